@@ -1,19 +1,15 @@
 import ast
 import doctest
 import re
-import shlex
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import mfpce_app
 import mfpce_core
-from mfpce_app.cli import main
+from tests.manual import ROOT, run_examples
 
-ROOT = Path(__file__).parents[2]
 FRONT_END = {"app", "mfpce_app", "panel", "panel_material_ui", "param", "holoviews", "bokeh"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -41,19 +37,8 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_in_the_docs_run(page):
-    """Python blocks, and the mfpce commands of `console` blocks. Named files are written first."""
-    shutil.copytree(ROOT / "assets/examples", "assets/examples")
-    text, names = page.read_text(encoding="utf-8"), {}
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
-        if file := re.match(r"# (\w+\.\w+)\n", code):
-            Path(file[1]).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(code, names)
-        elif language == "console":
-            for command in re.findall(
-                r"^\$ mfpce (.*)", code.replace("\\\n", ""), flags=re.MULTILINE
-            ):
-                assert main(shlex.split(command.replace("'python ", f"'{sys.executable} "))) == 0
+    text = page.read_text(encoding="utf-8")
+    run_examples(text)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists()
 

@@ -1,0 +1,25 @@
+"""Runs the examples of a page of the manual."""
+
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from mfpce_app.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def run_examples(text):
+    """Python blocks, and the mfpce commands of `console` blocks. Named files are written first."""
+    shutil.copytree(ROOT / "assets/examples", "assets/examples")
+    names = {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
+        if file := re.match(r"# (\w+\.\w+)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "console":
+            for command in re.findall(r"^\$ mfpce (.*)", code.replace("\\\n", ""), re.MULTILINE):
+                assert main(shlex.split(command.replace("'python ", f"'{sys.executable} "))) == 0
