@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.fits import CORRECTIONS
-from mfpce_core.study.sources import rules_of, top_level
+from mfpce_core.fitting.fit import CORRECTIONS
+from mfpce_core.study.catalogue import rules_of, top_level
 
 from .summary import ratio_text, threshold_text
 

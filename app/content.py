@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mfpce_core.benchmarks import Benchmark
-from mfpce_core.marginals import Inputs
-from mfpce_core.samples.inputs_file import describe_marginal
+from mfpce_core.expansion.effects import interactions
+from mfpce_core.inputs.distributions import Inputs
+from mfpce_core.inputs.toml_file import describe_marginal
 from mfpce_core.study.analysis import Analysis, shared_analysis
-from mfpce_core.study.effects import interactions
+from mfpce_core.study.catalogue import TABULATED_REASON, benchmark_source
 from mfpce_core.study.rivals import ADAPTIVE_BUDGET, adaptive_run, monte_carlo
-from mfpce_core.study.sources import TABULATED_REASON, benchmark_source
 
 from . import markup
 from .plots import convergence, indices, runs

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from mfpce_core.common.text import as_cell, csv_text
 from mfpce_core.study.analysis import Analysis
-from mfpce_core.text import as_cell, csv_text
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

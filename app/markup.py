@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from mfpce_core.adequacy import Assessment
-from mfpce_core.errors import Note
+from mfpce_core.advice.verdict import Assessment
+from mfpce_core.common.errors import Note
 from mfpce_core.study.analysis import Analysis
 
 from .summary import figures, saving_sentence

@@ -5,7 +5,7 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from mfpce_core.projection import ProjectionFit
+from mfpce_core.fitting.projection.project import ProjectionFit
 from mfpce_core.study.analysis import Analysis
 
 from . import markup

@@ -15,9 +15,9 @@ from panel.io.server import async_execute
 from mfpce_core import InputError
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.study.analysis import Analysis, analyse, shared_analysis
-from mfpce_core.study.gridded import GridSource
+from mfpce_core.study.catalogue import benchmark_source
+from mfpce_core.study.grid_source import GridSource
 from mfpce_core.study.source import Settings, Source
-from mfpce_core.study.sources import benchmark_source
 
 from . import markup
 from .choices import SAMPLES, Choices, benchmark_pairs, nearest_levels, opening

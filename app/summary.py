@@ -5,8 +5,8 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-from mfpce_core.cost import total_cost
-from mfpce_core.projection import ProjectionFit
+from mfpce_core.common.cost import total_cost
+from mfpce_core.fitting.projection.project import ProjectionFit
 from mfpce_core.study.analysis import Analysis
 from mfpce_core.study.planning import plan, saving
 

@@ -7,15 +7,15 @@ from importlib.resources import files as package_files
 from typing import Any
 
 from mfpce_core import InputError, Note
-from mfpce_core.marginals import Marginal
-from mfpce_core.samples.assumptions import assumed_marginal
-from mfpce_core.samples.files import Files, gather
-from mfpce_core.samples.inputs_file import parse_inputs
-from mfpce_core.samples.roles import Roles, column_named, guess_roles, low_output_for, with_labels
-from mfpce_core.samples.runs import samples_of, stated_name
-from mfpce_core.samples.table import Table, read_table
+from mfpce_core.inputs.distributions import Marginal
+from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.study.catalogue import sample_source
 from mfpce_core.study.source import Source
-from mfpce_core.study.sources import sample_source
+from mfpce_core.tables.assumptions import assumed_marginal
+from mfpce_core.tables.files import Files, gather
+from mfpce_core.tables.roles import Roles, column_named, guess_roles, low_output_for, with_labels
+from mfpce_core.tables.samples import samples_of, stated_name
+from mfpce_core.tables.table import Table, read_table
 
 SLOTS = {
     "high": "HF table",

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mfpce_core.arrays import Floats
-from mfpce_core.design import space_filling_design
-from mfpce_core.samples.inputs_file import parse_inputs
+from mfpce_core.advice.designs import space_filling_design
+from mfpce_core.common.arrays import Floats
+from mfpce_core.inputs.toml_file import parse_inputs
 
 from .airfoil.solver.shape import Parsec, outline
 

@@ -3,11 +3,14 @@
 The names in `__all__` are the supported interface. Everything else may change.
 """
 
-from .adaptive.fit import adapt
-from .adequacy import assess
-from .errors import InputError, Note
-from .fits import Fit
-from .marginals import (
+from .advice.verdict import assess
+from .common.errors import InputError, Note
+from .expansion.pce import PCE
+from .fitting.adaptive.adapt import adapt
+from .fitting.fit import Fit
+from .fitting.projection.project import project, project_multifidelity
+from .fitting.regression.regress import regress, regress_multifidelity
+from .inputs.distributions import (
     Beta,
     Gamma,
     Gumbel,
@@ -19,9 +22,6 @@ from .marginals import (
     Uniform,
     Weibull,
 )
-from .pce import PCE
-from .projection import project, project_multifidelity
-from .regression.fit import regress, regress_multifidelity
 from .running.wrappers import command_model, function_model
 
 __all__ = [

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.samples.files import gather
-from mfpce_core.samples.inputs_file import parse_inputs
-from mfpce_core.samples.roles import Roles, guess_roles
-from mfpce_core.samples.runs import samples_of
-from mfpce_core.study.sources import sample_source
+from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.study.catalogue import sample_source
+from mfpce_core.tables.files import gather
+from mfpce_core.tables.roles import Roles, guess_roles
+from mfpce_core.tables.samples import samples_of
 
 from .options import add_cost_ratio, add_early_stop, load_table
 from .output import add_result_options, show

@@ -3,7 +3,7 @@
 import argparse
 
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.sources import benchmark_source
+from mfpce_core.study.catalogue import benchmark_source
 
 from .options import add_cost_ratio, add_rule
 from .output import add_result_options, show

@@ -4,10 +4,10 @@ import argparse
 from fractions import Fraction
 from pathlib import Path
 
-from mfpce_core.cost import check_cost_ratio
-from mfpce_core.limits import MAX_TABLE_BYTES
-from mfpce_core.rules import RULES
-from mfpce_core.samples.table import Table, read_table
+from mfpce_core.common.cost import check_cost_ratio
+from mfpce_core.common.limits import MAX_TABLE_BYTES
+from mfpce_core.fitting.projection.rules import RULES
+from mfpce_core.tables.table import Table, read_table
 
 
 def load_table(path: Path) -> Table:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.fits import CORRECTIONS
+from mfpce_core.fitting.fit import CORRECTIONS
 from mfpce_core.study.analysis import analyse
 from mfpce_core.study.source import Settings, Source
 

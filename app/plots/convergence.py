@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mfpce_core.arrays import Floats
+from mfpce_core.common.arrays import Floats
 from mfpce_core.study.analysis import Analysis
 from mfpce_core.study.planning import plan
 from mfpce_core.study.source import Curve, Point

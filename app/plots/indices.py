@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from mfpce_core.adaptive.fit import Spending
-from mfpce_core.arrays import Floats
-from mfpce_core.pce import CONSTANT_SPREAD
-from mfpce_core.spectrum import term_name
+from mfpce_core.common.arrays import Floats
+from mfpce_core.expansion.effects import main_effect, pair_indices
+from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
+from mfpce_core.fitting.adaptive.adapt import Spending
 from mfpce_core.study.analysis import Analysis
-from mfpce_core.study.effects import main_effect, pair_indices
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, boxes, dots, key_of, line, segments
 

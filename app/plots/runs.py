@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mfpce_core.arrays import Floats
-from mfpce_core.regression.estimate import Validation
+from mfpce_core.common.arrays import Floats
+from mfpce_core.fitting.answers import Validation
 from mfpce_core.study.analysis import Analysis
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, key_of, line

@@ -10,10 +10,10 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import InputError
-from mfpce_core.marginals import DISTRIBUTIONS, Marginal
-from mfpce_core.samples.assumptions import plausible_range, resembling
-from mfpce_core.samples.inputs_file import build_marginal, describe_marginal
-from mfpce_core.samples.roles import column_named, labels_of
+from mfpce_core.inputs.distributions import DISTRIBUTIONS, Marginal
+from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
+from mfpce_core.tables.assumptions import plausible_range, resembling
+from mfpce_core.tables.roles import column_named, labels_of
 
 from .. import markup
 from ..state import State

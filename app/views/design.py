@@ -6,17 +6,17 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import InputError
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.cost import total_cost
-from mfpce_core.design import (
+from mfpce_core.advice.designs import (
     design_csv,
     grid_counts,
     grid_design,
     space_filling_counts,
     space_filling_design,
 )
-from mfpce_core.marginals import Inputs
-from mfpce_core.samples.inputs_file import format_inputs
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.common.cost import total_cost
+from mfpce_core.inputs.distributions import Inputs
+from mfpce_core.inputs.toml_file import format_inputs
 
 from .. import markup
 from ..content import inputs_table

@@ -7,7 +7,7 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.sources import TABULATED_REASON, rules_of
+from mfpce_core.study.catalogue import TABULATED_REASON, rules_of
 
 from .. import markup
 from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS

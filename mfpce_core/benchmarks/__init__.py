@@ -2,12 +2,12 @@
 
 from functools import cache
 
-from ..projection import project
+from ..fitting.projection.project import project
 from .airfoil import AIRFOIL
 from .borehole import BOREHOLE
+from .definition import Benchmark, Reference
 from .heated_rod import HEATED_ROD
 from .ishigami import ISHIGAMI
-from .problem import Benchmark, Reference
 from .short_column import SHORT_COLUMN
 from .wing_weight import WING_WEIGHT
 

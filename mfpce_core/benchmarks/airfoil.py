@@ -5,13 +5,13 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..arrays import Floats
-from ..design import HIGH_COLUMN, LOW_COLUMN
-from ..fits import Runs
-from ..models import Tabulated
-from ..samples.inputs_file import parse_inputs
-from ..samples.table import read_table
-from .problem import Benchmark, LowModel
+from ..advice.designs import HIGH_COLUMN, LOW_COLUMN
+from ..common.arrays import Floats
+from ..fitting.fit import Runs
+from ..fitting.models import Tabulated
+from ..inputs.toml_file import parse_inputs
+from ..tables.table import read_table
+from .definition import Benchmark, LowModel
 
 _FOLDER = files("mfpce_assets") / "airfoil"
 _INPUTS = parse_inputs((_FOLDER / "inputs.toml").read_bytes())

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..marginals import Uniform
-from .problem import Benchmark, LowModel
+from ..common.arrays import Floats
+from ..inputs.distributions import Uniform
+from .definition import Benchmark, LowModel
 
 
 def flow(x: Floats, factor: float = 2 * np.pi, offset: float = 1.0) -> Floats:

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..marginals import Uniform
-from ..sobol import sobol_indices
-from .problem import Benchmark, LowModel, Reference
+from ..common.arrays import Floats
+from ..expansion.sobol import sobol_indices
+from ..inputs.distributions import Uniform
+from .definition import Benchmark, LowModel, Reference
 
 _A, _B = 7.0, 0.1
 _NAMES = ("x1", "x2", "x3")

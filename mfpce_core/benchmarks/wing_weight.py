@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..marginals import Uniform
-from .problem import Benchmark, LowModel
+from ..common.arrays import Floats
+from ..inputs.distributions import Uniform
+from .definition import Benchmark, LowModel
 
 
 def weight(x: Floats, area_power: float = 0.758, painted: bool = True) -> Floats:

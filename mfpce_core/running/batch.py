@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_complete
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..errors import InputError, whole_number
+from ..common.errors import InputError, whole_number
 from .command import stop_commands
 from .journal import Journal, Outcome
 

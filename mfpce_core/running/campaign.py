@@ -9,10 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..design import HIGH_COLUMN, LOW_COLUMN, NEEDS_HIGH_COLUMN, RESERVED_COLUMNS, RUN_COLUMN
-from ..errors import InputError
-from ..samples.table import Column, Table
-from ..text import as_cell, csv_text
+from ..advice.designs import (
+    HIGH_COLUMN,
+    LOW_COLUMN,
+    NEEDS_HIGH_COLUMN,
+    RESERVED_COLUMNS,
+    RUN_COLUMN,
+)
+from ..common.errors import InputError
+from ..common.text import as_cell, csv_text
+from ..tables.table import Column, Table
 from .batch import Task, run_tasks
 from .command import Command, run_command
 from .journal import JOURNAL_FILE, Journal, Outcome, open_journal, point_key

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 FORMAT_VERSION = 1
 JOURNAL_FILE = "journal.sqlite"

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..models import Model
+from ..common.arrays import Floats
+from ..common.errors import InputError
+from ..fitting.models import Model
 from .batch import Task, local_executor, run_tasks
 from .command import Command, parse_command, run_command
 from .journal import Outcome, open_journal, point_key

@@ -4,19 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..adequacy import Assessment, assess
-from ..benchmarks.problem import Reference
-from ..errors import Note
-from ..fits import Fit
-from ..lazy import lazy
-from ..metrics import Agreement, agreement
-from ..pce import PCE
-from ..projection import ProjectionFit
-from ..regression.estimate import Validation
-from ..regression.fit import RegressionFit
-from ..regression.intervals import Intervals
-from ..sobol import SobolIndices
-from .gridded import grid_label
+from ..advice.verdict import Assessment, assess
+from ..benchmarks.definition import Reference
+from ..common.errors import Note
+from ..common.lazy import lazy
+from ..expansion.metrics import Agreement, agreement
+from ..expansion.pce import PCE
+from ..expansion.sobol import SobolIndices
+from ..fitting.answers import Intervals, Validation
+from ..fitting.fit import Fit
+from ..fitting.projection.project import ProjectionFit, grid_label
+from ..fitting.regression.regress import RegressionFit
 from .source import Curve, Point, Settings, Source, sample_points
 
 

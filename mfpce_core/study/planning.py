@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cost import paid_low_runs
+from ..common.cost import paid_low_runs
 from .analysis import Analysis
 from .source import Curve, Point
 

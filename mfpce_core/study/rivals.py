@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from ..adaptive.fit import Spending, adapt
-from ..arrays import Floats
 from ..benchmarks import Benchmark, reference_of
+from ..common.arrays import Floats
+from ..fitting.adaptive.adapt import Spending, adapt
 from .source import Curve, in_hand, measure
 
 ADAPTIVE_BUDGET = 500

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from ..arrays import Floats
-from ..benchmarks.problem import Reference
-from ..cost import total_cost
-from ..errors import Note
-from ..fits import Fit
-from ..marginals import Inputs, sobol_points
-from ..metrics import index_error, total_error
-from ..pce import PCE
+from ..benchmarks.definition import Reference
+from ..common.arrays import Floats
+from ..common.cost import total_cost
+from ..common.errors import Note
+from ..expansion.metrics import index_error, total_error
+from ..expansion.pce import PCE
+from ..fitting.fit import Fit
+from ..inputs.distributions import Inputs, sobol_points
 
 
 @dataclass(frozen=True)

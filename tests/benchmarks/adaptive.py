@@ -11,7 +11,7 @@ from functions import random_function
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
-from mfpce_core.metrics import index_error, total_error
+from mfpce_core.expansion.metrics import index_error, total_error
 
 THRESHOLD = 1e-3
 RATIOS = (1 / 32, 1 / 4)

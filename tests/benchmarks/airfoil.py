@@ -10,7 +10,7 @@ from mfpce_assets.airfoil.solver.flow import FreeStream, solve
 from mfpce_assets.airfoil.solver.mesh import o_grid
 from mfpce_assets.airfoil.solver.shape import chord_stations
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.metrics import index_error, total_error
+from mfpce_core.expansion.metrics import index_error, total_error
 
 
 def forces(outline, stream):

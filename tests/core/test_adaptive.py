@@ -3,7 +3,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
-from mfpce_core.metrics import index_error, total_error
+from mfpce_core.expansion.metrics import index_error, total_error
 
 CUBE = dict.fromkeys("abc", mf.Uniform(-1, 1))
 

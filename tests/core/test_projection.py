@@ -4,10 +4,10 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
-from mfpce_core.grid import Grid, isotropic_grid
-from mfpce_core.levels import count_points, tensor_levels
-from mfpce_core.metrics import index_error, total_error
-from mfpce_core.rules import RULES, rules_for
+from mfpce_core.expansion.metrics import index_error, total_error
+from mfpce_core.fitting.projection.grid import Grid, isotropic_grid
+from mfpce_core.fitting.projection.levels import count_points, tensor_levels
+from mfpce_core.fitting.projection.rules import RULES, rules_for
 from tests.core.references import RESULTS
 
 FAMILIES = {

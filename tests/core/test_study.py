@@ -3,11 +3,11 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.expansion.effects import main_effect, pair_indices
 from mfpce_core.study.analysis import analyse
-from mfpce_core.study.effects import main_effect, pair_indices
+from mfpce_core.study.catalogue import benchmark_source
 from mfpce_core.study.planning import plan, saving
 from mfpce_core.study.source import Settings
-from mfpce_core.study.sources import benchmark_source
 
 
 def analysis_of(name, low=1, w=None, q=None):

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from mfpce_core import InputError
-from mfpce_core.samples.inputs_file import format_inputs, parse_inputs
-from mfpce_core.samples.table import read_table
+from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
+from mfpce_core.tables.table import read_table
 
 CLEAN = (files("mfpce_assets") / "examples/beam.csv").read_text()
 NAMES, *ROWS = (line.split(",") for line in CLEAN.splitlines())

@@ -1,0 +1,50 @@
+"""What a benchmark is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..common.arrays import Floats
+from ..expansion.sobol import SobolIndices
+from ..fitting.models import Model, Tabulated
+from ..inputs.distributions import Inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The values that errors are measured against, and where they come from."""
+
+    label: str
+    mean: float
+    variance: float
+    sobol: SobolIndices
+    is_exact: bool = True  # not where a user's own fit has to serve
+
+
+@dataclass(frozen=True, eq=False)
+class LowModel:
+    model: Model
+    label: str  # a few words, for a menu
+    formula: str  # plain text
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Benchmark:
+    name: str
+    title: str
+    inputs: Inputs
+    high: Model
+    formula: str
+    lows: tuple[LowModel, ...]
+    notice: str  # two or three sentences on what to look for
+    w: int
+    q: int
+    max_level: int  # the highest level worth showing
+    # A closed form, or the level of the HF expansion that stands in for one.
+    reference: Callable[[], Reference] | int
+    cost_ratio: float = 1 / 32
+    early_stop: bool = False
+    shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
+
+    @property
+    def tabulated(self) -> bool:
+        return isinstance(self.high, Tabulated)

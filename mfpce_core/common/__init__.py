@@ -1,0 +1,1 @@
+"""What every room uses: errors and notes, limits, cost, arrays and text."""

@@ -1,0 +1,59 @@
+"""Columns that carry names, such as a DataFrame's, without importing the library that made them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InputError
+from .text import listing, matching_name
+
+
+def named_columns(data: Any, who: str) -> dict[str, Any] | None:
+    """The columns of a DataFrame, a mapping or a record array. None if they have no names."""
+    if isinstance(data, Mapping):
+        keys = list(data)
+    elif isinstance(data, np.ndarray) and data.dtype.names:
+        keys = list(data.dtype.names)
+    elif hasattr(data, "columns") and list(data.columns) != list(range(len(data.columns))):
+        # A named index holds columns too, as after `set_index` or `groupby`.
+        levels = getattr(getattr(data, "index", None), "names", ())
+        if moved := [name for name in levels if name is not None and name not in data.columns]:
+            data = data.reset_index(level=moved)
+        keys = list(data.columns)
+    else:
+        return None
+    if repeated := [name for name, count in Counter(map(str, keys)).items() if count > 1]:
+        raise InputError(f"Two columns of {who} are called {repeated[0]!r}. Rename one of them.")
+    return {str(key): data[key] for key in keys}
+
+
+def points_by_name(x: Any, names: Sequence[str], who: str) -> Floats:
+    """Points as an array whose columns follow `names`. A plain array is taken to do so already."""
+    columns = named_columns(x, who)
+    if columns is None:
+        return real_numbers(x, who)
+    # P and p may be two inputs, and then neither stands in for the other.
+    spare = [column for column in columns if column not in names]
+    found = [name if name in columns else matching_name(str(name), spare) for name in names]
+    missing = [repr(n) for n, c in zip(names, found, strict=True) if not c or found.count(c) > 1]
+    if missing:
+        raise InputError(
+            f"There is no column {listing(missing)} in {who}, only {listing(list(columns))}. "
+            "Name a column after each input, or pass a plain array in the order of the inputs."
+        )
+    arrays = [np.atleast_1d(real_numbers(columns[c], f"{c!r} in {who}")) for c in found if c]
+    if len({array.shape for array in arrays}) > 1:
+        raise InputError(f"The columns of {who} differ in length. Give each one value a point.")
+    return np.column_stack(arrays)
+
+
+def real_numbers(values: Any, who: str) -> Floats:
+    try:
+        if not np.iscomplexobj(values):
+            return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"Every value of {who} must be a real number. Write NaN for a missing one.")

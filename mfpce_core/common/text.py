@@ -1,0 +1,52 @@
+"""Users' names: how they are matched, listed, and kept from running as spreadsheet formulas."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_LISTED = 12  # items in a sentence
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def as_cell(text: str) -> str:
+    return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+
+
+def from_cell(cell: str) -> str:
+    """Undoes `as_cell`."""
+    return cell[1:] if cell.startswith("'") and as_cell(cell[1:]) == cell else cell
+
+
+def listing(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    return ", ".join(map(str, items[:_LISTED])) + more
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def name_key(name: str) -> str:
+    return "".join(folded(name).split())
+
+
+def matching_name(name: str, names: Sequence[str]) -> str | None:
+    """The name itself, or else the only one that differs from it just in case and spaces."""
+    if name in names:
+        return name
+    near = [other for other in names if name_key(other) == name_key(name)]
+    return near[0] if len(near) == 1 else None
+
+
+def times_text(ratio: float) -> str:
+    """To stand before a noun, as in "40% of" HF's."""
+    if ratio < 0.005:
+        return "under 1% of"
+    return f"{ratio:.0%} of" if ratio < 1 else f"{ratio:.2g} times" if ratio < 100 else "far above"

@@ -1,0 +1,1 @@
+"""The polynomial chaos expansion, and what is read from its coefficients."""

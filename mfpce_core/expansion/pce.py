@@ -1,0 +1,123 @@
+"""The polynomial chaos expansion that every method builds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..common.arrays import Floats, Ints, unique_rows
+from ..common.errors import InputError
+from ..common.frames import points_by_name
+from ..inputs.distributions import Inputs
+from .sobol import SobolIndices, sobol_indices
+
+# A spread this small beside the mean is rounding noise.
+CONSTANT_SPREAD = 1e-12
+_CHUNK_VALUES = 2**17
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PCE:
+    """A sum of orthonormal polynomials of independent inputs.
+
+    `indices` has shape (terms, n) and holds each term's degree in each input; its rows are
+    distinct. `coefficients` has shape (terms,). Call it on points of shape (N, n) to predict.
+    """
+
+    inputs: Inputs
+    indices: Ints
+    coefficients: Floats
+
+    def __repr__(self) -> str:
+        return f"PCE({len(self.coefficients)} terms, mean={self.mean:.6g}, std={self.std:.6g})"
+
+    @property
+    def mean(self) -> float:
+        return float(self.coefficients[~self.indices.any(axis=1)].sum())
+
+    @property
+    def variance(self) -> float:
+        return float(np.sum(self.coefficients[self.indices.any(axis=1)] ** 2))
+
+    @property
+    def std(self) -> float:
+        return math.hypot(*self.coefficients[self.indices.any(axis=1)].tolist())
+
+    @property
+    def is_constant(self) -> bool:
+        largest = np.abs(self.coefficients[self.indices.any(axis=1)]).max(initial=0)
+        return bool(largest <= CONSTANT_SPREAD * abs(self.mean))
+
+    def sobol(self) -> SobolIndices:
+        if self.is_constant:
+            raise InputError(
+                "The output is constant, so it has no Sobol indices. If it should vary, check "
+                "the choice of output, or use a higher level or more runs."
+            )
+        return sobol_indices(tuple(self.inputs), self.indices, self.coefficients)
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        points = points_by_name(x, tuple(self.inputs), "x")
+        if points.ndim != 2 or points.shape[1] != len(self.inputs):
+            raise InputError(
+                f"x must have shape (N, {len(self.inputs)}), one row a point, not {points.shape}."
+            )
+        # A term is a product over the first half of the inputs and one over the second half.
+        # There are far fewer distinct halves than terms, and a sparse matrix pairs them up.
+        in_first = np.arange(len(self.inputs)) < len(self.inputs) // 2
+        first, row = unique_rows(self.indices * in_first)
+        second, column = unique_rows(self.indices * ~in_first)
+        pairs = scipy.sparse.csr_array((self.coefficients, (row, column)))
+        degree = int(self.indices.max())
+        left, right = _factor_rows(first, degree), _factor_rows(second, degree)
+        step = max(16, _CHUNK_VALUES // max(len(first), len(second), len(self.inputs) * degree))
+        y = np.empty(len(points))
+        for start in range(0, len(points), 32 * step):
+            table = _polynomial_table(self.inputs, points[start : start + 32 * step], degree)
+            for offset in range(0, table.shape[1], step):
+                part = np.ascontiguousarray(table[:, offset : offset + step])
+                y[start + offset : start + offset + step] = np.einsum(
+                    "ij,ij->j", _products(part, left), pairs @ _products(part, right)
+                )
+        return y
+
+
+def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:
+    """The expansion of `first + scale * second`."""
+    indices, position = unique_rows(np.vstack([first.indices, second.indices]))
+    parts = np.concatenate([first.coefficients, scale * second.coefficients])
+    return PCE(first.inputs, indices, np.bincount(position, parts).astype(float))
+
+
+def basis_matrix(inputs: Inputs, indices: Ints, x: Floats) -> Floats:
+    """Each term at each point; shape (N, terms), with each term's column contiguous."""
+    degree = int(indices.max(initial=0))
+    return _products(_polynomial_table(inputs, x, degree), _factor_rows(indices, degree)).T
+
+
+def _polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
+    """Row j * (degree + 1) + k holds input j's polynomial of degree k at the points."""
+    return np.vstack(
+        [m.family.values(m.standard.to_z(x[:, j]), degree) for j, m in enumerate(inputs.values())]
+    )
+
+
+def _factor_rows(indices: Ints, degree: int) -> Ints:
+    """For each term, the table rows of its non-constant factors, padded with a row of ones."""
+    rows = np.where(indices > 0, np.arange(indices.shape[1]) * (degree + 1) + indices, 0)
+    width = int((indices > 0).sum(axis=1).max(initial=1))
+    return np.sort(rows, axis=1)[:, -width:]
+
+
+def _products(table: Floats, rows: Ints) -> Floats:
+    products = table[rows[:, 0]]
+    for factor in rows.T[1:]:
+        products *= table[factor]
+    return products
+
+
+def term_name(names: tuple[str, ...], degrees: list[int]) -> str:
+    factors = [f"{name} (degree {k})" for name, k in zip(names, degrees, strict=True) if k]
+    return " · ".join(factors) or "constant"

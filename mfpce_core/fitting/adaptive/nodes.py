@@ -1,0 +1,60 @@
+"""The nested nodes of one input, added one at a time, and their Newton polynomials."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...inputs.polynomials import Family
+
+MAX_DEGREE = 60
+# In standard deviations from the mean. At the centre itself, symmetry hides interactions.
+ANCHOR_OFFSET = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Newton polynomial k has unit norm and vanishes at the first k nodes.
+
+    Both matrices are lower triangular, with one row for each Newton polynomial.
+    """
+
+    z: Floats
+    differences: Floats  # takes values at the nodes to surpluses, the Newton coefficients
+    expansions: Floats  # the orthonormal coefficients of each Newton polynomial
+
+
+@lru_cache(maxsize=256)
+def line_of(family: Family) -> Line:
+    z = _leja_sequence(family)
+    a, b = family.recurrence(len(z))
+    times_z = np.diag(a) + np.diag(b[1:], 1) + np.diag(b[1:], -1)
+    differences, expansions = np.eye(len(z)), np.eye(len(z))
+    at_nodes = np.ones(len(z))
+    for k in range(1, len(z)):
+        product = times_z @ expansions[k - 1] - z[k - 1] * expansions[k - 1]
+        norm = np.linalg.norm(product)
+        expansions[k] = product / norm
+        at_nodes *= (z - z[k - 1]) / norm
+        differences[k, :k] = differences[k - 1, :k] * norm / (z[:k] - z[k])
+        differences[k, k] = 1 / at_nodes[k]
+    return Line(z, differences, expansions)
+
+
+def _leja_sequence(family: Family) -> Floats:
+    """Each node maximises the product of its distances to the earlier ones, times a weight.
+
+    The weight is the root of the Christoffel function, as in the Leja rule.
+    """
+    a, b = family.recurrence(2)
+    # Towards the longer tail, which keeps the anchor inside any support.
+    nodes = [a[0] + ANCHOR_OFFSET * b[1] * (1 if a[1] >= a[0] else -1)]
+    candidates = family.leja_candidates(MAX_DEGREE + 4)
+    weights = -np.log(np.cumsum(family.values(candidates, MAX_DEGREE + 1) ** 2, axis=0)) / 2
+    distances = np.zeros(len(candidates))
+    for degree in range(1, MAX_DEGREE + 1):
+        with np.errstate(divide="ignore"):
+            distances += np.log(np.abs(candidates - nodes[-1]))
+        nodes.append(candidates[np.argmax(distances + weights[degree + 1])])
+    return np.array(nodes)

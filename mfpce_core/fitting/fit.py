@@ -1,0 +1,92 @@
+"""The result of fitting, whichever method made it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Union
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError, Note
+from ..expansion.pce import PCE
+from .answers import Evidence, Intervals, Validation
+
+Seed = Union[int, "np.random.Generator", None]
+
+CORRECTIONS = ("additive", "scaled", "none", "auto")
+CONSTANT_NOTE = Note("constant_output", "The output is constant, so it has no Sobol indices.")
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The runs of one model: `x` of shape (N, n) in the user's units, and `y` of shape (N,)."""
+
+    x: Floats
+    y: Floats
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def joined(self, other: "Runs") -> "Runs":
+        return Runs(np.vstack([self.x, other.x]), np.append(self.y, other.y))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """An expansion of the HF model, with its parts and the runs behind it.
+
+    With LF runs, `pce` is `rho * low + correction`, and `high` is the expansion from the HF runs
+    alone. Without them, `high` is `pce`, and `low` and `correction` are None.
+    """
+
+    pce: PCE
+    method: str  # "projection" or "regression"
+    high: PCE = field(repr=False)
+    high_runs: Runs = field(repr=False)
+    low: PCE | None = field(default=None, repr=False)
+    low_runs: Runs | None = field(default=None, repr=False)
+    correction: PCE | None = field(default=None, repr=False)
+    correction_kind: str = "none"  # "additive" (rho 1), "scaled", or "none" (rho 0: LF is unused)
+    rho: float = 0.0
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def n_high(self) -> int:
+        return len(self.high_runs)
+
+    @property
+    def n_low(self) -> int:
+        return 0 if self.low_runs is None else len(self.low_runs)
+
+    @property
+    def label(self) -> str:
+        """A few characters for a heading or a legend."""
+        return self.method
+
+    @property
+    def details(self) -> Mapping[str, int | str]:
+        """The method's own settings, by their JSON keys."""
+        return {}
+
+    @property
+    def validation(self) -> Validation | None:
+        """Each HF run beside its prediction from the others, if the method can leave one out."""
+        return None
+
+    def intervals(self, rng: Seed = 0) -> Intervals | None:
+        """95% intervals on the first-order and total indices, if the method has them."""
+        return None
+
+    def evidence(self) -> Evidence:
+        """How the errors with and without LF compare. Only for a fit with LF runs."""
+        raise InputError("assess takes the result of a multi-fidelity fit.")
+
+
+def correction_note(kind: str, rho: float) -> Note:
+    """Says what `correction="auto"` picked."""
+    choice = {
+        "additive": "the additive correction, HF = LF + correction",
+        "scaled": f"the scaled correction, HF = {rho:.4g} LF + correction",
+        "none": "to ignore the LF runs",
+    }[kind]
+    return Note("correction_chosen", f"Validation chose {choice}.")

@@ -1,0 +1,1 @@
+"""Pseudospectral projection on sparse grids: the paper's method."""

@@ -1,0 +1,162 @@
+"""Sparse grids, and pseudospectral projection on them.
+
+Each tensor grid is projected on its own tensor basis, and the coefficients are combined with
+Smolyak's weights. Tensor grids of the same shape go through one batched transform. Points are
+identified by the integer ids of their nodes, never by comparing floats.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints, Packing, distinct_words, unique_rows
+from ...common.errors import InputError, whole_number
+from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
+from ...expansion.pce import PCE
+from ...inputs.distributions import Inputs
+from .levels import count_points, isotropic_levels, smolyak_weights
+from .rules import MAX_LEVELS, Rule, rule_size, rules_for
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Tensor grids that differ only in which inputs their axes lie along."""
+
+    axes: tuple[tuple[Rule, int], ...]
+    columns: Ints  # (grids, axes)
+    weights: Ints  # (grids,)
+
+    @property
+    def size(self) -> int:
+        return len(self.weights) * math.prod(rule_size(r.name, level) for r, level in self.axes)
+
+
+class Grid:
+    """The points of a downward-closed set of levels, and the projection of values at them."""
+
+    def __init__(self, inputs: Inputs, levels: Ints, rule: str = "gauss") -> None:
+        self.inputs = inputs
+        self.levels = levels
+        self.rule = rule
+        self._batches = _batches(rules_for(inputs, rule), levels)
+        if sum(batch.size for batch in self._batches) > MAX_TENSOR_POINTS:
+            raise InputError(
+                f"The grid's tensor grids hold more than the limit of {MAX_TENSOR_POINTS:,} "
+                "points between them. Lower the level."
+            )
+        self.node_ids, self._point_of = self._number(Rule.ids)
+        self._indices, self._term_of = self._number(
+            lambda _, level: np.arange(rule_size(rule, level))
+        )
+
+    def __len__(self) -> int:
+        return len(self.node_ids)
+
+    @property
+    def points(self) -> Floats:
+        """Shape (N, n), in the user's units."""
+        return points_at(self.inputs, self.rule, self.node_ids)
+
+    def project(self, values: Floats) -> PCE:
+        """The expansion of a model from its values at `points`."""
+        # Taking out an offset keeps a large mean from rounding away a small variance.
+        offset = values[np.argmin(self.node_ids.sum(axis=1))]
+        spread = (values - offset)[self._point_of]
+        start = 0
+        for batch in self._batches:
+            block = spread[start : start + batch.size]
+            block[:] = _transform(batch, block)
+            start += batch.size
+        coefficients = np.bincount(self._term_of, spread).astype(float)
+        coefficients[0] += offset
+        return PCE(self.inputs, self._indices, coefficients)
+
+    def _number(self, labels: Callable[[Rule, int], Ints]) -> tuple[Ints, Ints]:
+        """The distinct label vectors over all tensor grids, and which one each entry is."""
+        on_axis = {axis: labels(*axis) for axis in {a for b in self._batches for a in b.axes}}
+        largest = max((int(ids.max()) for ids in on_axis.values()), default=0)
+        packing = Packing(len(self.inputs), largest)
+        places = packing.places
+        width = places.shape[1]
+        blocks = []
+        for batch in self._batches:
+            words = np.zeros((len(batch.weights), 1, width), dtype=np.int64)
+            for axis, columns in zip(batch.axes[::-1], batch.columns.T[::-1], strict=True):
+                along = on_axis[axis][None, :, None] * places[columns][:, None, :]
+                words = (along[:, :, None] + words[:, None]).reshape(len(words), -1, width)
+            blocks.append(words.reshape(-1, width))
+        every = np.concatenate(blocks)
+        first, rank = distinct_words(every)
+        return packing.unpack(every[first]), rank
+
+
+def isotropic_grid(inputs: Inputs, level: int, rule: str = "gauss") -> Grid:
+    level = whole_number("level", level)
+    check_grid_size(inputs, rule, level)
+    return Grid(inputs, isotropic_levels(len(inputs), level), rule)
+
+
+def check_grid_size(inputs: Inputs, rule: str, *levels: int, limit: int = MAX_GRID_POINTS) -> int:
+    """The number of points in the union of isotropic grids, or an error if it is too large."""
+    rules = rules_for(inputs, rule)
+    if max(levels) > MAX_LEVELS[rule]:
+        raise InputError(
+            f"Level {max(levels)} is over the limit of {MAX_LEVELS[rule]} for the {rule} rule. "
+            f"Use level {highest_level(inputs, rule, limit)} or lower."
+        )
+    count = count_points(rules, *levels)
+    if count > limit:
+        raise InputError(
+            f"Level {max(levels)} in {len(inputs)} inputs needs {count:,} points, over the limit "
+            f"of {limit:,}. Use level {highest_level(inputs, rule, limit)} or lower."
+        )
+    return count
+
+
+def highest_level(inputs: Inputs, rule: str, limit: int) -> int:
+    """The highest level whose grid, with all the lower ones, has at most `limit` points."""
+    rules = rules_for(inputs, rule)
+    level = 0
+    while level < MAX_LEVELS[rule] and count_points(rules, *range(level + 2)) <= limit:
+        level += 1
+    return level
+
+
+def points_at(inputs: Inputs, rule: str, node_ids: Ints) -> Floats:
+    """Coordinates in the user's units from node ids of shape (N, n)."""
+    points = np.empty(node_ids.shape, order="F")
+    for column, marginal in enumerate(inputs.values()):
+        ids, line = node_ids[:, column], Rule(rule, marginal.family)
+        level, largest = 0, ids.max(initial=0)
+        while len(line.nodes(level)) <= largest:
+            level += 1
+        points[:, column] = marginal.standard.to_x(line.nodes(level))[ids]
+    return points
+
+
+def _batches(rules: Sequence[Rule], levels: Ints) -> list[_Batch]:
+    weights = smolyak_weights(levels)
+    levels, weights = levels[weights != 0], weights[weights != 0]
+    # One code for each rule and level. Sorted, a grid's codes name its shape.
+    kinds = list(dict.fromkeys(rules))
+    kind_of = np.array([kinds.index(rule) for rule in rules])
+    codes = np.where(levels > 0, levels.astype(int) * len(kinds) + kind_of, 0)
+    columns = np.argsort(-codes, axis=1, kind="stable")[:, : (levels > 0).sum(axis=1).max()]
+    shapes, shape_of = unique_rows(np.take_along_axis(codes, columns, axis=1))
+    members = np.split(np.argsort(shape_of, kind="stable"), np.cumsum(np.bincount(shape_of))[:-1])
+    batches = []
+    for shape, rows in zip(shapes.tolist(), members, strict=True):
+        axes = tuple((kinds[code % len(kinds)], code // len(kinds)) for code in shape if code)
+        batches.append(_Batch(axes, columns[rows, : len(axes)], weights[rows]))
+    return batches
+
+
+def _transform(batch: _Batch, values: Floats) -> Floats:
+    """Weighted coefficients from values, both flat and ordered as (grid, axis 1, axis 2, ...)."""
+    # Each step transforms the last axis and moves it to the front.
+    for rule, level in reversed(batch.axes):
+        matrix = rule.transform(level)
+        values = matrix @ values.reshape(-1, len(matrix)).T
+    return np.ravel((values.reshape(-1, len(batch.weights)) * batch.weights).T)

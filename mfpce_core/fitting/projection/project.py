@@ -1,0 +1,205 @@
+"""Single- and multi-fidelity expansions by sparse pseudospectral projection."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints, unique_rows
+from ...common.errors import InputError, Note, check_choice, whole_number
+from ...expansion.pce import CONSTANT_SPREAD, PCE, combine
+from ...inputs.distributions import Inputs, check_inputs
+from ..answers import Evidence
+from ..fit import CONSTANT_NOTE, CORRECTIONS, Fit, Runs, correction_note
+from ..models import Model, evaluate
+from .grid import Grid, check_grid_size, isotropic_grid, points_at
+from .tails import grid_evidence, shell_energies, term_ranks
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProjectionFit(Fit):
+    """SG-(w-q)-w, or SG-w with q = 0 when there is no LF model."""
+
+    w: int
+    q: int
+    rule: str
+
+    @property
+    def label(self) -> str:
+        return grid_label(self.w, self.q)
+
+    @property
+    def details(self) -> Mapping[str, int | str]:
+        return {"w": int(self.w), "q": int(self.q), "rule": self.rule}
+
+    def evidence(self) -> Evidence:
+        return grid_evidence(self, self.w, self.q, self.rule)
+
+
+def grid_label(w: int, q: int) -> str:
+    return f"SG-{w - q}-{w}" if q else f"SG-{w}"
+
+
+def project(
+    model: Model, inputs: Mapping[str, Any], level: int, *, rule: str = "gauss"
+) -> ProjectionFit:
+    """Expand `model` on the isotropic sparse grid of a level.
+
+    `model` maps points of shape (N, n), in the order of `inputs`, to values of shape (N,). The
+    inputs are independent. `rule` is "gauss", "clenshaw_curtis" or "leja".
+
+    >>> from mfpce_core import Uniform
+    >>> inputs = {"a": Uniform(0, 1), "b": Uniform(0, 1)}
+    >>> fit = project(lambda x: x[:, 0] + 2 * x[:, 1], inputs, level=1)
+    >>> fit.pce.sobol().first_order.round(3).tolist()
+    [0.2, 0.8]
+    """
+    marginals = check_inputs(inputs)
+    grid = isotropic_grid(marginals, level, rule)
+    x = grid.points
+    runs = Runs(x, evaluate(model, x, marginals))
+    return single_fidelity_fit(grid.project(runs.y), runs, level, rule)
+
+
+def project_multifidelity(
+    high: Model,
+    low: Model,
+    inputs: Mapping[str, Any],
+    w: int,
+    q: int,
+    *,
+    rule: str = "gauss",
+    correction: str = "additive",
+) -> ProjectionFit:
+    """SG-(w-q)-w: the LF expansion at level `w`, plus that of a correction at level `w - q`.
+
+    `correction` is "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction),
+    "none" (ignore LF), or "auto", which picks one of them from the runs.
+    """
+    marginals = check_inputs(inputs)
+    check_choice("correction", correction, CORRECTIONS)
+    pair = grid_pair(marginals, w, q, rule)
+    x = pair.points
+    # The cheap model goes first, so that a fault in it wastes no expensive runs.
+    low_runs = Runs(x, evaluate(low, x, marginals, "The LF model"))
+    x_high = x[pair.coarse_rows]
+    high_runs = Runs(x_high, evaluate(high, x_high, marginals, "The HF model"))
+    return multifidelity_fit(
+        high=pair.coarse.project(high_runs.y),
+        coarse_low=pair.coarse.project(low_runs.y[pair.coarse_rows]),
+        low=pair.fine.project(low_runs.y[pair.fine_rows]),
+        runs=(high_runs, low_runs),
+        levels=(w, q),
+        rule=rule,
+        correction=correction,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class GridPair:
+    """The LF grid and the correction's grid, with the rows of `points` that each one uses."""
+
+    fine: Grid
+    coarse: Grid
+    points: Floats
+    fine_rows: Ints
+    coarse_rows: Ints
+
+
+def check_levels(w: int, q: int) -> None:
+    if whole_number("w", w) < whole_number("q", q):
+        raise InputError(f"q = {q} is above w = {w}, so level w - q does not exist. Lower q.")
+
+
+def grid_pair(inputs: Inputs, w: int, q: int, rule: str) -> GridPair:
+    check_levels(w, q)
+    check_grid_size(inputs, rule, w, w - q)
+    fine, coarse = isotropic_grid(inputs, w, rule), isotropic_grid(inputs, w - q, rule)
+    # With Gauss rules the coarse grid is not always part of the fine one.
+    node_ids, row = unique_rows(np.vstack([fine.node_ids, coarse.node_ids]))
+    points = points_at(inputs, rule, node_ids)
+    return GridPair(fine, coarse, points, row[: len(fine)], row[len(fine) :])
+
+
+def single_fidelity_fit(pce: PCE, runs: Runs, level: int, rule: str) -> ProjectionFit:
+    return ProjectionFit(
+        pce=pce,
+        method="projection",
+        high=pce,
+        high_runs=runs,
+        notes=_constant_notes(pce, runs),
+        w=level,
+        q=0,
+        rule=rule,
+    )
+
+
+def multifidelity_fit(
+    *,
+    high: PCE,
+    coarse_low: PCE,
+    low: PCE,
+    runs: tuple[Runs, Runs],
+    levels: tuple[int, int],
+    rule: str,
+    correction: str,
+) -> ProjectionFit:
+    """Assemble the fit. `high` and `coarse_low` come from the same grid, at level w - q."""
+    w, q = levels
+    kind = _best_kind(high, coarse_low, low, w - q, rule) if correction == "auto" else correction
+    rho = _scale(high, coarse_low, w - q, rule) if kind == "scaled" else float(kind == "additive")
+    difference = combine(high, coarse_low, -rho)
+    pce = combine(difference, low, rho) if rho else high
+    chosen = (correction_note(kind, rho),) if correction == "auto" else ()
+    return ProjectionFit(
+        pce=pce,
+        method="projection",
+        high=high,
+        high_runs=runs[0],
+        low=low,
+        low_runs=runs[1],
+        correction=difference,
+        correction_kind=kind,
+        rho=rho,
+        notes=chosen + _constant_notes(pce, runs[0]),
+        w=w,
+        q=q,
+        rule=rule,
+    )
+
+
+def _constant_notes(pce: PCE, runs: Runs) -> tuple[Note, ...]:
+    return (CONSTANT_NOTE,) if pce.is_constant and len(runs) > 1 else ()
+
+
+def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:
+    """The rho that best matches the terms which `level` adds.
+
+    The correction absorbs any mismatch in the terms it holds. What rho must predict is the terms
+    beyond them, and the last ones resolved are the best guide to those.
+    """
+    ranks = term_ranks(high, rule)
+    noise = CONSTANT_SPREAD * np.abs(low.coefficients).max()
+    for rank in range(level, 0, -1):
+        ours, theirs = high.coefficients[ranks == rank], low.coefficients[ranks == rank]
+        if np.abs(theirs).max() > noise:
+            return float(ours @ theirs / (theirs @ theirs))
+    return 1.0
+
+
+def _best_kind(high: PCE, coarse_low: PCE, low: PCE, level: int, rule: str) -> str:
+    """Validate each kind on the terms of the top level, with rho taken from the level below."""
+    if level == 0:
+        return "additive"
+    top = term_ranks(high, rule) == level
+    candidates = {"additive": 1.0, "none": 0.0, "scaled": _scale(high, coarse_low, level - 1, rule)}
+    unresolved = shell_energies(low, rule)[-1] if len(low.indices) > len(high.indices) else 0.0
+    errors = {
+        kind: np.sum((high.coefficients - rho * coarse_low.coefficients)[top] ** 2)
+        + rho**2 * unresolved
+        for kind, rho in candidates.items()
+    }
+    # A fitted rho has to earn its place.
+    errors["scaled"] *= 2
+    return min(errors, key=errors.__getitem__)

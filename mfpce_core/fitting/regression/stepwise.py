@@ -1,0 +1,115 @@
+"""Choosing columns of a matrix: forward by orthogonal least squares, then backward.
+
+y has about unit variance, so the constants here are relative.
+"""
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+
+MAX_TERMS = 400
+EXACT = 1e-27  # a mean square that is only rounding
+# Neighbouring candidates are alike, so chance gains less than their number suggests.
+_PENALTY_WEIGHT = 0.6
+
+
+def corrected_error(left_out_square: float, rows: int, terms: int, trace: float) -> float:
+    """Chapelle, Vapnik and Bengio's correction. `trace` is that of the inverse Gram matrix.
+
+    The trace is large when the samples leave some combination of terms undetermined, which
+    leave-one-out residuals alone cannot see.
+    """
+    return max(left_out_square, EXACT) * rows / max(rows - terms, 1) * (1 + trace)
+
+
+def score(error: float, penalties: Floats, rows: int) -> float:
+    """The log error, plus what choosing terms with these penalties would gain by chance."""
+    freedom = np.maximum(rows - 1 - np.arange(len(penalties)), 1)
+    return float(np.log(error) + 2 * _PENALTY_WEIGHT * np.sum(penalties / freedom))
+
+
+def select(matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int, kept: int) -> Ints:
+    """The chosen columns, beginning from `start`, of which the first `kept` always stay.
+
+    `matrix` and `y` may be a compressed form of a problem with more `rows`.
+    """
+    chosen, inverse, basis = _forward(matrix, y, penalties, start, rows, kept)
+    weights = inverse @ (basis @ y)
+    residual = max(float(np.sum((y - matrix[:, chosen] @ weights) ** 2)), EXACT * rows)
+    return chosen[_backward(weights, inverse @ inverse.T, residual, penalties[chosen], rows, kept)]
+
+
+def _forward(
+    matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int, kept: int
+) -> tuple[Ints, Floats, Floats]:
+    """The best-scoring start of the greedy path, with R⁻¹ and Qᵀ of its QR decomposition."""
+    most = max(min(rows - 1, matrix.shape[1], MAX_TERMS), kept)
+    basis, inverse = np.zeros((most, len(y))), np.zeros((most, most))
+    chosen = np.zeros(most, dtype=np.intp)
+    # What is left of each column's squared length once the chosen ones are projected out.
+    lengths = np.einsum("ij,ij->j", matrix, matrix)
+    negligible = 1e-8 * np.maximum(lengths, rows)
+    residual, leverage, trace = y.copy(), np.zeros(len(y)), 0.0
+    overlaps = y @ matrix
+    k, best_size, best_score = 0, kept, np.inf
+    waiting = start.tolist()
+    while k < most and (waiting or k < best_size + max(15, best_size // 3)):
+        usable = lengths > negligible
+        if waiting:
+            column = waiting.pop(0)
+            if k >= kept and not usable[column]:
+                continue
+        elif usable.any() and (square := residual @ residual) > EXACT * rows:
+            explained = np.minimum(
+                overlaps**2 / np.where(usable, lengths, np.inf) / square, 1 - 1e-12
+            )
+            evidence = -(rows - k - 1) / 2 * np.log1p(-explained) - penalties
+            column = np.argmax(np.where(usable, evidence, -np.inf))
+        else:
+            break
+        chosen[k] = column
+        basis[k], inverse[: k + 1, k] = _orthonormalise(
+            matrix[:, column], basis[:k], inverse[:k, :k]
+        )
+        residual -= (basis[k] @ residual) * basis[k]
+        along, overlaps = basis[k] @ matrix, residual @ matrix
+        lengths -= along**2
+        leverage += basis[k] ** 2 if len(y) == rows else 1 / rows
+        trace += float(inverse[:, k] @ inverse[:, k])
+        k += 1
+        left_out = residual / np.maximum(1 - leverage, 1e-9)
+        error = corrected_error(float(left_out @ left_out) / rows, rows, k, trace)
+        if k >= kept and (now := score(error, penalties[chosen[:k]], rows)) < best_score:
+            best_size, best_score = k, now
+    return chosen[:best_size], inverse[:best_size, :best_size], basis[:best_size]
+
+
+def _orthonormalise(column: Floats, basis: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+    """The next row of Qᵀ and column of R⁻¹, by Gram-Schmidt done twice for accuracy."""
+    first = basis @ column
+    rest = column - first @ basis
+    second = basis @ rest
+    rest -= second @ basis
+    length = np.sqrt(rest @ rest)
+    return rest / length, np.append(-inverse @ (first + second), 1.0) / length
+
+
+def _backward(
+    weights: Floats, covariance: Floats, residual: float, penalties: Floats, rows: int, kept: int
+) -> Ints:
+    """The positions left once every term that later ones made needless is dropped."""
+    alive = np.ones(len(weights), dtype=bool)
+    while alive.sum() > kept + 1:
+        increase = np.abs(weights**2 / np.where(alive, np.diag(covariance), 1.0))
+        evidence = (rows - alive.sum()) / 2 * np.log1p(increase / residual)
+        margin = np.where(alive, evidence - _PENALTY_WEIGHT * penalties - 0.5, np.inf)
+        weakest = kept + np.argmin(margin[kept:])
+        if margin[weakest] > 0:
+            break
+        # Fixing one weight at zero conditions the others on it.
+        column = covariance[:, weakest] / covariance[weakest, weakest]
+        weights = weights - column * weights[weakest]
+        covariance = covariance - np.outer(column, covariance[weakest])
+        residual += increase[weakest]
+        alive[weakest] = False
+    return np.flatnonzero(alive)

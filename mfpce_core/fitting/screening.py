@@ -1,0 +1,152 @@
+"""What is wrong with a set of samples, as notes; and the runs that are fit to use."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..common.arrays import Bools, Floats, Ints
+from ..common.errors import InputError, Note
+from ..common.frames import points_by_name, real_numbers
+from ..common.text import listing
+from ..inputs.distributions import Inputs
+from .fit import Runs
+
+_CHANCE = 1e-3  # how rarely independent inputs may be called dependent
+
+
+def checked_runs(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
+    """The usable runs, sorted by output, with repeats of one point averaged."""
+    points = points_by_name(x, tuple(inputs), f"the {who} samples")
+    values = real_numbers(y, f"the {who} output")
+    values = values[:, 0] if values.shape[1:] == (1,) else values
+    if points.ndim != 2 or points.shape[1] != len(inputs) or values.shape != points.shape[:1]:
+        raise InputError(
+            f"The {who} samples need x of shape (N, {len(inputs)}) and y of shape (N,), one row "
+            f"a run; not {points.shape} and {values.shape}."
+        )
+    runs, notes = without_failures(points, values, np.arange(len(values)), tuple(inputs), who)
+    runs, outside = _within_reach(runs, inputs, who)
+    if len(runs) == 0:
+        raise InputError(f"No {who} run is usable. Check the output column and the distributions.")
+    distinct, position, counts = np.unique(runs.x, axis=0, return_inverse=True, return_counts=True)
+    means = np.bincount(position.ravel(), runs.y) / counts
+    if repeats := len(runs) - len(distinct):
+        message = f"{repeats} {who} runs repeat a point. Each point counts once, with its mean."
+        notes.append(Note("repeated_rows", message))
+    order = np.argsort(means, kind="stable")
+    merged = Runs(distinct[order], means[order])
+    return merged, notes + outside + failure_code_notes(merged.y, who)
+
+
+def without_failures(
+    x: Floats, y: Floats, labels: Ints, names: Sequence[str], who: str
+) -> tuple[Runs, list[Note]]:
+    located = np.isfinite(x).all(axis=1)
+    good = located & np.isfinite(y)
+    if good.all():
+        return Runs(x, y), []
+    message = (
+        f"Left out {who} rows with a missing or failed value: {listing(labels[~good].tolist())}."
+    )
+    if where := _cluster(x[located], ~good[located], names):
+        message += f" The failures cluster at {where}, so the fit is blind there."
+    return Runs(x[good], y[good]), [Note("dropped_rows", message)]
+
+
+def _cluster(x: Floats, failed: Bools, names: Sequence[str]) -> str:
+    if failed.sum() < 2 or failed.all():
+        return ""
+    chance = np.nan_to_num(scipy.stats.mannwhitneyu(x[failed], x[~failed]).pvalue, nan=1.0)
+    is_high = np.median(x[failed], axis=0) > np.median(x[~failed], axis=0)
+    suspects = np.flatnonzero(chance * len(names) < 0.05).tolist()
+    return " and ".join(f"{'high' if is_high[j] else 'low'} {names[j]}" for j in suspects)
+
+
+def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
+    """Points outside a bound stay, unless the input's polynomials are undefined there."""
+    notes, keep = [], np.ones(len(runs), dtype=bool)
+    for column, (name, marginal) in zip(runs.x.T, inputs.items(), strict=True):
+        low, high = marginal.to_scipy().support()
+        z = marginal.standard.to_z(column)
+        slack = 5e-6 * np.abs(column)  # a bound that was written to six digits
+        outside = (column < low - slack) | (column > high + slack) | ~np.isfinite(z)
+        # Without a bound, a point 30 standard deviations out is as good as outside.
+        outside |= np.abs(marginal.family.values(np.where(np.isfinite(z), z, 0.0), 1)[1]) > 30
+        if outside.any():
+            fate = "" if np.isfinite(z).all() else ", and some had to be left out"
+            message = (
+                f"{outside.sum()} {who} runs lie outside the distribution of {name!r}{fate}. "
+                f"Its samples span {column.min():.6g} to {column.max():.6g}; check its parameters."
+            )
+            notes.append(Note("outside_support", message))
+        keep &= np.isfinite(z)
+    return Runs(runs.x[keep], runs.y[keep]), notes
+
+
+def failure_code_notes(y: Floats, who: str) -> list[Note]:
+    values, counts = np.unique(y, return_counts=True)
+    for position in dict.fromkeys([int(np.argmax(counts)), 0, len(values) - 1]):
+        value, rest = values[position], np.delete(values, position)
+        if len(rest) < 4 or 2 * len(rest) < len(y) - counts[position]:
+            continue  # the output takes few values anyway
+        gap = np.abs(rest - value).min() / np.ptp(rest)
+        is_marker = value < 0 < rest.min() and value.is_integer()
+        # Symmetry repeats ordinary outputs too, so the value must also stand apart.
+        is_apart = gap > (0.3 if value.is_integer() else 2) or is_marker
+        if (counts[position] > 1 and is_apart) or (gap > 10 and value.is_integer()):
+            message = (
+                f"{counts[position]} {who} runs have exactly the output {value:g}, far from the "
+                "rest. If that marks a failed run, declare it as the failure value."
+            )
+            return [Note("suspected_failure_code", message)]
+    return []
+
+
+def varies(x: Floats) -> Bools:
+    """For each column, whether it changes by more than rounding."""
+    return np.asarray(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
+
+
+def fixed_note(names: Sequence[str]) -> list[Note]:
+    message = f"Left out because it never changes: {listing(names)}."
+    return [Note("fixed_input", message)] if names else []
+
+
+def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
+    names, varying = np.array(list(inputs), dtype=object), varies(x)
+    notes = fixed_note(names[~varying].tolist())
+    scaled = (x[:, varying] - x[0, varying]) / np.ptp(x[:, varying], axis=0)
+    if dependent := names[varying][_dependent(scaled)].tolist():
+        message = (
+            f"The samples of {listing(dependent)} depend on each other. Sobol indices assume "
+            "independent inputs, so how the variance is split among these is uncertain."
+        )
+        notes.append(Note("dependent_inputs", message))
+    spans = [
+        np.ptp(m.to_scipy().cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)
+    ]
+    if len(x) >= 12 and (narrow := names[varying & (np.array(spans) < 0.4)].tolist()):
+        message = (
+            f"The samples cover little of the distribution of {listing(narrow)}, so the indices "
+            "rest on extrapolation. Narrow the distribution, or sample all of it."
+        )
+        notes.append(Note("extrapolation", message))
+    return notes
+
+
+def _dependent(x: Floats) -> Bools:
+    """The columns that another one, or all the others together, predict beyond chance."""
+    rows, n = x.shape
+    if n < 2 or rows < 4:
+        return np.zeros(n, dtype=bool)
+    correlation = np.corrcoef(x.T)
+    unexplained = np.clip(1 - (correlation - np.eye(n)) ** 2, 0, 1).min(axis=1)
+    chance = scipy.special.betainc((rows - 2) / 2, 0.5, unexplained) * n * n / 2
+    dependent = (unexplained < 0.85) & (chance < _CHANCE)
+    if rows > n + 1:
+        unexplained = 1 / np.diag(np.linalg.inv(correlation + 1e-10 * np.eye(n)))
+        chance = scipy.special.betainc((rows - n) / 2, (n - 1) / 2, np.clip(unexplained, 0, 1)) * n
+        dependent |= (unexplained < 0.1) & (chance < _CHANCE)
+    return np.asarray(dependent)

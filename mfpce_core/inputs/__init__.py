@@ -1,0 +1,1 @@
+"""Distributions, their standard forms and polynomials, and `inputs.toml`."""

@@ -1,0 +1,134 @@
+"""Orthonormal polynomial families, each given by its three-term recurrence.
+
+b[k+1] p[k+1](z) = (z - a[k]) p[k](z) - b[k] p[k-1](z), with p[0] = 1 and b[0] unused.
+Families are hashable, so that inputs which share one share its rules.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats
+
+
+class Family(ABC):
+    """The polynomials orthonormal under the distribution of a standard variable z."""
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[float, float]: ...
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether z is symmetric about 0."""
+        return False
+
+    @abstractmethod
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        """The first `size` coefficients a and b."""
+
+    def values(self, z: Floats, degree: int) -> Floats:
+        """The polynomials of degree 0 to `degree` at `z`; shape (degree + 1, len(z))."""
+        a, b = self.recurrence(degree + 1)
+        p = np.ones((degree + 1, len(z)))
+        for k in range(degree):
+            previous = b[k] * p[k - 1] if k else 0.0
+            p[k + 1] = ((z - a[k]) * p[k] - previous) / b[k + 1]
+        return p
+
+    def gauss_nodes(self, size: int) -> Floats:
+        """The eigenvalues of the Jacobi matrix (Golub and Welsch), ascending."""
+        a, b = self.recurrence(size)
+        nodes = np.linalg.eigvalsh(np.diag(a) + np.diag(b[1:], -1))
+        return np.asarray((nodes - nodes[::-1]) / 2 if self.symmetric else nodes, dtype=float)
+
+    def leja_candidates(self, size: int) -> Floats:
+        """A fine mesh that is spread like the Gauss rule of this size."""
+        return np.interp(np.linspace(0, size - 1, 4001), np.arange(size), self.gauss_nodes(size))
+
+
+@dataclass(frozen=True)
+class Hermite(Family):
+    """z is standard normal."""
+
+    support = (-np.inf, np.inf)
+    symmetric = True
+
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        return np.zeros(size), np.sqrt(np.arange(size, dtype=float))
+
+
+@dataclass(frozen=True)
+class Laguerre(Family):
+    """z is gamma with unit scale."""
+
+    shape: float
+    support = (0.0, np.inf)
+
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        k = np.arange(size, dtype=float)
+        return 2 * k + self.shape, np.sqrt(k * np.abs(k + self.shape - 1))
+
+
+@dataclass(frozen=True)
+class Jacobi(Family):
+    """(z + 1) / 2 is beta(alpha, beta). The defaults give Legendre polynomials."""
+
+    alpha: float = 1.0
+    beta: float = 1.0
+    support = (-1.0, 1.0)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.alpha == self.beta
+
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        p, q = self.alpha, self.beta
+        k = np.arange(max(size, 2), dtype=float)
+        s = 2 * k + p + q - 2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            a = (p - q) * (p + q - 2) / (s * (s + 2))
+            b2 = 4 * k * (k + p - 1) * (k + q - 1) * (k + p + q - 2) / (s**2 * (s**2 - 1))
+        # The general formulas are 0/0 here for some shapes: use the mean and the variance.
+        a[0] = (p - q) / (p + q)
+        b2[:2] = 0.0, 4 * p * q / ((p + q) ** 2 * (p + q + 1))
+        return a[:size], np.sqrt(b2[:size])
+
+
+class Numerical(Family):
+    """The family of a finely discretised distribution, by Stieltjes' procedure."""
+
+    def __init__(self, z: Floats, weights: Floats, support: tuple[float, float]) -> None:
+        self._z = z
+        self._root_weights = np.sqrt(weights / weights.sum())
+        self._support = support
+        self._known = (np.empty(0), np.empty(0))
+        self._symmetric = support[0] == -support[1] and bool(
+            np.abs(self._stieltjes(4)[0]).max() < 1e-10
+        )
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    @property
+    def symmetric(self) -> bool:
+        return self._symmetric
+
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        a, b = self._known
+        if len(a) < size:
+            a, b = self._known = self._stieltjes(2 * size)
+        return np.zeros(size) if self.symmetric else a[:size], b[:size]
+
+    def _stieltjes(self, size: int) -> tuple[Floats, Floats]:
+        a, b = np.zeros(size), np.zeros(size + 1)
+        previous, current = np.zeros_like(self._z), self._root_weights
+        for k in range(size):
+            a[k] = self._z @ current**2
+            following = (self._z - a[k]) * current - b[k] * previous
+            b[k + 1] = scipy.linalg.norm(following)
+            previous, current = current, following / b[k + 1]
+        return a, b[:size]

@@ -1,0 +1,121 @@
+"""Maps between an input x and the standard variable z in which its polynomials are written."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats
+from .polynomials import Family, Hermite, Numerical
+
+
+class Standardisation(Protocol):
+    @property
+    def family(self) -> Family: ...
+
+    def to_z(self, x: Floats) -> Floats: ...
+
+    def to_x(self, z: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Affine:
+    family: Family
+    centre: float
+    scale: float
+
+    def to_z(self, x: Floats) -> Floats:
+        return (x - self.centre) / self.scale
+
+    def to_x(self, z: Floats) -> Floats:
+        return self.centre + self.scale * z
+
+
+@dataclass(frozen=True)
+class Logarithmic:
+    logarithm: Affine
+
+    @property
+    def family(self) -> Family:
+        return self.logarithm.family
+
+    def to_z(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.logarithm.to_z(np.log(x))
+
+    def to_x(self, z: Floats) -> Floats:
+        return np.exp(self.logarithm.to_x(z))
+
+
+@dataclass(frozen=True)
+class NormalScore:
+    """z is the standard normal value with the same quantile as x."""
+
+    distribution: Any
+    family: Family = Hermite()  # noqa: RUF009 (immutable)
+
+    def to_z(self, x: Floats) -> Floats:
+        below, above = self.distribution.cdf(x), self.distribution.sf(x)
+        z: Floats = scipy.special.ndtri(np.minimum(below, above))
+        return np.where(below < above, z, -z)
+
+    def to_x(self, z: Floats) -> Floats:
+        # Each tail through its own function, or the upper one rounds to a probability of 1.
+        tail = scipy.special.ndtr(-np.abs(z))
+        x = np.empty(len(z))
+        x[z < 0] = self.distribution.ppf(tail[z < 0])
+        x[z >= 0] = self.distribution.isf(tail[z >= 0])
+        return x
+
+
+def standardise_frozen(distribution: Any) -> Standardisation:
+    """Polynomials in x itself where they are complete, and in its normal score elsewhere."""
+    score = NormalScore(distribution)
+    if _has_heavy_tail(distribution):
+        return score
+    # The trapezoid rule in the normal score converges fast, and reaches far into the tails.
+    t, x = _quantiles(score)
+    weights = np.exp(-(t**2) / 2)
+    mean = float(np.average(x, weights=weights))
+    std = float(np.sqrt(np.average((x - mean) ** 2, weights=weights)))
+    low, high = ((float(bound) - mean) / std for bound in distribution.support())
+    support = (-high, high) if np.isclose(low, -high, rtol=1e-9) else (low, high)
+    return Affine(Numerical((x - mean) / std, weights, support), mean, std)
+
+
+def _quantiles(score: NormalScore) -> tuple[Floats, Floats]:
+    """Evenly spaced normal scores and their x, as far out as the quantiles can be trusted."""
+    inner = np.linspace(-8, 8, 8001)
+    outer = 8 + (inner[1] - inner[0]) * np.arange(1, 6001)
+    x = score.to_x(inner)
+    low, high = score.distribution.support()
+    # A bounded side needs no more, and some quantile functions fail so far out.
+    below = _trusted(score, -outer[::-1] if np.isinf(low) else outer[:0])
+    above = _trusted(score, outer if np.isinf(high) else outer[:0])
+    t, x = np.hstack([below, [inner, x], above])
+    return t[np.isfinite(x)], x[np.isfinite(x)]
+
+
+def _trusted(score: NormalScore, t: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        try:
+            x = score.to_x(t)
+        except (ValueError, OverflowError, RuntimeError):
+            return np.empty((2, 0))
+        return np.array([t, x])[:, np.abs(score.to_z(x) - t) < 1e-3]
+
+
+def _has_heavy_tail(distribution: Any) -> bool:
+    """Whether a tail falls more slowly than an exponential one.
+
+    In an exponential tail, each further factor of 1e-4 in probability is an equal step in x.
+    """
+    levels = np.array([1e-4, 1e-8, 1e-12])
+    tails = zip(distribution.support(), (distribution.ppf, distribution.isf), strict=True)
+    for bound, quantile in tails:
+        if np.isinf(bound):
+            near, far = np.abs(np.diff(quantile(levels)))
+            if not far <= 1.1 * near:
+                return True
+    return False

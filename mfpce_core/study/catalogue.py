@@ -1,0 +1,91 @@
+"""The source of a benchmark, and of a user's samples."""
+
+import threading
+from collections.abc import Sequence
+from functools import cache, lru_cache
+
+from ..benchmarks import Benchmark, reference_of
+from ..common.errors import InputError, Note
+from ..common.limits import MAX_APP_GRID_POINTS
+from ..fitting.projection.grid import check_grid_size, highest_level
+from ..fitting.projection.rules import usable_rules
+from ..fitting.screening import failure_code_notes
+from ..tables.recognition import recognise
+from ..tables.samples import Samples
+from .grid_source import GridSource
+from .scattered_source import ScatteredSource
+from .source import Source
+
+TABULATED_REASON = "it is known only at the points of its table, a Gauss grid"
+_AXES_ONLY = Note(
+    "axes_only",
+    "The runs vary one input at a time, so they cannot show any interaction. Level 2 can.",
+)
+_creating = threading.Lock()
+
+
+def rules_of(benchmark: Benchmark) -> tuple[str, ...]:
+    return ("gauss",) if benchmark.tabulated else usable_rules(benchmark.inputs)
+
+
+@cache  # asked for on every move of a control
+def top_level(benchmark: Benchmark, rule: str) -> int:
+    return min(benchmark.max_level, highest_level(benchmark.inputs, rule, MAX_APP_GRID_POINTS))
+
+
+def benchmark_source(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> GridSource:
+    """Shared by everyone who asks. `low` counts from 1, and `w` may ask for a higher top level."""
+    if not 1 <= low <= len(benchmark.lows):
+        raise InputError(f"{benchmark.title} has LF models 1 to {len(benchmark.lows)}, not {low}.")
+    if benchmark.tabulated and (rule != "gauss" or w > benchmark.max_level):
+        raise InputError(
+            f"{benchmark.title} needs the gauss rule and w up to {benchmark.max_level}: "
+            f"{TABULATED_REASON}."
+        )
+    top = max(top_level(benchmark, rule), w)
+    check_grid_size(benchmark.inputs, rule, top)
+    with _creating:
+        return _benchmark_source(benchmark, low, rule, top)
+
+
+@lru_cache(maxsize=16)
+def _benchmark_source(benchmark: Benchmark, low: int, rule: str, top: int) -> GridSource:
+    level = benchmark.reference
+    return GridSource(
+        title=benchmark.title,
+        inputs=benchmark.inputs,
+        high=benchmark.high,
+        low=benchmark.lows[low - 1].model,
+        rule=rule,
+        high_levels=range(top + 1),
+        low_levels=range(top + 1),
+        default=(min(benchmark.w, top), benchmark.q),
+        known=reference_of(benchmark),
+        reference_fit=(level, 0) if isinstance(level, int) and rule == "gauss" else None,
+        early_stop=benchmark.early_stop,
+    )
+
+
+def sample_source(samples: Samples, notes: Sequence[Note] = (), early_stop: bool = False) -> Source:
+    grid, more = recognise(samples)
+    notes = (*notes, *samples.notes, *more)
+    if grid is None:
+        return ScatteredSource(samples, notes, early_stop)
+    for who, model in (("HF", grid.high), ("LF", grid.low)):
+        notes += tuple(failure_code_notes(model.runs.y, who) if model else ())
+    level = max(grid.high.levels)
+    w = max(grid.low.levels) if grid.low else level
+    notes += (_AXES_ONLY,) * (w == 1 < len(samples.inputs))
+    return GridSource(
+        title=samples.title,
+        inputs=samples.inputs,
+        high=grid.high,
+        low=grid.low,
+        rule=grid.rule,
+        high_levels=grid.high.levels,
+        low_levels=grid.low.levels if grid.low else (),
+        default=(w, w - level),
+        reference_fit=(w, w - level),
+        early_stop=early_stop,
+        notes=notes,
+    )

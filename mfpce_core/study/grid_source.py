@@ -1,0 +1,182 @@
+"""A source that is fitted by projection: a benchmark, or a filled-in grid."""
+
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from ..benchmarks.definition import Reference
+from ..common.arrays import Floats, Ints, find_rows, paired_rows
+from ..common.errors import InputError, Note
+from ..expansion.pce import PCE
+from ..fitting.fit import Fit, Runs
+from ..fitting.models import Model, Tabulated, evaluate
+from ..fitting.projection.grid import isotropic_grid
+from ..fitting.projection.levels import count_points
+from ..fitting.projection.project import (
+    ProjectionFit,
+    check_levels,
+    grid_label,
+    multifidelity_fit,
+    single_fidelity_fit,
+)
+from ..fitting.projection.rules import rules_for
+from ..inputs.distributions import Inputs
+from .source import Curve, Settings, Source, measure, own_reference, sample_points
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class _Level:
+    node_ids: Ints
+    runs: Runs
+    pce: PCE
+
+
+@dataclass(eq=False, kw_only=True)
+class GridSource(Source):
+    """Each level of each model is projected once, however many fits and visitors use it."""
+
+    title: str
+    inputs: Inputs
+    high: Model
+    low: Model | None
+    rule: str
+    high_levels: Sequence[int]
+    low_levels: Sequence[int]
+    default: tuple[int, int]
+    known: Reference | None = None
+    reference_fit: tuple[int, int] | None = None  # the (w, q) that the reference is, if any
+    early_stop: bool = False
+    notes: tuple[Note, ...] = ()
+    _memo: dict[Hashable, Any] = field(default_factory=dict)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    def __post_init__(self) -> None:
+        self.has_low = self.low is not None
+        both = [level for level in self.high_levels if level in self.low_levels]
+        pairs = [(w, w - level) for w in self.low_levels for level in both if level <= w]
+        pairs = pairs if self.has_low else [(w, 0) for w in self.high_levels]
+        self.pairs = tuple(sorted(pair for pair in pairs if pair[0] > 0))
+
+    def levels_for(self, settings: Settings) -> tuple[int, int]:
+        w = self.default[0] if settings.w is None else settings.w
+        fitting = [q for level, q in self.pairs if level == w] or [0]
+        nearest = min(fitting, key=lambda q: abs(q - self.default[1]))
+        q = nearest if settings.q is None else settings.q
+        check_levels(w, q)
+        if (w, q) not in self.pairs:
+            raise InputError(
+                f"w = {w} with q = {q} is not available. Here w runs from 1 to "
+                f"{self.pairs[-1][0]}, and w - q up to {max(self.high_levels)}."
+            )
+        return w, q
+
+    def fit(self, settings: Settings) -> ProjectionFit:
+        w, q = self.levels_for(settings)
+        high = self._level("HF", w - q)
+        if self.low is None:
+            return single_fidelity_fit(high.pce, high.runs, w, self.rule)
+        fine, coarse = self._level("LF", w), self._level("LF", w - q)
+        runs = fine.runs
+        if self._low_count(w, q) > len(runs):
+            extra = find_rows(coarse.node_ids, fine.node_ids) < 0
+            runs = runs.joined(Runs(coarse.runs.x[extra], coarse.runs.y[extra]))
+        return multifidelity_fit(
+            high=high.pce,
+            coarse_low=coarse.pce,
+            low=fine.pce,
+            runs=(high.runs, runs),
+            levels=(w, q),
+            rule=self.rule,
+            correction=settings.correction or "additive",
+        )
+
+    def reference(self, fit: Fit) -> Reference:
+        return self._reference
+
+    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        curves = {"high": self._alone("HF", self.high_levels)}
+        if self.low is not None:
+            q = self.levels_for(settings)[1]
+            curves["low"] = self._alone("LF", self.low_levels)
+            curves["multi"] = self._together([p for p in self.pairs if p[1] == q], settings)
+        return curves
+
+    def options(self, settings: Settings) -> Curve:
+        return self._together([pair for pair in self.pairs if pair[1] > 0], settings)
+
+    def high_values(self, fit: Fit, x: Floats) -> Floats:
+        if isinstance(self.high, Tabulated):
+            return self.fit(Settings(*self.reference_fit or self.default)).pce(x)
+        return evaluate(self.high, x, self.inputs)
+
+    def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
+        def paired() -> tuple[Floats, Floats]:
+            assert self.low is not None
+            if isinstance(self.high, Tabulated) and isinstance(self.low, Tabulated):
+                x = self.high.runs.x[paired_rows(self.high.runs.x, self.low.runs.x) >= 0]
+            else:
+                x = sample_points(self.inputs, 14)
+            return evaluate(self.low, x, self.inputs), evaluate(self.high, x, self.inputs)
+
+        return self._once("paired", paired)
+
+    @property
+    def _reference(self) -> Reference:
+        own = Settings(*self.default)
+        return self.known or self._once("reference", lambda: own_reference(self.fit(own).pce))
+
+    def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key not in self._memo:
+                self._memo[key] = compute()
+            return cast(T, self._memo[key])
+
+    def _level(self, who: str, level: int) -> _Level:
+        def project() -> _Level:
+            model = self.low if who == "LF" and self.low else self.high
+            grid = isotropic_grid(self.inputs, level, self.rule)
+            twin = self._memo.get(("HF" if who == "LF" else "LF", level))
+            x = twin.runs.x if twin else grid.points
+            y = evaluate(model, x, self.inputs, f"The {who} model")
+            return _Level(grid.node_ids, Runs(x, y), grid.project(y))
+
+        return self._once((who, level), project)
+
+    def _low_count(self, w: int, q: int) -> int:
+        return count_points(rules_for(self.inputs, self.rule), w, w - q)
+
+    def _alone(self, who: str, levels: Sequence[int]) -> Curve:
+        def point(level: int) -> Curve:
+            size = len(self._level(who, level).runs)
+            counts = (size, 0) if who == "HF" else (0, size)
+            found = self._measure(grid_label(level, 0), lambda: self._level(who, level).pce, counts)
+            return _unmeasured(found) if (who, (level, 0)) == ("HF", self.reference_fit) else found
+
+        return self._once(("curve", who), lambda: sum(map(point, levels), ()))
+
+    def _together(self, pairs: Sequence[tuple[int, int]], settings: Settings) -> Curve:
+        correction = settings.correction or "additive"
+
+        def point(w: int, q: int) -> Curve:
+            counts = len(self._level("HF", w - q).runs), self._low_count(w, q)
+            found = self._measure(
+                grid_label(w, q), lambda: self.fit(Settings(w, q, correction)).pce, counts
+            )
+            is_reference = (w, q) == self.reference_fit and (q == 0 or correction == "additive")
+            return _unmeasured(found) if is_reference else found
+
+        return sum((self._once((p, correction), partial(point, *p)) for p in pairs), ())
+
+    def _measure(self, label: str, build: Callable[[], PCE], counts: tuple[int, int]) -> Curve:
+        return measure(label, build, counts, self._reference, self.early_stop)
+
+
+def _unmeasured(curve: Curve) -> Curve:
+    """The reference agrees with itself, which says nothing of its error."""
+    return tuple(replace(point, e=np.nan, e_total=np.nan) for point in curve)

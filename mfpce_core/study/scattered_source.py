@@ -1,0 +1,96 @@
+"""A source that is fitted by regression. Its curves refit on growing shares of the runs."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..benchmarks.definition import Reference
+from ..common.arrays import Floats, paired_rows
+from ..common.errors import Note
+from ..expansion.pce import PCE
+from ..fitting.fit import Fit, Runs
+from ..fitting.regression.estimate import estimate_alone, estimate_with, low_at
+from ..fitting.regression.regress import RegressionFit, regress, regress_multifidelity, runs_needed
+from ..tables.samples import Samples
+from .source import Curve, Settings, Source, in_hand, measure, own_reference
+
+_STEPS = 5
+_MOST_RUNS = 2_000  # in one refit; more would be slow, and the curve has flattened by then
+
+
+class ScatteredSource(Source):
+    def __init__(self, samples: Samples, notes: tuple[Note, ...], early_stop: bool) -> None:
+        self.samples, self.notes, self.early_stop = samples, notes, early_stop
+        self.title, self.inputs = samples.title, samples.inputs
+        self.has_low = samples.low is not None
+
+    def fit(self, settings: Settings) -> RegressionFit:
+        high, low = self.samples.high, self.samples.low
+        if low is None:
+            return regress(high.x, high.y, self.inputs, max_degree=settings.w)
+        return regress_multifidelity(
+            *(high.x, high.y, low.x, low.y, self.inputs),
+            correction=settings.correction or "auto",
+            max_low_degree=settings.w,
+            max_correction_degree=settings.q,
+        )
+
+    def reference(self, fit: Fit) -> Reference:
+        return own_reference(fit.pce)
+
+    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        assert isinstance(fit, RegressionFit)
+        reference, low, assisted = self.reference(fit), fit._low, fit._assisted
+
+        def curve(
+            runs: Runs,
+            fewest: int,
+            whole: PCE | None,
+            refit: Callable[[Runs], PCE],
+            n_low: int | None,
+        ) -> Curve:
+            """`n_low` is None where `runs` are themselves the LF runs."""
+            fits = [(len(part), refit(part)) for part in _growing(runs, fewest)]
+            fits += [] if whole is None or whole is fit.pce else [(len(runs), whole)]
+            points: Curve = ()
+            for size, pce in fits:
+                counts = (0, size) if n_low is None else (size, n_low)
+                points += measure(f"{size} runs", in_hand(pce), counts, reference, self.early_stop)
+            return points
+
+        def alone(cap: int | None) -> Callable[[Runs], PCE]:
+            return lambda part: estimate_alone(self.inputs, part, cap).pce
+
+        fewest = runs_needed(fit.high_runs)
+        curves = {
+            "high": curve(fit.high_runs, fewest, fit.high, alone(None if low else settings.w), 0)
+        }
+        if low and assisted:
+            curves["low"] = curve(low.runs, runs_needed(low.runs), low.pce, alone(settings.w), None)
+            curves["multi"] = curve(
+                fit.high_runs,
+                3,
+                None,  # with all the runs it is the reference, or all but
+                lambda part: estimate_with(low_at(part, low), assisted.kind, part, settings.q).pce,
+                fit.n_low,
+            )
+        return curves
+
+    def high_values(self, fit: Fit, x: Floats) -> Floats:
+        return fit.pce(x)
+
+    def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
+        assert fit.low is not None
+        assert fit.low_runs is not None
+        twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
+        return np.where(twin >= 0, fit.low_runs.y[twin], fit.low(fit.high_runs.x)), fit.high_runs.y
+
+
+def _growing(runs: Runs, fewest: int) -> list[Runs]:
+    """Nested random subsets, short of the whole."""
+    most = min(int(0.8 * len(runs)), _MOST_RUNS)
+    if most < fewest:
+        return []
+    order = np.random.default_rng(0).permutation(len(runs))
+    sizes = np.unique(np.geomspace(max(fewest, most // 16), most, _STEPS).round().astype(int))
+    return [Runs(runs.x[rows], runs.y[rows]) for rows in (np.sort(order[:size]) for size in sizes)]

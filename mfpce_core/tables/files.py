@@ -1,0 +1,98 @@
+"""A user's tables, brought into one shape: a named table for HF, and perhaps one for LF."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..common.errors import InputError, Note
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Files:
+    """`main` holds the HF runs, and the LF runs too if its layout is wide or long."""
+
+    main: Table
+    low: Table | None = None
+    outputs: tuple[str, ...] = ()  # the columns that came from a separate file of outputs
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.main.notes + (self.low.notes if self.low else ())
+
+
+def gather(high: Sequence[Table], low: Sequence[Table] = (), names: Sequence[str] = ()) -> Files:
+    """Each fidelity is one table, or one of inputs and one of outputs, in either order.
+
+    `names` are the inputs' names, for tables without a header.
+    """
+    main, outputs = _joined(high, names)
+    if not low:
+        return Files(main, None, outputs)
+    second, _ = _joined(low, names)
+    if not (main.has_header and second.has_header):
+        if len(main.columns) != len(second.columns):
+            raise InputError(
+                f"{main.name} has {len(main.columns)} columns and {second.name} has "
+                f"{len(second.columns)}. Without headers they cannot be matched; add headers."
+            )
+        named = second if second.has_header else main
+        titles = [column.name for column in named.columns]
+        if outputs:
+            outputs = tuple(titles[-len(outputs) :])
+        main, second = _renamed(main, titles), _renamed(second, titles)
+    return Files(main, second, outputs)
+
+
+def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple[str, ...]]:
+    if len(tables) > 2:
+        raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
+    if len(tables) == 1:
+        table = tables[0]
+        return _with_names(table, names, len(names) or len(table.columns) - 1), ()
+    x, y = tables
+    if len(y.columns) == len(names) != len(x.columns) or (len(x.columns) == 1 < len(y.columns)):
+        x, y = y, x
+    if len(x) != len(y):
+        raise InputError(
+            f"{x.name} has {len(x)} rows and {y.name} has {len(y)}. They are joined by row order, "
+            "so write NaN for any run that has no output."
+        )
+    if names and not x.has_header and len(x.columns) != len(names):
+        raise InputError(
+            f"{x.name} has no header and {len(x.columns)} columns, but there are {len(names)} "
+            "inputs. Add a header, or list one input for each column."
+        )
+    has_header = x.has_header and y.has_header
+    x, y = _with_names(x, names, len(x.columns)), _with_names(y, (), 0)
+    outputs = []
+    for column in y.columns:
+        twin = x.find(column.name)
+        if twin and twin.cells != column.cells and column.is_named and y.has_header:
+            raise InputError(
+                f"{column.name!r} differs between {x.name} and {y.name}, which are joined by row "
+                "order. Sort them alike; or, if they are two fidelities, give one as LF."
+            )
+        if not twin or twin.cells != column.cells:
+            outputs.append(replace(column, name=f"{column.name} (output)") if twin else column)
+    table = Table(y.name, (*x.columns, *outputs), y.lines, has_header, x.notes + y.notes)
+    return table, tuple(column.name for column in outputs)
+
+
+def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
+    """Without a header, the first columns are the inputs, after a column that counts the rows."""
+    if table.has_header:
+        return table
+    spare = len(table.columns) - n_inputs
+    counter = ["row"] if table.columns[0].counts_rows and n_inputs and spare > bool(names) else []
+    n_inputs -= bool(counter and not names)
+    n_outputs = len(table.columns) - n_inputs - len(counter)
+    if n_outputs < 0:
+        raise InputError(f"{table.name} has fewer columns than the {n_inputs} inputs. Check both.")
+    outputs = ["y"] if n_outputs == 1 else [f"y{k + 1}" for k in range(n_outputs)]
+    outputs = [f"{name} (output)" if name in names else name for name in outputs]
+    return _renamed(table, [*counter, *(names or [f"x{k + 1}" for k in range(n_inputs)]), *outputs])
+
+
+def _renamed(table: Table, titles: Sequence[str]) -> Table:
+    pairs = zip(table.columns, titles, strict=True)
+    return replace(table, columns=tuple(replace(c, name=t, is_named=True) for c, t in pairs))

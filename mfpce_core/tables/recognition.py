@@ -1,0 +1,81 @@
+"""Recognising a filled-in sparse grid, though its rows are shuffled and its numbers rounded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints, find_rows, unique_rows
+from ..common.errors import Note
+from ..fitting.fit import Runs
+from ..fitting.models import Tabulated
+from ..fitting.projection.grid import highest_level, isotropic_grid, points_at
+from ..fitting.projection.rules import Rule, usable_rules
+from ..inputs.distributions import Inputs
+from .samples import Samples
+
+_INCOMPLETE = Note(
+    "incomplete_grid",
+    "The runs lie on a sparse grid, but some of its runs are failed or missing, so they are "
+    "fitted by regression. With all of them, projection would be used.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FilledGrid:
+    rule: str
+    high: Tabulated
+    low: Tabulated | None
+
+
+def recognise(samples: Samples) -> tuple[FilledGrid | None, list[Note]]:
+    notes: list[Note] = []
+    for rule in usable_rules(samples.inputs):
+        high, high_is_near = _tabulated(samples.inputs, rule, samples.high)
+        if not high_is_near:
+            continue
+        low, low_is_near = (
+            _tabulated(samples.inputs, rule, samples.low) if samples.low else (None, True)
+        )
+        if high and not samples.low and max(high.levels) > 0:
+            return FilledGrid(rule, high, None), []
+        if high and low and max(high.levels) in low.levels and max(low.levels) > 0:
+            return FilledGrid(rule, high, low), []
+        if low_is_near and len(samples.low or samples.high) > len(samples.inputs):
+            notes = [_INCOMPLETE]
+    return None, notes
+
+
+def _tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:
+    """The runs as a model if they are exactly some whole grids; and whether they nearly are."""
+    top = highest_level(inputs, rule, 3 * len(runs)) + 1
+    ids = _node_ids(inputs, rule, runs.x, top)
+    if (ids < 0).any():
+        return None, False
+    distinct, position = unique_rows(ids)
+    levels, used, is_near = [], np.zeros(len(distinct), dtype=bool), False
+    for level in range(top):
+        rows = find_rows(isotropic_grid(inputs, level, rule).node_ids, distinct)
+        is_near |= (rows >= 0).sum() >= max(0.7 * len(rows), 0.9 * len(distinct))
+        if (rows >= 0).all():
+            levels.append(level)
+            used[rows] = True
+    if not used.all():
+        return None, bool(is_near)
+    means = np.bincount(position, runs.y) / np.bincount(position)
+    exact = Runs(points_at(inputs, rule, distinct), means)
+    return Tabulated(lambda: exact, tuple(levels)), True
+
+
+def _node_ids(inputs: Inputs, rule: str, x: Floats, level: int) -> Ints:
+    """The node that each coordinate is, to six digits; -1 once one is no node."""
+    ids = np.full(x.shape, -1)
+    for column, marginal in enumerate(inputs.values()):
+        nodes = marginal.standard.to_x(Rule(rule, marginal.family).nodes(level))
+        order = np.argsort(nodes)
+        nearest = order[np.searchsorted((nodes[order][1:] + nodes[order][:-1]) / 2, x[:, column])]
+        width = np.ptp(nodes[:3])
+        slack = np.minimum(1e-5 * (np.abs(nodes[nearest]) + width), 0.01 * width)
+        if (np.abs(x[:, column] - nodes[nearest]) > slack).any():
+            break
+        ids[:, column] = nearest
+    return ids
