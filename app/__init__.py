@@ -1,12 +1,71 @@
-"""The front ends of mfpce: the page, the command line and the report."""
+"""The front ends of mfpce: plots, the page, the command line and the report."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["explorer"]
+if TYPE_CHECKING:
+    from mfpce_core import Study
+
+__all__ = ["explorer", "plot"]
+
+# Each function imports what it needs, so that the command line does not load Panel.
 
 
-def explorer() -> Any:
-    """The app, to display as the last line of a notebook cell."""
-    from .page import notebook_view  # here, so that the command line does not load Panel
+def explorer(study: "Study | None" = None) -> Any:
+    """The page, to display as the last line of a notebook cell, or to serve with `.show()`.
 
-    return notebook_view()
+    Parameters
+    ----------
+    study : Study, optional
+        What the page opens on. By default, the borehole benchmark.
+
+    Returns
+    -------
+    A Panel layout. Its controls never change `study` itself.
+
+    Examples
+    --------
+    >>> page = mfpce_app.explorer(mf.benchmark("ishigami", low=2))
+    """
+    from .page import notebook_view
+
+    return notebook_view(None if study is None else _checked(study))
+
+
+def plot(study: "Study", kind: str = "indices", *, inputs: str | tuple[str, str] = "") -> Any:
+    """One of the page's plots, as HoloViews elements that can be restyled and composed.
+
+    Parameters
+    ----------
+    study : Study
+    kind : str
+        "indices", "interactions", "effect", "decay", "convergence" (of e_T), "error" (of e),
+        "runs", "agreement" (LF against HF) or "validation".
+    inputs : str or pair of str, optional
+        The input of "effect", or the two of "runs". By default, those that matter most.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.HeatMap
+        Bars, curves and points, labelled by their series and holding the plotted numbers.
+
+    Examples
+    --------
+    >>> study = mf.benchmark("borehole")
+    >>> bars = mfpce_app.plot(study, "indices").opts(title="Flow")
+    >>> both = bars + mfpce_app.plot(study, "decay")
+    >>> bars.Bars.Total["r_w"].round(3).item()
+    0.867
+    """
+    from .plots.elements import plot_of
+
+    return plot_of(_checked(study), kind, (inputs,) if isinstance(inputs, str) else tuple(inputs))
+
+
+def _checked(study: object) -> "Study":
+    from mfpce_core import InputError, Study
+
+    if not isinstance(study, Study):
+        raise InputError(
+            f"This takes a study, from analyze, benchmark or load; not {type(study).__name__}."
+        )
+    return study

@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.fitting.fit import CORRECTIONS
-from mfpce_core.study.catalogue import rules_of, top_level
-
-from .summary import ratio_text, threshold_text
+from mfpce_core import Study
+from mfpce_core.study import (
+    BENCHMARKS,
+    CORRECTIONS,
+    ratio_text,
+    rules_of,
+    threshold_text,
+    top_level,
+)
 
 SAMPLES = "samples"
 COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 5]))
@@ -120,3 +124,13 @@ def from_query(query: Mapping[str, str]) -> tuple[Choices, list[str]]:
     for key, (allowed, parse) in fields.items():
         choices = read(key, allowed, parse)
     return choices, problems
+
+
+def choices_of(study: Study) -> Choices:
+    """The controls as they stand for a study. A grid past their reach is shown as samples are."""
+    origin, settings = study.analysis.source.origin, study.analysis.settings
+    own = Choices(SAMPLES, rt=study.cost_ratio, threshold=study.threshold, **vars(settings))
+    if origin is None:
+        return own
+    built_in = replace(own, **vars(origin))
+    return built_in if (own.w, own.q) in benchmark_pairs(built_in) else own

@@ -3,35 +3,57 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from mfpce_core.benchmarks import Benchmark
-from mfpce_core.expansion.effects import interactions
-from mfpce_core.inputs.distributions import Inputs
-from mfpce_core.inputs.toml_file import describe_marginal
-from mfpce_core.study.analysis import Analysis, shared_analysis
-from mfpce_core.study.catalogue import TABULATED_REASON, benchmark_source
-from mfpce_core.study.rivals import ADAPTIVE_BUDGET, adaptive_run, monte_carlo
+import mfpce_core as mf
+from mfpce_core import Study
+from mfpce_core.study import (
+    ADAPTIVE_BUDGET,
+    BENCHMARKS,
+    TABULATED_REASON,
+    Analysis,
+    Benchmark,
+    Inputs,
+    adaptive_run,
+    describe_marginal,
+    interactions,
+    monte_carlo,
+    plan_sentences,
+)
 
 from . import markup
 from .plots import convergence, indices, runs
 from .plots.chart import Axis, Chart
 from .plots.convergence import Pricing
-from .summary import plan_sentences
 
 Pieces = dict[str, Chart | str]
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """An analysis, and the choices that change only how it is shown."""
+    """A study, and the choices that change only how it is shown."""
 
-    analysis: Analysis
-    pricing: Pricing
-    benchmark: Benchmark | None = None
-    low: int = 1
-    rule: str = "gauss"
+    study: Study
+    by_high_runs: bool = False
     adaptive: bool = False
     monte_carlo: bool = False
     focus: tuple[str, str] = ("", "")
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.study.analysis
+
+    @property
+    def pricing(self) -> Pricing:
+        return Pricing(self.study.cost_ratio, self.study.threshold, self.by_high_runs)
+
+    @property
+    def benchmark(self) -> Benchmark | None:
+        origin = self.analysis.source.origin
+        return BENCHMARKS[origin.benchmark] if origin else None
+
+    @property
+    def low(self) -> int:
+        origin = self.analysis.source.origin
+        return origin.low if origin else 1
 
     @property
     def runnable(self) -> Benchmark | None:
@@ -71,11 +93,14 @@ def planner(scene: Scene) -> Pieces:
         pieces["options"] = convergence.planner_chart(analysis, pricing)
     if analysis.source.has_low:
         pieces["ratios"] = convergence.ratios_chart(analysis, pricing.threshold)
-    if (benchmark := scene.benchmark) and len(benchmark.lows) > 1:
-        sources = [
-            benchmark_source(benchmark, k + 1, scene.rule) for k in range(len(benchmark.lows))
+    origin = analysis.source.origin
+    if origin and (count := len(BENCHMARKS[origin.benchmark].lows)) > 1:
+        analyses = [
+            mf.benchmark(
+                origin.benchmark, k + 1, rule=origin.rule, **vars(analysis.settings)
+            ).analysis
+            for k in range(count)
         ]
-        analyses = [shared_analysis(source, analysis.settings) for source in sources]
         pieces["models"] = convergence.low_models_chart(analyses, pricing)
     return pieces
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from mfpce_core.common.text import as_cell, csv_text
-from mfpce_core.study.analysis import Analysis
+from mfpce_core.study import Analysis, as_cell, csv_text, index_columns
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -17,13 +16,12 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def indices_csv(analysis: Analysis) -> str:
-    columns = {}
+    own, columns = index_columns(analysis), {}
     for key, sobol in analysis.indices.items():
         prefix = "" if key == analysis.main else f"{key}_alone_"
         columns[f"{prefix}first_order"] = sobol.first_order.tolist()
         columns[f"{prefix}total_order"] = sobol.total_order.tolist()
-    for name, bounds in vars(analysis.intervals).items() if analysis.intervals else ():
-        columns[f"{name}_lower"], columns[f"{name}_upper"] = bounds.T.tolist()
+    columns |= {key: values.tolist() for key, values in own.items()}
     return _csv(["input", *columns], zip(analysis.names, *columns.values(), strict=True))
 
 

@@ -3,11 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from mfpce_core.advice.verdict import Assessment
-from mfpce_core.common.errors import Note
-from mfpce_core.study.analysis import Analysis
-
-from .summary import figures, saving_sentence
+from mfpce_core import Note, Study
+from mfpce_core.study import Analysis, Assessment, figures, saving_sentence
 
 # Colours are translucent or inherited, so that one sheet serves light and dark.
 STYLES = """
@@ -95,7 +92,8 @@ def _figures(shown: Mapping[str, str], saving: str) -> str:
     return f'<div class="row figures">{cells}<div class="saving">{escape(saving)}</div></div>'
 
 
-def headline(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
+def headline(study: Study) -> str:
+    analysis, cost_ratio, threshold = study.analysis, study.cost_ratio, study.threshold
     shown = {analysis.source.title: analysis.label} | figures(analysis, cost_ratio)
     verdicts = _verdicts(analysis.assessment) if analysis.assessment else ""
     return verdicts + _figures(shown, saving_sentence(analysis, cost_ratio, threshold))

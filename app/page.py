@@ -10,8 +10,11 @@ import panel_material_ui as ui
 from panel.util.parameters import edit_readonly
 from threadpoolctl import threadpool_limits
 
-from .choices import Choices, as_query, from_query
+from mfpce_core import Study
+
+from .choices import SAMPLES, Choices, as_query, choices_of, from_query
 from .state import State, shown_for
+from .upload import upload_of
 from .views.downloads import downloads_view
 from .views.main_area import MainArea
 from .views.parts import html
@@ -88,8 +91,15 @@ def build_page() -> Any:
     return page
 
 
-def notebook_view() -> Any:
+def _opened_on(study: Study) -> State:
+    choices = choices_of(study)
+    own = study.analysis if choices.benchmark == SAMPLES else None
+    upload = upload_of(study.analysis.source)
+    return State(choices=choices, own=own, upload=upload, shown=shown_for(choices, own))
+
+
+def notebook_view(study: Study | None) -> Any:
     pn.extension(inline=True)  # so that a notebook needs no network either
-    state = _opened(Choices())
+    state = _opened_on(study) if study else _opened(Choices())
     controls = pn.Column(Sidebar(state), downloads_view(state), width=280)
     return ui.Row(controls, MainArea(state), sizing_mode="stretch_width", theme_config=_THEME)

@@ -5,15 +5,14 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from mfpce_core.fitting.projection.project import ProjectionFit
-from mfpce_core.study.analysis import Analysis
+from mfpce_core import Study
+from mfpce_core.study import Analysis, ratio_text, threshold_text
 
 from . import markup
 from .content import Scene, inputs_table, pieces_of
 from .plots.chart import Chart
 from .plots.convergence import Pricing
 from .plots.drawing import figure_of, heading_html
-from .summary import ratio_text, threshold_text
 
 _PAGE_STYLES = """
 body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto; padding: 0 16px; }
@@ -24,8 +23,8 @@ body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto;
 def _settings(analysis: Analysis, pricing: Pricing) -> str:
     fit, settings = analysis.fit, analysis.settings
     rows = [("Method", fit.method)]
-    if isinstance(fit, ProjectionFit):
-        rows += [("Levels", f"w = {fit.w}, q = {fit.q}"), ("Rule", fit.rule)]
+    if fit.details:
+        rows.append(("Grid", ", ".join(f"{key} = {value}" for key, value in fit.details.items())))
     else:
         caps = ("automatic" if cap is None else str(cap) for cap in (settings.w, settings.q))
         rows.append(("Highest degrees, of the first fit and of the correction", ", ".join(caps)))
@@ -37,8 +36,8 @@ def _settings(analysis: Analysis, pricing: Pricing) -> str:
     return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(analysis.source.inputs)
 
 
-def report_html(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
-    scene = Scene(analysis, Pricing(cost_ratio, threshold))
+def report_html(study: Study) -> str:
+    analysis, scene = study.analysis, Scene(study)
     tabs = ("overview", "plan", "runs", "effects")
     pieces = [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
     figures = [figure_of(piece) for piece in pieces if isinstance(piece, Chart)]
@@ -59,6 +58,6 @@ def report_html(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         f'<link rel="icon" href="data:,"><style>{markup.STYLES}{_PAGE_STYLES}</style>{libraries}'
         f'</head><body class="sheet"><h1>{title}</h1>'
-        f'{markup.headline(analysis, cost_ratio, threshold)}<div class="row">{body}</div>'
+        f'{markup.headline(study)}<div class="row">{body}</div>'
         f"{markup.heading('Settings')}{_settings(analysis, scene.pricing)}{script}</body></html>"
     )

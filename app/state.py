@@ -12,17 +12,12 @@ import panel as pn
 import param
 from panel.io.server import async_execute
 
-from mfpce_core import InputError
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.analysis import Analysis, analyse, shared_analysis
-from mfpce_core.study.catalogue import benchmark_source
-from mfpce_core.study.grid_source import GridSource
-from mfpce_core.study.source import Settings, Source
+from mfpce_core import InputError, Study, benchmark
+from mfpce_core.study import Analysis, Settings, Source, analysis_of
 
 from . import markup
 from .choices import SAMPLES, Choices, benchmark_pairs, nearest_levels, opening
 from .content import Pieces, Scene, pieces_of
-from .plots.convergence import Pricing
 from .upload import Upload
 
 Edit = Callable[[Upload], Upload]
@@ -47,24 +42,26 @@ class Shown:
 
 def shown_for(choices: Choices, own: Analysis | None) -> Shown:
     """`own` is the analysis of the visitor's samples, which is used if they are chosen."""
-    benchmark, analysis = BENCHMARKS.get(choices.benchmark), own
-    if benchmark:
-        source = benchmark_source(benchmark, choices.low, choices.rule)
-        analysis = shared_analysis(source, _settings(choices))
-    if analysis is None:
+    if choices.benchmark != SAMPLES:
+        study = benchmark(
+            *(choices.benchmark, choices.low, choices.w, choices.q),
+            cost_ratio=choices.rt,
+            rule=choices.rule,
+            correction=choices.correction,
+            threshold=choices.threshold,
+        )
+    elif own:
+        study = Study(own, choices.rt, choices.threshold)
+    else:
         return Shown(choices.tab)
     scene = Scene(
-        analysis=analysis,
-        pricing=Pricing(choices.rt, choices.threshold, by_high_runs=choices.x == "runs"),
-        benchmark=benchmark,
-        low=choices.low,
-        rule=choices.rule,
+        study,
+        by_high_runs=choices.x == "runs",
         adaptive=choices.adaptive,
         monte_carlo=choices.monte_carlo,
         focus=(choices.first, choices.second),
     )
-    headline = markup.headline(analysis, choices.rt, choices.threshold)
-    return Shown(choices.tab, scene, headline, pieces_of(choices.tab, scene))
+    return Shown(choices.tab, scene, markup.headline(study), pieces_of(choices.tab, scene))
 
 
 def _settings(choices: Choices) -> Settings:
@@ -83,7 +80,7 @@ class State(param.Parameterized):
     banner = param.String("", doc="HTML: the lesson in progress.")
 
     def __init__(self, **values: Any) -> None:
-        super().__init__(upload=Upload(), **values)
+        super().__init__(**{"upload": Upload()} | values)
         self._edits: deque[Edit] = deque()
         self._is_stale = False
 
@@ -146,7 +143,7 @@ class State(param.Parameterized):
         self.upload = upload = await run(_UPLOAD_POOL, change, self.upload)
         source = await run(_UPLOAD_POOL, upload.source)
         settings = _settings_for(source, self.own)
-        own = await run(_UPLOAD_POOL, analyse, source, settings) if source else None
+        own = await run(_UPLOAD_POOL, analysis_of, source, settings) if source else None
         is_shown = self.choices.benchmark == SAMPLES
         choices = replace(self.choices, **vars(settings)) if is_shown else self.choices
         self.param.update(own=own, choices=choices, error="")
@@ -156,13 +153,13 @@ class State(param.Parameterized):
         self._is_stale, choices, own = False, self.choices, self.own
         is_own = choices.benchmark == SAMPLES
         if is_own and own and own.settings != _settings(choices):
-            own = await run(_UPLOAD_POOL, analyse, own.source, _settings(choices))
+            own = await run(_UPLOAD_POOL, analysis_of, own.source, _settings(choices))
             self.param.update(own=own, error="")
         self.shown = await run(_UPLOAD_POOL if is_own else _BENCHMARK_POOL, shown_for, choices, own)
 
 
 def _settings_for(source: Source | None, before: Analysis | None) -> Settings:
     """A grid opens at its top levels. Scattered samples keep the caps that they had."""
-    if isinstance(source, GridSource):
-        return Settings(*source.default, correction="additive")
-    return before.settings if before and not before.source.pairs else Settings(correction="auto")
+    if before and not before.source.pairs and not (source and source.pairs):
+        return before.settings
+    return source.completed(Settings()) if source else Settings(correction="auto")

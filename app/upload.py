@@ -7,15 +7,25 @@ from importlib.resources import files as package_files
 from typing import Any
 
 from mfpce_core import InputError, Note
-from mfpce_core.inputs.distributions import Marginal
-from mfpce_core.inputs.toml_file import parse_inputs
-from mfpce_core.study.catalogue import sample_source
-from mfpce_core.study.source import Source
-from mfpce_core.tables.assumptions import assumed_marginal
-from mfpce_core.tables.files import Files, gather
-from mfpce_core.tables.roles import Roles, column_named, guess_roles, low_output_for, with_labels
-from mfpce_core.tables.samples import samples_of, stated_name
-from mfpce_core.tables.table import Table, read_table
+from mfpce_core.study import (
+    Files,
+    Marginal,
+    Roles,
+    Source,
+    Table,
+    assumed_marginal,
+    column_named,
+    gather,
+    guess_roles,
+    low_output_for,
+    parse_inputs,
+    read_table,
+    sample_source,
+    samples_of,
+    stated_name,
+    table_of,
+    with_labels,
+)
 
 SLOTS = {
     "high": "HF table",
@@ -89,6 +99,21 @@ def example(_: Upload) -> Upload:
     for slot, name in (("inputs", "inputs.toml"), ("high", "beam.csv")):
         upload = with_file(upload, slot, name, (folder / name).read_bytes())
     return replace(upload, is_example=True)
+
+
+def upload_of(source: Source) -> Upload:
+    """As if a study's runs and distributions had been uploaded, so that they can be edited."""
+    samples = source.samples
+    if samples is None:
+        return Upload()
+    names, tables = tuple(samples.inputs), {}
+    for slot, runs in (("high", samples.high), ("low", samples.low)):
+        if runs:
+            columns = dict(zip(names, runs.x.T, strict=True)) | {samples.title: runs.y}
+            tables[slot] = table_of(columns, f"The study's {SLOTS[slot]}")
+    roles = Roles(names, samples.title, samples.title if samples.low else None)
+    files = Files(tables["high"], tables.get("low"))
+    return Upload(tables, names, samples.inputs, files, roles, True, early_stop=source.early_stop)
 
 
 def _arranged(upload: Upload) -> Upload:

@@ -30,6 +30,11 @@ def write_beam() -> None:
         outputs = [f"{high:.6g}" if needs_high else "", f"{low:.6g}"]
         lines.append(",".join([str(number), *(f"{value:g}" for value in point), *outputs]))
     (_FOLDER / "examples/beam.csv").write_text("\n".join(lines) + "\n")
+    # The same runs again, as a table for each fidelity.
+    cells, header = [line.split(",") for line in lines[1:]], ",".join([*inputs, "deflection (mm)"])
+    for name, column in (("high", -2), ("low", -1)):
+        own = [",".join([*row[1:-2], row[column]]) for row in cells if row[column]]
+        (_FOLDER / f"examples/{name}.csv").write_text("\n".join([header, *own]) + "\n")
 
 
 def write_shapes() -> None:

@@ -23,6 +23,7 @@ from .inputs.distributions import (
     Weibull,
 )
 from .running.wrappers import command_model, function_model
+from .study import Study, analyze, benchmark, load
 
 __all__ = [
     "PCE",
@@ -35,14 +36,18 @@ __all__ = [
     "LogUniform",
     "Normal",
     "Note",
+    "Study",
     "Triangular",
     "TruncatedNormal",
     "Uniform",
     "Weibull",
     "adapt",
+    "analyze",
     "assess",
+    "benchmark",
     "command_model",
     "function_model",
+    "load",
     "project",
     "project_multifidelity",
     "regress",

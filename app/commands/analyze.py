@@ -3,20 +3,17 @@
 import argparse
 from pathlib import Path
 
-from mfpce_core import InputError
-from mfpce_core.inputs.toml_file import parse_inputs
-from mfpce_core.study.catalogue import sample_source
-from mfpce_core.tables.files import gather
-from mfpce_core.tables.roles import Roles, guess_roles
-from mfpce_core.tables.samples import samples_of
+from mfpce_core import InputError, analyze
 
-from .options import add_cost_ratio, add_early_stop, load_table
-from .output import add_result_options, show
+from .options import add_cost_ratio, add_early_stop
+from .output import add_result_options, check_destinations, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("table", type=Path, nargs="?", help="one table, with one fidelity or both")
+    add(
+        "table", type=Path, nargs="?", help="one table, with one fidelity or both; or a saved study"
+    )
     for flag, who in (("--high", "HF"), ("--low", "LF")):
         text = f"the {who} runs: one table, or a file of inputs and a file of outputs"
         add(flag, type=Path, nargs="+", default=[], metavar="FILE", help=text)
@@ -32,26 +29,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "on a grid, the LF level; otherwise the highest degree of LF",
         "on a grid, HF is at level w - q; otherwise the highest degree of the correction",
     )
-    add_cost_ratio(parser)
+    add_cost_ratio(parser, default=None)
     add_early_stop(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     if bool(arguments.table) == bool(arguments.high):
         raise InputError("Give either one TABLE, or --high FILE and perhaps --low FILE.")
-    path = arguments.inputs
-    stated = parse_inputs(path.read_bytes(), path.name) if path else {}
-    high, low = arguments.high or [arguments.table], arguments.low
-    files = gather([*map(load_table, high)], [*map(load_table, low)], tuple(stated))
-    given = Roles(
-        inputs=tuple(stated),
-        high_output=arguments.output,
+    if max(len(arguments.high), len(arguments.low)) > 2:
+        raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
+    check_destinations(arguments)
+    study = analyze(
+        arguments.table or arguments.high,
+        arguments.low or None,
+        arguments.inputs,
+        arguments.output,
+        arguments.rt,
         low_output=arguments.low_output,
         fidelity=arguments.fidelity,
         high_label=arguments.high_label,
         low_label=arguments.low_label,
         failure_value=arguments.failure_value,
+        w=arguments.w,
+        q=arguments.q,
+        correction=arguments.correction,
+        threshold=arguments.threshold,
+        early_stop=arguments.early_stop,
     )
-    roles, notes = guess_roles(files, given)
-    source = sample_source(samples_of(files, roles, stated), notes, arguments.early_stop)
-    return show(source, arguments, arguments.rt)
+    return show(study, arguments)

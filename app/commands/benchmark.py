@@ -2,11 +2,11 @@
 
 import argparse
 
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.catalogue import benchmark_source
+from mfpce_core import benchmark
+from mfpce_core.study import BENCHMARKS, THRESHOLD
 
 from .options import add_cost_ratio, add_rule
-from .output import add_result_options, show
+from .output import add_result_options, check_destinations, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    benchmark = BENCHMARKS[arguments.name]
-    source = benchmark_source(benchmark, arguments.low, arguments.rule, arguments.w or 0)
-    return show(source, arguments, arguments.rt or benchmark.cost_ratio)
+    check_destinations(arguments)
+    study = benchmark(
+        *(arguments.name, arguments.low, arguments.w, arguments.q),
+        cost_ratio=arguments.rt,
+        rule=arguments.rule,
+        correction=arguments.correction,
+        threshold=THRESHOLD if arguments.threshold is None else arguments.threshold,
+    )
+    return show(study, arguments)

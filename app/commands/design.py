@@ -4,10 +4,15 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.advice.designs import Design, design_csv, grid_design, space_filling_design
-from mfpce_core.common.cost import total_cost
-from mfpce_core.inputs.distributions import Inputs
-from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.study import (
+    Design,
+    Inputs,
+    design_csv,
+    grid_design,
+    parse_inputs,
+    space_filling_design,
+    total_cost,
+)
 
 from .options import add_cost_ratio, add_early_stop, add_rule
 

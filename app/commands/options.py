@@ -2,18 +2,8 @@
 
 import argparse
 from fractions import Fraction
-from pathlib import Path
 
-from mfpce_core.common.cost import check_cost_ratio
-from mfpce_core.common.limits import MAX_TABLE_BYTES
-from mfpce_core.fitting.projection.rules import RULES
-from mfpce_core.tables.table import Table, read_table
-
-
-def load_table(path: Path) -> Table:
-    with path.open("rb") as file:
-        # One byte past the limit is enough to refuse a file of any size.
-        return read_table(file.read(MAX_TABLE_BYTES + 1), path.name)
+from mfpce_core.study import RULES, check_cost_ratio
 
 
 def _cost_ratio(text: str) -> float:

@@ -6,11 +6,15 @@ import sys
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.running.batch import cluster_executor, local_executor
-from mfpce_core.running.campaign import OUTPUTS, fill_design, input_columns
-from mfpce_core.running.command import parse_command
-
-from .options import load_table
+from mfpce_core.study import (
+    OUTPUTS,
+    cluster_executor,
+    fill_design,
+    input_columns,
+    load_table,
+    local_executor,
+    parse_command,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

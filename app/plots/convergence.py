@@ -5,12 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mfpce_core.common.arrays import Floats
-from mfpce_core.study.analysis import Analysis
-from mfpce_core.study.planning import plan
-from mfpce_core.study.source import Curve, Point
+from mfpce_core.study import (
+    Analysis,
+    Curve,
+    Floats,
+    Point,
+    cost_text,
+    plan,
+    ratio_text,
+    threshold_text,
+)
 
-from ..summary import cost_text, ratio_text, threshold_text
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, line
 
 _FLOOR = 1e-16

@@ -111,7 +111,7 @@ def redraw(figure: Any, chart: Chart) -> None:
     ):
         low, high = _limits(axis, layers, keys)
         span.update(start=low, end=high)
-        drawn.axis_label = _plain(axis.label)
+        drawn.axis_label = plain(axis.label)
         if axis.names:
             _name_positions(drawn, axis.names, may_tilt=axis is chart.x)
 
@@ -124,14 +124,14 @@ def _is_same(old: Mark, new: Mark) -> bool:
 
 
 def _name_positions(axis: Any, names: Sequence[str], may_tilt: bool) -> None:
-    labels = {k: _plain(n if len(n) <= 18 else f"{n[:17]}…") for k, n in enumerate(names)}
+    labels = {k: plain(n if len(n) <= 18 else f"{n[:17]}…") for k, n in enumerate(names)}
     if axis.major_label_overrides != labels:
         axis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels)
         is_crowded = may_tilt and len(names) * max(map(len, labels.values())) > 72
         axis.major_label_orientation = 0.7 if is_crowded else "horizontal"
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Bokeh takes text between $$, \\( or \\[ for TeX, unless the opening mark is broken up."""
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
 

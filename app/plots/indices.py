@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from mfpce_core.common.arrays import Floats
-from mfpce_core.expansion.effects import main_effect, pair_indices
-from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
-from mfpce_core.fitting.adaptive.adapt import Spending
-from mfpce_core.study.analysis import Analysis
+from mfpce_core.study import (
+    CONSTANT_SPREAD,
+    Analysis,
+    Floats,
+    Spending,
+    main_effect,
+    pair_indices,
+    term_name,
+)
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, boxes, dots, key_of, line, segments
 

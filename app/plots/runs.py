@@ -4,9 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mfpce_core.common.arrays import Floats
-from mfpce_core.fitting.answers import Validation
-from mfpce_core.study.analysis import Analysis
+from mfpce_core.study import Analysis, Floats, Validation
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, key_of, line
 

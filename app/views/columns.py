@@ -10,10 +10,16 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import InputError
-from mfpce_core.inputs.distributions import DISTRIBUTIONS, Marginal
-from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
-from mfpce_core.tables.assumptions import plausible_range, resembling
-from mfpce_core.tables.roles import column_named, labels_of
+from mfpce_core.study import (
+    DISTRIBUTIONS,
+    Marginal,
+    build_marginal,
+    column_named,
+    describe_marginal,
+    labels_of,
+    plausible_range,
+    resembling,
+)
 
 from .. import markup
 from ..state import State
@@ -75,7 +81,10 @@ class _Row:
             return  # what was typed stays, even if it is not yet valid
         values = describe_marginal(marginal) if marginal else {"distribution": "uniform"}
         kind = values.pop("distribution")
-        display(self._kind, value=kind, visible=marginal is not None)
+        if kind not in DISTRIBUTIONS:
+            values = {}  # a distribution from scipy can be replaced here, but not edited
+        kinds = _KINDS | {kind.replace("_", " "): kind}
+        display(self._kind, options=kinds, value=kind, visible=marginal is not None)
         for widget, key in zip(self._fields, [*values, "", "", "", ""], strict=False):
             label = _FIELD_LABELS.get((kind, key), key)
             display(widget, label=label, value=f"{values.get(key, 0):.10g}", visible=bool(key))

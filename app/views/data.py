@@ -7,8 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.common.limits import MAX_TABLE_BYTES
-from mfpce_core.tables.table import Table
+from mfpce_core.study import MAX_TABLE_BYTES, Table
 
 from .. import markup
 from ..state import State

@@ -6,22 +6,23 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import InputError
-from mfpce_core.advice.designs import (
+from mfpce_core.study import (
+    BENCHMARKS,
+    Inputs,
+    cost_text,
     design_csv,
+    format_inputs,
     grid_counts,
     grid_design,
+    ratio_text,
     space_filling_counts,
     space_filling_design,
+    total_cost,
 )
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.common.cost import total_cost
-from mfpce_core.inputs.distributions import Inputs
-from mfpce_core.inputs.toml_file import format_inputs
 
 from .. import markup
 from ..content import inputs_table
 from ..state import State
-from ..summary import cost_text, ratio_text
 from .parts import download, html, on_change, select
 from .sidebar import RULE_NAMES
 

@@ -17,12 +17,8 @@ def downloads_view(state: State) -> Any:
         shown: Scene = state.shown.scene
         return shown
 
-    def report() -> str:
-        pricing = scene().pricing
-        return report_html(scene().analysis, pricing.cost_ratio, pricing.threshold)
-
     buttons = ui.FlexBox(
-        download("Report", "report.html", report),
+        download("Report", "report.html", lambda: report_html(scene().study)),
         download("Indices", "indices.csv", lambda: indices_csv(scene().analysis)),
         download("Coefficients", "coefficients.csv", lambda: coefficients_csv(scene().analysis)),
         download(
@@ -33,5 +29,6 @@ def downloads_view(state: State) -> Any:
         margin=(0, 6),
     )
     layout = ui.Column(html(markup.hint("Download")), buttons, sizing_mode="stretch_width")
+    layout.visible = bool(state.shown.scene)
     state.param.watch(lambda event: setattr(layout, "visible", bool(event.new.scene)), "shown")
     return layout

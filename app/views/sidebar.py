@@ -6,13 +6,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.catalogue import TABULATED_REASON, rules_of
+from mfpce_core.study import BENCHMARKS, TABULATED_REASON, ratio_text, rules_of, threshold_text
 
 from .. import markup
 from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS
 from ..state import State
-from ..summary import ratio_text, threshold_text
 from .parts import display, html, on_change, select, set_html, together
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
@@ -22,7 +20,11 @@ _CORRECTIONS = {
     "Ignore LF": "none",
     "Automatic": "auto",
 }
-_CAPS = {"automatic": None} | {str(degree): degree for degree in range(1, 13)}
+
+
+def _caps(lowest: int, chosen: int | None = None) -> dict[str, int | None]:
+    degrees = sorted({*range(lowest, 13), lowest if chosen is None else chosen})
+    return {"automatic": None} | {str(degree): degree for degree in degrees}
 
 
 class Sidebar(pn.viewable.Viewer):
@@ -52,8 +54,8 @@ class Sidebar(pn.viewable.Viewer):
         self._widgets = {
             "benchmark": select("Problem", setter("benchmark"), options=sources),
             "low": select("Cheap model (LF)", setter("low"), options=[1]),
-            "w": slider("w", "w", _CAPS),
-            "q": slider("q", "q", _CAPS),
+            "w": slider("w", "w", _caps(1)),
+            "q": slider("q", "q", _caps(1)),
             "rt": slider("rt", "Cost ratio RT", {ratio_text(r): r for r in COST_RATIOS}),
             "threshold": slider(
                 "threshold", "Error threshold", {threshold_text(t): t for t in THRESHOLDS}
@@ -90,6 +92,11 @@ class Sidebar(pn.viewable.Viewer):
             },
             "w": levels["w"] | {"visible": has_levels},
             "q": levels["q"] | {"visible": has_low},
+            # A study from a script may have values between the usual ones.
+            "rt": {"options": {ratio_text(r): r for r in sorted({*COST_RATIOS, choices.rt})}},
+            "threshold": {
+                "options": {threshold_text(t): t for t in sorted({*THRESHOLDS, choices.threshold})}
+            },
             "correction": {"visible": has_low, "value": choices.correction or "auto"},
             "rule": rivals | {"options": {RULE_NAMES[rule]: rule for rule in rules}},
             "adaptive": rivals,
@@ -119,16 +126,16 @@ class Sidebar(pn.viewable.Viewer):
         }
         return levels, hints
 
-    @staticmethod
-    def _degree_caps(has_low: bool) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    def _degree_caps(self, has_low: bool) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+        choices = self._state.choices
         levels: dict[str, dict[str, Any]] = {
             "w": {
                 "label": "Highest LF degree w" if has_low else "Highest degree w",
-                "options": _CAPS,
+                "options": _caps(1, choices.w),
             },
             "q": {
                 "label": "Highest correction degree q",
-                "options": {"automatic": None, "0": 0} | _CAPS,
+                "options": _caps(0, choices.q),
             },
         }
         hints = {

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..expansion.pce import PCE
-from ..fitting.answers import Evidence
 from ..fitting.fit import Fit
 
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
@@ -31,13 +30,35 @@ class Assessment:
 
 
 def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
-    """Whether LF makes the fit more accurate, and whether it could replace HF altogether."""
+    """Whether LF makes the fit more accurate, and whether it could replace HF altogether.
+
+    Both answers are estimates from the runs in hand, and are sometimes wrong.
+
+    Parameters
+    ----------
+    fit : Fit
+        Any fit that has LF runs.
+    tolerance : float
+        How far each of LF's indices may lie from HF's, for LF to stand in.
+
+    Returns
+    -------
+    Assessment
+        `verdict` is "helps", "does_not_help" or "undecided", and `stands_in` is a bool. Each has a
+        message, and the figures behind it.
+
+    Examples
+    --------
+    >>> check = mf.assess(mf.benchmark("ishigami").fit)
+    >>> check.verdict, check.stands_in
+    ('helps', False)
+    """
     if not isinstance(fit, Fit) or fit.low is None:
         raise InputError("assess needs a fit with LF runs, and this one has none.")
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance is a difference of indices, from 0 to 1; not {tolerance!r}.")
     evidence = fit.evidence()
-    verdict = _verdict(evidence)
+    verdict = evidence.verdict
     best = fit.high if verdict == "does_not_help" else fit.pce
     gap, where = _index_gap(fit.low, best)
     spread = math.nan if best.is_constant else best.std
@@ -62,12 +83,6 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
         std_gap=std_gap,
         next_runs="low" if verdict != "does_not_help" and evidence.low_share > 0.5 else "high",
     )
-
-
-def _verdict(evidence: Evidence) -> str:
-    if evidence.error_ratio < evidence.helps_below:
-        return "helps"
-    return "does_not_help" if evidence.error_ratio > evidence.fails_above else "undecided"
 
 
 def _index_gap(low: PCE, high: PCE) -> tuple[float, str]:

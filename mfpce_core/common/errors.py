@@ -5,12 +5,35 @@ from numbers import Integral
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """Bad input. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     mf.Normal(0, -1)
+    ... except mf.InputError as error:
+    ...     print(error)
+    Normal needs std above 0, not -1.
+    """
 
 
 @dataclass(frozen=True)
 class Note:
-    """A caution that travels with a result: a stable `code` and a sentence for people."""
+    """A remark that travels with a result.
+
+    Attributes
+    ----------
+    code : str
+        Stable between releases, for programs.
+    message : str
+        A sentence for people.
+
+    Examples
+    --------
+    >>> fit = mf.project(lambda x: 0 * x[:, 0], {"a": mf.Uniform(0, 1)}, level=2)
+    >>> [note.code for note in fit.notes]
+    ['constant_output']
+    """
 
     code: str
     message: str

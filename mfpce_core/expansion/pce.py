@@ -22,8 +22,23 @@ _CHUNK_VALUES = 2**17
 class PCE:
     """A sum of orthonormal polynomials of independent inputs.
 
-    `indices` has shape (terms, n) and holds each term's degree in each input; its rows are
-    distinct. `coefficients` has shape (terms,). Call it on points of shape (N, n) to predict.
+    Call it on points to predict: on an array of shape (N, n), or on a DataFrame, whose columns
+    match the inputs by name. The result has shape (N,).
+
+    Attributes
+    ----------
+    inputs : mapping
+        Each input's distribution, by name.
+    indices : int array of shape (terms, n)
+        Each term's degree in each input. The rows are distinct.
+    coefficients : array of shape (terms,)
+    mean, variance, std : float
+
+    Examples
+    --------
+    >>> pce = mf.PCE({"z": mf.Normal(0, 1)}, np.array([[0], [1]]), np.array([5.0, 2.0]))
+    >>> pce.mean, pce.variance, pce({"z": [1.5]}).tolist()
+    (5.0, 4.0, [8.0])
     """
 
     inputs: Inputs
@@ -51,6 +66,20 @@ class PCE:
         return bool(largest <= CONSTANT_SPREAD * abs(self.mean))
 
     def sobol(self) -> SobolIndices:
+        """The shares of the variance, exactly, from the squared coefficients.
+
+        Returns
+        -------
+        SobolIndices
+            `first_order` and `total_order`, of shape (n,) in the order of `names`; and `subsets`,
+            from tuples of names to indices. A constant output raises `InputError`.
+
+        Examples
+        --------
+        >>> inputs = dict.fromkeys("ab", mf.Normal(0, 1))
+        >>> mf.PCE(inputs, np.array([[1, 0], [1, 1]]), np.ones(2)).sobol().subsets
+        {('a',): 0.5, ('a', 'b'): 0.5}
+        """
         if self.is_constant:
             raise InputError(
                 "The output is constant, so it has no Sobol indices. If it should vary, check "

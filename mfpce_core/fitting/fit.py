@@ -35,8 +35,23 @@ class Runs:
 class Fit:
     """An expansion of the HF model, with its parts and the runs behind it.
 
-    With LF runs, `pce` is `rho * low + correction`, and `high` is the expansion from the HF runs
-    alone. Without them, `high` is `pce`, and `low` and `correction` are None.
+    Every method returns one, and answers the same questions through the members below.
+
+    Attributes
+    ----------
+    pce : PCE
+        The result. With LF runs it is `rho * low + correction`.
+    high : PCE
+        From the HF runs alone. Without LF runs it is `pce`.
+    low, correction : PCE or None
+    n_high, n_low : int
+    notes : tuple of Note
+
+    Examples
+    --------
+    >>> fit = mf.benchmark("borehole").fit
+    >>> fit.label, fit.n_high, fit.n_low, fit.rho
+    ('SG-2-3', 161, 1105, 1.0)
     """
 
     pce: PCE

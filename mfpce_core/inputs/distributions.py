@@ -61,6 +61,18 @@ def _on_interval(family: Family, low: float, high: float) -> Affine:
 
 @dataclass(frozen=True)
 class Uniform(Marginal):
+    """Every value in a range is as likely as any other.
+
+    Parameters
+    ----------
+    low, high : float
+
+    Examples
+    --------
+    >>> print(mf.Uniform(5, 15).to_scipy().mean().round(3))
+    10.0
+    """
+
     low: float
     high: float
 
@@ -74,6 +86,18 @@ class Uniform(Marginal):
 
 @dataclass(frozen=True)
 class Normal(Marginal):
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean, std : float
+
+    Examples
+    --------
+    >>> print(mf.Normal(500, 100).to_scipy().mean().round(3))
+    500.0
+    """
+
     mean: float
     std: float
 
@@ -87,6 +111,19 @@ class Normal(Marginal):
 
 @dataclass(frozen=True)
 class Gamma(Marginal):
+    """A positive variable of mean `shape * scale`.
+
+    Parameters
+    ----------
+    shape, scale : float
+        Both above 0.
+
+    Examples
+    --------
+    >>> print(mf.Gamma(2, 3).to_scipy().mean().round(3))
+    6.0
+    """
+
     shape: float
     scale: float
 
@@ -100,6 +137,20 @@ class Gamma(Marginal):
 
 @dataclass(frozen=True)
 class Beta(Marginal):
+    """The beta distribution, stretched over a range.
+
+    Parameters
+    ----------
+    alpha, beta : float
+        The shapes, both above 0.
+    low, high : float
+
+    Examples
+    --------
+    >>> print(mf.Beta(1, 3, low=0, high=8).to_scipy().mean().round(3))
+    2.0
+    """
+
     alpha: float
     beta: float
     low: float = 0.0
@@ -115,7 +166,18 @@ class Beta(Marginal):
 
 @dataclass(frozen=True)
 class LogNormal(Marginal):
-    """`mean` and `std` are those of the variable itself, not of its logarithm."""
+    """A variable whose logarithm is normal.
+
+    Parameters
+    ----------
+    mean, std : float
+        Those of the variable itself, not of its logarithm.
+
+    Examples
+    --------
+    >>> print(mf.LogNormal(500, 270).to_scipy().mean().round(3))
+    500.0
+    """
 
     mean: float
     std: float
@@ -140,6 +202,19 @@ class LogNormal(Marginal):
 
 @dataclass(frozen=True)
 class LogUniform(Marginal):
+    """A variable whose logarithm is uniform.
+
+    Parameters
+    ----------
+    low, high : float
+        The range of the variable itself, above 0.
+
+    Examples
+    --------
+    >>> print(mf.LogUniform(1, np.e).to_scipy().mean().round(3))
+    1.718
+    """
+
     low: float
     high: float
 
@@ -157,6 +232,18 @@ class LogUniform(Marginal):
 
 @dataclass(frozen=True)
 class Triangular(Marginal):
+    """A density that rises straight to its mode, and falls straight after it.
+
+    Parameters
+    ----------
+    low, mode, high : float
+
+    Examples
+    --------
+    >>> print(mf.Triangular(0, 1, 5).to_scipy().mean().round(3))
+    2.0
+    """
+
     low: float
     mode: float
     high: float
@@ -174,7 +261,20 @@ class Triangular(Marginal):
 
 @dataclass(frozen=True)
 class TruncatedNormal(Marginal):
-    """`mean` and `std` are those of the normal before it is cut. A bound may be infinite."""
+    """A normal distribution, cut to a range.
+
+    Parameters
+    ----------
+    mean, std : float
+        Those of the normal before it is cut.
+    low, high : float
+        Either may be infinite.
+
+    Examples
+    --------
+    >>> print(mf.TruncatedNormal(0, 1, 0, np.inf).to_scipy().mean().round(3))
+    0.798
+    """
 
     mean: float
     std: float
@@ -188,7 +288,18 @@ class TruncatedNormal(Marginal):
 
 @dataclass(frozen=True)
 class Gumbel(Marginal):
-    """The distribution of maxima; `location` is its mode."""
+    """The distribution of maxima, such as a year's highest load.
+
+    Parameters
+    ----------
+    location, scale : float
+        `location` is the mode.
+
+    Examples
+    --------
+    >>> print(mf.Gumbel(0, 1).to_scipy().mean().round(3))
+    0.577
+    """
 
     location: float
     scale: float
@@ -199,6 +310,19 @@ class Gumbel(Marginal):
 
 @dataclass(frozen=True)
 class Weibull(Marginal):
+    """A positive variable, such as a strength or a lifetime.
+
+    Parameters
+    ----------
+    shape, scale : float
+        Both above 0.
+
+    Examples
+    --------
+    >>> print(mf.Weibull(1, 4).to_scipy().mean().round(3))
+    4.0
+    """
+
     shape: float
     scale: float
 

@@ -4,12 +4,15 @@ import tomllib
 from dataclasses import MISSING, asdict, fields
 from typing import Any
 
+import scipy
 import tomli_w
 
 from ..common.decoding import decode
 from ..common.errors import InputError
-from .distributions import DISTRIBUTIONS, Inputs, Marginal, check_inputs
+from .distributions import DISTRIBUTIONS, Frozen, Inputs, Marginal, check_inputs
 
+CUSTOM = "custom"
+_SCIPY = "scipy."
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
@@ -29,6 +32,8 @@ def build_marginal(name: str, entry: Any) -> Marginal:
         raise InputError(f"Input {name!r} needs a distribution, as in: {_EXAMPLE}")
     given = dict(entry)
     label = str(given.pop("distribution"))
+    if label.startswith(_SCIPY):
+        return _from_scipy(name, label, given)
     kind = next((v for k, v in DISTRIBUTIONS.items() if _letters(k) == _letters(label)), None)
     if kind is None:
         raise InputError(
@@ -48,10 +53,33 @@ def build_marginal(name: str, entry: Any) -> Marginal:
         raise InputError(f"Input {name!r}: {error}") from None
 
 
+def _from_scipy(name: str, label: str, given: dict[str, Any]) -> Marginal:
+    family = getattr(scipy.stats, label.removeprefix(_SCIPY), None)
+    if not isinstance(family, scipy.stats.rv_continuous):
+        raise InputError(f"Input {name!r}: {label!r} is no continuous distribution of scipy.stats.")
+    try:
+        return Frozen(family(**given))
+    except (TypeError, ValueError):
+        takes = ", ".join(_scipy_fields(family))
+        raise InputError(f"Input {name!r}: {label} needs valid numbers for {takes}.") from None
+
+
+def _scipy_fields(family: Any) -> list[str]:
+    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+
+
 def describe_marginal(marginal: Marginal) -> dict[str, Any]:
-    """The inverse of `build_marginal`."""
-    label = next(label for label, kind in DISTRIBUTIONS.items() if type(marginal) is kind)
-    return {"distribution": label} | {key: float(v) for key, v in asdict(marginal).items()}
+    """The inverse of `build_marginal`. A family of the user's own making is only named CUSTOM."""
+    if isinstance(marginal, Frozen):
+        frozen, family = marginal.distribution, marginal.distribution.dist
+        label = _SCIPY + family.name
+        if type(vars(scipy.stats).get(family.name)) is not type(family):
+            return {"distribution": CUSTOM}
+        values = dict(zip(_scipy_fields(family), frozen.args, strict=False)) | frozen.kwds
+    else:
+        label = next(label for label, kind in DISTRIBUTIONS.items() if isinstance(marginal, kind))
+        values = asdict(marginal)
+    return {"distribution": label} | {key: float(value) for key, value in values.items()}
 
 
 def format_inputs(inputs: Inputs) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
+from ..common.frames import points_by_name
 from ..fitting.models import Model
 from .batch import Task, local_executor, run_tasks
 from .command import Command, parse_command, run_command
@@ -33,11 +34,39 @@ def command_model(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Model:
-    """A model that runs `command` once a point, and takes the last number that it prints.
+    """A model that runs a program once a point, and takes the last number that it prints.
 
-    `{name}` in the command or in a template file stands for that input's value. Finished runs
-    are kept in the folder `store`, one folder a model, and are never repeated. Runs go to
-    `executor`, or else `jobs` of them run at once on this machine.
+    Parameters
+    ----------
+    command : str or sequence of str
+        `{name}` stands for that input's value. No shell reads it.
+    inputs : iterable of str
+        The inputs' names, in the order of the columns of the points.
+    store : str or path
+        The folder in which finished runs are kept, so that none is repeated. One folder a model.
+    templates : sequence of paths
+        Files copied into each run's folder, with their placeholders filled in.
+    timeout : float, optional
+        The seconds after which a run is ended, and has failed.
+    jobs : int
+        How many runs go at once on this machine.
+    executor : concurrent.futures.Executor, optional
+        Where the runs go instead.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    callable
+        From points of shape (N, n) to values of shape (N,). If runs fail, it keeps the others and
+        raises `InputError`.
+
+    Examples
+    --------
+    >>> import sys
+    >>> model = mf.command_model([sys.executable, "-c", "print({a} * 2)"], ["a"], store="runs")
+    >>> model(np.array([[1.5], [4.0]])).tolist()
+    [3.0, 8.0]
     """
     names, folder = tuple(inputs), Path(store).absolute()
     parsed = parse_command(command, names, templates=templates, timeout=timeout)
@@ -55,11 +84,28 @@ def function_model(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Model:
-    """A model that calls `function` on one point of shape (n,) at a time; see `command_model`.
+    """A model that calls a slow function on one point at a time, and keeps its runs.
 
-    `jobs` are threads: pass a `ProcessPoolExecutor` for a function that computes in Python
-    itself. A store belongs to one `label`, by default the function's name and a digest of its
-    source.
+    Parameters
+    ----------
+    function : callable
+        From one point of shape (n,) to a number.
+    inputs, store, jobs, executor, progress
+        As in `command_model`. `jobs` are threads: pass a `ProcessPoolExecutor` for a function that
+        computes in Python itself.
+    label : str, optional
+        What the store belongs to. By default, the function's name and a digest of its source.
+
+    Returns
+    -------
+    callable
+        From points of shape (N, n) to values of shape (N,).
+
+    Examples
+    --------
+    >>> model = mf.function_model(sum, ["a", "b"], store="sums")
+    >>> model(np.array([[1.0, 2.0]])).tolist()
+    [3.0]
     """
     identity = label or _describe(function)
     folder = Path(store).absolute()
@@ -79,9 +125,10 @@ class _Stored:
     progress: bool
 
     def __call__(self, x: Floats) -> Floats:
+        x = points_by_name(x, self.names, "x")
         if np.ndim(x) != 2 or np.shape(x)[1] != len(self.names):
             raise InputError(f"x must have shape (N, {len(self.names)}), not {np.shape(x)}.")
-        points = np.asarray(x, dtype=float).tolist()
+        points = x.tolist()
         keys = [point_key(dict(zip(self.names, point, strict=True))) for point in points]
         pool = nullcontext(self.executor) if self.executor else local_executor(self.jobs)
         with open_journal(self.folder) as journal, pool as executor:

@@ -1,4 +1,4 @@
-"""The one result that the page, the report and the command line all show."""
+"""All that follows from one fit of one source, whatever its runs cost."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,8 +13,6 @@ from ..expansion.pce import PCE
 from ..expansion.sobol import SobolIndices
 from ..fitting.answers import Intervals, Validation
 from ..fitting.fit import Fit
-from ..fitting.projection.project import ProjectionFit, grid_label
-from ..fitting.regression.regress import RegressionFit
 from .source import Curve, Point, Settings, Source, sample_points
 
 
@@ -32,8 +30,7 @@ class Analysis:
 
     @property
     def label(self) -> str:
-        fit = self.fit
-        return grid_label(fit.w, fit.q) if isinstance(fit, ProjectionFit) else "regression"
+        return self.fit.label
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -65,12 +62,11 @@ class Analysis:
 
     @lazy
     def intervals(self) -> Intervals | None:
-        fit = self.fit
-        return fit.intervals() if isinstance(fit, RegressionFit) and self.has_indices else None
+        return self.fit.intervals() if self.has_indices else None
 
     @property
     def validation(self) -> Validation | None:
-        return self.fit.validation if isinstance(self.fit, RegressionFit) else None
+        return self.fit.validation
 
     @lazy
     def reference(self) -> Reference | None:
@@ -107,9 +103,10 @@ class Analysis:
         }
 
 
-def analyse(source: Source, settings: Settings) -> Analysis:
+def analysis_of(source: Source, settings: Settings) -> Analysis:
+    settings = source.completed(settings)
     return Analysis(source, settings, source.fit(settings))
 
 
 # For benchmarks only: a user's own results must go when the user does.
-shared_analysis = lru_cache(maxsize=64)(analyse)
+shared_analysis = lru_cache(maxsize=64)(analysis_of)

@@ -14,7 +14,7 @@ from ..tables.recognition import recognise
 from ..tables.samples import Samples
 from .grid_source import GridSource
 from .scattered_source import ScatteredSource
-from .source import Source
+from .source import Origin, Source
 
 TABULATED_REASON = "it is known only at the points of its table, a Gauss grid"
 _AXES_ONLY = Note(
@@ -63,6 +63,7 @@ def _benchmark_source(benchmark: Benchmark, low: int, rule: str, top: int) -> Gr
         known=reference_of(benchmark),
         reference_fit=(level, 0) if isinstance(level, int) and rule == "gauss" else None,
         early_stop=benchmark.early_stop,
+        origin=Origin(benchmark.name, low, rule),
     )
 
 
@@ -88,4 +89,5 @@ def sample_source(samples: Samples, notes: Sequence[Note] = (), early_stop: bool
         reference_fit=(w, w - level),
         early_stop=early_stop,
         notes=notes,
+        samples=samples,
     )

@@ -25,7 +25,8 @@ from ..fitting.projection.project import (
 )
 from ..fitting.projection.rules import rules_for
 from ..inputs.distributions import Inputs
-from .source import Curve, Settings, Source, measure, own_reference, sample_points
+from ..tables.samples import Samples
+from .source import Curve, Origin, Settings, Source, measure, own_reference, sample_points
 
 T = TypeVar("T")
 
@@ -53,6 +54,8 @@ class GridSource(Source):
     reference_fit: tuple[int, int] | None = None  # the (w, q) that the reference is, if any
     early_stop: bool = False
     notes: tuple[Note, ...] = ()
+    samples: Samples | None = None
+    origin: Origin | None = None
     _memo: dict[Hashable, Any] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -75,6 +78,9 @@ class GridSource(Source):
                 f"{self.pairs[-1][0]}, and w - q up to {max(self.high_levels)}."
             )
         return w, q
+
+    def completed(self, settings: Settings) -> Settings:
+        return Settings(*self.levels_for(settings), settings.correction or "additive")
 
     def fit(self, settings: Settings) -> ProjectionFit:
         w, q = self.levels_for(settings)

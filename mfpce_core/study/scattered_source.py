@@ -1,6 +1,7 @@
 """A source that is fitted by regression. Its curves refit on growing shares of the runs."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..common.arrays import Floats, paired_rows
 from ..common.errors import Note
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit, Runs
-from ..fitting.regression.estimate import estimate_alone, estimate_with, low_at
+from ..fitting.regression.estimate import estimate_alone
 from ..fitting.regression.regress import RegressionFit, regress, regress_multifidelity, runs_needed
 from ..tables.samples import Samples
 from .source import Curve, Settings, Source, in_hand, measure, own_reference
@@ -19,12 +20,25 @@ _MOST_RUNS = 2_000  # in one refit; more would be slow, and the curve has flatte
 
 
 class ScatteredSource(Source):
+    samples: Samples
+
     def __init__(self, samples: Samples, notes: tuple[Note, ...], early_stop: bool) -> None:
         self.samples, self.notes, self.early_stop = samples, notes, early_stop
         self.title, self.inputs = samples.title, samples.inputs
         self.has_low = samples.low is not None
+        self._latest: tuple[Settings, RegressionFit] | None = None
+
+    def completed(self, settings: Settings) -> Settings:
+        return replace(settings, correction=settings.correction or "auto")
 
     def fit(self, settings: Settings) -> RegressionFit:
+        """The latest fit is kept, since its curves ask for it again."""
+        latest = self._latest
+        if latest is None or latest[0] != settings:
+            latest = self._latest = settings, self._fitted(settings)
+        return latest[1]
+
+    def _fitted(self, settings: Settings) -> RegressionFit:
         high, low = self.samples.high, self.samples.low
         if low is None:
             return regress(high.x, high.y, self.inputs, max_degree=settings.w)
@@ -39,8 +53,8 @@ class ScatteredSource(Source):
         return own_reference(fit.pce)
 
     def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
-        assert isinstance(fit, RegressionFit)
-        reference, low, assisted = self.reference(fit), fit._low, fit._assisted
+        reference, fit = self.reference(fit), self.fit(settings)
+        low, low_runs = fit.low, fit.low_runs
 
         def curve(
             runs: Runs,
@@ -65,13 +79,13 @@ class ScatteredSource(Source):
         curves = {
             "high": curve(fit.high_runs, fewest, fit.high, alone(None if low else settings.w), 0)
         }
-        if low and assisted:
-            curves["low"] = curve(low.runs, runs_needed(low.runs), low.pce, alone(settings.w), None)
+        if low and low_runs:
+            curves["low"] = curve(low_runs, runs_needed(low_runs), low, alone(settings.w), None)
             curves["multi"] = curve(
                 fit.high_runs,
                 3,
                 None,  # with all the runs it is the reference, or all but
-                lambda part: estimate_with(low_at(part, low), assisted.kind, part, settings.q).pce,
+                lambda part: fit.corrected_by(part, settings.q),
                 fit.n_low,
             )
         return curves

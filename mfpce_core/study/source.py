@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats
 from ..common.cost import total_cost
-from ..common.errors import Note
+from ..common.errors import Note, check_choice, whole_number
 from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
-from ..fitting.fit import Fit
+from ..fitting.fit import CORRECTIONS, Fit
 from ..inputs.distributions import Inputs, sobol_points
+from ..tables.samples import Samples
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Settings:
     w: int | None = None
     q: int | None = None
     correction: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, level in (("w", self.w), ("q", self.q)):
+            if level is not None:
+                whole_number(name, level)
+        if self.correction is not None:
+            check_choice("correction", self.correction, CORRECTIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +60,30 @@ class Point:
 Curve = tuple[Point, ...]
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Which benchmark a source is."""
+
+    benchmark: str
+    low: int
+    rule: str
+
+
 class Source(ABC):
     title: str
     inputs: Inputs
     has_low: bool
     notes: tuple[Note, ...] = ()
     early_stop: bool = False
+    # What it is made from: one of these two.
+    samples: Samples | None = None
+    origin: Origin | None = None
     # The (w, q) that can be fitted; empty for scattered samples, which take any.
     pairs: tuple[tuple[int, int], ...] = ()
+
+    @abstractmethod
+    def completed(self, settings: Settings) -> Settings:
+        """The same settings, with what they leave open filled in as `fit` would."""
 
     @abstractmethod
     def fit(self, settings: Settings) -> Fit: ...

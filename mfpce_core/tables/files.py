@@ -35,12 +35,20 @@ def gather(high: Sequence[Table], low: Sequence[Table] = (), names: Sequence[str
                 f"{main.name} has {len(main.columns)} columns and {second.name} has "
                 f"{len(second.columns)}. Without headers they cannot be matched; add headers."
             )
+        # Names that both have still count, where only a file of outputs lacks its header.
+        second = _in_order_of(main, second)
         named = second if second.has_header else main
         titles = [column.name for column in named.columns]
         if outputs:
             outputs = tuple(titles[-len(outputs) :])
         main, second = _renamed(main, titles), _renamed(second, titles)
     return Files(main, second, outputs)
+
+
+def _in_order_of(main: Table, second: Table) -> Table:
+    twins = [second.find(column.name) for column in main.columns]
+    rest = (column for column in second.columns if column not in twins)
+    return replace(second, columns=tuple(twin or next(rest) for twin in twins))
 
 
 def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple[str, ...]]:
@@ -50,7 +58,8 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
         table = tables[0]
         return _with_names(table, names, len(names) or len(table.columns) - 1), ()
     x, y = tables
-    if len(y.columns) == len(names) != len(x.columns) or (len(x.columns) == 1 < len(y.columns)):
+    lacks_inputs = len(y.columns) == len(names) != len(x.columns) and not all(map(x.find, names))
+    if lacks_inputs or (len(x.columns) == 1 < len(y.columns) and not any(map(x.find, names))):
         x, y = y, x
     if len(x) != len(y):
         raise InputError(

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints
+from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, Note
 from ..common.text import from_cell, matching_name
 from .numbers import decimal_marks, is_number, is_text, to_numbers
@@ -219,3 +221,7 @@ def _rectangle(body: list[Row], width: int, sheet: Sheet, name: str) -> list[lis
             cells = []  # which value is absent cannot be known, so none is trusted
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
     return rows
+
+
+def load_table(path: PathLike) -> Table:
+    return read_table(read_limited(path), Path(path).name)

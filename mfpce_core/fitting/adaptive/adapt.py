@@ -14,7 +14,7 @@ from ...common.errors import InputError, Note
 from ...common.text import times_text
 from ...expansion.pce import CONSTANT_SPREAD, PCE
 from ...inputs.distributions import check_inputs
-from ..answers import Evidence
+from ..answers import Evidence, verdict_of
 from ..fit import CONSTANT_NOTE, Fit, Runs, correction_note
 from ..models import Model
 from .refinement import MAX_TERMS, Refinement
@@ -60,11 +60,12 @@ class AdaptiveFit(Fit):
     def evidence(self) -> Evidence:
         ratio = self._low_benefit
         if math.isnan(ratio):
-            return Evidence(1.0, "HF is constant on these runs.", checks_low=False)
+            return Evidence("does_not_help", 1.0, "HF is constant on these runs.", checks_low=False)
         sentence = (
             f"The error expected of the next terms is, with LF, {times_text(ratio)} that without."
         )
-        return Evidence(ratio, sentence, "A larger budget would settle it.", USEFUL_BENEFIT)
+        verdict = verdict_of(ratio, USEFUL_BENEFIT, 0.9)
+        return Evidence(verdict, ratio, sentence, "A larger budget would settle it.")
 
 
 def adapt(
@@ -78,12 +79,30 @@ def adapt(
 ) -> AdaptiveFit:
     """Spend runs, of either model, where they change the Sobol indices most for their cost.
 
-    It stops before the cost, in HF runs, would pass `budget`, or when its estimate of the summed
-    error of the total indices is under `tolerance`. Give at least one of the two.
+    The models should be smooth and free of noise. Give a budget, a tolerance or both.
 
-    >>> from mfpce_core import Uniform
-    >>> inputs = dict.fromkeys("abc", Uniform(-1, 1))
-    >>> fit = adapt(lambda x: x.prod(axis=1), None, inputs, budget=40)
+    Parameters
+    ----------
+    high, low : callable
+        HF and LF, each from points of shape (N, n) to values of shape (N,). `low` may be None.
+    inputs : mapping
+        The distribution of each of the n independent inputs, by name.
+    cost_ratio : float
+        RT, the cost of an LF run over that of an HF run.
+    budget : float, optional
+        It stops before the cost, in HF runs, would pass this.
+    tolerance : float, optional
+        It stops when its estimate of the summed error of the total indices is under this.
+
+    Returns
+    -------
+    Fit
+        It also has `cost`, `error_estimate`, `stopped_by`, `history` and `spending`.
+
+    Examples
+    --------
+    >>> inputs = dict.fromkeys("abc", mf.Uniform(-1, 1))
+    >>> fit = mf.adapt(lambda x: x.prod(axis=1), None, inputs, budget=40)
     >>> fit.pce.sobol().total_order.round(3).tolist()
     [1.0, 1.0, 1.0]
     """

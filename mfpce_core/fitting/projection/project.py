@@ -44,14 +44,35 @@ def grid_label(w: int, q: int) -> str:
 def project(
     model: Model, inputs: Mapping[str, Any], level: int, *, rule: str = "gauss"
 ) -> ProjectionFit:
-    """Expand `model` on the isotropic sparse grid of a level.
+    """Expand a model on the isotropic sparse grid of a level.
 
-    `model` maps points of shape (N, n), in the order of `inputs`, to values of shape (N,). The
-    inputs are independent. `rule` is "gauss", "clenshaw_curtis" or "leja".
+    The model should be smooth and free of noise, and must succeed at every point.
 
-    >>> from mfpce_core import Uniform
-    >>> inputs = {"a": Uniform(0, 1), "b": Uniform(0, 1)}
-    >>> fit = project(lambda x: x[:, 0] + 2 * x[:, 1], inputs, level=1)
+    Parameters
+    ----------
+    model : callable
+        From points of shape (N, n), in the order of `inputs`, to values of shape (N,).
+    inputs : mapping
+        The distribution of each of the n independent inputs, by name.
+    level : int
+        Level m resolves one input to degree 2m, and interactions of up to m inputs.
+    rule : str
+        The nodes: "gauss", or the nested "clenshaw_curtis" (bounded inputs only) or "leja".
+
+    Returns
+    -------
+    Fit
+        It also has `w`, which is the level, `q` and `rule`.
+
+    References
+    ----------
+    Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity
+    Polynomial Chaos Expansion", Reliability Engineering and System Safety.
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+    >>> fit = mf.project(lambda x: x[:, 0] + 2 * x[:, 1], inputs, level=2)
     >>> fit.pce.sobol().first_order.round(3).tolist()
     [0.2, 0.8]
     """
@@ -74,8 +95,39 @@ def project_multifidelity(
 ) -> ProjectionFit:
     """SG-(w-q)-w: the LF expansion at level `w`, plus that of a correction at level `w - q`.
 
-    `correction` is "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction),
-    "none" (ignore LF), or "auto", which picks one of them from the runs.
+    It pays where the correction is smoother or smaller than HF itself; `assess` says if it did.
+
+    Parameters
+    ----------
+    high, low : callable
+        HF and LF, each from points of shape (N, n) to values of shape (N,).
+    inputs : mapping
+        The distribution of each of the n independent inputs, by name.
+    w, q : int
+        LF's level, and how far below it HF's lies; q is at most w.
+    rule : str
+        As in `project`.
+    correction : str
+        "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction), "none" (ignore LF),
+        or "auto", which picks one of them from the runs.
+
+    Returns
+    -------
+    Fit
+        It also has `w`, `q` and `rule`.
+
+    References
+    ----------
+    Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity
+    Polynomial Chaos Expansion", Reliability Engineering and System Safety.
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+    >>> low = lambda x: np.exp(x @ [1, 2])
+    >>> fit = mf.project_multifidelity(lambda x: low(x) + x[:, 0], low, inputs, w=3, q=1)
+    >>> fit.n_high, fit.n_low, round(fit.correction.mean, 6)
+    (17, 45, 0.5)
     """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)

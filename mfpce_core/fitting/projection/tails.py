@@ -7,7 +7,7 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.text import times_text
 from ...expansion.pce import PCE, combine
-from ..answers import Evidence
+from ..answers import Evidence, verdict_of
 from ..fit import Fit
 from .rules import MAX_LEVELS, rule_size
 
@@ -32,9 +32,11 @@ def grid_evidence(fit: Fit, w: int, q: int, rule: str) -> Evidence:
     level = w - q
     remedy = f"HF runs at level {max(level + 1, 2)} would settle it."
     if level == 0:
-        return Evidence(math.nan, "One HF run shows only an offset.", remedy, checks_low=False)
+        return Evidence(
+            "undecided", math.nan, "One HF run shows only an offset.", remedy, checks_low=False
+        )
     if fit.rho == 0:
-        return Evidence(1.0, "The fit ignores LF, so it is the HF-only fit.")
+        return Evidence("does_not_help", 1.0, "The fit ignores LF, so it is the HF-only fit.")
     scale = max(fit.high.std, fit.pce.std) or 1.0
     high, correction, low = (
         _shells(pce, rule, size)
@@ -46,11 +48,11 @@ def grid_evidence(fit: Fit, w: int, q: int, rule: str) -> Evidence:
     checks_low = level > 1
     if q == 0:
         remedy = "With q = 0, LF has no level beyond HF's; a higher one would settle it."
-        return Evidence(math.nan, sentence, remedy, checks_low=checks_low)
+        return Evidence("undecided", math.nan, sentence, remedy, checks_low=checks_low)
     added = (combine(fit.pce, fit.high, -1).std / scale) ** 2
     if added < _ROUNDING:
         sentence = "LF has no terms beyond those that the HF runs resolve."
-        return Evidence(1.0, sentence, checks_low=checks_low)
+        return Evidence("does_not_help", 1.0, sentence, checks_low=checks_low)
     alone, low_tail = _tail(high), min(_tail(low), 0.3 * added)
     # What LF adds beyond anything that HF could still hold is error, which nothing corrects.
     excess = max(math.sqrt(added) - 3 * math.sqrt(high[-1]), 0.0) ** 2
@@ -64,7 +66,8 @@ def grid_evidence(fit: Fit, w: int, q: int, rule: str) -> Evidence:
     elif last < 1 and excess > alone:
         sentence += " But LF's own tail is far larger than HF's can be."
     limits = (0.35, 4.0) if level == 1 else (0.7, 0.8)
-    return Evidence(ratio, sentence, remedy, *limits, low_tail / (aided or 1.0), checks_low)
+    verdict = verdict_of(ratio, *limits)
+    return Evidence(verdict, ratio, sentence, remedy, low_tail / (aided or 1.0), checks_low)
 
 
 def _shells(pce: PCE, rule: str, scale: float) -> Floats:

@@ -13,7 +13,7 @@ from ...common.errors import InputError, Note, check_choice, whole_number
 from ...common.text import listing
 from ...expansion.pce import PCE
 from ...inputs.distributions import Inputs, check_inputs
-from ..answers import Evidence, Intervals, Validation
+from ..answers import Evidence, Intervals, Validation, verdict_of
 from ..fit import CONSTANT_NOTE, CORRECTIONS, Fit, Runs, Seed, correction_note
 from ..screening import checked_runs, input_notes, varies
 from .estimate import Estimate, best_estimate, estimate_alone, estimate_with, low_at
@@ -54,7 +54,7 @@ class RegressionFit(Fit):
         )
         checks_low = self.n_high > 3 and self.validation.error < POOR_FIT
         if alone < _ROUNDING:
-            return Evidence(1.0, _NOTHING_LEFT, checks_low=checks_low)
+            return Evidence("does_not_help", 1.0, _NOTHING_LEFT, checks_low=checks_low)
         sentence = (
             f"Held-out HF runs are missed by {_percent(aided)} of the spread with LF, and by "
             f"{_percent(alone)} without."
@@ -62,11 +62,10 @@ class RegressionFit(Fit):
         # Validation on few runs is noisy, so the gain has to be larger.
         helps_below = 0.0 if self.rho == 0 or self.n_high < 3 else 0.75 * math.exp(-3 / self.n_high)
         return Evidence(
+            verdict_of(math.sqrt(aided / alone), helps_below, 0.9 if self.n_high > 3 else math.inf),
             math.sqrt(aided / alone),
             sentence,
             f"About {2 * self.n_high} HF runs, twice as many, would probably settle it.",
-            helps_below,
-            fails_above=0.9 if self.n_high > 3 else math.inf,
             low_share=min(self.rho**2 * low / (aided or 1.0), 1.0),
             checks_low=checks_low,
         )
@@ -81,14 +80,30 @@ class RegressionFit(Fit):
 def regress(
     x: ArrayLike, y: ArrayLike, inputs: Mapping[str, Any], *, max_degree: int | None = None
 ) -> RegressionFit:
-    """Expand a model from runs at any points: `x` of shape (N, n) and `y` of shape (N,).
+    """Expand a model from runs at any points, which should fill the inputs' distributions.
 
-    The terms and their degrees are chosen from the data, up to `max_degree` if it is given. Runs
-    that are not finite are left out. Read the result's `notes`.
+    The terms and their degrees are chosen from the data. Runs that are not finite are left out, and
+    repeats of a point are averaged. Read the result's `notes`.
 
-    >>> from mfpce_core import Uniform
+    Parameters
+    ----------
+    x : array of shape (N, n), DataFrame or mapping of columns
+        Named columns match the inputs by name, in any order; a plain array's by position.
+    y : array of shape (N,)
+    inputs : mapping
+        The distribution of each of the n independent inputs, by name.
+    max_degree : int, optional
+        The highest total degree of a term.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
     >>> x = np.random.default_rng(0).random((10, 2))
-    >>> fit = regress(x, x[:, 0] + 2 * x[:, 1], {"a": Uniform(0, 1), "b": Uniform(0, 1)})
+    >>> fit = mf.regress(x, x[:, 0] + 2 * x[:, 1], inputs)
     >>> fit.pce.sobol().first_order.round(3).tolist()
     [0.2, 0.8]
     """
@@ -120,9 +135,30 @@ def regress_multifidelity(
 ) -> RegressionFit:
     """Expand LF from its runs, then correct it with the HF runs. The points need not coincide.
 
-    `correction` is "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction),
-    "none" (ignore LF), or "auto", which picks one of them by validation. If LF lacks an input,
-    give that column of `x_low` any constant.
+    Parameters
+    ----------
+    x_high, y_high, x_low, y_low
+        The runs of each model, as in `regress`. If LF lacks an input, give that column of `x_low`
+        any constant.
+    inputs : mapping
+        The distribution of each of the n independent inputs, by name.
+    correction : str
+        As in `project_multifidelity`.
+    max_low_degree, max_correction_degree : int, optional
+        The highest total degree of a term of LF, and of the correction.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+    >>> x = np.random.default_rng(0).random((60, 2))
+    >>> y = np.sin(x @ [1, 2])
+    >>> fit = mf.regress_multifidelity(x[:8], 3 * y[:8], x, y, inputs)
+    >>> fit.correction_kind, round(fit.rho, 3)
+    ('scaled', 3.0)
     """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)

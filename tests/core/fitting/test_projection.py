@@ -8,7 +8,7 @@ from mfpce_core.expansion.metrics import index_error, total_error
 from mfpce_core.fitting.projection.grid import Grid, isotropic_grid
 from mfpce_core.fitting.projection.levels import count_points, tensor_levels
 from mfpce_core.fitting.projection.rules import RULES, rules_for
-from tests.core.references import RESULTS
+from tests.core.fitting.references import RESULTS
 
 FAMILIES = {
     "u": mf.Uniform(-2, 5),

@@ -1,14 +1,18 @@
 """An analysis in words and as JSON. The page, the report and the command line share these."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from fractions import Fraction
+from html import escape
 from typing import Any
 
-from mfpce_core.common.cost import total_cost
-from mfpce_core.fitting.projection.project import ProjectionFit
-from mfpce_core.study.analysis import Analysis
-from mfpce_core.study.planning import plan, saving
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.cost import total_cost
+from .analysis import Analysis
+from .planning import plan, saving
 
 
 def ratio_text(cost_ratio: float) -> str:
@@ -119,8 +123,7 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
         "cost_ratio": cost_ratio,
         "notes": [asdict(note) for note in analysis.notes],
     }
-    if isinstance(fit, ProjectionFit):
-        result |= {"w": fit.w, "q": fit.q, "rule": fit.rule}
+    result |= fit.details
     if bounds and analysis.validation:
         result["intervals"] = {key: by_name(value) for key, value in vars(bounds).items()}
         result["validation_error"] = analysis.validation.error
@@ -132,28 +135,83 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
     if analysis.reference and analysis.reference.is_exact and (point := analysis.current):
         share = saving(analysis, cost_ratio, threshold).share
         result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
-    return dict(_finite(result))
+    return dict(without_nan(result))
 
 
-def _finite(value: Any) -> Any:
+def without_nan(value: Any) -> Any:
+    """Plain values that strict JSON can hold."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: without_nan(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_nan(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_text(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
-    lines = [f"{analysis.source.title}: {analysis.label}", ""]
-    lines += [f"{name:<16}{value}" for name, value in figures(analysis, cost_ratio).items()]
-    if sobol := analysis.indices.get(analysis.main):
-        width, bounds = max(map(len, (*analysis.names, "Input"))), analysis.intervals
-        lines += ["", f"{'Input':<{width}}  First-order   Total" + "   95% interval" * bool(bounds)]
-        for j, name in enumerate(analysis.names):
-            interval = "   {:.4f} to {:.4f}".format(*bounds.total_order[j]) if bounds else ""
-            values = f"{sobol.first_order[j]:11.4f}  {sobol.total_order[j]:.4f}"
-            lines.append(f"{name:<{width}}  {values}{interval}")
-    if check := analysis.assessment:
-        lines += ["", check.verdict_message, check.stand_in_message]
+def index_columns(analysis: Analysis) -> dict[str, Floats]:
+    """The indices and their intervals, one entry an input. NaN for a constant output."""
+    sobol, bounds = analysis.indices.get(analysis.main), analysis.intervals
+    blank = np.full(len(analysis.names), np.nan)
+    columns = {kind: getattr(sobol, kind, blank) for kind in ("first_order", "total_order")}
+    for kind in tuple(columns):
+        pair = getattr(bounds, kind).T if bounds else (blank, blank)
+        columns[f"{kind}_lower"], columns[f"{kind}_upper"] = pair
+    return columns
+
+
+def _index_rows(analysis: Analysis) -> list[list[str]]:
+    """A header and a row for each input; nothing for a constant output."""
+    sobol, bounds = analysis.indices.get(analysis.main), analysis.intervals
+    if sobol is None:
+        return []
+    rows = [["Input", "First-order", "Total", "95% interval" * bool(bounds)]]
+    for j, name in enumerate(analysis.names):
+        interval = "{:.4f} to {:.4f}".format(*bounds.total_order[j]) if bounds else ""
+        rows.append([name, f"{sobol.first_order[j]:.4f}", f"{sobol.total_order[j]:.4f}", interval])
+    return rows
+
+
+def _conclusions(analysis: Analysis, cost_ratio: float, threshold: float) -> list[str]:
+    check = analysis.assessment
+    sentences = [check.verdict_message, check.stand_in_message] if check else []
     if analysis.reference and analysis.reference.is_exact:
-        lines.append(saving_sentence(analysis, cost_ratio, threshold) + ".")
-    lines += [""] * bool(analysis.notes) + [f"Note ({n.code}): {n.message}" for n in analysis.notes]
-    return "\n".join(lines)
+        sentences.append(saving_sentence(analysis, cost_ratio, threshold) + ".")
+    return sentences
+
+
+def _note_lines(analysis: Analysis) -> list[str]:
+    return [f"Note ({note.code}): {note.message}" for note in analysis.notes]
+
+
+def as_text(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
+    rows = _index_rows(analysis)
+    width = max((len(row[0]) for row in rows), default=0)
+    blocks = [
+        [f"{analysis.source.title}: {analysis.label}"],
+        [f"{name:<16}{value}" for name, value in figures(analysis, cost_ratio).items()],
+        [
+            f"{n:<{width}}  {first:>11}  {total:>6}   {span}".rstrip()
+            for n, first, total, span in rows
+        ],
+        _conclusions(analysis, cost_ratio, threshold),
+        _note_lines(analysis),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def as_html(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
+    """The same as `as_text`, for a notebook, which brings its own styles."""
+
+    def tagged(tag: str, texts: Iterable[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+    shown = " · ".join(f"{name} {value}" for name, value in figures(analysis, cost_ratio).items())
+    rows = (tagged("td" if k else "th", row) for k, row in enumerate(_index_rows(analysis)))
+    parts = [
+        tagged("b", [f"{analysis.source.title}: {analysis.label}"]),
+        tagged("p", [shown, *_conclusions(analysis, cost_ratio, threshold)]),
+        "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>",
+        tagged("p", _note_lines(analysis)),
+    ]
+    # These classes keep a notebook from typesetting a name between dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

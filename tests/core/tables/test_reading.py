@@ -8,7 +8,6 @@ import openpyxl
 import pytest
 
 from mfpce_core import InputError
-from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
 from mfpce_core.tables.table import read_table
 
 CLEAN = (files("mfpce_assets") / "examples/beam.csv").read_text()
@@ -164,16 +163,3 @@ def test_a_mangled_file_gives_a_table_or_our_own_error():
         except InputError:
             outcomes.add("error")
     assert outcomes == {"table", "error"}
-
-
-def test_inputs_survive_saving():
-    inputs = parse_inputs((files("mfpce_assets") / "examples/inputs.toml").read_bytes())
-    assert list(parse_inputs(format_inputs(inputs).encode()).items()) == list(inputs.items())
-
-
-@pytest.mark.parametrize(
-    "entry", ['"uniform", low = 2, high = 1', '"normal", mean = 0, std = 0', '"cauchy"']
-)
-def test_a_bad_distribution_names_its_input(entry):
-    with pytest.raises(InputError, match="'depth'"):
-        parse_inputs(f"[inputs]\ndepth = {{ distribution = {entry} }}".encode())

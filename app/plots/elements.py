@@ -1,0 +1,150 @@
+"""The plots as ordinary HoloViews elements, for scripts and notebooks.
+
+The page draws the same charts as four fixed layers, which repaint faster but cannot be reused.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from mfpce_core import InputError, Study
+from mfpce_core.study import index_columns, pair_indices
+
+from . import convergence, indices, runs
+from .chart import NEUTRAL, SERIES, Chart, Mark
+from .drawing import plain
+
+_FRAME = {"width": 620, "height": 360, "backend": "bokeh"}
+_INPUT, _SHARE = hv.Dimension("input", label="Input"), "Share of variance"
+
+
+def plot_of(study: Study, kind: str, chosen: Sequence[str]) -> Any:
+    analysis = study.analysis
+    if kind not in _KINDS:
+        raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
+    if unknown := [name for name in chosen if name and name not in analysis.names]:
+        raise InputError(f"{unknown[0]!r} is no input. Choose from: {', '.join(analysis.names)}.")
+    if not analysis.has_indices:
+        raise InputError("The output is constant, so there is nothing to plot.")
+    _load_extension()
+    ranked = [analysis.names[j] for j in np.argsort(-index_columns(analysis)["total_order"])]
+    # The last stands in for a second input where there is only one.
+    return _KINDS[kind](study, [*dict.fromkeys([*filter(None, chosen), *ranked]), ranked[0]])
+
+
+@cache
+def _load_extension() -> None:
+    """A notebook needs Bokeh's scripts once, and gets them without the network."""
+    if "ipykernel" in sys.modules:
+        hv.extension("bokeh", inline=True, logo=False)
+
+
+def _bars(study: Study, _: Sequence[str]) -> Any:
+    columns = index_columns(study.analysis)
+    order = np.argsort(-columns["total_order"], kind="stable")
+    names, color = (
+        [plain(study.analysis.names[j]) for j in order],
+        SERIES[study.analysis.main].color,
+    )
+    layers = []
+    for kind, label, alpha in (("total_order", "Total", 0.4), ("first_order", "First-order", 1.0)):
+        bars = hv.Bars((names, columns[kind][order]), _INPUT, kind, label=label)
+        layers.append(
+            bars.opts(color=color, alpha=alpha, line_alpha=0, tools=["hover"], backend="bokeh")
+        )
+    total, lower, upper = (columns[f"total_order{end}"][order] for end in ("", "_lower", "_upper"))
+    if np.isfinite(lower).all():
+        values = ["total_order", "below", "above"]
+        spans = (names, total, total - lower, upper - total)
+        layers.append(hv.ErrorBars(spans, _INPUT, values, label="Interval"))
+    return hv.Overlay(layers).opts(
+        title="Sobol indices, with 95% intervals on the totals",
+        ylabel=_SHARE,
+        xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
+        legend_position="right",
+        **_FRAME,
+    )
+
+
+def _heat_map(study: Study, _: Sequence[str]) -> Any:
+    names = [plain(name) for name in study.analysis.names]
+    matrix = pair_indices(study.fit.pce.sobol())
+    cells = [(a, b, matrix[i, j]) for i, a in enumerate(names) for j, b in enumerate(names)]
+    return hv.HeatMap(cells, [_INPUT, ("partner", "With")], ("share", _SHARE)).opts(
+        title="Index of each pair", cmap="Greens", colorbar=True, tools=["hover"], **_FRAME
+    )
+
+
+def _overlay(chart: Chart) -> Any:
+    """A curve for each line and a scatter for each set of dots, named as in the legend."""
+    labels = {color: text for _, color, text in reversed(chart.legend)}
+    x, y = plain(chart.x.label), plain(chart.y.label)
+    y += " (again)" * (x == y)
+    layers = []
+    for marks, dash in ((chart.guides, "dashed"), (chart.lines, "solid")):
+        for mark in filter(lambda mark: len(mark["color"]), marks):
+            color = str(mark["color"][0])
+            label = labels.get(color, "Threshold" if color == NEUTRAL else "")
+            curve = hv.Curve((_joined(mark, "x"), _joined(mark, "y")), x, y, label=label)
+            layers.append(curve.opts(color=color, line_dash=dash, backend="bokeh"))
+    for mark in filter(lambda mark: len(mark["color"]), chart.dots):
+        color = str(mark["color"][0])
+        points = (mark["x"], mark["y"], mark["tip"])
+        layers.append(
+            hv.Scatter(points, x, [y, "tip"], label=labels.get(color, "")).opts(
+                color=color,
+                hover_tooltips=[("", "@tip")],
+                backend="bokeh",
+                **{key: mark[key][0].item() for key in ("marker", "size", "fill_alpha")},
+            )
+        )
+    if not layers:
+        raise InputError("These runs are too few for that plot.")
+    return hv.Overlay(layers).opts(
+        # HoloViews fills in a title's braces.
+        title=plain(chart.title).replace("{", "(").replace("}", ")"),
+        logx=chart.x.log,
+        logy=chart.y.log,
+        show_grid=True,
+        legend_position="right",
+        **_FRAME,
+    )
+
+
+def _joined(segments: Mark, axis: str) -> Any:
+    return np.append(segments[f"{axis}0"], segments[f"{axis}1"][-1])
+
+
+def _errors(study: Study, name: str) -> Any:
+    pricing = convergence.Pricing(study.cost_ratio, study.threshold)
+    return _overlay(convergence.error_chart(study.analysis, name, pricing))
+
+
+def _agreement(study: Study, _: Sequence[str]) -> Any:
+    if study.fit.low is None:
+        raise InputError("That plot sets LF against HF, and this study has no LF runs.")
+    return _overlay(runs.low_against_high_chart(study.analysis))
+
+
+def _validation(study: Study, _: Sequence[str]) -> Any:
+    if study.fit.validation is None:
+        raise InputError("A projection needs every run of its grid, so none can be held out.")
+    return _overlay(runs.validation_chart(study.fit.validation, study.analysis.main))
+
+
+# Each takes the study, and the inputs with those in focus first.
+_KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
+    "indices": _bars,
+    "interactions": _heat_map,
+    "effect": lambda study, names: _overlay(indices.effect_chart(study.analysis, names[0])),
+    "decay": lambda study, _: _overlay(indices.decay_chart(study.analysis)),
+    "convergence": lambda study, _: _errors(study, "e_total"),
+    "error": lambda study, _: _errors(study, "e"),
+    "runs": lambda study, names: _overlay(runs.points_chart(study.analysis, *names[:2])),
+    "agreement": _agreement,
+    "validation": _validation,
+}

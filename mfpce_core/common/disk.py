@@ -1,0 +1,44 @@
+"""Reading a user's file within a limit, and replacing one so that it is never half there."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import InputError
+from .limits import MAX_TABLE_BYTES
+
+PathLike = str | os.PathLike[str]
+
+
+def read_limited(path: PathLike) -> bytes:
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(MAX_TABLE_BYTES + 1)  # enough to refuse a file of any size
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    if len(data) > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{Path(path).name} is over the limit of {MAX_TABLE_BYTES // 2**20} MB. "
+            "Keep fewer runs or columns."
+        )
+    return data
+
+
+def write_whole(path: PathLike, data: bytes) -> None:
+    """Whatever interrupts this, `path` holds either all that it held or all of `data`."""
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".mfpce-{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,90 @@
+"""The container of a saved study: a zip of `study.json` and tables of numbers."""
+
+import csv
+import io
+import json
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError
+from ..common.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS, MAX_UNPACKED_BYTES
+from ..common.text import as_cell, csv_text
+
+FORMAT = 1
+SUFFIX = ".mfpce"
+_MANIFEST = "study.json"
+_TOO_LARGE = "over the limit of a saved study"
+
+
+def is_archive(data: bytes) -> bool:
+    """Whether these bytes are meant as a saved study, even one that is cut short."""
+    # A zip names each member before its content, and again in a directory at its end.
+    name = _MANIFEST.encode()
+    return data.startswith(b"PK\x03\x04") and (name in data[:100] or name in data[-(2**16) :])
+
+
+def table_text(header: Sequence[str], columns: Iterable[Any]) -> str:
+    """Every digit is kept, so the numbers read back exactly."""
+    lists = [column.tolist() for column in columns]
+    if len(lists[0]) > MAX_TABLE_ROWS:
+        raise InputError(
+            f"This study has {len(lists[0]):,} runs or terms, {_TOO_LARGE}: {MAX_TABLE_ROWS:,}. "
+            "Use a lower level, or keep its JSON instead."
+        )
+    return csv_text([map(as_cell, header), *zip(*lists, strict=True)])
+
+
+def packed(manifest: Mapping[str, Any], tables: Mapping[str, str]) -> bytes:
+    """What could not be opened again is refused now."""
+    text = json.dumps({"format": FORMAT, **manifest}, indent=1, allow_nan=False)
+    members = {name: content.encode() for name, content in {_MANIFEST: text, **tables}.items()}
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, content in members.items():
+            # With no date in it, the same study always gives the same bytes.
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    if data.tell() > MAX_TABLE_BYTES or sum(map(len, members.values())) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"This study is {_TOO_LARGE}: {MAX_TABLE_BYTES // 2**20} MB, or "
+            f"{MAX_UNPACKED_BYTES // 2**20} MB unpacked. Keep its table and its JSON instead."
+        )
+    return data.getvalue()
+
+
+class Archive:
+    """Reads within the limits. A fault in the content is a ValueError, for the caller to word."""
+
+    def __init__(self, data: bytes) -> None:
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self.unpacked_bytes = sum(entry.file_size for entry in self._zip.infolist())
+
+    def manifest(self) -> Any:
+        return json.loads(self._text(_MANIFEST))
+
+    def table(self, member: str, width: int) -> Floats:
+        """The numbers under a header of `width` names."""
+        text = io.StringIO(self._text(member), newline=None)
+        header, body = next(csv.reader(text)), text.read().strip()
+        rows = body.count("\n") + 1
+        if rows > MAX_TABLE_ROWS:
+            raise ValueError(f"{member} is over the limit of {MAX_TABLE_ROWS:,} rows")
+        if len(header) != width or body.count(",") != rows * (width - 1):
+            raise ValueError(f"{member} should have {width} columns")
+        values = np.loadtxt(io.StringIO(body), delimiter=",", ndmin=2, comments=None)
+        if not np.isfinite(values).all():
+            raise ValueError(f"{member} holds a value that is not finite")
+        return values
+
+    def _text(self, member: str) -> str:
+        entry = self._zip.getinfo(member)
+        # Other methods unpack without a bound, whatever size the member claims.
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{member} is packed by a method other than deflate")
+        with self._zip.open(entry) as file:
+            return file.read(entry.file_size + 1).decode("utf-8-sig")

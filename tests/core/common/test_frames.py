@@ -1,0 +1,43 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import mfpce_core as mf
+
+INPUTS = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+FRAME = pd.DataFrame(np.random.default_rng(0).random((30, 2)), columns=["b", "a"]).assign(id="r")
+Y = FRAME["a"] + 2 * FRAME["b"]
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        FRAME,
+        FRAME.rename(columns={"a": " A"}),
+        FRAME.set_index("a"),
+        FRAME.to_dict("list"),
+        FRAME.to_records(),
+        pd.DataFrame(FRAME[["a", "b"]].to_numpy()),
+    ],
+)
+def test_columns_match_inputs_by_name(x):
+    for fit in (mf.regress(x, Y, INPUTS), mf.regress_multifidelity(x, Y, FRAME, Y + 1, INPUTS)):
+        assert fit.pce.sobol().total_order == pytest.approx([0.2, 0.8])
+        assert fit.pce(x) == pytest.approx(Y)
+
+
+def test_a_missing_column_is_named():
+    short = FRAME.rename(columns={"b": "c"})
+    for call in (
+        lambda: mf.regress(short, Y, INPUTS),
+        lambda: mf.regress_multifidelity(FRAME, Y, short, Y, INPUTS),
+        lambda: mf.regress(FRAME, Y, INPUTS).pce(short),
+        lambda: mf.analyze((short, Y), inputs=INPUTS),
+    ):
+        with pytest.raises(mf.InputError, match="no column 'b'"):
+            call()
+
+
+def test_a_column_never_serves_two_inputs_that_differ_in_case():
+    with pytest.raises(mf.InputError, match="no column 'A'"):
+        mf.regress(FRAME, Y, INPUTS | {"A": mf.Uniform(0, 1)})

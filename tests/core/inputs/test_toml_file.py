@@ -1,0 +1,26 @@
+from importlib.resources import files
+
+import pytest
+
+from mfpce_core import InputError
+from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
+
+
+def test_inputs_survive_saving():
+    inputs = parse_inputs((files("mfpce_assets") / "examples/inputs.toml").read_bytes())
+    assert list(parse_inputs(format_inputs(inputs).encode()).items()) == list(inputs.items())
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        '"uniform", low = 2, high = 1',
+        '"normal", mean = 0, std = 0',
+        '"cauchy"',
+        '"scipy.t"',
+        '"scipy.describe"',
+    ],
+)
+def test_a_bad_distribution_names_its_input(entry):
+    with pytest.raises(InputError, match="'depth'"):
+        parse_inputs(f"[inputs]\ndepth = {{ distribution = {entry} }}".encode())

@@ -1,0 +1,113 @@
+import ast
+import doctest
+import inspect
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mfpce_app
+import mfpce_core
+from tests.manual import ROOT, run_examples
+
+FRONT_END = {"app", "mfpce_app", "panel", "panel_material_ui", "param", "holoviews", "bokeh"}
+CORE = ROOT / "mfpce_core"
+ROOMS = (
+    *("common", "inputs", "expansion", "fitting", "advice"),
+    *("tables", "running", "benchmarks", "study"),
+)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports_of(path):
+    """The full name of everything that a file imports."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            yield from (".".join(filter(None, (*base, node.module, a.name))) for a in node.names)
+
+
+def test_the_core_imports_nothing_of_the_app():
+    for path in CORE.rglob("*.py"):
+        assert not {name.partition(".")[0] for name in imports_of(path)} & FRONT_END, path
+
+
+def test_each_room_imports_only_from_those_before_it():
+    assert {path.parent.name for path in CORE.glob("*/__init__.py")} == set(ROOMS)
+    assert len(list(CORE.glob("*.py"))) <= 4
+    for position, room in enumerate(ROOMS):
+        for path in (CORE / room).rglob("*.py"):
+            ours = [name.split(".") for name in imports_of(path) if name.startswith("mfpce_core")]
+            assert {name[1] for name in ours} <= set(ROOMS[: position + 1]), path
+
+
+def test_the_architecture_page_and_the_tests_show_the_same_rooms():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert tuple(re.findall(r"^\| `(\w+)/` \|", page, re.MULTILINE))[: len(ROOMS)] == ROOMS
+    assert {path.parent.name for path in (ROOT / "tests/core").glob("*/test_*.py")} == set(ROOMS)
+
+
+def test_no_two_modules_of_the_core_differ_only_by_a_plural():
+    names = [p.stem.removesuffix("s") for p in CORE.rglob("*.py") if p.stem != "__init__"]
+    assert sorted(names) == sorted(set(names))
+
+
+def test_the_app_uses_only_the_two_doors_of_the_core():
+    doors = {"mfpce_core", *(f"mfpce_core.{name}" for name in mfpce_core.__all__)}
+    doors |= {f"mfpce_core.study.{name}" for name in mfpce_core.study.__all__}
+    for path in (ROOT / "app").rglob("*.py"):
+        assert {name for name in imports_of(path) if name.startswith("mfpce_core")} <= doors, path
+
+
+def test_no_code_asks_for_a_kind_of_fit_or_reads_another_objects_private_field():
+    for path in [*CORE.rglob("*.py"), *(ROOT / "app").rglob("*.py")]:
+        text = path.read_text(encoding="utf-8")
+        assert not re.search(r"isinstance\(.*\wFit\b|\.method [=!]=", text), path
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                assert ast.unparse(node.value) in ("self", "super()"), (path, node.lineno)
+
+
+def test_the_command_line_starts_without_heavy_libraries():
+    code = "import sys, mfpce_core, mfpce_app.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"pandas", "panel", "bokeh", "scipy.stats", "scipy.linalg"} & set(loaded)
+
+
+PUBLIC = {
+    name: getattr(package, name) for package in (mfpce_core, mfpce_app) for name in package.__all__
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_docstring_names_its_parameters_and_has_examples_that_run(name):
+    thing, runner = PUBLIC[name], doctest.DocTestRunner()
+    names = {"np": np, "mf": mfpce_core, "mfpce_app": mfpce_app}
+    for example in doctest.DocTestFinder().find(thing, globs=names):
+        runner.run(example)
+    assert (runner.failures, runner.tries > 0) == (0, True)
+    if inspect.isfunction(thing):
+        listed = re.search(r"Parameters\n(.*)Returns\n", thing.__doc__, re.DOTALL)[1]
+        assert set(inspect.signature(thing).parameters) <= set(re.findall(r"\w+", listed))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_in_the_docs_run(page):
+    text = page.read_text(encoding="utf-8")
+    run_examples(text)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def test_the_notebook_view_holds_the_result():
+    import panel as pn
+
+    from mfpce_app.views.parts import Markup
+
+    shown = [pane.object for pane in pn.panel(mfpce_app.explorer()).select(Markup)]
+    assert any("17.7% of the HF-only cost" in text for text in shown)
