@@ -16,6 +16,7 @@ p { margin: 4px 0; } h3 { margin: 10px 0 2px; font-size: 16px; }
 .row .box { flex: 1 1 300px; } .box + .note { margin-top: 4px; }
 .box.good { border-color: #009e73; background: #009e7318; }
 .box.bad { border-color: #d55e00; background: #d55e0018; }
+.box.serious { margin-bottom: 6px; }
 .box.caution { border-color: #e69f00; background: #e69f0018; }
 .figures { gap: 4px 26px; margin-top: 8px; align-items: flex-end; }
 .figure b { display: block; font-size: 17px; font-variant-numeric: tabular-nums; }
@@ -32,8 +33,6 @@ table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabula
 th, td { padding: 3px 18px 3px 0; text-align: left; border-bottom: 1px solid #8a8a8a40; }
 .preview td, .preview th { white-space: nowrap; }
 """
-# These only say how the input was read. The others put the result in doubt.
-_INFORMATIVE = {"guessed_roles", "assumed_distribution", "assumed_encoding", "correction_chosen"}
 
 
 def paragraphs(*texts: str) -> str:
@@ -62,15 +61,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
 
 
 def cautions(notes: Iterable[Note]) -> str:
-    return "".join(box(n.message, "caution") for n in notes if n.code not in _INFORMATIVE)
+    return "".join(box(n.message, "caution") for n in notes if n.level == "caution")
 
 
 def remarks(notes: Iterable[Note]) -> str:
-    return "".join(box(note.message) for note in notes if note.code in _INFORMATIVE)
+    return "".join(box(note.message) for note in notes if note.level == "info")
 
 
-def _verdicts(check: Assessment) -> str:
-    tones = {"helps": "good", "does_not_help": "bad", "undecided": "caution"}
+def _verdicts(check: Assessment, is_sound: bool) -> str:
+    """Nothing is green beside a serious note."""
+    tones = {"helps": "good" * is_sound, "does_not_help": "bad", "undecided": "caution"}
     answers = (
         ("verdict", check.verdict_message, tones[check.verdict]),
         ("stand-in", check.stand_in_message, "good" if check.stands_in else ""),
@@ -95,8 +95,15 @@ def _figures(shown: Mapping[str, str], saving: str) -> str:
 def headline(study: Study) -> str:
     analysis, cost_ratio, threshold = study.analysis, study.cost_ratio, study.threshold
     shown = {analysis.source.title: analysis.label} | figures(analysis, cost_ratio)
-    verdicts = _verdicts(analysis.assessment) if analysis.assessment else ""
-    return verdicts + _figures(shown, saving_sentence(analysis, cost_ratio, threshold))
+    verdicts = _verdicts(analysis.assessment, analysis.is_sound) if analysis.assessment else ""
+    serious = "".join(
+        box(
+            note.message, "bad serious", lead="Do not rely on these indices." * analysis.has_indices
+        )
+        for note in analysis.notes
+        if note.level == "serious"
+    )
+    return serious + verdicts + _figures(shown, saving_sentence(analysis, cost_ratio, threshold))
 
 
 def indices_table(analysis: Analysis) -> str:

@@ -100,8 +100,9 @@ def sobol_chart(analysis: Analysis) -> Chart:
             tips = [f"Reference, {n}: {what} {v:.4f}" for n, v in zip(names, values, strict=True)]
             marks.append(dots(x, values, _REFERENCE, tips, size=10, fill=fill))
         tops.append(reference.sobol.total_order.max())
-    is_poor = any(note.code == "poor_fit" for note in analysis.notes)
-    title = f"Sobol indices{cut}: first-order solid, total pale" + " (poor fit)" * is_poor
+    title = f"Sobol indices{cut}: first-order solid, total pale" + " (unreliable)" * (
+        not analysis.is_sound
+    )
     y = Axis("Share of variance", limits=(-0.03 * max(tops), 1.08 * max(tops)))
     return Chart(title, Axis("Input", names=names), y, legend, bars, whiskers, dots=marks)
 

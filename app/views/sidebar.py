@@ -17,6 +17,7 @@ RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curti
 _CORRECTIONS = {
     "Additive: HF = LF + c": "additive",
     "Scaled: HF = rho LF + c": "scaled",
+    "Multiplicative: HF = c LF": "multiplicative",
     "Ignore LF": "none",
     "Automatic": "auto",
 }

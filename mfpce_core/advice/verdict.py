@@ -7,6 +7,7 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..expansion.pce import PCE
+from ..fitting.answers import Evidence
 from ..fitting.fit import Fit
 
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
@@ -19,7 +20,9 @@ class Assessment:
     verdict: str  # "helps", "does_not_help" or "undecided"
     verdict_message: str
     error_ratio: float  # the estimated RMS error with LF, over that without it
-    stands_in: bool  # LF alone gives HF's indices, within `tolerance`
+    chance: float  # that LF does lower that error
+    stand_in_verdict: str  # "yes", "no" or "undecided": LF has HF's indices, within `tolerance`
+    stands_in: bool  # only for "yes"
     same_moments: bool  # LF alone gives HF's mean and standard deviation
     stand_in_message: str
     tolerance: float
@@ -44,14 +47,14 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     Returns
     -------
     Assessment
-        `verdict` is "helps", "does_not_help" or "undecided", and `stands_in` is a bool. Each has a
-        message, and the figures behind it.
+        `verdict` is "helps", "does_not_help" or "undecided", at equal HF runs and whatever
+        LF costs. `stand_in_verdict` is "yes", "no" or "undecided". Each has a message.
 
     Examples
     --------
     >>> check = mf.assess(mf.benchmark("ishigami").fit)
-    >>> check.verdict, check.stands_in
-    ('helps', False)
+    >>> check.verdict, check.stand_in_verdict
+    ('helps', 'no')
     """
     if not isinstance(fit, Fit) or fit.low is None:
         raise InputError("assess needs a fit with LF runs, and this one has none.")
@@ -64,25 +67,42 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     spread = math.nan if best.is_constant else best.std
     mean_gap, std_gap = (fit.low.mean - best.mean) / spread, fit.low.std / spread - 1
     agrees = abs(mean_gap) <= MOMENT_TOLERANCE and abs(std_gap) <= MOMENT_TOLERANCE
-    opening = {"helps": "LF helps.", "does_not_help": "LF does not help."}
+    is_sound = all(note.level != "serious" for note in fit.notes)
+    stand_in = "no" if evidence.least_gap > tolerance else "undecided"
+    stand_in = "yes" if evidence.most_gap <= tolerance and is_sound else stand_in
+    is_checked = evidence.checks_moments and is_sound
     return Assessment(
         verdict=verdict,
-        verdict_message=(
-            f"{opening[verdict]} {evidence.sentence}"
-            if verdict in opening
-            else f"Whether LF helps is undecided. {evidence.sentence} {evidence.remedy}"
-        ),
+        verdict_message=_verdict_message(evidence),
         error_ratio=evidence.error_ratio,
-        stands_in=evidence.checks_low and gap <= tolerance,
-        same_moments=evidence.checks_low and agrees,
-        stand_in_message=_index_sentence(gap, where, tolerance, evidence.checks_low)
-        + _moment_sentence(mean_gap, std_gap, agrees, evidence.checks_low),
+        chance=evidence.chance,
+        stand_in_verdict=stand_in,
+        stands_in=stand_in == "yes",
+        same_moments=is_checked and agrees,
+        stand_in_message=_index_sentence(stand_in, gap, where, evidence, tolerance)
+        + _moment_sentence(mean_gap, std_gap, agrees, is_checked),
         tolerance=tolerance,
         index_gap=gap,
         mean_gap=mean_gap,
         std_gap=std_gap,
         next_runs="low" if verdict != "does_not_help" and evidence.low_share > 0.5 else "high",
     )
+
+
+def _verdict_message(evidence: Evidence) -> str:
+    claim = "errors are smaller with it at equal HF runs"
+    if evidence.verdict == "helps":
+        return f"LF helps. Odds of {_odds(evidence.chance)} that {claim}. {evidence.sentence}"
+    if evidence.verdict == "does_not_help":
+        odds = f"Odds of {_odds(1 - evidence.chance)} that it gains little or nothing at equal HF runs. "
+        return f"LF does not help. {odds if evidence.chance else ''}{evidence.sentence}"
+    odds = "" if math.isnan(evidence.chance) else f"Odds of {_odds(evidence.chance)} that {claim}. "
+    return f"Whether LF helps is undecided. {odds}{evidence.sentence} {evidence.remedy}"
+
+
+def _odds(chance: float) -> str:
+    """Never better than 19 in 20, which is as much as the measured record bears out."""
+    return "19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"
 
 
 def _index_gap(low: PCE, high: PCE) -> tuple[float, str]:
@@ -95,19 +115,23 @@ def _index_gap(low: PCE, high: PCE) -> tuple[float, str]:
     return float(gaps.max()), ours.names[int(gaps.argmax())]
 
 
-def _index_sentence(gap: float, where: str, tolerance: float, is_checked: bool) -> str:
+def _index_sentence(
+    verdict: str, gap: float, where: str, bounds: Evidence, tolerance: float
+) -> str:
     if math.isnan(gap):
-        return "LF cannot stand in for HF. One of them is constant on these runs."
-    if gap > tolerance:
-        opening = (
-            "LF cannot stand in for HF" if is_checked else "LF does not seem to stand in for HF"
-        )
+        return "Whether LF can stand in is undecided. One of the two is constant on these runs."
+    if verdict == "yes":
+        return f"LF can stand in for HF's indices. All are within the {tolerance:g} allowed."
+    if verdict == "no":
         return (
-            f"{opening}. An index of {where} is off by {gap:.2g}, over the {tolerance:g} allowed."
+            f"LF cannot stand in for HF. An index of {where} is off by {gap:.3f}, over the "
+            f"{tolerance:g} allowed."
         )
-    if not is_checked:
-        return "LF is not shown to stand in for HF. The HF runs are too few to check its indices."
-    return f"LF can stand in for HF's indices. All are within {gap:.1g} ({tolerance:g} allowed)."
+    return (
+        f"Whether LF can stand in is undecided. Its indices seem within {gap:.3f} of HF's, where "
+        f"{tolerance:g} is allowed, but the runs leave room for {bounds.least_gap:.3f} to "
+        f"{bounds.most_gap:.3f}."
+    )
 
 
 def _moment_sentence(mean_gap: float, std_gap: float, agrees: bool, is_checked: bool) -> str:
@@ -116,6 +140,6 @@ def _moment_sentence(mean_gap: float, std_gap: float, agrees: bool, is_checked: 
     if agrees:
         return f" Its mean and spread are right, within {MOMENT_TOLERANCE:.0%} of the spread."
     return (
-        f" Its moments differ: the mean by {mean_gap:+.2g} standard deviations, "
+        f" Its moments {'differ' if is_checked else 'seem to differ'}: the mean by {mean_gap:+.2f} standard deviations, "
         f"the spread by {std_gap:+.0%}."
     )

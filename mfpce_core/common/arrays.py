@@ -94,3 +94,16 @@ def paired_rows(x: Floats, among: Floats) -> Ints:
     tree = scipy.spatial.KDTree((among - origin) / width)
     distance, row = tree.query((x - origin) / width, p=np.inf, distance_upper_bound=1e-5)
     return np.where(np.isfinite(distance), row, -1)
+
+
+def spread(y: Floats) -> float:
+    """The standard deviation, safe for very large and very small values."""
+    width = float(np.ptp(y))
+    return width * float(np.std((y - y[0]) / width)) if width else 0.0
+
+
+def evenly(count: int, most: int) -> Bools:
+    """Marks at most `most` of `count` positions, evenly, with the first and the last."""
+    marked = np.zeros(count, dtype=bool)
+    marked[np.linspace(0, count - 1, min(count, most)).round().astype(int)] = True
+    return marked

@@ -1,7 +1,10 @@
 """What goes wrong, and what deserves a caution."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
+
+LEVELS = ("serious", "caution", "info")
 
 
 class InputError(ValueError):
@@ -27,6 +30,9 @@ class Note:
         Stable between releases, for programs.
     message : str
         A sentence for people.
+    level : str
+        "info" says how the input was read; "caution" deserves a look; "serious" means "do not
+        rely on these indices".
 
     Examples
     --------
@@ -37,6 +43,7 @@ class Note:
 
     code: str
     message: str
+    level: str = "caution"
 
 
 def whole_number(name: str, value: object) -> int:
@@ -49,3 +56,8 @@ def whole_number(name: str, value: object) -> int:
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"Unknown {name} {value!r}. Choose one of: {', '.join(choices)}.")
+
+
+def gravest_first(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Each note once, and otherwise in the order given."""
+    return tuple(sorted(dict.fromkeys(notes), key=lambda note: LEVELS.index(note.level)))

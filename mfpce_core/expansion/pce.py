@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Floats, Ints, unique_rows
+from ..common.arrays import Bools, Floats, Ints, unique_rows
 from ..common.errors import InputError
 from ..common.frames import points_by_name
 from ..inputs.distributions import Inputs
@@ -118,6 +118,22 @@ def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:
     indices, position = unique_rows(np.vstack([first.indices, second.indices]))
     parts = np.concatenate([first.coefficients, scale * second.coefficients])
     return PCE(first.inputs, indices, np.bincount(position, parts).astype(float))
+
+
+def selected(pce: PCE, terms: Ints | Bools) -> PCE:
+    return PCE(pce.inputs, pce.indices[terms], pce.coefficients[terms])
+
+
+def scaled(pce: PCE, factor: float, offset: float = 0.0) -> PCE:
+    """The expansion of `offset + factor * pce`, with the constant as its first term."""
+    constant = PCE(pce.inputs, np.zeros_like(pce.indices[:1]), np.array([offset]))
+    return combine(constant, pce, factor)
+
+
+def largest_terms(pce: PCE, count: int) -> PCE:
+    """The constant, and the terms of most variance."""
+    sizes = np.where(pce.indices.any(axis=1), np.abs(pce.coefficients), np.inf)
+    return selected(pce, np.sort(np.argsort(-sizes, kind="stable")[:count]))
 
 
 def basis_matrix(inputs: Inputs, indices: Ints, x: Floats) -> Floats:

@@ -27,14 +27,18 @@ class Validation:
 
 @dataclass(frozen=True)
 class Evidence:
-    """How the errors with and without LF compare, as far as the runs show."""
+    """What the runs say of LF. A number that cannot be estimated is NaN."""
 
     verdict: str  # "helps", "does_not_help" or "undecided"
-    error_ratio: float  # RMS error with LF over that without; NaN if it cannot be estimated
+    error_ratio: float  # the RMS error with LF over that without, at equal HF runs
+    chance: float  # that LF does lower that error
     sentence: str
     remedy: str = ""  # what would settle an open verdict
     low_share: float = math.nan  # how much of the remaining error is the LF expansion's own
-    checks_low: bool = True  # whether the HF runs could show LF's indices to be wrong
+    # The least and the most that the largest gap between LF's indices and HF's can be.
+    least_gap: float = 0.0
+    most_gap: float = 1.0
+    checks_moments: bool = False  # whether the HF runs could show LF's mean or spread to be wrong
 
 
 def verdict_of(error_ratio: float, helps_below: float, fails_above: float) -> str:

@@ -10,11 +10,13 @@ from ..common.arrays import Floats
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals, Validation
+from .uncertainty import Doubt, index_intervals
 
 Seed = Union[int, "np.random.Generator", None]
 
-CORRECTIONS = ("additive", "scaled", "none", "auto")
-CONSTANT_NOTE = Note("constant_output", "The output is constant, so it has no Sobol indices.")
+CONSTANT_NOTE = Note(
+    "constant_output", "The output is constant, so it has no Sobol indices.", "serious"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +90,31 @@ class Fit:
         """Each HF run beside its prediction from the others, if the method can leave one out."""
         return None
 
-    def intervals(self, rng: Seed = 0) -> Intervals | None:
-        """95% intervals on the first-order and total indices, if the method has them."""
-        return None
+    def doubt(self) -> Doubt:
+        """What `pce` may have got wrong. A fit that cannot say may be wrong in any way."""
+        return Doubt(missed=1.0, chances=1.0, is_blind=True)
+
+    def intervals(self, rng: Seed = 0) -> Intervals:
+        """95% intervals on the indices, if the stated distributions are right.
+
+        Parameters
+        ----------
+        rng : int or numpy.random.Generator
+            Has no effect: the intervals are in closed form.
+
+        Returns
+        -------
+        Intervals
+            `first_order` and `total_order`, each of shape (n, 2): lower and upper bounds.
+
+        Examples
+        --------
+        >>> lower, upper = mf.benchmark("ishigami").fit.intervals().total_order[2]
+        >>> bool(lower < 0.24368 < upper)
+        True
+        """
+        return index_intervals(self.pce, self.doubt())
 
     def evidence(self) -> Evidence:
         """How the errors with and without LF compare. Only for a fit with LF runs."""
         raise InputError("assess takes the result of a multi-fidelity fit.")
-
-
-def correction_note(kind: str, rho: float) -> Note:
-    """Says what `correction="auto"` picked."""
-    choice = {
-        "additive": "the additive correction, HF = LF + correction",
-        "scaled": f"the scaled correction, HF = {rho:.4g} LF + correction",
-        "none": "to ignore the LF runs",
-    }[kind]
-    return Note("correction_chosen", f"Validation chose {choice}.")

@@ -10,6 +10,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
 from ..common.frames import points_by_name, real_numbers
 from ..common.text import listing
+from ..expansion.pce import CONSTANT_SPREAD
 from ..inputs.distributions import Inputs
 from .fit import Runs
 
@@ -100,8 +101,12 @@ def failure_code_notes(y: Floats, who: str) -> list[Note]:
                 f"{counts[position]} {who} runs have exactly the output {value:g}, far from the "
                 "rest. If that marks a failed run, declare it as the failure value."
             )
-            return [Note("suspected_failure_code", message)]
+            return [Note("suspected_failure_code", message, "serious")]
     return []
+
+
+def is_constant(y: Floats) -> bool:
+    return bool(np.ptp(y) <= 2 * CONSTANT_SPREAD * np.abs(y).max())
 
 
 def varies(x: Floats) -> Bools:
@@ -132,7 +137,7 @@ def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
             f"The samples cover little of the distribution of {listing(narrow)}, so the indices "
             "rest on extrapolation. Narrow the distribution, or sample all of it."
         )
-        notes.append(Note("extrapolation", message))
+        notes.append(Note("extrapolation", message, "serious"))
     return notes
 
 
@@ -150,3 +155,13 @@ def _dependent(x: Floats) -> Bools:
         chance = scipy.special.betainc((rows - n) / 2, (n - 1) / 2, np.clip(unexplained, 0, 1)) * n
         dependent |= (unexplained < 0.1) & (chance < _CHANCE)
     return np.asarray(dependent)
+
+
+def hides_interactions(x: Floats) -> bool:
+    """Whether some two inputs never leave their commonest values in the same run."""
+    moves = []
+    for column in x[:, varies(x)].T:
+        values, counts = np.unique(column, return_counts=True)
+        moves.append(column != values[counts.argmax()])
+    together = np.array(moves, dtype=np.float32).reshape(-1, len(x))
+    return len(x) > 2 and not (together @ together.T).all()

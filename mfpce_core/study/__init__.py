@@ -22,7 +22,7 @@ from ..expansion.effects import interactions, main_effect, pair_indices
 from ..expansion.pce import CONSTANT_SPREAD, term_name
 from ..fitting.adaptive.adapt import Spending
 from ..fitting.answers import Validation
-from ..fitting.fit import CORRECTIONS
+from ..fitting.corrections import CORRECTIONS
 from ..fitting.projection.rules import RULES
 from ..inputs.distributions import DISTRIBUTIONS, Inputs, Marginal
 from ..inputs.toml_file import build_marginal, describe_marginal, format_inputs, parse_inputs

@@ -1,12 +1,12 @@
 """All that follows from one fit of one source, whatever its runs cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..advice.verdict import Assessment, assess
 from ..benchmarks.definition import Reference
-from ..common.errors import Note
+from ..common.errors import Note, gravest_first
 from ..common.lazy import lazy
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
@@ -34,7 +34,11 @@ class Analysis:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return (*self.source.notes, *self.fit.notes)
+        return gravest_first([*self.source.notes, *self.fit.notes])
+
+    @property
+    def is_sound(self) -> bool:
+        return all(note.level != "serious" for note in self.notes)
 
     @property
     def has_indices(self) -> bool:
@@ -58,7 +62,10 @@ class Analysis:
 
     @lazy
     def assessment(self) -> Assessment | None:
-        return assess(self.fit) if self.source.has_low and self.has_indices else None
+        if not (self.source.has_low and self.has_indices):
+            return None
+        # A serious fault in the table puts the verdict in doubt, as one in the fit does.
+        return assess(replace(self.fit, notes=self.notes))
 
     @lazy
     def intervals(self) -> Intervals | None:

@@ -17,10 +17,6 @@ from .scattered_source import ScatteredSource
 from .source import Origin, Source
 
 TABULATED_REASON = "it is known only at the points of its table, a Gauss grid"
-_AXES_ONLY = Note(
-    "axes_only",
-    "The runs vary one input at a time, so they cannot show any interaction. Level 2 can.",
-)
 _creating = threading.Lock()
 
 
@@ -76,7 +72,6 @@ def sample_source(samples: Samples, notes: Sequence[Note] = (), early_stop: bool
         notes += tuple(failure_code_notes(model.runs.y, who) if model else ())
     level = max(grid.high.levels)
     w = max(grid.low.levels) if grid.low else level
-    notes += (_AXES_ONLY,) * (w == 1 < len(samples.inputs))
     return GridSource(
         title=samples.title,
         inputs=samples.inputs,

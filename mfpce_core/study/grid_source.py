@@ -14,7 +14,7 @@ from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit, Runs
 from ..fitting.models import Model, Tabulated, evaluate
-from ..fitting.projection.grid import isotropic_grid
+from ..fitting.projection.grid import Grid, isotropic_grid
 from ..fitting.projection.levels import count_points
 from ..fitting.projection.project import (
     ProjectionFit,
@@ -96,6 +96,7 @@ class GridSource(Source):
             high=high.pce,
             coarse_low=coarse.pce,
             low=fine.pce,
+            ratio=lambda: self._grid(w - q).project(high.runs.y / coarse.runs.y),
             runs=(high.runs, runs),
             levels=(w, q),
             rule=self.rule,
@@ -143,10 +144,13 @@ class GridSource(Source):
                 self._memo[key] = compute()
             return cast(T, self._memo[key])
 
+    def _grid(self, level: int) -> Grid:
+        return isotropic_grid(self.inputs, level, self.rule)
+
     def _level(self, who: str, level: int) -> _Level:
         def project() -> _Level:
             model = self.low if who == "LF" and self.low else self.high
-            grid = isotropic_grid(self.inputs, level, self.rule)
+            grid = self._grid(level)
             twin = self._memo.get(("HF" if who == "LF" else "LF", level))
             x = twin.runs.x if twin else grid.points
             y = evaluate(model, x, self.inputs, f"The {who} model")

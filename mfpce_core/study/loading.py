@@ -9,7 +9,7 @@ import numpy as np
 
 from ..benchmarks import BENCHMARKS
 from ..common.arrays import unique_rows
-from ..common.errors import InputError, Note, check_choice
+from ..common.errors import LEVELS, InputError, Note, check_choice
 from ..common.limits import MAX_UNPACKED_BYTES
 from ..expansion.pce import PCE
 from ..fitting.answers import VERDICTS, Evidence, Intervals, Validation
@@ -55,9 +55,8 @@ class LoadedFit(Fit):
     def validation(self) -> Validation | None:
         return self._validation
 
-    def intervals(self, rng: Seed = 0) -> Intervals | None:
-        """The saved intervals, whatever the seed."""
-        return self._intervals
+    def intervals(self, rng: Seed = 0) -> Intervals:
+        return self._intervals or super().intervals()
 
     def evidence(self) -> Evidence:
         return self._evidence or super().evidence()
@@ -68,7 +67,7 @@ def study_from(data: bytes, name: str) -> Study:
         archive = Archive(data)
         if archive.unpacked_bytes > MAX_UNPACKED_BYTES:
             raise _Refusal(
-                f"{name} unpacks to {archive.unpacked_bytes // 2**20:,} MB, over the limit of "
+                f"{name} unpacks to more than the limit of "
                 f"{MAX_UNPACKED_BYTES // 2**20} MB. mfpce did not write it so."
             )
         manifest = archive.manifest()
@@ -127,8 +126,7 @@ def _study(archive: Archive, manifest: Any) -> Study:
 def _inputs(entries: Any) -> Inputs:
     inputs = {}
     for entry in entries:
-        fields = {k: float(v) if v in ("inf", "-inf") else v for k, v in entry.items()}
-        del fields["name"]
+        fields = {k: float(v) if v in ("inf", "-inf") else v for k, v in entry["law"].items()}
         inputs[_a(str, entry["name"])] = build_marginal(entry["name"], fields)
     return check_inputs(inputs)
 
@@ -184,7 +182,9 @@ def _pce(archive: Archive, member: str, inputs: Inputs) -> PCE:
 
 
 def _notes(entries: Any) -> tuple[Note, ...]:
-    return tuple(Note(**{key: _a(str, text) for key, text in entry.items()}) for entry in entries)
+    for entry in entries:
+        check_choice("level", entry["level"], LEVELS)
+    return tuple(Note(_a(str, e["code"]), _a(str, e["message"]), e["level"]) for e in entries)
 
 
 def _validation(archive: Archive, entry: Any) -> Validation | None:
@@ -209,9 +209,12 @@ def _evidence(entry: Any) -> Evidence | None:
     check_choice("verdict", entry["verdict"], VERDICTS)
     return Evidence(
         verdict=entry["verdict"],
-        error_ratio=_number(entry["error_ratio"], may_lack=True),
         sentence=_a(str, entry["sentence"]),
         remedy=_a(str, entry["remedy"]),
-        low_share=_number(entry["low_share"], may_lack=True),
-        checks_low=_a(bool, entry["checks_low"]),
+        checks_moments=_a(bool, entry["checks_moments"]),
+        **{
+            key: _number(entry[key], may_lack=True)
+            for key in ("error_ratio", "chance", "low_share")
+        },
+        **{key: _number(entry[key]) for key in ("least_gap", "most_gap")},
     )

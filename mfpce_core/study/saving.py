@@ -1,5 +1,6 @@
 """An analysis as a saved study. docs/saved-studies.md describes the format."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError
 from ..fitting.fit import Runs
-from ..inputs.distributions import Inputs
+from ..inputs.distributions import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
 from .analysis import Analysis
 from .archive import SUFFIX, is_archive, packed, table_text
@@ -19,7 +20,7 @@ def save_study(path: PathLike, analysis: Analysis, cost_ratio: float, threshold:
     source = analysis.source
     output, tables = _output(analysis, "1")
     manifest = {
-        "inputs": _described(source.inputs),
+        "inputs": [_described(*item) for item in source.inputs.items()],
         "fidelities": ["low", "high"] if source.has_low else ["high"],
         "benchmark": source.origin and asdict(source.origin),
         "cost_ratio": cost_ratio,
@@ -40,18 +41,16 @@ def check_destination(path: PathLike) -> None:
             raise InputError(f"{path} holds something else. Choose a name that ends in {SUFFIX}.")
 
 
-def _described(inputs: Inputs) -> list[dict[str, Any]]:
-    entries = [{"name": name} | describe_marginal(marginal) for name, marginal in inputs.items()]
-    if custom := [entry["name"] for entry in entries if entry["distribution"] == CUSTOM]:
+def _described(name: str, marginal: Marginal) -> dict[str, Any]:
+    law = describe_marginal(marginal)
+    if law["distribution"] == CUSTOM:
         raise InputError(
-            f"The distribution of {custom[0]!r} is code of your own, which a saved study cannot "
-            "hold. Use one of mfpce's, or one that scipy.stats names."
+            f"The distribution of {name!r} is code of your own, which a saved study cannot hold. "
+            "Use one of mfpce's, or one that scipy.stats names."
         )
     # JSON has no infinity, so an open bound is written as text.
-    return [
-        {key: str(v) if v in (float("inf"), -float("inf")) else v for key, v in entry.items()}
-        for entry in entries
-    ]
+    open_bounds = {key: str(value) for key, value in law.items() if value in (math.inf, -math.inf)}
+    return {"name": name, "law": law | open_bounds}
 
 
 def _output(analysis: Analysis, folder: str) -> tuple[dict[str, Any], dict[str, str]]:

@@ -10,8 +10,13 @@ from ..common.arrays import Floats, paired_rows
 from ..common.errors import Note
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit, Runs
-from ..fitting.regression.estimate import estimate_alone
-from ..fitting.regression.regress import RegressionFit, regress, regress_multifidelity, runs_needed
+from ..fitting.regression.regress import (
+    RegressionFit,
+    fitted_alone,
+    regress,
+    regress_multifidelity,
+    runs_needed,
+)
 from ..tables.samples import Samples
 from .source import Curve, Settings, Source, in_hand, measure, own_reference
 
@@ -73,7 +78,7 @@ class ScatteredSource(Source):
             return points
 
         def alone(cap: int | None) -> Callable[[Runs], PCE]:
-            return lambda part: estimate_alone(self.inputs, part, cap).pce
+            return lambda part: fitted_alone(self.inputs, part, cap).pce
 
         fewest = runs_needed(fit.high_runs)
         curves = {
@@ -85,7 +90,7 @@ class ScatteredSource(Source):
                 fit.high_runs,
                 3,
                 None,  # with all the runs it is the reference, or all but
-                lambda part: fit.corrected_by(part, settings.q),
+                fit.corrected_by,
                 fit.n_low,
             )
         return curves

@@ -10,7 +10,8 @@ from ..common.cost import total_cost
 from ..common.errors import Note, check_choice, whole_number
 from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
-from ..fitting.fit import CORRECTIONS, Fit
+from ..fitting.corrections import CORRECTIONS
+from ..fitting.fit import Fit
 from ..inputs.distributions import Inputs, sobol_points
 from ..tables.samples import Samples
 

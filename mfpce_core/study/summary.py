@@ -63,7 +63,8 @@ def saving_sentence(analysis: Analysis, cost_ratio: float, threshold: float) -> 
     found, goal = saving(analysis, cost_ratio, threshold), threshold_text(threshold)
     against = "" if analysis.reference.is_exact else ", against the fit on all the runs"
     if found.share is not None:
-        return f"Reaches {goal} at {found.share:.1%} of the HF-only cost{against}"
+        overall = f"{'cheaper' if found.share < 1 else 'no cheaper'} overall at RT = {ratio_text(cost_ratio)}"
+        return f"Reaches {goal} at {found.share:.1%} of the HF-only cost{against}: {overall}"
     if found.multi:
         cost = cost_text(found.multi.cost(cost_ratio))
         return f"Reaches {goal} at a cost of {cost}, and HF alone does not{against}"
@@ -124,8 +125,9 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
         "notes": [asdict(note) for note in analysis.notes],
     }
     result |= fit.details
-    if bounds and analysis.validation:
+    if bounds:
         result["intervals"] = {key: by_name(value) for key, value in vars(bounds).items()}
+    if bounds and analysis.validation:
         result["validation_error"] = analysis.validation.error
     if analysis.assessment:
         result |= {"correction": fit.correction_kind, "rho": fit.rho}
@@ -179,14 +181,17 @@ def _conclusions(analysis: Analysis, cost_ratio: float, threshold: float) -> lis
     return sentences
 
 
-def _note_lines(analysis: Analysis) -> list[str]:
-    return [f"Note ({note.code}): {note.message}" for note in analysis.notes]
+def _note_lines(analysis: Analysis, serious: bool) -> list[str]:
+    leads = {"serious": "SERIOUS", "caution": "Caution", "info": "Note"}
+    notes = (note for note in analysis.notes if (note.level == "serious") == serious)
+    return [f"{leads[note.level]} ({note.code}): {note.message}" for note in notes]
 
 
 def as_text(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
     rows = _index_rows(analysis)
     width = max((len(row[0]) for row in rows), default=0)
     blocks = [
+        _note_lines(analysis, serious=True),
         [f"{analysis.source.title}: {analysis.label}"],
         [f"{name:<16}{value}" for name, value in figures(analysis, cost_ratio).items()],
         [
@@ -194,7 +199,7 @@ def as_text(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
             for n, first, total, span in rows
         ],
         _conclusions(analysis, cost_ratio, threshold),
-        _note_lines(analysis),
+        _note_lines(analysis, serious=False),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -208,10 +213,11 @@ def as_html(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
     shown = " · ".join(f"{name} {value}" for name, value in figures(analysis, cost_ratio).items())
     rows = (tagged("td" if k else "th", row) for k, row in enumerate(_index_rows(analysis)))
     parts = [
+        *(f"<p>{tagged('b', [line])}</p>" for line in _note_lines(analysis, serious=True)),
         tagged("b", [f"{analysis.source.title}: {analysis.label}"]),
         tagged("p", [shown, *_conclusions(analysis, cost_ratio, threshold)]),
         "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>",
-        tagged("p", _note_lines(analysis)),
+        tagged("p", _note_lines(analysis, serious=False)),
     ]
     # These classes keep a notebook from typesetting a name between dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

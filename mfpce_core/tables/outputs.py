@@ -7,12 +7,14 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.limits import MAX_INPUTS
-from ..fitting.regression.solve import expand
+from ..fitting.fit import Runs
+from ..fitting.regression.candidates import candidates
 from ..fitting.screening import varies
 from ..inputs.distributions import Uniform
 from .table import Column, Table
 
 _OUTPUT = re.compile(r"y_?\d*|(?i:(out|output|response|result|qoi|obj|objective)([ _\d].*)?)")
+_PREDICTED, _CLEARLY = 0.3, 0.02  # shares of a column's variance that are left unpredicted
 _ROWS = 150
 _PREDICTORS = 30
 
@@ -68,7 +70,7 @@ def _follows_from(name: str, inputs: Sequence[str], values: Mapping[str, Floats]
     repeats = (x - y[:, None]).std(axis=0) < 0.1 * y.std()
     if repeats.any() or (sums.std(axis=0) < 0.02 * y.std()).any():
         return False
-    return bool(_error(x, y) < 0.3 * np.exp(-12 / len(y)))
+    return bool(_error(x, y) < _PREDICTED * np.exp(-12 / len(y)))
 
 
 def _sample(
@@ -85,4 +87,10 @@ def _error(x: Floats, y: Floats) -> float:
     if len(y) < 4 or x.shape[1] == 0:
         return 1.0
     box = {str(j): Uniform(column.min(), column.max()) for j, column in enumerate(x.T)}
-    return max(expand(box, x, y, max_degree=8).solution.error, 1e-12)
+    order = np.argsort(y, kind="stable")
+    sparse, *others = candidates(box, Runs(x[order], y[order]), max_degree=8)
+    error = sparse.trial.solved.error
+    # With few rows a smooth output escapes sparse selection. The Bayesian PCE may still see it.
+    if others and error > _CLEARLY and others[-1].hopeful_error < _PREDICTED:
+        error = min(error, others[-1].held_out_error)
+    return max(error, 1e-12)

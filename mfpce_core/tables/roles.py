@@ -77,7 +77,7 @@ def guess_roles(files: Files, given: Roles) -> tuple[Roles, list[Note]]:
     others = [name for name in outputs if name not in (roles.high_output, roles.low_output)]
     is_guess = not given.inputs or (others and not given.high_output)
     is_guess = is_guess or roles.high_label != given.high_label
-    return roles, [Note("guessed_roles", _describe(roles, others))] if is_guess else []
+    return roles, [Note("guessed_roles", _describe(roles, others), "info")] if is_guess else []
 
 
 def _first_varying(table: Table, names: Sequence[str]) -> str:

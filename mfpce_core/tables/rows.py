@@ -81,7 +81,7 @@ def _delimited(data: bytes, name: str) -> Sheet:
     delimiter, notes = _choose_delimiter(lines, name)
     if decoded.is_guess:
         message = f"{name} is not UTF-8, and was read as Latin-1. Check the accents in its names."
-        notes += (Note("assumed_encoding", message),)
+        notes += (Note("assumed_encoding", message, "info"),)
     try:
         rows = _within_limits(_split(lines, delimiter), name)
     except csv.Error as error:

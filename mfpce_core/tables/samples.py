@@ -66,7 +66,7 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
             assumed.append(f"{name} {_in_words(inputs[name])}")
     if assumed:
         message = f"The indices depend on these assumed distributions: {listing(assumed)}."
-        notes.append(Note("assumed_distribution", message))
+        notes.append(Note("assumed_distribution", message, "info"))
     return Samples(
         title=output,
         inputs=check_inputs(inputs),

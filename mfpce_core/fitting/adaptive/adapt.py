@@ -10,19 +10,25 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats
 from ...common.cost import check_cost_ratio
-from ...common.errors import InputError, Note
+from ...common.errors import InputError, Note, gravest_first
 from ...common.text import times_text
 from ...expansion.pce import CONSTANT_SPREAD, PCE
 from ...inputs.distributions import check_inputs
 from ..answers import Evidence, verdict_of
-from ..fit import CONSTANT_NOTE, Fit, Runs, correction_note
+from ..corrections import correction_note
+from ..fit import CONSTANT_NOTE, Fit, Runs
 from ..models import Model
+from ..screening import hides_interactions
+from ..uncertainty import ROUGH_FIT, Doubt, chance_below, doubt_notes, with_gaps
 from .refinement import MAX_TERMS, Refinement
 from .state import USEFUL_BENEFIT, View
 
 _ROUNDING = 1e-13  # no estimate of the error is trusted below this
 _PROBES_BEFORE_STOPPING = 6
 _RUNS_A_PROBE = 25
+_USELESS_BENEFIT = 0.9  # a ratio of errors from which LF is said not to help
+_BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two forecasts
+_CHANCES = 10.0  # as on a grid, but the terms not run lie closer to those that were
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +58,32 @@ class AdaptiveFit(Fit):
     history: tuple[Step, ...] = field(repr=False)
     spending: Spending = field(repr=False)
     _low_benefit: float = field(repr=False)
+    _doubt: Doubt = field(repr=False)
 
     @property
     def label(self) -> str:
         return "adaptive"
 
+    def doubt(self) -> Doubt:
+        return self._doubt
+
     def evidence(self) -> Evidence:
         ratio = self._low_benefit
+        if self.low is None:
+            return super().evidence()
         if math.isnan(ratio):
-            return Evidence("does_not_help", 1.0, "HF is constant on these runs.", checks_low=False)
-        sentence = (
-            f"The error expected of the next terms is, with LF, {times_text(ratio)} that without."
+            return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
+        evidence = Evidence(
+            verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
+            ratio,
+            chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
+            f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
+            "A larger budget would settle it.",
+            checks_moments=self._doubt.missed < ROUGH_FIT,
         )
-        verdict = verdict_of(ratio, USEFUL_BENEFIT, 0.9)
-        return Evidence(verdict, ratio, sentence, "A larger budget would settle it.")
+        # Where LF was given up, it ran too little for its own indices to be known.
+        low_doubt = self._doubt if self.rho else Doubt(1.0, 1.0, is_blind=True)
+        return with_gaps(evidence, (self.low, low_doubt), (self.pce, self._doubt))
 
 
 def adapt(
@@ -187,17 +205,26 @@ def _assemble(
     low = expansion(values.low) if state.n_low else None
     on_grid = Runs(state.points(values.has_high), values.high[values.has_high])
     high = expansion(values.high)
+    forecast = sum(outlook.missing_variance for outlook in view.outlooks)
+    missed = max(forecast, _missed_variance(last.pce, view.std, state.probes))
+    # Of an error in the indices, what the variance missed does not explain is overlap.
+    missed = max(missed, last.error_estimate**2)
+    runs = on_grid.joined(state.probes)
+    doubt = Doubt(min(missed, 1e6), _CHANCES, is_blind=hides_interactions(runs.x) and not view.rho)
+    warnings = doubt_notes(last.pce, doubt, "Its next terms suggest", "Raise the budget.")
+    warnings = [] if last.pce.is_constant else warnings
     return AdaptiveFit(
         pce=last.pce,
         method="projection",
         high=high,
-        high_runs=on_grid.joined(state.probes),
+        high_runs=runs,
         low=low,
         low_runs=Runs(state.points(values.has_low), values.low[values.has_low]) if low else None,
         correction=low and (expansion(values.high - view.rho * values.low) if view.rho else high),
         correction_kind=view.kind,
         rho=view.rho,
-        notes=notes,
+        notes=gravest_first([*notes, *warnings]),
+        _doubt=doubt,
         cost=last.cost,
         error_estimate=last.error_estimate,
         stopped_by=stopped_by,

@@ -1,20 +1,32 @@
 """Single- and multi-fidelity expansions by sparse pseudospectral projection."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints, unique_rows
-from ...common.errors import InputError, Note, check_choice, whole_number
-from ...expansion.pce import CONSTANT_SPREAD, PCE, combine
+from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
+from ...common.lazy import lazy
+from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.distributions import Inputs, check_inputs
 from ..answers import Evidence
-from ..fit import CONSTANT_NOTE, CORRECTIONS, Fit, Runs, correction_note
+from ..corrections import CORRECTIONS, check_divisor, correction_note, times_ratio
+from ..fit import CONSTANT_NOTE, Fit, Runs
 from ..models import Model, evaluate
+from ..uncertainty import Doubt, doubt_notes, with_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
-from .tails import grid_evidence, shell_energies, term_ranks
+from .tails import (
+    Spectra,
+    grid_doubt,
+    grid_evidence,
+    own_doubt,
+    shell_energies,
+    spectra_of,
+    term_ranks,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +36,8 @@ class ProjectionFit(Fit):
     w: int
     q: int
     rule: str
+    # What was projected on HF's grid, in HF's units: HF itself, or the correction.
+    _projected: PCE = field(repr=False)
 
     @property
     def label(self) -> str:
@@ -33,8 +47,24 @@ class ProjectionFit(Fit):
     def details(self) -> Mapping[str, int | str]:
         return {"w": int(self.w), "q": int(self.q), "rule": self.rule}
 
+    @lazy
+    def _spectra(self) -> Spectra:
+        return spectra_of(self, self._projected, self.rule)
+
+    def doubt(self) -> Doubt:
+        return grid_doubt(self, self._spectra)
+
     def evidence(self) -> Evidence:
-        return grid_evidence(self, self.w, self.q, self.rule)
+        if self.low is None:
+            return super().evidence()
+        evidence = grid_evidence(self._spectra, self.rho, self.q)
+        if self.w - self.q < 2:
+            return evidence  # one level shows no interaction, and no decay
+        best = self.pce, self.doubt()
+        if evidence.verdict == "does_not_help":
+            best = self.high, own_doubt(self.high, self.rule)
+        low = self.low, own_doubt(self.low, self.rule)
+        return replace(with_gaps(evidence, low, best), checks_moments=True)
 
 
 def grid_label(w: int, q: int) -> str:
@@ -108,8 +138,9 @@ def project_multifidelity(
     rule : str
         As in `project`.
     correction : str
-        "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction), "none" (ignore LF),
-        or "auto", which picks one of them from the runs.
+        "additive" (HF = LF + correction), "scaled" (HF = rho LF + correction), "multiplicative"
+        (HF = LF times a correction; LF must not reach zero), "none" (ignore LF), or "auto", which
+        picks from the runs. On a grid it does not pick "multiplicative".
 
     Returns
     -------
@@ -135,12 +166,15 @@ def project_multifidelity(
     x = pair.points
     # The cheap model goes first, so that a fault in it wastes no expensive runs.
     low_runs = Runs(x, evaluate(low, x, marginals, "The LF model"))
+    if correction == "multiplicative":
+        check_divisor(low_runs.y)
     x_high = x[pair.coarse_rows]
     high_runs = Runs(x_high, evaluate(high, x_high, marginals, "The HF model"))
     return multifidelity_fit(
         high=pair.coarse.project(high_runs.y),
         coarse_low=pair.coarse.project(low_runs.y[pair.coarse_rows]),
         low=pair.fine.project(low_runs.y[pair.fine_rows]),
+        ratio=lambda: pair.coarse.project(high_runs.y / low_runs.y[pair.coarse_rows]),
         runs=(high_runs, low_runs),
         levels=(w, q),
         rule=rule,
@@ -175,16 +209,17 @@ def grid_pair(inputs: Inputs, w: int, q: int, rule: str) -> GridPair:
 
 
 def single_fidelity_fit(pce: PCE, runs: Runs, level: int, rule: str) -> ProjectionFit:
-    return ProjectionFit(
+    fit = ProjectionFit(
         pce=pce,
         method="projection",
         high=pce,
         high_runs=runs,
-        notes=_constant_notes(pce, runs),
+        _projected=pce,
         w=level,
         q=0,
         rule=rule,
     )
+    return _with_notes(fit)
 
 
 def multifidelity_fit(
@@ -192,19 +227,28 @@ def multifidelity_fit(
     high: PCE,
     coarse_low: PCE,
     low: PCE,
+    ratio: Callable[[], PCE],
     runs: tuple[Runs, Runs],
     levels: tuple[int, int],
     rule: str,
     correction: str,
 ) -> ProjectionFit:
-    """Assemble the fit. `high` and `coarse_low` come from the same grid, at level w - q."""
+    """Assemble the fit. `high`, `coarse_low` and HF / LF come from the grid at level w - q."""
     w, q = levels
     kind = _best_kind(high, coarse_low, low, w - q, rule) if correction == "auto" else correction
-    rho = _scale(high, coarse_low, w - q, rule) if kind == "scaled" else float(kind == "additive")
-    difference = combine(high, coarse_low, -rho)
+    if kind == "multiplicative":
+        check_divisor(runs[1].y)
+        factor = ratio()
+        rho, difference = factor.mean, times_ratio(low, factor)
+        projected = scaled(factor, math.hypot(low.mean, low.std))
+    else:
+        rho = (
+            _scale(high, coarse_low, w - q, rule) if kind == "scaled" else float(kind == "additive")
+        )
+        projected = difference = combine(high, coarse_low, -rho)
     pce = combine(difference, low, rho) if rho else high
     chosen = (correction_note(kind, rho),) if correction == "auto" else ()
-    return ProjectionFit(
+    fit = ProjectionFit(
         pce=pce,
         method="projection",
         high=high,
@@ -214,15 +258,29 @@ def multifidelity_fit(
         correction=difference,
         correction_kind=kind,
         rho=rho,
-        notes=chosen + _constant_notes(pce, runs[0]),
+        notes=chosen,
+        _projected=projected,
         w=w,
         q=q,
         rule=rule,
     )
+    return _with_notes(fit)
 
 
-def _constant_notes(pce: PCE, runs: Runs) -> tuple[Note, ...]:
-    return (CONSTANT_NOTE,) if pce.is_constant and len(runs) > 1 else ()
+def _with_notes(fit: ProjectionFit) -> ProjectionFit:
+    level, doubt = fit.w - fit.q, fit.doubt()
+    if level == 0 and fit.rho and not fit.pce.is_constant:
+        message = "One HF run shows only an offset, so the indices are LF's, unchecked. Lower q."
+        notes = [Note("few_runs", message, "serious")]
+    elif fit.pce.is_constant and not (doubt.is_blind and level):
+        notes = [CONSTANT_NOTE] if level else []
+    else:
+        notes = doubt_notes(fit.pce, doubt, "The last level's terms suggest", "Raise the level.")
+        notes += [CONSTANT_NOTE] * fit.pce.is_constant
+    if level == 1 < len(fit.pce.inputs) and not doubt.is_blind:
+        message = "HF ran only along the axes, so the interactions are LF's, unchecked. Lower q."
+        notes.append(Note("axes_only", message))
+    return replace(fit, notes=gravest_first([*notes, *fit.notes]))
 
 
 def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:

@@ -1,6 +1,7 @@
 """What lies beyond a grid's last level, judged from the variance that each level adds."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +10,16 @@ from ...common.text import times_text
 from ...expansion.pce import PCE, combine
 from ..answers import Evidence, verdict_of
 from ..fit import Fit
+from ..uncertainty import Doubt, chance_below
 from .rules import MAX_LEVELS, rule_size
 
 _ROUNDING = 1e-20  # as a share of the variance
+# The rest were set on seeded test functions (tests/benchmarks/verdicts.py).
+_HEADROOM = 3.0  # how far beyond its last level's size HF's tail may reach
+_AMPLIFICATION = 60.0  # of a flat spectrum's variance, by the next levels of a grid
+_CHANCES = 30.0  # aliasing moves an index about as much as so many random errors would
+# The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
+_ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
 
 
 def term_ranks(pce: PCE, rule: str) -> Ints:
@@ -26,48 +34,87 @@ def shell_energies(pce: PCE, rule: str) -> Floats:
     return np.bincount(ranks, np.where(ranks > 0, pce.coefficients, 0.0) ** 2).astype(float)
 
 
-def grid_evidence(fit: Fit, w: int, q: int, rule: str) -> Evidence:
-    assert fit.low is not None
-    assert fit.correction is not None
-    level = w - q
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The variance by level of each expansion of a fit, as shares of the output's."""
+
+    high: Floats
+    correction: Floats  # of what was projected on HF's grid: HF itself if LF is unused
+    low: Floats  # times rho
+    added: float  # what LF changes in the fit
+
+    @property
+    def low_tail(self) -> float:
+        return _tail(self.low)
+
+    @property
+    def excess(self) -> float:
+        """What LF adds beyond anything that HF could still hold is error, which nothing corrects."""
+        return max(math.sqrt(self.added) - _HEADROOM * math.sqrt(self.high[-1]), 0.0) ** 2
+
+
+def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
+    scale = max(fit.high.std, fit.pce.std) or 1.0
+    low = _shells(fit.low, rule, scale / fit.rho) if fit.low and fit.rho else np.zeros(1)
+    added = (combine(fit.pce, fit.high, -1).std / scale) ** 2
+    return Spectra(_shells(fit.high, rule, scale), _shells(projected, rule, scale), low, added)
+
+
+def grid_doubt(fit: Fit, spectra: Spectra) -> Doubt:
+    level, n = len(spectra.correction) - 1, len(fit.pce.inputs)
+    if level == 0 or (level == 1 < n and len(spectra.low) < 3):
+        return Doubt(missed=1.0, chances=1.0, is_blind=True)
+    missed = max(_tail(spectra.correction), spectra.excess) + spectra.low_tail
+    if level == 1:
+        # HF has run only along the axes, so LF's interactions may be wrong by their whole size.
+        missed += spectra.correction[1] + spectra.low[2:].sum()
+    # A flat spectrum means that LF's own noise may be all that it adds.
+    rivals = (fit.high,) if _is_noisy(spectra) else ()
+    share = (max(fit.high.std, fit.pce.std) / (fit.pce.std or 1.0)) ** 2
+    return Doubt(float(missed * share), _CHANCES, rivals)
+
+
+def _is_noisy(spectra: Spectra) -> bool:
+    """A grid amplifies what it cannot resolve, so a small but flat spectrum can explain `added`."""
+    high, correction = spectra.high, spectra.correction
+    is_flat = _decay(correction) > max(0.2, 1.1 * _decay(high))
+    is_enough = _AMPLIFICATION * correction[-1] > max(spectra.added, _tail(high))
+    return bool(correction[-1] < high[-1] and is_flat and is_enough)
+
+
+def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
+    high, correction, level = spectra.high, spectra.correction, len(spectra.high) - 1
     remedy = f"HF runs at level {max(level + 1, 2)} would settle it."
     if level == 0:
-        return Evidence(
-            "undecided", math.nan, "One HF run shows only an offset.", remedy, checks_low=False
-        )
-    if fit.rho == 0:
-        return Evidence("does_not_help", 1.0, "The fit ignores LF, so it is the HF-only fit.")
-    scale = max(fit.high.std, fit.pce.std) or 1.0
-    high, correction, low = (
-        _shells(pce, rule, size)
-        for pce, size in ((fit.high, scale), (fit.correction, scale), (fit.low, scale / fit.rho))
-    )
+        return Evidence("undecided", math.nan, math.nan, "One HF run shows only an offset.", remedy)
+    if rho == 0:
+        return Evidence("does_not_help", 1.0, 0.0, "The fit ignores LF, so it is the HF-only fit.")
     last = math.sqrt(correction[-1] / max(high[-1], _ROUNDING))
     sentence = f"At level {level}, the correction's last terms are {times_text(last)} HF's."
-    # One level shows no interaction, and no decay.
-    checks_low = level > 1
     if q == 0:
         remedy = "With q = 0, LF has no level beyond HF's; a higher one would settle it."
-        return Evidence("undecided", math.nan, sentence, remedy, checks_low=checks_low)
-    added = (combine(fit.pce, fit.high, -1).std / scale) ** 2
-    if added < _ROUNDING:
+        return Evidence("undecided", math.nan, math.nan, sentence, remedy)
+    if spectra.added < _ROUNDING:
         sentence = "LF has no terms beyond those that the HF runs resolve."
-        return Evidence("does_not_help", 1.0, sentence, checks_low=checks_low)
-    alone, low_tail = _tail(high), min(_tail(low), 0.3 * added)
-    # What LF adds beyond anything that HF could still hold is error, which nothing corrects.
-    excess = max(math.sqrt(added) - 3 * math.sqrt(high[-1]), 0.0) ** 2
-    aided = max(_tail(correction), excess) + low_tail
+        return Evidence("does_not_help", 1.0, 0.0, sentence)
+    alone, low_tail = _tail(high), min(spectra.low_tail, 0.3 * spectra.added)
+    aided = max(_tail(correction), spectra.excess) + low_tail
     ratio = math.sqrt(aided / max(alone, _ROUNDING))
-    # A grid amplifies what it cannot resolve, so a small but flat spectrum can explain `added`.
-    is_flat = _decay(correction) > max(0.2, 1.1 * _decay(high))
-    if last < 1 and is_flat and 60 * correction[-1] > max(added, alone):
+    if _is_noisy(spectra):
         ratio = max(ratio, 1.0)
         sentence += " But they barely decay: what LF adds looks like noise of its own."
-    elif last < 1 and excess > alone:
+    elif last < 1 and spectra.excess > alone:
         sentence += " But LF's own tail is far larger than HF's can be."
-    limits = (0.35, 4.0) if level == 1 else (0.7, 0.8)
-    verdict = verdict_of(ratio, *limits)
-    return Evidence(verdict, ratio, sentence, remedy, low_tail / (aided or 1.0), checks_low)
+    helps_below, fails_above, log_spread = _ONE_LEVEL if level == 1 else _MORE_LEVELS
+    chance = chance_below(ratio, math.sqrt(helps_below * fails_above), log_spread)
+    verdict = verdict_of(ratio, helps_below, fails_above)
+    return Evidence(verdict, ratio, chance, sentence, remedy, low_tail / (aided or 1.0))
+
+
+def own_doubt(pce: PCE, rule: str) -> Doubt:
+    """Of an expansion from one grid, with no LF."""
+    shells = _shells(pce, rule, pce.std or 1.0)
+    return Doubt(_tail(shells), _CHANCES, is_blind=len(shells) < 2 + (len(pce.inputs) > 1))
 
 
 def _shells(pce: PCE, rule: str, scale: float) -> Floats:

@@ -1,1 +1,1 @@
-"""Sparse regression on scattered samples."""
+"""Regression on scattered runs: sparse and Bayesian expansions, blended by validation."""

@@ -1,26 +1,32 @@
-"""One least-squares problem, and a solution of it."""
+"""One regression problem, and what a method for it must offer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ...expansion.pce import basis_matrix
+from ...expansion.pce import PCE, basis_matrix
 from ...inputs.distributions import Inputs
 
+Choice = TypeVar("Choice")
 _CHUNK_VALUES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """y = a polynomial of x + `extra` @ weights. `extra` has no column, or one of LF values."""
+    """y = a polynomial of x + `extra` @ weights. `extra` has no column, or one of LF values.
+
+    y and `extra` have unit variance, and the rows are in the order of HF's output.
+    """
 
     inputs: Inputs
     x: Floats
     y: Floats
     extra: Floats
-    max_degree: int
+    max_degree: int | None
+    guide: PCE | None = None  # LF's expansion, which hints at the terms and inputs that matter
 
     def __len__(self) -> int:
         return len(self.y)
@@ -28,6 +34,11 @@ class Problem:
     @property
     def n_extra(self) -> int:
         return int(self.extra.shape[1])
+
+    @property
+    def distinct(self) -> Ints:
+        """How many values each input takes. With k of them, it supports degree k - 1."""
+        return np.asarray(1 + (np.diff(np.sort(self.x, axis=0), axis=0) > 0).sum(axis=0))
 
     def rows(self, which: Bools | slice) -> "Problem":
         return replace(self, x=self.x[which], y=self.y[which], extra=self.extra[which])
@@ -54,19 +65,21 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    terms: Ints  # the constant comes first
-    weights: Floats  # of the extra columns, then of the terms
-    left_out: Floats  # each row's leave-one-out residual
-    error: float  # their mean square, corrected for a small sample
-    score: float  # the log of that, plus the price of the choices made: lower is better
-    # A smooth solution's prior variance for each weight, and its variance of the noise.
-    prior: Floats | None = None
-    noise: float = 0.0
+class Solved:
+    """A problem's weights, fitted under some choice of terms or of variances."""
 
-    @property
-    def coefficients(self) -> Floats:
-        return self.weights[-len(self.terms) :]
+    residuals: Floats
+    left_out: Floats  # each row's residual if the weights are fitted without it
+    error: float  # the method's own estimate of its mean square error, which is hopeful
+    extra_weight: float
+    pce: Callable[[], PCE]  # without the extra column; built only if it is wanted
 
-    def predict(self, problem: Problem) -> Floats:
-        return np.concatenate([matrix @ self.weights for matrix, _ in problem.chunks(self.terms)])
+
+@dataclass(frozen=True)
+class Method(Generic[Choice]):
+    """Choosing is kept apart from solving, so that validation can choose again without a fold."""
+
+    choose: Callable[[Problem], Choice]
+    solve: Callable[[Problem, Choice], Solved]
+    rows_to_choose: int  # more rows would cost more than they could change the choice
+    rows_to_solve: int

@@ -1,80 +1,61 @@
 """Single- and multi-fidelity expansions from scattered samples."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common.arrays import paired_rows
-from ...common.errors import InputError, Note, check_choice, whole_number
+from ...common.arrays import paired_rows, spread
+from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
 from ...common.text import listing
 from ...expansion.pce import PCE
 from ...inputs.distributions import Inputs, check_inputs
-from ..answers import Evidence, Intervals, Validation, verdict_of
-from ..fit import CONSTANT_NOTE, CORRECTIONS, Fit, Runs, Seed, correction_note
-from ..screening import checked_runs, input_notes, varies
-from .estimate import Estimate, best_estimate, estimate_alone, estimate_with, low_at
-from .intervals import index_intervals
-from .solve import is_constant
+from ..answers import Evidence, Validation
+from ..corrections import CORRECTIONS, check_divisor, correction_note, keeps_sign
+from ..fit import CONSTANT_NOTE, Fit, Runs
+from ..screening import checked_runs, input_notes, is_constant, varies
+from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
+from .blend import Blend, blend
+from .candidates import LowFit, candidates
+from .judging import compared, doubt_of
 from .stepwise import MAX_TERMS
 
-POOR_FIT = 0.1  # of the variance, missed in validation
 _EXTRAPOLATION = 3.0  # times the samples' variance
-_ENOUGH_RUNS = 10
-_ROUNDING = 1e-20  # as a share of the variance
-_NOTHING_LEFT = "The HF runs already resolve the model, so LF has nothing to add."
+_ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
+_REMEDY = "Add runs, or look for noise, failed runs or a missing input."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionFit(Fit):
-    _chosen: Estimate = field(repr=False)
-    _alone: Estimate = field(repr=False)
-    _assisted: Estimate | None = field(default=None, repr=False)  # the best one that uses LF
-    _low: Estimate | None = field(default=None, repr=False)
+    _chosen: Blend = field(repr=False)
+    _doubt: Doubt = field(repr=False)
+    _evidence: Evidence | None = field(default=None, repr=False)
+    _correct: Callable[[Runs], Blend] | None = field(default=None, repr=False)
 
     @property
     def validation(self) -> Validation:
-        """Each HF run beside its prediction from the other runs."""
-        return self._chosen.validation
+        y, misses = self.high_runs.y, self._chosen.misses
+        few = self.rho != 0 and len(y) < _ENOUGH_RUNS  # then LF says more about the spread
+        scale = np.inf if is_constant(y) else max(spread(y), few * self.pce.std)
+        return Validation(y, y - misses, float(np.mean((misses / scale) ** 2)))
 
-    def intervals(self, rng: Seed = 0) -> Intervals:
-        """95% intervals on the first-order and total indices."""
-        return index_intervals(self._chosen, np.random.default_rng(rng))
+    def doubt(self) -> Doubt:
+        return self._doubt
 
     def evidence(self) -> Evidence:
-        assert self._assisted is not None
-        assert self._low is not None
-        scale = self._assisted.sample_spread or 1.0
-        alone, aided, low = (
-            float(np.mean((estimate.misses / scale) ** 2))
-            for estimate in (self._alone, self._assisted, self._low)
-        )
-        checks_low = self.n_high > 3 and self.validation.error < POOR_FIT
-        if alone < _ROUNDING:
-            return Evidence("does_not_help", 1.0, _NOTHING_LEFT, checks_low=checks_low)
-        sentence = (
-            f"Held-out HF runs are missed by {_percent(aided)} of the spread with LF, and by "
-            f"{_percent(alone)} without."
-        )
-        # Validation on few runs is noisy, so the gain has to be larger.
-        helps_below = 0.0 if self.rho == 0 or self.n_high < 3 else 0.75 * math.exp(-3 / self.n_high)
-        return Evidence(
-            verdict_of(math.sqrt(aided / alone), helps_below, 0.9 if self.n_high > 3 else math.inf),
-            math.sqrt(aided / alone),
-            sentence,
-            f"About {2 * self.n_high} HF runs, twice as many, would probably settle it.",
-            low_share=min(self.rho**2 * low / (aided or 1.0), 1.0),
-            checks_low=checks_low,
-        )
+        return self._evidence or super().evidence()
 
-    def corrected_by(self, high: Runs, max_degree: int | None) -> PCE:
+    def corrected_by(self, high: Runs) -> PCE:
         """The multi-fidelity expansion if only these HF runs had been made."""
-        assert self._assisted is not None
-        assert self._low is not None
-        return estimate_with(low_at(high, self._low), self._assisted.kind, high, max_degree).pce
+        assert self._correct is not None
+        return self._correct(high).pce
+
+
+def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Blend:
+    return blend(candidates(inputs, runs, max_degree))
 
 
 def regress(
@@ -110,15 +91,17 @@ def regress(
     marginals = check_inputs(inputs)
     runs, notes = checked_runs(x, y, marginals, "HF")
     _check_enough(runs, runs_needed(runs), "HF")
-    alone = estimate_alone(marginals, runs, _degree("max_degree", max_degree))
+    alone = fitted_alone(marginals, runs, _degree("max_degree", max_degree))
+    doubt = doubt_of(alone, runs)
+    notes += input_notes(runs.x, marginals)
     return RegressionFit(
         pce=alone.pce,
         method="regression",
         high=alone.pce,
         high_runs=runs,
-        notes=(*notes, *input_notes(runs.x, marginals), *_fit_notes(alone)),
+        notes=gravest_first([*_fit_notes(alone, doubt, runs, spread(runs.y)), *notes]),
         _chosen=alone,
-        _alone=alone,
+        _doubt=doubt,
     )
 
 
@@ -168,20 +151,28 @@ def regress_multifidelity(
     _check_enough(low_runs, runs_needed(low_runs), "LF")
     fewest = {"scaled": 3, "none": runs_needed(high_runs)}.get(correction, 2)
     _check_enough(high_runs, fewest, "HF")
+    if correction == "multiplicative":
+        check_divisor(low_runs.y)
 
-    low = estimate_alone(marginals, low_runs, _degree("max_low_degree", max_low_degree))
-    alone = estimate_alone(marginals, high_runs, None)
-    # Validating a fitted rho takes four runs.
-    kinds = ["additive", "scaled"] if len(high_runs) > 3 else ["additive"]
-    kinds = [correction] if correction in ("additive", "scaled") else kinds
-    at_high = low_at(high_runs, low)
-    options = [estimate_with(at_high, k, high_runs, degree) for k in kinds]
-    assisted = options[0] if len(options) == 1 else best_estimate(options)
-    chosen = alone if correction == "none" else assisted
-    if correction == "auto" and len(high_runs) >= runs_needed(low_runs):
-        chosen = best_estimate([alone, assisted])
-
-    notes = [*high_notes, *low_notes, *_pair_notes(high_runs, low_runs, marginals)]
+    low = fitted_alone(marginals, low_runs, _degree("max_low_degree", max_low_degree))
+    alone = fitted_alone(marginals, high_runs, None)
+    assisted = _corrected(low, low_runs, correction, degree, high_runs)
+    evidence = compared(assisted.misses, alone.misses, spread(high_runs.y) or 1.0)
+    may_ignore = correction == "auto" and len(high_runs) >= runs_needed(low_runs)
+    ignores = correction == "none" or (may_ignore and evidence.error_ratio >= 1)
+    chosen = alone if ignores else assisted
+    doubt = doubt_of(chosen, high_runs, None if ignores else low_runs)
+    low_doubt = doubt_of(low, low_runs)
+    inherited = (chosen.rho * low.pce.std / (chosen.pce.std or 1.0)) ** 2 * low_doubt.missed
+    doubt = replace(doubt, missed=max(doubt.missed, inherited))
+    evidence = replace(
+        with_gaps(evidence, (low.pce, low_doubt), (chosen.pce, doubt)),
+        low_share=inherited / (doubt.missed or 1.0),
+        checks_moments=len(high_runs) > 3 and doubt.missed < ROUGH_FIT,
+    )
+    seen = max(spread(high_runs.y), abs(chosen.rho) * spread(low_runs.y))
+    notes = [*_fit_notes(chosen, doubt, high_runs, seen), *high_notes, *low_notes]
+    notes += _pair_notes(high_runs, low_runs, marginals)
     notes += [correction_note(chosen.kind, chosen.rho)] if correction == "auto" else []
     return RegressionFit(
         pce=chosen.pce,
@@ -190,14 +181,38 @@ def regress_multifidelity(
         high_runs=high_runs,
         low=low.pce,
         low_runs=low_runs,
-        correction=chosen.expansion.pce,
+        correction=chosen.correction,
         correction_kind=chosen.kind,
         rho=chosen.rho,
-        notes=(*notes, *_fit_notes(chosen)),
+        notes=gravest_first(notes),
         _chosen=chosen,
-        _alone=alone,
-        _assisted=assisted,
-        _low=low,
+        _doubt=doubt,
+        _evidence=evidence,
+        _correct=partial(_corrected, low, low_runs, assisted.kind, degree),
+    )
+
+
+def _corrected(
+    low: Blend, low_runs: Runs, correction: str, degree: int | None, high: Runs
+) -> Blend:
+    """The blend of the corrections asked for, or of all that these runs allow."""
+    values, used = low.pce(high.x), varies(low_runs.x)
+    twin = paired_rows(high.x[:, used], low_runs.x[:, used])
+    at_high = LowFit(low.pce, values, np.where(twin >= 0, (low_runs.y - low.misses)[twin], values))
+    every_low = np.append(low_runs.y, values)
+    if correction == "multiplicative":
+        check_divisor(every_low)
+    kinds = [correction]
+    if correction in ("auto", "none"):
+        # Validating a fitted rho takes four runs.
+        allowed = {
+            "additive": True,
+            "scaled": len(high) > 3,
+            "multiplicative": keeps_sign(every_low),
+        }
+        kinds = [kind for kind, is_allowed in allowed.items() if is_allowed]
+    return blend(
+        c for kind in kinds for c in candidates(low.pce.inputs, high, degree, kind, at_high)
     )
 
 
@@ -235,31 +250,21 @@ def _pair_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
     return notes
 
 
-def _fit_notes(estimate: Estimate) -> list[Note]:
-    if estimate.pce.is_constant and is_constant(estimate.runs.y):
+def _fit_notes(estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float) -> list[Note]:
+    pce = estimate.pce
+    if pce.is_constant and is_constant(runs.y):
         return [CONSTANT_NOTE]
-    notes = []
-    # Validation repeats the fit, which is needless where even the cautious score is tiny.
-    is_doubtful = estimate.low or estimate.expansion.solution.score > np.log(POOR_FIT / 50)
-    if is_doubtful and (error := estimate.validation.error) > POOR_FIT:
-        message = (
-            f"Predictions of held-out runs miss by {error:.0%} of the variance, so the indices "
-            "are rough. Add runs, or look for noise, failed runs or a missing input."
-        )
-        notes.append(Note("poor_fit", message))
-    if (ratio := (estimate.pce.std / (estimate.sample_spread or np.inf)) ** 2) > _EXTRAPOLATION:
+    if pce.is_constant:
+        message = f"The output varies, but no term explains it, so there are no indices. {_REMEDY}"
+        return [Note("poor_fit", message, "serious")]
+    notes = doubt_notes(pce, doubt, "Held-out runs show", _REMEDY)
+    if (ratio := (pce.std / (seen_spread or np.inf)) ** 2) > _EXTRAPOLATION:
         message = (
             f"The expansion's variance is {ratio:.3g} times that of the samples: they do not fill "
             "the stated distributions. Narrow the distributions, or add runs where there are none."
         )
-        notes.append(Note("extrapolation", message))
-    parts = [estimate.expansion, *([estimate.low.expansion] if estimate.low else [])]
-    if any(p.solution.prior is None and len(p.solution.terms) > 0.9 * MAX_TERMS for p in parts):
+        notes.append(Note("extrapolation", message, "serious"))
+    if any(member.is_at_limit for member in estimate.members):
         message = f"The basis stopped at its limit of {MAX_TERMS} terms, which bounds the memory."
-        notes.append(Note("basis_limit", message))
+        notes.append(Note("basis_limit", message, "info"))
     return notes
-
-
-def _percent(mean_square: float) -> str:
-    share = math.sqrt(mean_square)
-    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"

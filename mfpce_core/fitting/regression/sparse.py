@@ -1,36 +1,47 @@
 """The sparse solution: select from seed bases, then from the neighbours of the best so far."""
 
 import math
-from dataclasses import replace
+import sys
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from ...common.arrays import Floats, Ints, find_rows
-from .bases import Candidates, Caps, merged, neighbours, seed_bases, simplest_first
-from .problem import Problem, Solution
+from ...expansion.pce import PCE
+from .bases import MAX_DEGREE, Candidates, Caps, merged, neighbours, seed_bases, simplest_first
+from .problem import Method, Problem, Solved
 from .stepwise import MAX_TERMS, corrected_error, score, select
 
-_MAX_CANDIDATES = 3_000
+NEARLY_FULL = 0.9 * MAX_TERMS  # pruning leaves a full basis a little short
+_MAX_CANDIDATES = 3_000  # with MAX_TERMS, this bounds the memory
+_CANDIDATES_A_ROW = 6  # beyond that, some would fit by chance
 _MAX_ROUNDS = 12
+_PROGRESS = 0.05  # the fall in the score for which a round counts as a gain
 _RESTART_ROWS = 120  # with so few rows an early wrong pick is likely, so each round also restarts
-_SEARCH_ROWS = 10_000  # more rows would not change the choice of terms
-_SEARCH_VALUES = 250_000
+_SEARCH_VALUES = 250_000  # of the matrix of candidates that one round looks at closely
 
 
-def candidate_limit(problem: Problem) -> int:
-    return min(6 * len(problem) + len(problem.inputs), _MAX_CANDIDATES)
+@dataclass(frozen=True, eq=False)
+class Solution:
+    terms: Ints  # the constant comes first
+    weights: Floats  # of the extra columns, then of the terms
+    residuals: Floats
+    left_out: Floats
+    error: float  # the mean square of those, corrected for a small sample
+    score: float  # the log of that, plus the price of the choices made: lower is better
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.weights[-len(self.terms) :]
 
 
-def sparse_solution(problem: Problem, caps: Caps) -> Solution:
-    if len(problem) <= _SEARCH_ROWS:
-        return _search(problem, caps)
-    found = _search(problem.rows(slice(None, None, math.ceil(len(problem) / _SEARCH_ROWS))), caps)
-    return _least_squares(problem, found.terms, np.zeros(len(found.terms)))
-
-
-def _search(problem: Problem, caps: Caps) -> Solution:
-    limit = candidate_limit(problem)
+def sparse_terms(problem: Problem) -> Solution:
+    if problem.n_extra and np.ptp(problem.extra) < 1e-9:
+        problem = replace(problem, extra=problem.extra[:, :0])  # a fold can leave LF constant
+    degree = MAX_DEGREE if problem.max_degree is None else problem.max_degree
+    caps = Caps(degree, np.minimum(problem.distinct - 1, MAX_DEGREE))
+    limit = min(_CANDIDATES_A_ROW * len(problem) + len(problem.inputs), _MAX_CANDIDATES)
     seeds = seed_bases(caps, limit)
     wide = simplest_first(np.vstack(seeds))
     constant = _least_squares(problem, wide.terms[:1], np.zeros(1))
@@ -52,9 +63,9 @@ def _search(problem: Problem, caps: Caps) -> Solution:
         candidates = merged(near, wide, own)
         origins = [current, constant] if len(problem) <= _RESTART_ROWS else [current]
         current = min((_improve(problem, candidates, o) for o in origins), key=lambda s: s.score)
-        is_better = current.score < best.score - 0.05
+        is_better = current.score < best.score - _PROGRESS
         best, stalls = (current, 0) if is_better else (best, stalls + 1)
-        if len(current.terms) > 0.9 * MAX_TERMS:
+        if len(current.terms) > NEARLY_FULL:
             break
     return best
 
@@ -74,7 +85,7 @@ def _shortlist(problem: Problem, candidates: Candidates, origin: Solution) -> Ca
     size = len(origin.terms) + max(MAX_TERMS, _SEARCH_VALUES // len(problem))
     if len(candidates.terms) <= size:
         return candidates
-    residual = replace(problem, y=problem.y - origin.predict(problem))
+    residual = replace(problem, y=origin.residuals)
     overlaps, lengths = np.zeros((2, problem.n_extra + len(candidates.terms)))
     for matrix, y in residual.chunks(candidates.terms):
         overlaps += y @ matrix
@@ -103,11 +114,23 @@ def _least_squares(problem: Problem, terms: Ints, penalties: Floats) -> Solution
     size = factor.shape[1] - 1
     inverse = scipy.linalg.solve_triangular(factor[:size, :size], np.eye(size), check_finite=False)
     weights = inverse @ factor[:size, size]
-    left_out = np.concatenate(
-        [
-            (y - matrix @ weights) / np.maximum(1 - np.sum((matrix @ inverse) ** 2, axis=1), 1e-9)
-            for matrix, y in problem.chunks(terms)
-        ]
-    )
+    parts = [
+        (y - matrix @ weights, np.sum((matrix @ inverse) ** 2, axis=1))
+        for matrix, y in problem.chunks(terms)
+    ]
+    residuals, leverages = np.hstack(parts)
+    left_out = residuals / np.maximum(1 - leverages, 1e-9)
     error = corrected_error(np.mean(left_out**2), len(problem), size, np.sum(inverse**2))
-    return Solution(terms, weights, left_out, error, score(error, np.sort(penalties), len(problem)))
+    price = score(error, np.sort(penalties), len(problem))
+    return Solution(terms, weights, residuals, left_out, error, price)
+
+
+def _solved(problem: Problem, chosen: Solution) -> Solved:
+    found = _least_squares(problem, chosen.terms, np.zeros(len(chosen.terms)))
+    pce = PCE(problem.inputs, found.terms, found.coefficients)
+    error = found.error * math.exp(min(chosen.score - math.log(chosen.error), 50))
+    rho = float(found.weights[: problem.n_extra].sum())
+    return Solved(found.residuals, found.left_out, error, rho, lambda: pce)
+
+
+SPARSE = Method(sparse_terms, _solved, rows_to_choose=10_000, rows_to_solve=sys.maxsize)

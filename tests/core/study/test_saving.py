@@ -127,7 +127,7 @@ def edited(members, **changes):
         (lambda m: edited(m, outputs=[{}]), "lacks 'choices'"),
         (lambda m: zipped(m | {"1/terms-pce.csv": "a,b,c\n0.5,0,1\n"}), "whole degrees"),
         (lambda m: zipped(m | {"1/runs-low.csv": "a,b,y\n" + "0,0,0\n" * 200_001}), "200,000 rows"),
-        (lambda m: zipped(m | {"more.csv": bytes(201 * 2**20)}), "unpacks to 201 MB"),
+        (lambda m: zipped(m | {"more.csv": bytes(201 * 2**20)}), "unpacks to more"),
         (lambda m: bytes(51 * 2**20), "50 MB"),
     ],
 )

@@ -1,0 +1,58 @@
+"""The indices of an expansion that is held level outside a range of its inputs."""
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats
+from ..inputs.distributions import Marginal
+from .pce import PCE, largest_terms
+
+_TERMS = 200  # the cost is quadratic in them, and the smaller ones hardly move an index
+_SCORES = np.linspace(-7, 7, 701)
+
+
+def shift_if_held(pce: PCE, reach: Floats) -> Floats:
+    """The change in the first-order and total indices, shape (2, n).
+
+    `reach`, of shape (2, n), is where each input's standard variable is held. Only unbounded
+    sides are. Held polynomials are no longer orthonormal, so every pair of terms counts.
+    """
+    marginals = list(pce.inputs.values())
+    is_open = np.isinf([m.family.support for m in marginals]).T
+    top = largest_terms(pce, _TERMS)
+    if not (is_open.any(axis=0) & top.indices.any(axis=0)).any():
+        return np.zeros(reach.shape)
+    sizes = top.coefficients * top.indices.any(axis=1) / top.std
+    squares, means = [], []
+    limits = np.where(is_open, reach, [[-np.inf], [np.inf]]).T
+    for marginal, degrees, ends in zip(marginals, top.indices.T, limits, strict=True):
+        gram = _gram(marginal, int(degrees.max()), ends)
+        squares.append(gram[np.ix_(degrees, degrees)])
+        means.append(np.outer(gram[0, degrees], gram[0, degrees]))
+    # Each of these is the mean square of the output once some inputs are averaged out.
+    whole, nothing = (sizes @ np.prod(parts, axis=0) @ sizes for parts in (squares, means))
+    only = _with_one_swapped(means, squares, sizes)
+    without = _with_one_swapped(squares, means, sizes)
+    if whole - nothing < 1e-12:
+        return np.zeros(reach.shape)
+    sobol = top.sobol()
+    held = np.array([only - nothing, whole - without]) / (whole - nothing)
+    return np.asarray(held - [sobol.first_order, sobol.total_order])
+
+
+def _gram(marginal: Marginal, degree: int, ends: Floats) -> Floats:
+    """The mean products of an input's polynomials, held at `ends`."""
+    if np.isinf(ends).all() or degree == 0:
+        return np.eye(degree + 1)
+    quantiles = scipy.special.ndtr(_SCORES)
+    z = marginal.standard.to_z(marginal.to_scipy().ppf(quantiles))
+    values = marginal.family.values(np.nan_to_num(z).clip(*ends), degree)
+    weights = np.exp(-(_SCORES**2) / 2)
+    return np.asarray(values * weights @ values.T / weights.sum())
+
+
+def _with_one_swapped(usual: list[Floats], other: list[Floats], sizes: Floats) -> Floats:
+    """For each input, the quadratic form of the product of `usual` with its factor from `other`."""
+    before = np.cumprod([np.ones_like(usual[0]), *usual[:-1]], axis=0)
+    after = np.cumprod([np.ones_like(usual[0]), *usual[:0:-1]], axis=0)[::-1]
+    return np.asarray((before * other * after) @ sizes @ sizes)

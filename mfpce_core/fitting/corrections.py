@@ -1,0 +1,43 @@
+"""The ways in which LF is corrected towards HF, which every method shares."""
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError, Note
+from ..expansion.pce import PCE, scaled
+from ..expansion.separable import expanded, separable
+
+CORRECTIONS = ("additive", "scaled", "multiplicative", "none", "auto")
+_NEAR_ZERO = 1e-9  # beside LF's largest value: zero, but for rounding
+
+
+def correction_note(kind: str, rho: float) -> Note:
+    """Says what `correction="auto"` picked."""
+    choice = {
+        "additive": "the additive correction, HF = LF + correction",
+        "scaled": f"the scaled correction, HF = {rho:.4g} LF + correction",
+        "multiplicative": f"the multiplicative correction, HF = LF times a ratio near {rho:.4g}",
+        "none": "to ignore the LF runs",
+    }[kind]
+    return Note("correction_chosen", f"Validation chose {choice}.", "info")
+
+
+def keeps_sign(low: Floats) -> bool:
+    margin = _NEAR_ZERO * np.abs(low).max()
+    return bool(low.min() > margin or low.max() < -margin)
+
+
+def check_divisor(low: Floats) -> None:
+    if not keeps_sign(low):
+        raise InputError(
+            f"The multiplicative correction divides by LF, which reaches or crosses zero: it runs "
+            f"from {low.min():.3g} to {low.max():.3g}. Use the additive or the scaled correction."
+        )
+
+
+def times_ratio(low: PCE, ratio: PCE) -> PCE:
+    """LF times what the ratio departs from its mean. With rho that mean, this is HF - rho LF."""
+    departure = scaled(ratio, 1.0, -ratio.mean)
+    if ratio.is_constant:
+        return scaled(departure, 0.0)
+    return expanded(low.inputs, np.multiply, separable(low), separable(departure))

@@ -1,0 +1,106 @@
+"""One account of what a fit may have got wrong. Its intervals and its notes both follow from it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats
+from ..common.errors import Note
+from ..expansion.held import shift_if_held
+from ..expansion.pce import PCE
+from .answers import Evidence, Intervals
+
+# Shares of the variance that a fit may miss. The second is half of the 0.3 at which indices were
+# seen to mislead, because the share is itself only estimated.
+ROUGH_FIT, POOR_FIT = 0.1, 0.15
+_TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
+# These were set on the tuning half of the published suites, for 95% coverage.
+_OVERLAP = 1.0
+_MISSED = 1.0
+_RIVALS = 1.0
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    missed: float  # the mean square error of the expansion, as a share of the variance
+    chances: float  # over how many independent errors its overlap with the expansion averages
+    rivals: tuple[PCE, ...] = ()  # other expansions that the runs support about as well
+    sampled: Floats | None = None  # (2, n): how far the runs reach, in the standard variables
+    is_blind: bool = False  # whether the design cannot show some interaction at all
+
+
+def _indices(pce: PCE) -> Floats:
+    sobol = pce.sobol()
+    return np.array([sobol.first_order, sobol.total_order])
+
+
+def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
+    """With the model written as `pce` + e, an index moves in two ways.
+
+    The variance of e may belong wholly to this input, or wholly to others. And e overlaps the
+    expansion by chance, which moves an index S by 2 sqrt(missed S (1 - S) / chances). The
+    interval also spans the rival expansions, and both readings of the tails.
+    """
+    best = _indices(pce)
+    if doubt.is_blind:
+        return Intervals(*np.stack([0 * best, 0 * best + 1], axis=-1))
+    readings = [best, best + _tail_shift(pce, doubt)]
+    readings += [best + _RIVALS * (_indices(r) - best) for r in doubt.rivals if not r.is_constant]
+    missed = _MISSED * doubt.missed
+    # Few runs also say little of the error's own size; Student's t allows for that.
+    quantile = scipy.special.stdtrit(max(doubt.chances - 1, 1), 0.975)
+    overlap = _OVERLAP * quantile * 2 * np.sqrt(doubt.missed * best * (1 - best) / doubt.chances)
+    lower = np.min(readings, axis=0) / (1 + missed) - overlap - _ROUNDING
+    upper = (np.max(readings, axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
+    return Intervals(*np.stack([lower, upper], axis=-1).clip(0, 1))
+
+
+def _tail_shift(pce: PCE, doubt: Doubt) -> Floats:
+    """How the indices change if the model stays level beyond the last run of unbounded inputs."""
+    if doubt.sampled is None:
+        return np.zeros((2, len(pce.inputs)))
+    return shift_if_held(pce, doubt.sampled)
+
+
+def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note]:
+    notes = []
+    if doubt.is_blind:
+        message = (
+            "The runs vary inputs one at a time, so they cannot show how inputs interact, and the "
+            "indices may be anything. Add runs that vary them together, as a level-2 grid does."
+        )
+        return [Note("axes_only", message, "serious")]
+    if doubt.missed > ROUGH_FIT:
+        is_serious = doubt.missed > POOR_FIT
+        share = f"about {doubt.missed:.0%}" if doubt.missed < 0.95 else "all"
+        upshot = "the indices may be far off" if is_serious else "the indices are rough"
+        message = f"{shown_by} that the fit misses {share} of the variance, so {upshot}. {remedy}"
+        notes.append(Note("poor_fit", message, "serious" if is_serious else "caution"))
+    shifts = np.abs(_tail_shift(pce, doubt)).max(axis=0)
+    if shifts.max() > _TAIL_SHIFT:
+        message = (
+            f"An index of {list(pce.inputs)[shifts.argmax()]} moves by {shifts.max():.2f} with "
+            "what the model does beyond the last runs of the unbounded inputs, where none can "
+            "check. Add runs in their tails, or bound them."
+        )
+        notes.append(Note("unseen_tails", message, "serious"))
+    return notes
+
+
+def with_gaps(evidence: Evidence, low: tuple[PCE, Doubt], high: tuple[PCE, Doubt]) -> Evidence:
+    """With the least and the most that the two intervals allow of the largest gap in an index."""
+    if low[0].is_constant or high[0].is_constant:
+        return evidence
+    bounds = index_intervals(*low), index_intervals(*high)
+    ours, theirs = (np.vstack([b.first_order, b.total_order]) for b in bounds)
+    least = np.maximum(ours[:, 0] - theirs[:, 1], theirs[:, 0] - ours[:, 1])
+    most = np.maximum(ours[:, 1] - theirs[:, 0], theirs[:, 1] - ours[:, 0])
+    return replace(evidence, least_gap=max(float(least.max()), 0.0), most_gap=float(most.max()))
+
+
+def chance_below(ratio: float, bar: float, log_spread: float) -> float:
+    """That the true ratio is under `bar`, if its estimate's logarithm has a normal error."""
+    return 0.5 * math.erfc(math.log(max(ratio, 1e-300) / bar) / log_spread / math.sqrt(2))
