@@ -31,7 +31,9 @@ def explorer(study: "Study | None" = None) -> Any:
     return notebook_view(None if study is None else _checked(study))
 
 
-def plot(study: "Study", kind: str = "indices", *, inputs: str | tuple[str, str] = "") -> Any:
+def plot(
+    study: "Study", kind: str = "indices", *, inputs: str | tuple[str, str] | None = None
+) -> Any:
     """One of the page's plots, as HoloViews elements that can be restyled and composed.
 
     Parameters
@@ -58,7 +60,8 @@ def plot(study: "Study", kind: str = "indices", *, inputs: str | tuple[str, str]
     """
     from .plots.elements import plot_of
 
-    return plot_of(_checked(study), kind, (inputs,) if isinstance(inputs, str) else tuple(inputs))
+    chosen = inputs if isinstance(inputs, tuple | list) else () if inputs is None else (inputs,)
+    return plot_of(_checked(study), str(kind), [str(name) for name in chosen])
 
 
 def _checked(study: object) -> "Study":

@@ -110,10 +110,14 @@ def upload_of(source: Source) -> Upload:
     for slot, runs in (("high", samples.high), ("low", samples.low)):
         if runs:
             columns = dict(zip(names, runs.x.T, strict=True)) | {samples.title: runs.y}
-            tables[slot] = table_of(columns, f"The study's {SLOTS[slot]}")
+            tables[slot] = table_of(columns, f"The study's {SLOTS[slot]}", names)
     roles = Roles(names, samples.title, samples.title if samples.low else None)
     files = Files(tables["high"], tables.get("low"))
-    return Upload(tables, names, samples.inputs, files, roles, True, early_stop=source.early_stop)
+    # What would be assumed anyway is left so, and keeps its note.
+    x = (samples.high.joined(samples.low) if samples.low else samples.high).x
+    pairs = zip(samples.inputs.items(), x.T, strict=True)
+    stated = {name: law for (name, law), values in pairs if law != assumed_marginal(values)}
+    return Upload(tables, names, stated, files, roles, True, early_stop=source.early_stop)
 
 
 def _arranged(upload: Upload) -> Upload:

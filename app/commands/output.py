@@ -24,6 +24,12 @@ def check_destinations(arguments: argparse.Namespace) -> None:
     """Before the fit, which may take a while."""
     if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end {arguments.report} with .html.")
+    if (
+        arguments.save
+        and arguments.report
+        and arguments.save.resolve() == arguments.report.resolve()
+    ):
+        raise InputError("--save and --report name the same file. Give each its own.")
     if arguments.save:
         check_destination(arguments.save)
 

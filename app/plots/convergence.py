@@ -18,6 +18,7 @@ from mfpce_core.study import (
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, line
 
+SHOWN = "The fit shown"
 _FLOOR = 1e-16
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 _GREENS = ("#7CD4B2", "#3DBB90", "#009E73", "#177A5B", "#6C8F3A")
@@ -116,7 +117,7 @@ def error_chart(
     point, series = analysis.current, SERIES[analysis.main]
     if point is None or np.isnan(point.error):
         return chart
-    ring = _ring(point, _errors((point,), name)[0], pricing, series, "The fit shown")
+    ring = _ring(point, _errors((point,), name)[0], pricing, series, SHOWN)
     legend = [*chart.legend, ("◯", series.color, point.label)]
     return replace(chart, dots=[*chart.dots, ring], legend=legend)
 

@@ -19,6 +19,7 @@ from .chart import NEUTRAL, SERIES, Chart, Mark
 from .drawing import plain
 
 _FRAME = {"width": 620, "height": 360, "backend": "bokeh"}
+_VISIBLE_SHARE = 0.05  # the least that the darkest colour stands for, so that trifles stay pale
 _INPUT, _SHARE = hv.Dimension("input", label="Input"), "Share of variance"
 
 
@@ -57,15 +58,14 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
             bars.opts(color=color, alpha=alpha, line_alpha=0, tools=["hover"], backend="bokeh")
         )
     total, lower, upper = (columns[f"total_order{end}"][order] for end in ("", "_lower", "_upper"))
-    if np.isfinite(lower).all():
-        values = ["total_order", "below", "above"]
-        spans = (names, total, total - lower, upper - total)
-        layers.append(hv.ErrorBars(spans, _INPUT, values, label="Interval"))
+    spans = (names, total, total - lower, upper - total)
+    layers.append(hv.ErrorBars(spans, _INPUT, ["total_order", "below", "above"], label="Interval"))
     return hv.Overlay(layers).opts(
-        title="Sobol indices, with 95% intervals on the totals",
+        title="Sobol indices, with 95% intervals on the totals"
+        + " (unreliable)" * (not study.analysis.is_sound),
         ylabel=_SHARE,
         xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
-        legend_position="right",
+        legend_position="top",
         **_FRAME,
     )
 
@@ -75,13 +75,20 @@ def _heat_map(study: Study, _: Sequence[str]) -> Any:
     matrix = pair_indices(study.fit.pce.sobol())
     cells = [(a, b, matrix[i, j]) for i, a in enumerate(names) for j, b in enumerate(names)]
     return hv.HeatMap(cells, [_INPUT, ("partner", "With")], ("share", _SHARE)).opts(
-        title="Index of each pair", cmap="Greens", colorbar=True, tools=["hover"], **_FRAME
+        clim=(0, max(np.nan_to_num(matrix).max(), _VISIBLE_SHARE)),
+        clipping_colors={"NaN": "#BBBBBB"},
+        title="Index of each pair",
+        cmap="Greens",
+        colorbar=True,
+        tools=["hover"],
+        **_FRAME,
     )
 
 
 def _overlay(chart: Chart) -> Any:
     """A curve for each line and a scatter for each set of dots, named as in the legend."""
-    labels = {color: text for _, color, text in reversed(chart.legend)}
+    # A hyphen would be spelt out in the attribute by which a user picks the element.
+    labels = {color: text.replace("Multi-", "Multi") for _, color, text in reversed(chart.legend)}
     x, y = plain(chart.x.label), plain(chart.y.label)
     y += " (again)" * (x == y)
     layers = []
@@ -94,8 +101,9 @@ def _overlay(chart: Chart) -> Any:
     for mark in filter(lambda mark: len(mark["color"]), chart.dots):
         color = str(mark["color"][0])
         points = (mark["x"], mark["y"], mark["tip"])
+        label = "This fit" if mark["tip"][0] == convergence.SHOWN else labels.get(color, "Runs")
         layers.append(
-            hv.Scatter(points, x, [y, "tip"], label=labels.get(color, "")).opts(
+            hv.Scatter(points, x, [y, "tip"], label=label).opts(
                 color=color,
                 hover_tooltips=[("", "@tip")],
                 backend="bokeh",
@@ -109,8 +117,9 @@ def _overlay(chart: Chart) -> Any:
         title=plain(chart.title).replace("{", "(").replace("}", ")"),
         logx=chart.x.log,
         logy=chart.y.log,
+        padding=0.05,
         show_grid=True,
-        legend_position="right",
+        legend_position="top",
         **_FRAME,
     )
 

@@ -32,6 +32,9 @@ class Sidebar(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
+        # A study from a script may have values between the usual ones.
+        self._ratios = {*COST_RATIOS, state.choices.rt}
+        self._thresholds = {*THRESHOLDS, state.choices.threshold}
 
         def setter(field: str) -> Callable[[Any], None]:
             return lambda value: state.choose(**{field: value})
@@ -93,11 +96,8 @@ class Sidebar(pn.viewable.Viewer):
             },
             "w": levels["w"] | {"visible": has_levels},
             "q": levels["q"] | {"visible": has_low},
-            # A study from a script may have values between the usual ones.
-            "rt": {"options": {ratio_text(r): r for r in sorted({*COST_RATIOS, choices.rt})}},
-            "threshold": {
-                "options": {threshold_text(t): t for t in sorted({*THRESHOLDS, choices.threshold})}
-            },
+            "rt": {"options": {ratio_text(r): r for r in sorted(self._ratios)}},
+            "threshold": {"options": {threshold_text(t): t for t in sorted(self._thresholds)}},
             "correction": {"visible": has_low, "value": choices.correction or "auto"},
             "rule": rivals | {"options": {RULE_NAMES[rule]: rule for rule in rules}},
             "adaptive": rivals,

@@ -94,7 +94,7 @@ def _verdict_message(evidence: Evidence) -> str:
     if evidence.verdict == "helps":
         return f"LF helps. Odds of {_odds(evidence.chance)} that {claim}. {evidence.sentence}"
     if evidence.verdict == "does_not_help":
-        odds = f"Odds of {_odds(1 - evidence.chance)} that it gains little or nothing at equal HF runs. "
+        odds = f"Odds of {_odds(1 - evidence.chance)} that it gains little at equal HF runs. "
         return f"LF does not help. {odds if evidence.chance else ''}{evidence.sentence}"
     odds = "" if math.isnan(evidence.chance) else f"Odds of {_odds(evidence.chance)} that {claim}. "
     return f"Whether LF helps is undecided. {odds}{evidence.sentence} {evidence.remedy}"
@@ -139,7 +139,8 @@ def _moment_sentence(mean_gap: float, std_gap: float, agrees: bool, is_checked: 
         return ""
     if agrees:
         return f" Its mean and spread are right, within {MOMENT_TOLERANCE:.0%} of the spread."
+    differ = "differ" if is_checked else "seem to differ"
     return (
-        f" Its moments {'differ' if is_checked else 'seem to differ'}: the mean by {mean_gap:+.2f} standard deviations, "
+        f" Its moments {differ}: the mean by {mean_gap:+.2f} standard deviations, "
         f"the spread by {std_gap:+.0%}."
     )

@@ -11,9 +11,15 @@ from .limits import MAX_TABLE_BYTES
 PathLike = str | os.PathLike[str]
 
 
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"This takes the path of a file, not {type(path).__name__}.")
+    return Path(path).expanduser()
+
+
 def read_limited(path: PathLike) -> bytes:
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with as_path(path).open("rb") as file:
             data = file.read(MAX_TABLE_BYTES + 1)  # enough to refuse a file of any size
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
@@ -27,7 +33,7 @@ def read_limited(path: PathLike) -> bytes:
 
 def write_whole(path: PathLike, data: bytes) -> None:
     """Whatever interrupts this, `path` holds either all that it held or all of `data`."""
-    target = Path(path).expanduser().resolve()
+    target = as_path(path).resolve()
     draft = target.with_name(f".mfpce-{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as file:

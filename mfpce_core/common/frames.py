@@ -1,7 +1,7 @@
 """Columns that carry names, such as a DataFrame's, without importing the library that made them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,25 +15,49 @@ def named_columns(data: Any, who: str) -> dict[str, Any] | None:
     """The columns of a DataFrame, a mapping or a record array. None if they have no names."""
     if isinstance(data, Mapping):
         keys = list(data)
+        check_same_rows(list(data.values()), who)
     elif isinstance(data, np.ndarray) and data.dtype.names:
         keys = list(data.dtype.names)
-    elif hasattr(data, "columns") and list(data.columns) != list(range(len(data.columns))):
+    elif hasattr(data, "columns"):
         # A named index holds columns too, as after `set_index` or `groupby`.
         levels = getattr(getattr(data, "index", None), "names", ())
         if moved := [name for name in levels if name is not None and name not in data.columns]:
             data = data.reset_index(level=moved)
         keys = list(data.columns)
+    elif isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+        keys = list(dict.fromkeys(key for row in data for key in row))
+        data = {key: [row.get(key) for row in data] for key in keys}
     else:
         return None
-    if repeated := [name for name, count in Counter(map(str, keys)).items() if count > 1]:
+    names = [str(key).strip() for key in keys]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Two columns of {who} are called {repeated[0]!r}. Rename one of them.")
-    return {str(key): data[key] for key in keys}
+    return {name: data[key] for name, key in zip(names, keys, strict=True)}
+
+
+def are_positions(columns: Iterable[str], names: Iterable[object]) -> bool:
+    """Whether the columns are only pandas's 0, 1, 2, ..., and no input is named so."""
+    labels = list(columns)
+    is_counted = labels == [str(k) for k in range(len(labels))]
+    return is_counted and not set(labels) & set(map(str, names))
+
+
+def check_same_rows(parts: Sequence[Any], who: str) -> None:
+    """Rows pair by position, which is surely wrong if their labels are alike but for the order."""
+    indexes = [part.index for part in parts if hasattr(getattr(part, "index", None), "equals")]
+    for other in indexes[1:]:
+        if not other.equals(indexes[0]) and Counter(other) == Counter(indexes[0]):
+            raise InputError(
+                f"The parts of {who} have the same row labels in different orders. Sort them "
+                "alike, as with sort_index(); or pass plain arrays to pair them by position."
+            )
 
 
 def points_by_name(x: Any, names: Sequence[str], who: str) -> Floats:
     """Points as an array whose columns follow `names`. A plain array is taken to do so already."""
     columns = named_columns(x, who)
-    if columns is None:
+    if columns is None or are_positions(columns, names):
+        x = x if columns is None else np.column_stack(list(columns.values()))
         return real_numbers(x, who)
     # P and p may be two inputs, and then neither stands in for the other.
     spare = [column for column in columns if column not in names]

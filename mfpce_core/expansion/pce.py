@@ -104,7 +104,7 @@ class PCE:
         step = max(16, _CHUNK_VALUES // max(len(first), len(second), len(self.inputs) * degree))
         y = np.empty(len(points))
         for start in range(0, len(points), 32 * step):
-            table = _polynomial_table(self.inputs, points[start : start + 32 * step], degree)
+            table = polynomial_table(self.inputs, points[start : start + 32 * step], degree)
             for offset in range(0, table.shape[1], step):
                 part = np.ascontiguousarray(table[:, offset : offset + step])
                 y[start + offset : start + offset + step] = np.einsum(
@@ -139,10 +139,15 @@ def largest_terms(pce: PCE, count: int) -> PCE:
 def basis_matrix(inputs: Inputs, indices: Ints, x: Floats) -> Floats:
     """Each term at each point; shape (N, terms), with each term's column contiguous."""
     degree = int(indices.max(initial=0))
-    return _products(_polynomial_table(inputs, x, degree), _factor_rows(indices, degree)).T
+    return basis_from(polynomial_table(inputs, x, degree), indices)
 
 
-def _polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
+def basis_from(table: Floats, indices: Ints) -> Floats:
+    """The same from a `polynomial_table`, which can serve many sets of terms."""
+    return _products(table, _factor_rows(indices, len(table) // indices.shape[1] - 1)).T
+
+
+def polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
     """Row j * (degree + 1) + k holds input j's polynomial of degree k at the points."""
     return np.vstack(
         [m.family.values(m.standard.to_z(x[:, j]), degree) for j, m in enumerate(inputs.values())]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
-from ..common.frames import points_by_name, real_numbers
+from ..common.frames import check_same_rows, points_by_name, real_numbers
 from ..common.text import listing
 from ..expansion.pce import CONSTANT_SPREAD
 from ..inputs.distributions import Inputs
@@ -19,6 +19,7 @@ _CHANCE = 1e-3  # how rarely independent inputs may be called dependent
 
 def checked_runs(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
     """The usable runs, sorted by output, with repeats of one point averaged."""
+    check_same_rows([x, y], f"the {who} samples")
     points = points_by_name(x, tuple(inputs), f"the {who} samples")
     values = real_numbers(y, f"the {who} output")
     values = values[:, 0] if values.shape[1:] == (1,) else values

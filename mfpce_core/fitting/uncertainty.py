@@ -12,14 +12,12 @@ from ..expansion.held import shift_if_held
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals
 
-# Shares of the variance that a fit may miss. The second is half of the 0.3 at which indices were
-# seen to mislead, because the share is itself only estimated.
-ROUGH_FIT, POOR_FIT = 0.1, 0.15
+# Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
+# poor unless the runs make it likely that it misses less than POOR_FIT.
+ROUGH_FIT, POOR_FIT = 0.1, 0.25
+_LIKELY = 0.9
 _TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
-# These were set on the tuning half of the published suites, for 95% coverage.
-_OVERLAP = 1.0
-_MISSED = 1.0
-_RIVALS = 1.0
+_CLOSE_FIT = 1e-4  # a law that holds so closely at every run probably holds beyond them
 _ROUNDING = 1e-12
 
 
@@ -30,6 +28,12 @@ class Doubt:
     rivals: tuple[PCE, ...] = ()  # other expansions that the runs support about as well
     sampled: Floats | None = None  # (2, n): how far the runs reach, in the standard variables
     is_blind: bool = False  # whether the design cannot show some interaction at all
+
+    @property
+    def missed_at_most(self) -> float:
+        """A mean square of few errors can be far too low; chi-squared says how far."""
+        freedom = max(self.chances - 1, 1)
+        return float(self.missed * freedom / scipy.special.chdtri(freedom, _LIKELY))
 
 
 def _indices(pce: PCE) -> Floats:
@@ -48,11 +52,11 @@ def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
     if doubt.is_blind:
         return Intervals(*np.stack([0 * best, 0 * best + 1], axis=-1))
     readings = [best, best + _tail_shift(pce, doubt)]
-    readings += [best + _RIVALS * (_indices(r) - best) for r in doubt.rivals if not r.is_constant]
-    missed = _MISSED * doubt.missed
+    readings += [_indices(rival) for rival in doubt.rivals if not rival.is_constant]
+    missed = doubt.missed
     # Few runs also say little of the error's own size; Student's t allows for that.
     quantile = scipy.special.stdtrit(max(doubt.chances - 1, 1), 0.975)
-    overlap = _OVERLAP * quantile * 2 * np.sqrt(doubt.missed * best * (1 - best) / doubt.chances)
+    overlap = quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.chances)
     lower = np.min(readings, axis=0) / (1 + missed) - overlap - _ROUNDING
     upper = (np.max(readings, axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
     return Intervals(*np.stack([lower, upper], axis=-1).clip(0, 1))
@@ -73,9 +77,11 @@ def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note
             "indices may be anything. Add runs that vary them together, as a level-2 grid does."
         )
         return [Note("axes_only", message, "serious")]
-    if doubt.missed > ROUGH_FIT:
-        is_serious = doubt.missed > POOR_FIT
+    is_serious = doubt.missed_at_most > POOR_FIT
+    if is_serious or doubt.missed > ROUGH_FIT:
         share = f"about {doubt.missed:.0%}" if doubt.missed < 0.95 else "all"
+        if doubt.missed < POOR_FIT < doubt.missed_at_most:
+            share += f", and perhaps {min(doubt.missed_at_most, 1):.0%},"
         upshot = "the indices may be far off" if is_serious else "the indices are rough"
         message = f"{shown_by} that the fit misses {share} of the variance, so {upshot}. {remedy}"
         notes.append(Note("poor_fit", message, "serious" if is_serious else "caution"))
@@ -86,7 +92,9 @@ def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note
             "what the model does beyond the last runs of the unbounded inputs, where none can "
             "check. Add runs in their tails, or bound them."
         )
-        notes.append(Note("unseen_tails", message, "serious"))
+        notes.append(
+            Note("unseen_tails", message, "serious" if doubt.missed > _CLOSE_FIT else "caution")
+        )
     return notes
 
 

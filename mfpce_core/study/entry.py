@@ -1,15 +1,16 @@
 """The ways in: `analyze` for a user's runs, `benchmark` for ours, and `load` for a saved study."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from ..benchmarks import BENCHMARKS
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
+from ..common.frames import check_same_rows
 from ..fitting.projection.rules import RULES
 from ..inputs.distributions import Marginal, check_inputs
 from ..inputs.toml_file import parse_inputs
@@ -102,7 +103,10 @@ def analyze(
         low_label=_text(low_label),
         failure_value=failure_value,
     )
-    opened, lows = _opened(high, "HF"), [] if low is None else _opened(low, "LF")
+    # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.
+    ours, theirs = ([str(c) for c in getattr(table, "columns", ())] for table in (high, low))
+    wanted = [*names, given.high_output or "", *(set(ours) & set(theirs) if ours != theirs else ())]
+    opened, lows = _opened(high, "HF", wanted), [] if low is None else _opened(low, "LF", wanted)
     if isinstance(opened, Study) and not lows and given == Roles() and not early_stop:
         return _revised(opened, settings, cost_ratio, threshold)
     if isinstance(opened, Study) or isinstance(lows, Study):
@@ -111,6 +115,11 @@ def analyze(
             "another cost ratio, threshold, w, q or correction."
         )
     prices = checked_prices(_or(cost_ratio, COST_RATIO), _or(threshold, THRESHOLD))
+    if len(lows) == 1 == len(lows[0].columns):
+        raise InputError(
+            f"LF needs its inputs too, and {lows[0].name} has only one column. Give inputs and "
+            "outputs together: in a script, as a pair (x, y)."
+        )
     files = gather(opened, lows, names)
     roles, notes = guess_roles(files, given)
     source = sample_source(samples_of(files, roles, stated), notes, early_stop)
@@ -197,27 +206,33 @@ def _text(value: object) -> str | None:
     return None if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _are_names(values: object) -> bool:
+    return isinstance(values, Collection) and all(isinstance(v, str | Integral) for v in values)
+
+
 def _stated(inputs: Any) -> tuple[tuple[str, ...], dict[str, Marginal]]:
     """The names of the inputs, and the distributions that are given."""
     if inputs is None:
         return (), {}
     if isinstance(inputs, str | os.PathLike):
         stated = parse_inputs(read_limited(inputs), Path(inputs).name)
-    elif isinstance(inputs, list | tuple) and all(isinstance(name, str) for name in inputs):
-        return tuple(dict.fromkeys(inputs)), {}
+    elif not isinstance(inputs, Mapping) and _are_names(inputs):
+        return tuple(dict.fromkeys(map(str, inputs))), {}
     else:
         stated = {str(name): marginal for name, marginal in check_inputs(inputs).items()}
     return tuple(stated), stated
 
 
-def _opened(runs: Any, who: str) -> list[Table] | Study:
+def _opened(runs: Any, who: str, wanted: Sequence[str]) -> list[Table] | Study:
     """One table, or one of inputs and one of outputs. Each file is read once: it may be a pipe."""
     is_pair = isinstance(runs, tuple | list) and len(runs) <= 2
     titles = (f"the {who} x", f"the {who} y") if is_pair else (f"the {who} table",)
+    if is_pair:
+        check_same_rows(runs, f"the {who} runs")
     tables = []
     for part, title in zip(runs if is_pair and runs else [runs], titles, strict=False):
         if not isinstance(part, str | os.PathLike):
-            tables.append(table_of(part, title))
+            tables.append(table_of(part, title, wanted))
             continue
         data, name = read_limited(part), Path(part).name
         if is_archive(data) or name.lower().endswith(SUFFIX):

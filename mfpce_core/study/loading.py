@@ -147,7 +147,9 @@ def _fit(archive: Archive, entry: Any, inputs: Inputs) -> LoadedFit:
     runs = _runs(archive, entry["runs"], inputs)
     pces = {key: _pce(archive, member, inputs) for key, member in entry["expansions"].items()}
     details: dict[str, Any] = {
-        k: _a(str if k == "rule" else int, v) for k, v in entry["details"].items()
+        key: _a(kind, entry["details"][key])
+        for key, kind in (("w", int), ("q", int), ("rule", str))
+        if entry["details"]
     }
     return LoadedFit(
         pce=pces["pce"],

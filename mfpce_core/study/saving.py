@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from ..common.disk import PathLike, write_whole
+from ..common.disk import PathLike, as_path, write_whole
 from ..common.errors import InputError
 from ..fitting.fit import Runs
 from ..inputs.distributions import Marginal
@@ -33,7 +32,7 @@ def save_study(path: PathLike, analysis: Analysis, cost_ratio: float, threshold:
 
 def check_destination(path: PathLike) -> None:
     """A slip of the hand must not put a study in the place of the runs that it came from."""
-    target = Path(path).expanduser()
+    target = as_path(path)
     if target.is_file() and target.suffix.lower() != SUFFIX:
         with target.open("rb") as file:
             start = file.read(100)

@@ -63,8 +63,11 @@ def saving_sentence(analysis: Analysis, cost_ratio: float, threshold: float) -> 
     found, goal = saving(analysis, cost_ratio, threshold), threshold_text(threshold)
     against = "" if analysis.reference.is_exact else ", against the fit on all the runs"
     if found.share is not None:
-        overall = f"{'cheaper' if found.share < 1 else 'no cheaper'} overall at RT = {ratio_text(cost_ratio)}"
-        return f"Reaches {goal} at {found.share:.1%} of the HF-only cost{against}: {overall}"
+        overall = "cheaper" if found.share < 1 else "no cheaper"
+        return (
+            f"Reaches {goal} at {found.share:.1%} of the HF-only cost{against}: {overall} overall "
+            f"at RT = {ratio_text(cost_ratio)}"
+        )
     if found.multi:
         cost = cost_text(found.multi.cost(cost_ratio))
         return f"Reaches {goal} at a cost of {cost}, and HF alone does not{against}"

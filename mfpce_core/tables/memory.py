@@ -1,21 +1,24 @@
 """Runs that are already in memory, as the same `Table` that a file of them would give."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..common.errors import InputError
-from ..common.frames import named_columns
+from ..common.frames import are_positions, named_columns
 from .numbers import to_numbers
 from .rows import check_size
 from .table import Column, Table
 
 
-def table_of(data: Any, name: str) -> Table:
-    """From a DataFrame, a mapping of columns, a Series or an array. Rows count from 0."""
+def table_of(data: Any, name: str, wanted: Sequence[str] = ()) -> Table:
+    """From a DataFrame, a mapping of columns, a Series or an array. Rows count from 0.
+
+    `wanted` are the names that the caller will look for.
+    """
     if (columns := named_columns(data, name)) is not None:
-        return _table(columns, name, has_header=True)
+        return _table(columns, name, has_header=not are_positions(columns, wanted))
     if isinstance(label := getattr(data, "name", None), str):
         return _table({label: data}, name, has_header=True)
     try:
@@ -34,7 +37,7 @@ def table_of(data: Any, name: str) -> Table:
 
 def _table(columns: Mapping[str, Any], name: str, has_header: bool) -> Table:
     check_size(0, len(columns), name)
-    built = tuple(_column(title.strip(), part, name, has_header) for title, part in columns.items())
+    built = tuple(_column(title, part, name, has_header) for title, part in columns.items())
     lengths = {len(column.values) for column in built}
     if len(lengths) > 1:
         sizes = ", ".join(f"{column.name} has {len(column.values)}" for column in built[:12])

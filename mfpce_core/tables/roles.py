@@ -69,6 +69,7 @@ def guess_roles(files: Files, given: Roles) -> tuple[Roles, list[Note]]:
         inputs, outputs = split_outputs(usable, known, files.low)
         roles = replace(roles, inputs=inputs)
     if not roles.high_output:
+        _check_not_blank(files, roles)
         if not outputs:
             raise InputError(f"{table.name} has no column of outputs. Fill in the results first.")
         roles = replace(roles, high_output=_first_varying(table, outputs))
@@ -78,6 +79,16 @@ def guess_roles(files: Files, given: Roles) -> tuple[Roles, list[Note]]:
     is_guess = not given.inputs or (others and not given.high_output)
     is_guess = is_guess or roles.high_label != given.high_label
     return roles, [Note("guessed_roles", _describe(roles, others), "info")] if is_guess else []
+
+
+def _check_not_blank(files: Files, roles: Roles) -> None:
+    """Where HF's output is not filled in yet, no other column may pass for it."""
+    last = files.low.columns[-1] if files.low else None
+    twin = files.main.find(last.name) if last and last.is_numeric else None
+    if twin and not np.isfinite(twin.values).any():
+        raise InputError(
+            f"{twin.name!r} is empty in {files.main.name}. Fill in the results, or name the output."
+        )
 
 
 def _first_varying(table: Table, names: Sequence[str]) -> str:

@@ -43,7 +43,7 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     if low_rows is not None:
         table = files.low or files.main
         low, more = _runs(table, roles, roles.low_output or output, low_rows, "LF", high)
-        notes += more
+        notes += more + _misnamed(files, roles)
     if (
         roles.fidelity
         and (rest := ~(high_rows if low_rows is None else high_rows | low_rows)).any()
@@ -74,6 +74,27 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         low=Runs(low.x[:, keep], low.y) if low else None,
         notes=(*files.notes, *notes),
     )
+
+
+def _misnamed(files: Files, roles: Roles) -> list[Note]:
+    """LF may truly lack an input. But if it has a column of its own instead, that is a misprint."""
+    low = files.low
+    if low is None:
+        return []
+    lacking = [name for name in roles.inputs if not low.find(name)]
+    spare = [
+        column.name
+        for column in low.columns
+        if column.is_numeric and not column.counts_rows and not files.main.find(column.name)
+    ]
+    spare = [name for name in spare if name != roles.low_output]
+    if not (lacking and spare):
+        return []
+    message = (
+        f"There is no column {listing(list(map(repr, lacking)))} in {low.name}, but an unused "
+        f"{listing(list(map(repr, spare)))}. If they are the same input, name them alike."
+    )
+    return [Note("unmatched_column", message, "serious")]
 
 
 def _in_words(marginal: Marginal) -> str:

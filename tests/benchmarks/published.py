@@ -51,7 +51,8 @@ def computed(suite, method):
         return {key: getattr(rivals, method)(p, *runs) for key, p, runs in cases(suite)}
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "mfpce_core"])
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         command = [sys.executable, __file__, suite, "--keep", folder, "--only", "ours"]
         subprocess.run(command, env=os.environ | {"PYTHONPATH": folder}, check=True)
         return pickle.loads(Path(folder, f"{suite}.ours").read_bytes())
@@ -104,8 +105,8 @@ def verdicts(results, truth):
         firm += [(found["stand_in"] == "yes") != stands_in] * (found["stand_in"] != "undecided")
     shares = ", ".join(f"{marks.count(m) / len(marks):.0%} {m}" for m in ("right", "wrong"))
     return (
-        f"{len(marks)} clear verdicts: {shares}; LF did help in {sum(sure)} of {len(sure)} that say "
-        f"so; standing in: {len(firm)} of {len(results)} firm, {sum(firm)} wrong"
+        f"{len(marks)} clear verdicts: {shares}; LF did help in {sum(sure)} of {len(sure)} that "
+        f"say so; standing in: {len(firm)} of {len(results)} firm, {sum(firm)} wrong"
     )
 
 

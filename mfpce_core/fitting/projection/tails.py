@@ -16,7 +16,7 @@ from .rules import MAX_LEVELS, rule_size
 _ROUNDING = 1e-20  # as a share of the variance
 # The rest were set on seeded test functions (tests/benchmarks/verdicts.py).
 _HEADROOM = 3.0  # how far beyond its last level's size HF's tail may reach
-_AMPLIFICATION = 60.0  # of a flat spectrum's variance, by the next levels of a grid
+_AMPLIFICATION = np.array([3.0, 60.0])  # the least and the most, of noise by a grid's next levels
 _CHANCES = 30.0  # aliasing moves an index about as much as so many random errors would
 # The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
 _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
@@ -49,7 +49,7 @@ class Spectra:
 
     @property
     def excess(self) -> float:
-        """What LF adds beyond anything that HF could still hold is error, which nothing corrects."""
+        """What LF adds beyond all that HF could still hold is error, which nothing corrects."""
         return max(math.sqrt(self.added) - _HEADROOM * math.sqrt(self.high[-1]), 0.0) ** 2
 
 
@@ -78,8 +78,9 @@ def _is_noisy(spectra: Spectra) -> bool:
     """A grid amplifies what it cannot resolve, so a small but flat spectrum can explain `added`."""
     high, correction = spectra.high, spectra.correction
     is_flat = _decay(correction) > max(0.2, 1.1 * _decay(high))
-    is_enough = _AMPLIFICATION * correction[-1] > max(spectra.added, _tail(high))
-    return bool(correction[-1] < high[-1] and is_flat and is_enough)
+    least, most = _AMPLIFICATION * correction[-1]
+    explains = least < spectra.added and max(spectra.added, _tail(high)) < most
+    return bool(correction[-1] < high[-1] and is_flat and explains)
 
 
 def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:

@@ -28,7 +28,7 @@ def _guides(problem: Problem) -> tuple[PCE, Floats] | None:
     if problem.guide is None or problem.guide.is_constant:
         return None
     low = largest_terms(problem.guide, _GUIDE_TERMS)
-    low = selected(low, low.indices.any(axis=1))
+    low = selected(low, np.flatnonzero(low.indices.any(axis=1)))
     sizes, part = low.coefficients / low.std, unique_rows((low.indices > 0).astype(np.int8))[1]
     by_part = sizes[:, None] * (part[:, None] == np.arange(len(sizes)))
     return low, np.array([np.diag(sizes), by_part])

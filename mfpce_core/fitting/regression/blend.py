@@ -43,11 +43,7 @@ class Blend:
 
     @lazy
     def misses(self) -> Floats:
-        return self.weights @ np.array([member.misses for member in self.members])
-
-    @property
-    def error(self) -> float:
-        return float(np.mean((self.misses / self.members[0].unit) ** 2))
+        return np.asarray(self.weights @ [member.misses for member in self.members])
 
 
 def blend(options: Iterable[Candidate]) -> Blend:
@@ -59,8 +55,9 @@ def blend(options: Iterable[Candidate]) -> Blend:
         fitted.append(option)
     errors: dict[Candidate, float] = {}
     for option in sorted(fitted, key=lambda option: option.own_error):
-        bar = _HOPELESS * min(errors.values(), default=np.inf)
-        if option.own_error <= bar and _merit(option, option.held_out_error) <= bar:
+        least = min(errors.values(), default=np.inf)
+        # A method's own estimate is hopeful, so one that cannot even claim to win is left there.
+        if option.own_error < least and _merit(option, option.held_out_error) < _HOPELESS * least:
             errors[option] = _merit(option, float(np.mean((option.misses / option.unit) ** 2)))
     least = min(errors.values())
     members = tuple(option for option, error in errors.items() if error <= _HOPELESS * least)
@@ -69,5 +66,5 @@ def blend(options: Iterable[Candidate]) -> Blend:
 
 
 def _merit(option: Candidate, held_out: float) -> float:
-    """Folds lack a fifth of the runs, so a choice that needs them all gets part of its claim."""
+    """Folds lack a quarter of the runs, so a choice that needs them all gets part of its claim."""
     return float(max(held_out, EXACT) ** (1 - _OWN) * max(option.own_error, EXACT) ** _OWN)

@@ -33,11 +33,17 @@ def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
     z = standard_points(pce.inputs, every.x)
     return Doubt(
         missed=min(max(missed, float(estimate.weights @ gaps)), 1e6),
-        chances=len(runs),
+        chances=_effective_count(estimate.misses / scale),
         rivals=tuple(member.pce for member in estimate.members),
         sampled=np.array([z.min(axis=0), z.max(axis=0)]),
         is_blind=hides_interactions(every.x),
     )
+
+
+def _effective_count(misses: Floats) -> float:
+    """All of them if they are normal, of kurtosis 3; fewer where a few runs hold the error."""
+    squares = (misses / (np.abs(misses).max() or 1.0)) ** 2
+    return min(len(misses), 3 * squares.sum() ** 2 / (squares @ squares or 1.0)) or len(misses)
 
 
 def compared(aided: Floats, alone: Floats, scale: float) -> Evidence:

@@ -22,7 +22,7 @@ from .prior import Prior, Variances
 from .warp import Warp
 
 _JITTER = 1e-12  # of the mean prior variance: what Cholesky needs to survive rounding
-_STEPS = 40  # of L-BFGS; further ones were not seen to improve held-out errors
+_STEPS = 25  # of L-BFGS; further ones were not seen to improve held-out errors
 _SETTLED = 1e-4  # a relative gain too small to be worth another step
 
 
@@ -48,7 +48,7 @@ def _covariance(data: Data, variances: Variances, interactions: Floats) -> Float
     """`interactions` is the product over the inputs."""
     alone = data.features * np.sqrt(variances.features * variances.alone[:, None])[:, None]
     guides = data.guides * np.sqrt(variances.guides)[:, None, None]
-    columns = np.hstack([*alone, *guides])
+    columns = np.concatenate([*alone, *guides], axis=1)
     # The product's own constant is left to the trend.
     covariance = interactions - 1 + columns @ columns.T
     diagonal = np.einsum("ii->i", covariance)
@@ -59,11 +59,12 @@ def _covariance(data: Data, variances: Variances, interactions: Floats) -> Float
 def _conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterior:
     factor = np.linalg.cholesky(covariance)
     root = scipy.linalg.lapack.dtrtri(factor, lower=1)[0]
-    directions, triangle = np.linalg.qr(root @ trends)
-    explained = directions.T @ root
-    root = root - directions @ explained
-    log_determinant = 2 * np.log(np.abs([*np.diag(factor), *np.diag(triangle)])).sum()
-    weights = np.linalg.solve(triangle, explained @ latent)
+    whitened = root @ trends
+    gram = whitened.T @ whitened
+    # Generalised least squares for the trends; what is left of `root` cannot see them.
+    estimator = np.linalg.inv(gram) @ (whitened.T @ root)
+    root, weights = root - whitened @ estimator, estimator @ latent
+    log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(gram)[1]
     return Posterior(root.T @ root, root.T @ (root @ latent), weights, float(log_determinant))
 
 
@@ -83,7 +84,7 @@ def tuned(data: Data, prior: Prior) -> Variances:
             value, slopes = _deviance(data, prior.variances(scores))
         except np.linalg.LinAlgError:
             return 1e12, scores  # sends the line search back
-        return value + scores @ scores / 2, prior.pulled_back(slopes) + scores
+        return value + float(scores @ scores) / 2, prior.pulled_back(slopes) + scores
 
     options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _SETTLED}
     with np.errstate(all="ignore"):

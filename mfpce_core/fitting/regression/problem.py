@@ -7,8 +7,10 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ...expansion.pce import PCE, basis_matrix
+from ...common.lazy import lazy
+from ...expansion.pce import PCE, basis_from, polynomial_table
 from ...inputs.distributions import Inputs
+from .bases import MAX_DEGREE
 
 Choice = TypeVar("Choice")
 _CHUNK_VALUES = 2**22
@@ -40,19 +42,23 @@ class Problem:
         """How many values each input takes. With k of them, it supports degree k - 1."""
         return np.asarray(1 + (np.diff(np.sort(self.x, axis=0), axis=0) > 0).sum(axis=0))
 
+    @lazy
+    def _table(self) -> Floats:
+        return polynomial_table(self.inputs, self.x, MAX_DEGREE)
+
     def rows(self, which: Bools | slice) -> "Problem":
         return replace(self, x=self.x[which], y=self.y[which], extra=self.extra[which])
 
     def matrix(self, terms: Ints) -> Floats:
         """The extra columns, then one column a term."""
-        polynomials = basis_matrix(self.inputs, terms, self.x)
+        polynomials = basis_from(self._table, terms)
         return np.vstack([self.extra.T, polynomials.T]).T if self.n_extra else polynomials
 
     def chunks(self, terms: Ints) -> Iterator[tuple[Floats, Floats]]:
         """The matrix and y, a few rows at a time, so that memory does not grow with the rows."""
-        step = _CHUNK_VALUES // len(terms)
+        step = _CHUNK_VALUES // max(len(terms), len(self.inputs) * MAX_DEGREE)
         for start in range(0, len(self), step):
-            part = self.rows(slice(start, start + step))
+            part = self if step >= len(self) else self.rows(slice(start, start + step))
             yield part.matrix(terms), part.y
 
     def triangular_factor(self, terms: Ints) -> Floats:

@@ -99,7 +99,7 @@ def regress(
         method="regression",
         high=alone.pce,
         high_runs=runs,
-        notes=gravest_first([*_fit_notes(alone, doubt, runs, spread(runs.y)), *notes]),
+        notes=gravest_first([*notes, *_fit_notes(alone, doubt, runs, spread(runs.y))]),
         _chosen=alone,
         _doubt=doubt,
     )
@@ -171,8 +171,8 @@ def regress_multifidelity(
         checks_moments=len(high_runs) > 3 and doubt.missed < ROUGH_FIT,
     )
     seen = max(spread(high_runs.y), abs(chosen.rho) * spread(low_runs.y))
-    notes = [*_fit_notes(chosen, doubt, high_runs, seen), *high_notes, *low_notes]
-    notes += _pair_notes(high_runs, low_runs, marginals)
+    notes = [*high_notes, *low_notes, *_pair_notes(high_runs, low_runs, marginals)]
+    notes += _fit_notes(chosen, doubt, high_runs, seen)
     notes += [correction_note(chosen.kind, chosen.rho)] if correction == "auto" else []
     return RegressionFit(
         pce=chosen.pce,

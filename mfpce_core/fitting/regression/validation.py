@@ -10,8 +10,8 @@ from ...common.lazy import lazy
 from ...expansion.pce import PCE
 from .problem import Method, Problem, Solved
 
-_FOLDS = 5
-_ENOUGH = 100  # held-out rows: they give a mean square to about a seventh
+_FOLDS = 4
+_ENOUGH = 60  # held-out rows: they give an RMS error to about a tenth
 _SPARED = 0.1  # a share of the rows this small is kept from the choice, to save choosing twice
 
 

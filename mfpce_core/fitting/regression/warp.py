@@ -51,7 +51,7 @@ class Warp:
 
         def at(s: float) -> float:
             rate = np.expm1(s) / s if s else 1.0
-            return float(np.log(rate) - np.log1p(np.expm1(s) * y).mean())
+            return float(np.log(rate) - np.log1p(np.expm1(s) * y).sum() / len(y))
 
         s = self.strength
         return at(s), (at(s + _STEP) - at(s - _STEP)) / (2 * _STEP)
