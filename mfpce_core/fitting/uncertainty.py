@@ -15,7 +15,7 @@ from .answers import Evidence, Intervals
 # Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
 # poor unless the runs make it likely that it misses less than POOR_FIT.
 ROUGH_FIT, POOR_FIT = 0.1, 0.25
-_LIKELY = 0.9
+_LIKELY = 0.95
 _TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
 _CLOSE_FIT = 1e-4  # a law that holds so closely at every run probably holds beyond them
 _ROUNDING = 1e-12

@@ -91,6 +91,6 @@ def _error(x: Floats, y: Floats) -> float:
     sparse, *others = candidates(box, Runs(x[order], y[order]), max_degree=8)
     error = sparse.trial.solved.error
     # With few rows a smooth output escapes sparse selection. The Bayesian PCE may still see it.
-    if others and error > _CLEARLY and others[-1].hopeful_error < _PREDICTED:
+    if others and error > _CLEARLY and others[-1].own_error < _PREDICTED:
         error = min(error, others[-1].held_out_error)
     return max(error, 1e-12)

@@ -8,6 +8,7 @@ import sys
 import time
 
 import numpy as np
+from rivals import openturns_totals
 from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 
@@ -31,33 +32,8 @@ def our_totals(x, y, inputs):
     return mf.regress(x, y, inputs).pce.sobol().total_order
 
 
-def openturns_totals(x, y, inputs):
-    """LARS with corrected leave-one-out; the degree rises until that error has twice not fallen."""
-    import openturns as ot
-
-    ot.Log.Show(ot.Log.NONE)
-    ot.TBB.Disable()
-    marginals = [ot.Uniform(m.low, m.high) for m in inputs.values()]
-    basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * len(inputs))
-    best, lowest, stalls = None, np.inf, 0
-    for degree in range(1, 15):
-        size = basis.getEnumerateFunction().getBasisSizeFromTotalDegree(degree)
-        selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
-        algorithm = ot.FunctionalChaosAlgorithm(
-            ot.Sample(x),
-            ot.Sample(y[:, None]),
-            ot.JointDistribution(marginals),
-            ot.FixedStrategy(basis, size),
-            ot.LeastSquaresStrategy(selection),
-        )
-        algorithm.run()
-        result = algorithm.getResult()
-        loo = min(result.getErrorHistory())
-        best, lowest, stalls = (result, loo, 0) if loo < lowest else (best, lowest, stalls + 1)
-        if stalls == 2 or size > 1000:
-            break
-    indices = ot.FunctionalChaosSobolIndices(best)
-    return np.array([indices.getSobolTotalIndex(j) for j in range(len(inputs))])
+def their_totals(x, y, inputs):
+    return openturns_totals(x, y, [marginal.to_scipy() for marginal in inputs.values()])
 
 
 def peer():
@@ -67,7 +43,7 @@ def peer():
         benchmark, results = BENCHMARKS[name], []
         for seed in SEEDS:
             x = sample(benchmark.inputs, size, seed)
-            for method in (our_totals, openturns_totals):
+            for method in (our_totals, their_totals):
                 start = time.process_time()
                 totals = method(x, benchmark.high(x), benchmark.inputs)
                 results.append((time.process_time() - start, error(totals, benchmark)))

@@ -10,11 +10,14 @@ from ...common.arrays import Floats
 from ...common.lazy import lazy
 from ...expansion.pce import PCE, combine, scaled
 from .candidates import Candidate
+from .validation import EXACT
 
-EXACT = 1e-20  # a mean square error, as a share of the variance, that is only rounding
-_SHARPNESS = 2.0  # weights fall with this power of the mean square error
-_HOPELESS = 5.0  # times the least error: such a candidate would weigh under a twenty-fifth
-_OWN = 0.3
+# Weights fall with a power of the mean square error. It rises with the runs, as their evidence
+# does, up to the square. These were chosen on the tuning half of the published suites.
+_RUNS_A_POWER, _MOST_POWER = 8.0, 2.0
+_LEAST_WEIGHT = 0.04  # beside the largest
+_HOPE = 5.0  # about how many times too low a method's own estimate of its error is
+_OWN = 0.3  # how far that estimate counts, beside the held-out error
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +53,23 @@ def blend(options: Iterable[Candidate]) -> Blend:
     """Validation is the dear part, so it goes to the likeliest first, and spares the hopeless."""
     fitted = []
     for option in options:
-        if option.hopeful_error < EXACT and option.held_out_error < EXACT:
+        if option.own_error < EXACT:
             return Blend((option,), np.ones(1))
         fitted.append(option)
-    errors: dict[Candidate, float] = {}
+    # An output that varies must not come out as a constant, which has no indices.
+    fitted = [option for option in fitted if not option.is_bare] or fitted
+    power = min(len(fitted[0].trial.problem) / _RUNS_A_POWER, _MOST_POWER)
+    reach, errors = _LEAST_WEIGHT ** (-1 / power), dict[Candidate, float]()
     for option in sorted(fitted, key=lambda option: option.own_error):
-        least = min(errors.values(), default=np.inf)
-        # A method's own estimate is hopeful, so one that cannot even claim to win is left there.
-        if option.own_error < least and _merit(option, option.held_out_error) < _HOPELESS * least:
-            errors[option] = _merit(option, float(np.mean((option.misses / option.unit) ** 2)))
+        bar = reach * min(errors.values(), default=np.inf)
+        if _HOPE * option.own_error <= bar and _merit(option, option.held_out_error) <= bar:
+            # A variance beyond that of the runs lies where they cannot check it.
+            unchecked = max(option.pce.std / option.unit, 1.0) ** 2
+            missed = float(np.mean((option.misses / option.unit) ** 2))
+            errors[option] = _merit(option, missed) * unchecked
     least = min(errors.values())
-    members = tuple(option for option, error in errors.items() if error <= _HOPELESS * least)
-    weights = np.array([(least / errors[member]) ** _SHARPNESS for member in members])
+    members = tuple(option for option, error in errors.items() if error <= reach * least)
+    weights = np.array([(least / errors[member]) ** power for member in members])
     return Blend(members, weights / weights.sum())
 
 

@@ -50,17 +50,16 @@ class Candidate:
         return float(np.mean((self._lever[self.trial.rows] / self.unit * misses) ** 2))
 
     @property
-    def hopeful_error(self) -> float:
-        solved = self.trial.solved
-        return self._mean_square(solved.left_out)
-
-    @property
     def own_error(self) -> float:
         return self.trial.solved.error * float(np.mean((self._lever / self.unit) ** 2))
 
     @property
     def held_out_error(self) -> float:
         return self._mean_square(self.trial.held_out)
+
+    @property
+    def is_bare(self) -> bool:
+        return not self.low and self.trial.method is SPARSE and self.pce.is_constant
 
     @property
     def is_at_limit(self) -> bool:

@@ -1,19 +1,22 @@
 """What held-out runs say of a blend: how far to doubt it, and whether LF helped."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...common.arrays import Floats, spread
-from ...expansion.pce import combine
+from ...expansion.pce import PCE, combine
 from ...expansion.separable import standard_points
 from ..answers import Evidence
 from ..fit import Runs
 from ..screening import hides_interactions
 from ..uncertainty import Doubt, chance_below
-from .blend import EXACT, Blend
+from .blend import Blend
+from .validation import EXACT
 
 _SURE = 0.75  # the chance from which a verdict is given, either way
+_UNLIKELY = 0.1  # a rival with less chance than this is left out of the intervals
 _HELPS_BELOW = 0.85  # an error ratio nearer to 1 is no help worth the name
 _LUCK = (
     1.5  # the spread of the log error ratio that one run would leave, beyond what resampling shows
@@ -38,6 +41,14 @@ def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
         sampled=np.array([z.min(axis=0), z.max(axis=0)]),
         is_blind=hides_interactions(every.x),
     )
+
+
+def with_rival(doubt: Doubt, pce: PCE, rival: PCE, chance: float) -> Doubt:
+    """Where the choice for or against LF may be wrong, with that chance, the other fit counts."""
+    if not chance > _UNLIKELY:
+        return doubt
+    gap = min(combine(rival, pce, -1).std / (pce.std or 1.0), 1.0) ** 2
+    return replace(doubt, missed=max(doubt.missed, chance * gap), rivals=(*doubt.rivals, rival))
 
 
 def _effective_count(misses: Floats) -> float:

@@ -20,7 +20,7 @@ from ..screening import checked_runs, input_notes, is_constant, varies
 from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
 from .blend import Blend, blend
 from .candidates import LowFit, candidates
-from .judging import compared, doubt_of
+from .judging import compared, doubt_of, with_rival
 from .stepwise import MAX_TERMS
 
 _EXTRAPOLATION = 3.0  # times the samples' variance
@@ -162,6 +162,9 @@ def regress_multifidelity(
     ignores = correction == "none" or (may_ignore and evidence.error_ratio >= 1)
     chosen = alone if ignores else assisted
     doubt = doubt_of(chosen, high_runs, None if ignores else low_runs)
+    if may_ignore and evidence.chance:
+        other, wrong = (assisted, evidence.chance) if ignores else (alone, 1 - evidence.chance)
+        doubt = with_rival(doubt, chosen.pce, other.pce, wrong)
     low_doubt = doubt_of(low, low_runs)
     inherited = (chosen.rho * low.pce.std / (chosen.pce.std or 1.0)) ** 2 * low_doubt.missed
     doubt = replace(doubt, missed=max(doubt.missed, inherited))

@@ -10,6 +10,7 @@ from ...common.lazy import lazy
 from ...expansion.pce import PCE
 from .problem import Method, Problem, Solved
 
+EXACT = 1e-20  # a mean square error, as a share of the variance, that is only rounding
 _FOLDS = 4
 _ENOUGH = 60  # held-out rows: they give an RMS error to about a tenth
 _SPARED = 0.1  # a share of the rows this small is kept from the choice, to save choosing twice
@@ -55,8 +56,9 @@ class Trial:
         the level of those.
         """
         part, seen, misses = self._part, self._seen, self.solved.left_out.copy()
-        if len(part) < 3 + part.n_extra:
-            return misses  # there was nothing to choose
+        # Either there was nothing to choose, or the fit is exact, which no choice gets by luck.
+        if len(part) < 3 + part.n_extra or self.solved.error < EXACT:
+            return misses
         checked = ~seen
         # The rows are in the order of the output, so every fold spans its range.
         folds = np.where(seen, np.cumsum(seen) % _FOLDS, -1)
