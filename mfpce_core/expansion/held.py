@@ -14,17 +14,16 @@ _SCORES = np.linspace(-7, 7, 701)
 def shift_if_held(pce: PCE, reach: Floats) -> Floats:
     """The change in the first-order and total indices, shape (2, n).
 
-    `reach`, of shape (2, n), is where each input's standard variable is held. Only unbounded
-    sides are. Held polynomials are no longer orthonormal, so every pair of terms counts.
+    `reach`, of shape (2, n), is where each input's standard variable is held. Only sides
+    with a tail are. Held polynomials are no longer orthonormal, so every pair of terms counts.
     """
     marginals = list(pce.inputs.values())
-    is_open = np.isinf([m.family.support for m in marginals]).T
+    limits = np.array([m.family.within(ends) for m, ends in zip(marginals, reach.T, strict=True)])
     top = largest_terms(pce, _TERMS)
-    if not (is_open.any(axis=0) & top.indices.any(axis=0)).any():
+    if not (np.isfinite(limits).any(axis=1) & top.indices.any(axis=0)).any():
         return np.zeros(reach.shape)
     sizes = top.coefficients * top.indices.any(axis=1) / top.std
     squares, means = [], []
-    limits = np.where(is_open, reach, [[-np.inf], [np.inf]]).T
     for marginal, degrees, ends in zip(marginals, top.indices.T, limits, strict=True):
         gram = _gram(marginal, int(degrees.max()), ends)
         squares.append(gram[np.ix_(degrees, degrees)])

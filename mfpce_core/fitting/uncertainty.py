@@ -13,11 +13,15 @@ from ..expansion.pce import PCE
 from .answers import Evidence, Intervals
 
 # Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
-# poor unless the runs make it likely that it misses less than POOR_FIT.
-ROUGH_FIT, POOR_FIT = 0.1, 0.25
+# poor unless the runs make it likely that it misses less than POOR_FIT: less than 0.3,
+# because a heavy-tailed output hides some of its error from any sample.
+ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _LIKELY = 0.95
 _TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
 _CLOSE_FIT = 1e-4  # a law that holds so closely at every run probably holds beyond them
+# These two were set on the published suites, for coverage at the least width.
+_STEEPER = 0.5  # how much steeper a tail may be than the expansion's, beside how much flatter
+_FITTED = 0.75  # the part of an error's chance overlap that fitting to those runs leaves
 _ROUNDING = 1e-12
 
 
@@ -51,19 +55,20 @@ def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
     best = _indices(pce)
     if doubt.is_blind:
         return Intervals(*np.stack([0 * best, 0 * best + 1], axis=-1))
-    readings = [best, best + _tail_shift(pce, doubt)]
+    shift = _tail_shift(pce, doubt)
+    readings = [best + shift, (best - _STEEPER * shift).clip(0, 1)]
     readings += [_indices(rival) for rival in doubt.rivals if not rival.is_constant]
     missed = doubt.missed
     # Few runs also say little of the error's own size; Student's t allows for that.
     quantile = scipy.special.stdtrit(max(doubt.chances - 1, 1), 0.975)
-    overlap = quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.chances)
+    overlap = _FITTED * quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.chances)
     lower = np.min(readings, axis=0) / (1 + missed) - overlap - _ROUNDING
     upper = (np.max(readings, axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
     return Intervals(*np.stack([lower, upper], axis=-1).clip(0, 1))
 
 
 def _tail_shift(pce: PCE, doubt: Doubt) -> Floats:
-    """How the indices change if the model stays level beyond the last run of unbounded inputs."""
+    """How the indices change if the model stays level beyond the last run in each tail."""
     if doubt.sampled is None:
         return np.zeros((2, len(pce.inputs)))
     return shift_if_held(pce, doubt.sampled)
@@ -89,8 +94,8 @@ def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note
     if shifts.max() > _TAIL_SHIFT:
         message = (
             f"An index of {list(pce.inputs)[shifts.argmax()]} moves by {shifts.max():.2f} with "
-            "what the model does beyond the last runs of the unbounded inputs, where none can "
-            "check. Add runs in their tails, or bound them."
+            "what the model does beyond the last runs in the inputs' tails, where none can "
+            "check. Add runs there, or bound the inputs."
         )
         notes.append(
             Note("unseen_tails", message, "serious" if doubt.missed > _CLOSE_FIT else "caution")

@@ -12,6 +12,9 @@ import scipy
 
 from ..common.arrays import Floats
 
+# In standard deviations. A side that reaches farther is a tail, which samples seldom explore.
+_TAIL_FROM = 3.0
+
 
 class Family(ABC):
     """The polynomials orthonormal under the distribution of a standard variable z."""
@@ -24,6 +27,12 @@ class Family(ABC):
     def symmetric(self) -> bool:
         """Whether z is symmetric about 0."""
         return False
+
+    def within(self, ends: Floats) -> Floats:
+        """`ends`, a low and a high z, on the sides that have a tail; infinite on the others."""
+        a, b = self.recurrence(2)
+        has_tail = np.abs(np.array(self.support) - a[0]) > _TAIL_FROM * b[1]
+        return np.where(has_tail, ends, [-np.inf, np.inf])
 
     @abstractmethod
     def recurrence(self, size: int) -> tuple[Floats, Floats]:

@@ -92,6 +92,6 @@ def _solve(problem: Problem, choice: tuple[Variances, Floats]) -> Solved:
 
 # The cost is cubic in the rows, so it is bounded here. Larger tables are sparse selection's.
 BAYESIAN, WARPED = (
-    Method(partial(_choose, may_warp=may_warp), _solve, rows_to_choose=200, rows_to_solve=1_000)
+    Method(partial(_choose, may_warp=may_warp), _solve, rows_to_choose=150, rows_to_solve=1_000)
     for may_warp in (False, True)
 )

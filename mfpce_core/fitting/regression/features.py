@@ -9,6 +9,7 @@ from ...inputs.distributions import Marginal
 from ...inputs.standard import Logarithmic
 
 DEGREE = 10
+_TAME = 3  # the highest degree that a few runs pin down well enough to trust it beyond them
 _STEP = 1e-4  # for the slope at the last sample, in the standard variable
 
 
@@ -27,19 +28,18 @@ class Features:
     def of(self, j: int, z: Floats) -> Floats:
         """Shape (points, DEGREE + 1).
 
-        On an unbounded side they go on straight beyond the last run, where a polynomial would
-        run away unchecked.
+        In a tail, the higher degrees go on straight beyond the last run, where they would
+        otherwise run away unchecked.
         """
-        low, high = self.marginals[j].family.support
-        ends = np.where(
-            np.isinf([low, high]), [self.z[:, j].min(), self.z[:, j].max()], [-np.inf, np.inf]
-        )
-        held = z.clip(*ends)
+        runs = self.z[:, j]
+        held = z.clip(*self.marginals[j].family.within(np.array([runs.min(), runs.max()])))
         values = self._curves(j, held)
         if (beyond := np.flatnonzero(held != z)).size:
             gap = (z - held)[beyond]
             inside = self._curves(j, held[beyond] - _STEP * np.sign(gap))
             values[beyond] += (values[beyond] - inside) * np.abs(gap)[:, None] / _STEP
+            tame = np.ix_(beyond, [*range(_TAME), DEGREE])
+            values[tame] = self._curves(j, z)[tame]
         return values
 
     def at_runs(self) -> Floats:

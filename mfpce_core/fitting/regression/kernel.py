@@ -100,8 +100,10 @@ def _deviance(data: Data, variances: Variances) -> tuple[float, Variances]:
     The overall scale is profiled out, so only ratios of variances matter.
     """
     features, warp = data.features, Warp(variances.warp)
-    factors = (features * variances.features[:, None]) @ features.transpose(0, 2, 1)
-    factors += 1
+    # A column of ones adds the 1 of each factor, without another pass over them all.
+    ones = np.ones((*features.shape[:2], 1))
+    weighted = np.concatenate([features * variances.features[:, None], ones], axis=2)
+    factors = weighted @ np.concatenate([features, ones], axis=2).transpose(0, 2, 1).copy()
     product, latent = factors.prod(axis=0), warp.forward(data.y)
     found = _conditioned(_covariance(data, variances, product), data.trends, latent)
     freedom, square = len(latent) - data.trends.shape[1], float(latent @ found.dual)
