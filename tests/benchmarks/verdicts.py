@@ -1,6 +1,6 @@
 """How often `assess` is right, on seeded pairs whose true error ratio is measured by sampling.
 
-uv run python tests/benchmarks/verdicts.py [projection] [regression]
+uv run python tests/benchmarks/verdicts.py [projection] [regression] [coverage]
 """
 
 import sys
@@ -75,9 +75,41 @@ def calibrate(method):
     )
 
 
+def coverage():
+    """Of the intervals of grids and of adaptive fits, on total indices above 0.01."""
+    methods = {
+        "Level 2": lambda f: mf.project(f, f.inputs, 2),
+        "Level 4": lambda f: mf.project(f, f.inputs, 4),
+        "Adaptive, 40 runs": lambda f: mf.adapt(f, None, f.inputs, budget=40),
+        "Adaptive, 150 runs": lambda f: mf.adapt(f, None, f.inputs, budget=150),
+    }
+    print("| Fit | Coverage | Median width | Wrong, unwarned | Serious on good fits |")
+    for name, method in methods.items():
+        inside, widths, unwarned, needless = [], [], 0, []
+        for seed in range(PAIRS):
+            high = random_function(np.random.default_rng(seed))
+            fit, truth = method(high), high.moments()[1]
+            if fit.pce.is_constant:
+                continue
+            lower, upper = fit.intervals().total_order.T
+            miss, covered = (
+                abs(fit.pce.sobol().total_order - truth),
+                (lower - 1e-9 <= truth) & (truth <= upper + 1e-9),
+            )
+            is_serious = any(note.level == "serious" for note in fit.notes)
+            inside += covered[truth > 0.01].tolist()
+            widths += (upper - lower)[truth > 0.01].tolist()
+            unwarned += (~covered & (miss > 0.1)).any() and not is_serious
+            needless += [is_serious] * int(miss.max() < 0.02)
+        cells = f"{np.mean(inside):.0%} | {np.median(widths):.2g} | {unwarned} of {PAIRS}"
+        print(f"| {name} | {cells} | {sum(needless)} of {len(needless)} |", flush=True)
+
+
 if __name__ == "__main__":
     print('| Method | Clear pairs | Right | False "helps" | Undecided |\n|---|---|---|---|---|')
     with threadpool_limits(1):
         for method in (projection, regression):
             if method.__name__ in sys.argv or len(sys.argv) == 1:
                 calibrate(method)
+        if "coverage" in sys.argv or len(sys.argv) == 1:
+            coverage()

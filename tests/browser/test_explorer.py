@@ -129,3 +129,10 @@ def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_
     app.page.goto(report.as_uri())
     expect(app.text("LF helps")).to_be_visible()
     expect(app.page.locator(".bk-Figure").first).to_be_visible()
+
+
+def test_a_serious_note_stands_above_the_verdict(visit):
+    app = visit("?benchmark=short_column&low=5&w=4&q=2")
+    note, verdict = app.page.locator(".serious"), app.page.locator(".verdict")
+    expect(note).to_contain_text("Do not rely on these indices")
+    assert note.bounding_box()["y"] < verdict.bounding_box()["y"]

@@ -28,7 +28,7 @@ _PROBES_BEFORE_STOPPING = 6
 _RUNS_A_PROBE = 25
 _USELESS_BENEFIT = 0.9  # a ratio of errors from which LF is said not to help
 _BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two forecasts
-_CHANCES = 10.0  # as on a grid, but the terms not run lie closer to those that were
+_CHANCES = 4.0  # the error rests on a forecast and a few probes, so it counts as very few runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +210,9 @@ def _assemble(
     # Of an error in the indices, what the variance missed does not explain is overlap.
     missed = max(missed, last.error_estimate**2)
     runs = on_grid.joined(state.probes)
-    doubt = Doubt(min(missed, 1e6), _CHANCES, is_blind=hides_interactions(runs.x) and not view.rho)
+    halfway = next(step.pce for step in history if step.cost >= last.cost / 2)
+    is_blind = hides_interactions(runs.x) and not view.rho
+    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), is_blind=is_blind)
     warnings = doubt_notes(last.pce, doubt, "Its next terms suggest", "Raise the budget.")
     warnings = [] if last.pce.is_constant else warnings
     return AdaptiveFit(

@@ -63,10 +63,7 @@ def blend(options: Iterable[Candidate]) -> Blend:
     for option in sorted(fitted, key=lambda option: option.own_error):
         bar = reach * min(errors.values(), default=np.inf)
         if _HOPE * option.own_error <= bar and _merit(option, option.held_out_error) <= bar:
-            # A variance beyond that of the runs lies where they cannot check it.
-            unchecked = max(option.pce.std / option.unit, 1.0) ** 2
-            missed = float(np.mean((option.misses / option.unit) ** 2))
-            errors[option] = _merit(option, missed) * unchecked
+            errors[option] = _merit_as_expansion(option)
     least = min(errors.values())
     members = tuple(option for option, error in errors.items() if error <= reach * least)
     weights = np.array([(least / errors[member]) ** power for member in members])
@@ -76,3 +73,10 @@ def blend(options: Iterable[Candidate]) -> Blend:
 def _merit(option: Candidate, held_out: float) -> float:
     """Folds lack a quarter of the runs, so a choice that needs them all gets part of its claim."""
     return float(max(held_out, EXACT) ** (1 - _OWN) * max(option.own_error, EXACT) ** _OWN)
+
+
+def _merit_as_expansion(option: Candidate) -> float:
+    """With what its truncation loses of it; and a spread beyond the runs', which none can check."""
+    excess = max(option.pce.std / option.unit, 1.0)
+    lost = max(float(np.mean((option.misses / option.unit) ** 2)) - option.held_out_error, 0.0)
+    return _merit(option, option.held_out_error + lost / excess**2) * excess

@@ -264,7 +264,8 @@ def _fit_notes(estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float) ->
     if (ratio := (pce.std / (seen_spread or np.inf)) ** 2) > _EXTRAPOLATION:
         message = (
             f"The expansion's variance is {ratio:.3g} times that of the samples: they do not fill "
-            "the stated distributions. Narrow the distributions, or add runs where there are none."
+            "the stated distributions, or miss where the output peaks. "
+            "Narrow the distributions, or add runs where there are none."
         )
         notes.append(Note("extrapolation", message, "serious"))
     if any(member.is_at_limit for member in estimate.members):

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import mfpce_core as mf
@@ -30,3 +31,28 @@ def test_too_few_hf_runs_decide_nothing(level):
 def test_assess_needs_lf_runs():
     with pytest.raises(mf.InputError, match="LF runs"):
         mf.assess(mf.project(lambda x: x[:, 0], {"x": mf.Uniform(0, 1)}, 1))
+
+
+def test_the_heated_rod_is_helped_as_the_page_opens_it():
+    check = mf.benchmark("heated_rod").assessment
+    assert check.verdict == "helps"
+    assert "Odds of" in check.verdict_message
+    assert "at equal HF runs" in check.verdict_message
+
+
+def test_fewer_errors_and_a_lower_cost_are_two_claims():
+    dear, cheap = (str(mf.benchmark("short_column", cost_ratio=r)) for r in (1 / 4, 1 / 32))
+    assert all("LF helps." in text for text in (dear, cheap))
+    assert ": no cheaper overall at RT = 1/4" in dear
+    assert ": cheaper overall at RT = 1/32" in cheap
+
+
+@pytest.mark.parametrize(
+    ("slope", "noise", "answer"), [(2, 0, "yes"), (1, 0, "no"), (1.85, 0.15, "undecided")]
+)
+def test_standing_in_is_firm_only_when_the_intervals_can_tell(slope, noise, answer):
+    rng, inputs = np.random.default_rng(0), dict.fromkeys("ab", mf.Uniform(0, 1))
+    x = rng.random((60, 2))
+    y = x[:20] @ [1, 2] + rng.normal(0, noise, 20)
+    check = mf.assess(mf.regress_multifidelity(x[:20], y, x, x @ [1, slope], inputs))
+    assert (check.stand_in_verdict, check.stands_in) == (answer, answer == "yes")
