@@ -18,7 +18,7 @@ from . import convergence, indices, runs
 from .chart import NEUTRAL, SERIES, Chart, Mark
 from .drawing import plain
 
-_FRAME = {"width": 620, "height": 360, "backend": "bokeh"}
+_FRAME = {"width": 700, "height": 360, "backend": "bokeh"}
 _VISIBLE_SHARE = 0.05  # the least that the darkest colour stands for, so that trifles stay pale
 _INPUT, _SHARE = hv.Dimension("input", label="Input"), "Share of variance"
 
@@ -65,7 +65,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
         + " (unreliable)" * (not study.analysis.is_sound),
         ylabel=_SHARE,
         xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
-        legend_position="top",
+        legend_position="right",
         **_FRAME,
     )
 
@@ -119,7 +119,7 @@ def _overlay(chart: Chart) -> Any:
         logy=chart.y.log,
         padding=0.05,
         show_grid=True,
-        legend_position="top",
+        legend_position="right",
         **_FRAME,
     )
 

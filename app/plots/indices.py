@@ -89,7 +89,7 @@ def sobol_chart(analysis: Analysis) -> Chart:
                 whiskers += _whiskers(x, interval, 0.14 * width)
             tops.append(bounds.total_order.max())
     if analysis.intervals:
-        legend.append(("┃", NEUTRAL, "95% intervals"))
+        legend.append(("┃", NEUTRAL, "95%"))
     if (reference := analysis.reference) and reference.is_exact:
         legend.append(key_of(_REFERENCE))
         x = centres + (0.46 - len(analysis.indices) / 2) * width

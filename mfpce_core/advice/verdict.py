@@ -90,14 +90,16 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
 
 
 def _verdict_message(evidence: Evidence) -> str:
-    claim = "errors are smaller with it at equal HF runs"
+    def odds(chance: float, smaller: str) -> str:
+        return f"Odds of {_odds(chance)} that errors are {smaller} with it at equal HF runs. "
+
+    chance, sentence = evidence.chance, evidence.sentence
     if evidence.verdict == "helps":
-        return f"LF helps. Odds of {_odds(evidence.chance)} that {claim}. {evidence.sentence}"
+        return f"LF helps. {odds(chance, 'smaller')}{sentence}"
     if evidence.verdict == "does_not_help":
-        odds = f"Odds of {_odds(1 - evidence.chance)} that it gains little at equal HF runs. "
-        return f"LF does not help. {odds if evidence.chance else ''}{evidence.sentence}"
-    odds = "" if math.isnan(evidence.chance) else f"Odds of {_odds(evidence.chance)} that {claim}. "
-    return f"Whether LF helps is undecided. {odds}{evidence.sentence} {evidence.remedy}"
+        return f"LF does not help. {odds(1 - chance, 'hardly smaller, or larger,')}{sentence}"
+    known = "" if math.isnan(chance) else odds(chance, "smaller")
+    return f"Whether LF helps is undecided. {known}{sentence} {evidence.remedy}"
 
 
 def _odds(chance: float) -> str:

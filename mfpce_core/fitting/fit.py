@@ -10,7 +10,7 @@ from ..common.arrays import Floats
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals, Validation
-from .uncertainty import Doubt, index_intervals
+from .uncertainty import NO_KNOWLEDGE, Doubt, index_intervals
 
 Seed = Union[int, "np.random.Generator", None]
 
@@ -92,7 +92,7 @@ class Fit:
 
     def doubt(self) -> Doubt:
         """What `pce` may have got wrong. A fit that cannot say may be wrong in any way."""
-        return Doubt(missed=1.0, chances=1.0, is_blind=True)
+        return NO_KNOWLEDGE
 
     def intervals(self, rng: Seed = 0) -> Intervals:
         """95% intervals on the indices, if the stated distributions are right.

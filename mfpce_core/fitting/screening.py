@@ -158,6 +158,11 @@ def _dependent(x: Floats) -> Bools:
     return np.asarray(dependent)
 
 
+def distinct_values(x: Floats) -> Ints:
+    """How many values each input takes. With k of them, the runs can show degree k - 1."""
+    return np.asarray(1 + (np.diff(np.sort(x, axis=0), axis=0) > 0).sum(axis=0))
+
+
 def hides_interactions(x: Floats) -> bool:
     """Whether some two inputs never leave their commonest values in the same run."""
     moves = []

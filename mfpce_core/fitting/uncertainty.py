@@ -24,6 +24,18 @@ _STEEPER = 0.5  # how much steeper a tail may be than the expansion's, beside ho
 _FITTED = 0.75  # the part of an error's chance overlap that fitting to those runs leaves
 _ROUNDING = 1e-12
 
+AXES_ONLY = Note(
+    "axes_only",
+    "The runs vary inputs one at a time, so they cannot show how inputs interact, and the indices "
+    "may be anything. Add HF runs that vary them together, as a level-2 grid does.",
+    "serious",
+)
+UNCHECKED = Note(
+    "few_runs",
+    "One HF run shows only an offset, so the indices are LF's, unchecked. Add HF runs: lower q.",
+    "serious",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
@@ -31,13 +43,16 @@ class Doubt:
     chances: float  # over how many independent errors its overlap with the expansion averages
     rivals: tuple[PCE, ...] = ()  # other expansions that the runs support about as well
     sampled: Floats | None = None  # (2, n): how far the runs reach, in the standard variables
-    is_blind: bool = False  # whether the design cannot show some interaction at all
+    blind_spot: Note | None = None  # what the design cannot show at all, so no index is settled
 
     @property
     def missed_at_most(self) -> float:
         """A mean square of few errors can be far too low; chi-squared says how far."""
         freedom = max(self.chances - 1, 1)
         return float(self.missed * freedom / scipy.special.chdtri(freedom, _LIKELY))
+
+
+NO_KNOWLEDGE = Doubt(missed=1.0, chances=1.0, blind_spot=UNCHECKED)
 
 
 def _indices(pce: PCE) -> Floats:
@@ -53,7 +68,7 @@ def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
     interval also spans the rival expansions, and both readings of the tails.
     """
     best = _indices(pce)
-    if doubt.is_blind:
+    if doubt.blind_spot:
         return Intervals(*np.stack([0 * best, 0 * best + 1], axis=-1))
     shift = _tail_shift(pce, doubt)
     readings = [best + shift, (best - _STEEPER * shift).clip(0, 1)]
@@ -69,19 +84,15 @@ def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
 
 def _tail_shift(pce: PCE, doubt: Doubt) -> Floats:
     """How the indices change if the model stays level beyond the last run in each tail."""
-    if doubt.sampled is None:
+    if doubt.sampled is None or pce.is_constant:
         return np.zeros((2, len(pce.inputs)))
     return shift_if_held(pce, doubt.sampled)
 
 
 def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note]:
+    if doubt.blind_spot:
+        return [doubt.blind_spot]
     notes = []
-    if doubt.is_blind:
-        message = (
-            "The runs vary inputs one at a time, so they cannot show how inputs interact, and the "
-            "indices may be anything. Add runs that vary them together, as a level-2 grid does."
-        )
-        return [Note("axes_only", message, "serious")]
     is_serious = doubt.missed_at_most > POOR_FIT
     if is_serious or doubt.missed > ROUGH_FIT:
         share = f"about {doubt.missed:.0%}" if doubt.missed < 0.95 else "all"

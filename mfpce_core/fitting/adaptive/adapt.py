@@ -19,7 +19,15 @@ from ..corrections import correction_note
 from ..fit import CONSTANT_NOTE, Fit, Runs
 from ..models import Model
 from ..screening import hides_interactions
-from ..uncertainty import ROUGH_FIT, Doubt, chance_below, doubt_notes, with_gaps
+from ..uncertainty import (
+    AXES_ONLY,
+    NO_KNOWLEDGE,
+    ROUGH_FIT,
+    Doubt,
+    chance_below,
+    doubt_notes,
+    with_gaps,
+)
 from .refinement import MAX_TERMS, Refinement
 from .state import USEFUL_BENEFIT, View
 
@@ -82,7 +90,7 @@ class AdaptiveFit(Fit):
             checks_moments=self._doubt.missed < ROUGH_FIT,
         )
         # Where LF was given up, it ran too little for its own indices to be known.
-        low_doubt = self._doubt if self.rho else Doubt(1.0, 1.0, is_blind=True)
+        low_doubt = self._doubt if self.rho else NO_KNOWLEDGE
         return with_gaps(evidence, (self.low, low_doubt), (self.pce, self._doubt))
 
 
@@ -211,8 +219,8 @@ def _assemble(
     missed = max(missed, last.error_estimate**2)
     runs = on_grid.joined(state.probes)
     halfway = next(step.pce for step in history if step.cost >= last.cost / 2)
-    is_blind = hides_interactions(runs.x) and not view.rho
-    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), is_blind=is_blind)
+    blind_spot = AXES_ONLY if hides_interactions(runs.x) else None
+    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
     warnings = doubt_notes(last.pce, doubt, "Its next terms suggest", "Raise the budget.")
     warnings = [] if last.pce.is_constant else warnings
     return AdaptiveFit(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Floats, Ints, unique_rows
-from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
+from ...common.errors import InputError, check_choice, gravest_first, whole_number
 from ...common.lazy import lazy
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.distributions import Inputs, check_inputs
@@ -16,7 +16,7 @@ from ..answers import Evidence
 from ..corrections import CORRECTIONS, check_divisor, correction_note, times_ratio
 from ..fit import CONSTANT_NOTE, Fit, Runs
 from ..models import Model, evaluate
-from ..uncertainty import Doubt, doubt_notes, with_gaps
+from ..uncertainty import AXES_ONLY, Doubt, doubt_notes, with_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
 from .tails import (
     Spectra,
@@ -268,18 +268,10 @@ def multifidelity_fit(
 
 
 def _with_notes(fit: ProjectionFit) -> ProjectionFit:
-    level, doubt = fit.w - fit.q, fit.doubt()
-    if level == 0 and fit.rho and not fit.pce.is_constant:
-        message = "One HF run shows only an offset, so the indices are LF's, unchecked. Lower q."
-        notes = [Note("few_runs", message, "serious")]
-    elif fit.pce.is_constant and not (doubt.is_blind and level):
-        notes = [CONSTANT_NOTE] if level else []
-    else:
-        notes = doubt_notes(fit.pce, doubt, "The last level's terms suggest", "Raise the level.")
-        notes += [CONSTANT_NOTE] * fit.pce.is_constant
-    if level == 1 < len(fit.pce.inputs) and not doubt.is_blind:
-        message = "HF ran only along the axes, so the interactions are LF's, unchecked. Lower q."
-        notes.append(Note("axes_only", message))
+    notes = doubt_notes(fit.pce, fit.doubt(), "The last level's terms suggest", "Raise the level.")
+    if fit.pce.is_constant:
+        # One run is always constant, and runs along the axes may be so by symmetry.
+        notes = [CONSTANT_NOTE] * (fit.n_high > 1) + [note for note in notes if note is AXES_ONLY]
     return replace(fit, notes=gravest_first([*notes, *fit.notes]))
 
 

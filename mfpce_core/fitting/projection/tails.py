@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ...common.errors import Note
 from ...common.text import times_text
 from ...expansion.pce import PCE, combine
 from ..answers import Evidence, verdict_of
 from ..fit import Fit
-from ..uncertainty import Doubt, chance_below
+from ..uncertainty import AXES_ONLY, NO_KNOWLEDGE, Doubt, chance_below
 from .rules import MAX_LEVELS, rule_size
 
 _ROUNDING = 1e-20  # as a share of the variance
 # The rest were set on seeded test functions (tests/benchmarks/verdicts.py).
 _HEADROOM = 3.0  # how far beyond its last level's size HF's tail may reach
 _AMPLIFICATION = np.array([3.0, 60.0])  # the least and the most, of noise by a grid's next levels
+_SLOWEST = 0.9  # a slower decay than this is taken as this, so that the tail stays finite
 _CHANCES = 30.0  # aliasing moves an index about as much as so many random errors would
 # The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
 _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
@@ -61,17 +63,14 @@ def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
 
 
 def grid_doubt(fit: Fit, spectra: Spectra) -> Doubt:
-    level, n = len(spectra.correction) - 1, len(fit.pce.inputs)
-    if level == 0 or (level == 1 < n and len(spectra.low) < 3):
-        return Doubt(missed=1.0, chances=1.0, is_blind=True)
-    missed = max(_tail(spectra.correction), spectra.excess) + spectra.low_tail
-    if level == 1:
-        # HF has run only along the axes, so LF's interactions may be wrong by their whole size.
-        missed += spectra.correction[1] + spectra.low[2:].sum()
+    level = len(spectra.correction) - 1
+    if level == 0:
+        return NO_KNOWLEDGE
+    missed = max(_tail_at_worst(spectra.correction), spectra.excess) + _tail_at_worst(spectra.low)
     # A flat spectrum means that LF's own noise may be all that it adds.
     rivals = (fit.high,) if _is_noisy(spectra) else ()
     share = (max(fit.high.std, fit.pce.std) / (fit.pce.std or 1.0)) ** 2
-    return Doubt(float(missed * share), _CHANCES, rivals)
+    return Doubt(float(missed * share), _CHANCES, rivals, blind_spot=_axes_only(fit.pce, level))
 
 
 def _is_noisy(spectra: Spectra) -> bool:
@@ -115,7 +114,11 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
 def own_doubt(pce: PCE, rule: str) -> Doubt:
     """Of an expansion from one grid, with no LF."""
     shells = _shells(pce, rule, pce.std or 1.0)
-    return Doubt(_tail(shells), _CHANCES, is_blind=len(shells) < 2 + (len(pce.inputs) > 1))
+    return Doubt(_tail_at_worst(shells), _CHANCES, blind_spot=_axes_only(pce, len(shells) - 1))
+
+
+def _axes_only(pce: PCE, level: int) -> Note | None:
+    return AXES_ONLY if level == 1 < len(pce.inputs) else None
 
 
 def _shells(pce: PCE, rule: str, scale: float) -> Floats:
@@ -132,3 +135,11 @@ def _decay(shells: Floats) -> float:
 def _tail(shells: Floats) -> float:
     """The variance beyond the last level. The decay is uncertain, so only its root is trusted."""
     return float(shells[-1]) * math.sqrt(min(_decay(shells), 1.0))
+
+
+def _tail_at_worst(shells: Floats) -> float:
+    """As `_tail`; or every further level, if the decay has slowed, as it does at a kink."""
+    if len(shells) < 4:
+        return _tail(shells)
+    latest = min(math.sqrt(shells[-1] / max(shells[-2], _ROUNDING)), _SLOWEST)
+    return max(_tail(shells), float(shells[-1]) * latest / (1 - latest))

@@ -7,6 +7,7 @@ import numpy as np
 from ...common.arrays import Floats, unique_rows
 from ...expansion.pce import PCE, basis_matrix, largest_terms, selected
 from ...expansion.separable import expanded, separable, standard_points
+from ..screening import distinct_values
 from .features import DEGREE, Features
 from .kernel import Data, mean_function, posterior, tuned
 from .prior import Prior, Variances
@@ -35,7 +36,7 @@ def _guides(problem: Problem) -> tuple[PCE, Floats] | None:
 
 
 def _data(problem: Problem) -> tuple[Data, Features]:
-    degrees = np.minimum(problem.distinct - 1, min(DEGREE, problem.max_degree or DEGREE))
+    degrees = np.minimum(distinct_values(problem.x) - 1, min(DEGREE, problem.max_degree or DEGREE))
     z = standard_points(problem.inputs, problem.x)
     features = Features(tuple(problem.inputs.values()), z, tuple(degrees.tolist()))
     columns = np.zeros((0, len(problem), 0))

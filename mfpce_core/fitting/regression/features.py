@@ -38,7 +38,7 @@ class Features:
             gap = (z - held)[beyond]
             inside = self._curves(j, held[beyond] - _STEP * np.sign(gap))
             values[beyond] += (values[beyond] - inside) * np.abs(gap)[:, None] / _STEP
-            tame = np.ix_(beyond, [*range(_TAME), DEGREE])
+            tame = np.ix_(beyond, np.array([*range(_TAME), DEGREE]))
             values[tame] = self._curves(j, z)[tame]
         return values
 

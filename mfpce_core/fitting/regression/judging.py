@@ -6,16 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.arrays import Floats, spread
+from ...common.errors import Note
+from ...common.text import listing
 from ...expansion.pce import PCE, combine
 from ...expansion.separable import standard_points
 from ..answers import Evidence
 from ..fit import Runs
-from ..screening import hides_interactions
-from ..uncertainty import Doubt, chance_below
+from ..screening import distinct_values, hides_interactions
+from ..uncertainty import AXES_ONLY, ROUGH_FIT, Doubt, chance_below, with_gaps
 from .blend import Blend
 from .validation import EXACT
 
 _SURE = 0.75  # the chance from which a verdict is given, either way
+_NEXT_DEGREE = 0.5  # how large the first degree that a design cannot show may be, beside the last
+_ALIASED = 4.0  # that degree is folded into the others, so its error averages over very few chances
 _UNLIKELY = 0.1  # a rival with less chance than this is left out of the intervals
 _HELPS_BELOW = 0.85  # an error ratio nearer to 1 is no help worth the name
 _LUCK = (
@@ -34,13 +38,33 @@ def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
         (combine(member.pce, pce, -1).std / (pce.std or 1.0)) ** 2 for member in estimate.members
     ]
     z = standard_points(pce.inputs, every.x)
+    unresolved = _beyond_levels(estimate.correction, runs.x) / (pce.std or 1.0)
     return Doubt(
-        missed=min(max(missed, float(estimate.weights @ gaps)), 1e6),
-        chances=_effective_count(estimate.misses / scale),
+        missed=min(max(missed, float(estimate.weights @ gaps), unresolved**2), 1e6),
+        chances=_ALIASED if unresolved**2 > missed else _effective_count(estimate.misses / scale),
         rivals=tuple(member.pce for member in estimate.members),
         sampled=np.array([z.min(axis=0), z.max(axis=0)]),
-        is_blind=hides_interactions(every.x),
+        blind_spot=_blind_spot(pce, runs.x) or (_blind_spot(pce, low.x) if low else None),
     )
+
+
+def _blind_spot(pce: PCE, x: Floats) -> Note | None:
+    """Held-out runs lie on the design too, so they cannot reveal what it never varies."""
+    if hides_interactions(x):
+        return AXES_ONLY
+    two = [name for name, count in zip(pce.inputs, distinct_values(x), strict=True) if count == 2]
+    message = (
+        f"The runs take only two values of {listing(two)}, so they cannot show what the model does "
+        "between them, and the indices may be anything. Add runs at other values."
+    )
+    return Note("two_levels", message, "serious") if two and len(x) > 2 else None
+
+
+def _beyond_levels(pce: PCE, x: Floats) -> float:
+    """The spread that may hide between a design's few levels: a part of its highest degrees'."""
+    levels = distinct_values(x)
+    is_top = (pce.indices >= levels - 1) & (levels > 1) & (levels < len(x))
+    return _NEXT_DEGREE * math.hypot(*pce.coefficients[is_top.any(axis=1)].tolist())
 
 
 def with_rival(doubt: Doubt, pce: PCE, rival: PCE, chance: float) -> Doubt:
@@ -57,26 +81,46 @@ def _effective_count(misses: Floats) -> float:
     return min(len(misses), 3 * squares.sum() ** 2 / (squares @ squares or 1.0)) or len(misses)
 
 
-def compared(aided: Floats, alone: Floats, scale: float) -> Evidence:
-    """From the held-out misses of the same runs, with LF and without."""
-    with_low, without, count = (aided / scale) ** 2, (alone / scale) ** 2, len(alone)
+def compared(assisted: Blend, alone: Blend, low: Blend, runs: Runs) -> Evidence:
+    """From the held-out misses of the same HF runs, with LF and without."""
+    scale, count = spread(runs.y) or 1.0, len(runs)
+    aided, without = (assisted.misses / scale) ** 2, (alone.misses / scale) ** 2
+    if low.pce.is_constant:
+        return Evidence("does_not_help", 1.0, 0.0, "LF is constant, so it has nothing to add.")
+    if _blind_spot(alone.pce, runs.x):
+        sentence = "LF may show what the design of the HF runs cannot."
+        return Evidence("undecided", math.nan, math.nan, sentence, "Scatter some HF runs.")
     if without.mean() < EXACT and count > 3:
         sentence = "The HF runs already resolve the model, so LF has nothing to add."
         return Evidence("does_not_help", 1.0, 0.0, sentence)
-    with_low, without = with_low + EXACT, without + EXACT
-    ratio = math.sqrt(with_low.mean() / without.mean())
+    aided, without = aided + EXACT, without + EXACT
+    ratio = math.sqrt(aided.mean() / without.mean())
     # The delta method gives the spread of the logarithm of a ratio of two paired means.
-    paired = np.var(with_low / with_low.mean() - without / without.mean()) / 4
+    paired = np.var(aided / aided.mean() - without / without.mean()) / 4
     chance = chance_below(ratio, _HELPS_BELOW, math.sqrt((paired + _LUCK**2) / count))
     verdict = "helps" if chance > _SURE else "does_not_help" if chance < 1 - _SURE else "undecided"
     sentence = (
-        f"Held-out HF runs are missed by {_percent(with_low.mean())} of the spread with LF, and by "
+        f"Held-out HF runs are missed by {_percent(aided.mean())} of the spread with LF, and by "
         f"{_percent(without.mean())} without."
     )
     remedy = f"About {2 * count} HF runs, twice as many, would probably settle it."
     if count < 3:  # any two runs fit a scale and an offset
         return Evidence("undecided", ratio, math.nan, sentence, remedy)
     return Evidence(verdict, ratio, chance, sentence, remedy)
+
+
+def with_low(
+    chosen: Blend, doubt: Doubt, evidence: Evidence, low: Blend, low_runs: Runs
+) -> tuple[Doubt, Evidence]:
+    """With what LF's own expansion misses: HF inherits it, and LF's indices are in doubt by it."""
+    low_doubt = doubt_of(low, low_runs)
+    inherited = (chosen.rho * low.pce.std / (chosen.pce.std or 1.0)) ** 2 * low_doubt.missed
+    doubt = replace(doubt, missed=max(doubt.missed, inherited))
+    return doubt, replace(
+        with_gaps(evidence, (low.pce, low_doubt), (chosen.pce, doubt)),
+        low_share=inherited / (doubt.missed or 1.0),
+        checks_moments=len(chosen.misses) > 3 and doubt.missed < ROUGH_FIT,
+    )
 
 
 def _percent(mean_square: float) -> str:

@@ -37,11 +37,6 @@ class Problem:
     def n_extra(self) -> int:
         return int(self.extra.shape[1])
 
-    @property
-    def distinct(self) -> Ints:
-        """How many values each input takes. With k of them, it supports degree k - 1."""
-        return np.asarray(1 + (np.diff(np.sort(self.x, axis=0), axis=0) > 0).sum(axis=0))
-
     @lazy
     def _table(self) -> Floats:
         return polynomial_table(self.inputs, self.x, MAX_DEGREE)

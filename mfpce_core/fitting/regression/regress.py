@@ -1,7 +1,7 @@
 """Single- and multi-fidelity expansions from scattered samples."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -17,10 +17,10 @@ from ..answers import Evidence, Validation
 from ..corrections import CORRECTIONS, check_divisor, correction_note, keeps_sign
 from ..fit import CONSTANT_NOTE, Fit, Runs
 from ..screening import checked_runs, input_notes, is_constant, varies
-from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
+from ..uncertainty import Doubt, doubt_notes
 from .blend import Blend, blend
 from .candidates import LowFit, candidates
-from .judging import compared, doubt_of, with_rival
+from .judging import compared, doubt_of, with_low, with_rival
 from .stepwise import MAX_TERMS
 
 _EXTRAPOLATION = 3.0  # times the samples' variance
@@ -157,22 +157,15 @@ def regress_multifidelity(
     low = fitted_alone(marginals, low_runs, _degree("max_low_degree", max_low_degree))
     alone = fitted_alone(marginals, high_runs, None)
     assisted = _corrected(low, low_runs, correction, degree, high_runs)
-    evidence = compared(assisted.misses, alone.misses, spread(high_runs.y) or 1.0)
+    evidence = compared(assisted, alone, low, high_runs)
     may_ignore = correction == "auto" and len(high_runs) >= runs_needed(low_runs)
     ignores = correction == "none" or (may_ignore and evidence.error_ratio >= 1)
-    chosen = alone if ignores else assisted
+    chosen, other = (alone, assisted) if ignores else (assisted, alone)
     doubt = doubt_of(chosen, high_runs, None if ignores else low_runs)
-    if may_ignore and evidence.chance:
-        other, wrong = (assisted, evidence.chance) if ignores else (alone, 1 - evidence.chance)
+    if may_ignore:
+        wrong = evidence.chance if ignores else 1 - evidence.chance
         doubt = with_rival(doubt, chosen.pce, other.pce, wrong)
-    low_doubt = doubt_of(low, low_runs)
-    inherited = (chosen.rho * low.pce.std / (chosen.pce.std or 1.0)) ** 2 * low_doubt.missed
-    doubt = replace(doubt, missed=max(doubt.missed, inherited))
-    evidence = replace(
-        with_gaps(evidence, (low.pce, low_doubt), (chosen.pce, doubt)),
-        low_share=inherited / (doubt.missed or 1.0),
-        checks_moments=len(high_runs) > 3 and doubt.missed < ROUGH_FIT,
-    )
+    doubt, evidence = with_low(chosen, doubt, evidence, low, low_runs)
     seen = max(spread(high_runs.y), abs(chosen.rho) * spread(low_runs.y))
     notes = [*high_notes, *low_notes, *_pair_notes(high_runs, low_runs, marginals)]
     notes += _fit_notes(chosen, doubt, high_runs, seen)
@@ -260,7 +253,7 @@ def _fit_notes(estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float) ->
     if pce.is_constant:
         message = f"The output varies, but no term explains it, so there are no indices. {_REMEDY}"
         return [Note("poor_fit", message, "serious")]
-    notes = doubt_notes(pce, doubt, "Held-out runs show", _REMEDY)
+    notes = doubt_notes(pce, doubt, "The runs suggest", _REMEDY)
     if (ratio := (pce.std / (seen_spread or np.inf)) ** 2) > _EXTRAPOLATION:
         message = (
             f"The expansion's variance is {ratio:.3g} times that of the samples: they do not fill "

@@ -100,3 +100,26 @@ def test_a_serious_note_comes_before_any_verdict():
     for text in (headline(study), report_html(study).partition("<body")[2], study._repr_html_()):
         assert text.index(first["message"]) < text.index("stand in")
     assert "good" not in headline(study)
+
+
+def test_lf_cannot_vouch_for_what_the_design_of_hf_cannot_show():
+    def low(x):
+        return x[:, 0] + 0.3 * x[:, 1]
+
+    corners, many = np.array([[0, 0], [0, 1], [1, 0], [1, 1.0]]), points(40, 2)
+    bowed = low(corners) + 4 * (corners[:, 1] - 0.5) ** 2
+    assert "two_levels" in serious(mf.regress(corners, bowed, cube(2)))
+    for fit, code in (
+        (mf.regress_multifidelity(corners, bowed, many, low(many), cube(2)), "two_levels"),
+        (mf.project_multifidelity(swept, low, cube(2), 3, 2), "axes_only"),
+    ):
+        assert code in serious(fit)
+        assert fit.intervals().total_order.tolist() == [[0, 1], [0, 1]]
+        assert mf.assess(fit).stand_in_verdict == "undecided"
+
+
+def test_three_levels_leave_room_for_a_higher_degree():
+    x = np.reshape(np.meshgrid(*[[0, 0.5, 1]] * 2), (2, -1)).T
+    fit = mf.regress(x, x[:, 0] + x[:, 1] ** 8, cube(2))
+    part = 1 / 17 - 1 / 81
+    assert covers(fit, np.array([1 / 12, part]) / (1 / 12 + part))
