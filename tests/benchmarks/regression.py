@@ -1,6 +1,6 @@
 """Accuracy and speed of regression beside OpenTURNS, as medians over 20 Latin hypercubes.
 
-uv run --group peers python tests/benchmarks/regression.py [peer] [pairs] [intervals] [size]
+uv run --group peers python tests/benchmarks/regression.py [peer] [pairs] [size]
 """
 
 import resource
@@ -76,35 +76,6 @@ def pairs():
             )
 
 
-def coverage(fits, benchmark):
-    reference = reference_of(benchmark).sobol
-    truth = np.concatenate([reference.first_order, reference.total_order])
-    bounds = [fit.intervals(rng=0) for fit in fits]
-    bounds = np.array([np.vstack([b.first_order, b.total_order]) for b in bounds])[:, truth > 0.01]
-    truth = truth[truth > 0.01]
-    covered = np.mean((bounds[..., 0] <= truth) & (truth <= bounds[..., 1]))
-    return f"{covered:.0%} | {np.median(np.diff(bounds)):.1e}"
-
-
-def intervals():
-    print("| Case | Runs | Coverage | Width | With 10% noise | Width |\n|---|---|---|---|---|---|")
-    sizes = {"ishigami": (40, 100), "borehole": (20, 80, 200), "short_column": (60, 200)}
-    for name, size in [(key, n) for key in sizes for n in sizes[key]]:
-        benchmark, cells = BENCHMARKS[name], []
-        for noise in (0, 0.1 * reference_of(benchmark).variance ** 0.5):
-            fits = []
-            for seed in SEEDS:
-                x = sample(benchmark.inputs, size, seed)
-                y = benchmark.high(x) + np.random.default_rng(seed).normal(0, noise, size)
-                fits.append(mf.regress(x, y, benchmark.inputs))
-            cells.append(coverage(fits, benchmark))
-        print(f"| {benchmark.title} | {size} | {' | '.join(cells)} |", flush=True)
-    for name, n_high in (("borehole", 8), ("ishigami", 20), ("short_column", 30)):
-        benchmark = BENCHMARKS[name]
-        fits = [paired_fit(benchmark, benchmark.lows[0].model, n_high, 200, s) for s in SEEDS]
-        print(f"| {benchmark.title} | {n_high} HF, 200 LF | {coverage(fits, benchmark)} | | |")
-
-
 def size():
     inputs = {f"x{j}": mf.Uniform(0, 1) for j in range(20)}
     weights = 1 / np.arange(1, 21)
@@ -123,6 +94,6 @@ def size():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for part in (size, peer, pairs, intervals):
+        for part in (size, peer, pairs):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part()
