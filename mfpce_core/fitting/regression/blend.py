@@ -27,7 +27,8 @@ class Blend:
 
     @property
     def kind(self) -> str:
-        return self.members[int(np.argmax(self.weights))].kind
+        kinds = np.array([member.kind for member in self.members])
+        return str(max(kinds, key=lambda kind: self.weights[kinds == kind].sum()))
 
     @property
     def rho(self) -> float:
@@ -78,5 +79,5 @@ def _merit(option: Candidate, held_out: float) -> float:
 def _merit_as_expansion(option: Candidate) -> float:
     """With what its truncation loses of it; and a spread beyond the runs', which none can check."""
     excess = max(option.pce.std / option.unit, 1.0)
-    lost = max(float(np.mean((option.misses / option.unit) ** 2)) - option.held_out_error, 0.0)
+    lost = max(float(np.mean((option.own_misses / option.unit) ** 2)) - option.held_out_error, 0.0)
     return _merit(option, option.held_out_error + lost / excess**2) * excess

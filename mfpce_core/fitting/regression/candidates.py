@@ -72,7 +72,7 @@ class Candidate:
     @lazy
     def rho(self) -> float:
         if self.low and self.trial.problem.n_extra:
-            return self.trial.solved.extra_weight * self.scale / spread(self.low.values)
+            return float(self.trial.solved.extra_weight * self.scale / spread(self.low.values))
         return self._own.mean if self.kind == "multiplicative" else float(self.kind == "additive")
 
     @lazy
@@ -89,9 +89,14 @@ class Candidate:
         return combine(self.correction, self.low.pce, self.rho) if self.low else self.correction
 
     @lazy
+    def own_misses(self) -> Floats:
+        """Without LF's own error, which every kind of correction inherits alike."""
+        return self._lever * self.trial.misses
+
+    @lazy
     def misses(self) -> Floats:
         unseen = self.rho * (self.low.values - self.low.unseen) if self.low else 0.0
-        return self._lever * self.trial.misses + unseen
+        return self.own_misses + unseen
 
 
 def candidates(

@@ -45,3 +45,12 @@ def test_the_command_takes_it(result):
     # LF is within 0.001% of 5 / (2 pi) times HF.
     assert found["rho"] == pytest.approx(2 * np.pi / 5, rel=1e-4)
     assert found["e_T"] < 1e-4
+
+
+@pytest.mark.parametrize("factor", [-2.0, 0.5, 3.0])
+def test_a_plain_multiple_of_lf_is_reported_as_its_rho(factor):
+    inputs = dict.fromkeys("ab", mf.Uniform(0, 1))
+    x = np.random.default_rng(0).random((60, 2))
+    y = np.sin(x @ [1, 2])
+    fit = mf.regress_multifidelity(x[:8], factor * y[:8], x, y, inputs)
+    assert fit.rho == pytest.approx(factor, rel=1e-3)
