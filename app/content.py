@@ -13,7 +13,7 @@ from mfpce_core.study import (
     Benchmark,
     Inputs,
     adaptive_run,
-    describe_marginal,
+    in_words,
     interactions,
     monte_carlo,
     plan_sentences,
@@ -193,11 +193,7 @@ def adaptive(scene: Scene) -> Pieces:
 
 
 def inputs_table(inputs: Inputs) -> str:
-    rows = []
-    for name, marginal in inputs.items():
-        fields = describe_marginal(marginal)
-        kind = fields.pop("distribution").replace("_", " ")
-        rows.append((name, kind, ", ".join(f"{key} {value:.6g}" for key, value in fields.items())))
+    rows = [(name, *in_words(marginal)) for name, marginal in inputs.items()]
     return markup.table(("Input", "Distribution", "Parameters"), rows)
 
 

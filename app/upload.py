@@ -1,30 +1,28 @@
 """A visitor's files and their edits to how they are read. Each change gives a new value."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.resources import files as package_files
 from typing import Any
 
-from mfpce_core import InputError, Note
+from mfpce_core import InputError
 from mfpce_core.study import (
+    Column,
     Files,
     Marginal,
+    Reading,
     Roles,
     Source,
     Table,
     assumed_marginal,
-    column_named,
     gather,
-    guess_roles,
-    low_output_for,
     parse_inputs,
+    read_roles,
     read_table,
     sample_source,
     samples_of,
     stated_name,
     table_of,
-    with_labels,
 )
 
 SLOTS = {
@@ -34,7 +32,8 @@ SLOTS = {
     "low_y": "LF outputs",
     "inputs": "inputs.toml",
 }
-ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "ignored")
+_SINGLE_ROLES = {"HF output": "high_output", "LF output": "low_output", "fidelity": "fidelity"}
+ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +41,19 @@ class Upload:
     tables: Mapping[str, Table] = field(default_factory=dict)
     listed: tuple[str, ...] = ()  # the inputs that inputs.toml names
     stated: Mapping[str, Marginal] = field(default_factory=dict)
+    workbooks: Mapping[str, bytes] = field(default_factory=dict)  # that have other sheets
     files: Files | None = None
-    roles: Roles = field(default_factory=Roles)
-    is_edited: bool = False
+    # What the visitor has said. The rest is guessed again after each edit, as the command would.
+    given: Roles = field(default_factory=Roles)
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
     is_example: bool = False
     early_stop: bool = False
-    notes: tuple[Note, ...] = ()
     problem: str = ""  # why the files, though readable, do not yet fit together
+
+    @property
+    def roles(self) -> Roles:
+        return self.reading.roles
 
     def source(self) -> Source | None:
         if self.problem:
@@ -56,32 +61,38 @@ class Upload:
         if self.files is None:
             return None
         samples = samples_of(self.files, self.roles, self.stated)
-        return sample_source(samples, self.notes, self.early_stop)
+        return sample_source(samples, self.reading.notes, self.early_stop)
 
     def role_of(self, name: str) -> str:
         roles = self.roles
         in_one_table = self.files is not None and self.files.low is None
         as_input = name if name in roles.inputs else None
         as_low = roles.low_output if in_one_table else None
-        holders = (as_input, roles.high_output, as_low, roles.fidelity, name)
+        as_status = name if name in roles.statuses else None
+        holders = (as_input, roles.high_output, as_low, roles.fidelity, as_status, name)
         return ROLE_NAMES[holders.index(name)]
 
-    def marginal_of(self, name: str, fitted: Mapping[str, Marginal]) -> Marginal:
+    def marginal_of(self, name: str, fitted: Mapping[str, Marginal]) -> Marginal | None:
         """The stated distribution, or else the one that the fit assumed or would assume."""
         for known in (self.stated, fitted):
             if label := stated_name(name, known, self.roles):
                 return known[label]
-        assert self.files is not None
-        return assumed_marginal(column_named(self.files.main, name).values)
+        column = self.column(name)
+        return assumed_marginal(column.values).best if column and column.is_numeric else None
+
+    def column(self, name: str) -> Column | None:
+        return self.files.main.find(name) if self.files else None
 
 
-def with_file(upload: Upload, slot: str, name: str, data: bytes) -> Upload:
+def with_file(
+    upload: Upload, slot: str, name: str, data: bytes, sheet: str | None = None
+) -> Upload:
     if slot == "inputs":
         stated = parse_inputs(data, name)
         if upload.is_example and set(stated) != set(upload.listed):
             upload = Upload()
-        return _arranged(replace(upload, listed=tuple(stated), stated=stated, is_edited=False))
-    table = read_table(data, name)
+        return _arranged(replace(upload, listed=tuple(stated), stated=stated, fixed={}))
+    table = read_table(data, name, sheet)
     if upload.is_example:
         upload = Upload()
     elif (
@@ -91,7 +102,18 @@ def with_file(upload: Upload, slot: str, name: str, data: bytes) -> Upload:
         and not any(map(table.find, upload.listed))
     ):
         upload = replace(upload, listed=())  # they were the inputs of another problem
-    return _arranged(replace(upload, tables={**upload.tables, slot: table}))
+    workbooks = {key: book for key, book in upload.workbooks.items() if key != slot}
+    workbooks |= {slot: data} if len(table.sheets) > 1 else {}
+    # Rows and labels belong to the file that they were chosen for; roles carry over by name.
+    given = Roles(high_output=upload.given.high_output, failure_value=upload.given.failure_value)
+    if slot != "high":
+        given = replace(given, dropped_rows=upload.given.dropped_rows)
+    tables = {**upload.tables, slot: table}
+    return _arranged(replace(upload, tables=tables, workbooks=workbooks, given=given))
+
+
+def with_sheet(upload: Upload, slot: str, sheet: str) -> Upload:
+    return with_file(upload, slot, upload.tables[slot].name, upload.workbooks[slot], sheet)
 
 
 def example(_: Upload) -> Upload:
@@ -109,19 +131,20 @@ def upload_of(source: Source) -> Upload:
     names, tables = tuple(samples.inputs), {}
     for slot, runs in (("high", samples.high), ("low", samples.low)):
         if runs:
-            columns = dict(zip(names, runs.x.T, strict=True)) | {samples.title: runs.y}
+            laws = zip(samples.inputs.items(), runs.x.T.tolist(), strict=True)
+            columns: dict[str, Any] = {n: list(map(law.decode, x)) for (n, law), x in laws}
+            columns[samples.title] = runs.y
             tables[slot] = table_of(columns, f"The study's {SLOTS[slot]}", names)
-    roles = Roles(names, samples.title, samples.title if samples.low else None)
-    files = Files(tables["high"], tables.get("low"))
     # What would be assumed anyway is left so, and keeps its note.
     x = (samples.high.joined(samples.low) if samples.low else samples.high).x
     pairs = zip(samples.inputs.items(), x.T, strict=True)
-    stated = {name: law for (name, law), values in pairs if law != assumed_marginal(values)}
-    return Upload(tables, names, stated, files, roles, True, early_stop=source.early_stop)
+    stated = {name: law for (name, law), values in pairs if law != assumed_marginal(values).best}
+    given = Roles(high_output=samples.title)
+    return _arranged(Upload(tables, names, stated, given=given, early_stop=source.early_stop))
 
 
 def _arranged(upload: Upload) -> Upload:
-    """Join the tables and guess the roles, unless the user's own roles still apply."""
+    """Join the tables and guess the roles that the visitor has not given."""
     tables = upload.tables
     if "high" not in tables:
         return upload
@@ -133,48 +156,46 @@ def _arranged(upload: Upload) -> Upload:
         files = gather(high, low, upload.listed)
     except InputError as error:
         return replace(upload, problem=str(error))
-    roles = upload.roles
-    mentioned = [name for name in (*roles.inputs, roles.high_output) if name]
-    keeps = upload.is_edited and all(files.main.find(name) for name in mentioned)
-    given = Roles(roles.inputs, roles.high_output) if keeps else Roles(upload.listed)
-    upload = replace(upload, files=files, is_edited=keeps)
+    fixed = {name: role for name, role in upload.fixed.items() if files.main.find(name)}
+    given = replace(upload.given, inputs=upload.listed)
+    if not files.main.find(given.high_output or ""):
+        given = replace(given, high_output=None)
+    upload = replace(upload, files=files, fixed=fixed, given=given)
     try:
-        roles, notes = guess_roles(files, replace(given, failure_value=roles.failure_value))
+        return replace(upload, reading=read_roles(files, given, fixed), problem="")
     except InputError as error:
         found = tuple(c.name for name in given.inputs if (c := files.main.find(name)))
-        return replace(upload, roles=Roles(found), problem=str(error))
-    return replace(upload, roles=roles, notes=tuple(notes), problem="")
+        return replace(upload, reading=Reading(Roles(found)), problem=str(error))
 
 
 def with_roles(upload: Upload, **changes: Any) -> Upload:
-    roles = replace(upload.roles, **changes)
-    return replace(upload, roles=roles, is_edited=True, notes=(), problem="")
+    return _arranged(replace(upload, given=replace(upload.given, **changes)))
 
 
 def with_role(upload: Upload, name: str, role: str) -> Upload:
     """Give one column a role, which any other holder of a single role loses."""
-    assert upload.files is not None
-    roles, main, low = upload.roles, upload.files.main, upload.files.low
-    inputs = {*roles.inputs, name} if role == "input" else set(roles.inputs) - {name}
+    given, fixed = upload.given, {k: v for k, v in upload.fixed.items() if k != name}
+    # An output that was never in question stays, so that one edit makes one change.
+    if not any(r == "output" for q in upload.reading.questions for _, r in q.options):
+        given = replace(given, high_output=upload.roles.high_output)
+    for single, key in _SINGLE_ROLES.items():
+        if role == single or getattr(given, key) == name:
+            given = replace(given, **{key: name if role == single else None})  # type: ignore[arg-type]
+    if role == "fidelity" or upload.roles.fidelity == name:
+        given = replace(given, high_label=None, low_label=None)
+    if role == "HF output":
+        given = replace(given, low_output=None if "low" in upload.tables else given.low_output)
+    if role not in _SINGLE_ROLES:
+        fixed[name] = role
+    # A listed input goes if its column gets another role, or if it has no column.
+    gone = (None, None if role == "input" else upload.column(name))
+    listed = tuple(other for other in upload.listed if upload.column(other) not in gone)
+    return _arranged(replace(upload, given=given, fixed=fixed, listed=listed))
 
-    def holder(single: str, now: str | None) -> str | None:
-        return name if role == single else None if now == name else now
 
-    roles = replace(
-        roles,
-        inputs=tuple(column.name for column in main.columns if column.name in inputs),
-        high_output=holder("HF output", roles.high_output),
-        low_output=roles.low_output if low else holder("LF output", roles.low_output),
-        fidelity=holder("fidelity", roles.fidelity),
-    )
-    if role == "fidelity":
-        roles = with_labels(
-            replace(roles, high_label=None, low_label=None), column_named(main, name)
-        )
-    if role == "HF output" and low:
-        with suppress(InputError):  # LF's output is then left to its own menu
-            roles = replace(roles, low_output=low_output_for(low, roles))
-    return with_roles(upload, **vars(roles))
+def with_answer(upload: Upload, name: str, role: str) -> Upload:
+    """One of a question's options."""
+    return with_role(upload, name, "HF output" if role == "output" else role)
 
 
 def with_marginal(upload: Upload, name: str, marginal: Marginal) -> Upload:

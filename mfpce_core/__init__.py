@@ -10,6 +10,7 @@ from .fitting.adaptive.adapt import adapt
 from .fitting.fit import Fit
 from .fitting.projection.project import project, project_multifidelity
 from .fitting.regression.regress import regress, regress_multifidelity
+from .inputs.discrete import Discrete
 from .inputs.distributions import (
     Beta,
     Gamma,
@@ -28,6 +29,7 @@ from .study import Study, analyze, benchmark, load
 __all__ = [
     "PCE",
     "Beta",
+    "Discrete",
     "Fit",
     "Gamma",
     "Gumbel",

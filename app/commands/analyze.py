@@ -4,9 +4,17 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError, analyze
+from mfpce_core.study import ROLES
 
 from .options import add_cost_ratio, add_early_stop
 from .output import add_result_options, check_destinations, show
+
+
+def _role(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"Write it as COLUMN=ROLE, not {text!r}.")
+    return name, role.strip().lower()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--high-label", metavar="VALUE", help="its value in HF rows")
     add("--low-label", metavar="VALUE", help="its value in LF rows")
     add("--failure-value", type=float, metavar="NUMBER", help="the output of a failed run")
+    text = f"a column's role, if the guess is wrong: {', '.join(ROLES)}; may be repeated"
+    add("--role", type=_role, action="append", default=[], metavar="COLUMN=ROLE", help=text)
+    add("--drop-rows", type=int, nargs="+", default=[], metavar="ROW", help="runs to leave out")
+    text = "a workbook's sheet, or arrays such as X,y; repeat it to give each file its own"
+    add("--sheet", action="append", metavar="NAME", help=text)
     add_result_options(
         parser,
         "on a grid, the LF level; otherwise the highest degree of LF",
@@ -50,6 +63,9 @@ def execute(arguments: argparse.Namespace) -> int:
         high_label=arguments.high_label,
         low_label=arguments.low_label,
         failure_value=arguments.failure_value,
+        roles=dict(arguments.role),
+        drop_rows=arguments.drop_rows,
+        sheet=arguments.sheet,
         w=arguments.w,
         q=arguments.q,
         correction=arguments.correction,

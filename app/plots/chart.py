@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mfpce_core import Discrete
+from mfpce_core.study import Marginal
+
 Mark = dict[str, Any]  # columns of equal length
 
 
@@ -91,3 +94,10 @@ def boxes(
     return _mark(
         left=x[0], bottom=y[0], right=x[1], top=y[1], color=color, fill_alpha=fill, tip=tips
     )
+
+
+def input_axis(name: str, marginal: Marginal) -> Axis:
+    """Labels stand at their positions."""
+    is_labelled = isinstance(marginal, Discrete) and marginal.has_labels
+    count = len(marginal.family.atoms) if is_labelled else 0
+    return Axis(name, names=[str(marginal.decode(k)) for k in range(count)])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mfpce_core import Discrete
 from mfpce_core.study import (
     CONSTANT_SPREAD,
     Analysis,
@@ -12,7 +13,20 @@ from mfpce_core.study import (
     term_name,
 )
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, boxes, dots, key_of, line, segments
+from .chart import (
+    NEUTRAL,
+    SERIES,
+    Axis,
+    Chart,
+    Mark,
+    Series,
+    boxes,
+    dots,
+    input_axis,
+    key_of,
+    line,
+    segments,
+)
 
 _DECAY_POINTS = 90
 _SMALLEST_DRAWN = 1e-8  # of the standard deviation: the share of variance is then rounding
@@ -129,18 +143,19 @@ def pairs_chart(analysis: Analysis) -> Chart:
 
 def effect_chart(analysis: Analysis, name: str) -> Chart:
     effects = {key: main_effect(pce, name) for key, pce in analysis.expansions.items()}
+    marginal, lines, marks = analysis.source.inputs[name], [], []
+    for offset, (key, (x, y)) in zip((0, 3, 7), effects.items(), strict=False):
+        if not isinstance(marginal, Discrete):
+            lines.append(line(x, y, SERIES[key].color))
+            x, y = x[offset::10], y[offset::10]
+        marks.append(dots(x, y, SERIES[key], [f"{SERIES[key].label}: {v:.4g}" for v in y]))
     return Chart(
         f"Main effect of {name}",
-        Axis(name),
+        input_axis(name, marginal),
         Axis("Mean output"),
-        legend=[("━", SERIES[key].color, SERIES[key].label) for key in effects],
-        lines=[line(x, y, SERIES[key].color) for key, (x, y) in reversed(effects.items())],
-        dots=[
-            dots(
-                x[k::10], y[k::10], SERIES[key], [f"{SERIES[key].label}: {v:.4g}" for v in y[k::10]]
-            )
-            for k, (key, (x, y)) in zip((0, 3, 7), effects.items(), strict=False)
-        ],
+        legend=[key_of(SERIES[key]) for key in effects],
+        lines=lines[::-1],
+        dots=marks,
     )
 
 

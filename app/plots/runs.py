@@ -6,7 +6,7 @@ import numpy as np
 
 from mfpce_core.study import Analysis, Floats, Validation
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, key_of, line
+from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line
 
 _MOST_POINTS = 1_000
 
@@ -28,7 +28,8 @@ def points_chart(analysis: Analysis, across: str, up: str) -> Chart:
             tips = [f"{SERIES[key].label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, SERIES[key], tips, size, fill))
             legend.append(key_of(SERIES[key], f"{len(runs):,} {SERIES[key].label} runs"))
-    return Chart("Where the runs are", Axis(across), Axis(up), legend, dots=marks)
+    x_axis, y_axis = (input_axis(name, analysis.source.inputs[name]) for name in (across, up))
+    return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
 
 
 def _parity_chart(title: str, high: Floats, other: Floats, label: str, series: Series) -> Chart:

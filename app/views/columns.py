@@ -6,19 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core import InputError
+from mfpce_core import Discrete, InputError
 from mfpce_core.study import (
     DISTRIBUTIONS,
     Marginal,
     build_marginal,
+    by_fidelity,
     column_named,
     describe_marginal,
-    labels_of,
+    of_kind,
     plausible_range,
-    resembling,
 )
 
 from .. import markup
@@ -41,6 +42,21 @@ def _number(name: str, text: str) -> float:
         return float(text.replace(",", "."))
     except ValueError:
         raise InputError(f"{name} must be a number, not {text!r}.") from None
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_written, value))
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+def _read(name: str, text: str, before: Any) -> Any:
+    """A field's text, as a value of the kind that it held before."""
+    if text == _written(before):
+        return before
+    if isinstance(before, list):
+        return [_read(name, part.strip(), before[0]) for part in text.split(";") if part.strip()]
+    return text if isinstance(before, str) else _number(name, text)
 
 
 def _field(label: str, act: Callable[[str], None], width: int = 120) -> Any:
@@ -72,7 +88,7 @@ class _Row:
         roles = (
             ROLE_NAMES
             if upload.files and not upload.files.low
-            else ("input", "HF output", "ignored")
+            else ("input", "HF output", "status", "ignored")
         )
         display(
             self._role, options=list(roles), value=upload.role_of(name), visible=bool(upload.files)
@@ -83,32 +99,50 @@ class _Row:
         kind = values.pop("distribution")
         if kind not in DISTRIBUTIONS:
             values = {}  # a distribution from scipy can be replaced here, but not edited
-        kinds = _KINDS | {kind.replace("_", " "): kind}
+        is_labelled = isinstance(marginal, Discrete) and marginal.has_labels
+        kinds = ({} if is_labelled else _KINDS) | {kind.replace("_", " "): kind}
         display(self._kind, options=kinds, value=kind, visible=marginal is not None)
         for widget, key in zip(self._fields, [*values, "", "", "", ""], strict=False):
             label = _FIELD_LABELS.get((kind, key), key)
-            display(widget, label=label, value=f"{values.get(key, 0):.10g}", visible=bool(key))
+            width = 240 if isinstance(values.get(key), list) else 120
+            display(
+                widget,
+                label=label,
+                width=width,
+                value=_written(values.get(key, 0)),
+                visible=bool(key),
+            )
         span = (
             "99.8% lies in {:.4g} to {:.4g}".format(*plausible_range(marginal)) if marginal else ""
         )
-        self._range.param.update(object=markup.hint(span), visible=kind != "uniform")
+        self._range.param.update(
+            object=markup.hint(span), visible=kind not in ("uniform", "discrete")
+        )
 
     def _set_role(self, role: str) -> None:
         self._state.edit(partial(with_role, name=self._name, role=role))
 
     def _set_kind(self, kind: str) -> None:
         assert self._marginal is not None
-        marginal = resembling(self._marginal, kind)
-        self._state.edit(partial(with_marginal, name=self._name, marginal=marginal))
+        name, marginal, self._marginal = self._name, self._marginal, None  # so it is drawn again
+
+        def change(upload: Upload) -> Upload:
+            column = upload.column(name)
+            values = column.values if column else np.empty(0)
+            return with_marginal(upload, name, of_kind(kind, marginal, values))
+
+        self._state.edit(change)
 
     def _set_fields(self) -> None:
         assert self._marginal is not None
-        name, (_, *keys) = self._name, describe_marginal(self._marginal)
+        name, before = self._name, describe_marginal(self._marginal)
+        keys = list(before)[1:]
         kind, texts = self._kind.value, [widget.value for widget in self._fields]
 
         def change(upload: Upload) -> Upload:
             fields = {
-                k: _number(f"Input {name!r}: {k}", t) for k, t in zip(keys, texts, strict=False)
+                k: _read(f"Input {name!r}: {k}", t, before[k])
+                for k, t in zip(keys, texts, strict=False)
             }
             return with_marginal(
                 upload, name, build_marginal(name, {"distribution": kind} | fields)
@@ -131,6 +165,7 @@ class ColumnsView(pn.viewable.Viewer):
             "low_label": menu("LF rows are marked", "low_label"),
         }
         self._failure = _field("Output of a failed run", self._set_failure, width=190)
+        self._dropped = _field("Rows to leave out", self._set_dropped, width=190)
         self._early_stop = on_change(
             ui.Switch(label="LF is an early stop of HF", size="small"),
             lambda value: state.edit(lambda upload: replace(upload, early_stop=value)),
@@ -138,7 +173,11 @@ class ColumnsView(pn.viewable.Viewer):
         self._pages = on_change(ui.Pagination(value=0, size="small"), lambda _: self._sync())
         self._list = pn.Column(sizing_mode="stretch_width")
         self._options = pn.FlexBox(
-            *self._menus.values(), self._failure, self._early_stop, align_items="center"
+            *self._menus.values(),
+            self._failure,
+            self._dropped,
+            self._early_stop,
+            align_items="center",
         )
         self._layout = pn.Column(
             html(markup.heading("Columns and distributions")),
@@ -152,6 +191,15 @@ class ColumnsView(pn.viewable.Viewer):
         def change(upload: Upload) -> Upload:
             value = _number("The output of a failed run", text) if text.strip() else None
             return with_roles(upload, failure_value=value)
+
+        self._state.edit(change)
+
+    def _set_dropped(self, text: str) -> None:
+        def change(upload: Upload) -> Upload:
+            rows = text.replace(",", " ").split()
+            if not all(map(str.isdecimal, rows)):
+                raise InputError(f"Give the rows to leave out as in 7, 12; not {text!r}.")
+            return with_roles(upload, dropped_rows=tuple(map(int, rows)))
 
         self._state.edit(change)
 
@@ -178,7 +226,7 @@ class ColumnsView(pn.viewable.Viewer):
         files, roles = upload.files, upload.roles
         outputs = [column.name for column in files.low.columns] if files and files.low else []
         column = column_named(files.main, roles.fidelity) if files and roles.fidelity else None
-        labels = sorted(set(labels_of(column)))[:100] if column else []
+        labels = by_fidelity(column)[:100] if column else []
         for field, menu in self._menus.items():
             value = getattr(roles, field)
             options = outputs if field == "low_output" else labels
@@ -188,6 +236,7 @@ class ColumnsView(pn.viewable.Viewer):
             self._failure,
             value="" if roles.failure_value is None else f"{roles.failure_value:.10g}",
         )
+        display(self._dropped, value=", ".join(map(str, roles.dropped_rows)))
         display(self._early_stop, value=upload.early_stop)
 
     def __panel__(self) -> Any:

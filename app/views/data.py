@@ -14,11 +14,12 @@ from ..state import State
 from ..upload import SLOTS, Upload, example, with_file
 from .columns import ColumnsView
 from .parts import html, set_html
+from .questions import QuestionsView
 
 _INTRODUCTION = (
-    "One row a run, one column for each input and output: CSV, text, .xlsx or .npy. The HF table "
-    "may hold LF too, as a second output column or marked by a fidelity column. Use HF outputs and "
-    "LF outputs only if the outputs are in files of their own."
+    "One row a run, one column for each input and output: CSV, text, .xlsx, .npy, .npz or .mat. "
+    "The HF table may hold LF too, as a second output column or marked by a fidelity column. Use "
+    "HF outputs and LF outputs only if the outputs are in files of their own."
 )
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 30
 
@@ -71,7 +72,12 @@ class DataView(pn.viewable.Viewer):
         )
         introduction = html(markup.paragraphs(_INTRODUCTION))
         self._layout = pn.Column(
-            introduction, buttons, self._previews, ColumnsView(state), sizing_mode="stretch_width"
+            introduction,
+            buttons,
+            QuestionsView(state),
+            self._previews,
+            ColumnsView(state),
+            sizing_mode="stretch_width",
         )
         state.param.watch(lambda *_: self._sync(), ["upload", "own"])
         self._sync()

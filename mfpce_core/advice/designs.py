@@ -1,5 +1,6 @@
 """Designs: the points to run, and which of them need the HF model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..common.limits import MAX_TABLE_ROWS
 from ..common.text import as_cell, csv_text
 from ..fitting.projection.grid import check_grid_size
 from ..fitting.projection.project import check_levels, grid_pair
-from ..inputs.distributions import Inputs, sobol_points
+from ..inputs.marginal import Inputs, sobol_points
 
 RUN_COLUMN = "run"
 NEEDS_HIGH_COLUMN = "needs_high"
@@ -25,7 +26,7 @@ RESERVED_COLUMNS = (RUN_COLUMN, *_RESULT_COLUMNS, "status", "reason", "log")
 class Design:
     """Every point needs an LF run. The HF points come first."""
 
-    names: tuple[str, ...]
+    inputs: Inputs
     points: Floats
     needs_high: Bools
 
@@ -52,7 +53,7 @@ def grid_design(inputs: Inputs, w: int, q: int, rule: str = "gauss") -> Design:
     pair = grid_pair(inputs, w, q, rule)
     needs_high = np.isin(np.arange(len(pair.points)), pair.coarse_rows)
     order = np.argsort(~needs_high, kind="stable")
-    return Design(tuple(inputs), pair.points[order], needs_high[order])
+    return Design(inputs, pair.points[order], needs_high[order])
 
 
 def space_filling_counts(n_high: int, n_low: int) -> tuple[int, int]:
@@ -71,16 +72,24 @@ def space_filling_design(inputs: Inputs, n_high: int, n_low: int, seed: int = 0)
     """
     space_filling_counts(n_high, n_low)
     points = sobol_points(inputs, n_low, 1e-10, whole_number("seed", seed))
-    return Design(tuple(inputs), points, np.arange(n_low) < n_high)
+    return Design(inputs, points, np.arange(n_low) < n_high)
 
 
 def design_csv(design: Design) -> str:
     """The design as a table with empty output columns. Coordinates keep every digit."""
-    _check_names(design.names)
-    header = [RUN_COLUMN, *map(as_cell, design.names), *_RESULT_COLUMNS]
+    _check_names(tuple(design.inputs))
+    header = [RUN_COLUMN, *map(as_cell, design.inputs), *_RESULT_COLUMNS]
     runs = enumerate(zip(design.points.tolist(), design.needs_high.tolist(), strict=True), start=1)
-    rows = ([number, *point, int(needs_high), "", ""] for number, (point, needs_high) in runs)
+    rows = (
+        [number, *cells_of(point, design.inputs), int(needs_high), "", ""]
+        for number, (point, needs_high) in runs
+    )
     return csv_text([header, *rows])
+
+
+def cells_of(point: Sequence[float], inputs: Inputs) -> list[float | str]:
+    values = (marginal.decode(x) for marginal, x in zip(inputs.values(), point, strict=True))
+    return [as_cell(value) if isinstance(value, str) else value for value in values]
 
 
 def _check_names(names: tuple[str, ...]) -> None:

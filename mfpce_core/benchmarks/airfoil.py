@@ -7,8 +7,8 @@ import numpy as np
 
 from ..advice.designs import HIGH_COLUMN, LOW_COLUMN
 from ..common.arrays import Floats
-from ..fitting.fit import Runs
 from ..fitting.models import Tabulated
+from ..fitting.runs import Runs
 from ..inputs.toml_file import parse_inputs
 from ..tables.table import read_table
 from .definition import Benchmark, LowModel

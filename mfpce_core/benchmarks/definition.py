@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..common.arrays import Floats
 from ..expansion.sobol import SobolIndices
 from ..fitting.models import Model, Tabulated
-from ..inputs.distributions import Inputs
+from ..inputs.marginal import Inputs
 
 
 @dataclass(frozen=True, eq=False)

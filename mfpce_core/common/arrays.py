@@ -107,3 +107,7 @@ def evenly(count: int, most: int) -> Bools:
     marked = np.zeros(count, dtype=bool)
     marked[np.linspace(0, count - 1, min(count, most)).round().astype(int)] = True
     return marked
+
+
+def positions(marked: Bools) -> list[int]:
+    return list(np.flatnonzero(marked).tolist())

@@ -33,8 +33,10 @@ def decode(data: bytes, name: str) -> Decoded:
         text, is_guess = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text):
-        raise InputError(f"{name} holds binary data, not text. Save it as CSV, .xlsx or .npy.")
-    return Decoded(re.sub(r"\r+\n?", "\n", text), is_guess)
+        raise InputError(
+            f"{name} holds binary data, not text. Save it as CSV, .xlsx, .npz or .mat."
+        )
+    return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), is_guess)
 
 
 def _unicode_encoding(data: bytes) -> str:

@@ -1,7 +1,7 @@
 """Columns that carry names, such as a DataFrame's, without importing the library that made them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,22 +53,40 @@ def check_same_rows(parts: Sequence[Any], who: str) -> None:
             )
 
 
-def points_by_name(x: Any, names: Sequence[str], who: str) -> Floats:
-    """Points as an array whose columns follow `names`. A plain array is taken to do so already."""
-    columns = named_columns(x, who)
-    if columns is None or are_positions(columns, names):
-        x = x if columns is None else np.column_stack(list(columns.values()))
-        return real_numbers(x, who)
+def points_by_name(
+    x: Any, encoders: Mapping[str, Callable[[Any, str], Floats]], who: str
+) -> Floats:
+    """Points as an array whose columns follow `encoders`. A plain array is taken to do so."""
+    columns, names = named_columns(x, who), list(encoders)
+    if columns is None:
+        try:
+            array = np.asarray(x) if isinstance(x, np.ndarray) else np.array(x, dtype=object)
+        except ValueError:
+            return real_numbers(x, who)
+        if array.ndim != 2 or array.shape[1] != len(names):
+            return real_numbers(x, who)  # the caller says what shape it needs
+        columns = dict(
+            zip(names, array.T if array.dtype != object else array.T.tolist(), strict=True)
+        )
+    elif are_positions(columns, names):
+        if len(columns) != len(names):
+            return real_numbers(np.column_stack(list(columns.values())), who)
+        columns = dict(zip(names, columns.values(), strict=True))
     # P and p may be two inputs, and then neither stands in for the other.
     spare = [column for column in columns if column not in names]
     found = [name if name in columns else matching_name(str(name), spare) for name in names]
-    missing = [repr(n) for n, c in zip(names, found, strict=True) if not c or found.count(c) > 1]
+    missing = [
+        repr(n) for n, c in zip(names, found, strict=True) if c is None or found.count(c) > 1
+    ]
     if missing:
         raise InputError(
             f"There is no column {listing(missing)} in {who}, only {listing(list(columns))}. "
             "Name a column after each input, or pass a plain array in the order of the inputs."
         )
-    arrays = [np.atleast_1d(real_numbers(columns[c], f"{c!r} in {who}")) for c in found if c]
+    pairs = zip(encoders.values(), found, strict=True)
+    arrays = [
+        np.atleast_1d(encode(columns[c], f"{c!r} of {who}")) for encode, c in pairs if c is not None
+    ]
     if len({array.shape for array in arrays}) > 1:
         raise InputError(f"The columns of {who} differ in length. Give each one value a point.")
     return np.column_stack(arrays)

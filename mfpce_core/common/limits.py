@@ -9,3 +9,4 @@ MAX_TABLE_BYTES = 50 * 2**20
 MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_TABLE_ROWS = 200_000
 MAX_TABLE_COLUMNS = 1_000
+MAX_TABLE_CELLS = 10_000_000  # 50 MB of five-character cells; each costs far more once it is read

@@ -50,3 +50,9 @@ def times_text(ratio: float) -> str:
     if ratio < 0.005:
         return "under 1% of"
     return f"{ratio:.0%} of" if ratio < 1 else f"{ratio:.2g} times" if ratio < 100 else "far above"
+
+
+def label_key(label: object) -> str:
+    """The same for labels that differ only in case, in spacing, or as 1 and 1.0 do."""
+    text = " ".join(folded(str(label)).split())
+    return text.removesuffix(".0") if text.removesuffix(".0").isdigit() else text

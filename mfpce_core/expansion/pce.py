@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints, unique_rows
 from ..common.errors import InputError
-from ..common.frames import points_by_name
-from ..inputs.distributions import Inputs
+from ..inputs.marginal import Inputs, points_of
 from .sobol import SobolIndices, sobol_indices
 
 # A spread this small beside the mean is rounding noise.
@@ -88,7 +87,7 @@ class PCE:
         return sobol_indices(tuple(self.inputs), self.indices, self.coefficients)
 
     def __call__(self, x: ArrayLike) -> Floats:
-        points = points_by_name(x, tuple(self.inputs), "x")
+        points = points_of(x, self.inputs, "x")
         if points.ndim != 2 or points.shape[1] != len(self.inputs):
             raise InputError(
                 f"x must have shape (N, {len(self.inputs)}), one row a point, not {points.shape}."

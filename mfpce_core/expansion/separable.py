@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats
-from ..inputs.distributions import Inputs, sobol_points
+from ..inputs.marginal import Inputs, sobol_points
 from .pce import PCE, largest_terms
 
 MAX_TERMS = 3_000  # of a result: more would slow every use of it, and add next to no variance
@@ -58,12 +58,13 @@ def expanded(
     """The PCE of `function(*parts)`, less the terms under `floor` times its standard deviation."""
     z = standard_points(inputs, sobol_points(inputs, _BEFORE + _AFTER, 1e-3))
     before, after, n = z[:_BEFORE], z[_BEFORE:], len(inputs)
-    size = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MOST_NODES))
+    wanted = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MOST_NODES))
     heads = [np.tile(part.weights, (_BEFORE, 1)) for part in parts]
     tails = [_tails(part, after) for part in parts]
     basis, cores, centre = np.ones((_BEFORE, 1)), [], 0.0
     for j, marginal in enumerate(inputs.values()):
-        nodes, family = marginal.family.gauss_nodes(size), marginal.family
+        nodes, family = marginal.family.gauss_nodes(wanted), marginal.family
+        size = len(nodes)
         # No input stands before the first or after the last, so one point does for them.
         rows, columns = (_BEFORE if j else 1), (_AFTER if j < n - 1 else 1)
         values = function(

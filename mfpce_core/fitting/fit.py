@@ -6,10 +6,10 @@ from typing import Union
 
 import numpy as np
 
-from ..common.arrays import Floats
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals, Validation
+from .runs import Runs
 from .uncertainty import NO_KNOWLEDGE, Doubt, index_intervals
 
 Seed = Union[int, "np.random.Generator", None]
@@ -17,20 +17,6 @@ Seed = Union[int, "np.random.Generator", None]
 CONSTANT_NOTE = Note(
     "constant_output", "The output is constant, so it has no Sobol indices.", "serious"
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Runs:
-    """The runs of one model: `x` of shape (N, n) in the user's units, and `y` of shape (N,)."""
-
-    x: Floats
-    y: Floats
-
-    def __len__(self) -> int:
-        return len(self.y)
-
-    def joined(self, other: "Runs") -> "Runs":
-        return Runs(np.vstack([self.x, other.x]), np.append(self.y, other.y))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats, paired_rows
 from ..common.errors import InputError
-from ..inputs.distributions import Inputs
-from .fit import Runs
+from ..inputs.marginal import Inputs
+from .runs import Runs
 
 Model = Callable[[Floats], ArrayLike]
 

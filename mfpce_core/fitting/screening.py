@@ -8,19 +8,20 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
-from ..common.frames import check_same_rows, points_by_name, real_numbers
+from ..common.frames import check_same_rows, real_numbers
 from ..common.text import listing
 from ..expansion.pce import CONSTANT_SPREAD
-from ..inputs.distributions import Inputs
-from .fit import Runs
+from ..inputs.marginal import Inputs, discrete_inputs, points_of
+from .runs import Runs
 
 _CHANCE = 1e-3  # how rarely independent inputs may be called dependent
+_WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and how many it takes
 
 
 def checked_runs(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
     """The usable runs, sorted by output, with repeats of one point averaged."""
     check_same_rows([x, y], f"the {who} samples")
-    points = points_by_name(x, tuple(inputs), f"the {who} samples")
+    points = points_of(x, inputs, f"the {who} samples")
     values = real_numbers(y, f"the {who} output")
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if points.ndim != 2 or points.shape[1] != len(inputs) or values.shape != points.shape[:1]:
@@ -76,6 +77,8 @@ def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note
         outside = (column < low - slack) | (column > high + slack) | ~np.isfinite(z)
         # Without a bound, a point 30 standard deviations out is as good as outside.
         outside |= np.abs(marginal.family.values(np.where(np.isfinite(z), z, 0.0), 1)[1]) > 30
+        if marginal.family.atoms:
+            outside = ~np.isin(column, marginal.family.atoms)
         if outside.any():
             fate = "" if np.isfinite(z).all() else ", and some had to be left out"
             message = (
@@ -106,6 +109,24 @@ def failure_code_notes(y: Floats, who: str) -> list[Note]:
     return []
 
 
+def wild_values(y: Floats) -> Bools:
+    """The few values, if any, that stand far beyond all the others, even on a logarithmic scale."""
+    if len(y) < _FEWEST_TO_JUDGE:
+        return np.zeros(len(y), dtype=bool)
+    distance = np.abs(y - np.median(y))
+    ordered = np.sort(distance)
+    jumps = np.flatnonzero(ordered[:0:-1] > _WILD * ordered[-2::-1]) + 1
+    for count in jumps[jumps <= max(len(y) // 20, 1)][::-1]:
+        rest = y[distance <= ordered[-count - 1]]
+        if not ordered[-count] > _WILD * np.ptp(rest) > 0 or len(np.unique(rest)) < 5:
+            continue
+        # In a heavy tail, the largest value is often many times the next.
+        is_heavy = ordered[-count - 1] > _WILD * np.median(distance)
+        if not is_heavy or ordered[-count] > _WILD**3 * np.ptp(rest):
+            return np.asarray(distance > ordered[-count - 1])
+    return np.zeros(len(y), dtype=bool)
+
+
 def is_constant(y: Floats) -> bool:
     return bool(np.ptp(y) <= 2 * CONSTANT_SPREAD * np.abs(y).max())
 
@@ -133,7 +154,8 @@ def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
     spans = [
         np.ptp(m.to_scipy().cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)
     ]
-    if len(x) >= 12 and (narrow := names[varying & (np.array(spans) < 0.4)].tolist()):
+    is_narrow = varying & (np.array(spans) < 0.4) & ~discrete_inputs(inputs)
+    if len(x) >= 12 and (narrow := names[is_narrow].tolist()):
         message = (
             f"The samples cover little of the distribution of {listing(narrow)}, so the indices "
             "rest on extrapolation. Narrow the distribution, or sample all of it."

@@ -8,9 +8,12 @@ import scipy
 
 from ..common.arrays import Floats
 from ..common.errors import Note
+from ..common.text import listing
 from ..expansion.held import shift_if_held
 from ..expansion.pce import PCE
+from ..inputs.marginal import Inputs
 from .answers import Evidence, Intervals
+from .screening import hides_interactions
 
 # Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
 # poor unless the runs make it likely that it misses less than POOR_FIT: less than 0.3,
@@ -53,6 +56,20 @@ class Doubt:
 
 
 NO_KNOWLEDGE = Doubt(missed=1.0, chances=1.0, blind_spot=UNCHECKED)
+
+
+def blind_spot_of(x: Floats, inputs: Inputs) -> Note | None:
+    """What runs at these points cannot show, however well they are fitted."""
+    for (name, marginal), column in zip(inputs.items(), x.T, strict=True):
+        unseen = np.setdiff1d(marginal.family.atoms, column).tolist()
+        # A number between others that did run can be interpolated.
+        if marginal.family.is_ordered and len(np.unique(column)) > 2:
+            unseen = [value for value in unseen if not column.min() < value < column.max()]
+        if unseen and np.ptp(column):
+            values = listing([marginal.decode(value) for value in unseen])
+            message = f"No run has {name} = {values}, so its effect is unknown. Add runs there."
+            return Note("unseen_value", message, "serious")
+    return AXES_ONLY if hides_interactions(x) else None
 
 
 def _indices(pce: PCE) -> Floats:

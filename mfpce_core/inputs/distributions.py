@@ -1,58 +1,17 @@
-"""Input distributions. Each maps its input to a standard variable z with a polynomial family."""
+"""The continuous distributions, and the name of every kind in `inputs.toml`."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy
 
-from ..common.arrays import Floats
-from ..common.errors import InputError
 from ..common.lazy import lazy
-from ..common.limits import MAX_INPUTS
+from .discrete import Discrete
+from .marginal import Marginal
 from .polynomials import Family, Hermite, Jacobi, Laguerre
-from .standard import Affine, Logarithmic, Standardisation, standardise_frozen
-
-
-@dataclass(frozen=True)
-class Marginal(ABC):
-    """The distribution of one input."""
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            self._check_field(field.name, getattr(self, field.name))
-        low, high = getattr(self, "low", -math.inf), getattr(self, "high", math.inf)
-        self._require(low < high, f"low below high, not {low:g} and {high:g}")
-
-    def _check_field(self, name: str, value: Any) -> None:
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        may_be_open = isinstance(self, TruncatedNormal) and name in ("low", "high")
-        self._require(
-            is_number and (math.isfinite(value) or (may_be_open and math.isinf(value))),
-            f"a finite number for {name}, not {value!r}",
-        )
-        if name in ("std", "shape", "scale", "alpha", "beta"):
-            self._require(value > 0, f"{name} above 0, not {value:g}")
-
-    def _require(self, holds: bool, need: str) -> None:
-        if not holds:
-            raise InputError(f"{type(self).__name__} needs {need}.")
-
-    @abstractmethod
-    def to_scipy(self) -> Any:
-        """The same distribution, frozen, from scipy.stats: for quantiles and samples."""
-
-    @lazy
-    def standard(self) -> Standardisation:
-        return standardise_frozen(self.to_scipy())
-
-    @property
-    def family(self) -> Family:
-        return self.standard.family
+from .standard import Affine, Logarithmic, Standardisation
 
 
 def _on_interval(family: Family, low: float, high: float) -> Affine:
@@ -280,6 +239,7 @@ class TruncatedNormal(Marginal):
     std: float
     low: float
     high: float
+    may_be_open = True
 
     def to_scipy(self) -> Any:
         a, b = (self.low - self.mean) / self.std, (self.high - self.mean) / self.std
@@ -331,26 +291,27 @@ class Weibull(Marginal):
 
 
 @dataclass(frozen=True)
-class Frozen(Marginal):
-    """Any frozen continuous scipy.stats distribution."""
+class Empirical(Marginal):
+    """The samples' own distribution: evenly spaced quantiles, and uniform between each two."""
 
-    distribution: Any
+    quantiles: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        if not isinstance(getattr(self.distribution, "dist", None), scipy.stats.rv_continuous):
-            raise InputError(
-                f"{self.distribution!r} is not a distribution. Use one such as Uniform(0, 1), "
-                "or a frozen continuous one from scipy.stats."
-            )
-        median = self.distribution.median()
-        if np.ndim(median) or not np.isfinite(median):
-            raise InputError("The scipy.stats distribution needs one valid value a parameter.")
+        self._require(isinstance(self.quantiles, list | tuple), "a list of quantiles")
+        for value in self.quantiles:
+            self._check_field("each quantile", value)
+        rises = len(self.quantiles) > 1 and bool((np.diff(self.quantiles) > 0).all())
+        self._require(rises, "two or more quantiles, each above the one before")
+        object.__setattr__(self, "quantiles", tuple(map(float, self.quantiles)))
+
+    @lazy
+    def _frozen(self) -> Any:
+        histogram = np.ones(len(self.quantiles) - 1), self.quantiles
+        return scipy.stats.rv_histogram(histogram, density=False).freeze()
 
     def to_scipy(self) -> Any:
-        return self.distribution
+        return self._frozen
 
-
-Inputs = Mapping[str, Marginal]
 
 DISTRIBUTIONS: dict[str, type[Marginal]] = {
     "uniform": Uniform,
@@ -363,33 +324,6 @@ DISTRIBUTIONS: dict[str, type[Marginal]] = {
     "beta": Beta,
     "gumbel": Gumbel,
     "weibull": Weibull,
+    "empirical": Empirical,
+    "discrete": Discrete,
 }
-
-
-def check_inputs(inputs: Mapping[str, Any]) -> dict[str, Marginal]:
-    """A user's inputs as a fresh dict of marginals."""
-    if not isinstance(inputs, Mapping) or not inputs:
-        raise InputError('inputs must map names to distributions, as in {"x": Uniform(0, 1)}.')
-    if len(inputs) > MAX_INPUTS:
-        raise InputError(
-            f"There are {len(inputs)} inputs, and the limit is {MAX_INPUTS}. Fix some of them."
-        )
-    checked = {}
-    for name, given in inputs.items():
-        try:
-            checked[name] = given if isinstance(given, Marginal) else Frozen(given)
-        except InputError as error:
-            raise InputError(f"Input {name!r}: {error}") from None
-    return checked
-
-
-def from_unit_cube(inputs: Inputs, u: Floats) -> Floats:
-    """Points in the user's units from quantiles `u` of shape (N, n)."""
-    return np.column_stack([m.to_scipy().ppf(u[:, j]) for j, m in enumerate(inputs.values())])
-
-
-def sobol_points(inputs: Inputs, count: int, tail: float, seed: int = 0) -> Floats:
-    """The start of a scrambled Sobol' sequence, with no quantile within `tail` of 0 or 1."""
-    sequence = scipy.stats.qmc.Sobol(len(inputs), rng=seed)
-    quantiles = sequence.random_base2((count - 1).bit_length())[:count]
-    return from_unit_cube(inputs, quantiles.clip(tail, 1 - tail))

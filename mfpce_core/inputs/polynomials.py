@@ -5,12 +5,13 @@ Families are hashable, so that inputs which share one share its rules.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
 
 from ..common.arrays import Floats
+from ..common.lazy import lazy
 
 # In standard deviations. A side that reaches farther is a tail, which samples seldom explore.
 _TAIL_FROM = 3.0
@@ -18,6 +19,9 @@ _TAIL_FROM = 3.0
 
 class Family(ABC):
     """The polynomials orthonormal under the distribution of a standard variable z."""
+
+    atoms: tuple[float, ...] = ()  # the only values of a discrete z, ascending
+    is_ordered = True  # not for labels, among which a higher degree is no finer a detail
 
     @property
     @abstractmethod
@@ -27,6 +31,11 @@ class Family(ABC):
     def symmetric(self) -> bool:
         """Whether z is symmetric about 0."""
         return False
+
+    @property
+    def anchor(self) -> float:
+        """The z of a rule with one node."""
+        return float(self.gauss_nodes(1)[0])
 
     def within(self, ends: Floats) -> Floats:
         """`ends`, a low and a high z, on the sides that have a tail; infinite on the others."""
@@ -141,3 +150,59 @@ class Numerical(Family):
             b[k + 1] = scipy.linalg.norm(following)
             previous, current = current, following / b[k + 1]
         return a, b[:size]
+
+
+@dataclass(frozen=True)
+class Finite(Family):
+    """z takes k values. Polynomials up to degree k - 1 span all its functions; the rest are 0."""
+
+    atoms: tuple[float, ...] = field()
+    weights: tuple[float, ...] = field()
+    is_ordered: bool = field()
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.atoms[0], self.atoms[-1]
+
+    def within(self, ends: Floats) -> Floats:
+        return np.array([-np.inf, np.inf])
+
+    @lazy
+    def _lanczos(self) -> tuple[Floats, Floats]:
+        """The Jacobi matrix, and each polynomial at the atoms.
+
+        Reducing diag(z), bordered by the root weights, to tridiagonal form is stable up to the last
+        degree, where the recurrence itself is not (Boley and Golub, 1987).
+        """
+        z, roots = np.array(self.atoms), np.sqrt(self.weights)
+        centre, width = z.mean(), np.ptp(z)
+        bordered = np.diag(np.append(0.0, (z - centre) / width))
+        bordered[0, 1:] = bordered[1:, 0] = roots
+        reduced, rotation = scipy.linalg.hessenberg(bordered, calc_q=True)
+        signs = np.cumprod(np.sign(np.diag(reduced, -1)))
+        jacobi = width * reduced[1:, 1:] * np.outer(signs, signs) + centre * np.eye(len(z))
+        table = (rotation[1:, 1:] * signs / roots[:, None]).T
+        table[0] = 1.0
+        return jacobi, table
+
+    def recurrence(self, size: int) -> tuple[Floats, Floats]:
+        jacobi = self._lanczos[0]
+        return np.diag(jacobi)[:size], np.append(0.0, np.diag(jacobi, -1))[:size]
+
+    def values(self, z: Floats, degree: int) -> Floats:
+        """Between the atoms, where z never is, they are joined by straight lines."""
+        p = np.zeros((degree + 1, len(z)))
+        for k, row in enumerate(self._lanczos[1][: degree + 1]):
+            p[k] = np.interp(z, self.atoms, row)
+        return p
+
+    def gauss_nodes(self, size: int) -> Floats:
+        """The one exact rule, whatever size is asked for."""
+        return np.array(self.atoms)
+
+    @property
+    def anchor(self) -> float:
+        """The likeliest label, or the number nearest the mean."""
+        z = np.array(self.atoms)
+        merit = -np.abs(z - z @ self.weights) if self.is_ordered else self.weights
+        return float(z[np.argmax(merit)])

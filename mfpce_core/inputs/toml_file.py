@@ -9,7 +9,9 @@ import tomli_w
 
 from ..common.decoding import decode
 from ..common.errors import InputError
-from .distributions import DISTRIBUTIONS, Frozen, Inputs, Marginal, check_inputs
+from ..common.text import listing
+from .distributions import DISTRIBUTIONS, Empirical
+from .marginal import Frozen, Inputs, Marginal, check_inputs
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
@@ -79,7 +81,8 @@ def describe_marginal(marginal: Marginal) -> dict[str, Any]:
     else:
         label = next(label for label, kind in DISTRIBUTIONS.items() if isinstance(marginal, kind))
         values = asdict(marginal)
-    return {"distribution": label} | {key: float(value) for key, value in values.items()}
+    plain = {key: list(v) if isinstance(v, tuple) else float(v) for key, v in values.items()}
+    return {"distribution": label} | plain
 
 
 def format_inputs(inputs: Inputs) -> str:
@@ -88,3 +91,18 @@ def format_inputs(inputs: Inputs) -> str:
 
 def _letters(label: str) -> str:
     return "".join(filter(str.isalpha, label.lower()))
+
+
+def in_words(marginal: Marginal) -> tuple[str, str]:
+    """The kind of a distribution, and its parameters."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return f"({listing([text(item) for item in value])})"
+        return value if isinstance(value, str) else f"{value:.4g}"
+
+    given = describe_marginal(marginal)
+    kind = given.pop("distribution").replace("_", " ")
+    if isinstance(marginal, Empirical):
+        given = {"from": marginal.quantiles[0], "to": marginal.quantiles[-1]}
+    return kind, ", ".join(f"{key} {text(value)}" for key, value in given.items())

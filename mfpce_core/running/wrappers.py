@@ -14,7 +14,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
-from ..common.frames import points_by_name
+from ..common.frames import points_by_name, real_numbers
 from ..fitting.models import Model
 from .batch import Task, local_executor, run_tasks
 from .command import Command, parse_command, run_command
@@ -125,7 +125,7 @@ class _Stored:
     progress: bool
 
     def __call__(self, x: Floats) -> Floats:
-        x = points_by_name(x, self.names, "x")
+        x = points_by_name(x, dict.fromkeys(self.names, real_numbers), "x")
         if np.ndim(x) != 2 or np.shape(x)[1] != len(self.names):
             raise InputError(f"x must have shape (N, {len(self.names)}), not {np.shape(x)}.")
         points = x.tolist()

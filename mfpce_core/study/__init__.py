@@ -13,7 +13,8 @@ from ..advice.designs import (
     space_filling_design,
 )
 from ..advice.verdict import Assessment
-from ..benchmarks import BENCHMARKS, Benchmark
+from ..benchmarks import BENCHMARKS
+from ..benchmarks.definition import Benchmark
 from ..common.arrays import Floats
 from ..common.cost import check_cost_ratio, total_cost
 from ..common.limits import MAX_TABLE_BYTES
@@ -24,17 +25,26 @@ from ..fitting.adaptive.adapt import Spending
 from ..fitting.answers import Validation
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.projection.rules import RULES
-from ..inputs.distributions import DISTRIBUTIONS, Inputs, Marginal
-from ..inputs.toml_file import build_marginal, describe_marginal, format_inputs, parse_inputs
+from ..inputs.distributions import DISTRIBUTIONS
+from ..inputs.marginal import Inputs, Marginal
+from ..inputs.toml_file import (
+    build_marginal,
+    describe_marginal,
+    format_inputs,
+    in_words,
+    parse_inputs,
+)
 from ..running.batch import cluster_executor, local_executor
 from ..running.campaign import OUTPUTS, fill_design, input_columns
 from ..running.command import parse_command
-from ..tables.assumptions import assumed_marginal, plausible_range, resembling
+from ..tables.assumptions import assumed_marginal, of_kind, plausible_range
 from ..tables.files import Files, gather
+from ..tables.guess import read_roles
+from ..tables.markers import by_fidelity
 from ..tables.memory import table_of
-from ..tables.roles import Roles, column_named, guess_roles, labels_of, low_output_for, with_labels
+from ..tables.roles import ROLES, Reading, Roles
 from ..tables.samples import samples_of, stated_name
-from ..tables.table import Table, load_table, read_table
+from ..tables.table import Column, Table, column_named, load_table, read_table
 from .analysis import Analysis, analysis_of
 from .catalogue import TABULATED_REASON, rules_of, sample_source, top_level
 from .entry import analyze, benchmark, load
@@ -61,12 +71,14 @@ __all__ = [
     "DISTRIBUTIONS",
     "MAX_TABLE_BYTES",
     "OUTPUTS",
+    "ROLES",
     "RULES",
     "TABULATED_REASON",
     "THRESHOLD",
     "Analysis",
     "Assessment",
     "Benchmark",
+    "Column",
     "Curve",
     "Design",
     "Files",
@@ -74,6 +86,7 @@ __all__ = [
     "Inputs",
     "Marginal",
     "Point",
+    "Reading",
     "Roles",
     "Settings",
     "Source",
@@ -88,6 +101,7 @@ __all__ = [
     "assumed_marginal",
     "benchmark",
     "build_marginal",
+    "by_fidelity",
     "check_cost_ratio",
     "check_destination",
     "cluster_executor",
@@ -102,17 +116,16 @@ __all__ = [
     "gather",
     "grid_counts",
     "grid_design",
-    "guess_roles",
+    "in_words",
     "index_columns",
     "input_columns",
     "interactions",
-    "labels_of",
     "load",
     "load_table",
     "local_executor",
-    "low_output_for",
     "main_effect",
     "monte_carlo",
+    "of_kind",
     "pair_indices",
     "parse_command",
     "parse_inputs",
@@ -120,8 +133,8 @@ __all__ = [
     "plan_sentences",
     "plausible_range",
     "ratio_text",
+    "read_roles",
     "read_table",
-    "resembling",
     "rules_of",
     "sample_source",
     "samples_of",
@@ -134,5 +147,4 @@ __all__ = [
     "threshold_text",
     "top_level",
     "total_cost",
-    "with_labels",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from ..advice.assumed import rival_notes
 from ..advice.verdict import Assessment, assess
 from ..benchmarks.definition import Reference
 from ..common.errors import Note, gravest_first
@@ -32,7 +33,7 @@ class Analysis:
     def label(self) -> str:
         return self.fit.label
 
-    @property
+    @lazy
     def notes(self) -> tuple[Note, ...]:
         return gravest_first([*self.source.notes, *self.fit.notes])
 
@@ -112,7 +113,10 @@ class Analysis:
 
 def analysis_of(source: Source, settings: Settings) -> Analysis:
     settings = source.completed(settings)
-    return Analysis(source, settings, source.fit(settings))
+    fit = source.fit(settings)
+    if source.samples and (doubts := rival_notes(fit, source.samples.assumed)):
+        fit = replace(fit, notes=gravest_first([*doubts, *fit.notes]))
+    return Analysis(source, settings, fit)
 
 
 # For benchmarks only: a user's own results must go when the user does.

@@ -1,8 +1,9 @@
 """The ways in: `analyze` for a user's runs, `benchmark` for ours, and `load` for a saved study."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import cycle
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,12 @@ from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.frames import check_same_rows
 from ..fitting.projection.rules import RULES
-from ..inputs.distributions import Marginal, check_inputs
+from ..inputs.marginal import Marginal, check_inputs
 from ..inputs.toml_file import parse_inputs
 from ..tables.files import gather
+from ..tables.guess import read_roles
 from ..tables.memory import table_of
-from ..tables.roles import Roles, guess_roles
+from ..tables.roles import Roles
 from ..tables.samples import samples_of
 from ..tables.table import Table, read_table
 from .analysis import analysis_of, shared_analysis
@@ -39,6 +41,9 @@ def analyze(
     high_label: str | float | None = None,
     low_label: str | float | None = None,
     failure_value: float | None = None,
+    roles: Mapping[str, str] | None = None,
+    drop_rows: Sequence[int] = (),
+    sheet: str | Sequence[str] | None = None,
     w: int | None = None,
     q: int | None = None,
     correction: str | None = None,
@@ -69,6 +74,13 @@ def analyze(
         The column that says which model a row is from, and its values for HF and for LF.
     failure_value : float, optional
         An output that marks a failed run.
+    roles : mapping, optional
+        For any column, its role: "input", "output", "fidelity", "status" or "ignored".
+    drop_rows : sequence of int
+        Runs of the HF table to leave out, numbered as the notes number them.
+    sheet : str or sequence of str, optional
+        The sheet of a workbook, or the arrays of an .npz or .mat file with commas between them.
+        One serves every file; several go to the files in turn.
     w, q : int, optional
         On a grid, LF is at level w and HF at level w - q. Otherwise they are the highest
         degrees of LF and of the correction.
@@ -102,12 +114,15 @@ def analyze(
         high_label=_text(high_label),
         low_label=_text(low_label),
         failure_value=failure_value,
+        dropped_rows=tuple(whole_number("A row to drop", row) for row in drop_rows),
     )
+    sheets = cycle([sheet] if sheet is None or isinstance(sheet, str) else sheet or [None])
     # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.
     ours, theirs = ([str(c) for c in getattr(table, "columns", ())] for table in (high, low))
     wanted = [*names, given.high_output or "", *(set(ours) & set(theirs) if ours != theirs else ())]
-    opened, lows = _opened(high, "HF", wanted), [] if low is None else _opened(low, "LF", wanted)
-    if isinstance(opened, Study) and not lows and given == Roles() and not early_stop:
+    opened = _opened(high, "HF", wanted, sheets)
+    lows = [] if low is None else _opened(low, "LF", wanted, sheets)
+    if isinstance(opened, Study) and not lows and given == Roles() and not (early_stop or roles):
         return _revised(opened, settings, cost_ratio, threshold)
     if isinstance(opened, Study) or isinstance(lows, Study):
         raise InputError(
@@ -121,8 +136,8 @@ def analyze(
             "outputs together: in a script, as a pair (x, y)."
         )
     files = gather(opened, lows, names)
-    roles, notes = guess_roles(files, given)
-    source = sample_source(samples_of(files, roles, stated), notes, early_stop)
+    reading = read_roles(files, given, roles)
+    source = sample_source(samples_of(files, reading.roles, stated), reading.notes, early_stop)
     return Study(analysis_of(source, settings), *prices)
 
 
@@ -203,7 +218,7 @@ def _or(value: float | None, default: float) -> float:
 
 
 def _text(value: object) -> str | None:
-    return None if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    return None if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _are_names(values: object) -> bool:
@@ -223,7 +238,9 @@ def _stated(inputs: Any) -> tuple[tuple[str, ...], dict[str, Marginal]]:
     return tuple(stated), stated
 
 
-def _opened(runs: Any, who: str, wanted: Sequence[str]) -> list[Table] | Study:
+def _opened(
+    runs: Any, who: str, wanted: Sequence[str], sheets: Iterator[str | None]
+) -> list[Table] | Study:
     """One table, or one of inputs and one of outputs. Each file is read once: it may be a pipe."""
     is_pair = isinstance(runs, tuple | list) and len(runs) <= 2
     titles = (f"the {who} x", f"the {who} y") if is_pair else (f"the {who} table",)
@@ -239,7 +256,7 @@ def _opened(runs: Any, who: str, wanted: Sequence[str]) -> list[Table] | Study:
             if is_pair and len(runs) > 1:
                 raise InputError(f"{name} is a saved study, not half of a table. Give it alone.")
             return study_from(data, name)
-        tables.append(read_table(data, name))
+        tables.append(read_table(data, name, next(sheets)))
     return tables
 
 

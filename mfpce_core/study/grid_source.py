@@ -12,7 +12,7 @@ from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, Ints, find_rows, paired_rows
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
-from ..fitting.fit import Fit, Runs
+from ..fitting.fit import Fit
 from ..fitting.models import Model, Tabulated, evaluate
 from ..fitting.projection.grid import Grid, isotropic_grid
 from ..fitting.projection.levels import count_points
@@ -24,7 +24,8 @@ from ..fitting.projection.project import (
     single_fidelity_fit,
 )
 from ..fitting.projection.rules import rules_for
-from ..inputs.distributions import Inputs
+from ..fitting.runs import Runs
+from ..inputs.marginal import Inputs
 from ..tables.samples import Samples
 from .source import Curve, Origin, Settings, Source, measure, own_reference, sample_points
 

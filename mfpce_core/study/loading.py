@@ -13,8 +13,9 @@ from ..common.errors import LEVELS, InputError, Note, check_choice
 from ..common.limits import MAX_UNPACKED_BYTES
 from ..expansion.pce import PCE
 from ..fitting.answers import VERDICTS, Evidence, Intervals, Validation
-from ..fitting.fit import Fit, Runs, Seed
-from ..inputs.distributions import Inputs, check_inputs
+from ..fitting.fit import Fit, Seed
+from ..fitting.runs import Runs
+from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import build_marginal
 from ..tables.samples import Samples
 from .analysis import Analysis

@@ -9,7 +9,7 @@ from ..common.cost import check_cost_ratio
 from ..common.disk import PathLike
 from ..common.errors import InputError, Note
 from ..fitting.fit import Fit
-from ..inputs.distributions import Inputs
+from ..inputs.marginal import Inputs
 from .analysis import Analysis
 from .saving import save_study
 from .summary import as_html, as_json, as_text, index_columns

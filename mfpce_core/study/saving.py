@@ -6,8 +6,8 @@ from typing import Any
 
 from ..common.disk import PathLike, as_path, write_whole
 from ..common.errors import InputError
-from ..fitting.fit import Runs
-from ..inputs.distributions import Marginal
+from ..fitting.runs import Runs
+from ..inputs.marginal import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
 from .analysis import Analysis
 from .archive import SUFFIX, is_archive, packed, table_text

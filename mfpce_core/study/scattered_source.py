@@ -9,7 +9,7 @@ from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, paired_rows
 from ..common.errors import Note
 from ..expansion.pce import PCE
-from ..fitting.fit import Fit, Runs
+from ..fitting.fit import Fit
 from ..fitting.regression.regress import (
     RegressionFit,
     fitted_alone,
@@ -17,6 +17,7 @@ from ..fitting.regression.regress import (
     regress_multifidelity,
     runs_needed,
 )
+from ..fitting.runs import Runs
 from ..tables.samples import Samples
 from .source import Curve, Settings, Source, in_hand, measure, own_reference
 

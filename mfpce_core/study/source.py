@@ -12,7 +12,7 @@ from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.fit import Fit
-from ..inputs.distributions import Inputs, sobol_points
+from ..inputs.marginal import Inputs, sobol_points
 from ..tables.samples import Samples
 
 

@@ -1,35 +1,209 @@
 """Distributions to start from, where a user has stated none or has named only the kind."""
 
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
 import numpy as np
 import scipy
 
-from ..common.arrays import Floats
-from ..fitting.projection.rules import Rule
-from ..inputs.distributions import DISTRIBUTIONS, Marginal, Normal, Uniform
+from ..common.arrays import Floats, evenly, spread
+from ..common.errors import InputError
+from ..common.lazy import lazy
+from ..fitting.projection.rules import Rule, usable_rules
+from ..inputs.discrete import Discrete
+from ..inputs.distributions import (
+    DISTRIBUTIONS,
+    Beta,
+    Empirical,
+    Gamma,
+    Gumbel,
+    LogNormal,
+    LogUniform,
+    Normal,
+    Triangular,
+    TruncatedNormal,
+    Uniform,
+    Weibull,
+)
+from ..inputs.marginal import Marginal
 
 _MAX_NODES = 200
+_FEW_LEVELS, _SURELY_LEVELS = 10, 4  # more values than the first are a continuum
+# What a family must gain in log-likelihood, over the uniform, before it is believed: the less
+# often engineers use it, and the more parameters it has, the more.
+_HANDICAPS: dict[type[Marginal], float] = {
+    Uniform: 0.0,
+    Normal: 1.5,
+    LogUniform: 3.0,
+    LogNormal: 3.5,
+    Triangular: 7.0,
+    Gamma: 7.0,
+    Gumbel: 7.0,
+    Weibull: 7.0,
+    Beta: 9.0,
+}
+_PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one in eight
+_MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
+TOO_EVEN = 0.35  # and one that random samples almost always pass
+_LUCK = 1.645  # standard errors; a spread is off by more one time in ten
+_QUANTILES = 65
+_MOST_CELLS = 400  # more would slow the choice, and not change it
 
 
-def assumed_marginal(values: Floats) -> Marginal:
-    """Uniform on the sample's range, unless the values are a rule's nodes or clearly normal."""
-    distinct = np.unique(values[np.isfinite(values)])
+@dataclass(frozen=True)
+class Assumed:
+    best: Marginal
+    rivals: tuple[Marginal, ...] = ()  # that the samples support nearly as well
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Each distinct value stands for a cell around it, so rounding counts against no family."""
+
+    values: Floats
+    counts: Floats
+
+    @lazy
+    def edges(self) -> Floats:
+        v = self.values
+        low = max(1.5 * v[0] - v[1] / 2, v[0] / 2 if v[0] > 0 else -np.inf)
+        return np.concatenate([[low], (v[1:] + v[:-1]) / 2, [1.5 * v[-1] - v[-2] / 2]])
+
+    def moments(self, transform: Callable[[Floats], Floats] = np.asarray) -> tuple[float, float]:
+        repeated = transform(np.repeat(self.values, self.counts.astype(int)))
+        return float(repeated.mean()), spread(repeated) * math.sqrt(1 + 1 / (len(repeated) - 1))
+
+    def stretched(self, errors: float) -> "Sample":
+        """With a spread that is wider by this many of its standard errors."""
+        factor = 1 + errors / math.sqrt(2 * self.counts.sum())
+        is_positive = self.values[0] > 0  # and must stay so
+        values = np.log(self.values) if is_positive else self.values
+        centre = np.average(values, weights=self.counts)
+        values = centre + factor * (values - centre)
+        return Sample(np.exp(values) if is_positive else values, self.counts)
+
+    def agreement(self, marginal: Marginal) -> tuple[float, float]:
+        """The log-likelihood, and Kolmogorov's statistic."""
+        kept = evenly(len(self.edges), _MOST_CELLS)
+        below = np.append(0.0, np.cumsum(self.counts))[kept]
+        if isinstance(marginal, Uniform | LogUniform):
+            marginal = type(marginal)(self.edges[0], self.edges[-1])
+        with np.errstate(all="ignore"):
+            cdf = _cdf(marginal, self.edges[kept])
+            likelihood = np.diff(below) @ np.log(np.maximum(np.diff(cdf), 1e-300))
+        return float(likelihood), float(np.abs(cdf - below / below[-1]).max() * below[-1] ** 0.5)
+
+
+def sample_of(values: Floats) -> Sample:
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    # A design that repeats every value has told us of each only once.
+    return Sample(distinct, (counts / counts.min(initial=len(values))).round())
+
+
+def _cdf(marginal: Marginal, x: Floats) -> Floats:
+    """The commonest families by formula: freezing one of scipy's takes a millisecond."""
+    if isinstance(marginal, Uniform | LogUniform):
+        return (marginal.standard.to_z(x) + 1) / 2
+    if isinstance(marginal, Normal | LogNormal):
+        return np.asarray(scipy.special.ndtr(marginal.standard.to_z(x)))
+    return np.asarray(marginal.to_scipy().cdf(x))
+
+
+def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
+    """By moments. None if the family cannot have made these values."""
+    (mean, std), low, high = sample.moments(), float(sample.values[0]), float(sample.values[-1])
+    if low <= 0 and kind in (LogUniform, LogNormal, Gamma, Weibull):
+        return None
+    log_mean, log_std = sample.moments(np.log) if low > 0 else (0.0, 1.0)
+    # A density that falls to nothing at its ends reaches well beyond the last samples.
+    margin = (high - low) / math.sqrt(2 * sample.counts.sum())
+    start, end = low - margin, high + margin
+    place, width = (mean - start) / (end - start), std / (end - start)
+    peak, shape = place * (1 - place) / width**2 - 1, math.pi / math.sqrt(6) / (log_std or 1.0)
+    fields: dict[type[Marginal], Callable[[], tuple[float, ...]]] = {
+        Uniform: lambda: (low, high),
+        Normal: lambda: (mean, std),
+        LogUniform: lambda: (low, high),
+        LogNormal: lambda: (
+            (middle := math.exp(log_mean + log_std**2 / 2)),
+            middle * math.sqrt(math.expm1(log_std**2)),
+        ),
+        Triangular: lambda: (start, min(max(3 * mean - start - end, start), end), end),
+        Gamma: lambda: ((mean / std) ** 2, std * (std / mean)),
+        Gumbel: lambda: (mean - np.euler_gamma * (scale := std * 6**0.5 / math.pi), scale),
+        Weibull: lambda: (shape, math.exp(log_mean + np.euler_gamma / shape)),
+        Beta: lambda: (place * peak, (1 - place) * peak, start, end),
+    }
+    try:
+        return kind(*fields[kind]())
+    except (InputError, OverflowError):
+        return None
+
+
+def assumed_marginal(values: Floats) -> Assumed:
+    """The likeliest family once each has paid its handicap; or else the samples' own."""
+    sample = sample_of(values)
+    distinct = sample.values
     if len(distinct) < 2:
         centre = float(distinct[0]) if len(distinct) else 0.0
-        return Uniform(centre - (abs(centre) or 1.0), centre + (abs(centre) or 1.0))
+        return Assumed(Uniform(centre - (abs(centre) or 1.0), centre + (abs(centre) or 1.0)))
     if from_nodes := _from_nodes(distinct):
-        return from_nodes
-    if _is_clearly_normal(distinct):
-        return Normal(float(distinct.mean()), float(distinct.std(ddof=1)))
-    return Uniform(float(distinct[0]), float(distinct[-1]))
+        return Assumed(from_nodes)
+    found = {m: sample.agreement(m) for kind in _HANDICAPS if (m := fitted(kind, sample))}
+    scores = {m: likelihood - _HANDICAPS[type(m)] for m, (likelihood, _) in found.items()}
+    best, *others = sorted(scores, key=lambda marginal: -scores[marginal])
+    fits = found[best][1] < _MISFIT
+    steps = np.diff(distinct)
+    # A bell of values on a regular scale is a continuum that was rounded.
+    is_rounded = fits and np.allclose(steps / steps.min(), (steps / steps.min()).round())
+    is_rounded &= len(distinct) > _SURELY_LEVELS and not isinstance(best, Uniform | LogUniform)
+    if has_levels(values) and not is_rounded:
+        return Assumed(as_sampled(values[np.isfinite(values)].tolist()))
+    if not fits:
+        return Assumed(empirical(sample))
+    rivals = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
+    # An even design pins the spread down, and the ends of a range are found quickly.
+    if found[best][1] > TOO_EVEN and not isinstance(best, Uniform | LogUniform):
+        rivals += filter(None, (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK)))
+    return Assumed(best, tuple(rivals))
+
+
+def has_levels(values: Floats) -> bool:
+    """Whether a few values recur, as in a factorial design."""
+    counts = np.unique(values[np.isfinite(values)], return_counts=True)[1]
+    return bool(
+        1 < len(counts) <= _FEW_LEVELS
+        and np.median(counts) >= 2
+        and counts.sum() >= 2 * len(counts)
+    )
+
+
+def as_sampled(values: Sequence[float] | Sequence[str], order: Sequence[Any] = ()) -> Discrete:
+    counts = Counter(values)
+    listed = [
+        int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e15 else v
+        for v in order or sorted(counts)
+    ]
+    return Discrete(cast(Any, listed), [counts[value] / len(values) for value in listed])
+
+
+def empirical(sample: Sample) -> Empirical:
+    below = np.append(0.0, np.cumsum(sample.counts)) / sample.counts.sum()
+    edges = sample.edges.clip(sample.values[0], sample.values[-1])
+    levels = np.linspace(0, 1, min(len(sample.values) + 1, _QUANTILES))
+    return Empirical(tuple(np.unique(np.interp(levels, below, edges)).tolist()))
 
 
 def _from_nodes(distinct: Floats) -> Marginal | None:
-    """Gauss and Leja nodes lie inside the range, so they imply a wider one than they span."""
+    """A grid's nodes are no sample, and most imply a wider range than they span."""
     if not 5 <= len(distinct) <= _MAX_NODES:
         return None
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
     for unit in (Uniform(-1, 1), Normal(0, 1)):
-        for rule in (Rule("gauss", unit.family), Rule("leja", unit.family)):
+        for rule in (Rule(name, unit.family) for name in usable_rules({"": unit})):
             counts = np.cumsum([rule.new_nodes(level) for level in range(15)])
             if len(distinct) not in counts:
                 continue
@@ -43,38 +217,26 @@ def _from_nodes(distinct: Floats) -> Marginal | None:
     return None
 
 
-def _is_clearly_normal(values: Floats) -> bool:
-    if len(values) < 25:
-        return False
-    z = (values - values.mean()) / np.ptp(values)
-    # The log of how much likelier the sample is under a normal than under a uniform.
-    advantage = -len(z) * (np.log(2 * np.pi * z.var()) + 1) / 2
-    return bool(advantage > 2 and scipy.stats.shapiro(z[:: len(z) // 500 + 1]).pvalue > 0.01)
-
-
 def plausible_range(marginal: Marginal) -> tuple[float, float]:
     """The central 99.8%."""
     low, high = marginal.to_scipy().ppf([0.001, 0.999])
     return float(low), float(high)
 
 
-def resembling(marginal: Marginal, kind: str) -> Marginal:
-    """A distribution of another kind, with about the same place and spread."""
-    frozen = marginal.to_scipy()
-    mean, std = float(frozen.mean()), float(frozen.std())
-    bounds = frozen.support()
-    low, high = map(float, bounds if np.isfinite(bounds).all() else plausible_range(marginal))
-    size = mean if mean > 0 else std  # some kinds are positive
-    fields = {
-        "uniform": (low, high),
-        "normal": (mean, std),
-        "lognormal": (size, std),
-        "loguniform": (low, high) if low > 0 else (size / 10, size * 2),
-        "triangular": (low, (low + high) / 2, high),
-        "truncated_normal": (mean, std, low, high),
-        "gamma": ((size / std) ** 2, std**2 / size),
-        "beta": (2.0, 2.0, low, high),
-        "gumbel": (mean - 0.45 * std, 0.78 * std),
-        "weibull": ((size / std) ** 1.086, size + 0.4 * min(std, size / 2)),
-    }
-    return DISTRIBUTIONS[kind](*fields[kind])
+def of_kind(kind: str, marginal: Marginal, values: Floats) -> Marginal:
+    """A distribution of another kind, fitted to the samples; or failing that, to `marginal`."""
+    has_samples = len(np.unique(values[np.isfinite(values)])) > 1
+    if not has_samples:
+        values = marginal.to_scipy().ppf((np.arange(_MOST_CELLS) + 0.5) / _MOST_CELLS)
+    sample, wanted = sample_of(values), DISTRIBUTIONS[kind]
+    if wanted is Discrete:
+        return as_sampled(values[np.isfinite(values)].tolist())
+    if wanted is Empirical:
+        return empirical(sample)
+    if wanted is TruncatedNormal:
+        return TruncatedNormal(*sample.moments(), *sample.values[[0, -1]].tolist())
+    if found := fitted(wanted, sample):
+        return found
+    if has_samples:
+        return of_kind(kind, marginal, np.empty(0))
+    raise InputError(f"A {kind} distribution cannot give these values: it needs them above 0.")

@@ -1,10 +1,15 @@
 """A user's tables, brought into one shape: a named table for HF, and perhaps one for LF."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..common.errors import InputError, Note
-from .table import Table
+from .numbers import is_text
+from .sheet import check_size
+from .table import Column, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +60,9 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
     if len(tables) > 2:
         raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
     if len(tables) == 1:
-        table = tables[0]
+        table = _transposed(tables[0]) if _lies_on_its_side(tables[0]) else tables[0]
         return _with_names(table, names, len(names) or len(table.columns) - 1), ()
-    x, y = tables
+    x, y = _upright(*tables)
     lacks_inputs = len(y.columns) == len(names) != len(x.columns) and not all(map(x.find, names))
     if lacks_inputs or (len(x.columns) == 1 < len(y.columns) and not any(map(x.find, names))):
         x, y = y, x
@@ -87,8 +92,54 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
     return table, tuple(column.name for column in outputs)
 
 
+def _lies_on_its_side(table: Table) -> bool:
+    """Whether a first column of names stands before many more runs than names."""
+    first, *rest = table.columns
+    is_named = all(map(is_text, first.cells)) and len(set(first.cells)) == len(table)
+    are_runs = len({re.sub(r"\d+", "", column.name) for column in rest}) == 1
+    are_counted = len({re.sub(r"\d+", "", cell) for cell in first.cells}) == 1
+    return is_named and are_runs and not are_counted and len(rest) > len(table) + 1
+
+
+def _upright(x: Table, y: Table) -> tuple[Table, Table]:
+    """Either file, or both, may hold one run a column."""
+    if len(x) == len(y) and len(x) >= len(x.columns):
+        return x, y
+    sides = [(len(t), len(t.columns) - _has_row_names(t)) for t in (x, y)]
+    if sides[1][1] - (sides[1][1] == sides[0][0] + 1) == sides[0][0] != len(y):
+        return x, _transposed(y, len(x))
+    if sides[0][1] == sides[1][0] != len(x):
+        return _transposed(x), y
+    if sides[0][1] == sides[1][1] > max(len(x), len(y)) + 1:
+        return _transposed(x), _transposed(y)
+    return x, y
+
+
+def _has_row_names(table: Table) -> bool:
+    return not table.columns[0].is_numeric
+
+
+def _transposed(table: Table, runs: int | None = None) -> Table:
+    """A first column that is no run, such as one of times, names the rows."""
+    is_named = _has_row_names(table) or len(table.columns) - 1 == runs
+    kept = table.columns[is_named:]
+    check_size(len(kept), len(table), table.name)
+    titles = table.columns[0].cells if is_named else [f"column {k + 1}" for k in range(len(table))]
+    if len(set(titles)) < len(titles):
+        raise InputError(f"{table.name} seems to hold one run a column. Name each row differently.")
+    cells, values = zip(*(c.cells for c in kept), strict=True), np.array([c.values for c in kept]).T
+    columns = tuple(Column(*parts, is_named) for parts in zip(titles, cells, values, strict=True))
+    note = Note("transposed", f"{table.name} was read as holding one run a column.", "info")
+    return Table(table.name, columns, np.arange(1, len(kept) + 1), is_named, (*table.notes, note))
+
+
 def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
     """Without a header, the first columns are the inputs, after a column that counts the rows."""
+    if len(table.matrix) == len(names) and not any(map(table.find, names)):
+        titles = dict(zip(table.matrix, names, strict=True))
+        return (
+            _renamed(table, [titles.get(c.name, c.name) for c in table.columns]) if names else table
+        )
     if table.has_header:
         return table
     spare = len(table.columns) - n_inputs

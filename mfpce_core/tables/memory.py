@@ -8,7 +8,7 @@ import numpy as np
 from ..common.errors import InputError
 from ..common.frames import are_positions, named_columns
 from .numbers import to_numbers
-from .rows import check_size
+from .sheet import check_size
 from .table import Column, Table
 
 

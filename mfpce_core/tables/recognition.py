@@ -6,11 +6,11 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints, find_rows, unique_rows
 from ..common.errors import Note
-from ..fitting.fit import Runs
 from ..fitting.models import Tabulated
 from ..fitting.projection.grid import highest_level, isotropic_grid, points_at
 from ..fitting.projection.rules import Rule, usable_rules
-from ..inputs.distributions import Inputs
+from ..fitting.runs import Runs
+from ..inputs.marginal import Inputs
 from .samples import Samples
 
 _INCOMPLETE = Note(

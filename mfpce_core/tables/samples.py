@@ -1,22 +1,31 @@
 """From tables and roles to the runs of each fidelity."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 
 from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN
-from ..common.arrays import Bools
+from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
-from ..common.text import listing, name_key
-from ..fitting.fit import Runs
-from ..fitting.screening import fixed_note, varies, without_failures
-from ..inputs.distributions import Inputs, Marginal, check_inputs
-from .assumptions import assumed_marginal
+from ..common.text import from_cell, listing, name_key
+from ..fitting.runs import Runs
+from ..fitting.screening import (
+    fixed_note,
+    hides_interactions,
+    varies,
+    wild_values,
+    without_failures,
+)
+from ..inputs.discrete import MAX_VALUES, Discrete
+from ..inputs.marginal import Inputs, Marginal, check_inputs
+from ..inputs.toml_file import in_words
+from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
-from .roles import Roles, column_named, labels_of
-from .table import Table
+from .markers import counted, failed_rows
+from .roles import Roles
+from .table import Column, Table, column_named
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +35,8 @@ class Samples:
     high: Runs
     low: Runs | None
     notes: tuple[Note, ...]
+    # For each input whose distribution is assumed, the others that its samples would allow.
+    assumed: Mapping[str, tuple[Marginal, ...]] = field(default_factory=dict)
 
 
 def stated_name(name: str, stated: Mapping[str, Marginal], roles: Roles) -> str | None:
@@ -37,12 +48,15 @@ def stated_name(name: str, stated: Mapping[str, Marginal], roles: Roles) -> str 
 def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Samples:
     """`stated` holds the distributions that the user gave; the others are assumed."""
     output = _checked_output(files, roles)
+    known = {
+        name: stated[key] for name in roles.inputs if (key := stated_name(name, stated, roles))
+    }
     high_rows, low_rows = _rows(files, roles, output)
-    high, notes = _runs(files.main, roles, output, high_rows, "HF")
+    coders = _coders(files, roles, known)
+    high, notes = _runs(files, roles, coders, high_rows)
     low = None
     if low_rows is not None:
-        table = files.low or files.main
-        low, more = _runs(table, roles, roles.low_output or output, low_rows, "LF", high)
+        low, more = _runs(files, roles, coders, low_rows, high)
         notes += more + _misnamed(files, roles)
     if (
         roles.fidelity
@@ -57,23 +71,78 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     if not keep.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     notes += fixed_note([name for name, kept in zip(roles.inputs, keep, strict=True) if not kept])
-    inputs, assumed = {}, []
-    for name, values in zip(compress(roles.inputs, keep), x.T[keep], strict=True):
-        if label := stated_name(name, stated, roles):
-            inputs[label] = stated[label]
+    inputs, assumed, levels = {}, {}, [runs.x.copy() for runs in (high, low) if runs]
+    for j, name in compress(enumerate(roles.inputs), keep):
+        if name in known:
+            inputs[stated_name(name, stated, roles) or name] = known[name]
+            continue
+        values = _sampled(levels, j, has_labels=name in coders)
+        if name in coders:
+            guess = Assumed(
+                as_sampled(
+                    [str(coders[name].decode(v)) for v in values],
+                    [coders[name].decode(v) for v in np.unique(values)],
+                )
+            )
+            for points in levels:  # a label that only failed runs had is gone
+                points[:, j] = np.searchsorted(np.unique(values), points[:, j])
         else:
-            inputs[name] = assumed_marginal(values)
-            assumed.append(f"{name} {_in_words(inputs[name])}")
+            guess = assumed_marginal(values)
+        inputs[name], assumed[name] = guess.best, guess.rivals
     if assumed:
-        message = f"The indices depend on these assumed distributions: {listing(assumed)}."
+        laws = ["{} {} ({})".format(name, *in_words(inputs[name])) for name in assumed]
+        message = f"The indices depend on these assumed distributions: {'; '.join(laws)}."
         notes.append(Note("assumed_distribution", message, "info"))
     return Samples(
         title=output,
         inputs=check_inputs(inputs),
-        high=Runs(high.x[:, keep], high.y),
-        low=Runs(low.x[:, keep], low.y) if low else None,
+        high=Runs(levels[0][:, keep], high.y),
+        low=Runs(levels[1][:, keep], low.y) if low else None,
         notes=(*files.notes, *notes),
+        assumed=assumed,
     )
+
+
+def _sampled(levels: Sequence[Floats], j: int, has_labels: bool) -> Floats:
+    """Input j at each point once, in the models that vary it."""
+    varying = [points for points in levels if np.ptp(points[:, j])]
+    x = np.unique(np.vstack(varying if varying and not has_labels else levels), axis=0)
+    # A sweep along the axes returns to its centre for every other input, which says nothing.
+    is_sweep = not has_labels and not has_levels(x[:, j]) and hides_interactions(x)
+    return np.unique(x[:, j]) if is_sweep else x[:, j]
+
+
+def _coders(files: Files, roles: Roles, known: Mapping[str, Marginal]) -> dict[str, Discrete]:
+    """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
+    coders = {name: law for name, law in known.items() if isinstance(law, Discrete)}
+    for name in roles.inputs:
+        columns = [c for table in (files.main, files.low) if table and (c := table.find(name))]
+        if name in known or not columns or columns[0].is_numeric or not counted(columns[0]):
+            continue
+        spelled = {
+            k: from_cell(c)
+            for column in columns
+            for k, c in zip(column.labels[::-1], column.cells[::-1], strict=True)
+            if k
+        }
+        if not 1 < len(spelled) <= MAX_VALUES:
+            raise InputError(
+                f"{name!r} holds {len(spelled)} different labels, where an input needs 2 to "
+                f"{MAX_VALUES}. Leave it out, or write it as numbers."
+            )
+        # Neither the labels' names nor the order of the rows may sway the fit.
+        y = column_named(files.main, roles.high_output or name).values
+        lowest = {k: np.nanmin(y[columns[0].labels == k], initial=np.inf) for k in spelled}
+        coders[name] = Discrete([spelled[key] for key in sorted(spelled, key=lowest.__getitem__)])
+    return coders
+
+
+def _numbers(column: Column, coder: Discrete | None, rows: Bools, who: str) -> Floats:
+    if coder and coder.has_labels:
+        return coder.encode([from_cell(cell) for cell in compress(column.cells, rows)], who)
+    if coder and set(counted(column)) <= {"true", "false"}:
+        return np.where(column.labels == "", np.nan, column.labels == "true")[rows]
+    return coder.encode(column.values[rows], who) if coder else column.values[rows]
 
 
 def _misnamed(files: Files, roles: Roles) -> list[Note]:
@@ -97,11 +166,6 @@ def _misnamed(files: Files, roles: Roles) -> list[Note]:
     return [Note("unmatched_column", message, "serious")]
 
 
-def _in_words(marginal: Marginal) -> str:
-    numbers = ", ".join(f"{v:.4g}" for v in vars(marginal).values() if isinstance(v, float))
-    return f"{type(marginal).__name__.lower()}({numbers})"
-
-
 def _checked_output(files: Files, roles: Roles) -> str:
     if not roles.inputs:
         raise InputError(f"No column of {files.main.name} is an input. Name at least one.")
@@ -117,7 +181,7 @@ def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]
     table = files.main
     high, low = np.ones(len(table), dtype=bool), None
     if roles.fidelity:
-        labels = np.array(labels_of(column_named(table, roles.fidelity)))
+        labels = column_named(table, roles.fidelity).labels
         if roles.high_label == roles.low_label:
             raise InputError(f"HF and LF need different values of {roles.fidelity!r}.")
         high, low = labels == roles.high_label, labels == roles.low_label
@@ -137,28 +201,83 @@ def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]
     return high, low if low is not None and low.any() else None
 
 
+def _marked(
+    table: Table, roles: Roles, rows: Bools, who: str, is_main: bool
+) -> tuple[Bools, list[Note]]:
+    """The rows that are left once those that a status or the user rules out are gone."""
+    marks = {
+        f"{c.name} marks as failed": failed_rows(c)
+        for c in filter(None, map(table.find, roles.statuses))
+    }
+    if is_main:
+        if absent := sorted(set(roles.dropped_rows) - set(table.lines.tolist())):
+            raise InputError(
+                f"{table.name} has no run in row {absent[0]}, so it cannot be dropped."
+            )
+        marks["you dropped"] = np.isin(table.lines, roles.dropped_rows)
+    notes = []
+    for reason, marked in marks.items():
+        if lines := table.lines[rows & marked].tolist():
+            notes.append(
+                Note("dropped_rows", f"Left out {who} rows that {reason}: {listing(lines)}.")
+            )
+        rows = rows & ~marked
+    return rows, notes
+
+
+def _wild_notes(
+    columns: Mapping[str, Floats], lines: Ints, table: str, is_main: bool
+) -> list[Note]:
+    notes = []
+    for name, values in columns.items():
+        if (wild := wild_values(values)).any():
+            rows = " ".join(map(str, lines[wild][:12]))
+            remedy = (
+                f"leave it out with --drop-rows {rows}" if is_main else "delete it from the file"
+            )
+            message = (
+                f"In row {listing(lines[wild].tolist())} of {table}, {name} is "
+                f"{values[wild][0]:.6g}, far from all other runs, and this decides the indices. "
+                f"If it is a fault, {remedy}."
+            )
+            notes.append(Note("wild_value", message, "serious"))
+    return notes
+
+
 def _runs(
-    table: Table, roles: Roles, output: str, rows: Bools, who: str, high: Runs | None = None
+    files: Files,
+    roles: Roles,
+    coders: Mapping[str, Discrete],
+    rows: Bools,
+    high: Runs | None = None,
 ) -> tuple[Runs, list[Note]]:
-    """With `high`, an input that the table lacks is held at a value that HF has."""
-    columns = []
-    for position, name in enumerate(roles.inputs):
-        column = table.find(name) if high else column_named(table, name)
-        is_output = column is table.find(output)
-        if high and (column is None or is_output or not np.isfinite(column.values[rows]).any()):
-            columns.append(np.full(rows.sum(), np.sort(high.x[:, position])[len(high) // 2]))
-        elif column:
-            columns.append(column.values[rows])
+    """HF's runs; or, given those, LF's. An input that LF lacks is held at a value that HF has."""
+    table, who, output = files.main, "HF", roles.high_output or ""
+    if high:
+        table, who, output = files.low or table, "LF", roles.low_output or output
     if not any(table.find(name) for name in roles.inputs):
         raise InputError(
             f"{table.name} has none of the inputs {listing(roles.inputs)}. Name them alike."
         )
+    is_main = table is files.main
+    rows, notes = _marked(table, roles, rows, who, is_main)
+    columns = []
+    for position, name in enumerate(roles.inputs):
+        column = table.find(name) if high else column_named(table, name)
+        values = np.empty(0)
+        if column and not (high and column is table.find(output)):
+            values = _numbers(column, coders.get(name), rows, f"{name!r} of {table.name}")
+        if high and not np.isfinite(values).any():
+            values = np.full(rows.sum(), np.sort(high.x[:, position])[len(high) // 2])
+        columns.append(values)
     y = column_named(table, output).values[rows]
     if roles.failure_value is not None:
         y = np.where(y == roles.failure_value, np.nan, y)
-    runs, notes = without_failures(
-        np.column_stack(columns), y, table.lines[rows], roles.inputs, who
-    )
+    x, lines = np.column_stack(columns), table.lines[rows]
+    runs, failures = without_failures(x, y, lines, roles.inputs, who)
+    usable = dict(zip((*roles.inputs, output), (*runs.x.T, runs.y), strict=True))
+    lines = lines[np.isfinite(x).all(axis=1) & np.isfinite(y)]
+    notes += failures + _wild_notes(usable, lines, table.name, is_main)
     if len(runs) == 0:
         empty = [
             n

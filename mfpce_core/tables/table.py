@@ -1,22 +1,29 @@
-"""Rows of cells to a table: where the header is, what the columns are called, and their values."""
+"""A file's bytes to a table of named columns."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, Note
-from ..common.text import from_cell, matching_name
-from .numbers import decimal_marks, is_number, is_text, to_numbers
-from .rows import SPACES, Row, Sheet, check_size, read_sheet
+from ..common.lazy import lazy
+from ..common.limits import MAX_TABLE_BYTES, MAX_TABLE_COLUMNS
+from ..common.text import from_cell, label_key, listing, matching_name
+from ..inputs.discrete import is_blank
+from .binary import is_npz, read_mat, read_npy, read_npz
+from .delimited import SPACES, read_delimited
+from .header import SAMPLE_ROWS, header_and_body, long_names
+from .numbers import decimal_marks, is_text, to_numbers
+from .sheet import Row, Sheet, check_size
+from .workbook import read_workbook
 
-_SAMPLE_ROWS = 200
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
-_UNIT = re.compile(r"[\[(].*[\])]|-|")
+_UNITS_AFTER = re.compile(r"\s*[\[(].*[\])]$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +32,24 @@ class Column:
     cells: tuple[str, ...]
     values: Floats  # NaN where a cell is not a number
     is_named: bool = True
+    aliases: tuple[str, ...] = ()  # other names that the file gives it
 
-    @property
+    @lazy
     def is_numeric(self) -> bool:
         """Whether numbers outnumber words, so that "failed" in a few cells does no harm."""
         others = (self.cells[row] for row in np.flatnonzero(np.isnan(self.values)))
         return int(np.isfinite(self.values).sum()) > sum(map(is_text, others))
+
+    @lazy
+    def labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:
+        """Each cell as a label, so that 1 and 1.0, or HF and hf, are the same. A blank is ""."""
+        if self.is_numeric:
+            keys, position = np.unique(self.values, return_inverse=True)
+            texts = [f"{key:.15g}" if np.isfinite(key) else "" for key in keys.tolist()]
+        else:
+            keys, position = np.unique(np.array(self.cells, dtype=object), return_inverse=True)
+            texts = ["" if is_blank(key) else label_key(from_cell(key)) for key in keys]
+        return np.array(texts, dtype=object)[position]
 
     @property
     def counts_rows(self) -> bool:
@@ -46,6 +65,8 @@ class Table:
     lines: Ints  # each row's line in the file, which is its row in a spreadsheet
     has_header: bool
     notes: tuple[Note, ...] = ()
+    sheets: tuple[str, ...] = ()  # those of its workbook that could be read, this one first
+    matrix: tuple[str, ...] = ()  # the columns of an array of inputs, whose names we made up
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,23 +75,43 @@ class Table:
         """The column of that name, or else the one that differs only in case and spaces."""
         names = [column.name for column in self.columns]
         found = matching_name(name, names)
-        return None if found is None else self.columns[names.index(found)]
+        if found is not None:
+            return self.columns[names.index(found)]
+        return next((c for c in self.columns if c.aliases and matching_name(name, c.aliases)), None)
 
 
-def read_table(data: bytes, name: str) -> Table:
-    """Read delimited text, an .xlsx workbook or an .npy array. `name` is for messages."""
-    sheet = read_sheet(data, name)
-    header, body = _header_and_body(sheet, name)
-    check_size(len(body), 0, name)
+def _sheet_of(data: bytes, name: str, wanted: str | None) -> Sheet:
+    if len(data) > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{name} is over the limit of {MAX_TABLE_BYTES // 2**20} MB. Keep fewer columns."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return (read_npz if is_npz(data) else read_workbook)(data, name, wanted)
+    if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
+        return read_mat(data, name, wanted)
+    return (read_npy if data.startswith(b"\x93NUMPY") else read_delimited)(data, name)
+
+
+def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
+    """The content decides the format, and `name` is for messages.
+
+    `wanted` is a workbook's sheet, or the arrays of an .npz or .mat file.
+    """
+    sheet = _sheet_of(data, name, wanted)
+    header, body = header_and_body(sheet, name)
+    check_size(
+        len(body), len(body[0].cells) if len(body[0].cells) <= MAX_TABLE_COLUMNS else 0, name
+    )
+    meanings = long_names(sheet, body[0].line)
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
     cells = list(zip(*_rectangle(body, width, sheet, name), strict=True))
-    marks = decimal_marks([cell for row in body[:_SAMPLE_ROWS] for cell in row.cells])
+    marks = decimal_marks([cell for row in body[:SAMPLE_ROWS] for cell in row.cells])
     mark = marks.pop() if len(marks) == 1 else None
     notes, columns = list(sheet.notes), list[Column]()
     for position, (title, column) in enumerate(zip(header or [""] * width, cells, strict=True)):
         if not title and not any(column):
             continue
-        label = from_cell(title) or f"column {position + 1}"
+        label = meanings.get(title) or from_cell(title) or f"column {position + 1}"
         if any(label == other.name for other in columns):
             label = f"{label} (column {position + 1})"
             notes.append(_ambiguous(f"{name} repeats a name; one column is now called {label!r}."))
@@ -78,16 +119,19 @@ def read_table(data: bytes, name: str) -> Table:
         if unclear:
             reading = f"{unclear} in {label!r} was read as {values[column.index(unclear)]:g}"
             notes.append(_ambiguous(f"In {name}, {reading}. If that is wrong, use plain numbers."))
-        columns.append(Column(label, column, values, is_named=bool(title)))
+        aliases = (title, _UNITS_AFTER.sub("", label)) if title in meanings else ()
+        columns.append(Column(label, column, values, bool(title), aliases))
         notes += _unread_notes(columns[-1], name)
     lines = np.array([row.line for row in body])
-    return Table(name, tuple(columns), lines, bool(header), tuple(notes))
+    return Table(
+        name, tuple(columns), lines, bool(header), tuple(notes), sheet.choices, sheet.matrix
+    )
 
 
 def _unread_notes(column: Column, name: str) -> list[Note]:
     """For a column that would be skipped as text, though it seems to be meant as numbers."""
-    dressed = [c for c in column.cells[:_SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
-    if 3 * len(dressed) < min(len(column.cells), _SAMPLE_ROWS) or column.is_numeric:
+    dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
+    if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric:
         return []
     message = (
         f"In {name}, {column.name!r} has cells such as {dressed[0]!r}, so it is taken as text. "
@@ -98,102 +142,6 @@ def _unread_notes(column: Column, name: str) -> list[Note]:
 
 def _ambiguous(message: str) -> Note:
     return Note("ambiguous_format", message)
-
-
-def _header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
-    plain = [row for row in sheet.rows if not row.is_comment]
-    sample = [row.cells for row in plain[len(plain) // 2 :][:_SAMPLE_ROWS]]
-    votes = Counter[int]()
-    for cells in sample:
-        votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(cells)})
-    numeric = [j for j, vote in votes.items() if vote > 0]
-    if not numeric:
-        problem = "has no rows of numbers" if sheet.rows else "is empty"
-        raise InputError(f"{name} {problem}. It needs one row for each run.")
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-
-    def balance(row: Row) -> int:
-        cells = [row.cells[j] for j in numeric if j < len(row.cells)]
-        return sum(map(is_number, cells)) - sum(map(is_text, cells))
-
-    def is_data(row: Row) -> bool:
-        filled = sum(map(is_number, row.cells))
-        return balance(row) >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
-
-    first = next((row for row in plain if is_data(row)), plain[len(plain) // 2])
-    above = [row for row in sheet.rows if row.line < first.line]
-    header, line = _pick_header(above, width, len(numeric), sheet.delimiter)
-    if not header and _counts_columns(first.cells):
-        header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
-    if not header and any(not row.is_comment and len(row.cells) > 1 for row in above[-1:]):
-        _check_is_title(above[-1], width, sheet.delimiter, name)
-    # Rows above the first clear one are runs too, if they hold any number.
-    body = [
-        row
-        for row in plain
-        if (row.line > line and row.cells != header)
-        and (row.line >= first.line or (bool(header) and row.has_number))
-    ]
-    while body and not body[-1].has_number and any(map(is_text, body[-1].cells)):
-        body.pop()  # a footer
-    if not body:
-        raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
-    return header, body
-
-
-def _check_is_title(row: Row, width: int, delimiter: str, name: str) -> None:
-    """A line of words just above the numbers is a header, unless it reads as a title."""
-    if delimiter != SPACES and sum(map(bool, row.cells)) > 1:
-        raise InputError(
-            f"Line {row.line} of {name} has {len(row.cells)} names, but the rows have {width} "
-            "cells. Name each column, and quote any name or number that holds the delimiter."
-        )
-
-
-def _counts_columns(cells: list[str]) -> bool:
-    """Whether this is the header 0, 1, 2, ... that pandas gives an unnamed array."""
-    named = cells[1:] if cells[0] == "" else cells
-    return len(named) > 1 and named == [str(k) for k in range(len(named))]
-
-
-def _pick_header(
-    above: list[Row], width: int, numeric: int, delimiter: str
-) -> tuple[list[str], int]:
-    """The names and their line: the last line above the data that names its columns."""
-    found = [(row, _names(row, width, delimiter)) for row in above]
-    found = [(row, names) for row, names in found if sum(map(bool, names)) >= max(numeric - 1, 1)]
-    found = [pair for pair in found if width == 1 or sum(map(bool, pair[1])) > 1]
-    # A row with numbers in it is more likely a run whose other cells are unreadable.
-    found = [pair for pair in found if not any(map(is_number, pair[1]))] or found
-    found = [pair for pair in found if not pair[0].is_comment] or found
-    if not found:
-        return [], 0
-    (row, names), before = found[-1], found[-2:-1]
-    if before and before[0][0].line == row.line - 1 and _are_units(names):
-        names = before[0][1]
-    return names, row.line
-
-
-def _are_units(cells: list[str]) -> bool:
-    units = r"[kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)([2-3²³]|[/·*^].*)?"
-    known = sum(bool(_UNIT.fullmatch(cell) or re.fullmatch(units, cell)) for cell in cells)
-    return 2 * known > len(cells)
-
-
-def _names(row: Row, width: int, delimiter: str) -> list[str]:
-    """The row as one name for each column, or nothing if it cannot be that."""
-    cells = row.cells
-    if row.is_comment and len(cells) == 1 < width:
-        # numpy's savetxt writes the header as given, whatever the delimiter.
-        cells = re.split(r"\s*[,;]\s*" if re.search("[,;]", cells[0]) else r"\s+", cells[0])
-    elif row.is_comment and delimiter == SPACES and " ".join(cells).count(",") == width - 1 > 0:
-        cells = [cell.strip() for cell in " ".join(cells).split(",")]
-    if len(cells) > width and (delimiter == SPACES or row.is_comment):
-        cells = re.sub(r"\n(?=[\[(])", " ", "\n".join(cells)).split("\n")
-        return cells if len(cells) == width else []
-    if len(cells) == width - 1 and delimiter and not row.is_comment:
-        return ["", *cells]  # R leaves its row names unnamed
-    return cells if len(cells) >= width or not delimiter else []
 
 
 def _rectangle(body: list[Row], width: int, sheet: Sheet, name: str) -> list[list[str]]:
@@ -225,3 +173,10 @@ def _rectangle(body: list[Row], width: int, sheet: Sheet, name: str) -> list[lis
 
 def load_table(path: PathLike) -> Table:
     return read_table(read_limited(path), Path(path).name)
+
+
+def column_named(table: Table, name: str) -> Column:
+    if (column := table.find(name)) is None:
+        known = listing([column.name for column in table.columns])
+        raise InputError(f"{table.name} has no column {name!r}. Its columns are: {known}.")
+    return column

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
-from mfpce_core.inputs.distributions import from_unit_cube
+from mfpce_core.inputs.marginal import from_unit_cube
 
 SEEDS = range(20)
 CASES = [("ishigami", n) for n in (40, 60, 100, 200)] + [("borehole", n) for n in (20, 40, 80, 200)]

@@ -12,7 +12,7 @@ from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 
 import mfpce_core as mf
-from mfpce_core.inputs.distributions import from_unit_cube
+from mfpce_core.inputs.marginal import from_unit_cube
 
 PAIRS = 210
 FLAWS = ("offset", "scaling", "sign flip", "dropped term", "noise", "wiggles", "unrelated")

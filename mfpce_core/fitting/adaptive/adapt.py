@@ -13,17 +13,17 @@ from ...common.cost import check_cost_ratio
 from ...common.errors import InputError, Note, gravest_first
 from ...common.text import times_text
 from ...expansion.pce import CONSTANT_SPREAD, PCE
-from ...inputs.distributions import check_inputs
+from ...inputs.marginal import check_inputs
 from ..answers import Evidence, verdict_of
 from ..corrections import correction_note
-from ..fit import CONSTANT_NOTE, Fit, Runs
+from ..fit import CONSTANT_NOTE, Fit
 from ..models import Model
-from ..screening import hides_interactions
+from ..runs import Runs
 from ..uncertainty import (
-    AXES_ONLY,
     NO_KNOWLEDGE,
     ROUGH_FIT,
     Doubt,
+    blind_spot_of,
     chance_below,
     doubt_notes,
     with_gaps,
@@ -219,7 +219,7 @@ def _assemble(
     missed = max(missed, last.error_estimate**2)
     runs = on_grid.joined(state.probes)
     halfway = next(step.pce for step in history if step.cost >= last.cost / 2)
-    blind_spot = AXES_ONLY if hides_interactions(runs.x) else None
+    blind_spot = blind_spot_of(runs.x, state.inputs)
     doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
     warnings = doubt_notes(last.pce, doubt, "Its next terms suggest", "Raise the budget.")
     warnings = [] if last.pce.is_constant else warnings

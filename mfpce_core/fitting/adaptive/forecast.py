@@ -48,6 +48,9 @@ def _decay_rates(lattice: Lattice, size: Floats, known: Bools) -> Floats:
         guess = np.clip(trend**2 / rates[:, degree - 1], trend, 3.0) if degree > 2 else trend
         rates[:, degree] = np.where(is_measured[:, degree], rates[:, degree], guess)
         trend = np.clip(np.sqrt(rates[:, degree] * trend), 0.3, 1.0)
+    # The next label is no smaller a matter than the one before.
+    unordered = [not line.is_ordered for line in lattice.lines]
+    rates[unordered, 2:] = np.maximum(rates[unordered, 2:], 1.0)
     return rates
 
 

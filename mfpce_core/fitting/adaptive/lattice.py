@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, unique_rows
 from ...common.lazy import lazy
-from .nodes import MAX_DEGREE, Line
+from .nodes import Line
 
 # A surplus this small beside the values that it is the difference of is rounding noise.
 _ROUNDING = 1e-14
@@ -54,7 +54,8 @@ class Lattice:
         terms, columns, parents = self.edges
         children = np.full(self.parents.shape, -1, dtype=np.int32)
         children[parents, columns] = terms
-        is_ready = (children[fresh] < 0) & (self.degrees[fresh] < MAX_DEGREE)
+        highest = [len(line.z) - 1 for line in self.lines]
+        is_ready = (children[fresh] < 0) & (self.degrees[fresh] < highest)
         for below in self.parents[fresh].T:
             siblings = children[below[below >= 0]]
             is_ready[below >= 0] &= (siblings >= 0) & known[siblings]

@@ -21,13 +21,14 @@ class Line:
     """
 
     z: Floats
+    is_ordered: bool
     differences: Floats  # takes values at the nodes to surpluses, the Newton coefficients
     expansions: Floats  # the orthonormal coefficients of each Newton polynomial
 
 
 @lru_cache(maxsize=256)
 def line_of(family: Family) -> Line:
-    z = _leja_sequence(family)
+    z = _atoms_in_turn(family) if family.atoms else _leja_sequence(family)
     a, b = family.recurrence(len(z))
     times_z = np.diag(a) + np.diag(b[1:], 1) + np.diag(b[1:], -1)
     differences, expansions = np.eye(len(z)), np.eye(len(z))
@@ -39,7 +40,15 @@ def line_of(family: Family) -> Line:
         at_nodes *= (z - z[k - 1]) / norm
         differences[k, :k] = differences[k - 1, :k] * norm / (z[:k] - z[k])
         differences[k, k] = 1 / at_nodes[k]
-    return Line(z, differences, expansions)
+    return Line(z, family.is_ordered, differences, expansions)
+
+
+def _atoms_in_turn(family: Family) -> Floats:
+    """Each is the farthest from those before it, which keeps Newton's form well conditioned."""
+    nodes, rest = [family.anchor], np.array(family.atoms)
+    while len(rest := rest[rest != nodes[-1]]):
+        nodes.append(rest[np.argmax(np.log(np.abs(rest[:, None] - nodes)).sum(axis=1))])
+    return np.array(nodes)
 
 
 def _leja_sequence(family: Family) -> Floats:

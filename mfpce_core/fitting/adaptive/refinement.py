@@ -7,9 +7,9 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints
 from ...common.cost import total_cost
 from ...expansion.pce import PCE
-from ...inputs.distributions import Inputs, sobol_points
-from ..fit import Runs
+from ...inputs.marginal import Inputs, sobol_points
 from ..models import Model, evaluate
+from ..runs import Runs
 from .lattice import root_lattice
 from .nodes import line_of
 from .state import USEFUL_BENEFIT, Values, View, view_of
@@ -66,10 +66,20 @@ class Refinement:
         return PCE(self.inputs, self.degrees[terms], coefficients[terms])
 
     def start(self) -> None:
-        """The anchor and one step along each input."""
+        """The anchor, one step along each input, and every label."""
         self._grow(np.ones(1, dtype=bool), np.zeros(1, dtype=int))
         first = np.arange(len(self.values.lattice))
         self.run(Batch(first, first if self.uses_low else first[:0]))
+        # Nothing can be forecast of a label that has never run.
+        unordered = [not line.is_ordered for line in self.values.lattice.lines]
+        while True:
+            values, degrees = self.values, self.values.lattice.degrees
+            on_axis = degrees[:, unordered].max(axis=1, initial=0) == degrees.sum(axis=1)
+            wanted = np.flatnonzero(on_axis & ~values.has_high).tolist()
+            batch = self._affordable(wanted, self.uses_low & ~values.has_low)
+            if not len(batch.high):
+                return
+            self.run(batch)
 
     def run(self, batch: Batch) -> None:
         values, (high, low) = self.values, self._models

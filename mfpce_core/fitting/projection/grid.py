@@ -15,9 +15,9 @@ from ...common.arrays import Floats, Ints, Packing, distinct_words, unique_rows
 from ...common.errors import InputError, whole_number
 from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
 from ...expansion.pce import PCE
-from ...inputs.distributions import Inputs
+from ...inputs.marginal import Inputs
 from .levels import count_points, isotropic_levels, smolyak_weights
-from .rules import MAX_LEVELS, Rule, rule_size, rules_for
+from .rules import MAX_LEVELS, Rule, rules_for
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class _Batch:
 
     @property
     def size(self) -> int:
-        return len(self.weights) * math.prod(rule_size(r.name, level) for r, level in self.axes)
+        return len(self.weights) * math.prod(r.size(level) for r, level in self.axes)
 
 
 class Grid:
@@ -47,9 +47,7 @@ class Grid:
                 "points between them. Lower the level."
             )
         self.node_ids, self._point_of = self._number(Rule.ids)
-        self._indices, self._term_of = self._number(
-            lambda _, level: np.arange(rule_size(rule, level))
-        )
+        self._indices, self._term_of = self._number(lambda line, level: np.arange(line.size(level)))
 
     def __len__(self) -> int:
         return len(self.node_ids)

@@ -11,11 +11,12 @@ from ...common.arrays import Floats, Ints, unique_rows
 from ...common.errors import InputError, check_choice, gravest_first, whole_number
 from ...common.lazy import lazy
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
-from ...inputs.distributions import Inputs, check_inputs
+from ...inputs.marginal import Inputs, check_inputs
 from ..answers import Evidence
 from ..corrections import CORRECTIONS, check_divisor, correction_note, times_ratio
-from ..fit import CONSTANT_NOTE, Fit, Runs
+from ..fit import CONSTANT_NOTE, Fit
 from ..models import Model, evaluate
+from ..runs import Runs
 from ..uncertainty import AXES_ONLY, Doubt, doubt_notes, with_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
 from .tails import (
@@ -285,7 +286,7 @@ def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:
     noise = CONSTANT_SPREAD * np.abs(low.coefficients).max()
     for rank in range(level, 0, -1):
         ours, theirs = high.coefficients[ranks == rank], low.coefficients[ranks == rank]
-        if np.abs(theirs).max() > noise:
+        if np.abs(theirs).max(initial=0) > noise:
             return float(ours @ theirs / (theirs @ theirs))
     return 1.0
 

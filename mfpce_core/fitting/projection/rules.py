@@ -11,16 +11,11 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError, check_choice
-from ...inputs.distributions import Inputs
+from ...inputs.marginal import Inputs
 from ...inputs.polynomials import Family
 
 MAX_LEVELS = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
 RULES = tuple(MAX_LEVELS)
-
-
-def rule_size(rule: str, level: int) -> int:
-    """The number of nodes at a level."""
-    return 2**level + 1 if rule == "clenshaw_curtis" and level else 2 * level + 1
 
 
 @dataclass(frozen=True)
@@ -28,17 +23,27 @@ class Rule:
     name: str
     family: Family
 
+    @property
+    def _is_nested(self) -> bool:
+        return self.name != "gauss" or bool(self.family.atoms)
+
+    def size(self, level: int) -> int:
+        """The number of nodes at a level. A discrete input takes all its values from level 1."""
+        if level and self.family.atoms:
+            return len(self.family.atoms)
+        return 2**level + 1 if self.name == "clenshaw_curtis" and level else 2 * level + 1
+
     def new_nodes(self, level: int) -> int:
         """How many of a level's nodes no lower level has."""
         if level == 0:
             return 1
-        if self.name == "gauss":
+        if not self._is_nested:
             return 2 * level + (not self.family.symmetric)
-        return rule_size(self.name, level) - rule_size(self.name, level - 1)
+        return self.size(level) - self.size(level - 1)
 
     def lasting_nodes(self, level: int) -> int:
         """How many of a level's new nodes every higher level keeps."""
-        if self.name == "gauss":
+        if not self._is_nested:
             return int(level == 0 and self.family.symmetric)
         return self.new_nodes(level)
 
@@ -46,7 +51,7 @@ class Rule:
         """The ids of a level's nodes: the kept ones, then the new ones."""
         start = sum(self.new_nodes(lower) for lower in range(level))
         new = start + np.arange(self.new_nodes(level))
-        return np.concatenate([np.arange(rule_size(self.name, level) - len(new)), new])
+        return np.concatenate([np.arange(self.size(level) - len(new)), new])
 
     def nodes(self, level: int) -> Floats:
         """The z of every node up to a level, by id."""
@@ -77,7 +82,9 @@ def usable_rules(inputs: Inputs) -> tuple[str, ...]:
 def _nodes(rule: Rule, level: int) -> Floats:
     family = rule.family
     known = _nodes(rule, level - 1) if level else np.empty(0)
-    if rule.name == "clenshaw_curtis":
+    if family.atoms:
+        new = np.setdiff1d(family.atoms, known) if level else np.array([family.anchor])
+    elif rule.name == "clenshaw_curtis":
         new = _clenshaw_curtis_nodes(family, level)
     elif rule.name == "leja" and level:
         new = _leja_nodes(family, known)

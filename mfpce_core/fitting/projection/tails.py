@@ -9,10 +9,11 @@ from ...common.arrays import Floats, Ints
 from ...common.errors import Note
 from ...common.text import times_text
 from ...expansion.pce import PCE, combine
+from ...inputs.marginal import discrete_inputs
 from ..answers import Evidence, verdict_of
 from ..fit import Fit
 from ..uncertainty import AXES_ONLY, NO_KNOWLEDGE, Doubt, chance_below
-from .rules import MAX_LEVELS, rule_size
+from .rules import MAX_LEVELS, rules_for
 
 _ROUNDING = 1e-20  # as a share of the variance
 # The rest were set on seeded test functions (tests/benchmarks/verdicts.py).
@@ -26,14 +27,24 @@ _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
 
 def term_ranks(pce: PCE, rule: str) -> Ints:
     """For each term, the lowest isotropic level whose basis holds it."""
-    sizes = [rule_size(rule, level) for level in range(MAX_LEVELS[rule] + 1)]
-    return np.asarray(np.searchsorted(sizes, pce.indices, side="right").sum(axis=1))
+    ranks, lines = np.zeros(len(pce.indices), dtype=int), rules_for(pce.inputs, rule)
+    degrees = np.arange(pce.indices.max() + 1)
+    first = {
+        line: np.searchsorted([*map(line.size, range(MAX_LEVELS[rule] + 1))], degrees, "right")
+        for line in set(lines)
+    }
+    for line, column in zip(lines, pce.indices.T, strict=True):
+        ranks += first[line][column]
+    return ranks
 
 
 def shell_energies(pce: PCE, rule: str) -> Floats:
     """The variance that each isotropic level adds; entry 0, the constant, is zero."""
     ranks = term_ranks(pce, rule)
-    return np.bincount(ranks, np.where(ranks > 0, pce.coefficients, 0.0) ** 2).astype(float)
+    # Discrete inputs alone have one last level, and nothing beyond it.
+    is_whole = ranks.max() == len(pce.inputs) and discrete_inputs(pce.inputs).all()
+    squares = np.where(ranks > 0, pce.coefficients, 0.0) ** 2
+    return np.bincount(ranks, squares, ranks.max() + 1 + is_whole).astype(float)
 
 
 @dataclass(frozen=True, eq=False)

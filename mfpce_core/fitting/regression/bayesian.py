@@ -7,7 +7,6 @@ import numpy as np
 from ...common.arrays import Floats, unique_rows
 from ...expansion.pce import PCE, basis_matrix, largest_terms, selected
 from ...expansion.separable import expanded, separable, standard_points
-from ..screening import distinct_values
 from .features import DEGREE, Features
 from .kernel import Data, mean_function, posterior, tuned
 from .prior import Prior, Variances
@@ -36,7 +35,7 @@ def _guides(problem: Problem) -> tuple[PCE, Floats] | None:
 
 
 def _data(problem: Problem) -> tuple[Data, Features]:
-    degrees = np.minimum(distinct_values(problem.x) - 1, min(DEGREE, problem.max_degree or DEGREE))
+    degrees = np.minimum(problem.shown_degrees, min(DEGREE, problem.max_degree or DEGREE))
     z = standard_points(problem.inputs, problem.x)
     features = Features(tuple(problem.inputs.values()), z, tuple(degrees.tolist()))
     columns = np.zeros((0, len(problem), 0))
@@ -55,7 +54,8 @@ def _choose(problem: Problem, may_warp: bool) -> tuple[Variances, Floats]:
     if guide and not guide.is_constant:
         totals = guide.sobol().total_order
         importance = np.log(totals / totals.max() + _LEAST_SHARE)
-    variances = tuned(data, Prior(importance, len(data.guides), may_warp))
+    is_ordered = np.array([marginal.family.is_ordered for marginal in problem.inputs.values()])
+    variances = tuned(data, Prior(importance, is_ordered, len(data.guides), may_warp))
     return variances, np.array([problem.y.min(), problem.y.max()])
 
 

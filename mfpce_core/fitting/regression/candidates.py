@@ -9,9 +9,9 @@ import numpy as np
 from ...common.arrays import Floats, spread
 from ...common.lazy import lazy
 from ...expansion.pce import PCE, combine, scaled
-from ...inputs.distributions import Inputs
+from ...inputs.marginal import Inputs
 from ..corrections import times_ratio
-from ..fit import Runs
+from ..runs import Runs
 from ..screening import is_constant
 from .bayesian import BAYESIAN, WARPED, is_nearly_straight
 from .problem import Method, Problem

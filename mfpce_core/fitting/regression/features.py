@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats
-from ...inputs.distributions import Marginal
+from ...inputs.marginal import Marginal
 from ...inputs.standard import Logarithmic
 
 DEGREE = 10
@@ -49,7 +49,9 @@ class Features:
         marginal, degree = self.marginals[j], self.degrees[j]
         values = np.zeros((len(z), DEGREE + 1))
         values[:, :degree] = marginal.family.values(z, degree)[1:].T
-        values[:, -1] = _other_scale(marginal, z) if degree > 1 else 0.0
+        values[:, -1] = (
+            _other_scale(marginal, z) if degree > 1 and not marginal.family.atoms else 0.0
+        )
         return values
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ...common.errors import Note
 from ...common.text import listing
 from ...expansion.pce import PCE, combine
 from ...expansion.separable import standard_points
+from ...inputs.marginal import discrete_inputs
 from ..answers import Evidence
-from ..fit import Runs
-from ..screening import distinct_values, hides_interactions
-from ..uncertainty import AXES_ONLY, ROUGH_FIT, Doubt, chance_below, with_gaps
+from ..runs import Runs
+from ..screening import distinct_values
+from ..uncertainty import ROUGH_FIT, Doubt, blind_spot_of, chance_below, with_gaps
 from .blend import Blend
 from .validation import EXACT
 
@@ -50,20 +52,20 @@ def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
 
 def _blind_spot(pce: PCE, x: Floats) -> Note | None:
     """Held-out runs lie on the design too, so they cannot reveal what it never varies."""
-    if hides_interactions(x):
-        return AXES_ONLY
-    two = [name for name, count in zip(pce.inputs, distinct_values(x), strict=True) if count == 2]
+    is_two = (distinct_values(x) == 2) & ~discrete_inputs(pce.inputs) & (len(x) > 2)
+    two = list(compress(pce.inputs, is_two))
     message = (
         f"The runs take only two values of {listing(two)}, so they cannot show what the model does "
         "between them, and the indices may be anything. Add runs at other values."
     )
-    return Note("two_levels", message, "serious") if two and len(x) > 2 else None
+    return blind_spot_of(x, pce.inputs) or (Note("two_levels", message, "serious") if two else None)
 
 
 def _beyond_levels(pce: PCE, x: Floats) -> float:
     """The spread that may hide between a design's few levels: a part of its highest degrees'."""
     levels = distinct_values(x)
     is_top = (pce.indices >= levels - 1) & (levels > 1) & (levels < len(x))
+    is_top &= ~discrete_inputs(pce.inputs)
     return _NEXT_DEGREE * math.hypot(*pce.coefficients[is_top.any(axis=1)].tolist())
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Bools, Floats
 from ...common.lazy import lazy
 from .features import DEGREE
 from .warp import STRONGEST, Warp
@@ -42,6 +42,7 @@ class Variances:
 @dataclass(frozen=True, eq=False)
 class Prior:
     importance: Floats  # (n,): the logarithm of what is known beforehand of each input's share
+    is_ordered: Bools  # (n,): for labels all degrees share one variance, so their order is nothing
     n_guides: int
     may_warp: bool
 
@@ -68,6 +69,7 @@ class Prior:
         traits, quirks = scores[:split].reshape(n + 1, -1), scores[split:][: n * (DEGREE + 1)]
         logs = (mean + shared * traits[0] + own * traits[1:]) @ shapes
         logs[:, :-1] += self.importance[:, None] + _QUIRK * quirks.reshape(n, -1)
+        logs[~self.is_ordered, 1:-1] = logs[~self.is_ordered, :1]
         guides = scores[split + len(quirks) : -2]
         return Variances(
             features=np.exp(logs[:, :-1]),
@@ -80,12 +82,14 @@ class Prior:
     def pulled_back(self, slopes: Variances) -> Floats:
         """Slopes in the scores, from slopes in the log variances and the warp's strength."""
         shapes, (_, shared, own) = self._profiles
-        traits = np.column_stack([slopes.features, slopes.alone]) @ shapes.T
+        tied = slopes.features.sum(axis=1, keepdims=True) * (np.arange(DEGREE + 1) == 0)
+        features = np.where(self.is_ordered[:, None], slopes.features, tied)
+        traits = np.column_stack([features, slopes.alone]) @ shapes.T
         return np.concatenate(
             [
                 shared * traits.sum(axis=0),
                 (own * traits).ravel(),
-                _QUIRK * slopes.features.ravel(),
+                _QUIRK * features.ravel(),
                 _GUIDE[1] * slopes.guides,
                 [_NOISE[1] * slopes.noise, self.may_warp * _WARP * slopes.warp],
             ]

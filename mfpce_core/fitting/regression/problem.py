@@ -9,7 +9,8 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints
 from ...common.lazy import lazy
 from ...expansion.pce import PCE, basis_from, polynomial_table
-from ...inputs.distributions import Inputs
+from ...inputs.marginal import Inputs
+from ..screening import distinct_values
 from .bases import MAX_DEGREE
 
 Choice = TypeVar("Choice")
@@ -36,6 +37,12 @@ class Problem:
     @property
     def n_extra(self) -> int:
         return int(self.extra.shape[1])
+
+    @property
+    def shown_degrees(self) -> Ints:
+        """The highest degree of each input that the runs can show."""
+        atoms = [len(marginal.family.atoms) or len(self) for marginal in self.inputs.values()]
+        return np.asarray(np.minimum(distinct_values(self.x), atoms) - 1)
 
     @lazy
     def _table(self) -> Floats:

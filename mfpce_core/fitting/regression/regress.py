@@ -12,10 +12,11 @@ from ...common.arrays import paired_rows, spread
 from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
 from ...common.text import listing
 from ...expansion.pce import PCE
-from ...inputs.distributions import Inputs, check_inputs
+from ...inputs.marginal import Inputs, check_inputs
 from ..answers import Evidence, Validation
 from ..corrections import CORRECTIONS, check_divisor, correction_note, keeps_sign
-from ..fit import CONSTANT_NOTE, Fit, Runs
+from ..fit import CONSTANT_NOTE, Fit
+from ..runs import Runs
 from ..screening import checked_runs, input_notes, is_constant, varies
 from ..uncertainty import Doubt, doubt_notes
 from .blend import Blend, blend

@@ -9,7 +9,6 @@ import scipy
 
 from ...common.arrays import Floats, Ints, find_rows
 from ...expansion.pce import PCE
-from ..screening import distinct_values
 from .bases import MAX_DEGREE, Candidates, Caps, merged, neighbours, seed_bases, simplest_first
 from .problem import Method, Problem, Solved
 from .stepwise import MAX_TERMS, corrected_error, score, select
@@ -41,7 +40,7 @@ def sparse_terms(problem: Problem) -> Solution:
     if problem.n_extra and np.ptp(problem.extra) < 1e-9:
         problem = replace(problem, extra=problem.extra[:, :0])  # a fold can leave LF constant
     degree = MAX_DEGREE if problem.max_degree is None else problem.max_degree
-    caps = Caps(degree, np.minimum(distinct_values(problem.x) - 1, MAX_DEGREE))
+    caps = Caps(degree, np.minimum(problem.shown_degrees, MAX_DEGREE))
     limit = min(_CANDIDATES_A_ROW * len(problem) + len(problem.inputs), _MAX_CANDIDATES)
     seeds = seed_bases(caps, limit)
     wide = simplest_first(np.vstack(seeds))

@@ -1,7 +1,7 @@
 import pytest
 
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.inputs.distributions import sobol_points
+from mfpce_core.inputs.marginal import sobol_points
 from mfpce_core.study import benchmark
 
 

@@ -11,7 +11,7 @@ DATA = Data(
     guides=RNG.normal(size=(2, 20, 4)),
     y=RNG.random(20),
 )
-PRIOR = Prior(np.zeros(3), n_guides=2, may_warp=True)
+PRIOR = Prior(np.zeros(3), np.array([True, False, True]), n_guides=2, may_warp=True)
 SCORES = PRIOR.start + RNG.normal(0, 0.3, len(PRIOR.start))
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.inputs.distributions import from_unit_cube
+from mfpce_core.inputs.marginal import from_unit_cube
 
 ISHIGAMI_TOTALS = [0.55759, 0.44241, 0.24368]
 

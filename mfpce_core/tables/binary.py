@@ -1,0 +1,189 @@
+"""NumPy's and MATLAB's arrays as rows of cells. Nothing is ever unpickled."""
+
+import io
+import math
+import os
+import struct
+import subprocess
+import sys
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..common.errors import InputError, Note
+from ..common.text import listing, name_key
+from .sheet import Row, Sheet, check_cells, check_size, check_unpacked
+from .words import HIGH, LOW, without
+
+Arrays = dict[str, np.ndarray[Any, Any]]
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_MAT_SECONDS = 60
+_CHUNK_BYTES = 2**16
+
+
+def is_npz(data: bytes) -> bool:
+    """A zip names its first member right after a header of 30 bytes."""
+    return data[30 : 30 + int.from_bytes(data[26:28], "little")].endswith(b".npy")
+
+
+def read_npy(data: bytes, name: str) -> Sheet:
+    with _refusing_damage(name):
+        _check_header(io.BytesIO(data), name)
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    if not _is_table(array) or array.dtype.kind == "U":
+        raise InputError(
+            f"{name} holds {array.dtype} values of shape {array.shape}. Save real numbers, "
+            "one row a run."
+        )
+    header = [Row(0, list(array.dtype.names))] if array.dtype.names else []
+    return Sheet(header + _rows(list(_columns("", array).values())))
+
+
+def read_npz(data: bytes, name: str, wanted: str | None) -> Sheet:
+    arrays, objects = {}, []
+    with _refusing_damage(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), name)
+        members = {member.removesuffix(".npy"): member for member in archive.namelist()}
+        chosen = [key.strip() for key in wanted.split(",")] if wanted else list(members)
+        if absent := [key for key in chosen if key not in members]:
+            raise InputError(f"{name} has no array {absent[0]!r}, only {listing(list(members))}.")
+        check_size(0, len(chosen), name)
+        for key in chosen:
+            if _check_header(archive.open(members[key]), name).hasobject:
+                objects.append(key)
+            else:
+                arrays[key] = np.lib.format.read_array(archive.open(members[key])).squeeze()
+    if objects and not any(array.dtype.kind in "fiuV" for array in arrays.values()):
+        raise InputError(f"{name} holds Python objects. Save plain arrays of numbers.")
+    return _assembled(arrays, objects, name)
+
+
+def read_mat(data: bytes, name: str, wanted: str | None) -> Sheet:
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{name} is in MATLAB's format 7.3. Save it with save(..., '-v7').")
+    with _refusing_damage(name):
+        _check_inflated(data, name)
+        script = [sys.executable, "-P", str(Path(__file__).with_name("matlab.py"))]
+        options: dict[str, Any] = {"capture_output": True, "timeout": _MAT_SECONDS}
+        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each reserves much memory
+        done = subprocess.run(script, input=data, check=True, env=one_thread, **options)
+    return read_npz(done.stdout, name, wanted)
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception:  # zip, deflate and a header that is Python text each fail in many ways
+        raise InputError(
+            f"{name} is cut short or damaged, or holds Python objects. Save plain numbers."
+        ) from None
+
+
+def _check_header(file: IO[bytes], name: str) -> np.dtype[Any]:
+    """The shape stands before the values, so a large array is refused unread."""
+    npy = np.lib.format
+    is_first = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
+    check_size(max(shape, default=0), 0, name)
+    check_cells(math.prod(shape), name)
+    check_unpacked(math.prod(shape) * dtype.itemsize, name)
+    return dtype
+
+
+def _check_inflated(data: bytes, name: str) -> None:
+    """After its header, a .mat file is a series of elements: a type, a length and the content."""
+    position, total = _MAT_HEADER, 0
+    layout = "<II" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">II"
+    while position + 8 <= len(data):
+        kind, length = struct.unpack_from(layout, data, position)
+        position += 8
+        if kind == _MAT_COMPRESSED:
+            # The element inside states its own length, which the reader will not pass.
+            start = zlib.decompressobj().decompress(data[position : position + _CHUNK_BYTES], 8)
+            total += struct.unpack(layout, start)[1]
+            check_unpacked(total, name)
+        position += length
+
+
+def _is_table(array: np.ndarray[Any, Any]) -> bool:
+    if array.dtype.names:
+        return array.ndim == 1
+    return array.ndim in (1, 2) and array.dtype.kind in "fiubU" and array.size > 0
+
+
+def _columns(key: str, array: np.ndarray[Any, Any], titles: Sequence[str] = ()) -> Arrays:
+    if array.dtype.names:
+        return {title: array[title] for title in array.dtype.names}
+    if array.ndim == 1:
+        return {key: array}
+    return dict(
+        zip(titles or [f"{key}{k + 1}" for k in range(array.shape[1])], array.T, strict=True)
+    )
+
+
+def _rows(columns: Sequence[np.ndarray[Any, Any]]) -> list[Row]:
+    runs = enumerate(zip(*(column.tolist() for column in columns), strict=True), start=1)
+    return [Row(line, [str(value).strip() for value in run]) for line, run in runs]
+
+
+def _assembled(arrays: Arrays, unread: list[str], name: str) -> Sheet:
+    """Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked."""
+    usable = {key: array for key, array in arrays.items() if _is_table(array)}
+    if not any(array.dtype.kind != "U" for array in usable.values()):
+        raise InputError(f"{name} holds no plain array of numbers. Save one, with one row a run.")
+    models = [
+        {stem: a for key, a in usable.items() if (stem := without(word, key))}
+        for word in (HIGH, LOW)
+    ]
+    if len(models[0]) > 1 and models[0].keys() == models[1].keys():
+        shared = {key: a for key, a in usable.items() if a.dtype.kind == "U"}
+        (high, _, matrix), (low, *_) = (_one_table(model | shared) for model in models)
+        if high.keys() != low.keys():
+            raise InputError(f"The HF and LF arrays of {name} differ in their columns. Match them.")
+        counts = [len(next(iter(model.values()))) for model in (high, low)]
+        columns = {key: np.append(high[key], low[key]) for key in high}
+        columns["fidelity"] = np.repeat(["HF", "LF"], counts)
+        used = [key for key in usable if without(HIGH, key) or without(LOW, key) or key in shared]
+    else:
+        columns, used, matrix = _one_table(usable)
+    rows = [Row(0, list(columns))]
+    check_size(len(next(iter(columns.values()))), len(columns), name)
+    left = [key for key in arrays if key not in used] + unread
+    message = (
+        f"Of {name}, the arrays {listing(used)} were read, but not {listing(left)}. To choose "
+        "others, list them after --sheet, with commas."
+    )
+    notes = (Note("unused_arrays", message),) if left else ()
+    return Sheet(rows + _rows(list(columns.values())), notes=notes, matrix=matrix)
+
+
+def _one_table(arrays: Arrays) -> tuple[Arrays, list[str], tuple[str, ...]]:
+    """The columns, the arrays that were used, and the made-up names of the widest one's columns."""
+    numeric = [array for array in arrays.values() if array.dtype.kind != "U"]
+    sides = Counter(side for array in numeric for side in set(array.shape))
+    count = max((max(array.shape) for array in numeric), key=lambda side: (sides[side], side))
+    upright = {k: a if len(a) == count else a.T for k, a in arrays.items() if count in a.shape}
+    lists = {k: a for k, a in arrays.items() if k not in upright and a.dtype.kind == "U"}
+    columns, used, matrix = Arrays(), list(upright), tuple[str, ...]()
+    # Files keep their arrays in any order, but the inputs must come before the outputs.
+    for key in sorted(
+        upright,
+        key=lambda k: (name_key(k)[:1] != "x" and name_key(k)[:2] != "in", -upright[k].ndim),
+    ):
+        array = upright[key]
+        fitting = [k for k, a in lists.items() if a.shape == array.shape[1:] and k not in used]
+        titles = [title.strip() for title in lists[fitting[0]].tolist()] if fitting else []
+        parts = _columns(key, array, titles)
+        matrix = tuple(parts) if array.ndim == 2 and not titles and not columns else matrix
+        columns |= {f"{t} ({key})" if t in columns else t: part for t, part in parts.items()}
+        used += fitting[:1]
+    return columns, used, matrix

@@ -1,0 +1,315 @@
+"""A first reading of a user's tables: whatever role is not stated is guessed, and said."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..advice.designs import (
+    HIGH_COLUMN,
+    LOW_COLUMN,
+    NEEDS_HIGH_COLUMN,
+    RESERVED_COLUMNS,
+    RUN_COLUMN,
+)
+from ..common.arrays import Bools, evenly
+from ..common.errors import InputError, Note, check_choice
+from ..common.text import listing
+from ..fitting.screening import is_constant
+from ..inputs.discrete import MAX_VALUES
+from .assumptions import has_levels
+from .files import Files
+from .markers import counted, failed_rows, fidelity_odds, garbage_odds, status_odds
+from .relations import Variable
+from .roles import ROLES, Question, Reading, Roles, low_output_for, twin_of, with_labels
+from .sorting import SURE, Sorted, Sorter, clerical_odds
+from .table import Column, Table, column_named
+from .words import BOOKKEEPING, OUTPUT, SURELY_MODEL, says, stem
+
+_MOST_ROWS = 2_000  # more would slow the guess, and not change it
+_FEWEST_ROWS = 12  # that must be left, for a guess to do without the runs that may have failed
+_SUSPECT = -4.0  # odds of marking failures, from which a column is put to the test
+_AFTER_OUTPUT = 1.5  # a status is written last, and a switch among the inputs
+
+Fixed = Mapping[str, str]  # roles by column
+
+
+def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Reading:
+    """`given.inputs`, if any, are all the inputs; `stated` gives single columns their roles."""
+    table = files.main
+    roles, fixed = _fixed(files, given, stated or {})
+    roles, questions = _with_fidelity(files, roles, fixed)
+    roles = _with_pair(files, roles, fixed)
+    taken = (*fixed, roles.fidelity, roles.high_output)
+    odds = {c.name: status_odds(c) for c in table.columns if c.name not in taken}
+    odds |= {name: math.inf for name, role in fixed.items() if role == "status"}
+    suspects = {name: value for name, value in odds.items() if value > _SUSPECT}
+    fixed |= {name: "status" for name, value in suspects.items() if value > SURE + 2}
+
+    found = _sorted(files, roles, fixed, suspects)
+    verdicts = _statuses(files, roles, found, {n: o for n, o in suspects.items() if n not in fixed})
+    for name, value in verdicts.items():
+        questions += _asked(f"Does {name} mark runs that failed?", name, "status", value, roles)
+    fixed |= {name: "status" for name, value in verdicts.items() if value > 0}
+    if any(value <= 0 for value in verdicts.values()):
+        found = _sorted(files, roles, fixed, {})
+
+    roles = _completed(files, roles, fixed, found)
+    if found.rival_outputs and roles.high_output == found.outputs[0]:
+        names = (found.outputs[0], *found.rival_outputs)
+        text = f"Which is the output to analyse: {listing(names)}?"
+        questions.append(Question(text, tuple((name, "output") for name in names)))
+    for name in found.doubtful:
+        options = ((name, "input"), (name, "ignored"))
+        text = f"Is {name} an input, or another result of the run?"
+        questions.append(Question(text, options[:: 1 if name in roles.inputs else -1]))
+    return Reading(roles, _described(files, roles, given), tuple(questions))
+
+
+def _asked(text: str, name: str, role: str, odds: float, roles: Roles) -> list[Question]:
+    """A question, if the odds that a column has this role are too near to even."""
+    options = ((name, role), (name, "ignored" if roles.inputs else "input"))
+    return [Question(text, options if odds > 0 else options[::-1])] if abs(odds) < SURE else []
+
+
+def _fixed(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, str]]:
+    table = files.main
+
+    def own(name: str | None) -> str | None:
+        return name and column_named(table, name).name
+
+    inputs = tuple(column_named(table, name).name for name in given.inputs)
+    fixed = dict.fromkeys(inputs, "input")
+    if flags := table.find(NEEDS_HIGH_COLUMN):
+        # A design lists its inputs first. A failed run of ours is blank, so its status is no news.
+        for column in () if inputs else table.columns[: table.columns.index(flags)]:
+            is_input = variable_of(column) and not _is_counter(column)
+            fixed |= {column.name: "input"} if is_input else {}
+        ours = (
+            table.find(name) for name in RESERVED_COLUMNS if name not in (HIGH_COLUMN, LOW_COLUMN)
+        )
+        fixed |= {column.name: "ignored" for column in ours if column}
+    for name, role in stated.items():
+        check_choice(f"role for {name}", role, ROLES)
+        fixed[column_named(table, name).name] = role
+
+    def holder(role: str) -> str | None:
+        return next((name for name in fixed if fixed[name] == role), None)
+
+    roles = replace(
+        given,
+        inputs=inputs,
+        high_output=own(given.high_output) or holder("output"),
+        low_output=given.low_output if files.low else own(given.low_output),
+        fidelity=own(given.fidelity) or holder("fidelity"),
+    )
+    if not inputs:
+        fixed = {n: r for n, r in fixed.items() if n not in (roles.high_output, roles.fidelity)}
+    return roles, fixed
+
+
+def _with_fidelity(files: Files, roles: Roles, fixed: Fixed) -> tuple[Roles, list[Question]]:
+    table, questions = files.main, []
+    if not (roles.fidelity or files.low or table.find(NEEDS_HIGH_COLUMN)):
+        free = [
+            c for c in table.columns if c.name not in (*fixed, roles.high_output, *files.outputs)
+        ]
+        odds = {c.name: fidelity_odds(c, table) for c in free if status_odds(c) < SURE}
+        best = max(odds, key=odds.__getitem__, default="")
+        if best and odds[best] > -SURE:
+            text = f"Does {best} say which model or mesh made each run?"
+            questions = _asked(text, best, "fidelity", odds[best], roles)
+            roles = replace(roles, fidelity=best if odds[best] > 0 else None)
+    if roles.fidelity:
+        roles = with_labels(roles, column_named(table, roles.fidelity))
+    return roles, questions
+
+
+def _with_pair(files: Files, roles: Roles, fixed: Fixed) -> Roles:
+    """The wide layout: two outputs whose names differ only by words such as HF and LF."""
+    if files.low or roles.fidelity or roles.low_output:
+        return roles
+    is_design = files.main.find(NEEDS_HIGH_COLUMN) is not None
+    free = [
+        column
+        for column in files.main.columns
+        if (column.is_numeric or is_design) and fixed.get(column.name, "output") == "output"
+    ]
+    for high in free:
+        low = twin_of(high.name, free)
+        # T_high and T_low may just as well be two inputs.
+        is_output = (
+            high in free[-2:] or says(SURELY_MODEL, high.name) or np.isnan(high.values).any()
+        )
+        is_wanted = roles.high_output == high.name or (
+            not roles.high_output and (is_output or roles.inputs or is_design)
+        )
+        if low and is_wanted:
+            return replace(roles, high_output=high.name, low_output=low.name)
+    return roles
+
+
+def _is_counter(column: Column) -> bool:
+    """A count of the rows, in their order; or whole numbers with no name, as pandas's index is."""
+    is_whole = column.is_numeric and bool((column.values == column.values.round()).all())
+    is_counted = column.counts_rows and (
+        says(BOOKKEEPING, column.name)
+        or column.values[-1] - column.values[0] == len(column.values) - 1
+    )
+    return is_counted or (is_whole and (not column.is_named or column.name == RUN_COLUMN))
+
+
+def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable | None:
+    """None for free text, which is neither numbers nor a few labels that recur."""
+    if column.is_numeric:
+        values = column.values[rows]
+        return Variable(column.name, np.where(np.isfinite(values), values, np.nan))
+    counts = counted(column)
+    if not 1 < len(counts) <= min(MAX_VALUES, counts.total() / 2) or 2 * counts.total() < len(
+        column.cells
+    ):
+        return None
+    codes = {label: float(code) for code, label in enumerate(counts)}
+    return Variable(
+        column.name, np.array([codes.get(k, np.nan) for k in column.labels[rows]]), True
+    )
+
+
+def _evidence(files: Files, roles: Roles, failing: Iterable[str]) -> tuple[Table, Bools]:
+    """The runs of one model that show most, without those that may have failed."""
+    table, low = files.main, files.low
+    numeric = [column.name for column in table.columns if column.is_numeric]
+    if low and len(low) > len(table) and all(map(low.find, numeric)):
+        twins = (replace(twin, name=c.name) for c in table.columns if (twin := low.find(c.name)))
+        table = replace(low, columns=tuple(twins))
+    rows = np.ones(len(table), dtype=bool)
+    if roles.fidelity and (column := table.find(roles.fidelity)) and counted(column):
+        rows = column.labels == counted(column).most_common(1)[0][0]
+    for column in filter(None, map(table.find, failing)):
+        rest = rows & ~failed_rows(column)
+        rows = rest if rest.sum() >= _FEWEST_ROWS else rows
+    rows[rows] = evenly(int(rows.sum()), _MOST_ROWS)
+    return table, rows
+
+
+def _sorted(files: Files, roles: Roles, fixed: Fixed, suspects: Iterable[str]) -> Sorted:
+    failing = [*(name for name, role in fixed.items() if role == "status"), *suspects]
+    table, rows = _evidence(files, roles, dict.fromkeys(failing))
+    # In a wide table LF has more runs than HF, so the inputs are judged by it.
+    target = roles.high_output if files.low else roles.low_output or roles.high_output
+    spare = {roles.fidelity, roles.high_output, *(c.name for c in table.columns if _is_counter(c))}
+    variables = []
+    for column in table.columns:
+        role = fixed.get(column.name, "ignored" if column.name in spare else "")
+        is_open = role in ("", "input", "output") or column.name == target
+        if not is_open or not (variable := variable_of(column, rows)):
+            continue
+        if role != "input" and not has_levels(variable.values):
+            values = np.where(variable.values == roles.failure_value, np.nan, variable.values)
+            variable = replace(variable, values=values)
+        known = variable.values[np.isfinite(variable.values)]
+        if len(known) > 1 and not is_constant(known):
+            variables.append(variable)
+    names = [variable.name for variable in variables]
+    inputs = frozenset(name for name in names if fixed.get(name) == "input")
+    outputs = {target, *files.outputs, *(name for name in fixed if fixed[name] == "output")}
+    barred = frozenset(
+        name for name in names if name not in inputs and (roles.inputs or name in outputs)
+    )
+    if files.outputs:  # then the other file holds no output
+        inputs |= {v.name for v in variables if v.name not in barred and not clerical_odds(v)}
+    if not variables or target not in (None, *names):
+        return Sorted(tuple(name for name in names if name not in barred), (), ())
+    return Sorter(variables, inputs, barred, target).sorted()
+
+
+def _statuses(
+    files: Files, roles: Roles, found: Sorted, suspects: Mapping[str, float]
+) -> dict[str, float]:
+    """The odds that each suspect marks failed runs, now that the output is known."""
+    table, rows = _evidence(files, roles, ())
+    variables = {c.name: v for c in table.columns if (v := variable_of(c, rows))}
+    names, odds = [column.name for column in files.main.columns], dict(suspects)
+    for name in suspects.keys() & variables.keys() if found.outputs else ():
+        failed = failed_rows(column_named(table, name))[rows]
+        inputs = [variables[other] for other in found.inputs if other != name]
+        odds[name] += _AFTER_OUTPUT * (names.index(name) > names.index(found.outputs[0]))
+        if failed.any():
+            odds[name] += garbage_odds(variables[name], failed, variables[found.outputs[0]], inputs)
+    return odds
+
+
+def _completed(files: Files, roles: Roles, fixed: Fixed, found: Sorted) -> Roles:
+    table = files.main
+    output = roles.high_output or _output(files, fixed, found)
+    used = (output, roles.fidelity, None if files.low else roles.low_output)
+
+    def is_input(column: Column) -> bool:
+        if column.name in fixed or roles.inputs:
+            return fixed.get(column.name) == "input"
+        # What never changes is listed with the inputs, to be left out by name.
+        is_fixed = (
+            column.is_numeric and len(counted(column)) == 1 and column.name not in files.outputs
+        )
+        is_fixed &= not says(BOOKKEEPING, column.name)
+        return (column.name in found.inputs or is_fixed) and column.name not in used
+
+    inputs = [column.name for column in table.columns if is_input(column)]
+    roles = replace(
+        roles,
+        inputs=tuple(dict.fromkeys([*(name for name in roles.inputs if name in inputs), *inputs])),
+        high_output=output,
+        statuses=tuple(name for name, role in fixed.items() if role == "status"),
+        other_outputs=tuple(name for name in found.outputs if name not in used),
+    )
+    if files.low and not roles.low_output:
+        roles = replace(roles, low_output=low_output_for(files.low, roles))
+    return roles
+
+
+def _output(files: Files, fixed: Fixed, found: Sorted) -> str:
+    """Where the output is still blank, or constant, no other column may pass for it."""
+    table = files.main
+    free = [c for c in table.columns if c.is_named and c.name not in fixed]
+    ends = [c for c in table.columns if c.is_numeric or not counted(c)][-1:]
+    last = [c for c in ends if c in free and not found.explained]
+    if last and counted(last[0]) and is_constant(last[0].values[np.isfinite(last[0].values)]):
+        return last[0].name
+    filled = {stem(column.name) for column in table.columns if counted(column)}
+    is_plain = any(says(OUTPUT, name) for name in found.outputs)
+    named = [c for c in free if says(OUTPUT, c.name) and not is_plain]
+    chosen = filter(None, map(table.find, found.outputs[:1]))
+    blank = [c for c in (*named, *last) if stem(c.name) not in filled]
+    for column in (*blank, *(c for c in chosen if not counted(c))):
+        causes = [note.message for note in table.notes if note.code == "uncalculated_column"]
+        raise InputError(
+            f"{column.name!r} is empty in {table.name}. "
+            + (" ".join(causes) or "Fill in the results, or name another output.")
+        )
+    if not found.outputs:
+        raise InputError(f"{table.name} has no column of outputs. Fill in the results first.")
+    return found.outputs[0]
+
+
+def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
+    """Every column is accounted for."""
+    parts = [f"The inputs are {listing(roles.inputs)}", f"the output is {roles.high_output}"]
+    if roles.low_output and roles.low_output != roles.high_output:
+        parts.append(f"the LF output is {roles.low_output}")
+    if roles.fidelity:
+        parts.append(f"{roles.fidelity} marks HF by {roles.high_label} and LF by {roles.low_label}")
+    used = {*roles.inputs, roles.high_output, roles.low_output, roles.fidelity}
+    used |= {*roles.statuses, *roles.other_outputs}
+    used |= set(RESERVED_COLUMNS if files.main.find(NEEDS_HIGH_COLUMN) else ())
+    unused = [column.name for column in files.main.columns if column.name not in used]
+    lists = {
+        "failed runs are marked by": roles.statuses,
+        "other outputs, left out, are": roles.other_outputs,
+        "also left out:": unused,
+    }
+    extras = [f"{lead} {', '.join(names)}" for lead, names in lists.items() if names]
+    if given.inputs and not extras and roles.high_label == given.high_label:
+        return ()
+    message = "; ".join(parts + extras) + ". Check this guess; --role COLUMN=ROLE corrects it."
+    return (Note("guessed_roles", message, "info"),)

@@ -1,0 +1,136 @@
+"""Where a sheet's runs begin, and what its columns are called."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ..common.errors import InputError
+from .delimited import SPACES
+from .numbers import is_number, is_text, to_numbers
+from .sheet import Row, Sheet
+
+SAMPLE_ROWS = 200
+_UNIT = re.compile(r"[\[(].*[\])]|-|")
+
+
+def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
+    plain = [row for row in sheet.rows if not row.is_comment]
+    sample = [row.cells for row in plain[len(plain) // 2 :][:SAMPLE_ROWS]]
+    votes = Counter[int]()
+    for cells in sample:
+        votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(cells)})
+    numeric = [j for j, vote in votes.items() if vote > 0]
+    if not numeric:
+        problem = "has no rows of numbers" if sheet.rows else "is empty"
+        raise InputError(f"{name} {problem}. It needs one row for each run.")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+
+    def balance(row: Row) -> int:
+        cells = [row.cells[j] for j in numeric if j < len(row.cells)]
+        return sum(map(is_number, cells)) - sum(map(is_text, cells))
+
+    def is_data(row: Row) -> bool:
+        filled = sum(map(is_number, row.cells))
+        return balance(row) >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
+
+    first = next((row for row in plain if is_data(row)), plain[len(plain) // 2])
+    above = [row for row in sheet.rows if row.line < first.line]
+    header, line = _pick_header(above, width, len(numeric), sheet.delimiter)
+    if not header and _counts_columns(first.cells):
+        header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
+    if not header and _names_times(first.cells, numeric):
+        header, line = first.cells, first.line
+    if not header and any(not row.is_comment and len(row.cells) > 1 for row in above[-1:]):
+        _check_is_title(above[-1], width, sheet.delimiter, name)
+    # Rows above the first clear one are runs too, if they hold any number.
+    body = [
+        row
+        for row in plain
+        if (row.line > line and row.cells != header)
+        and (row.line >= first.line or (bool(header) and row.has_number))
+    ]
+    while body and not body[-1].has_number and any(map(is_text, body[-1].cells)):
+        body.pop()  # a footer
+    if not body:
+        raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
+    return header, body
+
+
+def _check_is_title(row: Row, width: int, delimiter: str, name: str) -> None:
+    """A line of words just above the numbers is a header, unless it reads as a title."""
+    if delimiter != SPACES and sum(map(bool, row.cells)) > 1:
+        raise InputError(
+            f"Line {row.line} of {name} has {len(row.cells)} names, but the rows have {width} "
+            "cells. Name each column, and quote any name or number that holds the delimiter."
+        )
+
+
+def _counts_columns(cells: list[str]) -> bool:
+    """Whether this is the header 0, 1, 2, ... that pandas gives an unnamed array."""
+    named = cells[1:] if cells[0] == "" else cells
+    return len(named) > 1 and named == [str(k) for k in range(len(named))]
+
+
+def _names_times(cells: list[str], numeric: list[int]) -> bool:
+    """Whether this is a header such as a, b, 1, 2, 3: names of inputs, then times of outputs."""
+    words = [j for j, cell in enumerate(cells) if is_text(cell)]
+    if not set(words) & set(numeric) or not all(map(is_number, cells[words[-1] + 1 :])):
+        return False
+    steps = np.diff(to_numbers(cells[words[-1] + 1 :], None)[0])
+    is_ordered = len(cells) > words[-1] + 1 and ((steps > 0).all() or (steps < 0).all())
+    return bool(is_ordered and all(is_text(cell) or not cell for cell in cells[: words[-1]]))
+
+
+def _pick_header(
+    above: list[Row], width: int, numeric: int, delimiter: str
+) -> tuple[list[str], int]:
+    """The names and their line: the last line above the data that names its columns."""
+    found = [(row, _names(row, width, delimiter)) for row in above]
+    found = [(row, names) for row, names in found if sum(map(bool, names)) >= max(numeric - 1, 1)]
+    found = [pair for pair in found if width == 1 or sum(map(bool, pair[1])) > 1]
+    # A row with numbers in it is more likely a run whose other cells are unreadable.
+    found = [pair for pair in found if not any(map(is_number, pair[1]))] or found
+    found = [pair for pair in found if not pair[0].is_comment] or found
+    if not found:
+        return [], 0
+    (row, names), before = found[-1], found[-2:-1]
+    if before and before[0][0].line == row.line - 1 and _are_units(names):
+        names = before[0][1]
+    return names, row.line
+
+
+def _are_units(cells: list[str]) -> bool:
+    units = r"[kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)([2-3²³]|[/·*^].*)?"
+    known = sum(bool(_UNIT.fullmatch(cell) or re.fullmatch(units, cell)) for cell in cells)
+    return 2 * known > len(cells)
+
+
+def _names(row: Row, width: int, delimiter: str) -> list[str]:
+    """The row as one name for each column, or nothing if it cannot be that."""
+    cells = row.cells
+    if row.is_comment and len(cells) == 1 < width:
+        # numpy's savetxt writes the header as given, whatever the delimiter.
+        cells = re.split(r"\s*[,;]\s*" if re.search("[,;]", cells[0]) else r"\s+", cells[0])
+    elif row.is_comment and delimiter == SPACES and " ".join(cells).count(",") == width - 1 > 0:
+        cells = [cell.strip() for cell in " ".join(cells).split(",")]
+    if len(cells) > width and (delimiter == SPACES or row.is_comment):
+        cells = re.sub(r"\n(?=[\[(])", " ", "\n".join(cells)).split("\n")
+        return cells if len(cells) == width else []
+    if len(cells) == width - 1 and delimiter and not row.is_comment:
+        return ["", *cells]  # R leaves its row names unnamed
+    return cells if len(cells) >= width or not delimiter else []
+
+
+def long_names(sheet: Sheet, first_line: int) -> dict[str, str]:
+    """What comments such as "P1 - Length [mm]" say that the header's codes stand for."""
+    found: dict[str, str] = {}
+    for row in sheet.rows:
+        if row.line >= first_line:
+            break
+        if row.is_comment or row.cells[0] == "#":
+            parts = re.split(r"(?:^|[\s,;|]+)([A-Za-z]+\d+)\s*[-:=]\s+", " ".join(row.cells))
+            found |= {
+                code: name.strip(" ,;") for code, name in zip(parts[1::2], parts[2::2], strict=True)
+            }
+    return found

@@ -1,0 +1,126 @@
+"""What the values of columns show: whether one looks designed, and whether others explain it.
+
+Evidence is in natural logarithms of odds, so that it adds up.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Bools, Floats, positions
+from ..common.lazy import lazy
+from ..fitting.regression.candidates import candidates
+from ..fitting.runs import Runs
+from ..fitting.screening import is_constant, varies, wild_values
+from ..inputs.distributions import LogNormal, LogUniform, Normal, Uniform
+from ..inputs.marginal import Marginal
+from .assumptions import TOO_EVEN, as_sampled, fitted, has_levels, sample_of
+
+_ROWS, _PREDICTORS = 150, 30  # of one trial fit, of which a guess makes several
+CLEARLY, PREDICTED = 0.02, 0.3  # shares of a column's variance that are left unexplained
+_NO_FAMILY = 1.3  # Kolmogorov's statistic, which a true family seldom passes
+MOST_SHAPE = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A column as numbers, with labels as codes, on the rows that a guess is made from."""
+
+    name: str
+    values: Floats
+    has_labels: bool = False
+
+    @lazy
+    def marginal(self) -> Marginal:
+        """Only to fit against, so the nearest of the simple families will do."""
+        values = self.values[np.isfinite(self.values)]
+        if self.has_labels:
+            return as_sampled(values.tolist())
+        return max(self._families, key=lambda marginal: self._families[marginal][0])
+
+    @lazy
+    def _families(self) -> dict[Marginal, tuple[float, float]]:
+        sample = sample_of(self.values)
+        found = (fitted(kind, sample) for kind in (Uniform, LogUniform, Normal, LogNormal))
+        return {marginal: sample.agreement(marginal) for marginal in found if marginal}
+
+    @lazy
+    def looks_designed(self) -> float:
+        """A design fills a range evenly, or keeps to a few levels. An output rarely does."""
+        if self.has_labels or has_levels(self.values):
+            return MOST_SHAPE
+        flat, bell = (
+            max((fit[0] for m, fit in self._families.items() if isinstance(m, kinds)), default=0.0)
+            for kinds in ((Uniform, LogUniform), (Normal, LogNormal))
+        )
+        misfit = self._families[self.marginal][1]
+        evenness = 1.5 * ((misfit < TOO_EVEN and len(self.values) > 15) - (misfit > _NO_FAMILY))
+        return float(np.clip(flat - bell - 1, 0, MOST_SHAPE)) + evenness
+
+
+def pair_costs(variables: Sequence[Variable]) -> Floats:
+    """For each two columns, the evidence that they are not both inputs of one design.
+
+    It comes from the correlations of their ranks, straight and squared. It is capped, since some
+    designs are correlated on purpose, though seldom strongly.
+    """
+    table = np.column_stack([variable.values for variable in variables])
+    known, n = np.isfinite(table), len(variables)
+    ranks = scipy.stats.rankdata(table, axis=0, nan_policy="omit") - (known.sum(axis=0) + 1) / 2
+    curves = np.hstack([ranks, ranks**2 - np.nanmean(ranks**2, axis=0)])
+    curves = np.nan_to_num(curves / (np.sqrt(np.nansum(curves**2, axis=0)) + 1e-9))
+    # A few rows can have the same ranks by luck, so no correlation counts as perfect.
+    squares = ((curves[:, :n].T @ curves) ** 2).clip(0, 1 - 1 / len(table) ** 2)
+    rows = known.T.astype(float) @ known
+    curved = np.maximum(squares[:, n:], squares[:, n:].T)
+    gains = -(rows - 2) / 2 * np.log1p(-np.array([squares[:, :n], curved]))
+    by_chance = math.log(n) + 0.5  # what the luckiest of a column's pairs gains
+    evidence = np.maximum(gains[0], gains[1] - 1) - by_chance
+    costs = np.minimum(evidence, 3 + 8 * squares[:, :n] + 30 * curved).clip(0)
+    return np.asarray(costs * (1 - np.eye(n)))
+
+
+def unexplained(
+    target: Variable,
+    predictors: Sequence[Variable],
+    rows: Bools | None = None,
+    is_strict: bool = False,
+) -> float:
+    """The share of a column's variance that a fit to the others misses, on held-out rows.
+
+    If `is_strict`, the terms too are chosen without those rows, which is slower.
+    """
+    predictors = predictors[:_PREDICTORS]
+    table = np.column_stack([variable.values for variable in (*predictors, target)])
+    table = table[np.isfinite(table).all(axis=1) & (True if rows is None else rows)]
+    table = np.random.default_rng(0).permutation(np.unique(table, axis=0))[:_ROWS]
+    table = table[~wild_values(table[:, -1])]
+    table = table[np.argsort(table[:, -1], kind="stable")]
+    if len(table) < 6 or not (used := varies(table[:, :-1])).any() or is_constant(table[:, -1]):
+        return 1.0
+    inputs = {str(j): predictors[j].marginal for j in positions(used)}
+    options = candidates(inputs, Runs(table[:, :-1][:, used], table[:, -1]), max_degree=None)
+    sparse = next(options)
+    error = sparse.held_out_error if is_strict else sparse.own_error
+    # With few rows a smooth output escapes sparse selection. The Bayesian PCE may still see it.
+    if error > CLEARLY and (smooth := next(options, None)) and smooth.own_error < PREDICTED:
+        error = min(error, smooth.held_out_error)
+    # So few rows can be fitted by luck.
+    return float(np.clip(error * math.exp(12 / len(table)), 1e-8, 1.0))
+
+
+def shadows(column: Variable, inputs: Sequence[Variable]) -> bool:
+    """Whether it nearly repeats an input, or sums with the last few to a constant.
+
+    Inputs do both, in mixtures and by mistake, and outputs hardly ever.
+    """
+    table = np.column_stack([variable.values for variable in (*inputs, column)])
+    table = table[np.isfinite(table).all(axis=1)]
+    if len(table) < 3 or not inputs:
+        return False
+    x, y = np.hsplit(table / np.abs(table).max(), [-1])
+    totals = np.hstack([np.cumsum(x, axis=1), np.cumsum(x[:, ::-1], axis=1)]) + y
+    return bool(min((x - y).std(axis=0).min() / 5, totals.std(axis=0).min()) < 0.02 * y.std())

@@ -1,0 +1,89 @@
+"""One sheet of an .xlsx workbook, as rows of cells."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from ..common.errors import InputError, Note
+from ..common.text import listing, matching_name
+from .numbers import is_number
+from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_size, check_unpacked, within_limits
+
+_FIRST_ROWS = 200  # show whether a sheet holds numbers, or a column formulas
+_CHUNK_BYTES = 2**22
+
+
+def read_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
+    try:
+        _check_before_parsing(zipfile.ZipFile(io.BytesIO(data)), name)
+        with warnings.catch_warnings(action="ignore"):
+            return _read(data, name, wanted)
+    except InputError:
+        raise
+    except Exception:  # a damaged archive can fail in any layer of zip, XML and openpyxl
+        raise InputError(
+            f"{name} is cut short, damaged or not an .xlsx workbook. Save it again as .xlsx or CSV."
+        ) from None
+
+
+def _check_before_parsing(archive: zipfile.ZipFile, name: str) -> None:
+    """Counting tags is a hundred times faster than parsing them."""
+    check_unpacked(sum(entry.file_size for entry in archive.infolist()), name)
+    for entry in archive.infolist():
+        rows = cells = 0
+        with archive.open(entry) as file:
+            while entry.file_size > _CHUNK_BYTES and (chunk := file.read(_CHUNK_BYTES)):
+                rows, cells = rows + chunk.count(b"</row>"), cells + chunk.count(b"</c>")
+                check_size(min(rows, cells) - PREAMBLE_LINES, cells // (rows + 1), name)
+
+
+def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
+    import openpyxl  # slow to import, and rarely needed
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    titles = [sheet.title for sheet in book.worksheets]
+    visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    numeric = [title for title in titles if _holds_numbers(book[title])]
+    rivals = [title for title in numeric if title in visible] or numeric
+    title = matching_name(wanted, titles) if wanted else (rivals or visible or titles)[0]
+    if title is None:
+        raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are: {listing(titles)}.")
+    rows, notes = within_limits(_rows(book[title]), name), []
+    if len(numeric) > 1 and not wanted:
+        others = listing([repr(other) for other in numeric if other != title])
+        message = (
+            f"Only the sheet {title!r} of {name} was read, though there are numbers in {others} "
+            "too. Choose the sheet with --sheet."
+        )
+        notes.append(Note("ambiguous_format", message, "serious" if len(rivals) > 1 else "info"))
+    if any("" in row.cells for row in rows[:_FIRST_ROWS]):
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
+        notes += _uncalculated(rows, islice(_rows(formulas), _FIRST_ROWS), name)
+    return Sheet(rows, notes=tuple(notes), choices=tuple(dict.fromkeys([title, *numeric])))
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    filled = (row for row in _rows(sheet) if any(row.cells))
+    return sum(row.has_number for row in islice(filled, _FIRST_ROWS)) > 1
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # writers often state them wrongly
+    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        cells = ["" if value is None else str(value).strip() for value in values]
+        yield Row(line, cells, bool(cells and COMMENT.match(cells[0])) and not any(cells[1:]))
+
+
+def _uncalculated(rows: list[Row], formulas: Iterable[Row], name: str) -> list[Note]:
+    """A program that writes formulas does not compute them, so their cells read as blank."""
+    written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
+    columns = ([row.cells[j] for row in rows if any(row.cells[j : j + 1])] for j in sorted(written))
+    names = [repr(cells[-1]) for cells in columns if cells and not any(map(is_number, cells))]
+    message = (
+        f"In {name}, the formulas of {listing(names)} were never calculated, so they read as "
+        "blank. Open it in a spreadsheet program, and save it again."
+    )
+    return [Note("uncalculated_column", message)] if names else []
