@@ -3,19 +3,19 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mfpce_core import Study
+    from mfpce_core import Studies, Study
 
 __all__ = ["explorer", "plot"]
 
 # Each function imports what it needs, so that the command line does not load Panel.
 
 
-def explorer(study: "Study | None" = None) -> Any:
+def explorer(study: "Study | Studies | None" = None) -> Any:
     """The page, to display as the last line of a notebook cell, or to serve with `.show()`.
 
     Parameters
     ----------
-    study : Study, optional
+    study : Study or Studies, optional
         What the page opens on. By default, the borehole benchmark.
 
     Returns
@@ -32,16 +32,17 @@ def explorer(study: "Study | None" = None) -> Any:
 
 
 def plot(
-    study: "Study", kind: str = "indices", *, inputs: str | tuple[str, str] | None = None
+    study: "Study | Studies", kind: str = "indices", *, inputs: str | tuple[str, str] | None = None
 ) -> Any:
     """One of the page's plots, as HoloViews elements that can be restyled and composed.
 
     Parameters
     ----------
-    study : Study
+    study : Study or Studies
     kind : str
         "indices", "interactions", "effect", "decay", "convergence" (of e_T), "error" (of e),
-        "runs", "agreement" (LF against HF) or "validation".
+        "runs", "agreement" (LF against HF), "validation" or "groups". For correlated inputs
+        "indices" shows Shapley effects. Several outputs have "indices", and "along" if ordered.
     inputs : str or pair of str, optional
         The input of "effect", or the two of "runs". By default, those that matter most.
 
@@ -64,10 +65,10 @@ def plot(
     return plot_of(_checked(study), str(kind), [str(name) for name in chosen])
 
 
-def _checked(study: object) -> "Study":
-    from mfpce_core import InputError, Study
+def _checked(study: object) -> "Study | Studies":
+    from mfpce_core import InputError, Studies, Study
 
-    if not isinstance(study, Study):
+    if not isinstance(study, Study | Studies):
         raise InputError(
             f"This takes a study, from analyze, benchmark or load; not {type(study).__name__}."
         )

@@ -19,7 +19,7 @@ SAMPLES = "samples"
 COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 5]))
 THRESHOLDS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 TAB_KEYS = (
-    *("overview", "plan", "convergence", "runs", "effects", "adaptive"),
+    *("overview", "plan", "convergence", "runs", "effects", "outputs", "adaptive"),
     *("model", "lessons", "data", "design"),
 )
 

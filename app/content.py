@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import mfpce_core as mf
-from mfpce_core import Study
+from mfpce_core import Studies, Study
 from mfpce_core.study import (
     ADAPTIVE_BUDGET,
     BENCHMARKS,
@@ -17,12 +17,15 @@ from mfpce_core.study import (
     interactions,
     monte_carlo,
     plan_sentences,
+    positions_of,
+    tables_of,
 )
 
 from . import markup
 from .plots import convergence, indices, runs
 from .plots.chart import Axis, Chart
 from .plots.convergence import Pricing
+from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 
 Pieces = dict[str, Chart | str]
 
@@ -36,6 +39,7 @@ class Scene:
     adaptive: bool = False
     monte_carlo: bool = False
     focus: tuple[str, str] = ("", "")
+    several: Studies | None = None  # of every output, where they are wanted
 
     @property
     def analysis(self) -> Analysis:
@@ -66,22 +70,39 @@ class Scene:
         return first if first in names else names[0], second if second in names else names[:2][-1]
 
 
-def overview(scene: Scene) -> Pieces:
-    analysis, pricing, model = scene.analysis, scene.pricing, scene.runnable
+def answer(scene: Scene) -> Pieces:
+    """All of the overview that needs no refit."""
+    analysis = scene.analysis
     pieces: Pieces = {"cautions": markup.cautions(analysis.notes)}
     if not analysis.has_indices:
         return pieces
+    tables = tables_of(analysis, scene.study.cost_ratio)
+    if analysis.joint:
+        pieces["shapley"] = shapley_chart(analysis, analysis.joint)
+        pieces["effects"] = markup.listed(replace(tables["shapley"], caption=""), "shapley")
+    if analysis.groups:
+        pieces["groups"] = groups_chart(analysis)
+        pieces["grouped"] = "" if analysis.joint else markup.listed(tables["groups"], "groups")
+    return pieces | {
+        "decay": indices.decay_chart(analysis),
+        "sobol": indices.sobol_chart(analysis),
+        "levels": markup.listed(tables.get("levels"), "levels"),
+        "table": markup.indices_table(analysis),
+        "remarks": markup.remarks(analysis.notes),
+    }
+
+
+def overview(scene: Scene) -> Pieces:
+    analysis, pricing, model = scene.analysis, scene.pricing, scene.runnable
+    if not analysis.has_indices:
+        return answer(scene)
     extra = (
         adaptive_run(model, scene.low, pricing.cost_ratio).curve if model and scene.adaptive else ()
     )
     baseline = monte_carlo(model) if model and scene.monte_carlo else None
-    return pieces | {
+    return answer(scene) | {
         "e": convergence.error_chart(analysis, "e", pricing, extra),
         "e_total": convergence.error_chart(analysis, "e_total", pricing, extra, baseline),
-        "decay": indices.decay_chart(analysis),
-        "sobol": indices.sobol_chart(analysis),
-        "table": markup.indices_table(analysis),
-        "remarks": markup.remarks(analysis.notes),
     }
 
 
@@ -174,6 +195,18 @@ def effects(scene: Scene) -> Pieces:
     }
 
 
+def outputs(scene: Scene) -> Pieces:
+    studies = scene.several
+    if studies is None:
+        text = "There is one output. Load a table with several, and they are compared here."
+        return {"table": markup.box(text)}
+    serious = "".join(markup.box(line, "bad serious") for line in studies.note_lines(serious=True))
+    pieces: Pieces = {"cautions": serious, "map": outputs_chart(studies)}
+    if (positions := positions_of(list(studies))) is not None:
+        pieces["along"] = along_chart(studies, positions)
+    return pieces | {"table": markup.listed(studies.table(), "outputs")}
+
+
 def adaptive(scene: Scene) -> Pieces:
     if scene.runnable is None:
         reason = TABULATED_REASON if scene.benchmark else "a table holds only the runs already made"
@@ -202,6 +235,7 @@ def model(scene: Scene) -> Pieces:
     if benchmark is None:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
+    lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
     formulas = markup.table(("Model", "Formula"), [("HF", benchmark.formula), *lows])
     about = markup.box(benchmark.notice, lead="What to notice.") + markup.heading(benchmark.title)
     pieces: Pieces = {"about": about + formulas + markup.heading("Inputs") + listed}
@@ -221,7 +255,15 @@ TABS = {
     "overview": Tab(
         "Overview",
         overview,
-        (("cautions",), ("e", "e_total"), ("decay", "sobol"), ("table", "remarks")),
+        (
+            ("cautions",),
+            ("shapley", "effects"),
+            ("groups", "grouped"),
+            ("e", "e_total"),
+            ("decay", "sobol"),
+            ("levels",),
+            ("table", "remarks"),
+        ),
         278,
     ),
     "plan": Tab("Plan", planner, (("advice",), ("options",), ("ratios", "models")), 235),
@@ -236,12 +278,13 @@ TABS = {
         "Runs", runs_tab, (("points", "pairs", "validation"), ("caption",)), 430, ("Across", "Up")
     ),
     "effects": Tab("Effects", effects, (("effect", "pairs"), ("table",)), 340, ("Input",)),
+    "outputs": Tab("Outputs", outputs, (("cautions",), ("map", "along"), ("table",)), 320),
     "adaptive": Tab("Adaptive", adaptive, (("caption",), ("e_total", "spending")), 440),
     "model": Tab("Model", model, (("about",), ("shapes",)), 260),
 }
 
 
 def pieces_of(tab: str, scene: Scene) -> Pieces:
-    needs_indices = tab not in ("overview", "model")
+    needs_indices = tab not in ("overview", "outputs", "model")
     is_empty = tab not in TABS or (needs_indices and not scene.analysis.has_indices)
     return {} if is_empty else TABS[tab].pieces(scene)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from mfpce_core import Note, Study
-from mfpce_core.study import Analysis, Assessment, figures, saving_sentence
+from mfpce_core.study import WHY_SHAPLEY, Analysis, Assessment, Listed, figures, saving_sentence
 
 # Colours are translucent or inherited, so that one sheet serves light and dark.
 STYLES = """
@@ -16,7 +16,7 @@ p { margin: 4px 0; } h3 { margin: 10px 0 2px; font-size: 16px; }
 .row .box { flex: 1 1 300px; } .box + .note { margin-top: 4px; }
 .box.good { border-color: #009e73; background: #009e7318; }
 .box.bad { border-color: #d55e00; background: #d55e0018; }
-.box.serious { margin-bottom: 6px; }
+.box.serious { margin-bottom: 6px; } .box.dependent { margin-top: 6px; }
 .box.caution { border-color: #e69f00; background: #e69f0018; }
 .figures { gap: 4px 26px; margin-top: 8px; align-items: flex-end; }
 .figure b { display: block; font-size: 17px; font-variant-numeric: tabular-nums; }
@@ -92,7 +92,8 @@ def _figures(shown: Mapping[str, str], saving: str) -> str:
     return f'<div class="row figures">{cells}<div class="saving">{escape(saving)}</div></div>'
 
 
-def headline(study: Study) -> str:
+def headline(study: Study, has_saving: bool = True) -> str:
+    """The saving takes several refits."""
     analysis, cost_ratio, threshold = study.analysis, study.cost_ratio, study.threshold
     shown = {analysis.source.title: analysis.label} | figures(analysis, cost_ratio)
     verdicts = _verdicts(analysis.assessment, analysis.is_sound) if analysis.assessment else ""
@@ -103,7 +104,13 @@ def headline(study: Study) -> str:
         for note in analysis.notes
         if note.level == "serious"
     )
-    return serious + verdicts + _figures(shown, saving_sentence(analysis, cost_ratio, threshold))
+    why = box(WHY_SHAPLEY, "dependent", lead="The inputs are correlated.") if analysis.joint else ""
+    return (
+        serious
+        + verdicts
+        + why
+        + _figures(shown, saving_sentence(analysis, cost_ratio, threshold) if has_saving else "")
+    )
 
 
 def indices_table(analysis: Analysis) -> str:
@@ -116,4 +123,13 @@ def indices_table(analysis: Analysis) -> str:
         return f"{getattr(sobol, kind)[j]:.4f}{interval}"
 
     rows = [(n, cell("first_order", j), cell("total_order", j)) for j, n in enumerate(sobol.names)]
-    return table(("Input", "First-order", "Total"), rows, "indices")
+    aside = hint("These are for independent inputs.") if analysis.joint else ""
+    return table(("Input", "First-order", "Total"), rows, "indices") + aside
+
+
+def listed(found: Listed | None, kind: str = "") -> str:
+    if found is None:
+        return ""
+    return table(found.rows[0], found.rows[1:], kind) + (
+        hint(found.caption) if found.caption else ""
+    )

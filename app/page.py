@@ -10,7 +10,7 @@ import panel_material_ui as ui
 from panel.util.parameters import edit_readonly
 from threadpoolctl import threadpool_limits
 
-from mfpce_core import Study
+from mfpce_core import Studies, Study
 
 from .choices import SAMPLES, Choices, as_query, choices_of, from_query
 from .state import State, shown_for
@@ -51,12 +51,12 @@ def _opened(choices: Choices, error: str = "") -> State:
 
 
 def _spinner(state: State) -> Any:
-    pane = html(width=90, height=22, sizing_mode="fixed", align="center")
+    pane = html(width=130, height=22, sizing_mode="fixed", align="center")
 
     def sync(*_: object) -> None:
-        pane.object = '<span class="working">Working…</span>' * state.busy
+        pane.object = f'<span class="working">{state.progress or "Working"}…</span>' * state.busy
 
-    state.param.watch(sync, "busy")
+    state.param.watch(sync, ["busy", "progress"])
     sync()
     return pane
 
@@ -91,14 +91,15 @@ def build_page() -> Any:
     return page
 
 
-def _opened_on(study: Study) -> State:
+def _opened_on(whole: Study | Studies) -> State:
+    study = next(iter(whole.values())) if isinstance(whole, Studies) else whole
     choices = choices_of(study)
     own = study.analysis if choices.benchmark == SAMPLES else None
-    upload = upload_of(study.analysis.source)
+    upload = upload_of(whole)
     return State(choices=choices, own=own, upload=upload, shown=shown_for(choices, own))
 
 
-def notebook_view(study: Study | None) -> Any:
+def notebook_view(study: Study | Studies | None) -> Any:
     pn.extension(inline=True)  # so that a notebook needs no network either
     state = _opened_on(study) if study else _opened(Choices())
     controls = pn.Column(Sidebar(state), downloads_view(state), width=280)

@@ -5,15 +5,16 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from mfpce_core import Study
-from mfpce_core.study import Analysis, ratio_text, threshold_text
+from mfpce_core import Studies, Study
+from mfpce_core.study import Analysis, listing, ratio_text, threshold_text
 
 from . import markup
-from .content import Scene, inputs_table, pieces_of
+from .content import Scene, answer, inputs_table, pieces_of
 from .plots.chart import Chart
 from .plots.convergence import Pricing
 from .plots.drawing import figure_of, heading_html
 
+_MOST_DRAWN = 8  # outputs that get plots of their own; more get only tables
 _PAGE_STYLES = """
 body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto; padding: 0 16px; }
 .piece { flex: 1 1 100%; margin-top: 8px; } .piece.chart { flex: 1 1 460px; min-width: 0; }
@@ -36,10 +37,35 @@ def _settings(analysis: Analysis, pricing: Pricing) -> str:
     return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(analysis.source.inputs)
 
 
-def report_html(study: Study) -> str:
-    analysis, scene = study.analysis, Scene(study)
-    tabs = ("overview", "plan", "runs", "effects")
-    pieces = [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
+def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
+    return [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
+
+
+def _of_several(studies: Studies) -> list[Chart | str]:
+    pieces = _pieces(Scene(next(iter(studies.values())), several=studies), "outputs")
+    for name, study in studies.items():
+        pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study, has_saving=False)}")
+        pieces += [
+            p
+            for p in answer(Scene(study)).values()
+            if p and (isinstance(p, str) or len(studies) <= _MOST_DRAWN)
+        ]
+    return pieces
+
+
+def report_html(whole: Study | Studies) -> str:
+    if isinstance(whole, Studies):
+        study, subject, pieces = (
+            next(iter(whole.values())),
+            listing(list(whole)),
+            _of_several(whole),
+        )
+    else:
+        study, subject = whole, whole.analysis.source.title
+        pieces = [
+            markup.headline(study),
+            *_pieces(Scene(study), "overview", "plan", "runs", "effects"),
+        ]
     figures = [figure_of(piece) for piece in pieces if isinstance(piece, Chart)]
     for figure in figures:
         figure.update(sizing_mode="stretch_width", height=300)
@@ -51,13 +77,14 @@ def report_html(study: Study) -> str:
         else f'<div class="piece">{piece}</div>'
         for piece in pieces
     )
-    title = escape(f"Sensitivity of {analysis.source.title}")
+    title = escape(f"Sensitivity of {subject}")
+    settings = _settings(study.analysis, Scene(study).pricing)
     bokeh = Resources(mode="inline", components=["bokeh"])
     libraries = "".join(f"<script>{code}</script>" for code in bokeh.js_raw[:1])
     return (
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         f'<link rel="icon" href="data:,"><style>{markup.STYLES}{_PAGE_STYLES}</style>{libraries}'
         f'</head><body class="sheet"><h1>{title}</h1>'
-        f'{markup.headline(study)}<div class="row">{body}</div>'
-        f"{markup.heading('Settings')}{_settings(analysis, scene.pricing)}{script}</body></html>"
+        f'<div class="row">{body}</div>'
+        f"{markup.heading('Settings')}{settings}{script}</body></html>"
     )

@@ -12,8 +12,16 @@ import panel as pn
 import param
 from panel.io.server import async_execute
 
-from mfpce_core import InputError, Study, benchmark
-from mfpce_core.study import Analysis, Settings, Source, analysis_of
+from mfpce_core import InputError, Studies, Study, benchmark
+from mfpce_core.study import (
+    Analysis,
+    Progress,
+    Settings,
+    Source,
+    analyses_of,
+    analysis_of,
+    studies_from,
+)
 
 from . import markup
 from .choices import SAMPLES, Choices, benchmark_pairs, nearest_levels, opening
@@ -40,7 +48,7 @@ class Shown:
     pieces: Pieces = field(default_factory=dict)
 
 
-def shown_for(choices: Choices, own: Analysis | None) -> Shown:
+def shown_for(choices: Choices, own: Analysis | None, several: Studies | None = None) -> Shown:
     """`own` is the analysis of the visitor's samples, which is used if they are chosen."""
     if choices.benchmark != SAMPLES:
         study = benchmark(
@@ -60,6 +68,7 @@ def shown_for(choices: Choices, own: Analysis | None) -> Shown:
         adaptive=choices.adaptive,
         monte_carlo=choices.monte_carlo,
         focus=(choices.first, choices.second),
+        several=several,
     )
     return Shown(choices.tab, scene, markup.headline(study), pieces_of(choices.tab, scene))
 
@@ -76,6 +85,7 @@ class State(param.Parameterized):
     own = param.Parameter(None, doc="The last good analysis of the visitor's samples.")
     shown = param.Parameter(Shown())
     busy = param.Boolean(False)
+    progress = param.String("")
     error = param.String("")
     banner = param.String("", doc="HTML: the lesson in progress.")
 
@@ -83,6 +93,19 @@ class State(param.Parameterized):
         super().__init__(**{"upload": Upload()} | values)
         self._edits: deque[Edit] = deque()
         self._is_stale = False
+        self._every: tuple[tuple[Upload, Settings], list[Analysis]] | None = None
+
+    def several(self, progress: Progress | None = None) -> Studies | None:
+        """A study of each of the visitor's outputs, if there are several. This may take long."""
+        choices, upload, every = self.choices, self.upload, self._every
+        if choices.benchmark != SAMPLES or len(upload.outputs) < 2:
+            return None
+        key = upload, _settings(choices)
+        if every is None or every[0] != key:
+            # An output with failed runs may be on no grid, where the one on show is.
+            settings = replace(key[1], w=None, q=None) if self.pairs else key[1]
+            every = self._every = key, analyses_of(upload.sources(), settings, progress)
+        return studies_from(every[1], choices.rt, choices.threshold)
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
@@ -134,7 +157,7 @@ class State(param.Parameterized):
                     logging.getLogger(__name__).exception("A result could not be computed")
                     self.error = _UNEXPECTED
         finally:
-            self.busy = False
+            self.param.update(busy=False, progress="")
 
     async def _apply(self, change: Edit) -> None:
         """An unreadable file changes nothing. A readable one is kept, fit or not."""
@@ -155,7 +178,18 @@ class State(param.Parameterized):
         if is_own and own and own.settings != _settings(choices):
             own = await run(_UPLOAD_POOL, analysis_of, own.source, _settings(choices))
             self.param.update(own=own, error="")
-        self.shown = await run(_UPLOAD_POOL if is_own else _BENCHMARK_POOL, shown_for, choices, own)
+        several = await self._several() if choices.tab == "outputs" else None
+        pool = _UPLOAD_POOL if is_own else _BENCHMARK_POOL
+        self.shown = await run(pool, shown_for, choices, own, several)
+
+    async def _several(self) -> Studies | None:
+        counts: list[tuple[int, int]] = []
+        work = asyncio.get_running_loop().run_in_executor(
+            _UPLOAD_POOL, self.several, lambda *count: counts.append(count)
+        )
+        while not (await asyncio.wait([work], timeout=0.3))[0]:
+            self.progress = "Output {} of {}".format(*counts[-1]) if counts else ""
+        return work.result()
 
 
 def _settings_for(source: Source | None, before: Analysis | None) -> Settings:

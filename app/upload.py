@@ -5,29 +5,37 @@ from dataclasses import dataclass, field, replace
 from importlib.resources import files as package_files
 from typing import Any
 
-from mfpce_core import InputError
+import numpy as np
+
+from mfpce_core import InputError, Studies, Study
 from mfpce_core.study import (
     Column,
     Files,
     Marginal,
+    Opened,
     Reading,
     Roles,
     Source,
     Table,
+    Ties,
     assumed_marginal,
     gather,
-    parse_inputs,
+    is_archive,
+    lazy,
+    level_columns,
+    output_names,
+    parse_statement,
     read_roles,
     read_table,
-    sample_source,
-    samples_of,
     stated_name,
+    study_from,
     table_of,
 )
 
 SLOTS = {
     "high": "HF table",
     "low": "LF table",
+    "middle": "Middle table",
     "high_y": "HF outputs",
     "low_y": "LF outputs",
     "inputs": "inputs.toml",
@@ -41,6 +49,7 @@ class Upload:
     tables: Mapping[str, Table] = field(default_factory=dict)
     listed: tuple[str, ...] = ()  # the inputs that inputs.toml names
     stated: Mapping[str, Marginal] = field(default_factory=dict)
+    ties: Ties = field(default_factory=Ties)
     workbooks: Mapping[str, bytes] = field(default_factory=dict)  # that have other sheets
     files: Files | None = None
     # What the visitor has said. The rest is guessed again after each edit, as the command would.
@@ -49,19 +58,38 @@ class Upload:
     reading: Reading = field(default_factory=Reading)
     is_example: bool = False
     early_stop: bool = False
+    middle_ratios: tuple[float, ...] = ()
     problem: str = ""  # why the files, though readable, do not yet fit together
 
     @property
     def roles(self) -> Roles:
         return self.reading.roles
 
-    def source(self) -> Source | None:
+    @lazy
+    def outputs(self) -> tuple[str, ...]:
+        if self.problem or self.files is None:
+            return ()
+        ignored = [name for name, role in self.fixed.items() if role == "ignored"]
+        return output_names(self.files, self.roles, ignored)
+
+    def _opened(self) -> Opened | None:
         if self.problem:
             raise InputError(self.problem)
         if self.files is None:
             return None
-        samples = samples_of(self.files, self.roles, self.stated)
-        return sample_source(samples, self.reading.notes, self.early_stop)
+        return Opened(
+            *(self.files, self.given, self.fixed, self.stated, lambda _: self.ties),
+            *(self.early_stop, self.middle_ratios),
+        )
+
+    def source(self) -> Source | None:
+        opened = self._opened()
+        return opened.source(self.reading) if opened else None
+
+    def sources(self) -> list[Source]:
+        """One for each output."""
+        opened = self._opened()
+        return opened.sources(self.outputs) if opened else []
 
     def role_of(self, name: str) -> str:
         roles = self.roles
@@ -87,11 +115,13 @@ class Upload:
 def with_file(
     upload: Upload, slot: str, name: str, data: bytes, sheet: str | None = None
 ) -> Upload:
+    if is_archive(data):
+        return upload_of(study_from(data, name))
     if slot == "inputs":
-        stated = parse_inputs(data, name)
+        stated, ties = parse_statement(data, name)
         if upload.is_example and set(stated) != set(upload.listed):
             upload = Upload()
-        return _arranged(replace(upload, listed=tuple(stated), stated=stated, fixed={}))
+        return _arranged(replace(upload, listed=tuple(stated), stated=stated, ties=ties, fixed={}))
     table = read_table(data, name, sheet)
     if upload.is_example:
         upload = Upload()
@@ -109,7 +139,9 @@ def with_file(
     if slot != "high":
         given = replace(given, dropped_rows=upload.given.dropped_rows)
     tables = {**upload.tables, slot: table}
-    return _arranged(replace(upload, tables=tables, workbooks=workbooks, given=given))
+    return _arranged(
+        replace(upload, tables=tables, workbooks=workbooks, given=given, middle_ratios=())
+    )
 
 
 def with_sheet(upload: Upload, slot: str, sheet: str) -> Upload:
@@ -123,24 +155,36 @@ def example(_: Upload) -> Upload:
     return replace(upload, is_example=True)
 
 
-def upload_of(source: Source) -> Upload:
+def upload_of(study: Study | Studies) -> Upload:
     """As if a study's runs and distributions had been uploaded, so that they can be edited."""
-    samples = source.samples
-    if samples is None:
+    studies = study.values() if isinstance(study, Studies) else [study]
+    sources = [each.analysis.source for each in studies]
+    every = [source.samples for source in sources if source.samples]
+    if not every:
         return Upload()
+    source = max(sources, key=lambda source: len(source.middle_ratios) + source.has_low)
+    samples = every[sources.index(source)]
     names, tables = tuple(samples.inputs), {}
-    for slot, runs in (("high", samples.high), ("low", samples.low)):
-        if runs:
-            laws = zip(samples.inputs.items(), runs.x.T.tolist(), strict=True)
-            columns: dict[str, Any] = {n: list(map(law.decode, x)) for (n, law), x in laws}
-            columns[samples.title] = runs.y
-            tables[slot] = table_of(columns, f"The study's {SLOTS[slot]}", names)
+    middles = [f"middle{k or ''}" for k in range(len(samples.middles))]
+    slots = ["low", *middles, "high"][-len(samples.levels) :]
+    for slot, columns in zip(slots, level_columns(every), strict=True):
+        tables[slot] = table_of(columns, f"The study's {SLOTS.get(slot, 'middle table')}", names)
     # What would be assumed anyway is left so, and keeps its note.
-    x = (samples.high.joined(samples.low) if samples.low else samples.high).x
+    x = np.vstack([runs.x for runs in samples.levels])
     pairs = zip(samples.inputs.items(), x.T, strict=True)
     stated = {name: law for (name, law), values in pairs if law != assumed_marginal(values).best}
-    given = Roles(high_output=samples.title)
-    return _arranged(Upload(tables, names, stated, given=given, early_stop=source.early_stop))
+    ties = samples.ties
+    if samples.is_design and not ties.correlations:
+        ties = ties.independent(names)
+    return _arranged(
+        Upload(
+            *(tables, names, stated, ties),
+            given=Roles(high_output=every[0].title),
+            fixed=dict.fromkeys((each.title for each in every), "output"),
+            early_stop=source.early_stop,
+            middle_ratios=tuple(filter(None, source.middle_ratios)),
+        )
+    )
 
 
 def _arranged(upload: Upload) -> Upload:
@@ -153,7 +197,9 @@ def _arranged(upload: Upload) -> Upload:
     if "low" not in tables and low:
         low = [tables["high"], *low]  # both models ran at the same points
     try:
-        files = gather(high, low, upload.listed)
+        files = gather(
+            high, low, upload.listed, [[tables[s]] for s in tables if s.startswith("middle")]
+        )
     except InputError as error:
         return replace(upload, problem=str(error))
     fixed = {name: role for name, role in upload.fixed.items() if files.main.find(name)}

@@ -1,4 +1,4 @@
-"""Remakes the example table and the airfoil's outlines: `python -m mfpce_assets.make_tables`."""
+"""Remakes the example tables and the airfoil's outlines: `python -m mfpce_assets.make_tables`."""
 
 from pathlib import Path
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from mfpce_core.advice.designs import space_filling_design
 from mfpce_core.common.arrays import Floats
-from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.inputs.copula import stated_copula
+from mfpce_core.inputs.toml_file import parse_inputs, parse_statement
 
 from .airfoil.solver.shape import Parsec, outline
 
@@ -37,6 +38,27 @@ def write_beam() -> None:
         (_FOLDER / f"examples/{name}.csv").write_text("\n".join([header, *own]) + "\n")
 
 
+def fin(point: Floats, cells: int) -> list[float]:
+    """A straight fin on a wall at 400 K, by finite volumes: its heat flow, tip and efficiency."""
+    length, thickness, conductivity, film, air = point
+    step = length / cells
+    link, loss = conductivity * thickness / step, 2 * film * step
+    matrix = link * (2 * np.eye(cells) - np.eye(cells, k=1) - np.eye(cells, k=-1))
+    matrix += np.diag([link, *[0] * (cells - 2), -link]) + loss * np.eye(cells)
+    excess = np.linalg.solve(matrix, 2 * link * np.eye(cells)[0])
+    return [loss * excess.sum() * (400 - air), air + excess[-1] * (400 - air), excess.mean()]
+
+
+def write_fin() -> None:
+    inputs, ties = parse_statement((_FOLDER / "examples/fin.toml").read_bytes())
+    x = space_filling_design(inputs, 1, 160, copula=stated_copula(ties, inputs)).points
+    lines = [",".join(["mesh", *inputs, "heat", "tip", "efficiency"])]
+    for mesh, cells, count in (("coarse", 2, 160), ("medium", 6, 40), ("fine", 60, 12)):
+        rows = ([*point, *fin(point, cells)] for point in x[:count].round(7))
+        lines += [",".join([mesh, *(f"{value:.9g}" for value in row)]) for row in rows]
+    (_FOLDER / "examples/fin.csv").write_text("\n".join(lines) + "\n")
+
+
 def write_shapes() -> None:
     inputs = parse_inputs((_FOLDER / "airfoil/inputs.toml").read_bytes())
     centre = [marginal.to_scipy().mean() for marginal in inputs.values()]
@@ -49,4 +71,5 @@ def write_shapes() -> None:
 
 if __name__ == "__main__":
     write_beam()
+    write_fin()
     write_shapes()

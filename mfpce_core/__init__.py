@@ -8,8 +8,9 @@ from .common.errors import InputError, Note
 from .expansion.pce import PCE
 from .fitting.adaptive.adapt import adapt
 from .fitting.fit import Fit
+from .fitting.projection.multilevel import project_multilevel
 from .fitting.projection.project import project, project_multifidelity
-from .fitting.regression.regress import regress, regress_multifidelity
+from .fitting.regression.regress import regress, regress_multifidelity, regress_multilevel
 from .inputs.discrete import Discrete
 from .inputs.distributions import (
     Beta,
@@ -25,6 +26,8 @@ from .inputs.distributions import (
 )
 from .running.wrappers import command_model, function_model
 from .study import Study, analyze, benchmark, load
+from .study.entry import analyze_outputs
+from .study.several import Studies
 
 __all__ = [
     "PCE",
@@ -38,6 +41,7 @@ __all__ = [
     "LogUniform",
     "Normal",
     "Note",
+    "Studies",
     "Study",
     "Triangular",
     "TruncatedNormal",
@@ -45,6 +49,7 @@ __all__ = [
     "Weibull",
     "adapt",
     "analyze",
+    "analyze_outputs",
     "assess",
     "benchmark",
     "command_model",
@@ -52,6 +57,8 @@ __all__ = [
     "load",
     "project",
     "project_multifidelity",
+    "project_multilevel",
     "regress",
     "regress_multifidelity",
+    "regress_multilevel",
 ]

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from mfpce_core import InputError
 from mfpce_core.study import (
+    GRID_IGNORES_COPULA,
+    Copula,
     Design,
     Inputs,
     design_csv,
     grid_design,
-    parse_inputs,
+    parse_statement,
     space_filling_design,
+    stated_copula,
     total_cost,
 )
 
@@ -34,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    design = _design(parse_inputs(arguments.inputs.read_bytes(), arguments.inputs.name), arguments)
+    inputs, ties = parse_statement(arguments.inputs.read_bytes(), arguments.inputs.name)
+    copula = stated_copula(ties, inputs)
+    design = _design(inputs, copula, arguments)
     content = design_csv(design).encode()
     # A design is filled in by hand, so the file may hold results by now.
     if arguments.out.is_file() and arguments.out.read_bytes() != content and not arguments.force:
@@ -47,13 +52,15 @@ def execute(arguments: argparse.Namespace) -> int:
         f"Wrote {arguments.out}: {design.n_high} HF runs and {design.n_low} LF runs, "
         f"a cost of {cost:g} HF runs at RT = {arguments.rt:g}."
     )
+    if copula and arguments.w is not None:
+        print(GRID_IGNORES_COPULA)
     return 0
 
 
-def _design(inputs: Inputs, arguments: argparse.Namespace) -> Design:
+def _design(inputs: Inputs, copula: Copula | None, arguments: argparse.Namespace) -> Design:
     if arguments.w is not None and arguments.n_high is None and arguments.n_low is None:
         return grid_design(inputs, arguments.w, arguments.q, arguments.rule)
     if arguments.w is None and arguments.n_high is not None:
         n_low = arguments.n_high if arguments.n_low is None else arguments.n_low
-        return space_filling_design(inputs, arguments.n_high, n_low, arguments.seed)
+        return space_filling_design(inputs, arguments.n_high, n_low, arguments.seed, copula)
     raise InputError("Give --w and --q for a grid, or --n-high and --n-low for scattered points.")

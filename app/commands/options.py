@@ -6,7 +6,7 @@ from fractions import Fraction
 from mfpce_core.study import RULES, check_cost_ratio
 
 
-def _cost_ratio(text: str) -> float:
+def parse_ratio(text: str) -> float:
     try:
         return check_cost_ratio(float(Fraction(text)))
     except (ValueError, ZeroDivisionError, OverflowError):
@@ -18,7 +18,7 @@ def _cost_ratio(text: str) -> float:
 def add_cost_ratio(parser: argparse.ArgumentParser, default: float | None = 1 / 32) -> None:
     parser.add_argument(
         "--rt",
-        type=_cost_ratio,
+        type=parse_ratio,
         default=default,
         help="cost of an LF run over that of an HF run, such as 1/32",
     )

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from mfpce_core import InputError, Study
+from mfpce_core import InputError, Studies, Study
 from mfpce_core.study import CORRECTIONS, check_destination
 
 
@@ -34,7 +34,7 @@ def check_destinations(arguments: argparse.Namespace) -> None:
         check_destination(arguments.save)
 
 
-def show(study: Study, arguments: argparse.Namespace) -> int:
+def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
     if arguments.save:
         study.save(arguments.save)
     if arguments.report:

@@ -11,19 +11,23 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from mfpce_core import InputError, Study
-from mfpce_core.study import index_columns, pair_indices
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.study import index_columns, pair_indices, positions_of
 
 from . import convergence, indices, runs
 from .chart import NEUTRAL, SERIES, Chart, Mark
 from .drawing import plain
+from .shares import along_chart, groups_chart, shapley_chart
 
 _FRAME = {"width": 700, "height": 360, "backend": "bokeh"}
 _VISIBLE_SHARE = 0.05  # the least that the darkest colour stands for, so that trifles stay pale
 _INPUT, _SHARE = hv.Dimension("input", label="Input"), "Share of variance"
 
 
-def plot_of(study: Study, kind: str, chosen: Sequence[str]) -> Any:
+def plot_of(study: Study | Studies, kind: str, chosen: Sequence[str]) -> Any:
+    if isinstance(study, Studies):
+        _load_extension()
+        return _of_several(study, kind)
     analysis = study.analysis
     if kind not in _KINDS:
         raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
@@ -44,7 +48,47 @@ def _load_extension() -> None:
         hv.extension("bokeh", inline=True, logo=False)
 
 
+def _of_several(studies: Studies, kind: str) -> Any:
+    if kind == "along" and (positions := positions_of(list(studies))) is not None:
+        return _overlay(along_chart(studies, positions))
+    if kind != "indices":
+        raise InputError(
+            'Several outputs have the plot "indices", and "along" if their names are numbered. '
+            "For any other, pick one output, as in studies[name]."
+        )
+    rows = zip(studies, studies.shares(studies.lead), strict=True)
+    cells = [
+        (plain(o), plain(n), v) for o, row in rows for n, v in zip(studies.names, row, strict=True)
+    ]
+    return hv.HeatMap(cells, [("output", "Output"), _INPUT], ("share", _SHARE)).opts(
+        clim=(0, 1), cmap="Greens", colorbar=True, tools=["hover"], xrotation=40, **_FRAME
+    )
+
+
+def _share_bars(chart: Chart) -> Any:
+    """From a chart of bars, whose last set of boxes reaches the whiskered values."""
+    names, top, span = list(map(plain, chart.x.names)), chart.boxes[-1]["top"], chart.lines[0]
+    bars = hv.Bars((names, top), chart.x.label, "share", label="Share")
+    errors = (names, top, top - span["y0"], span["y1"] - top)
+    bounds = hv.ErrorBars(errors, chart.x.label, ["share", "below", "above"], label="Interval")
+    bars = bars.opts(color=str(chart.boxes[0]["color"][0]), tools=["hover"], backend="bokeh")
+    return (bars * bounds).opts(
+        title=chart.title.removesuffix(" first-order solid, total pale").rstrip(":"),
+        ylabel=_SHARE,
+        show_legend=False,
+        **_FRAME,
+    )
+
+
+def _groups(study: Study, _: Sequence[str]) -> Any:
+    if not study.analysis.groups:
+        raise InputError("This study has no groups. Name them in inputs.toml, or with `groups`.")
+    return _share_bars(groups_chart(study.analysis))
+
+
 def _bars(study: Study, _: Sequence[str]) -> Any:
+    if study.analysis.joint:
+        return _share_bars(shapley_chart(study.analysis, study.analysis.joint))
     columns = index_columns(study.analysis)
     order = np.argsort(-columns["total_order"], kind="stable")
     names, color = (
@@ -148,6 +192,7 @@ def _validation(study: Study, _: Sequence[str]) -> Any:
 # Each takes the study, and the inputs with those in focus first.
 _KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
     "indices": _bars,
+    "groups": _groups,
     "interactions": _heat_map,
     "effect": lambda study, names: _overlay(indices.effect_chart(study.analysis, names[0])),
     "decay": lambda study, _: _overlay(indices.decay_chart(study.analysis)),

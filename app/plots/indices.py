@@ -1,13 +1,16 @@
 """Charts of one fit: its coefficients, indices, interactions and main effects."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from mfpce_core import Discrete
+from mfpce_core import PCE, Discrete, Fit
 from mfpce_core.study import (
     CONSTANT_SPREAD,
     Analysis,
     Floats,
     Spending,
+    level_names,
     main_effect,
     pair_indices,
     term_name,
@@ -30,47 +33,58 @@ from .chart import (
 
 _DECAY_POINTS = 90
 _SMALLEST_DRAWN = 1e-8  # of the standard deviation: the share of variance is then rounding
-_MOST_INPUTS = 20
+MOST_INPUTS = 20
 _REFERENCE = Series("Reference", "#787878", "diamond")
 
 
 def _shown_inputs(analysis: Analysis) -> tuple[list[int], str]:
     """Every input, or the most important ones if there are too many to draw."""
     sobol, count = analysis.indices.get(analysis.main), len(analysis.names)
-    if count <= _MOST_INPUTS or sobol is None:
-        return list(range(min(count, _MOST_INPUTS))), ""
-    largest = np.sort(np.argsort(-sobol.total_order)[:_MOST_INPUTS]).tolist()
-    return largest, f", the largest {_MOST_INPUTS} of {count}"
+    if count <= MOST_INPUTS or sobol is None:
+        return list(range(min(count, MOST_INPUTS))), ""
+    largest = np.sort(np.argsort(-sobol.total_order)[:MOST_INPUTS]).tolist()
+    return largest, f", the largest {MOST_INPUTS} of {count}"
+
+
+def _decaying(fit: Fit) -> list[tuple[Series, PCE | None]]:
+    """What each model's own runs had to show."""
+    parts: list[tuple[Series, PCE | None]] = [(SERIES["high"], fit.high), (SERIES["low"], fit.low)]
+    names = level_names(len(fit.lower_levels) + 1)
+    for k, level in enumerate(fit.lower_levels[1:], start=1):
+        style = SERIES["adaptive" if k % 2 else "monte_carlo"]
+        parts.append((replace(style, label=f"Correction to {names[k]}"), level.step))
+    if fit.last_step:
+        return [*parts, (replace(SERIES["correction"], label="Correction to HF"), fit.last_step)]
+    return [*parts, (SERIES["correction"], fit.correction if fit.rho else None)]
 
 
 def decay_chart(analysis: Analysis) -> Chart:
     fit, lines, marks, legend = analysis.fit, [], [], []
-    parts = {"high": fit.high, "low": fit.low, "correction": fit.correction if fit.rho else None}
     noise = max(0.1 * CONSTANT_SPREAD * abs(fit.pce.mean), _SMALLEST_DRAWN * fit.pce.std)
-    for key, pce in parts.items():
+    for series, pce in _decaying(fit):
         if pce is None:
             continue
         # The constant says nothing of how hard a model is to expand.
         sizes = np.abs(pce.coefficients) * pce.indices.any(axis=1)
         order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > noise)]
-        legend.append(key_of(SERIES[key]))
+        legend.append(key_of(series))
         if len(order) == 0:
             continue
         ranks = np.unique(np.geomspace(1, len(order), _DECAY_POINTS).round().astype(int))
         terms = order[ranks - 1]
         tips = [
-            f"{SERIES[key].label}: {term_name(analysis.names, degrees)}, {value:.3g}"
+            f"{series.label}: {term_name(analysis.names, degrees)}, {value:.3g}"
             for degrees, value in zip(
                 pce.indices[terms].tolist(), pce.coefficients[terms], strict=True
             )
         ]
-        lines.append(line(ranks, sizes[terms], SERIES[key].color))
-        marks.append(dots(ranks, sizes[terms], SERIES[key], tips, size=5))
+        lines.append(line(ranks, sizes[terms], series.color))
+        marks.append(dots(ranks, sizes[terms], series, tips, size=5))
     x, y = Axis("Rank, without the constant", log=True), Axis("|coefficient|", log=True)
     return Chart("Coefficient decay", x, y, legend, lines=lines, dots=marks)
 
 
-def _whiskers(x: Floats, bounds: Floats, half_width: float) -> list[Mark]:
+def whiskers(x: Floats, bounds: Floats, half_width: float) -> list[Mark]:
     caps = [segments(x - half_width, y, x + half_width, y, _REFERENCE.color) for y in bounds.T]
     return [segments(x, bounds[:, 0], x, bounds[:, 1], _REFERENCE.color), *caps]
 
@@ -79,7 +93,7 @@ def sobol_chart(analysis: Analysis) -> Chart:
     shown, cut = _shown_inputs(analysis)
     names, centres = [analysis.names[j] for j in shown], np.arange(len(shown))
     width = 0.8 / max(len(analysis.indices), 2)
-    bars, whiskers, marks, legend, tops = [], [], [], [], [0.05]
+    bars, spans, marks, legend, tops = [], [], [], [], [0.05]
     for k, (key, sobol) in enumerate(analysis.indices.items()):
         series, first, total = SERIES[key], sobol.first_order[shown], sobol.total_order[shown]
         left = centres + (k - len(analysis.indices) / 2) * width
@@ -100,7 +114,7 @@ def sobol_chart(analysis: Analysis) -> Chart:
                 (0.62, bounds.total_order[shown]),
             ):
                 x = left + share * width
-                whiskers += _whiskers(x, interval, 0.14 * width)
+                spans += whiskers(x, interval, 0.14 * width)
             tops.append(bounds.total_order.max())
     if analysis.intervals:
         legend.append(("┃", NEUTRAL, "95%"))
@@ -114,11 +128,10 @@ def sobol_chart(analysis: Analysis) -> Chart:
             tips = [f"Reference, {n}: {what} {v:.4f}" for n, v in zip(names, values, strict=True)]
             marks.append(dots(x, values, _REFERENCE, tips, size=10, fill=fill))
         tops.append(reference.sobol.total_order.max())
-    title = f"Sobol indices{cut}: first-order solid, total pale" + " (unreliable)" * (
-        not analysis.is_sound
-    )
+    title = f"Sobol indices{cut}" + ", if independent" * bool(analysis.joint)
+    title += ": first-order solid, total pale" + " (unreliable)" * (not analysis.is_sound)
     y = Axis("Share of variance", limits=(-0.03 * max(tops), 1.08 * max(tops)))
-    return Chart(title, Axis("Input", names=names), y, legend, bars, whiskers, dots=marks)
+    return Chart(title, Axis("Input", names=names), y, legend, bars, spans, dots=marks)
 
 
 def pairs_chart(analysis: Analysis) -> Chart:

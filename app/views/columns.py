@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from mfpce_core.study import (
     describe_marginal,
     of_kind,
     plausible_range,
+    ratio_text,
 )
 
 from .. import markup
@@ -166,6 +168,7 @@ class ColumnsView(pn.viewable.Viewer):
         }
         self._failure = _field("Output of a failed run", self._set_failure, width=190)
         self._dropped = _field("Rows to leave out", self._set_dropped, width=190)
+        self._ratios = _field("Middle cost ratios", self._set_ratios, width=190)
         self._early_stop = on_change(
             ui.Switch(label="LF is an early stop of HF", size="small"),
             lambda value: state.edit(lambda upload: replace(upload, early_stop=value)),
@@ -176,6 +179,7 @@ class ColumnsView(pn.viewable.Viewer):
             *self._menus.values(),
             self._failure,
             self._dropped,
+            self._ratios,
             self._early_stop,
             align_items="center",
         )
@@ -191,6 +195,18 @@ class ColumnsView(pn.viewable.Viewer):
         def change(upload: Upload) -> Upload:
             value = _number("The output of a failed run", text) if text.strip() else None
             return with_roles(upload, failure_value=value)
+
+        self._state.edit(change)
+
+    def _set_ratios(self, text: str) -> None:
+        def change(upload: Upload) -> Upload:
+            try:
+                ratios = tuple(float(Fraction(part)) for part in text.replace(";", " ").split())
+            except (ValueError, ArithmeticError):
+                raise InputError(
+                    f"Give the cost ratios as in 1/8 or 0.05; 0.2, not {text!r}."
+                ) from None
+            return replace(upload, middle_ratios=ratios)
 
         self._state.edit(change)
 
@@ -237,6 +253,10 @@ class ColumnsView(pn.viewable.Viewer):
             value="" if roles.failure_value is None else f"{roles.failure_value:.10g}",
         )
         display(self._dropped, value=", ".join(map(str, roles.dropped_rows)))
+        has_middle = bool(roles.middle_labels or (files and files.middles))
+        display(
+            self._ratios, value="; ".join(map(ratio_text, upload.middle_ratios)), visible=has_middle
+        )
         display(self._early_stop, value=upload.early_stop)
 
     def __panel__(self) -> Any:

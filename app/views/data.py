@@ -19,7 +19,8 @@ from .questions import QuestionsView
 _INTRODUCTION = (
     "One row a run, one column for each input and output: CSV, text, .xlsx, .npy, .npz or .mat. "
     "The HF table may hold LF too, as a second output column or marked by a fidelity column. Use "
-    "HF outputs and LF outputs only if the outputs are in files of their own."
+    "HF outputs and LF outputs only if the outputs are in files of their own. A saved study "
+    "opens as the HF table."
 )
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 30
 

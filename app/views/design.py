@@ -1,5 +1,6 @@
 """The points to run next, as a file."""
 
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -9,6 +10,7 @@ from mfpce_core import InputError
 from mfpce_core.study import (
     BENCHMARKS,
     Inputs,
+    Ties,
     cost_text,
     design_csv,
     format_inputs,
@@ -17,6 +19,7 @@ from mfpce_core.study import (
     ratio_text,
     space_filling_counts,
     space_filling_design,
+    stated_copula,
     total_cost,
 )
 
@@ -59,7 +62,9 @@ class DesignView(pn.viewable.Viewer):
         self._summary, self._table = html(), html()
         self._downloads = pn.Row(
             download("design.csv", "design.csv", self._design),
-            download("inputs.toml", "inputs.toml", lambda: format_inputs(self._inputs())),
+            download(
+                "inputs.toml", "inputs.toml", lambda: format_inputs(self._inputs(), self._ties())
+            ),
             margin=(0, 6),
         )
         controls = pn.FlexBox(self._is_grid, self._rule, *self._levels, *self._sizes)
@@ -75,11 +80,23 @@ class DesignView(pn.viewable.Viewer):
         inputs: Inputs = state.own.source.inputs if state.own else state.upload.stated
         return inputs
 
+    def _ties(self) -> Ties:
+        state = self._state
+        if state.choices.benchmark in BENCHMARKS:
+            return Ties()
+        ties: Ties = state.upload.ties
+        copula = state.own and state.own.source.copula
+        return replace(ties, correlations=copula.pairs(state.own.names)) if copula else ties
+
     def _design(self) -> str:
         (w, q), (n_high, n_low) = ([w.value for w in pair] for pair in (self._levels, self._sizes))
         if self._is_grid.value:
             return design_csv(grid_design(self._inputs(), w, q, self._rule.value))
-        return design_csv(space_filling_design(self._inputs(), n_high, n_low))
+        return design_csv(
+            space_filling_design(
+                self._inputs(), n_high, n_low, copula=stated_copula(self._ties(), self._inputs())
+            )
+        )
 
     def _counts(self) -> tuple[int, int]:
         if not self._inputs():

@@ -59,12 +59,13 @@ def select(label: str, act: Callable[[Any], None], **options: Any) -> Any:
     )
 
 
-def download(label: str, filename: str, make: Callable[[], str]) -> Any:
+def download(label: str, filename: str, make: Callable[[], str | bytes]) -> Any:
     # The mark lets a spreadsheet read names that are not plain ASCII.
     encoding = "utf-8-sig" if filename.endswith(".csv") else "utf-8"
 
     async def content() -> io.BytesIO:
-        return io.BytesIO((await asyncio.to_thread(make)).encode(encoding))
+        made = await asyncio.to_thread(make)
+        return io.BytesIO(made.encode(encoding) if isinstance(made, str) else made)
 
     return ui.FileDownload(
         label=label,

@@ -1,6 +1,7 @@
 """The controls. They show `state.choices`, and ask the state for changes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -11,6 +12,7 @@ from mfpce_core.study import BENCHMARKS, TABULATED_REASON, ratio_text, rules_of,
 from .. import markup
 from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS
 from ..state import State
+from ..upload import with_role
 from .parts import display, html, on_change, select, set_html, together
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
@@ -74,6 +76,12 @@ class Sidebar(pn.viewable.Viewer):
             "adaptive": switch("adaptive", "Adaptive refinement"),
             "monte_carlo": switch("monte_carlo", "Monte Carlo baseline"),
         }
+        self._output = select(
+            "Output",
+            lambda name: state.edit(partial(with_role, name=name, role="HF output")),
+            options=[""],
+            css_classes=["output-menu"],
+        )
         hinted = ("w", "q", "rt", "threshold", "monte_carlo")
         self._hints = {field: html(margin=(0, 10, 6, 10)) for field in hinted}
         state.param.watch(lambda *_: self._sync(), ["choices", "own"])
@@ -108,7 +116,14 @@ class Sidebar(pn.viewable.Viewer):
             "threshold": "The summed error of the indices that counts as good enough.",
             "monte_carlo": f"Off for this model: {TABULATED_REASON}." * rivals["disabled"],
         }
+        outputs = list(state.upload.outputs) if source else []
         with together():
+            display(
+                self._output,
+                options=outputs or [""],
+                value=state.upload.roles.high_output if outputs else "",
+                visible=len(outputs) > 1,
+            )
             for field, widget in self._widgets.items():
                 display(widget, **{"value": getattr(choices, field)} | looks.get(field, {}))
             for field, pane in self._hints.items():
@@ -149,4 +164,6 @@ class Sidebar(pn.viewable.Viewer):
         parts = [
             p for f, w in self._widgets.items() for p in (w, self._hints.get(f)) if p is not None
         ]
-        return ui.Column(*parts, sizing_mode="stretch_width", margin=(8, 0))
+        return ui.Column(
+            parts[0], self._output, *parts[1:], sizing_mode="stretch_width", margin=(8, 0)
+        )

@@ -11,7 +11,8 @@ from ..common.limits import MAX_TABLE_ROWS
 from ..common.text import as_cell, csv_text
 from ..fitting.projection.grid import check_grid_size
 from ..fitting.projection.project import check_levels, grid_pair
-from ..inputs.marginal import Inputs, sobol_points
+from ..inputs.copula import Copula, drawn_points
+from ..inputs.marginal import Inputs
 
 RUN_COLUMN = "run"
 NEEDS_HIGH_COLUMN = "needs_high"
@@ -20,6 +21,10 @@ LOW_COLUMN = "y_low"
 _RESULT_COLUMNS = (NEEDS_HIGH_COLUMN, HIGH_COLUMN, LOW_COLUMN)
 # A run table adds the last three.
 RESERVED_COLUMNS = (RUN_COLUMN, *_RESULT_COLUMNS, "status", "reason", "log")
+GRID_IGNORES_COPULA = (
+    "A grid covers every combination of the inputs, even those that their correlations make rare. "
+    "The analysis allows for that, but a space-filling design would spend no runs there."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +70,15 @@ def space_filling_counts(n_high: int, n_low: int) -> tuple[int, int]:
     return n_high, n_low
 
 
-def space_filling_design(inputs: Inputs, n_high: int, n_low: int, seed: int = 0) -> Design:
+def space_filling_design(
+    inputs: Inputs, n_high: int, n_low: int, seed: int = 0, copula: Copula | None = None
+) -> Design:
     """A scrambled Sobol' sequence. Every start of it fills the space, so HF takes the start.
 
     A larger design with the same seed begins with the same points.
     """
     space_filling_counts(n_high, n_low)
-    points = sobol_points(inputs, n_low, 1e-10, whole_number("seed", seed))
+    points = drawn_points(inputs, copula, n_low, 1e-10, whole_number("seed", seed))
     return Design(inputs, points, np.arange(n_low) < n_high)
 
 

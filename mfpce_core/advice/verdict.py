@@ -1,14 +1,16 @@
 """Is the LF model good enough? Two answers, from the runs in hand alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.errors import InputError
+from ..common.text import level_names
 from ..expansion.pce import PCE
 from ..fitting.answers import Evidence
-from ..fitting.fit import Fit
+from ..fitting.fit import Fit, Level
 
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
 
@@ -73,7 +75,7 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     is_checked = evidence.checks_moments and is_sound
     return Assessment(
         verdict=verdict,
-        verdict_message=_verdict_message(evidence),
+        verdict_message=_verdict_message(evidence) + _levels_sentence(fit.lower_levels),
         error_ratio=evidence.error_ratio,
         chance=evidence.chance,
         stand_in_verdict=stand_in,
@@ -100,6 +102,17 @@ def _verdict_message(evidence: Evidence) -> str:
         return f"LF does not help. {odds(1 - chance, 'hardly smaller, or larger,')}{sentence}"
     known = "" if math.isnan(chance) else odds(chance, "smaller")
     return f"Whether LF helps is undecided. {known}{sentence} {evidence.remedy}"
+
+
+def _levels_sentence(levels: Sequence[Level]) -> str:
+    words = {
+        "helps": "earns its place",
+        "does_not_help": "could be dropped",
+        "undecided": "may or may not be needed",
+    }
+    names = level_names(len(levels) + 1)
+    parts = [f"{name} {words[level.verdict]}" for name, level in zip(names, levels, strict=False)]
+    return f" Beside the other levels, {'; '.join(parts)}." if levels else ""
 
 
 def _odds(chance: float) -> str:

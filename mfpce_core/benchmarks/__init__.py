@@ -9,11 +9,20 @@ from .definition import Benchmark, Reference
 from .heated_rod import HEATED_ROD
 from .ishigami import ISHIGAMI
 from .short_column import SHORT_COLUMN
+from .three_levels import THREE_LEVELS
 from .wing_weight import WING_WEIGHT
 
 BENCHMARKS = {
     benchmark.name: benchmark
-    for benchmark in (BOREHOLE, ISHIGAMI, SHORT_COLUMN, AIRFOIL, WING_WEIGHT, HEATED_ROD)
+    for benchmark in (
+        BOREHOLE,
+        ISHIGAMI,
+        SHORT_COLUMN,
+        AIRFOIL,
+        WING_WEIGHT,
+        HEATED_ROD,
+        THREE_LEVELS,
+    )
 }
 __all__ = ["BENCHMARKS", "Benchmark", "reference_of"]
 

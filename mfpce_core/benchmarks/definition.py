@@ -25,6 +25,7 @@ class LowModel:
     model: Model
     label: str  # a few words, for a menu
     formula: str  # plain text
+    cost_ratio: float | None = None  # of a middle level
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,6 +36,7 @@ class Benchmark:
     high: Model
     formula: str
     lows: tuple[LowModel, ...]
+    middles: tuple[LowModel, ...] = ()  # between LF and HF, cheapest first
     notice: str  # two or three sentences on what to look for
     w: int
     q: int

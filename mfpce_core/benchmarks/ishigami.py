@@ -18,11 +18,11 @@ def ishigami(x: Floats, a: float = _A, b: float = _B, offset: float = 0.0) -> Fl
     return np.asarray(np.sin(x1) * (1 + b * x3**4) + a * np.sin(x2) ** 2 + offset)
 
 
-def _closed_form() -> Reference:
+def closed_form(a: float = _A) -> Reference:
     sets = np.array([[1, 0, 0], [0, 1, 0], [1, 0, 1]])
-    parts = np.array([(1 + _B * np.pi**4 / 5) ** 2 / 2, _A**2 / 8, 8 * _B**2 * np.pi**8 / 225])
+    parts = np.array([(1 + _B * np.pi**4 / 5) ** 2 / 2, a**2 / 8, 8 * _B**2 * np.pi**8 / 225])
     indices = sobol_indices(_NAMES, sets, np.sqrt(parts))
-    return Reference("the closed form", _A / 2, float(parts.sum()), indices)
+    return Reference("the closed form", a / 2, float(parts.sum()), indices)
 
 
 def _formula(a: float, b: float, offset: float = 0.0) -> str:
@@ -52,5 +52,5 @@ ISHIGAMI = Benchmark(
     w=6,
     q=2,
     max_level=8,
-    reference=_closed_form,
+    reference=closed_form,
 )

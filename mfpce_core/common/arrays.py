@@ -1,7 +1,7 @@
 """Array types, and the matching of rows: multi-indices exactly, and points closely."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 import scipy
@@ -111,3 +111,6 @@ def evenly(count: int, most: int) -> Bools:
 
 def positions(marked: Bools) -> list[int]:
     return list(np.flatnonzero(marked).tolist())
+
+
+Seed = Union[int, "np.random.Generator", None]

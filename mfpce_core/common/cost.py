@@ -1,14 +1,31 @@
 """Cost, in units of one HF run."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from numbers import Real
 
 from .errors import InputError
 
+Middles = Sequence[tuple[int, float | None]]  # each middle level's runs, and its stated cost ratio
 
-def total_cost(n_high: int, n_low: int, cost_ratio: float, *, early_stop: bool = False) -> float:
-    """With `early_stop`, LF is a stage of the HF run, so its values at HF points are free."""
-    return n_high + cost_ratio * paid_low_runs(n_high, n_low, early_stop=early_stop)
+
+def total_cost(
+    n_high: int, n_low: int, cost_ratio: float, *, early_stop: bool = False, middles: Middles = ()
+) -> float:
+    """With `early_stop`, each level is a stage of the next, so it is free at that one's points."""
+    counts = [n_low, *(count for count, _ in middles), n_high]
+    ratios = level_ratios(cost_ratio, [ratio for _, ratio in middles])
+    return n_high + sum(
+        ratio * paid_low_runs(above, count, early_stop=early_stop)
+        for ratio, (count, above) in zip(ratios, pairwise(counts), strict=True)
+    )
+
+
+def level_ratios(cost_ratio: float, stated: Sequence[float | None]) -> list[float]:
+    """LF's, then the middle levels'. Unless stated, each level is the same factor dearer."""
+    steps = len(stated) + 1
+    return [ratio or cost_ratio ** (1 - k / steps) for k, ratio in enumerate([cost_ratio, *stated])]
 
 
 def paid_low_runs(n_high: int, n_low: int, *, early_stop: bool) -> int:

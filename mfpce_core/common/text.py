@@ -56,3 +56,9 @@ def label_key(label: object) -> str:
     """The same for labels that differ only in case, in spacing, or as 1 and 1.0 do."""
     text = " ".join(folded(str(label)).split())
     return text.removesuffix(".0") if text.removesuffix(".0").isdigit() else text
+
+
+def level_names(count: int) -> list[str]:
+    """Of two or more fidelities, cheapest first."""
+    middles = ["middle"] if count == 3 else [f"middle {k}" for k in range(1, count - 1)]
+    return ["LF", *middles, "HF"]

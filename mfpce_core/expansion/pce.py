@@ -1,20 +1,25 @@
 """The polynomial chaos expansion that every method builds."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Bools, Floats, Ints, unique_rows
+from ..common.arrays import Bools, Floats, Ints, Seed, unique_rows
 from ..common.errors import InputError
-from ..inputs.marginal import Inputs, points_of
+from ..inputs.copula import Copula, checked_correlation
+from ..inputs.marginal import Inputs, from_unit_cube, points_of
+from .shapley import ScoreModel, Trend, shapley_effects, trend_of
 from .sobol import SobolIndices, sobol_indices
 
 # A spread this small beside the mean is rounding noise.
 CONSTANT_SPREAD = 1e-12
 _CHUNK_VALUES = 2**17
+_REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,30 +91,95 @@ class PCE:
             )
         return sobol_indices(tuple(self.inputs), self.indices, self.coefficients)
 
+    def shapley(self, correlation: Any = None, rng: Seed = 0) -> Floats:
+        """Each input's fair share of the variance. The shares sum to 1, even for dependent inputs.
+
+        Parameters
+        ----------
+        correlation : array of shape (n, n), DataFrame or mapping of pairs, optional
+            The correlations of a Gaussian copula. Without any, the effects are exact.
+        rng : int or numpy.random.Generator
+            For the samples that correlated inputs need. They leave an error of about 0.005.
+
+        Returns
+        -------
+        array of shape (n,)
+
+        Examples
+        --------
+        >>> pce = mf.PCE(dict.fromkeys("abc", mf.Normal(0, 1)), np.eye(3, dtype=int), np.ones(3))
+        >>> pce.shapley({("a", "b"): 0.3}).round(2).tolist()
+        [0.36, 0.36, 0.28]
+        """
+        sobol = self.sobol()
+        matrix = checked_correlation({} if correlation is None else correlation, self.inputs)
+        if not np.triu(matrix, 1).any():
+            # Each interaction is split evenly among its inputs.
+            return np.asarray(sobol.shares / sobol.members.sum(axis=1) @ sobol.members)
+        seed = int(np.random.default_rng(rng).integers(2**32))
+        return shapley_effects(in_scores(self), matrix, _cost(self), seed)
+
     def __call__(self, x: ArrayLike) -> Floats:
         points = points_of(x, self.inputs, "x")
         if points.ndim != 2 or points.shape[1] != len(self.inputs):
             raise InputError(
                 f"x must have shape (N, {len(self.inputs)}), one row a point, not {points.shape}."
             )
-        # A term is a product over the first half of the inputs and one over the second half.
-        # There are far fewer distinct halves than terms, and a sparse matrix pairs them up.
-        in_first = np.arange(len(self.inputs)) < len(self.inputs) // 2
-        first, row = unique_rows(self.indices * in_first)
-        second, column = unique_rows(self.indices * ~in_first)
-        pairs = scipy.sparse.csr_array((self.coefficients, (row, column)))
-        degree = int(self.indices.max())
-        left, right = _factor_rows(first, degree), _factor_rows(second, degree)
-        step = max(16, _CHUNK_VALUES // max(len(first), len(second), len(self.inputs) * degree))
-        y = np.empty(len(points))
-        for start in range(0, len(points), 32 * step):
-            table = polynomial_table(self.inputs, points[start : start + 32 * step], degree)
-            for offset in range(0, table.shape[1], step):
-                part = np.ascontiguousarray(table[:, offset : offset + step])
-                y[start + offset : start + offset + step] = np.einsum(
-                    "ij,ij->j", _products(part, left), pairs @ _products(part, right)
-                )
-        return y
+        return _summed(
+            self,
+            len(points),
+            lambda rows, degree: polynomial_table(self.inputs, points[rows], degree),
+        )
+
+
+def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> Floats:
+    """The values at `count` points, given the `polynomial_table` of any of them."""
+    # A term is a product over the first half of the inputs and one over the second half.
+    # There are far fewer distinct halves than terms, and a sparse matrix pairs them up.
+    n, degree = len(pce.inputs), int(pce.indices.max())
+    in_first = np.arange(n) < n // 2
+    first, row = unique_rows(pce.indices * in_first)
+    second, column = unique_rows(pce.indices * ~in_first)
+    pairs = scipy.sparse.csr_array((pce.coefficients, (row, column)))
+    left, right = _factor_rows(first, degree), _factor_rows(second, degree)
+    step = max(16, _CHUNK_VALUES // max(len(first), len(second), n * degree))
+    y = np.empty(count)
+    for start in range(0, count, 32 * step):
+        table = table_of(slice(start, start + 32 * step), degree)
+        for offset in range(0, table.shape[1], step):
+            part = np.ascontiguousarray(table[:, offset : offset + step])
+            y[start + offset : start + offset + step] = np.einsum(
+                "ij,ij->j", _products(part, left), pairs @ _products(part, right)
+            )
+    return y
+
+
+def in_scores(pce: PCE) -> ScoreModel:
+    """The expansion in its inputs' normal scores, by lookup: quantile functions are slow."""
+    scores = np.linspace(-_REACH, _REACH, _LOOKUP + 1)
+    x = from_unit_cube(pce.inputs, np.tile(scipy.special.ndtr(scores)[:, None], len(pce.inputs)))
+    tables = np.split(polynomial_table(pce.inputs, x, int(pce.indices.max())), len(pce.inputs))
+
+    def model(points: Floats) -> Floats:
+        nearest = np.rint((points.T / _REACH + 1) * _LOOKUP / 2).astype(int).clip(0, _LOOKUP)
+
+        def table_of(rows: slice, _: int) -> Floats:
+            return np.vstack(
+                [t.take(k[rows], axis=1) for t, k in zip(tables, nearest, strict=True)]
+            )
+
+        return _summed(pce, len(points), table_of)
+
+    return model
+
+
+def _cost(pce: PCE) -> int:
+    """About how many values one evaluation touches."""
+    return len(pce.indices) + 2 * len(pce.inputs) * (int(pce.indices.max()) + 1)
+
+
+def trend_under(pce: PCE, copula: Copula) -> Trend:
+    return trend_of(in_scores(pce), copula.matrix, _cost(pce))
 
 
 def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:

@@ -1,12 +1,21 @@
 """Sobol indices from the coefficients of an orthonormal expansion."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints, unique_rows
+from ..common.errors import InputError
 from ..common.lazy import lazy
+from ..common.text import listing
+
+
+@dataclass(frozen=True)
+class GroupIndices:
+    first_order: float  # the share of these inputs alone, with their interactions among themselves
+    total_order: float  # and with their interactions with any others
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +27,23 @@ class SobolIndices:
     total_order: Floats
     members: Ints = field(repr=False)  # (sets, n): 1 where an input is in the set
     shares: Floats = field(repr=False)  # (sets,)
+
+    def group(self, names: Iterable[str]) -> GroupIndices:
+        """The indices of several inputs taken as one.
+
+        Examples
+        --------
+        >>> round(mf.benchmark("ishigami").fit.pce.sobol().group(["x1", "x3"]).first_order, 2)
+        0.56
+        """
+        wanted = [names] if isinstance(names, str) else list(names)
+        if unknown := [name for name in wanted if name not in self.names]:
+            raise InputError(f"There is no input {unknown[0]!r}. They are {listing(self.names)}.")
+        inside = np.array([name in wanted for name in self.names])
+        alone, touching = ~self.members[:, ~inside].any(axis=1), self.members[:, inside].any(axis=1)
+        return GroupIndices(
+            *(min(float(self.shares[sets].sum()), 1.0) for sets in (alone, touching))
+        )
 
     @lazy
     def subsets(self) -> dict[tuple[str, ...], float]:

@@ -2,21 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Union
 
-import numpy as np
-
+from ..common.arrays import Seed
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals, Validation
 from .runs import Runs
 from .uncertainty import NO_KNOWLEDGE, Doubt, index_intervals
 
-Seed = Union[int, "np.random.Generator", None]
-
 CONSTANT_NOTE = Note(
     "constant_output", "The output is constant, so it has no Sobol indices.", "serious"
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One of the cheaper models, in a fit of three or more."""
+
+    runs: Runs
+    pce: PCE  # of this model, with the help of those below it
+    step: PCE  # what its own runs had to add to those; for the cheapest, all of `pce`
+    verdict: str  # whether it earns its place: "helps", "does_not_help" or "undecided"
+    error_ratio: float  # HF's estimated RMS error with this level, over that with the others only
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +41,9 @@ class Fit:
     low, correction : PCE or None
     n_high, n_low : int
     notes : tuple of Note
+    lower_levels : tuple
+        With three or more fidelities, each but HF, cheapest first, and otherwise empty. Each has
+        `runs`, `pce` and a `verdict`. `low` is the first one's, and `last_step` is what HF adds.
 
     Examples
     --------
@@ -52,6 +62,8 @@ class Fit:
     correction_kind: str = "none"  # "additive" (rho 1), "scaled", or "none" (rho 0: LF is unused)
     rho: float = 0.0
     notes: tuple[Note, ...] = ()
+    lower_levels: tuple[Level, ...] = field(default=(), repr=False)
+    last_step: PCE | None = field(default=None, repr=False)
 
     @property
     def n_high(self) -> int:

@@ -11,11 +11,13 @@ from ..common.errors import InputError, Note
 from ..common.frames import check_same_rows, real_numbers
 from ..common.text import listing
 from ..expansion.pce import CONSTANT_SPREAD
+from ..inputs.dependence import dependence_notes, dependence_of
 from ..inputs.marginal import Inputs, discrete_inputs, points_of
 from .runs import Runs
 
-_CHANCE = 1e-3  # how rarely independent inputs may be called dependent
 _WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and how many it takes
+_APART, _FEWEST_TO_SEE_A_TAIL = 3.0, 30  # the same, where the others have no tail
+_NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 
 
 def checked_runs(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
@@ -115,6 +117,10 @@ def wild_values(y: Floats) -> Bools:
         return np.zeros(len(y), dtype=bool)
     distance = np.abs(y - np.median(y))
     ordered = np.sort(distance)
+    # Beside values with no tail to speak of, a smaller jump is already out of place.
+    has_no_tail = len(y) >= _FEWEST_TO_SEE_A_TAIL and ordered[-2] < _NO_TAIL * np.median(distance)
+    if has_no_tail and ordered[-1] > _APART * np.ptp(np.delete(y, distance.argmax())) > 0:
+        return np.asarray(distance == ordered[-1])
     jumps = np.flatnonzero(ordered[:0:-1] > _WILD * ordered[-2::-1]) + 1
     for count in jumps[jumps <= max(len(y) // 20, 1)][::-1]:
         rest = y[distance <= ordered[-count - 1]]
@@ -144,13 +150,8 @@ def fixed_note(names: Sequence[str]) -> list[Note]:
 def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
     names, varying = np.array(list(inputs), dtype=object), varies(x)
     notes = fixed_note(names[~varying].tolist())
-    scaled = (x[:, varying] - x[0, varying]) / np.ptp(x[:, varying], axis=0)
-    if dependent := names[varying][_dependent(scaled)].tolist():
-        message = (
-            f"The samples of {listing(dependent)} depend on each other. Sobol indices assume "
-            "independent inputs, so how the variance is split among these is uncertain."
-        )
-        notes.append(Note("dependent_inputs", message))
+    advice = "Sobol indices assume independent inputs, so read `pce.shapley(correlation)` instead."
+    notes += dependence_notes(*dependence_of(x, inputs), tuple(inputs), advice)
     spans = [
         np.ptp(m.to_scipy().cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)
     ]
@@ -162,22 +163,6 @@ def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
         )
         notes.append(Note("extrapolation", message, "serious"))
     return notes
-
-
-def _dependent(x: Floats) -> Bools:
-    """The columns that another one, or all the others together, predict beyond chance."""
-    rows, n = x.shape
-    if n < 2 or rows < 4:
-        return np.zeros(n, dtype=bool)
-    correlation = np.corrcoef(x.T)
-    unexplained = np.clip(1 - (correlation - np.eye(n)) ** 2, 0, 1).min(axis=1)
-    chance = scipy.special.betainc((rows - 2) / 2, 0.5, unexplained) * n * n / 2
-    dependent = (unexplained < 0.85) & (chance < _CHANCE)
-    if rows > n + 1:
-        unexplained = 1 / np.diag(np.linalg.inv(correlation + 1e-10 * np.eye(n)))
-        chance = scipy.special.betainc((rows - n) / 2, (n - 1) / 2, np.clip(unexplained, 0, 1)) * n
-        dependent |= (unexplained < 0.1) & (chance < _CHANCE)
-    return np.asarray(dependent)
 
 
 def distinct_values(x: Floats) -> Ints:

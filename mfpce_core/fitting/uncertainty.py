@@ -1,7 +1,8 @@
 """One account of what a fit may have got wrong. Its intervals and its notes both follow from it."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import scipy
@@ -77,26 +78,44 @@ def _indices(pce: PCE) -> Floats:
     return np.array([sobol.first_order, sobol.total_order])
 
 
-def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
-    """With the model written as `pce` + e, an index moves in two ways.
+def share_bounds(best: Floats, readings: Sequence[Floats], doubt: Doubt) -> Floats:
+    """For any shares of the variance, 95% bounds along a new last axis.
 
-    The variance of e may belong wholly to this input, or wholly to others. And e overlaps the
-    expansion by chance, which moves an index S by 2 sqrt(missed S (1 - S) / chances). The
-    interval also spans the rival expansions, and both readings of the tails.
+    With the model written as the expansion + e, a share moves in two ways. The variance of e may
+    belong wholly to it, or wholly to others. And e overlaps the expansion by chance, which moves
+    a share S by 2 sqrt(missed S (1 - S) / chances). The bounds also span the other `readings`.
     """
-    best = _indices(pce)
     if doubt.blind_spot:
-        return Intervals(*np.stack([0 * best, 0 * best + 1], axis=-1))
-    shift = _tail_shift(pce, doubt)
-    readings = [best + shift, (best - _STEEPER * shift).clip(0, 1)]
-    readings += [_indices(rival) for rival in doubt.rivals if not rival.is_constant]
+        return np.stack([0 * best, 0 * best + 1], axis=-1)
     missed = doubt.missed
     # Few runs also say little of the error's own size; Student's t allows for that.
     quantile = scipy.special.stdtrit(max(doubt.chances - 1, 1), 0.975)
     overlap = _FITTED * quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.chances)
-    lower = np.min(readings, axis=0) / (1 + missed) - overlap - _ROUNDING
-    upper = (np.max(readings, axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
-    return Intervals(*np.stack([lower, upper], axis=-1).clip(0, 1))
+    lower = np.min([best, *readings], axis=0) / (1 + missed) - overlap - _ROUNDING
+    upper = (np.max([best, *readings], axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
+    return np.asarray(np.stack([lower, upper], axis=-1).clip(0, 1))
+
+
+def _bounds(pce: PCE, doubt: Doubt, read: Callable[[PCE], Floats], shift: Floats) -> Intervals:
+    """Spanning the rival expansions, and both readings of the tails."""
+    best = read(pce)
+    readings = [best + shift, (best - _STEEPER * shift).clip(0, 1)]
+    readings += [read(rival) for rival in doubt.rivals if not rival.is_constant]
+    return Intervals(*share_bounds(best, readings, doubt))
+
+
+def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
+    return _bounds(pce, doubt, _indices, _tail_shift(pce, doubt))
+
+
+def group_intervals(pce: PCE, doubt: Doubt, groups: Sequence[Sequence[str]]) -> Intervals:
+    """One row a group. The tails move a group by about the sum of what they move its inputs."""
+
+    def read(expansion: PCE) -> Floats:
+        return np.array([astuple(found) for found in map(expansion.sobol().group, groups)]).T
+
+    members = np.array([[name in group for group in groups] for name in pce.inputs])
+    return _bounds(pce, doubt, read, _tail_shift(pce, doubt) @ members)
 
 
 def _tail_shift(pce: PCE, doubt: Doubt) -> Floats:

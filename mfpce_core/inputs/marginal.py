@@ -111,11 +111,14 @@ def from_unit_cube(inputs: Inputs, u: Floats) -> Floats:
     return np.column_stack([m.to_scipy().ppf(u[:, j]) for j, m in enumerate(inputs.values())])
 
 
-def sobol_points(inputs: Inputs, count: int, tail: float, seed: int = 0) -> Floats:
+def sobol_quantiles(n: int, count: int, tail: float, seed: int = 0) -> Floats:
     """The start of a scrambled Sobol' sequence, with no quantile within `tail` of 0 or 1."""
-    sequence = scipy.stats.qmc.Sobol(len(inputs), rng=seed)
-    quantiles = sequence.random_base2((count - 1).bit_length())[:count]
-    return from_unit_cube(inputs, quantiles.clip(tail, 1 - tail))
+    sequence = scipy.stats.qmc.Sobol(n, rng=seed)
+    return np.asarray(sequence.random_base2((count - 1).bit_length())[:count].clip(tail, 1 - tail))
+
+
+def sobol_points(inputs: Inputs, count: int, tail: float, seed: int = 0) -> Floats:
+    return from_unit_cube(inputs, sobol_quantiles(len(inputs), count, tail, seed))
 
 
 def points_of(x: Any, inputs: Inputs, who: str) -> Floats:

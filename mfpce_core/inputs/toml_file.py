@@ -10,6 +10,7 @@ import tomli_w
 from ..common.decoding import decode
 from ..common.errors import InputError
 from ..common.text import listing
+from .copula import Ties, checked_ties, stated_copula
 from .distributions import DISTRIBUTIONS, Empirical
 from .marginal import Frozen, Inputs, Marginal, check_inputs
 
@@ -19,13 +20,32 @@ _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
 def parse_inputs(data: bytes, name: str = "inputs.toml") -> dict[str, Marginal]:
+    return parse_statement(data, name)[0]
+
+
+def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, Marginal], Ties]:
+    """The distributions, and the correlations and groups."""
     try:
-        table = tomllib.loads(decode(data, name).text).get("inputs")
+        whole = tomllib.loads(decode(data, name).text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name} is not valid TOML: {error}. An input reads: {_EXAMPLE}") from None
+    table = whole.get("inputs")
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
-    return check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
+    inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
+    # A heading that is nearly right must not leave the inputs silently independent.
+    sections = {_letters(key).removesuffix("s"): value for key, value in whole.items()}
+    entries = sections.get("correlation", [])
+    entries = entries if isinstance(entries, list) else [entries]
+    if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
+        raise InputError(
+            f"In {name}, each correlation needs a line [[correlation]], and under it "
+            'between = ["a", "b"] and value = 0.5.'
+        )
+    pairs = [(entry["between"], entry["value"]) for entry in entries]
+    ties = checked_ties(pairs, sections.get("group", {}), tuple(inputs))
+    stated_copula(ties, inputs)
+    return inputs, ties
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:
@@ -85,8 +105,14 @@ def describe_marginal(marginal: Marginal) -> dict[str, Any]:
     return {"distribution": label} | plain
 
 
-def format_inputs(inputs: Inputs) -> str:
-    return tomli_w.dumps({"inputs": {name: describe_marginal(m) for name, m in inputs.items()}})
+def format_inputs(inputs: Inputs, ties: Ties | None = None) -> str:
+    ties = ties or Ties()
+    sections = {
+        "inputs": {name: describe_marginal(m) for name, m in inputs.items()},
+        "correlation": [{"between": pair, "value": r} for pair, r in ties.correlations.items()],
+        "groups": dict(ties.groups),
+    }
+    return tomli_w.dumps({key: section for key, section in sections.items() if section})
 
 
 def _letters(label: str) -> str:

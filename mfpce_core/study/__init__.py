@@ -5,6 +5,7 @@ freely. Only the names that `mfpce_core` itself exports are promised to users.
 """
 
 from ..advice.designs import (
+    GRID_IGNORES_COPULA,
     Design,
     design_csv,
     grid_counts,
@@ -12,19 +13,22 @@ from ..advice.designs import (
     space_filling_counts,
     space_filling_design,
 )
+from ..advice.sharing import WHY_SHAPLEY, Joint
 from ..advice.verdict import Assessment
 from ..benchmarks import BENCHMARKS
 from ..benchmarks.definition import Benchmark
 from ..common.arrays import Floats
 from ..common.cost import check_cost_ratio, total_cost
+from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
-from ..common.text import as_cell, csv_text
+from ..common.text import as_cell, csv_text, level_names, listing
 from ..expansion.effects import interactions, main_effect, pair_indices
 from ..expansion.pce import CONSTANT_SPREAD, term_name
 from ..fitting.adaptive.adapt import Spending
 from ..fitting.answers import Validation
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.projection.rules import RULES
+from ..inputs.copula import Copula, Ties, stated_copula
 from ..inputs.distributions import DISTRIBUTIONS
 from ..inputs.marginal import Inputs, Marginal
 from ..inputs.toml_file import (
@@ -32,7 +36,7 @@ from ..inputs.toml_file import (
     describe_marginal,
     format_inputs,
     in_words,
-    parse_inputs,
+    parse_statement,
 )
 from ..running.batch import cluster_executor, local_executor
 from ..running.campaign import OUTPUTS, fill_design, input_columns
@@ -42,16 +46,22 @@ from ..tables.files import Files, gather
 from ..tables.guess import read_roles
 from ..tables.markers import by_fidelity
 from ..tables.memory import table_of
+from ..tables.outputs import level_columns, output_names, positions_of
 from ..tables.roles import ROLES, Reading, Roles
-from ..tables.samples import samples_of, stated_name
+from ..tables.samples import stated_name
 from ..tables.table import Column, Table, column_named, load_table, read_table
 from .analysis import Analysis, analysis_of
-from .catalogue import TABULATED_REASON, rules_of, sample_source, top_level
+from .archive import is_archive
+from .catalogue import TABULATED_REASON, rules_of, top_level
 from .entry import analyze, benchmark, load
+from .listings import Listed, group_effects, tables_of
+from .loading import holds_several, study_from
 from .planning import plan
+from .request import Opened
 from .result import THRESHOLD, Study
 from .rivals import ADAPTIVE_BUDGET, adaptive_run, monte_carlo
 from .saving import check_destination
+from .several import Progress, analyses_of, studies_from
 from .source import Curve, Point, Settings, Source
 from .summary import (
     cost_text,
@@ -69,23 +79,30 @@ __all__ = [
     "CONSTANT_SPREAD",
     "CORRECTIONS",
     "DISTRIBUTIONS",
+    "GRID_IGNORES_COPULA",
     "MAX_TABLE_BYTES",
     "OUTPUTS",
     "ROLES",
     "RULES",
     "TABULATED_REASON",
     "THRESHOLD",
+    "WHY_SHAPLEY",
     "Analysis",
     "Assessment",
     "Benchmark",
     "Column",
+    "Copula",
     "Curve",
     "Design",
     "Files",
     "Floats",
     "Inputs",
+    "Joint",
+    "Listed",
     "Marginal",
+    "Opened",
     "Point",
+    "Progress",
     "Reading",
     "Roles",
     "Settings",
@@ -93,8 +110,10 @@ __all__ = [
     "Spending",
     "Study",
     "Table",
+    "Ties",
     "Validation",
     "adaptive_run",
+    "analyses_of",
     "analysis_of",
     "analyze",
     "as_cell",
@@ -116,33 +135,44 @@ __all__ = [
     "gather",
     "grid_counts",
     "grid_design",
+    "group_effects",
+    "holds_several",
     "in_words",
     "index_columns",
     "input_columns",
     "interactions",
+    "is_archive",
+    "lazy",
+    "level_columns",
+    "level_names",
+    "listing",
     "load",
     "load_table",
     "local_executor",
     "main_effect",
     "monte_carlo",
     "of_kind",
+    "output_names",
     "pair_indices",
     "parse_command",
-    "parse_inputs",
+    "parse_statement",
     "plan",
     "plan_sentences",
     "plausible_range",
+    "positions_of",
     "ratio_text",
     "read_roles",
     "read_table",
     "rules_of",
-    "sample_source",
-    "samples_of",
     "saving_sentence",
     "space_filling_counts",
     "space_filling_design",
+    "stated_copula",
     "stated_name",
+    "studies_from",
+    "study_from",
     "table_of",
+    "tables_of",
     "term_name",
     "threshold_text",
     "top_level",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..advice.assumed import rival_notes
+from ..advice.sharing import Group, Joint, groups_of, joint_of
 from ..advice.verdict import Assessment, assess
 from ..benchmarks.definition import Reference
 from ..common.errors import Note, gravest_first
@@ -24,6 +25,8 @@ class Analysis:
     source: Source
     settings: Settings
     fit: Fit
+    joint: Joint | None = None  # if the inputs are correlated
+    groups: tuple[Group, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -36,6 +39,12 @@ class Analysis:
     @lazy
     def notes(self) -> tuple[Note, ...]:
         return gravest_first([*self.source.notes, *self.fit.notes])
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The output's mean and standard deviation."""
+        whole = self.joint or self.fit.pce
+        return whole.mean, whole.std
 
     @property
     def is_sound(self) -> bool:
@@ -114,9 +123,18 @@ class Analysis:
 def analysis_of(source: Source, settings: Settings) -> Analysis:
     settings = source.completed(settings)
     fit = source.fit(settings)
-    if source.samples and (doubts := rival_notes(fit, source.samples.assumed)):
-        fit = replace(fit, notes=gravest_first([*doubts, *fit.notes]))
-    return Analysis(source, settings, fit)
+    if source.samples is None:
+        return Analysis(source, settings, fit)
+    # The source knows more of how the inputs go together than a fit can see.
+    notes = [note for note in fit.notes if note.code != "dependent_inputs"]
+    fit = replace(fit, notes=gravest_first([*rival_notes(fit, source.samples.assumed), *notes]))
+    return Analysis(
+        source,
+        settings,
+        fit,
+        joint_of(fit, source.copula),
+        groups_of(fit, source.samples.ties.groups),
+    )
 
 
 # For benchmarks only: a user's own results must go when the user does.

@@ -4,13 +4,18 @@ import threading
 from collections.abc import Sequence
 from functools import cache, lru_cache
 
+import numpy as np
+
 from ..benchmarks import Benchmark, reference_of
+from ..common.cost import check_cost_ratio
 from ..common.errors import InputError, Note
 from ..common.limits import MAX_APP_GRID_POINTS
 from ..fitting.projection.grid import check_grid_size, highest_level
 from ..fitting.projection.rules import usable_rules
 from ..fitting.screening import failure_code_notes
-from ..tables.recognition import recognise
+from ..inputs.copula import Copula, stated_copula
+from ..inputs.dependence import dependence_notes, dependence_of
+from ..tables.recognition import FilledGrid, recognise
 from ..tables.samples import Samples
 from .grid_source import GridSource
 from .scattered_source import ScatteredSource
@@ -52,6 +57,8 @@ def _benchmark_source(benchmark: Benchmark, low: int, rule: str, top: int) -> Gr
         inputs=benchmark.inputs,
         high=benchmark.high,
         low=benchmark.lows[low - 1].model,
+        middles=tuple(middle.model for middle in benchmark.middles),
+        middle_ratios=tuple(middle.cost_ratio for middle in benchmark.middles),
         rule=rule,
         high_levels=range(top + 1),
         low_levels=range(top + 1),
@@ -63,11 +70,48 @@ def _benchmark_source(benchmark: Benchmark, low: int, rule: str, top: int) -> Gr
     )
 
 
-def sample_source(samples: Samples, notes: Sequence[Note] = (), early_stop: bool = False) -> Source:
+def sample_source(
+    samples: Samples,
+    notes: Sequence[Note] = (),
+    early_stop: bool = False,
+    middle_ratios: Sequence[float] = (),
+) -> Source:
+    if middle_ratios and len(middle_ratios) != len(samples.middles):
+        raise InputError(
+            f"There are {len(samples.middles)} middle levels and {len(middle_ratios)} cost ratios "
+            "for them. Give one for each, the cheapest first."
+        )
     grid, more = recognise(samples)
-    notes = (*notes, *samples.notes, *more)
-    if grid is None:
-        return ScatteredSource(samples, notes, early_stop)
+    copula, ties = _copula(samples, is_planned=bool(grid or more or samples.is_design))
+    notes = (*notes, *samples.notes, *more, *ties)
+    source = (
+        _grid_source(samples, grid, notes, early_stop)
+        if grid
+        else ScatteredSource(samples, notes, early_stop)
+    )
+    source.middle_ratios = tuple(map(check_cost_ratio, middle_ratios)) or (None,) * len(
+        samples.middles
+    )
+    source.copula = copula
+    return source
+
+
+def _copula(samples: Samples, is_planned: bool) -> tuple[Copula | None, list[Note]]:
+    """What is stated wins. A planned design says nothing of how its inputs go together."""
+    copula, beyond = stated_copula(samples.ties, samples.inputs), list[str]()
+    if not is_planned:
+        # Failures that cluster would make the other runs look correlated.
+        x = max((runs.x for runs in samples.levels), key=len)
+        x = x if samples.failed is None else np.vstack([x, samples.failed])
+        estimate, beyond = dependence_of(np.unique(x, axis=0), samples.inputs)
+        copula = copula if samples.ties.correlations else estimate
+    advice = "The Shapley effects take that as real. If it is not, state the correlations, or 0."
+    return copula, dependence_notes(copula, beyond, tuple(samples.inputs), advice)
+
+
+def _grid_source(
+    samples: Samples, grid: FilledGrid, notes: tuple[Note, ...], early_stop: bool
+) -> GridSource:
     for who, model in (("HF", grid.high), ("LF", grid.low)):
         notes += tuple(failure_code_notes(model.runs.y, who) if model else ())
     level = max(grid.high.levels)
@@ -77,6 +121,7 @@ def sample_source(samples: Samples, notes: Sequence[Note] = (), early_stop: bool
         inputs=samples.inputs,
         high=grid.high,
         low=grid.low,
+        middles=grid.middles,
         rule=grid.rule,
         high_levels=grid.high.levels,
         low_levels=grid.low.levels if grid.low else (),

@@ -1,31 +1,22 @@
 """The ways in: `analyze` for a user's runs, `benchmark` for ours, and `load` for a saved study."""
 
-import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
-from itertools import cycle
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from ..benchmarks import BENCHMARKS
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
-from ..common.frames import check_same_rows
+from ..common.text import listing
 from ..fitting.projection.rules import RULES
-from ..inputs.marginal import Marginal, check_inputs
-from ..inputs.toml_file import parse_inputs
-from ..tables.files import gather
-from ..tables.guess import read_roles
-from ..tables.memory import table_of
-from ..tables.roles import Roles
-from ..tables.samples import samples_of
-from ..tables.table import Table, read_table
 from .analysis import analysis_of, shared_analysis
-from .archive import SUFFIX, is_archive
-from .catalogue import benchmark_source, sample_source
+from .catalogue import benchmark_source
 from .loading import study_from
-from .result import COST_RATIO, THRESHOLD, Study, checked_prices
+from .request import Opened, Request, opened
+from .result import THRESHOLD, Study, checked_prices
+from .several import Progress, Studies, analyses_of, studies_from
 from .source import Settings
 
 
@@ -36,6 +27,10 @@ def analyze(
     output: str | None = None,
     cost_ratio: float | None = None,
     *,
+    middle: Sequence[Any] = (),
+    middle_cost_ratios: Sequence[float] = (),
+    correlation: Any = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
     low_output: str | None = None,
     fidelity: str | None = None,
     high_label: str | float | None = None,
@@ -52,8 +47,8 @@ def analyze(
 ) -> Study:
     """Sobol indices, and a verdict on LF, from tables of runs. This is `mfpce analyze`.
 
-    A filled-in sparse grid is fitted by projection, and any other runs by regression. The inputs
-    are taken to be independent. What is not stated is guessed, and the notes say how.
+    A filled-in sparse grid is fitted by projection, and any other runs by regression. What is not
+    stated is guessed, and the notes say how.
 
     Parameters
     ----------
@@ -70,6 +65,14 @@ def analyze(
         The column to analyse, and LF's column if it has another name.
     cost_ratio : float, default 1/32
         RT, the cost of an LF run over that of an HF run.
+    middle : list of tables, optional
+        The runs of models between LF and HF, the cheapest first.
+    middle_cost_ratios : sequence of float, optional
+        Their costs over HF's. By default, each level is the same factor dearer than the last.
+    correlation : matrix, DataFrame or mapping of pairs of names, optional
+        That of a Gaussian copula. By default, what `inputs.toml` states or else the runs show.
+    groups : mapping, optional
+        Lists of inputs to report as one, by name.
     fidelity, high_label, low_label : optional
         The column that says which model a row is from, and its values for HF and for LF.
     failure_value : float, optional
@@ -103,42 +106,103 @@ def analyze(
     >>> study.to_frame()["total_order"].round(3).to_dict()
     {'a': 0.2, 'b': 0.8}
     """
-    settings, (names, stated) = Settings(w, q, correction), _stated(inputs)
-    if failure_value is not None and not isinstance(failure_value, Real):
-        raise InputError(f"failure_value must be a number, not {failure_value!r}.")
-    given = Roles(
-        inputs=names,
-        high_output=_text(output),
-        low_output=_text(low_output),
-        fidelity=_text(fidelity),
-        high_label=_text(high_label),
-        low_label=_text(low_label),
-        failure_value=failure_value,
-        dropped_rows=tuple(whole_number("A row to drop", row) for row in drop_rows),
+    request = Request(**locals())
+    found = opened(request)
+    if isinstance(found, Opened):
+        prices, settings = request.prices(), request.settings
+        return Study(analysis_of(found.source(), settings), *prices)
+    saved = _by_output(found, [] if output is None else [str(output)])
+    if len(saved) > 1:
+        raise InputError(
+            f"This study has the outputs {listing(list(saved))}. Name one, or use analyze_outputs."
+        )
+    return _revised(next(iter(saved.values())), request)
+
+
+def analyze_outputs(
+    high: Any,
+    low: Any = None,
+    outputs: Sequence[str] | None = None,
+    inputs: Mapping[str, Any] | Sequence[str] | PathLike | None = None,
+    cost_ratio: float | None = None,
+    *,
+    standardise: bool | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Studies:
+    """`analyze` for several outputs of the same runs. This is `mfpce analyze --outputs`.
+
+    Each has its own fit, notes and verdict. A run that failed for one output serves the others.
+
+    Parameters
+    ----------
+    high, low, inputs, cost_ratio, **options
+        As in `analyze`. LF's columns match HF's by name, or as lift_LF matches lift_HF.
+    outputs : sequence of str, optional
+        By default, every column of numbers that has no other role.
+    standardise : bool, default True
+        Whether all outputs count alike in `overall`, or each by its variance.
+    progress : bool
+        Whether to show a progress bar, if the fits take a while.
+
+    Returns
+    -------
+    Studies
+        A mapping from each output's name to its `Study`.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).random((2, 20))
+    >>> table = {"a": a, "b": b, "lift": a + b, "drag": a**2}
+    >>> studies = mf.analyze_outputs(table, inputs=dict.fromkeys("ab", mf.Uniform(0, 1)))
+    >>> studies["drag"].to_frame()["total_order"].round(3).to_dict()
+    {'a': 1.0, 'b': 0.0}
+    """
+    request = Request(high, low, inputs, None, cost_ratio, **options)
+    if request.low_output:
+        raise InputError(
+            "With several outputs, name LF's columns as HF's, or as lift_LF for lift_HF."
+        )
+    wanted = (
+        [outputs]
+        if isinstance(outputs, str)
+        else [str(n) for n in (() if outputs is None else outputs)]
     )
-    sheets = cycle([sheet] if sheet is None or isinstance(sheet, str) else sheet or [None])
-    # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.
-    ours, theirs = ([str(c) for c in getattr(table, "columns", ())] for table in (high, low))
-    wanted = [*names, given.high_output or "", *(set(ours) & set(theirs) if ours != theirs else ())]
-    opened = _opened(high, "HF", wanted, sheets)
-    lows = [] if low is None else _opened(low, "LF", wanted, sheets)
-    if isinstance(opened, Study) and not lows and given == Roles() and not (early_stop or roles):
-        return _revised(opened, settings, cost_ratio, threshold)
-    if isinstance(opened, Study) or isinstance(lows, Study):
+    found = opened(request, wanted)
+    if isinstance(found, Opened):
+        prices = request.prices()
+        with _bar(progress) as advance:
+            found = studies_from(
+                analyses_of(found.sources(wanted), request.settings, advance), *prices
+            )
+    else:
+        revised = {
+            name: _revised(study, request) for name, study in _by_output(found, wanted).items()
+        }
+        found = Studies(revised, found.standardise if isinstance(found, Studies) else True)
+    return found if standardise is None else Studies(found.by_output, bool(standardise))
+
+
+@contextmanager
+def _bar(is_shown: bool) -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    with tqdm(unit="output", delay=1, disable=not is_shown) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance
+
+
+def _by_output(saved: Study | Studies, wanted: Sequence[str]) -> Mapping[str, Study]:
+    studies = saved if isinstance(saved, Studies) else {saved.analysis.source.title: saved}
+    if unknown := [name for name in wanted if name not in studies]:
         raise InputError(
-            "A saved study has its own runs, inputs and columns. Give it alone, with at most "
-            "another cost ratio, threshold, w, q or correction."
+            f"This saved study has no output {unknown[0]!r}, only {listing(list(studies))}."
         )
-    prices = checked_prices(_or(cost_ratio, COST_RATIO), _or(threshold, THRESHOLD))
-    if len(lows) == 1 == len(lows[0].columns):
-        raise InputError(
-            f"LF needs its inputs too, and {lows[0].name} has only one column. Give inputs and "
-            "outputs together: in a script, as a pair (x, y)."
-        )
-    files = gather(opened, lows, names)
-    reading = read_roles(files, given, roles)
-    source = sample_source(samples_of(files, reading.roles, stated), reading.notes, early_stop)
-    return Study(analysis_of(source, settings), *prices)
+    return {name: studies[name] for name in wanted or studies}
 
 
 def benchmark(
@@ -157,7 +221,8 @@ def benchmark(
     Parameters
     ----------
     name : str
-        "borehole", "ishigami", "short_column", "airfoil", "wing_weight" or "heated_rod".
+        "borehole", "ishigami", "short_column", "airfoil", "wing_weight", "heated_rod" or
+        "three_levels".
     low : int
         Which of the problem's LF models, counted from 1.
     w, q, cost_ratio : optional
@@ -185,12 +250,14 @@ def benchmark(
     key, settings = str(name).lower().replace("-", "_"), Settings(w, q, correction)
     check_choice("benchmark", key, tuple(BENCHMARKS))
     check_choice("rule", rule, RULES)
-    prices = checked_prices(_or(cost_ratio, BENCHMARKS[key].cost_ratio), threshold)
+    prices = checked_prices(
+        BENCHMARKS[key].cost_ratio if cost_ratio is None else cost_ratio, threshold
+    )
     source = benchmark_source(BENCHMARKS[key], whole_number("low", low), rule, w or 0)
     return Study(shared_analysis(source, source.completed(settings)), *prices)
 
 
-def load(path: PathLike) -> Study:
+def load(path: PathLike) -> Study | Studies:
     """Open a saved study, with exactly the numbers that it had. Nothing in the file is run.
 
     Parameters
@@ -201,7 +268,7 @@ def load(path: PathLike) -> Study:
 
     Returns
     -------
-    Study
+    Study, or Studies if several outputs were saved
 
     Examples
     --------
@@ -213,57 +280,8 @@ def load(path: PathLike) -> Study:
     return study_from(read_limited(path), Path(path).name)
 
 
-def _or(value: float | None, default: float) -> float:
-    return default if value is None else value
-
-
-def _text(value: object) -> str | None:
-    return None if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def _are_names(values: object) -> bool:
-    return isinstance(values, Collection) and all(isinstance(v, str | Integral) for v in values)
-
-
-def _stated(inputs: Any) -> tuple[tuple[str, ...], dict[str, Marginal]]:
-    """The names of the inputs, and the distributions that are given."""
-    if inputs is None:
-        return (), {}
-    if isinstance(inputs, str | os.PathLike):
-        stated = parse_inputs(read_limited(inputs), Path(inputs).name)
-    elif not isinstance(inputs, Mapping) and _are_names(inputs):
-        return tuple(dict.fromkeys(map(str, inputs))), {}
-    else:
-        stated = {str(name): marginal for name, marginal in check_inputs(inputs).items()}
-    return tuple(stated), stated
-
-
-def _opened(
-    runs: Any, who: str, wanted: Sequence[str], sheets: Iterator[str | None]
-) -> list[Table] | Study:
-    """One table, or one of inputs and one of outputs. Each file is read once: it may be a pipe."""
-    is_pair = isinstance(runs, tuple | list) and len(runs) <= 2
-    titles = (f"the {who} x", f"the {who} y") if is_pair else (f"the {who} table",)
-    if is_pair:
-        check_same_rows(runs, f"the {who} runs")
-    tables = []
-    for part, title in zip(runs if is_pair and runs else [runs], titles, strict=False):
-        if not isinstance(part, str | os.PathLike):
-            tables.append(table_of(part, title, wanted))
-            continue
-        data, name = read_limited(part), Path(part).name
-        if is_archive(data) or name.lower().endswith(SUFFIX):
-            if is_pair and len(runs) > 1:
-                raise InputError(f"{name} is a saved study, not half of a table. Give it alone.")
-            return study_from(data, name)
-        tables.append(read_table(data, name, next(sheets)))
-    return tables
-
-
-def _revised(
-    study: Study, changes: Settings, cost_ratio: float | None, threshold: float | None
-) -> Study:
-    prices = checked_prices(_or(cost_ratio, study.cost_ratio), _or(threshold, study.threshold))
+def _revised(study: Study, request: Request) -> Study:
+    prices, changes = request.prices(study.cost_ratio, study.threshold), request.settings
     analysis = study.analysis
     settings = replace(
         analysis.settings, **{k: v for k, v in asdict(changes).items() if v is not None}

@@ -1,5 +1,6 @@
 """A source that is fitted by projection: a benchmark, or a filled-in grid."""
 
+import math
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,12 +11,15 @@ import numpy as np
 
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, Ints, find_rows, paired_rows
+from ..common.cost import Middles
 from ..common.errors import InputError, Note
+from ..common.text import level_names
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.models import Model, Tabulated, evaluate
 from ..fitting.projection.grid import Grid, isotropic_grid
 from ..fitting.projection.levels import count_points
+from ..fitting.projection.multilevel import Stack, ladder_label
 from ..fitting.projection.project import (
     ProjectionFit,
     check_levels,
@@ -51,6 +55,8 @@ class GridSource(Source):
     high_levels: Sequence[int]
     low_levels: Sequence[int]
     default: tuple[int, int]
+    middles: tuple[Model, ...] = ()
+    middle_ratios: tuple[float | None, ...] = ()
     known: Reference | None = None
     reference_fit: tuple[int, int] | None = None  # the (w, q) that the reference is, if any
     early_stop: bool = False
@@ -65,7 +71,23 @@ class GridSource(Source):
         both = [level for level in self.high_levels if level in self.low_levels]
         pairs = [(w, w - level) for w in self.low_levels for level in both if level <= w]
         pairs = pairs if self.has_low else [(w, 0) for w in self.high_levels]
-        self.pairs = tuple(sorted(pair for pair in pairs if pair[0] > 0))
+        self.pairs = tuple(sorted(p for p in pairs if p[0] > 0 and self._ladder(*p)))
+
+    def _ladder(self, w: int, q: int) -> tuple[int, ...]:
+        """Each model's level, cheapest first; or nothing if a table lacks some of those runs.
+
+        A middle model that can be run stands evenly between, and one in a table as high as it can.
+        """
+        levels = [w]
+        for k, model in enumerate(self.middles, start=1):
+            even = w - math.ceil(q * k / (len(self.middles) + 1))
+            own = model.levels if isinstance(model, Tabulated) else (even,)
+            levels.append(max((level for level in own if level <= levels[-1]), default=-1))
+        levels.append(w - q)
+        for k, cheaper in enumerate((self.low, *self.middles)):
+            if isinstance(cheaper, Tabulated) and not set(levels[k:]) <= set(cheaper.levels):
+                return ()
+        return tuple(levels) if min(levels) == w - q else ()
 
     def levels_for(self, settings: Settings) -> tuple[int, int]:
         w = self.default[0] if settings.w is None else settings.w
@@ -88,17 +110,22 @@ class GridSource(Source):
         high = self._level("HF", w - q)
         if self.low is None:
             return single_fidelity_fit(high.pce, high.runs, w, self.rule)
+        levels, names = self._ladder(w, q), level_names(len(self.middles) + 2)
+        runs = tuple(self._runs(who, levels[k:]) for k, who in enumerate(names))
+        if self.middles:
+            grids = {level: self._grid(level) for level in levels}
+            return Stack(
+                grids,
+                lambda k, level: self._level(names[k], level).runs.y,
+                *(runs, levels, self.rule, settings.correction or "additive"),
+            ).fit()
         fine, coarse = self._level("LF", w), self._level("LF", w - q)
-        runs = fine.runs
-        if self._low_count(w, q) > len(runs):
-            extra = find_rows(coarse.node_ids, fine.node_ids) < 0
-            runs = runs.joined(Runs(coarse.runs.x[extra], coarse.runs.y[extra]))
         return multifidelity_fit(
             high=high.pce,
             coarse_low=coarse.pce,
             low=fine.pce,
             ratio=lambda: self._grid(w - q).project(high.runs.y / coarse.runs.y),
-            runs=(high.runs, runs),
+            runs=(high.runs, runs[0]),
             levels=(w, q),
             rule=self.rule,
             correction=settings.correction or "additive",
@@ -150,7 +177,8 @@ class GridSource(Source):
 
     def _level(self, who: str, level: int) -> _Level:
         def project() -> _Level:
-            model = self.low if who == "LF" and self.low else self.high
+            models = (self.low or self.high, *self.middles, self.high)
+            model = models[level_names(len(models)).index(who)]
             grid = self._grid(level)
             twin = self._memo.get(("HF" if who == "LF" else "LF", level))
             x = twin.runs.x if twin else grid.points
@@ -159,8 +187,16 @@ class GridSource(Source):
 
         return self._once((who, level), project)
 
-    def _low_count(self, w: int, q: int) -> int:
-        return count_points(rules_for(self.inputs, self.rule), w, w - q)
+    def _runs(self, who: str, levels: Sequence[int]) -> Runs:
+        """On all these grids. With Gauss rules a coarse one is not always part of the finest."""
+        finest = self._level(who, levels[0])
+        ids, runs, rules = finest.node_ids, finest.runs, rules_for(self.inputs, self.rule)
+        for level in levels[1:] if count_points(rules, *levels) > len(runs) else ():
+            coarse = self._level(who, level)
+            extra = find_rows(coarse.node_ids, ids) < 0
+            ids = np.vstack([ids, coarse.node_ids[extra]])
+            runs = runs.joined(Runs(coarse.runs.x[extra], coarse.runs.y[extra]))
+        return runs
 
     def _alone(self, who: str, levels: Sequence[int]) -> Curve:
         def point(level: int) -> Curve:
@@ -175,17 +211,23 @@ class GridSource(Source):
         correction = settings.correction or "additive"
 
         def point(w: int, q: int) -> Curve:
-            counts = len(self._level("HF", w - q).runs), self._low_count(w, q)
+            levels, rules = self._ladder(w, q), rules_for(self.inputs, self.rule)
+            low, *middles, high = (count_points(rules, *levels[k:]) for k in range(len(levels)))
             found = self._measure(
-                grid_label(w, q), lambda: self.fit(Settings(w, q, correction)).pce, counts
+                ladder_label(levels) if middles else grid_label(w, q),
+                lambda: self.fit(Settings(w, q, correction)).pce,
+                (high, low),
+                tuple(zip(middles, self.middle_ratios, strict=True)),
             )
             is_reference = (w, q) == self.reference_fit and (q == 0 or correction == "additive")
             return _unmeasured(found) if is_reference else found
 
         return sum((self._once((p, correction), partial(point, *p)) for p in pairs), ())
 
-    def _measure(self, label: str, build: Callable[[], PCE], counts: tuple[int, int]) -> Curve:
-        return measure(label, build, counts, self._reference, self.early_stop)
+    def _measure(
+        self, label: str, build: Callable[[], PCE], counts: tuple[int, int], middles: Middles = ()
+    ) -> Curve:
+        return measure(label, build, counts, self._reference, self.early_stop, middles)
 
 
 def _unmeasured(curve: Curve) -> Curve:

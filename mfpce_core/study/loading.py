@@ -3,18 +3,22 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from ..advice.sharing import Group, Joint
 from ..benchmarks import BENCHMARKS
-from ..common.arrays import unique_rows
+from ..common.arrays import Floats, Seed, unique_rows
+from ..common.disk import read_limited
 from ..common.errors import LEVELS, InputError, Note, check_choice
 from ..common.limits import MAX_UNPACKED_BYTES
 from ..expansion.pce import PCE
 from ..fitting.answers import VERDICTS, Evidence, Intervals, Validation
-from ..fitting.fit import Fit, Seed
+from ..fitting.fit import Fit, Level
 from ..fitting.runs import Runs
+from ..inputs.copula import Copula, Ties, checked_correlation, checked_ties
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import build_marginal
 from ..tables.samples import Samples
@@ -22,6 +26,7 @@ from .analysis import Analysis
 from .archive import FORMAT, Archive, is_archive
 from .catalogue import benchmark_source, sample_source
 from .result import Study, checked_prices
+from .several import Studies, studies_from
 from .source import Settings, Source
 
 T = TypeVar("T")
@@ -63,7 +68,7 @@ class LoadedFit(Fit):
         return self._evidence or super().evidence()
 
 
-def study_from(data: bytes, name: str) -> Study:
+def study_from(data: bytes, name: str) -> Study | Studies:
     try:
         archive = Archive(data)
         if archive.unpacked_bytes > MAX_UNPACKED_BYTES:
@@ -110,18 +115,61 @@ def _number(value: Any, may_lack: bool = False) -> float:
     return float(value)
 
 
-def _study(archive: Archive, manifest: Any) -> Study:
-    if manifest["format"] < 1 or len(manifest["outputs"]) != 1:
-        raise ValueError(f"format {FORMAT} has one output")
-    inputs, output = _inputs(manifest["inputs"]), manifest["outputs"][0]
-    choices = output["choices"]
-    settings = Settings(choices["w"], choices["q"], choices["correction"])
-    source, fit = _source(archive, manifest, inputs, settings), _fit(archive, output["fit"], inputs)
-    parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
-    if source.inputs.keys() != inputs.keys() or {p is not None for p in parts} != {source.has_low}:
-        raise ValueError("its fit is not that of its runs")
+def _study(archive: Archive, manifest: Any) -> Study | Studies:
+    outputs, standardise = manifest["outputs"], manifest["standardise"]
+    if manifest["format"] < 1 or not outputs or (standardise is None and len(outputs) > 1):
+        raise ValueError("its format or its number of outputs is impossible")
     prices = checked_prices(manifest["cost_ratio"], manifest["threshold"])
-    return Study(Analysis(source, source.completed(settings), fit), *prices)
+    shared = _inputs(manifest["inputs"])
+    analyses = [
+        _analysis(
+            archive, manifest, output, _inputs(output["inputs"]) if "inputs" in output else shared
+        )
+        for output in outputs
+    ]
+    if standardise is None:
+        return Study(analyses[0], *prices)
+    return studies_from(analyses, *prices, _a(bool, standardise))
+
+
+def _analysis(archive: Archive, manifest: Any, output: Any, inputs: Inputs) -> Analysis:
+    choices, n = output["choices"], len(inputs)
+    settings = Settings(choices["w"], choices["q"], choices["correction"])
+    if origin := manifest["benchmark"]:
+        problem = BENCHMARKS[origin["benchmark"]]
+        source: Source = benchmark_source(problem, origin["low"], origin["rule"], settings.w or 0)
+    else:
+        source = _source(archive, output, inputs, _a(bool, manifest["early_stop"]))
+    fit, joint = _fit(archive, output["fit"], inputs), output["joint"]
+    parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
+    is_alike = source.inputs.keys() == inputs.keys() and len(fit.lower_levels[1:]) == len(
+        source.middle_ratios
+    )
+    if not is_alike or {p is not None for p in parts} != {source.has_low}:
+        raise ValueError("its fit is not that of its runs")
+    joint = joint and Joint(
+        _number(joint["mean"]),
+        _number(joint["std"]),
+        _shares(joint["shapley"], n),
+        _shares(joint["bounds"], n, 2),
+    )
+    groups = tuple(
+        Group(
+            _a(str, g["name"]),
+            tuple(g["inputs"]),
+            _shares(g["indices"], 2),
+            _shares(g["bounds"], 2, 2),
+        )
+        for g in output["groups"]
+    )
+    return Analysis(source, source.completed(settings), fit, joint or None, groups)
+
+
+def _shares(values: Any, *shape: int) -> Floats:
+    shares = np.array(values, dtype=float)
+    if shares.shape != shape or not ((shares >= 0) & (shares <= 1)).all():
+        raise ValueError("each input needs shares and intervals between 0 and 1")
+    return shares
 
 
 def _inputs(entries: Any) -> Inputs:
@@ -132,16 +180,41 @@ def _inputs(entries: Any) -> Inputs:
     return check_inputs(inputs)
 
 
-def _source(archive: Archive, manifest: Any, inputs: Inputs, settings: Settings) -> Source:
-    if origin := manifest["benchmark"]:
-        problem = BENCHMARKS[origin["benchmark"]]
-        return benchmark_source(problem, origin["low"], origin["rule"], settings.w or 0)
-    output = manifest["outputs"][0]
-    runs = _runs(archive, output["runs"], inputs)
-    samples = Samples(_a(str, output["name"]), inputs, runs["high"], runs.get("low"), ())
-    source = sample_source(samples, early_stop=_a(bool, manifest["early_stop"]))
+def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> Source:
+    runs, middles, copula = (
+        _runs(archive, output["runs"], inputs),
+        output["middles"],
+        output["copula"],
+    )
+    pairs = {(_a(str, a), _a(str, b)): _number(r) for a, b, r in output["stated_correlations"]}
+    groups = {group["name"]: group["inputs"] for group in output["groups"] if group["inputs"]}
+    samples = Samples(
+        *(_a(str, output["name"]), inputs, runs["high"], runs.get("low"), ()),
+        middles=tuple(_table_runs(archive, middle["runs"], inputs) for middle in middles),
+        ties=Ties(pairs, checked_ties((), groups, tuple(inputs)).groups),
+        failed=archive.table(output["failed"], len(inputs)) if output["failed"] else None,
+        is_design=_a(bool, output["is_design"]),
+    )
+    ratios = [middle["cost_ratio"] for middle in middles if middle["cost_ratio"] is not None]
+    source = sample_source(samples, early_stop=early_stop, middle_ratios=ratios)
     source.notes = _notes(output["notes"])
+    source.copula = (
+        Copula(checked_correlation(copula["matrix"], inputs), _a(int, copula["runs"]))
+        if copula
+        else None
+    )
     return source
+
+
+def _level(archive: Archive, entry: Any, inputs: Inputs) -> Level:
+    check_choice("verdict", entry["verdict"], VERDICTS)
+    return Level(
+        _table_runs(archive, entry["runs"], inputs),
+        _pce(archive, entry["pce"], inputs),
+        _pce(archive, entry["step"], inputs),
+        entry["verdict"],
+        _number(entry["error_ratio"], may_lack=True),
+    )
 
 
 def _fit(archive: Archive, entry: Any, inputs: Inputs) -> LoadedFit:
@@ -163,6 +236,8 @@ def _fit(archive: Archive, entry: Any, inputs: Inputs) -> LoadedFit:
         correction_kind=_a(str, entry["correction"]),
         rho=_number(entry["rho"]),
         notes=_notes(entry["notes"]),
+        lower_levels=tuple(_level(archive, level, inputs) for level in entry["levels"]),
+        last_step=pces.get("last_step"),
         _label=_a(str, entry["label"]),
         _details=details,
         _validation=_validation(archive, entry["validation"]),
@@ -171,9 +246,13 @@ def _fit(archive: Archive, entry: Any, inputs: Inputs) -> LoadedFit:
     )
 
 
+def _table_runs(archive: Archive, member: str, inputs: Inputs) -> Runs:
+    table = archive.table(member, len(inputs) + 1)
+    return Runs(table[:, :-1].copy(), table[:, -1].copy())
+
+
 def _runs(archive: Archive, members: Any, inputs: Inputs) -> dict[str, Runs]:
-    tables = {key: archive.table(member, len(inputs) + 1) for key, member in members.items()}
-    return {key: Runs(table[:, :-1].copy(), table[:, -1].copy()) for key, table in tables.items()}
+    return {key: _table_runs(archive, member, inputs) for key, member in members.items()}
 
 
 def _pce(archive: Archive, member: str, inputs: Inputs) -> PCE:
@@ -200,10 +279,7 @@ def _validation(archive: Archive, entry: Any) -> Validation | None:
 def _intervals(entry: Any, n: int) -> Intervals | None:
     if entry is None:
         return None
-    bounds = np.array([entry["first_order"], entry["total_order"]], dtype=float)
-    if bounds.shape != (2, n, 2) or not ((bounds >= 0) & (bounds <= 1)).all():
-        raise ValueError("each input needs intervals between 0 and 1")
-    return Intervals(*bounds)
+    return Intervals(_shares(entry["first_order"], n, 2), _shares(entry["total_order"], n, 2))
 
 
 def _evidence(entry: Any) -> Evidence | None:
@@ -221,3 +297,15 @@ def _evidence(entry: Any) -> Evidence | None:
         },
         **{key: _number(entry[key]) for key in ("least_gap", "most_gap")},
     )
+
+
+def holds_several(path: Path | None) -> bool:
+    """Whether it is a saved study of several outputs. Any fault is left for opening it to word."""
+    try:
+        if path is None or not path.is_file():  # a pipe can be read only once
+            return False
+        with path.open("rb") as file:
+            is_study = is_archive(file.read(100))
+        return is_study and isinstance(study_from(read_limited(path), path.name), Studies)
+    except (OSError, InputError):
+        return False

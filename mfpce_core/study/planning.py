@@ -44,8 +44,13 @@ def plan(analysis: Analysis, cost_ratio: float, threshold: float) -> Plan:
     good = [point for point in analysis.options if point.error < threshold]
     cheapest = min([high, *good] if high else good, key=lambda p: p.cost(cost_ratio), default=None)
     ratios = [
-        (high.n_high - p.n_high) / paid_low_runs(p.n_high, p.n_low, early_stop=p.early_stop)
+        (high.n_high - p.cost(cost_ratio)) / paid + cost_ratio
         for p in good
-        if high and p.n_high < high.n_high
+        if high and p.n_high < high.n_high and (paid := _paid_low(p))
     ]
     return Plan(cheapest, high, max(ratios, default=None))
+
+
+def _paid_low(point: Point) -> int:
+    above = point.middles[0][0] if point.middles else point.n_high
+    return paid_low_runs(above, point.n_low, early_stop=point.early_stop)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..advice.verdict import Assessment
 from ..common.cost import check_cost_ratio
-from ..common.disk import PathLike
+from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError, Note
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs
 from .analysis import Analysis
-from .saving import save_study
+from .saving import check_destination, study_bytes
 from .summary import as_html, as_json, as_text, index_columns
 
 if TYPE_CHECKING:
@@ -92,6 +92,7 @@ class Study:
         pandas.DataFrame
             One row an input, indexed by its name. The columns are `first_order` and
             `total_order`, then each with `_lower` and `_upper`. NaN if the output is constant.
+            For correlated inputs, `shapley` and its bounds come first.
 
         Examples
         --------
@@ -116,7 +117,12 @@ class Study:
         --------
         >>> mf.benchmark("ishigami").save("ishigami.mfpce")
         """
-        save_study(path, self.analysis, self.cost_ratio, self.threshold)
+        check_destination(path)
+        write_whole(path, self.packed())
+
+    def packed(self) -> bytes:
+        """The content of the file that `save` writes."""
+        return study_bytes([self.analysis], self.cost_ratio, self.threshold)
 
     def __repr__(self) -> str:
         return as_text(self.analysis, self.cost_ratio, self.threshold)

@@ -10,12 +10,11 @@ from ..common.arrays import Floats, paired_rows
 from ..common.errors import Note
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
+from ..fitting.regression.ladder import fitted_alone, runs_needed
 from ..fitting.regression.regress import (
     RegressionFit,
-    fitted_alone,
     regress,
-    regress_multifidelity,
-    runs_needed,
+    regress_multilevel,
 )
 from ..fitting.runs import Runs
 from ..tables.samples import Samples
@@ -48,8 +47,9 @@ class ScatteredSource(Source):
         high, low = self.samples.high, self.samples.low
         if low is None:
             return regress(high.x, high.y, self.inputs, max_degree=settings.w)
-        return regress_multifidelity(
-            *(high.x, high.y, low.x, low.y, self.inputs),
+        return regress_multilevel(
+            [(runs.x, runs.y) for runs in self.samples.levels],
+            self.inputs,
             correction=settings.correction or "auto",
             max_low_degree=settings.w,
             max_correction_degree=settings.q,
@@ -75,7 +75,10 @@ class ScatteredSource(Source):
             points: Curve = ()
             for size, pce in fits:
                 counts = (0, size) if n_low is None else (size, n_low)
-                points += measure(f"{size} runs", in_hand(pce), counts, reference, self.early_stop)
+                middles = self.middles_of(fit) if n_low else ()
+                points += measure(
+                    f"{size} runs", in_hand(pce), counts, reference, self.early_stop, middles
+                )
             return points
 
         def alone(cap: int | None) -> Callable[[Runs], PCE]:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats
-from ..common.cost import total_cost
+from ..common.cost import Middles, total_cost
 from ..common.errors import Note, check_choice, whole_number
 from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.fit import Fit
+from ..inputs.copula import Copula
 from ..inputs.marginal import Inputs, sobol_points
 from ..tables.samples import Samples
 
@@ -49,13 +50,16 @@ class Point:
     std: float
     totals: Floats
     pce: Callable[[], PCE]  # built on demand, so that a cache of points stays small
+    middles: Middles = ()
 
     @property
     def error(self) -> float:
         return max(self.e, self.e_total)
 
     def cost(self, cost_ratio: float) -> float:
-        return total_cost(self.n_high, self.n_low, cost_ratio, early_stop=self.early_stop)
+        return total_cost(
+            self.n_high, self.n_low, cost_ratio, early_stop=self.early_stop, middles=self.middles
+        )
 
 
 Curve = tuple[Point, ...]
@@ -76,6 +80,8 @@ class Source(ABC):
     has_low: bool
     notes: tuple[Note, ...] = ()
     early_stop: bool = False
+    middle_ratios: tuple[float | None, ...] = ()  # one for each middle level; None if not stated
+    copula: Copula | None = None
     # What it is made from: one of these two.
     samples: Samples | None = None
     origin: Origin | None = None
@@ -104,6 +110,10 @@ class Source(ABC):
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
         """LF and HF values at the same points."""
 
+    def middles_of(self, fit: Fit) -> Middles:
+        counts = (len(level.runs) for level in fit.lower_levels[1:])
+        return tuple(zip(counts, self.middle_ratios, strict=True))
+
     def options(self, settings: Settings) -> Curve:
         """Every (w, q) as a point, for the planner."""
         return ()
@@ -119,6 +129,7 @@ def measure(
     counts: tuple[int, int],
     reference: Reference,
     early_stop: bool,
+    middles: Middles = (),
 ) -> Curve:
     """The point of an expansion, or none if it is a constant, which has no indices."""
     pce = build()
@@ -127,7 +138,17 @@ def measure(
     sobol = pce.sobol()
     errors = index_error(sobol, reference.sobol), total_error(sobol, reference.sobol)
     return (
-        Point(label, *counts, early_stop, *errors, pce.mean, pce.std, sobol.total_order, build),
+        Point(
+            label,
+            *counts,
+            early_stop,
+            *errors,
+            pce.mean,
+            pce.std,
+            sobol.total_order,
+            build,
+            middles,
+        ),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.cost import total_cost
 from .analysis import Analysis
+from .listings import Listed, extra_json, tables_of
 from .planning import plan, saving
 
 
@@ -30,8 +31,14 @@ def threshold_text(threshold: float) -> str:
 
 
 def cost_of(analysis: Analysis, cost_ratio: float) -> float:
-    fit = analysis.fit
-    return total_cost(fit.n_high, fit.n_low, cost_ratio, early_stop=analysis.source.early_stop)
+    fit, source = analysis.fit, analysis.source
+    return total_cost(
+        fit.n_high,
+        fit.n_low,
+        cost_ratio,
+        early_stop=source.early_stop,
+        middles=source.middles_of(fit),
+    )
 
 
 def cost_text(cost: float) -> str:
@@ -41,14 +48,16 @@ def cost_text(cost: float) -> str:
 def figures(analysis: Analysis, cost_ratio: float) -> dict[str, str]:
     fit, agreement, validation = analysis.fit, analysis.low_agreement, analysis.validation
     shown = {"HF runs": f"{fit.n_high:,}"}
+    if middles := [f"{len(level.runs):,}" for level in fit.lower_levels[1:]]:
+        shown["Middle runs"] = " + ".join(middles)
     if analysis.source.has_low:
         shown |= {
             "LF runs": f"{fit.n_low:,}",
             "Total cost": cost_text(cost_of(analysis, cost_ratio)),
         }
     shown |= {
-        "Mean": f"{fit.pce.mean:.5g}",
-        "Std. deviation": f"{fit.pce.std * analysis.has_indices:.5g}",
+        "Mean": f"{analysis.moments[0]:.5g}",
+        "Std. deviation": f"{analysis.moments[1] * analysis.has_indices:.5g}",
     }
     if agreement and math.isfinite(agreement.r2):
         shown["r²_lh"] = f"{agreement.r2:.3f}"
@@ -117,8 +126,8 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
 
     result: dict[str, Any] = {
         "method": fit.method,
-        "mean": fit.pce.mean,
-        "variance": fit.pce.variance,
+        "mean": analysis.moments[0],
+        "variance": analysis.joint.std**2 if analysis.joint else fit.pce.variance,
         "first_order": by_name(sobol.first_order) if sobol else {},
         "total_order": by_name(sobol.total_order) if sobol else {},
         "n_high": fit.n_high,
@@ -140,7 +149,7 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
     if analysis.reference and analysis.reference.is_exact and (point := analysis.current):
         share = saving(analysis, cost_ratio, threshold).share
         result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
-    return dict(without_nan(result))
+    return dict(without_nan(result | extra_json(analysis, cost_ratio)))
 
 
 def without_nan(value: Any) -> Any:
@@ -161,19 +170,10 @@ def index_columns(analysis: Analysis) -> dict[str, Floats]:
     for kind in tuple(columns):
         pair = getattr(bounds, kind).T if bounds else (blank, blank)
         columns[f"{kind}_lower"], columns[f"{kind}_upper"] = pair
+    if joint := analysis.joint:
+        lower, upper = joint.bounds.T
+        return {"shapley": joint.shapley, "shapley_lower": lower, "shapley_upper": upper} | columns
     return columns
-
-
-def _index_rows(analysis: Analysis) -> list[list[str]]:
-    """A header and a row for each input; nothing for a constant output."""
-    sobol, bounds = analysis.indices.get(analysis.main), analysis.intervals
-    if sobol is None:
-        return []
-    rows = [["Input", "First-order", "Total", "95% interval" * bool(bounds)]]
-    for j, name in enumerate(analysis.names):
-        interval = "{:.4f} to {:.4f}".format(*bounds.total_order[j]) if bounds else ""
-        rows.append([name, f"{sobol.first_order[j]:.4f}", f"{sobol.total_order[j]:.4f}", interval])
-    return rows
 
 
 def _conclusions(analysis: Analysis, cost_ratio: float, threshold: float) -> list[str]:
@@ -184,43 +184,56 @@ def _conclusions(analysis: Analysis, cost_ratio: float, threshold: float) -> lis
     return sentences
 
 
-def _note_lines(analysis: Analysis, serious: bool) -> list[str]:
+def note_lines(analysis: Analysis, serious: bool) -> list[str]:
     leads = {"serious": "SERIOUS", "caution": "Caution", "info": "Note"}
     notes = (note for note in analysis.notes if (note.level == "serious") == serious)
     return [f"{leads[note.level]} ({note.code}): {note.message}" for note in notes]
 
 
+def aligned(table: Listed) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in table.rows
+    ]
+    return [table.caption, *lines] if table.caption else lines
+
+
 def as_text(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
-    rows = _index_rows(analysis)
-    width = max((len(row[0]) for row in rows), default=0)
     blocks = [
-        _note_lines(analysis, serious=True),
+        note_lines(analysis, serious=True),
         [f"{analysis.source.title}: {analysis.label}"],
         [f"{name:<16}{value}" for name, value in figures(analysis, cost_ratio).items()],
-        [
-            f"{n:<{width}}  {first:>11}  {total:>6}   {span}".rstrip()
-            for n, first, total, span in rows
-        ],
+        *map(aligned, tables_of(analysis, cost_ratio).values()),
         _conclusions(analysis, cost_ratio, threshold),
-        _note_lines(analysis, serious=False),
+        note_lines(analysis, serious=False),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
+def tagged(tag: str, texts: Iterable[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+
+def table_html(table: Listed) -> str:
+    rows = (f"<tr>{tagged('td' if k else 'th', row)}</tr>" for k, row in enumerate(table.rows))
+    return tagged("p", filter(None, [table.caption])) + f"<table>{''.join(rows)}</table>"
+
+
+def untypeset(html: str) -> str:
+    """These classes keep a notebook from typesetting a name between dollar signs."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
 def as_html(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
     """The same as `as_text`, for a notebook, which brings its own styles."""
-
-    def tagged(tag: str, texts: Iterable[str]) -> str:
-        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
-
     shown = " · ".join(f"{name} {value}" for name, value in figures(analysis, cost_ratio).items())
-    rows = (tagged("td" if k else "th", row) for k, row in enumerate(_index_rows(analysis)))
     parts = [
-        *(f"<p>{tagged('b', [line])}</p>" for line in _note_lines(analysis, serious=True)),
+        *(f"<p>{tagged('b', [line])}</p>" for line in note_lines(analysis, serious=True)),
         tagged("b", [f"{analysis.source.title}: {analysis.label}"]),
         tagged("p", [shown, *_conclusions(analysis, cost_ratio, threshold)]),
-        "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>",
-        tagged("p", _note_lines(analysis, serious=False)),
+        *map(table_html, tables_of(analysis, cost_ratio).values()),
+        tagged("p", note_lines(analysis, serious=False)),
     ]
-    # These classes keep a notebook from typesetting a name between dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return untypeset("".join(parts))

@@ -19,20 +19,37 @@ class Files:
     main: Table
     low: Table | None = None
     outputs: tuple[str, ...] = ()  # the columns that came from a separate file of outputs
+    middles: tuple[Table, ...] = ()  # the levels between LF and HF, cheapest first
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return self.main.notes + (self.low.notes if self.low else ())
+        tables = (self.main, self.low, *self.middles)
+        return tuple(note for table in tables if table for note in table.notes)
 
 
-def gather(high: Sequence[Table], low: Sequence[Table] = (), names: Sequence[str] = ()) -> Files:
+def gather(
+    high: Sequence[Table],
+    low: Sequence[Table] = (),
+    names: Sequence[str] = (),
+    middles: Sequence[Sequence[Table]] = (),
+) -> Files:
     """Each fidelity is one table, or one of inputs and one of outputs, in either order.
 
     `names` are the inputs' names, for tables without a header.
     """
     main, outputs = _joined(high, names)
+    if middles and not low:
+        raise InputError("A middle level lies between LF and HF. Give the cheapest runs as LF.")
     if not low:
         return Files(main, None, outputs)
+    files = _paired(main, outputs, low, names)
+    between = (_paired(files.main, (), tables, names).low for tables in middles)
+    return replace(files, middles=tuple(filter(None, between)))
+
+
+def _paired(
+    main: Table, outputs: tuple[str, ...], low: Sequence[Table], names: Sequence[str]
+) -> Files:
     second, _ = _joined(low, names)
     if not (main.has_header and second.has_header):
         if len(main.columns) != len(second.columns):

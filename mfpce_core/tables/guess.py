@@ -20,7 +20,7 @@ from ..fitting.screening import is_constant
 from ..inputs.discrete import MAX_VALUES
 from .assumptions import has_levels
 from .files import Files
-from .markers import counted, failed_rows, fidelity_odds, garbage_odds, status_odds
+from .markers import counted, failed_rows, fidelity_odds, garbage_odds, is_a_limit, status_odds
 from .relations import Variable
 from .roles import ROLES, Question, Reading, Roles, low_output_for, twin_of, with_labels
 from .sorting import SURE, Sorted, Sorter, clerical_odds
@@ -43,6 +43,10 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     roles = _with_pair(files, roles, fixed)
     taken = (*fixed, roles.fidelity, roles.high_output)
     odds = {c.name: status_odds(c) for c in table.columns if c.name not in taken}
+    # Leaving out all runs past a limit would bias the indices, so that is never done unasked.
+    limits = [n for n in odds if odds[n] > SURE and is_a_limit(column_named(table, n), table)]
+    odds = {name: value for name, value in odds.items() if name not in limits}
+    fixed |= dict.fromkeys(limits, "ignored")
     odds |= {name: math.inf for name, role in fixed.items() if role == "status"}
     suspects = {name: value for name, value in odds.items() if value > _SUSPECT}
     fixed |= {name: "status" for name, value in suspects.items() if value > SURE + 2}
@@ -55,6 +59,17 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     if any(value <= 0 for value in verdicts.values()):
         found = _sorted(files, roles, fixed, {})
 
+    for name in limits:
+        # A limit on an input is where a solver gives up.
+        on_inputs = replace(
+            table, columns=tuple(c for c in table.columns if c.name in found.inputs)
+        )
+        text = f"Does {name} mark runs that failed, or only results past a limit?"
+        is_failure = is_a_limit(column_named(table, name), on_inputs)
+        fixed[name] = "status" if is_failure else "ignored"
+        questions += [] if is_failure else [Question(text, ((name, "ignored"), (name, "status")))]
+    if any(fixed[name] == "status" for name in limits):
+        found = _sorted(files, roles, fixed, {})
     roles = _completed(files, roles, fixed, found)
     if found.rival_outputs and roles.high_output == found.outputs[0]:
         names = (found.outputs[0], *found.rival_outputs)
@@ -299,6 +314,8 @@ def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
         parts.append(f"the LF output is {roles.low_output}")
     if roles.fidelity:
         parts.append(f"{roles.fidelity} marks HF by {roles.high_label} and LF by {roles.low_label}")
+    if roles.middle_labels:
+        parts.append(f"between them are {listing(roles.middle_labels)}")
     used = {*roles.inputs, roles.high_output, roles.low_output, roles.fidelity}
     used |= {*roles.statuses, *roles.other_outputs}
     used |= set(RESERVED_COLUMNS if files.main.find(NEEDS_HIGH_COLUMN) else ())

@@ -36,6 +36,8 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
 
     first = next((row for row in plain if is_data(row)), plain[len(plain) // 2])
     above = [row for row in sheet.rows if row.line < first.line]
+    if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
+        return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
     header, line = _pick_header(above, width, len(numeric), sheet.delimiter)
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
@@ -55,6 +57,12 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     if not body:
         raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
     return header, body
+
+
+def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
+    """Whether this is a header such as run1, run2, ... over a table with one run a column."""
+    stems = {re.sub(r"\d+", "", cell) for cell in cells[1:]}
+    return len(set(cells)) == width > rows + 1 > 2 and len(stems) == 1 and is_text(cells[-1])
 
 
 def _check_is_title(row: Row, width: int, delimiter: str, name: str) -> None:

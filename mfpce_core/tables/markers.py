@@ -15,6 +15,7 @@ from ..fitting.screening import is_constant
 from .relations import Variable, unexplained
 from .table import Column, Table
 from .words import (
+    BOOKKEEPING,
     FAILED,
     FALSE,
     FIDELITY,
@@ -29,6 +30,7 @@ from .words import (
 )
 
 MOST_LABELS = 10
+_FEWEST_BEYOND, _SEAM = 4, 0.5  # values on each side of a limit; the gap there, beside their range
 _RARELY = -3.0  # most such columns are inputs
 
 
@@ -46,13 +48,15 @@ def fidelity_odds(column: Column, table: Table) -> float:
         return -math.inf
     is_worded = any(map(HIGH.search, counts)) and any(map(LOW.search, counts))
     is_lopsided = max(counts.values()) >= 2 * min(counts.values())
+    is_nested = _is_nested(column, counts, table)
     return (
         _RARELY
         + 3.25 * says(RESOLUTION, column.name)
         + is_worded * (6.0 if any(map(SURELY_MODEL.search, counts)) else 3.25)
         + 1.25 * is_lopsided  # the dear model runs less
         + 2.5 * (is_lopsided and column.is_numeric and _is_ladder(counts))
-        + (2.0 if is_lopsided else 1.25) * _is_nested(column, counts, table)
+        + (2.0 if is_lopsided else 1.25) * is_nested
+        - 0.5 * (not (is_lopsided or is_nested or is_worded))  # just as a factor would be
     )
 
 
@@ -129,3 +133,22 @@ def garbage_odds(
     if whole < 0.005:
         return -2.0
     return 3.0 * (unexplained(target, inputs, ~failed) < whole / 10)
+
+
+def is_a_limit(marker: Column, table: Table) -> bool:
+    """Whether it only says which side of a limit another column is on, as a design check does.
+
+    The values then run on through the limit, where those of failed runs would stand apart.
+    """
+    failed = failed_rows(marker)
+    for column in (c for c in table.columns if c.is_numeric and c is not marker):
+        sides = [column.values[rows & np.isfinite(column.values)] for rows in (failed, ~failed)]
+        if min(len(np.unique(side)) for side in sides) < _FEWEST_BEYOND or column.counts_rows:
+            continue
+        below, above = sorted(sides, key=np.min)
+        gap = above.min() - below.max()
+        if 0 < gap < _SEAM * min(np.ptp(below), np.ptp(above)) and not says(
+            BOOKKEEPING, column.name
+        ):
+            return True
+    return False

@@ -1,6 +1,8 @@
 """Recognising a filled-in sparse grid, though its rows are shuffled and its numbers rounded."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -25,6 +27,7 @@ class FilledGrid:
     rule: str
     high: Tabulated
     low: Tabulated | None
+    middles: tuple[Tabulated, ...] = ()
 
 
 def recognise(samples: Samples) -> tuple[FilledGrid | None, list[Note]]:
@@ -38,11 +41,17 @@ def recognise(samples: Samples) -> tuple[FilledGrid | None, list[Note]]:
         )
         if high and not samples.low and max(high.levels) > 0:
             return FilledGrid(rule, high, None), []
-        if high and low and max(high.levels) in low.levels and max(low.levels) > 0:
-            return FilledGrid(rule, high, low), []
+        middles = [_tabulated(samples.inputs, rule, runs)[0] for runs in samples.middles]
+        if high and low and max(low.levels) > 0 and _are_stacked([low, *middles, high]):
+            return FilledGrid(rule, high, low, tuple(filter(None, middles))), []
         if low_is_near and len(samples.low or samples.high) > len(samples.inputs):
             notes = [_INCOMPLETE]
     return None, notes
+
+
+def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
+    """Whether each model also ran on the finest grid of every dearer one."""
+    return all(a and b and max(b.levels) in a.levels for a, b in combinations(models, 2))
 
 
 def _tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:

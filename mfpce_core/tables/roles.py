@@ -12,6 +12,7 @@ from .table import Column, Table
 from .words import BOOKKEEPING, HIGH, LOW, says, without
 
 ROLES = ("input", "output", "fidelity", "status", "ignored")
+_FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Roles:
     dropped_rows: tuple[int, ...] = ()  # of the main table, as its notes number them
     statuses: tuple[str, ...] = ()  # the columns that mark failed runs
     other_outputs: tuple[str, ...] = ()
+    middle_labels: tuple[str, ...] = ()  # the values that mark the levels between, cheapest first
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,15 @@ def with_labels(roles: Roles, column: Column) -> Roles:
     high = high or next((label for label in labels[::-1] if label != low), "")
     rest = [label for label in labels if label != high]
     commonest = max(rest, key=lambda k: (bool(LOW.search(k)), counted(column)[k]), default=None)
-    return replace(roles, high_label=high, low_label=low or commonest)
+    if low or commonest is None:  # then the user has picked two
+        return replace(roles, high_label=high, low_label=low, middle_labels=())
+    usable = [k for k in labels if k in (commonest, high) or counted(column)[k] >= _FEWEST_MIDDLE]
+    ladder = usable[: usable.index(high)]
+    # The cheapest must stand on its own runs, so a small trial of a still cheaper one is left out.
+    while ladder and 2 * counted(column)[ladder[0]] < counted(column)[commonest]:
+        ladder.pop(0)
+    low, *middles = ladder or [commonest]
+    return replace(roles, high_label=high, low_label=low, middle_labels=tuple(middles))
 
 
 def _label_in(column: Column, text: str) -> str:
@@ -96,7 +106,7 @@ def low_output_for(low: Table, roles: Roles) -> str:
     if found := twin_of(name, numeric) or (same if same in numeric else None):
         return found.name
     free = [c for c in numeric if c.is_named and not (c.counts_rows or says(BOOKKEEPING, c.name))]
-    if len(free) != 1:
+    if len(free) != 1 or free[0].name in roles.other_outputs:
         raise InputError(
             f"{low.name} has no column {name!r}, and no single other output. Name the output "
             "alike in both tables, or say which column is LF's."

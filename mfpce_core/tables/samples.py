@@ -9,7 +9,7 @@ import numpy as np
 from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
-from ..common.text import from_cell, listing, name_key
+from ..common.text import from_cell, level_names, listing, name_key
 from ..fitting.runs import Runs
 from ..fitting.screening import (
     fixed_note,
@@ -18,13 +18,14 @@ from ..fitting.screening import (
     wild_values,
     without_failures,
 )
+from ..inputs.copula import Ties
 from ..inputs.discrete import MAX_VALUES, Discrete
 from ..inputs.marginal import Inputs, Marginal, check_inputs
 from ..inputs.toml_file import in_words
 from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
 from .markers import counted, failed_rows
-from .roles import Roles
+from .roles import Roles, low_output_for
 from .table import Column, Table, column_named
 
 
@@ -37,6 +38,25 @@ class Samples:
     notes: tuple[Note, ...]
     # For each input whose distribution is assumed, the others that its samples would allow.
     assumed: Mapping[str, tuple[Marginal, ...]] = field(default_factory=dict)
+    middles: tuple[Runs, ...] = ()  # the levels between LF and HF, cheapest first
+    ties: Ties = field(default_factory=Ties)
+    failed: Floats | None = None  # the points of runs that failed
+    is_design: bool = False  # whether mfpce drew its points from the stated distributions
+
+    @property
+    def levels(self) -> tuple[Runs, ...]:
+        """Cheapest first."""
+        return (self.low, *self.middles, self.high) if self.low else (self.high,)
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Where one fidelity's runs stand, whether or not they succeeded."""
+
+    who: str
+    table: Table
+    rows: Bools
+    output: str
 
 
 def stated_name(name: str, stated: Mapping[str, Marginal], roles: Roles) -> str | None:
@@ -51,32 +71,34 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     known = {
         name: stated[key] for name in roles.inputs if (key := stated_name(name, stated, roles))
     }
-    high_rows, low_rows = _rows(files, roles, output)
-    coders = _coders(files, roles, known)
-    high, notes = _runs(files, roles, coders, high_rows)
-    low = None
-    if low_rows is not None:
-        low, more = _runs(files, roles, coders, low_rows, high)
-        notes += more + _misnamed(files, roles)
+    parts, coders = _parts(files, roles, output), _coders(files, roles, known)
+    high, failed, notes = _runs(files, roles, coders, parts[0])
+    found = [high]
+    for part in parts[1:]:
+        runs, lost, more = _runs(files, roles, coders, part, high)
+        found, failed = [*found, runs], np.vstack([failed, lost])
+        notes += more + _misnamed(files.main, part, roles)
     if (
         roles.fidelity
-        and (rest := ~(high_rows if low_rows is None else high_rows | low_rows)).any()
+        and (rest := ~np.any([p.rows for p in parts if p.table is files.main], axis=0)).any()
     ):
         lines = listing(files.main.lines[rest].tolist())
         notes.append(
             Note("unused_rows", f"{roles.fidelity} marks neither HF nor LF in rows {lines}.")
         )
-    x = np.vstack([high.x, low.x]) if low else high.x
+
+    x = np.vstack([runs.x for runs in found])
     keep = varies(x) if len(x) > 1 else np.ones(len(roles.inputs), dtype=bool)
     if not keep.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     notes += fixed_note([name for name, kept in zip(roles.inputs, keep, strict=True) if not kept])
-    inputs, assumed, levels = {}, {}, [runs.x.copy() for runs in (high, low) if runs]
+    inputs, assumed, levels = {}, {}, [runs.x.copy() for runs in found]
     for j, name in compress(enumerate(roles.inputs), keep):
         if name in known:
             inputs[stated_name(name, stated, roles) or name] = known[name]
             continue
-        values = _sampled(levels, j, has_labels=name in coders)
+        # A run that failed was drawn from the distribution too.
+        values = _sampled(levels if name in coders else [*levels, failed], j, name in coders)
         if name in coders:
             guess = Assumed(
                 as_sampled(
@@ -84,7 +106,8 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
                     [coders[name].decode(v) for v in np.unique(values)],
                 )
             )
-            for points in levels:  # a label that only failed runs had is gone
+            failed = failed[np.isin(failed[:, j], values)]
+            for points in (*levels, failed):  # a label that only failed runs had is gone
                 points[:, j] = np.searchsorted(np.unique(values), points[:, j])
         else:
             guess = assumed_marginal(values)
@@ -93,19 +116,23 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         laws = ["{} {} ({})".format(name, *in_words(inputs[name])) for name in assumed]
         message = f"The indices depend on these assumed distributions: {'; '.join(laws)}."
         notes.append(Note("assumed_distribution", message, "info"))
+    high, *cheaper = (Runs(x[:, keep], runs.y) for x, runs in zip(levels, found, strict=True))
     return Samples(
         title=output,
         inputs=check_inputs(inputs),
-        high=Runs(levels[0][:, keep], high.y),
-        low=Runs(levels[1][:, keep], low.y) if low else None,
+        high=high,
+        low=cheaper[0] if cheaper else None,
         notes=(*files.notes, *notes),
         assumed=assumed,
+        middles=tuple(cheaper[1:]),
+        failed=failed[:, keep],
+        is_design=not assumed and files.main.find(NEEDS_HIGH_COLUMN) is not None,
     )
 
 
 def _sampled(levels: Sequence[Floats], j: int, has_labels: bool) -> Floats:
     """Input j at each point once, in the models that vary it."""
-    varying = [points for points in levels if np.ptp(points[:, j])]
+    varying = [points for points in levels if len(points) and np.ptp(points[:, j])]
     x = np.unique(np.vstack(varying if varying and not has_labels else levels), axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
     is_sweep = not has_labels and not has_levels(x[:, j]) and hides_interactions(x)
@@ -116,7 +143,11 @@ def _coders(files: Files, roles: Roles, known: Mapping[str, Marginal]) -> dict[s
     """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
     coders = {name: law for name, law in known.items() if isinstance(law, Discrete)}
     for name in roles.inputs:
-        columns = [c for table in (files.main, files.low) if table and (c := table.find(name))]
+        columns = [
+            c
+            for table in (files.main, files.low, *files.middles)
+            if table and (c := table.find(name))
+        ]
         if name in known or not columns or columns[0].is_numeric or not counted(columns[0]):
             continue
         spelled = {
@@ -145,18 +176,16 @@ def _numbers(column: Column, coder: Discrete | None, rows: Bools, who: str) -> F
     return coder.encode(column.values[rows], who) if coder else column.values[rows]
 
 
-def _misnamed(files: Files, roles: Roles) -> list[Note]:
+def _misnamed(main: Table, part: _Part, roles: Roles) -> list[Note]:
     """LF may truly lack an input. But if it has a column of its own instead, that is a misprint."""
-    low = files.low
-    if low is None:
-        return []
+    low = part.table
     lacking = [name for name in roles.inputs if not low.find(name)]
     spare = [
         column.name
         for column in low.columns
-        if column.is_numeric and not column.counts_rows and not files.main.find(column.name)
+        if column.is_numeric and not column.counts_rows and not main.find(column.name)
     ]
-    spare = [name for name in spare if name != roles.low_output]
+    spare = [name for name in spare if name != part.output]
     if not (lacking and spare):
         return []
     message = (
@@ -174,6 +203,26 @@ def _checked_output(files: Files, roles: Roles) -> str:
     if roles.high_output in roles.inputs:
         raise InputError(f"{roles.high_output!r} cannot be both an input and the output.")
     return roles.high_output
+
+
+def _parts(files: Files, roles: Roles, output: str) -> list[_Part]:
+    """HF's, and then the cheaper levels', cheapest first."""
+    main, (high, low) = files.main, _rows(files, roles, output)
+    if low is None:
+        return [_Part("HF", main, high, output)]
+    own = roles.low_output or output
+    cheaper = [(files.low or main, low, own)]
+    if roles.fidelity:
+        labels = column_named(main, roles.fidelity).labels
+        cheaper += [(main, labels == label, output) for label in roles.middle_labels]
+    for table in files.middles:
+        name = output if table.find(output) else low_output_for(table, roles)
+        cheaper.append((table, np.ones(len(table), dtype=bool), name))
+    names = level_names(len(cheaper) + 1)
+    return [
+        _Part("HF", main, high, output),
+        *(_Part(n, *c) for n, c in zip(names, cheaper, strict=False)),
+    ]
 
 
 def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]:
@@ -248,19 +297,20 @@ def _runs(
     files: Files,
     roles: Roles,
     coders: Mapping[str, Discrete],
-    rows: Bools,
+    part: _Part,
     high: Runs | None = None,
-) -> tuple[Runs, list[Note]]:
-    """HF's runs; or, given those, LF's. An input that LF lacks is held at a value that HF has."""
-    table, who, output = files.main, "HF", roles.high_output or ""
-    if high:
-        table, who, output = files.low or table, "LF", roles.low_output or output
+) -> tuple[Runs, Floats, list[Note]]:
+    """HF's runs, or given those a cheaper level's; and the points at which runs failed.
+
+    An input that a cheaper model lacks is held at a value that HF has.
+    """
+    table, who, output, rows = part.table, part.who, part.output, part.rows
     if not any(table.find(name) for name in roles.inputs):
         raise InputError(
             f"{table.name} has none of the inputs {listing(roles.inputs)}. Name them alike."
         )
     is_main = table is files.main
-    rows, notes = _marked(table, roles, rows, who, is_main)
+    kept, notes = _marked(table, roles, rows, who, is_main)
     columns = []
     for position, name in enumerate(roles.inputs):
         column = table.find(name) if high else column_named(table, name)
@@ -273,7 +323,12 @@ def _runs(
     y = column_named(table, output).values[rows]
     if roles.failure_value is not None:
         y = np.where(y == roles.failure_value, np.nan, y)
-    x, lines = np.column_stack(columns), table.lines[rows]
+    x, kept = np.column_stack(columns), kept[rows]
+    has_failed = ~(kept & np.isfinite(y)) & np.isfinite(x).all(axis=1)
+    has_failed &= ~np.isin(table.lines[rows], roles.dropped_rows if is_main else ())
+    if (status := table.find("status")) and table.find(NEEDS_HIGH_COLUMN):
+        has_failed &= status.labels[rows] != "pending"
+    failed, x, y, lines = x[has_failed], x[kept], y[kept], table.lines[rows][kept]
     runs, failures = without_failures(x, y, lines, roles.inputs, who)
     usable = dict(zip((*roles.inputs, output), (*runs.x.T, runs.y), strict=True))
     lines = lines[np.isfinite(x).all(axis=1) & np.isfinite(y)]
@@ -289,4 +344,4 @@ def _runs(
             f"that is used{f', and none in {listing(empty)}' if empty else ''}. "
             "Fill in the runs, or check the roles."
         )
-    return runs, notes
+    return runs, failed, notes

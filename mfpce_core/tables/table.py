@@ -20,9 +20,11 @@ from .delimited import SPACES, read_delimited
 from .header import SAMPLE_ROWS, header_and_body, long_names
 from .numbers import decimal_marks, is_text, to_numbers
 from .sheet import Row, Sheet, check_size
+from .words import FAILED
 from .workbook import read_workbook
 
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
+_FEW_LABELS = 10
 _UNITS_AFTER = re.compile(r"\s*[\[(].*[\])]$")
 
 
@@ -37,8 +39,19 @@ class Column:
     @lazy
     def is_numeric(self) -> bool:
         """Whether numbers outnumber words, so that "failed" in a few cells does no harm."""
-        others = (self.cells[row] for row in np.flatnonzero(np.isnan(self.values)))
-        return int(np.isfinite(self.values).sum()) > sum(map(is_text, others))
+        words = [self.cells[row] for row in np.flatnonzero(np.isnan(self.values))]
+        words, numbers = list(filter(is_text, words)), self.values[np.isfinite(self.values)]
+        if len(numbers) <= len(words):
+            return False
+        # A few recurring numbers beside a recurring word, as 304 and 316L, are all labels.
+        kinds = set(words)
+        recurs = len(words) >= 2 * len(kinds) > 0 and len(numbers) >= 3 * len(np.unique(numbers))
+        is_few = len(np.unique(numbers)) <= _FEW_LABELS
+        return not (
+            recurs
+            and is_few
+            and not any(FAILED.search(word.lower()) or is_blank(word) for word in kinds)
+        )
 
     @lazy
     def labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:

@@ -13,6 +13,7 @@ from .numbers import is_number
 from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_size, check_unpacked, within_limits
 
 _FIRST_ROWS = 200  # show whether a sheet holds numbers, or a column formulas
+_FEWEST_RUNS = 8  # beside a longer sheet, a shorter one holds settings
 _CHUNK_BYTES = 2**22
 
 
@@ -46,8 +47,10 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     titles = [sheet.title for sheet in book.worksheets]
     visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    numeric = [title for title in titles if _holds_numbers(book[title])]
+    sizes = {title: _rows_of_numbers(book[title]) for title in titles}
+    numeric = [title for title in titles if sizes[title] > 1]
     rivals = [title for title in numeric if title in visible] or numeric
+    rivals = [title for title in rivals if sizes[title] >= _FEWEST_RUNS] or rivals
     title = matching_name(wanted, titles) if wanted else (rivals or visible or titles)[0]
     if title is None:
         raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are: {listing(titles)}.")
@@ -65,9 +68,9 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
     return Sheet(rows, notes=tuple(notes), choices=tuple(dict.fromkeys([title, *numeric])))
 
 
-def _holds_numbers(sheet: Any) -> bool:
+def _rows_of_numbers(sheet: Any) -> int:
     filled = (row for row in _rows(sheet) if any(row.cells))
-    return sum(row.has_number for row in islice(filled, _FIRST_ROWS)) > 1
+    return sum(row.has_number for row in islice(filled, _FIRST_ROWS))
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -146,3 +146,50 @@ def test_a_file_far_past_a_limit_is_refused_under_a_cap_on_memory(name):
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves memory
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=one_thread)
     assert (done.returncode, b"limit" in done.stderr) == (2, True)
+
+
+def test_a_check_against_a_limit_is_no_status():
+    table = pd.DataFrame({"u": U, "v": V, "w": U + 2 * V})
+    study = mf.analyze(table.assign(check=np.where(table.w < 1.8, "pass", "fail")))
+    assert (study.fit.n_high, serious(study)) == (len(U), ["ambiguous_roles"])
+    assert study.to_frame()["total_order"].to_dict() == pytest.approx(
+        {"u": 0.2, "v": 0.8}, abs=0.03
+    )
+
+
+def test_runs_that_failed_still_show_the_range_of_an_input():
+    failed = np.quantile(U, 0.7) < U
+    table = {
+        "u": U,
+        "v": V,
+        "y": np.where(failed, 0, U + 2 * V),
+        "status": np.where(failed, "failed", "ok"),
+    }
+    study = mf.analyze(table)
+    assert study.to_frame()["total_order"].to_dict() == pytest.approx(
+        {"u": 0.2, "v": 0.8}, abs=0.03
+    )
+
+
+@pytest.mark.parametrize("on_its_side", [False, True])
+def test_labels_may_look_like_numbers(on_its_side):
+    grade = np.arange(len(U)) % 4
+    table = pd.DataFrame(
+        {"u": U, "y": U + (grade == 1), "grade": np.array(["304", "316L", "410", "430"])[grade]}
+    )
+    table = table.set_axis([f"run{k}" for k in table.index]).T if on_its_side else table
+    study = mf.analyze(saved(table.to_csv(index=on_its_side).encode()))
+    assert study.to_frame()["total_order"]["grade"] == pytest.approx(9 / 13, abs=0.03)
+
+
+def test_a_value_a_few_ranges_out_is_named_where_the_rest_have_no_tail():
+    y = U + 2 * V
+    y[5] = 15
+    assert "row 5 " in mf.analyze({"u": U, "v": V, "y": y}).notes[0].message
+
+
+def test_a_short_sheet_of_settings_is_not_the_runs():
+    with pd.ExcelWriter("t.xlsx") as book:
+        pd.DataFrame({"name": ["u", "v"], "lo": 0, "hi": 1}).to_excel(book, sheet_name="Setup")
+        pd.DataFrame({"u": U, "v": V, "y": U + 2 * V}).to_excel(book, sheet_name="Runs")
+    assert mf.analyze("t.xlsx").fit.n_high == len(U)

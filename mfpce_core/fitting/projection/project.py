@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -66,6 +66,9 @@ class ProjectionFit(Fit):
             best = self.high, own_doubt(self.high, self.rule)
         low = self.low, own_doubt(self.low, self.rule)
         return replace(with_gaps(evidence, low, best), checks_moments=True)
+
+
+OnGrid = TypeVar("OnGrid", bound=ProjectionFit)
 
 
 def grid_label(w: int, q: int) -> str:
@@ -220,7 +223,7 @@ def single_fidelity_fit(pce: PCE, runs: Runs, level: int, rule: str) -> Projecti
         q=0,
         rule=rule,
     )
-    return _with_notes(fit)
+    return with_notes(fit)
 
 
 def multifidelity_fit(
@@ -265,10 +268,10 @@ def multifidelity_fit(
         q=q,
         rule=rule,
     )
-    return _with_notes(fit)
+    return with_notes(fit)
 
 
-def _with_notes(fit: ProjectionFit) -> ProjectionFit:
+def with_notes(fit: OnGrid) -> OnGrid:
     notes = doubt_notes(fit.pce, fit.doubt(), "The last level's terms suggest", "Raise the level.")
     if fit.pce.is_constant:
         # One run is always constant, and runs along the axes may be so by symmetry.

@@ -1,6 +1,6 @@
 """One expansion from many candidates, each weighed by how well it predicts held-out runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -42,8 +42,15 @@ class Blend:
 
     @lazy
     def pce(self) -> PCE:
-        low = self.members[0].low
-        return combine(self.correction, low.pce, self.rho) if low else self.correction
+        lows = dict.fromkeys(member.low.pce for member in self.members if member.low)
+        return reduce(lambda pce, low: combine(pce, low, self.rho_on(low)), lows, self.correction)
+
+    def rho_on(self, low: PCE) -> float:
+        """How much of one cheaper level's expansion it holds."""
+        leans = np.array([bool(m.low and m.low.pce is low) for m in self.members])
+        return (
+            self.rho if leans.all() else float(self.weights * leans @ [m.rho for m in self.members])
+        )
 
     @lazy
     def misses(self) -> Floats:
@@ -59,7 +66,7 @@ def blend(options: Iterable[Candidate]) -> Blend:
         fitted.append(option)
     # An output that varies must not come out as a constant, which has no indices.
     fitted = [option for option in fitted if not option.is_bare] or fitted
-    power = min(len(fitted[0].trial.problem) / _RUNS_A_POWER, _MOST_POWER)
+    power = _power(len(fitted[0].trial.problem))
     reach, errors = _LEAST_WEIGHT ** (-1 / power), dict[Candidate, float]()
     for option in sorted(fitted, key=lambda option: option.own_error):
         bar = reach * min(errors.values(), default=np.inf)
@@ -69,6 +76,22 @@ def blend(options: Iterable[Candidate]) -> Blend:
     members = tuple(option for option, error in errors.items() if error <= reach * least)
     weights = np.array([(least / errors[member]) ** power for member in members])
     return Blend(members, weights / weights.sum())
+
+
+def _power(runs: int) -> float:
+    return min(runs / _RUNS_A_POWER, _MOST_POWER)
+
+
+def pooled(blends: Sequence[Blend]) -> Blend:
+    """One blend from several that lean on different levels, whose own errors then count."""
+    if len(blends) == 1:
+        return blends[0]
+    unit = blends[0].members[0].unit
+    errors = np.array([np.mean((each.misses / unit) ** 2) + EXACT for each in blends])
+    shares = (errors.min() / errors) ** _power(len(blends[0].misses))
+    kept = [(each, s) for each, s in zip(blends, shares, strict=True) if s >= _LEAST_WEIGHT]
+    weights = np.concatenate([share * each.weights for each, share in kept])
+    return Blend(tuple(m for each, _ in kept for m in each.members), weights / weights.sum())
 
 
 def _merit(option: Candidate, held_out: float) -> float:

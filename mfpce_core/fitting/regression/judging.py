@@ -15,7 +15,7 @@ from ...inputs.marginal import discrete_inputs
 from ..answers import Evidence
 from ..runs import Runs
 from ..screening import distinct_values
-from ..uncertainty import ROUGH_FIT, Doubt, blind_spot_of, chance_below, with_gaps
+from ..uncertainty import Doubt, blind_spot_of, chance_below
 from .blend import Blend
 from .validation import EXACT
 
@@ -83,11 +83,11 @@ def _effective_count(misses: Floats) -> float:
     return min(len(misses), 3 * squares.sum() ** 2 / (squares @ squares or 1.0)) or len(misses)
 
 
-def compared(assisted: Blend, alone: Blend, low: Blend, runs: Runs) -> Evidence:
-    """From the held-out misses of the same HF runs, with LF and without."""
+def compared(assisted: Blend, alone: Blend, runs: Runs, is_empty: bool) -> Evidence:
+    """From the held-out misses of the same HF runs, with LF and without; `is_empty` if constant."""
     scale, count = spread(runs.y) or 1.0, len(runs)
     aided, without = (assisted.misses / scale) ** 2, (alone.misses / scale) ** 2
-    if low.pce.is_constant:
+    if is_empty:
         return Evidence("does_not_help", 1.0, 0.0, "LF is constant, so it has nothing to add.")
     if _blind_spot(alone.pce, runs.x):
         sentence = "LF may show what the design of the HF runs cannot."
@@ -109,20 +109,6 @@ def compared(assisted: Blend, alone: Blend, low: Blend, runs: Runs) -> Evidence:
     if count < 3:  # any two runs fit a scale and an offset
         return Evidence("undecided", ratio, math.nan, sentence, remedy)
     return Evidence(verdict, ratio, chance, sentence, remedy)
-
-
-def with_low(
-    chosen: Blend, doubt: Doubt, evidence: Evidence, low: Blend, low_runs: Runs
-) -> tuple[Doubt, Evidence]:
-    """With what LF's own expansion misses: HF inherits it, and LF's indices are in doubt by it."""
-    low_doubt = doubt_of(low, low_runs)
-    inherited = (chosen.rho * low.pce.std / (chosen.pce.std or 1.0)) ** 2 * low_doubt.missed
-    doubt = replace(doubt, missed=max(doubt.missed, inherited))
-    return doubt, replace(
-        with_gaps(evidence, (low.pce, low_doubt), (chosen.pce, doubt)),
-        low_share=inherited / (doubt.missed or 1.0),
-        checks_moments=len(chosen.misses) > 3 and doubt.missed < ROUGH_FIT,
-    )
 
 
 def _percent(mean_square: float) -> str:

@@ -1,7 +1,7 @@
 """Single- and multi-fidelity expansions from scattered samples."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,22 +10,22 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import paired_rows, spread
 from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
-from ...common.text import listing
-from ...expansion.pce import PCE
+from ...common.text import level_names, listing
+from ...expansion.pce import PCE, combine, trend_under
+from ...inputs.dependence import dependence_of
 from ...inputs.marginal import Inputs, check_inputs
 from ..answers import Evidence, Validation
-from ..corrections import CORRECTIONS, check_divisor, correction_note, keeps_sign
+from ..corrections import CORRECTIONS, check_divisor, correction_note
 from ..fit import CONSTANT_NOTE, Fit
 from ..runs import Runs
 from ..screening import checked_runs, input_notes, is_constant, varies
-from ..uncertainty import Doubt, doubt_notes
-from .blend import Blend, blend
-from .candidates import LowFit, candidates
-from .judging import compared, doubt_of, with_low, with_rival
+from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
+from .blend import Blend
+from .judging import doubt_of
+from .ladder import ENOUGH_RUNS, Ladder, corrected_by, fitted_alone, runs_needed
 from .stepwise import MAX_TERMS
 
 _EXTRAPOLATION = 3.0  # times the samples' variance
-_ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
 _REMEDY = "Add runs, or look for noise, failed runs or a missing input."
 
 
@@ -39,7 +39,7 @@ class RegressionFit(Fit):
     @property
     def validation(self) -> Validation:
         y, misses = self.high_runs.y, self._chosen.misses
-        few = self.rho != 0 and len(y) < _ENOUGH_RUNS  # then LF says more about the spread
+        few = self._chosen.rho != 0 and len(y) < ENOUGH_RUNS  # then LF says more about the spread
         scale = np.inf if is_constant(y) else max(spread(y), few * self.pce.std)
         return Validation(y, y - misses, float(np.mean((misses / scale) ** 2)))
 
@@ -53,10 +53,6 @@ class RegressionFit(Fit):
         """The multi-fidelity expansion if only these HF runs had been made."""
         assert self._correct is not None
         return self._correct(high).pce
-
-
-def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Blend:
-    return blend(candidates(inputs, runs, max_degree))
 
 
 def regress(
@@ -100,7 +96,7 @@ def regress(
         method="regression",
         high=alone.pce,
         high_runs=runs,
-        notes=gravest_first([*notes, *_fit_notes(alone, doubt, runs, spread(runs.y))]),
+        notes=gravest_first([*notes, *_fit_notes(alone, doubt, runs, spread(runs.y), runs)]),
         _chosen=alone,
         _doubt=doubt,
     )
@@ -144,79 +140,115 @@ def regress_multifidelity(
     >>> fit.correction_kind, round(fit.rho, 3)
     ('scaled', 3.0)
     """
+    return regress_multilevel(
+        [(x_low, y_low), (x_high, y_high)],
+        inputs,
+        correction=correction,
+        max_low_degree=max_low_degree,
+        max_correction_degree=max_correction_degree,
+    )
+
+
+def regress_multilevel(
+    levels: Sequence[tuple[ArrayLike, ArrayLike]],
+    inputs: Mapping[str, Any],
+    *,
+    correction: str = "auto",
+    max_low_degree: int | None = None,
+    max_correction_degree: int | None = None,
+) -> RegressionFit:
+    """Expand the cheapest model, then correct it level by level up to HF.
+
+    Each level may lean on any below it, as far as its held-out runs bear out, so one that is of
+    no use is passed over.
+
+    Parameters
+    ----------
+    levels : sequence of pairs (x, y)
+        The runs of two or more models, as in `regress`: the cheapest first, and HF last.
+    inputs, correction, max_low_degree, max_correction_degree
+        As in `regress_multifidelity`, which this equals for two levels.
+
+    Returns
+    -------
+    Fit
+        `low` is the cheapest level, and `lower_levels` says which levels earn their place.
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+    >>> x = np.random.default_rng(0).random((80, 2))
+    >>> coarse = np.sin(x @ [4, 2])
+    >>> medium = coarse + 3 * x[:, 0] * x[:, 1] ** 2
+    >>> levels = [(x, coarse), (x[:25], medium[:25]), (x[:8], 1.1 * medium[:8])]
+    >>> [level.verdict for level in mf.regress_multilevel(levels, inputs).lower_levels]
+    ['helps', 'helps']
+    """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)
     degree = _degree("max_correction_degree", max_correction_degree)
-    high_runs, high_notes = checked_runs(x_high, y_high, marginals, "HF")
-    low_runs, low_notes = checked_runs(x_low, y_low, marginals, "LF")
-    _check_enough(low_runs, runs_needed(low_runs), "LF")
-    fewest = {"scaled": 3, "none": runs_needed(high_runs)}.get(correction, 2)
-    _check_enough(high_runs, fewest, "HF")
-    if correction == "multiplicative":
-        check_divisor(low_runs.y)
-
-    low = fitted_alone(marginals, low_runs, _degree("max_low_degree", max_low_degree))
-    alone = fitted_alone(marginals, high_runs, None)
-    assisted = _corrected(low, low_runs, correction, degree, high_runs)
-    evidence = compared(assisted, alone, low, high_runs)
-    may_ignore = correction == "auto" and len(high_runs) >= runs_needed(low_runs)
-    ignores = correction == "none" or (may_ignore and evidence.error_ratio >= 1)
-    chosen, other = (alone, assisted) if ignores else (assisted, alone)
-    doubt = doubt_of(chosen, high_runs, None if ignores else low_runs)
-    if may_ignore:
-        wrong = evidence.chance if ignores else 1 - evidence.chance
-        doubt = with_rival(doubt, chosen.pce, other.pce, wrong)
-    doubt, evidence = with_low(chosen, doubt, evidence, low, low_runs)
-    seen = max(spread(high_runs.y), abs(chosen.rho) * spread(low_runs.y))
-    notes = [*high_notes, *low_notes, *_pair_notes(high_runs, low_runs, marginals)]
-    notes += _fit_notes(chosen, doubt, high_runs, seen)
+    runs, notes = _checked_levels(levels, marginals, correction)
+    ladder = Ladder(marginals, runs, correction, _degree("max_low_degree", max_low_degree), degree)
+    top = ladder.top
+    assert top.assisted is not None
+    assert top.evidence is not None
+    chosen, low = top.estimate, top.below[0]
+    doubt = replace(top.doubt, missed=max(top.doubt.missed, top.inherited))
+    evidence = replace(
+        with_gaps(top.evidence, (low.estimate.pce, low.doubt), (chosen.pce, doubt)),
+        low_share=top.inherited / (doubt.missed or 1.0),
+        checks_moments=len(top.runs) > 3 and doubt.missed < ROUGH_FIT,
+    )
+    seen = max(abs(chosen.rho_on(r.estimate.pce)) * spread(r.runs.y) for r in top.below)
+    notes += _pair_notes(top.runs, low.runs, marginals)
+    notes += _fit_notes(chosen, doubt, top.runs, max(seen, spread(top.runs.y)), low.runs)
     notes += [correction_note(chosen.kind, chosen.rho)] if correction == "auto" else []
+    has_middle = len(runs) > 2
     return RegressionFit(
         pce=chosen.pce,
         method="regression",
-        high=alone.pce,
-        high_runs=high_runs,
-        low=low.pce,
-        low_runs=low_runs,
-        correction=chosen.correction,
+        high=top.alone.pce,
+        high_runs=top.runs,
+        low=low.estimate.pce,
+        low_runs=low.runs,
+        correction=combine(chosen.pce, low.estimate.pce, -top.rho)
+        if has_middle
+        else chosen.correction,
         correction_kind=chosen.kind,
-        rho=chosen.rho,
+        rho=top.rho,
         notes=gravest_first(notes),
+        lower_levels=ladder.judged(),
+        last_step=chosen.correction if has_middle else None,
         _chosen=chosen,
         _doubt=doubt,
         _evidence=evidence,
-        _correct=partial(_corrected, low, low_runs, assisted.kind, degree),
+        _correct=partial(
+            corrected_by, top.below, "auto" if has_middle else top.assisted.kind, degree
+        ),
     )
 
 
-def _corrected(
-    low: Blend, low_runs: Runs, correction: str, degree: int | None, high: Runs
-) -> Blend:
-    """The blend of the corrections asked for, or of all that these runs allow."""
-    values, used = low.pce(high.x), varies(low_runs.x)
-    twin = paired_rows(high.x[:, used], low_runs.x[:, used])
-    at_high = LowFit(low.pce, values, np.where(twin >= 0, (low_runs.y - low.misses)[twin], values))
-    every_low = np.append(low_runs.y, values)
+def _checked_levels(
+    levels: Any, inputs: Inputs, correction: str
+) -> tuple[tuple[Runs, ...], list[Note]]:
+    is_listed = isinstance(levels, list | tuple) and len(levels) > 1
+    if not is_listed or not all(isinstance(p, list | tuple) and len(p) == 2 for p in levels):
+        raise InputError(
+            "levels must list two or more pairs (x, y), the cheapest model first and HF last. "
+            "For one model, use regress."
+        )
+    names = level_names(len(levels))
+    found = [checked_runs(x, y, inputs, who) for (x, y), who in zip(levels, names, strict=True)]
+    runs, notes = tuple(each for each, _ in found), [n for _, own in found[::-1] for n in own]
+    for k, (each, who) in enumerate(zip(runs, names, strict=True)):
+        is_alone = k == 0 or (who == "HF" and correction == "none")
+        _check_enough(each, runs_needed(each) if is_alone else 2 + (correction == "scaled"), who)
     if correction == "multiplicative":
-        check_divisor(every_low)
-    kinds = [correction]
-    if correction in ("auto", "none"):
-        # Validating a fitted rho takes four runs.
-        allowed = {
-            "additive": True,
-            "scaled": len(high) > 3,
-            "multiplicative": keeps_sign(every_low),
-        }
-        kinds = [kind for kind, is_allowed in allowed.items() if is_allowed]
-    return blend(
-        c for kind in kinds for c in candidates(low.pce.inputs, high, degree, kind, at_high)
-    )
-
-
-def runs_needed(runs: Runs) -> int:
-    """Enough for a linear fit with a run to spare; a sparse fit of many inputs needs no more."""
-    varying = int(varies(runs.x).sum()) if len(runs) > 1 else runs.x.shape[1]
-    return min(varying + 2, _ENOUGH_RUNS)
+        check_divisor(runs[0].y)
+    if len(runs) > 2 and len(runs[-1]) > len(runs[0]):
+        message = "HF has more runs than LF. The cheapest level goes first: check their order."
+        notes.append(Note("level_order", message))
+    return runs, notes
 
 
 def _check_enough(runs: Runs, needed: int, who: str) -> None:
@@ -247,7 +279,10 @@ def _pair_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
     return notes
 
 
-def _fit_notes(estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float) -> list[Note]:
+def _fit_notes(
+    estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float, most: Runs
+) -> list[Note]:
+    """`most` are the runs of the level that has most."""
     pce = estimate.pce
     if pce.is_constant and is_constant(runs.y):
         return [CONSTANT_NOTE]
@@ -255,7 +290,11 @@ def _fit_notes(estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float) ->
         message = f"The output varies, but no term explains it, so there are no indices. {_REMEDY}"
         return [Note("poor_fit", message, "serious")]
     notes = doubt_notes(pce, doubt, "The runs suggest", _REMEDY)
-    if (ratio := (pce.std / (seen_spread or np.inf)) ** 2) > _EXTRAPOLATION:
+    ratio = (pce.std / (seen_spread or np.inf)) ** 2
+    # Correlated inputs can cancel, which narrows the samples through no fault of theirs.
+    if ratio > _EXTRAPOLATION and (copula := dependence_of(most.x, pce.inputs)[0]):
+        ratio = (trend_under(pce, copula).std / seen_spread) ** 2
+    if ratio > _EXTRAPOLATION:
         message = (
             f"The expansion's variance is {ratio:.3g} times that of the samples: they do not fill "
             "the stated distributions, or miss where the output peaks. "

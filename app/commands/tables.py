@@ -1,0 +1,85 @@
+"""The tables and options that `analyze` and `suggest` share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from mfpce_core import InputError
+from mfpce_core.study import ROLES
+
+from .options import add_cost_ratio, add_early_stop, parse_ratio
+
+
+def _role(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"Write it as COLUMN=ROLE, not {text!r}.")
+    return name, role.strip().lower()
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "table", type=Path, nargs="?", help="one table, with one fidelity or both; or a saved study"
+    )
+    for flag, who in (("--high", "HF"), ("--low", "LF")):
+        text = f"the {who} runs: one table, or a file of inputs and a file of outputs"
+        add(flag, type=Path, nargs="+", default=[], metavar="FILE", help=text)
+    text = "the runs of a model between LF and HF; may be repeated, the cheapest first"
+    add("--middle", type=Path, nargs="+", action="append", default=[], metavar="FILE", help=text)
+    text = "each middle level's cost over HF's (default: evenly spaced factors)"
+    add(
+        "--middle-rt",
+        type=parse_ratio,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="RT",
+        help=text,
+    )
+    add("--inputs", type=Path, metavar="inputs.toml", help="the inputs and their distributions")
+    add("--output", metavar="COLUMN", help="the output to analyse")
+    # These were short for --output before --outputs shared its start.
+    add("--o", "--ou", "--outp", "--outpu", dest="output", help=argparse.SUPPRESS)
+    add("--low-output", metavar="COLUMN", help="LF's output, if it has another name")
+    add("--fidelity", metavar="COLUMN", help="the column that says which model a row is from")
+    add("--high-label", metavar="VALUE", help="its value in HF rows")
+    add("--low-label", metavar="VALUE", help="its value in LF rows")
+    add("--failure-value", type=float, metavar="NUMBER", help="the output of a failed run")
+    text = f"a column's role, if the guess is wrong: {', '.join(ROLES)}; may be repeated"
+    add("--role", type=_role, action="append", default=[], metavar="COLUMN=ROLE", help=text)
+    add("--drop-rows", type=int, nargs="+", default=[], metavar="ROW", help="runs to leave out")
+    text = "a workbook's sheet, or arrays such as X,y; repeat it to give each file its own"
+    add("--sheet", action="append", metavar="NAME", help=text)
+    add_cost_ratio(parser, default=None)
+    add_early_stop(parser)
+
+
+def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """As keyword arguments of `analyze`."""
+    if bool(arguments.table) == bool(arguments.high):
+        raise InputError("Give either one TABLE, or --high FILE and perhaps --low FILE.")
+    if max(map(len, (arguments.high, arguments.low, *arguments.middle))) > 2:
+        raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
+    same = (
+        "inputs",
+        "middle",
+        "low_output",
+        "fidelity",
+        "high_label",
+        "low_label",
+        "failure_value",
+        "drop_rows",
+        "sheet",
+        "w",
+        "q",
+        "correction",
+        "early_stop",
+    )
+    return {name: getattr(arguments, name) for name in same} | {
+        "high": arguments.table or arguments.high,
+        "low": arguments.low or None,
+        "cost_ratio": arguments.rt,
+        "middle_cost_ratios": arguments.middle_rt,
+        "roles": dict(arguments.role),
+    }

@@ -1,0 +1,48 @@
+"""Three fidelities of the Ishigami function, with their costs.
+
+From Qian, Peherstorfer, O'Malley, Vesselinov and Willcox, "Multifidelity Monte Carlo estimation of
+variance and sensitivity indices", 2018, section 4.1.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..common.arrays import Floats
+from .definition import Benchmark, LowModel
+from .ishigami import ISHIGAMI, closed_form, ishigami
+
+_A = 5.0
+
+
+def _rough(x: Floats) -> Floats:
+    x1, x2, x3 = x.T
+    return np.asarray(np.sin(x1) * (1 + 0.9 * x3**2) + 0.6 * _A * np.sin(x2) ** 2)
+
+
+THREE_LEVELS = Benchmark(
+    name="three_levels",
+    title="Ishigami, three levels",
+    inputs=ISHIGAMI.inputs,
+    high=partial(ishigami, a=_A),
+    formula="sin x1 + 5 sin² x2 + 0.1 x3⁴ sin x1",
+    lows=(LowModel(_rough, "a wrong power", "sin x1 + 3 sin² x2 + 0.9 x3² sin x1"),),
+    middles=(
+        LowModel(
+            partial(ishigami, a=0.95 * _A),
+            "one constant off",
+            "sin x1 + 4.75 sin² x2 + 0.1 x3⁴ sin x1",
+            0.05,
+        ),
+    ),
+    notice=(
+        "The middle model has HF's form, so HF's own runs have little left to add: see the decay "
+        "curves. LF has the wrong form, and each level leans on it only as far as that pays. The "
+        "middle model's grid stands halfway between the other two."
+    ),
+    w=7,
+    q=4,
+    max_level=8,
+    reference=partial(closed_form, _A),
+    cost_ratio=1 / 1024,  # the source has 0.001
+)

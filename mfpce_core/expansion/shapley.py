@@ -1,0 +1,112 @@
+"""Shapley effects under a Gaussian copula.
+
+An input's effect is the variance that learning it explains, averaged over the orders in which the
+inputs could be learnt (Owen, "Sobol' indices and Shapley value", 2014). Each sample here has an
+order of its own, and takes n + 1 evaluations (Goda, "A simple algorithm for global sensitivity
+analysis with Shapley effects", 2021). The model's linear part needs no samples, only orders, so
+it serves as a control variate.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats, Ints, spread
+from ..common.errors import InputError
+from ..inputs.copula import Copula, root_of
+from ..inputs.marginal import sobol_quantiles
+
+ScoreModel = Callable[[Floats], Floats]  # from normal scores of shape (N, n)
+
+_TAIL = 1e-9
+_WORK = 2**30  # multiplications, about two seconds' worth
+_FEWEST, _MOST = 2**11, 2**16  # samples
+_CHUNK_VALUES = 2**21
+_REDRAWS, _REDRAWN_ORDERS = 40, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """A model's moments under a copula, and its best linear fit in the normal scores."""
+
+    mean: float
+    std: float
+    slopes: Floats  # in units of `std`
+
+
+def _samples(cost: float) -> int:
+    """A power of two, where a Sobol' sequence is most even."""
+    return int(np.clip(2 ** int(math.log2(_WORK / cost)), _FEWEST, _MOST))
+
+
+def trend_of(model: ScoreModel, correlation: Floats, cost: int) -> Trend:
+    """`cost` is that of one evaluation."""
+    n = len(correlation)
+    free = scipy.special.ndtri(sobol_quantiles(n, _samples(4 * (cost + n * n)), _TAIL))
+    root = root_of(correlation)
+    y = model(free @ root.T)
+    centre, unit = float(y.mean()), spread(y) or 1.0
+    design = np.column_stack([np.ones(len(y)), free])
+    weights = np.linalg.lstsq(design, (y - centre) / unit)[0]
+    # The linear part's moments are known exactly, so only the rest is sampled.
+    std = math.sqrt(weights[1:] @ weights[1:] + np.var((y - centre) / unit - design @ weights))
+    slopes = np.linalg.lstsq(root.T, weights[1:], rcond=1e-4)[0] / (std or 1.0)
+    return Trend(centre + unit * weights[0], unit * std, slopes)
+
+
+def _steps(correlation: Floats, orders: Ints) -> Floats:
+    """For each order, column k is how all the scores move when the k-th input is learnt."""
+    roots = root_of(correlation[orders[:, :, None], orders[:, None, :]])
+    return np.take_along_axis(roots, np.argsort(orders)[:, :, None], axis=1)
+
+
+def linear_effects(slopes: Floats, correlation: Floats, orders: Ints) -> Floats:
+    """Summed over the orders; each is also taken backwards, which cancels most of their noise."""
+    both = np.vstack([orders, orders[:, ::-1]])
+    gains = (slopes @ _steps(correlation, both)) ** 2
+    return np.bincount(both.ravel(), gains.ravel()) / 2
+
+
+def shapley_effects(model: ScoreModel, correlation: Floats, cost: int, seed: int) -> Floats:
+    n, trend = len(correlation), trend_of(model, correlation, cost)
+    if not trend.std:
+        raise InputError("Under these correlations the output is constant, so it has no effects.")
+    quantiles = sobol_quantiles(3 * n, _samples((n + 1) * (cost + 4 * n * n)), _TAIL, seed)
+    effects = np.zeros(n)
+    for part in np.array_split(quantiles, len(quantiles) * n * n // _CHUNK_VALUES + 1):
+        orders = np.argsort(part[:, :n])
+        known, other = (
+            np.take_along_axis(scipy.special.ndtri(part[:, start : start + n]), orders, axis=1)
+            for start in (n, 2 * n)
+        )
+        steps = _steps(correlation, orders)
+        # Path k shares the first k inputs of its order with the last path, and no others.
+        moves = np.cumsum(steps * (known - other)[:, None, :], axis=2).transpose(2, 0, 1)
+        paths = np.einsum("mij,mj->mi", steps, other) + np.concatenate([0 * moves[:1], moves])
+        y = model(paths.reshape(-1, n)).reshape(n + 1, -1) / trend.std
+        gains = _explained(y) - _explained(paths @ trend.slopes)
+        effects += np.bincount(orders.T.ravel(), gains.ravel())
+        effects += linear_effects(trend.slopes, correlation, orders)
+    effects = effects.clip(0)
+    return np.asarray(effects / effects.sum())
+
+
+def _explained(y: Floats) -> Floats:
+    """Half the squared gap to the last path is what is still unknown; each step lowers it."""
+    return np.asarray(-np.diff((y - y[-1]) ** 2 / 2, axis=0))
+
+
+def sampling_spread(slopes: Floats, copula: Copula) -> Floats:
+    """How far the linear part's effects move if the copula is estimated from other samples."""
+    rng, n = np.random.default_rng(0), len(slopes)
+    if not copula.runs:
+        return np.zeros(n)
+    orders, root, effects = np.argsort(rng.random((_REDRAWN_ORDERS, n))), root_of(copula.matrix), []
+    for _ in range(_REDRAWS):
+        matrix = np.corrcoef(root @ rng.standard_normal((n, copula.runs))) * (copula.matrix != 0)
+        effects.append(linear_effects(slopes, matrix, orders))
+    shares = np.array(effects) / np.maximum(np.sum(effects, axis=1, keepdims=True), 1e-300)
+    return np.asarray(shares.std(axis=0))

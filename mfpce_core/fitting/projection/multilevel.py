@@ -1,0 +1,221 @@
+"""Three or more fidelities on grids: each corrects a cheaper one, on a coarser grid."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...common.arrays import Floats, find_rows, unique_rows
+from ...common.errors import InputError, check_choice, whole_number
+from ...common.text import level_names
+from ...expansion.pce import PCE, combine
+from ...inputs.marginal import check_inputs
+from ..answers import Evidence, verdict_of
+from ..corrections import CORRECTIONS, check_divisor
+from ..fit import Level
+from ..models import Model, evaluate
+from ..runs import Runs
+from ..uncertainty import Doubt, with_gaps
+from .grid import Grid, check_grid_size, isotropic_grid, points_at
+from .project import (
+    ProjectionFit,
+    multifidelity_fit,
+    project_multifidelity,
+    single_fidelity_fit,
+    with_notes,
+)
+from .tails import own_doubt
+
+_TO_SKIP = 0.5  # a level is passed over only if that leaves less than this of the squared error
+_HELPS_BELOW, _FAILS_ABOVE = 0.7, 0.9  # ratios of RMS errors, between which the verdict is open
+_RESOLVED = 1e-20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MultilevelFit(ProjectionFit):
+    levels: tuple[int, ...]
+    _top: ProjectionFit = field(repr=False)  # HF, and the level that it leans on
+    _doubt: Doubt = field(repr=False)
+
+    @property
+    def label(self) -> str:
+        return ladder_label(self.levels)
+
+    def doubt(self) -> Doubt:
+        return self._doubt
+
+    def evidence(self) -> Evidence:
+        assert self.low is not None
+        evidence = replace(self._top.evidence(), least_gap=0.0, most_gap=1.0)
+        if self.levels[-1] < 2:
+            return evidence
+        return with_gaps(
+            evidence, (self.low, own_doubt(self.low, self.rule)), (self.pce, self._doubt)
+        )
+
+
+def ladder_label(levels: Sequence[int]) -> str:
+    return "SG-" + "-".join(map(str, levels[::-1]))
+
+
+def project_multilevel(
+    models: Sequence[Model],
+    inputs: Mapping[str, Any],
+    levels: Sequence[int],
+    *,
+    rule: str = "gauss",
+    correction: str = "additive",
+) -> ProjectionFit:
+    """Expand the cheapest model on the finest grid, and each correction on a coarser one.
+
+    A level is passed over if the next one clearly has more in common with a level below it.
+
+    Parameters
+    ----------
+    models : sequence of callables
+        Two or more, as in `project`: the cheapest first, and HF last.
+    inputs : mapping
+        The distribution of each input, by name.
+    levels : sequence of int
+        Each model's grid level. None may be above the one before it.
+    rule, correction : str
+        As in `project_multifidelity`, which this equals for two models.
+
+    Returns
+    -------
+    Fit
+        `low` is the cheapest level, and `lower_levels` says which levels earn their place.
+
+    Examples
+    --------
+    >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
+    >>> coarse = lambda x: np.exp(x @ [1, 2])
+    >>> medium = lambda x: coarse(x) + np.sin(4 * x[:, 0])
+    >>> fine = lambda x: medium(x) + x[:, 1]
+    >>> fit = mf.project_multilevel([coarse, medium, fine], inputs, [5, 3, 2])
+    >>> fit.label, fit.n_high
+    ('SG-2-3-5', 17)
+    """
+    marginals = check_inputs(inputs)
+    check_choice("correction", correction, CORRECTIONS)
+    if not (
+        isinstance(models, Sequence) and np.ndim(levels) == 1 and len(models) == len(levels) > 1
+    ):
+        raise InputError("Give two or more models, the cheapest first, and one level for each.")
+    steps = tuple(whole_number("Each level", level) for level in levels)
+    if list(steps) != sorted(steps, reverse=True):
+        raise InputError(f"The levels {list(steps)} must not rise. The cheapest model goes first.")
+    if len(steps) == 2:
+        w, q = steps[0], steps[0] - steps[1]
+        return project_multifidelity(
+            models[1], models[0], marginals, w, q, rule=rule, correction=correction
+        )
+    check_grid_size(marginals, rule, *steps)
+    grids = {level: isotropic_grid(marginals, level, rule) for level in steps}
+    runs = []
+    # The cheap models go first, so that a fault in one wastes no expensive runs.
+    for k, (model, who) in enumerate(zip(models, level_names(len(steps)), strict=True)):
+        ids = unique_rows(np.vstack([grids[level].node_ids for level in steps[k:]]))[0]
+        x = points_at(marginals, rule, ids)
+        runs.append((ids, Runs(x, evaluate(model, x, marginals, f"The {who} model"))))
+        if correction == "multiplicative" and who != "HF":
+            check_divisor(runs[-1][1].y)
+
+    def values(k: int, level: int) -> Floats:
+        return runs[k][1].y[find_rows(grids[level].node_ids, runs[k][0])]
+
+    return Stack(grids, values, tuple(r for _, r in runs), steps, rule, correction).fit()
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    fit: ProjectionFit
+    rho: float  # how much of the cheapest level it holds
+    inherited: float  # what the corrections below it miss, in units of its own variance
+
+    @property
+    def missed(self) -> float:
+        return self.fit.doubt().missed + self.inherited
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Each model's values on its own grid and on every coarser one."""
+
+    grids: Mapping[int, Grid]
+    values: Callable[[int, int], Floats]  # of a model, by its position, on the grid of a level
+    runs: tuple[Runs, ...]
+    levels: tuple[int, ...]
+    rule: str
+    correction: str
+
+    def fit(self) -> MultilevelFit:
+        every = range(len(self.levels))
+        *below, top = self._climbed(every)
+        judged = []
+        for k, step in enumerate(below):
+            without = self._climbed([j for j in every if j != k])[-1]
+            ratio = math.sqrt((top.missed + _RESOLVED) / (without.missed + _RESOLVED))
+            verdict = (
+                verdict_of(ratio, _HELPS_BELOW, _FAILS_ABOVE) if self.levels[-1] else "undecided"
+            )
+            own = step.fit.correction or step.fit.pce
+            judged.append(Level(self.runs[k], step.fit.pce, own, verdict, ratio))
+        fit, low = top.fit, below[0].fit.pce
+        whole = MultilevelFit(
+            pce=fit.pce,
+            method="projection",
+            high=fit.high,
+            high_runs=self.runs[-1],
+            low=low,
+            low_runs=self.runs[0],
+            correction=combine(fit.pce, low, -top.rho),
+            correction_kind=fit.correction_kind,
+            rho=top.rho,
+            notes=tuple(note for note in fit.notes if note.code == "correction_chosen"),
+            lower_levels=tuple(judged),
+            last_step=fit.correction,
+            w=self.levels[0],
+            q=self.levels[0] - self.levels[-1],
+            rule=self.rule,
+            levels=self.levels,
+            _projected=fit.pce,
+            _top=fit,
+            _doubt=replace(fit.doubt(), missed=top.missed),
+        )
+        return with_notes(whole)
+
+    def _projected(self, k: int, level: int) -> PCE:
+        return self.grids[level].project(self.values(k, level))
+
+    def _climbed(self, used: Sequence[int]) -> list[_Step]:
+        first, level = used[0], self.levels[used[0]]
+        fit = single_fidelity_fit(self._projected(first, level), self.runs[first], level, self.rule)
+        steps = [_Step(fit, 1.0, 0.0)]
+        for k in used[1:]:
+            *others, nearest = (
+                self._step(k, j, below) for j, below in zip(used, steps, strict=False)
+            )
+            best = min(others, key=lambda step: step.missed, default=nearest)
+            steps.append(best if best.missed < _TO_SKIP * nearest.missed else nearest)
+        return steps
+
+    def _step(self, k: int, j: int, below: _Step) -> _Step:
+        """Model k, as a correction of model j."""
+        level = self.levels[k]
+        fit = multifidelity_fit(
+            high=self._projected(k, level),
+            coarse_low=self._projected(j, level),
+            low=below.fit.pce,
+            ratio=lambda: self.grids[level].project(self.values(k, level) / self.values(j, level)),
+            runs=(self.runs[k], self.runs[j]),
+            levels=(below.fit.w, below.fit.w - level),
+            rule=self.rule,
+            correction=self.correction,
+        )
+        # The cheapest level's own tail is in each fit's doubt already.
+        missed = below.missed if below.fit.low else 0.0
+        weight = fit.rho * below.fit.pce.std / (fit.pce.std or 1.0)
+        return _Step(fit, fit.rho * below.rho, weight**2 * missed)

@@ -1,0 +1,155 @@
+"""Inputs that belong together: a Gaussian copula, and named groups."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress, pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Floats
+from ..common.errors import InputError
+from ..common.frames import real_numbers
+from ..common.text import listing, matching_name
+from .marginal import Inputs, from_unit_cube, sobol_quantiles
+
+_ROUNDING = 1e-8
+_LEAST_LOADING = 0.1  # in an impossible direction of a matrix, for an input to be named
+_RIDGE = 1e-10  # lets Cholesky take a correlation of exactly 1
+
+
+@dataclass(frozen=True)
+class Ties:
+    """What a user has stated of several inputs together, by their names."""
+
+    correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def independent(self, names: Sequence[str]) -> "Ties":
+        """Even one pair at 0 says that nothing is to be estimated."""
+        return replace(self, correlations=dict.fromkeys(pairwise(names[:2]), 0.0))
+
+    def matrix(self, names: Sequence[str]) -> Floats:
+        """Among these inputs. A pair that is not stated is independent."""
+        matrix = np.eye(len(names))
+        for (first, second), value in self.correlations.items():
+            if first in names and second in names:
+                i, j = names.index(first), names.index(second)
+                matrix[i, j] = matrix[j, i] = value
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Copula:
+    """The correlations of the inputs' normal scores."""
+
+    matrix: Floats
+    runs: int = 0  # how many it was estimated from; 0 if it was stated
+
+    def pairs(self, names: Sequence[str]) -> dict[tuple[str, str], float]:
+        """Those that are not zero, the strongest first."""
+        linked = zip(*np.nonzero(np.triu(self.matrix, 1)), strict=True)
+        found = {(names[i], names[j]): float(self.matrix[i, j]) for i, j in linked}
+        return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
+
+
+def stated_copula(ties: Ties, inputs: Inputs) -> Copula | None:
+    matrix = checked_correlation(ties.matrix(tuple(inputs)), inputs)
+    return Copula(matrix) if np.triu(matrix, 1).any() else None
+
+
+def root_of(correlation: Floats) -> Floats:
+    """The lower Cholesky factor, of one matrix or of a stack."""
+    return np.asarray(np.linalg.cholesky(correlation + _RIDGE * np.eye(correlation.shape[-1])))
+
+
+def correlated(quantiles: Floats, correlation: Floats) -> Floats:
+    """Independent quantiles of shape (N, n), made into those of the copula."""
+    return np.asarray(scipy.special.ndtr(scipy.special.ndtri(quantiles) @ root_of(correlation).T))
+
+
+def drawn_points(
+    inputs: Inputs, copula: Copula | None, count: int, tail: float, seed: int = 0
+) -> Floats:
+    """As `sobol_points`, under a copula."""
+    quantiles = sobol_quantiles(len(inputs), count, tail, seed)
+    if copula:
+        quantiles = correlated(quantiles, copula.matrix).clip(tail, 1 - tail)
+    return from_unit_cube(inputs, quantiles)
+
+
+def checked_correlation(given: Any, inputs: Inputs) -> Floats:
+    """From a matrix in the order of the inputs, a DataFrame by name, or a mapping of pairs."""
+    names = tuple(inputs)
+    if isinstance(given, Mapping):
+        given = checked_ties(given.items(), {}, names).matrix(names)
+    elif set(names) <= set(getattr(given, "columns", ())) & set(getattr(given, "axes", [()])[0]):
+        given = given.loc[list(names), list(names)]
+    matrix = real_numbers(given, "the correlation matrix")
+    if matrix.shape != (len(names),) * 2:
+        raise InputError(
+            f"The correlation matrix needs a row and a column for each of {listing(names)}; "
+            f"its shape is {matrix.shape}."
+        )
+    faults = {
+        "must lie between -1 and 1": ~(np.abs(matrix) <= 1 + _ROUNDING),
+        "must be 1: this looks like a covariance": np.diag(
+            np.abs(matrix.diagonal() - 1) > _ROUNDING
+        ),
+        "differs on the two sides of the diagonal": np.abs(matrix - matrix.T) > _ROUNDING,
+    }
+    for need, wrong in faults.items():
+        for i, j in np.argwhere(wrong):
+            raise InputError(
+                f"This is not a correlation matrix. The correlation of {names[i]!r} and "
+                f"{names[j]!r}, {matrix[i, j]:g}, {need}."
+            )
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1.0)
+    for name, marginal, row in zip(names, inputs.values(), matrix, strict=True):
+        if np.count_nonzero(row) > 1 and not marginal.family.is_ordered:
+            raise InputError(
+                f"The labels of {name!r} have no order, so it cannot have a correlation. "
+                "Remove that correlation, or analyse each label's runs on their own."
+            )
+    return _positive(matrix, names)
+
+
+def _positive(matrix: Floats, names: Sequence[str]) -> Floats:
+    sizes, directions = np.linalg.eigh(matrix)
+    if sizes[0] < -_RIDGE / 2:
+        involved = list(compress(names, np.abs(directions[:, 0]) > _LEAST_LOADING))
+        raise InputError(
+            f"The correlations among {listing(involved)} cannot all hold at once: this is not a "
+            "correlation matrix, since it is not positive semi-definite. Weaken them, or state "
+            "the pairs that are missing, which count as 0."
+        )
+    return matrix
+
+
+def checked_ties(pairs: Iterable[tuple[Any, Any]], groups: Any, names: Sequence[str]) -> Ties:
+    def members(given: Any, who: str) -> tuple[str, ...]:
+        if not isinstance(given, list | tuple) or not given:
+            raise InputError(f'{who} needs a list of inputs, such as ["a", "b"]; not {given!r}.')
+        found = [matching_name(str(name), names) for name in given]
+        if None in found:
+            raise InputError(
+                f"{who} names {given[found.index(None)]!r}, but the inputs are {listing(names)}."
+            )
+        return tuple(dict.fromkeys(map(str, found)))
+
+    correlations: dict[tuple[str, str], float] = {}
+    for between, value in pairs:
+        pair = tuple(sorted(members(between, "A correlation"), key=names.index))
+        if len(pair) != 2:
+            raise InputError(f"A correlation is between two different inputs, not {between!r}.")
+        who = f"The correlation of {pair[0]!r} and {pair[1]!r}"
+        if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= 1:
+            raise InputError(f"{who} needs a value between -1 and 1, not {value!r}.")
+        if correlations.setdefault((pair[0], pair[1]), float(value)) != value:
+            raise InputError(f"{who} is stated twice, with different values. Keep one.")
+    if not isinstance(groups, Mapping):
+        raise InputError('Groups map names to lists of inputs, as in shape = ["b", "h"].')
+    return Ties(correlations, {str(k): members(v, f"The group {k!r}") for k, v in groups.items()})

@@ -1,0 +1,102 @@
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mfpce_core as mf
+
+NORMALS = dict.fromkeys("abcd", mf.Normal(0, 1))
+
+
+def linear_effects(slopes, matrix):
+    """By the definition: every order, with each conditional variance in closed form."""
+    n, effects = len(slopes), np.zeros(len(slopes))
+    covariances = matrix @ slopes
+    orders = list(permutations(range(n)))
+    for order in map(list, orders):
+        known = [order[:k] for k in range(1, n + 1)]
+        explained = [
+            covariances[s] @ np.linalg.solve(matrix[np.ix_(s, s)], covariances[s]) for s in known
+        ]
+        effects[order] += np.diff([0, *explained])
+    return effects / len(orders) / (slopes @ covariances)
+
+
+def random_case(seed):
+    rng = np.random.default_rng(seed)
+    return rng.normal(size=4), np.corrcoef(rng.normal(size=(4, 7)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_correlated_linear_model_gives_its_closed_form(seed):
+    slopes, matrix = random_case(seed)
+    pce = mf.PCE(NORMALS, np.eye(4, dtype=int), slopes)
+    assert pce.shapley(matrix) == pytest.approx(linear_effects(slopes, matrix), abs=0.003)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_correlation_estimated_from_400_runs_is_close_and_its_interval_covers(seed):
+    slopes, matrix = random_case(seed)
+    x = np.random.default_rng(seed).multivariate_normal(np.zeros(4), matrix, 400)
+    study = mf.analyze((x, x @ slopes), inputs=NORMALS)
+    frame, truth = study.to_frame(), linear_effects(slopes, matrix)
+    assert frame["shapley"].to_numpy() == pytest.approx(truth, abs=0.05)
+    assert ((frame["shapley_lower"] < truth) & (truth < frame["shapley_upper"])).all()
+    assert study.analysis.is_sound
+
+
+def test_a_nonlinear_model_matches_quadrature_of_its_conditional_means():
+    def model(a, b):
+        return np.exp(a) * b + np.sin(3 * b)
+
+    inputs, r = {"a": mf.Uniform(0, 2), "b": mf.Beta(2, 3, 0, 2)}, -0.7
+    nodes, weights = np.polynomial.hermite_e.hermegauss(40)
+    weights, given = weights / weights.sum(), nodes[:, None]
+    other = r * given + np.sqrt(1 - r * r) * nodes
+    a, b = (lambda g, m=m: m.to_scipy().ppf(stats.norm.cdf(g)) for m in inputs.values())
+    by_a, by_b = model(a(given), b(other)), model(a(other), b(given))
+    mean = weights @ by_a @ weights
+    variance = weights @ by_a**2 @ weights - mean**2
+    first, second = (weights @ (y @ weights - mean) ** 2 / variance for y in (by_a, by_b))
+    pce = mf.project(lambda x: model(*x.T), inputs, 7).pce
+    assert pce.shapley({("a", "b"): r})[0] == pytest.approx((first + 1 - second) / 2, abs=0.004)
+    x = np.random.default_rng(0).random((80, 2)) * 2
+    found = mf.analyze((x, model(*x.T)), inputs=inputs, correlation={("b", "a"): r}).to_dict()
+    assert (found["mean"], found["variance"]) == pytest.approx((mean, variance), rel=0.003)
+
+
+def test_independent_inputs_split_each_interaction_evenly_and_groups_add_theirs():
+    terms = np.array([[1, 0, 0, 0], [1, 1, 0, 0], [0, 1, 1, 2]])
+    pce = mf.PCE(NORMALS, terms, np.sqrt([0.2, 0.2, 0.6]))
+    assert pce.shapley() == pytest.approx([0.3, 0.3, 0.2, 0.2], abs=1e-14)
+    group = pce.sobol().group(["a", "b"])
+    assert (group.first_order, group.total_order) == pytest.approx((0.4, 1.0))
+    with pytest.raises(mf.InputError, match="no input 'e'"):
+        pce.sobol().group(["e"])
+
+
+def test_a_frame_of_correlations_matches_by_name():
+    slopes, matrix = random_case(0)
+    frame = pd.DataFrame(matrix, list("abcd"), list("abcd")).loc[list("dcab"), list("badc")]
+    pce = mf.PCE(NORMALS, np.eye(4, dtype=int), slopes)
+    assert pce.shapley(frame) == pytest.approx(pce.shapley(matrix))
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({("a", "b"): 0.9, ("b", "c"): 0.9, ("a", "c"): -0.9}, "among a, b, c cannot"),
+        ({("a", "b"): 1.2}, "'a' and 'b' needs a value between"),
+        ({("a", "z"): 0.2}, "names 'z'"),
+        ({("a", "a"): 0.2}, "two different"),
+        (0.5 * np.eye(4), "looks like a covariance"),
+        (np.eye(4) + 0.5 * np.eye(4, k=3), "'a' and 'd', 0.5, differs"),
+        (np.eye(3), "each of a, b, c, d"),
+        (np.full((4, 4), np.nan), "between -1 and 1"),
+    ],
+)
+def test_what_is_no_correlation_matrix_is_refused_by_name(given, words):
+    with pytest.raises(mf.InputError, match=words):
+        mf.PCE(NORMALS, np.eye(4, dtype=int), np.ones(4)).shapley(given)
