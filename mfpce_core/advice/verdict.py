@@ -75,7 +75,8 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     is_checked = evidence.checks_moments and is_sound
     return Assessment(
         verdict=verdict,
-        verdict_message=_verdict_message(evidence) + _levels_sentence(fit.lower_levels),
+        verdict_message=_verdict_message(evidence, bool(fit.lower_levels))
+        + _levels_sentence(fit.lower_levels),
         error_ratio=evidence.error_ratio,
         chance=evidence.chance,
         stand_in_verdict=stand_in,
@@ -91,17 +92,20 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     )
 
 
-def _verdict_message(evidence: Evidence) -> str:
+def _verdict_message(evidence: Evidence, has_middle: bool) -> str:
     def odds(chance: float, smaller: str) -> str:
         return f"Odds of {_odds(chance)} that errors are {smaller} with it at equal HF runs. "
 
     chance, sentence = evidence.chance, evidence.sentence
+    who = "Using the cheaper levels" if has_middle else "LF"
     if evidence.verdict == "helps":
-        return f"LF helps. {odds(chance, 'smaller')}{sentence}"
+        return f"{who} helps. {odds(chance, 'smaller')}{sentence}"
     if evidence.verdict == "does_not_help":
-        return f"LF does not help. {odds(1 - chance, 'hardly smaller, or larger,')}{sentence}"
+        return f"{who} does not help. {odds(1 - chance, 'hardly smaller, or larger,')}{sentence}"
     known = "" if math.isnan(chance) else odds(chance, "smaller")
-    return f"Whether LF helps is undecided. {known}{sentence} {evidence.remedy}"
+    return (
+        f"Whether {who.replace('U', 'u')} helps is undecided. {known}{sentence} {evidence.remedy}"
+    )
 
 
 def _levels_sentence(levels: Sequence[Level]) -> str:

@@ -161,7 +161,7 @@ class Studies(Mapping[str, Study]):
         for (name, study), values in zip(self.items(), shares, strict=True):
             verdict = study.assessment.verdict.replace("_", " ") if study.assessment else "none"
             rows.append([name, *cells(values), verdict, "yes" if study.analysis.is_sound else "NO"])
-        caption = f"Shapley effects. {WHY_SHAPLEY}" if self.lead == "shapley" else "Total indices."
+        caption = WHY_SHAPLEY if self.lead == "shapley" else "Total indices."
         if self.overall:
             rows.append(["Overall", *cells(getattr(self.overall, self.lead)), "", ""])
             caption += f" Overall: {self.overall.message}"

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -89,9 +90,7 @@ def errors(inputs, models, truth, seed):
 
 
 def levels():
-    print(
-        "| Problem | e_T, three levels | LF and HF | Middle and HF | Over the best pair | With a useless middle |"
-    )
+    print("| Problem | e_T | LF and HF | Middle and HF | Over the best pair | Useless middle |")
     for name, (inputs, (low, middle, high)) in PROBLEMS.items():
         truth = true_totals(inputs, high)
         lower, upper = np.array([marginal.to_scipy().support() for marginal in inputs.values()]).T
@@ -122,15 +121,23 @@ def outputs():
         table[f"u_{t}"] = (1 + 0.5 * x[:, 2]) * decay * np.cos(phase)
     frame, names = pd.DataFrame(table), ["u_0.5", "u_2.5", "u_4.5"]
     mf.analyze(frame, output=names[0])  # loads the libraries
-    one = np.mean([seconds(lambda n=n: mf.analyze(frame, output=n).to_dict()) for n in names])
-    every = seconds(lambda: mf.analyze_outputs(frame).to_dict())
-    print(f"In a script: one output {one:.1f} s, 50 outputs {every:.1f} s: {every / one:.1f} times")
+    for label, inputs in (
+        ("roles guessed", None),
+        ("inputs stated", dict.fromkeys("abcd", mf.Uniform(0, 1))),
+    ):
+        single = (partial(mf.analyze, frame[[*"abcd", name]], inputs=inputs) for name in names)
+        one, every = (
+            np.mean([*map(seconds, single)]),
+            seconds(partial(mf.analyze_outputs, frame, inputs=inputs)),
+        )
+        print(f"Script, {label}: {one:.2f} s, and {every:.1f} s for 50: {every / one:.1f} times")
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := Path(folder, "runs.csv"), index=False)
-        command = [sys.executable, "-m", "mfpce_app", "analyze", path]
+        command = [sys.executable, "-m", "mfpce_app", "analyze"]
+        frame[[*"abcd", names[1]]].to_csv(alone := Path(folder, "one.csv"), index=False)
         one, every = (
-            seconds(lambda f=flags: subprocess.run([*command, *f], capture_output=True, check=True))
-            for flags in (["--output", names[1]], ["--outputs"])
+            seconds(partial(subprocess.run, [*command, *rest], capture_output=True, check=True))
+            for rest in ([alone], [path, "--outputs"])
         )
     print(
         f"As a command: one output {one:.1f} s, 50 outputs {every:.1f} s: {every / one:.1f} times"

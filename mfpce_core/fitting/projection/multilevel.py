@@ -26,7 +26,7 @@ from .project import (
     single_fidelity_fit,
     with_notes,
 )
-from .tails import own_doubt
+from .tails import own_doubt, shell_energies
 
 _TO_SKIP = 0.5  # a level is passed over only if that leaves less than this of the squared error
 _HELPS_BELOW, _FAILS_ABOVE = 0.7, 0.9  # ratios of RMS errors, between which the verdict is open
@@ -139,6 +139,12 @@ class _Step:
     def missed(self) -> float:
         return self.fit.doubt().missed + self.inherited
 
+    @property
+    def last_terms(self) -> float:
+        """Their variance in the correction. On one grid, it shows which model is nearer."""
+        shells = shell_energies(self.fit.correction or self.fit.pce, self.fit.rule)
+        return float(shells[self.fit.w - self.fit.q :].sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Stack:
@@ -154,13 +160,11 @@ class Stack:
     def fit(self) -> MultilevelFit:
         every = range(len(self.levels))
         *below, top = self._climbed(every)
-        judged = []
+        judged, can_tell = [], self.levels[-1] > 1  # level 1 shows no interaction, and no decay
         for k, step in enumerate(below):
             without = self._climbed([j for j in every if j != k])[-1]
             ratio = math.sqrt((top.missed + _RESOLVED) / (without.missed + _RESOLVED))
-            verdict = (
-                verdict_of(ratio, _HELPS_BELOW, _FAILS_ABOVE) if self.levels[-1] else "undecided"
-            )
+            verdict = verdict_of(ratio, _HELPS_BELOW, _FAILS_ABOVE) if can_tell else "undecided"
             own = step.fit.correction or step.fit.pce
             judged.append(Level(self.runs[k], step.fit.pce, own, verdict, ratio))
         fit, low = top.fit, below[0].fit.pce
@@ -198,8 +202,8 @@ class Stack:
             *others, nearest = (
                 self._step(k, j, below) for j, below in zip(used, steps, strict=False)
             )
-            best = min(others, key=lambda step: step.missed, default=nearest)
-            steps.append(best if best.missed < _TO_SKIP * nearest.missed else nearest)
+            best = min(others, key=lambda step: step.last_terms, default=nearest)
+            steps.append(best if best.last_terms < _TO_SKIP * nearest.last_terms else nearest)
         return steps
 
     def _step(self, k: int, j: int, below: _Step) -> _Step:

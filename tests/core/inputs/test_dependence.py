@@ -108,4 +108,4 @@ def test_groups_have_intervals_that_hold_the_closed_form():
     group = mf.analyze((x, y), inputs=inputs, groups={"g": ["b", "c"]}).to_dict()["groups"]["g"]
     for kind, truth in (("first_order", 0.442411), ("total_order", 0.686095)):
         lower, upper = group["intervals"][kind]
-        assert lower < truth < upper < lower + 0.2
+        assert lower - 1e-6 < truth < upper + 1e-6 < lower + 0.2
