@@ -1,6 +1,7 @@
 """The `mfpce` command. A subcommand's libraries load only when it is the one asked for."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -26,7 +27,19 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             command = import_module(f".commands.{name}", __package__)
             command.add_arguments(subparser)
             subparser.set_defaults(execute=command.execute)
-    return parser.parse_args(argv)
+    return parser.parse_args(_with_negative_values(argv))
+
+
+def _with_negative_values(argv: Sequence[str]) -> list[str]:
+    """argparse takes -1e30 for a flag, unless it is joined to its own."""
+    words: list[str] = []
+    for word in argv:
+        if re.fullmatch(r"-([\d.]+e[-+]?\d+|\d+\.|inf)", word, re.I) and re.fullmatch(
+            r"--[\w-]+", "".join(words[-1:])
+        ):
+            word = f"{words.pop()}={word}"
+        words.append(word)
+    return words
 
 
 def main(argv: Sequence[str] | None = None) -> int:

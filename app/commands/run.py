@@ -3,18 +3,33 @@
 import argparse
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from mfpce_core import InputError
 from mfpce_core.study import (
-    OUTPUTS,
-    cluster_executor,
+    KEPT,
+    MODELS,
+    Campaign,
+    cluster_pool,
     fill_design,
-    input_columns,
     load_table,
-    local_executor,
-    parse_command,
+    local_pool,
 )
+
+
+def _named(text: str) -> tuple[str, str]:
+    name, _, pattern = text.partition("=")
+    if not name.strip() or not pattern:
+        raise argparse.ArgumentTypeError(
+            rf"Write it as NAME=REGEX, such as 'lift=CL = (\S+)'; not {text!r}."
+        )
+    return name.strip(), pattern
+
+
+def _remark(text: str) -> None:
+    with suppress(OSError):  # the terminal may be gone
+        print(f"mfpce: {text}", file=sys.stderr)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,38 +50,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, default=1, metavar="N", help="runs at once on this machine")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--timeout", type=float, metavar="SECONDS", help="time limit for each run")
+    text = "an output, and a regular expression whose group is its value; may be repeated"
+    add("--read", type=_named, action="append", default=[], metavar="NAME=REGEX", help=text)
+    add("--result", metavar="FILE", help="read this file in the run's folder, not what is printed")
+    # These were short for --retry-failed before other options shared its start.
+    add("--r", "--re", dest="retry_failed", action="store_true", help=argparse.SUPPRESS)
     add("--retry-failed", action="store_true", help="repeat the runs that failed before")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    texts = {model: text for model in OUTPUTS if (text := getattr(arguments, model)) is not None}
+    texts = {model: text for model in MODELS if (text := getattr(arguments, model)) is not None}
     if not texts or {"high", "both"} <= set(texts):
         raise InputError("Give a command as --high, --low or --both; --both replaces --high.")
-    design = load_table(arguments.design)
-    names = [column.name for column in input_columns(design)]
-    commands = {}
-    for model, text in texts.items():
-        commands[model] = parse_command(
-            text,
-            names,
-            templates=arguments.template,
-            timeout=arguments.timeout,
-            outputs=len(OUTPUTS[model]),
-        )
-        if unused := [n for j, n in enumerate(names) if j not in commands[model].used_inputs]:
-            print(f"mfpce: --{model} never uses {', '.join(unused)}.", file=sys.stderr)
-    # A batch system's request to stop is handled like Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if len(dict(arguments.read)) < len(arguments.read):
+        raise InputError("Two --read options have the same name. Give each output its own.")
+    campaign = Campaign(
+        *(load_table(arguments.design), texts, arguments.out, arguments.template),
+        *(arguments.timeout, dict(arguments.read), arguments.result, arguments.retry_failed),
+    )
+    # A batch system's request to stop, or a closed terminal, is handled like Ctrl-C.
+    for stop in (getattr(signal, name, signal.SIGTERM) for name in ("SIGTERM", "SIGHUP")):
+        if signal.getsignal(stop) == signal.SIG_DFL:
+            signal.signal(stop, signal.default_int_handler)
     address = arguments.scheduler
     try:
-        with cluster_executor(address) if address else local_executor(arguments.jobs) as executor:
-            rows = fill_design(
-                design, commands, arguments.out, executor, retry_failed=arguments.retry_failed
-            )
+        with cluster_pool(address) if address else local_pool(arguments.jobs) as pool:
+            rows = fill_design(campaign, pool, _remark)
     except KeyboardInterrupt:
-        print("mfpce: Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
+        _remark(f"Stopped. {KEPT}")
         raise
-    print(f"Wrote {arguments.out}: {rows['ok']} points done, {rows['failed']} failed.")
+    pending = f", {rows['pending']} pending" * bool(rows["pending"])
+    print(f"Wrote {arguments.out}: {rows['ok']} points done, {rows['failed']} failed{pending}.")
     if rows["failed"]:
         print("See its columns reason and log. To run those points again, add --retry-failed.")
     return int(rows["failed"] > 0)

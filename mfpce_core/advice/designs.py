@@ -16,6 +16,7 @@ from ..inputs.marginal import Inputs
 
 RUN_COLUMN = "run"
 NEEDS_HIGH_COLUMN = "needs_high"
+NEEDS_LOW_COLUMN = "needs_low"  # only where some point needs no LF run
 HIGH_COLUMN = "y_high"
 LOW_COLUMN = "y_low"
 _RESULT_COLUMNS = (NEEDS_HIGH_COLUMN, HIGH_COLUMN, LOW_COLUMN)
@@ -42,6 +43,11 @@ class Design:
     @property
     def n_low(self) -> int:
         return len(self.points)
+
+
+def low_name(output: str) -> str:
+    """LF's column of a named output, in a run table."""
+    return f"{output}_low"
 
 
 def grid_counts(inputs: Inputs, w: int, q: int, rule: str) -> tuple[int, int]:

@@ -23,7 +23,7 @@ class Decoded:
 
 
 def decode(data: bytes, name: str) -> Decoded:
-    encoding = _unicode_encoding(data)
+    encoding = unicode_encoding(data)
     try:
         text, is_guess = data.decode(encoding), False
     except UnicodeDecodeError:
@@ -39,7 +39,7 @@ def decode(data: bytes, name: str) -> Decoded:
     return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), is_guess)
 
 
-def _unicode_encoding(data: bytes) -> str:
+def unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -117,7 +117,12 @@ class PCE:
             # Each interaction is split evenly among its inputs.
             return np.asarray(sobol.shares / sobol.members.sum(axis=1) @ sobol.members)
         seed = int(np.random.default_rng(rng).integers(2**32))
-        return shapley_effects(in_scores(self), matrix, _cost(self), seed)
+        cuts = {
+            j: scipy.special.ndtri(marginal.to_scipy().cdf(marginal.family.atoms[:-1]))
+            for j, marginal in enumerate(self.inputs.values())
+            if marginal.family.atoms and np.count_nonzero(matrix[j]) > 1
+        }
+        return shapley_effects(in_scores(self), matrix, _cost(self) * (1 + len(cuts)), seed, cuts)
 
     def __call__(self, x: ArrayLike) -> Floats:
         points = points_of(x, self.inputs, "x")

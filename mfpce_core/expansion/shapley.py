@@ -8,7 +8,7 @@ it serves as a control variate.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,8 @@ _TAIL = 1e-9
 _WORK = 2**30  # multiplications, about two seconds' worth
 _FEWEST, _MOST = 2**11, 2**16  # samples
 _CHUNK_VALUES = 2**21
+_SWEEPS = 4  # one is exact for a single discrete input
+_MARGIN = 0.002  # keeps a score from being looked up on the wrong side of a cut
 _REDRAWS, _REDRAWN_ORDERS = 40, 64
 
 
@@ -70,7 +72,11 @@ def linear_effects(slopes: Floats, correlation: Floats, orders: Ints) -> Floats:
     return np.bincount(both.ravel(), gains.ravel()) / 2
 
 
-def shapley_effects(model: ScoreModel, correlation: Floats, cost: int, seed: int) -> Floats:
+def shapley_effects(
+    model: ScoreModel, correlation: Floats, cost: int, seed: int, cuts: Mapping[int, Floats]
+) -> Floats:
+    """`cuts` are, for each discrete input, the scores at which its value changes."""
+    rng = np.random.default_rng(seed)
     n, trend = len(correlation), trend_of(model, correlation, cost)
     if not trend.std:
         raise InputError("Under these correlations the output is constant, so it has no effects.")
@@ -86,12 +92,48 @@ def shapley_effects(model: ScoreModel, correlation: Floats, cost: int, seed: int
         # Path k shares the first k inputs of its order with the last path, and no others.
         moves = np.cumsum(steps * (known - other)[:, None, :], axis=2).transpose(2, 0, 1)
         paths = np.einsum("mij,mj->mi", steps, other) + np.concatenate([0 * moves[:1], moves])
-        y = model(paths.reshape(-1, n)).reshape(n + 1, -1) / trend.std
+        points = _blurred(steps, known, other, cuts, rng) if cuts else paths
+        y = model(points.reshape(-1, n)).reshape(n + 1, -1) / trend.std
         gains = _explained(y) - _explained(paths @ trend.slopes)
         effects += np.bincount(orders.T.ravel(), gains.ravel())
         effects += linear_effects(trend.slopes, correlation, orders)
     effects = effects.clip(0)
     return np.asarray(effects / effects.sum())
+
+
+def _blurred(
+    steps: Floats,
+    known: Floats,
+    other: Floats,
+    cuts: Mapping[int, Floats],
+    rng: "np.random.Generator",
+) -> Floats:
+    """The paths, where a discrete input's value tells only the range that its score lies in.
+
+    On each path that knows it, its score is drawn again from that range, by Gibbs sampling.
+    """
+    n, scores = known.shape[1], np.einsum("mij,mj->mi", steps, known)
+    is_known = np.tri(n + 1, n, -1)[:, None, :]
+    free, pulls = np.where(is_known, known, other), np.linalg.inv(steps)
+    for j in [*cuts] * (_SWEEPS if len(cuts) > 1 else 1):
+        # What a unit of this score does to the independent normals that a path knows.
+        pull = is_known * pulls[:, :, j]
+        precision = (pull**2).sum(axis=2)
+        knows = precision > 0.5  # it is at least 1 from the step that learns the input
+        width, now = np.where(knows, precision, 1.0) ** -0.5, (steps[:, j] * free).sum(axis=2)
+        centre, cell = (
+            now - (pull * free).sum(axis=2) * width**2,
+            np.searchsorted(cuts[j], scores[:, j]),
+        )
+        ends = np.concatenate([[-np.inf], cuts[j], [np.inf]])[[cell, cell + 1]]
+        lower, upper = (scipy.special.ndtr((end - centre) / width) for end in ends)
+        drawn = scipy.special.ndtri(
+            (lower + (upper - lower) * rng.random(now.shape)).clip(_TAIL, 1 - _TAIL)
+        )
+        drawn = np.clip(centre + width * drawn, ends[0] + _MARGIN, ends[1] - _MARGIN)
+        free += (knows * (drawn - now))[:, :, None] * pull
+    free[-1] = known
+    return np.asarray(np.einsum("mij,kmj->kmi", steps, free))
 
 
 def _explained(y: Floats) -> Floats:

@@ -19,7 +19,7 @@ CONSTANT_NOTE = Note(
 class Level:
     """One of the cheaper models, in a fit of three or more."""
 
-    runs: Runs
+    runs: Runs = field(repr=False)
     pce: PCE  # of this model, with the help of those below it
     step: PCE  # what its own runs had to add to those; for the cheapest, all of `pce`
     verdict: str  # whether it earns its place: "helps", "does_not_help" or "undecided"

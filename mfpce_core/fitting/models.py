@@ -70,3 +70,11 @@ def _as_values(result: ArrayLike, count: int, label: str) -> Floats:
             f"({count},): one value for each row of its argument."
         )
     return values
+
+
+class FailedRuns(InputError):
+    """Raised by a stored model. `values` holds the good runs, and NaN for the others."""
+
+    def __init__(self, message: str, values: Floats | None = None) -> None:
+        super().__init__(message)
+        self.values = values

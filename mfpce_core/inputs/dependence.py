@@ -1,5 +1,6 @@
 """Whether samples of the inputs depend on each other, and whether a Gaussian copula can say how."""
 
+import math
 from collections.abc import Sequence
 from itertools import compress
 
@@ -10,7 +11,7 @@ from ..common.arrays import Bools, Floats, evenly
 from ..common.errors import Note
 from ..common.text import listing
 from .copula import Copula
-from .marginal import Inputs
+from .marginal import Inputs, discrete_inputs
 
 _FALSE_ALARM = 0.01  # how often independent inputs are called dependent, over all their pairs
 _FALSE_SERIOUS = 1e-4  # and how often a copula's own samples are said to be beyond one
@@ -31,7 +32,7 @@ def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
     used, beyond = varying & is_ordered, np.zeros(len(inputs), dtype=bool)
     matrix = np.eye(len(inputs))
     if used.sum() > 1:
-        matrix[np.ix_(used, used)] = _linked(_scores(x[:, used]))
+        matrix[np.ix_(used, used)] = _unblurred(_linked(_scores(x[:, used])), x[:, used])
         beyond[used] = _constrained(x[:, used]) | _bent(x[:, used])
     for j in np.flatnonzero(varying & ~is_ordered):
         swayed = _differs_by_label(x[:, j], x[:, used])
@@ -73,6 +74,37 @@ def _linked(scores: Floats) -> Floats:
     matrix = np.where(sets[:, None] == sets, matrix.clip(-1, 1), 0.0)
     np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def _unblurred(matrix: Floats, x: Floats) -> Floats:
+    """A few values show only part of the score behind them, and so understate its correlations."""
+    scores, exact = np.sort(_scores(x), axis=0), _scores(np.arange(len(x), dtype=float)[:, None])
+    shown = (scores * exact).mean(axis=0)
+    links = (matrix - np.eye(len(matrix))) / np.outer(shown, shown)
+    # If that is more than a correlation matrix allows, all are weakened alike.
+    return np.asarray(np.eye(len(matrix)) + links / max(-np.linalg.eigvalsh(links)[0], 1.0))
+
+
+def contradiction_notes(x: Floats, inputs: Inputs, stated: Floats) -> list[Note]:
+    """For pairs whose samples are far from their stated correlation, by Fisher's z."""
+    x, names = x[evenly(len(x), _MOST_ROWS)], tuple(inputs)
+    used = np.flatnonzero((np.ptp(x, axis=0) > 0) & ~discrete_inputs(inputs))
+    seen, scores = stated.copy(), _scores(x[:, used])
+    seen[np.ix_(used, used)] = scores.T @ scores / len(x)
+    gaps = np.abs(np.arctanh(0.999 * seen) - np.arctanh(0.999 * stated)) * math.sqrt(
+        max(len(x) - 3, 0)
+    )
+    is_far = (scipy.special.ndtr(-gaps) * len(names) ** 2 < _FALSE_ALARM) & (
+        np.abs(seen - stated) > _SLIGHT
+    )
+    pairs = [
+        f"{names[i]} and {names[j]} at {seen[i, j]:.2f}, not {stated[i, j]:g}"
+        for i, j in np.argwhere(np.triu(is_far))
+    ]
+    message = (
+        f"The stated correlations are used, but the samples have {listing(pairs)}. Check them."
+    )
+    return [Note("dependent_inputs", message)] if pairs else []
 
 
 def _constrained(x: Floats) -> Bools:

@@ -1,73 +1,205 @@
 """Hands runs to an executor, and records each one as it ends."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
-from dataclasses import dataclass
+import re
+import shutil
+import signal
+import sqlite3
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
 
-from ..common.errors import InputError, whole_number
-from .command import stop_commands
-from .journal import Journal, Outcome
+from ..common.errors import InputError
+from .executors import Pool
+from .isolation import Watch
+from .journal import KEPT, Journal, Outcome
+from .spool import Task, acknowledge, attempted, collect, opened_spool, stop_runs
 
-
-@dataclass(frozen=True)
-class Task:
-    model: str
-    key: str
-    run: Callable[[], Outcome]
-
-
-def run_tasks(tasks: Sequence[Task], executor: Executor, journal: Journal, progress: bool) -> None:
-    from tqdm import tqdm
-
-    pending: dict[Future[Outcome], Task] = {}
-    try:
-        for task in tasks:
-            pending[executor.submit(task.run)] = task
-        failures = 0
-        with tqdm(total=len(tasks), unit="run", disable=not (progress and tasks)) as bar:
-            for future in as_completed(list(pending)):
-                outcome = _outcome(future)
-                journal.record(pending[future].model, pending[future].key, outcome)
-                del pending[future]
-                if outcome.reason:
-                    failures += 1
-                    bar.set_postfix(failed=failures, refresh=False)
-                bar.update()
-    finally:
-        # After an interrupt: keep what has finished, and only then end the rest, so that a run
-        # which we end is never taken for one that failed.
-        for future in pending:
-            future.cancel()
-        for future, task in pending.items():
-            if future.done() and not future.cancelled() and not _outcome(future).reason:
-                journal.record(task.model, task.key, future.result())
-        if pending:
-            stop_commands()
-
-
-def _outcome(future: Future[Outcome]) -> Outcome:
-    try:
-        return future.result()
-    except Exception as error:  # a user's function, or a lost worker, can raise anything
-        return Outcome(reason=f"{type(error).__name__}: {error}")
-
-
-def local_executor(jobs: int) -> Executor:
-    if whole_number("jobs", jobs) == 0:
-        raise InputError("jobs must be at least 1.")
-    return ThreadPoolExecutor(jobs)
+_POLL = 0.05  # seconds
+_TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
+_STOPS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 
 
 @contextmanager
-def cluster_executor(address: str) -> Iterator[Executor]:
+def _deferred_signals() -> Iterator[list[int]]:
+    """A request to stop is only noted, and takes its usual course once all is in order."""
+    received: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    heeded = [s for s in _STOPS if is_main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
+    before = {s: signal.signal(s, lambda number, _: received.append(number)) for s in heeded}
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("A scheduler needs Dask. Install mfpce with the extra 'dask'.") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from None
-    with client:
-        yield client.get_executor(pure=False)
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])
+            raise KeyboardInterrupt  # if the program's own handler has let it pass
+
+
+@dataclass(eq=False)
+class Batch:
+    """No fault of ours ends a run in flight. Only a signal does."""
+
+    pool: Pool
+    journal: Journal
+    progress: bool = False
+    shared: Sequence[str] = ()  # paths that every run names
+    ours: Sequence[Path] = ()  # files that `refresh` replaces
+    refresh: Callable[[bool], None] = field(default=lambda _: None)  # told whether it is the end
+    is_cautious: bool = False  # whether to show the first results, and stop if they all fail alike
+    _running: dict["Future[Outcome | None]", Task] = field(default_factory=dict)
+    _finished: list[tuple[Task, Outcome]] = field(default_factory=list)
+    _trouble: Exception | None = None
+
+    def run(self, tasks: Sequence[Task]) -> str:
+        """Why it stopped early, if it did."""
+        from tqdm import tqdm
+
+        with _deferred_signals() as signals:
+            spool, verdict = opened_spool(self.journal), ""
+            try:
+                with tqdm(
+                    total=len(tasks), unit="run", disable=not (self.progress and tasks)
+                ) as bar:
+                    verdict = self._work(tasks, spool, signals, bar)
+            finally:
+                self._end(spool)
+        if isinstance(self._trouble, OSError):
+            raise InputError(f"{self._trouble.filename}: {self._trouble.strerror}. {KEPT}")
+        if self._trouble:
+            raise self._trouble
+        return verdict
+
+    def _work(self, tasks: Sequence[Task], spool: Path, signals: list[int], bar: Any) -> str:
+        trials, watch = self._trials(tasks), Watch(self.shared if self.pool.width > 1 else ())
+        tried = {id(task) for own in trials.values() for task in own}
+        held = [task for task in tasks if trials and id(task) not in tried]
+        done: SimpleQueue[Future[Outcome | None]] = SimpleQueue()
+
+        def submit(chosen: Iterable[Task]) -> None:
+            for task in takewhile(lambda _: not signals, chosen):
+                future = self.pool.executor.submit(attempted, task, spool)
+                self._running[future] = task
+                future.add_done_callback(done.put)
+
+        submit(task for task in tasks if not trials or id(task) in tried)
+        verdict = ""
+        while self._running and not signals:
+            with suppress(Empty):
+                self._receive(done.get(timeout=_POLL), spool, bar)
+            if file := watch.overwritten(self.ours):
+                self._disown(spool, file)
+                break
+            if lost := self.pool.loss():
+                self._trouble = InputError(f"{lost} The other runs are pending. {KEPT}")
+                break
+            if held and not self._trouble:
+                verdicts = [self._verdict(model, len(own)) for model, own in trials.items()]
+                if verdict := next(filter(None, verdicts), ""):
+                    held = []
+                elif None not in verdicts:
+                    submit(held)
+                    held = []
+            self.refresh(False)
+        return verdict
+
+    def _trials(self, tasks: Sequence[Task]) -> dict[str, list[Task]]:
+        """The first runs of each model, if some model of a long campaign has never yet worked."""
+        by_model = {m: [t for t in tasks if t.model == m] for m in {t.model for t in tasks}}
+        is_risky = any(
+            len(own) > _LONG and self._verdict(m, 1) != "" for m, own in by_model.items()
+        )
+        count = max(_TRIAL, self.pool.width)
+        return (
+            {m: own[:count] for m, own in by_model.items()} if self.is_cautious and is_risky else {}
+        )
+
+    def _verdict(self, model: str, count: int) -> str | None:
+        """Why not to go on; "" to go on; None while its first `count` runs have not shown which."""
+        if any(
+            outcome.values
+            for outcome in self.journal.outcomes(model).values()
+            if not outcome.reason
+        ):
+            return ""
+        reasons = [outcome.reason for task, outcome in self._finished if task.model == model]
+        if len(reasons) < count:
+            return None
+        is_alike = len({re.sub(r"[-+\d.]+", "", reason) for reason in reasons}) == 1
+        return f"The first {count} runs of {model} all failed alike: {reasons[0]}." * (
+            is_alike and count >= _TRIAL
+        )
+
+    def _receive(self, future: "Future[Outcome | None]", spool: Path, bar: Any) -> None:
+        task = self._running.pop(future)
+        if self._trouble:
+            return  # it waits in the spool
+        try:
+            if (outcome := future.result()) is None:
+                raise InputError(
+                    f"A worker cannot see {self.journal.folder}. Workers need a shared disk."
+                )
+            self.journal.record(task.model, task.key, outcome)
+        except Exception as error:  # a lost worker, a locked journal, a full disk
+            is_known = isinstance(error, InputError | sqlite3.Error) or getattr(
+                error, "filename", None
+            )
+            lost = f"A run was lost ({type(error).__name__}: {error}), and is pending. {KEPT}"
+            self._trouble = error if is_known else InputError(lost)
+            for other in self._running:
+                other.cancel()
+            return
+        acknowledge(spool, task)
+        is_first = not any(t.model == task.model and o.source for t, o in self._finished)
+        if self.is_cautious and outcome.source and is_first:
+            bar.write(
+                f"mfpce: The first {task.model} run gave {outcome.source}. See {outcome.log}.",
+                sys.stderr,
+            )
+        self._finished.append((task, outcome))
+        if outcome.reason:
+            bar.set_postfix(failed=sum(bool(o.reason) for _, o in self._finished), refresh=False)
+        bar.update()
+
+    def _disown(self, spool: Path, file: Path) -> None:
+        """Any of the latest runs may have read another's result."""
+        for future in self._running:
+            future.cancel()
+        self._running.clear()
+        stop_runs(spool)
+        shutil.rmtree(spool, ignore_errors=True)
+        for task, _ in self._finished[-2 * self.pool.width :]:
+            self.journal.forget(task.model, task.key)
+        self._trouble = InputError(
+            f"{file} was overwritten while runs that share it were in progress, so their results "
+            "were not kept. Name it by a relative path, so that each run has its own; "
+            "or use --jobs 1."
+        )
+
+    def _end(self, spool: Path) -> None:
+        """Keep what has finished. What we end is never taken for a run that failed."""
+        try:
+            for future in self._running:
+                future.cancel()
+            stop_runs(spool)
+            # A function cannot be ended, so its result may as well be kept.
+            for future, task in self._running.items():
+                with suppress(Exception):
+                    if (
+                        not task.identity
+                        and not future.cancelled()
+                        and (outcome := future.result())
+                    ):
+                        self.journal.record(task.model, task.key, outcome)
+            collect(self.journal)
+        finally:
+            self.refresh(True)

@@ -1,28 +1,49 @@
-"""One run of an external command, in a folder of its own and never through a shell."""
+"""A user's command and templates, parsed once. No shell ever reads them."""
 
-import contextlib
 import hashlib
 import math
 import os
 import re
 import shlex
 import shutil
-import signal
-import subprocess
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..common.decoding import unicode_encoding
 from ..common.errors import InputError
-from .journal import Outcome
+from .isolation import is_worth_copying
+from .results import checked_patterns
 
-_NUMBER = re.compile(
-    r"(?<![\w.])[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|(?:nan|inf(?:inity)?)\b)", re.I
+IS_WINDOWS = os.name == "nt"
+_SLOT = re.compile("\0\x01(\\d+)\0")
+_QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
+_INTERPRETER = re.compile(
+    r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
 )
-_SLOT = re.compile("\0(\\d+)\0")
-_TAIL_BYTES = 2**16
-_running: set[subprocess.Popen[bytes]] = set()
+_SCRIPTS = (
+    ".py",
+    ".sh",
+    ".jl",
+    ".r",
+    ".m",
+    ".pl",
+    ".rb",
+    ".js",
+    ".jar",
+    ".lua",
+    ".tcl",
+    ".ps1",
+    ".exe",
+)
+
+
+@dataclass(frozen=True)
+class Template:
+    name: str
+    text: str
+    encoding: str
+    mode: int
 
 
 @dataclass(frozen=True)
@@ -31,14 +52,27 @@ class Command:
 
     identity: str  # differs between any two commands whose runs must not be mixed
     arguments: tuple[str, ...]
-    templates: tuple[tuple[str, str], ...]  # file name and content
+    templates: tuple[Template, ...]
     timeout: float | None
-    outputs: int
+    count: int  # of the fidelities that it gives
+    patterns: tuple[tuple[str, re.Pattern[str]], ...] = ()  # by output
+    result: str | None = None  # the file that holds the outputs, if they are not printed
+    private: tuple[str, ...] = ()  # the arguments that are files of which each run gets a copy
+    shared: tuple[str, ...] = ()  # the other paths that it names, and could write to
+    remarks: tuple[str, ...] = ()
 
     @property
     def used_inputs(self) -> set[int]:
-        texts = [*self.arguments, *(content for _, content in self.templates)]
+        texts = [
+            *self.arguments,
+            *(template.text for template in self.templates),
+            self.result or "",
+        ]
         return {int(slot) for text in texts for slot in _SLOT.findall(text)}
+
+
+def filled(text: str, cells: Sequence[str]) -> str:
+    return _SLOT.sub(lambda slot: cells[int(slot[1])], text)
 
 
 def parse_command(
@@ -47,123 +81,163 @@ def parse_command(
     *,
     templates: Sequence[str | Path] = (),
     timeout: float | None = None,
-    outputs: int = 1,
+    count: int = 1,
+    read: Mapping[str, str] | None = None,
+    result: str | Path | None = None,
+    is_resumed: bool = False,
 ) -> Command:
     if timeout is not None and not 0 < timeout < math.inf:
         raise InputError(f"The time limit must be a number of seconds above 0, not {timeout}.")
     text = command if isinstance(command, str) else shlex.join(map(str, command))
-    # Latin-1 maps bytes to characters one to one, so a template in any encoding survives.
-    files = {Path(path).name: Path(path).read_bytes().decode("latin-1") for path in templates}
+    files = {Path(path).name: Path(path).read_bytes() for path in templates}
     if len(files) < len(templates):
         raise InputError("Two templates have the same file name. Rename one of them.")
-    if unknown := [n for n in re.findall(r"(?<![{$])\{(\w+)\}", text) if n not in names]:
+    result = None if result is None else _checked_result(str(result), files)
+    slotted = _with_slots(text, names, r"\w+")
+    if unknown := [
+        n for n in re.findall(r"(?<![{$])\{(\w+)\}", _with_slots(text, names)) if n not in names
+    ]:
         raise InputError(
             f"The command has the placeholder {{{unknown[0]}}}, but the inputs are "
             f"{', '.join(names)}. Correct it, or double the braces to pass them on."
         )
-    try:
-        words = shlex.split(re.sub(r"\{(\{\w+\})\}", r"\1", _with_slots(text, names)))
-    except ValueError as error:
-        raise InputError(f"The command {text!r} cannot be read: {error}.") from None
-    arguments = [word if word in files else _from_here(word) for word in words]
-    if not arguments or not (shutil.which(arguments[0]) or _SLOT.search(arguments[0])):
+    remarks = _shell_remarks(slotted, is_resumed)
+    words = [_local(word, templates) for word in split_words(slotted, text)]
+    arguments, private, shared = _placed(words, {*files, *([result] if result else [])})
+    if words and words[0] in files:
+        arguments[0] = os.path.join(os.curdir, words[0])
+    elif not arguments or not (shutil.which(arguments[0]) or _SLOT.search(arguments[0])):
         raise InputError(
             f"The program in {text!r} was not found, or is not executable. Give its path."
         )
-    digests = [f"{name} {hashlib.sha256(c.encode()).hexdigest()[:12]}" for name, c in files.items()]
-    raw_names = [name.encode().decode("latin-1") for name in names]
+    # The digest is of each byte as a character, as journals of format 1 hold it.
+    digests = [
+        f"{n} {hashlib.sha256(c.decode('latin-1').encode()).hexdigest()[:12]}"
+        for n, c in files.items()
+    ]
+    reading = [f" reading {name}={pattern}" for name, pattern in (read or {}).items()]
+    reading += [f" from {result}"] if result else []
     return Command(
-        identity=" with the template ".join([text.strip(), *sorted(digests)]),
+        identity=" with the template ".join([text.strip(), *sorted(digests)]) + "".join(reading),
         arguments=tuple(arguments),
-        templates=tuple((name, _with_slots(content, raw_names)) for name, content in files.items()),
+        templates=tuple(_template(Path(path), files[Path(path).name], names) for path in templates),
         timeout=timeout,
-        outputs=outputs,
+        count=count,
+        patterns=checked_patterns(read or {}, count),
+        result=result and _with_slots(result, names),
+        private=private,
+        shared=shared,
+        remarks=remarks,
     )
 
 
-def _with_slots(text: str, names: Sequence[str]) -> str:
-    for position, name in enumerate(names):
-        text = re.sub(rf"(?<!\{{)\{{{re.escape(name)}\}}", f"\0{position}\0", text)
-    return text
-
-
-def _from_here(word: str) -> str:
-    """A path that exists here is made absolute, because the command runs in another folder."""
-    names_path = os.path.isfile(word) or (os.sep in word and os.path.exists(word))
-    return os.path.abspath(word) if names_path else word
-
-
-def run_command(command: Command, cells: Sequence[str], parent: Path, prefix: str) -> Outcome:
-    """Run at the point whose coordinates are written in `cells`. A failure is an outcome too."""
-    parent.mkdir(parents=True, exist_ok=True)
-    # Always a new folder: a killed attempt may still be writing to its own.
-    folder = Path(tempfile.mkdtemp(prefix=f"{prefix}-", dir=parent))
-
-    def filled(text: str) -> str:
-        return _SLOT.sub(lambda slot: cells[int(slot[1])], text)
-
-    for name, content in command.templates:
-        (folder / name).write_bytes(filled(content).encode("latin-1"))
-    log = folder / "run.log"
-    reason, printed = _execute([filled(a) for a in command.arguments], log, command.timeout)
-    numbers = _NUMBER.findall(printed)[-command.outputs :]
-    values = tuple(float(number.lower().replace("d", "e")) for number in numbers)
-    if not reason and len(values) < command.outputs:
-        reason = "printed one number, not two" if values else "printed no number"
-    if not reason and not all(map(math.isfinite, values)):
-        reason = f"printed {' and '.join(numbers)}"
-    return Outcome(() if reason else values, reason, str(log))
-
-
-def _execute(arguments: list[str], log: Path, timeout: float | None) -> tuple[str, str]:
-    """Why the run failed, if it did, and the end of its standard output."""
-    with log.open("a+b") as errors, tempfile.TemporaryFile(dir=log.parent) as output:
-        reason = _wait_for(arguments, log.parent, output.fileno(), errors.fileno(), timeout)
-        tails = []
-        for file in (errors, output):
-            file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
-            tails.append(re.sub(r"\x1b\[[\d;]*\w|\0", "", file.read().decode(errors="replace")))
-        output.seek(0)
-        shutil.copyfileobj(output, errors)
-    complaint = tails[0].strip().splitlines()[-1:]
-    return ": ".join([reason, *complaint])[:300] if reason else "", tails[1]
-
-
-def _wait_for(
-    arguments: list[str], folder: Path, stdout: int, stderr: int, timeout: float | None
-) -> str:
-    try:
-        process = subprocess.Popen(
-            arguments,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=stdout,
-            stderr=stderr,
-            start_new_session=True,  # so that its children can be ended with it
+def _checked_result(result: str, templates: Collection[str]) -> str:
+    path = Path(os.path.normpath(result))
+    if path.anchor or ".." in path.parts or not path.parts:
+        raise InputError(
+            f"The result file {result} must lie in each run's own folder, or runs would share it. "
+            "Give a plain name, such as result.txt."
         )
-    except OSError as error:
-        return f"could not start ({error.strerror})"
-    _running.add(process)
+    if str(path) in templates:
+        raise InputError(f"{result} is a template, so it could pass for a result. Rename one.")
+    return str(path)
+
+
+def _with_slots(text: str, names: Sequence[str], escaped: str = "(?!)") -> str:
+    """Doubled braces become single around an input's name, and around what `escaped` matches."""
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+
+    def replaced(match: re.Match[str]) -> str:
+        return match[1] or f"\0\x01{names.index(match[2])}\0"
+
+    return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<!\{{)\{{({known})\}}", replaced, text)
+
+
+def _template(path: Path, data: bytes, names: Sequence[str]) -> Template:
+    """It is written back as it was saved, with its own byte-order mark and line ends."""
+    encoding = unicode_encoding(data)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if data[0] == 0xFF else "-be"
     try:
-        code = process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        _kill(process)
-        process.wait()
-        return f"timed out after {timeout:g} s"
-    finally:
-        _running.discard(process)
-    return f"ended by signal {-code}" if code < 0 else f"exit code {code}" if code else ""
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Latin-1 maps bytes to characters one to one, so any other encoding survives.
+        text, encoding = data.decode("latin-1"), "latin-1"
+    return Template(path.name, _with_slots(text, names), encoding, path.stat().st_mode & 0o111)
 
 
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    with contextlib.suppress(ProcessLookupError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)
-        else:
-            process.kill()
+def split_words(slotted: str, text: str) -> list[str]:
+    """As a shell would split it, but a backslash in a path stays."""
+    if not IS_WINDOWS:
+        slotted = re.sub(
+            rf"({_QUOTED.pattern})|\\", lambda m: m[1] or r"\\", slotted.replace("\\\0", "\\\\\0")
+        )
+    words = shlex.shlex(slotted, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", "" if IS_WINDOWS else "\\"
+    try:
+        return list(words)
+    except ValueError as error:
+        raise InputError(f"The command {text!r} cannot be read: {error}.") from None
 
 
-def stop_commands() -> None:
-    """End the commands that this process has started and that still run."""
-    for process in list(_running):
-        _kill(process)
+def _shell_remarks(slotted: str, is_resumed: bool) -> tuple[str, ...]:
+    marks = re.findall(r"\|+|>+|<|&&|;(?= )", _QUOTED.sub("", slotted))
+    if not marks:
+        return ()
+    message = (
+        f"No shell reads the command, so {marks[0]} would reach the program as a plain argument. "
+        "Put the pipeline in a script, or read a file with --result; or quote it, if that is meant."
+    )
+    # A campaign that has worked so must be able to go on.
+    if is_resumed or set(marks) == {";"}:
+        return (message,)
+    raise InputError(message)
+
+
+def _local(word: str, templates: Sequence[str | Path]) -> str:
+    """A template that is named by its path means the filled-in copy."""
+    flag, _, path = word.rpartition("=") if word.startswith("-") else ("", "", word)
+    for template in templates:
+        if os.path.isfile(path) and os.path.samefile(path, template):
+            return f"{flag}=" * bool(flag) + Path(template).name
+    return word
+
+
+def _placed(
+    words: Sequence[str], own: Collection[str]
+) -> tuple[list[str], tuple[str, ...], tuple[str, ...]]:
+    """The command runs in another folder, so a path that exists here is made absolute.
+
+    Programs stay where they are. Also gives the files to copy for each run, and those to watch.
+    """
+    arguments, private, shared, wants_script = [], [], [], False
+    for position, word in enumerate(words):
+        is_file = os.path.isfile(word) and os.path.normpath(word) not in own
+        is_path = is_file or (os.sep in word and os.path.isdir(word))
+        arguments.append(os.path.abspath(word) if is_path else word)
+        is_program = position == 0 or (
+            is_file and (wants_script or word.lower().endswith(_SCRIPTS))
+        )
+        is_interpreter = bool(_INTERPRETER.fullmatch(os.path.basename(word)))
+        wants_script = is_interpreter or (
+            wants_script and word.startswith("-") and word not in ("-c", "-m")
+        )
+        if is_program or is_interpreter:
+            continue
+        named = arguments[-1].rpartition("=")[2]
+        if is_file and not os.path.isabs(word) and is_worth_copying(word):
+            private.append(arguments[-1])
+        elif os.path.isabs(named) and not _SLOT.search(named):
+            shared.append(named)
+    return arguments, tuple(private), tuple(shared)
+
+
+def check_batch_file(command: Command, cells: Iterable[str]) -> None:
+    """Windows hands a batch file's arguments to its shell, whatever the caller asks."""
+    program = shutil.which(command.arguments[0]) or command.arguments[0]
+    risky = (cell for cell in cells if re.search(r'[&|<>^%!"()\r\n]', cell))
+    if IS_WINDOWS and program.lower().endswith((".bat", ".cmd")) and (label := next(risky, "")):
+        raise InputError(
+            f"Windows would let its shell read the label {label!r}, since {program} is a batch "
+            "file. Call the solver itself, or rename the label."
+        )

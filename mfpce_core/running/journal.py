@@ -12,6 +12,7 @@ from ..common.errors import InputError
 
 FORMAT_VERSION = 1
 JOURNAL_FILE = "journal.sqlite"
+KEPT = "Finished runs are kept, and the same command resumes."
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,14 @@ class Outcome:
     values: tuple[float, ...] = ()
     reason: str = ""  # why it failed; empty if it did not
     log: str = ""
+    source: str = ""  # what was read, and from where; the journal does not keep it
 
 
-def point_key(point: Mapping[str, float]) -> str:
+def point_key(point: Mapping[str, float | str]) -> str:
     """The same for the same point, whatever the order of its inputs. Adding 0 removes a -0."""
-    return json.dumps({name: value + 0.0 for name, value in point.items()}, sort_keys=True)
+    return json.dumps(
+        {name: v if isinstance(v, str) else v + 0.0 for name, v in point.items()}, sort_keys=True
+    )
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,10 @@ class Journal:
         row = (model, key, json.dumps(outcome.values), outcome.reason, outcome.log)
         with self._database:
             self._database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
+
+    def forget(self, model: str, key: str) -> None:
+        with self._database:
+            self._database.execute("DELETE FROM runs WHERE model = ? AND point = ?", (model, key))
 
     def claim(self, model: str, identity: str, remedy: str) -> None:
         """Tie a model's runs to what makes them. Until one succeeds, that may still change."""
@@ -74,15 +82,24 @@ def open_journal(folder: Path) -> Iterator[Journal]:
     except Timeout:
         raise InputError(f"Another process is running in {folder}. Wait for it to end.") from None
     with lock, closing(sqlite3.connect(folder / JOURNAL_FILE)) as database:
-        _prepare(database, folder)
-        yield Journal(folder, database)
+        try:
+            _prepare(database, folder)
+            yield Journal(folder, database)
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{folder / JOURNAL_FILE} {_fault(error)}") from None
+
+
+def _fault(error: sqlite3.DatabaseError) -> str:
+    code = getattr(error, "sqlite_errorname", "")
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return f"is locked by another program. Close that. {KEPT}"
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return "is damaged. Use another folder."
+    return f"cannot be written ({error}). If the disk is full, free some space. {KEPT}"
 
 
 def _prepare(database: sqlite3.Connection, folder: Path) -> None:
-    try:
-        version = database.execute("PRAGMA user_version").fetchone()[0]
-    except sqlite3.DatabaseError:
-        raise InputError(f"{folder / JOURNAL_FILE} is damaged. Use another folder.") from None
+    version = database.execute("PRAGMA user_version").fetchone()[0]
     if version > FORMAT_VERSION:
         raise InputError(f"A later release of mfpce wrote {folder}. Upgrade to go on with it.")
     database.executescript(f"""

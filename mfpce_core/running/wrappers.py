@@ -3,22 +3,28 @@
 import hashlib
 import inspect
 import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
 from ..common.frames import points_by_name, real_numbers
-from ..fitting.models import Model
-from .batch import Task, local_executor, run_tasks
-from .command import Command, parse_command, run_command
-from .journal import Outcome, open_journal, point_key
+from ..fitting.models import FailedRuns, Model
+from ..inputs.discrete import Discrete
+from .attempt import IsWanted, run_command
+from .batch import Batch
+from .command import Command, check_batch_file, parse_command
+from .executors import Pool, local_pool
+from .journal import JOURNAL_FILE, Outcome, open_journal, point_key
+from .spool import Task, collect
 
 _MODEL = "model"
 
@@ -30,6 +36,8 @@ def command_model(
     store: str | Path,
     templates: Sequence[str | Path] = (),
     timeout: float | None = None,
+    read: str | Mapping[str, str] | None = None,
+    result: str | Path | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
@@ -40,14 +48,19 @@ def command_model(
     ----------
     command : str or sequence of str
         `{name}` stands for that input's value. No shell reads it.
-    inputs : iterable of str
-        The inputs' names, in the order of the columns of the points.
+    inputs : iterable of str, or mapping
+        The inputs' names, in the order of the columns of the points. Given their distributions,
+        a `Discrete` input reaches the program as its label, or as a whole number.
     store : str or path
         The folder in which finished runs are kept, so that none is repeated. One folder a model.
     templates : sequence of paths
         Files copied into each run's folder, with their placeholders filled in.
     timeout : float, optional
         The seconds after which a run is ended, and has failed.
+    read : str, or mapping from names to str, optional
+        A regular expression whose group is the result, at its last match; or one for each output.
+    result : str or path, optional
+        A file in the run's folder to read, in place of what is printed.
     jobs : int
         How many runs go at once on this machine.
     executor : concurrent.futures.Executor, optional
@@ -58,8 +71,8 @@ def command_model(
     Returns
     -------
     callable
-        From points of shape (N, n) to values of shape (N,). If runs fail, it keeps the others and
-        raises `InputError`.
+        From points of shape (N, n) to values of shape (N,), or (N, outputs) for several. If runs
+        fail, it keeps the others and raises `InputError`.
 
     Examples
     --------
@@ -69,9 +82,12 @@ def command_model(
     [3.0, 8.0]
     """
     names, folder = tuple(inputs), Path(store).absolute()
-    parsed = parse_command(command, names, templates=templates, timeout=timeout)
-    run = partial(_run_at, parsed, folder)
-    return _Stored(run, parsed.identity, names, folder, jobs, executor, progress)
+    patterns = {"the result": read} if isinstance(read, str) else read
+    options: dict[str, Any] = {"templates": templates, "timeout": timeout, "result": result}
+    parsed = parse_command(
+        command, names, read=patterns, is_resumed=(folder / JOURNAL_FILE).exists(), **options
+    )
+    return _Stored(parsed, parsed.identity, _laws(inputs, names), folder, jobs, executor, progress)
 
 
 def function_model(
@@ -110,56 +126,96 @@ def function_model(
     identity = label or _describe(function)
     folder = Path(store).absolute()
     return _Stored(
-        partial(_call, function), identity, tuple(inputs), folder, jobs, executor, progress
+        function, identity, _laws(inputs, tuple(inputs)), folder, jobs, executor, progress
     )
+
+
+def _laws(inputs: Iterable[str], names: Sequence[str]) -> dict[str, Discrete | None]:
+    given = inputs if isinstance(inputs, Mapping) else {}
+    return {n: law if isinstance(law := given.get(n), Discrete) else None for n in names}
 
 
 @dataclass(frozen=True)
 class _Stored:
-    run: Callable[[list[float]], Outcome]
+    model: Command | Callable[[Floats], float]
     identity: str
-    names: tuple[str, ...]
+    laws: Mapping[str, Discrete | None]  # by input
     folder: Path
     jobs: int
     executor: Executor | None
     progress: bool
 
     def __call__(self, x: Floats) -> Floats:
-        x = points_by_name(x, dict.fromkeys(self.names, real_numbers), "x")
-        if np.ndim(x) != 2 or np.shape(x)[1] != len(self.names):
-            raise InputError(f"x must have shape (N, {len(self.names)}), not {np.shape(x)}.")
-        points = x.tolist()
-        keys = [point_key(dict(zip(self.names, point, strict=True))) for point in points]
-        pool = nullcontext(self.executor) if self.executor else local_executor(self.jobs)
-        with open_journal(self.folder) as journal, pool as executor:
+        encoders = {name: law.encode if law else real_numbers for name, law in self.laws.items()}
+        x = points_by_name(x, encoders, "x")
+        if np.ndim(x) != 2 or np.shape(x)[1] != len(self.laws):
+            raise InputError(f"x must have shape (N, {len(self.laws)}), not {np.shape(x)}.")
+        tasks = [self._task(point) for point in x.tolist()]
+        # A user's own executor may be of any width.
+        own = nullcontext(Pool(self.executor, 2)) if self.executor else local_pool(self.jobs)
+        with open_journal(self.folder) as journal, own as pool:
+            collect(journal)
             journal.claim(_MODEL, self.identity, "Give each model a store of its own.")
             done = {key for key, outcome in journal.outcomes(_MODEL).items() if not outcome.reason}
-            todo = {key: point for key, point in zip(keys, points, strict=True) if key not in done}
-            tasks = [Task(_MODEL, key, partial(self.run, point)) for key, point in todo.items()]
-            run_tasks(tasks, executor, journal, self.progress)
+            todo = {task.key: task for task in tasks if task.key not in done}
+            shared = self.model.shared if isinstance(self.model, Command) else ()
+            Batch(pool, journal, self.progress, shared).run(list(todo.values()))
             outcomes = journal.outcomes(_MODEL)
-        if failed := [key for key in keys if outcomes[key].reason]:
+        if failed := [task.key for task in tasks if outcomes[task.key].reason]:
             first = outcomes[failed[0]]
-            raise InputError(
-                f"{len(failed)} of {len(keys)} runs failed, first at {failed[0]}: {first.reason}. "
+            raise FailedRuns(
+                f"{len(failed)} of {len(tasks)} runs failed, first at {failed[0]}: {first.reason}. "
                 + (f"See {first.log}. " if first.log else "")
-                + "The other runs are kept, and the next call repeats only the failed ones."
+                + "The other runs are kept, and the next call repeats only the failed ones.",
+                np.array(
+                    [np.nan if outcomes[t.key].reason else outcomes[t.key].values[0] for t in tasks]
+                ),
             )
-        return np.array([outcomes[key].values[-1] for key in keys])
+        values = np.array([outcomes[task.key].values for task in tasks], dtype=float)
+        return values if values.shape[1:] > (1,) else values.ravel()
+
+    def _task(self, point: list[float]) -> Task:
+        values = [
+            law.decode(x) if law else x for law, x in zip(self.laws.values(), point, strict=True)
+        ]
+        key = point_key(dict(zip(self.laws, values, strict=True)))
+        if not isinstance(self.model, Command):
+            return Task(_MODEL, key, partial(_call, self.model, point))
+        cells = list(map(str, values))
+        check_batch_file(self.model, cells)
+        return Task(
+            _MODEL, key, partial(run_command, self.model, cells, self.folder, "run"), self.identity
+        )
 
 
-def _run_at(command: Command, folder: Path, point: list[float]) -> Outcome:
-    return run_command(command, [repr(value) for value in point], folder, "run")
-
-
-def _call(function: Callable[[Floats], float], point: list[float]) -> Outcome:
-    value = float(np.asarray(function(np.array(point))).item())
+def _call(function: Callable[[Floats], float], point: list[float], _: IsWanted) -> Outcome:
+    try:
+        value = float(np.asarray(function(np.array(point))).item())
+    except Exception as error:  # a user's function can raise anything
+        return Outcome(reason=f"{type(error).__name__}: {error}")
     return Outcome((value,)) if math.isfinite(value) else Outcome(reason=f"returned {value}")
+
+
+def _stable(value: Any) -> str:
+    """Its repr, unless that holds a memory address or leaves numbers out."""
+    if not re.search(r" at 0x|\.\.\.", text := repr(value)):
+        return text
+    if isinstance(value, Mapping):
+        return str({key: _stable(item) for key, item in value.items()})
+    if isinstance(value, list | tuple):
+        return str([_stable(item) for item in value])
+    if hasattr(value, "__array__"):
+        return hashlib.sha256(repr(np.asarray(value).tolist()).encode()).hexdigest()[:12]
+    if inspect.isroutine(value) or isinstance(value, partial):
+        return _describe(value)
+    # Its plain settings, which cannot lead back to it.
+    fields = {k: v for k, v in getattr(value, "__dict__", {}).items() if not hasattr(v, "__dict__")}
+    return re.sub(r" at 0x\w+", "", text) + (_stable(fields) if fields else "")
 
 
 def _describe(function: Callable[..., float]) -> str:
     if isinstance(function, partial):
-        return f"{_describe(function.func)} {function.args} {function.keywords}"
+        return f"{_describe(function.func)} {_stable(function.args)} {_stable(function.keywords)}"
     name = getattr(function, "__qualname__", type(function).__qualname__)
     try:
         return f"{name} {hashlib.sha256(inspect.getsource(function).encode()).hexdigest()[:12]}"

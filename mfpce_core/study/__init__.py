@@ -38,9 +38,10 @@ from ..inputs.toml_file import (
     in_words,
     parse_statement,
 )
-from ..running.batch import cluster_executor, local_executor
-from ..running.campaign import OUTPUTS, fill_design, input_columns
-from ..running.command import parse_command
+from ..running.campaign import Campaign, fill_design
+from ..running.executors import cluster_pool, local_pool
+from ..running.journal import KEPT
+from ..running.ledger import MODELS
 from ..tables.assumptions import assumed_marginal, of_kind, plausible_range
 from ..tables.files import Files, gather
 from ..tables.guess import read_roles
@@ -80,8 +81,9 @@ __all__ = [
     "CORRECTIONS",
     "DISTRIBUTIONS",
     "GRID_IGNORES_COPULA",
+    "KEPT",
     "MAX_TABLE_BYTES",
-    "OUTPUTS",
+    "MODELS",
     "ROLES",
     "RULES",
     "TABULATED_REASON",
@@ -90,6 +92,7 @@ __all__ = [
     "Analysis",
     "Assessment",
     "Benchmark",
+    "Campaign",
     "Column",
     "Copula",
     "Curve",
@@ -123,7 +126,7 @@ __all__ = [
     "by_fidelity",
     "check_cost_ratio",
     "check_destination",
-    "cluster_executor",
+    "cluster_pool",
     "column_named",
     "cost_text",
     "csv_text",
@@ -139,7 +142,6 @@ __all__ = [
     "holds_several",
     "in_words",
     "index_columns",
-    "input_columns",
     "interactions",
     "is_archive",
     "lazy",
@@ -148,13 +150,12 @@ __all__ = [
     "listing",
     "load",
     "load_table",
-    "local_executor",
+    "local_pool",
     "main_effect",
     "monte_carlo",
     "of_kind",
     "output_names",
     "pair_indices",
-    "parse_command",
     "parse_statement",
     "plan",
     "plan_sentences",

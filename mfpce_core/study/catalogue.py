@@ -14,7 +14,7 @@ from ..fitting.projection.grid import check_grid_size, highest_level
 from ..fitting.projection.rules import usable_rules
 from ..fitting.screening import failure_code_notes
 from ..inputs.copula import Copula, stated_copula
-from ..inputs.dependence import dependence_notes, dependence_of
+from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
 from ..tables.recognition import FilledGrid, recognise
 from ..tables.samples import Samples
 from .grid_source import GridSource
@@ -99,14 +99,20 @@ def sample_source(
 def _copula(samples: Samples, is_planned: bool) -> tuple[Copula | None, list[Note]]:
     """What is stated wins. A planned design says nothing of how its inputs go together."""
     copula, beyond = stated_copula(samples.ties, samples.inputs), list[str]()
+    doubts: list[Note] = []
     if not is_planned:
         # Failures that cluster would make the other runs look correlated.
         x = max((runs.x for runs in samples.levels), key=len)
         x = x if samples.failed is None else np.vstack([x, samples.failed])
         estimate, beyond = dependence_of(np.unique(x, axis=0), samples.inputs)
-        copula = copula if samples.ties.correlations else estimate
+        if samples.ties.correlations:
+            doubts = contradiction_notes(
+                x, samples.inputs, samples.ties.matrix(tuple(samples.inputs))
+            )
+        else:
+            copula = estimate
     advice = "The Shapley effects take that as real. If it is not, state the correlations, or 0."
-    return copula, dependence_notes(copula, beyond, tuple(samples.inputs), advice)
+    return copula, dependence_notes(copula, beyond, tuple(samples.inputs), advice) + doubts
 
 
 def _grid_source(

@@ -85,6 +85,8 @@ def tables_of(analysis: Analysis, cost_ratio: float) -> dict[str, Listed]:
         ]
         is_assumed = None in analysis.source.middle_ratios
         caption = "A middle level's cost ratio is assumed; --middle-rt states it." * is_assumed
+        if (ratios := [*(k["cost_ratio"] for k in levels), 1.0]) != sorted(ratios):
+            caption = "Check the cost ratios: they should rise from level to level, up to HF's 1."
         tables["levels"] = Listed([header, *rows], caption)
     return tables
 

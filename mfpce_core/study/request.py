@@ -19,7 +19,7 @@ from ..tables.files import Files, gather
 from ..tables.guess import read_roles
 from ..tables.memory import table_of
 from ..tables.outputs import column_of_output, low_twin, output_names, roles_note, samples_by_output
-from ..tables.roles import Reading, Roles
+from ..tables.roles import Reading, Roles, middle_columns
 from ..tables.samples import Samples, samples_of
 from ..tables.table import Table, read_table
 from .archive import SUFFIX, is_archive
@@ -102,6 +102,7 @@ class Opened:
         notes = [q.note for q in reading.questions if q.options[0][1] != "output"]
         used = {*names, *roles.inputs, *roles.statuses, roles.fidelity}
         used |= {low_twin(files, roles, name) for name in names}
+        used |= {column.name for name in names for column in middle_columns(files.main, name)}
         notes.append(roles_note(files, roles, names, used))
         samples = samples_by_output(files, roles, names, self.stated)
         return [self._source(each, notes) for each in samples.values()]

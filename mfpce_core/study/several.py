@@ -13,6 +13,7 @@ from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.text import listing
+from ..tables.outputs import output_error
 from .analysis import Analysis, analysis_of
 from .listings import Listed
 from .result import Study
@@ -195,7 +196,7 @@ def _analysed(source: Source, settings: Settings) -> Analysis:
     try:
         return analysis_of(source, settings)
     except InputError as error:
-        raise InputError(f"Output {source.title!r}: {error}") from None
+        raise output_error(source.title, error) from None
 
 
 def analyses_of(

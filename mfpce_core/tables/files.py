@@ -54,8 +54,8 @@ def _paired(
     if not (main.has_header and second.has_header):
         if len(main.columns) != len(second.columns):
             raise InputError(
-                f"{main.name} has {len(main.columns)} columns and {second.name} has "
-                f"{len(second.columns)}. Without headers they cannot be matched; add headers."
+                f"Inputs included, {main.name} has {len(main.columns)} columns and {second.name} "
+                f"has {len(second.columns)}. Without headers they cannot be matched; add headers."
             )
         # Names that both have still count, where only a file of outputs lacks its header.
         second = _in_order_of(main, second)

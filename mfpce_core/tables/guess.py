@@ -10,6 +10,7 @@ from ..advice.designs import (
     HIGH_COLUMN,
     LOW_COLUMN,
     NEEDS_HIGH_COLUMN,
+    NEEDS_LOW_COLUMN,
     RESERVED_COLUMNS,
     RUN_COLUMN,
 )
@@ -21,8 +22,18 @@ from ..inputs.discrete import MAX_VALUES
 from .assumptions import has_levels
 from .files import Files
 from .markers import counted, failed_rows, fidelity_odds, garbage_odds, is_a_limit, status_odds
-from .relations import Variable
-from .roles import ROLES, Question, Reading, Roles, low_output_for, twin_of, with_labels
+from .relations import Variable, mixtures
+from .roles import (
+    ROLES,
+    Question,
+    Reading,
+    Roles,
+    low_column_of,
+    low_output_for,
+    middle_columns,
+    twin_of,
+    with_labels,
+)
 from .sorting import SURE, Sorted, Sorter, clerical_odds
 from .table import Column, Table, column_named
 from .words import BOOKKEEPING, OUTPUT, SURELY_MODEL, says, stem
@@ -41,6 +52,8 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     roles, fixed = _fixed(files, given, stated or {})
     roles, questions = _with_fidelity(files, roles, fixed)
     roles = _with_pair(files, roles, fixed)
+    between = middle_columns(table, roles.high_output or "") if roles.low_output else []
+    fixed |= {column.name: "ignored" for column in between}
     taken = (*fixed, roles.fidelity, roles.high_output)
     odds = {c.name: status_odds(c) for c in table.columns if c.name not in taken}
     # Leaving out all runs past a limit would bias the indices, so that is never done unasked.
@@ -102,15 +115,22 @@ def _fixed(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, 
             is_input = variable_of(column) and not _is_counter(column)
             fixed |= {column.name: "input"} if is_input else {}
         ours = (
-            table.find(name) for name in RESERVED_COLUMNS if name not in (HIGH_COLUMN, LOW_COLUMN)
+            table.find(name)
+            for name in (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN)
+            if name not in (HIGH_COLUMN, LOW_COLUMN)
         )
         fixed |= {column.name: "ignored" for column in ours if column}
+        # Named outputs stand where y_high would, before the status.
+        if status := table.find("status"):
+            results = table.columns[table.columns.index(flags) : table.columns.index(status)]
+            fixed = {c.name: "output" for c in results if not table.find(HIGH_COLUMN)} | fixed
     for name, role in stated.items():
         check_choice(f"role for {name}", role, ROLES)
         fixed[column_named(table, name).name] = role
 
     def holder(role: str) -> str | None:
-        return next((name for name in fixed if fixed[name] == role), None)
+        named = [column_named(table, name).name for name in stated]
+        return next((name for name in (*named, *fixed) if fixed[name] == role), None)
 
     roles = replace(
         given,
@@ -152,7 +172,7 @@ def _with_pair(files: Files, roles: Roles, fixed: Fixed) -> Roles:
         if (column.is_numeric or is_design) and fixed.get(column.name, "output") == "output"
     ]
     for high in free:
-        low = twin_of(high.name, free)
+        low = (low_column_of if is_design else twin_of)(high.name, free)
         # T_high and T_low may just as well be two inputs.
         is_output = (
             high in free[-2:] or says(SURELY_MODEL, high.name) or np.isnan(high.values).any()
@@ -232,6 +252,7 @@ def _sorted(files: Files, roles: Roles, fixed: Fixed, suspects: Iterable[str]) -
     barred = frozenset(
         name for name in names if name not in inputs and (roles.inputs or name in outputs)
     )
+    inputs |= mixtures(variables) - barred if variables else set()
     if files.outputs:  # then the other file holds no output
         inputs |= {v.name for v in variables if v.name not in barred and not clerical_odds(v)}
     if not variables or target not in (None, *names):
@@ -314,11 +335,12 @@ def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
         parts.append(f"the LF output is {roles.low_output}")
     if roles.fidelity:
         parts.append(f"{roles.fidelity} marks HF by {roles.high_label} and LF by {roles.low_label}")
-    if roles.middle_labels:
-        parts.append(f"between them are {listing(roles.middle_labels)}")
+    columns = middle_columns(files.main, roles.high_output or "") if roles.low_output else []
+    if between := [*roles.middle_labels, *(column.name for column in columns)]:
+        parts.append(f"the levels between are {listing(between)}")
     used = {*roles.inputs, roles.high_output, roles.low_output, roles.fidelity}
-    used |= {*roles.statuses, *roles.other_outputs}
-    used |= set(RESERVED_COLUMNS if files.main.find(NEEDS_HIGH_COLUMN) else ())
+    used |= {*between, *roles.statuses, *roles.other_outputs}
+    used |= set((*RESERVED_COLUMNS, NEEDS_LOW_COLUMN) if files.main.find(NEEDS_HIGH_COLUMN) else ())
     unused = [column.name for column in files.main.columns if column.name not in used]
     lists = {
         "failed runs are marked by": roles.statuses,

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..advice.designs import HIGH_COLUMN, NEEDS_HIGH_COLUMN, RESERVED_COLUMNS
+from ..advice.designs import HIGH_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, RESERVED_COLUMNS
 from ..common.arrays import Floats
 from ..common.errors import InputError, Note
 from ..common.text import listing, name_key
 from ..inputs.marginal import Inputs
 from .files import Files
 from .relations import Variable
-from .roles import Roles, twin_of
+from .roles import Roles, low_column_of, middle_columns
 from .samples import Samples, samples_of
 from .sorting import clerical_odds
 from .table import Column, Table, column_named
-from .words import HIGH, LOW, stem, without
+from .words import HIGH, stem, without
 
 _FEWEST_IN_A_SERIES = 4
 _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
@@ -30,7 +30,7 @@ def output_names(files: Files, roles: Roles, ignored: Collection[str] = ()) -> t
     table, main = files.main, roles.high_output or ""
     taken = {*roles.inputs, *roles.statuses, roles.fidelity, *ignored}
     if table.find(NEEDS_HIGH_COLUMN):
-        taken |= set(RESERVED_COLUMNS) - {HIGH_COLUMN}
+        taken |= {*RESERVED_COLUMNS, NEEDS_LOW_COLUMN} - {HIGH_COLUMN}
 
     def is_result(column: Column) -> bool:
         is_clerical = column.counts_rows or bool(
@@ -41,6 +41,7 @@ def output_names(files: Files, roles: Roles, ignored: Collection[str] = ()) -> t
 
     names = [c.name for c in table.columns if c.name == main or is_result(c)]
     twins = set() if files.low else {low_twin(files, roles, name) for name in names}
+    twins |= {column.name for name in names for column in middle_columns(table, name)}
     return tuple(name for name in names if name not in twins)
 
 
@@ -56,9 +57,7 @@ def low_twin(files: Files, roles: Roles, name: str) -> str | None:
         return None
     table = files.low or files.main
     free = [c for c in table.columns if c.name not in roles.inputs]
-    twin = twin_of(name, free) or next(
-        (c for c in free if without(LOW, c.name) == name_key(name)), None
-    )
+    twin = low_column_of(name, free)
     found = twin or (files.low and files.low.find(name))
     return found.name if found else None
 
@@ -66,6 +65,13 @@ def low_twin(files: Files, roles: Roles, name: str) -> str | None:
 def roles_for(files: Files, roles: Roles, name: str) -> tuple[Files, Roles]:
     """A cheaper model that lacks this output has no part in it."""
     twin = low_twin(files, roles, name)
+    if roles.fidelity:
+        has_it = np.isfinite(column_named(files.main, name).values)
+        present = set(column_named(files.main, roles.fidelity).labels[has_it])
+        low, *labels = [k for k in (roles.low_label, *roles.middle_labels) if k in present] or [
+            None
+        ]
+        roles = replace(roles, low_label=low, middle_labels=tuple(filter(None, labels)))
     middles = tuple(
         table for table in files.middles if table.find(name) or table.find(twin or name)
     )
@@ -83,11 +89,15 @@ def roles_note(
     if roles.fidelity:
         labels = listing([roles.low_label, *roles.middle_labels, roles.high_label])
         parts.append(f"{roles.fidelity} marks the levels, from LF to HF, by {labels}")
-    ours = RESERVED_COLUMNS if files.main.find(NEEDS_HIGH_COLUMN) else ()
+    ours = (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN) if files.main.find(NEEDS_HIGH_COLUMN) else ()
     if unused := [c.name for c in files.main.columns if c.name not in (*used, *ours)]:
         parts.append(f"left out: {', '.join(unused)}")
     message = "; ".join(parts) + ". Check this guess; --role COLUMN=ROLE corrects it."
     return Note("guessed_roles", message, "info")
+
+
+def output_error(name: str, error: InputError) -> InputError:
+    return InputError(f"Output {name!r}: {error} Or name the other outputs, without this one.")
 
 
 def samples_by_output(
@@ -99,7 +109,7 @@ def samples_by_output(
         try:
             return samples_of(*roles_for(files, roles, name), inputs)
         except InputError as error:
-            raise InputError(f"Output {name!r}: {error}") from None
+            raise output_error(name, error) from None
 
     fullest = max(names, key=lambda name: np.isfinite(column_named(files.main, name).values).sum())
     first, found = samples(fullest, stated), {}

@@ -12,6 +12,7 @@ import scipy
 
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
+from ..common.limits import MAX_INPUTS
 from ..fitting.regression.candidates import candidates
 from ..fitting.runs import Runs
 from ..fitting.screening import is_constant, varies, wild_values
@@ -22,6 +23,7 @@ from .assumptions import TOO_EVEN, as_sampled, fitted, has_levels, sample_of
 _ROWS, _PREDICTORS = 150, 30  # of one trial fit, of which a guess makes several
 CLEARLY, PREDICTED = 0.02, 0.3  # shares of a column's variance that are left unexplained
 _NO_FAMILY = 1.3  # Kolmogorov's statistic, which a true family seldom passes
+_ROUNDED_PARTS = 0.1  # how much a sum may vary, beside the part that varies least
 MOST_SHAPE = 2.5
 
 
@@ -124,3 +126,18 @@ def shadows(column: Variable, inputs: Sequence[Variable]) -> bool:
     x, y = np.hsplit(table / np.abs(table).max(), [-1])
     totals = np.hstack([np.cumsum(x, axis=1), np.cumsum(x[:, ::-1], axis=1)]) + y
     return bool(min((x - y).std(axis=0).min() / 5, totals.std(axis=0).min()) < 0.02 * y.std())
+
+
+def mixtures(variables: Sequence[Variable]) -> set[str]:
+    """Neighbouring columns that sum to a constant, as a recipe's parts do; not the last ones."""
+    table, found = np.column_stack([v.values for v in variables]), set[str]()
+    table = table[np.isfinite(table).all(axis=1)][:_ROWS, :-1][:, :MAX_INPUTS]
+    table = table / (np.abs(table).max(initial=0) or 1.0)
+    for start in range(table.shape[1] - 1 if len(table) > 5 else 0):
+        rest = table[:, start:]
+        least = np.minimum.accumulate(rest.std(axis=0))
+        for count in np.flatnonzero(np.cumsum(rest, axis=1).std(axis=0) < _ROUNDED_PARTS * least)[
+            :1
+        ]:
+            found |= {v.name for v in variables[start : start + count + 1] if not v.has_labels}
+    return found

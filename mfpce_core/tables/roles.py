@@ -2,14 +2,14 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..common.errors import InputError, Note
-from ..common.text import label_key, listing
+from ..common.text import label_key, listing, name_key
 from .markers import by_fidelity, counted
 from .table import Column, Table
-from .words import BOOKKEEPING, HIGH, LOW, says, without
+from .words import BOOKKEEPING, HIGH, LOW, MIDDLE, says, without
 
 ROLES = ("input", "output", "fidelity", "status", "ignored")
 _FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
@@ -96,6 +96,18 @@ def twin_of(name: str, columns: Iterable[Column]) -> Column | None:
     """LF's column, if its name differs from HF's only by words such as HF and LF."""
     rest = without(HIGH, name)
     return next((c for c in columns if rest is not None and without(LOW, c.name) == rest), None)
+
+
+def middle_columns(table: Table, name: str) -> list[Column]:
+    """In a wide table, y_MF between y_LF and y_HF."""
+    rest = without(HIGH, name) if twin_of(name, table.columns) else None
+    return [c for c in table.columns if rest is not None and without(MIDDLE, c.name) == rest]
+
+
+def low_column_of(name: str, columns: Sequence[Column]) -> Column | None:
+    """Its twin; or, as lift_low is for lift, its name with a word for LF."""
+    marked = (c for c in columns if without(LOW, c.name) == name_key(name))
+    return twin_of(name, columns) or next(marked, None)
 
 
 def low_output_for(low: Table, roles: Roles) -> str:

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN
+from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
 from ..common.text import from_cell, level_names, listing, name_key
@@ -25,7 +25,7 @@ from ..inputs.toml_file import in_words
 from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
 from .markers import counted, failed_rows
-from .roles import Roles, low_output_for
+from .roles import Roles, low_output_for, middle_columns
 from .table import Column, Table, column_named
 
 
@@ -215,6 +215,8 @@ def _parts(files: Files, roles: Roles, output: str) -> list[_Part]:
     if roles.fidelity:
         labels = column_named(main, roles.fidelity).labels
         cheaper += [(main, labels == label, output) for label in roles.middle_labels]
+    for column in () if files.low or roles.fidelity else middle_columns(main, output):
+        cheaper.append((main, np.array(list(map(bool, column.cells))), column.name))
     for table in files.middles:
         name = output if table.find(output) else low_output_for(table, roles)
         cheaper.append((table, np.ones(len(table), dtype=bool), name))
@@ -246,7 +248,8 @@ def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]
     if low is None and roles.low_output:
         low = np.array([bool(cell) for cell in column_named(table, roles.low_output).cells])
         # A design asks for LF everywhere, so a blank there is a failure, unless LF never ran.
-        low |= bool(low.any() and table.find(NEEDS_HIGH_COLUMN))
+        asked = flags.values != 0 if (flags := table.find(NEEDS_LOW_COLUMN)) else True
+        low |= bool(low.any() and table.find(NEEDS_HIGH_COLUMN)) & asked
     return high, low if low is not None and low.any() else None
 
 

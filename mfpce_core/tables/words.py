@@ -10,6 +10,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 HIGH, LOW = _words("hf|high|hi|fine|hifi"), _words("lf|low|lo|coarse|lofi")
+MIDDLE = _words("mf|mid|middle|med|medium")
 SURELY_MODEL = _words("hf|lf|hifi|lofi|fine|coarse")
 FIDELITY = _words("fidelity|fid")
 RESOLUTION = _words(
@@ -42,7 +43,7 @@ def says(word: re.Pattern[str], name: str) -> bool:
 
 def without(word: re.Pattern[str], name: str) -> str | None:
     """What is left of a name that holds the word, such as f of f_HF or fHF."""
-    stem, found = word.subn("", re.sub(r"(?<=[a-z])(?=[HL]F)", " ", name).casefold())
+    stem, found = word.subn("", re.sub(r"(?<=[a-z])(?=[HML]F)", " ", name).casefold())
     return name_key(stem).strip("_.-") or name_key(stem) if found else None
 
 

@@ -20,7 +20,7 @@ from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.benchmarks.heated_rod import temperature
 from mfpce_core.inputs.marginal import from_unit_cube
 
-SEEDS = range(7)
+SEEDS = range(100, 110)
 
 
 def hartmann(x, lowered):
@@ -99,7 +99,7 @@ def levels():
             return np.sin(7 * ((x - lower) / (upper - lower))[:, ::-1].cumsum(axis=1)).sum(axis=1)
 
         good, bad = (
-            np.median([errors(inputs, (low, each, high), truth, seed) for seed in SEEDS], axis=0)
+            stats.gmean([errors(inputs, (low, each, high), truth, seed) for seed in SEEDS])
             for each in (middle, useless)
         )
         cells = [f"{e:.1e}" for e in good] + [f"{e[0] / e[1:].min():.2f}" for e in (good, bad)]

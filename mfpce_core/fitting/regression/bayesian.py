@@ -1,14 +1,16 @@
 """The Bayesian PCE as a method: from a problem to the kernel's data, and back to an expansion."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import scipy
 
 from ...common.arrays import Floats, unique_rows
 from ...expansion.pce import PCE, basis_matrix, largest_terms, selected
 from ...expansion.separable import expanded, separable, standard_points
 from .features import DEGREE, Features
-from .kernel import Data, mean_function, posterior, tuned
+from .kernel import Data, mean_function, posterior, prior_covariance, tuned
 from .prior import Prior, Variances
 from .problem import Method, Problem, Solved
 from .warp import Warp
@@ -16,6 +18,7 @@ from .warp import Warp
 _GUIDE_TERMS = 60  # LF's largest; each costs a column
 _LEAST_SHARE = 0.1  # is granted beforehand to an input that LF ignores, since LF may be wrong
 _SLIGHT_WARP = 1.0  # its slope then changes less than threefold over the output's range
+_LEAST_NOISE = 1e-10  # of the prior variance, so that rounding never looks like knowledge
 _KEPT = 1e-3  # a coefficient this small beside the fit's own RMS error is not worth keeping
 
 
@@ -89,6 +92,21 @@ def _solve(problem: Problem, choice: tuple[Variances, Floats]) -> Solved:
 
     residuals = problem.y - output(latent - variances.noise * found.dual)
     return Solved(residuals, left_out, error, width * float(found.trend_weights[1:].sum()), pce)
+
+
+def covariance_of(
+    problem: Problem, x: Floats, choice: tuple[Variances, Floats]
+) -> tuple[Floats, float]:
+    """What the runs leave unknown of the output at `x`, and their noise; in one arbitrary unit."""
+    variances = choice[0]
+    data, features = _data(replace(problem, guide=None))
+    z = standard_points(problem.inputs, np.vstack([problem.x, x]))
+    prior = prior_covariance(np.array([features.of(j, c) for j, c in enumerate(z.T)]), variances)
+    count, noise = len(data.y), variances.noise + _LEAST_NOISE * prior.diagonal().mean()
+    prior += 1 + prior.diagonal().mean()  # the constant is as good as unknown
+    factor = np.linalg.cholesky(prior[:count, :count] + noise * np.eye(count))
+    explained = scipy.linalg.solve_triangular(factor, prior[:count, count:], lower=True)
+    return prior[count:, count:] - explained.T @ explained, noise
 
 
 # The cost is cubic in the rows, so it is bounded here. Larger tables are sparse selection's.

@@ -68,6 +68,16 @@ def _conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterio
     return Posterior(root.T @ root, root.T @ (root @ latent), weights, float(log_determinant))
 
 
+def prior_covariance(features: Floats, variances: Variances) -> Floats:
+    """Between any points, without the trends, the guides and the noise."""
+    product, alone = np.ones((features.shape[1],) * 2), 0.0
+    for values, sizes, share in zip(features, variances.features, variances.alone, strict=True):
+        own = (values * sizes) @ values.T
+        alone += share * own
+        product *= 1 + own
+    return np.asarray(product - 1 + alone)
+
+
 def posterior(data: Data, variances: Variances) -> Posterior:
     product = np.ones((len(data.y),) * 2)
     for features, sizes in zip(data.features, variances.features, strict=True):

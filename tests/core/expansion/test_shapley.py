@@ -100,3 +100,16 @@ def test_a_frame_of_correlations_matches_by_name():
 def test_what_is_no_correlation_matrix_is_refused_by_name(given, words):
     with pytest.raises(mf.InputError, match=words):
         mf.PCE(NORMALS, np.eye(4, dtype=int), np.ones(4)).shapley(given)
+
+
+@pytest.mark.parametrize("chance", [0.5, 0.15])
+def test_a_switch_tells_only_the_range_of_its_score(chance):
+    inputs = {"on": mf.Discrete([0, 1], [1 - chance, chance]), "b": mf.Normal(0, 1)}
+    pce = mf.PCE(inputs, np.array([[0, 1]]), np.ones(1))
+    # Half of the variance of b's two conditional means.
+    truth = (0.8 * stats.norm.pdf(stats.norm.ppf(chance))) ** 2 / (chance * (1 - chance)) / 2
+    assert pce.shapley({("on", "b"): 0.8})[0] == pytest.approx(truth, abs=0.005)
+    g = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 1000)
+    x = np.column_stack([g[:, 0] > stats.norm.isf(chance), g[:, 1]])
+    found = mf.analyze((x, g[:, 1]), inputs=inputs).to_dict()
+    assert found["shapley"]["on"] == pytest.approx(truth, abs=0.03)

@@ -43,7 +43,7 @@ def test_dependence_beyond_a_copula_is_serious_and_names_its_inputs():
     )
     for columns in (parts, {"tin": u, "zinc": u**2 + 0.1 * rng.normal(size=150)}):
         table = {"heat": free, **columns, "y": free + columns["tin"] * np.exp(columns["zinc"])}
-        note = mf.analyze(table, inputs=["heat", *columns]).notes[0]
+        note = mf.analyze(table, output="y").notes[0]
         assert (note.code, note.level) == ("dependent_inputs", "serious")
         assert f"of {', '.join(columns)} are" in note.message
 
@@ -79,7 +79,9 @@ def test_a_stated_zero_overrules_the_samples(result):
     estimated = result("analyze", "t.csv", "--inputs", "plain.toml")
     assert "extrapolation" not in estimated["notes"]
     assert estimated["correlation"][0]["value"] == pytest.approx(-0.9, abs=0.05)
-    assert "shapley" not in result("analyze", "t.csv", "--inputs", "zero.toml")
+    stated = result("analyze", "t.csv", "--inputs", "zero.toml")
+    assert "shapley" not in stated
+    assert "samples have a and b at -0." in stated["notes"]["dependent_inputs"]
 
 
 @pytest.mark.parametrize(

@@ -83,3 +83,23 @@ def test_the_example_goes_from_its_files_to_a_report_and_survives_saving(capsys)
     assert mf.analyze("fin.mfpce", output="tip").to_dict() == found["outputs"]["tip"]
     for kind in ("indices", "groups", "decay"):
         assert len(mfpce_app.plot(studies["tip"], kind)) > 1
+
+
+def test_a_level_that_lacks_an_output_has_no_part_in_it():
+    mesh = np.repeat(["fine", "medium", "coarse"], [10, 30, 80])
+    table = TABLE.assign(mesh=mesh, drag=TABLE.drag.where(mesh != "coarse"))
+    studies = mf.analyze_outputs(table, inputs=INPUTS)
+    assert [study.fit.n_low for study in studies.values()] == [80, 30]
+
+
+def test_a_wide_table_may_have_a_middle_column():
+    y = TABLE.drag
+    table = {
+        "a": A,
+        "b": B,
+        "y_LF": y + A**2,
+        "y_MF": (y + B).where(y.index < 30),
+        "y_HF": y.where(y.index < 9),
+    }
+    (study,) = mf.analyze_outputs(table).values()
+    assert [len(level.runs) for level in study.fit.lower_levels] == [120, 30]

@@ -1,0 +1,103 @@
+"""Keeps runs from reading each other's files: by copies where it can, and otherwise by watching."""
+
+import os
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+_LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
+_LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 100  # beyond these, a neighbour is only linked to
+_SEAM = 4096  # bytes at a file's end that must stay, if it is only added to
+
+
+def is_worth_copying(path: str) -> bool:
+    return os.path.getsize(path) <= _LARGEST_COPY
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.lstat()
+    return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str]]:
+    """Each file's copy, among its neighbours, since a solver may look for others beside it.
+
+    Afterwards only what the run has changed is kept.
+    """
+    named, mirrors = list(map(Path, files)), dict[Path, Path]()
+    made: dict[Path, tuple[Path, tuple[int, int]]] = {}
+    for parent in dict.fromkeys(path.parent for path in named):
+        mirror = mirrors[parent] = folder / f"files-{len(mirrors) + 1}"
+        mirror.mkdir()
+        for position, entry in enumerate(parent.iterdir()):
+            # A neighbour may vanish meanwhile, and Windows may not allow a link.
+            with nullcontext() if entry in named else suppress(OSError):
+                is_small = (
+                    position < _MOST_NEIGHBOURS and entry.stat().st_size <= _LARGEST_NEIGHBOUR
+                )
+                if entry in named or (is_small and entry.is_file()):
+                    shutil.copy2(entry, mirror / entry.name)
+                else:
+                    (mirror / entry.name).symlink_to(entry)
+                made[mirror / entry.name] = entry, _stamp(mirror / entry.name)
+    before = {copy: _ending(copy) for copy, (original, _) in made.items() if original in named}
+    try:
+        yield {str(path): str(mirrors[path.parent] / path.name) for path in named}
+    finally:
+        for copy, (original, stamp) in made.items():
+            with suppress(OSError):
+                if _stamp(copy) == stamp:
+                    copy.unlink()
+                elif copy in before and before[copy].has_only_grown(copy):  # a log, meant for all
+                    with original.open("ab") as log:
+                        log.write(copy.read_bytes()[stamp[0] :])
+        for mirror in mirrors.values():
+            with suppress(OSError):
+                mirror.rmdir()
+
+
+@dataclass(frozen=True)
+class _Ending:
+    stamp: tuple[int, int]
+    last: bytes
+
+    def has_only_grown(self, path: Path) -> bool:
+        return path.stat().st_size > self.stamp[0] and _last(path, self.stamp[0]) == self.last
+
+
+def _last(path: Path, size: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(size - _SEAM, 0))
+        return file.read(min(size, _SEAM))
+
+
+def _ending(path: Path) -> _Ending:
+    stamp = _stamp(path)
+    return _Ending(stamp, _last(path, stamp[0]))
+
+
+class Watch:
+    """Sees whether a file that all runs name, or one in a folder that they name, is overwritten."""
+
+    def __init__(self, paths: Iterable[str]) -> None:
+        self._paths, self._seen = [Path(path).resolve() for path in paths], dict[Path, _Ending]()
+        self.overwritten()
+
+    def overwritten(self, ours: Collection[Path] = ()) -> Path | None:
+        """Since the last call. `ours` are files that mfpce itself replaces."""
+        for path in self._paths:
+            for file in islice(path.iterdir(), _MOST_NEIGHBOURS) if path.is_dir() else [path]:
+                with suppress(OSError):
+                    if not file.is_file() or file in ours or file.name.startswith(".mfpce-"):
+                        continue
+                    old, new = self._seen.get(file), _ending(file)
+                    self._seen[file] = new
+                    # A log's time can change an instant before its size does.
+                    is_same = old is None or (new.stamp[0], new.last) == (old.stamp[0], old.last)
+                    if old and not is_same and not old.has_only_grown(file):
+                        return file
+        return None

@@ -1,0 +1,208 @@
+import os
+import resource
+import shlex
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+import mfpce_core as mf
+from mfpce_app.cli import main
+from mfpce_core.running import executors
+
+# The runs after the sixth wait while the file `hold` exists.
+SOLVER = """
+import os, pathlib, sys, time
+here, a = pathlib.Path(__file__).parent, float(sys.argv[1])
+print(a, os.getpid(), file=open(here / "calls", "a"), flush=True)
+print("working", flush=True)
+time.sleep(float(sys.argv[2]))
+while a > 6 and (here / "hold").exists():
+    time.sleep(0.02)
+print("y =", 2 * a)
+"""
+MFPCE = [sys.executable, "-m", "mfpce_app"]
+STOPS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+
+
+def arguments(*more, pause=0, out="r.csv"):
+    command = f"{shlex.quote(sys.executable)} -S solver.py {{a}} {pause}"
+    return ["run", "d.csv", "--out", out, "--jobs", "2", "--high", command, *more]
+
+
+def design(count):
+    Path("d.csv").write_text(
+        "run,a,needs_high\n" + "".join(f"{k},{k + 1 / 3},1\n" for k in range(count))
+    )
+
+
+@pytest.fixture(autouse=True)
+def _files(_in_a_scratch_folder):
+    Path("solver.py").write_text(SOLVER)
+    Path("calls").touch()
+    design(12)
+
+
+def calls():
+    return [line.split() for line in Path("calls").read_text().splitlines()]
+
+
+def statuses():
+    return pd.read_csv("r.csv").status.value_counts().to_dict() if Path("r.csv").exists() else {}
+
+
+def until(holds):
+    deadline = time.monotonic() + 60
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def solvers():
+    alive = (psutil.Process(int(pid)) for _, pid in calls() if psutil.pid_exists(int(pid)))
+    return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+
+
+@contextmanager
+def held_campaign(*more):
+    """Six runs are done, and two are in flight."""
+    Path("hold").touch()
+    with subprocess.Popen(
+        [*MFPCE, *arguments(*more)], stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            until(
+                lambda: (
+                    sum(float(a) > 6 for a, _ in calls()) >= 2
+                    and statuses().get("ok", 0) >= (1 if more else 6)
+                )
+            )
+            yield process
+        finally:
+            Path("hold").unlink(missing_ok=True)
+            process.kill()
+
+
+def test_a_campaign_can_be_watched_analysed_and_annotated_but_not_started_twice(refusal):
+    with held_campaign() as process:
+        assert mf.analyze("r.csv", inputs=["a"]).fit.n_high == 6
+        until(lambda: "working" in next(Path("r.csv.runs").glob("7-*/run.log")).read_text())
+        assert "Another process" in refusal(*arguments())
+        pd.read_csv("r.csv").assign(remark="seen").to_csv("edited", index=False)
+        os.replace("edited", "r.csv")
+        Path("hold").unlink()
+        assert process.wait() == 0
+        assert "from the line 'y = " in process.stderr.read()
+    assert set(pd.read_csv("r.csv").remark) == {"seen"}
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_a_signal_ends_the_solvers_and_fails_no_run(stop):
+    with held_campaign() as process:
+        process.send_signal(stop)
+        assert (process.wait(), solvers(), statuses()) == (130, [], {"ok": 6, "pending": 6})
+
+
+def test_resuming_keeps_what_was_added_by_hand_in_a_spreadsheet():
+    with held_campaign() as process:
+        process.terminate()
+        process.wait()
+    table = pd.read_csv("r.csv").assign(hours=range(12))
+    table.loc[[0, 11], "y_high"] = -1.5
+    table.loc[12, ["a", "y_high"]] = 99, 198
+    table[::-1].to_csv("r.csv", index=False, sep=";", decimal=",", float_format="%.9g")
+    pd.read_csv("d.csv").to_csv("d.csv", index=False, float_format="%.15g")
+    assert (main(arguments()), main(arguments()), len(calls())) == (0, 0, 8 + 5)
+    table = pd.read_csv("r.csv")
+    assert table.y_high.tolist() == pytest.approx(
+        [-1.5, *(2 * table.a[1:11]), -1.5, 198], rel=1e-14
+    )
+    assert table.hours[:12].tolist() == list(range(12))
+
+
+def test_a_long_campaign_whose_first_runs_fail_alike_stops_early(capsys):
+    design(40)
+    assert (main(arguments(pause="soon")), statuses()) == (1, {"pending": 35, "failed": 5})
+    assert "all failed alike" in capsys.readouterr().err
+    assert (main(arguments()), statuses()) == (0, {"ok": 40})
+
+
+def test_a_locked_journal_is_named_and_loses_no_run(refusal):
+    with held_campaign() as process, closing(sqlite3.connect("r.csv.runs/journal.sqlite")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        Path("hold").unlink()
+        assert process.wait() == 2
+        assert "locked by another program" in process.stderr.read()
+        assert "locked by another program" in refusal(*arguments())
+    assert (main(arguments()), len(calls())) == (0, 12)
+
+
+def test_a_disk_that_takes_no_more_is_named_and_loses_no_run():
+    with held_campaign() as process:
+        psutil.Process(process.pid).rlimit(resource.RLIMIT_FSIZE, (400, 400))
+        Path("hold").unlink()
+        assert process.wait() == 2
+        assert "disk is full" in process.stderr.read()
+    assert (main(arguments()), len(calls())) == (0, 12)
+
+
+def test_twenty_stops_at_random_moments_change_nothing():
+    design(160)
+    assert main(arguments(out="alone.csv", pause=0.05)) == 0
+    Path("calls").write_text("")
+    rng = np.random.default_rng(0)
+    for stop in [*STOPS, signal.SIGKILL] * 5:
+        before = len(calls())
+        with subprocess.Popen(
+            [*MFPCE, *arguments(pause=0.05)], stderr=subprocess.DEVNULL
+        ) as process:
+            until(lambda before=before: len(calls()) > before)
+            time.sleep(rng.uniform(0, 0.2))
+            process.send_signal(stop)
+        until(lambda: not solvers())
+    assert main(arguments(pause=0.05)) == 0
+    assert Path("r.csv").read_bytes() == Path("alone.csv").read_bytes()
+    assert len(calls()) <= 160 + 20 * 2
+
+
+@pytest.fixture
+def cluster():
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=False, protocol="tcp", **options) as found:
+        yield found
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_a_signal_ends_the_solvers_on_dask_too(stop, cluster):
+    with held_campaign("--scheduler", cluster.scheduler_address) as process:
+        process.send_signal(stop)
+        assert (process.wait(), solvers()) == (130, [])
+    assert set(statuses()) == {"ok", "pending"}
+    assert (main(arguments()), len(calls())) == (0, 14)
+
+
+def test_a_lost_scheduler_leaves_runs_pending(cluster):
+    with held_campaign("--scheduler", cluster.scheduler_address) as process:
+        cluster.sync(cluster.scheduler.close)
+        assert process.wait(60) == 2
+        assert "pending" in process.stderr.read()
+    assert set(statuses()) == {"ok", "pending"}
+
+
+def test_a_cluster_that_has_lost_every_worker_does_not_hang(cluster, monkeypatch, refusal):
+    design(60)
+    monkeypatch.setattr(executors, "_WITHOUT_WORKERS", 2)
+    with executors.ThreadPoolExecutor() as side:
+        side.submit(lambda: (until(calls), cluster.scale(0)))
+        assert "pending" in refusal(*arguments("--scheduler", cluster.scheduler_address, pause=0.5))
+    assert "failed" not in statuses()

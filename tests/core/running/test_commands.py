@@ -1,0 +1,183 @@
+import json
+import os
+import shlex
+import stat
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mfpce_core as mf
+from mfpce_app.cli import main
+from mfpce_core.running import attempt, command
+
+PYTHON = f"{shlex.quote(sys.executable)} -S"
+ECHO = "import sys; print(open(sys.argv[1], encoding=sys.argv[2]).read().split()[-1])"
+# Writes its result, waits for other runs to do the same, and reads it back.
+ROUND_TRIP = """
+import sys, time, pathlib
+path = pathlib.Path(sys.argv[2])
+path.write_text(sys.argv[1]); time.sleep(0.3); print(path.read_text())
+"""
+
+
+@pytest.fixture(autouse=True)
+def _design(_in_a_scratch_folder):
+    Path("d.csv").write_text("b\n" + "".join(f"{k}.5\n" for k in range(8)))
+
+
+def run(solver, arguments, *options):
+    Path("solver.py").write_text(solver)
+    code = main(
+        ["run", "d.csv", "--out", "r.csv", "--high", f"{PYTHON} solver.py {arguments}", *options]
+    )
+    return code, pd.read_csv("r.csv") if Path("r.csv").exists() else None
+
+
+@pytest.mark.parametrize("name", ["result.txt", "./result.txt", "out/result.txt"])
+def test_runs_never_share_a_file_left_by_a_trial(name):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text("99")
+    code, table = run(ROUND_TRIP, f"{{b}} {name}", "--jobs", "8")
+    assert (code, table.y_high.tolist(), Path(name).read_text()) == (0, table.b.tolist(), "99")
+
+
+def test_a_file_that_cannot_be_kept_apart_stops_the_runs_and_records_none(capsys):
+    Path("result.txt").write_text("99")
+    code, table = run(ROUND_TRIP, f"{{b}} {Path('result.txt').resolve()}", "--jobs", "4")
+    assert (code, set(table.status)) == (2, {"pending"})
+    assert "relative path" in capsys.readouterr().err
+    assert run("", "{b}", "--result", "/tmp/result.txt")[0] == 2
+
+
+def test_a_named_file_still_has_its_neighbours_and_a_shared_log_is_still_added_to():
+    Path("deck").mkdir()
+    Path("deck/main.inp").write_text("part.inc")
+    Path("deck/part.inc").write_text("3")
+    Path("one.log").touch()
+    solver = """
+import sys, pathlib
+deck = pathlib.Path(sys.argv[2])
+for log in sys.argv[3:]: print("ran", file=open(log, "a"))
+print(float(sys.argv[1]) * int((deck.parent / deck.read_text()).read_text()))
+"""
+    code, table = run(
+        solver, f"{{b}} deck/main.inp one.log {Path('two.log').resolve()}", "--jobs", "4"
+    )
+    assert (code, table.y_high.tolist()) == (0, (3 * table.b).tolist())
+    assert Path("one.log").read_text() == Path("two.log").read_text() == "ran\n" * 8
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "cp1252"])
+def test_a_template_named_by_its_path_is_filled_in_whatever_its_encoding(encoding):
+    Path("d.csv").write_text("E_{11},Ø\n1.5,2\n2.5,3\n", encoding="utf-8")
+    Path("decks").mkdir()
+    Path("decks/in.txt").write_bytes("é {{Ø}} {{1}}\r\n{E_{11}}e{Ø}".encode(encoding))
+    code, table = run(ECHO, f"decks/in.txt {encoding}", "--template", "decks/in.txt")
+    assert (code, table.y_high.tolist()) == (0, [150, 2500])
+    (copy,) = Path("r.csv.runs").glob("1-high-*/in.txt")
+    assert copy.read_bytes() == "é {Ø} {{1}}\r\n1.5e2".encode(encoding)
+    mask = os.umask(0)
+    os.umask(mask)
+    assert stat.S_IMODE(copy.parent.stat().st_mode) & 0o777 == 0o777 & ~mask
+
+
+@pytest.mark.parametrize("rest", ["| tail -1", "> out.txt", "2>&1", "&& true"])
+def test_what_only_a_shell_understands_is_refused_unless_quoted(rest, capsys):
+    assert run("print(1)", f"{{b}} {rest}") == (2, None)
+    assert "No shell" in capsys.readouterr().err
+    assert run("print(1)", f"{{b}} '{rest}'")[0] == 0
+
+
+def test_labels_and_paths_reach_the_solver_as_they_are(result):
+    labels = ["mild steel; $(touch made)", "=Ti 'é'"]
+    law = json.dumps(labels)
+    Path("i.toml").write_text(
+        f'[inputs]\nm = {{ distribution = "discrete", values = {law} }}\n'
+        'n = { distribution = "discrete", values = [1, 3] }\n'
+    )
+    assert main(["design", "i.toml", "--w", "2", "--out", "d.csv", "--force"]) == 0
+    solver = "import sys; assert sys.argv[3] == r'C:\\new\\t.txt'; "
+    solver += f"print({law}.index(sys.argv[1]) + int(sys.argv[2]))"
+    assert run(solver, r"{m} {n} C:\new\t.txt")[0] == 0
+    found = result("analyze", "r.csv", "--inputs", "i.toml", "--failure-value", "-1e30")
+    assert found["total_order"] == pytest.approx({"m": 0.2, "n": 0.8})
+    inputs = {"m": mf.Discrete(labels), "n": mf.Discrete([1, 3])}
+    model = mf.command_model(rf"{PYTHON} solver.py {{m}} {{n}} C:\new\t.txt", inputs, store="s")
+    assert model({"m": labels, "n": [3, 1]}).tolist() == [3, 2]
+    assert not list(Path().rglob("made"))
+
+
+def test_named_outputs_from_a_file_make_one_table_in_which_each_may_fail_alone(capsys):
+    Path("i.toml").write_text(
+        '[inputs]\nb = { distribution = "uniform", low = 0, high = 1 }\n'
+        'c = { distribution = "uniform", low = 0, high = 1 }'
+    )
+    main(["design", "i.toml", "--n-high", "8", "--n-low", "14", "--out", "d.csv", "--force"])
+    Path("forces.txt").write_text("CL = 9 CD = 9")
+    solver = """
+import sys
+b, c, bias = map(float, sys.argv[1:4])
+open(sys.argv[4], "w").write(f"CL = {b + 2 * c + bias} CD = {3 * b + c if b > 0.125 else 'nan'}")
+print(7)
+"""
+    reading = ["--result", "forces.txt", "--read", r"lift=CL = (\S+)", "--read", r"drag=CD = (\S+)"]
+    code, table = run(
+        solver,
+        "{b} {c} 0 forces.txt",
+        "--low",
+        f"{PYTHON} solver.py {{b}} {{c}} 1 forces.txt",
+        *reading,
+    )
+    assert (code, table.lift.count(), table.drag.count(), table.lift_low.count()) == (1, 8, 7, 14)
+    assert "of forces.txt" in capsys.readouterr().err
+    for inputs in ("i.toml", None):
+        studies = mf.analyze_outputs("r.csv", inputs=inputs)
+        assert {name: s.fit.n_high for name, s in studies.items()} == {"lift": 8, "drag": 7}
+    study = mf.analyze("r.csv", inputs="i.toml", output="drag")
+    assert study.to_frame()["total_order"].tolist() == pytest.approx([0.9, 0.1])
+    assert study.fit.n_low > 10
+
+
+def test_a_partial_function_finds_its_store_again():
+    Path("model.py").write_text("""
+import functools, numpy as np, mfpce_core as mf
+class Mesh:
+    def __init__(self): self.cells = 4
+def solve(point, mesh, shape):
+    print("ran")
+    return mesh.cells * shape(point[0])
+function = functools.partial(solve, mesh=Mesh(), shape=lambda v: v)
+mf.function_model(function, "a", store="s")(np.ones((1, 1)))
+""")
+    printed = [subprocess.check_output([sys.executable, "model.py"], text=True) for _ in range(2)]
+    assert printed == ["ran\n", ""]
+    first, second = (
+        mf.function_model(partial(np.full_like, fill_value=1, shape=s), "a", store="t")
+        for s in ((), (1,))
+    )
+    first(np.ones((1, 1)))
+    with pytest.raises(mf.InputError, match="must not be mixed"):
+        second(np.ones((1, 1)))
+
+
+def test_the_logic_for_windows(monkeypatch):
+    for module in (command, attempt):
+        monkeypatch.setattr(module, "IS_WINDOWS", True)
+    text = r'"C:\Program Files\a.exe" \\host\share\ in.txt'
+    assert command.split_words(text, text) == [
+        r"C:\Program Files\a.exe",
+        "\\\\host\\share\\",
+        "in.txt",
+    ]
+    with pytest.raises(mf.InputError, match="batch file"):
+        command.check_batch_file(command.Command("", ("go.BAT",), (), None, 1), ["1.5", "a&b"])
+    asked = []
+    monkeypatch.setattr(subprocess, "run", lambda words, **_: asked.append(words))
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
+        attempt.end_tree(process)
+    assert asked == [["taskkill", "/F", "/T", "/PID", str(process.pid)]]
