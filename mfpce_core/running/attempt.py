@@ -18,7 +18,7 @@ from .command import IS_WINDOWS, Command, filled
 from .isolation import private_copies
 from .journal import Outcome
 from .printed import plain_lines
-from .results import last_numbers, matched_numbers
+from .parsing import last_numbers, matched_numbers
 
 _POLL = 0.1  # seconds between looks at a running solver
 _GRACE = 1.0  # seconds for a stop that reached the solver first to reach us too

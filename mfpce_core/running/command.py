@@ -13,7 +13,7 @@ from pathlib import Path
 from ..common.decoding import unicode_encoding
 from ..common.errors import InputError
 from .isolation import is_worth_copying
-from .results import checked_patterns
+from .parsing import checked_patterns
 
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")

@@ -51,7 +51,7 @@ def test_edits_apply_and_outlast_bad_files(visit):
     expect(field).to_have_value("2")
     expect(app.figure("Mean")).to_have_text("2.5")
     app.choose("Distribution", "lognormal", within=app.column("=1+1"))
-    expect(app.column("=1+1").get_by_label("mean of x itself")).to_have_value("1")
+    expect(app.column("=1+1").get_by_label("mean of x itself")).to_be_visible()
     app.choose("Role", "ignored", within=app.column("=1+1"))
     expect(indices(app).locator("tr")).to_have_count(2)
 

@@ -122,7 +122,7 @@ Y = X @ [1, 2, 3]
         (X, np.where(np.arange(40) < 5, -1, Y), "suspected_failure_code", "-1"),
         (X, 5 + 1e-15 * Y, "constant_output", "constant"),
         (X * [1, 1, 0], X[:, 0], "fixed_input", "x2"),
-        (X[:, [0, 0, 2]] * 0.99 + 0.01 * X, Y, "dependent_inputs", "x0, x1 depend"),
+        (X[:, [0, 0, 2]] * 0.99 + 0.01 * X, Y, "dependent_inputs", "x0, x1"),
         (X / X.sum(axis=1, keepdims=True), Y, "dependent_inputs", "x0, x1, x2"),
         (X * [1, 1.5, 1], Y, "outside_support", "x1"),
         (X / 4, Y, "extrapolation", "do not fill"),

@@ -74,7 +74,8 @@ def test_the_command_saves_and_takes_a_study_as_its_table(result, refusal):
     assert result("analyze", "beam.mfpce") == first
     assert result("analyze", "beam.mfpce", "--rt", "1/2")["cost"] == 15 + 150 / 2
     assert result("analyze", "beam.mfpce", "--correction", "none")["rho"] == 0
-    assert "Give it alone" in refusal("analyze", "beam.mfpce", "--output", "run")
+    assert "no output 'run'" in refusal("analyze", "beam.mfpce", "--output", "run")
+    assert "Give it alone" in refusal("analyze", "beam.mfpce", "--low", str(BEAM))
     Path("runs.csv").write_text("precious")
     assert "holds something else" in refusal("analyze", str(BEAM), "--save", "runs.csv")
     assert main(["analyze", "beam.mfpce", "--report", "beam.html"]) == 0

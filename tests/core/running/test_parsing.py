@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.running.results import last_numbers, matched_numbers
+from mfpce_core.running.parsing import last_numbers, matched_numbers
 
 READ = {
     "0.1234567-101": 1.234567e-102,
