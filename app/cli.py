@@ -12,6 +12,7 @@ _COMMANDS = {
     "analyze": "Find Sobol indices from your own runs.",
     "design": "Write the points to run, marking which need the HF model.",
     "run": "Run a simulator on a design. Run it again to resume.",
+    "suggest": "Say whether the runs are enough, and write the best ones to make next.",
 }
 _BAD_INPUT, _INTERRUPTED = 2, 130
 

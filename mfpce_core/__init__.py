@@ -27,6 +27,7 @@ from .inputs.distributions import (
 from .running.wrappers import command_model, function_model
 from .study import Study, analyze, benchmark, load
 from .study.entry import analyze_outputs
+from .study.next_runs import suggest
 from .study.several import Studies
 
 __all__ = [
@@ -61,4 +62,5 @@ __all__ = [
     "regress",
     "regress_multifidelity",
     "regress_multilevel",
+    "suggest",
 ]

@@ -9,11 +9,20 @@ from mfpce_core import InputError, Studies, Study
 from mfpce_core.study import CORRECTIONS, check_destination
 
 
-def add_result_options(parser: argparse.ArgumentParser, w_help: str, q_help: str) -> None:
+def add_fit_options(
+    parser: argparse.ArgumentParser,
+    w_help: str = "on a grid, the LF level; otherwise the highest degree of LF",
+    q_help: str = "on a grid, HF is at level w - q; otherwise the highest degree of the correction",
+) -> None:
     add = parser.add_argument
     add("--w", type=int, help=w_help)
     add("--q", type=int, help=q_help)
     add("--correction", choices=CORRECTIONS, help="default: additive on a grid, otherwise auto")
+
+
+def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
+    add_fit_options(parser, *helps)
+    add = parser.add_argument
     add("--threshold", type=float, help="error to reach (default: 1e-3)")
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
@@ -41,8 +50,11 @@ def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
         from ..report import report_html  # loads the plotting libraries
 
         arguments.report.write_text(report_html(study), encoding="utf-8")
-    text = json.dumps(study.to_dict(), indent=2) if arguments.json else str(study)
-    # A console that lacks a character must not lose the result.
+    print_safely(json.dumps(study.to_dict(), indent=2) if arguments.json else str(study))
+    return 0
+
+
+def print_safely(text: str) -> None:
+    """A console that lacks a character must not lose the result."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
-    return 0

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from mfpce_core import InputError
-from mfpce_core.study import ROLES
+from mfpce_core import InputError, Studies, Study, analyze, analyze_outputs
+from mfpce_core.study import ROLES, holds_several
 
 from .options import add_cost_ratio, add_early_stop, parse_ratio
 
@@ -41,6 +41,9 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="COLUMN", help="the output to analyse")
     # These were short for --output before --outputs shared its start.
     add("--o", "--ou", "--outp", "--outpu", dest="output", help=argparse.SUPPRESS)
+    add("--outputs", nargs="*", metavar="COLUMN", help="several outputs; all if none is named")
+    text = "weigh the outputs by their variances overall, not alike"
+    add("--no-standardise", dest="standardise", action="store_false", default=None, help=text)
     add("--low-output", metavar="COLUMN", help="LF's output, if it has another name")
     add("--fidelity", metavar="COLUMN", help="the column that says which model a row is from")
     add("--high-label", metavar="VALUE", help="its value in HF rows")
@@ -55,7 +58,18 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add_early_stop(parser)
 
 
-def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def analysed(arguments: argparse.Namespace, **more: Any) -> Study | Studies:
+    if arguments.output and arguments.outputs is not None:
+        raise InputError("Give --output for one output, or --outputs for several; not both.")
+    options = _table_options(arguments) | more
+    if arguments.outputs is None and (arguments.output or not holds_several(arguments.table)):
+        return analyze(output=arguments.output, **options)
+    return analyze_outputs(
+        outputs=arguments.outputs, standardise=arguments.standardise, progress=True, **options
+    )
+
+
+def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """As keyword arguments of `analyze`."""
     if bool(arguments.table) == bool(arguments.high):
         raise InputError("Give either one TABLE, or --high FILE and perhaps --low FILE.")

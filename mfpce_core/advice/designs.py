@@ -52,7 +52,7 @@ def low_name(output: str) -> str:
 
 def grid_counts(inputs: Inputs, w: int, q: int, rule: str) -> tuple[int, int]:
     """The HF and LF runs of SG-(w-q)-w, by formula; or an error if it cannot be written."""
-    _check_names(tuple(inputs))
+    check_names(tuple(inputs))
     check_levels(w, q)
     n_low = check_grid_size(inputs, rule, w, w - q, limit=MAX_TABLE_ROWS)
     return check_grid_size(inputs, rule, w - q), n_low
@@ -90,7 +90,7 @@ def space_filling_design(
 
 def design_csv(design: Design) -> str:
     """The design as a table with empty output columns. Coordinates keep every digit."""
-    _check_names(tuple(design.inputs))
+    check_names(tuple(design.inputs))
     header = [RUN_COLUMN, *map(as_cell, design.inputs), *_RESULT_COLUMNS]
     runs = enumerate(zip(design.points.tolist(), design.needs_high.tolist(), strict=True), start=1)
     rows = (
@@ -105,7 +105,7 @@ def cells_of(point: Sequence[float], inputs: Inputs) -> list[float | str]:
     return [as_cell(value) if isinstance(value, str) else value for value in values]
 
 
-def _check_names(names: tuple[str, ...]) -> None:
+def check_names(names: tuple[str, ...]) -> None:
     for name in names:
         if name.strip().lower() in RESERVED_COLUMNS:
             raise InputError(f"A design has its own column {name!r}. Rename that input.")

@@ -28,6 +28,7 @@ class Joint:
     std: float
     shapley: Floats
     bounds: Floats  # (n, 2), 95%
+    floor: float  # the widest margin that a perfect fit would leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def joint_of(fit: Fit, copula: Copula | None) -> Joint | None:
     bounds = share_bounds(
         effects, [effects - slack, effects + slack], replace(doubt, missed=missed)
     )
-    return Joint(trend.mean, trend.std, effects, bounds)
+    return Joint(trend.mean, trend.std, effects, bounds, float(np.max(slack)))
 
 
 def groups_of(fit: Fit, named: Mapping[str, Sequence[str]]) -> tuple[Group, ...]:

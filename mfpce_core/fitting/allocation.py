@@ -19,7 +19,6 @@ _SLOWEST, _FASTEST = 1.0, 4.0
 _LEAST_LOW_SHARE = 0.02  # of the error; with less, LF runs are not worth looking for
 _MOST_RUNS = 20_000  # of one fidelity, in one batch
 _STEPS = 12  # of the forecast
-NEST = [0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..common.arrays import Seed
+from ..common.arrays import Floats, Seed
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
 from .answers import Evidence, Intervals, Validation
@@ -64,6 +64,7 @@ class Fit:
     notes: tuple[Note, ...] = ()
     lower_levels: tuple[Level, ...] = field(default=(), repr=False)
     last_step: PCE | None = field(default=None, repr=False)
+    failed: Floats | None = field(default=None, repr=False)  # the points of runs that failed
 
     @property
     def n_high(self) -> int:

@@ -40,13 +40,7 @@ class Tabulated:
 
 def evaluate(model: Model, x: Floats, inputs: Inputs, label: str = "The model") -> Floats:
     """The model's finite values at the rows of `x`, asked for in batches."""
-    if not callable(model):
-        raise InputError(f"{label} must be a function from an array (N, n) to an array (N,).")
-    y = np.empty(len(x))
-    for start in range(0, len(x), _BATCH_POINTS):
-        batch = x[start : start + _BATCH_POINTS]
-        # A copy, because a model may write into its argument.
-        y[start : start + len(batch)] = _as_values(model(batch.copy(order="K")), len(batch), label)
+    y = _called(model, x, label)
     failed = np.flatnonzero(~np.isfinite(y))
     if len(failed):
         where = ", ".join(f"{n}={v:.6g}" for n, v in zip(inputs, x[failed[0]], strict=True))
@@ -54,6 +48,41 @@ def evaluate(model: Model, x: Floats, inputs: Inputs, label: str = "The model") 
             f"{label} returned NaN or infinity at {len(failed)} of {len(x)} points, first at "
             f"{where}. Fix the model there, narrow the inputs, or fit the good runs with regress."
         )
+    return y
+
+
+def attempted(model: Model, x: Floats, label: str, has_worked: bool) -> tuple[Floats, str]:
+    """The model's values, with NaN for each run that fails; and the first reason, if any is given.
+
+    A model that raises at every point, and has never worked, is faulty: its error is passed on.
+    """
+    try:
+        y, reason = _called(model, x, label), ""
+    except FailedRuns as failure:
+        if failure.values is None or not (has_worked or np.isfinite(failure.values).any()):
+            raise
+        y, reason = failure.values, str(failure).partition(" The other runs")[0]
+    except InputError:
+        raise
+    except Exception as error:  # whatever a user's model raises; alone, other points may run
+        rows = [attempted(model, x[[k]], label, True)[0] for k in range(len(x) * (len(x) > 1))]
+        y, reason = (
+            np.concatenate(rows or [np.full(1, np.nan)]),
+            f"{type(error).__name__}: {error}.",
+        )
+        if not (has_worked or np.isfinite(y).any()):
+            raise
+    return np.where(np.isfinite(y), y, np.nan), reason
+
+
+def _called(model: Model, x: Floats, label: str) -> Floats:
+    if not callable(model):
+        raise InputError(f"{label} must be a function from an array (N, n) to an array (N,).")
+    y = np.empty(len(x))
+    for start in range(0, len(x), _BATCH_POINTS):
+        batch = x[start : start + _BATCH_POINTS]
+        # A copy, because a model may write into its argument.
+        y[start : start + len(batch)] = _as_values(model(batch.copy(order="K")), len(batch), label)
     return y
 
 

@@ -55,12 +55,12 @@ def without_failures(
     message = (
         f"Left out {who} rows with a missing or failed value: {listing(labels[~good].tolist())}."
     )
-    if where := _cluster(x[located], ~good[located], names):
+    if where := failure_cluster(x[located], ~good[located], names):
         message += f" The failures cluster at {where}, so the fit is blind there."
     return Runs(x[good], y[good]), [Note("dropped_rows", message)]
 
 
-def _cluster(x: Floats, failed: Bools, names: Sequence[str]) -> str:
+def failure_cluster(x: Floats, failed: Bools, names: Sequence[str]) -> str:
     if failed.sum() < 2 or failed.all():
         return ""
     chance = np.nan_to_num(scipy.stats.mannwhitneyu(x[failed], x[~failed]).pvalue, nan=1.0)
@@ -178,3 +178,10 @@ def hides_interactions(x: Floats) -> bool:
         moves.append(column != values[counts.argmax()])
     together = np.array(moves, dtype=np.float32).reshape(-1, len(x))
     return len(x) > 2 and not (together @ together.T).all()
+
+
+def failed_points(levels: Sequence[tuple[ArrayLike, ArrayLike]], inputs: Inputs) -> Floats:
+    """Of samples that `checked_runs` has passed, the points whose outputs are not finite."""
+    x = np.vstack([points_of(x, inputs, "the samples") for x, _ in levels])
+    y = np.concatenate([real_numbers(y, "the output").ravel() for _, y in levels])
+    return np.asarray(x[np.isfinite(x).all(axis=1) & ~np.isfinite(y)])

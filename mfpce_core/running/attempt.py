@@ -17,8 +17,8 @@ from ..common.decoding import unicode_encoding
 from .command import IS_WINDOWS, Command, filled
 from .isolation import private_copies
 from .journal import Outcome
-from .printed import plain_lines
 from .parsing import last_numbers, matched_numbers
+from .printed import plain_lines
 
 _POLL = 0.1  # seconds between looks at a running solver
 _GRACE = 1.0  # seconds for a stop that reached the solver first to reach us too

@@ -14,11 +14,13 @@ from ..advice.designs import (
     space_filling_design,
 )
 from ..advice.sharing import WHY_SHAPLEY, Joint
+from ..advice.suggestion import TOLERANCE, Suggestion, margin_text, standing_sentence
 from ..advice.verdict import Assessment
 from ..benchmarks import BENCHMARKS
 from ..benchmarks.definition import Benchmark
 from ..common.arrays import Floats
 from ..common.cost import check_cost_ratio, total_cost
+from ..common.disk import write_whole
 from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
 from ..common.text import as_cell, csv_text, level_names, listing
@@ -43,6 +45,7 @@ from ..running.executors import cluster_pool, local_pool
 from ..running.journal import KEPT
 from ..running.ledger import MODELS
 from ..tables.assumptions import assumed_marginal, of_kind, plausible_range
+from ..tables.continuation import is_contained
 from ..tables.files import Files, gather
 from ..tables.guess import read_roles
 from ..tables.markers import by_fidelity
@@ -57,6 +60,7 @@ from .catalogue import TABULATED_REASON, rules_of, top_level
 from .entry import analyze, benchmark, load
 from .listings import Listed, group_effects, tables_of
 from .loading import holds_several, study_from
+from .next_runs import least_settled, next_design, next_inputs
 from .planning import plan
 from .request import Opened
 from .result import THRESHOLD, Study
@@ -88,6 +92,7 @@ __all__ = [
     "RULES",
     "TABULATED_REASON",
     "THRESHOLD",
+    "TOLERANCE",
     "WHY_SHAPLEY",
     "Analysis",
     "Assessment",
@@ -112,6 +117,7 @@ __all__ = [
     "Source",
     "Spending",
     "Study",
+    "Suggestion",
     "Table",
     "Ties",
     "Validation",
@@ -144,7 +150,9 @@ __all__ = [
     "index_columns",
     "interactions",
     "is_archive",
+    "is_contained",
     "lazy",
+    "least_settled",
     "level_columns",
     "level_names",
     "listing",
@@ -152,7 +160,10 @@ __all__ = [
     "load_table",
     "local_pool",
     "main_effect",
+    "margin_text",
     "monte_carlo",
+    "next_design",
+    "next_inputs",
     "of_kind",
     "output_names",
     "pair_indices",
@@ -168,6 +179,7 @@ __all__ = [
     "saving_sentence",
     "space_filling_counts",
     "space_filling_design",
+    "standing_sentence",
     "stated_copula",
     "stated_name",
     "studies_from",
@@ -178,4 +190,5 @@ __all__ = [
     "threshold_text",
     "top_level",
     "total_cost",
+    "write_whole",
 ]

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from ..advice.assumed import rival_notes
 from ..advice.sharing import Group, Joint, groups_of, joint_of
+from ..advice.suggestion import Standing
 from ..advice.verdict import Assessment, assess
 from ..benchmarks.definition import Reference
 from ..common.errors import Note, gravest_first
@@ -15,6 +16,7 @@ from ..expansion.pce import PCE
 from ..expansion.sobol import SobolIndices
 from ..fitting.answers import Intervals, Validation
 from ..fitting.fit import Fit
+from ..tables.samples import Samples
 from .source import Curve, Point, Settings, Source, sample_points
 
 
@@ -76,6 +78,18 @@ class Analysis:
             return None
         # A serious fault in the table puts the verdict in doubt, as one in the fit does.
         return assess(replace(self.fit, notes=self.notes))
+
+    @property
+    def samples(self) -> Samples:
+        """The user's runs; or those that a benchmark's fit made."""
+        source, fit = self.source, self.fit
+        return source.samples or Samples(
+            source.title, source.inputs, fit.high_runs, fit.low_runs, ()
+        )
+
+    @lazy
+    def standing(self) -> Standing:
+        return Standing(self.fit, self.notes, self.samples.failed, self.source.copula, self.joint)
 
     @lazy
     def intervals(self) -> Intervals | None:

@@ -152,6 +152,7 @@ def _analysis(archive: Archive, manifest: Any, output: Any, inputs: Inputs) -> A
         _number(joint["std"]),
         _shares(joint["shapley"], n),
         _shares(joint["bounds"], n, 2),
+        _number(joint["floor"]),
     )
     groups = tuple(
         Group(

@@ -29,6 +29,7 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
         cost_ratio=cost_ratio,
         budget=ADAPTIVE_BUDGET,
         tolerance=1e-5,
+        grid_only=True,  # a slider cannot wait for regressions
     )
     curve: Curve = ()
     for step in fit.history[::-2][::-1]:

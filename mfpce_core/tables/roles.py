@@ -101,6 +101,8 @@ def twin_of(name: str, columns: Iterable[Column]) -> Column | None:
 def middle_columns(table: Table, name: str) -> list[Column]:
     """In a wide table, y_MF between y_LF and y_HF."""
     rest = without(HIGH, name) if twin_of(name, table.columns) else None
+    if rest is None and low_column_of(name, table.columns):
+        rest = name_key(name)
     return [c for c in table.columns if rest is not None and without(MIDDLE, c.name) == rest]
 
 

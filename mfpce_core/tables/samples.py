@@ -28,6 +28,12 @@ from .markers import counted, failed_rows
 from .roles import Roles, low_output_for, middle_columns
 from .table import Column, Table, column_named
 
+_PICKED = Note(
+    "picked_points",
+    "Suggested points favour the edges of the inputs, so distributions read from them are too "
+    "wide. Give the inputs.toml that goes with this table.",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -42,6 +48,8 @@ class Samples:
     ties: Ties = field(default_factory=Ties)
     failed: Floats | None = None  # the points of runs that failed
     is_design: bool = False  # whether mfpce drew its points from the stated distributions
+    run_table: Table | None = None  # the table, if it is one of mfpce's and holds every run
+    held: Mapping[str, str | float] = field(default_factory=dict)  # inputs that never change
 
     @property
     def levels(self) -> tuple[Runs, ...]:
@@ -116,6 +124,9 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         laws = ["{} {} ({})".format(name, *in_words(inputs[name])) for name in assumed]
         message = f"The indices depend on these assumed distributions: {'; '.join(laws)}."
         notes.append(Note("assumed_distribution", message, "info"))
+    is_ours = files.main.find(NEEDS_HIGH_COLUMN) is not None
+    if assumed and files.main.find(NEEDS_LOW_COLUMN):
+        notes.append(_PICKED)
     high, *cheaper = (Runs(x[:, keep], runs.y) for x, runs in zip(levels, found, strict=True))
     return Samples(
         title=output,
@@ -126,8 +137,19 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         assumed=assumed,
         middles=tuple(cheaper[1:]),
         failed=failed[:, keep],
-        is_design=not assumed and files.main.find(NEEDS_HIGH_COLUMN) is not None,
+        is_design=not assumed and _is_all_planned(files.main),
+        run_table=files.main if is_ours and not (files.low or roles.dropped_rows) else None,
+        held={
+            name: coders[name].decode(value) if name in coders else value
+            for name, value in compress(zip(roles.inputs, x[0].tolist(), strict=True), ~keep)
+        },
     )
+
+
+def _is_all_planned(table: Table) -> bool:
+    """Runs that were carried over from another source are marked as needing neither model."""
+    high, low = table.find(NEEDS_HIGH_COLUMN), table.find(NEEDS_LOW_COLUMN)
+    return bool(high and not (low and ((high.values == 0) & (low.values == 0)).any()))
 
 
 def _sampled(levels: Sequence[Floats], j: int, has_labels: bool) -> Floats:

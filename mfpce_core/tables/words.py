@@ -10,7 +10,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 HIGH, LOW = _words("hf|high|hi|fine|hifi"), _words("lf|low|lo|coarse|lofi")
-MIDDLE = _words("mf|mid|middle|med|medium")
+MIDDLE = _words(r"(mf|mid|middle|med|medium)\d?")
 SURELY_MODEL = _words("hf|lf|hifi|lofi|fine|coarse")
 FIDELITY = _words("fidelity|fid")
 RESOLUTION = _words(

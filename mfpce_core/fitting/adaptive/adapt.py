@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -11,43 +11,18 @@ import numpy as np
 from ...common.arrays import Bools, Floats
 from ...common.cost import check_cost_ratio
 from ...common.errors import InputError, Note, gravest_first
-from ...common.text import times_text
-from ...expansion.pce import CONSTANT_SPREAD, PCE
-from ...inputs.marginal import check_inputs
-from ..answers import Evidence, verdict_of
-from ..corrections import correction_note
-from ..fit import CONSTANT_NOTE, Fit
+from ...expansion.pce import PCE
+from ...inputs.marginal import Inputs, check_inputs
+from ..answers import Evidence
+from ..fit import Fit
 from ..models import Model
 from ..runs import Runs
-from ..uncertainty import (
-    NO_KNOWLEDGE,
-    ROUGH_FIT,
-    Doubt,
-    blind_spot_of,
-    chance_below,
-    doubt_notes,
-    with_gaps,
-)
-from .refinement import MAX_TERMS, Refinement
-from .state import USEFUL_BENEFIT, View
+from ..screening import failure_cluster
+from ..uncertainty import Doubt
+from .account import Account, Tally
+from .contest import Contest, Step
 
 _ROUNDING = 1e-13  # no estimate of the error is trusted below this
-_PROBES_BEFORE_STOPPING = 6
-_RUNS_A_PROBE = 25
-_USELESS_BENEFIT = 0.9  # a ratio of errors from which LF is said not to help
-_BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two forecasts
-_CHANCES = 4.0  # the error rests on a forecast and a few probes, so it counts as very few runs
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """The state after one batch."""
-
-    pce: PCE
-    n_high: int
-    n_low: int
-    cost: float
-    error_estimate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +40,7 @@ class AdaptiveFit(Fit):
     stopped_by: str  # "budget", "tolerance" or "limit"
     history: tuple[Step, ...] = field(repr=False)
     spending: Spending = field(repr=False)
-    _low_benefit: float = field(repr=False)
+    _evidence: Evidence | None = field(repr=False)
     _doubt: Doubt = field(repr=False)
 
     @property
@@ -76,22 +51,7 @@ class AdaptiveFit(Fit):
         return self._doubt
 
     def evidence(self) -> Evidence:
-        ratio = self._low_benefit
-        if self.low is None:
-            return super().evidence()
-        if math.isnan(ratio):
-            return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
-        evidence = Evidence(
-            verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
-            ratio,
-            chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
-            f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
-            "A larger budget would settle it.",
-            checks_moments=self._doubt.missed < ROUGH_FIT,
-        )
-        # Where LF was given up, it ran too little for its own indices to be known.
-        low_doubt = self._doubt if self.rho else NO_KNOWLEDGE
-        return with_gaps(evidence, (self.low, low_doubt), (self.pce, self._doubt))
+        return self._evidence or super().evidence()
 
 
 def adapt(
@@ -102,10 +62,12 @@ def adapt(
     cost_ratio: float = 1 / 32,
     budget: float | None = None,
     tolerance: float | None = None,
+    grid_only: bool = False,
 ) -> AdaptiveFit:
     """Spend runs, of either model, where they change the Sobol indices most for their cost.
 
-    The models should be smooth and free of noise. Give a budget, a tolerance or both.
+    Give a budget, a tolerance or both. A run that returns NaN, or raises, is paid for, noted and
+    worked around.
 
     Parameters
     ----------
@@ -119,6 +81,9 @@ def adapt(
         It stops before the cost, in HF runs, would pass this.
     tolerance : float, optional
         It stops when its estimate of the summed error of the total indices is under this.
+    grid_only : bool
+        Whether to do without regression, unless a run fails. That takes a fraction of a second
+        in place of several, and often more runs.
 
     Returns
     -------
@@ -141,18 +106,27 @@ def adapt(
         raise InputError(f"A budget of {limit:g} is too small: the first step takes {first} runs.")
     # An LF run that costs as much as an HF run can never pay.
     is_worthwhile = ratio < 1 and first + ratio * first <= limit
-    state = Refinement(high, low if is_worthwhile else None, marginals, ratio, limit)
-    view, history, stopped_by, benefit = _refine(state, max(goal, _ROUNDING))
-    notes = [] if low is None else [correction_note(view.kind, view.rho)]
+    # The search sees the inputs sorted by name, so that their order cannot affect any choice.
+    names = sorted(marginals, key=str)
+    order = [names.index(name) for name in marginals]
+    account = Account(high, low if is_worthwhile else None, order, ratio, limit)
+    contest = Contest(
+        account, {name: marginals[name] for name in names}, max(goal, _ROUNDING), grid_only
+    )
+    fit, stopped_by = contest.run()
+    if not len(account.high.good):
+        raise InputError(
+            f"The HF model returned NaN or infinity at all {len(account.high)} points. "
+            "Fix the model, or check the inputs' ranges."
+        )
+    notes = [*_failure_notes(account.high, "HF", names), *_failure_notes(account.low, "LF", names)]
     if low is not None and not is_worthwhile:
-        notes = [Note("low_unused", "LF was never run: it costs too much for this budget or RT.")]
-    if history[-1].pce.is_constant:
-        notes.append(CONSTANT_NOTE)
-    elif goal and stopped_by != "tolerance":
-        error = history[-1].error_estimate
+        notes += [Note("low_unused", "LF was never run: it costs too much for this budget or RT.")]
+    if goal and stopped_by != "tolerance" and not fit.pce.is_constant:
+        error = contest.history[-1].error_estimate
         message = f"It stopped at its {stopped_by}, with an error of about {error:.2g}."
         notes.append(Note("tolerance_not_met", message))
-    return _assemble(state, view, history, stopped_by, benefit, tuple(notes))
+    return _assembled(fit, contest, stopped_by, notes, marginals, order)
 
 
 def _positive(name: str, value: object, default: float) -> float:
@@ -163,92 +137,61 @@ def _positive(name: str, value: object, default: float) -> float:
     return float(value)
 
 
-def _refine(state: Refinement, goal: float) -> tuple[View, list[Step], str, float]:
-    state.start()
-    history, benefit = list[Step](), math.nan
-    while True:
-        view = state.look()
-        benefit = benefit if math.isnan(view.low_benefit) else view.low_benefit
-        values = state.values
-        pce = state.pce(view.coefficients, values.has_high | (values.has_low & bool(view.low)))
-        forecast = 2 * sum(outlook.error for outlook in view.outlooks)
-        state.probe(_PROBES_BEFORE_STOPPING if forecast < goal else state.n_high // _RUNS_A_PROBE)
-        missed = _missed_variance(pce, view.std, state.probes)
-        # What the probes miss also leaks into the present terms, in proportion to its root.
-        error = min(max(forecast, 2 * missed + 0.3 * missed**0.5), float(len(state.inputs)))
-        history.append(Step(pce, state.n_high, state.n_low, state.cost(), error))
-        if error < goal and len(state.probes) >= _PROBES_BEFORE_STOPPING:
-            return view, history, "tolerance", benefit
-        if len(values.lattice) > MAX_TERMS or not view.high.front.any():
-            return view, history, "limit", benefit
-        expected = sum(outlook.missing_variance for outlook in view.outlooks)
-        batch = state.choose(view, is_blind=missed > 10 * expected)
-        if len(batch.high) + len(batch.low) == 0:
-            return view, history, "budget", benefit
-        state.run(batch)
+def _failure_notes(tally: Tally, who: str, names: list[str]) -> list[Note]:
+    if not len(tally.failed):
+        return []
+    message = f"{len(tally.failed)} of {len(tally)} {who} runs failed, and were worked around."
+    if where := failure_cluster(tally.every.x, np.isnan(tally.every.y), names):
+        message += f" They cluster at {where}, so the fit is blind there."
+    return [Note("dropped_rows", f"{message} {tally.reason}".strip())]
 
 
-def _missed_variance(pce: PCE, std: float, probes: Runs) -> float:
-    """The mean square miss at the probes, as a share of the variance."""
-    if len(probes) == 0:
-        return 0.0
-    misses = np.abs(pce(probes.x) - probes.y)
-    misses = misses * (misses > CONSTANT_SPREAD * np.abs(probes.y))
-    return float(np.mean((np.minimum(misses, 1e6 * std) / std) ** 2))
-
-
-def _assemble(
-    state: Refinement,
-    view: View,
-    history: list[Step],
-    stopped_by: str,
-    benefit: float,
-    notes: tuple[Note, ...],
+def _assembled(
+    fit: Fit, contest: Contest, stopped_by: str, notes: list[Note], inputs: Inputs, order: list[int]
 ) -> AdaptiveFit:
-    values, last = state.values, history[-1]
+    """With the inputs in the user's order again."""
 
-    def expansion(y: Floats) -> PCE:
-        return state.pce(values.lattice.coefficients(values.lattice.surpluses(y)), ~np.isnan(y))
+    def turned(pce: PCE) -> PCE:
+        return PCE(inputs, pce.indices[:, order], pce.coefficients)
 
-    low = expansion(values.low) if state.n_low else None
-    on_grid = Runs(state.points(values.has_high), values.high[values.has_high])
-    high = expansion(values.high)
-    forecast = sum(outlook.missing_variance for outlook in view.outlooks)
-    missed = max(forecast, _missed_variance(last.pce, view.std, state.probes))
-    # Of an error in the indices, what the variance missed does not explain is overlap.
-    missed = max(missed, last.error_estimate**2)
-    runs = on_grid.joined(state.probes)
-    halfway = next(step.pce for step in history if step.cost >= last.cost / 2)
-    blind_spot = blind_spot_of(runs.x, state.inputs)
-    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
-    warnings = doubt_notes(last.pce, doubt, "Its next terms suggest", "Raise the budget.")
-    warnings = [] if last.pce.is_constant else warnings
+    def runs(tally: Tally) -> Runs:
+        return Runs(tally.good.x[:, order], tally.good.y)
+
+    account, values, doubt = contest.account, contest.grid.values, fit.doubt()
+
+    def by_input(tally: Tally, terms: Bools) -> Floats:
+        """A run on the grid is shared among the inputs by its degrees, and any other equally."""
+        degrees = values.lattice.degrees[terms][:, order]
+        degrees = degrees[degrees.any(axis=1)]
+        shares = (degrees / degrees.sum(axis=1, keepdims=True)).sum(axis=0)
+        return np.asarray(shares + (len(tally) - len(degrees)) / len(inputs))
+
+    # Picked points are no sample, and what they seem to share says nothing of the inputs.
+    notes = [*notes, *(note for note in fit.notes if note.code != "dependent_inputs")]
     return AdaptiveFit(
-        pce=last.pce,
-        method="projection",
-        high=high,
-        high_runs=runs,
-        low=low,
-        low_runs=Runs(state.points(values.has_low), values.low[values.has_low]) if low else None,
-        correction=low and (expansion(values.high - view.rho * values.low) if view.rho else high),
-        correction_kind=view.kind,
-        rho=view.rho,
-        notes=gravest_first([*notes, *warnings]),
-        _doubt=doubt,
-        cost=last.cost,
-        error_estimate=last.error_estimate,
+        pce=turned(fit.pce),
+        method=fit.method,
+        high=turned(fit.high),
+        high_runs=runs(account.high),
+        low=fit.low and turned(fit.low),
+        low_runs=runs(account.low) if fit.low else None,
+        correction=fit.correction and turned(fit.correction),
+        correction_kind=fit.correction_kind,
+        rho=fit.rho,
+        notes=gravest_first(notes),
+        failed=account.failed[:, order],
+        cost=account.cost,
+        error_estimate=contest.history[-1].error_estimate,
         stopped_by=stopped_by,
-        history=tuple(history),
+        history=tuple(replace(step, pce=turned(step.pce)) for step in contest.history),
         spending=Spending(
-            _runs_by_input(state, values.has_high) + len(state.probes) / len(state.inputs),
-            _runs_by_input(state, values.has_low) * state.cost_ratio,
+            by_input(account.high, values.has_high),
+            by_input(account.low, values.has_low) * account.cost_ratio,
         ),
-        _low_benefit=benefit,
+        _evidence=fit.evidence() if fit.low else None,
+        _doubt=replace(
+            doubt,
+            rivals=tuple(map(turned, doubt.rivals)),
+            sampled=None if doubt.sampled is None else doubt.sampled[:, order],
+        ),
     )
-
-
-def _runs_by_input(state: Refinement, terms: Bools) -> Floats:
-    """Each run is shared among the inputs by its term's degrees, and the anchor equally."""
-    degrees = state.degrees[terms]
-    weights = degrees + ~degrees.any(axis=1, keepdims=True)
-    return np.asarray((weights / weights.sum(axis=1, keepdims=True)).sum(axis=0))

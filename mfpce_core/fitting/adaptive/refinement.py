@@ -1,15 +1,14 @@
-"""The loop: look at the runs so far, choose the next batch, run it."""
+"""The search on a grid: look at the runs so far, choose the next batch, run it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ...common.cost import total_cost
 from ...expansion.pce import PCE
-from ...inputs.marginal import Inputs, sobol_points
-from ..models import Model, evaluate
+from ...inputs.marginal import Inputs, discrete_inputs, sobol_points
 from ..runs import Runs
+from .account import Account
 from .lattice import root_lattice
 from .nodes import line_of
 from .state import USEFUL_BENEFIT, Values, View, view_of
@@ -26,44 +25,27 @@ class Batch:
 
 
 class Refinement:
-    """Works on the inputs sorted by name, so that their order cannot affect any choice."""
+    """The search on the grid. HF runs off the grid are its probes."""
 
-    def __init__(
-        self, high: Model, low: Model | None, inputs: Inputs, cost_ratio: float, budget: float
-    ) -> None:
-        self.inputs, self.cost_ratio, self.budget = inputs, cost_ratio, budget
-        self._models = high, low
-        self._sorted = {name: inputs[name] for name in sorted(inputs, key=str)}
-        self._user_order = [list(self._sorted).index(name) for name in inputs]
-        lattice = root_lattice([line_of(marginal.family) for marginal in self._sorted.values()])
+    def __init__(self, account: Account, inputs: Inputs) -> None:
+        self.account, self.inputs, self.cost_ratio = account, inputs, account.cost_ratio
+        lattice = root_lattice([line_of(marginal.family) for marginal in inputs.values()])
         self.values = Values(lattice, np.full(1, np.nan), np.full(1, np.nan))
         self.probes = Runs(np.empty((0, len(inputs))), np.empty(0))
-        self.uses_low = low is not None
-        self._doubts = 0
-
-    @property
-    def n_high(self) -> int:
-        return int(self.values.has_high.sum()) + len(self.probes)
-
-    @property
-    def n_low(self) -> int:
-        return int(self.values.has_low.sum())
-
-    def cost(self) -> float:
-        return total_cost(self.n_high, self.n_low, self.cost_ratio)
-
-    @property
-    def degrees(self) -> Ints:
-        return self.values.lattice.degrees[:, self._user_order]
+        self.uses_low = account.low.model is not None
+        self.is_stuck = False  # every term above a failed run would need its value
+        self._doubts = self._drawn = 0
+        # Only then can a point off the grid also be on it.
+        self.is_finite = bool(discrete_inputs(inputs).all())
 
     def points(self, terms: Ints | Bools) -> Floats:
         lattice = self.values.lattice
-        columns = zip(self._sorted.values(), lattice.lines, lattice.degrees[terms].T, strict=True)
+        columns = zip(self.inputs.values(), lattice.lines, lattice.degrees[terms].T, strict=True)
         x = [marginal.standard.to_x(line.z[degrees]) for marginal, line, degrees in columns]
-        return np.column_stack(x)[:, self._user_order]
+        return np.column_stack(x)
 
     def pce(self, coefficients: Floats, terms: Bools) -> PCE:
-        return PCE(self.inputs, self.degrees[terms], coefficients[terms])
+        return PCE(self.inputs, self.values.lattice.degrees[terms], coefficients[terms])
 
     def start(self) -> None:
         """The anchor, one step along each input, and every label."""
@@ -72,7 +54,7 @@ class Refinement:
         self.run(Batch(first, first if self.uses_low else first[:0]))
         # Nothing can be forecast of a label that has never run.
         unordered = [not line.is_ordered for line in self.values.lattice.lines]
-        while True:
+        while not self.is_stuck:
             values, degrees = self.values, self.values.lattice.degrees
             on_axis = degrees[:, unordered].max(axis=1, initial=0) == degrees.sum(axis=1)
             wanted = np.flatnonzero(on_axis & ~values.has_high).tolist()
@@ -82,17 +64,16 @@ class Refinement:
             self.run(batch)
 
     def run(self, batch: Batch) -> None:
-        values, (high, low) = self.values, self._models
+        values, account = self.values, self.account
         before = values.has_high | values.has_low
         # The cheap model goes first, so that a fault in it wastes no expensive runs.
-        if low is not None and len(batch.low):
-            x = self.points(batch.low)
-            values.low[batch.low] = evaluate(low, x, self.inputs, "The LF model")
-        if len(batch.high):
-            x = self.points(batch.high)
-            values.high[batch.high] = evaluate(high, x, self.inputs, "The HF model")
-        known = values.has_high | values.has_low
-        self._grow(known, np.flatnonzero(known & ~before))
+        low = account.low.run(self.points(batch.low), self.is_finite)
+        high = account.high.run(self.points(batch.high), self.is_finite)
+        self.is_stuck |= bool(np.isnan(low).any() or np.isnan(high).any())
+        if not self.is_stuck:
+            values.low[batch.low], values.high[batch.high] = low, high
+            known = values.has_high | values.has_low
+            self._grow(known, np.flatnonzero(known & ~before))
 
     def _grow(self, known: Bools, fresh: Ints) -> None:
         values = self.values
@@ -103,12 +84,15 @@ class Refinement:
     def probe(self, total: int) -> None:
         """Run HF off the grid, up to `total` points in all, to catch what the grid cannot see."""
         more = min(total, _MAX_PROBES) - len(self.probes)
-        more = int(min(more, self.budget - self.cost()))
+        more = int(min(more, self.account.budget - self.account.cost))
         if more > 0:
-            done = len(self.probes)
-            x = sobol_points(self._sorted, done + more, 1e-3)[done:, self._user_order]
-            y = evaluate(self._models[0], x, self.inputs, "The HF model")
-            self.probes = self.probes.joined(Runs(x, y))
+            self._drawn += more
+            self.run_off_grid(sobol_points(self.inputs, self._drawn, 1e-3)[-more:])
+
+    def run_off_grid(self, x: Floats) -> None:
+        x = np.unique(x, axis=0) if self.is_finite else x
+        y = self.account.high.run(x, self.is_finite)
+        self.probes = self.probes.joined(Runs(x[~np.isnan(y)], y[~np.isnan(y)]))
 
     def look(self) -> View:
         """The present view. LF is given up once it has failed to help for several rounds."""
@@ -117,7 +101,7 @@ class Refinement:
             # A cheap model that helps a little is kept in view: it may yet help more.
             is_promising = view.low_benefit < max(USEFUL_BENEFIT, 1 - 2 * self.cost_ratio)
             self._doubts = 0 if is_promising else self._doubts + 1
-            self.uses_low = self._doubts < 5 or self.n_high < 4 * len(self.inputs) + 20
+            self.uses_low = self._doubts < 5 or len(self.account.high) < 4 * len(self.inputs) + 20
         return view
 
     def choose(self, view: View, is_blind: bool) -> Batch:
@@ -129,7 +113,7 @@ class Refinement:
         gains = np.append(view.high.gains, view.low.gains if view.low else np.zeros(size))
         order = np.flatnonzero(is_open)[np.argsort(-(gains / price)[is_open], kind="stable")]
         merit = (gains / price)[order]
-        allowance = max(_BATCH_SHARE * self.cost(), 1.0)
+        allowance = max(_BATCH_SHARE * self.account.cost, 1.0)
         order = order[merit >= merit.max(initial=0) / 10] if merit.any() else order[:0]
         wanted = order[np.cumsum(price[order]) - price[order] < allowance].tolist()
         if is_blind or not wanted:
@@ -144,15 +128,12 @@ class Refinement:
 
     def _affordable(self, wanted: list[int], needs_low: Bools) -> Batch:
         """Entries past the lattice's size ask for LF alone."""
-        size, n_high, n_low = len(needs_low), self.n_high, self.n_low
+        size = len(needs_low)
         high, low = set[int](), set[int]()
         for entry in dict.fromkeys(wanted):
             term, is_high = entry % size, entry < size
             adds_low = bool(needs_low[term]) and term not in low
-            cost = total_cost(
-                n_high + len(high) + is_high, n_low + len(low) + adds_low, self.cost_ratio
-            )
-            if cost <= self.budget:
+            if self.account.affords(len(high) + is_high, len(low) + adds_low):
                 high.update([term] * is_high)
                 low.update([term] * adds_low)
         return Batch(np.array(sorted(high), dtype=int), np.array(sorted(low), dtype=int))

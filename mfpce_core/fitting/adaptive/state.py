@@ -45,6 +45,10 @@ class View:
     def outlooks(self) -> list[Outlook]:
         return [self.high, self.low] if self.low else [self.high]
 
+    @property
+    def missing_variance(self) -> float:
+        return sum(outlook.missing_variance for outlook in self.outlooks)
+
 
 def view_of(values: Values, uses_low: bool) -> View:
     lattice, has_high = values.lattice, values.has_high

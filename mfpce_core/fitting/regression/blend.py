@@ -61,7 +61,7 @@ def blend(options: Iterable[Candidate]) -> Blend:
     """Validation is the dear part, so it goes to the likeliest first, and spares the hopeless."""
     fitted = []
     for option in options:
-        if option.own_error < EXACT:
+        if option.own_error < EXACT and np.mean((option.own_misses / option.unit) ** 2) < EXACT:
             return Blend((option,), np.ones(1))
         fitted.append(option)
     # An output that varies must not come out as a constant, which has no indices.

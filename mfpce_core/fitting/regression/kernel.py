@@ -65,7 +65,10 @@ def _conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterio
     estimator = np.linalg.inv(gram) @ (whitened.T @ root)
     root, weights = root - whitened @ estimator, estimator @ latent
     log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(gram)[1]
-    return Posterior(root.T @ root, root.T @ (root @ latent), weights, float(log_determinant))
+    # Solved, not multiplied by the inverse: only so does the mean pass through the runs when the
+    # variances span many decades.
+    dual = scipy.linalg.lapack.dpotrs(factor, latent - trends @ weights, lower=1)[0]
+    return Posterior(root.T @ root, dual, weights, float(log_determinant))
 
 
 def prior_covariance(features: Floats, variances: Variances) -> Floats:

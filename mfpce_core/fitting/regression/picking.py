@@ -38,7 +38,7 @@ def pool_of(
     x = drawn_points(inputs, copula, max(POOL, 2 * count), 1e-4, seed)
     x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
     x = x[paired_rows(x, np.vstack([runs.x, failed])) < 0]
-    if not len(failed) or not len(x):
+    if not (len(failed) and len(runs) and len(x)):
         return x
     tried = scipy.stats.rankdata(np.vstack([failed, runs.x, x]), axis=0) / (
         len(failed) + len(runs) + len(x)
@@ -47,7 +47,7 @@ def pool_of(
     # Distance counts most along the inputs in which the failures differ from the rest.
     weights = 0.05 + np.abs(bad.mean(axis=0) - good.mean(axis=0))
     nearest = scipy.spatial.KDTree(np.vstack([bad, good]) * weights).query(
-        new * weights, _NEIGHBOURS
+        new * weights, [*range(1, min(_NEIGHBOURS, len(runs)) + 1)]
     )[1]
     is_clear = (nearest >= len(bad)).all(axis=1)
     return x[is_clear] if is_clear.any() else x

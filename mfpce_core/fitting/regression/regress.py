@@ -18,7 +18,7 @@ from ..answers import Evidence, Validation
 from ..corrections import CORRECTIONS, check_divisor, correction_note
 from ..fit import CONSTANT_NOTE, Fit
 from ..runs import Runs
-from ..screening import checked_runs, input_notes, is_constant, varies
+from ..screening import checked_runs, failed_points, input_notes, is_constant, varies
 from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
 from .blend import Blend
 from .judging import doubt_of
@@ -97,6 +97,7 @@ def regress(
         high=alone.pce,
         high_runs=runs,
         notes=gravest_first([*notes, *_fit_notes(alone, doubt, runs, spread(runs.y), runs)]),
+        failed=failed_points([(x, y)], marginals),
         _chosen=alone,
         _doubt=doubt,
     )
@@ -219,6 +220,7 @@ def regress_multilevel(
         notes=gravest_first(notes),
         lower_levels=ladder.judged(),
         last_step=chosen.correction if has_middle else None,
+        failed=failed_points(levels, marginals),
         _chosen=chosen,
         _doubt=doubt,
         _evidence=evidence,

@@ -19,7 +19,7 @@ def recording(model, seen):
 @pytest.mark.parametrize(
     ("name", "ratio", "budget"),
     [
-        *(("borehole", 1 / 32, 30), ("ishigami", 1 / 32, 110), ("short_column", 1 / 32, 200)),
+        *(("borehole", 1 / 32, 11), ("ishigami", 1 / 32, 45), ("short_column", 1 / 32, 100)),
         *(("borehole", 1 / 4, 60), ("ishigami", 1 / 4, 180), ("short_column", 1 / 4, 300)),
     ],
 )
@@ -84,3 +84,51 @@ def test_a_constant_model_ends_with_a_note():
 def test_it_needs_a_sound_way_to_stop(stop):
     with pytest.raises(mf.InputError, match=r"budget|tolerance"):
         mf.adapt(np.sum, None, CUBE, **stop)
+
+
+def plane(x):
+    return x @ [1, 2, 3]
+
+
+def with_nan(x):
+    return np.where(x[:, 0] > 0.6, np.nan, plane(x))
+
+
+def raising(x):
+    if (x[:, 1] < -0.5).any():
+        raise ArithmeticError("diverged")
+    return plane(x)
+
+
+@pytest.mark.parametrize(
+    ("high", "low"),
+    [
+        (with_nan, None),
+        (raising, None),
+        (with_nan, plane),
+        (plane, raising),
+        (plane, lambda x: np.full(len(x), np.nan)),
+        (lambda x: np.where((abs(x) < 0.4).all(axis=1), np.inf, plane(x)), None),
+    ],
+)
+def test_failed_runs_are_paid_for_noted_and_worked_around(high, low):
+    fit = mf.adapt(high, low, CUBE, budget=30)
+    assert fit.pce.sobol().total_order == pytest.approx(np.array([1, 4, 9]) / 14, abs=1e-6)
+    assert "dropped_rows" in [note.code for note in fit.notes]
+    assert fit.n_high < fit.cost <= 30
+
+
+def test_a_model_that_never_works_is_an_error():
+    with pytest.raises(mf.InputError, match="at all"):
+        mf.adapt(lambda x: np.full(len(x), np.nan), None, CUBE, tolerance=0.01)
+    with pytest.raises(IndexError):
+        mf.adapt(lambda x: x[:, 7], None, CUBE, budget=20)
+
+
+def test_a_kink_that_the_first_nodes_miss_is_not_taken_for_convergence():
+    # The hinge has mean 0.04 and mean square 0.032 / 3.
+    variances = np.array([25 * (0.032 / 3 - 0.04**2), 1 / 3, 0])
+    fit = mf.adapt(
+        lambda x: 5 * np.maximum(x[:, 0] - 0.6, 0) + x[:, 1], None, CUBE, tolerance=0.02, budget=200
+    )
+    assert np.abs(fit.pce.sobol().total_order - variances / variances.sum()).sum() < 0.06

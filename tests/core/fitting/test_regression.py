@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.inputs.marginal import from_unit_cube
+from mfpce_core.benchmarks import BENCHMARKS, reference_of
+from mfpce_core.inputs.marginal import from_unit_cube, sobol_points
 
 ISHIGAMI_TOTALS = [0.55759, 0.44241, 0.24368]
 
@@ -130,3 +130,13 @@ Y = X @ [1, 2, 3]
 )
 def test_awkward_samples_get_their_note(x, y, code, named):
     assert named in codes(mf.regress(x, y, cube(3)))[code]
+
+
+@pytest.mark.parametrize("count", [14, 20, 29])
+def test_a_correction_that_rescales_the_parts_of_lf_stays_exact_with_more_runs(count):
+    problem = BENCHMARKS["ishigami"]
+    x_low, x = sobol_points(problem.inputs, 128, 1e-4), sobol_points(problem.inputs, count, 1e-4, 3)
+    low = problem.lows[0].model(x_low)
+    fit = mf.regress_multifidelity(x, problem.high(x), x_low, low, problem.inputs)
+    expected = reference_of(problem).sobol.total_order
+    assert fit.pce.sobol().total_order == pytest.approx(expected, abs=1e-5)

@@ -1,0 +1,98 @@
+"""The grid's runs as a fit, with what its next terms and its probes say that it misses."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.errors import gravest_first
+from ...common.text import times_text
+from ...expansion.pce import CONSTANT_SPREAD, PCE
+from ..answers import Evidence, verdict_of
+from ..corrections import correction_note
+from ..fit import CONSTANT_NOTE, Fit
+from ..runs import Runs
+from ..uncertainty import (
+    NO_KNOWLEDGE,
+    ROUGH_FIT,
+    Doubt,
+    blind_spot_of,
+    chance_below,
+    doubt_notes,
+    with_gaps,
+)
+from .refinement import Refinement
+from .state import USEFUL_BENEFIT, View
+
+_USELESS_BENEFIT = 0.9  # a ratio of errors from which LF is said not to help
+_BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two forecasts
+_CHANCES = 4.0  # the error rests on a forecast and a few probes, so it counts as very few runs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GridFit(Fit):
+    _low_benefit: float
+    _doubt: Doubt
+
+    def doubt(self) -> Doubt:
+        return self._doubt
+
+    def evidence(self) -> Evidence:
+        ratio = self._low_benefit
+        if self.low is None:
+            return super().evidence()
+        if math.isnan(ratio):
+            return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
+        evidence = Evidence(
+            verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
+            ratio,
+            chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
+            f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
+            "A larger budget would settle it.",
+            checks_moments=self._doubt.missed < ROUGH_FIT,
+        )
+        # Where LF was given up, it ran too little for its own indices to be known.
+        low_doubt = self._doubt if self.rho else NO_KNOWLEDGE
+        return with_gaps(evidence, (self.low, low_doubt), (self.pce, self._doubt))
+
+
+def missed_variance(pce: PCE, std: float, probes: Runs) -> float:
+    """The mean square miss at the probes, as a share of the variance."""
+    if len(probes) == 0:
+        return 0.0
+    misses = np.abs(pce(probes.x) - probes.y)
+    misses = misses * (misses > CONSTANT_SPREAD * np.abs(probes.y))
+    return float(np.mean((np.minimum(misses, 1e6 * std) / std) ** 2))
+
+
+def grid_fit(
+    grid: Refinement, view: View, pce: PCE, error: float, halfway: PCE, benefit: float
+) -> GridFit:
+    """`error` is the estimate of e_T, and `halfway` the expansion at half the cost."""
+    values, account = grid.values, grid.account
+
+    def expansion(y: Floats) -> PCE:
+        return grid.pce(values.lattice.coefficients(values.lattice.surpluses(y)), ~np.isnan(y))
+
+    low, high = expansion(values.low) if values.has_low.any() else None, expansion(values.high)
+    # Of an error in the indices, what the variance missed does not explain is overlap.
+    missed = max(view.missing_variance, missed_variance(pce, view.std, grid.probes), error**2)
+    blind_spot = blind_spot_of(account.high.good.x, grid.inputs)
+    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
+    notes = [correction_note(view.kind, view.rho)] if low else []
+    warnings = doubt_notes(pce, doubt, "Its next terms suggest", "Raise the budget.")
+    return GridFit(
+        pce=pce,
+        method="projection",
+        high=high,
+        high_runs=account.high.good,
+        low=low,
+        low_runs=account.low.good if low else None,
+        correction=low and (expansion(values.high - view.rho * values.low) if view.rho else high),
+        correction_kind=view.kind,
+        rho=view.rho,
+        notes=gravest_first([*notes, *([CONSTANT_NOTE] if pce.is_constant else warnings)]),
+        _doubt=doubt,
+        _low_benefit=benefit,
+    )

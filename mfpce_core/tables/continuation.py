@@ -1,0 +1,112 @@
+"""A design that goes on from the runs in hand, so that no files need merging."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..advice.designs import (
+    HIGH_COLUMN,
+    LOW_COLUMN,
+    NEEDS_HIGH_COLUMN,
+    NEEDS_LOW_COLUMN,
+    RUN_COLUMN,
+    cells_of,
+    check_names,
+    low_name,
+)
+from ..common.arrays import Floats
+from ..common.text import as_cell, csv_text, from_cell
+from ..inputs.marginal import Inputs
+from .samples import Samples
+from .table import Table
+
+Row = dict[str, object]
+
+
+def continued_csv(
+    outputs: Sequence[Samples], keeps_names: bool, inputs: Inputs, high: Floats, low: Floats
+) -> str:
+    """`outputs` are those of one table, and `high` and `low` the new points."""
+    table, held = outputs[0].run_table, outputs[0].held
+    header, rows = _copied(table) if table else _rebuilt(outputs, keeps_names)
+    names = [column.name if table and (column := table.find(name)) else name for name in inputs]
+    numbers = [int(text) for row in rows if (text := str(row.get(RUN_COLUMN))).isdecimal()]
+    new = [(point, 1, 0) for point in high.tolist()] + [(point, 0, 1) for point in low.tolist()]
+    for number, (point, *needs) in enumerate(new, start=max([len(rows), *numbers]) + 1):
+        row: Row = {RUN_COLUMN: number, **held}
+        row |= zip(names, cells_of(point, inputs), strict=True)
+        rows.append(row | dict(zip((NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN), needs, strict=True)))
+    return csv_text([map(as_cell, header), *([row.get(n, "") for n in header] for row in rows)])
+
+
+def _copied(table: Table) -> tuple[list[str], list[Row]]:
+    """A design or run table keeps every row and column, the user's own too."""
+    ours = (RUN_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN)
+    columns: dict[str, list[object]] = {}
+    for column in table.columns:
+        # Numbers with a decimal comma are written as we write them.
+        columns[column.name.lower() if column.name.lower() in ours else column.name] = [
+            (value if "," in cell else cell) if np.isfinite(value) else as_cell(from_cell(cell))
+            for cell, value in zip(column.cells, column.values.tolist(), strict=True)
+        ]
+    header = list(columns)
+    if NEEDS_LOW_COLUMN not in columns:
+        header.insert(header.index(NEEDS_HIGH_COLUMN) + 1, NEEDS_LOW_COLUMN)
+        columns[NEEDS_LOW_COLUMN] = [1] * len(table)
+    return header, [
+        dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _rebuilt(outputs: Sequence[Samples], keeps_names: bool) -> tuple[list[str], list[Row]]:
+    """Runs from any other source, a row a point. They are marked as needing neither model."""
+    first = outputs[0]
+    check_names((*first.inputs, *first.held))
+    found: dict[tuple[object, ...], Row] = {}
+    results: list[str] = []
+
+    def row_at(point: list[float], samples: Samples, repeat: int) -> Row:
+        cells = dict(zip(samples.inputs, cells_of(point, samples.inputs), strict=True))
+        return found.setdefault((*cells.values(), repeat), {**samples.held, **cells})
+
+    for samples in outputs:
+        names = _result_names(samples, is_alone=not keeps_names)
+        results += names
+        for name, runs in zip(names, (samples.high, samples.low, *samples.middles), strict=True):
+            for point, y in zip(runs.x.tolist(), runs.y.tolist(), strict=True) if runs else ():
+                repeat = 0
+                while name in row_at(point, samples, repeat):
+                    repeat += 1
+                row_at(point, samples, repeat)[name] = y
+    for point in [] if first.failed is None else first.failed.tolist():
+        row_at(point, first, -1).update({"status": "failed", NEEDS_HIGH_COLUMN: 1})
+    needless: Row = {NEEDS_HIGH_COLUMN: 0, NEEDS_LOW_COLUMN: 0, "status": "ok"}
+    header = [RUN_COLUMN, *first.inputs, *first.held, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, *results]
+    rows = [needless | row | {RUN_COLUMN: k} for k, row in enumerate(found.values(), start=1)]
+    return header + ["status"] * any(row["status"] == "failed" for row in rows), rows
+
+
+def _result_names(samples: Samples, is_alone: bool) -> list[str]:
+    """HF's column, LF's and the middle levels'."""
+    stem = "y" if is_alone else samples.title
+    middles = [f"{stem}_mid{k + 1}" for k in range(len(samples.middles))]
+    return [*((HIGH_COLUMN, LOW_COLUMN) if is_alone else (stem, low_name(stem))), *middles]
+
+
+def is_contained(earlier: str, later: str) -> bool:
+    """Whether all the results in one of our designs stand in another, as a round later they do."""
+    if NEEDS_LOW_COLUMN not in earlier.partition("\n")[0]:
+        return earlier == later
+
+    def results(text: str) -> set[tuple[str, str]]:
+        cells = (pair for row in csv.DictReader(io.StringIO(text)) for pair in row.items())
+        names = next(csv.reader(io.StringIO(text)))
+        planned = {*names[: names.index(NEEDS_LOW_COLUMN) + 1], "status", "reason", "log"}
+        return {(name, str(cell)) for name, cell in cells if cell and name not in planned}
+
+    try:
+        return results(earlier) <= results(later)
+    except (ValueError, csv.Error):  # saved again in another dialect, so perhaps filled in
+        return False
