@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 def run_examples(text):
     """Python blocks, and the mfpce commands of `console` blocks. Named files are written first."""
-    shutil.copytree(ROOT / "assets/examples", "assets/examples")
+    shutil.copytree(ROOT / "assets/examples", "assets/examples", dirs_exist_ok=True)
     names = {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
         if file := re.match(r"# (\w+\.\w+)\n", code):

@@ -1,6 +1,7 @@
 """A design as the runner sees it: its inputs, its outputs, and what each row still needs."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -105,8 +106,11 @@ def values_of(column: Column, known: Sequence[Value] = ()) -> list[Value]:
     return list(values.tolist())
 
 
-def cells_in(table: Table, inputs: Collection[str]) -> list[dict[str, str]]:
+def cells_in(
+    table: Table, inputs: Collection[str], outputs: Collection[str]
+) -> list[dict[str, str]]:
     """For each row, its cells other than inputs, with numbers written as we write them."""
+    results = {HIGH_COLUMN, LOW_COLUMN, *outputs, *map(low_name, outputs)}
     others = [
         c
         for c in table.columns
@@ -114,9 +118,13 @@ def cells_in(table: Table, inputs: Collection[str]) -> list[dict[str, str]]:
         and c.name.lower() not in (RUN_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN)
     ]
 
+    # A comma in a remark is the user's; in the inputs or results, it is a spreadsheet's.
+    numeric = (c for c in table.columns if c.is_numeric and (c.name in inputs or c.name in results))
+    has_commas = any("," in text for column in numeric for text in column.cells)
+
     def cell(column: Column, row: int) -> str:
         text, value = column.cells[row], float(column.values[row])
-        return repr(value) if "," in text and math.isfinite(value) else text
+        return repr(value) if has_commas and "," in text and math.isfinite(value) else text
 
     names = [c.name.lower() if c.name.lower() in RESERVED_COLUMNS else c.name for c in others]
     return [
@@ -159,14 +167,15 @@ def agenda_of(
             kept=kept,
         )
         for row, (point, kept) in enumerate(
-            zip(zip(*values, strict=True), cells_in(design, inputs), strict=True)
+            zip(zip(*values, strict=True), cells_in(design, inputs, outputs), strict=True)
         )
     )
     return Agenda(tuple(inputs), tuple(rows), tuple(outputs))
 
 
 def _as_argument(cell: str, value: Value) -> str:
-    """Whole numbers stay whole, since a solver may read them as integers."""
+    """As it is written, since a solver may read 7 as an integer and 1.10 as a label."""
     if isinstance(value, str):
         return value
-    return cell if cell.removeprefix("-").isdigit() else repr(value)
+    is_plain = re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", cell) and float(cell) == value
+    return cell if is_plain or cell.removeprefix("-").isdigit() else repr(value)

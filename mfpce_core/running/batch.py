@@ -80,7 +80,8 @@ class Batch:
         return verdict
 
     def _work(self, tasks: Sequence[Task], spool: Path, signals: list[int], bar: Any) -> str:
-        trials, watch = self._trials(tasks), Watch(self.shared if self.pool.width > 1 else ())
+        trials = self._trials(tasks)
+        watch = Watch(self.shared if self.pool.width > 1 else (), self.journal.folder)
         tried = {id(task) for own in trials.values() for task in own}
         held = [task for task in tasks if trials and id(task) not in tried]
         done: SimpleQueue[Future[Outcome | None]] = SimpleQueue()
@@ -181,7 +182,7 @@ class Batch:
             self.journal.forget(task.model, task.key)
         self._trouble = InputError(
             f"{file} was overwritten while runs that share it were in progress, so their results "
-            "were not kept. Name it by a relative path, so that each run has its own; "
+            "were not kept. Have the solver write only in its working folder; "
             "or use --jobs 1."
         )
 

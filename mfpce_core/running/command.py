@@ -126,8 +126,15 @@ def parse_command(
         patterns=checked_patterns(read or {}, count),
         result=result and _with_slots(result, names),
         private=private,
-        shared=shared,
+        shared=(*shared, *(p for data in files.values() for p in _paths_in(data))),
         remarks=remarks,
+    )
+
+
+def _paths_in(deck: bytes) -> list[str]:
+    """Absolute paths, at least two folders deep."""
+    return re.findall(
+        r"(?<![\w./}])/[\w.-]+(?:/[\w.-]+)+(?![\w./{-])", deck.decode(errors="ignore")
     )
 
 
@@ -210,14 +217,15 @@ def _placed(
 
     Programs stay where they are. Also gives the files to copy for each run, and those to watch.
     """
-    arguments, private, shared, wants_script = [], [], [], False
+    arguments, private, shared, wants_script, has_script = [], [], [], False, False
     for position, word in enumerate(words):
         is_file = os.path.isfile(word) and os.path.normpath(word) not in own
         is_path = is_file or (os.sep in word and os.path.isdir(word))
         arguments.append(os.path.abspath(word) if is_path else word)
         is_program = position == 0 or (
-            is_file and (wants_script or word.lower().endswith(_SCRIPTS))
+            is_file and (wants_script or (word.lower().endswith(_SCRIPTS) and not has_script))
         )
+        has_script = has_script or (is_program and word.lower().endswith(_SCRIPTS))
         is_interpreter = bool(_INTERPRETER.fullmatch(os.path.basename(word)))
         wants_script = is_interpreter or (
             wants_script and word.startswith("-") and word not in ("-c", "-m")
@@ -227,7 +235,7 @@ def _placed(
         named = arguments[-1].rpartition("=")[2]
         if is_file and not os.path.isabs(word) and is_worth_copying(word):
             private.append(arguments[-1])
-        elif os.path.isabs(named) and not _SLOT.search(named):
+        elif (os.path.isabs(named) or named.startswith(os.pardir)) and not _SLOT.search(named):
             shared.append(named)
     return arguments, tuple(private), tuple(shared)
 

@@ -1,5 +1,6 @@
 """Keeps runs from reading each other's files: by copies where it can, and otherwise by watching."""
 
+import glob
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -10,6 +11,7 @@ from pathlib import Path
 
 _LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
 _LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 100  # beyond these, a neighbour is only linked to
+_MOST_WATCHED = 300  # files of one path, since each is looked at after every run
 _SEAM = 4096  # bytes at a file's end that must stay, if it is only added to
 
 
@@ -31,8 +33,13 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
     named, mirrors = list(map(Path, files)), dict[Path, Path]()
     made: dict[Path, tuple[Path, tuple[int, int]]] = {}
     for parent in dict.fromkeys(path.parent for path in named):
-        mirror = mirrors[parent] = folder / f"files-{len(mirrors) + 1}"
-        mirror.mkdir()
+        mirror = mirrors[parent] = folder / f"files-{len(mirrors) + 1}" / (parent.name or "root")
+        mirror.mkdir(parents=True)
+        with suppress(OSError):  # so that a deck can include ../common/...
+            for entry in islice(parent.parent.iterdir(), _MOST_NEIGHBOURS):
+                if entry != parent:
+                    (link := mirror.parent / entry.name).symlink_to(entry)
+                    made[link] = entry, _stamp(link)
         for position, entry in enumerate(parent.iterdir()):
             # A neighbour may vanish meanwhile, and Windows may not allow a link.
             with nullcontext() if entry in named else suppress(OSError):
@@ -55,7 +62,7 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
                 elif copy in before and before[copy].has_only_grown(copy):  # a log, meant for all
                     with original.open("ab") as log:
                         log.write(copy.read_bytes()[stamp[0] :])
-        for mirror in mirrors.values():
+        for mirror in (path for own in mirrors.values() for path in (own, own.parent)):
             with suppress(OSError):
                 mirror.rmdir()
 
@@ -80,17 +87,28 @@ def _ending(path: Path) -> _Ending:
     return _Ending(stamp, _last(path, stamp[0]))
 
 
+def _files_at(path: Path, store: Path) -> Iterator[Path]:
+    """All that a solver may write, if given this path: in it, or with an ending added."""
+    yield path
+    yield from path.parent.glob(f"{glob.escape(path.name)}.*")
+    for folder, children, names in os.walk(path):
+        children[:] = [c for c in children if not c.startswith(".") and Path(folder, c) != store]
+        yield from (Path(folder, name) for name in names)
+
+
 class Watch:
     """Sees whether a file that all runs name, or one in a folder that they name, is overwritten."""
 
-    def __init__(self, paths: Iterable[str]) -> None:
-        self._paths, self._seen = [Path(path).resolve() for path in paths], dict[Path, _Ending]()
+    def __init__(self, paths: Iterable[str], store: Path) -> None:
+        """A relative path starts from a run's folder, which lies in the `store`."""
+        self._store, self._seen = store.resolve(), dict[Path, _Ending]()
+        self._paths = [(self._store / "run" / path).resolve() for path in paths]
         self.overwritten()
 
     def overwritten(self, ours: Collection[Path] = ()) -> Path | None:
         """Since the last call. `ours` are files that mfpce itself replaces."""
         for path in self._paths:
-            for file in islice(path.iterdir(), _MOST_NEIGHBOURS) if path.is_dir() else [path]:
+            for file in islice(_files_at(path, self._store), _MOST_WATCHED):
                 with suppress(OSError):
                     if not file.is_file() or file in ours or file.name.startswith(".mfpce-"):
                         continue

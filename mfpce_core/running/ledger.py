@@ -1,6 +1,7 @@
 """The run table: the design, the journal's results, and whatever the user has added by hand."""
 
 import math
+import re
 import time
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -72,7 +73,7 @@ class Ledger:
         points = list(zip(*values, strict=True))
         self._added, self._strays = {}, []
         for row, (twin, cells) in enumerate(
-            zip(self._twins(points), cells_in(table, agenda.inputs), strict=True)
+            zip(self._twins(points), cells_in(table, agenda.inputs, agenda.outputs), strict=True)
         ):
             key = (
                 twin.key if twin else point_key(dict(zip(agenda.inputs, points[row], strict=True)))
@@ -168,11 +169,12 @@ class Ledger:
 
 
 def _is_ours(cell: str, value: float | None) -> bool:
-    if value is None:
-        return False
-    return not is_filled(cell) or math.isclose(
-        to_numbers([cell], None)[0][0], value, rel_tol=_ROUNDED
-    )
+    if value is None or not is_filled(cell):
+        return value is not None
+    number, digits = to_numbers([cell], None)[0][0], re.match(r"[-+0.]*([\d.]*)", cell)
+    shown = len(digits[1].replace(".", "")) if digits else 0
+    is_rounding = math.isclose(float(f"{value:.{min(shown, 15)}g}"), number, rel_tol=1e-13)
+    return is_rounding and math.isclose(number, value, rel_tol=_ROUNDED)
 
 
 def _report(outcomes: Mapping[str, Outcome | None], row: Row, store: Path) -> list[str]:

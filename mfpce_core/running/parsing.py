@@ -15,7 +15,10 @@ _QUOTED = 120  # characters of a line
 
 # What may stand before a number, and after it, that shows it to be about the run itself.
 _BOOKS_BEFORE = re.compile(
-    r"elapsed|\bcpu|wall.?(clock|time)|run.?time|\btook\b|duration|memory|\bexit|progress"
+    r"elapsed|wall.?(clock|time)|run.?time|\btook\b|memory|\brss\b|progress|time (taken|used|spent)"
+    r"|\bcpu\W*(time|usage|sec|s?\W*$)|(^\W*|(total|run|job) )duration|\bexit(ed|ing)?\W*(with|$)"
+    r"|^\W*(done|finished|completed?|stop|run)\W*$|(process|program) returned|\bcuda:$"
+    r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $"
     r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|real|user|sys)\W*(s|sec\w*)?\W*$"
     r"|(done|finished|completed?|converged|solved|ran|ended)\W+(in|after|at)\W*$"
     r"|\b(n?_?iter(ation)?|it|step|seed|pid|job|rank|line|version|residuals?|code|status)\W*$"
@@ -23,19 +26,34 @@ _BOOKS_BEFORE = re.compile(
     re.I,
 )
 _BOOKS_AFTER = re.compile(
-    r"\W*(iterations?|iters|steps|warnings?|errors?|files|threads|bytes)\b(?!\s*[=:]\s*\S)|\s*%?\s*(done|complete)",
+    r"\W*(iterations?|iters|steps|warnings?|errors?|files|threads|bytes)\b(?!\s*[=:]\s*\S)"
+    r"|\s*%?\s*(done|complete)",
     re.I,
 )
 # Between two numbers of a line: the second then says where, when or how well the first holds.
 _ASIDE = re.compile(
-    r"\b(at|after|for|with|when|where|of)\b|\b(in|to)\W*$|±|\+/?-|^[^)\]]*[(\[][^)\]]*$", re.I
-)
-_TORN = re.compile(r"\s*([edED]\s*[-+]?\s*\d|[-+]\d{3}\b|[x\xd7*·]\s*10|\^|\*\*\d)")
-_NO_VALUE = re.compile(
-    r"[=:]\s*$|\b(none|null|n/?a|undefined|unavailable|missing|no (result|solution))\b"
-    r"|[=:]\s*-+\s*$",
+    r"\b(at|after|for|with|when|where|of)\b|\b(in|to|node|cell|element)\W*$|[±@]|\+/?-|^\s*\+\s*$"
+    r"|^[^)\]]*[(\[][^)\]]*$",
     re.I,
 )
+_TORN = re.compile(r"\s*([edED]\s*[-+]?\s*\d|[-+]\d{3}\b|[x\xd7*·]\s*10|\^|\*\*\d|/ )|'\d")
+_NO_VALUE = re.compile(
+    r"[=:]\s*$|\b(none|null|n/?a|undefined|unavailable|missing|no (result|solution))\b"
+    r"|[=:]\s*(-+\s*$|[-+]?(nan|inf(?!o)|nil\b|\[\]|\*\*))",
+    re.I,
+)
+# On any line from the result's onwards. "error = 0.03" may be a result, and "ERROR 42" is none.
+_DISTRESS = re.compile(
+    r"\b(diverged|fatal|aborted|aborting|cannot|could not|unable to|is singular)\b"
+    r"|segmentation fault|\bnan (detected|found|encountered)|\b(LF|HF) failed"
+    r"|^\W*error(:\s*[a-z]+ [a-z]|\s+\d+\s*($|:))",
+    re.I,
+)
+_UNFILLED = re.compile(
+    r"^[^=]*\w\s*=\s*(?!ok|done|success|true|converged|finished)[a-z]+\s*$", re.I
+)
+_RULE = re.compile(r"\s*(={3,}|#{3,})\s*")  # not of stars, which Fortran prints for an overflow
+_COMMON_FACTOR = re.compile(r"^\s*1\.0e[-+]\d+ \*\s*$", re.M)  # MATLAB's, above a matrix
 _ALL_WELL = re.compile(r"\b(no|without|0) (errors?|failures?)|(errors?|warnings?)\W+none", re.I)
 _BANNER = re.compile(r"([*#]{3,})([^*#]*[a-zA-Z][^*#]*)\1[*#]*")
 
@@ -59,11 +77,15 @@ def _refused(line: str, why: str, remedy: str = _REMEDY) -> Found:
 def last_numbers(text: str, count: int) -> list[Found]:
     """In the order printed; or one refusal."""
     found: list[Found] = []
-    for line in reversed(plain_lines(text)):
+    if factor := _COMMON_FACTOR.search("\n".join(plain_lines(text)[-4:])):
+        return [_refused(factor[0], "a factor that stands apart from its numbers")]
+    for line in reversed([line for line in plain_lines(text) if not _RULE.fullmatch(line)]):
+        if _DISTRESS.search(line):
+            return [_refused(line, "which reports a fault")]
         line = _BANNER.sub(r"\2", line)
         words = [word for word in words_of(line) if word.counts]
         rest = _ALL_WELL.sub("", line[words[-1].end :] if words else line)
-        is_fault = FAILED.search(rest.lower()) or _NO_VALUE.search(rest)
+        is_fault = FAILED.search(rest.lower()) or _NO_VALUE.search(rest) or _UNFILLED.match(rest)
         if is_fault and not found and not any(word.doubt for word in words[-1:]):
             return [_refused(line, "which ends in a fault or a missing value")]
         while words and len(found) < count:
@@ -92,7 +114,7 @@ def _objection(line: str, word: Word, before: Word | None, is_expected: bool) ->
     # In "12 steps: 3.5", the steps are the first number's.
     own = re.sub(r"^\s*[a-z]+s\b", "x", label) if before and _is_whole(before) else label
     is_counted = _BOOKS_AFTER.match(after) and (_is_whole(word) or "%" in word.text + after)
-    if _BOOKS_BEFORE.search(own) or is_counted:
+    if _BOOKS_BEFORE.search(own) or is_counted or line.strip() == "100%":
         return "is about the run, not its result"
     if before is None:
         return ""
@@ -174,7 +196,27 @@ def matched_numbers(text: str, name: str, pattern: re.Pattern[str], count: int) 
         following = [word for word in words_of(line) if word.end > start][:1]
         if not following or following[0].counts or _NO_VALUE.search(following[0].text):
             return [_refused(line, "after the last line that matches", remedy)]
+    if spans and (line := _later_twin(text, spans[-1], pattern)):
+        return [_refused(line, "after the last line that matches", remedy)]
     return [_number_at(text, span, bool(spans), remedy) for span in spans or [match.span()]]
+
+
+def _later_twin(text: str, span: tuple[int, int], pattern: re.Pattern[str]) -> str:
+    """A later line like the matched one, but for the numbers that the pattern leaves open."""
+    line, start = _line_at(text, span[0])
+    if not re.search("[a-zA-Z]{2}", line):
+        return ""
+    shape, position = "", 0
+    for word in words_of(line):
+        is_own = word.start <= start < word.end
+        if word.counts and (is_own or word.text not in pattern.pattern.replace("\\", "")):
+            shape += (
+                re.escape(line[position : word.start].strip()) + r"[ \t]*[^\sa-hj-mo-z]\S*[ \t]*"
+            )
+            position = word.end
+    shape += re.escape(line[position:].strip())
+    later = re.search(rf"\n[ \t]*({shape})[ \t]*$", text[span[1] :], re.M)
+    return later[1] if later else ""
 
 
 def _line_at(text: str, position: int) -> tuple[str, int]:
@@ -197,6 +239,8 @@ def _number_at(text: str, span: tuple[int, int], is_group: bool, remedy: str) ->
         inside = [replace(own[0], start=start + own[0].start)]  # as in stress12.5
     if len(inside) != 1:
         return _refused(line, f"where {line[start:end]!r} is not one number", remedy)
+    if _is_whole(inside[0]) and re.match(r"[-+]?\d{1,3}[ ']\d{3}\b", line[inside[0].start :]):
+        return _refused(line, f"where {inside[0].text} may be only part of a number", remedy)
     if why := inside[0].doubt or _torn(line, inside[0]):
         return _refused(line, f"where {inside[0].text} {why}", remedy)
     return Found(inside[0].value or 0.0, line.strip())

@@ -14,7 +14,7 @@ _DIGITS = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 # Fortran drops the E of a three-digit exponent. A unit may follow with no space.
 _NUMBER = re.compile(
     rf"[$€£]?(?P<digits>{_DIGITS})"
-    r"(?:[edq](?P<power>[-+]?[0-9]+)|(?<=\.[0-9])(?P<short>[-+][0-9]{3})"
+    r"(?:[edqf](?P<power>[-+]?[0-9]+)|(?<=\.[0-9])(?P<short>[-+][0-9]{3})"
     r"|(?<=[0-9]{2})(?P<long>[-+][0-9]{3}))?"
     r"(?P<unit>(?![edqijx\xd7](?![a-z])|(?:st|nd|rd|th)$)[a-zµμ°%Ω][^.,]*)?[.!]?",
     re.I,

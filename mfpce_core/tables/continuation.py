@@ -29,13 +29,16 @@ def continued_csv(
     outputs: Sequence[Samples], keeps_names: bool, inputs: Inputs, high: Floats, low: Floats
 ) -> str:
     """`outputs` are those of one table, and `high` and `low` the new points."""
-    table, held = outputs[0].run_table, outputs[0].held
+    table = outputs[0].run_table
     header, rows = _copied(table) if table else _rebuilt(outputs, keeps_names)
+    # What the solver takes but the study does not vary goes on as it was.
+    early = header[: header.index(NEEDS_HIGH_COLUMN)]
+    fixed = {n: rows[0].get(n, "") for n in early if len({row.get(n) for row in rows}) == 1}
     names = [column.name if table and (column := table.find(name)) else name for name in inputs]
     numbers = [int(text) for row in rows if (text := str(row.get(RUN_COLUMN))).isdecimal()]
     new = [(point, 1, 0) for point in high.tolist()] + [(point, 0, 1) for point in low.tolist()]
     for number, (point, *needs) in enumerate(new, start=max([len(rows), *numbers]) + 1):
-        row: Row = {RUN_COLUMN: number, **held}
+        row: Row = {**fixed, RUN_COLUMN: number}
         row |= zip(names, cells_of(point, inputs), strict=True)
         rows.append(row | dict(zip((NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN), needs, strict=True)))
     return csv_text([map(as_cell, header), *([row.get(n, "") for n in header] for row in rows)])
@@ -97,13 +100,19 @@ def _result_names(samples: Samples, is_alone: bool) -> list[str]:
 
 def is_contained(earlier: str, later: str) -> bool:
     """Whether all the results in one of our designs stand in another, as a round later they do."""
-    if NEEDS_LOW_COLUMN not in earlier.partition("\n")[0]:
+    if NEEDS_HIGH_COLUMN not in earlier.partition("\n")[0]:
         return earlier == later
 
     def results(text: str) -> set[tuple[str, str]]:
         cells = (pair for row in csv.DictReader(io.StringIO(text)) for pair in row.items())
         names = next(csv.reader(io.StringIO(text)))
-        planned = {*names[: names.index(NEEDS_LOW_COLUMN) + 1], "status", "reason", "log"}
+        planned = {
+            *names[: names.index(NEEDS_HIGH_COLUMN) + 1],
+            NEEDS_LOW_COLUMN,
+            "status",
+            "reason",
+            "log",
+        }
         return {(name, str(cell)) for name, cell in cells if cell and name not in planned}
 
     try:

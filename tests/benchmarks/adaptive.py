@@ -15,7 +15,7 @@ from mfpce_core.expansion.metrics import index_error, total_error
 
 THRESHOLD = 1e-3
 RATIOS = (1 / 32, 1 / 4)
-TARGETS = {"borehole": (30, 60), "ishigami": (110, 180), "short_column": (200, 300)}
+TARGETS = {"borehole": (11, 60), "ishigami": (45, 180), "short_column": (60, 300)}
 
 
 def error(pce, benchmark):
@@ -51,7 +51,7 @@ def costs():
         benchmark = BENCHMARKS[name]
         low = benchmark.lows[0].model
         for ratio, target in zip(RATIOS, TARGETS.get(name, (None, None)), strict=True):
-            cost = adaptive_cost(benchmark, low, ratio, 4 * (target or 800))
+            cost = adaptive_cost(benchmark, low, ratio, 3 * (target or 700))
             cells = ["", "", ""]
             if target:
                 start = time.perf_counter()

@@ -118,7 +118,7 @@ class Contest:
     def _better(self, on_grid: Entry | None, is_last: bool) -> Entry:
         if self._is_due(on_grid, is_last):
             self._regressed_at = self.account.cost
-            self._regressed = _entry_of(_regression(self.account, self.inputs, self.grid.uses_low))
+            self._regressed = _entry_of(_regression(self.account, self.inputs))
         regressed = self._regressed
         if on_grid and not (regressed and regressed.missed < on_grid.missed):
             return on_grid
@@ -170,10 +170,10 @@ class Contest:
         grid.run_off_grid(x_high)
 
 
-def _regression(account: Account, inputs: Inputs, uses_low: bool) -> Fit:
+def _regression(account: Account, inputs: Inputs) -> Fit:
     """Of every run so far. With too few, it is only their mean."""
     high, low = account.high.good, account.low.good
-    if uses_low and len(low) >= runs_needed(low) and len(high) > 2:
+    if len(low) >= runs_needed(low) and len(high) > 2:
         return regress_multifidelity(high.x, high.y, low.x, low.y, inputs)
     if len(high) >= runs_needed(high):
         return regress(high.x, high.y, inputs)

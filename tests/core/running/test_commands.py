@@ -50,7 +50,7 @@ def test_a_file_that_cannot_be_kept_apart_stops_the_runs_and_records_none(capsys
     Path("result.txt").write_text("99")
     code, table = run(ROUND_TRIP, f"{{b}} {Path('result.txt').resolve()}", "--jobs", "4")
     assert (code, set(table.status)) == (2, {"pending"})
-    assert "relative path" in capsys.readouterr().err
+    assert "--jobs 1" in capsys.readouterr().err
     assert run("", "{b}", "--result", "/tmp/result.txt")[0] == 2
 
 
@@ -181,3 +181,17 @@ def test_the_logic_for_windows(monkeypatch):
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
         attempt.end_tree(process)
     assert asked == [["taskkill", "/F", "/T", "/PID", str(process.pid)]]
+
+
+@pytest.mark.parametrize(
+    ("argument", "target"),
+    [("../res.txt", "$2"), ("./case", "$2/out/res"), ("{here}/job", "$2.out")],
+)
+def test_a_result_file_that_parallel_runs_share_stops_them(argument, target, capsys):
+    Path("case/out").mkdir(parents=True)
+    Path("s.sh").write_text(f"echo $1 > {target}; sleep .3; cat {target}")
+    Path("design.csv").write_text("b\n" + "\n".join("123456"))
+    command = "sh s.sh {b} " + argument.format(here=Path.cwd())
+    assert main(["run", "design.csv", "--high", command, "--out", "runs.csv", "--jobs", "2"]) == 2
+    assert "--jobs 1" in capsys.readouterr().err
+    assert ",ok," not in Path("runs.csv").read_text()

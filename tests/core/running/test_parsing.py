@@ -28,6 +28,12 @@ READ = {
     "<y>0.75</y>": 0.75,
     "f(0.5, 0.25) = 8": 8,
     "step 9 of 9, stress at the root = 3.5": 3.5,
+    "1.5f-3": 1.5e-3,
+    "exit velocity = 12.5": 12.5,
+    "pulse duration = 12.5": 12.5,
+    "CPU temperature = 71.5\n==========": 71.5,
+    "error = 0.03": 0.03,
+    "12:30:45 drag 3.5": 3.5,
 }
 REFUSED = [
     *("3,14159", "1,234.5", "1.234,5", "1 234.5", "1\u202f234.5", "1'234.5", "1_000", "1/3"),
@@ -36,6 +42,27 @@ REFUSED = [
     *("12.5 +/- 0.3", "12.5 (0.1)", "12.5 at node 42", "12.5 at x = 0.3", "1.2 x 10^3", "1.2 E+03"),
     *("1.2 E 03", "y = - 2.5", "2.5-", "1.5-2.5", "10-200", "(1+2j)", "y < 0.001", "1e999"),
     *("2.5\nERROR: diverged", "2.5 (not converged)", "iteration 200", "no result", ""),
+    *(
+        "Solver diverged at t = 0.35",
+        "Error: cannot open unit 10",
+        "ERROR 42",
+        "NaN detected in cell 17",
+    ),
+    *(
+        "11.0\nstress = nanMPa",
+        "11.0\nstress =  MPa",
+        "11.0\nstress: []",
+        "11.0\nSegmentation fault",
+    ),
+    *(
+        "1.5\nTime taken: 3.2 s",
+        "1.5\nDone (0.32 s)",
+        "1.5\nSTOP 0",
+        "1.5\nRun 7 finished",
+        "1.5\n100%",
+    ),
+    *("1.5\nWed Dec 23 04:25:29 UTC 2026", "tensor(12.5, device='cuda:0')", "1.5 + 2.0im"),
+    *("12.5 1 / s", "12.5 MPa @ 20.0 C", "12.5 MPa, node 7"),
 ]
 
 
@@ -144,3 +171,19 @@ def test_a_pattern_never_cuts_a_number_short_or_keeps_a_stale_one(pattern, text,
 
 def test_a_model_may_have_several_outputs():
     assert printing("u 1 v 2", read={"v": r"v (\d)", "u": r"u (\d)"}) == [[2, 1]]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "value"),
+    [
+        (r"it \d+ CL ([\d.]+)", "it 1 CL 1.5\nit 2 CL NaN", None),
+        (r"([\d.]+) MPa", "1.5 MPa\nNaN MPa", None),
+        (r"^([\d.]+) MPa", "1.5 MPa\n-0.5 MPa", None),
+        (r"CL = (\S+)", "CL = 1 234.5", None),
+        (r"CL = ([\d.]+)", "CL = 1'234.5", None),
+        (r"node 1 u (\S+)", "node 1 u 1.5\nnode 2 u 2.5", 1.5),
+    ],
+)
+def test_a_pattern_gives_no_stale_or_partial_value(pattern, text, value):
+    (found,) = matched_numbers(text, "y", re.compile(pattern, re.M), 1)
+    assert (None if found.fault else found.value) == value

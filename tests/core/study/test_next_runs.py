@@ -8,6 +8,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
+from tests.manual import ROOT, run_examples
 
 CUBE = dict.fromkeys("abc", mf.Uniform(0, 1))
 X = np.random.default_rng(0).random((200, 3))
@@ -125,3 +126,27 @@ def test_several_outputs_and_three_levels_are_carried_over_whole(result):
     again = mf.analyze_outputs("next.csv", inputs="inputs.toml")
     assert list(again) == ["p", "q"]
     assert [len(level.runs) for level in again["p"].fit.lower_levels] == [40, 20]
+
+
+def test_the_manuals_loop_goes_on_until_it_is_enough(capsys, result):
+    text = (
+        (ROOT / "docs/next-runs.md").read_text(encoding="utf-8").partition("## In the library")[0]
+    )
+    run_examples(text)
+    assert "enough" not in capsys.readouterr().out
+    again = "```console\n" + text[text.index("$ mfpce run") :]
+    for _ in range(8):
+        run_examples(again)
+        if "enough" in capsys.readouterr().out:
+            break
+    else:
+        pytest.fail("The loop did not stop.")
+    # The output is a product, so its indices follow from each factor's relative variance.
+    u, s = (np.arange(1000) + 0.5) / 1000, (np.arange(200) + 0.5) / 200
+    depth = 0.6 + 0.8 * u
+    stiffness = ((1 - s) ** 2 / (depth[:, None] - 0.3 * s) ** 3).mean(axis=1)
+    parts = np.array(
+        [f.var() / f.mean() ** 2 for f in (0.5 + 1.5 * u, stiffness, (0.8 + 0.6 * u) ** 3)]
+    )
+    found = result("analyze", "runs.csv", "--inputs", "inputs.toml")["first_order"]
+    assert list(found.values()) == pytest.approx(parts / (np.prod(1 + parts) - 1), abs=0.02)
