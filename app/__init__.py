@@ -41,8 +41,9 @@ def plot(
     study : Study or Studies
     kind : str
         "indices", "interactions", "effect", "decay", "convergence" (of e_T), "error" (of e),
-        "runs", "agreement" (LF against HF), "validation" or "groups". For correlated inputs
-        "indices" shows Shapley effects. Several outputs have "indices", and "along" if ordered.
+        "runs", "agreement" (LF against HF), "validation", "groups" or "forecast" (the margin that
+        further runs should buy). For correlated inputs "indices" shows Shapley effects. Several
+        outputs have "indices", and "along" if ordered.
     inputs : str or pair of str, optional
         The input of "effect", or the two of "runs". By default, those that matter most.
 

@@ -1,6 +1,7 @@
 """What a visitor has chosen, as one immutable value that is always possible; and links to it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -9,19 +10,36 @@ from mfpce_core import Study
 from mfpce_core.study import (
     BENCHMARKS,
     CORRECTIONS,
+    TOLERANCE,
     ratio_text,
     rules_of,
     threshold_text,
     top_level,
 )
 
+from .course.steps import STEPS
+
 SAMPLES = "samples"
 COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 5]))
 THRESHOLDS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
-TAB_KEYS = (
-    *("overview", "plan", "convergence", "runs", "effects", "outputs", "adaptive"),
-    *("model", "lessons", "data", "design"),
-)
+TOLERANCES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
+MOST_BUDGET = 1000
+# The places at the top of the page, and the views of each by their keys in a link.
+PLACES = {
+    "Answer": {"overview": "Answer"},
+    "Your runs": {"data": "Your runs"},
+    "What next": {"next": "Runs to add", "plan": "What accuracy costs", "design": "A new design"},
+    "Details": {
+        "effects": "Effects and interactions",
+        "runs": "The runs",
+        "convergence": "Convergence",
+        "outputs": "Several outputs",
+        "adaptive": "Adaptive refinement",
+        "model": "The model",
+    },
+    "Course": {"lessons": "Course"},
+}
+PLACE_OF = {key: place for place, views in PLACES.items() for key in views}
 
 
 @dataclass(frozen=True)
@@ -40,6 +58,10 @@ class Choices:
     tab: str = "overview"
     first: str = ""  # the inputs in focus
     second: str = ""
+    tolerance: float = TOLERANCE
+    budget: float = 10
+    step: int = 1  # of the course
+    value: float | None = None  # of that step's control, once it is moved
 
 
 def opening(name: str, kept: Choices) -> Choices:
@@ -71,59 +93,80 @@ def nearest_levels(choices: Choices, pairs: tuple[tuple[int, int], ...]) -> Choi
 
 
 def as_query(choices: Choices) -> dict[str, str]:
-    """A user's own samples are not in any link."""
-    if choices.benchmark == SAMPLES:
-        return {}
-    query = {key: str(value) for key, value in vars(choices).items() if value != ""}
-    return query | {
+    """A user's own runs, and their names, are not in any link."""
+    query = {key: str(value) for key, value in vars(choices).items() if value not in ("", None)}
+    query |= {
         "rt": ratio_text(choices.rt),
         "threshold": threshold_text(choices.threshold),
         "adaptive": str(int(choices.adaptive)),
         "monte_carlo": str(int(choices.monte_carlo)),
     }
+    unused = ["step", "value"] * (choices.tab != "lessons")
+    unused += ["low", "rule", "first", "second"] * (choices.benchmark == SAMPLES)
+    return {key: text for key, text in query.items() if key not in unused}
 
 
-def _number(text: str) -> float:
-    return float(Fraction(text)) if "/" in text else float(text)
+def number(text: str) -> float:
+    """As people type it: 0.05, 0,05 or 1/20."""
+    return float(Fraction(text.replace(" ", ""))) if "/" in text else float(text.replace(",", "."))
+
+
+@dataclass(frozen=True)
+class Between:
+    """The numbers above `low`, up to `high`."""
+
+    low: float
+    high: float
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(self.low < value <= self.high)
+
+
+TYPED = {"rt": Between(0, 1e3), "tolerance": Between(0, 0.99), "budget": Between(0, MOST_BUDGET)}
 
 
 def from_query(query: Mapping[str, str]) -> tuple[Choices, list[str]]:
     """The view that a link holds, and a sentence for each value that had to be ignored."""
     choices, problems = Choices(), []
 
-    def read(key: str, allowed: Any, parse: Callable[[str], Any] = str) -> Choices:
+    def read(key: str, allowed: Container[Any], parse: Callable[[str], Any] = str) -> Choices:
         if key not in query:
             return choices
-        try:
-            value = next(option for option in allowed if option == parse(query[key]))
-        except (ValueError, ArithmeticError, StopIteration):
-            problems.append(
-                f"The link's {key} = {query[key][:40]} is not possible, and was ignored."
-            )
-            return choices
-        return replace(choices, **{key: value})
+        with suppress(ValueError, ArithmeticError):
+            if (value := parse(query[key])) in allowed:
+                return replace(choices, **{key: value})
+        problems.append(f"The link's {key} = {query[key][:40]} is not possible, and was ignored.")
+        return choices
 
-    choices = opening(read("benchmark", BENCHMARKS).benchmark, choices)
-    benchmark = BENCHMARKS[choices.benchmark]
-    choices = read("low", range(1, len(benchmark.lows) + 1), int)
-    choices = read("rule", rules_of(benchmark))
-    pairs = benchmark_pairs(choices)
-    choices = nearest_levels(read("w", [w for w, _ in pairs], int), pairs)
-    choices = read("q", [q for w, q in pairs if w == choices.w], int)
-    fields: dict[str, tuple[Any, Callable[[str], Any]]] = {
+    choices = opening(read("benchmark", (*BENCHMARKS, SAMPLES)).benchmark, choices)
+    if benchmark := BENCHMARKS.get(choices.benchmark):
+        choices = read("low", range(1, len(benchmark.lows) + 1), int)
+        choices = read("rule", rules_of(benchmark))
+        pairs = benchmark_pairs(choices)
+        choices = nearest_levels(read("w", [w for w, _ in pairs], int), pairs)
+        choices = read("q", [q for w, q in pairs if w == choices.w], int)
+        choices = read("first", benchmark.inputs)
+        choices = read("second", benchmark.inputs)
+    else:
+        choices = read("w", range(1, 100), int)
+        choices = read("q", range(100), int)
+    fields: dict[str, tuple[Container[Any], Callable[[str], Any]]] = {
         "correction": (CORRECTIONS, str),
-        "rt": (COST_RATIOS, _number),
-        "threshold": (THRESHOLDS, _number),
+        "threshold": (THRESHOLDS, number),
         "x": (("cost", "runs"), str),
-        "adaptive": ((False, True), int),
-        "monte_carlo": ((False, True), int),
-        "tab": (TAB_KEYS, str),
-        "first": (benchmark.inputs, str),
-        "second": (benchmark.inputs, str),
+        "adaptive": ((False, True), _switch),
+        "monte_carlo": ((False, True), _switch),
+        "tab": (PLACE_OF, str),
+        "step": (range(1, len(STEPS) + 1), int),
+        **{key: (allowed, number) for key, allowed in TYPED.items()},
     }
     for key, (allowed, parse) in fields.items():
         choices = read(key, allowed, parse)
-    return choices, problems
+    return read("value", STEPS[choices.step - 1].values, number), problems
+
+
+def _switch(text: str) -> bool | None:
+    return {0: False, 1: True}.get(int(text))
 
 
 def choices_of(study: Study) -> Choices:

@@ -9,25 +9,36 @@ from mfpce_core.study import (
     ADAPTIVE_BUDGET,
     BENCHMARKS,
     TABULATED_REASON,
+    TOLERANCE,
     Analysis,
     Benchmark,
     Inputs,
+    Suggestion,
     adaptive_run,
     in_words,
     interactions,
+    lazy,
+    least_settled,
     monte_carlo,
     plan_sentences,
     positions_of,
+    ranked,
+    saving_sentence,
+    share_text,
     tables_of,
 )
 
 from . import markup
 from .plots import convergence, indices, runs
-from .plots.chart import Axis, Chart
+from .plots.chart import Axis, Chart, sideways
 from .plots.convergence import Pricing
 from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 
 Pieces = dict[str, Chart | str]
+_ERRORS = (
+    "e is the summed error of all the indices, and e_T that of the total ones; the dashed line is "
+    "the threshold. Costs are those of whole fits, so the saving jumps as the threshold passes one."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +51,12 @@ class Scene:
     monte_carlo: bool = False
     focus: tuple[str, str] = ("", "")
     several: Studies | None = None  # of every output, where they are wanted
+    tolerance: float = TOLERANCE
+    budget: float = 10
+
+    @lazy
+    def plan(self) -> Suggestion:
+        return mf.suggest(self.several or self.study, self.budget, tolerance=self.tolerance)
 
     @property
     def analysis(self) -> Analysis:
@@ -66,7 +83,8 @@ class Scene:
 
     @property
     def inputs_in_focus(self) -> tuple[str, str]:
-        names, (first, second) = self.analysis.names, self.focus
+        """By default, those that matter most."""
+        names, (first, second) = [row[0] for row in ranked(self.analysis)], self.focus
         return first if first in names else names[0], second if second in names else names[:2][-1]
 
 
@@ -78,14 +96,15 @@ def answer(scene: Scene) -> Pieces:
         return pieces
     tables = tables_of(analysis, scene.study.cost_ratio)
     if analysis.joint:
-        pieces["shapley"] = shapley_chart(analysis, analysis.joint)
+        pieces["bars"] = sideways(shapley_chart(analysis, analysis.joint))
         pieces["effects"] = markup.listed(replace(tables["shapley"], caption=""), "shapley")
     if analysis.groups:
-        pieces["groups"] = groups_chart(analysis)
+        pieces["groups"] = sideways(groups_chart(analysis))
         pieces["grouped"] = "" if analysis.joint else markup.listed(tables["groups"], "groups")
     return pieces | {
+        # For correlated inputs, the Sobol indices come second.
+        "independent" if analysis.joint else "bars": sideways(indices.sobol_chart(analysis)),
         "decay": indices.decay_chart(analysis),
-        "sobol": indices.sobol_chart(analysis),
         "levels": markup.listed(tables.get("levels"), "levels"),
         "table": markup.indices_table(analysis),
         "remarks": markup.remarks(analysis.notes),
@@ -101,15 +120,30 @@ def overview(scene: Scene) -> Pieces:
     )
     baseline = monte_carlo(model) if model and scene.monte_carlo else None
     return answer(scene) | {
+        "caption": markup.hint(f"{_ERRORS} Drag in a plot to zoom, and double-click to go back."),
         "e": convergence.error_chart(analysis, "e", pricing, extra),
         "e_total": convergence.error_chart(analysis, "e_total", pricing, extra, baseline),
+    }
+
+
+def next_runs(scene: Scene) -> Pieces:
+    plan, analysis = scene.plan, least_settled(scene.several or scene.study).analysis
+    across, up = (
+        name if name in analysis.names else analysis.names[0] for name in scene.inputs_in_focus
+    )
+    about = f"For {analysis.source.title}, the least settled output." * bool(scene.several)
+    return {
+        "advice": markup.box(plan.message, "advice" + " good" * plan.is_enough, about),
+        "forecast": runs.forecast_chart(plan),
+        "points": runs.new_points_chart(analysis, plan, across, up),
     }
 
 
 def planner(scene: Scene) -> Pieces:
     analysis, pricing = scene.analysis, replace(scene.pricing, by_high_runs=False)
     advice = plan_sentences(analysis, pricing.cost_ratio, pricing.threshold)
-    pieces: Pieces = {"advice": markup.box(" ".join(advice), lead="What should I run?")}
+    advice.append(f"{saving_sentence(analysis, pricing.cost_ratio, pricing.threshold)}.")
+    pieces: Pieces = {"advice": markup.box(" ".join(advice)), "caption": markup.hint(_ERRORS)}
     if analysis.options:
         pieces["options"] = convergence.planner_chart(analysis, pricing)
     if analysis.source.has_low:
@@ -161,9 +195,9 @@ def convergence_tab(scene: Scene) -> Pieces:
             reference.sobol.total_order[j],
         ),
         "caption": markup.hint(text),
-        "r2": predicted("Squared correlation", "1 - r²", lambda a: 1 - a.r2),
-        "mare": predicted("Mean relative error", "MARE", lambda a: a.mare),
-        "rms": predicted("RMS error", "RMS error / std.", lambda a: a.nrmse),
+        "r2": predicted("r²: squared correlation with HF", "1 - r²", lambda a: 1 - a.r2),
+        "mare": predicted("MARE: mean absolute relative error", "MARE", lambda a: a.mare),
+        "rms": predicted("Root mean square error", "RMS error / std.", lambda a: a.nrmse),
     }
 
 
@@ -175,8 +209,9 @@ def runs_tab(scene: Scene) -> Pieces:
     if found := analysis.low_agreement:
         caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
         pieces["caption"] = markup.paragraphs(
-            f"LF beside HF: r²_lh = {found.r2:.3f}; MARE_lh = {found.mare:.3g}{caution}; "
-            f"the RMS difference is {found.nrmse:.3g} of HF's standard deviation."
+            f"LF beside HF: their squared correlation is r²_lh = {found.r2:.3f}; their mean "
+            f"relative difference is MARE_lh = {found.mare:.1%}{caution}; their RMS difference "
+            f"is {found.nrmse:.1%} of HF's standard deviation."
         )
     if analysis.validation:
         pieces["validation"] = runs.validation_chart(analysis.validation, analysis.main)
@@ -186,7 +221,7 @@ def runs_tab(scene: Scene) -> Pieces:
 def effects(scene: Scene) -> Pieces:
     analysis = scene.analysis
     largest = interactions(analysis.indices[analysis.main])[:10]
-    rows = [(" and ".join(names), f"{share:.3g}") for names, share in largest]
+    rows = [(" and ".join(names), share_text(share)) for names, share in largest]
     listed = markup.table(("Largest interactions", "Index"), rows)
     return {
         "effect": indices.effect_chart(analysis, scene.inputs_in_focus[0]),
@@ -244,43 +279,40 @@ def model(scene: Scene) -> Pieces:
 
 @dataclass(frozen=True)
 class Tab:
-    title: str
     pieces: Callable[[Scene], Pieces]
-    rows: tuple[tuple[str, ...], ...]  # how the pieces are laid out
+    rows: tuple[tuple[str, ...], ...]  # how the pieces are laid out, where there is room
     height: int  # of a chart, in pixels
     focus: tuple[str, ...] = ()  # labels of the menus that choose inputs
 
 
 TABS = {
     "overview": Tab(
-        "Overview",
         overview,
         (
-            ("cautions",),
-            ("shapley", "effects"),
-            ("groups", "grouped"),
+            ("bars", "decay"),
             ("e", "e_total"),
-            ("decay", "sobol"),
+            ("caption",),
+            ("cautions",),
+            ("effects", "independent"),
+            ("groups", "grouped"),
             ("levels",),
             ("table", "remarks"),
         ),
-        278,
+        240,
     ),
-    "plan": Tab("Plan", planner, (("advice",), ("options",), ("ratios", "models")), 235),
+    "next": Tab(next_runs, (("advice",), ("forecast", "points")), 380, ("Across", "Up")),
+    "plan": Tab(planner, (("advice",), ("options",), ("ratios", "models"), ("caption",)), 235),
     "convergence": Tab(
-        "Convergence",
         convergence_tab,
         (("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
-        205,
+        230,
         ("Input",),
     ),
-    "runs": Tab(
-        "Runs", runs_tab, (("points", "pairs", "validation"), ("caption",)), 430, ("Across", "Up")
-    ),
-    "effects": Tab("Effects", effects, (("effect", "pairs"), ("table",)), 340, ("Input",)),
-    "outputs": Tab("Outputs", outputs, (("cautions",), ("map", "along"), ("table",)), 320),
-    "adaptive": Tab("Adaptive", adaptive, (("caption",), ("e_total", "spending")), 440),
-    "model": Tab("Model", model, (("about",), ("shapes",)), 260),
+    "runs": Tab(runs_tab, (("points", "pairs", "validation"), ("caption",)), 400, ("Across", "Up")),
+    "effects": Tab(effects, (("effect", "pairs"), ("table",)), 340, ("Input",)),
+    "outputs": Tab(outputs, (("cautions",), ("map", "along"), ("table",)), 320),
+    "adaptive": Tab(adaptive, (("caption",), ("e_total", "spending")), 440),
+    "model": Tab(model, (("about",), ("shapes",)), 260),
 }
 
 

@@ -1,38 +1,38 @@
 """Results as HTML. All text passes through `escape` here, so users' text stays text."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from pathlib import Path
+
+import numpy as np
 
 from mfpce_core import Note, Study
-from mfpce_core.study import WHY_SHAPLEY, Analysis, Assessment, Listed, figures, saving_sentence
+from mfpce_core.study import (
+    TOLERANCE,
+    WHY_SHAPLEY,
+    Analysis,
+    Assessment,
+    Floats,
+    Listed,
+    Marginal,
+    beside_samples,
+    figures,
+    index_columns,
+    matter_sentences,
+    saving_of,
+    saving_sentence,
+    share_text,
+    standing_sentence,
+)
 
-# Colours are translucent or inherited, so that one sheet serves light and dark.
-STYLES = """
-:host, .sheet { font-size: 14px; line-height: 1.4; overflow-wrap: anywhere; }
-p { margin: 4px 0; } h3 { margin: 10px 0 2px; font-size: 16px; }
-.row { display: flex; flex-wrap: wrap; gap: 8px 10px; }
-.box { padding: 6px 12px; border-radius: 6px; }
-.box { border-left: 4px solid #8a8a8a; background: #8a8a8a18; }
-.row .box { flex: 1 1 300px; } .box + .note { margin-top: 4px; }
-.box.good { border-color: #009e73; background: #009e7318; }
-.box.bad { border-color: #d55e00; background: #d55e0018; }
-.box.serious { margin-bottom: 6px; } .box.dependent { margin-top: 6px; }
-.box.caution { border-color: #e69f00; background: #e69f0018; }
-.figures { gap: 4px 26px; margin-top: 8px; align-items: flex-end; }
-.figure b { display: block; font-size: 17px; font-variant-numeric: tabular-nums; }
-.figure span, .hint { font-size: 12px; opacity: 0.75; line-height: 1.3; }
-.saving { margin-left: auto; font-size: 15px; font-weight: 600; }
-.heading { font-size: 13px; } .heading b { margin-right: 8px; }
-.symbol { font-size: 15px; line-height: 1; }
-.key { white-space: nowrap; margin-right: 7px; font-size: 12px; }
-/* It appears only after a moment, so that quick updates do not flicker. */
-.working { opacity: 0; animation: pulse 1.2s 0.4s infinite alternate; }
-@keyframes pulse { from { opacity: 1; } to { opacity: 0.4; } }
-.scroll { overflow-x: auto; overflow-wrap: normal; }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
-th, td { padding: 3px 18px 3px 0; text-align: left; border-bottom: 1px solid #8a8a8a40; }
-.preview td, .preview th { white-space: nowrap; }
-"""
+
+def static(name: str) -> str:
+    return (Path(__file__).with_name("static") / name).read_text(encoding="utf-8")
+
+
+STYLES = static("sheet.css")
+_BINS = 15
 
 
 def paragraphs(*texts: str) -> str:
@@ -68,63 +68,125 @@ def remarks(notes: Iterable[Note]) -> str:
     return "".join(box(note.message) for note in notes if note.level == "info")
 
 
-def _verdicts(check: Assessment, is_sound: bool) -> str:
-    """Nothing is green beside a serious note."""
-    tones = {"helps": "good" * is_sound, "does_not_help": "bad", "undecided": "caution"}
-    answers = (
-        ("verdict", check.verdict_message, tones[check.verdict]),
-        ("stand-in", check.stand_in_message, "good" if check.stands_in else ""),
+def button(action: str, text: str, label: str = "") -> str:
+    named = f' aria-label="{escape(label)}"' * bool(label)
+    return f'<button data-action="{escape(action)}"{named}>{escape(text)}</button>'
+
+
+def menu(views: Mapping[str, str], current: str) -> str:
+    links = (
+        f'<a href="?tab={key}" data-action="{key}" class="button"'
+        f"{' aria-current=page' * (key == current)}>{escape(title)}</a>"
+        for key, title in views.items()
     )
-    boxes = []
-    for name, message, tone in answers:
-        answer, _, evidence = message.partition(". ")
-        boxes.append(
-            f'<div class="box {name} {tone}"><b>{escape(answer)}.</b> {escape(evidence)}</div>'
+    return f'<nav class="row menu">{"".join(links)}</nav>'
+
+
+def progress(text: str) -> str:
+    return f'<div class="progress" role="status">{escape(text)} {button("cancel", "Cancel")}</div>'
+
+
+def _card(kind: str, message: str, more: str = "") -> str:
+    """Its first sentence is the answer, and the rest the evidence. `more` is HTML."""
+    answer, evidence = re.split(
+        r"(?<=[a-zF]\.) (?=[A-Z])|(?<=enough:) |(?<=needed:) |$", message, maxsplit=1
+    )
+    return f'<div class="box {kind}"><b>{escape(answer)}</b> {escape(evidence)}{more}</div>'
+
+
+def _low_cards(study: Study, check: Assessment) -> str:
+    """Nothing is green beside a serious note, or where LF costs more than it saves."""
+    analysis, prices = study.analysis, (study.cost_ratio, study.threshold)
+    is_known = bool(analysis.reference and analysis.reference.is_exact)
+    share = saving_of(analysis, *prices).share if is_known else None
+    pays = not is_known or (share is not None and share < 1)
+    tones = {"helps": "good" * (analysis.is_sound and pays), "does_not_help": "bad"}
+    message, cost = check.verdict_message, ""
+    if is_known:
+        cost = f'<p class="saving">{escape(saving_sentence(analysis, *prices))}.</p>'
+    if share is not None and not pays:
+        message = message.replace("LF helps.", "LF helps, but does not pay.")
+    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", message, cost)
+    return verdict + _card(f"stand-in {'good' * check.stands_in}", check.stand_in_message)
+
+
+def _answer(study: Study, tolerance: float) -> str:
+    analysis = study.analysis
+    standing, check = analysis.standing, analysis.assessed(tolerance)
+    advice = standing_sentence(standing, tolerance)
+    if standing.objection:
+        advice = "Do not stop yet. Deal with the note above first."
+    cards = (
+        _card("matter", matter_sentences(analysis)),
+        _card(f"next {'good' if standing.meets(tolerance) else 'caution'}", advice),
+        _low_cards(study, check) if check else "",
+    )
+    why = box(WHY_SHAPLEY, "dependent", lead="The inputs are correlated.") if analysis.joint else ""
+    return f'<div class="row answer">{"".join(cards)}</div>{why}'
+
+
+def _glossary(analysis: Analysis, shown: Mapping[str, str]) -> str:
+    terms = {
+        "LF runs": "HF is the expensive model and LF the cheap one; cost is in HF runs.",
+        "r²_lh": "r²_lh is their squared correlation.",
+        "Held-out error": "The held-out error is the miss at a run left out, over the spread.",
+    }
+    lines = [text for name, text in terms.items() if name in shown]
+    if analysis.fit.details:
+        lines.append(f"{analysis.label} gives the sparse grids' levels, HF's first.")
+    if count := sum(note.level == "caution" for note in analysis.notes):
+        lines.append(
+            f"Read the {'caution' if count == 1 else f'{count} cautions'} under the Answer's plots."
         )
-    return f'<div class="row">{"".join(boxes)}</div>'
+    return " ".join(lines)
 
 
-def _figures(shown: Mapping[str, str], saving: str) -> str:
+def headline(study: Study, tolerance: float = TOLERANCE, is_brief: bool = False) -> str:
+    """Serious notes, then the answer unless it `is_brief`, then the main figures."""
+    analysis = study.analysis
+    lead = "Do not rely on these indices." * analysis.has_indices
+    serious = (box(n.message, "bad serious", lead) for n in analysis.notes if n.level == "serious")
+    shown = {analysis.source.title: analysis.label} | figures(analysis, study.cost_ratio)
     cells = "".join(
         f'<div class="figure"><span>{escape(name)}</span><b>{escape(value)}</b></div>'
         for name, value in shown.items()
     )
-    return f'<div class="row figures">{cells}<div class="saving">{escape(saving)}</div></div>'
-
-
-def headline(study: Study, has_saving: bool = True) -> str:
-    """The saving takes several refits."""
-    analysis, cost_ratio, threshold = study.analysis, study.cost_ratio, study.threshold
-    shown = {analysis.source.title: analysis.label} | figures(analysis, cost_ratio)
-    verdicts = _verdicts(analysis.assessment, analysis.is_sound) if analysis.assessment else ""
-    serious = "".join(
-        box(
-            note.message, "bad serious", lead="Do not rely on these indices." * analysis.has_indices
-        )
-        for note in analysis.notes
-        if note.level == "serious"
-    )
-    why = box(WHY_SHAPLEY, "dependent", lead="The inputs are correlated.") if analysis.joint else ""
-    return (
-        serious
-        + verdicts
-        + why
-        + _figures(shown, saving_sentence(analysis, cost_ratio, threshold) if has_saving else "")
-    )
+    answer = _answer(study, tolerance) if analysis.has_indices and not is_brief else ""
+    cells += hint(_glossary(analysis, shown))
+    return f'{"".join(serious)}{answer}<div class="row figures">{cells}</div>'
 
 
 def indices_table(analysis: Analysis) -> str:
-    sobol, bounds = analysis.indices.get(analysis.main), analysis.intervals
-    if sobol is None:
-        return ""
+    columns = index_columns(analysis)
 
     def cell(kind: str, j: int) -> str:
-        interval = " ({:.3f} to {:.3f})".format(*getattr(bounds, kind)[j]) if bounds else ""
-        return f"{getattr(sobol, kind)[j]:.4f}{interval}"
+        shares = (columns[kind + end][j] for end in ("", "_lower", "_upper"))
+        return "{} ({} to {})".format(*map(share_text, shares))
 
-    rows = [(n, cell("first_order", j), cell("total_order", j)) for j, n in enumerate(sobol.names)]
+    order = np.argsort(-columns["total_order"], kind="stable")
+    rows = [(analysis.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
     aside = hint("These are for independent inputs.") if analysis.joint else ""
-    return table(("Input", "First-order", "Total"), rows, "indices") + aside
+    return (
+        table(("Input", "First-order: alone", "Total: with interactions"), rows, "indices") + aside
+    )
+
+
+def density(marginal: Marginal, values: Floats) -> str:
+    """The distribution as a line, over a histogram of its samples."""
+    edges, seen, expected = beside_samples(marginal, values, _BINS)
+    if not len(edges):
+        return ""
+    step, scale = 10, 34 / max(seen.max(), expected.max())
+    bars = "".join(
+        f'<rect x="{step * k}" y="{36 - h:.1f}" width="{step - 1}" height="{h:.1f}"/>'
+        for k, h in enumerate(scale * seen)
+    )
+    line = " ".join(f"{step * (k + 0.5)},{36 - h:.1f}" for k, h in enumerate(scale * expected))
+    return (
+        f'<svg class="density" role="img" aria-label="The distribution over its samples" '
+        f'width="{step * _BINS}" height="37">{bars}<polyline points="{line}"/></svg>'
+        + hint(f"{edges[0]:.4g} to {edges[-1]:.4g}")
+    )
 
 
 def listed(found: Listed | None, kind: str = "") -> str:

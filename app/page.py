@@ -3,23 +3,26 @@
 import gc
 from functools import cache
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 import panel as pn
 import panel_material_ui as ui
+import param
 from panel.util.parameters import edit_readonly
 from threadpoolctl import threadpool_limits
 
 from mfpce_core import Studies, Study
 
 from .choices import SAMPLES, Choices, as_query, choices_of, from_query
+from .keeping import Cloakroom
+from .markup import static
 from .state import State, shown_for
 from .upload import upload_of
 from .views.downloads import downloads_view
 from .views.main_area import MainArea
-from .views.parts import html
 from .views.sidebar import Sidebar
 
+_CLOAKROOM = Cloakroom()
 _THEME = {
     mode: {
         "palette": {"primary": {"main": color}},
@@ -38,6 +41,7 @@ def warm_up() -> None:
     threadpool_limits(1)
     # Each full collection would otherwise pause every visitor to walk the loaded libraries.
     gc.freeze()
+    _CLOAKROOM.keep_swept()
 
 
 def _opened(choices: Choices, error: str = "") -> State:
@@ -50,44 +54,72 @@ def _opened(choices: Choices, error: str = "") -> State:
     return state
 
 
-def _spinner(state: State) -> Any:
-    pane = html(width=130, height=22, sizing_mode="fixed", align="center")
+class BrowserTab(pn.custom.JSComponent):
+    secret = param.String("")
+    visited = param.String("", doc="A count of moves by Back and Forward, and the latest's query.")
+    address = param.Dict({}, doc="The address to show, and whether it is a new entry.")
+    _esm = static("tab.js")
 
-    def sync(*_: object) -> None:
-        pane.object = f'<span class="working">{state.progress or "Working"}…</span>' * state.busy
 
-    state.param.watch(sync, ["busy", "progress"])
-    sync()
-    return pane
+def _browser_tab(state: State) -> BrowserTab:
+    """Keeps the address in step with the page, and the uploads safe from a reload."""
+    tab, written = BrowserTab(width=0, height=0, margin=0), state.choices
+
+    def arrive(_: object) -> None:
+        if kept := _CLOAKROOM.get(tab.secret):
+            state.restore(kept.upload, kept.own)
+
+    def keep(*_: object) -> None:
+        if tab.secret:
+            _CLOAKROOM.put(tab.secret, state.upload, state.own)
+
+    def write_link(event: Any) -> None:
+        nonlocal written
+        # Moving a slider rewrites the address; going somewhere adds one.
+        here, before = ((c.benchmark, c.tab, c.step) for c in (event.new, written))
+        query, written = urlencode(as_query(event.new), safe="/"), event.new
+        tab.address = {"query": query, "is_new": here != before}
+
+    def go_back(event: Any) -> None:
+        nonlocal written
+        query = event.new.partition(" ")[2]
+        written = from_query(dict(parse_qsl(query)))[0]
+        state.follow(query)
+
+    tab.param.watch(arrive, "secret")
+    tab.param.watch(go_back, "visited")
+    state.param.watch(keep, ["upload", "own", "choices"])
+    state.param.watch(write_link, "choices")
+    return tab
 
 
 def build_page() -> Any:
     warm_up()
-    pn.config.disconnect_notification = "The connection to mfpce is lost. Reload the page."
+    pn.config.reconnect = True
+    pn.config.disconnect_notification = "The connection is lost. Reload: your runs are kept."
     arguments = pn.state.session_args or {}
     choices, problems = from_query({k: v[0].decode(errors="replace") for k, v in arguments.items()})
     state = _opened(choices, " ".join(problems))
     page = ui.Page(
-        title="mfpce: which inputs matter, and is the cheap model good enough?",
+        title="mfpce: which inputs matter?",
         sidebar=[Sidebar(state), downloads_view(state)],
-        main=[MainArea(state)],
-        header=[_spinner(state)],
+        main=[MainArea(state), _browser_tab(state)],
         busy_indicator=None,
-        sidebar_width=280,
+        sidebar_open=choices.tab != "lessons",
+        sidebar_width=270,
         sidebar_resizable=False,
         theme_config=_THEME,
     )
     # The page would otherwise follow the whole server's activity, and redraw for every visitor's.
     with edit_readonly(page):
         page.busy = False
-    location = pn.state.location
 
-    def write_link(_: object) -> None:
-        if location:
-            query = urlencode(as_query(state.choices), safe="/")
-            location.search = f"?{query}" if query else ""
+    def make_room(event: Any) -> None:
+        """The course has its own controls, and needs the whole width."""
+        if (event.old.tab == "lessons") != (event.new.tab == "lessons"):
+            page.sidebar_open = event.new.tab != "lessons"
 
-    state.param.watch(write_link, "shown")
+    state.param.watch(make_room, "choices")
     return page
 
 

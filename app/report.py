@@ -6,13 +6,14 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from mfpce_core import Studies, Study
-from mfpce_core.study import Analysis, listing, ratio_text, threshold_text
+from mfpce_core.study import TOLERANCE, Analysis, listing, ratio_text, threshold_text
 
 from . import markup
 from .content import Scene, answer, inputs_table, pieces_of
 from .plots.chart import Chart
 from .plots.convergence import Pricing
 from .plots.drawing import figure_of, heading_html
+from .plots.layers import height_for
 
 _MOST_DRAWN = 8  # outputs that get plots of their own; more get only tables
 _PAGE_STYLES = """
@@ -23,7 +24,9 @@ body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto;
 
 def _settings(analysis: Analysis, pricing: Pricing) -> str:
     fit, settings = analysis.fit, analysis.settings
-    rows = [("Method", fit.method)]
+    rows = [("Files", ", ".join(analysis.samples.files) or "none"), ("Method", fit.method)]
+    linked = "correlated, by a Gaussian copula" if analysis.joint else "independent"
+    rows.append(("The inputs are taken to be", f"{linked}, and distributed as below"))
     if fit.details:
         rows.append(("Grid", ", ".join(f"{key} = {value}" for key, value in fit.details.items())))
     else:
@@ -41,10 +44,10 @@ def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
     return [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
 
 
-def _of_several(studies: Studies) -> list[Chart | str]:
+def _of_several(studies: Studies, tolerance: float) -> list[Chart | str]:
     pieces = _pieces(Scene(next(iter(studies.values())), several=studies), "outputs")
     for name, study in studies.items():
-        pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study, has_saving=False)}")
+        pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study, tolerance)}")
         pieces += [
             p
             for p in answer(Scene(study)).values()
@@ -53,22 +56,23 @@ def _of_several(studies: Studies) -> list[Chart | str]:
     return pieces
 
 
-def report_html(whole: Study | Studies) -> str:
+def report_html(whole: Study | Studies, tolerance: float = TOLERANCE) -> str:
     if isinstance(whole, Studies):
         study, subject, pieces = (
             next(iter(whole.values())),
             listing(list(whole)),
-            _of_several(whole),
+            _of_several(whole, tolerance),
         )
     else:
         study, subject = whole, whole.analysis.source.title
         pieces = [
-            markup.headline(study),
+            markup.headline(study, tolerance),
             *_pieces(Scene(study), "overview", "plan", "runs", "effects"),
         ]
-    figures = [figure_of(piece) for piece in pieces if isinstance(piece, Chart)]
-    for figure in figures:
-        figure.update(sizing_mode="stretch_width", height=300)
+    charts = [piece for piece in pieces if isinstance(piece, Chart)]
+    figures = list(map(figure_of, charts))
+    for figure, chart in zip(figures, charts, strict=True):
+        figure.update(sizing_mode="stretch_width", height=height_for(chart, 300))
     script, holders = components(figures) if figures else ("", ())
     unused = iter(holders)
     body = "".join(

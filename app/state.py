@@ -2,11 +2,15 @@
 
 import asyncio
 import logging
+import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl
 
 import panel as pn
 import param
@@ -14,28 +18,39 @@ from panel.io.server import async_execute
 
 from mfpce_core import InputError, Studies, Study, benchmark
 from mfpce_core.study import (
+    WATCHER,
     Analysis,
     Progress,
     Settings,
     Source,
     analyses_of,
     analysis_of,
+    checkpoint,
     studies_from,
 )
 
 from . import markup
-from .choices import SAMPLES, Choices, benchmark_pairs, nearest_levels, opening
-from .content import Pieces, Scene, pieces_of
+from .choices import SAMPLES, Choices, benchmark_pairs, from_query, nearest_levels, opening
+from .content import Pieces, Scene, answer, pieces_of
+from .course.sheets import sheet
+from .course.steps import STEPS
 from .upload import Upload
 
+T = TypeVar("T")
 Edit = Callable[[Upload], Upload]
 
 # Two pools, so that heavy uploads cannot keep benchmark visitors waiting for a thread.
 _BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
 _KEPT = " The last good result is still shown."
+_CANCELLED = "Cancelled. What is shown may be from before your last change; any edit fits again."
+_PATIENCE = 1.0  # seconds before progress is shown
 _UNEXPECTED = (
     "Something went wrong inside mfpce, and the last result is kept. The server's log says what."
 )
+
+
+class _Cancelled(BaseException):
+    """No handler of faults in the core may swallow it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +63,14 @@ class Shown:
     pieces: Pieces = field(default_factory=dict)
 
 
-def shown_for(choices: Choices, own: Analysis | None, several: Studies | None = None) -> Shown:
-    """`own` is the analysis of the visitor's samples, which is used if they are chosen."""
+def shown_for(
+    choices: Choices, own: Analysis | None, several: Studies | None = None, is_quick: bool = False
+) -> Shown:
+    """`own` is the analysis of the visitor's samples. One that `is_quick` has no refits."""
+    if choices.tab == "lessons":
+        start = STEPS[choices.step - 1].start
+        value = start if choices.value is None else choices.value
+        return Shown(choices.tab, pieces=sheet(choices.step, value))
     if choices.benchmark != SAMPLES:
         study = benchmark(
             *(choices.benchmark, choices.low, choices.w, choices.q),
@@ -69,8 +90,12 @@ def shown_for(choices: Choices, own: Analysis | None, several: Studies | None = 
         monte_carlo=choices.monte_carlo,
         focus=(choices.first, choices.second),
         several=several,
+        tolerance=choices.tolerance,
+        budget=choices.budget,
     )
-    return Shown(choices.tab, scene, markup.headline(study), pieces_of(choices.tab, scene))
+    headline = markup.headline(study, choices.tolerance, is_brief=choices.tab != "overview")
+    pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
+    return Shown(choices.tab, scene, headline, pieces)
 
 
 def _settings(choices: Choices) -> Settings:
@@ -87,12 +112,12 @@ class State(param.Parameterized):
     busy = param.Boolean(False)
     progress = param.String("")
     error = param.String("")
-    banner = param.String("", doc="HTML: the lesson in progress.")
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**{"upload": Upload()} | values)
         self._edits: deque[Edit] = deque()
         self._is_stale = False
+        self._cancelled, self._outputs_done = threading.Event(), ""
         self._every: tuple[tuple[Upload, Settings], list[Analysis]] | None = None
 
     def several(self, progress: Progress | None = None) -> Studies | None:
@@ -123,7 +148,6 @@ class State(param.Parameterized):
             choices = opening(choices.benchmark, self.choices)
             if choices.benchmark == SAMPLES and self.own:
                 choices = replace(choices, **vars(self.own.settings))
-            self.banner = ""
         if choices.benchmark != SAMPLES or self.choices.benchmark != SAMPLES:
             self.error = ""
         pairs = self._pairs(choices)
@@ -139,6 +163,27 @@ class State(param.Parameterized):
         self._edits.append(change)
         self._wake()
 
+    def follow(self, query: str) -> None:
+        """Go where a link points, keeping the visitor's runs."""
+        choices, problems = from_query(dict(parse_qsl(query)))
+        self.error = " ".join(problems)
+        self.show(self._fitting(choices))
+
+    def restore(self, upload: Upload, own: Analysis | None) -> None:
+        self.param.update(upload=upload, own=own)
+        if self.choices.benchmark == SAMPLES:
+            self.show(self._fitting(self.choices))
+            if own is None:
+                self.edit(lambda upload: upload)
+
+    def _fitting(self, choices: Choices) -> Choices:
+        """A link may be older than the runs in hand, so their own settings hold."""
+        is_own = choices.benchmark == SAMPLES and self.own
+        return replace(choices, **vars(self.own.settings)) if is_own else choices
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
     def _wake(self) -> None:
         self._is_stale = True
         if not self.busy:
@@ -151,6 +196,10 @@ class State(param.Parameterized):
             while self._is_stale or self._edits:
                 try:
                     await (self._apply(self._edits.popleft()) if self._edits else self._refresh())
+                except _Cancelled:
+                    self._is_stale = False
+                    self._edits.clear()
+                    self.param.update(choices=self._fitting(self.choices), error=_CANCELLED)
                 except InputError as error:
                     self.error = str(error) + _KEPT * (self.own is not None)
                 except Exception:  # one fault must not leave the page dead
@@ -159,37 +208,62 @@ class State(param.Parameterized):
         finally:
             self.param.update(busy=False, progress="")
 
+    async def _run(self, doing: str, work: Callable[..., T], *arguments: Any) -> T:
+        """In a thread, which a cancellation ends at the fit's next checkpoint."""
+        self._cancelled = cancelled = threading.Event()
+        start, steps = time.monotonic(), 0
+
+        def watcher() -> None:
+            nonlocal steps
+            steps += 1
+            if cancelled.is_set():
+                raise _Cancelled
+
+        context = copy_context()
+        context.run(WATCHER.set, watcher)
+        pool = _UPLOAD_POOL if self.choices.benchmark == SAMPLES else _BENCHMARK_POOL
+        running = asyncio.wrap_future(pool.submit(context.run, work, *arguments))
+        while not (await asyncio.wait([running], timeout=0.25))[0]:
+            if cancelled.is_set():
+                running.cancel()
+                raise _Cancelled
+            if (seconds := time.monotonic() - start) > _PATIENCE:
+                count = self._outputs_done or f", step {steps}" * bool(steps)
+                self.progress = f"{doing}{count}: {seconds:.0f} s"
+        return running.result()
+
     async def _apply(self, change: Edit) -> None:
         """An unreadable file changes nothing. A readable one is kept, fit or not."""
-        run = asyncio.get_running_loop().run_in_executor
         self._is_stale = True
-        self.upload = upload = await run(_UPLOAD_POOL, change, self.upload)
-        source = await run(_UPLOAD_POOL, upload.source)
+        self.upload = upload = await self._run("Reading", change, self.upload)
+        source = await self._run("Reading", upload.source)
         settings = _settings_for(source, self.own)
-        own = await run(_UPLOAD_POOL, analysis_of, source, settings) if source else None
+        own = await self._run("Fitting", analysis_of, source, settings) if source else None
         is_shown = self.choices.benchmark == SAMPLES
         choices = replace(self.choices, **vars(settings)) if is_shown else self.choices
         self.param.update(own=own, choices=choices, error="")
 
     async def _refresh(self) -> None:
-        run = asyncio.get_running_loop().run_in_executor
         self._is_stale, choices, own = False, self.choices, self.own
-        is_own = choices.benchmark == SAMPLES
-        if is_own and own and own.settings != _settings(choices):
-            own = await run(_UPLOAD_POOL, analysis_of, own.source, _settings(choices))
+        is_own = choices.benchmark == SAMPLES and own is not None
+        if is_own and own.settings != _settings(choices):
+            own = await self._run("Fitting", analysis_of, own.source, _settings(choices))
             self.param.update(own=own, error="")
-        several = await self._several() if choices.tab == "outputs" else None
-        pool = _UPLOAD_POOL if is_own else _BENCHMARK_POOL
-        self.shown = await run(pool, shown_for, choices, own, several)
+        several = await self._several() if choices.tab in ("outputs", "next") else None
+        if is_own and choices.tab == "overview" and "curves" not in vars(own):
+            self.shown = await self._run("Fitting", shown_for, choices, own, None, True)
+        if not (self._is_stale or self._edits) or not is_own:
+            self.shown = await self._run("Drawing", shown_for, choices, own, several)
 
     async def _several(self) -> Studies | None:
-        counts: list[tuple[int, int]] = []
-        work = asyncio.get_running_loop().run_in_executor(
-            _UPLOAD_POOL, self.several, lambda *count: counts.append(count)
-        )
-        while not (await asyncio.wait([work], timeout=0.3))[0]:
-            self.progress = "Output {} of {}".format(*counts[-1]) if counts else ""
-        return work.result()
+        def advance(done: int, total: int) -> None:
+            self._outputs_done = f", output {done} of {total}"
+            checkpoint()
+
+        try:
+            return await self._run("Fitting", self.several, advance)
+        finally:
+            self._outputs_done = ""
 
 
 def _settings_for(source: Source | None, before: Analysis | None) -> Settings:

@@ -35,10 +35,10 @@ from mfpce_core.study import (
 SLOTS = {
     "high": "HF table",
     "low": "LF table",
+    "inputs": "inputs.toml",
     "middle": "Middle table",
     "high_y": "HF outputs",
     "low_y": "LF outputs",
-    "inputs": "inputs.toml",
 }
 _SINGLE_ROLES = {"HF output": "high_output", "LF output": "low_output", "fidelity": "fidelity"}
 ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored")
@@ -56,6 +56,7 @@ class Upload:
     given: Roles = field(default_factory=Roles)
     fixed: Mapping[str, str] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
+    statement: str = ""  # the name of the inputs.toml
     is_example: bool = False
     early_stop: bool = False
     middle_ratios: tuple[float, ...] = ()
@@ -121,7 +122,11 @@ def with_file(
         stated, ties = parse_statement(data, name)
         if upload.is_example and set(stated) != set(upload.listed):
             upload = Upload()
-        return _arranged(replace(upload, listed=tuple(stated), stated=stated, ties=ties, fixed={}))
+        return _arranged(
+            replace(
+                upload, listed=tuple(stated), stated=stated, ties=ties, fixed={}, statement=name
+            )
+        )
     table = read_table(data, name, sheet)
     if upload.is_example:
         upload = Upload()
@@ -141,6 +146,37 @@ def with_file(
     tables = {**upload.tables, slot: table}
     return _arranged(
         replace(upload, tables=tables, workbooks=workbooks, given=given, middle_ratios=())
+    )
+
+
+def without_file(upload: Upload, slot: str) -> Upload:
+    if slot == "inputs":
+        return _arranged(replace(upload, listed=(), stated={}, ties=Ties(), statement=""))
+    return _with_slots(upload, {key: key for key in upload.tables if key != slot})
+
+
+def swapped(upload: Upload) -> Upload:
+    """HF's files as LF's, and LF's as HF's."""
+    other = {"high": "low", "low": "high", "high_y": "low_y", "low_y": "high_y"}
+    if "low" not in upload.tables:  # one file of inputs serves both
+        del other["high"]
+    moved = _with_slots(upload, {key: other.get(key, key) for key in upload.tables})
+    return with_roles(moved, high_output=upload.roles.low_output, low_output=None, dropped_rows=())
+
+
+def _with_slots(upload: Upload, moves: Mapping[str, str]) -> Upload:
+    """Only these files, each in its new slot."""
+    return _arranged(
+        replace(
+            upload,
+            tables={new: upload.tables[old] for old, new in moves.items()},
+            workbooks={moves[old]: book for old, book in upload.workbooks.items() if old in moves},
+            given=replace(upload.given, low_output=None) if "high" in moves else Roles(),
+            files=None,
+            reading=Reading(),
+            problem="",
+            middle_ratios=(),
+        )
     )
 
 

@@ -1,7 +1,8 @@
 """A chart as plain data. Every chart has the same four layers, so any can be updated in place."""
 
+import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from mfpce_core import Discrete
 from mfpce_core.study import Marginal
 
+_LINE = 26  # characters of a name, so that bars keep half of a phone's width
 Mark = dict[str, Any]  # columns of equal length
 
 
@@ -46,6 +48,17 @@ class Axis:
     log: bool = False
     limits: tuple[float, float] | None = None  # by default, those of the data
     names: Sequence[str] = ()  # of the positions 0, 1, 2, ...
+    is_reversed: bool = False
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the names would collide, side by side in a narrow plot."""
+        return len(self.names) * max(map(len, self.names), default=0) > 45
+
+    @property
+    def labels(self) -> list[str]:
+        """Whole names, on as many lines as they need."""
+        return [textwrap.fill(name, _LINE, break_on_hyphens=False) for name in self.names]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,3 +114,18 @@ def input_axis(name: str, marginal: Marginal) -> Axis:
     is_labelled = isinstance(marginal, Discrete) and marginal.has_labels
     count = len(marginal.family.atoms) if is_labelled else 0
     return Axis(name, names=[str(marginal.decode(k)) for k in range(count)])
+
+
+_TURNED = {"x": "y", "x0": "y0", "x1": "y1", "left": "bottom", "right": "top"}
+_TURNED |= {after: before for before, after in _TURNED.items()}
+
+
+def sideways(chart: Chart) -> Chart:
+    """Bars that lie down, the first on top, have room for whole names."""
+
+    def turned(marks: Sequence[Mark]) -> list[Mark]:
+        return [{_TURNED.get(key, key): values for key, values in mark.items()} for mark in marks]
+
+    names = replace(chart.x, label="", is_reversed=True)
+    layers = (chart.boxes, chart.lines, chart.guides, chart.dots)
+    return Chart(chart.title, chart.y, names, chart.legend, *map(turned, layers))

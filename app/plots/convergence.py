@@ -112,7 +112,7 @@ def error_chart(
         ]
         traces.append(Trace(SERIES["monte_carlo"], runs, errors, tips))
     symbol, what = ("e", "all indices") if name == "e" else ("e_T", "total indices")
-    title = f"Error of {what}, {_against(analysis)}"
+    title = f"{symbol}: summed error of {what}, {_against(analysis)}"
     chart = _chart(title, pricing.axis, Axis(symbol, log=True), traces, pricing.threshold)
     point, series = analysis.current, SERIES[analysis.main]
     if point is None or np.isnan(point.error):
@@ -161,8 +161,15 @@ def ratios_chart(analysis: Analysis, threshold: float) -> Chart:
 
 
 def low_models_chart(analyses: Sequence[Analysis], pricing: Pricing) -> Chart:
-    members = {f"LF {k}": (a.curves.get("multi", ()), pricing) for k, a in enumerate(analyses, 1)}
-    return _family_chart("Every LF model", analyses[0], members, pricing)
+    members = {
+        f"LF {a.source.origin.low}, r² = {a.low_agreement.r2:.2f}": (
+            a.curves.get("multi", ()),
+            pricing,
+        )
+        for a in analyses
+        if a.source.origin and a.low_agreement
+    }
+    return _family_chart("LF models compared", analyses[0], members, pricing)
 
 
 def planner_chart(analysis: Analysis, pricing: Pricing) -> Chart:

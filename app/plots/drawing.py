@@ -1,119 +1,63 @@
-"""A chart as a HoloViews element, and as a Bokeh figure whose data can be replaced."""
+"""A chart as a Bokeh figure whose data can be replaced."""
 
 import html
-import threading
-from collections.abc import Sequence
 from typing import Any
 
-import holoviews as hv
-import holoviews.plotting.bokeh  # registers the backend, without loading a page extension
 import numpy as np
-from bokeh.models import FixedTicker, HoverTool
+from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
+from bokeh.plotting import figure as new_figure
 
-from .chart import NEUTRAL, Axis, Chart, Mark
-
-_rendering = threading.Lock()  # HoloViews keeps its options in one global store
-_NAN = float("nan")
-# Each layer's columns, as one invisible row: HoloViews drops the styles of an empty element.
-_SEGMENT = {"x0": _NAN, "y0": _NAN, "x1": _NAN, "y1": _NAN, "color": NEUTRAL}
-_FILLED = {"color": NEUTRAL, "fill_alpha": 1.0, "tip": ""}
-_BLANKS: dict[str, dict[str, Any]] = {
-    "boxes": dict.fromkeys(("left", "bottom", "right", "top"), _NAN) | _FILLED,
-    "guides": _SEGMENT,
-    "lines": _SEGMENT,
-    "dots": {"x": _NAN, "y": _NAN, "size": 1.0, "marker": "circle"} | _FILLED,
-}
-_HORIZONTAL, _VERTICAL = ("x", "x0", "x1", "left", "right"), ("y", "y0", "y1", "bottom", "top")
+from .chart import Axis, Chart, Mark
+from .layers import layers_of, spans_of
 
 
-def _layers(chart: Chart) -> dict[str, Mark]:
-    layers = {}
-    for name, blank in _BLANKS.items():
-        marks = getattr(chart, name)
-        layer = {
-            key: np.concatenate([[v], *(mark[key] for mark in marks)]) for key, v in blank.items()
-        }
-        for axis, keys in ((chart.x, _HORIZONTAL), (chart.y, _VERTICAL)):
-            for key in set(keys) & set(layer) if axis.log else ():
-                layer[key] = np.where(layer[key] > 0, layer[key], np.nan)
-        layers[name] = {k: v.tolist() if v.dtype.kind in "UO" else v for k, v in layer.items()}
-    return layers
+def axes_of(chart: Chart) -> tuple[bool, ...]:
+    """Charts that agree in these can take turns in one figure."""
+    return chart.x.log, chart.y.log, bool(chart.x.names), bool(chart.y.names)
 
 
-def _limits(axis: Axis, layers: dict[str, Mark], keys: Sequence[str]) -> tuple[float, float]:
-    if axis.names:
-        return -0.6, len(axis.names) - 0.4
-    if axis.limits:
-        return axis.limits
-    values = np.concatenate(
-        [layer[key] for layer in layers.values() for key in keys if key in layer]
-    )
-    values = np.log10(values) if axis.log else values
-    values = values[np.isfinite(values)]
-    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    margin = 0.06 * (high - low) or 0.1 * abs(high) or 0.5
-    low, high = low - margin, high + margin
-    return (10**low, 10**high) if axis.log else (low, high)
-
-
-def element(chart: Chart) -> Any:
-    layers = _layers(chart)
-
-    def drawn(kind: Any, name: str, dimensions: int, **style: Any) -> Any:
-        keys = list(layers[name])
-        shape = kind(layers[name], keys[:dimensions], keys[dimensions:], datatype=["dictionary"])
-        return shape.opts(color="color", apply_ranges=False, backend="bokeh", **style)
-
-    overlay = hv.Overlay(
-        [
-            drawn(hv.Rectangles, "boxes", 4, fill_alpha="fill_alpha", line_alpha=0),
-            drawn(hv.Segments, "guides", 4, line_width=1.5, line_dash="dashed"),
-            drawn(hv.Segments, "lines", 4, line_width=2, line_cap="round"),
-            drawn(hv.Points, "dots", 2, fill_alpha="fill_alpha", size="size", marker="marker"),
-        ]
-    )
-    return overlay.opts(
-        backend="bokeh",
-        logx=chart.x.log,
-        logy=chart.y.log,
-        xlim=_limits(chart.x, layers, _HORIZONTAL),
-        ylim=_limits(chart.y, layers, _VERTICAL),
-        show_grid=True,
-        show_legend=False,
-        responsive=True,
-        toolbar=None,
-        default_tools=[],
-    )
-
-
-def figure_of(chart: Chart) -> Any:
-    with _rendering:
-        figure = hv.render(element(chart), backend="bokeh")
+def figure_of(chart: Chart, text_size: int = 11) -> Any:
+    options: dict[str, Any] = {
+        "x_range": (1, 2),
+        "y_range": (1, 2),
+        "x_axis_type": "log" if chart.x.log else "linear",
+        "y_axis_type": "log" if chart.y.log else "linear",
+    }
+    figure: Any = new_figure(tools=[], toolbar_location=None, **options)
+    boxes, guides, lines, dots = map(ColumnDataSource, layers_of(chart).values())
+    filled = {"color": "color", "fill_alpha": "fill_alpha"}
+    figure.quad(source=boxes, line_alpha=0, **filled)
+    figure.segment(source=guides, color="color", line_width=1.5, line_dash="dashed")
+    figure.segment(source=lines, color="color", line_width=text_size / 5.5, line_cap="round")
+    figure.scatter("x", "y", source=dots, size="size", marker="marker", **filled)
+    for renderer in figure.renderers:  # nothing is ever selected, and each spare glyph is sent
+        renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+    zoom = BoxZoomTool(dimensions="both")
     hover = HoverTool(tooltips=[("", "@tip")], renderers=figure.renderers[::3], limit=3)
-    # WebGL repaints far more slowly here, and dragging would only lose the chosen limits.
-    figure.update(output_backend="canvas", tools=[hover], title=None, min_border=6)
-    figure.toolbar.update(active_drag=None, active_scroll=None)
-    for axis in figure.axis:
-        axis.axis_label_text_font_style = "normal"
+    figure.update(tools=[hover, zoom], min_border=6, min_border_right=14)
+    figure.toolbar.active_drag = zoom
+    figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
+    figure.axis.axis_label_text_font_style = "normal"
+    figure.axis.major_label_text_font_size = f"{text_size}px"
+    figure.axis.axis_label_text_font_size = f"{text_size + 1}px"
     redraw(figure, chart)
     return figure
 
 
 def redraw(figure: Any, chart: Chart) -> None:
     """Show another chart whose axes are of the same kinds."""
-    layers = _layers(chart)
+    layers = layers_of(chart)
     for renderer, layer in zip(figure.renderers, layers.values(), strict=True):
         if not _is_same(renderer.data_source.data, layer):
             renderer.data_source.data = layer
-    for axis, keys, span, drawn in (
-        (chart.x, _HORIZONTAL, figure.x_range, figure.xaxis[0]),
-        (chart.y, _VERTICAL, figure.y_range, figure.yaxis[0]),
+    ranges, drawn = (figure.x_range, figure.y_range), (figure.xaxis[0], figure.yaxis[0])
+    for axis, (start, end), span, own in zip(
+        (chart.x, chart.y), spans_of(chart, layers), ranges, drawn, strict=True
     ):
-        low, high = _limits(axis, layers, keys)
-        span.update(start=low, end=high)
-        drawn.axis_label = plain(axis.label)
+        span.update(start=start, end=end, reset_start=start, reset_end=end)
+        own.axis_label = plain(axis.label)
         if axis.names:
-            _name_positions(drawn, axis.names, may_tilt=axis is chart.x)
+            _name_positions(own, axis, may_tilt=axis is chart.x)
 
 
 def _is_same(old: Mark, new: Mark) -> bool:
@@ -123,12 +67,11 @@ def _is_same(old: Mark, new: Mark) -> bool:
     )
 
 
-def _name_positions(axis: Any, names: Sequence[str], may_tilt: bool) -> None:
-    labels = {k: plain(n if len(n) <= 18 else f"{n[:17]}…") for k, n in enumerate(names)}
-    if axis.major_label_overrides != labels:
-        axis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels)
-        is_crowded = may_tilt and len(names) * max(map(len, labels.values())) > 72
-        axis.major_label_orientation = 0.7 if is_crowded else "horizontal"
+def _name_positions(drawn: Any, axis: Axis, may_tilt: bool) -> None:
+    labels = dict(enumerate(map(plain, axis.labels)))
+    if drawn.major_label_overrides != labels:
+        drawn.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels)
+        drawn.major_label_orientation = 0.7 if may_tilt and axis.is_crowded else "horizontal"
 
 
 def plain(text: str) -> str:
@@ -136,11 +79,11 @@ def plain(text: str) -> str:
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
 
 
-def heading_html(chart: Chart) -> str:
+def heading_html(chart: Chart, buttons: str = "") -> str:
     """The title and the legend, which stand above the plot and so never cover data."""
     keys = "".join(
         f'<span class="key"><span class="symbol" style="color:{color}">{symbol}</span> '
         f"{html.escape(text)}</span> "
         for symbol, color, text in chart.legend
     )
-    return f'<div class="heading"><b>{html.escape(chart.title)}</b> {keys}</div>'
+    return f'<div class="heading">{buttons}<b>{html.escape(chart.title)}</b> {keys}</div>'

@@ -11,7 +11,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from mfpce_core import InputError, Studies, Study
+from mfpce_core import InputError, Studies, Study, suggest
 from mfpce_core.study import index_columns, pair_indices, positions_of
 
 from . import convergence, indices, runs
@@ -201,4 +201,5 @@ _KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
     "runs": lambda study, names: _overlay(runs.points_chart(study.analysis, *names[:2])),
     "agreement": _agreement,
     "validation": _validation,
+    "forecast": lambda study, _: _overlay(runs.forecast_chart(suggest(study, study.fit.n_high))),
 }

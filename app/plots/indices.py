@@ -34,6 +34,7 @@ from .chart import (
 _DECAY_POINTS = 90
 _SMALLEST_DRAWN = 1e-8  # of the standard deviation: the share of variance is then rounding
 MOST_INPUTS = 20
+_MOST_BARS = 12  # that fit on the first screen; the table below has them all
 _REFERENCE = Series("Reference", "#787878", "diamond")
 
 
@@ -80,7 +81,7 @@ def decay_chart(analysis: Analysis) -> Chart:
         ]
         lines.append(line(ranks, sizes[terms], series.color))
         marks.append(dots(ranks, sizes[terms], series, tips, size=5))
-    x, y = Axis("Rank, without the constant", log=True), Axis("|coefficient|", log=True)
+    x, y = Axis("Terms, from the largest down", log=True), Axis("|coefficient|", log=True)
     return Chart("Coefficient decay", x, y, legend, lines=lines, dots=marks)
 
 
@@ -90,48 +91,52 @@ def whiskers(x: Floats, bounds: Floats, half_width: float) -> list[Mark]:
 
 
 def sobol_chart(analysis: Analysis) -> Chart:
-    shown, cut = _shown_inputs(analysis)
-    names, centres = [analysis.names[j] for j in shown], np.arange(len(shown))
-    width = 0.8 / max(len(analysis.indices), 2)
-    bars, spans, marks, legend, tops = [], [], [], [], [0.05]
-    for k, (key, sobol) in enumerate(analysis.indices.items()):
-        series, first, total = SERIES[key], sobol.first_order[shown], sobol.total_order[shown]
-        left = centres + (k - len(analysis.indices) / 2) * width
-        tips = [
-            f"{series.label}, {name}: first-order {f:.4f}, total {t:.4f}"
-            for name, f, t in zip(names, first, total, strict=True)
-        ]
-        span = left, left + 0.92 * width
-        bars += [
-            boxes(span, (0, first), series.color, tips),
-            boxes(span, (first, total), series.color, tips, 0.4),
-        ]
-        legend.append(("■", series.color, series.label))
-        tops.append(total.max())
-        if key == analysis.main and (bounds := analysis.intervals):
-            for share, interval in (
-                (0.3, bounds.first_order[shown]),
-                (0.62, bounds.total_order[shown]),
-            ):
-                x = left + share * width
-                spans += whiskers(x, interval, 0.14 * width)
-            tops.append(bounds.total_order.max())
-    if analysis.intervals:
-        legend.append(("┃", NEUTRAL, "95%"))
+    """The fit's own indices as bars, the largest first; and other fits' totals as markers."""
+    sobol, bounds, series = (
+        analysis.indices[analysis.main],
+        analysis.intervals,
+        SERIES[analysis.main],
+    )
+    assert bounds is not None
+    shown = np.argsort(-sobol.total_order, kind="stable")[:_MOST_BARS]
+    names, x = [analysis.names[j] for j in shown], np.arange(len(shown), dtype=float)
+    first, total, spans = (
+        sobol.first_order[shown],
+        sobol.total_order[shown],
+        bounds.total_order[shown],
+    )
+    tips = [
+        f"{name}: first-order {f:.3f}, total {t:.3f} ({a:.3f} to {b:.3f})"
+        for name, f, t, (a, b) in zip(names, first, total, spans, strict=True)
+    ]
+    bars = [
+        boxes((x - 0.36, x + 0.36), y, series.color, tips, fill)
+        for y, fill in (((0 * first, first), 0.9), ((first, total), 0.35))
+    ]
+    legend = [
+        ("■", series.color, "Alone"),
+        ("■", f"{series.color}59", "With interactions: the total"),
+        ("━", NEUTRAL, "95% interval"),
+    ]
+    others = [
+        (replace(SERIES[key], label=f"{SERIES[key].label} only"), found.total_order[shown])
+        for key, found in analysis.indices.items()
+        if key != analysis.main
+    ]
     if (reference := analysis.reference) and reference.is_exact:
-        legend.append(key_of(_REFERENCE))
-        x = centres + (0.46 - len(analysis.indices) / 2) * width
-        for what, values, fill in (
-            ("first-order", reference.sobol.first_order[shown], 0.0),
-            ("total", reference.sobol.total_order[shown], 1.0),
-        ):
-            tips = [f"Reference, {n}: {what} {v:.4f}" for n, v in zip(names, values, strict=True)]
-            marks.append(dots(x, values, _REFERENCE, tips, size=10, fill=fill))
-        tops.append(reference.sobol.total_order.max())
-    title = f"Sobol indices{cut}" + ", if independent" * bool(analysis.joint)
-    title += ": first-order solid, total pale" + " (unreliable)" * (not analysis.is_sound)
-    y = Axis("Share of variance", limits=(-0.03 * max(tops), 1.08 * max(tops)))
-    return Chart(title, Axis("Input", names=names), y, legend, bars, spans, dots=marks)
+        others.append((_REFERENCE, reference.sobol.total_order[shown]))
+    marks = []
+    for (other, values), offset in zip(others, (-0.25, 0.25, 0), strict=False):
+        tips = [f"{other.label}, {n}: total {v:.3f}" for n, v in zip(names, values, strict=True)]
+        marks.append(dots(x + offset, values, other, tips))
+        legend.append(key_of(other))
+    count, top = len(analysis.names), max(0.05, spans.max(), *(v.max() for _, v in others))
+    title = "Sobol indices" + f", the largest {len(shown)} of {count}" * (len(shown) < count)
+    title += ", if independent" * bool(analysis.joint) + " (unreliable)" * (not analysis.is_sound)
+    y = Axis("Share of the output's variance", limits=(-0.015 * top, 1.04 * top))
+    return Chart(
+        title, Axis("Input", names=names), y, legend, bars, whiskers(x, spans, 0.16), dots=marks
+    )
 
 
 def pairs_chart(analysis: Analysis) -> Chart:
@@ -142,7 +147,7 @@ def pairs_chart(analysis: Analysis) -> Chart:
     values, color = matrix[rows, columns], SERIES[analysis.main].color
     largest = max(values.max(initial=0), 1e-9)
     tips = [
-        f"{names[i]} and {names[j]}: {v:.3g}" for i, j, v in zip(rows, columns, values, strict=True)
+        f"{names[i]} and {names[j]}: {v:.3f}" for i, j, v in zip(rows, columns, values, strict=True)
     ]
     x, y = (columns - 0.48, columns + 0.48), (rows - 0.48, rows + 0.48)
     cells = boxes(x, y, color, tips, 0.04 + 0.96 * values / largest)

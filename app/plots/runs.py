@@ -1,10 +1,11 @@
 """Charts of the runs themselves."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core.study import Analysis, Floats, Validation
+from mfpce_core.study import Analysis, Floats, Suggestion, Validation, margin_text
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line
 
@@ -68,4 +69,33 @@ def shapes_chart(shapes: Mapping[str, Floats]) -> Chart:
         Axis("y / chord"),
         legend=[("━", color, "Centre of the ranges"), ("━", NEUTRAL, "Random shapes")],
         lines=[*(line(x, y, f"{NEUTRAL}55") for y in others), line(x, centre, color)],
+    )
+
+
+def new_points_chart(analysis: Analysis, plan: Suggestion, across: str, up: str) -> Chart:
+    old = points_chart(analysis, across, up)
+    marks = [mark | {"color": np.char.add(mark["color"], "55")} for mark in old.dots]
+    legend = [(symbol, f"{color}55", f"{text} made") for symbol, color, text in old.legend]
+    columns = [analysis.names.index(across), analysis.names.index(up)]
+    for key, points, size in (("correction", plan.x_low, 7), ("adaptive", plan.x_high, 14)):
+        if len(points):
+            x, y = _thinned(points[:, columns]).T
+            label = f"new {'LF' if points is plan.x_low else 'HF'}"
+            tips = [f"{label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
+            marks.append(dots(x, y, SERIES[key], tips, size))
+            legend.append(key_of(SERIES[key], f"{len(points):,} {label}"))
+    return replace(old, title="The new points among the old", legend=legend, dots=marks)
+
+
+def forecast_chart(plan: Suggestion) -> Chart:
+    x, y, series = plan.budgets, plan.margins, SERIES["multi"]
+    tips = [f"{margin_text(m)} for a budget of {b:.3g}" for b, m in zip(x, y, strict=True)]
+    return Chart(
+        "What a budget should buy",
+        Axis("Budget, in HF runs"),
+        Axis("Margin of the widest 95% interval", limits=(0, 1.1 * max(y.max(), plan.tolerance))),
+        legend=[key_of(series, "A rough forecast"), ("┄", NEUTRAL, "Tolerance")],
+        lines=[line(x, y, series.color)],
+        guides=[line(x[[0, -1]], [plan.tolerance] * 2, NEUTRAL)],
+        dots=[dots(x, y, series, tips)],
     )

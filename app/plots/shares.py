@@ -26,7 +26,7 @@ def _bars(
     """The first of `spans` is solid, and any second pale."""
     x = np.arange(len(names), dtype=float)
     tips = [
-        f"{n}: {v:.4f}, {a:.3f} to {b:.3f}"
+        f"{n}: {v:.3f}, {a:.3f} to {b:.3f}"
         for n, v, (a, b) in zip(names, spans[-1][1], bounds, strict=True)
     ]
     bars = [
@@ -39,7 +39,7 @@ def _bars(
         title,
         Axis(label, names=names),
         y_axis,
-        [("┃", NEUTRAL, "95%")],
+        [("━", NEUTRAL, "95% interval")],
         bars,
         whiskers(x, bounds, 0.08),
     )

@@ -20,16 +20,16 @@ from mfpce_core.study import (
     column_named,
     describe_marginal,
     of_kind,
-    plausible_range,
     ratio_text,
 )
 
 from .. import markup
 from ..state import State
 from ..upload import ROLE_NAMES, Upload, with_marginal, with_role, with_roles
-from .parts import display, html, on_change, select, together
+from .parts import display, html, on_change, select, set_html, together
 
 _PAGE = 12
+_WHY = "The indices depend on the distributions. Each is drawn as a line over its samples."
 _KINDS = {kind.replace("_", " "): kind for kind in DISTRIBUTIONS}
 _FIELD_LABELS = {
     ("lognormal", "mean"): "mean of x itself",
@@ -79,7 +79,7 @@ class _Row:
             "Distribution", self._set_kind, options=_KINDS, width=165, margin=(6, 4)
         )
         self._fields = [_field("", lambda _: self._set_fields()) for _ in range(4)]
-        self._range = html(width=170, sizing_mode="fixed", align="center")
+        self._range = html(width=155, sizing_mode="fixed", align="center")
         parts = (self._title, self._role, self._kind, *self._fields, self._range)
         self.layout = pn.FlexBox(*parts, align_items="center", css_classes=["column-row"])
 
@@ -95,6 +95,9 @@ class _Row:
         display(
             self._role, options=list(roles), value=upload.role_of(name), visible=bool(upload.files)
         )
+        column = upload.column(name)
+        samples = column.values if column else np.empty(0)
+        set_html(self._range, markup.density(marginal, samples) if marginal else "")
         if is_same:
             return  # what was typed stays, even if it is not yet valid
         values = describe_marginal(marginal) if marginal else {"distribution": "uniform"}
@@ -114,12 +117,6 @@ class _Row:
                 value=_written(values.get(key, 0)),
                 visible=bool(key),
             )
-        span = (
-            "99.8% lies in {:.4g} to {:.4g}".format(*plausible_range(marginal)) if marginal else ""
-        )
-        self._range.param.update(
-            object=markup.hint(span), visible=kind not in ("uniform", "discrete")
-        )
 
     def _set_role(self, role: str) -> None:
         self._state.edit(partial(with_role, name=self._name, role=role))
@@ -184,7 +181,9 @@ class ColumnsView(pn.viewable.Viewer):
             align_items="center",
         )
         self._layout = pn.Column(
-            html(markup.heading("Columns and distributions")),
+            html(
+                markup.heading("3. Check each column's role and distribution") + markup.hint(_WHY)
+            ),
             *(self._list, self._pages, self._options),
             sizing_mode="stretch_width",
         )

@@ -1,27 +1,28 @@
 """Loading files, and a preview of what was read."""
 
-from collections.abc import Callable
 from functools import partial
+from html import escape
 from typing import Any
 
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.study import MAX_TABLE_BYTES, Table
+from mfpce_core.study import Table
 
 from .. import markup
 from ..state import State
-from ..upload import SLOTS, Upload, example, with_file
+from ..upload import SLOTS, Upload, example, swapped, with_file, without_file
 from .columns import ColumnsView
-from .parts import html, set_html
+from .parts import flowing, html, set_html
+from .picker import picker
 from .questions import QuestionsView
 
 _INTRODUCTION = (
-    "One row a run, one column for each input and output: CSV, text, .xlsx, .npy, .npz or .mat. "
-    "The HF table may hold LF too, as a second output column or marked by a fidelity column. Use "
-    "HF outputs and LF outputs only if the outputs are in files of their own. A saved study "
-    "opens as the HF table."
+    "HF is your expensive model, and LF the cheap one, if you have one. Give one row a run, and "
+    "one column for each input and output: CSV, text, .xlsx, .npy, .npz or .mat. One table may "
+    "hold both models. An inputs.toml, if you have one, states the distributions."
 )
+_RARER = "For a model between the two, or outputs in files of their own:"
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 30
 
 
@@ -29,91 +30,81 @@ def _preview(table: Table) -> str:
     columns = table.columns[:_PREVIEW_COLUMNS]
     rows = zip(*([cell[:24] for cell in c.cells[:_PREVIEW_ROWS]] for c in columns), strict=True)
     size = f"{table.name}: {len(table):,} rows, {len(table.columns):,} columns"
-    return markup.heading(size) + markup.table([c.name for c in columns], rows, "preview")
+    return markup.paragraphs(size) + markup.table([c.name for c in columns], rows, "preview")
 
 
-class Picker(ui.FileInput):  # type: ignore[misc]
-    """Says in words why a file never arrived, which the plain widget does not."""
-
-    refuse: Callable[[str], None]
-
-    def _handle_msg(self, msg: Any) -> None:
-        if msg["status"] == "error":
-            limit = f"{MAX_TABLE_BYTES // 2**20} MB"
-            self.refuse(
-                f"The file is over the limit of {limit}, or unreadable. Send a smaller one."
-            )
-            return
-        if msg["status"] == "finished" and not self._buffer:
-            self.refuse("The file is empty. It needs one row for each run.")
-        super()._handle_msg(msg)
+def _loaded(upload: Upload) -> str:
+    names = {slot: table.name for slot, table in upload.tables.items()}
+    names |= {"inputs": upload.statement} if upload.statement else {}
+    boxes = [
+        f'<div class="box"><b>{SLOTS.get(slot, "Middle table")}:</b> {escape(name)} '
+        f"{markup.button(slot, 'Remove', f'Remove {name}')}</div>"
+        for slot, name in names.items()
+    ]
+    if "high" in names and {"low", "low_y"} & set(names):
+        boxes.append(markup.button("swap", "Swap HF and LF"))
+    return f'<div class="row files">{"".join(boxes)}</div>' * bool(boxes)
 
 
 class DataView(pn.viewable.Viewer):
+    """Files, then roles, then distributions, then the answer."""
+
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state = state
-        self._previews = html()
+        self._state, self._previews = state, html()
+        self._files = html().on_action(
+            lambda slot: state.edit(swapped if slot == "swap" else partial(without_file, slot=slot))
+        )
         self._results = ui.Button(
-            label="Show the results",
-            on_click=lambda _: state.choose(tab="overview"),
-            margin=4,
-            size="small",
+            label="4. Show the answer", on_click=lambda _: state.choose(tab="overview"), margin=10
         )
         quiet = {"variant": "text", "size": "small", "margin": 4}
-        buttons = pn.FlexBox(
-            *(self._picker(slot, label) for slot, label in SLOTS.items()),
-            ui.Button(label="Load an example", on_click=lambda _: state.edit(example), **quiet),
-            ui.Button(
-                label="Start again", on_click=lambda _: state.edit(lambda _: Upload()), **quiet
-            ),
-            self._results,
-            align_items="center",
-            margin=(0, 6),
-        )
-        introduction = html(markup.paragraphs(_INTRODUCTION))
+        pickers = [self._picker(slot, label) for slot, label in SLOTS.items()]
         self._layout = pn.Column(
-            introduction,
-            buttons,
-            QuestionsView(state),
+            html(markup.heading("1. Load your files") + markup.paragraphs(_INTRODUCTION)),
+            flowing(
+                *pickers[:3],
+                self._picker("study", "A saved study"),
+                ui.Button(label="Load an example", on_click=lambda _: state.edit(example), **quiet),
+                ui.Button(
+                    label="Start again", on_click=lambda _: state.edit(lambda _: Upload()), **quiet
+                ),
+                margin=(0, 6),
+            ),
+            flowing(
+                html(markup.hint(_RARER), width=190, sizing_mode="fixed", margin=4),
+                *pickers[3:],
+                margin=(0, 6),
+            ),
+            self._files,
             self._previews,
+            QuestionsView(state),
             ColumnsView(state),
+            self._results,
             sizing_mode="stretch_width",
         )
         state.param.watch(lambda *_: self._sync(), ["upload", "own"])
         self._sync()
 
     def _picker(self, slot: str, label: str) -> Any:
-        picker = Picker(
-            label=label,
-            uploaded_label=label,
-            max_file_size=MAX_TABLE_BYTES,
-            variant="outlined",
-            size="small",
-            margin=4,
-            css_classes=[f"upload-{slot}"],
-        )
+        def take(name: str, data: bytes) -> None:
+            into = slot if slot in SLOTS else "high"  # a study is known by its content
+            self._state.edit(partial(with_file, slot=into, name=name, data=data))
 
-        def receive(event: Any) -> None:
-            if event.new is not None:
-                self._state.edit(
-                    partial(with_file, slot=slot, name=picker.filename, data=event.new)
-                )
-                # Emptied, so that the same file can be sent again and its bytes are let go.
-                picker.value = None
-
-        picker.param.watch(receive, "value")
-        picker.refuse = lambda message: setattr(self._state, "error", message)
-        return picker
+        refuse = partial(setattr, self._state, "error")
+        return picker(label, take, refuse, margin=4, css_classes=[f"upload-{slot}"])
 
     def _sync(self) -> None:
-        upload = self._state.upload
+        upload, own = self._state.upload, self._state.own
         files = upload.files if not upload.problem else None
         tables = [t for t in (files.main, files.low) if t] if files else upload.tables.values()
         waiting = upload.tables and "high" not in upload.tables
-        reminder = markup.box("Now add the HF table.") if waiting else ""
-        set_html(self._previews, reminder + "".join(map(_preview, tables)))
-        self._results.visible = self._state.own is not None
+        doubts = [n for n in own.notes if n.code == "level_order"][:1] if own else []
+        reminder = markup.box("Now add the HF table.") if waiting else markup.cautions(doubts)
+        set_html(self._files, _loaded(upload) + reminder)
+        title = markup.heading("2. Check what was read") * bool(tables)
+        set_html(self._previews, title + "".join(map(_preview, tables)))
+        self._results.visible = own is not None
 
     def __panel__(self) -> Any:
         return self._layout

@@ -31,7 +31,7 @@ from .sidebar import RULE_NAMES
 
 _INTRODUCTION = (
     "Download the points, fill in y_high where needs_high is 1 and y_low everywhere, and load the "
-    "file in Your data together with inputs.toml. The command mfpce run can fill it in for you."
+    "file in Your runs together with inputs.toml. The command mfpce run can fill it in for you."
 )
 
 
@@ -100,7 +100,7 @@ class DesignView(pn.viewable.Viewer):
 
     def _counts(self) -> tuple[int, int]:
         if not self._inputs():
-            raise InputError("Load inputs.toml or a table in Your data first.")
+            raise InputError("Load inputs.toml or a table in Your runs first.")
         if self._is_grid.value:
             w, q = (widget.value for widget in self._levels)
             return grid_counts(self._inputs(), w, q, self._rule.value)

@@ -18,7 +18,11 @@ def downloads_view(state: State) -> Any:
         return shown
 
     buttons = ui.FlexBox(
-        download("Report", "report.html", lambda: report_html(state.several() or scene().study)),
+        download(
+            "Report",
+            "report.html",
+            lambda: report_html(state.several() or scene().study, scene().tolerance),
+        ),
         download("Study", "study.mfpce", lambda: (state.several() or scene().study).packed()),
         download("Indices", "indices.csv", lambda: indices_csv(scene().analysis)),
         download("Coefficients", "coefficients.csv", lambda: coefficients_csv(scene().analysis)),

@@ -3,30 +3,30 @@
 import asyncio
 import io
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as ui
 import param
 
-from ..markup import STYLES
+from ..choices import TYPED, number
+from ..markup import STYLES, static
+from ..state import State
 
 
 class Markup(pn.custom.JSComponent):
     """HTML that changes cheaply. Panel's own pane lays out every plot again on each change."""
 
     object = param.String("")
+    action = param.String("", doc="A count of clicks, and the data-action of the latest.")
+    figure = param.Dict({}, doc="Setting it has the browser save a file.")
     _stylesheets: ClassVar = [STYLES]
-    _esm = """
-    export function render({model}) {
-        const holder = document.createElement("div")
-        const fill = () => { holder.innerHTML = model.object }
-        model.on("object", fill)
-        fill()
-        return holder
-    }
-    """
+    _esm = static("markup.js")
+
+    def on_action(self, act: Callable[[str], None]) -> "Markup":
+        self.param.watch(lambda event: act(event.new.partition(" ")[2]), "action")
+        return self
 
 
 def html(text: str = "", **options: Any) -> Markup:
@@ -57,6 +57,26 @@ def select(label: str, act: Callable[[Any], None], **options: Any) -> Any:
     return on_change(
         ui.Select(label=label, size="small", **{"margin": (6, 10)} | sizing | options), act
     )
+
+
+def typed(state: State, field: str, label: str, **options: Any) -> Any:
+    """A box for one of the choices that may be any number."""
+
+    def act(text: str) -> None:
+        allowed = TYPED[field]
+        with suppress(ValueError, ArithmeticError):
+            if (value := number(text)) in allowed:
+                state.error = ""
+                return state.choose(**{field: value})
+        state.error = f"{label}: give a number above 0 and up to {allowed.high:g}, not {text!r}."
+        return None
+
+    return on_change(ui.TextInput(label=label, size="small", **{"margin": (6, 10)} | options), act)
+
+
+def flowing(*parts: Any, **options: Any) -> Any:
+    """A row that wraps where the screen is narrow."""
+    return pn.FlexBox(*parts, **{"sizing_mode": "stretch_width", "align_items": "center"} | options)
 
 
 def download(label: str, filename: str, make: Callable[[], str | bytes]) -> Any:

@@ -10,10 +10,10 @@ import panel_material_ui as ui
 from mfpce_core.study import BENCHMARKS, TABULATED_REASON, ratio_text, rules_of, threshold_text
 
 from .. import markup
-from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS
+from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS, TOLERANCES
 from ..state import State
 from ..upload import with_role
-from .parts import display, html, on_change, select, set_html, together
+from .parts import display, html, on_change, select, set_html, together, typed
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
 _CORRECTIONS = {
@@ -34,9 +34,6 @@ class Sidebar(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        # A study from a script may have values between the usual ones.
-        self._ratios = {*COST_RATIOS, state.choices.rt}
-        self._thresholds = {*THRESHOLDS, state.choices.threshold}
 
         def setter(field: str) -> Callable[[Any], None]:
             return lambda value: state.choose(**{field: value})
@@ -56,13 +53,16 @@ class Sidebar(pn.viewable.Viewer):
         def switch(field: str, label: str) -> Any:
             return on_change(ui.Switch(label=label, size="small", margin=(3, 16)), setter(field))
 
-        sources = {b.title: name for name, b in BENCHMARKS.items()} | {"Your own samples": SAMPLES}
+        sources = {b.title: name for name, b in BENCHMARKS.items()} | {"Your own runs": SAMPLES}
         self._widgets = {
             "benchmark": select("Problem", setter("benchmark"), options=sources),
-            "low": select("Cheap model (LF)", setter("low"), options=[1]),
+            "low": select(
+                "Cheap model (LF)", lambda v: state.choose(low=int(v.split()[-1])), options=[""]
+            ),
             "w": slider("w", "w", _caps(1)),
             "q": slider("q", "q", _caps(1)),
             "rt": slider("rt", "Cost ratio RT", {ratio_text(r): r for r in COST_RATIOS}),
+            "tolerance": slider("tolerance", "Tolerance", {f"{t:g}": t for t in TOLERANCES}),
             "threshold": slider(
                 "threshold", "Error threshold", {threshold_text(t): t for t in THRESHOLDS}
             ),
@@ -82,7 +82,17 @@ class Sidebar(pn.viewable.Viewer):
             options=[""],
             css_classes=["output-menu"],
         )
-        hinted = ("w", "q", "rt", "threshold", "monte_carlo")
+        self._ratio = typed(
+            state, "rt", "Or type RT", sizing_mode="stretch_width", margin=(2, 10, 4, 10)
+        )
+        self._load = ui.Button(
+            label="Load your own runs",
+            on_click=lambda _: state.choose(benchmark=SAMPLES, tab="data"),
+            sizing_mode="stretch_width",
+            size="small",
+            margin=(0, 10, 8, 10),
+        )
+        hinted = ("w", "q", "rt", "tolerance", "threshold", "monte_carlo")
         self._hints = {field: html(margin=(0, 10, 6, 10)) for field in hinted}
         state.param.watch(lambda *_: self._sync(), ["choices", "own"])
         self._sync()
@@ -96,16 +106,25 @@ class Sidebar(pn.viewable.Viewer):
         levels, hints = self._grid_levels() if state.pairs else self._degree_caps(has_low)
         rivals = {"visible": bool(benchmark), "disabled": bool(benchmark and benchmark.tabulated)}
         lows = enumerate(benchmark.lows if benchmark else (), start=1)
+        chosen = f"{choices.benchmark} {choices.low}"
         rules = rules_of(benchmark) if benchmark else ("gauss",)
         looks: dict[str, dict[str, Any]] = {
             "low": {
                 "visible": bool(benchmark),
-                "options": {f"{k}: {m.label}": k for k, m in lows} or [1],
+                # The menu redraws its label only when its value changes.
+                "options": {f"{k}: {m.label}": f"{choices.benchmark} {k}" for k, m in lows}
+                or [chosen],
+                "value": chosen,
             },
             "w": levels["w"] | {"visible": has_levels},
             "q": levels["q"] | {"visible": has_low},
-            "rt": {"options": {ratio_text(r): r for r in sorted(self._ratios)}},
-            "threshold": {"options": {threshold_text(t): t for t in sorted(self._thresholds)}},
+            "rt": {"options": {ratio_text(r): r for r in sorted({*COST_RATIOS, choices.rt})}},
+            "tolerance": {
+                "options": {f"{t:g}": t for t in sorted({*TOLERANCES, choices.tolerance})}
+            },
+            "threshold": {
+                "options": {threshold_text(t): t for t in sorted({*THRESHOLDS, choices.threshold})}
+            },
             "correction": {"visible": has_low, "value": choices.correction or "auto"},
             "rule": rivals | {"options": {RULE_NAMES[rule]: rule for rule in rules}},
             "adaptive": rivals,
@@ -113,11 +132,14 @@ class Sidebar(pn.viewable.Viewer):
         }
         hints |= {
             "rt": "What one LF run costs, as a share of one HF run.",
-            "threshold": "The summed error of the indices that counts as good enough.",
+            "tolerance": "How far off one index may be: to stop, or for LF to stand in.",
+            "threshold": "The summed error at which costs are compared.",
             "monte_carlo": f"Off for this model: {TABULATED_REASON}." * rivals["disabled"],
         }
         outputs = list(state.upload.outputs) if source else []
         with together():
+            display(self._ratio, value=ratio_text(choices.rt))
+            self._load.visible = bool(benchmark)
             display(
                 self._output,
                 options=outputs or [""],
@@ -162,8 +184,16 @@ class Sidebar(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         parts = [
-            p for f, w in self._widgets.items() for p in (w, self._hints.get(f)) if p is not None
+            p
+            for f, w in self._widgets.items()
+            for p in (w, self._ratio if f == "rt" else None, self._hints.get(f))
+            if p is not None
         ]
         return ui.Column(
-            parts[0], self._output, *parts[1:], sizing_mode="stretch_width", margin=(8, 0)
+            parts[0],
+            self._load,
+            self._output,
+            *parts[1:],
+            sizing_mode="stretch_width",
+            margin=(8, 0),
         )

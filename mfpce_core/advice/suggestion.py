@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import Note
+from ..common.lazy import lazy
 from ..fitting.allocation import allocated
 from ..fitting.fit import Fit
 from ..inputs.copula import Copula
@@ -27,7 +28,7 @@ class Standing:
     copula: Copula | None
     joint: Joint | None
 
-    @property
+    @lazy
     def margin(self) -> float:
         """How far from its estimate any 95% interval reaches. With no indices, all the way."""
         if self.fit.pce.is_constant:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -62,3 +63,9 @@ def level_names(count: int) -> list[str]:
     """Of two or more fidelities, cheapest first."""
     middles = ["middle"] if count == 3 else [f"middle {k}" for k in range(1, count - 1)]
     return ["LF", *middles, "HF"]
+
+
+def percent_text(mean_square: float) -> str:
+    """An error that is kept as a share of the variance is shown as one of the spread."""
+    share = math.sqrt(mean_square)
+    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"

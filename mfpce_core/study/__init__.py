@@ -24,6 +24,7 @@ from ..common.disk import write_whole
 from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
 from ..common.text import as_cell, csv_text, level_names, listing
+from ..common.watching import WATCHER, checkpoint
 from ..expansion.effects import interactions, main_effect, pair_indices
 from ..expansion.pce import CONSTANT_SPREAD, term_name
 from ..fitting.adaptive.adapt import Spending
@@ -44,7 +45,7 @@ from ..running.campaign import Campaign, fill_design
 from ..running.executors import cluster_pool, local_pool
 from ..running.journal import KEPT
 from ..running.ledger import MODELS
-from ..tables.assumptions import assumed_marginal, of_kind, plausible_range
+from ..tables.assumptions import assumed_marginal, beside_samples, of_kind, plausible_range
 from ..tables.continuation import is_contained
 from ..tables.files import Files, gather
 from ..tables.guess import read_roles
@@ -54,6 +55,7 @@ from ..tables.outputs import level_columns, output_names, positions_of
 from ..tables.roles import ROLES, Reading, Roles
 from ..tables.samples import stated_name
 from ..tables.table import Column, Table, column_named, load_table, read_table
+from . import demonstrations
 from .analysis import Analysis, analysis_of
 from .archive import is_archive
 from .catalogue import TABULATED_REASON, rules_of, top_level
@@ -62,6 +64,7 @@ from .listings import Listed, group_effects, tables_of
 from .loading import holds_several, study_from
 from .next_runs import least_settled, next_design, next_inputs
 from .planning import plan
+from .planning import saving as saving_of
 from .request import Opened
 from .result import THRESHOLD, Study
 from .rivals import ADAPTIVE_BUDGET, adaptive_run, monte_carlo
@@ -72,9 +75,12 @@ from .summary import (
     cost_text,
     figures,
     index_columns,
+    matter_sentences,
     plan_sentences,
+    ranked,
     ratio_text,
     saving_sentence,
+    share_text,
     threshold_text,
 )
 
@@ -93,6 +99,7 @@ __all__ = [
     "TABULATED_REASON",
     "THRESHOLD",
     "TOLERANCE",
+    "WATCHER",
     "WHY_SHAPLEY",
     "Analysis",
     "Assessment",
@@ -128,14 +135,17 @@ __all__ = [
     "as_cell",
     "assumed_marginal",
     "benchmark",
+    "beside_samples",
     "build_marginal",
     "by_fidelity",
     "check_cost_ratio",
     "check_destination",
+    "checkpoint",
     "cluster_pool",
     "column_named",
     "cost_text",
     "csv_text",
+    "demonstrations",
     "describe_marginal",
     "design_csv",
     "figures",
@@ -161,6 +171,7 @@ __all__ = [
     "local_pool",
     "main_effect",
     "margin_text",
+    "matter_sentences",
     "monte_carlo",
     "next_design",
     "next_inputs",
@@ -172,11 +183,14 @@ __all__ = [
     "plan_sentences",
     "plausible_range",
     "positions_of",
+    "ranked",
     "ratio_text",
     "read_roles",
     "read_table",
     "rules_of",
+    "saving_of",
     "saving_sentence",
+    "share_text",
     "space_filling_counts",
     "space_filling_design",
     "standing_sentence",

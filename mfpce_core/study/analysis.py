@@ -79,6 +79,12 @@ class Analysis:
         # A serious fault in the table puts the verdict in doubt, as one in the fit does.
         return assess(replace(self.fit, notes=self.notes))
 
+    def assessed(self, tolerance: float) -> Assessment | None:
+        usual = self.assessment
+        if usual is None or usual.tolerance == tolerance:
+            return usual
+        return assess(replace(self.fit, notes=self.notes), tolerance=tolerance)
+
     @property
     def samples(self) -> Samples:
         """The user's runs; or those that a benchmark's fit made."""

@@ -194,6 +194,7 @@ def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> 
         middles=tuple(_table_runs(archive, middle["runs"], inputs) for middle in middles),
         ties=Ties(pairs, checked_ties((), groups, tuple(inputs)).groups),
         failed=archive.table(output["failed"], len(inputs)) if output["failed"] else None,
+        files=tuple(_a(str, name) for name in output["files"]),
         is_design=_a(bool, output["is_design"]),
     )
     ratios = [middle["cost_ratio"] for middle in middles if middle["cost_ratio"] is not None]

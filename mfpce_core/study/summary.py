@@ -11,9 +11,12 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.cost import total_cost
+from ..common.text import listing, percent_text
 from .analysis import Analysis
 from .listings import Listed, extra_json, tables_of
 from .planning import plan, saving
+
+_TRIFLE = 0.01  # of the variance
 
 
 def ratio_text(cost_ratio: float) -> str:
@@ -45,6 +48,32 @@ def cost_text(cost: float) -> str:
     return f"{cost:,.1f}".removesuffix(".0")
 
 
+def share_text(share: float) -> str:
+    return f"{share:.3f}"
+
+
+def ranked(analysis: Analysis) -> list[tuple[str, float, float, float]]:
+    """Each input's name, leading share and its bounds, the largest first."""
+    columns, kind = index_columns(analysis), "shapley" if analysis.joint else "total_order"
+    values = (columns[kind + end].tolist() for end in ("", "_lower", "_upper"))
+    return sorted(zip(analysis.names, *values, strict=True), key=lambda row: -row[1])
+
+
+def matter_sentences(analysis: Analysis) -> str:
+    """Only what the intervals bear out is said outright."""
+    rows = ranked(analysis)
+    name, share, lower, _ = rows[0]
+    kind = "a Shapley effect" if analysis.joint else "a total index"
+    rivals = [row[0] for row in rows[1:] if row[3] >= lower]
+    verb = "matters most" if analysis.is_sound and not rivals else "seems to matter most"
+    text = f"{name} {verb}. It has {kind} of {share_text(share)}"
+    if others := [f"{row[0]} ({share_text(row[1])})" for row in rows[1:4] if row[1] >= _TRIFLE]:
+        text += f"; then {'come' if len(others) > 1 else 'comes'} {listing(others)}"
+    idle = [row[0] for row in rows[1:] if row[3] < _TRIFLE and analysis.is_sound]
+    named = listing(idle) if len(idle) < 5 else f"{len(idle)} inputs"
+    return f"{text}." + f" Surely under {_TRIFLE:g}: {named}." * bool(idle)
+
+
 def figures(analysis: Analysis, cost_ratio: float) -> dict[str, str]:
     fit, agreement, validation = analysis.fit, analysis.low_agreement, analysis.validation
     shown = {"HF runs": f"{fit.n_high:,}"}
@@ -62,7 +91,7 @@ def figures(analysis: Analysis, cost_ratio: float) -> dict[str, str]:
     if agreement and math.isfinite(agreement.r2):
         shown["r²_lh"] = f"{agreement.r2:.3f}"
     if validation and analysis.has_indices:
-        shown["Held-out error"] = f"{validation.error:.2g}"
+        shown["Held-out error"] = percent_text(validation.error)
     return shown
 
 
@@ -106,14 +135,6 @@ def plan_sentences(analysis: Analysis, cost_ratio: float, threshold: float) -> l
             sentences.append(f"Multi-fidelity stops paying above RT = {found.break_even:.3g}.")
         elif found.high_only:
             sentences.append("Multi-fidelity does not pay at any RT.")
-    if analysis.reference and not analysis.reference.is_exact:
-        is_low = analysis.assessment and analysis.assessment.next_runs == "low"
-        reason = (
-            "LF runs would probably help more: most of the error is in LF's own expansion."
-            if is_low
-            else "HF runs would probably help most: LF runs cannot remove the error that is left."
-        )
-        sentences.append(f"More {reason} This is an estimate from the runs in hand.")
     return sentences
 
 

@@ -240,3 +240,14 @@ def of_kind(kind: str, marginal: Marginal, values: Floats) -> Marginal:
     if has_samples:
         return of_kind(kind, marginal, np.empty(0))
     raise InputError(f"A {kind} distribution cannot give these values: it needs them above 0.")
+
+
+def beside_samples(marginal: Marginal, values: Floats, bins: int) -> tuple[Floats, Floats, Floats]:
+    """The edges of bins, and the share in each of the samples and of the distribution."""
+    values, atoms = values[np.isfinite(values)], np.array(marginal.family.atoms)
+    if len(atoms):
+        return np.empty(0), np.empty(0), np.empty(0)
+    ends = np.append(values, plausible_range(marginal))
+    edges = np.linspace(ends.min(), ends.max(), bins + 1)
+    counts = np.histogram(values, edges)[0] / max(len(values), 1)
+    return edges, counts, np.diff(marginal.to_scipy().cdf(edges))

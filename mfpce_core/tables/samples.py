@@ -27,6 +27,7 @@ from .files import Files
 from .markers import counted, failed_rows
 from .roles import Roles, low_output_for, middle_columns
 from .table import Column, Table, column_named
+from .words import HIGH, LOW, without
 
 _PICKED = Note(
     "picked_points",
@@ -48,6 +49,7 @@ class Samples:
     ties: Ties = field(default_factory=Ties)
     failed: Floats | None = None  # the points of runs that failed
     is_design: bool = False  # whether mfpce drew its points from the stated distributions
+    files: tuple[str, ...] = ()  # their names, HF's first
     run_table: Table | None = None  # the table, if it is one of mfpce's and holds every run
     held: Mapping[str, str | float] = field(default_factory=dict)  # inputs that never change
 
@@ -133,17 +135,26 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         inputs=check_inputs(inputs),
         high=high,
         low=cheaper[0] if cheaper else None,
-        notes=(*files.notes, *notes),
+        notes=(*files.notes, *_swapped(files), *notes),
         assumed=assumed,
         middles=tuple(cheaper[1:]),
         failed=failed[:, keep],
         is_design=not assumed and _is_all_planned(files.main),
+        files=tuple(table.name for table in (files.main, files.low, *files.middles) if table),
         run_table=files.main if is_ours and not (files.low or roles.dropped_rows) else None,
         held={
             name: coders[name].decode(value) if name in coders else value
             for name, value in compress(zip(roles.inputs, x[0].tolist(), strict=True), ~keep)
         },
     )
+
+
+def _swapped(files: Files) -> list[Note]:
+    high, low = files.main.name, files.low.name if files.low else ""
+    if not (without(LOW, high) is not None and without(HIGH, low) is not None):
+        return []
+    message = f"{high} is taken as HF and {low} as LF. Are they the wrong way round?"
+    return [Note("level_order", message)]
 
 
 def _is_all_planned(table: Table) -> bool:

@@ -1,6 +1,7 @@
 """What suggested runs buy, when "enough" is said, and `adapt` on kinks and steps.
 
-uv run --group peers python tests/benchmarks/next_runs.py [rounds] [split] [rough] [speed]
+uv run --group peers --with mf2 --with 'setuptools<80' python tests/benchmarks/next_runs.py
+Name any of rounds, split, rough and speed to run only those.
 """
 
 import sys

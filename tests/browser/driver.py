@@ -9,6 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from mfpce_app.choices import PLACES
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -37,8 +39,8 @@ def serving(*options, app="app"):
 
 
 class App:
-    def __init__(self, browser, url, width=1440):
-        self.page = browser.new_context(viewport={"width": width, "height": 900}).new_page()
+    def __init__(self, browser, url, width=1440, height=900):
+        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
         self.page.set_default_timeout(30_000)
         self.faults = []
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -47,7 +49,7 @@ class App:
         local = ("http://127.0.0.1", "data:", "blob:", "file:")
         self.page.on("request", lambda r: r.url.startswith(local) or self.faults.append(r.url))
         self.page.goto(url)
-        expect(self.page.locator(".figure").first).to_be_visible()
+        expect(self.page.locator(".figure, .course, .chooser, .box").first).to_be_visible()
 
     def figure(self, name):
         title = self.page.get_by_text(name, exact=True)
@@ -57,7 +59,11 @@ class App:
         return self.page.get_by_text(text).locator("visible=true").first
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
+        """A place at the top, or one of the views of a place."""
+        place = next(p for p, views in PLACES.items() if name in (p, *views.values()))
+        self.page.get_by_role("tab", name=place).click()
+        if name != place:
+            self.page.get_by_role("link", name=name, exact=True).click()
 
     def click(self, name):
         self.page.get_by_role("button", name=name).click()

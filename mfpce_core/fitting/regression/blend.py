@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.arrays import Floats
 from ...common.lazy import lazy
+from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
 from .candidates import Candidate
 from .validation import EXACT
@@ -61,6 +62,7 @@ def blend(options: Iterable[Candidate]) -> Blend:
     """Validation is the dear part, so it goes to the likeliest first, and spares the hopeless."""
     fitted = []
     for option in options:
+        checkpoint()
         if option.own_error < EXACT and np.mean((option.own_misses / option.unit) ** 2) < EXACT:
             return Blend((option,), np.ones(1))
         fitted.append(option)
@@ -69,6 +71,7 @@ def blend(options: Iterable[Candidate]) -> Blend:
     power = _power(len(fitted[0].trial.problem))
     reach, errors = _LEAST_WEIGHT ** (-1 / power), dict[Candidate, float]()
     for option in sorted(fitted, key=lambda option: option.own_error):
+        checkpoint()
         bar = reach * min(errors.values(), default=np.inf)
         if _HOPE * option.own_error <= bar and _merit(option, option.held_out_error) <= bar:
             errors[option] = _merit_as_expansion(option)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.arrays import Floats, spread
 from ...common.errors import Note
-from ...common.text import listing
+from ...common.text import listing, percent_text
 from ...expansion.pce import PCE, combine
 from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
@@ -102,15 +102,10 @@ def compared(assisted: Blend, alone: Blend, runs: Runs, is_empty: bool) -> Evide
     chance = chance_below(ratio, _HELPS_BELOW, math.sqrt((paired + _LUCK**2) / count))
     verdict = "helps" if chance > _SURE else "does_not_help" if chance < 1 - _SURE else "undecided"
     sentence = (
-        f"Held-out HF runs are missed by {_percent(aided.mean())} of the spread with LF, and by "
-        f"{_percent(without.mean())} without."
+        f"Held-out HF runs are missed by {percent_text(aided.mean())} of the spread with LF, "
+        f"and by {percent_text(without.mean())} without."
     )
     remedy = f"About {2 * count} HF runs, twice as many, would probably settle it."
     if count < 3:  # any two runs fit a scale and an offset
         return Evidence("undecided", ratio, math.nan, sentence, remedy)
     return Evidence(verdict, ratio, chance, sentence, remedy)
-
-
-def _percent(mean_square: float) -> str:
-    share = math.sqrt(mean_square)
-    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"

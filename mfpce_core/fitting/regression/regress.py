@@ -247,8 +247,8 @@ def _checked_levels(
         _check_enough(each, runs_needed(each) if is_alone else 2 + (correction == "scaled"), who)
     if correction == "multiplicative":
         check_divisor(runs[0].y)
-    if len(runs) > 2 and len(runs[-1]) > len(runs[0]):
-        message = "HF has more runs than LF. The cheapest level goes first: check their order."
+    if len(runs[-1]) > len(runs[0]):
+        message = "HF has more runs than LF, which is unusual. Are they the wrong way round?"
         notes.append(Note("level_order", message))
     return runs, notes
 

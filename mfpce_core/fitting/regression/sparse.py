@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ...common.arrays import Floats, Ints, find_rows
+from ...common.watching import checkpoint
 from ...expansion.pce import PCE
 from .bases import MAX_DEGREE, Candidates, Caps, merged, neighbours, seed_bases, simplest_first
 from .problem import Method, Problem, Solved
@@ -71,6 +72,7 @@ def sparse_terms(problem: Problem) -> Solution:
 
 
 def _improve(problem: Problem, candidates: Candidates, origin: Solution) -> Solution:
+    checkpoint()
     candidates = _shortlist(problem, candidates, origin)
     matrix, y = _compressed(problem, candidates.terms)
     extra = problem.n_extra

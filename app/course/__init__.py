@@ -1,0 +1,1 @@
+"""A first course on the subject, for a reader who knows mean and variance."""

@@ -1,0 +1,190 @@
+"""For each step, two charts and a sentence that follow from its one control."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mfpce_core import PCE, benchmark, suggest
+from mfpce_core.study import (
+    TOLERANCE,
+    Floats,
+    demonstrations,
+    saving_sentence,
+    standing_sentence,
+)
+
+from ..plots import convergence, indices, runs
+from ..plots.chart import NEUTRAL, SERIES, Axis, Chart, Mark, boxes, dots, key_of, line, sideways
+from ..plots.convergence import Pricing
+
+Picture = tuple[Chart, Chart, str]
+_X = np.linspace(-1, 1, 81)[:, None]
+_PARTS = {"a alone": "high", "b alone": "low", "a and b together": "correction"}
+
+
+def _curve(values: object, key: str) -> Mark:
+    return line(_X[:, 0], np.asarray(values), SERIES[key].color)
+
+
+def _bars(title: str, x: Axis, y: Axis, values: Floats, colors: Sequence[str]) -> Chart:
+    marks = [
+        boxes((k - 0.35, k + 0.35), (0, value), color, f"{value:.3f}")
+        for k, (value, color) in enumerate(zip(values, colors, strict=True))
+    ]
+    return Chart(title, x, y, boxes=marks)
+
+
+def _shares(pce: PCE) -> tuple[Chart, str]:
+    first = pce.sobol().first_order
+    shares = np.append(first, max(1 - first.sum(), 0))
+    y, colors = (
+        Axis("Share of the variance", limits=(0, 1)),
+        [SERIES[k].color for k in _PARTS.values()],
+    )
+    chart = _bars("Who owns the variance", Axis("", names=list(_PARTS)), y, shares, colors)
+    text = "; ".join(f"{name} {share:.3f}" for name, share in zip(_PARTS, shares, strict=True))
+    return sideways(chart), f"The shares: {text}."
+
+
+def shares(strength: float) -> Picture:
+    pce, levels = (
+        demonstrations.interacting(strength),
+        {-1: "adaptive", 0: "monte_carlo", 1: "multi"},
+    )
+    lines = [_curve(pce(np.hstack([_X, 0 * _X + b])), key) for b, key in levels.items()]
+    legend = [key_of(SERIES[key], f"b = {b}") for b, key in levels.items()]
+    ends = [
+        dots(1, pce(np.array([[1.0, b]])), SERIES[key], f"b = {b}", 12) for b, key in levels.items()
+    ]
+    y = Axis("Output y", limits=(-4, 5))
+    return Chart("y against a", Axis("Input a"), y, legend, lines=lines, dots=ends), *_shares(pce)
+
+
+def expansion(degree: float) -> Picture:
+    whole, part = demonstrations.partial_sum(int(degree))
+    legend = [("━", SERIES["high"].color, "The model"), ("━", SERIES["adaptive"].color, "The sum")]
+    lines = [_curve(whole(_X), "high"), _curve(part(_X), "adaptive")]
+    values = whole.coefficients[np.argsort(whole.indices[:, 0])][:10]
+    colors = [SERIES["adaptive"].color if k <= degree else "#CCCCCC" for k in range(len(values))]
+    x = Axis("Degree k", names=list(map(str, range(len(values)))))
+    return (
+        Chart("A model and its expansion", Axis("Input x"), Axis("Output y"), legend, lines=lines),
+        _bars("The coefficients; grey ones are left out", x, Axis("Coefficient"), values, colors),
+        f"These terms hold {part.variance / whole.variance:.3f} of the variance.",
+    )
+
+
+def coefficients(count: float) -> Picture:
+    (_, most), (_, part) = (demonstrations.leading_terms(k) for k in (8, int(count)))
+    order = np.argsort(-np.abs(most.coefficients))
+    degrees, keys = most.indices[order].tolist(), list(_PARTS.values())
+    colors = [
+        SERIES[keys[(a > 0) + 2 * (b > 0) - 1]].color if k < count else "#CCCCCC"
+        for k, (a, b) in enumerate(degrees)
+    ]
+    x = Axis("The term's degrees in a, b", names=[f"{a},{b}" for a, b in degrees])
+    squares = _bars(
+        "Each term's variance", x, Axis("Coefficient²"), most.coefficients[order] ** 2, colors
+    )
+    legend = [("■", SERIES[key].color, name) for name, key in _PARTS.items()]
+    return replace(squares, legend=legend), *_shares(part)
+
+
+def grids(level: float) -> Picture:
+    points, counts = demonstrations.grid_points(int(level)), range(1, 11)
+    sizes = np.array([demonstrations.grid_sizes(n, int(level)) for n in counts], dtype=float).T
+    kinds = replace(SERIES["high"], label="Sparse"), replace(SERIES["adaptive"], label="Full")
+    a, b = (Axis(f"Input {name}", limits=(-1.05, 1.05)) for name in "ab")
+    return (
+        Chart(
+            "The grid of two inputs",
+            a,
+            b,
+            dots=[dots(points[:, 0], points[:, 1], SERIES["high"], "A run", 8)],
+        ),
+        Chart(
+            "Runs needed at this level",
+            Axis("Number of inputs"),
+            Axis("Runs", log=True),
+            [key_of(kind) for kind in kinds],
+            lines=[line(counts, y, kind.color) for kind, y in zip(kinds, sizes, strict=True)],
+            dots=[
+                dots(counts, y, k, [f"{v:,.0f}" for v in y], 10)
+                for k, y in zip(kinds, sizes, strict=True)
+            ],
+        ),
+        f"Two inputs take {len(points):,} runs. Eight take {sizes[0, 7]:,.0f}, where a full grid "
+        f"would take {sizes[1, 7]:,.0f}.",
+    )
+
+
+def correction(flaw: float) -> Picture:
+    pair = demonstrations.flawed_pair(flaw)
+    fit, high, low = pair.fit, np.asarray(pair.high(_X)), np.asarray(pair.low(_X))
+    assert fit.low_runs is not None
+    assert fit.correction is not None
+    made, cheap, x = fit.high_runs, fit.low_runs, Axis("Input x")
+    missed = [np.std(pce(_X) - high) / np.std(high) for pce in (fit.pce, fit.high)]
+    return (
+        Chart(
+            "HF, LF, and LF corrected",
+            x,
+            Axis("Output y", limits=(-2.5, 3)),
+            [
+                key_of(SERIES["high"]),
+                key_of(SERIES["low"]),
+                ("━", SERIES["multi"].color, "LF + correction"),
+            ],
+            lines=[_curve(high, "high"), _curve(low, "low"), _curve(fit.pce(_X), "multi")],
+            dots=[
+                dots(cheap.x, cheap.y, SERIES["low"], "An LF run", 11),
+                dots(made.x, made.y, SERIES["high"], "An HF run", 14),
+            ],
+        ),
+        Chart(
+            "The correction, HF - LF",
+            x,
+            Axis("Difference", limits=(-1, 3.5)),
+            [("━", NEUTRAL, "True"), key_of(SERIES["correction"], "From the HF runs")],
+            lines=[_curve(high - low, "monte_carlo"), _curve(fit.correction(_X), "correction")],
+            dots=[dots(made.x, fit.correction(made.x), SERIES["correction"], "An HF run", 14)],
+        ),
+        f"With {len(made)} HF and {len(cheap)} LF runs, the fit misses {missed[0]:.0%} of the "
+        f"spread. The same HF runs alone miss {missed[1]:.0%}.",
+    )
+
+
+def decay(gap: float) -> Picture:
+    study = benchmark("borehole", w=4, q=int(gap))
+    analysis, point = study.analysis, study.analysis.current
+    assert point is not None
+    errors = convergence.error_chart(
+        analysis, "e_total", Pricing(study.cost_ratio, study.threshold)
+    )
+    return (
+        indices.decay_chart(analysis),
+        replace(errors, title="e_T: summed error of the total indices"),
+        f"{point.n_high:,} HF runs and {point.n_low:,} LF: an error of {point.e_total:.1e}.",
+    )
+
+
+def price(ratio: float) -> Picture:
+    good, *others = (benchmark("short_column", low, 5, 2) for low in (1, 4, 2))
+    pricing = Pricing(ratio, good.threshold)
+    errors = convergence.error_chart(good.analysis, "e_total", pricing)
+    return (
+        replace(errors, title="A good LF model: e_T, the error of the total indices"),
+        convergence.low_models_chart([study.analysis for study in others], pricing),
+        f"The good model: {saving_sentence(good.analysis, ratio, good.threshold)}.",
+    )
+
+
+def trust(rounds: float) -> Picture:
+    study = demonstrations.after_rounds(int(rounds))
+    plan = suggest(study, demonstrations.RUNS_A_ROUND)
+    return (
+        sideways(indices.sobol_chart(study.analysis)),
+        runs.new_points_chart(study.analysis, plan, "a", "b"),
+        f"{study.fit.n_high} runs. {standing_sentence(study.analysis.standing, TOLERANCE)}",
+    )

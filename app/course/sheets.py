@@ -1,0 +1,52 @@
+"""One step of the course, as the pieces that the page draws."""
+
+from functools import cache, lru_cache
+from html import escape
+
+from latex2mathml.converter import convert
+
+from ..plots.chart import Chart
+from .steps import STEPS
+
+
+@cache
+def _typeset(text: str) -> str:
+    """As MathML, which browsers draw themselves, so nothing is fetched."""
+    return "".join(convert(p) if k % 2 else escape(p) for k, p in enumerate(text.split("$")))
+
+
+def _link(query: str, text: str, kind: str = "", label: str = "") -> str:
+    named = f' aria-label="{escape(label)}" title="{escape(label)}"' * bool(label)
+    target = f'href="?{escape(query)}" data-action="{escape(query)}"'
+    return f'<a class="{kind}" {target}{named}>{escape(text)}</a>'
+
+
+def _to_step(number: int, text: str, kind: str = "", label: str = "") -> str:
+    return _link(f"tab=lessons&step={number}", text, f"button {kind}", label)
+
+
+@lru_cache(maxsize=128)
+def sheet(number: int, value: float) -> dict[str, Chart | str]:
+    step = STEPS[number - 1]
+    left, right, reading = step.picture(value)
+    path = [
+        _to_step(k, str(k), "current" * (k == number), f"Step {k}: {each.title}")
+        for k, each in enumerate(STEPS, start=1)
+    ]
+    path += [_to_step(number + 1, "Next step")] * (number < len(STEPS))
+    formulas = "".join(convert(part, display="block") for part in step.formula.split(r"\qquad"))
+    examples = " · ".join(_link(query, text) for text, query in step.examples)
+    return {
+        "idea": (
+            f'<div class="course"><div class="row"><h2>{number}. {escape(step.title)}</h2>'
+            f"<nav>{''.join(path)}</nav></div><p>{_typeset(step.idea)}</p>"
+            f'<div class="formulas">{formulas}</div></div>'
+        ),
+        "reading": f'<div class="course reading" role="status">{escape(reading)}</div>',
+        "left": left,
+        "right": right,
+        "question": (
+            f'<div class="course"><details class="box"><summary>{_typeset(step.question)}</summary>'
+            f'{_typeset(step.answer)}</details><div class="examples">{examples}</div></div>'
+        ),
+    }

@@ -1,0 +1,153 @@
+"""The words of the course. TeX stands between dollar signs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from . import pictures
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    idea: str
+    formula: str
+    control: str
+    values: tuple[float, ...]
+    start: float
+    picture: Callable[[float], pictures.Picture]
+    question: str
+    answer: str
+    examples: tuple[tuple[str, str], ...] = ()  # what to see on a benchmark, and its link
+
+
+STEPS = (
+    Step(
+        "A share of the variance",
+        "Uncertain inputs make an output vary. Which input is to blame? Fix $a$, average $y$ over "
+        "the other inputs, and see how much that average moves with $a$. Its variance, over the "
+        "whole variance, is the first-order Sobol index $S_a$. What no input explains alone is "
+        "interaction: the effect of one depends on another.",
+        r"y = a + \frac{b}{2} + c\,ab \qquad S_a = \frac{\mathrm{Var}(\text{mean of } y \text{ "
+        r"given } a)}{\mathrm{Var}(y)}",
+        "Strength of the interaction, c",
+        (0, 0.5, 1, 1.5, 2, 2.5, 3),
+        1,
+        pictures.shares,
+        "What do the three lines look like when there is no interaction?",
+        "They are parallel: $a$ does the same whatever $b$ is, and the two shares add up to 1.",
+        (("An input that acts only by interaction", "benchmark=ishigami&tab=effects&first=x3"),),
+    ),
+    Step(
+        "A model as a sum of polynomials",
+        "Finding those averages by brute force takes thousands of runs. Instead, write the model "
+        r"as a sum of fixed polynomials $\psi_k$ of degree $k$, each times a coefficient $c_k$. "
+        "This is a polynomial chaos expansion. A smooth model needs few terms, and few terms need "
+        "few runs.",
+        r"y(x) \approx c_0 + c_1 \psi_1(x) + c_2 \psi_2(x) + \dots + c_p \psi_p(x)",
+        "Highest degree, p",
+        tuple(range(10)),
+        2,
+        pictures.expansion,
+        "Does adding a term change the coefficients before it?",
+        r"No. The $\psi_k$ are chosen to be uncorrelated, with mean 0 and variance 1. So $c_0$ is "
+        "the mean, and each other term adds $c_k^2$ to the variance.",
+    ),
+    Step(
+        "From coefficients to indices",
+        "With two inputs, each term is a polynomial in $a$ times one in $b$, and adds its "
+        "coefficient squared to the variance. Sort the terms by the inputs that they hold. Those "
+        "in $a$ alone give $S_a$. All that hold $a$ give the total index $T_a$. No further run is "
+        "needed.",
+        r"S_a = \frac{\text{sum of } c^2 \text{ in } a \text{ alone}}{\text{sum of all } c^2} "
+        r"\qquad T_a = \frac{\text{sum of } c^2 \text{ that hold } a}{\text{sum of all } c^2}",
+        "Terms kept, the largest first",
+        tuple(range(1, 9)),
+        4,
+        pictures.coefficients,
+        "Why can the total indices add up to more than 1?",
+        "A term in both $a$ and $b$ counts in $T_a$ and again in $T_b$.",
+    ),
+    Step(
+        "Sparse grids, and what w costs",
+        r"A coefficient is the mean of $y\,\psi_k$, so it can be had from runs at well-chosen "
+        "points $x_i$, with weights $u_i$. A full grid of points explodes with the number of "
+        "inputs. A sparse grid is fine along each input and coarse where several move at once. "
+        "Its level $w$ says how fine.",
+        r"c_k \approx \sum_i u_i\, y(x_i)\, \psi_k(x_i)",
+        "Grid level, w",
+        (1, 2, 3, 4),
+        2,
+        pictures.grids,
+        "With eight inputs, what does one more level cost?",
+        "Five to ten times the runs. At an hour a run, level 3 already takes six weeks.",
+    ),
+    Step(
+        "A cheap model, corrected",
+        "Call the expensive model HF, for high fidelity, and a cheap, rough one LF. Run LF often, "
+        "to learn the shape. Run HF a few times, only to learn how it differs from LF. If that "
+        "correction $C$ is simple, a few runs are all that it needs.",
+        r"y_{\mathrm{HF}}(x) \approx y_{\mathrm{LF}}(x) + C(x)",
+        "Flaw in the shape of LF",
+        (0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.2),
+        0.1,
+        pictures.correction,
+        "With the flaw at 0, LF still lies far below HF. Why is the fit exact?",
+        "The gap is then a straight line, which three runs find exactly. LF need not be close to "
+        "HF. Their difference needs to be simple.",
+        (
+            ("A perfect trend with a wrong mean", "benchmark=borehole&tab=runs"),
+            ("An offset that does not matter", "benchmark=ishigami&low=3"),
+        ),
+    ),
+    Step(
+        "Fast decay saves HF runs",
+        "Here is a real case: flow through a borehole, with eight inputs. Sort each expansion's "
+        "coefficients by size. The correction's lie below HF's, so fewer of them matter, and a "
+        "coarser grid will do. LF runs at level $w = 4$, and HF only at level $w - q$.",
+        r"y_{\mathrm{HF}} \approx \text{LF at level } w + C \text{ at level } (w - q)",
+        "Level gap, q",
+        (0, 1, 2, 3),
+        1,
+        pictures.decay,
+        "What would it mean if the correction's coefficients lay above HF's?",
+        "The correction would be harder to learn than HF itself, so LF would do harm.",
+        (("An LF model that harms", "benchmark=short_column&low=5&w=5&q=2"),),
+    ),
+    Step(
+        "When LF stops paying",
+        "LF runs are cheap, but there are many. RT is the cost of one over that of an HF run. As "
+        "it rises, the green curves slide to the right, past HF alone. And correlation is no "
+        "guide: on the right, the model with the higher squared correlation $r^2$ with HF does "
+        "worse.",
+        r"\text{cost} = N_{\mathrm{HF}} + \mathrm{RT} \cdot N_{\mathrm{LF}} \quad \text{for } N "
+        r"\text{ runs of each}",
+        "Cost ratio, RT",
+        tuple(2.0**-k for k in range(7, -1, -1)),
+        1 / 32,
+        pictures.price,
+        "How can a model with a high $r^2$ fail to help?",
+        "$r^2$ says how large the difference from HF is, not how simple. A small difference with "
+        "many terms takes as many runs as HF itself.",
+        (
+            ("Correlation that misleads", "benchmark=short_column&low=2&w=5&q=2"),
+            ("An LF model too dear to pay", "benchmark=short_column&low=1&w=5&q=2&rt=1/4"),
+        ),
+    ),
+    Step(
+        "How far to trust it, and what to run next",
+        "In real work nobody knows the true indices. So leave each run out in turn, and predict "
+        "it from the rest. The misses say how much the fit lacks, and that gives each index an "
+        "interval. Run next where the fit is least sure. Stop when every interval is narrow "
+        "enough for your decision.",
+        r"\text{held-out error} = \frac{\sqrt{\text{mean of } (\text{run} - "
+        r"\text{prediction})^2}}{\text{standard deviation of } y}",
+        "Rounds of four suggested runs",
+        tuple(range(9)),
+        2,
+        pictures.trust,
+        "The expansion passes through every run. Why not trust it for that?",
+        "With enough terms, a polynomial passes through any points at all. Only runs that it has "
+        "not seen can test it.",
+        (("Now try your own runs", "benchmark=samples"),),
+    ),
+)
