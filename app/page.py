@@ -1,7 +1,7 @@
 """The page: one state, and the views of it."""
 
 import gc
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -57,6 +57,7 @@ def _opened(choices: Choices, error: str = "") -> State:
 class BrowserTab(pn.custom.JSComponent):
     secret = param.String("")
     visited = param.String("", doc="A count of moves by Back and Forward, and the latest's query.")
+    is_narrow = param.Boolean(False)
     address = param.Dict({}, doc="The address to show, and whether it is a new entry.")
     _esm = static("tab.js")
 
@@ -100,10 +101,11 @@ def build_page() -> Any:
     arguments = pn.state.session_args or {}
     choices, problems = from_query({k: v[0].decode(errors="replace") for k, v in arguments.items()})
     state = _opened(choices, " ".join(problems))
+    tab = _browser_tab(state)
     page = ui.Page(
         title="mfpce: which inputs matter?",
         sidebar=[Sidebar(state), downloads_view(state)],
-        main=[MainArea(state), _browser_tab(state)],
+        main=[MainArea(state), tab],
         busy_indicator=None,
         sidebar_open=choices.tab != "lessons",
         sidebar_width=270,
@@ -117,9 +119,11 @@ def build_page() -> Any:
     def make_room(event: Any) -> None:
         """The course has its own controls, and needs the whole width."""
         if (event.old.tab == "lessons") != (event.new.tab == "lessons"):
-            page.sidebar_open = event.new.tab != "lessons"
+            page.sidebar_open = event.new.tab != "lessons" and not tab.is_narrow
 
     state.param.watch(make_room, "choices")
+    close = partial(setattr, page, "sidebar_open", False)
+    tab.param.watch(lambda _: pn.state.onload(close), "is_narrow")
     return page
 
 

@@ -138,8 +138,8 @@ def correction(flaw: float) -> Picture:
             ],
             lines=[_curve(high, "high"), _curve(low, "low"), _curve(fit.pce(_X), "multi")],
             dots=[
-                dots(cheap.x, cheap.y, SERIES["low"], "An LF run", 11),
-                dots(made.x, made.y, SERIES["high"], "An HF run", 14),
+                dots(cheap.x[:, 0], cheap.y, SERIES["low"], "An LF run", 11),
+                dots(made.x[:, 0], made.y, SERIES["high"], "An HF run", 14),
             ],
         ),
         Chart(
@@ -148,7 +148,9 @@ def correction(flaw: float) -> Picture:
             Axis("Difference", limits=(-1, 3.5)),
             [("━", NEUTRAL, "True"), key_of(SERIES["correction"], "From the HF runs")],
             lines=[_curve(high - low, "monte_carlo"), _curve(fit.correction(_X), "correction")],
-            dots=[dots(made.x, fit.correction(made.x), SERIES["correction"], "An HF run", 14)],
+            dots=[
+                dots(made.x[:, 0], fit.correction(made.x), SERIES["correction"], "An HF run", 14)
+            ],
         ),
         f"With {len(made)} HF and {len(cheap)} LF runs, the fit misses {missed[0]:.0%} of the "
         f"spread. The same HF runs alone miss {missed[1]:.0%}.",
@@ -176,7 +178,7 @@ def price(ratio: float) -> Picture:
     return (
         replace(errors, title="A good LF model: e_T, the error of the total indices"),
         convergence.low_models_chart([study.analysis for study in others], pricing),
-        f"The good model: {saving_sentence(good.analysis, ratio, good.threshold)}.",
+        f"On the left. {saving_sentence(good.analysis, ratio, good.threshold)}.",
     )
 
 

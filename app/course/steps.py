@@ -139,8 +139,8 @@ STEPS = (
         "it from the rest. The misses say how much the fit lacks, and that gives each index an "
         "interval. Run next where the fit is least sure. Stop when every interval is narrow "
         "enough for your decision.",
-        r"\text{held-out error} = \frac{\sqrt{\text{mean of } (\text{run} - "
-        r"\text{prediction})^2}}{\text{standard deviation of } y}",
+        r"\text{held-out error} = \frac{\text{root mean square of the misses}}"
+        r"{\text{standard deviation of } y}",
         "Rounds of four suggested runs",
         tuple(range(9)),
         2,

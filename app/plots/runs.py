@@ -74,8 +74,8 @@ def shapes_chart(shapes: Mapping[str, Floats]) -> Chart:
 
 def new_points_chart(analysis: Analysis, plan: Suggestion, across: str, up: str) -> Chart:
     old = points_chart(analysis, across, up)
-    marks = [mark | {"color": np.char.add(mark["color"], "55")} for mark in old.dots]
-    legend = [(symbol, f"{color}55", f"{text} made") for symbol, color, text in old.legend]
+    marks = [mark | {"color": np.char.add(mark["color"], "90")} for mark in old.dots]
+    legend = [(symbol, f"{color}90", f"{text} made") for symbol, color, text in old.legend]
     columns = [analysis.names.index(across), analysis.names.index(up)]
     for key, points, size in (("correction", plan.x_low, 7), ("adaptive", plan.x_high, 14)):
         if len(points):

@@ -13,6 +13,7 @@ function secret() {
 export function render({model}) {
   let moves = 0
   model.secret = secret()
+  model.is_narrow = innerWidth < 900  // where the sidebar would cover the page
   model.on("address", () => {
     const {query, is_new} = model.address
     if (`?${query}` !== location.search) {

@@ -34,7 +34,7 @@ def _wave(x: Floats) -> Floats:
 
 def partial_sum(degree: int) -> tuple[PCE, PCE]:
     """A wave's expansion, in full and up to a degree."""
-    whole = project(_wave, cube("x"), 3).pce
+    whole = project(_wave, cube("x"), 8).pce
     return whole, selected(whole, whole.indices[:, 0] <= degree)
 
 
@@ -67,7 +67,7 @@ def flawed_pair(flaw: float) -> Pair:
     def low(x: Floats) -> Floats:
         return np.asarray(_wave(x) - 1.2 - 0.6 * x[:, 0] + flaw * np.cos(7 * x[:, 0] + 1))
 
-    return Pair(_wave, low, project_multifidelity(_wave, low, cube("x"), 3, 2))
+    return Pair(_wave, low, project_multifidelity(_wave, low, cube("x"), 7, 6))
 
 
 @lru_cache(maxsize=16)

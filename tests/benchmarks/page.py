@@ -107,7 +107,7 @@ def classroom(browser):
         for k, app in enumerate(apps):
             expect(app.figure("LF runs")).to_have_text(["17", "161", "6,097", "28,577"][k % 4])
         uploader, other = apps[:2]
-        uploader.tab("Your data")
+        uploader.tab("Your runs")
         uploader.upload("high", "heavy.csv", heavy_table())
         expect(uploader.text("50,000 rows")).to_be_visible()
         during = repaint_times(other.page, other.page.locator(".control-rt input[type=range]"))

@@ -29,8 +29,8 @@ def visit(browser, url):
     """Opens the app as a new visitor. No visitor may meet a script error or an outside request."""
     apps = []
 
-    def open_app(query=""):
-        apps.append(App(browser, url + query))
+    def open_app(query="", *size):
+        apps.append(App(browser, url + query, *size))
         return apps[-1]
 
     yield open_app

@@ -87,9 +87,10 @@ class App:
     def column(self, name):
         return self.page.locator(".column-row").filter(has=self.page.get_by_text(name, exact=True))
 
-    def download(self, label):
+    def download(self, label, first=False):
+        button = self.page.get_by_role("button", name=label)
         with self.page.expect_download() as started:
-            self.click(label)
+            (button.first if first else button).click()
         return Path(started.value.path()).read_text(encoding="utf-8-sig")
 
     def plotted(self, column):

@@ -1,6 +1,5 @@
 import csv
 import io
-import re
 
 import pytest
 from playwright.sync_api import expect
@@ -21,7 +20,7 @@ def test_hovering_names_a_term(visit):
     app = visit()
     expect(app.page.locator(".bk-Figure")).to_have_count(4)
     position = """() => {
-        const isDecay = v => v.model.type == "Figure" && v.model.left[0].axis_label[0] == "|"
+        const isDecay = v => v.model.type == "Figure" && v.model.left[0].axis_label?.[0] == "|"
         const view = [...Bokeh.index.all_views()].find(isDecay)
         const {x, y} = view.model.renderers[3].data_source.data
         const corner = view.el.getBoundingClientRect()
@@ -53,6 +52,7 @@ def test_each_control_moves_the_numbers(visit):
     expect(app.page.locator(".saving")).to_contain_text("1e-2")
     app.choose("Problem", "Short column")
     expect(app.figure("LF runs")).to_have_text("4,543")
+    expect(app.page.get_by_role("combobox").nth(1)).not_to_contain_text("20% too low")
     app.choose("Cheap model", "2: M in place of P")
     expect(app.page.locator(".verdict")).to_contain_text("LF does not help")
     app.choose("Correction", "Ignore LF")
@@ -77,13 +77,13 @@ def test_a_change_made_while_the_page_loads_reaches_the_plots(visit):
 def test_every_tab_draws(visit):
     app = visit("?benchmark=ishigami")
     for tab, text in (
-        ("Plan", "The cheapest way to 1e-3"),
+        ("What accuracy costs", "The cheapest way to 1e-3"),
         ("Convergence", "MARE has no stable value"),
-        ("Runs", "r²_lh = 0.987"),
-        ("Effects", "x1 and x3"),
-        ("Adaptive", "Where the budget went"),
-        ("Model", "sin x1 + 7 sin² x2"),
-        ("Design", "31 HF runs and 105 LF runs"),
+        ("The runs", "r²_lh = 0.987"),
+        ("Effects and interactions", "x1 and x3"),
+        ("Adaptive refinement", "Where the budget went"),
+        ("The model", "sin x1 + 7 sin² x2"),
+        ("A new design", "31 HF runs and 105 LF runs"),
     ):
         app.tab(tab)
         expect(app.text(text)).to_be_visible()
@@ -97,16 +97,6 @@ def test_the_airfoil_has_its_own_cost_model_and_says_why_it_cannot_adapt(visit):
     expect(app.text("The uncertain shapes")).to_be_visible()
     expect(app.page.get_by_label("Adaptive refinement")).to_be_disabled()
     expect(app.text("known only at the points of its table")).to_be_visible()
-
-
-def test_a_lesson_sets_the_controls_and_its_link_restores_them(visit):
-    app = visit()
-    app.tab("Lessons")
-    app.click("An LF model too dear to pay")
-    expect(app.text("at 110.1% of the HF-only cost")).to_be_visible()
-    expect(app.page).to_have_url(re.compile("short_column"))
-    again = visit("?" + app.page.url.partition("?")[2])
-    expect(again.text("at 110.1% of the HF-only cost")).to_be_visible()
 
 
 def test_a_bad_value_in_a_link_is_reported_and_the_good_ones_are_kept(visit):

@@ -7,11 +7,11 @@ from tests.strangers import PLAIN, STRANGERS, TWO_SHEETS, UNCALCULATED, UNSETTLE
 
 
 def totals(app):
-    app.tab("Overview")
+    app.tab("Answer")
     rows = app.page.locator("table.indices tr")
     expect(rows.nth(1)).to_be_visible()
     cells = [row.locator("td, th").all_inner_texts() for row in rows.all()[1:]]
-    app.tab("Your data")
+    app.tab("Your runs")
     return {name: float(re.findall(r"[\d.]+", total)[0]) for name, _, total, *_ in cells}
 
 
@@ -25,7 +25,7 @@ def expect_totals(app, expected):
 
 def test_the_page_reads_each_table_as_the_command_does(visit):
     app = visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     for case in STRANGERS.values():
         app.click("Start again")
         expect(app.figure("HF runs")).to_have_count(0)
@@ -41,7 +41,7 @@ def test_the_page_reads_each_table_as_the_command_does(visit):
 
 def test_the_page_asks_what_a_table_leaves_open(visit):
     app = visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     app.upload("high", "t.csv", UNSETTLED)
     app.page.locator(".questions").get_by_role("button", name="drag").click()
     expect_totals(app, PLAIN)
@@ -60,7 +60,7 @@ def test_the_page_asks_what_a_table_leaves_open(visit):
 
 def test_the_chances_of_labels_can_be_edited(visit):
     app = visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     app.upload("high", "t.csv", STRANGERS["material"].content)
     expect(app.column("a").get_by_label("values")).to_have_value("steel; aluminium")
     app.column("a").get_by_label("probabilities").fill("0.9; 0.1")

@@ -12,21 +12,21 @@ def table(rows, slope, offset=0.0):
 
 
 def indices(app):
-    app.tab("Overview")
+    app.tab("Answer")
     return app.page.locator("table.indices")
 
 
 def test_two_tables_give_indices_and_names_stay_text(visit):
     app, bystander = visit(), visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     app.upload("high", "high.csv", table(12, slope=2))
     expect(app.figure("HF runs")).to_have_text("12")
     app.upload("low", "low.csv", table(40, slope=2, offset=3))
     expect(app.figure("LF runs")).to_have_text("40")
     expect(app.text("Highest LF degree w")).to_be_visible()
-    expect(indices(app)).to_contain_text(f"{HOSTILE}0.2000")
+    expect(indices(app)).to_contain_text(f"{HOSTILE}0.200")
     expect(app.text("against the fit on all the runs")).to_be_visible()
-    app.tab("Effects")
+    app.tab("Effects and interactions")
     expect(app.text("There are no interactions")).to_be_visible()
     assert "\n'=1+1,0.8" in app.download("Indices").replace("0.7999", "0.8")
     assert HOSTILE not in app.download("Report")
@@ -35,7 +35,7 @@ def test_two_tables_give_indices_and_names_stay_text(visit):
 
 def test_edits_apply_and_outlast_bad_files(visit):
     app = visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     app.upload("high", "high.csv", table(12, slope=2))
     expect(app.figure("Mean")).to_have_text("1.5")
     field = app.column("=1+1").get_by_label("high")
@@ -58,14 +58,12 @@ def test_edits_apply_and_outlast_bad_files(visit):
 
 def test_an_oversized_file_is_refused_in_words_and_the_example_still_loads(visit, tmp_path):
     app = visit()
-    app.tab("Your data")
+    app.tab("Your runs")
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(51 * 2**20)
     app.page.locator(".upload-high input[type=file]").set_input_files(tmp_path / "big.csv")
     expect(app.text("50 MB")).to_be_visible()
-    # The widget also logs its refusal.
-    app.faults = [fault for fault in app.faults if not fault.startswith("Upload error")]
     app.click("Load an example")
     expect(app.figure("LF runs")).to_have_text("150")
-    app.tab("Runs")
+    app.tab("The runs")
     expect(app.text("Each HF run, predicted without it")).to_be_visible()

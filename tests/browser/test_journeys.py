@@ -1,0 +1,129 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from mfpce_app.choices import PLACES
+from mfpce_app.course.steps import STEPS
+
+
+def table(rows, bias, inputs=2):
+    x = np.random.default_rng(rows).random((rows, inputs))
+    x[:2] = [[0], [1]]
+    y = x[:, 0] + 2 * x[:, 1] + bias + np.sin(x[:, 2:].sum(axis=1))
+    header = ["span", "load", *(f"x{j}" for j in range(2, inputs)), "force"]
+    return "\n".join(",".join(map(str, row)) for row in [header, *np.c_[x, y].tolist()])
+
+
+def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_nothing(visit):
+    app = visit()
+    app.click("Load your own runs")
+    app.upload("high", "one.csv", table(40, 3))
+    app.upload("low", "two.csv", table(12, 0))
+    expect(app.text("the wrong way round")).to_be_visible()
+    app.click("Swap HF and LF")
+    expect(app.figure("HF runs")).to_have_text("12")
+    field = app.column("span").get_by_label("high")
+    field.fill("2")
+    field.press("Enter")
+    expect(app.figure("Mean")).to_have_text("2")
+    app.click("Show the answer")
+    expect(app.page.locator(".matter")).to_contain_text("0.500")
+
+    app.page.reload()
+    expect(app.page.locator(".matter")).to_contain_text("0.500")
+    stranger = visit("?" + app.page.url.partition("?")[2])
+    expect(stranger.text("Load your files in Your runs")).to_be_visible()
+    assert "two.csv, one.csv" in app.download("Report")
+
+    app.tab("What next")
+    app.page.get_by_label("Budget").fill("3")
+    app.page.get_by_label("Budget").press("Enter")
+    expect(app.page.locator(".advice")).to_contain_text("3 HF runs")
+    assert app.download("Runs and new points").count(",1,0,,\n") == 3
+    app.tab("Your runs")
+    app.click("Remove one.csv")
+    expect(app.figure("LF runs")).to_have_count(0)
+
+
+def test_a_long_fit_shows_progress_spares_others_and_can_be_cancelled(visit):
+    app, other = visit("?benchmark=samples"), visit()
+    app.upload("high", "big.csv", table(20_000, 0, inputs=20))  # more than one piece
+    expect(app.page.locator(".progress")).to_contain_text("Fitting", timeout=90_000)
+    app.click("Cancel")
+    expect(app.page.locator(".problem")).to_contain_text("Cancelled")
+    expect(app.text("20,000 rows")).to_be_visible()
+    other.slide("w", "ArrowRight")
+    expect(other.figure("LF runs")).to_have_text("6,097")
+
+
+def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
+    app = visit("?tab=lessons")
+    reading = app.page.locator(".reading")
+    app.slide("value", "Home")
+    expect(reading).to_contain_text("a alone 0.800; b alone 0.200; a and b together 0.000")
+    for number, step in enumerate(STEPS, start=1):
+        expect(app.page.get_by_role("heading", name=step.title)).to_be_visible()
+        expect(app.page).to_have_url(re.compile(f"step={number}"))
+        before = reading.inner_text()
+        app.slide("value", "End")
+        expect(reading).not_to_have_text(before)
+        expect(app.page.locator(".formulas math").first).to_be_visible()
+        app.page.locator("summary").press("Enter")
+        expect(app.page.locator("details")).to_have_attribute("open", "")
+        if step is not STEPS[-1]:
+            app.page.get_by_role("link", name="Next step").press("Enter")
+    expect(reading).to_contain_text("enough")
+    app.page.go_back()
+    app.page.get_by_role("link", name="An LF model too dear to pay").click()
+    expect(app.page.locator(".verdict")).to_contain_text("does not pay")
+    expect(app.text("at 110.1% of the HF-only cost")).to_be_visible()
+    app.page.go_back()
+    expect(app.page.get_by_role("heading", name=STEPS[6].title)).to_be_visible()
+    app.page.go_forward()
+    expect(app.text("at 110.1% of the HF-only cost")).to_be_visible()
+
+
+def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
+    app = visit()
+    app.page.get_by_label("Or type RT").fill("0,2")
+    app.page.get_by_label("Or type RT").press("Enter")
+    expect(app.figure("Total cost")).to_have_text("382")
+    app.slide("tolerance", "Home")
+    expect(app.page.locator(".next")).to_contain_text("More runs are needed")
+    expect(app.page.locator(".stand-in")).to_contain_text("0.002")
+
+
+def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
+    app = visit()
+    plot = app.page.locator(".bk-Figure").first
+    expect(plot).to_be_visible()
+    app.page.wait_for_timeout(1500)
+    whole = app.download("Save this plot as SVG", first=True)
+    assert "Sobol indices" in "".join(ElementTree.fromstring(whole).itertext())
+    box = plot.bounding_box()
+    app.page.mouse.move(box["x"] + 100, box["y"] + 20)
+    app.page.mouse.down()
+    app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
+    app.page.mouse.up()
+    app.page.wait_for_timeout(1000)
+    assert ">T_u<" in whole
+    assert ">T_u<" not in app.download("Save this plot as SVG", first=True)
+    with app.page.expect_download() as started:
+        app.page.get_by_role("button", name="Save this plot as PNG").first.click()
+    assert started.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("size", [(1440, 900), (1024, 768), (390, 844)])
+def test_no_view_is_clipped_or_scrolls_sideways(visit, size):
+    app = visit("", *size)
+    for view in (title for views in PLACES.values() for title in views.values()):
+        app.tab(view)
+        app.page.wait_for_timeout(700)
+        for piece in app.page.locator(".bk-Figure:visible, .row:visible").all():
+            if box := piece.bounding_box():
+                assert 0 <= box["x"] <= size[0] - box["width"], view
+                assert box["width"] >= 260, view
+        assert app.page.evaluate("document.documentElement.scrollWidth") <= size[0]
