@@ -60,12 +60,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
     return f'<div class="scroll"><table class="{kind}">{body}</table></div>'
 
 
+def _worded(note: Note) -> str:
+    """A note's remedy may name a flag of the command, for which the page has a control."""
+    return re.sub(
+        r"(?<=[.?] )(?:(?![.?] ).)*(?<!\w)--[a-z].*", "Put it right in Your runs.", note.message
+    )
+
+
 def cautions(notes: Iterable[Note]) -> str:
-    return "".join(box(n.message, "caution") for n in notes if n.level == "caution")
+    return "".join(box(_worded(n), "caution") for n in notes if n.level == "caution")
 
 
 def remarks(notes: Iterable[Note]) -> str:
-    return "".join(box(note.message) for note in notes if note.level == "info")
+    return "".join(box(_worded(note)) for note in notes if note.level == "info")
 
 
 def button(action: str, text: str, label: str = "") -> str:
@@ -114,7 +121,7 @@ def _answer(study: Study, tolerance: float) -> str:
     analysis = study.analysis
     standing, check = analysis.standing, analysis.assessed(tolerance)
     advice = standing_sentence(standing, tolerance)
-    if standing.objection:
+    if not analysis.is_sound:
         advice = "Do not stop yet. Deal with the note above first."
     cards = (
         _card("matter", matter_sentences(analysis)),
@@ -145,7 +152,7 @@ def headline(study: Study, tolerance: float = TOLERANCE, is_brief: bool = False)
     """Serious notes, then the answer unless it `is_brief`, then the main figures."""
     analysis = study.analysis
     lead = "Do not rely on these indices." * analysis.has_indices
-    serious = (box(n.message, "bad serious", lead) for n in analysis.notes if n.level == "serious")
+    serious = (box(_worded(n), "bad serious", lead) for n in analysis.notes if n.level == "serious")
     shown = {analysis.source.title: analysis.label} | figures(analysis, study.cost_ratio)
     cells = "".join(
         f'<div class="figure"><span>{escape(name)}</span><b>{escape(value)}</b></div>'

@@ -68,10 +68,11 @@ def _browser_tab(state: State) -> BrowserTab:
 
     def arrive(_: object) -> None:
         if kept := _CLOAKROOM.get(tab.secret):
-            state.restore(kept.upload, kept.own)
+            # Panel drops the changes that are made before the page has loaded.
+            pn.state.onload(partial(state.restore, kept.upload, kept.own))
 
     def keep(*_: object) -> None:
-        if tab.secret:
+        if tab.secret and pn.state.loaded:
             _CLOAKROOM.put(tab.secret, state.upload, state.own)
 
     def write_link(event: Any) -> None:

@@ -45,7 +45,9 @@ def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
 
 
 def _of_several(studies: Studies, tolerance: float) -> list[Chart | str]:
-    pieces = _pieces(Scene(next(iter(studies.values())), several=studies), "outputs")
+    """A few outputs lead with their own answers, and many with the overview."""
+    overview = _pieces(Scene(next(iter(studies.values())), several=studies), "outputs")
+    pieces: list[Chart | str] = []
     for name, study in studies.items():
         pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study, tolerance)}")
         pieces += [
@@ -53,7 +55,8 @@ def _of_several(studies: Studies, tolerance: float) -> list[Chart | str]:
             for p in answer(Scene(study)).values()
             if p and (isinstance(p, str) or len(studies) <= _MOST_DRAWN)
         ]
-    return pieces
+    overview.insert(0, "<h2>All the outputs</h2>")
+    return pieces + overview if len(studies) <= _MOST_DRAWN else overview + pieces
 
 
 def report_html(whole: Study | Studies, tolerance: float = TOLERANCE) -> str:

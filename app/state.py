@@ -211,11 +211,9 @@ class State(param.Parameterized):
     async def _run(self, doing: str, work: Callable[..., T], *arguments: Any) -> T:
         """In a thread, which a cancellation ends at the fit's next checkpoint."""
         self._cancelled = cancelled = threading.Event()
-        start, steps = time.monotonic(), 0
+        start = time.monotonic()
 
         def watcher() -> None:
-            nonlocal steps
-            steps += 1
             if cancelled.is_set():
                 raise _Cancelled
 
@@ -228,8 +226,7 @@ class State(param.Parameterized):
                 running.cancel()
                 raise _Cancelled
             if (seconds := time.monotonic() - start) > _PATIENCE:
-                count = self._outputs_done or f", step {steps}" * bool(steps)
-                self.progress = f"{doing}{count}: {seconds:.0f} s"
+                self.progress = f"{doing}{self._outputs_done}: {seconds:.0f} s"
         return running.result()
 
     async def _apply(self, change: Edit) -> None:
@@ -253,7 +250,7 @@ class State(param.Parameterized):
         if is_own and choices.tab == "overview" and "curves" not in vars(own):
             self.shown = await self._run("Fitting", shown_for, choices, own, None, True)
         if not (self._is_stale or self._edits) or not is_own:
-            self.shown = await self._run("Drawing", shown_for, choices, own, several)
+            self.shown = await self._run("Computing the plots", shown_for, choices, own, several)
 
     async def _several(self) -> Studies | None:
         def advance(done: int, total: int) -> None:

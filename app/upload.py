@@ -171,7 +171,7 @@ def _with_slots(upload: Upload, moves: Mapping[str, str]) -> Upload:
             upload,
             tables={new: upload.tables[old] for old, new in moves.items()},
             workbooks={moves[old]: book for old, book in upload.workbooks.items() if old in moves},
-            given=replace(upload.given, low_output=None) if "high" in moves else Roles(),
+            given=replace(upload.given, low_output=None),
             files=None,
             reading=Reading(),
             problem="",

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core import PCE, benchmark, suggest
+from mfpce_core import PCE, Study, benchmark, suggest
 from mfpce_core.study import (
-    TOLERANCE,
     Floats,
     demonstrations,
+    figures,
+    margin_text,
     saving_sentence,
-    standing_sentence,
 )
 
 from ..plots import convergence, indices, runs
@@ -88,7 +88,12 @@ def coefficients(count: float) -> Picture:
         "Each term's variance", x, Axis("Coefficient²"), most.coefficients[order] ** 2, colors
     )
     legend = [("■", SERIES[key].color, name) for name, key in _PARTS.items()]
-    return replace(squares, legend=legend), *_shares(part)
+    bars, text = _shares(part)
+    return (
+        replace(squares, legend=legend),
+        bars,
+        f"{text} The total of a: {part.sobol().total_order[0]:.3f}.",
+    )
 
 
 def grids(level: float) -> Picture:
@@ -157,36 +162,42 @@ def correction(flaw: float) -> Picture:
     )
 
 
+def _errors(study: Study, pricing: Pricing, title: str) -> Chart:
+    chart = convergence.error_chart(study.analysis, "e_total", pricing)
+    *series, (ring, color, _) = chart.legend
+    legend = [*series, (ring, color, "This fit"), ("┄", NEUTRAL, "Good enough")]
+    return replace(chart, title=title, legend=legend, y=replace(chart.y, label="Error"))
+
+
 def decay(gap: float) -> Picture:
-    study = benchmark("borehole", w=4, q=int(gap))
-    analysis, point = study.analysis, study.analysis.current
+    study = benchmark("short_column", w=5, q=int(gap))
+    point, pricing = study.analysis.current, Pricing(study.cost_ratio, study.threshold)
     assert point is not None
-    errors = convergence.error_chart(
-        analysis, "e_total", Pricing(study.cost_ratio, study.threshold)
-    )
     return (
-        indices.decay_chart(analysis),
-        replace(errors, title="e_T: summed error of the total indices"),
-        f"{point.n_high:,} HF runs and {point.n_low:,} LF: an error of {point.e_total:.1e}.",
+        indices.decay_chart(study.analysis),
+        _errors(study, pricing, "Error of the total indices, as w rises"),
+        f"{point.n_high:,} HF runs and {point.n_low:,} LF: an error of {point.e_total:.2g}.",
     )
 
 
 def price(ratio: float) -> Picture:
     good, *others = (benchmark("short_column", low, 5, 2) for low in (1, 4, 2))
     pricing = Pricing(ratio, good.threshold)
-    errors = convergence.error_chart(good.analysis, "e_total", pricing)
+    rivals = convergence.low_models_chart([study.analysis for study in others], pricing)
     return (
-        replace(errors, title="A good LF model: e_T, the error of the total indices"),
-        convergence.low_models_chart([study.analysis for study in others], pricing),
-        f"On the left. {saving_sentence(good.analysis, ratio, good.threshold)}.",
+        _errors(good, pricing, "A good LF model"),
+        replace(rivals, title="Two other LF models", y=replace(rivals.y, label="Error")),
+        f"The good model: {saving_sentence(good.analysis, ratio, good.threshold)}.",
     )
 
 
 def trust(rounds: float) -> Picture:
     study = demonstrations.after_rounds(int(rounds))
-    plan = suggest(study, demonstrations.RUNS_A_ROUND)
+    plan, missed = suggest(study, demonstrations.RUNS_A_ROUND), figures(study.analysis, 1)
+    verdict = "That is enough." if plan.is_enough else "Do not stop yet."
     return (
         sideways(indices.sobol_chart(study.analysis)),
         runs.new_points_chart(study.analysis, plan, "a", "b"),
-        f"{study.fit.n_high} runs. {standing_sentence(study.analysis.standing, TOLERANCE)}",
+        f"{study.fit.n_high} runs. The held-out error is {missed['Held-out error']}, and the "
+        f"widest interval reaches {margin_text(plan.margins[0])}. {verdict}",
     )

@@ -49,7 +49,7 @@ STEPS = (
         2,
         pictures.expansion,
         "Does adding a term change the coefficients before it?",
-        r"No. The $\psi_k$ are chosen to be uncorrelated, with mean 0 and variance 1. So $c_0$ is "
+        r"No. From $\psi_1$ on, they are uncorrelated, with mean 0 and variance 1. So $c_0$ is "
         "the mean, and each other term adds $c_k^2$ to the variance.",
     ),
     Step(
@@ -101,13 +101,14 @@ STEPS = (
     ),
     Step(
         "Fast decay saves HF runs",
-        "Here is a real case: flow through a borehole, with eight inputs. Sort each expansion's "
-        "coefficients by size. The correction's lie below HF's, so fewer of them matter, and a "
-        "coarser grid will do. LF runs at level $w = 4$, and HF only at level $w - q$.",
+        "Here is a real case: the strength of a column, with five inputs. LF alone stays wrong, "
+        "however often it runs. Sort each expansion's coefficients by size. The correction's drop "
+        "under any given size sooner than HF's, so a coarser grid will do for it: LF runs at "
+        "level $w = 5$, and HF only at level $w - q$.",
         r"y_{\mathrm{HF}} \approx \text{LF at level } w + C \text{ at level } (w - q)",
         "Level gap, q",
-        (0, 1, 2, 3),
-        1,
+        (0, 1, 2, 3, 4),
+        2,
         pictures.decay,
         "What would it mean if the correction's coefficients lay above HF's?",
         "The correction would be harder to learn than HF itself, so LF would do harm.",
@@ -117,17 +118,17 @@ STEPS = (
         "When LF stops paying",
         "LF runs are cheap, but there are many. RT is the cost of one over that of an HF run. As "
         "it rises, the green curves slide to the right, past HF alone. And correlation is no "
-        "guide: on the right, the model with the higher squared correlation $r^2$ with HF does "
-        "worse.",
+        "guide: of two other LF models, the one with the higher squared correlation $r^2$ with HF "
+        "does harm.",
         r"\text{cost} = N_{\mathrm{HF}} + \mathrm{RT} \cdot N_{\mathrm{LF}} \quad \text{for } N "
         r"\text{ runs of each}",
         "Cost ratio, RT",
         tuple(2.0**-k for k in range(7, -1, -1)),
         1 / 32,
         pictures.price,
-        "How can a model with a high $r^2$ fail to help?",
-        "$r^2$ says how large the difference from HF is, not how simple. A small difference with "
-        "many terms takes as many runs as HF itself.",
+        "How can the model with the higher $r^2$ fail to help?",
+        "$r^2$ says how much of HF's variance LF follows, not how simple the rest is. A small rest "
+        "with many terms takes as many runs as HF itself.",
         (
             ("Correlation that misleads", "benchmark=short_column&low=2&w=5&q=2"),
             ("An LF model too dear to pay", "benchmark=short_column&low=1&w=5&q=2&rt=1/4"),
@@ -138,14 +139,15 @@ STEPS = (
         "In real work nobody knows the true indices. So leave each run out in turn, and predict "
         "it from the rest. The misses say how much the fit lacks, and that gives each index an "
         "interval. Run next where the fit is least sure. Stop when every interval is narrow "
-        "enough for your decision.",
+        "enough for your decision. With few runs the intervals are themselves rough, and may widen "
+        "before they narrow.",
         r"\text{held-out error} = \frac{\text{root mean square of the misses}}"
         r"{\text{standard deviation of } y}",
         "Rounds of four suggested runs",
         tuple(range(9)),
         2,
         pictures.trust,
-        "The expansion passes through every run. Why not trust it for that?",
+        "Why not just check that the fit passes through its own runs?",
         "With enough terms, a polynomial passes through any points at all. Only runs that it has "
         "not seen can test it.",
         (("Now try your own runs", "benchmark=samples"),),

@@ -1,6 +1,6 @@
 """A chart as plain data. Every chart has the same four layers, so any can be updated in place."""
 
-import textwrap
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mfpce_core import Discrete
 from mfpce_core.study import Marginal
 
-_LINE = 26  # characters of a name, so that bars keep half of a phone's width
+_LINE = 36  # characters of a name, so that bars keep some of a phone's width
 Mark = dict[str, Any]  # columns of equal length
 
 
@@ -58,7 +58,10 @@ class Axis:
     @property
     def labels(self) -> list[str]:
         """Whole names, on as many lines as they need."""
-        return [textwrap.fill(name, _LINE, break_on_hyphens=False) for name in self.names]
+        return [
+            "\n".join(re.findall(rf".{{1,{_LINE}}}(?:$|(?<=[ _/-]))|.{{{_LINE}}}", name))
+            for name in self.names
+        ]
 
 
 @dataclass(frozen=True, eq=False)

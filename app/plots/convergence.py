@@ -21,7 +21,7 @@ from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, lin
 SHOWN = "The fit shown"
 _FLOOR = 1e-16
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
-_GREENS = ("#7CD4B2", "#3DBB90", "#009E73", "#177A5B", "#6C8F3A")
+_GREENS = ("#7CD4B2", "#14553F", "#009E73", "#6C8F3A", "#3DBB90")
 _LARGER_ERROR = Axis("The larger of e and e_T", log=True)
 _LABELS = {"high": "HF alone", "low": "LF alone"}
 

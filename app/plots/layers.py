@@ -59,4 +59,4 @@ def spans_of(chart: Chart, layers: dict[str, Mark]) -> tuple[Span, Span]:
 def height_for(chart: Chart, least: int) -> int:
     """In pixels, so that no two names overlap."""
     lines = max((label.count("\n") + 1 for label in chart.y.labels), default=0)
-    return max(least, 50 + (14 * lines + 2) * len(chart.y.names))
+    return max(least, 48 + (13 * lines + 3) * len(chart.y.names))

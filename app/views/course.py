@@ -50,6 +50,7 @@ class CourseView(pn.viewable.Viewer):
                 value=value,
                 sizing_mode="stretch_width",
                 margin=(0, 20, 0, 14),
+                tooltips=False,
                 css_classes=["control-value"],
                 sx={"& .MuiFormLabel-root": {"fontSize": 18}},
             )

@@ -59,13 +59,16 @@ class DataView(pn.viewable.Viewer):
             label="4. Show the answer", on_click=lambda _: state.choose(tab="overview"), margin=10
         )
         quiet = {"variant": "text", "size": "small", "margin": 4}
+        self._example = ui.Button(
+            label="Load an example", on_click=lambda _: state.edit(example), **quiet
+        )
         pickers = [self._picker(slot, label) for slot, label in SLOTS.items()]
         self._layout = pn.Column(
             html(markup.heading("1. Load your files") + markup.paragraphs(_INTRODUCTION)),
             flowing(
                 *pickers[:3],
                 self._picker("study", "A saved study"),
-                ui.Button(label="Load an example", on_click=lambda _: state.edit(example), **quiet),
+                self._example,
                 ui.Button(
                     label="Start again", on_click=lambda _: state.edit(lambda _: Upload()), **quiet
                 ),
@@ -104,6 +107,7 @@ class DataView(pn.viewable.Viewer):
         set_html(self._files, _loaded(upload) + reminder)
         title = markup.heading("2. Check what was read") * bool(tables)
         set_html(self._previews, title + "".join(map(_preview, tables)))
+        self._example.visible = not (upload.tables or upload.stated)  # it would replace them
         self._results.visible = own is not None
 
     def __panel__(self) -> Any:

@@ -11,11 +11,13 @@ from ..common.errors import Note
 from ..common.lazy import lazy
 from ..fitting.allocation import allocated
 from ..fitting.fit import Fit
+from ..fitting.screening import failure_cluster
 from ..inputs.copula import Copula
-from ..inputs.marginal import Inputs
+from ..inputs.marginal import Inputs, discrete_inputs
 from .sharing import Joint
 
 TOLERANCE = 0.02
+_FEWEST_RUNS = 15  # even so, one random design in five has no run in an input's last tenth
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +41,24 @@ class Standing:
         best = np.append(sobol.first_order, sobol.total_order)[:, None]
         return float(np.abs(np.vstack([bounds.first_order, bounds.total_order]) - best).max())
 
-    @property
+    @lazy
     def objection(self) -> Note | None:
-        return next((note for note in self.notes if note.level == "serious"), None)
+        """A reason not to stop, however narrow the intervals are."""
+        if serious := [note for note in self.notes if note.level == "serious"]:
+            return serious[0]
+        fit, inputs = self.fit, self.fit.pce.inputs
+        x = (fit.high_runs.joined(fit.low_runs) if fit.low_runs and fit.rho else fit.high_runs).x
+        if self.failed is not None and len(self.failed):
+            is_failed = np.arange(len(self.failed) + len(x)) < len(self.failed)
+            if where := failure_cluster(np.vstack([self.failed, x]), is_failed, tuple(inputs)):
+                message = (
+                    f"Runs fail at {where}, so the model is only extrapolated there. Mend the "
+                    "solver, or narrow the inputs to where it works."
+                )
+                return Note("dropped_rows", message)
+        if len(x) < _FEWEST_RUNS and not discrete_inputs(inputs).all():
+            return Note("few_runs", f"{len(x)} runs can easily miss a threshold or a peak.")
+        return None
 
     def meets(self, tolerance: float) -> bool:
         return not self.objection and self.margin <= tolerance
@@ -96,7 +113,8 @@ def suggestion(
 
 def margin_text(margin: float) -> str:
     """Rounded up, so that it never claims more than is known."""
-    return f"±{math.ceil(1000 * margin - 1e-9) / 1000 or 0.001:.3f}"
+    digits = 3 if margin >= 0.01 else 4
+    return f"±{max(math.ceil(10**digits * margin - 1e-9), 1) / 10**digits:.{digits}f}"
 
 
 def standing_sentence(standing: Standing, tolerance: float) -> str:
@@ -122,13 +140,16 @@ def _batch_sentence(n_high: int, n_low: int, cost: float, budget: float, is_enou
 
 def _outlook_sentence(standing: Standing, costs: Floats, margins: Floats, tolerance: float) -> str:
     if standing.objection:
-        return "What they will buy cannot be foreseen until that note is gone."
+        return "What they will buy cannot be foreseen yet."
     sentence = f"That should bring the margin to about {margin_text(margins[-1])}."
-    if standing.joint and standing.joint.floor > tolerance:
+    if standing.joint and standing.joint.floor >= tolerance:
+        is_estimated = bool(standing.copula and standing.copula.runs)
         return (
-            f"{sentence} Runs alone will not soon take it under "
-            f"{margin_text(standing.joint.floor)}: state the correlations, or allow more."
+            f"{sentence} The effects are sampled, so runs alone will not take it under "
+            f"{margin_text(standing.joint.floor)}: "
+            f"{'state the correlations, or ' * is_estimated}raise the tolerance."
         )
     if margins[0] > tolerance >= margins[-2]:
-        return f"{sentence} A budget of {costs[(margins <= tolerance).argmax()]:.3g} may do."
+        ample = math.ceil(costs[(margins <= tolerance).argmax()])
+        return f"{sentence} A budget of {ample:,} or less may do."
     return sentence + " Expect another round." * bool(margins[-1] > tolerance)

@@ -99,10 +99,10 @@ def _verdict_message(evidence: Evidence, has_middle: bool) -> str:
     chance, sentence = evidence.chance, evidence.sentence
     who = "Using the cheaper levels" if has_middle else "LF"
     if evidence.verdict == "helps":
-        return f"{who} helps. {odds(chance, 'smaller')}{sentence}"
+        return f"{who} helps. {odds(chance, 'clearly smaller')}{sentence}"
     if evidence.verdict == "does_not_help":
         return f"{who} does not help. {odds(1 - chance, 'hardly smaller, or larger,')}{sentence}"
-    known = "" if math.isnan(chance) else odds(chance, "smaller")
+    known = "" if math.isnan(chance) else odds(chance, "clearly smaller")
     return (
         f"Whether {who.replace('U', 'u')} helps is undecided. {known}{sentence} {evidence.remedy}"
     )

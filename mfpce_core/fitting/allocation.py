@@ -17,6 +17,7 @@ from .runs import Runs
 # it is too hopeful beyond the upper one, and cannot see past its own picks.
 _SLOWEST, _FASTEST = 1.0, 4.0
 _LEAST_LOW_SHARE = 0.02  # of the error; with less, LF runs are not worth looking for
+_MOST_LOW_SHARE = 0.7  # LF's error can hide the correction's, which must not be taken for none
 _MOST_RUNS = 20_000  # of one fidelity, in one batch
 _STEPS = 12  # of the forecast
 
@@ -43,7 +44,7 @@ def low_share(fit: Fit) -> float:
     evidence = fit.evidence()
     verdicts = [evidence.verdict, *(level.verdict for level in fit.lower_levels[:1])]
     share = 0.0 if "does_not_help" in verdicts else float(np.nan_to_num(evidence.low_share))
-    return min(share, 1.0) if share > _LEAST_LOW_SHARE else 0.0
+    return min(share, _MOST_LOW_SHARE) if share > _LEAST_LOW_SHARE else 0.0
 
 
 def allocated(

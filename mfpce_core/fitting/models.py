@@ -51,28 +51,17 @@ def evaluate(model: Model, x: Floats, inputs: Inputs, label: str = "The model") 
     return y
 
 
-def attempted(model: Model, x: Floats, label: str, has_worked: bool) -> tuple[Floats, str]:
-    """The model's values, with NaN for each run that fails; and the first reason, if any is given.
-
-    A model that raises at every point, and has never worked, is faulty: its error is passed on.
-    """
+def attempted(model: Model, x: Floats, label: str) -> tuple[Floats | None, Exception | None]:
+    """The model's values, with NaN for each run that failed, or None if it raised; and why."""
     try:
-        y, reason = _called(model, x, label), ""
+        y = _called(model, x, label)
     except FailedRuns as failure:
-        if failure.values is None or not (has_worked or np.isfinite(failure.values).any()):
-            raise
-        y, reason = failure.values, str(failure).partition(" The other runs")[0]
+        return failure.values, failure
     except InputError:
         raise
-    except Exception as error:  # whatever a user's model raises; alone, other points may run
-        rows = [attempted(model, x[[k]], label, True)[0] for k in range(len(x) * (len(x) > 1))]
-        y, reason = (
-            np.concatenate(rows or [np.full(1, np.nan)]),
-            f"{type(error).__name__}: {error}.",
-        )
-        if not (has_worked or np.isfinite(y).any()):
-            raise
-    return np.where(np.isfinite(y), y, np.nan), reason
+    except Exception as error:  # a user's model can raise anything
+        return None, error
+    return np.where(np.isfinite(y), y, np.nan), None
 
 
 def _called(model: Model, x: Floats, label: str) -> Floats:

@@ -1,6 +1,7 @@
 """`suggest`: from a fit or a study to its next runs, and to the design that holds them."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -67,6 +68,10 @@ def suggest(
     elif isinstance(fit, Study | Studies):
         study = least_settled(fit)
         standing, own_ratio = study.analysis.standing, study.cost_ratio
+        # Every run is for all the outputs, so it should keep away from where any has failed.
+        alike = (each.analysis for each in _each(fit) if each.inputs == study.inputs)
+        if failed := [a.samples.failed for a in alike if a.samples.failed is not None]:
+            standing = replace(standing, failed=np.unique(np.vstack(failed), axis=0))
     else:
         raise InputError("suggest takes a fit or a study: the result of regress or analyze, say.")
     ratio = check_cost_ratio(own_ratio if cost_ratio is None else cost_ratio)
@@ -91,7 +96,9 @@ def _each(studies: Study | Studies) -> list[Study]:
 def least_settled(studies: Study | Studies) -> Study:
     """A constant output, such as the start of a curve, needs no runs while others vary."""
     varying = [study for study in _each(studies) if study.analysis.has_indices] or _each(studies)
-    return max(varying, key=lambda s: (not s.analysis.is_sound, s.analysis.standing.margin))
+    return max(
+        varying, key=lambda s: (bool(s.analysis.standing.objection), s.analysis.standing.margin)
+    )
 
 
 def next_design(studies: Study | Studies, plan: Suggestion) -> str:

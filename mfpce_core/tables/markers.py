@@ -38,7 +38,15 @@ def counted(column: Column) -> Counter[str]:
     return Counter(label for label in column.labels.tolist() if label)
 
 
+def _is_continuous(column: Column) -> bool:
+    """Spares a long column from being written out as labels."""
+    values = column.values[np.isfinite(column.values)]
+    return column.is_numeric and len(np.unique(values.astype(np.float32))) > MOST_LABELS
+
+
 def fidelity_odds(column: Column, table: Table) -> float:
+    if _is_continuous(column):
+        return -math.inf
     counts = counted(column)
     if not 1 < len(counts) <= MOST_LABELS:
         return -math.inf
@@ -108,6 +116,8 @@ def failed_rows(column: Column) -> Bools:
 
 def status_odds(column: Column) -> float:
     """From the column alone. What the other runs make of those that it marks counts later."""
+    if _is_continuous(column):
+        return -math.inf
     counts = Counter(column.labels.tolist())
     if not 1 < len(counts) <= MOST_LABELS:
         return -math.inf

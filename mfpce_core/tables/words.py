@@ -22,7 +22,7 @@ OUTPUT = re.compile(
 )
 BOOKKEEPING = _words(
     "id|idx|index|case|run|no|nr|seed|job|row|sample|eval|unnamed|(run|wall|cpu|exec|comp)?time"
-    "|cpu|wall|elapsed|duration|secs?|seconds|n?iter(ation)?s?|timestamp|date|host(name)?|node"
+    "|cpu|wall(?=$|.?clock|.s$)|elapsed|duration|secs?|seconds|n?iter(ation)?s?|timestamp|date|host(name)?|node"
     "|mem(ory)?|n?ranks?|n?procs?|cores|threads|pid|residual|attempts?|retries|user|version"
 )
 STATUS = _words("status|state|exit(code|flag)?|rc|return(code)?|outcome|flag")

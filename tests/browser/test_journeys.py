@@ -34,6 +34,7 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
 
     app.page.reload()
     expect(app.page.locator(".matter")).to_contain_text("0.500")
+    expect(app.text("Highest LF degree w")).to_be_visible()
     stranger = visit("?" + app.page.url.partition("?")[2])
     expect(stranger.text("Load your files in Your runs")).to_be_visible()
     assert "two.csv, one.csv" in app.download("Report")

@@ -13,10 +13,12 @@ class Tally:
 
     def __init__(self, model: Model | None, label: str, order: list[int]) -> None:
         self.model, self.label, self._order = model, label, order
-        self.every, self.reason = Runs(np.empty((0, len(order))), np.empty(0)), ""
+        self.every = Runs(np.empty((0, len(order))), np.empty(0))
+        self.error: Exception | None = None  # the first
+        self._lost = 0  # runs of a batch that raised, so that it is not known which failed
 
     def __len__(self) -> int:
-        return len(self.every)
+        return len(self.every) + self._lost
 
     @property
     def good(self) -> Runs:
@@ -29,13 +31,20 @@ class Tally:
 
     def run(self, x: Floats, may_repeat: bool = False) -> Floats:
         """`x` has the inputs in sorted order. A point that `may_repeat` is looked up first."""
-        rows = paired_rows(x, self.every.x) if may_repeat and len(self) else np.full(len(x), -1)
+        rows = (
+            paired_rows(x, self.every.x) if may_repeat and len(self.every) else np.full(len(x), -1)
+        )
         y, is_new = np.append(self.every.y, np.nan)[rows], rows < 0
-        if self.model is not None and is_new.any():
-            points = x[is_new][:, self._order]
-            y[is_new], reason = attempted(self.model, points, self.label, len(self.good) > 0)
-            self.every = self.every.joined(Runs(x[is_new], y[is_new]))
-            self.reason = self.reason or reason
+        new = np.flatnonzero(is_new)
+        # Once a batch is lost, each point goes alone, so that a failure takes no other with it.
+        for part in np.array_split(new, len(new) if self._lost else 1) if len(new) else ():
+            assert self.model is not None
+            values, error = attempted(self.model, x[part][:, self._order], self.label)
+            y[part], self.error = np.nan if values is None else values, self.error or error
+            if values is None and len(part) > 1:
+                self._lost += len(part)
+            else:
+                self.every = self.every.joined(Runs(x[part], y[part]))
         return y
 
 

@@ -115,7 +115,7 @@ def adapt(
     )
     fit, stopped_by = contest.run()
     if not len(account.high.good):
-        raise InputError(
+        raise account.high.error or InputError(
             f"The HF model returned NaN or infinity at all {len(account.high)} points. "
             "Fix the model, or check the inputs' ranges."
         )
@@ -138,12 +138,13 @@ def _positive(name: str, value: object, default: float) -> float:
 
 
 def _failure_notes(tally: Tally, who: str, names: list[str]) -> list[Note]:
-    if not len(tally.failed):
+    if not (count := len(tally) - len(tally.good)):
         return []
-    message = f"{len(tally.failed)} of {len(tally)} {who} runs failed, and were worked around."
+    message = f"{count} of {len(tally)} {who} runs failed, and were worked around."
     if where := failure_cluster(tally.every.x, np.isnan(tally.every.y), names):
         message += f" They cluster at {where}, so the fit is blind there."
-    return [Note("dropped_rows", f"{message} {tally.reason}".strip())]
+    reason = f" First: {tally.error}".partition(" The other runs")[0] * bool(tally.error)
+    return [Note("dropped_rows", message + reason)]
 
 
 def _assembled(

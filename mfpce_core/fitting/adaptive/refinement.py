@@ -6,7 +6,12 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ...expansion.pce import PCE
-from ...inputs.marginal import Inputs, discrete_inputs, sobol_points
+from ...inputs.marginal import (
+    Inputs,
+    discrete_inputs,
+    from_unit_cube,
+    sobol_quantiles,
+)
 from ..runs import Runs
 from .account import Account
 from .lattice import root_lattice
@@ -15,6 +20,7 @@ from .state import USEFUL_BENEFIT, Values, View, view_of
 
 MAX_TERMS = 60_000
 _MAX_PROBES = 64
+_END = 0.005  # the quantile of an input's end
 _BATCH_SHARE = 0.1  # of the cost so far: larger batches run in parallel, smaller ones waste less
 
 
@@ -22,6 +28,14 @@ _BATCH_SHARE = 0.1  # of the cost so far: larger batches run in parallel, smalle
 class Batch:
     high: Ints
     low: Ints
+
+
+def _probe_points(inputs: Inputs, count: int) -> Floats:
+    """Evenly spread, but among the first 20 each input also goes to both its ends."""
+    u, columns = sobol_quantiles(len(inputs), max(count, 20), 1e-3), np.arange(len(inputs))
+    rows = 4 + 2 * (columns % 8)
+    u[rows, columns], u[rows + 1, columns] = _END, 1 - _END
+    return from_unit_cube(inputs, u[:count])
 
 
 class Refinement:
@@ -87,7 +101,7 @@ class Refinement:
         more = int(min(more, self.account.budget - self.account.cost))
         if more > 0:
             self._drawn += more
-            self.run_off_grid(sobol_points(self.inputs, self._drawn, 1e-3)[-more:])
+            self.run_off_grid(_probe_points(self.inputs, self._drawn)[-more:])
 
     def run_off_grid(self, x: Floats) -> None:
         x = np.unique(x, axis=0) if self.is_finite else x

@@ -37,7 +37,8 @@ def pool_of(
     """Points of the inputs' distribution that have not run, and are not among failures."""
     x = drawn_points(inputs, copula, max(POOL, 2 * count), 1e-4, seed)
     x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
-    x = x[paired_rows(x, np.vstack([runs.x, failed])) < 0]
+    if len(runs) or len(failed):
+        x = x[paired_rows(x, np.vstack([runs.x, failed])) < 0]
     if not (len(failed) and len(runs) and len(x)):
         return x
     tried = scipy.stats.rankdata(np.vstack([failed, runs.x, x]), axis=0) / (

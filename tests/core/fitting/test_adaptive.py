@@ -132,3 +132,14 @@ def test_a_kink_that_the_first_nodes_miss_is_not_taken_for_convergence():
         lambda x: 5 * np.maximum(x[:, 0] - 0.6, 0) + x[:, 1], None, CUBE, tolerance=0.02, budget=200
     )
     assert np.abs(fit.pce.sobol().total_order - variances / variances.sum()).sum() < 0.06
+
+
+def test_a_step_at_the_very_end_of_an_input_is_seen():
+    fit = mf.adapt(lambda x: x[:, 0] + 4 * (x[:, 2] > 0.92), None, CUBE, tolerance=0.01, budget=60)
+    assert fit.stopped_by == "budget"
+
+
+def test_a_batch_that_raises_is_paid_for_and_not_repeated():
+    seen = []
+    fit = mf.adapt(recording(raising, seen), None, CUBE, budget=25)
+    assert len(set(seen)) == len(seen) == fit.cost <= 25

@@ -150,3 +150,11 @@ def test_the_manuals_loop_goes_on_until_it_is_enough(capsys, result):
     )
     found = result("analyze", "runs.csv", "--inputs", "inputs.toml")["first_order"]
     assert list(found.values()) == pytest.approx(parts / (np.prod(1 + parts) - 1), abs=0.02)
+
+
+def test_a_perfect_fit_is_not_enough_on_a_handful_of_runs_or_beside_a_blind_region():
+    y = X[:60] @ [1, 2, 3]
+    assert mf.suggest(mf.regress(X[:60], y, CUBE), 1).is_enough
+    assert not mf.suggest(mf.regress(X[:8], y[:8], CUBE), 1).is_enough
+    plan = mf.suggest(mf.regress(X[:60], np.where(X[:60, 2] > 0.75, np.nan, y), CUBE), 1)
+    assert (plan.is_enough, "fail at high c" in plan.message) == (False, True)

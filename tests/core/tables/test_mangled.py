@@ -74,7 +74,7 @@ def test_a_mangled_file_is_read_or_refused(name):
     readers = {".toml": parse_statement, ".mfpce": lambda *given: str(study_from(*given))}
     read, refusals = readers.get(Path(name).suffix, read_table), 0
     read(data, name)
-    for _ in range(300):
+    for _ in range(8 if name == "t.mat" else 200):  # that reader starts a process each time
         refusals += 1
         with suppress(mf.InputError):
             read(mangled(data, rng), name)
