@@ -18,6 +18,7 @@ from .sobol import SobolIndices, sobol_indices
 
 # A spread this small beside the mean is rounding noise.
 CONSTANT_SPREAD = 1e-12
+_LONG_ROW = 1500  # points, from which a loop over the terms costs less than it saves
 _CHUNK_VALUES = 2**17
 _REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
 
@@ -236,9 +237,18 @@ def _factor_rows(indices: Ints, degree: int) -> Ints:
 
 
 def _products(table: Floats, rows: Ints) -> Floats:
-    products = table[rows[:, 0]]
-    for factor in rows.T[1:]:
-        products *= table[factor]
+    if table.shape[1] < _LONG_ROW:
+        products = table[rows[:, 0]]
+        for factor in rows.T[1:]:
+            products *= table[factor]
+        return products
+    # A long row stays in the cache while all its factors are multiplied in.
+    products = np.empty((len(rows), table.shape[1]))
+    for product, factors in zip(products, rows.tolist(), strict=True):
+        first, second, *others = [*filter(None, factors), 0, 0]
+        np.multiply(table[first], table[second], out=product)
+        for factor in others[:-2]:
+            product *= table[factor]
     return products
 
 

@@ -21,6 +21,7 @@ from .screening import hides_interactions
 # because a heavy-tailed output hides some of its error from any sample.
 ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _LIKELY = 0.95
+_MOST_UNDERRATED = 255  # `missed_at_most` over `missed`, for one degree of freedom
 _TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
 _CLOSE_FIT = 1e-4  # a law that holds so closely at every run probably holds beyond them
 # These two were set on the published suites, for coverage at the least width.
@@ -129,7 +130,8 @@ def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note
     if doubt.blind_spot:
         return [doubt.blind_spot]
     notes = []
-    is_serious = doubt.missed_at_most > POOR_FIT
+    # The first test spares a good fit from loading scipy, which takes longer than fitting.
+    is_serious = _MOST_UNDERRATED * doubt.missed > POOR_FIT and doubt.missed_at_most > POOR_FIT
     if is_serious or doubt.missed > ROUGH_FIT:
         share = f"about {doubt.missed:.0%}" if doubt.missed < 0.95 else "all"
         if doubt.missed < POOR_FIT < doubt.missed_at_most:

@@ -21,7 +21,15 @@ from ..fitting.screening import is_constant
 from ..inputs.discrete import MAX_VALUES
 from .assumptions import has_levels
 from .files import Files
-from .markers import counted, failed_rows, fidelity_odds, garbage_odds, is_a_limit, status_odds
+from .markers import (
+    counted,
+    failed_rows,
+    fidelity_odds,
+    garbage_odds,
+    is_a_limit,
+    is_filled,
+    status_odds,
+)
 from .relations import Variable, mixtures
 from .roles import (
     ROLES,
@@ -310,14 +318,14 @@ def _output(files: Files, fixed: Fixed, found: Sorted) -> str:
     free = [c for c in table.columns if c.is_named and c.name not in fixed]
     ends = [c for c in table.columns if c.is_numeric or not counted(c)][-1:]
     last = [c for c in ends if c in free and not found.explained]
-    if last and counted(last[0]) and is_constant(last[0].values[np.isfinite(last[0].values)]):
+    if last and is_filled(last[0]) and is_constant(last[0].values[np.isfinite(last[0].values)]):
         return last[0].name
-    filled = {stem(column.name) for column in table.columns if counted(column)}
+    filled = {stem(column.name) for column in table.columns if is_filled(column)}
     is_plain = any(says(OUTPUT, name) for name in found.outputs)
     named = [c for c in free if says(OUTPUT, c.name) and not is_plain]
     chosen = filter(None, map(table.find, found.outputs[:1]))
     blank = [c for c in (*named, *last) if stem(c.name) not in filled]
-    for column in (*blank, *(c for c in chosen if not counted(c))):
+    for column in (*blank, *(c for c in chosen if not is_filled(c))):
         causes = [note.message for note in table.notes if note.code == "uncalculated_column"]
         raise InputError(
             f"{column.name!r} is empty in {table.name}. "

@@ -38,6 +38,10 @@ def counted(column: Column) -> Counter[str]:
     return Counter(label for label in column.labels.tolist() if label)
 
 
+def is_filled(column: Column) -> bool:
+    return bool(np.isfinite(column.values).any() or counted(column))
+
+
 def _is_continuous(column: Column) -> bool:
     """Spares a long column from being written out as labels."""
     values = column.values[np.isfinite(column.values)]

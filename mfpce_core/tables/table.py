@@ -1,5 +1,6 @@
 """A file's bytes to a table of named columns."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -58,7 +59,7 @@ class Column:
         """Each cell as a label, so that 1 and 1.0, or HF and hf, are the same. A blank is ""."""
         if self.is_numeric:
             keys, position = np.unique(self.values, return_inverse=True)
-            texts = [f"{key:.15g}" if np.isfinite(key) else "" for key in keys.tolist()]
+            texts = [f"{key:.15g}" if math.isfinite(key) else "" for key in keys.tolist()]
         else:
             keys, position = np.unique(np.array(self.cells, dtype=object), return_inverse=True)
             texts = ["" if is_blank(key) else label_key(from_cell(key)) for key in keys]

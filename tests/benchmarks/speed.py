@@ -102,6 +102,19 @@ def growth(level):
     return fit.n_high, seconds, tracemalloc.get_traced_memory()[1]
 
 
+def least_squares():
+    matrix = np.random.default_rng(0).random((20_000, 1_000))
+    return timed(lambda: np.linalg.lstsq(matrix, matrix[:, 0] ** 2))[:1]
+
+
+def large_table():
+    """The command as a whole process, by the clock."""
+    x = np.random.default_rng(0).random((20_000, 10))
+    y = np.exp(x @ (1 / np.arange(1, 11))) + np.sin(3 * x[:, 0] * x[:, 1])
+    np.savetxt("t.csv", np.c_[x, y], "%.10g", ",", header="a,b,c,d,e,f,g,h,i,j,y", comments="")
+    return (start_up("-m", "mfpce_app", "analyze", "t.csv"),)
+
+
 def fresh(case, *arguments, repeats=1):
     """The median of what a case returns."""
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -143,6 +156,9 @@ def main():
         "Ten times the points, from level 5 to 7: {:.1f} times the time, {:.1f} the memory".format(
             *tenfold
         )
+    )
+    print(
+        "20,000 rows: {:.1f} s; lstsq: {:.1f} s".format(*fresh(large_table), *fresh(least_squares))
     )
     print(f"import mfpce_core: {start_up('-c', 'import mfpce_core'):.2f} s")
     print(f"mfpce --help: {start_up('-m', 'mfpce_app', '--help'):.2f} s")

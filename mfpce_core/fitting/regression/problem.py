@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
+import scipy
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.lazy import lazy
@@ -15,6 +16,7 @@ from .bases import MAX_DEGREE
 
 Choice = TypeVar("Choice")
 _CHUNK_VALUES = 2**22
+_QR_BLOCK = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +53,32 @@ class Problem:
     def rows(self, which: Bools | slice) -> "Problem":
         return replace(self, x=self.x[which], y=self.y[which], extra=self.extra[which])
 
-    def matrix(self, terms: Ints) -> Floats:
+    def matrix(self, terms: Ints, rows: slice = slice(None)) -> Floats:
         """The extra columns, then one column a term."""
-        polynomials = basis_from(self._table, terms)
-        return np.vstack([self.extra.T, polynomials.T]).T if self.n_extra else polynomials
+        polynomials = basis_from(self._table[:, rows], terms)
+        return np.vstack([self.extra[rows].T, polynomials.T]).T if self.n_extra else polynomials
 
     def chunks(self, terms: Ints) -> Iterator[tuple[Floats, Floats]]:
         """The matrix and y, a few rows at a time, so that memory does not grow with the rows."""
         step = _CHUNK_VALUES // max(len(terms), len(self.inputs) * MAX_DEGREE)
+        has_table = len(self) * len(self.inputs) * MAX_DEGREE <= _CHUNK_VALUES
         for start in range(0, len(self), step):
-            part = self if step >= len(self) else self.rows(slice(start, start + step))
-            yield part.matrix(terms), part.y
+            rows = slice(start, start + step)
+            yield (
+                self.matrix(terms, rows) if has_table else self.rows(rows).matrix(terms),
+                self.y[rows],
+            )
 
     def triangular_factor(self, terms: Ints) -> Floats:
         """R of the QR decomposition of the matrix with y as a last column."""
-        factor = np.empty((0, self.n_extra + len(terms) + 1))
+        size = self.n_extra + len(terms) + 1
+        factor = np.empty((0, size))
         for matrix, y in self.chunks(terms):
-            stacked = np.vstack([factor, np.column_stack([matrix, y])])
-            factor = np.asarray(np.linalg.qr(stacked, mode="r"))
+            stacked, done = np.empty((len(factor) + len(y), size), order="F"), len(factor)
+            stacked[:done], stacked[done:, :-1], stacked[done:, -1] = factor, matrix, y
+            # LAPACK's recursive QR is several times faster on a tall matrix than numpy's.
+            block = min(_QR_BLOCK, *stacked.shape)
+            factor = np.triu(scipy.linalg.lapack.dgeqrt(block, stacked, overwrite_a=True)[0][:size])
         return factor
 
 

@@ -87,13 +87,13 @@ def _shortlist(problem: Problem, candidates: Candidates, origin: Solution) -> Ca
     size = len(origin.terms) + max(MAX_TERMS, _SEARCH_VALUES // len(problem))
     if len(candidates.terms) <= size:
         return candidates
-    residual = replace(problem, y=origin.residuals)
+    done = 0
     overlaps, lengths = np.zeros((2, problem.n_extra + len(candidates.terms)))
-    for matrix, y in residual.chunks(candidates.terms):
-        overlaps += y @ matrix
+    for matrix, y in problem.chunks(candidates.terms):
+        overlaps += origin.residuals[done : (done := done + len(y))] @ matrix
         lengths += np.einsum("ij,ij->j", matrix, matrix)
     gain = (overlaps**2 / (lengths + 1e-8))[problem.n_extra :]
-    merit = gain - 2 * np.mean(residual.y**2) * candidates.penalties
+    merit = gain - 2 * np.mean(origin.residuals**2) * candidates.penalties
     merit[find_rows(origin.terms, candidates.terms)] = np.inf
     keep = np.sort(np.argsort(-merit)[:size])
     return Candidates(candidates.terms[keep], candidates.penalties[keep])
@@ -117,7 +117,7 @@ def _least_squares(problem: Problem, terms: Ints, penalties: Floats) -> Solution
     inverse = scipy.linalg.solve_triangular(factor[:size, :size], np.eye(size), check_finite=False)
     weights = inverse @ factor[:size, size]
     parts = [
-        (y - matrix @ weights, np.sum((matrix @ inverse) ** 2, axis=1))
+        (y - matrix @ weights, _squared_rows(matrix, inverse))
         for matrix, y in problem.chunks(terms)
     ]
     residuals, leverages = np.hstack(parts)
@@ -125,6 +125,11 @@ def _least_squares(problem: Problem, terms: Ints, penalties: Floats) -> Solution
     error = corrected_error(np.mean(left_out**2), len(problem), size, np.sum(inverse**2))
     price = score(error, np.sort(penalties), len(problem))
     return Solution(terms, weights, residuals, left_out, error, price)
+
+
+def _squared_rows(matrix: Floats, triangle: Floats) -> Floats:
+    product = scipy.linalg.blas.dtrmm(1.0, triangle, matrix, side=1)
+    return np.asarray(np.einsum("ij,ij->i", product, product))
 
 
 def _solved(problem: Problem, chosen: Solution) -> Solved:
