@@ -1,6 +1,8 @@
 import json
+import os
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from mfpce_app.cli import main
 
@@ -30,3 +32,10 @@ def refusal(capsys):
         return capsys.readouterr().err
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_thread_a_worker():
+    """The workers already fill the cores, and so do the processes that they start."""
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    threadpool_limits(1)

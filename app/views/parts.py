@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import panel as pn
 import panel_material_ui as ui
 import param
+from bokeh.models.widgets import Div
 
 from ..choices import TYPED, number
 from ..markup import STYLES, static
@@ -42,6 +43,20 @@ def on_change(widget: Any, act: Callable[[Any], None]) -> Any:
     """Call `act` with each value that the visitor sets, but not with those from `display`."""
     widget.param.watch(lambda event: None if widget.tags else act(event.new), "value")
     return widget
+
+
+def hurried(slider: Any) -> Any:
+    """An unseen pane that passes a slider's moves on at once, where Panel would wait 50 ms."""
+    relay = Div(visible=False)
+
+    def moved(attr: str, old: Any, new: Any) -> None:
+        with suppress(IndexError):  # the options may have changed meanwhile
+            slider.value = slider.values[new[0]]
+
+    relay.on_change("tags", moved)
+    pane = pn.pane.Bokeh(relay, width=0, height=0, margin=0)
+    slider.jscallback(args={"relay": relay}, value="relay.tags = [source.value]")
+    return pane
 
 
 def display(widget: Any, **values: Any) -> None:

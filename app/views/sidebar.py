@@ -13,7 +13,7 @@ from .. import markup
 from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS, TOLERANCES
 from ..state import State
 from ..upload import with_role
-from .parts import display, html, on_change, select, set_html, together, typed
+from .parts import display, html, hurried, on_change, select, set_html, together, typed
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
 _CORRECTIONS = {
@@ -189,6 +189,7 @@ class Sidebar(pn.viewable.Viewer):
             for p in (w, self._ratio if f == "rt" else None, self._hints.get(f))
             if p is not None
         ]
+        parts += [hurried(self._widgets[field]) for field in ("w", "q", "rt")]
         return ui.Column(
             parts[0],
             self._load,

@@ -1,4 +1,4 @@
-"""The page in Chromium, on a server on loopback: its speed, a class of 20, and 200 short visits.
+"""The page in Chromium, on a server on loopback: its speed, a class of 100, and 200 uploads.
 
 uv run python -m tests.benchmarks.page [speed] [classroom] [memory]
 """
@@ -13,7 +13,6 @@ import numpy as np
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
-from mfpce_core.benchmarks import BENCHMARKS
 from tests.browser.driver import App, serving
 
 # Resolves two frames after the plots' data have changed, so once they are painted.
@@ -72,7 +71,7 @@ def speed(browser):
             seconds.append(time.perf_counter() - start)
             page.close()
         print(f"A new visitor's first plots: {np.median(seconds):.2f} s")
-        for name in BENCHMARKS:
+        for name in ("borehole", "ishigami", "short_column", "airfoil", "heated_rod"):
             app = App(browser, f"{url}?benchmark={name}")
             app.page.wait_for_function(PLOTS_DRAWN)
             sliders = {
@@ -99,44 +98,88 @@ def heavy_table():
     return "\n".join(",".join(map(str, row)) for row in rows)
 
 
+# A visitor with no browser around them: they speak Bokeh's protocol, and draw nothing.
+CONNECT = """async ([url, count]) => {
+    window.crowd = []
+    window.closed_early = 0
+    for (let k = 0; k < count; k++) {
+        const token = (await (await fetch(url)).text()).match(/"token": ?"([^"]+)"/)[1]
+        const socket = new WebSocket(url.replace("http", "ws") + "/ws", ["bokeh", token])
+        const send = (msgtype, content) => [{msgid: `${Math.random()}`, msgtype}, {}, content]
+            .forEach(part => socket.send(JSON.stringify(part)))
+        const next = test => new Promise(resolve => socket.onmessage = event => {
+            if (typeof event.data != "string") return
+            closed_early += event.data.includes('"ERROR"')
+            if (test(event.data)) resolve(event.data)
+        })
+        socket.onclose = () => closed_early++
+        await next(text => text.includes("ACK"))
+        send("PULL-DOC-REQ", {})
+        const page = await next(text => text.includes('"roots"'))
+        const relay = page.match(/"name": ?"Div", ?"id": ?"(\\w+)"/)[1]
+        const event = {type: "event", name: "document_ready", values: {type: "map"}}
+        send("PATCH-DOC", {events: [{kind: "MessageSent", msg_type: "bokeh_event", msg_data: event}]})
+        crowd.push(async position => {
+            const start = performance.now(), model = {id: relay}
+            send("PATCH-DOC", {events: [{kind: "ModelChanged", model, attr: "tags", new: [position]}]})
+            await next(text => text.includes("reset_end"))
+            return performance.now() - start
+        })
+    }
+}"""
+# Each moves w three times, at a random moment of every ten seconds.
+MOVE = """async () => (await Promise.all(crowd.map(async move => {
+    const times = []
+    for (const position of [1, 3, 2]) {
+        const wait = ms => new Promise(resolve => setTimeout(resolve, ms)), round = wait(10000)
+        await wait(10000 * Math.random())
+        times.push(await Promise.race([move(position), wait(60000).then(() => NaN)]))
+        await round
+    }
+    return times
+}))).flat()"""
+
+
 def classroom(browser):
     with serving() as (url, _):
-        apps = [App(browser, url) for _ in range(20)]
-        for k, app in enumerate(apps):
-            app.slide("w", ["Home", "ArrowLeft", "ArrowRight", "End"][k % 4])
-        for k, app in enumerate(apps):
-            expect(app.figure("LF runs")).to_have_text(["17", "161", "6,097", "28,577"][k % 4])
-        uploader, other = apps[:2]
+        uploader, other = App(browser, url), App(browser, url)
         uploader.tab("Your runs")
         uploader.upload("high", "heavy.csv", heavy_table())
         expect(uploader.text("50,000 rows")).to_be_visible()
         during = repaint_times(other.page, other.page.locator(".control-rt input[type=range]"))
+        print(f"A repaint during another's upload: {during:.0f} ms", flush=True)
         expect(uploader.figure("HF runs")).to_have_text("50,000")
-        expect(other.figure("Borehole")).to_have_text("SG-1-2")
-        faults = sum(len(app.faults) for app in apps)
-        print(f"20 visitors: {faults} faults; a repaint during another's upload: {during:.0f} ms")
-        for app in apps:
-            app.page.context.close()
+        other.page.evaluate(CONNECT, [url, 100])
+        times = np.array(other.page.evaluate(MOVE), dtype=float)
+        errors = other.page.evaluate("closed_early") + np.isnan(times).sum()
+        print(
+            f"100 connections: {errors} errors; new data arrive after {np.nanmedian(times):.0f} ms, "
+            f"and {np.nanmax(times):.0f} ms at most"
+        )
 
 
 def memory(browser):
-    with serving("--unused-session-lifetime", "3000", "--check-unused-sessions", "1000") as (
-        url,
-        server,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "brief.py")
+        script.write_text(
+            "from mfpce_app import keeping, page\n"
+            "keeping.LIFETIME = 3\npage.build_page().servable()"
+        )
+        options = "--unused-session-lifetime", "3000", "--check-unused-sessions", "1000"
+        with serving(*options, app=str(script)) as (url, server):
 
-        def megabytes_after(visits):
-            for _ in range(visits):
-                app = App(browser, url)
-                app.slide("w", "ArrowRight")
-                expect(app.figure("LF runs")).to_have_text("6,097")
-                app.page.context.close()
-            time.sleep(15)
-            return psutil.Process(server.pid).memory_info().rss / 2**20
+            def megabytes_after(visits):
+                for _ in range(visits):
+                    app = App(browser, f"{url}?benchmark=samples")
+                    x = np.random.default_rng().random((500, 2))
+                    app.upload("high", "t.csv", "\n".join(f"{a},{b},{a + b}" for a, b in x))
+                    expect(app.figure("HF runs")).to_have_text("500")
+                    app.page.context.close()
+                time.sleep(70)  # past a sweep
+                return psutil.Process(server.pid).memory_info().rss / 2**20
 
-        print(f"After 5 visitors: {megabytes_after(5):.0f} MB", flush=True)
-        for total in (100, 200):
-            print(f"After {total} more: {megabytes_after(100):.0f} MB", flush=True)
+            print(f"After 5 visitors: {megabytes_after(5):.0f} MB", flush=True)
+            print(f"After 200 more: {megabytes_after(200):.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
