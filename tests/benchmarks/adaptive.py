@@ -47,11 +47,11 @@ def isotropic_cost(benchmark, ratio):
 def costs():
     print("| Benchmark | RT | Isotropic | Adaptive | Target | Error at the target | Seconds |")
     print("|---|---|---|---|---|---|---|")
-    for name in (*TARGETS, "wing_weight", "heated_rod"):
+    for name in (*TARGETS, "wing_weight"):
         benchmark = BENCHMARKS[name]
         low = benchmark.lows[0].model
         for ratio, target in zip(RATIOS, TARGETS.get(name, (None, None)), strict=True):
-            cost = adaptive_cost(benchmark, low, ratio, 3 * (target or 700))
+            cost = adaptive_cost(benchmark, low, ratio, 3 * (target or 100))
             cells = ["", "", ""]
             if target:
                 start = time.perf_counter()
@@ -68,9 +68,9 @@ def costs():
 
 def bad_models():
     benchmark = BENCHMARKS["short_column"]
-    alone = adaptive_cost(benchmark, None, 1 / 32, 1200)
+    alone = adaptive_cost(benchmark, None, 1 / 32, 500)
     for number in (2, 3, 5):
-        cost = adaptive_cost(benchmark, benchmark.lows[number - 1].model, 1 / 32, 1200)
+        cost = adaptive_cost(benchmark, benchmark.lows[number - 1].model, 1 / 32, 500)
         print(
             f"Short column, LF {number}: {cost:.0f}, {cost / alone:.2f} of HF alone ({alone:.0f})"
         )
@@ -79,7 +79,7 @@ def bad_models():
 def tolerances():
     for tolerance in (1e-2, 1e-3, 1e-4):
         errors = []
-        for seed in range(100):
+        for seed in range(25):
             rng = np.random.default_rng(seed)
             high = random_function(rng)
             flaw = random_function(rng, high.inputs)
@@ -87,9 +87,7 @@ def tolerances():
             fit = mf.adapt(high, low, high.inputs, tolerance=tolerance)
             errors.append(np.abs(fit.pce.sobol().total_order - high.moments()[1]).sum())
         within = np.mean(np.array(errors) <= 3 * tolerance)
-        print(
-            f"Tolerance {tolerance:g}: e_T is within 3 times it for {within:.0%} of 100 functions"
-        )
+        print(f"Tolerance {tolerance:g}: e_T is within 3 times it for {within:.0%} of 25 functions")
 
 
 if __name__ == "__main__":

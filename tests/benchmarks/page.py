@@ -118,10 +118,11 @@ CONNECT = """async ([url, count]) => {
         const page = await next(text => text.includes('"roots"'))
         const relay = page.match(/"name": ?"Div", ?"id": ?"(\\w+)"/)[1]
         const event = {type: "event", name: "document_ready", values: {type: "map"}}
-        send("PATCH-DOC", {events: [{kind: "MessageSent", msg_type: "bokeh_event", msg_data: event}]})
+        const patch = change => send("PATCH-DOC", {events: [change]})
+        patch({kind: "MessageSent", msg_type: "bokeh_event", msg_data: event})
         crowd.push(async position => {
             const start = performance.now(), model = {id: relay}
-            send("PATCH-DOC", {events: [{kind: "ModelChanged", model, attr: "tags", new: [position]}]})
+            patch({kind: "ModelChanged", model, attr: "tags", new: [position]})
             await next(text => text.includes("reset_end"))
             return performance.now() - start
         })
@@ -153,7 +154,7 @@ def classroom(browser):
         times = np.array(other.page.evaluate(MOVE), dtype=float)
         errors = other.page.evaluate("closed_early") + np.isnan(times).sum()
         print(
-            f"100 connections: {errors} errors; new data arrive after {np.nanmedian(times):.0f} ms, "
+            f"100 connections: {errors} errors; new data after {np.nanmedian(times):.0f} ms, "
             f"and {np.nanmax(times):.0f} ms at most"
         )
 

@@ -123,8 +123,12 @@ def test_no_view_is_clipped_or_scrolls_sideways(visit, size):
     for view in (title for views in PLACES.values() for title in views.values()):
         app.tab(view)
         app.page.wait_for_timeout(700)
-        for piece in app.page.locator(".bk-Figure:visible, .row:visible").all():
-            if box := piece.bounding_box():
-                assert 0 <= box["x"] <= size[0] - box["width"], view
-                assert box["width"] >= 260, view
+        pieces = app.page.locator(".bk-Figure:visible, .row:visible")
+        for _ in range(40):  # until the layout has settled
+            boxes = pieces.evaluate_all("all => all.map(e => e.getBoundingClientRect().toJSON())")
+            faulty = [b for b in boxes if b["x"] < 0 or b["right"] > size[0] or b["width"] < 260]
+            if boxes and not faulty:
+                break
+            app.page.wait_for_timeout(250)
+        assert (bool(boxes), faulty) == (True, []), view
         assert app.page.evaluate("document.documentElement.scrollWidth") <= size[0]

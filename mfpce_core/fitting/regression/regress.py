@@ -137,7 +137,7 @@ def regress_multifidelity(
     >>> inputs = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
     >>> x = np.random.default_rng(0).random((60, 2))
     >>> y = np.sin(x @ [1, 2])
-    >>> fit = mf.regress_multifidelity(x[:8], 3 * y[:8], x, y, inputs)
+    >>> fit = mf.regress_multifidelity(x[:8], 3 * y[:8] + 1, x, y, inputs)
     >>> fit.correction_kind, round(fit.rho, 3)
     ('scaled', 3.0)
     """
