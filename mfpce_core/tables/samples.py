@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN
-from ..common.arrays import Bools, Floats, Ints
+from ..common.arrays import Bools, Floats
 from ..common.errors import InputError, Note
 from ..common.text import from_cell, level_names, listing, name_key
 from ..fitting.runs import Runs
@@ -15,7 +15,6 @@ from ..fitting.screening import (
     fixed_note,
     hides_interactions,
     varies,
-    wild_values,
     without_failures,
 )
 from ..inputs.copula import Ties
@@ -26,14 +25,8 @@ from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
 from .markers import counted, failed_rows
 from .roles import Roles, low_output_for, middle_columns
+from .suspicions import PICKED_NOTE, misnamed_notes, swapped_notes, wild_notes
 from .table import Column, Table, column_named
-from .words import HIGH, LOW, without
-
-_PICKED = Note(
-    "picked_points",
-    "Suggested points favour the edges of the inputs, so distributions read from them are too "
-    "wide. Give the inputs.toml that goes with this table.",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +80,7 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     for part in parts[1:]:
         runs, lost, more = _runs(files, roles, coders, part, high)
         found, failed = [*found, runs], np.vstack([failed, lost])
-        notes += more + _misnamed(files.main, part, roles)
+        notes += more + misnamed_notes(files.main, part.table, part.output, roles)
     if (
         roles.fidelity
         and (rest := ~np.any([p.rows for p in parts if p.table is files.main], axis=0)).any()
@@ -128,14 +121,14 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         notes.append(Note("assumed_distribution", message, "info"))
     is_ours = files.main.find(NEEDS_HIGH_COLUMN) is not None
     if assumed and files.main.find(NEEDS_LOW_COLUMN):
-        notes.append(_PICKED)
+        notes.append(PICKED_NOTE)
     high, *cheaper = (Runs(x[:, keep], runs.y) for x, runs in zip(levels, found, strict=True))
     return Samples(
         title=output,
         inputs=check_inputs(inputs),
         high=high,
         low=cheaper[0] if cheaper else None,
-        notes=(*files.notes, *_swapped(files), *notes),
+        notes=(*files.notes, *swapped_notes(files), *notes),
         assumed=assumed,
         middles=tuple(cheaper[1:]),
         failed=failed[:, keep],
@@ -147,14 +140,6 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
             for name, value in compress(zip(roles.inputs, x[0].tolist(), strict=True), ~keep)
         },
     )
-
-
-def _swapped(files: Files) -> list[Note]:
-    high, low = files.main.name, files.low.name if files.low else ""
-    if not (without(LOW, high) is not None and without(HIGH, low) is not None):
-        return []
-    message = f"{high} is taken as HF and {low} as LF. Are they the wrong way round?"
-    return [Note("level_order", message)]
 
 
 def _is_all_planned(table: Table) -> bool:
@@ -207,25 +192,6 @@ def _numbers(column: Column, coder: Discrete | None, rows: Bools, who: str) -> F
     if coder and set(counted(column)) <= {"true", "false"}:
         return np.where(column.labels == "", np.nan, column.labels == "true")[rows]
     return coder.encode(column.values[rows], who) if coder else column.values[rows]
-
-
-def _misnamed(main: Table, part: _Part, roles: Roles) -> list[Note]:
-    """LF may truly lack an input. But if it has a column of its own instead, that is a misprint."""
-    low = part.table
-    lacking = [name for name in roles.inputs if not low.find(name)]
-    spare = [
-        column.name
-        for column in low.columns
-        if column.is_numeric and not column.counts_rows and not main.find(column.name)
-    ]
-    spare = [name for name in spare if name != part.output]
-    if not (lacking and spare):
-        return []
-    message = (
-        f"There is no column {listing(list(map(repr, lacking)))} in {low.name}, but an unused "
-        f"{listing(list(map(repr, spare)))}. If they are the same input, name them alike."
-    )
-    return [Note("unmatched_column", message, "serious")]
 
 
 def _checked_output(files: Files, roles: Roles) -> str:
@@ -310,25 +276,6 @@ def _marked(
     return rows, notes
 
 
-def _wild_notes(
-    columns: Mapping[str, Floats], lines: Ints, table: str, is_main: bool
-) -> list[Note]:
-    notes = []
-    for name, values in columns.items():
-        if (wild := wild_values(values)).any():
-            rows = " ".join(map(str, lines[wild][:12]))
-            remedy = (
-                f"leave it out with --drop-rows {rows}" if is_main else "delete it from the file"
-            )
-            message = (
-                f"In row {listing(lines[wild].tolist())} of {table}, {name} is "
-                f"{values[wild][0]:.6g}, far from all other runs, and this decides the indices. "
-                f"If it is a fault, {remedy}."
-            )
-            notes.append(Note("wild_value", message, "serious"))
-    return notes
-
-
 def _runs(
     files: Files,
     roles: Roles,
@@ -368,7 +315,7 @@ def _runs(
     runs, failures = without_failures(x, y, lines, roles.inputs, who)
     usable = dict(zip((*roles.inputs, output), (*runs.x.T, runs.y), strict=True))
     lines = lines[np.isfinite(x).all(axis=1) & np.isfinite(y)]
-    notes += failures + _wild_notes(usable, lines, table.name, is_main)
+    notes += failures + wild_notes(usable, lines, table.name, is_main)
     if len(runs) == 0:
         empty = [
             n
