@@ -141,6 +141,7 @@ class Sorter:
 
     def sorted(self) -> Sorted:
         chosen, errors = self._with_an_output(*self._determined(self._design()))
+        chosen, errors = self._gathered(chosen, errors)
         outputs = self._ranked(chosen, errors)
         if not outputs:
             return Sorted(self._names(positions(chosen)), (), ())
@@ -195,6 +196,21 @@ class Sorter:
         if best is None or (results and tried[best] >= PREDICTED):
             return chosen, errors
         return chosen & (np.arange(len(chosen)) != best), errors | {best: tried[best]}
+
+    def _gathered(self, chosen: Bools, errors: dict[int, float]) -> tuple[Bools, dict[int, float]]:
+        """An input that stands among outputs changes places with an output beside the inputs.
+
+        If each explains the other, and neither was varied on its own, only their places tell.
+        """
+        places, is_open = np.arange(len(chosen)), ~self._among(self.inputs | self.barred)
+        beside = np.convolve(np.pad(chosen, 1), [1, 0, 1], "valid") > 0
+        for j in positions(chosen & ~beside & is_open & self._may_be_output):
+            for k in (k for k in errors if is_open[k] and beside[k] and abs(k - j) > 1):
+                swapped = chosen ^ np.isin(places, [j, k])
+                is_tied = self._costs[j] @ chosen > 1 and errors[k] < PREDICTED
+                if is_tied and (error := self._error(j, swapped)) < PREDICTED:
+                    return swapped, {i: e for i, e in errors.items() if i != k} | {j: error}
+        return chosen, errors
 
     def _wanted(self, j: int, error: float) -> float:
         """The odds that this output is the one to analyse."""

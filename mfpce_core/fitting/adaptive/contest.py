@@ -27,12 +27,12 @@ from .state import View
 _PROBES_BEFORE_STOPPING = 20  # with 6, a kink was overlooked in one search of eight
 _RUNS_A_PROBE = 25
 # A regression is slow beside a step on the grid, so it waits for the cost to grow by a factor:
-# the larger one while it misses many times more than the grid.
-_GROWTH, _GROWTH_IF_BEHIND, _FAR_BEHIND = 1.25, 2.0, 100.0
+# the larger one while it misses many times more than the grid, or has very many runs.
+_GROWTH, _SLOW_GROWTH, _FAR_BEHIND = 1.25, 2.0, 100.0
 _MOST_PICKED = 300  # HF runs; beyond, the grid converges faster wherever it can go on
 _MOST_REGRESSED = 2_000
 _HOPELESS = 30  # HF runs, if all of them fail
-_LOW_RUNS_AN_INPUT = 10  # LF gets so many before it is judged, if the grid could not run it
+_LOW_RUNS_AN_INPUT = 20  # off the grid, once regression leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +130,13 @@ class Contest:
         if on_grid is None or self.grid.is_stuck:
             return cost > self._regressed_at
         # With fewer, the grid's runs lie too near its axes to be held out.
-        is_fit = 2 * len(self.inputs) + 2 <= runs <= _MOST_REGRESSED
+        leads = regressed and regressed.missed < on_grid.missed
+        is_fit = 2 * len(self.inputs) + 2 <= runs <= (_MOST_REGRESSED if leads else _MOST_PICKED)
         if self.grid_only or not is_fit or on_grid.error < self.goal or cost == self._regressed_at:
             return False
-        is_behind = regressed and regressed.missed > _FAR_BEHIND * on_grid.missed
-        return is_last or cost >= (_GROWTH_IF_BEHIND if is_behind else _GROWTH) * self._regressed_at
+        is_behind = regressed and _FAR_BEHIND * on_grid.missed < regressed.missed < math.inf
+        is_slow = is_behind or runs > _MOST_PICKED
+        return is_last or cost >= (_SLOW_GROWTH if is_slow else _GROWTH) * self._regressed_at
 
     def _record(self, best: Entry) -> None:
         account = self.account
@@ -143,21 +145,15 @@ class Contest:
 
     def _pick(self) -> None:
         """A batch just large enough for the next regression to be due."""
-        account, grid, seed = self.account, self.grid, len(self.history)
-        high, low, failed = account.high.good, account.low.good, account.failed
+        account, seed = self.account, len(self.history)
+        high, failed = account.high.good, account.failed
         if len(account.high) >= _HOPELESS and not len(high):
             return
         assert self._regressed is not None
-        fit, wanted = self._regressed.fit(), (_GROWTH - 1) * account.cost + 1
-        allowance = min(wanted, account.budget - account.cost)
-        lacking = min(
-            _LOW_RUNS_AN_INPUT * len(self.inputs) - len(account.low),
-            allowance / 2 / account.cost_ratio,
-        )
-        if grid.is_stuck and len(low) and lacking >= 1:
-            x_low = pool_of(self.inputs, None, low, failed, int(lacking), seed)[: int(lacking)]
-            x_high = x_low[:0]
-        elif fit.pce.is_constant:
+        fit, end = self._regressed.fit(), min(_GROWTH * account.cost + 1, account.budget)
+        self._scatter_low((end - account.cost) / 2, seed)
+        allowance = end - account.cost
+        if fit.pce.is_constant:
             x_high = pool_of(self.inputs, None, high, failed, int(allowance), seed)[
                 : int(allowance)
             ]
@@ -167,7 +163,18 @@ class Contest:
             x_high, x_low = batch.x_high, batch.x_low
         # Rounding must not take the sum over the budget.
         account.low.run(x_low if account.affords(len(x_high), len(x_low)) else x_low[:-1])
-        grid.run_off_grid(x_high)
+        self.grid.run_off_grid(x_high)
+
+    def _scatter_low(self, allowance: float, seed: int) -> None:
+        """LF's runs on the grid suit regression so badly that it might never ask for more."""
+        account, low = self.account, self.account.low.good
+        wanted = _LOW_RUNS_AN_INPUT * len(self.inputs) - len(account.low)
+        wanted += int(self.grid.values.has_low.sum())
+        count = int(min(wanted, allowance / account.cost_ratio))
+        if count > 0 and len(low) and self.grid.uses_low:
+            account.low.run(
+                pool_of(self.inputs, None, low, account.failed, count, seed + 2)[:count]
+            )
 
 
 def _regression(account: Account, inputs: Inputs) -> Fit:

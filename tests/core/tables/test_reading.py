@@ -163,3 +163,11 @@ def test_a_mangled_file_gives_a_table_or_our_own_error():
         except InputError:
             outcomes.add("error")
     assert outcomes == {"table", "error"}
+
+
+def test_a_last_output_that_could_replace_a_correlated_input_stays_an_output():
+    n, stiffness, share = np.random.default_rng(0).random((3, 120))
+    strength = (0.2 + stiffness) * (0.1 + share)
+    table = {"n": n, "E": stiffness, "sy": strength, "C": stiffness + strength * (1 + n)}
+    table |= {"slope": stiffness * (2 + share / 3), "work": 1 - share / 2 - n / 4}
+    assert list(mf.analyze(table, output="C").inputs) == ["n", "E", "sy"]
