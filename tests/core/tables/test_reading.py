@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+import mfpce_core as mf
 from mfpce_core import InputError
 from mfpce_core.tables.table import read_table
 
