@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import weakref
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, ClassVar
@@ -47,11 +48,13 @@ def on_change(widget: Any, act: Callable[[Any], None]) -> Any:
 
 def hurried(slider: Any) -> Any:
     """An unseen pane that passes a slider's moves on at once, where Panel would wait 50 ms."""
+    # Panel's registry holds the relay for as long as the slider lives, so it must not hold that.
+    target: Any = weakref.proxy(slider)
     relay = Div(visible=False)
 
     def moved(attr: str, old: Any, new: Any) -> None:
         with suppress(IndexError):  # the options may have changed meanwhile
-            slider.value = slider.values[new[0]]
+            target.value = target.values[new[0]]
 
     relay.on_change("tags", moved)
     pane = pn.pane.Bokeh(relay, width=0, height=0, margin=0)
