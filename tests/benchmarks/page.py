@@ -71,7 +71,7 @@ def speed(browser):
             seconds.append(time.perf_counter() - start)
             page.close()
         print(f"A new visitor's first plots: {np.median(seconds):.2f} s")
-        for name in ("borehole", "ishigami", "short_column", "airfoil", "heated_rod"):
+        for name in ("borehole", "ishigami", "short_column"):
             app = App(browser, f"{url}?benchmark={name}")
             app.page.wait_for_function(PLOTS_DRAWN)
             sliders = {

@@ -80,8 +80,8 @@ def coverage():
     methods = {
         "Level 2": lambda f: mf.project(f, f.inputs, 2),
         "Level 4": lambda f: mf.project(f, f.inputs, 4),
-        "Adaptive, 40 runs": lambda f: mf.adapt(f, None, f.inputs, budget=40),
-        "Adaptive, 150 runs": lambda f: mf.adapt(f, None, f.inputs, budget=150),
+        "Adaptive, 40 runs": lambda f: mf.adapt(f, None, f.inputs, budget=40, grid_only=True),
+        "Adaptive, 150 runs": lambda f: mf.adapt(f, None, f.inputs, budget=150, grid_only=True),
     }
     print("| Fit | Coverage | Median width | Wrong, unwarned | Serious on good fits |")
     for name, method in methods.items():
