@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -39,3 +40,11 @@ def _one_thread_a_worker():
     """The workers already fill the cores, and so do the processes that they start."""
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _signals_reach_children():
+    """In the background the suite ignores these, and its children would inherit that."""
+    for name in ("SIGINT", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
