@@ -171,7 +171,8 @@ class Contest:
         wanted = _LOW_RUNS_AN_INPUT * len(self.inputs) - len(account.low)
         wanted += int(self.grid.values.has_low.sum())
         count = int(min(wanted, allowance / account.cost_ratio))
-        if count > 0 and len(low) and self.grid.uses_low:
+        is_harmful = self._benefit > 1  # the grid expects a larger error with LF than without
+        if count > 0 and len(low) and self.grid.uses_low and not is_harmful:
             account.low.run(
                 pool_of(self.inputs, None, low, account.failed, count, seed + 2)[:count]
             )
