@@ -96,6 +96,15 @@ def paired_rows(x: Floats, among: Floats) -> Ints:
     return np.where(np.isfinite(distance), row, -1)
 
 
+def ranks(x: Floats) -> Floats:
+    """Down each column, from 1; ties share their mean rank, and NaN stays NaN."""
+    found = np.empty(x.shape[::-1])
+    for row, column in zip(np.atleast_2d(found), np.atleast_2d(x.T), strict=True):
+        _, position, counts = np.unique(column, return_inverse=True, return_counts=True)
+        row[:] = (np.cumsum(counts) - (counts - 1) / 2)[position]
+    return np.where(np.isnan(x), np.nan, found.T)
+
+
 def spread(y: Floats) -> float:
     """The standard deviation, safe for very large and very small values."""
     width = float(np.ptp(y))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints, Seed, unique_rows
 from ..common.errors import InputError
+from ..common.lazy import lazy
 from ..inputs.copula import Copula, checked_correlation
 from ..inputs.marginal import Inputs, from_unit_cube, points_of
 from .shapley import ScoreModel, Trend, shapley_effects, trend_of
@@ -19,7 +20,7 @@ from .sobol import SobolIndices, sobol_indices
 # A spread this small beside the mean is rounding noise.
 CONSTANT_SPREAD = 1e-12
 _LONG_ROW = 1500  # points, from which a loop over the terms costs less than it saves
-_CHUNK_VALUES = 2**17
+CACHED_VALUES = 2**17  # a megabyte of them, which a processor's cache holds
 _REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
 
 
@@ -53,21 +54,30 @@ class PCE:
     def __repr__(self) -> str:
         return f"PCE({len(self.coefficients)} terms, mean={self.mean:.6g}, std={self.std:.6g})"
 
+    @lazy
+    def _varying(self) -> Bools:
+        return np.asarray(self.indices.any(axis=1))
+
     @property
     def mean(self) -> float:
-        return float(self.coefficients[~self.indices.any(axis=1)].sum())
+        return float(self.coefficients[~self._varying].sum())
 
     @property
     def variance(self) -> float:
-        return float(np.sum(self.coefficients[self.indices.any(axis=1)] ** 2))
+        return float(np.sum(self.coefficients[self._varying] ** 2))
 
     @property
     def std(self) -> float:
-        return math.hypot(*self.coefficients[self.indices.any(axis=1)].tolist())
+        # Scaled first, so that squares of very large or very small outputs stay in range.
+        sizes = np.abs(self.coefficients[self._varying])
+        largest = float(sizes.max(initial=0))
+        return (
+            largest * float(np.linalg.norm(sizes / largest)) if 0 < largest < math.inf else largest
+        )
 
     @property
     def is_constant(self) -> bool:
-        largest = np.abs(self.coefficients[self.indices.any(axis=1)]).max(initial=0)
+        largest = np.abs(self.coefficients[self._varying]).max(initial=0)
         return bool(largest <= CONSTANT_SPREAD * abs(self.mean))
 
     def sobol(self) -> SobolIndices:
@@ -148,7 +158,7 @@ def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> F
     second, column = unique_rows(pce.indices * ~in_first)
     pairs = scipy.sparse.csr_array((pce.coefficients, (row, column)))
     left, right = _factor_rows(first, degree), _factor_rows(second, degree)
-    step = max(16, _CHUNK_VALUES // max(len(first), len(second), n * degree))
+    step = max(16, CACHED_VALUES // max(len(first), len(second), n * degree))
     y = np.empty(count)
     for start in range(0, count, 32 * step):
         table = table_of(slice(start, start + 32 * step), degree)

@@ -73,7 +73,7 @@ def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note
     """Points outside a bound stay, unless the input's polynomials are undefined there."""
     notes, keep = [], np.ones(len(runs), dtype=bool)
     for column, (name, marginal) in zip(runs.x.T, inputs.items(), strict=True):
-        low, high = marginal.to_scipy().support()
+        low, high = marginal.support
         z = marginal.standard.to_z(column)
         slack = 5e-6 * np.abs(column)  # a bound that was written to six digits
         outside = (column < low - slack) | (column > high + slack) | ~np.isfinite(z)
@@ -152,9 +152,7 @@ def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
     notes = fixed_note(names[~varying].tolist())
     advice = "Sobol indices assume independent inputs, so read `pce.shapley(correlation)` instead."
     notes += dependence_notes(*dependence_of(x, inputs), tuple(inputs), advice)
-    spans = [
-        np.ptp(m.to_scipy().cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)
-    ]
+    spans = [np.ptp(m.cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)]
     is_narrow = varying & (np.array(spans) < 0.4) & ~discrete_inputs(inputs)
     if len(x) >= 12 and (narrow := names[is_narrow].tolist()):
         message = (

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import scipy
 
-from ..common.arrays import Bools, Floats, evenly
+from ..common.arrays import Bools, Floats, evenly, ranks
 from ..common.errors import Note
 from ..common.text import listing
 from .copula import Copula
@@ -43,7 +43,7 @@ def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
 
 
 def _ranks(x: Floats) -> Floats:
-    return np.asarray((scipy.stats.rankdata(x, axis=0) - 0.5) / len(x))
+    return (ranks(x) - 0.5) / len(x)
 
 
 def _standardised(x: Floats) -> Floats:

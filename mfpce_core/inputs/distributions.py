@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ..common.arrays import Floats
 from ..common.lazy import lazy
 from .discrete import Discrete
 from .marginal import Marginal
@@ -16,6 +17,10 @@ from .standard import Affine, Logarithmic, Standardisation
 
 def _on_interval(family: Family, low: float, high: float) -> Affine:
     return Affine(family, (low + high) / 2, (high - low) / 2)
+
+
+def _share(x: Floats, low: float, high: float) -> Floats:
+    return np.clip((x - low) / (high - low), 0, 1)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class Uniform(Marginal):
     def to_scipy(self) -> Any:
         return scipy.stats.uniform(self.low, self.high - self.low)
 
+    def cdf(self, x: Floats) -> Floats:
+        return _share(x, self.low, self.high)
+
     @lazy
     def standard(self) -> Standardisation:
         return _on_interval(Jacobi(), self.low, self.high)
@@ -59,9 +67,13 @@ class Normal(Marginal):
 
     mean: float
     std: float
+    support = (-math.inf, math.inf)
 
     def to_scipy(self) -> Any:
         return scipy.stats.norm(self.mean, self.std)
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(scipy.special.ndtr(self.standard.to_z(x)))
 
     @lazy
     def standard(self) -> Standardisation:
@@ -88,6 +100,9 @@ class Gamma(Marginal):
 
     def to_scipy(self) -> Any:
         return scipy.stats.gamma(self.shape, scale=self.scale)
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(scipy.special.gammainc(self.shape, np.maximum(x, 0) / self.scale))
 
     @lazy
     def standard(self) -> Standardisation:
@@ -118,6 +133,11 @@ class Beta(Marginal):
     def to_scipy(self) -> Any:
         return scipy.stats.beta(self.alpha, self.beta, self.low, self.high - self.low)
 
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(
+            scipy.special.betainc(self.alpha, self.beta, _share(x, self.low, self.high))
+        )
+
     @lazy
     def standard(self) -> Standardisation:
         return _on_interval(Jacobi(self.alpha, self.beta), self.low, self.high)
@@ -140,6 +160,7 @@ class LogNormal(Marginal):
 
     mean: float
     std: float
+    support = (0.0, math.inf)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -152,6 +173,9 @@ class LogNormal(Marginal):
 
     def to_scipy(self) -> Any:
         return scipy.stats.lognorm(self._logarithm.scale, scale=math.exp(self._logarithm.centre))
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(scipy.special.ndtr(self.standard.to_z(np.maximum(x, 0))))
 
     @lazy
     def standard(self) -> Standardisation:
@@ -183,6 +207,9 @@ class LogUniform(Marginal):
 
     def to_scipy(self) -> Any:
         return scipy.stats.loguniform(self.low, self.high)
+
+    def cdf(self, x: Floats) -> Floats:
+        return _share(self.standard.to_z(np.maximum(x, 0)), -1, 1)
 
     @lazy
     def standard(self) -> Standardisation:
@@ -216,6 +243,10 @@ class Triangular(Marginal):
     def to_scipy(self) -> Any:
         width = self.high - self.low
         return scipy.stats.triang((self.mode - self.low) / width, self.low, width)
+
+    def cdf(self, x: Floats) -> Floats:
+        u, peak = _share(x, self.low, self.high), (self.mode - self.low) / (self.high - self.low)
+        return np.where(u < peak, u**2 / (peak or 1), 1 - (1 - u) ** 2 / (1 - peak or 1))
 
 
 @dataclass(frozen=True)
@@ -267,6 +298,10 @@ class Gumbel(Marginal):
     def to_scipy(self) -> Any:
         return scipy.stats.gumbel_r(self.location, self.scale)
 
+    def cdf(self, x: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp((self.location - x) / self.scale))
+
 
 @dataclass(frozen=True)
 class Weibull(Marginal):
@@ -288,6 +323,10 @@ class Weibull(Marginal):
 
     def to_scipy(self) -> Any:
         return scipy.stats.weibull_min(self.shape, scale=self.scale)
+
+    def cdf(self, x: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(-np.expm1(-((np.maximum(x, 0) / self.scale) ** self.shape)))
 
 
 @dataclass(frozen=True)

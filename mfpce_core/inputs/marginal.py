@@ -49,6 +49,17 @@ class Marginal(ABC):
     def to_scipy(self) -> Any:
         """The same distribution, frozen, from scipy.stats: for quantiles and samples."""
 
+    def cdf(self, x: Floats) -> Floats:
+        """The usual families do without scipy.stats, which takes most of a second to load."""
+        return np.asarray(self.to_scipy().cdf(x))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        if hasattr(self, "low") and hasattr(self, "high"):
+            return self.low, self.high
+        low, high = self.to_scipy().support()
+        return float(low), float(high)
+
     @lazy
     def standard(self) -> Standardisation:
         return standardise_frozen(self.to_scipy())

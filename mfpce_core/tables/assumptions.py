@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
-import scipy
 
 from ..common.arrays import Floats, evenly, spread
 from ..common.errors import InputError
@@ -92,7 +91,7 @@ class Sample:
         if isinstance(marginal, Uniform | LogUniform):
             marginal = type(marginal)(self.edges[0], self.edges[-1])
         with np.errstate(all="ignore"):
-            cdf = _cdf(marginal, self.edges[kept])
+            cdf = marginal.cdf(self.edges[kept])
             likelihood = np.diff(below) @ np.log(np.maximum(np.diff(cdf), 1e-300))
         return float(likelihood), float(np.abs(cdf - below / below[-1]).max() * below[-1] ** 0.5)
 
@@ -101,15 +100,6 @@ def sample_of(values: Floats) -> Sample:
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     # A design that repeats every value has told us of each only once.
     return Sample(distinct, (counts / counts.min(initial=len(values))).round())
-
-
-def _cdf(marginal: Marginal, x: Floats) -> Floats:
-    """The commonest families by formula: freezing one of scipy's takes a millisecond."""
-    if isinstance(marginal, Uniform | LogUniform):
-        return (marginal.standard.to_z(x) + 1) / 2
-    if isinstance(marginal, Normal | LogNormal):
-        return np.asarray(scipy.special.ndtr(marginal.standard.to_z(x)))
-    return np.asarray(marginal.to_scipy().cdf(x))
 
 
 def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
@@ -250,4 +240,4 @@ def beside_samples(marginal: Marginal, values: Floats, bins: int) -> tuple[Float
     ends = np.append(values, plausible_range(marginal))
     edges = np.linspace(ends.min(), ends.max(), bins + 1)
     counts = np.histogram(values, edges)[0] / max(len(values), 1)
-    return edges, counts, np.diff(marginal.to_scipy().cdf(edges))
+    return edges, counts, np.diff(marginal.cdf(edges))

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from ..common.arrays import Bools, Floats, positions
+from ..common.arrays import Bools, Floats, positions, ranks
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
 from ..fitting.regression.candidates import candidates
@@ -71,8 +70,8 @@ def pair_costs(variables: Sequence[Variable]) -> Floats:
     """
     table = np.column_stack([variable.values for variable in variables])
     known, n = np.isfinite(table), len(variables)
-    ranks = scipy.stats.rankdata(table, axis=0, nan_policy="omit") - (known.sum(axis=0) + 1) / 2
-    curves = np.hstack([ranks, ranks**2 - np.nanmean(ranks**2, axis=0)])
+    places = ranks(table) - (known.sum(axis=0) + 1) / 2
+    curves = np.hstack([places, places**2 - np.nanmean(places**2, axis=0)])
     curves = np.nan_to_num(curves / (np.sqrt(np.nansum(curves**2, axis=0)) + 1e-9))
     # A few rows can have the same ranks by luck, so no correlation counts as perfect.
     squares = ((curves[:, :n].T @ curves) ** 2).clip(0, 1 - 1 / len(table) ** 2)

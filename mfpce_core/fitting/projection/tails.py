@@ -68,9 +68,12 @@ class Spectra:
 
 def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
     scale = max(fit.high.std, fit.pce.std) or 1.0
-    low = _shells(fit.low, rule, scale / fit.rho) if fit.low and fit.rho else np.zeros(1)
+    high = _shells(fit.high, rule, scale)
+    if fit.low is None:
+        return Spectra(high, high, np.zeros(1), 0.0)
+    low = _shells(fit.low, rule, scale / fit.rho) if fit.rho else np.zeros(1)
     added = (combine(fit.pce, fit.high, -1).std / scale) ** 2
-    return Spectra(_shells(fit.high, rule, scale), _shells(projected, rule, scale), low, added)
+    return Spectra(high, _shells(projected, rule, scale), low, added)
 
 
 def grid_doubt(fit: Fit, spectra: Spectra) -> Doubt:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ...common.arrays import Floats, evenly, paired_rows, spread
+from ...common.arrays import Floats, evenly, paired_rows, ranks, spread
 from ...expansion.pce import PCE, basis_matrix, largest_terms
 from ...inputs.copula import Copula, drawn_points
 from ...inputs.marginal import Inputs
@@ -41,9 +41,7 @@ def pool_of(
         x = x[paired_rows(x, np.vstack([runs.x, failed])) < 0]
     if not (len(failed) and len(runs) and len(x)):
         return x
-    tried = scipy.stats.rankdata(np.vstack([failed, runs.x, x]), axis=0) / (
-        len(failed) + len(runs) + len(x)
-    )
+    tried = ranks(np.vstack([failed, runs.x, x])) / (len(failed) + len(runs) + len(x))
     bad, good, new = np.split(tried, [len(failed), len(failed) + len(runs)])
     # Distance counts most along the inputs in which the failures differ from the rest.
     weights = 0.05 + np.abs(bad.mean(axis=0) - good.mean(axis=0))

@@ -9,7 +9,7 @@ import scipy
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.lazy import lazy
-from ...expansion.pce import PCE, basis_from, polynomial_table
+from ...expansion.pce import CACHED_VALUES, PCE, basis_from, polynomial_table
 from ...inputs.marginal import Inputs
 from ..screening import distinct_values
 from .bases import MAX_DEGREE
@@ -57,6 +57,12 @@ class Problem:
         """The extra columns, then one column a term."""
         polynomials = basis_from(self._table[:, rows], terms)
         return np.vstack([self.extra[rows].T, polynomials.T]).T if self.n_extra else polynomials
+
+    def columns(self, terms: Ints) -> Iterator[Floats]:
+        """The terms' values as rows, a few terms at a time, so that they stay in the cache."""
+        step = max(CACHED_VALUES // len(self), 1)
+        for start in range(0, len(terms), step):
+            yield basis_from(self._table, terms[start : start + step]).T
 
     def chunks(self, terms: Ints) -> Iterator[tuple[Floats, Floats]]:
         """The matrix and y, a few rows at a time, so that memory does not grow with the rows."""

@@ -87,16 +87,21 @@ def _shortlist(problem: Problem, candidates: Candidates, origin: Solution) -> Ca
     size = len(origin.terms) + max(MAX_TERMS, _SEARCH_VALUES // len(problem))
     if len(candidates.terms) <= size:
         return candidates
-    done = 0
-    overlaps, lengths = np.zeros((2, problem.n_extra + len(candidates.terms)))
-    for matrix, y in problem.chunks(candidates.terms):
-        overlaps += origin.residuals[done : (done := done + len(y))] @ matrix
-        lengths += np.einsum("ij,ij->j", matrix, matrix)
-    gain = (overlaps**2 / (lengths + 1e-8))[problem.n_extra :]
+    gain = _gains(problem, candidates.terms, origin.residuals)
     merit = gain - 2 * np.mean(origin.residuals**2) * candidates.penalties
     merit[find_rows(origin.terms, candidates.terms)] = np.inf
     keep = np.sort(np.argsort(-merit)[:size])
     return Candidates(candidates.terms[keep], candidates.penalties[keep])
+
+
+def _gains(problem: Problem, terms: Ints, residuals: Floats) -> Floats:
+    """What each term alone would take from the sum of squares."""
+    return np.concatenate(
+        [
+            (part @ residuals) ** 2 / (np.einsum("ij,ij->i", part, part) + 1e-8)
+            for part in problem.columns(terms)
+        ]
+    )
 
 
 def _compressed(problem: Problem, terms: Ints) -> tuple[Floats, Floats]:
