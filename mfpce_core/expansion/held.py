@@ -61,7 +61,7 @@ def _gram(marginal: Marginal, law: Marginal, degree: int, ends: Floats) -> Float
     if np.isinf(ends).all() or degree == 0:
         return np.eye(degree + 1)
     quantiles = scipy.special.ndtr(_SCORES)
-    z = marginal.standard.to_z(law.to_scipy().ppf(quantiles))
+    z = marginal.standard.to_z(law.ppf(quantiles))
     values = marginal.family.values(np.nan_to_num(z, nan=-np.inf).clip(*ends), degree)
     weights = np.exp(-(_SCORES**2) / 2)
     return np.asarray(values * weights @ values.T / weights.sum())

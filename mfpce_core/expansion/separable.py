@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats
-from ..inputs.marginal import Inputs, sobol_points
+from ..inputs.marginal import Inputs, from_unit_cube
 from .pce import PCE, largest_terms
 
 MAX_TERMS = 3_000  # of a result: more would slow every use of it, and add next to no variance
@@ -56,8 +56,7 @@ def expanded(
     inputs: Inputs, function: Callable[..., Floats], *parts: Separable, floor: float = 0.0
 ) -> PCE:
     """The PCE of `function(*parts)`, less the terms under `floor` times its standard deviation."""
-    z = standard_points(inputs, sobol_points(inputs, _BEFORE + _AFTER, 1e-3))
-    before, after, n = z[:_BEFORE], z[_BEFORE:], len(inputs)
+    before, after, n = _stratified(inputs, _BEFORE), _stratified(inputs, _AFTER), len(inputs)
     wanted = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MOST_NODES))
     heads = [np.tile(part.weights, (_BEFORE, 1)) for part in parts]
     tails = [_tails(part, after) for part in parts]
@@ -88,6 +87,13 @@ def expanded(
         basis = pairs.reshape(_BEFORE, -1) @ core
         heads = [h * part.factor(j, before[:, j]) for h, part in zip(heads, parts, strict=True)]
     return _terms_of(inputs, cores, centre, max(floor, _NEGLIGIBLE))
+
+
+def _stratified(inputs: Inputs, count: int) -> Floats:
+    """A Latin hypercube in the standard variables, the same at every call."""
+    centres = np.tile((np.arange(count)[:, None] + 0.5) / count, len(inputs))
+    quantiles = np.random.default_rng(count).permuted(centres, axis=0)
+    return standard_points(inputs, from_unit_cube(inputs, quantiles))
 
 
 def _tails(part: Separable, z: Floats) -> list[Floats]:

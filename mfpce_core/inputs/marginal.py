@@ -15,7 +15,7 @@ from ..common.errors import InputError
 from ..common.frames import points_by_name, real_numbers
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
-from .polynomials import Family
+from .polynomials import Family, Hermite, Jacobi
 from .standard import Standardisation, standardise_frozen
 
 
@@ -52,6 +52,14 @@ class Marginal(ABC):
     def cdf(self, x: Floats) -> Floats:
         """The usual families do without scipy.stats, which takes most of a second to load."""
         return np.asarray(self.to_scipy().cdf(x))
+
+    def ppf(self, u: Floats) -> Floats:
+        """The values at these quantiles."""
+        if self.family == Jacobi():
+            return self.standard.to_x(2 * u - 1)
+        if self.family == Hermite():
+            return self.standard.to_x(scipy.special.ndtri(u))
+        return np.asarray(self.to_scipy().ppf(u))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -119,7 +127,7 @@ def check_inputs(inputs: Mapping[str, Any]) -> dict[str, Marginal]:
 
 def from_unit_cube(inputs: Inputs, u: Floats) -> Floats:
     """Points in the user's units from quantiles `u` of shape (N, n)."""
-    return np.column_stack([m.to_scipy().ppf(u[:, j]) for j, m in enumerate(inputs.values())])
+    return np.column_stack([m.ppf(u[:, j]) for j, m in enumerate(inputs.values())])
 
 
 def sobol_quantiles(n: int, count: int, tail: float, seed: int = 0) -> Floats:

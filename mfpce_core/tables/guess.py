@@ -27,6 +27,7 @@ from .markers import (
     fidelity_odds,
     garbage_odds,
     is_a_limit,
+    is_continuous,
     is_filled,
     status_odds,
 )
@@ -293,10 +294,8 @@ def _completed(files: Files, roles: Roles, fixed: Fixed, found: Sorted) -> Roles
         if column.name in fixed or roles.inputs:
             return fixed.get(column.name) == "input"
         # What never changes is listed with the inputs, to be left out by name.
-        is_fixed = (
-            column.is_numeric and len(counted(column)) == 1 and column.name not in files.outputs
-        )
-        is_fixed &= not says(BOOKKEEPING, column.name)
+        is_fixed = column.is_numeric and not is_continuous(column) and len(counted(column)) == 1
+        is_fixed &= column.name not in files.outputs and not says(BOOKKEEPING, column.name)
         return (column.name in found.inputs or is_fixed) and column.name not in used
 
     inputs = [column.name for column in table.columns if is_input(column)]

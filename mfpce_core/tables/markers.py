@@ -42,14 +42,15 @@ def is_filled(column: Column) -> bool:
     return bool(np.isfinite(column.values).any() or counted(column))
 
 
-def _is_continuous(column: Column) -> bool:
+def is_continuous(column: Column) -> bool:
     """Spares a long column from being written out as labels."""
     values = column.values[np.isfinite(column.values)]
-    return column.is_numeric and len(np.unique(values.astype(np.float32))) > MOST_LABELS
+    with np.errstate(over="ignore"):
+        return column.is_numeric and len(np.unique(values.astype(np.float32))) > MOST_LABELS
 
 
 def fidelity_odds(column: Column, table: Table) -> float:
-    if _is_continuous(column):
+    if is_continuous(column):
         return -math.inf
     counts = counted(column)
     if not 1 < len(counts) <= MOST_LABELS:
@@ -120,7 +121,7 @@ def failed_rows(column: Column) -> Bools:
 
 def status_odds(column: Column) -> float:
     """From the column alone. What the other runs make of those that it marks counts later."""
-    if _is_continuous(column):
+    if is_continuous(column):
         return -math.inf
     counts = Counter(column.labels.tolist())
     if not 1 < len(counts) <= MOST_LABELS:

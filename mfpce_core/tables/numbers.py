@@ -44,7 +44,7 @@ def to_numbers(cells: Sequence[str], table_mark: str | None) -> tuple[Floats, st
 
     `table_mark` is the decimal mark that the rest of the table shows, if it shows one.
     """
-    if table_mark != "," and not any("_" in cell for cell in cells):
+    if table_mark != "," and "_" not in "".join(cells):
         try:
             return np.array([cell or "nan" for cell in cells], dtype=float), None
         except ValueError:

@@ -151,7 +151,10 @@ def _is_all_planned(table: Table) -> bool:
 def _sampled(levels: Sequence[Floats], j: int, has_labels: bool) -> Floats:
     """Input j at each point once, in the models that vary it."""
     varying = [points for points in levels if len(points) and np.ptp(points[:, j])]
-    x = np.unique(np.vstack(varying if varying and not has_labels else levels), axis=0)
+    x = np.vstack(varying if varying and not has_labels else levels)
+    if len(distinct := np.unique(x[:, j])) == len(x):
+        return distinct
+    x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
     is_sweep = not has_labels and not has_levels(x[:, j]) and hides_interactions(x)
     return np.unique(x[:, j]) if is_sweep else x[:, j]

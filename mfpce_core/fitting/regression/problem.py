@@ -17,6 +17,8 @@ from .bases import MAX_DEGREE
 Choice = TypeVar("Choice")
 _CHUNK_VALUES = 2**22
 _QR_BLOCK = 32
+_TALL = 10  # rows a column, from which orthonormal polynomials give nearly orthogonal columns
+_WELL_CONDITIONED = 300.0  # in the 1-norm; normal equations square it, and still keep 11 digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +78,10 @@ class Problem:
             )
 
     def triangular_factor(self, terms: Ints) -> Floats:
-        """R of the QR decomposition of the matrix with y as a last column."""
+        """R of the matrix's QR decomposition, with Qᵀy as a last column."""
         size = self.n_extra + len(terms) + 1
+        if len(self) > _TALL * size and (quick := self._by_cholesky(terms)) is not None:
+            return quick
         factor = np.empty((0, size))
         for matrix, y in self.chunks(terms):
             stacked, done = np.empty((len(factor) + len(y), size), order="F"), len(factor)
@@ -86,6 +90,15 @@ class Problem:
             block = min(_QR_BLOCK, *stacked.shape)
             factor = np.triu(scipy.linalg.lapack.dgeqrt(block, stacked, overwrite_a=True)[0][:size])
         return factor
+
+    def _by_cholesky(self, terms: Ints) -> Floats | None:
+        """Several times faster, and as exact while the columns are nearly orthogonal."""
+        gram = sum(np.column_stack([a.T @ a, y @ a]) for a, y in self.chunks(terms))
+        square, right = np.hsplit(gram, [-1])
+        factor, failure = scipy.linalg.lapack.dpotrf(square)
+        if failure or scipy.linalg.lapack.dtrcon(factor)[0] < 1 / _WELL_CONDITIONED:
+            return None
+        return np.hstack([factor, scipy.linalg.solve_triangular(factor, right, trans="T")])
 
 
 @dataclass(frozen=True, eq=False)

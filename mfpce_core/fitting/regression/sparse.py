@@ -109,8 +109,8 @@ def _compressed(problem: Problem, terms: Ints) -> tuple[Floats, Floats]:
     matrix = problem.matrix(terms)
     if len(problem) <= max(2 * matrix.shape[1], 1_000):
         return matrix, problem.y
-    both = np.vstack([matrix.T, problem.y])
-    gram = both @ both.T
+    overlaps = (problem.y @ matrix)[None]
+    gram = np.block([[matrix.T @ matrix, overlaps.T], [overlaps, problem.y @ problem.y]])
     # The slight ridge keeps columns that the samples cannot tell apart from breaking Cholesky.
     factor = np.linalg.cholesky(gram + np.diag(1e-12 * np.maximum(np.diag(gram), len(problem)))).T
     return factor[:, :-1], factor[:, -1]
