@@ -47,34 +47,39 @@ class Packing:
         return rows
 
 
-def _sorted(words: Ints) -> tuple[Ints, Ints]:
-    """The order of the rows, and the rows in that order."""
-    bits = len(words).bit_length()
+def distinct_words(words: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows of `words`, which it overwrites, and each row's rank among them.
+
+    It works in place, since touching fresh memory would take longer than the sort.
+    """
+    bits, order = len(words).bit_length(), np.arange(len(words))
     if words.shape[1] > 1 or int(words.max(initial=0)).bit_length() + bits > _WORD_BITS:
         order = np.lexsort(words.T) if words.shape[1] > 1 else np.argsort(words[:, 0])
-        return order, words[order]
-    # Sorting values is several times faster than argsort, so positions ride in the spare bits.
-    tagged = words[:, 0] << bits
-    tagged |= np.arange(len(words))
-    tagged.sort()
-    return tagged & ((1 << bits) - 1), tagged[:, None] >> bits
-
-
-def distinct_words(words: Ints) -> tuple[Ints, Ints]:
-    """One position of each distinct row of `words`, and each row's rank among them."""
-    order, ordered = _sorted(words)
+        words = words[order]
+    else:
+        # Sorting values is several times faster than argsort, so positions ride in the spare bits.
+        tagged = words[:, 0]
+        tagged <<= bits
+        tagged |= order
+        tagged.sort()
+        np.bitwise_and(tagged, (1 << bits) - 1, out=order)
+        tagged >>= bits
     is_new = np.ones(len(words), dtype=bool)
-    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-    rank = np.empty(len(words), dtype=np.intp)
-    rank[order] = np.cumsum(is_new) - 1
-    return order[is_new], rank
+    is_new[1:] = (words[1:] != words[:-1]).any(axis=1)
+    distinct, rank = words.compress(is_new, axis=0), words[:, 0]
+    steps = is_new.astype(np.int32)
+    rank[order] = np.cumsum(steps, out=steps)
+    rank -= 1
+    return distinct, rank
 
 
 def unique_rows(rows: Ints) -> tuple[Ints, Ints]:
     """The distinct rows of a non-negative integer array, and each row's position among them."""
     packing = Packing(rows.shape[1], int(rows.max(initial=0)))
-    first, rank = distinct_words(packing.pack(rows))
-    return rows[first], rank
+    distinct, rank = distinct_words(packing.pack(rows))
+    one_of_each = np.empty(len(distinct), dtype=np.intp)
+    one_of_each[rank] = np.arange(len(rows))
+    return rows.take(one_of_each, axis=0), rank
 
 
 def find_rows(rows: Ints, among: Ints) -> Ints:

@@ -6,13 +6,16 @@ identified by the integer ids of their nodes, never by comparing floats.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...common.arrays import Floats, Ints, Packing, distinct_words, unique_rows
 from ...common.errors import InputError, whole_number
+from ...common.lazy import lazy
 from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
@@ -38,16 +41,20 @@ class Grid:
 
     def __init__(self, inputs: Inputs, levels: Ints, rule: str = "gauss") -> None:
         self.inputs = inputs
-        self.levels = levels
         self.rule = rule
         self._batches = _batches(rules_for(inputs, rule), levels)
-        if sum(batch.size for batch in self._batches) > MAX_TENSOR_POINTS:
+        self._size = sum(batch.size for batch in self._batches)
+        if self._size > MAX_TENSOR_POINTS:
             raise InputError(
                 f"The grid's tensor grids hold more than the limit of {MAX_TENSOR_POINTS:,} "
                 "points between them. Lower the level."
             )
         self.node_ids, self._point_of = self._number(Rule.ids)
-        self._indices, self._term_of = self._number(lambda line, level: np.arange(line.size(level)))
+
+    @lazy
+    def _terms(self) -> tuple[Ints, Ints]:
+        """A design needs only the points, so the terms wait for the first projection."""
+        return self._number(lambda line, level: np.arange(line.size(level)))
 
     def __len__(self) -> int:
         return len(self.node_ids)
@@ -59,17 +66,15 @@ class Grid:
 
     def project(self, values: Floats) -> PCE:
         """The expansion of a model from its values at `points`."""
+        indices, term_of = self._terms
         # Taking out an offset keeps a large mean from rounding away a small variance.
-        offset = values[np.argmin(self.node_ids.sum(axis=1))]
+        offset = values[np.argmin(self.node_ids.sum(axis=1, dtype=np.int32))]
         spread = (values - offset)[self._point_of]
-        start = 0
-        for batch in self._batches:
-            block = spread[start : start + batch.size]
+        for batch, block in self._blocks(spread):
             block[:] = _transform(batch, block)
-            start += batch.size
-        coefficients = np.bincount(self._term_of, spread).astype(float)
+        coefficients = np.bincount(term_of, spread).astype(float, copy=False)
         coefficients[0] += offset
-        return PCE(self.inputs, self._indices, coefficients)
+        return PCE(self.inputs, indices, coefficients)
 
     def _number(self, labels: Callable[[Rule, int], Ints]) -> tuple[Ints, Ints]:
         """The distinct label vectors over all tensor grids, and which one each entry is."""
@@ -78,16 +83,20 @@ class Grid:
         packing = Packing(len(self.inputs), largest)
         places = packing.places
         width = places.shape[1]
-        blocks = []
-        for batch in self._batches:
+        every = np.empty((self._size, width), dtype=np.int64)
+        for batch, block in self._blocks(every):
             words = np.zeros((len(batch.weights), 1, width), dtype=np.int64)
             for axis, columns in zip(batch.axes[::-1], batch.columns.T[::-1], strict=True):
                 along = on_axis[axis][None, :, None] * places[columns][:, None, :]
                 words = (along[:, :, None] + words[:, None]).reshape(len(words), -1, width)
-            blocks.append(words.reshape(-1, width))
-        every = np.concatenate(blocks)
-        first, rank = distinct_words(every)
-        return packing.unpack(every[first]), rank
+            block[:] = words.reshape(-1, width)
+        distinct, rank = distinct_words(every)
+        return packing.unpack(distinct), rank
+
+    def _blocks(self, entries: NDArray[Any]) -> Iterator[tuple[_Batch, NDArray[Any]]]:
+        """Each batch, and its part of an array with an entry for each point of each tensor grid."""
+        ends = np.cumsum([batch.size for batch in self._batches])
+        return zip(self._batches, np.split(entries, ends[:-1]), strict=True)
 
 
 def isotropic_grid(inputs: Inputs, level: int, rule: str = "gauss") -> Grid:
@@ -130,7 +139,7 @@ def points_at(inputs: Inputs, rule: str, node_ids: Ints) -> Floats:
         level, largest = 0, ids.max(initial=0)
         while len(line.nodes(level)) <= largest:
             level += 1
-        points[:, column] = marginal.standard.to_x(line.nodes(level))[ids]
+        points[:, column] = marginal.standard.to_x(line.nodes(level)).take(ids)
     return points
 
 

@@ -37,7 +37,7 @@ def smolyak_weights(levels: Ints) -> Ints:
     2^n corners above each vector.
     """
     columns, rows = np.nonzero(levels.T)
-    lowered = levels[rows]
+    lowered = levels.take(rows, axis=0)
     lowered[np.arange(len(rows)), columns] -= 1
     below = find_rows(lowered, levels)
     if (below < 0).any():
