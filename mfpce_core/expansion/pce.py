@@ -150,10 +150,11 @@ class PCE:
 
 def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> Floats:
     """The values at `count` points, given the `polynomial_table` of any of them."""
-    # A term is a product over the first half of the inputs and one over the second half.
+    # A term is the product of the first half of its factors, times that of the second half.
     # There are far fewer distinct halves than terms, and a sparse matrix pairs them up.
     n, degree = len(pce.inputs), int(pce.indices.max())
-    in_first = np.arange(n) < n // 2
+    factors = np.cumsum(pce.indices > 0, axis=1, dtype=np.int8)
+    in_first = factors <= factors[:, -1:] // 2
     first, row = unique_rows(pce.indices * in_first)
     second, column = unique_rows(pce.indices * ~in_first)
     pairs = scipy.sparse.csr_array((pce.coefficients, (row, column)))
