@@ -1,5 +1,6 @@
 """What a visitor has chosen, as one immutable value that is always possible; and links to it."""
 
+import re
 from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,8 @@ from mfpce_core import Study
 from mfpce_core.study import (
     BENCHMARKS,
     CORRECTIONS,
+    COST_RATIO,
+    THRESHOLD,
     TOLERANCE,
     ratio_text,
     rules_of,
@@ -50,8 +53,8 @@ class Choices:
     q: int | None = 1
     rule: str = "gauss"
     correction: str | None = "additive"
-    rt: float = 1 / 32
-    threshold: float = 1e-3
+    rt: float = COST_RATIO
+    threshold: float = THRESHOLD
     x: str = "cost"
     adaptive: bool = False
     monte_carlo: bool = False
@@ -62,6 +65,10 @@ class Choices:
     budget: float = 10
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
+
+    @property
+    def step_value(self) -> float:
+        return STEPS[self.step - 1].start if self.value is None else self.value
 
 
 def opening(name: str, kept: Choices) -> Choices:
@@ -108,6 +115,8 @@ def as_query(choices: Choices) -> dict[str, str]:
 
 def number(text: str) -> float:
     """As people type it: 0.05, 0,05 or 1/20."""
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text.strip()):
+        raise ValueError("1,000 may be one or a thousand")
     return float(Fraction(text.replace(" ", ""))) if "/" in text else float(text.replace(",", "."))
 
 

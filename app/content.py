@@ -7,7 +7,9 @@ import mfpce_core as mf
 from mfpce_core import Studies, Study
 from mfpce_core.study import (
     ADAPTIVE_BUDGET,
+    ADAPTIVE_TOLERANCE,
     BENCHMARKS,
+    COMPARED_POINTS,
     TABULATED_REASON,
     TOLERANCE,
     Analysis,
@@ -26,6 +28,7 @@ from mfpce_core.study import (
     saving_sentence,
     share_text,
     tables_of,
+    threshold_text,
 )
 
 from . import markup
@@ -35,6 +38,7 @@ from .plots.convergence import Pricing
 from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 
 Pieces = dict[str, Chart | str]
+_INTERACTIONS = 10  # listed; the plot beside them has every pair
 _ERRORS = (
     "e is the summed error of all the indices, and e_T that of the total ones; the dashed line is "
     "the threshold. Costs are those of whole fits, so the saving jumps as the threshold passes one."
@@ -56,7 +60,11 @@ class Scene:
 
     @lazy
     def plan(self) -> Suggestion:
-        return mf.suggest(self.several or self.study, self.budget, tolerance=self.tolerance)
+        return mf.suggest(self.whole, self.budget, tolerance=self.tolerance)
+
+    @property
+    def whole(self) -> Study | Studies:
+        return self.several or self.study
 
     @property
     def analysis(self) -> Analysis:
@@ -85,7 +93,8 @@ class Scene:
     def inputs_in_focus(self) -> tuple[str, str]:
         """By default, those that matter most."""
         names, (first, second) = [row[0] for row in ranked(self.analysis)], self.focus
-        return first if first in names else names[0], second if second in names else names[:2][-1]
+        first = first if first in names else names[0]
+        return first, second if second in names else next((n for n in names if n != first), first)
 
 
 def answer(scene: Scene) -> Pieces:
@@ -127,7 +136,7 @@ def overview(scene: Scene) -> Pieces:
 
 
 def next_runs(scene: Scene) -> Pieces:
-    plan, analysis = scene.plan, least_settled(scene.several or scene.study).analysis
+    plan, analysis = scene.plan, least_settled(scene.whole).analysis
     across, up = (
         name if name in analysis.names else analysis.names[0] for name in scene.inputs_in_focus
     )
@@ -180,7 +189,7 @@ def convergence_tab(scene: Scene) -> Pieces:
         )
 
     against = "HF itself" if scene.runnable else reference.label
-    text = f"Predictions are compared with {against} at 2,048 points."
+    text = f"Predictions are compared with {against} at {COMPARED_POINTS:,} points."
     if not all(a.mare_is_stable for found in analysis.agreements.values() for a in found):
         text += " HF crosses zero, so MARE has no stable value here: read the RMS error instead."
     return {
@@ -220,7 +229,7 @@ def runs_tab(scene: Scene) -> Pieces:
 
 def effects(scene: Scene) -> Pieces:
     analysis = scene.analysis
-    largest = interactions(analysis.indices[analysis.main])[:10]
+    largest = interactions(analysis.indices[analysis.main])[:_INTERACTIONS]
     rows = [(" and ".join(names), share_text(share)) for names, share in largest]
     listed = markup.table(("Largest interactions", "Index"), rows)
     return {
@@ -251,7 +260,8 @@ def adaptive(scene: Scene) -> Pieces:
     run = adaptive_run(scene.runnable, scene.low, pricing.cost_ratio)
     text = (
         "Each run goes where it should change the indices most for its cost, until the estimated "
-        f"error is under 1e-5 or {ADAPTIVE_BUDGET} HF runs' worth is spent. It made {run.summary}"
+        f"error is under {threshold_text(ADAPTIVE_TOLERANCE)} or {ADAPTIVE_BUDGET} HF runs' worth "
+        f"is spent. It made {run.summary}"
     )
     return {
         "caption": markup.box(text),

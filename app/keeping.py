@@ -10,6 +10,7 @@ from .upload import Upload
 
 LIFETIME = 2 * 3600  # seconds since a visitor last did anything
 MOST_VISITORS, MOST_CELLS = 200, 10_000_000  # the cells take about 1 GB
+_CELL_BYTES = 100
 _SWEEP = 60  # seconds
 
 
@@ -21,7 +22,8 @@ class Kept:
 
     @property
     def cells(self) -> int:
-        return sum(len(table) * len(table.columns) for table in self.upload.tables.values())
+        tables, books = self.upload.tables.values(), self.upload.workbooks.values()
+        return sum(len(t) * len(t.columns) for t in tables) + sum(map(len, books)) // _CELL_BYTES
 
 
 class Cloakroom:

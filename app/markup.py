@@ -80,9 +80,9 @@ def button(action: str, text: str, label: str = "") -> str:
     return f'<button data-action="{escape(action)}"{named}>{escape(text)}</button>'
 
 
-def menu(views: Mapping[str, str], current: str) -> str:
+def menu(views: Mapping[str, str], current: str, benchmark: str) -> str:
     links = (
-        f'<a href="?tab={key}" data-action="{key}" class="button"'
+        f'<a href="?benchmark={benchmark}&amp;tab={key}" data-action="{key}" class="button"'
         f"{' aria-current=page' * (key == current)}>{escape(title)}</a>"
         for key, title in views.items()
     )
@@ -153,10 +153,10 @@ def headline(study: Study, tolerance: float = TOLERANCE, is_brief: bool = False)
     analysis = study.analysis
     lead = "Do not rely on these indices." * analysis.has_indices
     serious = (box(_worded(n), "bad serious", lead) for n in analysis.notes if n.level == "serious")
-    shown = {analysis.source.title: analysis.label} | figures(analysis, study.cost_ratio)
+    shown = figures(analysis, study.cost_ratio)
     cells = "".join(
         f'<div class="figure"><span>{escape(name)}</span><b>{escape(value)}</b></div>'
-        for name, value in shown.items()
+        for name, value in [(analysis.source.title, analysis.label), *shown.items()]
     )
     answer = _answer(study, tolerance) if analysis.has_indices and not is_brief else ""
     cells += hint(_glossary(analysis, shown))

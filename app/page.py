@@ -35,7 +35,7 @@ _THEME = {
 
 @cache
 def warm_up() -> None:
-    """Done once a process."""
+    """Done once a process, and before any visitor: what exists by then is never freed."""
     MainArea(_opened(Choices()))
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)
@@ -73,7 +73,7 @@ def _browser_tab(state: State) -> BrowserTab:
 
     def keep(*_: object) -> None:
         if tab.secret and pn.state.loaded:
-            _CLOAKROOM.put(tab.secret, state.upload, state.own)
+            _CLOAKROOM.put(tab.secret, state.upload, None if state.unfitted else state.own)
 
     def write_link(event: Any) -> None:
         nonlocal written
@@ -85,8 +85,8 @@ def _browser_tab(state: State) -> BrowserTab:
     def go_back(event: Any) -> None:
         nonlocal written
         query = event.new.partition(" ")[2]
-        written = from_query(dict(parse_qsl(query)))[0]
-        state.follow(query)
+        written, problems = from_query(dict(parse_qsl(query)))
+        state.follow(written, problems)
 
     tab.param.watch(arrive, "secret")
     tab.param.watch(go_back, "visited")

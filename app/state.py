@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
-from urllib.parse import parse_qsl
 
 import panel as pn
 import param
@@ -30,18 +29,19 @@ from mfpce_core.study import (
 )
 
 from . import markup
-from .choices import SAMPLES, Choices, benchmark_pairs, from_query, nearest_levels, opening
+from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels, opening
 from .content import Pieces, Scene, answer, pieces_of
 from .course.sheets import sheet
-from .course.steps import STEPS
 from .upload import Upload
 
 T = TypeVar("T")
 Edit = Callable[[Upload], Upload]
 
 # Two pools, so that heavy uploads cannot keep benchmark visitors waiting for a thread.
+# Python runs one thread at a time, so more would only take memory.
 _BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
 _KEPT = " The last good result is still shown."
+_EARLIER = "What is shown is from before your last change."
 _CANCELLED = "Cancelled. What is shown may be from before your last change; any edit fits again."
 _PATIENCE = 1.0  # seconds before progress is shown
 _UNEXPECTED = (
@@ -68,9 +68,7 @@ def shown_for(
 ) -> Shown:
     """`own` is the analysis of the visitor's samples. One that `is_quick` has no refits."""
     if choices.tab == "lessons":
-        start = STEPS[choices.step - 1].start
-        value = start if choices.value is None else choices.value
-        return Shown(choices.tab, pieces=sheet(choices.step, value))
+        return Shown(choices.tab, pieces=sheet(choices.step, choices.step_value))
     if choices.benchmark != SAMPLES:
         study = benchmark(
             *(choices.benchmark, choices.low, choices.w, choices.q),
@@ -117,6 +115,7 @@ class State(param.Parameterized):
         super().__init__(**{"upload": Upload()} | values)
         self._edits: deque[Edit] = deque()
         self._is_stale = False
+        self.unfitted = ""  # why `own` is not the fit of `upload`, while that is so
         self._cancelled, self._outputs_done = threading.Event(), ""
         self._every: tuple[tuple[Upload, Settings], list[Analysis]] | None = None
 
@@ -128,8 +127,15 @@ class State(param.Parameterized):
         key = upload, _settings(choices)
         if every is None or every[0] != key:
             # An output with failed runs may be on no grid, where the one on show is.
-            settings = replace(key[1], w=None, q=None) if self.pairs else key[1]
-            every = self._every = key, analyses_of(upload.sources(), settings, progress)
+            free, levels = replace(key[1], w=None, q=None), (choices.w, choices.q)
+            wanted = [
+                (
+                    source,
+                    key[1] if levels in source.pairs or not (self.pairs or source.pairs) else free,
+                )
+                for source in upload.sources()
+            ]
+            every = self._every = key, analyses_of(wanted, progress)
         return studies_from(every[1], choices.rt, choices.threshold)
 
     @property
@@ -145,13 +151,18 @@ class State(param.Parameterized):
     def choose(self, **changes: Any) -> None:
         choices = replace(self.choices, **changes)
         if choices.benchmark != self.choices.benchmark:
-            choices = opening(choices.benchmark, self.choices)
-            if choices.benchmark == SAMPLES and self.own:
-                choices = replace(choices, **vars(self.own.settings))
+            choices = self._fitting(opening(choices.benchmark, self.choices))
         if choices.benchmark != SAMPLES or self.choices.benchmark != SAMPLES:
-            self.error = ""
+            self.clear_error(choices)
         pairs = self._pairs(choices)
         self.show(nearest_levels(choices, pairs) if pairs else choices)
+
+    def setter(self, name: str) -> Callable[[Any], None]:
+        return lambda value: self.choose(**{name: value})
+
+    def clear_error(self, choices: Choices) -> None:
+        """Old numbers must never pass for those of the files in hand, so that warning stays."""
+        self.error = self.unfitted * (choices.benchmark == SAMPLES)
 
     def show(self, choices: Choices) -> None:
         self.choices = choices
@@ -163,10 +174,10 @@ class State(param.Parameterized):
         self._edits.append(change)
         self._wake()
 
-    def follow(self, query: str) -> None:
+    def follow(self, choices: Choices, problems: list[str]) -> None:
         """Go where a link points, keeping the visitor's runs."""
-        choices, problems = from_query(dict(parse_qsl(query)))
-        self.error = " ".join(problems)
+        self.clear_error(choices)
+        self.error = " ".join([*problems, self.error]).strip()
         self.show(self._fitting(choices))
 
     def restore(self, upload: Upload, own: Analysis | None) -> None:
@@ -202,6 +213,7 @@ class State(param.Parameterized):
                     self.param.update(choices=self._fitting(self.choices), error=_CANCELLED)
                 except InputError as error:
                     self.error = str(error) + _KEPT * (self.own is not None)
+                    self.unfitted = self.unfitted and self.error
                 except Exception:  # one fault must not leave the page dead
                     logging.getLogger(__name__).exception("A result could not be computed")
                     self.error = _UNEXPECTED
@@ -231,21 +243,39 @@ class State(param.Parameterized):
 
     async def _apply(self, change: Edit) -> None:
         """An unreadable file changes nothing. A readable one is kept, fit or not."""
-        self._is_stale = True
-        self.upload = upload = await self._run("Reading", change, self.upload)
+        self._is_stale, before = True, _settings(self.choices)
+        upload = await self._run("Reading", change, self.upload)
+        if saved := upload.saved:
+            upload, wanted = replace(upload, saved=None), choices_of(saved)
+            if wanted.benchmark != SAMPLES:
+                return self.follow(wanted, [])
+            if saved.analysis.source.origin:
+                raise InputError(
+                    "This study's grid is too large for the page. Open it with mf.load."
+                )
+            self.choices = replace(self.choices, rt=wanted.rt, threshold=wanted.threshold)
+        self._every, self.unfitted, self.upload = None, _EARLIER * bool(self.own), upload
         source = await self._run("Reading", upload.source)
-        settings = _settings_for(source, self.own)
+        settings = saved.analysis.settings if saved else _settings_for(source, self.own)
         own = await self._run("Fitting", analysis_of, source, settings) if source else None
-        is_shown = self.choices.benchmark == SAMPLES
-        choices = replace(self.choices, **vars(settings)) if is_shown else self.choices
+        # A slider that was moved meanwhile stays, if it still means the same.
+        is_moved = _settings(self.choices) != before and source and source.pairs == self.pairs
+        is_kept = is_moved or self.choices.benchmark != SAMPLES
+        choices = self.choices if is_kept else replace(self.choices, **vars(settings))
+        self.unfitted = ""
         self.param.update(own=own, choices=choices, error="")
+        return None
 
     async def _refresh(self) -> None:
         self._is_stale, choices, own = False, self.choices, self.own
         is_own = choices.benchmark == SAMPLES and own is not None
         if is_own and own.settings != _settings(choices):
-            own = await self._run("Fitting", analysis_of, own.source, _settings(choices))
-            self.param.update(own=own, error="")
+            try:
+                own = await self._run("Fitting", analysis_of, own.source, _settings(choices))
+            except InputError:
+                self.show(self._fitting(self.choices))  # or every later view would be refused too
+                raise
+            self.param.update(own=own, error=self.unfitted)
         several = await self._several() if choices.tab in ("outputs", "next") else None
         if is_own and choices.tab == "overview" and "curves" not in vars(own):
             self.shown = await self._run("Fitting", shown_for, choices, own, None, True)

@@ -61,6 +61,7 @@ class Upload:
     early_stop: bool = False
     middle_ratios: tuple[float, ...] = ()
     problem: str = ""  # why the files, though readable, do not yet fit together
+    saved: Study | None = None  # one that has just been opened, for its choices to be taken up
 
     @property
     def roles(self) -> Roles:
@@ -117,7 +118,9 @@ def with_file(
     upload: Upload, slot: str, name: str, data: bytes, sheet: str | None = None
 ) -> Upload:
     if is_archive(data):
-        return upload_of(study_from(data, name))
+        whole = study_from(data, name)
+        study = next(iter(whole.values())) if isinstance(whole, Studies) else whole
+        return replace(upload if study.analysis.source.origin else upload_of(whole), saved=study)
     if slot == "inputs":
         stated, ties = parse_statement(data, name)
         if upload.is_example and set(stated) != set(upload.listed):

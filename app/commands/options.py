@@ -3,7 +3,7 @@
 import argparse
 from fractions import Fraction
 
-from mfpce_core.study import RULES, check_cost_ratio
+from mfpce_core.study import COST_RATIO, RULES, check_cost_ratio
 
 
 def parse_ratio(text: str) -> float:
@@ -15,7 +15,7 @@ def parse_ratio(text: str) -> float:
         ) from None
 
 
-def add_cost_ratio(parser: argparse.ArgumentParser, default: float | None = 1 / 32) -> None:
+def add_cost_ratio(parser: argparse.ArgumentParser, default: float | None = COST_RATIO) -> None:
     parser.add_argument(
         "--rt",
         type=parse_ratio,

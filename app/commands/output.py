@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -39,6 +40,9 @@ def check_destinations(arguments: argparse.Namespace) -> None:
         and arguments.save.resolve() == arguments.report.resolve()
     ):
         raise InputError("--save and --report name the same file. Give each its own.")
+    for path in filter(None, (arguments.save, arguments.report)):
+        if not Path(os.path.expanduser(path)).parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist. Make it first.")
     if arguments.save:
         check_destination(arguments.save)
 

@@ -10,6 +10,7 @@ from mfpce_core import InputError
 from mfpce_core.study import (
     KEPT,
     MODELS,
+    STOPS,
     Campaign,
     cluster_pool,
     fill_design,
@@ -69,7 +70,7 @@ def execute(arguments: argparse.Namespace) -> int:
         *(arguments.timeout, dict(arguments.read), arguments.result, arguments.retry_failed),
     )
     # A batch system's request to stop, or a closed terminal, is handled like Ctrl-C.
-    for stop in (getattr(signal, name, signal.SIGTERM) for name in ("SIGTERM", "SIGHUP")):
+    for stop in STOPS:
         if signal.getsignal(stop) == signal.SIG_DFL:
             signal.signal(stop, signal.default_int_handler)
     address = arguments.scheduler

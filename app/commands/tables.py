@@ -62,7 +62,9 @@ def analysed(arguments: argparse.Namespace, **more: Any) -> Study | Studies:
     if arguments.output and arguments.outputs is not None:
         raise InputError("Give --output for one output, or --outputs for several; not both.")
     options = _table_options(arguments) | more
-    if arguments.outputs is None and (arguments.output or not holds_several(arguments.table)):
+    if arguments.outputs is None and (
+        arguments.output or not holds_several(arguments.table or arguments.high[0])
+    ):
         return analyze(output=arguments.output, **options)
     return analyze_outputs(
         outputs=arguments.outputs, standardise=arguments.standardise, progress=True, **options
@@ -75,22 +77,9 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
         raise InputError("Give either one TABLE, or --high FILE and perhaps --low FILE.")
     if max(map(len, (arguments.high, arguments.low, *arguments.middle))) > 2:
         raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
-    same = (
-        "inputs",
-        "middle",
-        "low_output",
-        "fidelity",
-        "high_label",
-        "low_label",
-        "failure_value",
-        "drop_rows",
-        "sheet",
-        "w",
-        "q",
-        "correction",
-        "early_stop",
-    )
-    return {name: getattr(arguments, name) for name in same} | {
+    same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
+    same += " w q correction early_stop"
+    return {name: getattr(arguments, name) for name in same.split()} | {
         "high": arguments.table or arguments.high,
         "low": arguments.low or None,
         "cost_ratio": arguments.rt,

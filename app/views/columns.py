@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -24,11 +23,12 @@ from mfpce_core.study import (
 )
 
 from .. import markup
+from ..choices import number
 from ..state import State
 from ..upload import ROLE_NAMES, Upload, with_marginal, with_role, with_roles
 from .parts import display, html, on_change, select, set_html, together
 
-_PAGE = 12
+_PAGE, _MOST_LABELS = 12, 100  # rows and options; more would slow the page
 _WHY = "The indices depend on the distributions. Each is drawn as a line over its samples."
 _KINDS = {kind.replace("_", " "): kind for kind in DISTRIBUTIONS}
 _FIELD_LABELS = {
@@ -41,9 +41,9 @@ _FIELD_LABELS = {
 
 def _number(name: str, text: str) -> float:
     try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise InputError(f"{name} must be a number, not {text!r}.") from None
+        return number(text)
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{name} must be a number, as in 1500 or 0.25; not {text!r}.") from None
 
 
 def _written(value: Any) -> str:
@@ -71,6 +71,7 @@ class _Row:
     def __init__(self, state: State) -> None:
         self._state, self._name = state, ""
         self._marginal: Marginal | None = None
+        self._is_drawn = False
         self._title = html(width=150, sizing_mode="fixed", align="center")
         self._role = select(
             "Role", self._set_role, options=list(ROLE_NAMES), width=130, margin=(6, 4)
@@ -84,8 +85,8 @@ class _Row:
         self.layout = pn.FlexBox(*parts, align_items="center", css_classes=["column-row"])
 
     def show(self, name: str, upload: Upload, marginal: Marginal | None) -> None:
-        is_same = (name, marginal) == (self._name, self._marginal)
-        self._name, self._marginal = name, marginal
+        is_same = self._is_drawn and (name, marginal) == (self._name, self._marginal)
+        self._name, self._marginal, self._is_drawn = name, marginal, True
         self._title.object = markup.paragraphs(name)
         roles = (
             ROLE_NAMES
@@ -123,7 +124,7 @@ class _Row:
 
     def _set_kind(self, kind: str) -> None:
         assert self._marginal is not None
-        name, marginal, self._marginal = self._name, self._marginal, None  # so it is drawn again
+        name, marginal, self._is_drawn = self._name, self._marginal, False
 
         def change(upload: Upload) -> Upload:
             column = upload.column(name)
@@ -136,7 +137,7 @@ class _Row:
         assert self._marginal is not None
         name, before = self._name, describe_marginal(self._marginal)
         keys = list(before)[1:]
-        kind, texts = self._kind.value, [widget.value for widget in self._fields]
+        kind, texts = before["distribution"], [widget.value for widget in self._fields]
 
         def change(upload: Upload) -> Upload:
             fields = {
@@ -187,7 +188,7 @@ class ColumnsView(pn.viewable.Viewer):
             *(self._list, self._pages, self._options),
             sizing_mode="stretch_width",
         )
-        state.param.watch(lambda *_: self._sync(), ["upload", "own"])
+        state.param.watch(lambda *_: self._sync(), ["upload", "own", "error"])
         self._sync()
 
     def _set_failure(self, text: str) -> None:
@@ -199,12 +200,7 @@ class ColumnsView(pn.viewable.Viewer):
 
     def _set_ratios(self, text: str) -> None:
         def change(upload: Upload) -> Upload:
-            try:
-                ratios = tuple(float(Fraction(part)) for part in text.replace(";", " ").split())
-            except (ValueError, ArithmeticError):
-                raise InputError(
-                    f"Give the cost ratios as in 1/8 or 0.05; 0.2, not {text!r}."
-                ) from None
+            ratios = tuple(_number("A cost ratio", part) for part in text.replace(";", " ").split())
             return replace(upload, middle_ratios=ratios)
 
         self._state.edit(change)
@@ -241,7 +237,7 @@ class ColumnsView(pn.viewable.Viewer):
         files, roles = upload.files, upload.roles
         outputs = [column.name for column in files.low.columns] if files and files.low else []
         column = column_named(files.main, roles.fidelity) if files and roles.fidelity else None
-        labels = by_fidelity(column)[:100] if column else []
+        labels = by_fidelity(column)[:_MOST_LABELS] if column else []
         for field, menu in self._menus.items():
             value = getattr(roles, field)
             options = outputs if field == "low_output" else labels

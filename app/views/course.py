@@ -8,6 +8,7 @@ import panel_material_ui as ui
 
 from mfpce_core.study import ratio_text
 
+from ..choices import from_query
 from ..course.steps import STEPS
 from ..state import Shown, State
 from .parts import display, flowing, on_change
@@ -36,12 +37,12 @@ class CourseView(pn.viewable.Viewer):
         if step := dict(parse_qsl(query)).get("step"):
             self._state.choose(step=min(max(int(step), 1), len(STEPS)), value=None)
         else:
-            self._state.follow(query)
+            self._state.follow(*from_query(dict(parse_qsl(query))))
 
     def present(self, shown: Shown) -> None:
         choices = self._state.choices
         step = STEPS[choices.step - 1]
-        value = step.start if choices.value is None else choices.value
+        value = choices.step_value
         if choices.step != self._step:
             is_ratio = "RT" in step.control
             slider = ui.DiscreteSlider(

@@ -61,9 +61,12 @@ class DesignView(pn.viewable.Viewer):
         self._sizes = count("HF runs", 20), count("LF runs", 200)
         self._summary, self._table = html(), html()
         self._downloads = pn.Row(
-            download("design.csv", "design.csv", self._design),
+            download(state, "design.csv", "design.csv", self._design),
             download(
-                "inputs.toml", "inputs.toml", lambda: format_inputs(self._inputs(), self._ties())
+                state,
+                "inputs.toml",
+                "inputs.toml",
+                lambda: format_inputs(self._inputs(), self._ties()),
             ),
             margin=(0, 6),
         )
@@ -101,6 +104,8 @@ class DesignView(pn.viewable.Viewer):
     def _counts(self) -> tuple[int, int]:
         if not self._inputs():
             raise InputError("Load inputs.toml or a table in Your runs first.")
+        if any(w.visible and w.value is None for w in (*self._levels, *self._sizes)):
+            raise InputError("Fill in each box with a whole number.")
         if self._is_grid.value:
             w, q = (widget.value for widget in self._levels)
             return grid_counts(self._inputs(), w, q, self._rule.value)

@@ -1,8 +1,12 @@
 """The result on show, as files."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import panel_material_ui as ui
+
+from mfpce_core import Studies, Study
 
 from .. import markup
 from ..content import Scene
@@ -17,20 +21,18 @@ def downloads_view(state: State) -> Any:
         shown: Scene = state.shown.scene
         return shown
 
+    def whole() -> Study | Studies:
+        return state.several() or scene().study
+
+    files: dict[str, Callable[[], str | bytes]] = {
+        "report.html": lambda: report_html(whole(), scene().tolerance),
+        "study.mfpce": lambda: whole().packed(),
+        "indices.csv": lambda: indices_csv(scene().analysis),
+        "coefficients.csv": lambda: coefficients_csv(scene().analysis),
+        "convergence.csv": lambda: convergence_csv(scene().analysis, scene().study.cost_ratio),
+    }
     buttons = ui.FlexBox(
-        download(
-            "Report",
-            "report.html",
-            lambda: report_html(state.several() or scene().study, scene().tolerance),
-        ),
-        download("Study", "study.mfpce", lambda: (state.several() or scene().study).packed()),
-        download("Indices", "indices.csv", lambda: indices_csv(scene().analysis)),
-        download("Coefficients", "coefficients.csv", lambda: coefficients_csv(scene().analysis)),
-        download(
-            "Convergence",
-            "convergence.csv",
-            lambda: convergence_csv(scene().analysis, scene().pricing.cost_ratio),
-        ),
+        *(download(state, Path(name).stem.title(), name, make) for name, make in files.items()),
         margin=(0, 6),
     )
     layout = ui.Column(html(markup.hint("Download")), buttons, sizing_mode="stretch_width")

@@ -78,7 +78,8 @@ class MainArea(pn.viewable.Viewer):
         key = self._state.choices.tab
         place = PLACE_OF[key]
         self._tabs.active, self._last[place] = list(PLACES).index(place), key
-        set_html(self._menu, markup.menu(PLACES[place], key) if len(PLACES[place]) > 1 else "")
+        menu = markup.menu(PLACES[place], key, self._state.choices.benchmark)
+        set_html(self._menu, menu if len(PLACES[place]) > 1 else "")
         if key in _FORMS:
             self._place(key)
 

@@ -12,6 +12,8 @@ import panel_material_ui as ui
 import param
 from bokeh.models.widgets import Div
 
+from mfpce_core import InputError
+
 from ..choices import TYPED, number
 from ..markup import STYLES, static
 from ..state import State
@@ -84,7 +86,7 @@ def typed(state: State, field: str, label: str, **options: Any) -> Any:
         allowed = TYPED[field]
         with suppress(ValueError, ArithmeticError):
             if (value := number(text)) in allowed:
-                state.error = ""
+                state.clear_error(state.choices)
                 return state.choose(**{field: value})
         state.error = f"{label}: give a number above 0 and up to {allowed.high:g}, not {text!r}."
         return None
@@ -97,12 +99,16 @@ def flowing(*parts: Any, **options: Any) -> Any:
     return pn.FlexBox(*parts, **{"sizing_mode": "stretch_width", "align_items": "center"} | options)
 
 
-def download(label: str, filename: str, make: Callable[[], str | bytes]) -> Any:
+def download(state: State, label: str, filename: str, make: Callable[[], str | bytes]) -> Any:
     # The mark lets a spreadsheet read names that are not plain ASCII.
     encoding = "utf-8-sig" if filename.endswith(".csv") else "utf-8"
 
     async def content() -> io.BytesIO:
-        made = await asyncio.to_thread(make)
+        try:
+            made = await asyncio.to_thread(make)
+        except InputError as error:
+            state.error = f"{filename} could not be made. {error}"
+            raise
         return io.BytesIO(made.encode(encoding) if isinstance(made, str) else made)
 
     return ui.FileDownload(

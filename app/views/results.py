@@ -1,7 +1,6 @@
 """A view of results. Its plots are built once, and after that only their data change."""
 
 import re
-from functools import partial
 from typing import Any
 
 import panel as pn
@@ -67,7 +66,7 @@ class ResultsView(pn.viewable.Viewer):
         super().__init__()
         self._tab, self._slots = tab, dict[str, Slot]()
         self._menus = [
-            select(label, partial(self._focus, state, field), width=150)
+            select(label, state.setter(field), width=150)
             for label, field in zip(tab.focus, ("first", "second"), strict=False)
         ]
         self._empty, self._rows = html(), pn.Column(sizing_mode="stretch_width")
@@ -75,10 +74,6 @@ class ResultsView(pn.viewable.Viewer):
         self._layout = pn.Column(
             self._empty, self._controls, self._rows, sizing_mode="stretch_width"
         )
-
-    @staticmethod
-    def _focus(state: State, field: str, name: str) -> None:
-        state.choose(**{field: name})
 
     def present(self, shown: Shown) -> None:
         scene = shown.scene
@@ -95,9 +90,9 @@ class ResultsView(pn.viewable.Viewer):
             rows = ([self._slots[n] for n in row if n in self._slots] for row in self._tab.rows)
             self._rows.objects = [row_of(*row) for row in rows if row]
         self._controls.visible = bool(scene and shown.pieces and self._menus)
-        for k, menu in enumerate(self._menus if scene else ()):
-            assert scene is not None
-            display(menu, options=list(scene.analysis.names), value=scene.inputs_in_focus[k])
+        if scene and self._menus:
+            for menu, name in zip(self._menus, scene.inputs_in_focus, strict=False):
+                display(menu, options=list(scene.analysis.names), value=name)
 
     def __panel__(self) -> Any:
         return self._layout

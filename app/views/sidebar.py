@@ -23,26 +23,29 @@ _CORRECTIONS = {
     "Ignore LF": "none",
     "Automatic": "auto",
 }
+_SCALES: dict[str, tuple[tuple[float, ...], Callable[[float], str]]] = {
+    "rt": (COST_RATIOS, ratio_text),
+    "tolerance": (TOLERANCES, "{:g}".format),
+    "threshold": (THRESHOLDS, threshold_text),
+}
+_HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 
 def _caps(lowest: int, chosen: int | None = None) -> dict[str, int | None]:
-    degrees = sorted({*range(lowest, 13), lowest if chosen is None else chosen})
+    degrees = sorted({*range(lowest, _HIGHEST_CAP + 1), lowest if chosen is None else chosen})
     return {"automatic": None} | {str(degree): degree for degree in degrees}
 
 
 class Sidebar(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state = state
+        self._state, setter = state, state.setter
 
-        def setter(field: str) -> Callable[[Any], None]:
-            return lambda value: state.choose(**{field: value})
-
-        def slider(field: str, label: str, options: dict[str, Any]) -> Any:
+        def slider(field: str, label: str) -> Any:
             widget = ui.DiscreteSlider(
                 label=label,
-                options=options,
-                value=next(iter(options.values())),
+                options=[0],
+                value=0,
                 size="small",
                 sizing_mode="stretch_width",
                 margin=(8, 14, 0, 10),
@@ -59,13 +62,11 @@ class Sidebar(pn.viewable.Viewer):
             "low": select(
                 "Cheap model (LF)", lambda v: state.choose(low=int(v.split()[-1])), options=[""]
             ),
-            "w": slider("w", "w", _caps(1)),
-            "q": slider("q", "q", _caps(1)),
-            "rt": slider("rt", "Cost ratio RT", {ratio_text(r): r for r in COST_RATIOS}),
-            "tolerance": slider("tolerance", "Tolerance", {f"{t:g}": t for t in TOLERANCES}),
-            "threshold": slider(
-                "threshold", "Error threshold", {threshold_text(t): t for t in THRESHOLDS}
-            ),
+            "w": slider("w", "w"),
+            "q": slider("q", "q"),
+            "rt": slider("rt", "Cost ratio RT"),
+            "tolerance": slider("tolerance", "Tolerance"),
+            "threshold": slider("threshold", "Error threshold"),
             "x": select(
                 "Plot errors against",
                 setter("x"),
@@ -118,18 +119,15 @@ class Sidebar(pn.viewable.Viewer):
             },
             "w": levels["w"] | {"visible": has_levels},
             "q": levels["q"] | {"visible": has_low},
-            "rt": {"options": {ratio_text(r): r for r in sorted({*COST_RATIOS, choices.rt})}},
-            "tolerance": {
-                "options": {f"{t:g}": t for t in sorted({*TOLERANCES, choices.tolerance})}
-            },
-            "threshold": {
-                "options": {threshold_text(t): t for t in sorted({*THRESHOLDS, choices.threshold})}
-            },
             "correction": {"visible": has_low, "value": choices.correction or "auto"},
             "rule": rivals | {"options": {RULE_NAMES[rule]: rule for rule in rules}},
             "adaptive": rivals,
             "monte_carlo": rivals,
         }
+        for field, (values, text) in _SCALES.items():
+            looks[field] = {
+                "options": {text(v): v for v in sorted({*values, getattr(choices, field)})}
+            }
         hints |= {
             "rt": "What one LF run costs, as a share of one HF run.",
             "tolerance": "How far off one index may be: to stop, or for LF to stand in.",

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from ..common.arrays import Floats
-from ..expansion.pce import trend_under
+from ..expansion.pce import sampled_effects, trend_under
 from ..expansion.shapley import sampling_spread
 from ..fitting.fit import Fit
 from ..fitting.uncertainty import group_intervals, share_bounds
@@ -16,7 +16,8 @@ WHY_SHAPLEY = (
     "Read the Shapley effects: Sobol indices vary each input on its own, which correlated inputs "
     "never do, so they describe another problem."
 )
-_SAMPLING = 0.01  # twice the error that sampling leaves in an effect
+_SAMPLING = 0.01  # twice the error that sampling usually leaves in an effect
+_STUDENT_95 = 2.36  # for the eight parts that the standard errors come from
 _NORMAL_95 = 1.96
 
 
@@ -42,14 +43,13 @@ class Group:
 def joint_of(fit: Fit, copula: Copula | None) -> Joint | None:
     if copula is None or fit.pce.is_constant:
         return None
-    trend, effects, doubt = (
-        trend_under(fit.pce, copula),
-        fit.pce.shapley(copula.matrix),
-        fit.doubt(),
-    )
+    trend, doubt = trend_under(fit.pce, copula), fit.doubt()
+    effects, errors = sampled_effects(fit.pce, trend, copula.matrix)
     # Where correlated inputs cancel, the same error is a larger share of what is left.
     missed = doubt.missed * max(fit.pce.std / trend.std, 1.0) ** 2
-    slack = _SAMPLING + _NORMAL_95 * sampling_spread(trend.slopes, copula)
+    # A heavy tail can hide its error from one input's samples, so each gets the largest.
+    slack = max(_SAMPLING, _STUDENT_95 * errors.max())
+    slack += _NORMAL_95 * sampling_spread(trend.slopes, copula)
     bounds = share_bounds(
         effects, [effects - slack, effects + slack], replace(doubt, missed=missed)
     )

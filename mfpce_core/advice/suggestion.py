@@ -16,7 +16,6 @@ from ..inputs.copula import Copula
 from ..inputs.marginal import Inputs, discrete_inputs
 from .sharing import Joint
 
-TOLERANCE = 0.02
 _FEWEST_RUNS = 15  # even so, one random design in five has no run in an input's last tenth
 
 

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
-from ..common.errors import InputError
+from ..common.errors import InputError, is_sound
 from ..common.text import level_names
 from ..expansion.pce import PCE
 from ..fitting.answers import Evidence
 from ..fitting.fit import Fit, Level
 
+TOLERANCE = 0.02  # of an index: a smaller difference changes no decision
+_NEARLY_SURE = 0.93  # nearer to 19 in 20 than to 9 in 10
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
 
 
@@ -34,7 +37,7 @@ class Assessment:
     next_runs: str  # "high" or "low": more of which would probably help more
 
 
-def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
+def assess(fit: Fit, *, tolerance: float = TOLERANCE) -> Assessment:
     """Whether LF makes the fit more accurate, and whether it could replace HF altogether.
 
     Both answers are estimates from the runs in hand, and are sometimes wrong.
@@ -58,21 +61,26 @@ def assess(fit: Fit, *, tolerance: float = 0.02) -> Assessment:
     >>> check.verdict, check.stand_in_verdict
     ('helps', 'no')
     """
-    if not isinstance(fit, Fit) or fit.low is None:
+    if not isinstance(fit, Fit):
+        raise InputError("assess takes a fit. For a study, read its assessment, or pass study.fit.")
+    if fit.low is None:
         raise InputError("assess needs a fit with LF runs, and this one has none.")
-    if not 0 < tolerance < 1:
+    if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
         raise InputError(f"tolerance is a difference of indices, from 0 to 1; not {tolerance!r}.")
-    evidence = fit.evidence()
+    return assessment_of(fit, fit.evidence(), is_sound(fit.notes), tolerance)
+
+
+def assessment_of(fit: Fit, evidence: Evidence, is_reliable: bool, tolerance: float) -> Assessment:
+    assert fit.low is not None
     verdict = evidence.verdict
     best = fit.high if verdict == "does_not_help" else fit.pce
     gap, where = _index_gap(fit.low, best)
     spread = math.nan if best.is_constant else best.std
     mean_gap, std_gap = (fit.low.mean - best.mean) / spread, fit.low.std / spread - 1
     agrees = abs(mean_gap) <= MOMENT_TOLERANCE and abs(std_gap) <= MOMENT_TOLERANCE
-    is_sound = all(note.level != "serious" for note in fit.notes)
     stand_in = "no" if evidence.least_gap > tolerance else "undecided"
-    stand_in = "yes" if evidence.most_gap <= tolerance and is_sound else stand_in
-    is_checked = evidence.checks_moments and is_sound
+    stand_in = "yes" if evidence.most_gap <= tolerance and is_reliable else stand_in
+    is_checked = evidence.checks_moments and is_reliable
     return Assessment(
         verdict=verdict,
         verdict_message=_verdict_message(evidence, bool(fit.lower_levels))
@@ -121,7 +129,7 @@ def _levels_sentence(levels: Sequence[Level]) -> str:
 
 def _odds(chance: float) -> str:
     """Never better than 19 in 20, which is as much as the measured record bears out."""
-    return "19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"
+    return "19 in 20" if chance > _NEARLY_SURE else f"{max(round(10 * chance), 1)} in 10"
 
 
 def _index_gap(low: PCE, high: PCE) -> tuple[float, str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..common.arrays import Floats
+from ..common.cost import COST_RATIO
 from ..expansion.sobol import SobolIndices
 from ..fitting.models import Model, Tabulated
 from ..inputs.marginal import Inputs
@@ -43,7 +44,7 @@ class Benchmark:
     max_level: int  # the highest level worth showing
     # A closed form, or the level of the HF expansion that stands in for one.
     reference: Callable[[], Reference] | int
-    cost_ratio: float = 1 / 32
+    cost_ratio: float = COST_RATIO
     early_stop: bool = False
     shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
 

@@ -1,17 +1,21 @@
 """Array types, and the matching of rows: multi-indices exactly, and points closely."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Union
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from .errors import whole_number
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 _WORD_BITS = 63
+_SAME_PLACE = 1e-5  # of an input's range: what writing a point to six digits can move it
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ def paired_rows(x: Floats, among: Floats) -> Ints:
     origin, width = among.min(axis=0), np.ptp(among, axis=0)
     width[width == 0] = 1.0
     tree = scipy.spatial.KDTree((among - origin) / width)
-    distance, row = tree.query((x - origin) / width, p=np.inf, distance_upper_bound=1e-5)
+    distance, row = tree.query((x - origin) / width, p=np.inf, distance_upper_bound=_SAME_PLACE)
     return np.where(np.isfinite(distance), row, -1)
 
 
@@ -128,3 +132,9 @@ def positions(marked: Bools) -> list[int]:
 
 
 Seed = Union[int, "np.random.Generator", None]
+
+
+def generator(rng: Seed) -> "np.random.Generator":
+    if isinstance(rng, Real):
+        whole_number("rng", rng)
+    return np.random.default_rng(rng)

@@ -7,6 +7,7 @@ from numbers import Real
 
 from .errors import InputError
 
+COST_RATIO = 1 / 32  # where none is stated; the smallest that the paper tries
 Middles = Sequence[tuple[int, float | None]]  # each middle level's runs, and its stated cost ratio
 
 

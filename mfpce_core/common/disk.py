@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"This takes the path of a file, not {type(path).__name__}.")
-    return Path(path).expanduser()
+    return Path(os.path.expanduser(path))  # which leaves a name such as ~$runs.xlsx alone
 
 
 def read_limited(path: PathLike) -> bytes:
@@ -34,6 +34,8 @@ def read_limited(path: PathLike) -> bytes:
 def write_whole(path: PathLike, data: bytes) -> None:
     """Whatever interrupts this, `path` holds either all that it held or all of `data`."""
     target = as_path(path).resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is a folder, a pipe or a device. Name an ordinary file.")
     draft = target.with_name(f".mfpce-{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as file:

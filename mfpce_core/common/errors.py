@@ -61,3 +61,7 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def gravest_first(notes: Iterable[Note]) -> tuple[Note, ...]:
     """Each note once, and otherwise in the order given."""
     return tuple(sorted(dict.fromkeys(notes), key=lambda note: LEVELS.index(note.level)))
+
+
+def is_sound(notes: Iterable[Note]) -> bool:
+    return all(note.level != "serious" for note in notes)

@@ -54,13 +54,19 @@ def check_same_rows(parts: Sequence[Any], who: str) -> None:
 
 
 def points_by_name(
-    x: Any, encoders: Mapping[str, Callable[[Any, str], Floats]], who: str
+    x: Any, encoders: Mapping[str, Callable[[Any, str, bool], Floats] | None], who: str
 ) -> Floats:
-    """Points as an array whose columns follow `encoders`. A plain array is taken to do so."""
-    columns, names = named_columns(x, who), list(encoders)
+    """Points as an array whose columns follow `encoders`. A plain array is taken to do so.
+
+    An input with no encoder takes plain numbers.
+    """
+    columns, names = named_columns(x, who), list(map(str, encoders))
+    is_named = columns is not None and not are_positions(columns, names)
     if columns is None:
         try:
-            array = np.asarray(x) if isinstance(x, np.ndarray) else np.array(x, dtype=object)
+            array = (
+                np.asarray(_unmasked(x)) if isinstance(x, np.ndarray) else np.array(x, dtype=object)
+            )
         except ValueError:
             return real_numbers(x, who)
         if array.ndim != 2 or array.shape[1] != len(names):
@@ -68,13 +74,13 @@ def points_by_name(
         columns = dict(
             zip(names, array.T if array.dtype != object else array.T.tolist(), strict=True)
         )
-    elif are_positions(columns, names):
+    elif not is_named:
         if len(columns) != len(names):
             return real_numbers(np.column_stack(list(columns.values())), who)
         columns = dict(zip(names, columns.values(), strict=True))
     # P and p may be two inputs, and then neither stands in for the other.
     spare = [column for column in columns if column not in names]
-    found = [name if name in columns else matching_name(str(name), spare) for name in names]
+    found = [name if name in columns else matching_name(name, spare) for name in names]
     missing = [
         repr(n) for n, c in zip(names, found, strict=True) if c is None or found.count(c) > 1
     ]
@@ -83,19 +89,26 @@ def points_by_name(
             f"There is no column {listing(missing)} in {who}, only {listing(list(columns))}. "
             "Name a column after each input, or pass a plain array in the order of the inputs."
         )
-    pairs = zip(encoders.values(), found, strict=True)
-    arrays = [
-        np.atleast_1d(encode(columns[c], f"{c!r} of {who}")) for encode, c in pairs if c is not None
-    ]
+    arrays = []
+    for encode, name in zip(encoders.values(), map(str, found), strict=True):
+        column, title = columns[name], f"{name!r} of {who}"
+        numbers = encode(column, title, is_named) if encode else real_numbers(column, title)
+        arrays.append(np.atleast_1d(numbers))
     if len({array.shape for array in arrays}) > 1:
         raise InputError(f"The columns of {who} differ in length. Give each one value a point.")
     return np.column_stack(arrays)
 
 
+def _unmasked(values: Any) -> Any:
+    """A masked value is a missing one."""
+    is_masked = isinstance(values, np.ndarray) and hasattr(values, "mask")
+    return np.ma.filled(values.astype(float), np.nan) if is_masked else values
+
+
 def real_numbers(values: Any, who: str) -> Floats:
     try:
         if not np.iscomplexobj(values):
-            return np.asarray(values, dtype=float)
+            return np.asarray(_unmasked(values), dtype=float)
     except (TypeError, ValueError):
         pass
     raise InputError(f"Every value of {who} must be a real number. Write NaN for a missing one.")

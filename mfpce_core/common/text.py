@@ -50,7 +50,9 @@ def times_text(ratio: float) -> str:
     """To stand before a noun, as in "40% of" HF's."""
     if ratio < 0.005:
         return "under 1% of"
-    return f"{ratio:.0%} of" if ratio < 1 else f"{ratio:.2g} times" if ratio < 100 else "far above"
+    if ratio < 1:
+        return f"{ratio:.0%} of"
+    return f"{ratio:.{int(ratio < 10)}f} times" if ratio < 100 else "far above"
 
 
 def label_key(label: object) -> str:

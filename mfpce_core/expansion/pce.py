@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Bools, Floats, Ints, Seed, unique_rows
+from ..common.arrays import Bools, Floats, Ints, Seed, generator, unique_rows
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..inputs.copula import Copula, checked_correlation
@@ -22,6 +22,7 @@ CONSTANT_SPREAD = 1e-12
 _LONG_ROW = 1500  # points, from which a loop over the terms costs less than it saves
 CACHED_VALUES = 2**17  # a megabyte of them, which a processor's cache holds
 _REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
+_CANCELLED = 1e-3  # a share of the spread that is only the rounding of that lookup
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +111,8 @@ class PCE:
         correlation : array of shape (n, n), DataFrame or mapping of pairs, optional
             The correlations of a Gaussian copula. Without any, the effects are exact.
         rng : int or numpy.random.Generator
-            For the samples that correlated inputs need. They leave an error of about 0.005.
+            For the samples that correlated inputs need. They leave an error of about 0.005, and
+            far more for an output with a heavy tail. A study's intervals include it.
 
         Returns
         -------
@@ -127,13 +129,7 @@ class PCE:
         if not np.triu(matrix, 1).any():
             # Each interaction is split evenly among its inputs.
             return np.asarray(sobol.shares / sobol.members.sum(axis=1) @ sobol.members)
-        seed = int(np.random.default_rng(rng).integers(2**32))
-        cuts = {
-            j: scipy.special.ndtri(marginal.to_scipy().cdf(marginal.family.atoms[:-1]))
-            for j, marginal in enumerate(self.inputs.values())
-            if marginal.family.atoms and np.count_nonzero(matrix[j]) > 1
-        }
-        return shapley_effects(in_scores(self), matrix, _cost(self) * (1 + len(cuts)), seed, cuts)
+        return sampled_effects(self, trend_under(self, Copula(matrix)), matrix, rng)[0]
 
     def __call__(self, x: ArrayLike) -> Floats:
         points = points_of(x, self.inputs, "x")
@@ -197,6 +193,22 @@ def _cost(pce: PCE) -> int:
 
 def trend_under(pce: PCE, copula: Copula) -> Trend:
     return trend_of(in_scores(pce), copula.matrix, _cost(pce))
+
+
+def sampled_effects(
+    pce: PCE, trend: Trend, correlation: Floats, rng: Seed = 0
+) -> tuple[Floats, Floats]:
+    """Shapley effects under a copula, and their standard errors."""
+    if trend.std <= _CANCELLED * pce.std:
+        raise InputError("Under these correlations the output is constant, so it has no effects.")
+    seed = int(generator(rng).integers(2**32))
+    cuts = {
+        j: scipy.special.ndtri(marginal.cdf(np.array(marginal.family.atoms[:-1])))
+        for j, marginal in enumerate(pce.inputs.values())
+        if marginal.family.atoms and np.count_nonzero(correlation[j]) > 1
+    }
+    cost = _cost(pce) * (1 + len(cuts))
+    return shapley_effects(in_scores(pce), trend, correlation, cost, seed, cuts)
 
 
 def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:

@@ -15,7 +15,6 @@ import numpy as np
 import scipy
 
 from ..common.arrays import Floats, Ints, spread
-from ..common.errors import InputError
 from ..inputs.copula import Copula, root_of
 from ..inputs.marginal import sobol_quantiles
 
@@ -25,6 +24,7 @@ _TAIL = 1e-9
 _WORK = 2**30  # multiplications, about two seconds' worth
 _FEWEST, _MOST = 2**11, 2**16  # samples
 _CHUNK_VALUES = 2**21
+_PARTS = 8  # of the samples, whose scatter shows the error. Each is a Sobol' net of its own
 _SWEEPS = 4  # one is exact for a single discrete input
 _MARGIN = 0.002  # keeps a score from being looked up on the wrong side of a cut
 _REDRAWS, _REDRAWN_ORDERS = 40, 64
@@ -73,16 +73,22 @@ def linear_effects(slopes: Floats, correlation: Floats, orders: Ints) -> Floats:
 
 
 def shapley_effects(
-    model: ScoreModel, correlation: Floats, cost: int, seed: int, cuts: Mapping[int, Floats]
-) -> Floats:
-    """`cuts` are, for each discrete input, the scores at which its value changes."""
-    rng = np.random.default_rng(seed)
-    n, trend = len(correlation), trend_of(model, correlation, cost)
-    if not trend.std:
-        raise InputError("Under these correlations the output is constant, so it has no effects.")
+    model: ScoreModel,
+    trend: Trend,
+    correlation: Floats,
+    cost: int,
+    seed: int,
+    cuts: Mapping[int, Floats],
+) -> tuple[Floats, Floats]:
+    """The effects, and their standard errors.
+
+    `cuts` are, for each discrete input, the scores at which its value changes.
+    """
+    rng, n = np.random.default_rng(seed), len(correlation)
     quantiles = sobol_quantiles(3 * n, _samples((n + 1) * (cost + 4 * n * n)), _TAIL, seed)
-    effects = np.zeros(n)
-    for part in np.array_split(quantiles, len(quantiles) * n * n // _CHUNK_VALUES + 1):
+    parts = np.array_split(quantiles, max(len(quantiles) * n * n // _CHUNK_VALUES + 1, _PARTS))
+    sums = np.zeros((len(parts), n))
+    for effects, part in zip(sums, parts, strict=True):
         orders = np.argsort(part[:, :n])
         known, other = (
             np.take_along_axis(scipy.special.ndtri(part[:, start : start + n]), orders, axis=1)
@@ -97,8 +103,11 @@ def shapley_effects(
         gains = _explained(y) - _explained(paths @ trend.slopes)
         effects += np.bincount(orders.T.ravel(), gains.ravel())
         effects += linear_effects(trend.slopes, correlation, orders)
-    effects = effects.clip(0)
-    return np.asarray(effects / effects.sum())
+    whole = sums.sum(axis=0).clip(0)
+    shares = whole / whole.sum()
+    # The delta method gives the error of a ratio of two sums.
+    gaps = sums - np.outer(sums.sum(axis=1), shares)
+    return shares, gaps.std(axis=0, ddof=1) * math.sqrt(len(parts)) / whole.sum()
 
 
 def _blurred(

@@ -8,6 +8,7 @@ from ..expansion.pce import PCE, scaled
 from ..expansion.separable import expanded, separable
 
 CORRECTIONS = ("additive", "scaled", "multiplicative", "none", "auto")
+SCALE_MUST_GAIN = 2  # a fitted rho always fits better, so it must cut the error by this factor
 _NEAR_ZERO = 1e-9  # beside LF's largest value: zero, but for rounding
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError, Note
 from ..expansion.pce import PCE
+from ..inputs.copula import Copula
 from .answers import Evidence, Intervals, Validation
 from .runs import Runs
 from .uncertainty import NO_KNOWLEDGE, Doubt, index_intervals
@@ -65,6 +66,9 @@ class Fit:
     lower_levels: tuple[Level, ...] = field(default=(), repr=False)
     last_step: PCE | None = field(default=None, repr=False)
     failed: Floats | None = field(default=None, repr=False)  # the points of runs that failed
+    copula: Copula | None = field(default=None, repr=False)  # if a study knows of one
+    _doubt: Doubt = field(default=NO_KNOWLEDGE, repr=False)
+    _evidence: Evidence | None = field(default=None, repr=False)
 
     @property
     def n_high(self) -> int:
@@ -91,7 +95,7 @@ class Fit:
 
     def doubt(self) -> Doubt:
         """What `pce` may have got wrong. A fit that cannot say may be wrong in any way."""
-        return NO_KNOWLEDGE
+        return self._doubt
 
     def intervals(self, rng: Seed = 0) -> Intervals:
         """95% intervals on the indices, if the stated distributions are right.
@@ -116,4 +120,6 @@ class Fit:
 
     def evidence(self) -> Evidence:
         """How the errors with and without LF compare. Only for a fit with LF runs."""
-        raise InputError("assess takes the result of a multi-fidelity fit.")
+        if self._evidence is None:
+            raise InputError("assess takes the result of a multi-fidelity fit.")
+        return self._evidence

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats, paired_rows
 from ..common.errors import InputError
+from ..common.frames import real_numbers
 from ..inputs.marginal import Inputs
 from .runs import Runs
 
@@ -77,10 +78,8 @@ def _called(model: Model, x: Floats, label: str) -> Floats:
 
 def _as_values(result: ArrayLike, count: int, label: str) -> Floats:
     try:
-        if np.iscomplexobj(result):
-            raise TypeError
-        values = np.asarray(result, dtype=float)
-    except (TypeError, ValueError):
+        values = real_numbers(result, label)
+    except InputError:
         raise InputError(f"{label} must return real numbers, one for each row.") from None
     if values.shape != (count,):
         raise InputError(

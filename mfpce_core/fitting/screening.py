@@ -1,6 +1,7 @@
 """What is wrong with a set of samples, as notes; and the runs that are fit to use."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from .runs import Runs
 
 _WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and how many it takes
 _APART, _FEWEST_TO_SEE_A_TAIL = 3.0, 30  # the same, where the others have no tail
+_NARROW, _FEWEST_TO_SPAN = 0.4, 12  # so many random runs span less one time in 3,000
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 
 
@@ -148,19 +150,23 @@ def fixed_note(names: Sequence[str]) -> list[Note]:
 
 
 def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
-    names, varying = np.array(list(inputs), dtype=object), varies(x)
-    notes = fixed_note(names[~varying].tolist())
+    notes = fixed_note(list(compress(inputs, ~varies(x))))
     advice = "Sobol indices assume independent inputs, so read `pce.shapley(correlation)` instead."
     notes += dependence_notes(*dependence_of(x, inputs), tuple(inputs), advice)
+    return notes + narrow_notes(x, inputs, "samples")
+
+
+def narrow_notes(x: Floats, inputs: Inputs, what: str) -> list[Note]:
     spans = [np.ptp(m.cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)]
-    is_narrow = varying & (np.array(spans) < 0.4) & ~discrete_inputs(inputs)
-    if len(x) >= 12 and (narrow := names[is_narrow].tolist()):
-        message = (
-            f"The samples cover little of the distribution of {listing(narrow)}, so the indices "
-            "rest on extrapolation. Narrow the distribution, or sample all of it."
-        )
-        notes.append(Note("extrapolation", message, "serious"))
-    return notes
+    is_narrow = varies(x) & (np.array(spans) < _NARROW) & ~discrete_inputs(inputs)
+    if len(x) < _FEWEST_TO_SPAN or not is_narrow.any():
+        return []
+    names = listing(list(compress(inputs, is_narrow)))
+    message = (
+        f"The {what} cover little of the distribution of {names}, "
+        "so the indices rest on extrapolation. Narrow the distribution, or sample all of it."
+    )
+    return [Note("extrapolation", message, "serious")]
 
 
 def distinct_values(x: Floats) -> Ints:

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
+from itertools import compress
 
 import numpy as np
 import scipy
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.errors import Note
 from ..common.text import listing
 from ..expansion.held import shift_if_held
 from ..expansion.pce import PCE
 from ..inputs.marginal import Inputs
 from .answers import Evidence, Intervals
-from .screening import hides_interactions
+from .screening import hides_interactions, varies
 
 # Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
 # poor unless the runs make it likely that it misses less than POOR_FIT: less than 0.3,
@@ -72,6 +73,13 @@ def blind_spot_of(x: Floats, inputs: Inputs) -> Note | None:
             message = f"No run has {name} = {values}, so its effect is unknown. Add runs there."
             return Note("unseen_value", message, "serious")
     return AXES_ONLY if hides_interactions(x) else None
+
+
+def never_varied(x: Floats, inputs: Inputs, should_vary: Bools | bool = True) -> Note | None:
+    """Of inputs that the fit is asked about, though the HF runs hold them at one value."""
+    names = list(compress(inputs, ~varies(x) & should_vary))
+    message = f"No usable HF run changes {listing(names)}, so its effect on HF is unknown. Vary it."
+    return Note("unseen_value", message, "serious") if names else None
 
 
 def _indices(pce: PCE) -> Floats:

@@ -11,7 +11,7 @@ import scipy
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
-from ..common.frames import real_numbers
+from ..common.frames import are_positions, real_numbers
 from ..common.text import listing, matching_name
 from .marginal import Inputs, from_unit_cube, sobol_quantiles
 
@@ -85,8 +85,11 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
     names = tuple(inputs)
     if isinstance(given, Mapping):
         given = checked_ties(given.items(), {}, names).matrix(names)
-    elif set(names) <= set(getattr(given, "columns", ())) & set(getattr(given, "axes", [()])[0]):
-        given = given.loc[list(names), list(names)]
+    elif hasattr(given, "columns") and hasattr(given, "index"):
+        columns = _places(given.columns, names)
+        rows = _places(given.index, names) or columns
+        if rows and (len(given) == len(given.columns) or (columns and rows is not columns)):
+            given = np.asarray(given)[np.ix_(rows, columns or rows)]
     matrix = real_numbers(given, "the correlation matrix")
     if matrix.shape != (len(names),) * 2:
         raise InputError(
@@ -114,10 +117,6 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
                 f"The labels of {name!r} have no order, so it cannot have a correlation. "
                 "Remove that correlation, or analyse each label's runs on their own."
             )
-    return _positive(matrix, names)
-
-
-def _positive(matrix: Floats, names: Sequence[str]) -> Floats:
     sizes, directions = np.linalg.eigh(matrix)
     if sizes[0] < -_RIDGE / 2:
         involved = list(compress(names, np.abs(directions[:, 0]) > _LEAST_LOADING))
@@ -127,6 +126,20 @@ def _positive(matrix: Floats, names: Sequence[str]) -> Floats:
             "the pairs that are missing, which count as 0."
         )
     return matrix
+
+
+def _places(labels: Iterable[Any], names: Sequence[str]) -> list[int]:
+    """Where each input stands along one side of a DataFrame; nowhere if that side is unnamed."""
+    texts = [str(label) for label in labels]
+    if are_positions(texts, names):
+        return []
+    found = [matching_name(name, texts) for name in names]
+    if None in found:
+        raise InputError(
+            f"The correlation matrix has no {names[found.index(None)]!r}, only {listing(texts)}. "
+            "Name its rows and columns after the inputs, or pass a plain array in their order."
+        )
+    return [texts.index(str(text)) for text in found]
 
 
 def checked_ties(pairs: Iterable[tuple[Any, Any]], groups: Any, names: Sequence[str]) -> Ties:

@@ -37,7 +37,10 @@ def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
     for j in np.flatnonzero(varying & ~is_ordered):
         swayed = _differs_by_label(x[:, j], x[:, used])
         beyond[used] |= swayed
-        beyond[j] = swayed.any()
+        beyond[j] |= swayed.any()
+        for k in np.flatnonzero(varying[:j] & ~is_ordered[:j]):
+            marks = (x[:, [k]] == np.unique(x[:, k])).astype(float)
+            beyond[[j, k]] |= _differs_by_label(x[:, j], marks).any()
     copula = Copula(matrix, len(x)) if np.triu(matrix, 1).any() else None
     return copula, list(compress(inputs, beyond))
 

@@ -19,6 +19,7 @@ from .standard import Affine, Standardisation
 
 MAX_VALUES = 30  # as many as the highest degree of a regression can tell apart
 _BLANKS = ("", "nan", "n/a", "na", "<na>", "#n/a")
+_DIGITS = {"false": "0", "true": "1"}
 _ROUNDED_SUM = 0.011  # lets three times 0.33 pass for 1
 _WRITTEN = 5e-6  # a relative error that writing a number to six digits can leave
 
@@ -104,16 +105,18 @@ class Discrete(Marginal):
     def to_scipy(self) -> Any:
         return self._frozen
 
-    def encode(self, column: Any, who: str) -> Floats:
+    def encode(self, column: Any, who: str, is_named: bool = True) -> Floats:
+        """In a named column, a number is a label if it can be one, and otherwise a position."""
         cells = np.asarray(column)
         if not self.has_labels:
             return self._snapped(real_numbers(column, who))
-        if cells.dtype.kind in "fiu":
+        keys = {label_key(value): float(k) for k, value in enumerate(self.values)}
+        keys = {digit: keys[word] for word, digit in _DIGITS.items() if word in keys} | keys
+        if cells.dtype.kind in "fiu" and not (is_named and any(map(str.isdigit, keys))):
             if (odd := cells[~np.isin(cells, self._numbers) & ~np.isnan(cells)]).size:
                 raise self._unknown(odd[0].item(), who)
             return cells.astype(float)
-        known = dict.fromkeys((*_BLANKS, "none"), math.nan)
-        known |= {label_key(value): k for k, value in enumerate(self.values)}
+        known = dict.fromkeys((*_BLANKS, "none"), math.nan) | keys
         texts, position = np.unique(cells.astype(str), return_inverse=True)
         if odd_texts := [text for text in texts.tolist() if label_key(text) not in known]:
             raise self._unknown(odd_texts[0], who)

@@ -76,7 +76,7 @@ class Marginal(ABC):
     def family(self) -> Family:
         return self.standard.family
 
-    def encode(self, column: Any, who: str) -> Floats:
+    def encode(self, column: Any, who: str, is_named: bool = True) -> Floats:
         """A user's values, as the numbers that stand for them in an array of points."""
         return real_numbers(column, who)
 

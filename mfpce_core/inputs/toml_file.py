@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import MISSING, asdict, fields
+from difflib import get_close_matches
 from typing import Any
 
 import scipy
@@ -16,6 +17,8 @@ from .marginal import Frozen, Inputs, Marginal, check_inputs
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
+_SECTIONS = ("input", "correlation", "group")
+_MISSPELT = 0.85  # the likeness that a plural, or one wrong letter, leaves
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
@@ -33,8 +36,7 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
-    # A heading that is nearly right must not leave the inputs silently independent.
-    sections = {_letters(key).removesuffix("s"): value for key, value in whole.items()}
+    sections = _sections(whole, name)
     entries = sections.get("correlation", [])
     entries = entries if isinstance(entries, list) else [entries]
     if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
@@ -46,6 +48,17 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     ties = checked_ties(pairs, sections.get("group", {}), tuple(inputs))
     stated_copula(ties, inputs)
     return inputs, ties
+
+
+def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
+    """A heading that is nearly right must not leave the inputs silently independent."""
+    sections: dict[str, Any] = {}
+    for key, value in whole.items():
+        for meant in get_close_matches(_letters(key), _SECTIONS, n=1, cutoff=_MISSPELT):
+            if meant in sections and isinstance(value, dict | list):
+                raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
+            sections |= {meant: value} if isinstance(value, dict | list) else {}
+    return sections
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

@@ -69,11 +69,11 @@ def input_names(
     design: Table, placeholders: str, outputs: Collection[str], earlier: Collection[str] = ()
 ) -> tuple[str, ...]:
     """`placeholders` is the text of the commands and templates; `earlier` the journal's inputs."""
-    taken = (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN, *outputs, *map(low_name, outputs))
+    ours, results = (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN), (*outputs, *map(low_name, outputs))
     free = [
         c
         for c in design.columns
-        if c.is_named and c.name.lower() not in taken and c.name not in taken
+        if c.is_named and c.name.lower() not in ours and c.name not in results
     ]
     flags = design.find(NEEDS_HIGH_COLUMN)
 

@@ -17,7 +17,7 @@ from ..common.decoding import unicode_encoding
 from .command import IS_WINDOWS, Command, filled
 from .isolation import private_copies
 from .journal import Outcome
-from .parsing import last_numbers, matched_numbers
+from .parsing import last_numbers, matched_numbers, quoted
 from .printed import plain_lines
 
 _POLL = 0.1  # seconds between looks at a running solver
@@ -82,7 +82,7 @@ def _read(command: Command, path: Path) -> Outcome:
         values += [math.nan] * count if fault else [each.value for each in found]
         faults += [fault] if fault else []
         sources += [
-            f"{f'{name} = ' * bool(name)}{f.value!r} from the line {f.line[-120:]!r}" for f in found
+            f"{f'{name} = ' * bool(name)}{f.value!r} from the line {quoted(f.line)}" for f in found
         ]
     if faults:
         return Outcome(tuple(values) if any(map(math.isfinite, values)) else (), "; ".join(faults))
@@ -146,7 +146,7 @@ def _awaited(
     # A batch system signals every process of a job, and that is no failure of this run.
     if code < 0 or code > 128:
         time.sleep(_GRACE)
-    if code and not is_wanted():
+    if not is_wanted():  # a solver that is told to stop may well exit with 0, half done
         return None
     return f"ended by signal {-code}" if code < 0 else f"exit code {code}" if code else ""
 

@@ -1,5 +1,6 @@
 """Hands runs to an executor, and records each one as it ends."""
 
+import os
 import re
 import shutil
 import signal
@@ -23,18 +24,24 @@ from .spool import Task, acknowledge, attempted, collect, opened_spool, stop_run
 
 _POLL = 0.05  # seconds
 _TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
+STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
-def _deferred_signals() -> Iterator[list[int]]:
+def _deferred_signals(at_once: Callable[[], None]) -> Iterator[list[int]]:
     """A request to stop is only noted, and takes its usual course once all is in order."""
-    received: list[int] = []
+    received, owner = list[int](), os.getpid()
+
+    def note(number: int, _: object) -> None:
+        if os.getpid() != owner:  # a worker that was forked meanwhile has nothing to put in order
+            signal.signal(number, before[number])
+            return signal.raise_signal(number)
+        received.append(number)
+        return at_once()
+
     is_main = threading.current_thread() is threading.main_thread()
-    heeded = [s for s in _STOPS if is_main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
-    before = {s: signal.signal(s, lambda number, _: received.append(number)) for s in heeded}
+    heeded = [s for s in STOPS if is_main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
+    before: dict[int, Any] = {s: signal.signal(s, note) for s in heeded}
     try:
         yield received
     finally:
@@ -58,14 +65,17 @@ class Batch:
     is_cautious: bool = False  # whether to show the first results, and stop if they all fail alike
     _running: dict["Future[Outcome | None]", Task] = field(default_factory=dict)
     _finished: list[tuple[Task, Outcome]] = field(default_factory=list)
+    _unrecorded: dict["Future[Outcome | None]", Task] = field(default_factory=dict)
+    _proven: set[str] = field(default_factory=set)  # the models that have ever worked
     _trouble: Exception | None = None
 
     def run(self, tasks: Sequence[Task]) -> str:
         """Why it stopped early, if it did."""
         from tqdm import tqdm
 
-        with _deferred_signals() as signals:
-            spool, verdict = opened_spool(self.journal), ""
+        spool, verdict = opened_spool(self.journal), ""
+        # The solvers may have the same signal, and what they print after it is no result.
+        with _deferred_signals(lambda: stop_runs(spool, patience=0)) as signals:
             try:
                 with tqdm(
                     total=len(tasks), unit="run", disable=not (self.progress and tasks)
@@ -81,7 +91,9 @@ class Batch:
 
     def _work(self, tasks: Sequence[Task], spool: Path, signals: list[int], bar: Any) -> str:
         trials = self._trials(tasks)
-        watch = Watch(self.shared if self.pool.width > 1 else (), self.journal.folder)
+        watch = Watch(
+            self.shared if min(self.pool.width, len(tasks)) > 1 else (), self.journal.folder
+        )
         tried = {id(task) for own in trials.values() for task in own}
         held = [task for task in tasks if trials and id(task) not in tried]
         done: SimpleQueue[Future[Outcome | None]] = SimpleQueue()
@@ -96,7 +108,10 @@ class Batch:
         verdict = ""
         while self._running and not signals:
             with suppress(Empty):
-                self._receive(done.get(timeout=_POLL), spool, bar)
+                future = done.get(timeout=_POLL)
+                if signals:
+                    break
+                self._receive(future, spool, bar)
             if file := watch.overwritten(self.ours):
                 self._disown(spool, file)
                 break
@@ -116,9 +131,9 @@ class Batch:
     def _trials(self, tasks: Sequence[Task]) -> dict[str, list[Task]]:
         """The first runs of each model, if some model of a long campaign has never yet worked."""
         by_model = {m: [t for t in tasks if t.model == m] for m in {t.model for t in tasks}}
-        is_risky = any(
-            len(own) > _LONG and self._verdict(m, 1) != "" for m, own in by_model.items()
-        )
+        known = {model: self.journal.outcomes(model).values() for model in by_model}
+        self._proven = {model for model in known if any(not o.reason for o in known[model])}
+        is_risky = any(len(own) > _LONG and m not in self._proven for m, own in by_model.items())
         count = max(_TRIAL, self.pool.width)
         return (
             {m: own[:count] for m, own in by_model.items()} if self.is_cautious and is_risky else {}
@@ -126,13 +141,9 @@ class Batch:
 
     def _verdict(self, model: str, count: int) -> str | None:
         """Why not to go on; "" to go on; None while its first `count` runs have not shown which."""
-        if any(
-            outcome.values
-            for outcome in self.journal.outcomes(model).values()
-            if not outcome.reason
-        ):
-            return ""
         reasons = [outcome.reason for task, outcome in self._finished if task.model == model]
+        if model in self._proven or "" in reasons:
+            return ""
         if len(reasons) < count:
             return None
         is_alike = len({re.sub(r"[-+\d.]+", "", reason) for reason in reasons}) == 1
@@ -141,9 +152,9 @@ class Batch:
         )
 
     def _receive(self, future: "Future[Outcome | None]", spool: Path, bar: Any) -> None:
-        task = self._running.pop(future)
+        task = self._unrecorded[future] = self._running.pop(future)
         if self._trouble:
-            return  # it waits in the spool
+            return
         try:
             if (outcome := future.result()) is None:
                 raise InputError(
@@ -159,6 +170,7 @@ class Batch:
             for other in self._running:
                 other.cancel()
             return
+        del self._unrecorded[future]
         acknowledge(spool, task)
         is_first = not any(t.model == task.model and o.source for t, o in self._finished)
         if self.is_cautious and outcome.source and is_first:
@@ -192,8 +204,8 @@ class Batch:
             for future in self._running:
                 future.cancel()
             stop_runs(spool)
-            # A function cannot be ended, so its result may as well be kept.
-            for future, task in self._running.items():
+            # A command's result waits in the spool. A function's is only here, once it has ended.
+            for future, task in (self._unrecorded | self._running).items():
                 with suppress(Exception):
                     if (
                         not task.identity

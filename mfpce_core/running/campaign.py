@@ -5,9 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ..advice.designs import NEEDS_HIGH_COLUMN, RESERVED_COLUMNS
+from ..advice.designs import NEEDS_HIGH_COLUMN, RESERVED_COLUMNS, low_name
 from ..common.errors import InputError
 from ..tables.table import Table
 from .agenda import Agenda, Value, agenda_of, input_names
@@ -51,25 +50,15 @@ class Campaign:
         )
         flags = self.design.find(NEEDS_HIGH_COLUMN)
         early = self.design.columns[: self.design.columns.index(flags)] if flags else ()
+        taken = {*(column.name for column in early), *map(low_name, self.read)}
         for name in self.read:
-            if name.lower() in RESERVED_COLUMNS or name in (c.name for c in early):
+            if name.lower() in RESERVED_COLUMNS or name in taken:
                 raise InputError(
                     f"The run table has a column {name!r} already. Rename that output."
                 )
-        options: dict[str, Any] = {
-            "read": self.read,
-            "result": self.result,
-            "is_resumed": is_resumed,
-        }
+        shared = names, self.templates, self.timeout, self.read, self.result
         return names, {
-            model: parse_command(
-                text,
-                names,
-                templates=self.templates,
-                timeout=self.timeout,
-                count=1 + (model == "both"),
-                **options,
-            )
+            model: parse_command(text, *shared, count=1 + (model == "both"), is_resumed=is_resumed)
             for model, text in self.commands.items()
         }
 

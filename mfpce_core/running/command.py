@@ -21,21 +21,7 @@ _QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
 _INTERPRETER = re.compile(
     r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
 )
-_SCRIPTS = (
-    ".py",
-    ".sh",
-    ".jl",
-    ".r",
-    ".m",
-    ".pl",
-    ".rb",
-    ".js",
-    ".jar",
-    ".lua",
-    ".tcl",
-    ".ps1",
-    ".exe",
-)
+_SCRIPT = re.compile(r"\.(py|sh|jl|r|m|pl|rb|js|jar|lua|tcl|ps1|exe)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -78,12 +64,12 @@ def filled(text: str, cells: Sequence[str]) -> str:
 def parse_command(
     command: str | Sequence[str],
     names: Sequence[str],
-    *,
     templates: Sequence[str | Path] = (),
     timeout: float | None = None,
-    count: int = 1,
     read: Mapping[str, str] | None = None,
     result: str | Path | None = None,
+    *,
+    count: int = 1,
     is_resumed: bool = False,
 ) -> Command:
     if timeout is not None and not 0 < timeout < math.inf:
@@ -151,13 +137,16 @@ def _checked_result(result: str, templates: Collection[str]) -> str:
 
 
 def _with_slots(text: str, names: Sequence[str], escaped: str = "(?!)") -> str:
-    """Doubled braces become single around an input's name, and around what `escaped` matches."""
+    """Doubled braces become single around an input's name, and around what `escaped` matches.
+
+    ${name} is a shell's own variable, and is left alone.
+    """
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
 
     def replaced(match: re.Match[str]) -> str:
         return match[1] or f"\0\x01{names.index(match[2])}\0"
 
-    return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<!\{{)\{{({known})\}}", replaced, text)
+    return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<![{{$])\{{({known})\}}", replaced, text)
 
 
 def _template(path: Path, data: bytes, names: Sequence[str]) -> Template:
@@ -222,10 +211,9 @@ def _placed(
         is_file = os.path.isfile(word) and os.path.normpath(word) not in own
         is_path = is_file or (os.sep in word and os.path.isdir(word))
         arguments.append(os.path.abspath(word) if is_path else word)
-        is_program = position == 0 or (
-            is_file and (wants_script or (word.lower().endswith(_SCRIPTS) and not has_script))
-        )
-        has_script = has_script or (is_program and word.lower().endswith(_SCRIPTS))
+        is_script = bool(_SCRIPT.search(word))
+        is_program = position == 0 or (is_file and (wants_script or (is_script and not has_script)))
+        has_script |= is_program and is_script
         is_interpreter = bool(_INTERPRETER.fullmatch(os.path.basename(word)))
         wants_script = is_interpreter or (
             wants_script and word.startswith("-") and word not in ("-c", "-m")

@@ -9,6 +9,8 @@ from typing import Any
 
 from ..common.errors import InputError, whole_number
 
+SOME_WIDTH = 2  # of a pool that does not say: its runs must be taken to go in parallel
+_TO_CONNECT, _TO_CLOSE, _BETWEEN_PULSES = 10, 3, 1  # seconds: a live scheduler answers far sooner
 _WITHOUT_WORKERS = 15.0  # seconds; a worker that is restarted is back sooner
 
 
@@ -34,15 +36,17 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     except ImportError:
         raise InputError("A scheduler needs Dask. Install mfpce with the extra 'dask'.") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from None
     try:
         width = sum(client.nthreads().values())
-        yield Pool(client.get_executor(pure=False), max(width, 2), _Pulse(client, width > 0))
+        yield Pool(
+            client.get_executor(pure=False), max(width, SOME_WIDTH), _Pulse(client, width > 0)
+        )
     finally:
         with suppress(Exception):  # the scheduler may be gone
-            client.close(timeout=3)
+            client.close(timeout=_TO_CLOSE)
 
 
 class _Pulse:
@@ -54,7 +58,7 @@ class _Pulse:
 
     def __call__(self) -> str:
         now = time.monotonic()
-        if now - self._asked < 1:
+        if now - self._asked < _BETWEEN_PULSES:
             return ""
         self._asked = now
         try:

@@ -10,9 +10,11 @@ from itertools import islice
 from pathlib import Path
 
 _LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
-_LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 100  # beyond these, a neighbour is only linked to
+# Copying takes time on every run. Beyond this size, or after the latest so many, a neighbour is
+# only linked to: what a solver rewrites is among the latest.
+_LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 200
 _MOST_WATCHED = 300  # files of one path, since each is looked at after every run
-_SEAM = 4096  # bytes at a file's end that must stay, if it is only added to
+_SEAM = 2**14  # bytes at each end of a file that must stay, if it is only added to
 
 
 def is_worth_copying(path: str) -> bool:
@@ -22,6 +24,12 @@ def is_worth_copying(path: str) -> bool:
 def _stamp(path: Path) -> tuple[int, int]:
     status = path.lstat()
     return status.st_size, status.st_mtime_ns
+
+
+def _age(path: Path) -> float:
+    with suppress(OSError):
+        return -path.stat().st_mtime
+    return 0.0
 
 
 @contextmanager
@@ -40,7 +48,7 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
                 if entry != parent:
                     (link := mirror.parent / entry.name).symlink_to(entry)
                     made[link] = entry, _stamp(link)
-        for position, entry in enumerate(parent.iterdir()):
+        for position, entry in enumerate(sorted(parent.iterdir(), key=_age)):
             # A neighbour may vanish meanwhile, and Windows may not allow a link.
             with nullcontext() if entry in named else suppress(OSError):
                 is_small = (
@@ -70,21 +78,23 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
 @dataclass(frozen=True)
 class _Ending:
     stamp: tuple[int, int]
-    last: bytes
+    ends: bytes
 
     def has_only_grown(self, path: Path) -> bool:
-        return path.stat().st_size > self.stamp[0] and _last(path, self.stamp[0]) == self.last
+        return path.stat().st_size > self.stamp[0] and _ends(path, self.stamp[0]) == self.ends
 
 
-def _last(path: Path, size: int) -> bytes:
+def _ends(path: Path, size: int) -> bytes:
+    """Of its first `size` bytes."""
     with path.open("rb") as file:
+        head = file.read(min(size, _SEAM))
         file.seek(max(size - _SEAM, 0))
-        return file.read(min(size, _SEAM))
+        return head + file.read(len(head))
 
 
 def _ending(path: Path) -> _Ending:
     stamp = _stamp(path)
-    return _Ending(stamp, _last(path, stamp[0]))
+    return _Ending(stamp, _ends(path, stamp[0]))
 
 
 def _files_at(path: Path, store: Path) -> Iterator[Path]:
@@ -115,7 +125,7 @@ class Watch:
                     old, new = self._seen.get(file), _ending(file)
                     self._seen[file] = new
                     # A log's time can change an instant before its size does.
-                    is_same = old is None or (new.stamp[0], new.last) == (old.stamp[0], old.last)
+                    is_same = old is None or (new.stamp[0], new.ends) == (old.stamp[0], old.ends)
                     if old and not is_same and not old.has_only_grown(file):
                         return file
         return None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sqlite3
 import time
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -120,7 +121,9 @@ class Ledger:
             if text != self._written:
                 write_whole(self.out, text)
                 self._written = text
-        except (InputError, OSError) as error:
+        except (InputError, OSError, sqlite3.Error) as error:
+            if is_final and isinstance(error, sqlite3.Error):
+                raise
             if is_final:
                 raise InputError(
                     f"{error} If it is open in a spreadsheet, close it; if the disk is full, free "

@@ -18,18 +18,19 @@ _BOOKS_BEFORE = re.compile(
     r"elapsed|wall.?(clock|time)|run.?time|\btook\b|memory|\brss\b|progress|time (taken|used|spent)"
     r"|\bcpu\W*(time|usage|sec|s?\W*$)|(^\W*|(total|run|job) )duration|\bexit(ed|ing)?\W*(with|$)"
     r"|^\W*(done|finished|completed?|stop|run)\W*$|(process|program) returned|\bcuda:$"
-    r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $"
-    r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|real|user|sys)\W*(s|sec\w*)?\W*$"
+    r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $|allocations"
+    r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|wall|real|user|sys)\W*(s|sec\w*)?\W*$"
     r"|(done|finished|completed?|converged|solved|ran|ended)\W+(in|after|at)\W*$"
     r"|\b(n?_?iter(ation)?|it|step|seed|pid|job|rank|line|version|residuals?|code|status)\W*$"
     r"|(^|[a-z]\s)\W*(iterations|iters|steps|warnings|errors|threads)\W*$",
     re.I,
 )
 _BOOKS_AFTER = re.compile(
-    r"\W*(iterations?|iters|steps|warnings?|errors?|files|threads|bytes)\b(?!\s*[=:]\s*\S)"
+    r"\W*(iterations?|iters|steps|warnings?|errors?|files|records|threads|bytes)\b(?!\s*[=:]\s*\S)"
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
+_BOOKS_LINE = re.compile(r"100%|.*\d:\d\d:\d\d 20\d\d")  # progress, or a date as C writes it
 # Between two numbers of a line: the second then says where, when or how well the first holds.
 _ASIDE = re.compile(
     r"\b(at|after|for|with|when|where|of)\b|\b(in|to|node|cell|element)\W*$|[±@]|\+/?-|^\s*\+\s*$"
@@ -54,6 +55,7 @@ _UNFILLED = re.compile(
 )
 _RULE = re.compile(r"\s*(={3,}|#{3,})\s*")  # not of stars, which Fortran prints for an overflow
 _COMMON_FACTOR = re.compile(r"^\s*1\.0e[-+]\d+ \*\s*$", re.M)  # MATLAB's, above a matrix
+_MATRIX_LINES = 4  # that factor, a row of numbers, and the blank lines around it
 _ALL_WELL = re.compile(r"\b(no|without|0) (errors?|failures?)|(errors?|warnings?)\W+none", re.I)
 _BANNER = re.compile(r"([*#]{3,})([^*#]*[a-zA-Z][^*#]*)\1[*#]*")
 
@@ -65,21 +67,21 @@ class Found:
     fault: str = ""
 
 
-def _quoted(line: str) -> str:
+def quoted(line: str) -> str:
     line = line.strip()
     return repr(line if len(line) <= _QUOTED else f"...{line[-_QUOTED:]}")
 
 
 def _refused(line: str, why: str, remedy: str = _REMEDY) -> Found:
-    return Found(fault=f"printed {_quoted(line)}, {why}. {remedy}")
+    return Found(fault=f"printed {quoted(line)}, {why}. {remedy}")
 
 
 def last_numbers(text: str, count: int) -> list[Found]:
     """In the order printed; or one refusal."""
-    found: list[Found] = []
-    if factor := _COMMON_FACTOR.search("\n".join(plain_lines(text)[-4:])):
+    found, lines = list[Found](), plain_lines(text)
+    if factor := _COMMON_FACTOR.search("\n".join(lines[-_MATRIX_LINES:])):
         return [_refused(factor[0], "a factor that stands apart from its numbers")]
-    for line in reversed([line for line in plain_lines(text) if not _RULE.fullmatch(line)]):
+    for line in reversed([line for line in lines if not _RULE.fullmatch(line)]):
         if _DISTRESS.search(line):
             return [_refused(line, "which reports a fault")]
         line = _BANNER.sub(r"\2", line)
@@ -99,11 +101,11 @@ def last_numbers(text: str, count: int) -> list[Found]:
     if found:
         return [
             Found(
-                fault=f"printed one number, not two, in {_quoted(found[0].line)}. Print LF, then HF"
+                fault=f"printed one number, not two, in {quoted(found[0].line)}. Print LF, then HF"
             )
         ]
-    lines = [line for line in plain_lines(text) if line.strip()]
-    ending = f", and last {_quoted(lines[-1])}" if lines else ""
+    lines = [line for line in lines if line.strip()]
+    ending = f", and last {quoted(lines[-1])}" if lines else ""
     return [Found(fault=f"printed no number{ending}. {_REMEDY}")]
 
 
@@ -114,7 +116,7 @@ def _objection(line: str, word: Word, before: Word | None, is_expected: bool) ->
     # In "12 steps: 3.5", the steps are the first number's.
     own = re.sub(r"^\s*[a-z]+s\b", "x", label) if before and _is_whole(before) else label
     is_counted = _BOOKS_AFTER.match(after) and (_is_whole(word) or "%" in word.text + after)
-    if _BOOKS_BEFORE.search(own) or is_counted or line.strip() == "100%":
+    if _BOOKS_BEFORE.search(own) or is_counted or _BOOKS_LINE.fullmatch(line.strip()):
         return "is about the run, not its result"
     if before is None:
         return ""
@@ -184,7 +186,7 @@ def matched_numbers(text: str, name: str, pattern: re.Pattern[str], count: int) 
         return [
             Found(
                 fault=f"printed nothing that matches {pattern.pattern!r}, "
-                f"and last {_quoted(last)}. {remedy}"
+                f"and last {quoted(last)}. {remedy}"
             )
         ]
     match = matches[0]

@@ -16,13 +16,13 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
-from ..common.frames import points_by_name, real_numbers
+from ..common.frames import points_by_name
 from ..fitting.models import FailedRuns, Model
 from ..inputs.discrete import Discrete
 from .attempt import IsWanted, run_command
 from .batch import Batch
 from .command import Command, check_batch_file, parse_command
-from .executors import Pool, local_pool
+from .executors import SOME_WIDTH, Pool, local_pool
 from .journal import JOURNAL_FILE, Outcome, open_journal, point_key
 from .spool import Task, collect
 
@@ -81,13 +81,13 @@ def command_model(
     >>> model(np.array([[1.5], [4.0]])).tolist()
     [3.0, 8.0]
     """
-    names, folder = tuple(inputs), Path(store).absolute()
+    laws, folder = _laws(inputs), Path(store).absolute()
     patterns = {"the result": read} if isinstance(read, str) else read
-    options: dict[str, Any] = {"templates": templates, "timeout": timeout, "result": result}
     parsed = parse_command(
-        command, names, read=patterns, is_resumed=(folder / JOURNAL_FILE).exists(), **options
+        *(command, tuple(laws), templates, timeout, patterns, result),
+        is_resumed=(folder / JOURNAL_FILE).exists(),
     )
-    return _Stored(parsed, parsed.identity, _laws(inputs, names), folder, jobs, executor, progress)
+    return _Stored(parsed, parsed.identity, laws, folder, jobs, executor, progress)
 
 
 def function_model(
@@ -125,14 +125,12 @@ def function_model(
     """
     identity = label or _describe(function)
     folder = Path(store).absolute()
-    return _Stored(
-        function, identity, _laws(inputs, tuple(inputs)), folder, jobs, executor, progress
-    )
+    return _Stored(function, identity, _laws(inputs), folder, jobs, executor, progress)
 
 
-def _laws(inputs: Iterable[str], names: Sequence[str]) -> dict[str, Discrete | None]:
+def _laws(inputs: Iterable[str]) -> dict[str, Discrete | None]:
     given = inputs if isinstance(inputs, Mapping) else {}
-    return {n: law if isinstance(law := given.get(n), Discrete) else None for n in names}
+    return {n: law if isinstance(law := given.get(n), Discrete) else None for n in inputs}
 
 
 @dataclass(frozen=True)
@@ -146,13 +144,14 @@ class _Stored:
     progress: bool
 
     def __call__(self, x: Floats) -> Floats:
-        encoders = {name: law.encode if law else real_numbers for name, law in self.laws.items()}
+        encoders = {name: law.encode if law else None for name, law in self.laws.items()}
         x = points_by_name(x, encoders, "x")
         if np.ndim(x) != 2 or np.shape(x)[1] != len(self.laws):
             raise InputError(f"x must have shape (N, {len(self.laws)}), not {np.shape(x)}.")
         tasks = [self._task(point) for point in x.tolist()]
-        # A user's own executor may be of any width.
-        own = nullcontext(Pool(self.executor, 2)) if self.executor else local_pool(self.jobs)
+        own = (
+            nullcontext(Pool(self.executor, SOME_WIDTH)) if self.executor else local_pool(self.jobs)
+        )
         with open_journal(self.folder) as journal, own as pool:
             collect(journal)
             journal.claim(_MODEL, self.identity, "Give each model a store of its own.")

@@ -7,17 +7,19 @@ from functools import lru_cache
 from ..advice.assumed import rival_notes
 from ..advice.sharing import Group, Joint, groups_of, joint_of
 from ..advice.suggestion import Standing
-from ..advice.verdict import Assessment, assess
+from ..advice.verdict import TOLERANCE, Assessment, assessment_of
 from ..benchmarks.definition import Reference
-from ..common.errors import Note, gravest_first
+from ..common.errors import Note, gravest_first, is_sound
 from ..common.lazy import lazy
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
 from ..expansion.sobol import SobolIndices
-from ..fitting.answers import Intervals, Validation
+from ..fitting.answers import Evidence, Intervals, Validation
 from ..fitting.fit import Fit
 from ..tables.samples import Samples
 from .source import Curve, Point, Settings, Source, sample_points
+
+COMPARED_POINTS = 2**11  # every point of every curve is evaluated at them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Analysis:
 
     @property
     def is_sound(self) -> bool:
-        return all(note.level != "serious" for note in self.notes)
+        return is_sound(self.notes)
 
     @property
     def has_indices(self) -> bool:
@@ -74,23 +76,25 @@ class Analysis:
 
     @lazy
     def assessment(self) -> Assessment | None:
+        return self.assessed(TOLERANCE)
+
+    def assessed(self, tolerance: float) -> Assessment | None:
         if not (self.source.has_low and self.has_indices):
             return None
         # A serious fault in the table puts the verdict in doubt, as one in the fit does.
-        return assess(replace(self.fit, notes=self.notes))
+        return assessment_of(self.fit, self._evidence, self.is_sound, tolerance)
 
-    def assessed(self, tolerance: float) -> Assessment | None:
-        usual = self.assessment
-        if usual is None or usual.tolerance == tolerance:
-            return usual
-        return assess(replace(self.fit, notes=self.notes), tolerance=tolerance)
+    @lazy
+    def _evidence(self) -> Evidence:
+        return self.fit.evidence()
 
     @property
     def samples(self) -> Samples:
         """The user's runs; or those that a benchmark's fit made."""
         source, fit = self.source, self.fit
+        middles = tuple(level.runs for level in fit.lower_levels[1:])
         return source.samples or Samples(
-            source.title, source.inputs, fit.high_runs, fit.low_runs, ()
+            source.title, source.inputs, fit.high_runs, fit.low_runs, (), middles=middles
         )
 
     @lazy
@@ -132,7 +136,7 @@ class Analysis:
     @lazy
     def agreements(self) -> dict[str, list[Agreement]]:
         """How well each point of each curve predicts HF."""
-        x = sample_points(self.source.inputs, 11)
+        x = sample_points(self.source.inputs, COMPARED_POINTS)
         high = self.source.high_values(self.fit, x)
         return {
             key: [agreement(point.pce()(x), high) for point in curve]
@@ -147,13 +151,21 @@ def analysis_of(source: Source, settings: Settings) -> Analysis:
         return Analysis(source, settings, fit)
     # The source knows more of how the inputs go together than a fit can see.
     notes = [note for note in fit.notes if note.code != "dependent_inputs"]
-    fit = replace(fit, notes=gravest_first([*rival_notes(fit, source.samples.assumed), *notes]))
+    notes = [*rival_notes(fit, source.samples.assumed), *notes]
+    fit = informed(replace(fit, notes=gravest_first(notes)), source)
     return Analysis(
         source,
         settings,
         fit,
         joint_of(fit, source.copula),
         groups_of(fit, source.samples.ties.groups),
+    )
+
+
+def informed(fit: Fit, source: Source) -> Fit:
+    """With what only its source knows, so that `suggest` can take the fit alone."""
+    return replace(
+        fit, failed=source.samples.failed if source.samples else None, copula=source.copula
     )
 
 

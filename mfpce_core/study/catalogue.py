@@ -101,9 +101,7 @@ def _copula(samples: Samples, is_planned: bool) -> tuple[Copula | None, list[Not
     copula, beyond = stated_copula(samples.ties, samples.inputs), list[str]()
     doubts: list[Note] = []
     if not is_planned:
-        # Failures that cluster would make the other runs look correlated.
-        x = max((runs.x for runs in samples.levels), key=len)
-        x = x if samples.failed is None else np.vstack([x, samples.failed])
+        x = samples.drawn
         estimate, beyond = dependence_of(np.unique(x, axis=0), samples.inputs)
         if samples.ties.correlations:
             doubts = contradiction_notes(

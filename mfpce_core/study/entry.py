@@ -11,10 +11,11 @@ from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.text import listing
 from ..fitting.projection.rules import RULES
+from ..tables.outputs import naming_output
 from .analysis import analysis_of, shared_analysis
 from .catalogue import benchmark_source
 from .loading import study_from
-from .request import Opened, Request, opened
+from .request import Opened, Request, opened, several
 from .result import THRESHOLD, Study, checked_prices
 from .several import Progress, Studies, analyses_of, studies_from
 from .source import Settings
@@ -158,27 +159,27 @@ def analyze_outputs(
     >>> studies["drag"].to_frame()["total_order"].round(3).to_dict()
     {'a': 1.0, 'b': 0.0}
     """
+    if "output" in options:
+        raise InputError("analyze_outputs takes outputs, a list. For one output, use analyze.")
     request = Request(high, low, inputs, None, cost_ratio, **options)
     if request.low_output:
         raise InputError(
             "With several outputs, name LF's columns as HF's, or as lift_LF for lift_HF."
         )
-    wanted = (
-        [outputs]
-        if isinstance(outputs, str)
-        else [str(n) for n in (() if outputs is None else outputs)]
-    )
+    wanted = list(map(str, several(outputs)))
     found = opened(request, wanted)
     if isinstance(found, Opened):
         prices = request.prices()
         with _bar(progress) as advance:
             found = studies_from(
-                analyses_of(found.sources(wanted), request.settings, advance), *prices
+                analyses_of([(s, request.settings) for s in found.sources(wanted)], advance),
+                *prices,
             )
     else:
-        revised = {
-            name: _revised(study, request) for name, study in _by_output(found, wanted).items()
-        }
+        revised = {}
+        for name, study in _by_output(found, wanted).items():
+            with naming_output(name):
+                revised[name] = _revised(study, request)
         found = Studies(revised, found.standardise if isinstance(found, Studies) else True)
     return found if standardise is None else Studies(found.by_output, bool(standardise))
 

@@ -34,6 +34,7 @@ from ..tables.samples import Samples
 from .source import Curve, Origin, Settings, Source, measure, own_reference, sample_points
 
 T = TypeVar("T")
+_PAIRED_POINTS = 2**14  # they give the correlation of two models to three digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,10 @@ class GridSource(Source):
         nearest = min(fitting, key=lambda q: abs(q - self.default[1]))
         q = nearest if settings.q is None else settings.q
         check_levels(w, q)
+        if q and not self.has_low:
+            raise InputError(
+                "q is how far HF lies below LF, and there are no LF runs. Leave it out."
+            )
         if (w, q) not in self.pairs:
             raise InputError(
                 f"w = {w} with q = {q} is not available. Here w runs from 1 to "
@@ -106,7 +111,7 @@ class GridSource(Source):
         return Settings(*self.levels_for(settings), settings.correction or "additive")
 
     def fit(self, settings: Settings) -> ProjectionFit:
-        w, q = self.levels_for(settings)
+        (w, q), correction = self.levels_for(settings), settings.correction or "additive"
         high = self._level("HF", w - q)
         if self.low is None:
             return single_fidelity_fit(high.pce, high.runs, w, self.rule)
@@ -117,7 +122,7 @@ class GridSource(Source):
             return Stack(
                 grids,
                 lambda k, level: self._level(names[k], level).runs.y,
-                *(runs, levels, self.rule, settings.correction or "additive"),
+                *(runs, levels, self.rule, correction),
             ).fit()
         fine, coarse = self._level("LF", w), self._level("LF", w - q)
         return multifidelity_fit(
@@ -128,7 +133,7 @@ class GridSource(Source):
             runs=(high.runs, runs[0]),
             levels=(w, q),
             rule=self.rule,
-            correction=settings.correction or "additive",
+            correction=correction,
         )
 
     def reference(self, fit: Fit) -> Reference:
@@ -156,7 +161,7 @@ class GridSource(Source):
             if isinstance(self.high, Tabulated) and isinstance(self.low, Tabulated):
                 x = self.high.runs.x[paired_rows(self.high.runs.x, self.low.runs.x) >= 0]
             else:
-                x = sample_points(self.inputs, 14)
+                x = sample_points(self.inputs, _PAIRED_POINTS)
             return evaluate(self.low, x, self.inputs), evaluate(self.high, x, self.inputs)
 
         return self._once("paired", paired)

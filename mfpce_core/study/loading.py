@@ -22,8 +22,8 @@ from ..inputs.copula import Copula, Ties, checked_correlation, checked_ties
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import build_marginal
 from ..tables.samples import Samples
-from .analysis import Analysis
-from .archive import FORMAT, Archive, is_archive
+from .analysis import Analysis, informed
+from .archive import FORMAT, HEAD_BYTES, Archive, is_archive
 from .catalogue import benchmark_source, sample_source
 from .result import Study, checked_prices
 from .several import Studies, studies_from
@@ -41,7 +41,6 @@ class LoadedFit(Fit):
     _details: Mapping[str, int | str] = field(repr=False)
     _validation: Validation | None = field(repr=False)
     _intervals: Intervals | None = field(repr=False)
-    _evidence: Evidence | None = field(repr=False)
 
     def __getattr__(self, name: str) -> int | str:
         """A projection's w, q and rule."""
@@ -63,9 +62,6 @@ class LoadedFit(Fit):
 
     def intervals(self, rng: Seed = 0) -> Intervals:
         return self._intervals or super().intervals()
-
-    def evidence(self) -> Evidence:
-        return self._evidence or super().evidence()
 
 
 def study_from(data: bytes, name: str) -> Study | Studies:
@@ -163,7 +159,9 @@ def _analysis(archive: Archive, manifest: Any, output: Any, inputs: Inputs) -> A
         )
         for g in output["groups"]
     )
-    return Analysis(source, source.completed(settings), fit, joint or None, groups)
+    return Analysis(
+        source, source.completed(settings), informed(fit, source), joint or None, groups
+    )
 
 
 def _shares(values: Any, *shape: int) -> Floats:
@@ -196,6 +194,13 @@ def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> 
         failed=archive.table(output["failed"], len(inputs)) if output["failed"] else None,
         files=tuple(_a(str, name) for name in output["files"]),
         is_design=_a(bool, output["is_design"]),
+        assumed={
+            name: tuple(_inputs([rival])[name] for rival in rivals)
+            for name, rivals in output.get("assumed", {}).items()
+        },
+        held={
+            k: v if isinstance(v, str) else _number(v) for k, v in output.get("held", {}).items()
+        },
     )
     ratios = [middle["cost_ratio"] for middle in middles if middle["cost_ratio"] is not None]
     source = sample_source(samples, early_stop=early_stop, middle_ratios=ratios)
@@ -307,7 +312,7 @@ def holds_several(path: Path | None) -> bool:
         if path is None or not path.is_file():  # a pipe can be read only once
             return False
         with path.open("rb") as file:
-            is_study = is_archive(file.read(100))
+            is_study = is_archive(file.read(HEAD_BYTES))
         return is_study and isinstance(study_from(read_limited(path), path.name), Studies)
     except (OSError, InputError):
         return False

@@ -7,16 +7,17 @@ from numbers import Real
 import numpy as np
 
 from ..advice.sharing import joint_of
-from ..advice.suggestion import TOLERANCE, Standing, Suggestion, suggestion
+from ..advice.suggestion import Standing, Suggestion, suggestion
+from ..advice.verdict import TOLERANCE
 from ..common.arrays import Seed
-from ..common.cost import check_cost_ratio
+from ..common.cost import COST_RATIO, check_cost_ratio
 from ..common.errors import InputError, whole_number
 from ..fitting.fit import Fit
 from ..inputs.copula import Ties
 from ..inputs.dependence import dependence_of
 from ..inputs.toml_file import format_inputs
 from ..tables.continuation import continued_csv
-from .result import COST_RATIO, Study
+from .result import Study
 from .several import Studies
 
 
@@ -81,9 +82,9 @@ def suggest(
 
 
 def _standing_alone(fit: Fit) -> Standing:
-    """A bare fit knows of a correlation only what its runs show."""
-    copula = None
-    if any(note.code == "dependent_inputs" for note in fit.notes):
+    """Unless it is a study's, a fit knows of a correlation only what its runs show."""
+    copula = fit.copula
+    if not copula and any(note.code == "dependent_inputs" for note in fit.notes):
         most = max(fit.high_runs, fit.low_runs or fit.high_runs, key=len)
         copula = dependence_of(most.x, fit.pce.inputs)[0]
     return Standing(fit, fit.notes, fit.failed, copula, joint_of(fit, copula))

@@ -1,7 +1,7 @@
 """What `analyze` is asked, and the tables, roles and sources that it comes to."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle
@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from ..common.cost import COST_RATIO
 from ..common.disk import read_limited
 from ..common.errors import InputError, Note, whole_number
 from ..common.frames import check_same_rows
@@ -25,9 +26,15 @@ from ..tables.table import Table, read_table
 from .archive import SUFFIX, is_archive
 from .catalogue import sample_source
 from .loading import study_from
-from .result import COST_RATIO, THRESHOLD, Study, checked_prices
+from .result import THRESHOLD, Study, checked_prices
 from .several import Studies
 from .source import Settings, Source
+
+
+def several(given: Any) -> tuple[Any, ...]:
+    """An argument that takes none, one or many."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(given) if is_many else () if given is None else (given,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +57,18 @@ class Request:
     failure_value: float | None = None
     roles: Mapping[str, str] | None = None
     drop_rows: Sequence[int] = ()
-    sheet: str | Sequence[str] | None = None
+    sheet: Any = None
     w: int | None = None
     q: int | None = None
     correction: str | None = None
     threshold: float | None = None
     early_stop: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("middle_cost_ratios", "drop_rows", "sheet"):
+            object.__setattr__(self, name, several(getattr(self, name)))
+        if not isinstance(self.roles, Mapping | None):
+            raise InputError('roles maps columns to their roles, as in {"job": "ignored"}.')
 
     @property
     def settings(self) -> Settings:
@@ -105,20 +118,20 @@ class Opened:
         used |= {column.name for name in names for column in middle_columns(files.main, name)}
         notes.append(roles_note(files, roles, names, used))
         samples = samples_by_output(files, roles, names, self.stated)
-        return [self._source(each, notes) for each in samples.values()]
+        most = max(len(each.middles) for each in samples.values())
+        # The cost ratios are not those of an output that a middle model lacks.
+        return [self._source(s, notes, len(s.middles) == most) for s in samples.values()]
 
-    def _source(self, samples: Samples, notes: Sequence[Note]) -> Source:
+    def _source(self, samples: Samples, notes: Sequence[Note], has_all: bool = True) -> Source:
         samples = replace(samples, ties=self.ties(samples.inputs))
-        return sample_source(
-            samples, notes, self.early_stop, self.middle_ratios if samples.low else ()
-        )
+        ratios = self.middle_ratios if samples.low and has_all else ()
+        return sample_source(samples, notes, self.early_stop, ratios)
 
 
 def opened(request: Request, outputs: Sequence[str] = ()) -> Opened | Study | Studies:
     """The tables; or the saved study, if that is what was given."""
     (names, stated, ties), high, low = _stated(request.inputs), request.high, request.low
-    given, sheet = _given(request, names), request.sheet
-    sheets = cycle([sheet] if sheet is None or isinstance(sheet, str) else sheet or [None])
+    given, sheets = _given(request, names), cycle(map(_text, request.sheet or [None]))
     if not isinstance(request.middle, list | tuple):
         raise InputError("middle is a list of tables, the cheapest first, even if there is one.")
     # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..advice.verdict import Assessment
-from ..common.cost import check_cost_ratio
+from ..common.cost import COST_RATIO, check_cost_ratio
 from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError, Note
 from ..fitting.fit import Fit
@@ -17,7 +17,6 @@ from .summary import as_html, as_json, as_text, index_columns
 if TYPE_CHECKING:
     import pandas as pd
 
-COST_RATIO = 1 / 32
 THRESHOLD = 1e-3
 
 
@@ -111,7 +110,7 @@ class Study:
         ----------
         path : str or path
             By custom it ends in `.mfpce`. An earlier study there is replaced in one step, so an
-            interrupted save leaves it whole. A file of any other kind is never replaced.
+            interrupted save leaves it whole. Under another ending, only a study is replaced.
 
         Examples
         --------

@@ -11,8 +11,8 @@ from ..common.arrays import Floats
 from ..fitting.adaptive.adapt import Spending, adapt
 from .source import Curve, in_hand, measure
 
-ADAPTIVE_BUDGET = 500
-_MONTE_CARLO_SEEDS = 5
+ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE = 500, 1e-5  # about as far as the other curves reach
+_MONTE_CARLO_SEEDS, _MONTE_CARLO_SIZES = 5, 2 ** np.arange(3, 13)  # as many as take a moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,11 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
         *(benchmark.high, benchmark.lows[low - 1].model, benchmark.inputs),
         cost_ratio=cost_ratio,
         budget=ADAPTIVE_BUDGET,
-        tolerance=1e-5,
+        tolerance=ADAPTIVE_TOLERANCE,
         grid_only=True,  # a slider cannot wait for regressions
     )
     curve: Curve = ()
-    for step in fit.history[::-2][::-1]:
+    for step in fit.history[::-2][::-1]:  # every other one, and the last
         counts = step.n_high, step.n_low
         curve += measure("adaptive", in_hand(step.pce), counts, reference_of(benchmark), False)
     choice = f"HF = {fit.rho:.4g} LF + correction" if fit.rho else "it chose not to lean on LF"
@@ -46,7 +46,7 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
 def monte_carlo(benchmark: Benchmark) -> tuple[Floats, Floats]:
     """The HF runs and the median e_T of Saltelli's estimator, at growing sample sizes."""
     distributions = [marginal.to_scipy() for marginal in benchmark.inputs.values()]
-    truth, sizes = reference_of(benchmark).sobol.total_order, 2 ** np.arange(3, 13)
+    truth, sizes = reference_of(benchmark).sobol.total_order, _MONTE_CARLO_SIZES
 
     def error(size: int, seed: int) -> float:
         result = scipy.stats.sobol_indices(

@@ -14,7 +14,7 @@ from ..fitting.runs import Runs
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
 from .analysis import Analysis
-from .archive import SUFFIX, is_archive, packed, table_text
+from .archive import HEAD_BYTES, SUFFIX, is_archive, packed, table_text
 from .summary import without_nan
 
 
@@ -49,7 +49,7 @@ def check_destination(path: PathLike) -> None:
     target = as_path(path)
     if target.is_file() and target.suffix.lower() != SUFFIX:
         with target.open("rb") as file:
-            start = file.read(100)
+            start = file.read(HEAD_BYTES)
         if start and not is_archive(start):
             raise InputError(f"{path} holds something else. Choose a name that ends in {SUFFIX}.")
 
@@ -105,6 +105,11 @@ def _output(analysis: Analysis, folder: str) -> tuple[dict[str, Any], dict[str, 
         "stated_correlations": [[*pair, value] for pair, value in samples.ties.correlations.items()]
         if samples
         else [],
+        "assumed": {
+            name: [_described(name, rival) for rival in rivals]
+            for name, rivals in (samples.assumed if samples else {}).items()
+        },
+        "held": dict(samples.held) if samples else {},
         "copula": source.copula and _plain(source.copula),
         "joint": analysis.joint and _plain(analysis.joint),
         "groups": [_plain(group) for group in analysis.groups],

@@ -20,7 +20,9 @@ from ..fitting.runs import Runs
 from ..tables.samples import Samples
 from .source import Curve, Settings, Source, in_hand, measure, own_reference
 
-_STEPS = 5
+_STEPS, _RANGE = 5, 16  # so each subset is twice the one before
+_LARGEST = 0.8  # a larger share would agree with the whole fit only for being nearly the same
+_FEWEST_TO_CORRECT = 3  # for a scale and an offset, with a run to spare
 _MOST_RUNS = 2_000  # in one refit; more would be slow, and the curve has flattened by then
 
 
@@ -92,7 +94,7 @@ class ScatteredSource(Source):
             curves["low"] = curve(low_runs, runs_needed(low_runs), low, alone(settings.w), None)
             curves["multi"] = curve(
                 fit.high_runs,
-                3,
+                _FEWEST_TO_CORRECT,
                 None,  # with all the runs it is the reference, or all but
                 fit.corrected_by,
                 fit.n_low,
@@ -111,9 +113,9 @@ class ScatteredSource(Source):
 
 def _growing(runs: Runs, fewest: int) -> list[Runs]:
     """Nested random subsets, short of the whole."""
-    most = min(int(0.8 * len(runs)), _MOST_RUNS)
+    most = min(int(_LARGEST * len(runs)), _MOST_RUNS)
     if most < fewest:
         return []
     order = np.random.default_rng(0).permutation(len(runs))
-    sizes = np.unique(np.geomspace(max(fewest, most // 16), most, _STEPS).round().astype(int))
+    sizes = np.unique(np.geomspace(max(fewest, most // _RANGE), most, _STEPS).round().astype(int))
     return [Runs(runs.x[rows], runs.y[rows]) for rows in (np.sort(order[:size]) for size in sizes)]

@@ -10,10 +10,9 @@ import numpy as np
 from ..advice.sharing import WHY_SHAPLEY
 from ..common.arrays import Floats
 from ..common.disk import PathLike, write_whole
-from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.text import listing
-from ..tables.outputs import output_error
+from ..tables.outputs import naming_output
 from .analysis import Analysis, analysis_of
 from .listings import Listed
 from .result import Study
@@ -193,30 +192,28 @@ class Studies(Mapping[str, Study]):
 
 
 def _analysed(source: Source, settings: Settings) -> Analysis:
-    try:
+    with naming_output(source.title):
         return analysis_of(source, settings)
-    except InputError as error:
-        raise output_error(source.title, error) from None
 
 
 def analyses_of(
-    sources: Sequence[Source], settings: Settings, progress: Progress | None = None
+    wanted: Sequence[tuple[Source, Settings]], progress: Progress | None = None
 ) -> list[Analysis]:
     """Each is what it would be on its own. The first shows whether the rest need every core."""
-    start = time.perf_counter()
-    done = [_analysed(sources[0], settings)]
-    rest: Iterable[Analysis] = (_analysed(source, settings) for source in sources[1:])
-    is_slow = (time.perf_counter() - start) * (len(sources) - 1) > _WORTH_PROCESSES
-    if is_slow and len(sources) > 2 and not any(source.pairs for source in sources):
+    start, (first, *others) = time.perf_counter(), wanted
+    done = [_analysed(*first)]
+    rest: Iterable[Analysis] = (_analysed(*pair) for pair in others)
+    is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
+    if is_slow and len(others) > 1 and not any(source.pairs for source, _ in wanted):
         import joblib  # threads would not do: a fit spends its time in small arrays
 
-        jobs = min(joblib.cpu_count(), _MOST_PROCESSES, len(sources) - 1)
+        jobs = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
         pool = joblib.Parallel(jobs, return_as="generator", max_nbytes=None)
-        rest = pool(joblib.delayed(_analysed)(source, settings) for source in sources[1:])
+        rest = pool(joblib.delayed(_analysed)(*pair) for pair in others)
     for analysis in rest:
         done.append(analysis)
         if progress:
-            progress(len(done), len(sources))
+            progress(len(done), len(wanted))
     return done
 
 

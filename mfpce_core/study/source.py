@@ -16,6 +16,8 @@ from ..inputs.copula import Copula
 from ..inputs.marginal import Inputs, sobol_points
 from ..tables.samples import Samples
 
+_TAIL = 1e-9  # keeps an unbounded input finite
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -157,6 +159,6 @@ def in_hand(pce: PCE) -> Callable[[], PCE]:
     return lambda: pce
 
 
-def sample_points(inputs: Inputs, log2_count: int) -> Floats:
+def sample_points(inputs: Inputs, count: int) -> Floats:
     """Evenly spread points, the same on every call."""
-    return sobol_points(inputs, 2**log2_count, 1e-9)
+    return sobol_points(inputs, count, _TAIL)

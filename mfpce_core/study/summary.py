@@ -17,10 +17,12 @@ from .listings import Listed, extra_json, tables_of
 from .planning import plan, saving
 
 _TRIFLE = 0.01  # of the variance
+_NAMED = 4  # inputs in one sentence; more would not be read
+_FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
 
 
 def ratio_text(cost_ratio: float) -> str:
-    fraction = Fraction(cost_ratio).limit_denominator(4096)
+    fraction = Fraction(cost_ratio).limit_denominator(_FINEST_FRACTION)
     return (
         str(fraction)
         if fraction.numerator == 1 and float(fraction) == cost_ratio
@@ -67,10 +69,12 @@ def matter_sentences(analysis: Analysis) -> str:
     rivals = [row[0] for row in rows[1:] if row[3] >= lower]
     verb = "matters most" if analysis.is_sound and not rivals else "seems to matter most"
     text = f"{name} {verb}. It has {kind} of {share_text(share)}"
-    if others := [f"{row[0]} ({share_text(row[1])})" for row in rows[1:4] if row[1] >= _TRIFLE]:
+    if others := [
+        f"{row[0]} ({share_text(row[1])})" for row in rows[1:_NAMED] if row[1] >= _TRIFLE
+    ]:
         text += f"; then {'come' if len(others) > 1 else 'comes'} {listing(others)}"
     idle = [row[0] for row in rows[1:] if row[3] < _TRIFLE and analysis.is_sound]
-    named = listing(idle) if len(idle) < 5 else f"{len(idle)} inputs"
+    named = listing(idle) if len(idle) <= _NAMED else f"{len(idle)} inputs"
     return f"{text}." + f" Surely under {_TRIFLE:g}: {named}." * bool(idle)
 
 

@@ -112,7 +112,8 @@ def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
     margin = (high - low) / math.sqrt(2 * sample.counts.sum())
     start, end = low - margin, high + margin
     place, width = (mean - start) / (end - start), std / (end - start)
-    peak, shape = place * (1 - place) / width**2 - 1, math.pi / math.sqrt(6) / (log_std or 1.0)
+    peak = place * (1 - place) / (width**2 or math.nan) - 1
+    shape = math.pi / math.sqrt(6) / (log_std or 1.0)
     fields: dict[type[Marginal], Callable[[], tuple[float, ...]]] = {
         Uniform: lambda: (low, high),
         Normal: lambda: (mean, std),

@@ -146,13 +146,13 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Sheet:
     ]
     if len(models[0]) > 1 and models[0].keys() == models[1].keys():
         shared = {key: a for key, a in usable.items() if a.dtype.kind == "U"}
-        (high, _, matrix), (low, *_) = (_one_table(model | shared) for model in models)
+        (high, stems, matrix), (low, *_) = (_one_table(model | shared) for model in models)
         if high.keys() != low.keys():
             raise InputError(f"The HF and LF arrays of {name} differ in their columns. Match them.")
         counts = [len(next(iter(model.values()))) for model in (high, low)]
         columns = {key: np.append(high[key], low[key]) for key in high}
         columns["fidelity"] = np.repeat(["HF", "LF"], counts)
-        used = [key for key in usable if without(HIGH, key) or without(LOW, key) or key in shared]
+        used = [key for key in usable if {key, without(HIGH, key), without(LOW, key)} & {*stems}]
     else:
         columns, used, matrix = _one_table(usable)
     rows = [Row(0, list(columns))]

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..advice.designs import (
     LOW_COLUMN,
     NEEDS_HIGH_COLUMN,
     NEEDS_LOW_COLUMN,
+    RESERVED_COLUMNS,
     RUN_COLUMN,
     cells_of,
     check_names,
@@ -49,9 +51,8 @@ def _copied(table: Table) -> tuple[list[str], list[Row]]:
     ours = (RUN_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN)
     columns: dict[str, list[object]] = {}
     for column in table.columns:
-        # Numbers with a decimal comma are written as we write them.
         columns[column.name.lower() if column.name.lower() in ours else column.name] = [
-            (value if "," in cell else cell) if np.isfinite(value) else as_cell(from_cell(cell))
+            _plain(cell, value) if np.isfinite(value) else as_cell(from_cell(cell))
             for cell, value in zip(column.cells, column.values.tolist(), strict=True)
         ]
     header = list(columns)
@@ -61,6 +62,13 @@ def _copied(table: Table) -> tuple[list[str], list[Row]]:
     return header, [
         dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
     ]
+
+
+def _plain(cell: str, value: float) -> str | float:
+    """A number with a decimal comma, or a mark between thousands, is written as we write it."""
+    with suppress(ValueError):
+        return cell if float(cell) == value else value
+    return value
 
 
 def _rebuilt(outputs: Sequence[Samples], keeps_names: bool) -> tuple[list[str], list[Row]]:
@@ -103,17 +111,18 @@ def is_contained(earlier: str, later: str) -> bool:
     if NEEDS_HIGH_COLUMN not in earlier.partition("\n")[0]:
         return earlier == later
 
-    def results(text: str) -> set[tuple[str, str]]:
-        cells = (pair for row in csv.DictReader(io.StringIO(text)) for pair in row.items())
-        names = next(csv.reader(io.StringIO(text)))
-        planned = {
-            *names[: names.index(NEEDS_HIGH_COLUMN) + 1],
-            NEEDS_LOW_COLUMN,
-            "status",
-            "reason",
-            "log",
+    def results(text: str) -> set[tuple[object, ...]]:
+        """Each with its point."""
+        rows = csv.DictReader(io.StringIO(text))
+        names = list(rows.fieldnames or ())
+        inputs = [name for name in names[: names.index(NEEDS_HIGH_COLUMN)] if name != RUN_COLUMN]
+        planned = {*inputs, *RESERVED_COLUMNS, NEEDS_LOW_COLUMN} - {HIGH_COLUMN, LOW_COLUMN}
+        return {
+            (name, str(cell), *map(row.get, inputs))
+            for row in rows
+            for name, cell in row.items()
+            if cell and name not in planned
         }
-        return {(name, str(cell)) for name, cell in cells if cell and name not in planned}
 
     try:
         return results(earlier) <= results(later)

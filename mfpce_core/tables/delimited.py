@@ -15,6 +15,7 @@ from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_cells, check_size,
 
 SPACES = " "
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 100_000
+_LINES_A_CELL = 20  # a longer one is a quote that is never closed
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
 
@@ -76,7 +77,7 @@ def _unaligned(rows: list[Row]) -> list[Row]:
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
-    comments = set()
+    comments, start = set(), 1
 
     def prepared() -> Iterator[str]:
         for number, line in enumerate(lines, start=1):
@@ -84,15 +85,28 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
                 comments.add(number)
                 # A lone quote in a comment must not swallow the lines after it.
                 line = line[mark.end() :].replace('"', "" if line.count('"') % 2 else '"')
+            elif number == start and '"' in line:
+                line = _unquoted(line, lines[number : number + 1], delimiter)
             yield (" ".join(line.split()) if delimiter == SPACES else line) + "\n"
 
     reader = csv.reader(prepared(), delimiter=delimiter, skipinitialspace=True)
-    start = 1
     for cells in reader:
-        if len(cells) and cells[-1].count("\n") > _SAMPLE_LINES // 10:
+        if len(cells) and cells[-1].count("\n") > _LINES_A_CELL:
             raise csv.Error(f"line {start} runs on")
         yield Row(start, [cell.strip() for cell in cells], start in comments)
         start = reader.line_num + 1
+
+
+def _unquoted(line: str, following: list[str], delimiter: str) -> str:
+    """Without a stray quote, such as a ditto mark, which would swallow the runs after it."""
+    if line.strip() == '""':
+        return "nan"  # as pandas writes one, in a table of one column
+    cells = "".join(following).split(None if delimiter == SPACES else delimiter)
+    is_run = 2 * sum(is_number(cell.strip()) for cell in cells) >= len(cells) > 1
+    is_as_wide = len(cells) >= len(line.split(None if delimiter == SPACES else delimiter))
+    if line.count('"') % 2 and is_run and is_as_wide:
+        return re.sub(rf'(^|{re.escape(delimiter)}) *"([^"]*)$', r"\1\2", line)
+    return line
 
 
 def _choose_delimiter(lines: list[str], name: str) -> tuple[str, tuple[Note, ...]]:

@@ -10,8 +10,6 @@ from ..advice.designs import (
     HIGH_COLUMN,
     LOW_COLUMN,
     NEEDS_HIGH_COLUMN,
-    NEEDS_LOW_COLUMN,
-    RESERVED_COLUMNS,
     RUN_COLUMN,
 )
 from ..common.arrays import Bools, evenly
@@ -123,11 +121,7 @@ def _fixed(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, 
         for column in () if inputs else table.columns[: table.columns.index(flags)]:
             is_input = variable_of(column) and not _is_counter(column)
             fixed |= {column.name: "input"} if is_input else {}
-        ours = (
-            table.find(name)
-            for name in (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN)
-            if name not in (HIGH_COLUMN, LOW_COLUMN)
-        )
+        ours = (table.find(n) for n in table.own_columns if n not in (HIGH_COLUMN, LOW_COLUMN))
         fixed |= {column.name: "ignored" for column in ours if column}
         # Named outputs stand where y_high would, before the status.
         if status := table.find("status"):
@@ -155,7 +149,7 @@ def _fixed(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, 
 
 def _with_fidelity(files: Files, roles: Roles, fixed: Fixed) -> tuple[Roles, list[Question]]:
     table, questions = files.main, []
-    if not (roles.fidelity or files.low or table.find(NEEDS_HIGH_COLUMN)):
+    if not (roles.fidelity or files.low or table.is_design):
         free = [
             c for c in table.columns if c.name not in (*fixed, roles.high_output, *files.outputs)
         ]
@@ -174,7 +168,7 @@ def _with_pair(files: Files, roles: Roles, fixed: Fixed) -> Roles:
     """The wide layout: two outputs whose names differ only by words such as HF and LF."""
     if files.low or roles.fidelity or roles.low_output:
         return roles
-    is_design = files.main.find(NEEDS_HIGH_COLUMN) is not None
+    is_design = files.main.is_design
     free = [
         column
         for column in files.main.columns
@@ -347,7 +341,7 @@ def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
         parts.append(f"the levels between are {listing(between)}")
     used = {*roles.inputs, roles.high_output, roles.low_output, roles.fidelity}
     used |= {*between, *roles.statuses, *roles.other_outputs}
-    used |= set((*RESERVED_COLUMNS, NEEDS_LOW_COLUMN) if files.main.find(NEEDS_HIGH_COLUMN) else ())
+    used |= set(files.main.own_columns)
     unused = [column.name for column in files.main.columns if column.name not in used]
     lists = {
         "failed runs are marked by": roles.statuses,

@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ..common.errors import InputError
 from .delimited import SPACES
-from .numbers import is_number, is_text, to_numbers
+from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet
 
 SAMPLE_ROWS = 200
+_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total|std?[ ._]*(dev\w*)?|sd)\W*", re.I)
+_EXTREME = re.compile(r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%)\W*", re.I)
 _UNIT = re.compile(r"[\[(].*[\])]|-|")
 
 
@@ -32,13 +35,18 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
 
     def is_data(row: Row) -> bool:
         filled = sum(map(is_number, row.cells))
+        if len(row.cells) == width and all(map(_is_value, row.cells)):
+            return True  # a run, even if most of it failed
         return balance(row) >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
 
     first = next((row for row in plain if is_data(row)), plain[len(plain) // 2])
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
         return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
-    header, line = _pick_header(above, width, len(numeric), sheet.delimiter)
+    # Where every run ends in a delimiter, the header need not.
+    trails = not any(cells[-1] for cells in sample)
+    padded = [_padded(row, width) for row in above] if trails else above
+    header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
     if not header and _names_times(first.cells, numeric):
@@ -57,6 +65,27 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     if not body:
         raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
     return header, body
+
+
+def _is_value(cell: str) -> bool:
+    """A number, or NaN by any name. A dash may stand for no unit, and a blank for no name."""
+    return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
+
+
+def _padded(row: Row, width: int) -> Row:
+    return replace(row, cells=[*row.cells, ""]) if len(row.cells) == width - 1 else row
+
+
+def without_summary(body: list[Row]) -> list[Row]:
+    """A spreadsheet's last rows are often the mean and the range of those above."""
+    count = len(body)
+    while count > 1 and any(p.fullmatch(body[count - 1].cells[0]) for p in (_AVERAGE, _EXTREME)):
+        count -= 1
+    # Load cases too are called min and max, so those alone are no proof.
+    is_summary = any(_AVERAGE.fullmatch(row.cells[0]) for row in body[count:])
+    words = {row.cells[0] for row in body[count:]}
+    is_label = any(row.cells[0] in words for row in body[:count])
+    return body[:count] if is_summary and count > 1 and not is_label else body
 
 
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
@@ -103,9 +132,16 @@ def _pick_header(
     if not found:
         return [], 0
     (row, names), before = found[-1], found[-2:-1]
-    if before and before[0][0].line == row.line - 1 and _are_units(names):
-        names = before[0][1]
+    if before and before[0][0].line == row.line - 1:
+        # Units below the names repeat themselves, and so do groups above them.
+        upper = before[0][1]
+        names = min(names, upper, key=lambda c: (_repeats(c), c is names and _are_units(names)))
     return names, row.line
+
+
+def _repeats(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    return len(set(filled)) < len(filled)
 
 
 def _are_units(cells: list[str]) -> bool:

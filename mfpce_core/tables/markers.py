@@ -16,6 +16,7 @@ from .relations import Variable, unexplained
 from .table import Column, Table
 from .words import (
     BOOKKEEPING,
+    EXIT_CODE,
     FAILED,
     FALSE,
     FIDELITY,
@@ -113,6 +114,8 @@ def failed_rows(column: Column) -> Bools:
     failed = [label for label in counts if FAILED.search(label)]
     if any(SUCCEEDED.search(label) for label in counts if label not in failed):
         failed += [label for label in counts if label and not SUCCEEDED.search(label)]
+    if not failed and "0" in counts and says(EXIT_CODE, column.name):
+        return np.asarray(labels != "0")
     if not failed and set(counts) <= {*TRUE, *FALSE, ""}:
         is_fault = says(FAILED, column.name)
         failed = list(TRUE if is_fault else FALSE if says(SUCCEEDED, column.name) else ())

@@ -6,6 +6,7 @@ amount of memory. It imports nothing of mfpce.
 
 import io
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -13,27 +14,36 @@ from typing import Any
 import numpy as np
 import scipy.io
 
+_NO_TABLE = np.empty((0, 0, 0))  # stands for what cannot be used, so that a note names it
 
-def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+
+def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
     """The fields of a struct, or of an array of structs, count as arrays of their own."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        value = {key: [item[key] for item in value] for key in value[0]}
+        value = {key: [_or_nan(item[key]) for item in value] for key in value[0]}
     if isinstance(value, dict):
         for key, part in value.items():
-            yield from _arrays(key, part) if not key.startswith("__") else ()
+            yield from _arrays((*path, key), part) if not key.startswith("__") else ()
         return
     try:
         array = np.array(value.tolist() if np.asarray(value).dtype == object else value)
     except (ValueError, AttributeError):
-        return  # ragged, so no table
-    if array.dtype.kind in "fiubU":
-        yield name, array
+        array = _NO_TABLE  # ragged
+    yield path, array if array.dtype.kind in "fiubU" else _NO_TABLE
+
+
+def _or_nan(field: Any) -> Any:
+    """A run that failed often leaves its result as []."""
+    return np.nan if isinstance(field, np.ndarray) and not field.size else field
 
 
 def _convert() -> None:
-    arrays: dict[str, Any] = {}
     content = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
-    for name, array in _arrays("", content):
+    found = dict(_arrays((), content))
+    uses = Counter(path[-1] for path in found)
+    arrays: dict[str, Any] = {}
+    for path, array in found.items():
+        name = "_".join(path) if uses[path[-1]] > 1 else path[-1]
         arrays[f"{name}_{len(arrays)}" if name in (*arrays, "file") else name] = array
     packed = io.BytesIO()
     np.savez(packed, **arrays)

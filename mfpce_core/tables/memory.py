@@ -49,7 +49,9 @@ def _table(columns: Mapping[str, Any], name: str, has_header: bool) -> Table:
 
 def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
     if np.ma.isMaskedArray(data):
-        data = np.ma.filled(data.astype(float), np.nan)
+        data = (
+            np.ma.filled(data.astype(float), np.nan) if data.dtype.kind in "fiu" else data.tolist()
+        )
     try:
         array = np.asarray(data)
     except ValueError:
@@ -64,5 +66,7 @@ def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
 
 def _cell(value: object) -> str:
     """A missing value is a blank, as a spreadsheet would show it."""
+    if isinstance(value, str | bytes):  # and then "None" may be a label
+        return (value if isinstance(value, str) else value.decode(errors="replace")).strip()
     text = str(value).strip()
     return "" if text in ("nan", "None", "<NA>", "NaT") else text

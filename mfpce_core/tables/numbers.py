@@ -13,7 +13,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 # Whole numbers with a mark between thousands look like numbers with three decimals.
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": "", "\u202f": "", "d": "e", "D": "e"})
 
 
@@ -34,7 +34,7 @@ def decimal_marks(cells: Sequence[str]) -> set[str]:
     marks = set()
     for cell in filter(is_number, cells):
         mark = "," if cell.rfind(",") > cell.rfind(".") else "."
-        if cell.count(mark) == 1 and not _GROUPED[mark].fullmatch(cell):
+        if cell.count(mark) == 1 and not GROUPED[mark].fullmatch(cell):
             marks.add(mark)
     return marks
 
@@ -54,7 +54,7 @@ def to_numbers(cells: Sequence[str], table_mark: str | None) -> tuple[Floats, st
         thousands = "" if len(own) == 2 else {",": ".", ".": ","}[own.pop()]
         return np.array([_to_number(cell, thousands) for cell in cells]), None
     thousands = {",": ".", ".": ",", None: ""}[table_mark]
-    unclear = next((c for c in cells if _GROUPED[thousands or ","].fullmatch(c)), None)
+    unclear = next((c for c in cells if GROUPED[thousands or ","].fullmatch(c)), None)
     return np.array([_to_number(cell, thousands) for cell in cells]), unclear
 
 
@@ -63,7 +63,7 @@ def _to_number(cell: str, thousands: str) -> float:
         return np.nan
     text = cell.translate(_TYPOGRAPHY)
     if thousands and thousands in text:
-        grouped = _GROUPED[thousands].match(text)
+        grouped = GROUPED[thousands].match(text)
         if grouped is None:
             return np.nan
         text = grouped[0].replace(thousands, "") + text[grouped.end() :]

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..advice.designs import HIGH_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, RESERVED_COLUMNS
+from ..advice.designs import HIGH_COLUMN
 from ..common.arrays import Floats
 from ..common.errors import InputError, Note
 from ..common.text import listing, name_key
@@ -29,8 +30,7 @@ def output_names(files: Files, roles: Roles, ignored: Collection[str] = ()) -> t
     """Every column of numbers that has no other role and keeps no books, in the table's order."""
     table, main = files.main, roles.high_output or ""
     taken = {*roles.inputs, *roles.statuses, roles.fidelity, *ignored}
-    if table.find(NEEDS_HIGH_COLUMN):
-        taken |= {*RESERVED_COLUMNS, NEEDS_LOW_COLUMN} - {HIGH_COLUMN}
+    taken |= set(table.own_columns) - {HIGH_COLUMN}
 
     def is_result(column: Column) -> bool:
         is_clerical = column.counts_rows or bool(
@@ -89,29 +89,38 @@ def roles_note(
     if roles.fidelity:
         labels = listing([roles.low_label, *roles.middle_labels, roles.high_label])
         parts.append(f"{roles.fidelity} marks the levels, from LF to HF, by {labels}")
-    ours = (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN) if files.main.find(NEEDS_HIGH_COLUMN) else ()
+    ours = files.main.own_columns
     if unused := [c.name for c in files.main.columns if c.name not in (*used, *ours)]:
         parts.append(f"left out: {', '.join(unused)}")
     message = "; ".join(parts) + ". Check this guess; --role COLUMN=ROLE corrects it."
     return Note("guessed_roles", message, "info")
 
 
-def output_error(name: str, error: InputError) -> InputError:
-    return InputError(f"Output {name!r}: {error} Or name the other outputs, without this one.")
+@contextmanager
+def naming_output(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        remedy = "Or name the other outputs, without this one."
+        raise InputError(f"Output {name!r}: {error} {remedy}") from None
 
 
 def samples_by_output(
     files: Files, roles: Roles, names: Sequence[str], stated: Inputs
 ) -> dict[str, Samples]:
-    """All share the distributions that are assumed from the output with most runs."""
+    """All share the distributions and correlations that are read from the output with most runs."""
 
     def samples(name: str, inputs: Inputs) -> Samples:
-        try:
+        with naming_output(name):
             return samples_of(*roles_for(files, roles, name), inputs)
-        except InputError as error:
-            raise output_error(name, error) from None
 
-    fullest = max(names, key=lambda name: np.isfinite(column_named(files.main, name).values).sum())
+    def runs(name: str) -> int:
+        twin, cheap = low_twin(files, roles, name), files.low or files.main
+        columns = [files.main.find(name), cheap.find(twin) if twin else None]
+        return sum(np.isfinite(column.values).sum() for column in columns if column)
+
+    # Ties go by the table's order, so that the order of `names` cannot change a result.
+    fullest = max((column.name for column in files.main.columns if column.name in names), key=runs)
     first, found = samples(fullest, stated), {}
     assumptions = tuple(note for note in first.notes if note.code == "assumed_distribution")
     for name in names:
@@ -119,8 +128,9 @@ def samples_by_output(
         notes = [*own.notes, *assumptions]
         if own.low is None and (files.low or first.low):
             notes.append(Note("low_lacks_output", f"LF has no {name}, so HF is fitted alone."))
+        shared = first.drawn if list(own.inputs) == list(first.inputs) else None
         found[name] = replace(
-            own, notes=tuple(notes), assumed=first.assumed, is_design=first.is_design
+            own, notes=tuple(notes), assumed=first.assumed, is_design=first.is_design, shared=shared
         )
     return found
 

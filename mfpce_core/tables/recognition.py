@@ -9,12 +9,15 @@ import numpy as np
 from ..common.arrays import Floats, Ints, find_rows, unique_rows
 from ..common.errors import Note
 from ..fitting.models import Tabulated
-from ..fitting.projection.grid import highest_level, isotropic_grid, points_at
+from ..fitting.projection.grid import Grid, highest_level, points_at
+from ..fitting.projection.levels import isotropic_levels
 from ..fitting.projection.rules import Rule, usable_rules
 from ..fitting.runs import Runs
 from ..inputs.marginal import Inputs
 from .samples import Samples
 
+_LARGEST = 3  # times the runs: the points of the largest grid that is worth trying
+_FILLED, _ON_GRID = 0.7, 0.9  # shares of a grid and of the runs, for them to be meant as that grid
 _INCOMPLETE = Note(
     "incomplete_grid",
     "The runs lie on a sparse grid, but some of its runs are failed or missing, so they are "
@@ -56,15 +59,17 @@ def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
 
 def _tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:
     """The runs as a model if they are exactly some whole grids; and whether they nearly are."""
-    top = highest_level(inputs, rule, 3 * len(runs)) + 1
+    top = highest_level(inputs, rule, _LARGEST * len(runs)) + 1
     ids = _node_ids(inputs, rule, runs.x, top)
     if (ids < 0).any():
         return None, False
     distinct, position = unique_rows(ids)
     levels, used, is_near = [], np.zeros(len(distinct), dtype=bool), False
     for level in range(top):
-        rows = find_rows(isotropic_grid(inputs, level, rule).node_ids, distinct)
-        is_near |= (rows >= 0).sum() >= max(0.7 * len(rows), 0.9 * len(distinct))
+        rows = find_rows(
+            Grid(inputs, isotropic_levels(len(inputs), level), rule).node_ids, distinct
+        )
+        is_near |= (rows >= 0).sum() >= max(_FILLED * len(rows), _ON_GRID * len(distinct))
         if (rows >= 0).all():
             levels.append(level)
             used[rows] = True

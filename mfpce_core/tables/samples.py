@@ -24,6 +24,7 @@ from ..inputs.toml_file import in_words
 from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
 from .markers import counted, failed_rows
+from .numbers import is_text
 from .roles import Roles, low_output_for, middle_columns
 from .suspicions import PICKED_NOTE, misnamed_notes, swapped_notes, wild_notes
 from .table import Column, Table, column_named
@@ -45,6 +46,16 @@ class Samples:
     files: tuple[str, ...] = ()  # their names, HF's first
     run_table: Table | None = None  # the table, if it is one of mfpce's and holds every run
     held: Mapping[str, str | float] = field(default_factory=dict)  # inputs that never change
+    shared: Floats | None = None  # the points that all of several outputs read correlations from
+
+    @property
+    def drawn(self) -> Floats:
+        """Points that show the inputs' joint distribution."""
+        if self.shared is not None:
+            return self.shared
+        # Failures that cluster would make the other runs look correlated.
+        x = max((runs.x for runs in self.levels), key=len)
+        return x if self.failed is None else np.vstack([x, self.failed])
 
     @property
     def levels(self) -> tuple[Runs, ...]:
@@ -119,7 +130,6 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         laws = ["{} {} ({})".format(name, *in_words(inputs[name])) for name in assumed]
         message = f"The indices depend on these assumed distributions: {'; '.join(laws)}."
         notes.append(Note("assumed_distribution", message, "info"))
-    is_ours = files.main.find(NEEDS_HIGH_COLUMN) is not None
     if assumed and files.main.find(NEEDS_LOW_COLUMN):
         notes.append(PICKED_NOTE)
     high, *cheaper = (Runs(x[:, keep], runs.y) for x, runs in zip(levels, found, strict=True))
@@ -134,7 +144,9 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         failed=failed[:, keep],
         is_design=not assumed and _is_all_planned(files.main),
         files=tuple(table.name for table in (files.main, files.low, *files.middles) if table),
-        run_table=files.main if is_ours and not (files.low or roles.dropped_rows) else None,
+        run_table=files.main
+        if files.main.is_design and not (files.low or roles.dropped_rows)
+        else None,
         held={
             name: coders[name].decode(value) if name in coders else value
             for name, value in compress(zip(roles.inputs, x[0].tolist(), strict=True), ~keep)
@@ -244,14 +256,15 @@ def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]
         # In a wide table, a blank marks a run that was never made.
         column = column_named(table, output)
         failed = np.isnan(column.values)
-        high = ~failed if failed.mean() > 0.5 else np.array([bool(cell) for cell in column.cells])
+        has_run = is_text if failed.mean() > 0.5 else bool  # so many NaN stand for blanks
+        high = ~failed | np.array([has_run(cell) for cell in column.cells])
     if files.low:
         return high, np.ones(len(files.low), dtype=bool)
     if low is None and roles.low_output:
         low = np.array([bool(cell) for cell in column_named(table, roles.low_output).cells])
         # A design asks for LF everywhere, so a blank there is a failure, unless LF never ran.
         asked = flags.values != 0 if (flags := table.find(NEEDS_LOW_COLUMN)) else True
-        low |= bool(low.any() and table.find(NEEDS_HIGH_COLUMN)) & asked
+        low |= bool(low.any() and table.is_design) & asked
     return high, low if low is not None and low.any() else None
 
 
@@ -312,7 +325,7 @@ def _runs(
     x, kept = np.column_stack(columns), kept[rows]
     has_failed = ~(kept & np.isfinite(y)) & np.isfinite(x).all(axis=1)
     has_failed &= ~np.isin(table.lines[rows], roles.dropped_rows if is_main else ())
-    if (status := table.find("status")) and table.find(NEEDS_HIGH_COLUMN):
+    if (status := table.find("status")) and table.is_design:
         has_failed &= status.labels[rows] != "pending"
     failed, x, y, lines = x[has_failed], x[kept], y[kept], table.lines[rows][kept]
     runs, failures = without_failures(x, y, lines, roles.inputs, who)

@@ -15,6 +15,7 @@ from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
 from .assumptions import has_levels
 from .relations import CLEARLY, MOST_SHAPE, PREDICTED, Variable, pair_costs, shadows, unexplained
+from .table import FEWEST_COUNTED
 from .words import BOOKKEEPING, OUTPUT, says, stem
 
 SURE = 1.5  # odds nearer to even than this, about 4 to 1, are worth a question
@@ -26,6 +27,7 @@ _NAMED_OUTPUT, _NAMED_BOOKKEEPING, _SIBLING = -2.5, -5.0, 2.0
 _HAS_GAPS, _LIKE_AN_ID, _LIKE_A_COUNT = -2.0, -6.0, -3.0
 _DEPENDENT = 2.0  # at most, against a column that the inputs sway but do not determine
 _UNNEEDED, _MOST_NEEDED = -1.25, 9.0  # by how much better the output is fitted with it
+_LARGE_ID = 1e3  # distinct whole numbers, all above it, are job numbers or seeds
 _TRIED = 6  # columns, at most, in any step that makes a fit for each
 
 
@@ -287,5 +289,9 @@ def clerical_odds(variable: Variable) -> float:
     values = variable.values[np.isfinite(variable.values)]
     steps = np.diff(values)
     is_whole = bool((values == values.round()).all()) and len(np.unique(values)) == len(values)
-    is_id = is_whole and len(values) > 7 and ((steps > 0).all() or values.min() > 1e3)
+    is_id = (
+        is_whole
+        and len(values) >= FEWEST_COUNTED
+        and ((steps > 0).all() or values.min() > _LARGE_ID)
+    )
     return _NAMED_BOOKKEEPING * says(BOOKKEEPING, variable.name) or _LIKE_AN_ID * is_id

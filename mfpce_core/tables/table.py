@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..advice.designs import NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, RESERVED_COLUMNS
 from ..common.arrays import Floats, Ints
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, Note
@@ -18,14 +19,15 @@ from ..common.text import from_cell, label_key, listing, matching_name
 from ..inputs.discrete import is_blank
 from .binary import is_npz, read_mat, read_npy, read_npz
 from .delimited import SPACES, read_delimited
-from .header import SAMPLE_ROWS, header_and_body, long_names
-from .numbers import decimal_marks, is_text, to_numbers
+from .header import SAMPLE_ROWS, header_and_body, long_names, without_summary
+from .numbers import GROUPED, decimal_marks, is_number, is_text, to_numbers
 from .sheet import Row, Sheet, check_size
 from .words import FAILED
 from .workbook import read_workbook
 
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
 _FEW_LABELS = 10
+FEWEST_COUNTED = 8  # fewer rising whole numbers may well be a sweep of an input
 _UNITS_AFTER = re.compile(r"\s*[\[(].*[\])]$")
 
 
@@ -69,7 +71,11 @@ class Column:
     def counts_rows(self) -> bool:
         """Whether it holds 0 or 1, then each next whole number once, in any order."""
         ordered = np.sort(self.values)
-        return len(ordered) > 7 and ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
+        return (
+            len(ordered) >= FEWEST_COUNTED
+            and ordered[0] in (0, 1)
+            and bool((ordered == ordered[0] + np.arange(len(ordered))).all())
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +90,16 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def is_design(self) -> bool:
+        """Whether it is one of ours, filled in or not."""
+        return self.find(NEEDS_HIGH_COLUMN) is not None
+
+    @property
+    def own_columns(self) -> tuple[str, ...]:
+        """The names that mfpce gives a meaning in it."""
+        return (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN) if self.is_design else ()
 
     def find(self, name: str) -> Column | None:
         """The column of that name, or else the one that differs only in case and spaces."""
@@ -113,15 +129,14 @@ def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
     """
     sheet = _sheet_of(data, name, wanted)
     header, body = header_and_body(sheet, name)
-    check_size(
-        len(body), len(body[0].cells) if len(body[0].cells) <= MAX_TABLE_COLUMNS else 0, name
-    )
-    meanings = long_names(sheet, body[0].line)
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    check_size(len(body), min(width, MAX_TABLE_COLUMNS), name)  # any further ones are blank
+    meanings, runs = long_names(sheet, body[0].line), without_summary(body)
+    notes = [*sheet.notes, *_skipped_notes(sheet, body[len(runs) :], width, name)]
+    body, columns = runs, list[Column]()
     cells = list(zip(*_rectangle(body, width, sheet, name), strict=True))
     marks = decimal_marks([cell for row in body[:SAMPLE_ROWS] for cell in row.cells])
-    mark = marks.pop() if len(marks) == 1 else None
-    notes, columns = list(sheet.notes), list[Column]()
+    mark = next(iter(marks)) if len(marks) == 1 else None
     for position, (title, column) in enumerate(zip(header or [""] * width, cells, strict=True)):
         if not title and not any(column):
             continue
@@ -130,6 +145,8 @@ def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
             label = f"{label} (column {position + 1})"
             notes.append(_ambiguous(f"{name} repeats a name; one column is now called {label!r}."))
         values, unclear = to_numbers(column, mark)
+        if sheet.delimiter == ";" and not marks:  # where commas are decimal, dots group digits
+            unclear = unclear or next(filter(GROUPED["."].fullmatch, column), None)
         if unclear:
             reading = f"{unclear} in {label!r} was read as {values[column.index(unclear)]:g}"
             notes.append(_ambiguous(f"In {name}, {reading}. If that is wrong, use plain numbers."))
@@ -140,6 +157,23 @@ def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
     return Table(
         name, tuple(columns), lines, bool(header), tuple(notes), sheet.choices, sheet.matrix
     )
+
+
+def _skipped_notes(sheet: Sheet, summary: list[Row], width: int, name: str) -> list[Note]:
+    comments = [
+        row
+        for row in sheet.rows
+        if row.is_comment and len(row.cells) == width < 2 * sum(map(is_number, row.cells))
+    ]
+    reasons = {"are marked as comments": comments, "seem to sum up the others": summary}
+    return [
+        Note(
+            "dropped_rows",
+            f"Left out rows of {name} that {why}: {listing([r.line for r in rows])}.",
+        )
+        for why, rows in reasons.items()
+        if rows
+    ]
 
 
 def _unread_notes(column: Column, name: str) -> list[Note]:

@@ -26,8 +26,11 @@ BOOKKEEPING = _words(
     "|mem(ory)?|n?ranks?|n?procs?|cores|threads|pid|residual|attempts?|retries|user|version"
 )
 STATUS = _words("status|state|exit(code|flag)?|rc|return(code)?|outcome|flag")
+# Those whose 0 means success. MATLAB's exitflag is not among them.
+EXIT_CODE = _words("(exit|return)(code|status)?(?!.?flag)|rc")
 FAILED = re.compile(
-    r"fail|diverg|error|crash|abort|time[d _-]*out|kill|invalid|incomplete|pending|cancel|stall"
+    r"(?<!no)(?<!no[ _-])(?<!not[ _-])(fail|error)|diverg|crash|abort|time[d _-]*out|kill|invalid"
+    r"|incomplete|pending|cancel|stall"
     r"|(not?|un|non)[ _-]*(conv|ok|succ|finish|compl|solved)|max[ _-]*it|^(bad|nok|ko|err|oom)$"
 )
 SUCCEEDED = re.compile(

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -50,8 +52,12 @@ def test_edits_apply_and_outlast_bad_files(visit):
         expect(app.page.locator(".problem")).to_contain_text(cause)
     expect(field).to_have_value("2")
     expect(app.figure("Mean")).to_have_text("2.5")
+    # A sample is 0, so the lognormal is fitted to the uniform on 0 to 2: E log x = log 2 - 1, and
+    # Var log x = 1. Its mean is then 2 exp(-1/2) = 1.21, but for the tail that cells cut off.
     app.choose("Distribution", "lognormal", within=app.column("=1+1"))
-    expect(app.column("=1+1").get_by_label("mean of x itself")).to_be_visible()
+    expect(app.column("=1+1").get_by_label("mean of x itself")).to_have_value(
+        re.compile(r"^1\.2[01]")
+    )
     app.choose("Role", "ignored", within=app.column("=1+1"))
     expect(indices(app).locator("tr")).to_have_count(2)
 

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Bools, Floats
-from ...common.cost import check_cost_ratio
+from ...common.cost import COST_RATIO, check_cost_ratio
 from ...common.errors import InputError, Note, gravest_first
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs, check_inputs
-from ..answers import Evidence
 from ..fit import Fit
 from ..models import Model
 from ..runs import Runs
 from ..screening import failure_cluster
-from ..uncertainty import Doubt
+from ..uncertainty import never_varied
 from .account import Account, Tally
 from .contest import Contest, Step
 
@@ -40,18 +39,10 @@ class AdaptiveFit(Fit):
     stopped_by: str  # "budget", "tolerance" or "limit"
     history: tuple[Step, ...] = field(repr=False)
     spending: Spending = field(repr=False)
-    _evidence: Evidence | None = field(repr=False)
-    _doubt: Doubt = field(repr=False)
 
     @property
     def label(self) -> str:
         return "adaptive"
-
-    def doubt(self) -> Doubt:
-        return self._doubt
-
-    def evidence(self) -> Evidence:
-        return self._evidence or super().evidence()
 
 
 def adapt(
@@ -59,7 +50,7 @@ def adapt(
     low: Model | None,
     inputs: Mapping[str, Any],
     *,
-    cost_ratio: float = 1 / 32,
+    cost_ratio: float = COST_RATIO,
     budget: float | None = None,
     tolerance: float | None = None,
     grid_only: bool = False,
@@ -125,6 +116,7 @@ def adapt(
     if goal and stopped_by != "tolerance" and not fit.pce.is_constant:
         error = contest.history[-1].error_estimate
         message = f"It stopped at its {stopped_by}, with an error of about {error:.2g}."
+        message += " Too few runs were left to check that." * (error < goal)
         notes.append(Note("tolerance_not_met", message))
     return _assembled(fit, contest, stopped_by, notes, marginals, order)
 
@@ -169,6 +161,8 @@ def _assembled(
 
     # Picked points are no sample, and what they seem to share says nothing of the inputs.
     notes = [*notes, *(note for note in fit.notes if note.code != "dependent_inputs")]
+    if len(account.high.failed) and (unseen := never_varied(runs(account.high).x, inputs)):
+        doubt, notes = replace(doubt, blind_spot=unseen), [*notes, unseen]
     return AdaptiveFit(
         pce=turned(fit.pce),
         method=fit.method,

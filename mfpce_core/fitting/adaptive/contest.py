@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from ...common.arrays import Floats
 from ...common.errors import Note
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
@@ -19,18 +20,21 @@ from ..fit import Fit
 from ..regression.ladder import runs_needed
 from ..regression.picking import pool_of
 from ..regression.regress import regress, regress_multifidelity
+from ..runs import Runs
 from .account import Account
 from .gridded import grid_fit, missed_variance
-from .refinement import MAX_TERMS, Refinement
+from .refinement import MAX_TERMS, PROBES_BEFORE_STOPPING, Refinement
 from .state import View
 
-_PROBES_BEFORE_STOPPING = 20  # with 6, a kink was overlooked in one search of eight
 _RUNS_A_PROBE = 25
 # A regression is slow beside a step on the grid, so it waits for the cost to grow by a factor:
 # the larger one while it misses many times more than the grid, or has very many runs.
 _GROWTH, _SLOW_GROWTH, _FAR_BEHIND = 1.25, 2.0, 100.0
 _MOST_PICKED = 300  # HF runs; beyond, the grid converges faster wherever it can go on
 _MOST_REGRESSED = 2_000
+# These two were set on seeded test functions (tests/benchmarks/adaptive.py).
+_LEAK = 0.3  # of the RMS error, into the total indices
+_BLIND = 10.0  # how many times its forecast the probes may miss, before the search is widened
 _HOPELESS = 30  # HF runs, if all of them fail
 _LOW_RUNS_AN_INPUT = 20  # off the grid, once regression leads
 
@@ -58,7 +62,7 @@ class Entry:
 
 def _total_error(missed: float) -> float:
     """What is missed also leaks into the present terms, in proportion to its root."""
-    return float(2 * missed + 0.3 * missed**0.5)
+    return float(2 * missed + _LEAK * missed**0.5)
 
 
 def _entry_of(fit: Fit) -> Entry:
@@ -83,9 +87,12 @@ class Contest:
         while True:
             view = grid.look() if grid.values.has_high.any() else None
             on_grid = self._on_grid(view) if view else None
-            best = self._better(on_grid, is_last)
+            is_whole = bool(
+                view and grid.is_finite and not view.high.front.any()
+            )  # every combination has run
+            best = on_grid if on_grid and is_whole else self._better(on_grid, is_last)
             self._record(best)
-            if best.error < self.goal and len(grid.probes) >= _PROBES_BEFORE_STOPPING:
+            if is_whole or (best.error < self.goal and len(grid.probes) >= PROBES_BEFORE_STOPPING):
                 return best.fit(), "tolerance"
             if is_last:
                 return best.fit(), "limit" if account.affords(1, 1) else "budget"
@@ -98,7 +105,9 @@ class Contest:
                 self._pick()
             is_open = not grid.is_stuck and len(grid.values.lattice) <= MAX_TERMS
             if view and on_grid and is_open and account.cost == before:
-                grid.run(grid.choose(view, is_blind=on_grid.missed > 10 * view.missing_variance))
+                grid.run(
+                    grid.choose(view, is_blind=on_grid.missed > _BLIND * view.missing_variance)
+                )
             is_last = account.cost == before
 
     def _on_grid(self, view: View) -> Entry:
@@ -108,11 +117,12 @@ class Contest:
         forecast = 2 * sum(outlook.error for outlook in view.outlooks)
         seen = max(forecast, _total_error(missed_variance(pce, view.std, grid.probes)))
         routine = len(self.account.high) // _RUNS_A_PROBE
-        grid.probe(_PROBES_BEFORE_STOPPING if seen < self.goal else routine)
+        grid.probe(PROBES_BEFORE_STOPPING if seen < self.goal else routine)
         missed = missed_variance(pce, view.std, grid.probes)
         error = min(max(forecast, _total_error(missed)), float(len(self.inputs)))
         earlier = (step.pce for step in self.history if step.cost >= self.account.cost / 2)
-        fit = partial(grid_fit, grid, view, pce, error, next(earlier, pce), self._benefit)
+        halfway = next(earlier, pce) if view.high.front.any() else pce
+        fit = partial(grid_fit, grid, view, pce, error, halfway, self._benefit)
         return Entry(pce, max(missed, view.missing_variance), error, fit)
 
     def _better(self, on_grid: Entry | None, is_last: bool) -> Entry:
@@ -154,9 +164,7 @@ class Contest:
         self._scatter_low((end - account.cost) / 2, seed)
         allowance = end - account.cost
         if fit.pce.is_constant:
-            x_high = pool_of(self.inputs, None, high, failed, int(allowance), seed)[
-                : int(allowance)
-            ]
+            x_high = self._scattered(high, int(allowance), seed)
             x_low = x_high[:0]
         else:
             batch = allocated(fit, allowance, account.cost_ratio, None, failed, seed)
@@ -173,9 +181,10 @@ class Contest:
         count = int(min(wanted, allowance / account.cost_ratio))
         is_harmful = self._benefit > 1  # the grid expects a larger error with LF than without
         if count > 0 and len(low) and self.grid.uses_low and not is_harmful:
-            account.low.run(
-                pool_of(self.inputs, None, low, account.failed, count, seed + 2)[:count]
-            )
+            account.low.run(self._scattered(low, count, seed + 2))
+
+    def _scattered(self, runs: Runs, count: int, seed: int) -> Floats:
+        return pool_of(self.inputs, None, runs, self.account.failed, count, seed)[:count]
 
 
 def _regression(account: Account, inputs: Inputs) -> Fit:

@@ -7,7 +7,12 @@ import numpy as np
 from ...common.arrays import Bools, Floats
 from .lattice import Lattice
 
-_LEAST_RATE = 0.01
+# A rate is a term's size over its parent's. All were set on seeded test functions
+# (tests/benchmarks/adaptive.py): low values close off terms that matter, and high ones waste runs.
+_LEAST_RATE, _MOST_RATE = 0.01, 20.0
+_LEAST_TREND, _MOST_REBOUND = 0.3, 3.0
+_INTERACTS, _STILL_INTERACTS = 0.5, 0.1  # times an input's share: before any is seen, and after
+_ACCIDENT, _REACH = 0.1, 3  # how far below its forecast a term counts, over how many generations
 _UNSEEN_RATE = 0.7  # what is assumed of a degree that no run has reached
 
 
@@ -19,10 +24,10 @@ def expected_sizes(lattice: Lattice, surplus: Floats, known: Bools) -> Floats:
     decay = _decay_rates(lattice, size, known)[columns, lattice.degrees[terms, columns]]
     counts = np.maximum(np.bincount(terms, minlength=len(lattice)), 1)
     envelope = size
-    for _ in range(3):
+    for _ in range(_REACH):
         expected = np.bincount(terms, envelope[parents] * decay, len(lattice)) / counts
         # A surplus can be small by accident, so one does not close off the terms above it.
-        envelope = np.maximum(size, 0.1 * expected * known)
+        envelope = np.maximum(size, _ACCIDENT * expected * known)
     return expected
 
 
@@ -37,17 +42,19 @@ def _decay_rates(lattice: Lattice, size: Floats, known: Bools) -> Floats:
         for rows in (terms, parents)
     )
     is_measured = below > 0
-    rates = np.clip(above / np.where(is_measured, below, np.inf), _LEAST_RATE, 20.0)
+    rates = np.clip(above / np.where(is_measured, below, np.inf), _LEAST_RATE, _MOST_RATE)
     # An input that matters is likely to interact, even if its first interactions were absent.
     shares = np.sqrt(np.bincount(columns, size[terms] ** 2, n)) / (size[0] or 1.0)
-    prior = shares * np.where(is_measured[:, 1], 0.1, 0.5) + _LEAST_RATE
+    prior = shares * np.where(is_measured[:, 1], _STILL_INTERACTS, _INTERACTS) + _LEAST_RATE
     rates[:, 1] = np.maximum(rates[:, 1], prior)
     trend = np.full(n, _UNSEEN_RATE)
     for degree in range(2, width):
         # After a sharp drop, the next degree may rebound: so it does in even and odd functions.
-        guess = np.clip(trend**2 / rates[:, degree - 1], trend, 3.0) if degree > 2 else trend
+        guess = (
+            np.clip(trend**2 / rates[:, degree - 1], trend, _MOST_REBOUND) if degree > 2 else trend
+        )
         rates[:, degree] = np.where(is_measured[:, degree], rates[:, degree], guess)
-        trend = np.clip(np.sqrt(rates[:, degree] * trend), 0.3, 1.0)
+        trend = np.clip(np.sqrt(rates[:, degree] * trend), _LEAST_TREND, 1.0)
     # The next label is no smaller a matter than the one before.
     unordered = [not line.is_ordered for line in lattice.lines]
     rates[unordered, 2:] = np.maximum(rates[unordered, 2:], 1.0)

@@ -1,7 +1,6 @@
 """The grid's runs as a fit, with what its next terms and its probes say that it misses."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,31 +29,18 @@ _BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two foreca
 _CHANCES = 4.0  # the error rests on a forecast and a few probes, so it counts as very few runs
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class GridFit(Fit):
-    _low_benefit: float
-    _doubt: Doubt
-
-    def doubt(self) -> Doubt:
-        return self._doubt
-
-    def evidence(self) -> Evidence:
-        ratio = self._low_benefit
-        if self.low is None:
-            return super().evidence()
-        if math.isnan(ratio):
-            return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
-        evidence = Evidence(
-            verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
-            ratio,
-            chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
-            f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
-            "A larger budget would settle it.",
-            checks_moments=self._doubt.missed < ROUGH_FIT,
-        )
-        # Where LF was given up, it ran too little for its own indices to be known.
-        low_doubt = self._doubt if self.rho else NO_KNOWLEDGE
-        return with_gaps(evidence, (self.low, low_doubt), (self.pce, self._doubt))
+def _evidence(ratio: float, low: tuple[PCE, Doubt], best: tuple[PCE, Doubt]) -> Evidence:
+    if math.isnan(ratio):
+        return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
+    evidence = Evidence(
+        verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
+        ratio,
+        chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
+        f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
+        "A larger budget would settle it.",
+        checks_moments=best[1].missed < ROUGH_FIT,
+    )
+    return with_gaps(evidence, low, best)
 
 
 def missed_variance(pce: PCE, std: float, probes: Runs) -> float:
@@ -68,7 +54,7 @@ def missed_variance(pce: PCE, std: float, probes: Runs) -> float:
 
 def grid_fit(
     grid: Refinement, view: View, pce: PCE, error: float, halfway: PCE, benefit: float
-) -> GridFit:
+) -> Fit:
     """`error` is the estimate of e_T, and `halfway` the expansion at half the cost."""
     values, account = grid.values, grid.account
 
@@ -82,7 +68,9 @@ def grid_fit(
     doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
     notes = [correction_note(view.kind, view.rho)] if low else []
     warnings = doubt_notes(pce, doubt, "Its next terms suggest", "Raise the budget.")
-    return GridFit(
+    # Where LF was given up, it ran too little for its own indices to be known.
+    low_doubt = doubt if view.rho else NO_KNOWLEDGE
+    return Fit(
         pce=pce,
         method="projection",
         high=high,
@@ -94,5 +82,5 @@ def grid_fit(
         rho=view.rho,
         notes=gravest_first([*notes, *([CONSTANT_NOTE] if pce.is_constant else warnings)]),
         _doubt=doubt,
-        _low_benefit=benefit,
+        _evidence=_evidence(benefit, (low, low_doubt), (pce, doubt)) if low else None,
     )

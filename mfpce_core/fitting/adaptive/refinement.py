@@ -19,8 +19,14 @@ from .nodes import line_of
 from .state import USEFUL_BENEFIT, Values, View, view_of
 
 MAX_TERMS = 60_000
+PROBES_BEFORE_STOPPING = 20  # with 6, a kink was overlooked in one search of eight
 _MAX_PROBES = 64
+_PLAIN_PROBES = 4  # the first, which are all that a small budget makes, stay evenly spread
 _END = 0.005  # the quantile of an input's end
+_LEAST_MERIT = 0.1  # beside the best term's, to join its batch
+# LF looks useless at first, while the correction's own terms are found. So it is given up only
+# after so many rounds in a row, and so many HF runs.
+_PATIENCE, _TRIAL_RUNS, _TRIAL_RUNS_AN_INPUT = 5, 20, 4
 _BATCH_SHARE = 0.1  # of the cost so far: larger batches run in parallel, smaller ones waste less
 
 
@@ -31,9 +37,10 @@ class Batch:
 
 
 def _probe_points(inputs: Inputs, count: int) -> Floats:
-    """Evenly spread, but among the first 20 each input also goes to both its ends."""
-    u, columns = sobol_quantiles(len(inputs), max(count, 20), 1e-3), np.arange(len(inputs))
-    rows = 4 + 2 * (columns % 8)
+    """Evenly spread, but among those made before stopping each input also goes to both its ends."""
+    u = sobol_quantiles(len(inputs), max(count, PROBES_BEFORE_STOPPING), 1e-3)
+    columns = np.arange(len(inputs))
+    rows = _PLAIN_PROBES + 2 * columns % (PROBES_BEFORE_STOPPING - _PLAIN_PROBES)
     u[rows, columns], u[rows + 1, columns] = _END, 1 - _END
     return from_unit_cube(inputs, u[:count])
 
@@ -115,7 +122,8 @@ class Refinement:
             # A cheap model that helps a little is kept in view: it may yet help more.
             is_promising = view.low_benefit < max(USEFUL_BENEFIT, 1 - 2 * self.cost_ratio)
             self._doubts = 0 if is_promising else self._doubts + 1
-            self.uses_low = self._doubts < 5 or len(self.account.high) < 4 * len(self.inputs) + 20
+            fewest = _TRIAL_RUNS_AN_INPUT * len(self.inputs) + _TRIAL_RUNS
+            self.uses_low = self._doubts < _PATIENCE or len(self.account.high) < fewest
         return view
 
     def choose(self, view: View, is_blind: bool) -> Batch:
@@ -128,7 +136,7 @@ class Refinement:
         order = np.flatnonzero(is_open)[np.argsort(-(gains / price)[is_open], kind="stable")]
         merit = (gains / price)[order]
         allowance = max(_BATCH_SHARE * self.account.cost, 1.0)
-        order = order[merit >= merit.max(initial=0) / 10] if merit.any() else order[:0]
+        order = order[merit >= _LEAST_MERIT * merit.max(initial=0)] if merit.any() else order[:0]
         wanted = order[np.cumsum(price[order]) - price[order] < allowance].tolist()
         if is_blind or not wanted:
             wanted = self._simplest(view.high.front, allowance) + wanted

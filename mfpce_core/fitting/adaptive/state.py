@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Bools, Floats
+from ..corrections import SCALE_MUST_GAIN
 from .forecast import Outlook, fitted_scale, outlook
 from .lattice import Lattice
 
 # LF is used while it cuts the expected error to this share or less.
 USEFUL_BENEFIT = 0.4
+_MISMATCH = 0.3  # how much of the mismatch so far is granted to every large term of LF
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +68,7 @@ def view_of(values: Values, uses_low: bool) -> View:
     scale, held_out = fitted_scale(high * paired / std, low * paired / std)
     additive = _correction_outlook(values, (high - low) / std, low, overlaps)
     scaled = _correction_outlook(values, (high - held_out * low) / std, low, overlaps)
-    # A fitted rho has to earn its place.
-    is_scaled = 2 * scaled.error < additive.error
+    is_scaled = SCALE_MUST_GAIN * scaled.error < additive.error
     kind, rho, aided = ("scaled", scale, scaled) if is_scaled else ("additive", 1.0, additive)
     benefit = aided.error / unaided.error
     if benefit > USEFUL_BENEFIT:
@@ -92,7 +93,7 @@ def _correction_outlook(values: Values, surplus: Floats, low: Floats, overlaps: 
     paired = np.flatnonzero(values.has_high)[1:]
     mismatch = np.abs(surplus[paired]).sum() / (np.abs(low[paired]).sum() or np.inf)
     return Outlook(
-        own.front, np.maximum(own.sizes, 0.3 * mismatch * np.abs(low) * own.front), overlaps
+        own.front, np.maximum(own.sizes, _MISMATCH * mismatch * np.abs(low) * own.front), overlaps
     )
 
 

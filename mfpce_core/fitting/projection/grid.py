@@ -20,7 +20,7 @@ from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
 from .levels import count_points, isotropic_levels, smolyak_weights
-from .rules import MAX_LEVELS, Rule, rules_for
+from .rules import MAX_LEVELS, Rule, check_resolved, rules_for
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,7 @@ def check_grid_size(inputs: Inputs, rule: str, *levels: int, limit: int = MAX_GR
             f"Level {max(levels)} in {len(inputs)} inputs needs {count:,} points, over the limit "
             f"of {limit:,}. Use level {highest_level(inputs, rule, limit)} or lower."
         )
+    check_resolved(inputs, rule, max(levels))
     return count
 
 

@@ -21,15 +21,6 @@ def isotropic_levels(n: int, level: int) -> Ints:
     return levels
 
 
-def tensor_levels(top: Sequence[int]) -> Ints:
-    """Every vector at or below `top`: the set whose grid is one full tensor grid."""
-    levels = np.zeros((1, 0), dtype=np.int16)
-    for level in top:
-        column = np.tile(np.arange(level + 1, dtype=np.int16), len(levels))
-        levels = np.column_stack([np.repeat(levels, level + 1, axis=0), column])
-    return levels
-
-
 def smolyak_weights(levels: Ints) -> Ints:
     """The weight of each tensor grid in the combination.
 

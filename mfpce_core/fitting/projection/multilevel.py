@@ -37,14 +37,13 @@ _RESOLVED = 1e-20
 class MultilevelFit(ProjectionFit):
     levels: tuple[int, ...]
     _top: ProjectionFit = field(repr=False)  # HF, and the level that it leans on
-    _doubt: Doubt = field(repr=False)
 
     @property
     def label(self) -> str:
         return ladder_label(self.levels)
 
     def doubt(self) -> Doubt:
-        return self._doubt
+        return self._doubt  # of the whole ladder, not from the top step's spectra
 
     def evidence(self) -> Evidence:
         assert self.low is not None

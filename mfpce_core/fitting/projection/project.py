@@ -13,7 +13,7 @@ from ...common.lazy import lazy
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.marginal import Inputs, check_inputs
 from ..answers import Evidence
-from ..corrections import CORRECTIONS, check_divisor, correction_note, times_ratio
+from ..corrections import CORRECTIONS, SCALE_MUST_GAIN, check_divisor, correction_note, times_ratio
 from ..fit import CONSTANT_NOTE, Fit
 from ..models import Model, evaluate
 from ..runs import Runs
@@ -289,8 +289,8 @@ def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:
     noise = CONSTANT_SPREAD * np.abs(low.coefficients).max()
     for rank in range(level, 0, -1):
         ours, theirs = high.coefficients[ranks == rank], low.coefficients[ranks == rank]
-        if np.abs(theirs).max(initial=0) > noise:
-            return float(ours @ theirs / (theirs @ theirs))
+        if (unit := np.abs(theirs).max(initial=0)) > noise:
+            return float(ours @ (theirs / unit) / (theirs @ (theirs / unit)))
     return 1.0
 
 
@@ -306,6 +306,5 @@ def _best_kind(high: PCE, coarse_low: PCE, low: PCE, level: int, rule: str) -> s
         + rho**2 * unresolved
         for kind, rho in candidates.items()
     }
-    # A fitted rho has to earn its place.
-    errors["scaled"] *= 2
+    errors["scaled"] *= SCALE_MUST_GAIN
     return min(errors, key=errors.__getitem__)

@@ -4,6 +4,7 @@ A level with m nodes interpolates, so it resolves degrees 0 to m - 1. For Gauss 
 same as projecting by quadrature. Nodes carry integer ids, and id 0 is the node of level 0.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ from ...inputs.polynomials import Family
 
 MAX_LEVELS = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
 RULES = tuple(MAX_LEVELS)
+_RESOLVED = 1e-7  # an error in a coefficient, of a function of unit variance, that no index shows
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,25 @@ def rules_for(inputs: Inputs, rule: str) -> list[Rule]:
                 "Use the rule 'leja', which is nested too."
             )
     return [Rule(rule, marginal.family) for marginal in inputs.values()]
+
+
+def check_resolved(inputs: Inputs, rule: str, level: int) -> None:
+    """Clenshaw-Curtis nodes ignore the density, and far out in its tails they amplify rounding."""
+    for name, marginal in inputs.items() if rule == "clenshaw_curtis" else ():
+        line = Rule(rule, marginal.family)
+        if failing := next((k for k in range(1, level + 1) if not _recovers_a_line(line, k)), 0):
+            raise InputError(
+                f"The distribution of {name!r} is too narrow beside its range for Clenshaw-Curtis "
+                f"nodes from level {failing}. Use a lower level, or the nested rule 'leja'."
+            )
+
+
+def _recovers_a_line(rule: Rule, level: int) -> bool:
+    straight = rule.family.values(rule.nodes(level)[rule.ids(level)], 1)[1]
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        found = rule.transform(level) @ straight
+        return bool(np.abs(found - np.eye(len(found))[1]).max() < _RESOLVED)
+    return False
 
 
 def usable_rules(inputs: Inputs) -> tuple[str, ...]:

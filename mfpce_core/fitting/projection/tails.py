@@ -20,6 +20,9 @@ _ROUNDING = 1e-20  # as a share of the variance
 _HEADROOM = 3.0  # how far beyond its last level's size HF's tail may reach
 _AMPLIFICATION = np.array([3.0, 60.0])  # the least and the most, of noise by a grid's next levels
 _SLOWEST = 0.9  # a slower decay than this is taken as this, so that the tail stays finite
+_USUAL_DECAY = 0.1  # what is assumed until two levels show one
+_FLAT, _FLATTER = 0.2, 1.1  # noise decays more slowly than the first, and than the second times HF
+_LOW_TAIL = 0.3  # LF's own tail counts against it up to this share of what it adds
 _CHANCES = 30.0  # aliasing moves an index about as much as so many random errors would
 # The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
 _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
@@ -90,7 +93,7 @@ def grid_doubt(fit: Fit, spectra: Spectra) -> Doubt:
 def _is_noisy(spectra: Spectra) -> bool:
     """A grid amplifies what it cannot resolve, so a small but flat spectrum can explain `added`."""
     high, correction = spectra.high, spectra.correction
-    is_flat = _decay(correction) > max(0.2, 1.1 * _decay(high))
+    is_flat = _decay(correction) > max(_FLAT, _FLATTER * _decay(high))
     least, most = _AMPLIFICATION * correction[-1]
     explains = least < spectra.added and max(spectra.added, _tail(high)) < most
     return bool(correction[-1] < high[-1] and is_flat and explains)
@@ -111,7 +114,7 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
     if spectra.added < _ROUNDING:
         sentence = "LF has no terms beyond those that the HF runs resolve."
         return Evidence("does_not_help", 1.0, 0.0, sentence)
-    alone, low_tail = _tail(high), min(spectra.low_tail, 0.3 * spectra.added)
+    alone, low_tail = _tail(high), min(spectra.low_tail, _LOW_TAIL * spectra.added)
     aided = max(_tail(correction), spectra.excess) + low_tail
     ratio = math.sqrt(aided / max(alone, _ROUNDING))
     if _is_noisy(spectra):
@@ -142,7 +145,7 @@ def _shells(pce: PCE, rule: str, scale: float) -> Floats:
 def _decay(shells: Floats) -> float:
     """The mean ratio of one level's variance to that of the level before."""
     if len(shells) < 3:
-        return 0.1
+        return _USUAL_DECAY
     return float((shells[-1] / max(shells[1:-1].max(), _ROUNDING)) ** (1 / (len(shells) - 2)))
 
 

@@ -29,7 +29,8 @@ class Blend:
     @property
     def kind(self) -> str:
         kinds = np.array([member.kind for member in self.members])
-        return str(max(kinds, key=lambda kind: self.weights[kinds == kind].sum()))
+        kind = str(max(kinds, key=lambda kind: self.weights[kinds == kind].sum()))
+        return "scaled" if kind == "additive" and self.rho != 1 else kind
 
     @property
     def rho(self) -> float:

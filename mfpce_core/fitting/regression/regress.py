@@ -14,12 +14,12 @@ from ...common.text import level_names, listing
 from ...expansion.pce import PCE, combine, trend_under
 from ...inputs.dependence import dependence_of
 from ...inputs.marginal import Inputs, check_inputs
-from ..answers import Evidence, Validation
+from ..answers import Validation
 from ..corrections import CORRECTIONS, check_divisor, correction_note
 from ..fit import CONSTANT_NOTE, Fit
 from ..runs import Runs
-from ..screening import checked_runs, failed_points, input_notes, is_constant, varies
-from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, with_gaps
+from ..screening import checked_runs, failed_points, input_notes, is_constant, narrow_notes, varies
+from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, never_varied, with_gaps
 from .blend import Blend
 from .judging import doubt_of
 from .ladder import ENOUGH_RUNS, Ladder, corrected_by, fitted_alone, runs_needed
@@ -32,8 +32,6 @@ _REMEDY = "Add runs, or look for noise, failed runs or a missing input."
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionFit(Fit):
     _chosen: Blend = field(repr=False)
-    _doubt: Doubt = field(repr=False)
-    _evidence: Evidence | None = field(default=None, repr=False)
     _correct: Callable[[Runs], Blend] | None = field(default=None, repr=False)
 
     @property
@@ -42,12 +40,6 @@ class RegressionFit(Fit):
         few = self._chosen.rho != 0 and len(y) < ENOUGH_RUNS  # then LF says more about the spread
         scale = np.inf if is_constant(y) else max(spread(y), few * self.pce.std)
         return Validation(y, y - misses, float(np.mean((misses / scale) ** 2)))
-
-    def doubt(self) -> Doubt:
-        return self._doubt
-
-    def evidence(self) -> Evidence:
-        return self._evidence or super().evidence()
 
     def corrected_by(self, high: Runs) -> PCE:
         """The multi-fidelity expansion if only these HF runs had been made."""
@@ -194,7 +186,8 @@ def regress_multilevel(
     assert top.assisted is not None
     assert top.evidence is not None
     chosen, low = top.estimate, top.below[0]
-    doubt = replace(top.doubt, missed=max(top.doubt.missed, top.inherited))
+    blind_spot = top.doubt.blind_spot or never_varied(top.runs.x, marginals, varies(low.runs.x))
+    doubt = replace(top.doubt, missed=max(top.doubt.missed, top.inherited), blind_spot=blind_spot)
     evidence = replace(
         with_gaps(top.evidence, (low.estimate.pce, low.doubt), (chosen.pce, doubt)),
         low_share=top.inherited / (doubt.missed or 1.0),
@@ -269,6 +262,8 @@ def _pair_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
     lacking = varies(high.x) & ~varies(low.x)
     unpaired = high.x[paired_rows(high.x, low.x) < 0]
     notes = input_notes(high.x if lacking.any() else np.vstack([unpaired, low.x]), inputs)
+    if all(note.code != "extrapolation" for note in notes):  # LF must not hide what HF leaves out
+        notes += narrow_notes(high.x, inputs, "HF runs")
     if names := [name for name, lacks in zip(inputs, lacking, strict=True) if lacks]:
         message = f"LF lacks {listing(names)}, so it is taken as constant in that."
         notes.append(Note("low_lacks_input", message))

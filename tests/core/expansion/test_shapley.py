@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import mfpce_core as mf
+from mfpce_core.advice.sharing import joint_of
+from mfpce_core.inputs.copula import Copula
 
 NORMALS = dict.fromkeys("abcd", mf.Normal(0, 1))
 
@@ -113,3 +115,34 @@ def test_a_switch_tells_only_the_range_of_its_score(chance):
     x = np.column_stack([g[:, 0] > stats.norm.isf(chance), g[:, 1]])
     found = mf.analyze((x, g[:, 1]), inputs=inputs).to_dict()
     assert found["shapley"]["on"] == pytest.approx(truth, abs=0.03)
+
+
+def test_a_frame_of_correlations_is_matched_by_name_or_refused():
+    pce = mf.PCE(dict.fromkeys("abc", mf.Normal(0, 1)), np.eye(3, dtype=int), np.ones(3))
+    matrix = [[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]]
+    for rows in (list("CBA"), None):
+        effects = pce.shapley(pd.DataFrame(matrix, rows, list("CBA")))
+        np.testing.assert_allclose(effects, np.array([1, 1.8, 1.8]) / 4.6, atol=0.005)
+    with pytest.raises(mf.InputError, match="has no 'a'"):
+        pce.shapley(pd.DataFrame(matrix, list("xyz"), list("xyz")))
+
+
+def test_inputs_that_cancel_exactly_leave_no_effects():
+    pce = mf.PCE(dict.fromkeys("ab", mf.Normal(0, 1)), np.eye(2, dtype=int), np.array([1.0, -1.0]))
+    with pytest.raises(mf.InputError, match="constant"):
+        pce.shapley({("a", "b"): 1})
+
+
+@pytest.mark.parametrize(("spread", "powers"), [(0.3, [1, 3, -1, -3]), (0.5, [2, 1, 1, 1])])
+def test_the_intervals_allow_for_sampling_a_heavy_tail(spread, powers):
+    """Of exp(slopes @ z), a set of inputs explains expm1 of what it explains of the sum."""
+    matrix, slopes = np.eye(4), np.array(powers) * np.log1p(spread**2) ** 0.5
+    matrix[0, 1] = matrix[1, 0] = 0.6
+    truth = np.zeros(4)
+    for order in map(list, permutations(range(4))):
+        steps = slopes[order] @ np.linalg.cholesky(matrix[np.ix_(order, order)])
+        truth[order] += np.diff(np.expm1(np.cumsum(steps**2)), prepend=0)
+    inputs = dict.fromkeys("abcd", mf.LogNormal(1, spread))
+    fit = mf.project(lambda x: (x**powers).prod(axis=1), inputs, 7)
+    lower, upper = joint_of(fit, Copula(matrix)).bounds.T
+    assert ((lower < truth / truth.sum()) & (truth / truth.sum() < upper)).all()

@@ -143,3 +143,17 @@ def test_a_batch_that_raises_is_paid_for_and_not_repeated():
     seen = []
     fit = mf.adapt(recording(raising, seen), None, CUBE, budget=25)
     assert len(set(seen)) == len(seen) == fit.cost <= 25
+
+
+def test_an_input_that_failures_leave_constant_is_not_called_idle():
+    inputs = {"a": mf.Discrete([0, 1]), "b": mf.Uniform(0, 1)}
+    fit = mf.adapt(lambda x: np.where(x[:, 0], np.nan, x[:, 1]), None, inputs, budget=14)
+    assert fit.intervals().total_order[0].tolist() == [0, 1]
+    assert "unseen_value" in [note.code for note in fit.notes if note.level == "serious"]
+
+
+def test_running_every_combination_is_exact():
+    inputs = dict.fromkeys("abc", mf.Discrete([-1, 1]))
+    fit = mf.adapt(lambda x: x[:, 0] + x.prod(axis=1), None, inputs, tolerance=1e-3)
+    assert (fit.stopped_by, fit.n_high, fit.notes) == ("tolerance", 8, ())
+    np.testing.assert_allclose(fit.intervals().total_order.T, [[1, 0.5, 0.5]] * 2, atol=1e-9)

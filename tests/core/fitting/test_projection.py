@@ -6,7 +6,7 @@ import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
 from mfpce_core.expansion.metrics import index_error, total_error
 from mfpce_core.fitting.projection.grid import Grid, isotropic_grid
-from mfpce_core.fitting.projection.levels import count_points, tensor_levels
+from mfpce_core.fitting.projection.levels import count_points
 from mfpce_core.fitting.projection.rules import RULES, rules_for
 from tests.core.fitting.references import RESULTS
 
@@ -99,7 +99,7 @@ def test_indices_ignore_the_order_and_the_units_of_inputs(seed):
 
 
 def test_a_tensor_grid_resolves_its_whole_tensor_basis():
-    grid = Grid(cube(2), tensor_levels([1, 2]))
+    grid = Grid(cube(2), np.array(list(np.ndindex(2, 3))))
     x = grid.points
     pce = grid.project(x[:, 0] ** 2 * x[:, 1] ** 4)
     assert len(grid) == 15
@@ -159,3 +159,19 @@ def test_a_scaled_correction_finds_the_scale(correction):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(mf.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("law", [mf.TruncatedNormal(0, 1, -10, 10), mf.Beta(20, 20)])
+def test_clenshaw_curtis_is_refused_before_any_run_where_rounding_would_swamp_it(law):
+    with pytest.raises(mf.InputError, match="leja"):
+        mf.project(pytest.fail, {"a": law}, 8, rule="clenshaw_curtis")
+    fit = mf.project(lambda x: x[:, 0], {"a": law}, 3, rule="clenshaw_curtis")
+    assert fit.pce.variance == pytest.approx(law.to_scipy().var())
+
+
+@pytest.mark.parametrize("unit", [1e160, 1e-170])
+def test_a_scaled_correction_holds_in_any_unit(unit):
+    models = (lambda x, k=k: k * unit * np.exp(x[:, 0]) for k in (3, 1))
+    assert mf.project_multifidelity(
+        *models, cube(1), 3, 1, correction="scaled"
+    ).rho == pytest.approx(3)

@@ -140,3 +140,9 @@ def test_a_correction_that_rescales_the_parts_of_lf_stays_exact_with_more_runs(c
     fit = mf.regress_multifidelity(x, problem.high(x), x_low, low, problem.inputs)
     expected = reference_of(problem).sobol.total_order
     assert fit.pce.sobol().total_order == pytest.approx(expected, abs=1e-5)
+
+
+def test_many_rows_still_give_an_exact_polynomial_exactly():
+    x = np.random.default_rng(0).uniform(-1, 1, (3000, 2))
+    fit = mf.regress(x, x[:, 0] + 3 * x[:, 0] * x[:, 1], dict.fromkeys("ab", mf.Uniform(-1, 1)))
+    np.testing.assert_allclose(fit.pce.sobol().total_order, [1, 0.75], atol=1e-12)

@@ -123,3 +123,13 @@ def test_three_levels_leave_room_for_a_higher_degree():
     fit = mf.regress(x, x[:, 0] + x[:, 1] ** 8, cube(2))
     part = 1 / 17 - 1 / 81
     assert covers(fit, np.array([1 / 12, part]) / (1 / 12 + part))
+
+
+@pytest.mark.parametrize(("reach", "code"), [(0, "unseen_value"), (0.3, "extrapolation")])
+def test_lf_does_not_hide_what_the_hf_runs_leave_out(reach, code):
+    x = np.random.default_rng(0).random((100, 3))
+    x_high = x[:15] * [1, 1, reach]
+    y, y_high = (np.sin(2 * p[:, 0]) + p[:, 1] ** 2 + 0.2 * p[:, 2] for p in (x, x_high))
+    fit = mf.regress_multifidelity(x_high, y_high, x, y, dict.fromkeys("abc", mf.Uniform(0, 1)))
+    assert code in [note.code for note in fit.notes if note.level == "serious"]
+    assert not mf.assess(fit).stands_in

@@ -111,3 +111,11 @@ def test_groups_have_intervals_that_hold_the_closed_form():
     for kind, truth in (("first_order", 0.442411), ("total_order", 0.686095)):
         lower, upper = group["intervals"][kind]
         assert lower - 1e-6 < truth < upper + 1e-6 < lower + 0.2
+
+
+def test_labels_that_follow_each_other_are_dependent():
+    first, other = np.random.default_rng(0).integers(2, size=(2, 200))
+    labels = dict.fromkeys("ab", mf.Discrete(["x", "y"]))
+    follows = np.where(np.arange(200) < 10, other, first)
+    assert dependence_of(np.c_[first, follows] * 1.0, labels)[1] == ["a", "b"]
+    assert dependence_of(np.c_[first, other] * 1.0, labels)[1] == []

@@ -103,3 +103,11 @@ def test_a_design_holds_labels_and_its_study_can_be_saved(design, result, tmp_pa
 def test_bad_values_are_refused(values, chances, cause):
     with pytest.raises(mf.InputError, match=cause):
         mf.Discrete(values, chances)
+
+
+def test_numbers_in_a_named_column_are_labels_where_they_can_be():
+    grade = mf.project(lambda x: 10.0 * x[:, 0], {"g": mf.Discrete(["1", "2", "3"])}, 1).pce
+    np.testing.assert_allclose(grade({"g": [1, 2]}), [0, 10], atol=1e-12)
+    np.testing.assert_allclose(grade(np.array([[1], [2]])), [10, 20])
+    switch = mf.project(lambda x: 5.0 * (x[:, 0] == 0), {"s": mf.Discrete([True, False])}, 1).pce
+    np.testing.assert_allclose(switch({"s": [1, 0]}), [5, 0], atol=1e-12)

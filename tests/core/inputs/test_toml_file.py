@@ -2,8 +2,8 @@ from importlib.resources import files
 
 import pytest
 
-from mfpce_core import InputError
-from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
+from mfpce_core import InputError, Normal
+from mfpce_core.inputs.toml_file import format_inputs, parse_inputs, parse_statement
 
 
 def test_inputs_survive_saving():
@@ -24,3 +24,12 @@ def test_inputs_survive_saving():
 def test_a_bad_distribution_names_its_input(entry):
     with pytest.raises(InputError, match="'depth'"):
         parse_inputs(f"[inputs]\ndepth = {{ distribution = {entry} }}".encode())
+
+
+def test_a_misspelt_section_is_not_passed_over():
+    inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
+    pair = '[[{}]]\nbetween = ["a", "b"]\nvalue = 0.5\n'.format
+    ties = parse_statement(f"{inputs}{pair('corelation')}[notes]".encode())[1]
+    assert ties.correlations == {("a", "b"): 0.5}
+    with pytest.raises(InputError, match="two correlation sections"):
+        parse_statement((inputs + pair("correlation") + pair("correlations")).encode())

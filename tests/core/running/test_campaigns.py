@@ -206,3 +206,15 @@ def test_a_cluster_that_has_lost_every_worker_does_not_hang(cluster, monkeypatch
         side.submit(lambda: (until(calls), cluster.scale(0)))
         assert "pending" in refusal(*arguments("--scheduler", cluster.scheduler_address, pause=0.5))
     assert "failed" not in statuses()
+
+
+def test_a_solver_that_exits_cleanly_when_stopped_gives_no_result():
+    design(1)
+    polite = "import signal; signal.signal(15, lambda *_: (print(4.5), sys.exit(0)))\n"
+    Path("solver.py").write_text(SOLVER.replace("here, a =", polite + "here, a ="))
+    with subprocess.Popen([*MFPCE, *arguments(pause=60)]) as campaign:
+        while not (call := Path("calls").read_text().split()):
+            time.sleep(0.02)
+        campaign.terminate()
+        os.kill(int(call[1]), signal.SIGTERM)
+    assert pd.read_csv("r.csv")["status"].tolist() == ["pending"]

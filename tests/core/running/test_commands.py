@@ -195,3 +195,29 @@ def test_a_result_file_that_parallel_runs_share_stops_them(argument, target, cap
     assert main(["run", "design.csv", "--high", command, "--out", "runs.csv", "--jobs", "2"]) == 2
     assert "--jobs 1" in capsys.readouterr().err
     assert ",ok," not in Path("runs.csv").read_text()
+
+
+def test_a_shells_own_variable_is_not_filled_in():
+    Path("job.sh").write_text("b={b}\necho ${b}\n")
+    model = mf.command_model("sh job.sh", ["b"], store="s", templates=["job.sh"])
+    assert model([[7.5]]).tolist() == [7.5]
+
+
+def test_an_output_may_differ_from_an_input_only_in_case():
+    Path("d.csv").write_text("P,b\n1.5,2\n2.5,3\n")
+    run = ["run", "d.csv", "--out", "r.csv", "--high", "echo x={P} {b}", "--read", r"p=x=(\S+)"]
+    assert main(run) == main(run) == 0
+    assert pd.read_csv("r.csv")[["P", "p"]].to_numpy().tolist() == [[1.5, 1.5], [2.5, 2.5]]
+
+
+def test_an_output_may_not_take_anothers_lf_column(refusal):
+    reads = ["--read", "f=(.*)", "--read", "f_low=(.*)"]
+    assert "'f_low'" in refusal("run", "d.csv", "--out", "r.csv", "--high", "echo {b}", *reads)
+
+
+def test_a_shared_file_is_seen_to_change_above_a_long_footer(refusal):
+    Path("s.py").write_text(ROUND_TRIP.replace("argv[1])", "argv[1] + ' ' * 50_000)"))
+    command = f"{PYTHON} s.py {{b}} {Path('shared.txt').absolute()}"
+    assert "overwritten" in refusal(
+        "run", "d.csv", "--out", "r.csv", "--jobs", "2", "--high", command
+    )

@@ -187,3 +187,16 @@ def test_a_model_may_have_several_outputs():
 def test_a_pattern_gives_no_stale_or_partial_value(pattern, text, value):
     (found,) = matched_numbers(text, "y", re.compile(pattern, re.M), 1)
     assert (None if found.fault else found.value) == value
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Mon Jan  5 12:00:01 2025",
+        "0.52 seconds (3 allocations: 1.2 MiB)",
+        "Wall: 3 s",
+        "Wrote 3 records",
+    ],
+)
+def test_dates_timings_and_counts_are_no_results(line):
+    assert last_numbers(f"12.5\n{line}", 1)[0].fault

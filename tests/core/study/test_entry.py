@@ -98,3 +98,10 @@ def test_names_stay_text_in_a_notebook():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(mf.InputError, match=cause):
         call()
+
+
+def test_one_value_serves_where_several_are_taken():
+    a, b = np.random.default_rng(0).random((2, 20))
+    assert mf.analyze({"a": a, "b": b, "y": a + b}, drop_rows=3).fit.n_high == 19
+    with pytest.raises(mf.InputError, match="No such file"):
+        mf.analyze("~$runs.xlsx")

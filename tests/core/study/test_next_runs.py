@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mfpce_core as mf
@@ -158,3 +159,23 @@ def test_a_perfect_fit_is_not_enough_on_a_handful_of_runs_or_beside_a_blind_regi
     assert not mf.suggest(mf.regress(X[:8], y[:8], CUBE), 1).is_enough
     plan = mf.suggest(mf.regress(X[:60], np.where(X[:60, 2] > 0.75, np.nan, y), CUBE), 1)
     assert (plan.is_enough, "fail at high c" in plan.message) == (False, True)
+
+
+def test_a_studys_fit_alone_knows_of_failures_and_correlations():
+    a, b = np.random.default_rng(0).random((2, 60))
+    inputs = dict.fromkeys("ab", mf.Uniform(0, 1))
+    table = {"a": a, "b": b, "y": np.where(a > 0.75, np.nan, a + b)}
+    study = mf.analyze(table, inputs=inputs, correlation={("a", "b"): 0.8})
+    plan = mf.suggest(study.fit, 6)
+    assert not plan.is_enough
+    np.testing.assert_array_equal(plan.x_high, mf.suggest(study, 6).x_high)
+
+
+def test_a_saved_study_suggests_the_same_files_as_its_table():
+    a, b = np.random.default_rng(0).standard_normal((2, 20))
+    pd.DataFrame({"a": a, "b": b, "k": 2.5, "y": a + b}).to_csv("t.csv", index=False)
+    mf.analyze("t.csv").save("t.mfpce")
+    for source, out in (("t.csv", "one.csv"), ("t.mfpce", "two.csv")):
+        assert main(["suggest", source, "--budget", "3", "--out", out]) == 0
+    for ending in ("csv", "inputs.toml"):
+        assert Path(f"one.{ending}").read_text() == Path(f"two.{ending}").read_text()

@@ -103,3 +103,12 @@ def test_a_wide_table_may_have_a_middle_column():
     }
     (study,) = mf.analyze_outputs(table).values()
     assert [len(level.runs) for level in study.fit.lower_levels] == [120, 30]
+
+
+def test_the_order_of_the_outputs_changes_nothing_and_they_share_one_copula():
+    a, e = np.random.default_rng(0).standard_normal((2, 120))
+    low = pd.DataFrame({"a": a, "b": 0.7 * a + 0.7 * e}).eval("y = a + b")
+    high = low[:12].eval("only = a - b")
+    one, other = (mf.analyze_outputs(high, low, names) for names in (["y", "only"], ["only", "y"]))
+    assert one["y"].to_dict()["total_order"] == other["y"].to_dict()["total_order"]
+    assert one["y"].to_dict()["correlation"] == one["only"].to_dict()["correlation"]

@@ -1,0 +1,132 @@
+"""Files in which a row or a column could go astray without a word."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+import mfpce_core as mf
+from mfpce_core.tables.continuation import is_contained
+from mfpce_core.tables.table import read_table
+
+A, B = np.random.default_rng(0).random((2, 30))
+Y = A + 2 * B
+SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
+LINES = [f"{a},{b},{y}" for a, b, y in zip(A, B, Y, strict=True)]
+
+
+def read(*lines):
+    return read_table("\n".join(lines).encode() + b"\n", "t.csv")
+
+
+def codes(found):
+    return {note.code for note in found.notes}
+
+
+def assert_is_right(study, runs=30):
+    assert study.fit.n_high == runs
+    np.testing.assert_allclose(study.fit.pce.sobol().total_order, [0.2, 0.8], atol=1e-6)
+
+
+def test_a_delimiter_at_the_end_of_each_run_shifts_no_name():
+    table = read("a,b,y", *(line + "," for line in LINES))
+    assert [column.name for column in table.columns] == ["a", "b", "y"]
+    np.testing.assert_array_equal(table.find("y").values, Y)
+
+
+@pytest.mark.parametrize("remarks", [{5: '"', 15: '"'}, {20: '"rerun'}, {3: '"two\nlines"'}])
+def test_a_quote_swallows_no_run(remarks):
+    table = read(
+        "a,b,y,remark", *(f"{line},{remarks.get(k, 'ok')}" for k, line in enumerate(LINES))
+    )
+    np.testing.assert_array_equal(table.find("y").values, Y)
+
+
+def test_runs_that_look_like_comments_are_named():
+    table = read("id,a,b,y", *(f"{'#' * (k > 27)}{k},{line}" for k, line in enumerate(LINES)))
+    assert [note.message[-7:] for note in table.notes] == ["30, 31."]
+
+
+@pytest.mark.parametrize(("words", "rows"), [(["Mean", "min", "max"], 30), (["min", "max"], 32)])
+def test_rows_that_sum_up_the_others_are_no_runs(words, rows):
+    runs = (f"case{k},{line}" for k, line in enumerate(LINES))
+    table = read("id,a,b,y", *runs, *(f"{word},0.5,0.5,1.5" for word in words))
+    assert len(table) == rows
+    assert ("dropped_rows" in codes(table)) == (rows == 30)
+
+
+def test_dots_that_may_group_thousands_are_questioned():
+    assert "ambiguous_format" in codes(read("F;y", "980;3", "1.250;4", "2.100;5"))
+    assert not codes(read("F;y", "980;3.5", "1.250;4", "2.100;5"))
+
+
+@pytest.mark.parametrize("text", ["nan\n1\n2\n3", 'y\n""\n1\n2\n3', "y\nNaN\n1\n2\n3"])
+def test_a_failed_first_run_keeps_its_place(text):
+    np.testing.assert_array_equal(read(text).columns[0].values, [np.nan, 1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    "header", ["a,b,y\nin,lbf,in", "Input,Input,Output\na,b,y", "a,b,y\n-,-,-"]
+)
+def test_the_names_are_found_in_a_header_of_two_rows(header):
+    table = read(header, *LINES)
+    assert ([column.name for column in table.columns], len(table)) == (["a", "b", "y"], 30)
+
+
+@pytest.mark.parametrize(("name", "good", "bad"), [("rc", 0, 1), ("status", "no error", "error")])
+def test_a_status_is_read_right_where_most_runs_failed(name, good, bad):
+    failed = np.arange(30) >= 12
+    table = {"a": A, "b": B, "y": np.where(failed, A**2, Y), name: np.where(failed, bad, good)}
+    assert_is_right(mf.analyze(table, inputs=SQUARE, output="y", roles={name: "status"}), 12)
+
+
+def test_the_word_none_in_a_frame_is_a_label():
+    frame = pd.DataFrame({"a": A, "coat": ["None", "zinc"] * 15, "y": A + [0, 1] * 15})
+    assert mf.analyze(frame).fit.n_high == 30
+
+
+def test_masked_values_are_missing():
+    y = np.ma.masked_array(np.where(A < 0.2, 0, Y), A < 0.2)
+    assert mf.regress(np.c_[A, B], y, SQUARE).n_high == (A >= 0.2).sum()
+    table = {"a": A, "b": B, "host": np.ma.masked_array(["x"] * 30, A < 0.2), "y": y}
+    assert_is_right(mf.analyze(table, inputs=SQUARE), (A >= 0.2).sum())
+
+
+def test_a_failed_run_among_mostly_blank_hf_cells_is_named():
+    high = [*map(str, Y[:8]), "failed", *[""] * 21]
+    study = mf.analyze({"a": A, "b": B, "y_LF": Y + 1, "y_HF": high}, inputs=SQUARE)
+    assert "dropped_rows" in codes(study)
+
+
+def test_an_empty_field_of_a_matlab_struct_is_a_failed_run():
+    runs = np.zeros(30, dtype=[(name, object) for name in ("a", "b", "y")])
+    runs[:] = [(a, b, y if k else np.empty((0, 0))) for k, (a, b, y) in enumerate(np.c_[A, B, Y])]
+    scipy.io.savemat("t.mat", {"runs": runs, "poles": 1j * A})
+    study = mf.analyze("t.mat", inputs=SQUARE)
+    assert_is_right(study, 29)
+    assert "unused_arrays" in codes(study)
+
+
+def test_matlab_structs_named_hf_and_lf_are_two_fidelities():
+    x = np.c_[A, B]
+    scipy.io.savemat("t.mat", {"hf": {"X": x[:9], "y": Y[:9]}, "lf": {"X": x, "y": Y + 1}})
+    study = mf.analyze("t.mat", inputs=SQUARE)
+    assert_is_right(study, 9)
+    assert study.fit.n_low == 30
+
+
+@pytest.mark.filterwarnings("error")
+def test_infinite_and_huge_failure_codes_raise_no_warning():
+    text = io.StringIO()
+    np.savetxt(text, np.c_[A, B, np.r_[np.inf, np.inf, 1e99, Y[3:]]], delimiter=",")
+    Path("t.csv").write_text("a,b,y\n" + text.getvalue())
+    assert_is_right(mf.analyze("t.csv", inputs=SQUARE, failure_value=1e99), 27)
+
+
+def test_the_same_result_at_another_point_is_another_result():
+    header = "run,a,needs_high,y_high\n"
+    assert not is_contained(header + "1,0.1,1,5\n", header + "1,0.9,1,5\n")
+    assert is_contained(header + "1,0.1,1,5\n", header + "1,0.1,1,5\n2,0.9,1,\n")
