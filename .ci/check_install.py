@@ -9,6 +9,9 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+import mfpce_app
+import mfpce_core as mf
+
 MFPCE = Path(sys.executable).with_name("mfpce")
 
 
@@ -20,6 +23,7 @@ assert result("benchmark", "airfoil")["cost"] == 125
 assert result("analyze", str(files("mfpce_assets") / "examples/beam.csv"))["n_low"] == 150
 assert (files("mfpce_assets") / "airfoil/shapes.csv").is_file()
 assert not (files("mfpce_assets") / "airfoil/solver").is_dir()
+assert mfpce_app.plot(mf.benchmark("borehole")).Bars.Total["r_w"] > 0.8
 subprocess.run([MFPCE, "run", "--help"], check=True, stdout=subprocess.DEVNULL)
 
 with socket.socket() as probe:

@@ -59,7 +59,8 @@ def test_no_two_modules_of_the_core_differ_only_by_a_plural():
 
 def test_the_app_uses_only_the_two_doors_of_the_core():
     doors = {"mfpce_core", *(f"mfpce_core.{name}" for name in mfpce_core.__all__)}
-    doors |= {f"mfpce_core.study.{name}" for name in mfpce_core.study.__all__}
+    exported = (name.rpartition(".")[2] for name in imports_of(CORE / "study/__init__.py"))
+    doors |= {f"mfpce_core.study.{name}" for name in exported}
     for path in (ROOT / "app").rglob("*.py"):
         assert {name for name in imports_of(path) if name.startswith("mfpce_core")} <= doors, path
 

@@ -46,6 +46,8 @@ def _load_extension() -> None:
     """A notebook needs Bokeh's scripts once, and gets them without the network."""
     if "ipykernel" in sys.modules:
         hv.extension("bokeh", inline=True, logo=False)
+    else:
+        hv.renderer("bokeh")  # which registers its options
 
 
 def _of_several(studies: Studies, kind: str) -> Any:

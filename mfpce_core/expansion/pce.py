@@ -20,6 +20,7 @@ from .sobol import SobolIndices, sobol_indices
 # A spread this small beside the mean is rounding noise.
 CONSTANT_SPREAD = 1e-12
 _LONG_ROW = 1500  # points, from which a loop over the terms costs less than it saves
+_FEWEST_POINTS, _STEPS_A_TABLE = 16, 32  # with fewer, Python's own time would outweigh the work
 CACHED_VALUES = 2**17  # a megabyte of them, which a processor's cache holds
 _REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
 _CANCELLED = 1e-3  # a share of the spread that is only the rounding of that lookup
@@ -155,10 +156,10 @@ def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> F
     second, column = unique_rows(pce.indices * ~in_first)
     pairs = scipy.sparse.csr_array((pce.coefficients, (row, column)))
     left, right = _factor_rows(first, degree), _factor_rows(second, degree)
-    step = max(16, CACHED_VALUES // max(len(first), len(second), n * degree))
+    step = max(_FEWEST_POINTS, CACHED_VALUES // max(len(first), len(second), n * degree))
     y = np.empty(count)
-    for start in range(0, count, 32 * step):
-        table = table_of(slice(start, start + 32 * step), degree)
+    for start in range(0, count, _STEPS_A_TABLE * step):
+        table = table_of(slice(start, start + _STEPS_A_TABLE * step), degree)
         for offset in range(0, table.shape[1], step):
             part = np.ascontiguousarray(table[:, offset : offset + step])
             y[start + offset : start + offset + step] = np.einsum(

@@ -18,6 +18,7 @@ _NODES, _MOST_NODES = 16, 64  # an input: more only for polynomial parts of high
 _RANK = 24
 # Points that stand for the inputs before and after the one in hand. Both must exceed the rank.
 _BEFORE, _AFTER = 128, 40
+_UNSEEN = 1e-6  # a function this small at the points before cannot be measured there
 _NEGLIGIBLE = 1e-9  # a singular value or a coefficient, beside the largest
 
 
@@ -75,7 +76,7 @@ def expanded(
         # Without an offset, a large mean would round the variation away.
         centre = centre if j else float(np.median(values))
         # `basis` holds orthonormal functions of the earlier inputs, at the points before.
-        along = np.linalg.pinv(basis[:rows], 1e-6) @ (values - centre).reshape(rows, -1)
+        along = np.linalg.pinv(basis[:rows], _UNSEEN) @ (values - centre).reshape(rows, -1)
         polynomials = family.values(nodes, size - 1)
         projection = polynomials / (polynomials**2).sum(axis=0)  # by Gauss's weights
         core = (projection @ along.reshape(-1, size, columns)).reshape(-1, columns)

@@ -19,6 +19,8 @@ from .runs import Runs
 _WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and how many it takes
 _APART, _FEWEST_TO_SEE_A_TAIL = 3.0, 30  # the same, where the others have no tail
 _NARROW, _FEWEST_TO_SPAN = 0.4, 12  # so many random runs span less one time in 3,000
+_WHOLE_GAP, _GAP = 0.3, 2.0  # times the others' range, for a repeated value; codes are mostly whole
+_FAR_OUT = 30  # standard deviations: without a bound, that is as good as outside
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 
 
@@ -79,8 +81,7 @@ def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note
         z = marginal.standard.to_z(column)
         slack = 5e-6 * np.abs(column)  # a bound that was written to six digits
         outside = (column < low - slack) | (column > high + slack) | ~np.isfinite(z)
-        # Without a bound, a point 30 standard deviations out is as good as outside.
-        outside |= np.abs(marginal.family.values(np.where(np.isfinite(z), z, 0.0), 1)[1]) > 30
+        outside |= np.abs(marginal.family.values(np.where(np.isfinite(z), z, 0.0), 1)[1]) > _FAR_OUT
         if marginal.family.atoms:
             outside = ~np.isin(column, marginal.family.atoms)
         if outside.any():
@@ -103,8 +104,8 @@ def failure_code_notes(y: Floats, who: str) -> list[Note]:
         gap = np.abs(rest - value).min() / np.ptp(rest)
         is_marker = value < 0 < rest.min() and value.is_integer()
         # Symmetry repeats ordinary outputs too, so the value must also stand apart.
-        is_apart = gap > (0.3 if value.is_integer() else 2) or is_marker
-        if (counts[position] > 1 and is_apart) or (gap > 10 and value.is_integer()):
+        is_apart = gap > (_WHOLE_GAP if value.is_integer() else _GAP) or is_marker
+        if (counts[position] > 1 and is_apart) or (gap > _WILD and value.is_integer()):
             message = (
                 f"{counts[position]} {who} runs have exactly the output {value:g}, far from the "
                 "rest. If that marks a failed run, declare it as the failure value."

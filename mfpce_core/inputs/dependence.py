@@ -18,6 +18,7 @@ _FALSE_SERIOUS = 1e-4  # and how often a copula's own samples are said to be bey
 _SLIGHT = 0.1  # a correlation that moves no effect by more than about 0.03
 _BENT = 0.3  # the same for what a copula leaves over, where rounding alone can give a little
 _DETERMINED = 1e-3  # the share of a column's variance that a constraint leaves, to rounding
+_MOST_TIED = 0.1  # of the rows at one value, for an input to count as scattered
 _FEWEST_ROWS = 5
 _MOST_ROWS = 5_000  # enough for a correlation to 0.015
 
@@ -123,7 +124,7 @@ def _bent(x: Floats) -> Bools:
     rows, n = x.shape
     # A design that keeps returning to a few values is dependent by plan, not by nature.
     commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in x.T])
-    scattered = np.flatnonzero(commonest <= max(rows / 10, 1))
+    scattered = np.flatnonzero(commonest <= max(_MOST_TIED * rows, 1))
     scores, found = _scores(x[:, scattered]), np.zeros(n, dtype=bool)
     for i, own in zip(scattered, scores.T, strict=True):
         rest = (scores - np.outer(own, own @ scores / rows)).round(9)

@@ -9,6 +9,10 @@ import scipy
 from ..common.arrays import Floats
 from .polynomials import Family, Hermite, Numerical
 
+# In normal scores. Every quantile function holds to the first; high degrees feel the second.
+_SAFE, _FARTHEST, _STEP = 8, 20, 0.002
+_EXPONENTIAL = 1.1  # the ratio of two steps: 1, with room for a gamma's slowly varying factor
+
 
 class Standardisation(Protocol):
     @property
@@ -86,8 +90,8 @@ def standardise_frozen(distribution: Any) -> Standardisation:
 
 def _quantiles(score: NormalScore) -> tuple[Floats, Floats]:
     """Evenly spaced normal scores and their x, as far out as the quantiles can be trusted."""
-    inner = np.linspace(-8, 8, 8001)
-    outer = 8 + (inner[1] - inner[0]) * np.arange(1, 6001)
+    inner = np.linspace(-_SAFE, _SAFE, 1 + round(2 * _SAFE / _STEP))
+    outer = _SAFE + _STEP * np.arange(1, 1 + round((_FARTHEST - _SAFE) / _STEP))
     x = score.to_x(inner)
     low, high = score.distribution.support()
     # A bounded side needs no more, and some quantile functions fail so far out.
@@ -103,7 +107,7 @@ def _trusted(score: NormalScore, t: Floats) -> Floats:
             x = score.to_x(t)
         except (ValueError, OverflowError, RuntimeError):
             return np.empty((2, 0))
-        return np.array([t, x])[:, np.abs(score.to_z(x) - t) < 1e-3]
+        return np.array([t, x])[:, np.abs(score.to_z(x) - t) < _STEP / 2]
 
 
 def _has_heavy_tail(distribution: Any) -> bool:
@@ -116,6 +120,6 @@ def _has_heavy_tail(distribution: Any) -> bool:
     for bound, quantile in tails:
         if np.isinf(bound):
             near, far = np.abs(np.diff(quantile(levels)))
-            if not far <= 1.1 * near:
+            if not far <= _EXPONENTIAL * near:
                 return True
     return False

@@ -190,6 +190,7 @@ class Batch:
         self._running.clear()
         stop_runs(spool)
         shutil.rmtree(spool, ignore_errors=True)
+        # Those that ended since the last look, and those that they overlapped.
         for task, _ in self._finished[-2 * self.pool.width :]:
             self.journal.forget(task.model, task.key)
         self._trouble = InputError(

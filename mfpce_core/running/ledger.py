@@ -3,6 +3,7 @@
 import math
 import re
 import sqlite3
+import sys
 import time
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -30,6 +31,7 @@ from .journal import KEPT, Journal, Outcome, point_key
 MODELS = ("low", "high", "both")
 _REPORT = ("status", "reason", "log")
 _ROUNDED = 1e-5  # a value this near to the journal's is the same one, saved again with fewer digits
+_LAST_DIGITS = 1e-13  # that a spreadsheet may change
 _SHARE_OF_TIME, _LEAST_PAUSE = 0.05, 0.25  # that writing the table may take; seconds between
 
 
@@ -176,7 +178,9 @@ def _is_ours(cell: str, value: float | None) -> bool:
         return value is not None
     number, digits = to_numbers([cell], None)[0][0], re.match(r"[-+0.]*([\d.]*)", cell)
     shown = len(digits[1].replace(".", "")) if digits else 0
-    is_rounding = math.isclose(float(f"{value:.{min(shown, 15)}g}"), number, rel_tol=1e-13)
+    is_rounding = math.isclose(
+        float(f"{value:.{min(shown, sys.float_info.dig)}g}"), number, rel_tol=_LAST_DIGITS
+    )
     return is_rounding and math.isclose(number, value, rel_tol=_ROUNDED)
 
 

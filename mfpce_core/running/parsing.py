@@ -18,7 +18,7 @@ _BOOKS_BEFORE = re.compile(
     r"elapsed|wall.?(clock|time)|run.?time|\btook\b|memory|\brss\b|progress|time (taken|used|spent)"
     r"|\bcpu\W*(time|usage|sec|s?\W*$)|(^\W*|(total|run|job) )duration|\bexit(ed|ing)?\W*(with|$)"
     r"|^\W*(done|finished|completed?|stop|run)\W*$|(process|program) returned|\bcuda:$"
-    r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $|allocations"
+    r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $"
     r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|wall|real|user|sys)\W*(s|sec\w*)?\W*$"
     r"|(done|finished|completed?|converged|solved|ran|ended)\W+(in|after|at)\W*$"
     r"|\b(n?_?iter(ation)?|it|step|seed|pid|job|rank|line|version|residuals?|code|status)\W*$"
@@ -30,7 +30,7 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
-_BOOKS_LINE = re.compile(r"100%|.*\d:\d\d:\d\d 20\d\d")  # progress, or a date as C writes it
+_BOOKS_LINE = re.compile(r"100%|.*\d:\d\d:\d\d 20\d\d|.*\d allocations.*")  # as C and Julia print
 # Between two numbers of a line: the second then says where, when or how well the first holds.
 _ASIDE = re.compile(
     r"\b(at|after|for|with|when|where|of)\b|\b(in|to|node|cell|element)\W*$|[±@]|\+/?-|^\s*\+\s*$"
@@ -56,6 +56,8 @@ _UNFILLED = re.compile(
 _RULE = re.compile(r"\s*(={3,}|#{3,})\s*")  # not of stars, which Fortran prints for an overflow
 _COMMON_FACTOR = re.compile(r"^\s*1\.0e[-+]\d+ \*\s*$", re.M)  # MATLAB's, above a matrix
 _MATRIX_LINES = 4  # that factor, a row of numbers, and the blank lines around it
+# A long run of one mark says no more than a short one, and would slow the patterns above.
+_PADDING = re.compile(r"((\W)\2{79})\2+")
 _ALL_WELL = re.compile(r"\b(no|without|0) (errors?|failures?)|(errors?|warnings?)\W+none", re.I)
 _BANNER = re.compile(r"([*#]{3,})([^*#]*[a-zA-Z][^*#]*)\1[*#]*")
 
@@ -78,7 +80,7 @@ def _refused(line: str, why: str, remedy: str = _REMEDY) -> Found:
 
 def last_numbers(text: str, count: int) -> list[Found]:
     """In the order printed; or one refusal."""
-    found, lines = list[Found](), plain_lines(text)
+    found, lines = list[Found](), plain_lines(_PADDING.sub(r"\1", text))
     if factor := _COMMON_FACTOR.search("\n".join(lines[-_MATRIX_LINES:])):
         return [_refused(factor[0], "a factor that stands apart from its numbers")]
     for line in reversed([line for line in lines if not _RULE.fullmatch(line)]):

@@ -64,8 +64,7 @@ from .entry import analyze, benchmark, load
 from .listings import Listed, group_effects, tables_of
 from .loading import holds_several, study_from
 from .next_runs import least_settled, next_design, next_inputs
-from .planning import plan
-from .planning import saving as saving_of
+from .planning import plan, saving_of
 from .request import Opened
 from .result import THRESHOLD, Study
 from .rivals import ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE, adaptive_run, monte_carlo

@@ -26,7 +26,7 @@ class Saving:
     share: float | None  # the multi-fidelity cost over the HF-only one, if both get there
 
 
-def saving(analysis: Analysis, cost_ratio: float, threshold: float) -> Saving:
+def saving_of(analysis: Analysis, cost_ratio: float, threshold: float) -> Saving:
     multi, high = (settled(analysis.curves.get(key, ()), threshold) for key in ("multi", "high"))
     share = multi.cost(cost_ratio) / high.cost(cost_ratio) if multi and high else None
     return Saving(multi, high, share)

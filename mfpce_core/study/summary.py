@@ -14,7 +14,7 @@ from ..common.cost import total_cost
 from ..common.text import listing, percent_text
 from .analysis import Analysis
 from .listings import Listed, extra_json, tables_of
-from .planning import plan, saving
+from .planning import plan, saving_of
 
 _TRIFLE = 0.01  # of the variance
 _NAMED = 4  # inputs in one sentence; more would not be read
@@ -102,7 +102,7 @@ def figures(analysis: Analysis, cost_ratio: float) -> dict[str, str]:
 def saving_sentence(analysis: Analysis, cost_ratio: float, threshold: float) -> str:
     if analysis.reference is None:
         return ""
-    found, goal = saving(analysis, cost_ratio, threshold), threshold_text(threshold)
+    found, goal = saving_of(analysis, cost_ratio, threshold), threshold_text(threshold)
     against = "" if analysis.reference.is_exact else ", against the fit on all the runs"
     if found.share is not None:
         overall = "cheaper" if found.share < 1 else "no cheaper"
@@ -172,7 +172,7 @@ def as_json(analysis: Analysis, cost_ratio: float, threshold: float) -> dict[str
     if agreement := analysis.low_agreement:
         result |= {"r2_lh": agreement.r2, "mare_lh": agreement.mare}
     if analysis.reference and analysis.reference.is_exact and (point := analysis.current):
-        share = saving(analysis, cost_ratio, threshold).share
+        share = saving_of(analysis, cost_ratio, threshold).share
         result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
     return dict(without_nan(result | extra_json(analysis, cost_ratio)))
 

@@ -6,59 +6,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..advice.designs import (
-    HIGH_COLUMN,
-    LOW_COLUMN,
-    NEEDS_HIGH_COLUMN,
-    RUN_COLUMN,
-)
 from ..common.arrays import Bools, evenly
-from ..common.errors import InputError, Note, check_choice
+from ..common.errors import InputError, Note
 from ..common.text import listing
 from ..fitting.screening import is_constant
-from ..inputs.discrete import MAX_VALUES
 from .assumptions import has_levels
 from .files import Files
+from .layout import Fixed, asked, is_counter, stated_roles, variable_of, with_fidelity, with_pair
 from .markers import (
     counted,
     failed_rows,
-    fidelity_odds,
     garbage_odds,
     is_a_limit,
     is_continuous,
     is_filled,
     status_odds,
 )
-from .relations import Variable, mixtures
+from .relations import mixtures
 from .roles import (
-    ROLES,
     Question,
     Reading,
     Roles,
-    low_column_of,
+    guess_note,
     low_output_for,
     middle_columns,
-    twin_of,
-    with_labels,
 )
 from .sorting import SURE, Sorted, Sorter, clerical_odds
 from .table import Column, Table, column_named
-from .words import BOOKKEEPING, OUTPUT, SURELY_MODEL, says, stem
+from .words import BOOKKEEPING, OUTPUT, says, stem
 
 _MOST_ROWS = 2_000  # more would slow the guess, and not change it
 _FEWEST_ROWS = 12  # that must be left, for a guess to do without the runs that may have failed
 _SUSPECT = -4.0  # odds of marking failures, from which a column is put to the test
+_BEYOND_DOUBT = SURE + 2  # and from which it needs none
 _AFTER_OUTPUT = 1.5  # a status is written last, and a switch among the inputs
-
-Fixed = Mapping[str, str]  # roles by column
 
 
 def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Reading:
     """`given.inputs`, if any, are all the inputs; `stated` gives single columns their roles."""
     table = files.main
-    roles, fixed = _fixed(files, given, stated or {})
-    roles, questions = _with_fidelity(files, roles, fixed)
-    roles = _with_pair(files, roles, fixed)
+    roles, fixed = stated_roles(files, given, stated or {})
+    roles, questions = with_fidelity(files, roles, fixed)
+    roles = with_pair(files, roles, fixed)
     between = middle_columns(table, roles.high_output or "") if roles.low_output else []
     fixed |= {column.name: "ignored" for column in between}
     taken = (*fixed, roles.fidelity, roles.high_output)
@@ -69,12 +58,12 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     fixed |= dict.fromkeys(limits, "ignored")
     odds |= {name: math.inf for name, role in fixed.items() if role == "status"}
     suspects = {name: value for name, value in odds.items() if value > _SUSPECT}
-    fixed |= {name: "status" for name, value in suspects.items() if value > SURE + 2}
+    fixed |= {name: "status" for name, value in suspects.items() if value > _BEYOND_DOUBT}
 
     found = _sorted(files, roles, fixed, suspects)
     verdicts = _statuses(files, roles, found, {n: o for n, o in suspects.items() if n not in fixed})
     for name, value in verdicts.items():
-        questions += _asked(f"Does {name} mark runs that failed?", name, "status", value, roles)
+        questions += asked(f"Does {name} mark runs that failed?", name, "status", value, roles)
     fixed |= {name: "status" for name, value in verdicts.items() if value > 0}
     if any(value <= 0 for value in verdicts.values()):
         found = _sorted(files, roles, fixed, {})
@@ -102,118 +91,6 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     return Reading(roles, _described(files, roles, given), tuple(questions))
 
 
-def _asked(text: str, name: str, role: str, odds: float, roles: Roles) -> list[Question]:
-    """A question, if the odds that a column has this role are too near to even."""
-    options = ((name, role), (name, "ignored" if roles.inputs else "input"))
-    return [Question(text, options if odds > 0 else options[::-1])] if abs(odds) < SURE else []
-
-
-def _fixed(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, str]]:
-    table = files.main
-
-    def own(name: str | None) -> str | None:
-        return name and column_named(table, name).name
-
-    inputs = tuple(column_named(table, name).name for name in given.inputs)
-    fixed = dict.fromkeys(inputs, "input")
-    if flags := table.find(NEEDS_HIGH_COLUMN):
-        # A design lists its inputs first. A failed run of ours is blank, so its status is no news.
-        for column in () if inputs else table.columns[: table.columns.index(flags)]:
-            is_input = variable_of(column) and not _is_counter(column)
-            fixed |= {column.name: "input"} if is_input else {}
-        ours = (table.find(n) for n in table.own_columns if n not in (HIGH_COLUMN, LOW_COLUMN))
-        fixed |= {column.name: "ignored" for column in ours if column}
-        # Named outputs stand where y_high would, before the status.
-        if status := table.find("status"):
-            results = table.columns[table.columns.index(flags) : table.columns.index(status)]
-            fixed = {c.name: "output" for c in results if not table.find(HIGH_COLUMN)} | fixed
-    for name, role in stated.items():
-        check_choice(f"role for {name}", role, ROLES)
-        fixed[column_named(table, name).name] = role
-
-    def holder(role: str) -> str | None:
-        named = [column_named(table, name).name for name in stated]
-        return next((name for name in (*named, *fixed) if fixed[name] == role), None)
-
-    roles = replace(
-        given,
-        inputs=inputs,
-        high_output=own(given.high_output) or holder("output"),
-        low_output=given.low_output if files.low else own(given.low_output),
-        fidelity=own(given.fidelity) or holder("fidelity"),
-    )
-    if not inputs:
-        fixed = {n: r for n, r in fixed.items() if n not in (roles.high_output, roles.fidelity)}
-    return roles, fixed
-
-
-def _with_fidelity(files: Files, roles: Roles, fixed: Fixed) -> tuple[Roles, list[Question]]:
-    table, questions = files.main, []
-    if not (roles.fidelity or files.low or table.is_design):
-        free = [
-            c for c in table.columns if c.name not in (*fixed, roles.high_output, *files.outputs)
-        ]
-        odds = {c.name: fidelity_odds(c, table) for c in free if status_odds(c) < SURE}
-        best = max(odds, key=odds.__getitem__, default="")
-        if best and odds[best] > -SURE:
-            text = f"Does {best} say which model or mesh made each run?"
-            questions = _asked(text, best, "fidelity", odds[best], roles)
-            roles = replace(roles, fidelity=best if odds[best] > 0 else None)
-    if roles.fidelity:
-        roles = with_labels(roles, column_named(table, roles.fidelity))
-    return roles, questions
-
-
-def _with_pair(files: Files, roles: Roles, fixed: Fixed) -> Roles:
-    """The wide layout: two outputs whose names differ only by words such as HF and LF."""
-    if files.low or roles.fidelity or roles.low_output:
-        return roles
-    is_design = files.main.is_design
-    free = [
-        column
-        for column in files.main.columns
-        if (column.is_numeric or is_design) and fixed.get(column.name, "output") == "output"
-    ]
-    for high in free:
-        low = (low_column_of if is_design else twin_of)(high.name, free)
-        # T_high and T_low may just as well be two inputs.
-        is_output = (
-            high in free[-2:] or says(SURELY_MODEL, high.name) or np.isnan(high.values).any()
-        )
-        is_wanted = roles.high_output == high.name or (
-            not roles.high_output and (is_output or roles.inputs or is_design)
-        )
-        if low and is_wanted:
-            return replace(roles, high_output=high.name, low_output=low.name)
-    return roles
-
-
-def _is_counter(column: Column) -> bool:
-    """A count of the rows, in their order; or whole numbers with no name, as pandas's index is."""
-    is_whole = column.is_numeric and bool((column.values == column.values.round()).all())
-    is_counted = column.counts_rows and (
-        says(BOOKKEEPING, column.name)
-        or column.values[-1] - column.values[0] == len(column.values) - 1
-    )
-    return is_counted or (is_whole and (not column.is_named or column.name == RUN_COLUMN))
-
-
-def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable | None:
-    """None for free text, which is neither numbers nor a few labels that recur."""
-    if column.is_numeric:
-        values = column.values[rows]
-        return Variable(column.name, np.where(np.isfinite(values), values, np.nan))
-    counts = counted(column)
-    if not 1 < len(counts) <= min(MAX_VALUES, counts.total() / 2) or 2 * counts.total() < len(
-        column.cells
-    ):
-        return None
-    codes = {label: float(code) for code, label in enumerate(counts)}
-    return Variable(
-        column.name, np.array([codes.get(k, np.nan) for k in column.labels[rows]]), True
-    )
-
-
 def _evidence(files: Files, roles: Roles, failing: Iterable[str]) -> tuple[Table, Bools]:
     """The runs of one model that show most, without those that may have failed."""
     table, low = files.main, files.low
@@ -236,7 +113,7 @@ def _sorted(files: Files, roles: Roles, fixed: Fixed, suspects: Iterable[str]) -
     table, rows = _evidence(files, roles, dict.fromkeys(failing))
     # In a wide table LF has more runs than HF, so the inputs are judged by it.
     target = roles.high_output if files.low else roles.low_output or roles.high_output
-    spare = {roles.fidelity, roles.high_output, *(c.name for c in table.columns if _is_counter(c))}
+    spare = {roles.fidelity, roles.high_output, *(c.name for c in table.columns if is_counter(c))}
     variables = []
     for column in table.columns:
         role = fixed.get(column.name, "ignored" if column.name in spare else "")
@@ -351,5 +228,4 @@ def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
     extras = [f"{lead} {', '.join(names)}" for lead, names in lists.items() if names]
     if given.inputs and not extras and roles.high_label == given.high_label:
         return ()
-    message = "; ".join(parts + extras) + ". Check this guess; --role COLUMN=ROLE corrects it."
-    return (Note("guessed_roles", message, "info"),)
+    return (guess_note(parts + extras),)

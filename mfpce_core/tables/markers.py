@@ -33,6 +33,17 @@ from .words import (
 MOST_LABELS = 10
 _FEWEST_BEYOND, _SEAM = 4, 0.5  # values on each side of a limit; the gap there, beside their range
 _RARELY = -3.0  # most such columns are inputs
+# For a fidelity. One hint is just enough for a question, and two settle it.
+_HINT, _PLAIN_WORDS, _LADDER, _TRACE, _LIKE_A_FACTOR = 3.25, 6.0, 2.5, 1.25, -0.5
+_NESTED = 2.0  # where the dear model also runs less; otherwise nesting is only a trace
+_MOST_LEVELS = 5  # studies with more meshes name the column
+_REFINED, _SHRUNK, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root of 2 or more a level
+_SCATTERED, _REPEATED = 0.9, 0.8  # shares of the runs, which allow for a few failed or added
+# For a status. The words for failure settle it; a name or the words for success raise a question.
+_FAILURE_WORDS, _NAMED, _BOOLEAN, _TOO_COMMON = 9.0, 4.0, 1.0, -2.5
+_MOST_FAILED = 0.4  # a larger share of the runs is more likely one side of a switch
+_GARBAGE, _SWITCH = 3.0, -2.0  # the marked runs follow no model; or one as closely as the rest
+_FOLLOWS, _SPOILS = 0.005, 10  # an unexplained share; how many times they raise it
 
 
 def counted(column: Column) -> Counter[str]:
@@ -58,19 +69,19 @@ def fidelity_odds(column: Column, table: Table) -> float:
         return -math.inf
     if says(FIDELITY, column.name):
         return math.inf
-    if len(counts) > 5 or counts.total() < 2 * len(counts):
+    if len(counts) > _MOST_LEVELS or counts.total() < 2 * len(counts):
         return -math.inf
     is_worded = any(map(HIGH.search, counts)) and any(map(LOW.search, counts))
     is_lopsided = max(counts.values()) >= 2 * min(counts.values())
     is_nested = _is_nested(column, counts, table)
     return (
         _RARELY
-        + 3.25 * says(RESOLUTION, column.name)
-        + is_worded * (6.0 if any(map(SURELY_MODEL.search, counts)) else 3.25)
-        + 1.25 * is_lopsided  # the dear model runs less
-        + 2.5 * (is_lopsided and column.is_numeric and _is_ladder(counts))
-        + (2.0 if is_lopsided else 1.25) * is_nested
-        - 0.5 * (not (is_lopsided or is_nested or is_worded))  # just as a factor would be
+        + _HINT * says(RESOLUTION, column.name)
+        + is_worded * (_PLAIN_WORDS if any(map(SURELY_MODEL.search, counts)) else _HINT)
+        + _TRACE * is_lopsided  # the dear model runs less
+        + _LADDER * (is_lopsided and column.is_numeric and _is_ladder(counts))
+        + (_NESTED if is_lopsided else _TRACE) * is_nested
+        + _LIKE_A_FACTOR * (not (is_lopsided or is_nested or is_worded))
     )
 
 
@@ -80,9 +91,8 @@ def _is_ladder(counts: Counter[str]) -> bool:
     if sizes.min() <= 0:
         return False
     steps = sizes[1:] / sizes[:-1]
-    return bool(
-        ((steps > 1.4).all() and sizes[-1] >= 32) or ((steps < 0.75).all() and sizes[0] <= 1)
-    )
+    are_cells = (steps > _REFINED).all() and sizes[-1] >= _FEWEST_CELLS
+    return bool(are_cells or ((steps < _SHRUNK).all() and sizes[0] <= 1))
 
 
 def _is_nested(column: Column, counts: Counter[str], table: Table) -> bool:
@@ -90,8 +100,10 @@ def _is_nested(column: Column, counts: Counter[str], table: Table) -> bool:
     (common, _), *_, (rare, _) = counts.most_common()
     for other in table.columns[:MAX_INPUTS]:
         many = other.values[column.labels == common]
-        is_scattered = len(np.unique(many[np.isfinite(many)])) > 0.9 * len(many) > 4
-        if is_scattered and np.isin(other.values[column.labels == rare], many).mean() > 0.8:
+        is_scattered = (
+            len(np.unique(many[np.isfinite(many)])) > _SCATTERED * len(many) > _FEWEST_BEYOND
+        )
+        if is_scattered and np.isin(other.values[column.labels == rare], many).mean() > _REPEATED:
             return True
     return False
 
@@ -130,13 +142,13 @@ def status_odds(column: Column) -> float:
     if not 1 < len(counts) <= MOST_LABELS:
         return -math.inf
     if any(FAILED.search(label) or SUCCEEDED.search(label) for label in counts):
-        return _RARELY + (9.0 if any(map(FAILED.search, counts)) else 4.0)
+        return _RARELY + (_FAILURE_WORDS if any(map(FAILED.search, counts)) else _NAMED)
     is_named = any(says(word, column.name) for word in (STATUS, FAILED, SUCCEEDED))
     if "" in counts or (len(counts) > 2 and not is_named):
         return -math.inf
     is_boolean = not column.is_numeric and set(counts) <= {*TRUE, *FALSE}
-    is_common = bool(failed_rows(column).mean() > 0.4)
-    return _RARELY + 4.0 * is_named + 1.0 * is_boolean - 2.5 * is_common
+    is_common = bool(failed_rows(column).mean() > _MOST_FAILED)
+    return _RARELY + _NAMED * is_named + _BOOLEAN * is_boolean + _TOO_COMMON * is_common
 
 
 def garbage_odds(
@@ -145,12 +157,12 @@ def garbage_odds(
     """A switch changes the model. A failure leaves numbers that follow no model, or one number."""
     marked = target.values[failed & np.isfinite(target.values)]
     if len(marked) == 0 or (len(marked) > 1 and is_constant(marked)):
-        return 3.0
+        return _GARBAGE
     # Terms of their own would fit a few marked runs, whatever they held.
     whole = unexplained(target, [*inputs, marker], is_strict=True)
-    if whole < 0.005:
-        return -2.0
-    return 3.0 * (unexplained(target, inputs, ~failed) < whole / 10)
+    if whole < _FOLLOWS:
+        return _SWITCH
+    return _GARBAGE * (unexplained(target, inputs, ~failed) < whole / _SPOILS)
 
 
 def is_a_limit(marker: Column, table: Table) -> bool:

@@ -16,7 +16,7 @@ from ..common.text import listing, name_key
 from ..inputs.marginal import Inputs
 from .files import Files
 from .relations import Variable
-from .roles import Roles, low_column_of, middle_columns
+from .roles import Roles, guess_note, low_column_of, middle_columns
 from .samples import Samples, samples_of
 from .sorting import clerical_odds
 from .table import Column, Table, column_named
@@ -92,8 +92,7 @@ def roles_note(
     ours = files.main.own_columns
     if unused := [c.name for c in files.main.columns if c.name not in (*used, *ours)]:
         parts.append(f"left out: {', '.join(unused)}")
-    message = "; ".join(parts) + ". Check this guess; --role COLUMN=ROLE corrects it."
-    return Note("guessed_roles", message, "info")
+    return guess_note(parts)
 
 
 @contextmanager

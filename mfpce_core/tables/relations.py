@@ -23,7 +23,12 @@ _ROWS, _PREDICTORS = 150, 30  # of one trial fit, of which a guess makes several
 CLEARLY, PREDICTED = 0.02, 0.3  # shares of a column's variance that are left unexplained
 _NO_FAMILY = 1.3  # Kolmogorov's statistic, which a true family seldom passes
 _ROUNDED_PARTS = 0.1  # how much a sum may vary, beside the part that varies least
-MOST_SHAPE = 2.5
+# The rest are round guesses, checked on seeded tables (tests/benchmarks/tables.py).
+MOST_SHAPE = 2.5  # the most that a flat histogram counts for: some outputs have one too
+_EVENNESS, _FEWEST_TO_BE_EVEN = 1.5, 16  # for being evener than chance, and against for no family
+_CAP, _CAP_STRAIGHT, _CAP_CURVED = 3, 8, 30  # designs are sometimes correlated, but never curved
+_LUCKY_ROWS = 12  # with so few, a fit's own error is e times too hopeful
+_TWIN, _CONSTANT_SUM = 0.1, 0.02  # the spread of a difference and of a sum, beside the column's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +63,8 @@ class Variable:
             for kinds in ((Uniform, LogUniform), (Normal, LogNormal))
         )
         misfit = self._families[self.marginal][1]
-        evenness = 1.5 * ((misfit < TOO_EVEN and len(self.values) > 15) - (misfit > _NO_FAMILY))
+        is_even = misfit < TOO_EVEN and len(self.values) >= _FEWEST_TO_BE_EVEN
+        evenness = _EVENNESS * (is_even - (misfit > _NO_FAMILY))
         return float(np.clip(flat - bell - 1, 0, MOST_SHAPE)) + evenness
 
 
@@ -80,7 +86,8 @@ def pair_costs(variables: Sequence[Variable]) -> Floats:
     gains = -(rows - 2) / 2 * np.log1p(-np.array([squares[:, :n], curved]))
     by_chance = math.log(n) + 0.5  # what the luckiest of a column's pairs gains
     evidence = np.maximum(gains[0], gains[1] - 1) - by_chance
-    costs = np.minimum(evidence, 3 + 8 * squares[:, :n] + 30 * curved).clip(0)
+    cap = _CAP + _CAP_STRAIGHT * squares[:, :n] + _CAP_CURVED * curved
+    costs = np.minimum(evidence, cap).clip(0)
     return np.asarray(costs * (1 - np.eye(n)))
 
 
@@ -109,8 +116,7 @@ def unexplained(
     # With few rows a smooth output escapes sparse selection. The Bayesian PCE may still see it.
     if error > CLEARLY and (smooth := next(options, None)) and smooth.own_error < PREDICTED:
         error = min(error, smooth.held_out_error)
-    # So few rows can be fitted by luck.
-    return float(np.clip(error * math.exp(12 / len(table)), 1e-8, 1.0))
+    return float(np.clip(error * math.exp(_LUCKY_ROWS / len(table)), 1e-8, 1.0))
 
 
 def shadows(column: Variable, inputs: Sequence[Variable]) -> bool:
@@ -124,7 +130,8 @@ def shadows(column: Variable, inputs: Sequence[Variable]) -> bool:
         return False
     x, y = np.hsplit(table / np.abs(table).max(), [-1])
     totals = np.hstack([np.cumsum(x, axis=1), np.cumsum(x[:, ::-1], axis=1)]) + y
-    return bool(min((x - y).std(axis=0).min() / 5, totals.std(axis=0).min()) < 0.02 * y.std())
+    is_twin = (x - y).std(axis=0).min() < _TWIN * y.std()
+    return bool(is_twin or totals.std(axis=0).min() < _CONSTANT_SUM * y.std())
 
 
 def mixtures(variables: Sequence[Variable]) -> set[str]:

@@ -60,6 +60,11 @@ class Reading:
         return (*(question.note for question in self.questions), *self.remarks)
 
 
+def guess_note(parts: Iterable[str]) -> Note:
+    message = "; ".join(parts) + ". Check this guess; --role COLUMN=ROLE corrects it."
+    return Note("guessed_roles", message, "info")
+
+
 def with_labels(roles: Roles, column: Column) -> Roles:
     labels = by_fidelity(column)
     high, low = (

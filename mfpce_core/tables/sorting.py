@@ -27,6 +27,10 @@ _NAMED_OUTPUT, _NAMED_BOOKKEEPING, _SIBLING = -2.5, -5.0, 2.0
 _HAS_GAPS, _LIKE_AN_ID, _LIKE_A_COUNT = -2.0, -6.0, -3.0
 _DEPENDENT = 2.0  # at most, against a column that the inputs sway but do not determine
 _UNNEEDED, _MOST_NEEDED = -1.25, 9.0  # by how much better the output is fitted with it
+_EXPLAINED, _LEAST_EXPLAINED, _MOST_EXPLAINED = 2.2, -2.5, 12.0  # for each factor e in the error
+_NEEDED, _MATERIAL = 1.5, 0.002  # the same for the output's error; and a share that is worth asking
+_AT_FIRST = 1 / 3  # of a bookkeeping name's odds, until a fit has tested the column
+_AS_WELL, _NOISE = 100, 0.02  # a rival output may be so many times worse fitted, plus this share
 _LARGE_ID = 1e3  # distinct whole numbers, all above it, are job numbers or seeds
 _TRIED = 6  # columns, at most, in any step that makes a fit for each
 
@@ -42,7 +46,9 @@ class Sorted:
 
 def explained_odds(error: float) -> float:
     """The evidence that a column is an output, if a fit leaves this share of it unexplained."""
-    return float(np.clip(2.2 * math.log(PREDICTED / error), -2.5, 12.0))
+    return float(
+        np.clip(_EXPLAINED * math.log(PREDICTED / error), _LEAST_EXPLAINED, _MOST_EXPLAINED)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +115,7 @@ class Sorter:
 
     def _score(self, chosen: Bools) -> float:
         """Of one reading: that just these columns were varied on purpose."""
-        own = (self._own + self._clerical / 3)[chosen].sum()
+        own = (self._own + _AT_FIRST * self._clerical)[chosen].sum()
         return float(own - chosen @ self._costs @ chosen / 2 - chosen @ self._links @ ~chosen)
 
     def _odds(self, j: int, chosen: Bools) -> float:
@@ -121,7 +127,7 @@ class Sorter:
         sure, barred = self._among(self.inputs), self._among(self.barred)
         free = np.flatnonzero(~sure & ~barred)
         place, pull = np.arange(len(sure)), 2 * self._links - self._costs
-        base = self._own + self._clerical / 3 - self._links.sum(axis=1)
+        base = self._own + _AT_FIRST * self._clerical - self._links.sum(axis=1)
 
         def climbed(chosen: Bools) -> Bools:
             while len(free):
@@ -218,7 +224,7 @@ class Sorter:
         """The odds that this output is the one to analyse."""
         variable = self.variables[j]
         named = -_NAMED_OUTPUT * self._is_named_output(variable.name)
-        clerk = float(self._clerical[j] + 2 * self._clerk(j, error)) / 3
+        clerk = _AT_FIRST * float(self._clerical[j]) + (1 - _AT_FIRST) * self._clerk(j, error)
         coarse = MOST_SHAPE * has_levels(variable.values)
         return named - coarse + clerk + min(explained_odds(error), 2.0)
 
@@ -239,7 +245,7 @@ class Sorter:
             swapped = chosen ^ np.isin(np.arange(len(chosen)), [j, target])
             is_close = self._score(swapped) > self._score(chosen) - SURE
             if chosen[j] and self._may_be_output[j] and is_close:
-                bar = min(100 * errors[target] + 0.02, PREDICTED)
+                bar = min(_AS_WELL * errors[target] + _NOISE, PREDICTED)
                 rivals += [j] if self._error(j, swapped) < bar else []
         return rivals
 
@@ -258,12 +264,12 @@ class Sorter:
         odds.pop(target, None)
         error, doubtful = errors[target], []
         unsure = [j for j in odds if odds[j] + _UNNEEDED < SURE and (chosen[j] or error > 1e-6)]
-        unsure.sort(key=lambda j: odds[j] if chosen[j] else 100 - odds[j])
+        unsure.sort(key=lambda j: (not chosen[j], odds[j] if chosen[j] else -odds[j]))
         for j in [j for j in unsure if chosen[j] or odds[j] > -_MOST_NEEDED][: 2 * _TRIED]:
             other = self._error(target, chosen ^ (np.arange(len(chosen)) == j))
             with_it, without_it = (error, other) if chosen[j] else (other, error)
-            matters = without_it > 2 * with_it + 0.002
-            gain = min(1.5 * math.log(without_it / with_it), _MOST_NEEDED)
+            matters = without_it > 2 * with_it + _MATERIAL
+            gain = min(_NEEDED * math.log(without_it / with_it), _MOST_NEEDED)
             # What was varied on its own, and moves the output, is an input whatever it is called.
             gain += -self._clerical[j] - _BEHIND if self._costs[j] @ chosen < 1 else 0.0
             final = odds[j] + (gain if matters else _UNNEEDED)

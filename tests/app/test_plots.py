@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import holoviews as hv
 import pytest
 
@@ -31,3 +34,10 @@ def test_a_plot_that_does_not_exist_is_refused():
             mfpce_app.plot(study, kind)
     with pytest.raises(mf.InputError, match="takes a study"):
         mfpce_app.plot(study.fit)
+
+
+def test_a_plot_needs_nothing_loaded_before_it():
+    script = (
+        "import mfpce_app, mfpce_core as mf; mfpce_app.plot(mf.benchmark('ishigami')).opts(width=9)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -12,6 +12,8 @@ from ...common.arrays import Floats, Ints, unique_rows
 
 MAX_DEGREE = 30
 _SEED_DEGREE = 20
+_SIMPLICITY = 0.6  # a norm under 1 ranks a degree in one input before the same spread over two
+_LEAST_GROWTH = 0.05  # so that an input which no term has yet can still come in
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def seed_bases(caps: Caps, limit: int) -> list[Ints]:
 def simplest_first(terms: Ints) -> Candidates:
     """Low degrees and few inputs are plausible when nothing else is known."""
     terms = unique_rows(terms)[0]
-    size = (np.arange(terms.max() + 1) ** 0.6)[terms].sum(axis=1).round(9)
+    size = (np.arange(terms.max() + 1) ** _SIMPLICITY)[terms].sum(axis=1).round(9)
     return Candidates(terms, np.log(np.searchsorted(np.sort(size), size, side="right")))
 
 
@@ -75,7 +77,7 @@ def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> Can
     sizes[0] = 0.0
     sizes = sizes / (np.linalg.norm(sizes) or 1.0)
     sizes[0] = 1.0
-    growth = (np.sqrt(sizes**2 @ (terms > 0)) + 0.05) / 2
+    growth = (np.sqrt(sizes**2 @ (terms > 0)) + _LEAST_GROWTH) / 2
     unit = np.eye(n, dtype=np.int16)
     # Steps of two reach the next term of an even or odd function.
     moves = np.vstack([0 * unit[:1], unit, 2 * unit, -unit])

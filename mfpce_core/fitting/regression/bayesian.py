@@ -69,8 +69,9 @@ def is_nearly_straight(choice: tuple[Variances, Floats]) -> bool:
 
 def _solve(problem: Problem, choice: tuple[Variances, Floats]) -> Solved:
     (data, features), origin, width = _data(problem), problem.y.min(), np.ptp(problem.y)
-    variances = choice[0].warped_by(Warp(choice[0].warp).over((choice[1] - origin) / width))
-    found, warp = posterior(data, variances), Warp(variances.warp)
+    warp = Warp(choice[0].warp).over((choice[1] - origin) / width)
+    variances = replace(choice[0], warp=warp.strength)
+    found = posterior(data, variances)
 
     def output(latent: Floats) -> Floats:
         return np.asarray(origin + width * warp.inverse(latent))

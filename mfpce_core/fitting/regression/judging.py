@@ -24,9 +24,7 @@ _NEXT_DEGREE = 0.5  # how large the first degree that a design cannot show may b
 _ALIASED = 4.0  # that degree is folded into the others, so its error averages over very few chances
 _UNLIKELY = 0.1  # a rival with less chance than this is left out of the intervals
 _HELPS_BELOW = 0.85  # an error ratio nearer to 1 is no help worth the name
-_LUCK = (
-    1.5  # the spread of the log error ratio that one run would leave, beyond what resampling shows
-)
+_LUCK = 1.5  # the spread of the log error ratio from one run, beyond what resampling shows
 
 
 def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:

@@ -22,6 +22,7 @@ POOL = 1024
 _MOST_ROWS = 400  # of the runs in hand, that the covariance is conditioned on
 _MOST_PICKED = 256  # later points just fill the space
 _NEIGHBOURS = 3  # none of a point's nearest runs may have failed
+_LEAST_WEIGHT = 0.05  # of an input's ranks, so that points still differ along every input
 _TERMS = 300  # the smaller ones hardly change where an error matters
 
 
@@ -44,7 +45,7 @@ def pool_of(
     tried = ranks(np.vstack([failed, runs.x, x])) / (len(failed) + len(runs) + len(x))
     bad, good, new = np.split(tried, [len(failed), len(failed) + len(runs)])
     # Distance counts most along the inputs in which the failures differ from the rest.
-    weights = 0.05 + np.abs(bad.mean(axis=0) - good.mean(axis=0))
+    weights = _LEAST_WEIGHT + np.abs(bad.mean(axis=0) - good.mean(axis=0))
     nearest = scipy.spatial.KDTree(np.vstack([bad, good]) * weights).query(
         new * weights, [*range(1, min(_NEIGHBOURS, len(runs)) + 1)]
     )[1]

@@ -4,14 +4,14 @@ Their logarithms are linear in independent standard normal scores. Scores that a
 the inputs together, so that a few runs can settle what is common to them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats
 from ...common.lazy import lazy
 from .features import DEGREE
-from .warp import STRONGEST, Warp
+from .warp import STRONGEST
 
 # Each is the mean of a logarithm, the spread of what the inputs share, and that of each input.
 # They were chosen on the tuning half of the published suites (docs/measurements.md).
@@ -34,9 +34,6 @@ class Variances:
     guides: Floats  # (g,)
     noise: float
     warp: float  # its strength
-
-    def warped_by(self, warp: Warp) -> "Variances":
-        return replace(self, warp=warp.strength)
 
 
 @dataclass(frozen=True, eq=False)

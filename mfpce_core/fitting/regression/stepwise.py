@@ -8,9 +8,11 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 
 MAX_TERMS = 400
-EXACT = 1e-27  # a mean square that is only rounding
+_ROUNDING = 1e-27  # a mean square that is only rounding
 # Neighbouring candidates are alike, so chance gains less than their number suggests.
 _PENALTY_WEIGHT = 0.6
+_BY_CHANCE = 0.5  # the log-likelihood that a useless term gains on average
+_LOOK_AHEAD = 15  # terms past the best score, which often worsens before it falls
 
 
 def corrected_error(left_out_square: float, rows: int, terms: int, trace: float) -> float:
@@ -19,7 +21,7 @@ def corrected_error(left_out_square: float, rows: int, terms: int, trace: float)
     The trace is large when the samples leave some combination of terms undetermined, which
     leave-one-out residuals alone cannot see.
     """
-    return max(left_out_square, EXACT) * rows / max(rows - terms, 1) * (1 + trace)
+    return max(left_out_square, _ROUNDING) * rows / max(rows - terms, 1) * (1 + trace)
 
 
 def score(error: float, penalties: Floats, rows: int) -> float:
@@ -35,7 +37,7 @@ def select(matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int,
     """
     chosen, inverse, basis = _forward(matrix, y, penalties, start, rows, kept)
     weights = inverse @ (basis @ y)
-    residual = max(float(np.sum((y - matrix[:, chosen] @ weights) ** 2)), EXACT * rows)
+    residual = max(float(np.sum((y - matrix[:, chosen] @ weights) ** 2)), _ROUNDING * rows)
     return chosen[_backward(weights, inverse @ inverse.T, residual, penalties[chosen], rows, kept)]
 
 
@@ -53,13 +55,13 @@ def _forward(
     overlaps = y @ matrix
     k, best_size, best_score = 0, kept, np.inf
     waiting = start.tolist()
-    while k < most and (waiting or k < best_size + max(15, best_size // 3)):
+    while k < most and (waiting or k < best_size + max(_LOOK_AHEAD, best_size // 3)):
         usable = lengths > negligible
         if waiting:
             column = waiting.pop(0)
             if k >= kept and not usable[column]:
                 continue
-        elif usable.any() and (square := residual @ residual) > EXACT * rows:
+        elif usable.any() and (square := residual @ residual) > _ROUNDING * rows:
             explained = np.minimum(
                 overlaps**2 / np.where(usable, lengths, np.inf) / square, 1 - 1e-12
             )
@@ -102,7 +104,7 @@ def _backward(
     while alive.sum() > kept + 1:
         increase = np.abs(weights**2 / np.where(alive, np.diag(covariance), 1.0))
         evidence = (rows - alive.sum()) / 2 * np.log1p(increase / residual)
-        margin = np.where(alive, evidence - _PENALTY_WEIGHT * penalties - 0.5, np.inf)
+        margin = np.where(alive, evidence - _PENALTY_WEIGHT * penalties - _BY_CHANCE, np.inf)
         weakest = kept + np.argmin(margin[kept:])
         if margin[weakest] > 0:
             break
