@@ -70,7 +70,10 @@ def _is_same(old: Mark, new: Mark) -> bool:
 def _name_positions(drawn: Any, axis: Axis, may_tilt: bool) -> None:
     labels = dict(enumerate(map(plain, axis.labels)))
     if drawn.major_label_overrides != labels:
-        drawn.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels)
+        # A new ticker is a new model, for which Bokeh would walk the whole page.
+        if not isinstance(drawn.ticker, FixedTicker):
+            drawn.ticker = FixedTicker()
+        drawn.ticker.ticks, drawn.major_label_overrides = list(labels), labels
         drawn.major_label_orientation = 0.7 if may_tilt and axis.is_crowded else "horizontal"
 
 

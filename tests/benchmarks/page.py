@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from mfpce_core.benchmarks import BENCHMARKS
 from tests.browser.driver import App, serving
 
 # Resolves two frames after the plots' data have changed, so once they are painted.
@@ -71,7 +72,7 @@ def speed(browser):
             seconds.append(time.perf_counter() - start)
             page.close()
         print(f"A new visitor's first plots: {np.median(seconds):.2f} s")
-        for name in ("borehole", "ishigami", "short_column"):
+        for name in BENCHMARKS:
             app = App(browser, f"{url}?benchmark={name}")
             app.page.wait_for_function(PLOTS_DRAWN)
             sliders = {

@@ -3,6 +3,7 @@
 uv run --group peers python tests/benchmarks/speed.py
 """
 
+import compileall
 import json
 import os
 import resource
@@ -14,6 +15,7 @@ import tracemalloc
 
 import numpy as np
 
+import mfpce_app
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS
 
@@ -107,12 +109,30 @@ def least_squares():
     return timed(lambda: np.linalg.lstsq(matrix, matrix[:, 0] ** 2))[:1]
 
 
+def write_table(rows, outputs=1):
+    x = np.random.default_rng(0).random((rows, 10))
+    waves = np.sin((3 + np.arange(outputs) / outputs) * x[:, :1] * x[:, 1:2])
+    table = np.c_[x, np.exp(x @ (1 / np.arange(1, 11)))[:, None] + waves]
+    header = ",".join([*"abcdefghij", *(f"y{k}" for k in range(outputs))])
+    np.savetxt("t.csv", table, "%.10g", ",", header=header, comments="")
+
+
 def large_table():
     """The command as a whole process, by the clock."""
-    x = np.random.default_rng(0).random((20_000, 10))
-    y = np.exp(x @ (1 / np.arange(1, 11))) + np.sin(3 * x[:, 0] * x[:, 1])
-    np.savetxt("t.csv", np.c_[x, y], "%.10g", ",", header="a,b,c,d,e,f,g,h,i,j,y", comments="")
+    write_table(20_000)
     return (start_up("-m", "mfpce_app", "analyze", "t.csv"),)
+
+
+def table_growth(rows, outputs):
+    """In one process, without the libraries' own loading and memory."""
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+    write_table(60)
+    mf.analyze("t.csv")
+    write_table(rows, outputs)
+    seconds = timed(lambda: mf.analyze_outputs("t.csv", inputs=list("abcdefghij")))[0]
+    tracemalloc.start()
+    mf.analyze_outputs("t.csv", inputs=list("abcdefghij"))
+    return seconds, tracemalloc.get_traced_memory()[1]
 
 
 def fresh(case, *arguments, repeats=1):
@@ -145,20 +165,26 @@ def beside(name, ours, theirs):
 
 
 def main():
-    seconds, megabytes = fresh(ours_single, repeats=5)
-    beside(f"Level 5 in {megabytes:.0f} MB, Dakota", seconds, *fresh(dakota, SINGLE, repeats=3))
+    for package in (mf, mfpce_app):  # as an installation does
+        compileall.compile_dir(package.__path__[0], quiet=1)
+    seconds, megabytes = fresh(ours_single, repeats=9)
+    beside(f"Level 5 in {megabytes:.0f} MB, Dakota", seconds, *fresh(dakota, SINGLE, repeats=5))
     beside("10,000 predictions, PyApprox", *fresh(prediction, repeats=3))
     beside("SG-3-5, Dakota", *fresh(ours_pair, repeats=5), *fresh(dakota, PAIR))
     print("A million predictions: {:.1f} s, {:.0f} MB".format(*fresh(million)))
-    points, seconds, memory = fresh(growth, 7, repeats=3) / fresh(growth, 5, repeats=3)
-    tenfold = (ratio ** (1 / np.log10(points)) for ratio in (seconds, memory))
+    points, *grid = fresh(growth, 7, repeats=3) / fresh(growth, 5, repeats=3)
+    rows = [fresh(table_growth, count, 1) for count in (200, 2_000, 20_000, 200_000)]
+    growths = {
+        "grid points, from level 5 to 7": np.array(grid) ** (1 / np.log10(points)),
+        "outputs, from 3": fresh(table_growth, 200, 30) / fresh(table_growth, 200, 3),
+        **{f"rows, from {200 * 10**k}": rows[k + 1] / rows[k] for k in range(3)},
+    }
+    for name, (seconds, memory) in growths.items():
+        print(f"Ten times the {name}: {seconds:.1f} times the time, {memory:.1f} the memory")
     print(
-        "Ten times the points, from level 5 to 7: {:.1f} times the time, {:.1f} the memory".format(
-            *tenfold
+        "20,000 rows: {:.1f} s; lstsq: {:.1f} s".format(
+            *fresh(large_table), *fresh(least_squares, repeats=3)
         )
-    )
-    print(
-        "20,000 rows: {:.1f} s; lstsq: {:.1f} s".format(*fresh(large_table), *fresh(least_squares))
     )
     print(f"import mfpce_core: {start_up('-c', 'import mfpce_core'):.2f} s")
     print(f"mfpce --help: {start_up('-m', 'mfpce_app', '--help'):.2f} s")
