@@ -12,6 +12,7 @@ _ROUNDING = 1e-27  # a mean square that is only rounding
 # Neighbouring candidates are alike, so chance gains less than their number suggests.
 _PENALTY_WEIGHT = 0.6
 _BY_CHANCE = 0.5  # the log-likelihood that a useless term gains on average
+_STALE = 1e-6  # a fall in the squared residual that costs the updated overlaps three digits
 _LOOK_AHEAD = 15  # terms past the best score, which often worsens before it falls
 
 
@@ -52,7 +53,7 @@ def _forward(
     lengths = np.einsum("ij,ij->j", matrix, matrix)
     negligible = 1e-8 * np.maximum(lengths, rows)
     residual, leverage, trace = y.copy(), np.zeros(len(y)), 0.0
-    overlaps = y @ matrix
+    overlaps, refreshed_at = y @ matrix, y @ y
     k, best_size, best_score = 0, kept, np.inf
     waiting = start.tolist()
     while k < most and (waiting or k < best_size + max(_LOOK_AHEAD, best_size // 3)):
@@ -73,9 +74,12 @@ def _forward(
         basis[k], inverse[: k + 1, k] = _orthonormalise(
             matrix[:, column], basis[:k], inverse[:k, :k]
         )
-        residual -= (basis[k] @ residual) * basis[k]
-        along, overlaps = basis[k] @ matrix, residual @ matrix
+        step, along = basis[k] @ residual, basis[k] @ matrix
+        residual -= step * basis[k]
+        overlaps -= step * along
         lengths -= along**2
+        if residual @ residual < _STALE * refreshed_at:
+            overlaps, refreshed_at = residual @ matrix, residual @ residual
         leverage += basis[k] ** 2 if len(y) == rows else 1 / rows
         trace += float(inverse[:, k] @ inverse[:, k])
         k += 1
