@@ -25,7 +25,7 @@ body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto;
 def _settings(analysis: Analysis, pricing: Pricing) -> str:
     fit, settings = analysis.fit, analysis.settings
     rows = [("Files", ", ".join(analysis.samples.files) or "none"), ("Method", fit.method)]
-    linked = "correlated, by a Gaussian copula" if analysis.joint else "independent"
+    linked = "correlated, by a Gaussian copula" if analysis.source.copula else "independent"
     rows.append(("The inputs are taken to be", f"{linked}, and distributed as below"))
     if fit.details:
         rows.append(("Grid", ", ".join(f"{key} = {value}" for key, value in fit.details.items())))

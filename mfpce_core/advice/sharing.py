@@ -6,7 +6,8 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from ..common.arrays import Floats
-from ..expansion.pce import sampled_effects, trend_under
+from ..common.errors import Note
+from ..expansion.pce import is_cancelled, sampled_effects, trend_under
 from ..expansion.shapley import sampling_spread
 from ..fitting.fit import Fit
 from ..fitting.uncertainty import group_intervals, share_bounds
@@ -44,6 +45,8 @@ def joint_of(fit: Fit, copula: Copula | None) -> Joint | None:
     if copula is None or fit.pce.is_constant:
         return None
     trend, doubt = trend_under(fit.pce, copula), fit.doubt()
+    if is_cancelled(fit.pce, trend):
+        return None
     effects, errors = sampled_effects(fit.pce, trend, copula.matrix)
     # Where correlated inputs cancel, the same error is a larger share of what is left.
     missed = doubt.missed * max(fit.pce.std / trend.std, 1.0) ** 2
@@ -54,6 +57,15 @@ def joint_of(fit: Fit, copula: Copula | None) -> Joint | None:
         effects, [effects - slack, effects + slack], replace(doubt, missed=missed)
     )
     return Joint(trend.mean, trend.std, effects, bounds, float(np.max(slack)))
+
+
+def cancelling_notes(fit: Fit, copula: Copula | None, joint: Joint | None) -> list[Note]:
+    message = (
+        "The effects of correlated inputs all but cancel, so their shares cannot be resolved, and "
+        "these indices describe another problem. Make their difference an input in place of one."
+    )
+    is_lost = copula is not None and joint is None and not fit.pce.is_constant
+    return [Note("dependent_inputs", message, "serious")] if is_lost else []
 
 
 def groups_of(fit: Fit, named: Mapping[str, Sequence[str]]) -> tuple[Group, ...]:

@@ -196,12 +196,18 @@ def trend_under(pce: PCE, copula: Copula) -> Trend:
     return trend_of(in_scores(pce), copula.matrix, _cost(pce))
 
 
+def is_cancelled(pce: PCE, trend: Trend) -> bool:
+    return trend.std <= _CANCELLED * pce.std
+
+
 def sampled_effects(
     pce: PCE, trend: Trend, correlation: Floats, rng: Seed = 0
 ) -> tuple[Floats, Floats]:
     """Shapley effects under a copula, and their standard errors."""
-    if trend.std <= _CANCELLED * pce.std:
-        raise InputError("Under these correlations the output is constant, so it has no effects.")
+    if is_cancelled(pce, trend):
+        raise InputError(
+            "Under these correlations the output is all but constant, so it has no effects."
+        )
     seed = int(generator(rng).integers(2**32))
     cuts = {
         j: scipy.special.ndtri(marginal.cdf(np.array(marginal.family.atoms[:-1])))

@@ -11,7 +11,7 @@ import scipy
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
-from ..common.frames import are_positions, real_numbers
+from ..common.frames import real_numbers
 from ..common.text import listing, matching_name
 from .marginal import Inputs, from_unit_cube, sobol_quantiles
 
@@ -131,7 +131,7 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
 def _places(labels: Iterable[Any], names: Sequence[str]) -> list[int]:
     """Where each input stands along one side of a DataFrame; nowhere if that side is unnamed."""
     texts = [str(label) for label in labels]
-    if are_positions(texts, names):
+    if all(text.isdecimal() and text not in names for text in texts):
         return []
     found = [matching_name(name, texts) for name in names]
     if None in found:

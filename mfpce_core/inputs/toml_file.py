@@ -17,7 +17,7 @@ from .marginal import Frozen, Inputs, Marginal, check_inputs
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
-_SECTIONS = ("input", "correlation", "group")
+_SECTIONS = ("correlation", "group")
 _MISSPELT = 0.85  # the likeness that a plural, or one wrong letter, leaves
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
@@ -55,10 +55,18 @@ def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
     sections: dict[str, Any] = {}
     for key, value in whole.items():
         for meant in get_close_matches(_letters(key), _SECTIONS, n=1, cutoff=_MISSPELT):
+            if key not in (meant, f"{meant}s") and not _names_inputs(value):
+                continue  # the user's own, such as [correction]
             if meant in sections and isinstance(value, dict | list):
                 raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
             sections |= {meant: value} if isinstance(value, dict | list) else {}
     return sections
+
+
+def _names_inputs(section: Any) -> bool:
+    """As a list, which both a correlation and a group have."""
+    entries = section if isinstance(section, list) else [section]
+    return any(isinstance(v, list) for e in entries if isinstance(e, dict) for v in e.values())
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

@@ -7,7 +7,7 @@ import re
 import shlex
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..common.decoding import unicode_encoding
@@ -17,6 +17,7 @@ from .parsing import checked_patterns
 
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
+_PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
 _QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
 _INTERPRETER = re.compile(
     r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
@@ -79,10 +80,10 @@ def parse_command(
     if len(files) < len(templates):
         raise InputError("Two templates have the same file name. Rename one of them.")
     result = None if result is None else _checked_result(str(result), files)
-    slotted = _with_slots(text, names, r"\w+")
-    if unknown := [
-        n for n in re.findall(r"(?<![{$])\{(\w+)\}", _with_slots(text, names)) if n not in names
-    ]:
+    decks = [_template(Path(path), files[Path(path).name]) for path in templates]
+    spared = _own_variables([text, *(deck.text for deck in decks)], names)
+    slotted = _with_slots(text, names, spared, r"\w+")
+    if unknown := [n for n in _PLAIN.findall(_with_slots(text, names)) if n not in names]:
         raise InputError(
             f"The command has the placeholder {{{unknown[0]}}}, but the inputs are "
             f"{', '.join(names)}. Correct it, or double the braces to pass them on."
@@ -103,10 +104,11 @@ def parse_command(
     ]
     reading = [f" reading {name}={pattern}" for name, pattern in (read or {}).items()]
     reading += [f" from {result}"] if result else []
+    reading += [f" leaving ${{{name}}} as it is" for name in spared]  # release 0.1 filled it in
     return Command(
         identity=" with the template ".join([text.strip(), *sorted(digests)]) + "".join(reading),
         arguments=tuple(arguments),
-        templates=tuple(_template(Path(path), files[Path(path).name], names) for path in templates),
+        templates=tuple(replace(d, text=_with_slots(d.text, names, spared)) for d in decks),
         timeout=timeout,
         count=count,
         patterns=checked_patterns(read or {}, count),
@@ -136,20 +138,28 @@ def _checked_result(result: str, templates: Collection[str]) -> str:
     return str(path)
 
 
-def _with_slots(text: str, names: Sequence[str], escaped: str = "(?!)") -> str:
-    """Doubled braces become single around an input's name, and around what `escaped` matches.
+def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The inputs that a script gets as {name}, and then reads from its own variable ${name}."""
+    whole = "\n".join(texts)
+    plain = [name for name in names if re.search(rf"(?<![{{$])\{{{re.escape(name)}\}}", whole)]
+    return [name for name in plain if f"${{{name}}}" in whole]
 
-    ${name} is a shell's own variable, and is left alone.
-    """
+
+def _with_slots(
+    text: str, names: Sequence[str], spared: Collection[str] = (), escaped: str = "(?!)"
+) -> str:
+    """Doubled braces become single around an input's name, and around what `escaped` matches."""
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
 
     def replaced(match: re.Match[str]) -> str:
+        if match[2] in spared and text.endswith("$", 0, match.start()):
+            return match[0]
         return match[1] or f"\0\x01{names.index(match[2])}\0"
 
-    return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<![{{$])\{{({known})\}}", replaced, text)
+    return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<!\{{)\{{({known})\}}", replaced, text)
 
 
-def _template(path: Path, data: bytes, names: Sequence[str]) -> Template:
+def _template(path: Path, data: bytes) -> Template:
     """It is written back as it was saved, with its own byte-order mark and line ends."""
     encoding = unicode_encoding(data)
     if encoding in ("utf-16", "utf-32"):
@@ -159,7 +169,7 @@ def _template(path: Path, data: bytes, names: Sequence[str]) -> Template:
     except UnicodeDecodeError:
         # Latin-1 maps bytes to characters one to one, so any other encoding survives.
         text, encoding = data.decode("latin-1"), "latin-1"
-    return Template(path.name, _with_slots(text, names), encoding, path.stat().st_mode & 0o111)
+    return Template(path.name, text, encoding, path.stat().st_mode & 0o111)
 
 
 def split_words(slotted: str, text: str) -> list[str]:

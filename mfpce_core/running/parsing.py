@@ -19,7 +19,7 @@ _BOOKS_BEFORE = re.compile(
     r"|\bcpu\W*(time|usage|sec|s?\W*$)|(^\W*|(total|run|job) )duration|\bexit(ed|ing)?\W*(with|$)"
     r"|^\W*(done|finished|completed?|stop|run)\W*$|(process|program) returned|\bcuda:$"
     r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $"
-    r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|wall|real|user|sys)\W*(s|sec\w*)?\W*$"
+    r"|(total|exec\w*|solve\w*|clock|comput\w*).?time|^\W*(time|real|user|sys)\W*(s|sec\w*)?\W*$"
     r"|(done|finished|completed?|converged|solved|ran|ended)\W+(in|after|at)\W*$"
     r"|\b(n?_?iter(ation)?|it|step|seed|pid|job|rank|line|version|residuals?|code|status)\W*$"
     r"|(^|[a-z]\s)\W*(iterations|iters|steps|warnings|errors|threads)\W*$",
@@ -30,7 +30,9 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
-_BOOKS_LINE = re.compile(r"100%|.*\d:\d\d:\d\d 20\d\d|.*\d allocations.*")  # as C and Julia print
+_BOOKS_LINE = re.compile(  # the last two as C and Julia print them
+    r"100%|[Ww]all\W+[\d.]+ ?s(ec\w*)?|.*\d:\d\d:\d\d 20\d\d|.*seconds \(.* allocations.*"
+)
 # Between two numbers of a line: the second then says where, when or how well the first holds.
 _ASIDE = re.compile(
     r"\b(at|after|for|with|when|where|of)\b|\b(in|to|node|cell|element)\W*$|[±@]|\+/?-|^\s*\+\s*$"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..advice.assumed import rival_notes
-from ..advice.sharing import Group, Joint, groups_of, joint_of
+from ..advice.sharing import Group, Joint, cancelling_notes, groups_of, joint_of
 from ..advice.suggestion import Standing
 from ..advice.verdict import TOLERANCE, Assessment, assessment_of
 from ..benchmarks.definition import Reference
@@ -151,15 +151,11 @@ def analysis_of(source: Source, settings: Settings) -> Analysis:
         return Analysis(source, settings, fit)
     # The source knows more of how the inputs go together than a fit can see.
     notes = [note for note in fit.notes if note.code != "dependent_inputs"]
+    joint = joint_of(fit, source.copula)
     notes = [*rival_notes(fit, source.samples.assumed), *notes]
+    notes = [*cancelling_notes(fit, source.copula, joint), *notes]
     fit = informed(replace(fit, notes=gravest_first(notes)), source)
-    return Analysis(
-        source,
-        settings,
-        fit,
-        joint_of(fit, source.copula),
-        groups_of(fit, source.samples.ties.groups),
-    )
+    return Analysis(source, settings, fit, joint, groups_of(fit, source.samples.ties.groups))
 
 
 def informed(fit: Fit, source: Source) -> Fit:

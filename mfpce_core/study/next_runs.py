@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..advice.sharing import joint_of
+from ..advice.sharing import cancelling_notes, joint_of
 from ..advice.suggestion import Standing, Suggestion, suggestion
 from ..advice.verdict import TOLERANCE
 from ..common.arrays import Seed
@@ -87,7 +87,9 @@ def _standing_alone(fit: Fit) -> Standing:
     if not copula and any(note.code == "dependent_inputs" for note in fit.notes):
         most = max(fit.high_runs, fit.low_runs or fit.high_runs, key=len)
         copula = dependence_of(most.x, fit.pce.inputs)[0]
-    return Standing(fit, fit.notes, fit.failed, copula, joint_of(fit, copula))
+    joint = joint_of(fit, copula)
+    notes = (*cancelling_notes(fit, copula, joint), *fit.notes)
+    return Standing(fit, notes, fit.failed, copula, joint)
 
 
 def _each(studies: Study | Studies) -> list[Study]:

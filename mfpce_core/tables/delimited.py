@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from statistics import mode
 
 from ..common.decoding import decode
 from ..common.errors import InputError, Note
@@ -78,6 +79,8 @@ def _unaligned(rows: list[Row]) -> list[Row]:
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     comments, start = set(), 1
+    middle = filter(str.strip, lines[len(lines) // 2 :][:_SAMPLE_LINES])
+    width = mode([len(_rough_cells(line, delimiter)) for line in middle] or [0])
 
     def prepared() -> Iterator[str]:
         for number, line in enumerate(lines, start=1):
@@ -86,7 +89,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
                 # A lone quote in a comment must not swallow the lines after it.
                 line = line[mark.end() :].replace('"', "" if line.count('"') % 2 else '"')
             elif number == start and '"' in line:
-                line = _unquoted(line, lines[number : number + 1], delimiter)
+                line = _unquoted(line, "".join(lines[number : number + 1]), delimiter, width)
             yield (" ".join(line.split()) if delimiter == SPACES else line) + "\n"
 
     reader = csv.reader(prepared(), delimiter=delimiter, skipinitialspace=True)
@@ -97,14 +100,19 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         start = reader.line_num + 1
 
 
-def _unquoted(line: str, following: list[str], delimiter: str) -> str:
+def _rough_cells(line: str, delimiter: str) -> list[str]:
+    return line.split(None if delimiter == SPACES else delimiter)
+
+
+def _unquoted(line: str, following: str, delimiter: str, width: int) -> str:
     """Without a stray quote, such as a ditto mark, which would swallow the runs after it."""
     if line.strip() == '""':
         return "nan"  # as pandas writes one, in a table of one column
-    cells = "".join(following).split(None if delimiter == SPACES else delimiter)
+    cells = _rough_cells(following, delimiter)
     is_run = 2 * sum(is_number(cell.strip()) for cell in cells) >= len(cells) > 1
-    is_as_wide = len(cells) >= len(line.split(None if delimiter == SPACES else delimiter))
-    if line.count('"') % 2 and is_run and is_as_wide:
+    # A cell of two lines splits its run between them, so they cannot both be whole.
+    are_whole = min(len(cells), len(_rough_cells(line, delimiter))) >= width
+    if line.count('"') % 2 and is_run and are_whole:
         return re.sub(rf'(^|{re.escape(delimiter)}) *"([^"]*)$', r"\1\2", line)
     return line
 

@@ -10,11 +10,17 @@ from ..common.errors import InputError
 from .delimited import SPACES
 from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet
+from .words import BOOKKEEPING, says
 
 SAMPLE_ROWS = 200
-_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total|std?[ ._]*(dev\w*)?|sd)\W*", re.I)
-_EXTREME = re.compile(r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%)\W*", re.I)
-_UNIT = re.compile(r"[\[(].*[\])]|-|")
+_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total)\W*", re.I)
+_EXTREME = re.compile(
+    r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%|std?[ ._]*(dev\w*)?|sd)\W*", re.I
+)
+_UNIT = re.compile(
+    r"[\[(].*[\])]|-||([kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)|in|ft|lbf?|[pk]si)"
+    r"([2-3²³]|[/·*^].*)?"
+)
 
 
 def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
@@ -35,17 +41,16 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
 
     def is_data(row: Row) -> bool:
         filled = sum(map(is_number, row.cells))
-        if len(row.cells) == width and all(map(_is_value, row.cells)):
-            return True  # a run, even if most of it failed
         return balance(row) >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
 
-    first = next((row for row in plain if is_data(row)), plain[len(plain) // 2])
+    start = next((k for k, row in enumerate(plain) if is_data(row)), len(plain) // 2)
+    while start and len(cells := plain[start - 1].cells) == width and all(map(_is_value, cells)):
+        start -= 1  # a run, even if most of it failed
+    first = plain[start]
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
         return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
-    # Where every run ends in a delimiter, the header need not.
-    trails = not any(cells[-1] for cells in sample)
-    padded = [_padded(row, width) for row in above] if trails else above
+    padded = [_padded(row, sample, width) for row in above]
     header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
@@ -72,8 +77,15 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
 
 
-def _padded(row: Row, width: int) -> Row:
-    return replace(row, cells=[*row.cells, ""]) if len(row.cells) == width - 1 else row
+def _padded(row: Row, sample: list[list[str]], width: int) -> Row:
+    """Where every run ends in a delimiter, the header need not. But R's lacks its first name."""
+    if len(row.cells) != width - 1 or any(cells[-1] for cells in sample):
+        return row
+    firsts = [cells[0] for cells in sample]
+    is_count = all(map(str.isdecimal, firsts)) and (np.diff(np.array(firsts, float)) == 1).all()
+    if is_count and not says(BOOKKEEPING, row.cells[0]):
+        return row
+    return replace(row, cells=[*row.cells, ""])
 
 
 def without_summary(body: list[Row]) -> list[Row]:
@@ -132,22 +144,22 @@ def _pick_header(
     if not found:
         return [], 0
     (row, names), before = found[-1], found[-2:-1]
-    if before and before[0][0].line == row.line - 1:
-        # Units below the names repeat themselves, and so do groups above them.
-        upper = before[0][1]
-        names = min(names, upper, key=lambda c: (_repeats(c), c is names and _are_units(names)))
+    if before and before[0][0].line == row.line - 1 and _are_units(names, before[0][1]):
+        names = before[0][1]
     return names, row.line
 
 
-def _repeats(cells: list[str]) -> bool:
+def _repeated_share(cells: list[str]) -> float:
     filled = list(filter(None, cells))
-    return len(set(filled)) < len(filled)
+    return sum(filled.count(cell) > 1 for cell in filled) / len(filled)
 
 
-def _are_units(cells: list[str]) -> bool:
-    units = r"[kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)([2-3²³]|[/·*^].*)?"
-    known = sum(bool(_UNIT.fullmatch(cell) or re.fullmatch(units, cell)) for cell in cells)
-    return 2 * known > len(cells)
+def _are_units(cells: list[str], upper: list[str]) -> bool:
+    """Units below the names repeat themselves. So do groups above names such as m, g and N."""
+    known = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+    if _repeated_share(upper) > 1 / 2 and not any(cell.startswith(("[", "(")) for cell in cells):
+        return False
+    return 2 * known > len(cells) or (known > 0 and _repeated_share(cells) > _repeated_share(upper))
 
 
 def _names(row: Row, width: int, delimiter: str) -> list[str]:

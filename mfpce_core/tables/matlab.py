@@ -41,9 +41,11 @@ def _convert() -> None:
     content = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
     found = dict(_arrays((), content))
     uses = Counter(path[-1] for path in found)
+    long = Counter(path[-1] for path, array in found.items() if array.size > 1)
     arrays: dict[str, Any] = {}
     for path, array in found.items():
-        name = "_".join(path) if uses[path[-1]] > 1 else path[-1]
+        rivals = long if array.size > 1 else uses  # a unit or a nominal value is no column
+        name = "_".join(path) if rivals[path[-1]] > 1 else path[-1]
         arrays[f"{name}_{len(arrays)}" if name in (*arrays, "file") else name] = array
     packed = io.BytesIO()
     np.savez(packed, **arrays)

@@ -87,16 +87,15 @@ class Contest:
         while True:
             view = grid.look() if grid.values.has_high.any() else None
             on_grid = self._on_grid(view) if view else None
-            is_whole = bool(
-                view and grid.is_finite and not view.high.front.any()
-            )  # every combination has run
+            # Whether every combination has run.
+            is_whole = bool(view and grid.is_finite and not view.high.front.any())
             best = on_grid if on_grid and is_whole else self._better(on_grid, is_last)
             self._record(best)
             if is_whole or (best.error < self.goal and len(grid.probes) >= PROBES_BEFORE_STOPPING):
                 return best.fit(), "tolerance"
             if is_last:
                 return best.fit(), "limit" if account.affords(1, 1) else "budget"
-            before, runs = account.cost, len(account.high)
+            before, runs, known = account.cost, len(account.high), grid.values.has_high.sum()
             if (
                 runs < _MOST_REGRESSED
                 if grid.is_stuck
@@ -108,7 +107,8 @@ class Contest:
                 grid.run(
                     grid.choose(view, is_blind=on_grid.missed > _BLIND * view.missing_variance)
                 )
-            is_last = account.cost == before
+            # A discrete grid can grow for nothing, on points that were run as probes.
+            is_last = account.cost == before and grid.values.has_high.sum() == known
 
     def _on_grid(self, view: View) -> Entry:
         grid, values = self.grid, self.grid.values

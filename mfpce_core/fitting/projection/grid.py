@@ -20,7 +20,7 @@ from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
 from .levels import count_points, isotropic_levels, smolyak_weights
-from .rules import MAX_LEVELS, Rule, check_resolved, rules_for
+from .rules import MAX_LEVELS, Rule, rules_for, unresolved
 
 
 @dataclass(frozen=True)
@@ -119,15 +119,22 @@ def check_grid_size(inputs: Inputs, rule: str, *levels: int, limit: int = MAX_GR
             f"Level {max(levels)} in {len(inputs)} inputs needs {count:,} points, over the limit "
             f"of {limit:,}. Use level {highest_level(inputs, rule, limit)} or lower."
         )
-    check_resolved(inputs, rule, max(levels))
+    for name in unresolved(inputs, rule, max(levels)):
+        raise InputError(
+            f"The distribution of {name!r} is too narrow beside its range for Clenshaw-Curtis "
+            f"nodes of level {max(levels)}. Use level {highest_level(inputs, rule, limit)} or "
+            "lower, or the nested rule 'leja'."
+        )
     return count
 
 
 def highest_level(inputs: Inputs, rule: str, limit: int) -> int:
-    """The highest level whose grid, with all the lower ones, has at most `limit` points."""
+    """The highest usable level whose grid, with all the lower ones, has at most `limit` points."""
     rules = rules_for(inputs, rule)
     level = 0
     while level < MAX_LEVELS[rule] and count_points(rules, *range(level + 2)) <= limit:
+        if unresolved(inputs, rule, level + 1):
+            break
         level += 1
     return level
 

@@ -17,7 +17,7 @@ from ...inputs.polynomials import Family
 
 MAX_LEVELS = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
 RULES = tuple(MAX_LEVELS)
-_RESOLVED = 1e-7  # an error in a coefficient, of a function of unit variance, that no index shows
+_RESOLVED = 1e-4  # an error in a coefficient, of a function of unit variance, that no index shows
 
 
 @dataclass(frozen=True)
@@ -75,18 +75,16 @@ def rules_for(inputs: Inputs, rule: str) -> list[Rule]:
     return [Rule(rule, marginal.family) for marginal in inputs.values()]
 
 
-def check_resolved(inputs: Inputs, rule: str, level: int) -> None:
+def unresolved(inputs: Inputs, rule: str, level: int) -> list[str]:
     """Clenshaw-Curtis nodes ignore the density, and far out in its tails they amplify rounding."""
-    for name, marginal in inputs.items() if rule == "clenshaw_curtis" else ():
-        line = Rule(rule, marginal.family)
-        if failing := next((k for k in range(1, level + 1) if not _recovers_a_line(line, k)), 0):
-            raise InputError(
-                f"The distribution of {name!r} is too narrow beside its range for Clenshaw-Curtis "
-                f"nodes from level {failing}. Use a lower level, or the nested rule 'leja'."
-            )
+    lines = {name: Rule(rule, marginal.family) for name, marginal in inputs.items()}
+    is_blind = rule == "clenshaw_curtis"
+    return [name for name, line in lines.items() if is_blind and not _recovers_a_line(line, level)]
 
 
 def _recovers_a_line(rule: Rule, level: int) -> bool:
+    if not level:
+        return True
     straight = rule.family.values(rule.nodes(level)[rule.ids(level)], 1)[1]
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         found = rule.transform(level) @ straight

@@ -120,7 +120,7 @@ def test_a_switch_tells_only_the_range_of_its_score(chance):
 def test_a_frame_of_correlations_is_matched_by_name_or_refused():
     pce = mf.PCE(dict.fromkeys("abc", mf.Normal(0, 1)), np.eye(3, dtype=int), np.ones(3))
     matrix = [[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]]
-    for rows in (list("CBA"), None):
+    for rows in (list("CBA"), None, [1, 2, 3]):
         effects = pce.shapley(pd.DataFrame(matrix, rows, list("CBA")))
         np.testing.assert_allclose(effects, np.array([1, 1.8, 1.8]) / 4.6, atol=0.005)
     with pytest.raises(mf.InputError, match="has no 'a'"):

@@ -157,3 +157,12 @@ def test_running_every_combination_is_exact():
     fit = mf.adapt(lambda x: x[:, 0] + x.prod(axis=1), None, inputs, tolerance=1e-3)
     assert (fit.stopped_by, fit.n_high, fit.notes) == ("tolerance", 8, ())
     np.testing.assert_allclose(fit.intervals().total_order.T, [[1, 0.5, 0.5]] * 2, atol=1e-9)
+
+
+def test_combinations_that_ran_as_probes_complete_the_grid():
+    def rough(x):
+        return np.sin(x @ [7, 3, 1] + x.prod(axis=1))
+
+    fit = mf.adapt(rough, None, dict.fromkeys("abc", mf.Discrete([0, 1, 2])), tolerance=1e-4)
+    assert (fit.stopped_by, fit.n_high) == ("tolerance", 27)
+    assert fit.pce.variance == pytest.approx(rough(np.array(list(np.ndindex(3, 3, 3)))).var())

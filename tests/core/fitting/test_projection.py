@@ -175,3 +175,9 @@ def test_a_scaled_correction_holds_in_any_unit(unit):
     assert mf.project_multifidelity(
         *models, cube(1), 3, 1, correction="scaled"
     ).rho == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("law", "level"), [(mf.Beta(2, 10), 7), (mf.Beta(20, 20), 6)])
+def test_clenshaw_curtis_is_allowed_while_rounding_does_not_show(law, level):
+    fit = mf.project(lambda x: x[:, 0], {"a": law}, level, rule="clenshaw_curtis")
+    assert fit.pce.variance == pytest.approx(law.to_scipy().var())

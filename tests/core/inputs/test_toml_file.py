@@ -33,3 +33,9 @@ def test_a_misspelt_section_is_not_passed_over():
     assert ties.correlations == {("a", "b"): 0.5}
     with pytest.raises(InputError, match="two correlation sections"):
         parse_statement((inputs + pair("correlation") + pair("correlations")).encode())
+
+
+def test_a_users_own_sections_are_passed_over():
+    inputs = format_inputs({"a": Normal(0, 1)})
+    own = '[inputs2]\nb = 1\n[correction]\nkind = "scaled"\n'
+    assert parse_inputs((inputs + own).encode()) == {"a": Normal(0, 1)}

@@ -221,3 +221,11 @@ def test_a_shared_file_is_seen_to_change_above_a_long_footer(refusal):
     assert "overwritten" in refusal(
         "run", "d.csv", "--out", "r.csv", "--jobs", "2", "--high", command
     )
+
+
+def test_a_placeholder_behind_a_dollar_is_filled_in_if_it_is_the_only_one():
+    Path("deck.txt").write_text("price ${b}\n")
+    model = mf.command_model(
+        "cat deck.txt", ["b"], store="s", templates=["deck.txt"], read=r"\$(.+)"
+    )
+    assert model([[7.5]]).tolist() == [7.5]

@@ -200,3 +200,8 @@ def test_a_pattern_gives_no_stale_or_partial_value(pattern, text, value):
 )
 def test_dates_timings_and_counts_are_no_results(line):
     assert last_numbers(f"12.5\n{line}", 1)[0].fault
+
+
+@pytest.mark.parametrize("line", ["wall = 351.2", "cost of 3 allocations: 351.2"])
+def test_a_word_of_timings_may_name_a_result(line):
+    assert last_numbers(line, 1)[0].value == 351.2

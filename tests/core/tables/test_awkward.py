@@ -130,3 +130,43 @@ def test_the_same_result_at_another_point_is_another_result():
     header = "run,a,needs_high,y_high\n"
     assert not is_contained(header + "1,0.1,1,5\n", header + "1,0.9,1,5\n")
     assert is_contained(header + "1,0.1,1,5\n", header + "1,0.1,1,5\n2,0.9,1,\n")
+
+
+@pytest.mark.parametrize("place", range(5))
+def test_a_cell_of_two_lines_may_stand_in_any_column(place):
+    frame = pd.DataFrame({"a": A, "b": B, "c": A * B, "y": Y})
+    frame.insert(place, "note", ["ok"] * 5 + ["meshed\nagain"] + ["ok"] * 24)
+    np.testing.assert_array_equal(read(frame.to_csv(index=False)).find("y").values, Y)
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("length,load,stress,stress\nm,N,Pa,MPa", "length"),
+        ("T,T,T,drag\n[K],[C],[F],[N]", "T"),
+        ("Project,Wing,Kind,Swept\na,b,y,y", "a"),
+        ("in,in,in,out\nm,g,N,y", "m"),
+        ("NA,NA,NA,NA\na,b,c,y", "a"),
+    ],
+)
+def test_names_are_told_from_the_row_beside_them(header, first):
+    table = read(header, *(f"{k / 7},{line}" for k, line in enumerate(LINES)))
+    assert (table.columns[0].name, len(table)) == (first, 30)
+
+
+@pytest.mark.parametrize("header", ["a,b,y,note", "run,a,b,y"])
+def test_a_short_header_over_numbered_rows_shifts_no_name(header):
+    table = read(header, *(f"{k + 1},{line}," for k, line in enumerate(LINES)))
+    np.testing.assert_array_equal(table.find("y").values, Y)
+
+
+def test_a_struct_of_nominal_values_renames_no_column():
+    scipy.io.savemat("t.mat", {"nominal": {"a": 1, "b": 2}, "runs": {"a": A, "b": B, "y": Y}})
+    assert_is_right(mf.analyze("t.mat", inputs=SQUARE))
+
+
+def test_inputs_that_all_but_cancel_get_a_serious_note():
+    table = {"a": A, "b": A + 1e-5 * B, "y": B}
+    study = mf.analyze(table, inputs=SQUARE, output="y", correlation={("a", "b"): 1})
+    assert study.fit.n_high == 30
+    assert ("dependent_inputs", "serious") in [(note.code, note.level) for note in study.notes]
