@@ -136,7 +136,7 @@ class State(param.Parameterized):
                 for source in upload.sources()
             ]
             every = self._every = key, analyses_of(wanted, progress)
-        return studies_from(every[1], choices.rt, choices.threshold)
+        return studies_from(every[1], choices.rt, choices.threshold, upload.standardise)
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:

@@ -60,6 +60,7 @@ class Upload:
     is_example: bool = False
     early_stop: bool = False
     middle_ratios: tuple[float, ...] = ()
+    standardise: bool = True  # of several outputs, unless a saved study says otherwise
     problem: str = ""  # why the files, though readable, do not yet fit together
     saved: Study | None = None  # one that has just been opened, for its choices to be taken up
 
@@ -208,10 +209,16 @@ def upload_of(study: Study | Studies) -> Upload:
     slots = ["low", *middles, "high"][-len(samples.levels) :]
     for slot, columns in zip(slots, level_columns(every), strict=True):
         tables[slot] = table_of(columns, f"The study's {SLOTS.get(slot, 'middle table')}", names)
+    picked = tuple(note for note in source.notes if note.code == "picked_points")
+    tables["high"] = replace(tables["high"], notes=(*tables["high"].notes, *picked))
     # What would be assumed anyway is left so, and keeps its note.
     x = np.vstack([runs.x for runs in samples.levels])
     pairs = zip(samples.inputs.items(), x.T, strict=True)
-    stated = {name: law for (name, law), values in pairs if law != assumed_marginal(values).best}
+    stated = {
+        name: law
+        for (name, law), values in pairs
+        if name not in samples.assumed or not (picked or law == assumed_marginal(values).best)
+    }
     ties = samples.ties
     if samples.is_design and not ties.correlations:
         ties = ties.independent(names)
@@ -221,6 +228,7 @@ def upload_of(study: Study | Studies) -> Upload:
             given=Roles(high_output=every[0].title),
             fixed=dict.fromkeys((each.title for each in every), "output"),
             early_stop=source.early_stop,
+            standardise=not isinstance(study, Studies) or study.standardise,
             middle_ratios=tuple(filter(None, source.middle_ratios)),
         )
     )

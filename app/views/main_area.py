@@ -13,7 +13,7 @@ from .course import CourseView
 from .data import DataView
 from .design import DesignView
 from .next_runs import next_runs_view
-from .parts import html, set_html
+from .parts import EchoGuard, html, set_html
 from .results import ResultsView
 
 _FORMS = {"data": DataView, "design": DesignView}  # these need no result
@@ -99,5 +99,9 @@ class MainArea(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         parts = self._tabs, self._messages, self._headline, self._menu, self._body, self._progress
         return pn.Column(
-            *parts, sizing_mode="stretch_width", margin=(0, 4), styles={"min-width": "0"}
+            *parts,
+            EchoGuard(width=0, height=0, margin=0),
+            sizing_mode="stretch_width",
+            margin=(0, 4),
+            styles={"min-width": "0"},
         )

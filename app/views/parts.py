@@ -33,6 +33,12 @@ class Markup(pn.custom.JSComponent):
         return self
 
 
+class EchoGuard(pn.custom.JSComponent):
+    """Keeps what the server displays from coming back as a visitor's edit."""
+
+    _esm = static("echoes.js")
+
+
 def html(text: str = "", **options: Any) -> Markup:
     """`text` must come from `markup`, which escapes it."""
     return Markup(object=text, **{"sizing_mode": "stretch_width", "margin": (3, 10)} | options)
@@ -67,7 +73,10 @@ def hurried(slider: Any) -> Any:
 def display(widget: Any, **values: Any) -> None:
     widget.tags.append("being set")
     try:
-        widget.param.update(**{k: v for k, v in values.items() if getattr(widget, k) != v})
+        changes = {k: v for k, v in values.items() if getattr(widget, k) != v}
+        widget.param.update(**changes)
+        if "options" in changes and "value" not in changes:
+            widget.param.trigger("value")  # the browser holds its position, which may have moved
     finally:
         widget.tags.clear()
 

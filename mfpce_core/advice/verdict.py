@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
-import numpy as np
-
 from ..common.errors import InputError, is_sound
 from ..common.text import level_names
-from ..expansion.pce import PCE
 from ..fitting.answers import Evidence
 from ..fitting.fit import Fit, Level
+from .comparison import Comparison, compared_with_low
 
 TOLERANCE = 0.02  # of an index: a smaller difference changes no decision
 _NEARLY_SURE = 0.93  # nearer to 19 in 20 than to 9 in 10
@@ -67,16 +65,12 @@ def assess(fit: Fit, *, tolerance: float = TOLERANCE) -> Assessment:
         raise InputError("assess needs a fit with LF runs, and this one has none.")
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
         raise InputError(f"tolerance is a difference of indices, from 0 to 1; not {tolerance!r}.")
-    return assessment_of(fit, fit.evidence(), is_sound(fit.notes), tolerance)
+    return assessment_of(fit, compared_with_low(fit), is_sound(fit.notes), tolerance)
 
 
-def assessment_of(fit: Fit, evidence: Evidence, is_reliable: bool, tolerance: float) -> Assessment:
-    assert fit.low is not None
-    verdict = evidence.verdict
-    best = fit.high if verdict == "does_not_help" else fit.pce
-    gap, where = _index_gap(fit.low, best)
-    spread = math.nan if best.is_constant else best.std
-    mean_gap, std_gap = (fit.low.mean - best.mean) / spread, fit.low.std / spread - 1
+def assessment_of(fit: Fit, found: Comparison, is_reliable: bool, tolerance: float) -> Assessment:
+    evidence, gap, where = found.evidence, found.index_gap, found.where
+    verdict, mean_gap, std_gap = evidence.verdict, found.mean_gap, found.std_gap
     agrees = abs(mean_gap) <= MOMENT_TOLERANCE and abs(std_gap) <= MOMENT_TOLERANCE
     stand_in = "no" if evidence.least_gap > tolerance else "undecided"
     stand_in = "yes" if evidence.most_gap <= tolerance and is_reliable else stand_in
@@ -130,16 +124,6 @@ def _levels_sentence(levels: Sequence[Level]) -> str:
 def _odds(chance: float) -> str:
     """Never better than 19 in 20, which is as much as the measured record bears out."""
     return "19 in 20" if chance > _NEARLY_SURE else f"{max(round(10 * chance), 1)} in 10"
-
-
-def _index_gap(low: PCE, high: PCE) -> tuple[float, str]:
-    if low.is_constant or high.is_constant:
-        return math.nan, ""
-    ours, theirs = low.sobol(), high.sobol()
-    gaps = np.maximum(
-        np.abs(ours.first_order - theirs.first_order), np.abs(ours.total_order - theirs.total_order)
-    )
-    return float(gaps.max()), ours.names[int(gaps.argmax())]
 
 
 def _index_sentence(

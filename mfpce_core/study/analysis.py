@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..advice.assumed import rival_notes
+from ..advice.comparison import Comparison, compared_with_low
 from ..advice.sharing import Group, Joint, cancelling_notes, groups_of, joint_of
 from ..advice.suggestion import Standing
 from ..advice.verdict import TOLERANCE, Assessment, assessment_of
@@ -14,7 +15,7 @@ from ..common.lazy import lazy
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
 from ..expansion.sobol import SobolIndices
-from ..fitting.answers import Evidence, Intervals, Validation
+from ..fitting.answers import Intervals, Validation
 from ..fitting.fit import Fit
 from ..tables.samples import Samples
 from .source import Curve, Point, Settings, Source, sample_points
@@ -82,11 +83,11 @@ class Analysis:
         if not (self.source.has_low and self.has_indices):
             return None
         # A serious fault in the table puts the verdict in doubt, as one in the fit does.
-        return assessment_of(self.fit, self._evidence, self.is_sound, tolerance)
+        return assessment_of(self.fit, self._comparison, self.is_sound, tolerance)
 
     @lazy
-    def _evidence(self) -> Evidence:
-        return self.fit.evidence()
+    def _comparison(self) -> Comparison:
+        return compared_with_low(self.fit)
 
     @property
     def samples(self) -> Samples:

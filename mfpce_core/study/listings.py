@@ -78,7 +78,7 @@ def tables_of(analysis: Analysis, cost_ratio: float) -> dict[str, Listed]:
                 k["name"],
                 f"{k['runs']:,}",
                 f"{k['cost_ratio']:.3g}",
-                f"{k['error_ratio']:.2g}",
+                f"{k['error_ratio']:.2g}".replace("nan", "unknown"),
                 _EARNS[k["verdict"]],
             ]
             for k in levels

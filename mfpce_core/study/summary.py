@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, paired_rows
 from ..common.cost import total_cost
 from ..common.text import listing, percent_text
 from .analysis import Analysis
@@ -36,10 +36,14 @@ def threshold_text(threshold: float) -> str:
 
 
 def cost_of(analysis: Analysis, cost_ratio: float) -> float:
-    fit, source = analysis.fit, analysis.source
+    fit, source, unlisted = analysis.fit, analysis.source, 0
+    if source.early_stop and fit.low_runs:
+        # Only the LF runs at a dearer level's points were free.
+        above = fit.lower_levels[1].runs if fit.lower_levels else fit.high_runs
+        unlisted = int((paired_rows(above.x, fit.low_runs.x) < 0).sum())
     return total_cost(
         fit.n_high,
-        fit.n_low,
+        fit.n_low + unlisted,
         cost_ratio,
         early_stop=source.early_stop,
         middles=source.middles_of(fit),

@@ -91,8 +91,10 @@ def _rebuilt(outputs: Sequence[Samples], keeps_names: bool) -> tuple[list[str], 
                 while name in row_at(point, samples, repeat):
                     repeat += 1
                 row_at(point, samples, repeat)[name] = y
-    for point in [] if first.failed is None else first.failed.tolist():
-        row_at(point, first, -1).update({"status": "failed", NEEDS_HIGH_COLUMN: 1})
+        for point in [] if samples.failed is None else samples.failed.tolist():
+            # A blank beside the other outputs' values; or a row of its own, if HF also worked here.
+            repeat = -1 if names[0] in row_at(point, samples, 0) else 0
+            row_at(point, samples, repeat).update({"status": "failed", NEEDS_HIGH_COLUMN: 1})
     needless: Row = {NEEDS_HIGH_COLUMN: 0, NEEDS_LOW_COLUMN: 0, "status": "ok"}
     header = [RUN_COLUMN, *first.inputs, *first.held, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, *results]
     rows = [needless | row | {RUN_COLUMN: k} for k, row in enumerate(found.values(), start=1)]

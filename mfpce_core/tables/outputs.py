@@ -23,6 +23,7 @@ from .table import Column, Table, column_named
 from .words import HIGH, stem, without
 
 _FEWEST_IN_A_SERIES = 4
+_OF_ASSUMING = ("assumed_distribution", "picked_points")
 _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
@@ -121,12 +122,16 @@ def samples_by_output(
     # Ties go by the table's order, so that the order of `names` cannot change a result.
     fullest = max((column.name for column in files.main.columns if column.name in names), key=runs)
     first, found = samples(fullest, stated), {}
-    assumptions = tuple(note for note in first.notes if note.code == "assumed_distribution")
+    assumptions = tuple(note for note in first.notes if note.code in _OF_ASSUMING)
     for name in names:
         own = first if name == fullest else samples(name, {**stated, **first.inputs})
         notes = [*own.notes, *assumptions]
         if own.low is None and (files.low or first.low):
             notes.append(Note("low_lacks_output", f"LF has no {name}, so HF is fitted alone."))
+        elif len(own.middles) < max(len(files.middles), len(roles.middle_labels)):
+            notes.append(
+                Note("low_lacks_output", f"A cheaper level has no {name}, and is left out.")
+            )
         shared = first.drawn if list(own.inputs) == list(first.inputs) else None
         found[name] = replace(
             own, notes=tuple(notes), assumed=first.assumed, is_design=first.is_design, shared=shared
@@ -149,13 +154,18 @@ def level_columns(every: Sequence[Samples]) -> list[dict[str, list[float | str]]
     inputs, count = fullest.inputs, len(fullest.levels)
     # A point may have run twice, so a row is a point and which repeat of it.
     tables: list[dict[Any, dict[str, float]]] = [{} for _ in range(count)]
-    for samples in (each for each in every if each.inputs.keys() == inputs.keys()):
+    alike = [each for each in every if each.inputs.keys() == inputs.keys()]
+    for samples in alike:
         places = [*range(len(samples.levels) - 1), count - 1]
         for place, runs in zip(places, samples.levels, strict=True):
             seen = Counter[Any]()
             for point, value in zip(map(tuple, runs.x.tolist()), runs.y.tolist(), strict=True):
                 seen[point] += 1
                 tables[place].setdefault((point, seen[point]), {})[samples.title] = value
+    for samples in alike:
+        for point in map(tuple, [] if samples.failed is None else samples.failed.tolist()):
+            if not any((point, 1) in rows for rows in tables):
+                tables[-1][point, 1] = {}  # a blank is a run that failed
     return [
         {
             name: [law.decode(point[j]) for point, _ in rows]

@@ -26,7 +26,7 @@ from .files import Files
 from .markers import counted, failed_rows
 from .numbers import is_text
 from .roles import Roles, low_output_for, middle_columns
-from .suspicions import PICKED_NOTE, misnamed_notes, swapped_notes, wild_notes
+from .suspicions import NODES_NOTE, PICKED_NOTE, misnamed_notes, swapped_notes, wild_notes
 from .table import Column, Table, column_named
 
 
@@ -132,13 +132,16 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         notes.append(Note("assumed_distribution", message, "info"))
     if assumed and files.main.find(NEEDS_LOW_COLUMN):
         notes.append(PICKED_NOTE)
+    if assumed and _is_all_planned(files.main) and _is_gridded(x[:, keep]):
+        notes.append(NODES_NOTE)
+    earlier = [note for note in files.notes if assumed or note.code != PICKED_NOTE.code]
     high, *cheaper = (Runs(x[:, keep], runs.y) for x, runs in zip(levels, found, strict=True))
     return Samples(
         title=output,
         inputs=check_inputs(inputs),
         high=high,
         low=cheaper[0] if cheaper else None,
-        notes=(*files.notes, *swapped_notes(files), *notes),
+        notes=(*earlier, *swapped_notes(files), *notes),
         assumed=assumed,
         middles=tuple(cheaper[1:]),
         failed=failed[:, keep],
@@ -158,6 +161,12 @@ def _is_all_planned(table: Table) -> bool:
     """Runs that were carried over from another source are marked as needing neither model."""
     high, low = table.find(NEEDS_HIGH_COLUMN), table.find(NEEDS_LOW_COLUMN)
     return bool(high and not (low and ((high.values == 0) & (low.values == 0)).any()))
+
+
+def _is_gridded(x: Floats) -> bool:
+    """Scattered points repeat no value of a continuous input."""
+    points = np.unique(x, axis=0)
+    return all(len(np.unique(column)) < len(points) for column in points.T)
 
 
 def _sampled(levels: Sequence[Floats], j: int, has_labels: bool) -> Floats:

@@ -16,6 +16,12 @@ PICKED_NOTE = Note(
     "Suggested points favour the edges of the inputs, so distributions read from them are too "
     "wide. Give the inputs.toml that goes with this table.",
 )
+NODES_NOTE = Note(
+    "picked_points",
+    "A grid's nodes are no sample of the inputs, so their distributions cannot be read from this "
+    "table. Give the inputs.toml that the design was made from.",
+    "serious",
+)
 
 
 def swapped_notes(files: Files) -> list[Note]:

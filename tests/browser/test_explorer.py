@@ -126,3 +126,17 @@ def test_a_serious_note_stands_above_the_verdict(visit):
     note, verdict = app.page.locator(".serious"), app.page.locator(".verdict")
     expect(note).to_contain_text("Do not rely on these indices")
     assert note.bounding_box()["y"] < verdict.bounding_box()["y"]
+
+
+def test_a_value_that_a_widget_writes_back_late_is_no_edit(visit):
+    app = visit()
+    app.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+    shown = app.page.evaluate(
+        """() => {
+            const menu = [...Bokeh.documents[0].all_models].find(m => m.label == "Correction")
+            for (const value of ["Ignore LF", "Automatic"]) menu.setv({value}, {sync: false})
+            menu.setv({value: "Ignore LF"})
+            return menu.value
+        }"""
+    )
+    assert shown == "Automatic"

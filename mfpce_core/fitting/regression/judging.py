@@ -91,7 +91,7 @@ def compared(assisted: Blend, alone: Blend, runs: Runs, is_empty: bool) -> Evide
         sentence = "LF may show what the design of the HF runs cannot."
         return Evidence("undecided", math.nan, math.nan, sentence, "Scatter some HF runs.")
     if without.mean() < EXACT and count > 3:
-        sentence = "The HF runs already resolve the model, so LF has nothing to add."
+        sentence = "Fitted alone, the HF runs resolve the model, so LF has nothing to add."
         return Evidence("does_not_help", 1.0, 0.0, sentence)
     aided, without = aided + EXACT, without + EXACT
     ratio = math.sqrt(aided.mean() / without.mean())

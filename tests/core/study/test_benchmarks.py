@@ -1,7 +1,7 @@
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.study.planning import plan, saving
+from mfpce_core.study.planning import plan, saving_of
 
 
 def analysis_of(name, low=1, w=None, q=None):
@@ -17,7 +17,7 @@ def analysis_of(name, low=1, w=None, q=None):
     ],
 )
 def test_the_papers_cost_percentages(name, shares):
-    found = [100 * saving(analysis_of(name), 1 / k, 1e-3).share for k in (32, 16, 8, 4)]
+    found = [100 * saving_of(analysis_of(name), 1 / k, 1e-3).share for k in (32, 16, 8, 4)]
     assert found == pytest.approx(shares, abs=0.006)
 
 

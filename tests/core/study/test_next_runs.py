@@ -9,6 +9,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
+from mfpce_core.inputs.toml_file import format_inputs
 from tests.manual import ROOT, run_examples
 
 CUBE = dict.fromkeys("abc", mf.Uniform(0, 1))
@@ -179,3 +180,20 @@ def test_a_saved_study_suggests_the_same_files_as_its_table():
         assert main(["suggest", source, "--budget", "3", "--out", out]) == 0
     for ending in ("csv", "inputs.toml"):
         assert Path(f"one.{ending}").read_text() == Path(f"two.{ending}").read_text()
+
+
+def test_each_outputs_failures_go_on_into_the_next_design():
+    a, b = np.random.default_rng(0).random((2, 60))
+    pd.DataFrame({"a": a, "b": b, "p": a + b, "s": np.where(a > 0.5, np.nan, a - b)}).to_csv(
+        "t.csv", index=False
+    )
+    Path("i.toml").write_text(format_inputs(dict.fromkeys("ab", mf.Uniform(0, 1))))
+    options = ["--inputs", "i.toml", "--outputs", "p", "s"]
+    assert main(["suggest", "t.csv", *options, "--budget", "6", "--out", "n.csv"]) == 0
+    runs = pd.read_csv("n.csv")
+    runs.loc[60:, "p"], runs.loc[60:, "s"] = runs.a + runs.b, (runs.a - runs.b).where(runs.a < 0.5)
+    runs.to_csv("r.csv", index=False)
+    studies = mf.analyze_outputs("r.csv", outputs=["p", "s"], inputs="i.toml")
+    assert (studies["p"].fit.n_high, len(studies["p"].fit.failed)) == (66, 0)
+    assert len(studies["s"].fit.failed) == (runs.a > 0.5).sum()
+    assert not mf.suggest(studies, 6).is_enough

@@ -1,0 +1,59 @@
+"""How far LF's shares and moments are from HF's, under the inputs' joint distribution."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..expansion.pce import PCE, is_cancelled, sampled_effects, trend_under
+from ..fitting.answers import Evidence
+from ..fitting.fit import Fit
+from ..inputs.copula import Copula
+
+
+@dataclass(frozen=True)
+class Comparison:
+    evidence: Evidence
+    index_gap: float
+    where: str  # the input with that gap
+    mean_gap: float  # in HF's standard deviations
+    std_gap: float  # as a share of HF's
+
+
+def compared_with_low(fit: Fit) -> Comparison:
+    assert fit.low is not None
+    evidence, low = fit.evidence(), fit.low
+    high = fit.high if evidence.verdict == "does_not_help" else fit.pce
+    spread = math.nan if high.is_constant else high.std
+    moments = (low.mean - high.mean) / spread, low.std / spread - 1
+    if low.is_constant or high.is_constant:
+        return Comparison(evidence, math.nan, "", *moments)
+    ours, theirs = low.sobol(), high.sobol()
+    gaps = np.maximum(
+        np.abs(ours.first_order - theirs.first_order), np.abs(ours.total_order - theirs.total_order)
+    )
+    found = Comparison(evidence, float(gaps.max()), ours.names[int(gaps.argmax())], *moments)
+    return _under(fit.copula, low, high, found) if fit.copula else found
+
+
+def _under(copula: Copula, low: PCE, high: PCE, apart: Comparison) -> Comparison:
+    """a + b and a - b have the same Sobol indices, so Shapley effects are compared instead.
+
+    Their gap is taken to be as uncertain as that of the indices.
+    """
+    ours, theirs = trend_under(low, copula), trend_under(high, copula)
+    if is_cancelled(low, ours) or is_cancelled(high, theirs):
+        unknown = replace(apart.evidence, least_gap=0.0, most_gap=1.0)
+        return Comparison(unknown, math.nan, "", math.nan, math.nan)
+    gaps = np.abs(
+        sampled_effects(low, ours, copula.matrix)[0]
+        - sampled_effects(high, theirs, copula.matrix)[0]
+    )
+    gap, slack = float(gaps.max()), max(apart.evidence.most_gap - apart.index_gap, 0.0)
+    return Comparison(
+        replace(apart.evidence, least_gap=max(gap - slack, 0.0), most_gap=min(gap + slack, 1.0)),
+        gap,
+        tuple(high.inputs)[int(gaps.argmax())],
+        (ours.mean - theirs.mean) / theirs.std,
+        ours.std / theirs.std - 1,
+    )
