@@ -44,7 +44,12 @@ def _shown_inputs(analysis: Analysis) -> tuple[list[int], str]:
     if count <= MOST_INPUTS or sobol is None:
         return list(range(min(count, MOST_INPUTS))), ""
     largest = np.sort(np.argsort(-sobol.total_order)[:MOST_INPUTS]).tolist()
-    return largest, f", the largest {MOST_INPUTS} of {count}"
+    return largest, cut_text(MOST_INPUTS, count)
+
+
+def cut_text(shown: int, count: int) -> str:
+    """For the title of a chart that may leave inputs out."""
+    return f", the largest {shown} of {count}" if shown < count else ""
 
 
 def _decaying(fit: Fit) -> list[tuple[Series, PCE | None]]:

@@ -9,7 +9,7 @@ from mfpce_core import Studies
 from mfpce_core.study import Analysis, Floats, Joint, group_effects
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, boxes, dots, key_of, line
-from .indices import MOST_INPUTS, whiskers
+from .indices import MOST_INPUTS, cut_text, whiskers
 
 _LINES = ("multi", "high", "low", "correction", "adaptive", "monte_carlo")  # six told apart
 _MOST_NAMED = 24  # outputs, on an axis
@@ -47,7 +47,8 @@ def _bars(
 
 def shapley_chart(analysis: Analysis, joint: Joint) -> Chart:
     order = np.argsort(-joint.shapley, kind="stable")[:MOST_INPUTS]
-    title = "Shapley effects" + " (unreliable)" * (not analysis.is_sound)
+    title = f"Shapley effects{cut_text(len(order), len(analysis.names))}"
+    title += " (unreliable)" * (not analysis.is_sound)
     names, effects = [analysis.names[j] for j in order], joint.shapley[order]
     return _bars(
         title, "Input", names, [(0 * effects, effects)], joint.bounds[order], SERIES[analysis.main]
@@ -98,7 +99,7 @@ def outputs_chart(studies: Studies) -> Chart:
         ("■", f"{color}{alpha}", text) for text, alpha in (("0", "18"), ("0.5", "85"), ("1", ""))
     ]
     return Chart(
-        f"{kind}, by output",
+        f"{kind}, by output{cut_text(len(inputs), len(studies.names))}",
         Axis("Output", names=names),
         Axis("Input", names=inputs[::-1]),
         legend,
@@ -118,4 +119,5 @@ def along_chart(studies: Studies, positions: Floats) -> Chart:
         marks.append(dots(x, y, series, tips, 5))
         legend.append(key_of(series))
     x_axis, y_axis = Axis("The number in the output's name"), Axis(kind, limits=(-0.03, 1.03))
-    return Chart("Along the outputs", x_axis, y_axis, legend, lines=lines, dots=marks)
+    title = f"Along the outputs{cut_text(len(inputs), len(studies.names))}"
+    return Chart(title, x_axis, y_axis, legend, lines=lines, dots=marks)

@@ -8,6 +8,7 @@ import shlex
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
 from ..common.decoding import unicode_encoding
@@ -76,6 +77,8 @@ def parse_command(
     if timeout is not None and not 0 < timeout < math.inf:
         raise InputError(f"The time limit must be a number of seconds above 0, not {timeout}.")
     text = command if isinstance(command, str) else shlex.join(map(str, command))
+    for path in filterfalse(os.path.isfile, templates):
+        raise InputError(f"The template {path} was not found. Check its path.")
     files = {Path(path).name: Path(path).read_bytes() for path in templates}
     if len(files) < len(templates):
         raise InputError("Two templates have the same file name. Rename one of them.")

@@ -229,3 +229,8 @@ def test_a_placeholder_behind_a_dollar_is_filled_in_if_it_is_the_only_one():
         "cat deck.txt", ["b"], store="s", templates=["deck.txt"], read=r"\$(.+)"
     )
     assert model([[7.5]]).tolist() == [7.5]
+
+
+def test_a_missing_template_is_named():
+    with pytest.raises(mf.InputError, match=r"deck\.txt was not found"):
+        mf.command_model("echo {b}", ["b"], store="s", templates=["deck.txt"])
