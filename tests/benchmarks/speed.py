@@ -158,19 +158,25 @@ def start_up(*arguments):
     return np.median(seconds)
 
 
-def beside(name, ours, theirs):
+def beside(name, measure):
+    """Five turns of (ours, theirs): a machine's speed drifts, so each ratio is of neighbours."""
+    turns = np.array([measure() for _ in range(5)])
+    (ours, theirs), ratios = np.median(turns, axis=0), turns[:, 1] / turns[:, 0]
     print(
-        f"{name}: {ours:.3f} s against {theirs:.2f} s, {theirs / ours:.0f} times faster", flush=True
+        f"{name}: {ours:.3f} s against {theirs:.2f} s, a ratio of {np.median(ratios):.4g} "
+        f"({ratios.min():.4g} to {ratios.max():.4g})",
+        flush=True,
     )
 
 
 def main():
     for package in (mf, mfpce_app):  # as an installation does
         compileall.compile_dir(package.__path__[0], quiet=1)
-    seconds, megabytes = fresh(ours_single, repeats=9)
-    beside(f"Level 5 in {megabytes:.0f} MB, Dakota", seconds, *fresh(dakota, SINGLE, repeats=5))
-    beside("10,000 predictions, PyApprox", *fresh(prediction, repeats=3))
-    beside("SG-3-5, Dakota", *fresh(ours_pair, repeats=5), *fresh(dakota, PAIR))
+    print(f"Level 5: {fresh(ours_single)[1]:.0f} MB")
+    beside("Level 5, Dakota", lambda: (fresh(ours_single, repeats=3)[0], *fresh(dakota, SINGLE)))
+    beside("10,000 predictions, PyApprox", lambda: fresh(prediction))
+    beside("SG-3-5, Dakota", lambda: (*fresh(ours_pair, repeats=3), *fresh(dakota, PAIR)))
+    beside("20,000 rows, lstsq", lambda: (*fresh(large_table), *fresh(least_squares)))
     print("A million predictions: {:.1f} s, {:.0f} MB".format(*fresh(million)))
     points, *grid = fresh(growth, 7, repeats=3) / fresh(growth, 5, repeats=3)
     rows = [fresh(table_growth, count, 1) for count in (200, 2_000, 20_000, 200_000)]
@@ -181,11 +187,6 @@ def main():
     }
     for name, (seconds, memory) in growths.items():
         print(f"Ten times the {name}: {seconds:.1f} times the time, {memory:.1f} the memory")
-    print(
-        "20,000 rows: {:.1f} s; lstsq: {:.1f} s".format(
-            *fresh(large_table), *fresh(least_squares, repeats=3)
-        )
-    )
     print(f"import mfpce_core: {start_up('-c', 'import mfpce_core'):.2f} s")
     print(f"mfpce --help: {start_up('-m', 'mfpce_app', '--help'):.2f} s")
 
