@@ -54,8 +54,11 @@ def repaint_times(page, slider):
     times = []
     for key in ["ArrowLeft", "ArrowRight", "ArrowRight", "ArrowLeft"] * 3:
         page.evaluate(WATCH)
+        before = slider.get_attribute("aria-valuenow")
         slider.press(key)
-        times.append(page.evaluate("window.repainted"))
+        milliseconds = page.evaluate("window.repainted")
+        if slider.get_attribute("aria-valuenow") != before:  # at its end, a slider stays
+            times.append(milliseconds)
         time.sleep(0.5)
     return np.median(times)
 
