@@ -19,6 +19,7 @@ _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 100_000
 _LINES_A_CELL = 20  # a longer one is a quote that is never closed
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
+_ROW_NAME = re.compile(r'"\d+"')
 
 
 def _check_before_parsing(text: str, name: str) -> None:
@@ -96,7 +97,9 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     for cells in reader:
         if len(cells) and cells[-1].count("\n") > _LINES_A_CELL:
             raise csv.Error(f"line {start} runs on")
-        yield Row(start, [cell.strip() for cell in cells], start in comments)
+        line = lines[start - 1]
+        has_name = bool(_ROW_NAME.match(line)) and line.count('"') < 2 * sum(map(bool, cells))
+        yield Row(start, [cell.strip() for cell in cells], start in comments, has_name)
         start = reader.line_num + 1
 
 
@@ -112,7 +115,8 @@ def _unquoted(line: str, following: str, delimiter: str, width: int) -> str:
     is_run = 2 * sum(is_number(cell.strip()) for cell in cells) >= len(cells) > 1
     # A cell of two lines splits its run between them, so they cannot both be whole.
     are_whole = min(len(cells), len(_rough_cells(line, delimiter))) >= width
-    if line.count('"') % 2 and is_run and are_whole:
+    closes = following.count('"') == 1 and any(re.search(r'\w"$', c.strip()) for c in cells)
+    if line.count('"') % 2 and is_run and are_whole and not closes:
         return re.sub(rf'(^|{re.escape(delimiter)}) *"([^"]*)$', r"\1\2", line)
     return line
 

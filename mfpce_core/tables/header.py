@@ -10,22 +10,25 @@ from ..common.errors import InputError
 from .delimited import SPACES
 from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet
-from .words import BOOKKEEPING, says
+from .words import REMARK, says
 
 SAMPLE_ROWS = 200
+_ROUNDED = 0.05  # what writing two digits can do to a number
 _AVERAGE = re.compile(r"(mean|average|avg|median|sum|total)\W*", re.I)
 _EXTREME = re.compile(
     r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%|std?[ ._]*(dev\w*)?|sd)\W*", re.I
 )
 _UNIT = re.compile(
-    r"[\[(].*[\])]|-||([kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)|in|ft|lbf?|[pk]si)"
+    r"[\[(].*[\])]|-||([kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)|in|ft|lbf?|[pk]si"
+    r"|min|rpm|bar|f(ee|oo)t|inch(es)?|(met(er|re)|degree|pound|second|minute|hour)s?)"
     r"([2-3²³]|[/·*^].*)?"
 )
 
 
 def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     plain = [row for row in sheet.rows if not row.is_comment]
-    sample = [row.cells for row in plain[len(plain) // 2 :][:SAMPLE_ROWS]]
+    middle = plain[len(plain) // 2 :][:SAMPLE_ROWS]
+    sample = [row.cells for row in middle]
     votes = Counter[int]()
     for cells in sample:
         votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(cells)})
@@ -50,7 +53,7 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
         return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
-    padded = [_padded(row, sample, width) for row in above]
+    padded = [_padded(row, middle, width) for row in above]
     header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
@@ -77,15 +80,16 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
 
 
-def _padded(row: Row, sample: list[list[str]], width: int) -> Row:
+def _padded(row: Row, runs: list[Row], width: int) -> Row:
     """Where every run ends in a delimiter, the header need not. But R's lacks its first name."""
-    if len(row.cells) != width - 1 or any(cells[-1] for cells in sample):
+    if len(row.cells) != width - 1 or any(run.cells[-1] for run in runs):
         return row
-    firsts = [cells[0] for cells in sample]
-    is_count = all(map(str.isdecimal, firsts)) and (np.diff(np.array(firsts, float)) == 1).all()
-    if is_count and not says(BOOKKEEPING, row.cells[0]):
-        return row
-    return replace(row, cells=[*row.cells, ""])
+    # Remarks are often all blank, and never all numbers.
+    ends_in_remarks = says(REMARK, row.cells[-1]) and all(
+        all(map(is_number, run.cells[-2:-1])) and run.cells[0].isdecimal() for run in runs
+    )
+    is_from_r = ends_in_remarks or all(run.has_name for run in runs)
+    return row if is_from_r else replace(row, cells=[*row.cells, ""])
 
 
 def without_summary(body: list[Row]) -> list[Row]:
@@ -93,11 +97,26 @@ def without_summary(body: list[Row]) -> list[Row]:
     count = len(body)
     while count > 1 and any(p.fullmatch(body[count - 1].cells[0]) for p in (_AVERAGE, _EXTREME)):
         count -= 1
-    # Load cases too are called min and max, so those alone are no proof.
-    is_summary = any(_AVERAGE.fullmatch(row.cells[0]) for row in body[count:])
+    # Load cases too are called min, max and std, so those words alone are no proof.
+    is_summary = any(
+        _AVERAGE.fullmatch(row.cells[0]) or _is_spread(row, body[:count]) for row in body[count:]
+    )
     words = {row.cells[0] for row in body[count:]}
     is_label = any(row.cells[0] in words for row in body[:count])
     return body[:count] if is_summary and count > 1 and not is_label else body
+
+
+def _is_spread(row: Row, runs: list[Row]) -> bool:
+    """Whether most of its numbers are the standard deviations, or variances, of those above."""
+    votes = []
+    for j in (j for j, cell in enumerate(row.cells) if is_number(cell)):
+        cells = [run.cells[j] for run in (*runs, row) if j < len(run.cells)]
+        values = to_numbers(cells, None)[0]
+        if len(above := values[:-1][np.isfinite(values[:-1])]) > 1:
+            with np.errstate(all="ignore"):
+                spreads = [f(above, ddof=k) for f in (np.std, np.var) for k in (0, 1)]
+                votes.append(np.isclose(spreads, values[-1], rtol=_ROUNDED, atol=0).any())
+    return bool(2 * sum(votes) > len(votes))
 
 
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
@@ -159,7 +178,8 @@ def _are_units(cells: list[str], upper: list[str]) -> bool:
     known = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
     if _repeated_share(upper) > 1 / 2 and not any(cell.startswith(("[", "(")) for cell in cells):
         return False
-    return 2 * known > len(cells) or (known > 0 and _repeated_share(cells) > _repeated_share(upper))
+    repeats = _repeated_share(cells) > _repeated_share(upper)
+    return 2 * known > len(cells) or (repeats and (known > 0 or _repeated_share(cells) == 1))
 
 
 def _names(row: Row, width: int, delimiter: str) -> list[str]:

@@ -146,6 +146,9 @@ def test_a_cell_of_two_lines_may_stand_in_any_column(place):
         ("T,T,T,drag\n[K],[C],[F],[N]", "T"),
         ("Project,Wing,Kind,Swept\na,b,y,y", "a"),
         ("in,in,in,out\nm,g,N,y", "m"),
+        ("span,chord,twist,lift\nfeet,feet,degrees,pounds", "span"),
+        ("t1,t2,t3,life\nmin,min,min,h", "t1"),
+        ("a,b,c,y\nfloat,float,float,float", "a"),
         ("NA,NA,NA,NA\na,b,c,y", "a"),
     ],
 )
@@ -154,7 +157,7 @@ def test_names_are_told_from_the_row_beside_them(header, first):
     assert (table.columns[0].name, len(table)) == (first, 30)
 
 
-@pytest.mark.parametrize("header", ["a,b,y,note", "run,a,b,y"])
+@pytest.mark.parametrize("header", ["a,b,y,note", "run,a,b,y", "n,a,b,y", "blades,a,b,y"])
 def test_a_short_header_over_numbered_rows_shifts_no_name(header):
     table = read(header, *(f"{k + 1},{line}," for k, line in enumerate(LINES)))
     np.testing.assert_array_equal(table.find("y").values, Y)
@@ -170,3 +173,19 @@ def test_inputs_that_all_but_cancel_get_a_serious_note():
     study = mf.analyze(table, inputs=SQUARE, output="y", correlation={("a", "b"): 1})
     assert study.fit.n_high == 30
     assert ("dependent_inputs", "serious") in [(note.code, note.level) for note in study.notes]
+
+
+def test_row_names_from_r_shift_no_name():
+    table = read('"a","b","y","z"', *(f'"{3 * k}",{line},' for k, line in enumerate(LINES)))
+    np.testing.assert_array_equal(table.find("y").values, Y)
+
+
+def test_a_cell_of_two_lines_may_hold_numbers():
+    frame = pd.DataFrame({"a": A, "b": B, "y": Y, "note": ["1,2,3,4\n5,6,7,8"] + ["ok"] * 29})
+    np.testing.assert_array_equal(read(frame.to_csv(index=False)).find("y").values, Y)
+
+
+@pytest.mark.parametrize(("summary", "rows"), [(np.std, 30), (np.var, 30), (np.max, 31)])
+def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
+    last = ",".join(f"{summary(column):.3g}" for column in (A, B, Y))
+    assert len(read("id,a,b,y", *(f"r{k},{t}" for k, t in enumerate(LINES)), f"std,{last}")) == rows
