@@ -1,5 +1,6 @@
 """`inputs.toml`: the inputs' names and distributions."""
 
+import re
 import tomllib
 from dataclasses import MISSING, asdict, fields
 from difflib import get_close_matches
@@ -36,7 +37,7 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
-    sections = _sections(whole, name)
+    sections = _sections(whole, tuple(inputs), name)
     entries = sections.get("correlation", [])
     entries = entries if isinstance(entries, list) else [entries]
     if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
@@ -50,12 +51,12 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     return inputs, ties
 
 
-def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
+def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict[str, Any]:
     """A heading that is nearly right must not leave the inputs silently independent."""
     sections: dict[str, Any] = {}
     for key, value in whole.items():
         for meant in get_close_matches(_letters(key), _SECTIONS, n=1, cutoff=_MISSPELT):
-            if key not in (meant, f"{meant}s") and not _names_inputs(value):
+            if _letters(key) not in (meant, f"{meant}s") and not _names_any(value, inputs):
                 continue  # the user's own, such as [correction]
             if meant in sections and isinstance(value, dict | list):
                 raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
@@ -63,10 +64,8 @@ def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
     return sections
 
 
-def _names_inputs(section: Any) -> bool:
-    """As a list, which both a correlation and a group have."""
-    entries = section if isinstance(section, list) else [section]
-    return any(isinstance(v, list) for e in entries if isinstance(e, dict) for v in e.values())
+def _names_any(section: Any, inputs: tuple[str, ...]) -> bool:
+    return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", str(section), re.I) for name in inputs)
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

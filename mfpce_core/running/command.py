@@ -8,7 +8,7 @@ import shlex
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import filterfalse
+from itertools import filterfalse, product
 from pathlib import Path
 
 from ..common.decoding import unicode_encoding
@@ -19,6 +19,7 @@ from .parsing import checked_patterns
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
+_SHEBANG, _SHELL_CALL = re.compile(r"#!.*\b[a-z]{0,2}sh\b"), re.compile(r"\b[a-z]{0,2}sh -\w*c\b")
 _QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
 _INTERPRETER = re.compile(
     r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
@@ -85,6 +86,7 @@ def parse_command(
     result = None if result is None else _checked_result(str(result), files)
     decks = [_template(Path(path), files[Path(path).name]) for path in templates]
     spared = _own_variables([text, *(deck.text for deck in decks)], names)
+    _check_no_stray_variable(text, decks, [name for name in names if name not in spared])
     slotted = _with_slots(text, names, spared, r"\w+")
     if unknown := [n for n in _PLAIN.findall(_with_slots(text, names)) if n not in names]:
         raise InputError(
@@ -146,6 +148,18 @@ def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
     whole = "\n".join(texts)
     plain = [name for name in names if re.search(rf"(?<![{{$])\{{{re.escape(name)}\}}", whole)]
     return [name for name in plain if f"${{{name}}}" in whole]
+
+
+def _check_no_stray_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
+    """Filled in, ${name} becomes $2.5, which a shell reads as its second argument and then .5."""
+    scripts = {d.name: d.text for d in decks if d.name.endswith(".sh") or _SHEBANG.match(d.text)}
+    scripts |= {"the command": command} if _SHELL_CALL.search(command) else {}
+    for (where, text), name in product(scripts.items(), names):
+        if re.search(rf"(?<!\\)\$\{{{re.escape(name)}\}}", text):
+            raise InputError(
+                f"A shell would misread ${{{name}}} in {where} once it is filled in. Write "
+                f"{{{name}}} for the input's value, or ${name} for a variable of the script's own."
+            )
 
 
 def _with_slots(

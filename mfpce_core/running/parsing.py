@@ -31,7 +31,8 @@ _BOOKS_AFTER = re.compile(
     re.I,
 )
 _BOOKS_LINE = re.compile(  # the last two as C and Julia print them
-    r"100%|[Ww]all\W+[\d.]+ ?s(ec\w*)?|.*\d:\d\d:\d\d 20\d\d|.*seconds \(.* allocations.*"
+    r"100%|(?i:wall\W+([\d.]+ ?(m?s|sec\w*|min\w*|h)|(m?s|sec\w*|min\w*|h)\W+[\d.]+))"
+    r"|.*\d:\d\d:\d\d 20\d\d|.*seconds \(.* allocations.*"
 )
 # Between two numbers of a line: the second then says where, when or how well the first holds.
 _ASIDE = re.compile(

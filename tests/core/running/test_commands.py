@@ -234,3 +234,11 @@ def test_a_placeholder_behind_a_dollar_is_filled_in_if_it_is_the_only_one():
 def test_a_missing_template_is_named():
     with pytest.raises(mf.InputError, match=r"deck\.txt was not found"):
         mf.command_model("echo {b}", ["b"], store="s", templates=["deck.txt"])
+
+
+@pytest.mark.parametrize("command", ["sh deck.sh", "sh -c 'echo ${b}'"])
+def test_a_value_is_not_put_behind_a_shells_dollar(command):
+    Path("deck.sh").write_text("echo ${b}\n")
+    templates = ["deck.sh"] * ("deck" in command)
+    with pytest.raises(mf.InputError, match="A shell would misread"):
+        mf.command_model(command, ["b"], store="s", templates=templates)

@@ -205,3 +205,8 @@ def test_dates_timings_and_counts_are_no_results(line):
 @pytest.mark.parametrize("line", ["wall = 351.2", "cost of 3 allocations: 351.2"])
 def test_a_word_of_timings_may_name_a_result(line):
     assert last_numbers(line, 1)[0].value == 351.2
+
+
+@pytest.mark.parametrize("line", ["WALL: 3.2 s", "wall 3.2 ms", "Wall (s): 3.2"])
+def test_a_wall_with_a_unit_of_time_is_no_result(line):
+    assert last_numbers(f"12.5\n{line}", 1)[0].fault
