@@ -82,10 +82,17 @@ class Suggestion:
 
 
 def suggestion(
-    standing: Standing, budget: float, cost_ratio: float, tolerance: float, seed: int
+    standing: Standing,
+    budget: float,
+    cost_ratio: float,
+    tolerance: float,
+    seed: int,
+    failures: Sequence[Floats | None],
 ) -> Suggestion:
+    """Every run is for all the outputs, so it keeps away from the `failures` of each."""
     fit, inputs = standing.fit, standing.fit.pce.inputs
-    failed = np.empty((0, len(inputs))) if standing.failed is None else standing.failed
+    points = [np.empty((0, len(inputs))), *(x for x in failures if x is not None)]
+    failed = np.unique(np.vstack(points), axis=0)
     batch = allocated(fit, budget, cost_ratio, standing.copula, failed, seed)
     # No run narrows what sampling the effects, or estimating the correlations, leaves open.
     floor = min(standing.joint.floor, standing.margin) if standing.joint else 0.0

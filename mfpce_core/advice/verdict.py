@@ -130,7 +130,7 @@ def _index_sentence(
     verdict: str, gap: float, where: str, bounds: Evidence, tolerance: float
 ) -> str:
     if math.isnan(gap):
-        return "Whether LF can stand in is undecided. One of the two is constant on these runs."
+        return "Whether LF can stand in is undecided. One of the two is all but constant."
     if verdict == "yes":
         return f"LF can stand in for HF's indices. All are within the {tolerance:g} allowed."
     if verdict == "no":

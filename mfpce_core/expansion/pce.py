@@ -23,7 +23,7 @@ _LONG_ROW = 1500  # points, from which a loop over the terms costs less than it 
 _FEWEST_POINTS, _STEPS_A_TABLE = 16, 32  # with fewer, Python's own time would outweigh the work
 CACHED_VALUES = 2**17  # a megabyte of them, which a processor's cache holds
 _REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
-_CANCELLED = 1e-3  # a share of the spread that is only the rounding of that lookup
+_CANCELLED = 5e-3  # a share of the spread; that lookup rounds off up to a fifth as much
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,6 +20,7 @@ _WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and ho
 _APART, _FEWEST_TO_SEE_A_TAIL = 3.0, 30  # the same, where the others have no tail
 _NARROW, _FEWEST_TO_SPAN = 0.4, 12  # so many random runs span less one time in 3,000
 _WHOLE_GAP, _GAP = 0.3, 2.0  # times the others' range, for a repeated value; codes are mostly whole
+_CLUSTERED, _CLUSTERED_APART = 0.05, 0.01  # how often random failures may pass for a cluster
 _FAR_OUT = 30  # standard deviations: without a bound, that is as good as outside
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 
@@ -67,10 +68,17 @@ def without_failures(
 def failure_cluster(x: Floats, failed: Bools, names: Sequence[str]) -> str:
     if failed.sum() < 2 or failed.all():
         return ""
-    chance = np.nan_to_num(scipy.stats.mannwhitneyu(x[failed], x[~failed]).pvalue, nan=1.0)
-    is_high = np.median(x[failed], axis=0) > np.median(x[~failed], axis=0)
-    suspects = np.flatnonzero(chance * len(names) < 0.05).tolist()
-    return " and ".join(f"{'high' if is_high[j] else 'low'} {names[j]}" for j in suspects)
+    # Failures at both ends of an input cancel in its ranks, but not in their distance from centre.
+    distances = np.abs(scipy.stats.rankdata(x, axis=0) - (len(x) + 1) / 2)
+    for values, words, level in (
+        (x, ("low", "high"), _CLUSTERED),
+        (distances, ("middling", "both ends of"), _CLUSTERED_APART),
+    ):
+        chance = scipy.stats.mannwhitneyu(values[failed], values[~failed]).pvalue
+        is_high = np.median(values[failed], axis=0) > np.median(values[~failed], axis=0)
+        if suspects := np.flatnonzero(chance * len(names) < level).tolist():
+            return " and ".join(f"{words[int(is_high[j])]} {names[j]}" for j in suspects)
+    return ""
 
 
 def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:

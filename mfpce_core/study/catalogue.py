@@ -15,7 +15,7 @@ from ..fitting.projection.rules import usable_rules
 from ..fitting.screening import failure_code_notes
 from ..inputs.copula import Copula, stated_copula
 from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
-from ..tables.recognition import FilledGrid, recognise
+from ..tables.recognition import FilledGrid, nodes_are_telling, recognise
 from ..tables.samples import Samples
 from ..tables.suspicions import NODES_NOTE
 from .grid_source import GridSource
@@ -85,8 +85,7 @@ def sample_source(
     grid, more = recognise(samples)
     copula, ties = _copula(samples, is_planned=bool(grid or more or samples.is_design))
     notes = (*notes, *samples.notes, *more, *ties)
-    # Nodes that match bear out a continuous distribution, but not the chances of a discrete one.
-    if (grid or more) and not any(samples.inputs[name].family.atoms for name in samples.assumed):
+    if NODES_NOTE in notes and (grid or more) and nodes_are_telling(samples):
         notes = tuple(note for note in notes if note != NODES_NOTE)
     source = (
         _grid_source(samples, grid, notes, early_stop)

@@ -1,7 +1,6 @@
 """`suggest`: from a fit or a study to its next runs, and to the design that holds them."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..inputs.copula import Ties
 from ..inputs.dependence import dependence_of
 from ..inputs.toml_file import format_inputs
 from ..tables.continuation import continued_csv
+from ..tables.suspicions import NODES_NOTE
 from .result import Study
 from .several import Studies
 
@@ -66,19 +66,17 @@ def suggest(
         raise InputError(f"The tolerance is a margin on an index, from 0 to 1; not {tolerance!r}.")
     if isinstance(fit, Fit):
         standing, own_ratio = _standing_alone(fit), COST_RATIO
+        failures = [fit.failed]
     elif isinstance(fit, Study | Studies):
         study = least_settled(fit)
         standing, own_ratio = study.analysis.standing, study.cost_ratio
-        # Every run is for all the outputs, so it should keep away from where any has failed.
-        alike = (each.analysis for each in _each(fit) if each.inputs == study.inputs)
-        if failed := [a.samples.failed for a in alike if a.samples.failed is not None]:
-            standing = replace(standing, failed=np.unique(np.vstack(failed), axis=0))
+        failures = [s.analysis.standing.failed for s in _each(fit) if s.inputs == study.inputs]
     else:
         raise InputError("suggest takes a fit or a study: the result of regress or analyze, say.")
     ratio = check_cost_ratio(own_ratio if cost_ratio is None else cost_ratio)
     seed = int(rng.integers(2**31)) if isinstance(rng, np.random.Generator) else rng
     seed = whole_number("rng", seed or 0)
-    return suggestion(standing, float(budget), ratio, float(tolerance), seed)
+    return suggestion(standing, float(budget), ratio, float(tolerance), seed, failures)
 
 
 def _standing_alone(fit: Fit) -> Standing:
@@ -122,5 +120,7 @@ def next_inputs(studies: Study | Studies) -> str | None:
     samples, copula = source.samples, source.copula
     if not samples or not (samples.assumed or (copula and not samples.ties.correlations)):
         return None
+    if NODES_NOTE in source.notes:  # once stated, the guess would pass for a fact
+        raise InputError(NODES_NOTE.message)
     pairs = copula.pairs(tuple(source.inputs)) if copula else {}
     return format_inputs(source.inputs, Ties(pairs, samples.ties.groups))

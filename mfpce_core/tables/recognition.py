@@ -52,6 +52,17 @@ def recognise(samples: Samples) -> tuple[FilledGrid | None, list[Note]]:
     return None, notes
 
 
+def nodes_are_telling(samples: Samples) -> bool:
+    """Whether a grid that matches bears out the assumed distributions.
+
+    It cannot show a discrete input's chances, and Clenshaw-Curtis nodes follow the range alone.
+    """
+    inputs, rule = samples.inputs, "clenshaw_curtis"
+    if any(inputs[name].family.atoms for name in samples.assumed):
+        return False
+    return not (rule in usable_rules(inputs) and _tabulated(inputs, rule, samples.levels[0])[1])
+
+
 def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
     """Whether each model also ran on the finest grid of every dearer one."""
     return all(a and b and max(b.levels) in a.levels for a, b in combinations(models, 2))

@@ -10,6 +10,7 @@ import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_app.upload import upload_of
 from mfpce_core.inputs.toml_file import format_inputs
+from mfpce_core.study import next_design
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 60))
@@ -84,3 +85,52 @@ def test_a_middle_level_that_lacks_an_output_is_named():
     studies = mf.analyze_outputs(high, low, ["p", "s"], middle=[middle], inputs=SQUARE)
     codes = [[note.code for note in study.notes] for study in studies.values()]
     assert ["low_lacks_output" in each for each in codes] == [False, True]
+
+
+def test_failures_at_both_ends_are_a_reason_not_to_stop():
+    table = {"a": A, "b": B, "p": np.where(A > 0.7, np.nan, A), "s": np.where(A < 0.3, np.nan, B)}
+    assert "Runs fail at" in mf.suggest(mf.analyze_outputs(table, inputs=SQUARE), 3).message
+    y = np.where(np.abs(A - 0.5) > 0.3, np.nan, A + B)
+    assert "both ends of a" in mf.suggest(mf.regress(np.c_[A, B], y, SQUARE), 3).message
+
+
+def test_failures_of_lf_stay_with_lf_and_their_output():
+    runs = pd.DataFrame({"a": A, "b": B, "p": A + B, "s": A - B})
+    low = runs.assign(p=runs.p + A / 9, s=(runs.s + A / 9).where(A < 0.6))
+    studies = mf.analyze_outputs(runs[:20], low, ["p", "s"], inputs=SQUARE)
+    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)))
+    design = pd.read_csv("n.csv")
+    assert (design.needs_high.sum(), design.needs_low.sum()) == (0, (A > 0.6).sum())
+    again = mf.analyze_outputs("n.csv", outputs=["p", "s"], inputs=SQUARE)
+    assert [len(study.fit.failed) for study in again.values()] == [0, (A > 0.6).sum()]
+
+
+def test_clenshaw_curtis_nodes_vouch_for_no_distribution(capsys):
+    Path("i.toml").write_text(format_inputs({"a": mf.Uniform(0, 1), "b": mf.Beta(5, 5, 0, 1)}))
+    rule = ["--rule", "clenshaw_curtis"]
+    assert main(["design", "i.toml", "--w", "3", "--q", "0", *rule, "--out", "d.csv"]) == 0
+    pd.read_csv("d.csv").assign(y_high=lambda runs: runs.a + runs.b).to_csv("r.csv", index=False)
+    assert "picked_points" in serious(mf.analyze("r.csv").notes)
+    assert main(["suggest", "r.csv", "--budget", "3", "--out", "n.csv"]) == 2
+    assert "Give the inputs.toml" in capsys.readouterr().err
+    assert not list(Path().glob("n.*"))
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-4, 3e-5, 1e-5, 1e-6])
+def test_the_spread_of_cancelling_inputs_is_right_or_disowned(gap):
+    x = np.random.default_rng(0).normal(size=(40, 2))
+    inputs = dict.fromkeys("ab", mf.Normal(0, 1))
+    study = mf.analyze((x, x @ [1, -1]), inputs=inputs, correlation={("a", "b"): 1 - gap})
+    if gap > 2e-5:
+        assert study.analysis.joint.std == pytest.approx((2 * gap) ** 0.5, rel=0.02)
+    else:
+        assert "dependent_inputs" in serious(study.notes)
+
+
+def test_failures_of_a_middle_level_stay_with_their_output():
+    runs = pd.DataFrame({"a": A, "b": B, "p": A + B, "s": A - B})
+    middle = runs.assign(s=runs.s.where(A < 0.6))[:40]
+    studies = mf.analyze_outputs(runs[:15], runs, ["p", "s"], middle=[middle], inputs=SQUARE)
+    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)))
+    again = mf.analyze_outputs("n.csv", outputs=["p", "s"], inputs=SQUARE)
+    assert [len(study.fit.failed) for study in again.values()] == [0, (A[:40] > 0.6).sum()]
