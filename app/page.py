@@ -95,10 +95,19 @@ def _browser_tab(state: State) -> BrowserTab:
     return tab
 
 
+def _forget(notices: object, _: object) -> None:
+    """Panel never unregisters Material's notification area, which holds a visitor's document."""
+    views = pn.state._views
+    for key in [key for key, (view, *_) in list(views.items()) if view is notices]:
+        del views[key]
+
+
 def build_page() -> Any:
     warm_up()
     pn.config.reconnect = True
     pn.config.disconnect_notification = "The connection is lost. Reload: your runs are kept."
+    if pn.state.curdoc:
+        pn.state.on_session_destroyed(partial(_forget, pn.state.notifications))
     arguments = pn.state.session_args or {}
     choices, problems = from_query({k: v[0].decode(errors="replace") for k, v in arguments.items()})
     state = _opened(choices, " ".join(problems))
