@@ -72,7 +72,7 @@ class _Row:
         self._state, self._name = state, ""
         self._marginal: Marginal | None = None
         self._is_drawn = False
-        self._title = html(width=150, sizing_mode="fixed", align="center")
+        self._title = html(width=150, align="center")
         self._role = select(
             "Role", self._set_role, options=list(ROLE_NAMES), width=130, margin=(6, 4)
         )
@@ -80,7 +80,7 @@ class _Row:
             "Distribution", self._set_kind, options=_KINDS, width=165, margin=(6, 4)
         )
         self._fields = [_field("", lambda _: self._set_fields()) for _ in range(4)]
-        self._range = html(width=155, sizing_mode="fixed", align="center")
+        self._range = html(width=155, align="center")
         parts = (self._title, self._role, self._kind, *self._fields, self._range)
         self.layout = pn.FlexBox(*parts, align_items="center", css_classes=["column-row"])
 

@@ -75,7 +75,7 @@ class DataView(pn.viewable.Viewer):
                 margin=(0, 6),
             ),
             flowing(
-                html(markup.hint(_RARER), width=190, sizing_mode="fixed", margin=4),
+                html(markup.hint(_RARER), width=190, margin=4),
                 *pickers[3:],
                 margin=(0, 6),
             ),

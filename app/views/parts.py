@@ -39,9 +39,14 @@ class EchoGuard(pn.custom.JSComponent):
     _esm = static("echoes.js")
 
 
+def _sized(options: dict[str, Any]) -> dict[str, Any]:
+    """A part fills its row unless it is given a width."""
+    return options if "width" in options else {"sizing_mode": "stretch_width"} | options
+
+
 def html(text: str = "", **options: Any) -> Markup:
     """`text` must come from `markup`, which escapes it."""
-    return Markup(object=text, **{"sizing_mode": "stretch_width", "margin": (3, 10)} | options)
+    return Markup(object=text, **{"margin": (3, 10)} | _sized(options))
 
 
 def set_html(pane: Markup, text: str) -> None:
@@ -82,9 +87,8 @@ def display(widget: Any, **values: Any) -> None:
 
 
 def select(label: str, act: Callable[[Any], None], **options: Any) -> Any:
-    sizing = {} if "width" in options else {"sizing_mode": "stretch_width"}
     return on_change(
-        ui.Select(label=label, size="small", **{"margin": (6, 10)} | sizing | options), act
+        ui.Select(label=label, size="small", **{"margin": (6, 10)} | _sized(options)), act
     )
 
 
