@@ -14,6 +14,7 @@ import mfpce_core as mf
 
 FLOOR = 1e-4  # of e_T: the sampled references are no better
 TOLERANCE, SEEDS, RATIO = 0.02, range(3), 1 / 8
+SPLIT_SEEDS = range(10)  # a pair's fit can turn exact with one more run, so its error varies widely
 
 
 def errors(fit, truth):
@@ -83,12 +84,13 @@ def split():
                 high, low = np.vstack([high, plan.x_high]), np.vstack([low, plan.x_low])
             return fitted(high, low)
 
-        ours, fixed = geomean([errors(suggested(seed), truth)[0] for seed in SEEDS]), []
+        ours, fixed = geomean([errors(suggested(seed), truth)[0] for seed in SPLIT_SEEDS]), []
         for share in (0, 0.25, 0.5, 0.75):  # of the four rounds' budget, for LF
             more = round(share * 4 * (n + 1))
             sizes = n + 2 + 4 * (n + 1) - more, 4 * n + 4 + round(more / RATIO)
             fits = (
-                fitted(problem.sample(sizes[0], s), problem.sample(sizes[1], s + 99)) for s in SEEDS
+                fitted(problem.sample(sizes[0], s), problem.sample(sizes[1], s + 99))
+                for s in SPLIT_SEEDS
             )
             fixed.append(geomean([errors(fit, truth)[0] for fit in fits]))
         ratios.append((problem, ours / min(fixed)))
