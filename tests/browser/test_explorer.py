@@ -44,6 +44,8 @@ def test_each_control_moves_the_numbers(visit):
     expect(app.text("at 20.8% of the HF-only cost")).to_be_visible()
     app.slide("w", "ArrowRight")
     expect(app.figure("LF runs")).to_have_text("6,097")
+    # The slider may learn its new range a frame after the figure changes.
+    expect(app.page.locator(".control-q input[type=range]")).to_have_attribute("max", "4")
     app.slide("q", "End")
     expect(app.figure("HF runs")).to_have_text("1")
     app.slide("w", "Home")
