@@ -19,7 +19,7 @@ _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 100_000
 _LINES_A_CELL = 20  # a longer one is a quote that is never closed
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
-_ROW_NAME = re.compile(r'"\d+"')
+_ROW_NAME = re.compile(r'"[^"]+"')
 
 
 def _check_before_parsing(text: str, name: str) -> None:

@@ -6,29 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.errors import InputError
+from ..common.errors import InputError, Note
 from .delimited import SPACES
 from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet
-from .words import REMARK, says
+from .words import BOOKKEEPING, REMARK, says
 
 SAMPLE_ROWS = 200
-_ROUNDED = 0.05  # what writing two digits can do to a number
-_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total)\W*", re.I)
-_EXTREME = re.compile(
-    r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%|std?[ ._]*(dev\w*)?|sd)\W*", re.I
-)
 _UNIT = re.compile(
     r"[\[(].*[\])]|-||([kMGmµuncp]?(m|g|s|N|Pa|K|J|W|V|A|Hz|mol|rad|deg|°C|%)|in|ft|lbf?|[pk]si"
-    r"|min|rpm|bar|f(ee|oo)t|inch(es)?|(met(er|re)|degree|pound|second|minute|hour)s?)"
+    r"|min|rpm|bar|f(ee|oo)t|inch(es)?|(met(er|re)|degree|pound|second|minute|hour)s?"
+    r"|[kM]?(Wh|Ohm)|deg[CF]|ppm|dB|mL|[munp][FH]|EUR|USD)"
     r"([2-3²³]|[/·*^].*)?"
 )
 
 
-def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
+def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list[Note]]:
     plain = [row for row in sheet.rows if not row.is_comment]
-    middle = plain[len(plain) // 2 :][:SAMPLE_ROWS]
-    sample = [row.cells for row in middle]
+    sample = [row.cells for row in plain[len(plain) // 2 :][:SAMPLE_ROWS]]
     votes = Counter[int]()
     for cells in sample:
         votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(cells)})
@@ -52,9 +47,10 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     first = plain[start]
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
-        return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
-    padded = [_padded(row, middle, width) for row in above]
+        return plain[0].cells, plain[1:], []  # rows of labels are then no header and no footer
+    padded, doubts = _completed(above, plain[start:], width, name)
     header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
+    notes = [doubts[line]] if line in doubts else []
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
     if not header and _names_times(first.cells, numeric):
@@ -72,7 +68,7 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
         body.pop()  # a footer
     if not body:
         raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
-    return header, body
+    return header, body, notes
 
 
 def _is_value(cell: str) -> bool:
@@ -80,43 +76,42 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
 
 
-def _padded(row: Row, runs: list[Row], width: int) -> Row:
-    """Where every run ends in a delimiter, the header need not. But R's lacks its first name."""
-    if len(row.cells) != width - 1 or any(run.cells[-1] for run in runs):
-        return row
-    # Remarks are often all blank, and never all numbers.
-    ends_in_remarks = says(REMARK, row.cells[-1]) and all(
-        all(map(is_number, run.cells[-2:-1])) and run.cells[0].isdecimal() for run in runs
-    )
-    is_from_r = ends_in_remarks or all(run.has_name for run in runs)
-    return row if is_from_r else replace(row, cells=[*row.cells, ""])
+def _completed(
+    above: list[Row], runs: list[Row], width: int, name: str
+) -> tuple[list[Row], dict[int, Note]]:
+    """A header lacks its last name if the runs end in a delimiter, but R's lacks its first.
 
-
-def without_summary(body: list[Row]) -> list[Row]:
-    """A spreadsheet's last rows are often the mean and the range of those above."""
-    count = len(body)
-    while count > 1 and any(p.fullmatch(body[count - 1].cells[0]) for p in (_AVERAGE, _EXTREME)):
-        count -= 1
-    # Load cases too are called min, max and std, so those words alone are no proof.
-    is_summary = any(
-        _AVERAGE.fullmatch(row.cells[0]) or _is_spread(row, body[:count]) for row in body[count:]
-    )
-    words = {row.cells[0] for row in body[count:]}
-    is_label = any(row.cells[0] in words for row in body[:count])
-    return body[:count] if is_summary and count > 1 and not is_label else body
-
-
-def _is_spread(row: Row, runs: list[Row]) -> bool:
-    """Whether most of its numbers are the standard deviations, or variances, of those above."""
-    votes = []
-    for j in (j for j, cell in enumerate(row.cells) if is_number(cell)):
-        cells = [run.cells[j] for run in (*runs, row) if j < len(run.cells)]
-        values = to_numbers(cells, None)[0]
-        if len(above := values[:-1][np.isfinite(values[:-1])]) > 1:
-            with np.errstate(all="ignore"):
-                spreads = [f(above, ddof=k) for f in (np.std, np.var) for k in (0, 1)]
-                votes.append(np.isclose(spreads, values[-1], rtol=_ROUNDED, atol=0).any())
-    return bool(2 * sum(votes) > len(votes))
+    Adds the last name where it is that one, and gives by line the doubts that remain.
+    """
+    if not any(1 < len(row.cells) + 1 == width for row in above):
+        return above, {}
+    runs = [run for run in runs if len(run.cells) == width and run.has_number]
+    firsts, lasts = ([run.cells[j] for run in runs] for j in (0, -1))
+    # R's row names are all different, and are words or whole numbers.
+    may_be_r = len(set(firsts)) == len(runs) and all(c.isdecimal() or is_text(c) for c in firsts)
+    if 2 * sum(map(bool, lasts)) >= len(runs) or (may_be_r and any(map(is_number, lasts))):
+        return above, {}
+    rows, doubts = [], {}
+    for row in above:
+        if len(row.cells) != width - 1:
+            rows.append(row)
+            continue
+        names_runs, ends_in_remarks = says(BOOKKEEPING, row.cells[0]), says(REMARK, row.cells[-1])
+        looks_like_r = (
+            any(lasts)
+            or all(run.has_name for run in runs)
+            or (ends_in_remarks and all(map(str.isdecimal, firsts)))
+        )
+        is_from_r = may_be_r and looks_like_r and not names_runs
+        rows.append(row if is_from_r else replace(row, cells=[*row.cells, ""]))
+        if may_be_r and (looks_like_r or ends_in_remarks or not names_runs):
+            message = (
+                f"{name} has one name fewer than columns, and {row.cells[0]!r} was taken to name "
+                f"the {'second' if is_from_r else 'first'}. If that is wrong, every name is one "
+                "column off: add the missing name to the header."
+            )
+            doubts[row.line] = Note("ambiguous_format", message)
+    return rows, doubts
 
 
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:

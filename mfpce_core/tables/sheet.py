@@ -18,7 +18,7 @@ class Row:
     line: int
     cells: list[str]
     is_comment: bool = False
-    has_name: bool = False  # it begins with a number in quotes, before others that have none
+    has_name: bool = False  # it begins with a cell in quotes, before others that have none
 
     @property
     def has_number(self) -> bool:

@@ -19,9 +19,10 @@ from ..common.text import from_cell, label_key, listing, matching_name
 from ..inputs.discrete import is_blank
 from .binary import is_npz, read_mat, read_npy, read_npz
 from .delimited import SPACES, read_delimited
-from .header import SAMPLE_ROWS, header_and_body, long_names, without_summary
+from .header import SAMPLE_ROWS, header_and_body, long_names
 from .numbers import GROUPED, decimal_marks, is_number, is_text, to_numbers
 from .sheet import Row, Sheet, check_size
+from .summary_rows import without_summary
 from .words import FAILED
 from .workbook import read_workbook
 
@@ -128,11 +129,11 @@ def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
     `wanted` is a workbook's sheet, or the arrays of an .npz or .mat file.
     """
     sheet = _sheet_of(data, name, wanted)
-    header, body = header_and_body(sheet, name)
+    header, body, doubts = header_and_body(sheet, name)
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
     check_size(len(body), min(width, MAX_TABLE_COLUMNS), name)  # any further ones are blank
     meanings, runs = long_names(sheet, body[0].line), without_summary(body)
-    notes = [*sheet.notes, *_skipped_notes(sheet, body[len(runs) :], width, name)]
+    notes = [*sheet.notes, *doubts, *_skipped_notes(sheet, body[len(runs) :], width, name)]
     body, columns = runs, list[Column]()
     cells = list(zip(*_rectangle(body, width, sheet, name), strict=True))
     marks = decimal_marks([cell for row in body[:SAMPLE_ROWS] for cell in row.cells])

@@ -25,7 +25,7 @@ BOOKKEEPING = _words(
     "|cpu|wall(?=$|.?clock|.s$)|elapsed|duration|secs?|seconds|n?iter(ation)?s?|timestamp|date|host(name)?|node"
     "|mem(ory)?|n?ranks?|n?procs?|cores|threads|pid|residual|attempts?|retries|user|version"
 )
-REMARK = _words("(note|comment|remark|message|reason|error|warning)s?")
+REMARK = _words("(note|comment|remark|message|reason)s?")
 STATUS = _words("status|state|exit(code|flag)?|rc|return(code)?|outcome|flag")
 # Those whose 0 means success. MATLAB's exitflag is not among them.
 EXIT_CODE = _words("(exit|return)(code|status)?(?!.?flag)|rc")

@@ -189,3 +189,35 @@ def test_a_cell_of_two_lines_may_hold_numbers():
 def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
     last = ",".join(f"{summary(column):.3g}" for column in (A, B, Y))
     assert len(read("id,a,b,y", *(f"r{k},{t}" for k, t in enumerate(LINES)), f"std,{last}")) == rows
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "last", "is_doubted"),
+    [
+        ("a,b,y,y_high", "{}", ["1.5"] * 8, False),
+        ("a,b,y,note", "{}", [], True),
+        ('"a","b","y","z"', '"run{}"', [], True),
+        ("blades,a,b,y", "{}", [], True),
+        ('"run","a","b","y"', '"{:03}"', [], True),
+        ("run,a,b,y", "{}", [], False),
+        ("run,a,b,y", "{}", [""] * 25 + ["rerun"], True),
+        ("c,a,b,y", "{}.5", [""] * 25 + ["rerun"], False),
+    ],
+)
+def test_a_short_header_is_placed_by_all_the_rows(header, first, last, is_doubted):
+    rows = enumerate(zip(LINES, last + [""] * 30, strict=False), start=1)
+    table = read(header, *(f"{first.format(k)},{line},{end}" for k, (line, end) in rows))
+    np.testing.assert_array_equal(table.find("y").values, Y)
+    assert ("ambiguous_format" in codes(table)) == is_doubted
+
+
+def test_an_output_may_be_called_error():
+    table = read("n,a,b,error", *(f"{k},{line}," for k, line in enumerate(LINES)))
+    np.testing.assert_array_equal(table.find("error").values, Y)
+
+
+@pytest.mark.parametrize(("shift", "rows"), [(0, 30), (1, 32)])
+def test_a_true_mean_takes_the_rows_below_it_along(shift, rows):
+    mean = ",".join(f"{column.mean() + shift:.3g}" for column in (A, B, Y))
+    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
+    assert len(read("id,a,b,y", *runs, f"Mean,{mean}", "CV,0.6,0.6,0.4")) == rows
