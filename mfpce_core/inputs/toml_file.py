@@ -1,6 +1,5 @@
 """`inputs.toml`: the inputs' names and distributions."""
 
-import re
 import tomllib
 from dataclasses import MISSING, asdict, fields
 from difflib import get_close_matches
@@ -18,8 +17,7 @@ from .marginal import Frozen, Inputs, Marginal, check_inputs
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
-_SECTIONS = ("correlation", "group")
-_MISSPELT = 0.85  # the likeness that a plural, or one wrong letter, leaves
+_MISSPELT = 0.88  # the likeness that a plural or a lost letter leaves, and "correction" lacks
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
@@ -37,7 +35,7 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
-    sections = _sections(whole, tuple(inputs), name)
+    sections = _sections(whole, name)
     entries = sections.get("correlation", [])
     entries = entries if isinstance(entries, list) else [entries]
     if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
@@ -51,21 +49,25 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     return inputs, ties
 
 
-def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict[str, Any]:
+def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
     """A heading that is nearly right must not leave the inputs silently independent."""
     sections: dict[str, Any] = {}
     for key, value in whole.items():
-        for meant in get_close_matches(_letters(key), _SECTIONS, n=1, cutoff=_MISSPELT):
-            if _letters(key) not in (meant, f"{meant}s") and not _names_any(value, inputs):
-                continue  # the user's own, such as [correction]
-            if meant in sections and isinstance(value, dict | list):
+        if isinstance(value, dict | list) and (meant := _meant(_letters(key), value)):
+            if meant in sections:
                 raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
-            sections |= {meant: value} if isinstance(value, dict | list) else {}
+            sections[meant] = value
     return sections
 
 
-def _names_any(section: Any, inputs: tuple[str, ...]) -> bool:
-    return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", str(section), re.I) for name in inputs)
+def _meant(heading: str, section: Any) -> str | None:
+    """None for a section of the user's own, such as [correction], or a [Group] of people."""
+    close = get_close_matches(heading, ("correlation", "group"), n=1, cutoff=_MISSPELT)
+    if close == ["correlation"] or heading == "corr" or heading.startswith("correlat"):
+        return "correlation"
+    entries = section if isinstance(section, list) else [section]
+    has_list = any(isinstance(v, list) for e in entries if isinstance(e, dict) for v in e.values())
+    return "group" if close and has_list else None
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

@@ -19,7 +19,9 @@ from .parsing import checked_patterns
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
-_SHEBANG, _SHELL_CALL = re.compile(r"#!.*\b[a-z]{0,2}sh\b"), re.compile(r"\b[a-z]{0,2}sh -\w*c\b")
+_SHELL = r"\b(a|ba|da|k|z|t?c)?sh(\.exe)?\b"
+# What a shell passes on unread: a comment, and a here-document whose end is quoted.
+_UNREAD = re.compile(r"""(^|\s)#[^\n'"]*$|^\s*#.*|<<-?\s*['"](\w+)['"](?s:.*?)^\s*\2\s*$""", re.M)
 _QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
 _INTERPRETER = re.compile(
     r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
@@ -152,8 +154,16 @@ def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
 
 def _check_no_stray_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
     """Filled in, ${name} becomes $2.5, which a shell reads as its second argument and then .5."""
-    scripts = {d.name: d.text for d in decks if d.name.endswith(".sh") or _SHEBANG.match(d.text)}
-    scripts |= {"the command": command} if _SHELL_CALL.search(command) else {}
+    call = re.search(rf"{_SHELL}(\s.*)", command.replace(".sh", "_"), re.S)
+    given = call[3] if call else ""
+    scripts = {
+        deck.name: _UNREAD.sub("", deck.text)
+        for deck in decks
+        if deck.name.endswith((".sh", ".bash"))
+        or re.match(f"#!.*{_SHELL}", deck.text)
+        or re.match(rf"(\s+-\S+(\s+pipefail)?)*\s+(\S*/)?{re.escape(deck.name)}(\s|$)", given)
+    }
+    scripts |= {"the command": command} if re.search(r"\s-[a-z]*c\b", given) else {}
     for (where, text), name in product(scripts.items(), names):
         if re.search(rf"(?<!\\)\$\{{{re.escape(name)}\}}", text):
             raise InputError(

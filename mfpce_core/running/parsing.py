@@ -30,8 +30,9 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
+_TIME = r"(m?s|sec\w*|min\w*|h|hours?)"
 _BOOKS_LINE = re.compile(  # the last two as C and Julia print them
-    r"100%|(?i:wall\W+([\d.]+ ?(m?s|sec\w*|min\w*|h)|(m?s|sec\w*|min\w*|h)\W+[\d.]+))"
+    rf"100%|(?i:(.*\W)?wall(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}\W*|\W*[(\[]{_TIME}[)\]].*))"
     r"|.*\d:\d\d:\d\d 20\d\d|.*seconds \(.* allocations.*"
 )
 # Between two numbers of a line: the second then says where, when or how well the first holds.

@@ -37,11 +37,22 @@ def test_a_misspelt_section_is_not_passed_over():
 
 def test_a_users_own_sections_are_passed_over():
     inputs = format_inputs({"a": Normal(0, 1)})
-    own = '[inputs2]\nb = 1\n[correction]\nkinds = ["scaled"]\n'
+    own = '[inputs2]\nb = 1\n[correction]\nkinds = ["scaled"]\nnote = "a factor"\na = 1.02\n'
+    own += '[Group]\nname = "a team"\n'
     assert parse_inputs((inputs + own).encode()) == {"a": Normal(0, 1)}
 
 
-@pytest.mark.parametrize("section", ["[Correlations]\na.b = 0.5", '[corelation]\n"a,b" = 0.5'])
+@pytest.mark.parametrize(
+    "section",
+    [
+        "[Correlations]\na.b = 0.5",
+        '[corelation]\n"a,b" = 0.5',
+        *(
+            f"[{heading}]\nmatrix = [[1, 0.5], [0.5, 1]]"
+            for heading in ("corelation", "correlation_matrix", "corr")
+        ),
+    ],
+)
 def test_a_correlation_in_another_form_is_not_passed_over(section):
     inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
     with pytest.raises(InputError, match="each correlation needs"):

@@ -242,3 +242,19 @@ def test_a_value_is_not_put_behind_a_shells_dollar(command):
     templates = ["deck.sh"] * ("deck" in command)
     with pytest.raises(mf.InputError, match="A shell would misread"):
         mf.command_model(command, ["b"], store="s", templates=templates)
+
+
+@pytest.mark.parametrize(
+    "command", ["bash job.pbs", "sh -e ./job.pbs", "bash -o pipefail --norc -c 'echo ${b}'"]
+)
+def test_a_shell_is_known_however_it_is_called(command):
+    Path("job.pbs").write_text("echo ${b}\n")
+    with pytest.raises(mf.InputError, match="A shell would misread"):
+        mf.command_model(command, ["b"], store="s", templates=["job.pbs"] * ("job" in command))
+
+
+@pytest.mark.parametrize("start", ["# costs ${b}\n", "cat >deck <<'END'\nprice ${b}\nEND\n"])
+def test_what_no_shell_reads_may_hold_a_dollar(start):
+    Path("job.sh").write_text(start + "echo 2.5\n")
+    model = mf.command_model("sh job.sh", ["b"], store="s", templates=["job.sh"])
+    assert model(np.array([[1.0]])).tolist() == [2.5]
