@@ -187,11 +187,14 @@ def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> 
     )
     pairs = {(_a(str, a), _a(str, b)): _number(r) for a, b, r in output["stated_correlations"]}
     groups = {group["name"]: group["inputs"] for group in output["groups"] if group["inputs"]}
+    failed = archive.table(output["failed"], len(inputs)) if output["failed"] else None
+    models = np.array([_a(int, model) for model in output.get("failed_models", [])], dtype=int)
     samples = Samples(
         *(_a(str, output["name"]), inputs, runs["high"], runs.get("low"), ()),
         middles=tuple(_table_runs(archive, middle["runs"], inputs) for middle in middles),
         ties=Ties(pairs, checked_ties((), groups, tuple(inputs)).groups),
-        failed=archive.table(output["failed"], len(inputs)) if output["failed"] else None,
+        failed=failed,
+        failed_models=models if len(models) else None,
         files=tuple(_a(str, name) for name in output["files"]),
         is_design=_a(bool, output["is_design"]),
         assumed={
@@ -202,6 +205,8 @@ def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> 
             k: v if isinstance(v, str) else _number(v) for k, v in output.get("held", {}).items()
         },
     )
+    if not all(0 <= model < len(samples.levels) for _, model in samples.failures):
+        raise ValueError("a failure belongs to no model")
     ratios = [middle["cost_ratio"] for middle in middles if middle["cost_ratio"] is not None]
     source = sample_source(samples, early_stop=early_stop, middle_ratios=ratios)
     source.notes = _notes(output["notes"])

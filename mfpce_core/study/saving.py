@@ -100,6 +100,7 @@ def _output(analysis: Analysis, folder: str) -> tuple[dict[str, Any], dict[str, 
             )
         ],
         "failed": table("failed", names, *failed.T) if failed is not None and len(failed) else None,
+        "failed_models": [model for _, model in samples.failures] if samples else [],
         "files": list(samples.files) if samples else [],
         "is_design": bool(samples and samples.is_design),
         "stated_correlations": [[*pair, value] for pair, value in samples.ties.correlations.items()]

@@ -90,29 +90,17 @@ def _rebuilt(outputs: Sequence[Samples], keeps_names: bool) -> tuple[list[str], 
                     repeat += 1
                 row_at(point, samples, repeat)[name] = y
     for samples, own in zip(outputs, every, strict=True):
-        for point in [] if samples.failed is None else samples.failed.tolist():
-            row = row_at(point, samples, 0)
-            marks = _failure_marks(row, own[: len(samples.levels)], every)
-            if not marks:  # the run was repeated, and once it worked
-                row, marks = row_at(point, samples, -1), {NEEDS_HIGH_COLUMN: 1}
-            row |= marks | {"status": "failed"}
+        # No flag asks for a middle level, so its own cell says that it failed.
+        marks: list[Row] = [{NEEDS_HIGH_COLUMN: 1}, {NEEDS_LOW_COLUMN: 1}]
+        marks += [{name: "failed"} for name in own[2:]]
+        for point, model in samples.failures:
+            has_worked = isinstance(row_at(point, samples, 0).get(own[model]), float)  # in a repeat
+            row_at(point, samples, -has_worked).update(marks[model], status="failed")
     results = [name for names in every for name in names]
     needless: Row = {NEEDS_HIGH_COLUMN: 0, NEEDS_LOW_COLUMN: 0, "status": "ok"}
     header = [RUN_COLUMN, *first.inputs, *first.held, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN, *results]
     rows = [needless | row | {RUN_COLUMN: k} for k, row in enumerate(found.values(), start=1)]
     return header + ["status"] * any(row["status"] == "failed" for row in rows), rows
-
-
-def _failure_marks(row: Row, own: Sequence[str], every: Sequence[Sequence[str]]) -> Row:
-    """What shows which models left an output blank. `own` and `every` are columns, HF's first.
-
-    A model ran here if it gave another output. Failing that, the first with a blank is blamed.
-    """
-    blank = [k for k, name in enumerate(own) if not isinstance(row.get(name), float)]
-    ran = [k for k in blank if any(n in row for names in every for n in names[k : k + 1])]
-    # No flag asks for a middle level, so its own cell says that it failed.
-    marks = [(NEEDS_HIGH_COLUMN, 1), (NEEDS_LOW_COLUMN, 1), *((name, "failed") for name in own[2:])]
-    return dict(marks[k] for k in ran or blank[:1])
 
 
 def _result_names(samples: Samples, is_alone: bool) -> list[str]:

@@ -163,9 +163,8 @@ def level_columns(every: Sequence[Samples]) -> list[dict[str, list[float | str]]
                 seen[point] += 1
                 tables[place].setdefault((point, seen[point]), {})[samples.title] = value
     for samples in alike:
-        for point in map(tuple, [] if samples.failed is None else samples.failed.tolist()):
-            if not any((point, 1) in rows for rows in tables):
-                tables[-1][point, 1] = {}  # a blank is a run that failed
+        for where, model in samples.failures:
+            tables[model - 1].setdefault((tuple(where), 1), {})  # a blank is a run that failed
     return [
         {
             name: [law.decode(point[j]) for point, _ in rows]

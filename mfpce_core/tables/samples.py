@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
 from ..common.text import from_cell, level_names, listing, name_key
 from ..fitting.runs import Runs
@@ -42,6 +42,7 @@ class Samples:
     middles: tuple[Runs, ...] = ()  # the levels between LF and HF, cheapest first
     ties: Ties = field(default_factory=Ties)
     failed: Floats | None = None  # the points of runs that failed
+    failed_models: Ints | None = None  # for each: 0 for HF, 1 for LF, then the middle levels
     is_design: bool = False  # whether mfpce drew its points from the stated distributions
     files: tuple[str, ...] = ()  # their names, HF's first
     run_table: Table | None = None  # the table, if it is one of mfpce's and holds every run
@@ -56,6 +57,13 @@ class Samples:
         # Failures that cluster would make the other runs look correlated.
         x = max((runs.x for runs in self.levels), key=len)
         return x if self.failed is None else np.vstack([x, self.failed])
+
+    @property
+    def failures(self) -> list[tuple[list[float], int]]:
+        """Each point at which a run failed, with its model; HF, if that is not known."""
+        points = [] if self.failed is None else self.failed.tolist()
+        models = [0] * len(points) if self.failed_models is None else self.failed_models.tolist()
+        return list(zip(points, models, strict=True))
 
     @property
     def levels(self) -> tuple[Runs, ...]:
@@ -87,10 +95,11 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     }
     parts, coders = _parts(files, roles, output), _coders(files, roles, known)
     high, failed, notes = _runs(files, roles, coders, parts[0])
-    found = [high]
-    for part in parts[1:]:
+    found, models = [high], np.zeros(len(failed), dtype=int)
+    for model, part in enumerate(parts[1:], start=1):
         runs, lost, more = _runs(files, roles, coders, part, high)
         found, failed = [*found, runs], np.vstack([failed, lost])
+        models = np.append(models, np.full(len(lost), model))
         notes += more + misnamed_notes(files.main, part.table, part.output, roles)
     if (
         roles.fidelity
@@ -120,7 +129,8 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
                     [coders[name].decode(v) for v in np.unique(values)],
                 )
             )
-            failed = failed[np.isin(failed[:, j], values)]
+            is_known = np.isin(failed[:, j], values)
+            failed, models = failed[is_known], models[is_known]
             for points in (*levels, failed):  # a label that only failed runs had is gone
                 points[:, j] = np.searchsorted(np.unique(values), points[:, j])
         else:
@@ -145,6 +155,7 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
         assumed=assumed,
         middles=tuple(cheaper[1:]),
         failed=failed[:, keep],
+        failed_models=models,
         is_design=not assumed and _is_all_planned(files.main),
         files=tuple(table.name for table in (files.main, files.low, *files.middles) if table),
         run_table=files.main

@@ -134,3 +134,20 @@ def test_failures_of_a_middle_level_stay_with_their_output():
     Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)))
     again = mf.analyze_outputs("n.csv", outputs=["p", "s"], inputs=SQUARE)
     assert [len(study.fit.failed) for study in again.values()] == [0, (A[:40] > 0.6).sum()]
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_failure_of_lf_alone_asks_for_no_hf_run(is_saved):
+    runs = pd.DataFrame({"a": A, "b": B, "y": A + B})
+    high = runs[:20].assign(y=runs.y.where(B < 0.8))
+    low = runs.assign(y=(runs.y + A / 9).where(A < 0.6))
+    study = mf.analyze(high, low, inputs=SQUARE)
+    if is_saved:
+        study.save("s.mfpce")
+        study = mf.load("s.mfpce")
+    Path("n.csv").write_text(next_design(study, mf.suggest(study, 0)))
+    design = pd.read_csv("n.csv")
+    assert sorted(design.b[design.needs_high == 1]) == pytest.approx(sorted(B[:20][B[:20] > 0.8]))
+    assert sorted(design.a[design.needs_low == 1]) == pytest.approx(sorted(A[A > 0.6]))
+    again = mf.analyze("n.csv", inputs=SQUARE).fit
+    assert (again.n_high, again.n_low) == ((B[:20] < 0.8).sum(), (A < 0.6).sum())
