@@ -98,8 +98,9 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         if len(cells) and cells[-1].count("\n") > _LINES_A_CELL:
             raise csv.Error(f"line {start} runs on")
         line = lines[start - 1]
-        has_name = bool(_ROW_NAME.match(line)) and line.count('"') < 2 * sum(map(bool, cells))
-        yield Row(start, [cell.strip() for cell in cells], start in comments, has_name)
+        is_quoted = bool(_ROW_NAME.match(line))
+        has_name = is_quoted and line.count('"') < 2 * sum(map(bool, cells))
+        yield Row(start, [cell.strip() for cell in cells], start in comments, is_quoted, has_name)
         start = reader.line_num + 1
 
 

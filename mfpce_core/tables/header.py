@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..common.errors import InputError, Note
 from .delimited import SPACES
 from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet
-from .words import BOOKKEEPING, REMARK, says
+from .short_header import completed
 
 SAMPLE_ROWS = 200
 _UNIT = re.compile(
@@ -48,7 +47,7 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
         return plain[0].cells, plain[1:], []  # rows of labels are then no header and no footer
-    padded, doubts = _completed(above, plain[start:], width, name)
+    padded, doubts = completed(above, plain[start:], width, name)
     header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
     notes = [doubts[line]] if line in doubts else []
     if not header and _counts_columns(first.cells):
@@ -74,44 +73,6 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list
 def _is_value(cell: str) -> bool:
     """A number, or NaN by any name. A dash may stand for no unit, and a blank for no name."""
     return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
-
-
-def _completed(
-    above: list[Row], runs: list[Row], width: int, name: str
-) -> tuple[list[Row], dict[int, Note]]:
-    """A header lacks its last name if the runs end in a delimiter, but R's lacks its first.
-
-    Adds the last name where it is that one, and gives by line the doubts that remain.
-    """
-    if not any(1 < len(row.cells) + 1 == width for row in above):
-        return above, {}
-    runs = [run for run in runs if len(run.cells) == width and run.has_number]
-    firsts, lasts = ([run.cells[j] for run in runs] for j in (0, -1))
-    # R's row names are all different, and are words or whole numbers.
-    may_be_r = len(set(firsts)) == len(runs) and all(c.isdecimal() or is_text(c) for c in firsts)
-    if 2 * sum(map(bool, lasts)) >= len(runs) or (may_be_r and any(map(is_number, lasts))):
-        return above, {}
-    rows, doubts = [], {}
-    for row in above:
-        if len(row.cells) != width - 1:
-            rows.append(row)
-            continue
-        names_runs, ends_in_remarks = says(BOOKKEEPING, row.cells[0]), says(REMARK, row.cells[-1])
-        looks_like_r = (
-            any(lasts)
-            or all(run.has_name for run in runs)
-            or (ends_in_remarks and all(map(str.isdecimal, firsts)))
-        )
-        is_from_r = may_be_r and looks_like_r and not names_runs
-        rows.append(row if is_from_r else replace(row, cells=[*row.cells, ""]))
-        if may_be_r and (looks_like_r or ends_in_remarks or not names_runs):
-            message = (
-                f"{name} has one name fewer than columns, and {row.cells[0]!r} was taken to name "
-                f"the {'second' if is_from_r else 'first'}. If that is wrong, every name is one "
-                "column off: add the missing name to the header."
-            )
-            doubts[row.line] = Note("ambiguous_format", message)
-    return rows, doubts
 
 
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:

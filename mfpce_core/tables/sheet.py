@@ -18,7 +18,8 @@ class Row:
     line: int
     cells: list[str]
     is_comment: bool = False
-    has_name: bool = False  # it begins with a cell in quotes, before others that have none
+    is_quoted: bool = False  # its first cell stands in quotes
+    has_name: bool = False  # and others do not
 
     @property
     def has_number(self) -> bool:

@@ -202,6 +202,13 @@ def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
         ("run,a,b,y", "{}", [], False),
         ("run,a,b,y", "{}", [""] * 25 + ["rerun"], True),
         ("c,a,b,y", "{}.5", [""] * 25 + ["rerun"], False),
+        ("c,a,b,y", "{}.5", ["ok"] * 30, True),
+        ('"a","b","y","y_high"', '"6.{}"', ["1.5"] * 8, False),
+        ('"a","b","y","note"', '"6"', [], True),
+        ('"time","b","y","note"', '"{}"', [], True),
+        ("name,a,b,y", '"wing {}"', [], True),
+        ("rpm,a,b,y", "{}00", ["", "rerun"], True),
+        ("run,a,b,y", "{}", ["", "3.5"], True),
     ],
 )
 def test_a_short_header_is_placed_by_all_the_rows(header, first, last, is_doubted):
@@ -221,3 +228,13 @@ def test_a_true_mean_takes_the_rows_below_it_along(shift, rows):
     mean = ",".join(f"{column.mean() + shift:.3g}" for column in (A, B, Y))
     runs = (f"r{k},{line}" for k, line in enumerate(LINES))
     assert len(read("id,a,b,y", *runs, f"Mean,{mean}", "CV,0.6,0.6,0.4")) == rows
+
+
+@pytest.mark.parametrize(
+    "labels", [["average"] * 5 + ["good"] * 5, ["average"] * 10, ["mean", "r31", "r32"]]
+)
+def test_runs_are_not_taken_for_a_summary(labels):
+    mean = ",".join(f"{column.mean():.3g}" for column in (A, B, Y))
+    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
+    table = read("id,a,b,y", *runs, *(f"{label},{mean}" for label in labels))
+    assert len(table) == 30 + len(labels)
