@@ -19,9 +19,13 @@ from .parsing import checked_patterns
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
-_SHELL = r"\b(a|ba|da|k|z|t?c)?sh(\.exe)?\b"
-# What a shell passes on unread: a comment, and a here-document whose end is quoted.
-_UNREAD = re.compile(r"""(^|\s)#[^\n'"]*$|^\s*#.*|<<-?\s*['"](\w+)['"](?s:.*?)^\s*\2\s*$""", re.M)
+_SHELL = r"(?<![\w.-])(?:a|r?ba|da|m?k|z|t?c)?sh(?:\.exe)?\b"
+# A shell or its command `source`, its options, and the word after them. One may call another.
+_SHELL_CALL = re.compile(
+    rf"""(?=(?:{_SHELL}['"]?|(?<![^\s'";&])(?:\.|source))"""
+    r"""((?:\s+(?:[-+]\w*[oO]\s+\w+|[-+]\S+))*)[\s<]+['"]?([^\s'";]+))"""
+)
+_COMMENT = re.compile(r"""^\s*#.*|\s#[^\n'"]*$""", re.M)
 _QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
 _INTERPRETER = re.compile(
     r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
@@ -154,16 +158,18 @@ def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
 
 def _check_no_stray_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
     """Filled in, ${name} becomes $2.5, which a shell reads as its second argument and then .5."""
-    call = re.search(rf"{_SHELL}(\s.*)", command.replace(".sh", "_"), re.S)
-    given = call[3] if call else ""
+    calls = _SHELL_CALL.findall(command)
+    called = {os.path.basename(word) for _, word in calls}
     scripts = {
-        deck.name: _UNREAD.sub("", deck.text)
+        # In a here-document, what looks like a comment is read too.
+        deck.name: deck.text if "<<" in deck.text else _COMMENT.sub("", deck.text)
         for deck in decks
         if deck.name.endswith((".sh", ".bash"))
+        or deck.name in called
         or re.match(f"#!.*{_SHELL}", deck.text)
-        or re.match(rf"(\s+-\S+(\s+pipefail)?)*\s+(\S*/)?{re.escape(deck.name)}(\s|$)", given)
     }
-    scripts |= {"the command": command} if re.search(r"\s-[a-z]*c\b", given) else {}
+    if any(re.search(r"\s-[a-z]*c", options) for options, _ in calls):
+        scripts["the command"] = command
     for (where, text), name in product(scripts.items(), names):
         if re.search(rf"(?<!\\)\$\{{{re.escape(name)}\}}", text):
             raise InputError(

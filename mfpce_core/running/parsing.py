@@ -30,9 +30,14 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
-_TIME = r"(m?s|sec\w*|min\w*|h|hours?)"
+_SURELY_TIME = r"(m?s|secs?|seconds?|mins|minutes?|hrs?|hours?)"
+_TIME = rf"({_SURELY_TIME}|min|h)"  # which may also be a minimum and a height
+_WALL_TIME = (
+    r"[\s#*>-]*(\[[^]]*\][\s:]*|(info|total|job|run|solver)[\s:]+)*wall"
+    rf"(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}\W*|\W*[(\[]{_TIME}[)\]].*|\W+{_SURELY_TIME}\b.*)"
+)
 _BOOKS_LINE = re.compile(  # the last two as C and Julia print them
-    rf"100%|(?i:(.*\W)?wall(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}\W*|\W*[(\[]{_TIME}[)\]].*))"
+    rf"100%|(?i:{_WALL_TIME})"
     r"|.*\d:\d\d:\d\d 20\d\d|.*seconds \(.* allocations.*"
 )
 # Between two numbers of a line: the second then says where, when or how well the first holds.

@@ -245,7 +245,12 @@ def test_a_value_is_not_put_behind_a_shells_dollar(command):
 
 
 @pytest.mark.parametrize(
-    "command", ["bash job.pbs", "sh -e ./job.pbs", "bash -o pipefail --norc -c 'echo ${b}'"]
+    "command",
+    [
+        *("bash job.pbs", "sh -e ./job.pbs", 'bash -o errexit "job.pbs"', "sh -c '. ./job.pbs'"),
+        *("bash -o pipefail --norc -c 'echo ${b}'", "\"/bin/bash\" -ce 'echo ${b}'"),
+        "env mksh job.pbs",
+    ],
 )
 def test_a_shell_is_known_however_it_is_called(command):
     Path("job.pbs").write_text("echo ${b}\n")
@@ -253,8 +258,14 @@ def test_a_shell_is_known_however_it_is_called(command):
         mf.command_model(command, ["b"], store="s", templates=["job.pbs"] * ("job" in command))
 
 
-@pytest.mark.parametrize("start", ["# costs ${b}\n", "cat >deck <<'END'\nprice ${b}\nEND\n"])
-def test_what_no_shell_reads_may_hold_a_dollar(start):
-    Path("job.sh").write_text(start + "echo 2.5\n")
-    model = mf.command_model("sh job.sh", ["b"], store="s", templates=["job.sh"])
-    assert model(np.array([[1.0]])).tolist() == [2.5]
+@pytest.mark.parametrize("script", ["sh <<'END'\necho ${b}\nEND", "cat <<END\n#define B ${b}\nEND"])
+def test_a_here_document_hides_no_dollar(script):
+    Path("job.sh").write_text(script)
+    with pytest.raises(mf.InputError, match="A shell would misread"):
+        mf.command_model("sh job.sh", ["b"], store="s", templates=["job.sh"])
+
+
+def test_what_no_shell_reads_may_hold_a_dollar():
+    Path("job").write_text('# costs ${b}\necho "${2#?}"\n')
+    model = mf.command_model("sh job -c '${b}'", ["b"], store="s", templates=["job"])
+    assert model(np.array([[2.5]])).tolist() == [2.5]

@@ -207,7 +207,9 @@ def test_a_word_of_timings_may_name_a_result(line):
     assert last_numbers(line, 1)[0].value == 351.2
 
 
-@pytest.mark.parametrize("line", ["WALL: 3.2 s", "wall 3.2 ms", "Wall (s): 3.2"])
+@pytest.mark.parametrize(
+    "line", ["WALL: 3.2 s", "wall 3.2 ms", "Wall (s): 3.2", "Wall seconds: 3.2", "Wall/s: 3.2"]
+)
 def test_a_wall_with_a_unit_of_time_is_no_result(line):
     assert last_numbers(f"12.5\n{line}", 1)[0].fault
 
@@ -219,6 +221,12 @@ def test_a_wall_time_is_known_in_any_dress(line):
     assert last_numbers(f"stress = 12.5\n{line}", 1)[0].fault
 
 
-@pytest.mark.parametrize("line", ["wall min = 351.2", "wall h = 351.2", "wall section 351.2"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("wall min = 351.2", "wall h = 351.2", "wall section 351.2", "T wall (min): 351.2"),
+        *("fire resistance of wall: 351.2 min", "wall (minimum) thickness = 351.2"),
+    ],
+)
 def test_a_wall_may_have_a_height_or_a_minimum(line):
     assert last_numbers(line, 1)[0].value == 351.2
