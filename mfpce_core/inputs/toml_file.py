@@ -1,5 +1,6 @@
 """`inputs.toml`: the inputs' names and distributions."""
 
+import re
 import tomllib
 from dataclasses import MISSING, asdict, fields
 from difflib import get_close_matches
@@ -17,6 +18,7 @@ from .marginal import Frozen, Inputs, Marginal, check_inputs
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
+_HEADINGS = {"correlation": "[[correlation]]", "group": "[groups]"}
 _MISSPELT = 0.88  # the likeness that a plural or a lost letter leaves, and "correction" lacks
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
@@ -35,7 +37,7 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
-    sections = _sections(whole, name)
+    sections = _sections(whole, tuple(inputs), name)
     entries = sections.get("correlation", [])
     entries = entries if isinstance(entries, list) else [entries]
     if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
@@ -49,25 +51,34 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     return inputs, ties
 
 
-def _sections(whole: dict[str, Any], name: str) -> dict[str, Any]:
+def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict[str, Any]:
     """A heading that is nearly right must not leave the inputs silently independent."""
     sections: dict[str, Any] = {}
     for key, value in whole.items():
-        if isinstance(value, dict | list) and (meant := _meant(_letters(key), value)):
+        if isinstance(value, dict | list) and (meant := _meant(_letters(key), value, inputs)):
             if meant in sections:
                 raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
+            if not key.isalpha():  # correlation_pairs would want it used, and correlation_old not
+                raise InputError(
+                    f"[{key}] in {name} looks like a {meant} section. Call it {_HEADINGS[meant]} "
+                    "to use it, or put # before its lines to leave it out."
+                )
             sections[meant] = value
     return sections
 
 
-def _meant(heading: str, section: Any) -> str | None:
+def _meant(heading: str, section: Any, inputs: tuple[str, ...]) -> str | None:
     """None for a section of the user's own, such as [correction], or a [Group] of people."""
-    close = get_close_matches(heading, ("correlation", "group"), n=1, cutoff=_MISSPELT)
-    if close == ["correlation"] or heading == "corr" or heading.startswith("correlat"):
-        return "correlation"
+    close = get_close_matches(heading, _HEADINGS, n=1, cutoff=_MISSPELT)
     entries = section if isinstance(section, list) else [section]
-    has_list = any(isinstance(v, list) for e in entries if isinstance(e, dict) for v in e.values())
-    return "group" if close and has_list else None
+    values = [v for e in entries for v in (e.values() if isinstance(e, dict) else [e])]
+    relates = any(
+        isinstance(v, list | dict) or set(re.split(r"[\s,;]+", str(v))) <= set(inputs)
+        for v in values
+    )
+    if close == ["correlation"] or (relates and re.search("^corrs?$|cor+el", heading)):
+        return "correlation"
+    return "group" if close and relates else None
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

@@ -26,10 +26,11 @@ def test_a_bad_distribution_names_its_input(entry):
         parse_inputs(f"[inputs]\ndepth = {{ distribution = {entry} }}".encode())
 
 
-def test_a_misspelt_section_is_not_passed_over():
+@pytest.mark.parametrize("heading", ["corelation", "corellations", "corelatoin"])
+def test_a_misspelt_section_is_not_passed_over(heading):
     inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
     pair = '[[{}]]\nbetween = ["a", "b"]\nvalue = 0.5\n'.format
-    ties = parse_statement(f"{inputs}{pair('corelation')}[notes]".encode())[1]
+    ties = parse_statement(f"{inputs}{pair(heading)}[notes]".encode())[1]
     assert ties.correlations == {("a", "b"): 0.5}
     with pytest.raises(InputError, match="two correlation sections"):
         parse_statement((inputs + pair("correlation") + pair("correlations")).encode())
@@ -38,7 +39,7 @@ def test_a_misspelt_section_is_not_passed_over():
 def test_a_users_own_sections_are_passed_over():
     inputs = format_inputs({"a": Normal(0, 1)})
     own = '[inputs2]\nb = 1\n[correction]\nkinds = ["scaled"]\nnote = "a factor"\na = 1.02\n'
-    own += '[Group]\nname = "a team"\n'
+    own += '[Group]\nname = "a team"\n[correlation_length]\nx = 2\n[corr]\nfactor = 1.1\n'
     assert parse_inputs((inputs + own).encode()) == {"a": Normal(0, 1)}
 
 
@@ -55,5 +56,19 @@ def test_a_users_own_sections_are_passed_over():
 )
 def test_a_correlation_in_another_form_is_not_passed_over(section):
     inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
-    with pytest.raises(InputError, match="each correlation needs"):
+    with pytest.raises(InputError, match=r"\[\[correlation]]"):
+        parse_inputs((inputs + section).encode())
+
+
+@pytest.mark.parametrize(
+    ("section", "remedy"),
+    [
+        ('[[correlation_old]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
+        ('[groups]\ng = "a, b"', "needs a list"),
+        ('[groups.g]\ninputs = ["a", "b"]', "needs a list"),
+    ],
+)
+def test_a_section_of_unclear_intent_is_neither_used_nor_passed_over(section, remedy):
+    inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
+    with pytest.raises(InputError, match=remedy):
         parse_inputs((inputs + section).encode())
