@@ -1,5 +1,6 @@
 """A header with one name too few: R's lacks its first, and others lack their last."""
 
+import re
 from dataclasses import replace
 
 from ..common.errors import Note
@@ -34,25 +35,28 @@ def completed(
 
 def _lacks_first_name(header: Row, runs: list[Row]) -> tuple[bool, bool]:
     """The likelier answer, and whether it is beyond doubt."""
-    firsts, seconds, lasts = ([run.cells[j] for run in runs] for j in (0, 1, -1))
+    firsts, seconds, before, lasts = ([run.cells[j] for run in runs] for j in (0, 1, -2, -1))
     # R quotes the names of its rows and of its columns, or neither.
     is_quoted = header.is_quoted and all(run.has_name for run in runs)
-    may_be_r = is_quoted or _could_name_rows(firsts)
+    is_numbered = is_quoted and all(map(is_number, firsts))
+    may_be_r = is_numbered or _could_name_rows(firsts)
     names_runs = says(BOOKKEEPING, header.cells[0]) and not _could_name_rows(seconds)
-    ends_in_numbers, ends_in_remarks = any(map(is_number, lasts)), says(REMARK, header.cells[-1])
-    if 2 * sum(map(bool, lasts)) >= len(runs):
-        is_from_r = may_be_r or ends_in_numbers or ends_in_remarks
-        return is_from_r, is_quoted or (may_be_r and ends_in_numbers and not names_runs)
+    ends_in_numbers = sum(map(is_number, lasts)) > 1  # one may be a stray
+    # Remarks are often all blank, and never all numbers.
+    ends_in_remarks = says(REMARK, header.cells[-1]) and all(map(is_number, before))
+    is_full = 2 * sum(map(bool, lasts)) >= len(runs)
+    if ends_in_numbers or ends_in_remarks or (is_full and may_be_r):
+        return True, is_numbered
     if not may_be_r:
-        return False, not (ends_in_numbers or ends_in_remarks)
-    fills_last = any(lasts) or ends_in_remarks  # remarks are often all blank
-    if is_quoted:
-        return fills_last or not names_runs, ends_in_numbers and not names_runs
-    if names_runs:
-        return False, not fills_last
-    is_counted = all(map(str.isdecimal, firsts)) and (ends_in_remarks or firsts[0] in ("0", "1"))
-    return ends_in_numbers or (is_counted and fills_last), ends_in_numbers and is_counted
+        return False, not any(lasts)
+    if names_runs and not (is_quoted and any(lasts)):
+        return False, not (is_quoted or any(lasts))
+    return is_quoted or any(lasts), False
 
 
 def _could_name_rows(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells) and all(c.isdecimal() or is_text(c) for c in cells)
+    """All different, and words or whole numbers. R calls a second copy of row 6 "6.1"."""
+    copies = [cell for cell in cells if not (cell.isdecimal() or is_text(cell))]
+    if 2 * len(copies) > len(cells) or len(set(cells)) < len(cells):
+        return False
+    return all(re.fullmatch(r"\d+\.[1-9]\d?", cell) for cell in copies)

@@ -44,7 +44,8 @@ def _opens_summary(rows: list[Row], runs: list[Row]) -> bool:
     if not _AVERAGE.fullmatch(rows[0].cells[0]):
         return False
     kinds = {stem(row.cells[0]) for row in rows}
-    if len(kinds) < len(rows) or any(stem(run.cells[0]) in kinds for run in runs):
+    repeats = len({row.cells[0] for row in rows}) < len(rows)
+    if repeats or any(stem(run.cells[0]) in kinds for run in runs):
         return False
     with np.errstate(all="ignore"):
         pairs = _with_those_above(rows[0], runs)

@@ -194,20 +194,23 @@ def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
 @pytest.mark.parametrize(
     ("header", "first", "last", "is_doubted"),
     [
-        ("a,b,y,y_high", "{}", ["1.5"] * 8, False),
+        ("a,b,y,y_high", "{}", ["1.5"] * 8, True),
         ("a,b,y,note", "{}", [], True),
         ('"a","b","y","z"', '"run{}"', [], True),
         ("blades,a,b,y", "{}", [], True),
         ('"run","a","b","y"', '"{:03}"', [], True),
         ("run,a,b,y", "{}", [], False),
         ("run,a,b,y", "{}", [""] * 25 + ["rerun"], True),
-        ("c,a,b,y", "{}.5", [""] * 25 + ["rerun"], False),
+        ("c,a,b,y", "{}.5", [""] * 25 + ["rerun"], True),
         ("c,a,b,y", "{}.5", ["ok"] * 30, True),
         ('"a","b","y","y_high"', '"6.{}"', ["1.5"] * 8, False),
-        ('"a","b","y","note"', '"6"', [], True),
-        ('"time","b","y","note"', '"{}"', [], True),
+        ('"a","b","y","note"', '"6"', [], False),
+        ('"time","b","y","note"', '"{}"', [], False),
+        ("seed,b,y,notes", "r{}", [], True),
+        ("a,b,y,time", "{}", ["1.5"] * 30, True),
+        ('"mat","a","b","y"', '"steel"', [], False),
         ("name,a,b,y", '"wing {}"', [], True),
-        ("rpm,a,b,y", "{}00", ["", "rerun"], True),
+        ('"seed","b","y","flag"', '"{}"', ["", '"check"'], True),
         ("run,a,b,y", "{}", ["", "3.5"], True),
     ],
 )
@@ -223,11 +226,11 @@ def test_an_output_may_be_called_error():
     np.testing.assert_array_equal(table.find("error").values, Y)
 
 
-@pytest.mark.parametrize(("shift", "rows"), [(0, 30), (1, 32)])
+@pytest.mark.parametrize(("shift", "rows"), [(0, 30), (1, 33)])
 def test_a_true_mean_takes_the_rows_below_it_along(shift, rows):
     mean = ",".join(f"{column.mean() + shift:.3g}" for column in (A, B, Y))
     runs = (f"r{k},{line}" for k, line in enumerate(LINES))
-    assert len(read("id,a,b,y", *runs, f"Mean,{mean}", "CV,0.6,0.6,0.4")) == rows
+    assert len(read("id,a,b,y", *runs, f"Mean,{mean}", "P5,0,0,0.4", "P95,1,1,2.6")) == rows
 
 
 @pytest.mark.parametrize(
