@@ -15,7 +15,8 @@ _QUOTED = 120  # characters of a line
 
 # What may stand before a number, and after it, that shows it to be about the run itself.
 _BOOKS_BEFORE = re.compile(
-    r"elapsed|wall.?(clock|time)|run.?time|\btook\b|memory|\brss\b|progress|time (taken|used|spent)"
+    r"elapsed|wall.?(clock|time|duration)|run.?time|\btook\b|memory|\brss\b|progress"
+    r"|time (taken|used|spent)"
     r"|\bcpu\W*(time|usage|sec|s?\W*$)|(^\W*|(total|run|job) )duration|\bexit(ed|ing)?\W*(with|$)"
     r"|^\W*(done|finished|completed?|stop|run)\W*$|(process|program) returned|\bcuda:$"
     r"|\d:\d\d:\d\d( [ap]m)? (utc|gmt|[a-z]{1,2}[sd]t|cet) $"
@@ -30,11 +31,13 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
-_SURELY_TIME = r"(m?s|secs?|seconds?|mins|minutes?|hrs?|hours?)"
+_SURELY_TIME = r"((?-i:m?s|hrs?)|secs?|seconds?|mins|minutes?|hours?)"
 _TIME = rf"({_SURELY_TIME}|min|h)"  # which may also be a minimum and a height
+# The clock on the wall, unless the word before it shows a wall to be a place.
+_WALL = r"(?!.*\b(at|of|on|to|from|near|the|reach|hit) wall)(.*[\W_])?wall"
 _WALL_TIME = (
-    r"[\s#*>-]*(\[[^]]*\][\s:]*|(info|total|job|run|solver)[\s:]+)*wall"
-    rf"(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}\W*|\W*[(\[]{_TIME}[)\]].*|\W+{_SURELY_TIME}\b.*)"
+    rf"{_WALL}(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}|[\W_]+{_SURELY_TIME}\W+\d[\d.e+-]*)\W*"
+    rf"|\W*wall\W*[(\[]{_TIME}[)\]].*|.*\d ?{_TIME} wall\W*"
 )
 _BOOKS_LINE = re.compile(  # the last two as C and Julia print them
     rf"100%|(?i:{_WALL_TIME})"

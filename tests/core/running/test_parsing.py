@@ -215,7 +215,17 @@ def test_a_wall_with_a_unit_of_time_is_no_result(line):
 
 
 @pytest.mark.parametrize(
-    "line", ["Wall: 3.2 s.", "Wall (s): 3.2e-01", "Wall: 2m 3.2s", "[info] Total wall: 3.2 hours"]
+    "line",
+    [
+        "Wall: 3.2 s.",
+        "Done. Wall: 3.2 s",
+        "t_wall = 3.2 s",
+        "INFO:root:wall 3.2 s",
+        "3.2 s wall",
+        "Wall (s): 3.2e-01",
+        "Wall: 2m 3.2s",
+        "[info] Total wall: 3.2 hours",
+    ],
 )
 def test_a_wall_time_is_known_in_any_dress(line):
     assert last_numbers(f"stress = 12.5\n{line}", 1)[0].fault
@@ -224,7 +234,14 @@ def test_a_wall_time_is_known_in_any_dress(line):
 @pytest.mark.parametrize(
     "line",
     [
-        *("wall min = 351.2", "wall h = 351.2", "wall section 351.2", "T wall (min): 351.2"),
+        *(
+            "wall min = 351.2",
+            "wall h = 351.2",
+            "wall section 351.2",
+            "Wall MS = 351.2",
+            "wall second moment: 351.2",
+            "T wall (min): 351.2",
+        ),
         *("fire resistance of wall: 351.2 min", "wall (minimum) thickness = 351.2"),
     ],
 )
