@@ -19,7 +19,8 @@ from .marginal import Frozen, Inputs, Marginal, check_inputs
 CUSTOM = "custom"
 _SCIPY = "scipy."
 _HEADINGS = {"correlation": "[[correlation]]", "group": "[groups]"}
-_MISSPELT = 0.88  # the likeness that a plural or a lost letter leaves, and "correction" lacks
+_MISSPELT = 0.8  # the likeness that one wrong letter leaves in a short word
+_MISSPELT_LONG = 0.88  # and in a long one, which "correction" lacks
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
@@ -58,7 +59,8 @@ def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict
         if isinstance(value, dict | list) and (meant := _meant(_letters(key), value, inputs)):
             if meant in sections:
                 raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
-            if not key.isalpha():  # correlation_pairs would want it used, and correlation_old not
+            # correlation_pairs would want it used, and correlation_old or covariance not.
+            if not (key.isalpha() and (meant == "group" or _is_like_correlation(key.lower()))):
                 raise InputError(
                     f"[{key}] in {name} looks like a {meant} section. Call it {_HEADINGS[meant]} "
                     "to use it, or put # before its lines to leave it out."
@@ -69,16 +71,40 @@ def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict
 
 def _meant(heading: str, section: Any, inputs: tuple[str, ...]) -> str | None:
     """None for a section of the user's own, such as [correction], or a [Group] of people."""
-    close = get_close_matches(heading, _HEADINGS, n=1, cutoff=_MISSPELT)
     entries = section if isinstance(section, list) else [section]
-    values = [v for e in entries for v in (e.values() if isinstance(e, dict) else [e])]
-    relates = any(
-        isinstance(v, list | dict) or set(re.split(r"[\s,;]+", str(v))) <= set(inputs)
-        for v in values
-    )
-    if close == ["correlation"] or (relates and re.search("^corrs?$|cor+el", heading)):
+    tables = [entry for entry in entries if isinstance(entry, dict)]
+    if any({"between", "value"} <= set(table) for table in tables):
         return "correlation"
-    return "group" if close and relates else None
+    if heading in ("correlation", "correlations") and any(set(t) & set(inputs) for t in tables):
+        return "correlation"
+    if heading == "groups" and any(isinstance(v, list) for t in tables for v in t.values()):
+        return "group"
+    if not _ties(section, inputs):
+        return None
+    if _is_like_correlation(heading):
+        return "correlation"
+    return "group" if get_close_matches(heading, ["group", "groups"], cutoff=_MISSPELT) else None
+
+
+def _is_like_correlation(heading: str) -> bool:
+    close = get_close_matches(heading, ["correlation"], cutoff=_MISSPELT_LONG)
+    return bool(close or re.match("cor+s?$|cor+el", heading))
+
+
+def _ties(value: Any, inputs: tuple[str, ...]) -> bool:
+    """Whether it holds a matrix, a list of inputs or a key for a pair of them."""
+    name = f"({'|'.join(map(re.escape, inputs))})"
+    if isinstance(value, dict):
+        return any(
+            key in ("between", "value")
+            or re.fullmatch(rf"{name}[\W_]+{name}", key, re.I)
+            or (key in inputs and isinstance(item, dict))
+            or _ties(item, inputs)
+            for key, item in value.items()
+        )
+    if isinstance(value, list):
+        return any(isinstance(item, list) or _ties(item, inputs) for item in value)
+    return bool(re.fullmatch(rf"{name}([\s,;]+{name})*", str(value), re.I))
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

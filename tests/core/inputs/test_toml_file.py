@@ -39,6 +39,8 @@ def test_a_misspelt_section_is_not_passed_over(heading):
 def test_a_users_own_sections_are_passed_over():
     inputs = format_inputs({"a": Normal(0, 1)})
     own = '[inputs2]\nb = 1\n[correction]\nkinds = ["scaled"]\nnote = "a factor"\na = 1.02\n'
+    own += '[correlations]\nnusselt = "Gnielinski"\n[autocorrelation]\nlags = [1, 2]\n'
+    own += '[group]\nmembers = ["x", "y"]\n'
     own += '[Group]\nname = "a team"\n[correlation_length]\nx = 2\n[corr]\nfactor = 1.1\n'
     assert parse_inputs((inputs + own).encode()) == {"a": Normal(0, 1)}
 
@@ -64,6 +66,8 @@ def test_a_correlation_in_another_form_is_not_passed_over(section):
     ("section", "remedy"),
     [
         ('[[correlation_old]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
+        ('[[covariance]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
+        ("[corr]\na_b = 0.8", "each correlation needs"),
         ('[groups]\ng = "a, b"', "needs a list"),
         ('[groups.g]\ninputs = ["a", "b"]', "needs a list"),
     ],
