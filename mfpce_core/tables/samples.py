@@ -6,10 +6,10 @@ from itertools import compress
 
 import numpy as np
 
-from ..advice.designs import LOW_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN
+from ..advice.designs import NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError, Note
-from ..common.text import from_cell, level_names, listing, name_key
+from ..common.text import from_cell, listing, name_key
 from ..fitting.runs import Runs
 from ..fitting.screening import (
     fixed_note,
@@ -24,8 +24,8 @@ from ..inputs.toml_file import in_words
 from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
 from .files import Files
 from .markers import counted, failed_rows
-from .numbers import is_text
-from .roles import Roles, low_output_for, middle_columns
+from .parts import Part, parts_of
+from .roles import Roles
 from .suspicions import NODES_NOTE, PICKED_NOTE, misnamed_notes, swapped_notes, wild_notes
 from .table import Column, Table, column_named
 
@@ -71,16 +71,6 @@ class Samples:
         return (self.low, *self.middles, self.high) if self.low else (self.high,)
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """Where one fidelity's runs stand, whether or not they succeeded."""
-
-    who: str
-    table: Table
-    rows: Bools
-    output: str
-
-
 def stated_name(name: str, stated: Mapping[str, Marginal], roles: Roles) -> str | None:
     """The user's own spelling of an input column. P and p may be two inputs, or one."""
     near = (key for key in stated if name_key(key) == name_key(name) and key not in roles.inputs)
@@ -93,7 +83,7 @@ def samples_of(files: Files, roles: Roles, stated: Mapping[str, Marginal]) -> Sa
     known = {
         name: stated[key] for name in roles.inputs if (key := stated_name(name, stated, roles))
     }
-    parts, coders = _parts(files, roles, output), _coders(files, roles, known)
+    parts, coders = parts_of(files, roles, output), _coders(files, roles, known)
     high, failed, notes = _runs(files, roles, coders, parts[0])
     found, models = [high], np.zeros(len(failed), dtype=int)
     for model, part in enumerate(parts[1:], start=1):
@@ -239,55 +229,6 @@ def _checked_output(files: Files, roles: Roles) -> str:
     return roles.high_output
 
 
-def _parts(files: Files, roles: Roles, output: str) -> list[_Part]:
-    """HF's, and then the cheaper levels', cheapest first."""
-    main, (high, low) = files.main, _rows(files, roles, output)
-    if low is None:
-        return [_Part("HF", main, high, output)]
-    own = roles.low_output or output
-    cheaper = [(files.low or main, low, own)]
-    if roles.fidelity:
-        labels = column_named(main, roles.fidelity).labels
-        cheaper += [(main, labels == label, output) for label in roles.middle_labels]
-    for column in () if files.low or roles.fidelity else middle_columns(main, output):
-        cheaper.append((main, np.array(list(map(bool, column.cells))), column.name))
-    for table in files.middles:
-        name = output if table.find(output) else low_output_for(table, roles)
-        cheaper.append((table, np.ones(len(table), dtype=bool), name))
-    names = level_names(len(cheaper) + 1)
-    return [
-        _Part("HF", main, high, output),
-        *(_Part(n, *c) for n, c in zip(names, cheaper, strict=False)),
-    ]
-
-
-def _rows(files: Files, roles: Roles, output: str) -> tuple[Bools, Bools | None]:
-    """The rows that are meant as HF runs and as LF runs, whether or not they succeeded."""
-    table = files.main
-    high, low = np.ones(len(table), dtype=bool), None
-    if roles.fidelity:
-        labels = column_named(table, roles.fidelity).labels
-        if roles.high_label == roles.low_label:
-            raise InputError(f"HF and LF need different values of {roles.fidelity!r}.")
-        high, low = labels == roles.high_label, labels == roles.low_label
-    elif output != LOW_COLUMN and (flags := table.find(NEEDS_HIGH_COLUMN)):
-        high = (flags.values != 0) | np.isfinite(column_named(table, output).values)
-    elif roles.low_output and not files.low:
-        # In a wide table, a blank marks a run that was never made.
-        column = column_named(table, output)
-        failed = np.isnan(column.values)
-        has_run = is_text if failed.mean() > 0.5 else bool  # so many NaN stand for blanks
-        high = ~failed | np.array([has_run(cell) for cell in column.cells])
-    if files.low:
-        return high, np.ones(len(files.low), dtype=bool)
-    if low is None and roles.low_output:
-        low = np.array([bool(cell) for cell in column_named(table, roles.low_output).cells])
-        # A design asks for LF everywhere, so a blank there is a failure, unless LF never ran.
-        asked = flags.values != 0 if (flags := table.find(NEEDS_LOW_COLUMN)) else True
-        low |= bool(low.any() and table.is_design) & asked
-    return high, low if low is not None and low.any() else None
-
-
 def _marked(
     table: Table, roles: Roles, rows: Bools, who: str, is_main: bool
 ) -> tuple[Bools, list[Note]]:
@@ -316,7 +257,7 @@ def _runs(
     files: Files,
     roles: Roles,
     coders: Mapping[str, Discrete],
-    part: _Part,
+    part: Part,
     high: Runs | None = None,
 ) -> tuple[Runs, Floats, list[Note]]:
     """HF's runs, or given those a cheaper level's; and the points at which runs failed.
