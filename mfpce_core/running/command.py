@@ -19,7 +19,7 @@ from .parsing import checked_patterns
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
-_SHELL = r"(?<![\w.-])(?:a|r?ba|da|m?k|z|t?c)?sh(?:\.exe)?\b"
+_SHELL = r"(?<![\w.-])(?:y?a|r?ba|da|fi|m?k|po|z|t?c)?sh(?:\.exe)?\b"
 # A shell or its command `source`, its options, and the word after them. One may call another.
 _SHELL_CALL = re.compile(
     rf"""(?=(?:{_SHELL}['"]?|(?<![^\s'";&])(?:\.|source))"""

@@ -249,7 +249,7 @@ def test_a_value_is_not_put_behind_a_shells_dollar(command):
     [
         *("bash job.pbs", "sh -e ./job.pbs", 'bash -o errexit "job.pbs"', "sh -c '. ./job.pbs'"),
         *("bash -o pipefail --norc -c 'echo ${b}'", "\"/bin/bash\" -ce 'echo ${b}'"),
-        "env mksh job.pbs",
+        *(f"env {shell} job.pbs" for shell in ("mksh", "yash", "posh", "fish")),
     ],
 )
 def test_a_shell_is_known_however_it_is_called(command):
