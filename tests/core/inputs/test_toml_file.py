@@ -50,15 +50,12 @@ def test_a_users_own_sections_are_passed_over():
     [
         "[Correlations]\na.b = 0.5",
         '[corelation]\n"a,b" = 0.5',
-        *(
-            f"[{heading}]\nmatrix = [[1, 0.5], [0.5, 1]]"
-            for heading in ("corelation", "correlation_matrix", "corr")
-        ),
+        *(f"[{heading}]\nmatrix = [[1, 0.5], [0.5, 1]]" for heading in ("corelation", "corr")),
     ],
 )
 def test_a_correlation_in_another_form_is_not_passed_over(section):
     inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
-    with pytest.raises(InputError, match=r"\[\[correlation]]"):
+    with pytest.raises(InputError, match="each correlation needs"):
         parse_inputs((inputs + section).encode())
 
 
@@ -67,6 +64,7 @@ def test_a_correlation_in_another_form_is_not_passed_over(section):
     [
         ('[[correlation_old]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
         ('[[covariance]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
+        ("[correlation_matrix]\nmatrix = [[1, 0.5], [0.5, 1]]", r"Call it \[\[correlation]]"),
         ("[corr]\na_b = 0.8", "each correlation needs"),
         ('[groups]\ng = "a, b"', "needs a list"),
         ('[groups.g]\ninputs = ["a", "b"]', "needs a list"),
