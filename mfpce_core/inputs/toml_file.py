@@ -39,9 +39,8 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
     sections = _sections(whole, tuple(inputs), name)
-    entries = sections.get("correlation", [])
-    entries = entries if isinstance(entries, list) else [entries]
-    if not all(isinstance(e, dict) and {"between", "value"} <= set(e) for e in entries):
+    entries = _entries(sections.get("correlation", []))
+    if not all(map(_is_pair, entries)):
         raise InputError(
             f"In {name}, each correlation needs a line [[correlation]], and under it "
             'between = ["a", "b"] and value = 0.5.'
@@ -50,6 +49,15 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
     ties = checked_ties(pairs, sections.get("group", {}), tuple(inputs))
     stated_copula(ties, inputs)
     return inputs, ties
+
+
+def _entries(section: Any) -> list[Any]:
+    """The same for [heading] and [[heading]]."""
+    return section if isinstance(section, list) else [section]
+
+
+def _is_pair(entry: Any) -> bool:
+    return isinstance(entry, dict) and {"between", "value"} <= set(entry)
 
 
 def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict[str, Any]:
@@ -71,15 +79,14 @@ def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict
 
 def _meant(heading: str, section: Any, inputs: tuple[str, ...]) -> str | None:
     """None for a section of the user's own, such as [correction], or a [Group] of people."""
-    entries = section if isinstance(section, list) else [section]
-    tables = [entry for entry in entries if isinstance(entry, dict)]
-    if any({"between", "value"} <= set(table) for table in tables):
+    tables = [entry for entry in _entries(section) if isinstance(entry, dict)]
+    if any(map(_is_pair, tables)):
         return "correlation"
     if heading in ("correlation", "correlations") and any(set(t) & set(inputs) for t in tables):
         return "correlation"
     if heading == "groups" and any(isinstance(v, list) for t in tables for v in t.values()):
         return "group"
-    if not _ties(section, inputs):
+    if not _relates_inputs(section, inputs):
         return None
     if _is_like_correlation(heading):
         return "correlation"
@@ -91,7 +98,7 @@ def _is_like_correlation(heading: str) -> bool:
     return bool(close or re.match("cor+s?$|cor+el", heading))
 
 
-def _ties(value: Any, inputs: tuple[str, ...]) -> bool:
+def _relates_inputs(value: Any, inputs: tuple[str, ...]) -> bool:
     """Whether it holds a matrix, a list of inputs or a key for a pair of them."""
     name = f"({'|'.join(map(re.escape, inputs))})"
     if isinstance(value, dict):
@@ -99,11 +106,11 @@ def _ties(value: Any, inputs: tuple[str, ...]) -> bool:
             key in ("between", "value")
             or re.fullmatch(rf"{name}[\W_]+{name}", key, re.I)
             or (key in inputs and isinstance(item, dict))
-            or _ties(item, inputs)
+            or _relates_inputs(item, inputs)
             for key, item in value.items()
         )
     if isinstance(value, list):
-        return any(isinstance(item, list) or _ties(item, inputs) for item in value)
+        return any(isinstance(item, list) or _relates_inputs(item, inputs) for item in value)
     return bool(re.fullmatch(rf"{name}([\s,;]+{name})*", str(value), re.I))
 
 

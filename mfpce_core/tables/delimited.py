@@ -19,7 +19,7 @@ _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 100_000
 _LINES_A_CELL = 20  # a longer one is a quote that is never closed
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
-_ROW_NAME = re.compile(r'"[^"]+"')
+_QUOTED_CELL = re.compile(r'"[^"]+"')
 
 
 def _check_before_parsing(text: str, name: str) -> None:
@@ -98,7 +98,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         if len(cells) and cells[-1].count("\n") > _LINES_A_CELL:
             raise csv.Error(f"line {start} runs on")
         line = lines[start - 1]
-        is_quoted = bool(_ROW_NAME.match(line))
+        is_quoted = bool(_QUOTED_CELL.match(line))
         has_name = is_quoted and line.count('"') < 2 * sum(map(bool, cells))
         yield Row(start, [cell.strip() for cell in cells], start in comments, is_quoted, has_name)
         start = reader.line_num + 1

@@ -234,15 +234,14 @@ def test_a_wall_time_is_known_in_any_dress(line):
 @pytest.mark.parametrize(
     "line",
     [
-        *(
-            "wall min = 351.2",
-            "wall h = 351.2",
-            "wall section 351.2",
-            "Wall MS = 351.2",
-            "wall second moment: 351.2",
-            "T wall (min): 351.2",
-        ),
-        *("fire resistance of wall: 351.2 min", "wall (minimum) thickness = 351.2"),
+        "wall min = 351.2",
+        "wall h = 351.2",
+        "wall section 351.2",
+        "Wall MS = 351.2",
+        "wall second moment: 351.2",
+        "T wall (min): 351.2",
+        "fire resistance of wall: 351.2 min",
+        "wall (minimum) thickness = 351.2",
     ],
 )
 def test_a_wall_may_have_a_height_or_a_minimum(line):
