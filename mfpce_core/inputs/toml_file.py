@@ -82,9 +82,11 @@ def _meant(heading: str, section: Any, inputs: tuple[str, ...]) -> str | None:
     tables = [entry for entry in _entries(section) if isinstance(entry, dict)]
     if any(map(_is_pair, tables)):
         return "correlation"
-    if heading in ("correlation", "correlations") and any(set(t) & set(inputs) for t in tables):
+    values = [value for table in tables for value in table.values()]
+    only_words = all(isinstance(value, str) for value in values)  # such as nusselt = "Gnielinski"
+    if (heading == "correlation" and values) or (heading == "correlations" and not only_words):
         return "correlation"
-    if heading == "groups" and any(isinstance(v, list) for t in tables for v in t.values()):
+    if heading == "groups" and any(isinstance(value, list) for value in values):
         return "group"
     if not _relates_inputs(section, inputs):
         return None

@@ -49,6 +49,10 @@ def test_a_users_own_sections_are_passed_over():
     "section",
     [
         "[Correlations]\na.b = 0.5",
+        "[correlations]\nrho_ab = 0.6",
+        "[correlation]\nrho = 0.6",
+        '[correlation]\nfile = "corr.csv"',
+        '[[correlation]]\npair = ["width", "height"]\nrho = 0.6',
         '[corelation]\n"a,b" = 0.5',
         *(f"[{heading}]\nmatrix = [[1, 0.5], [0.5, 1]]" for heading in ("corelation", "corr")),
     ],
