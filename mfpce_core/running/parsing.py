@@ -31,13 +31,15 @@ _BOOKS_AFTER = re.compile(
     r"|\s*%?\s*(done|complete)",
     re.I,
 )
-_SURELY_TIME = r"((?-i:m?s|hrs?)|secs?|seconds?|mins|minutes?|hours?)"
-_TIME = rf"({_SURELY_TIME}|min|h)"  # which may also be a minimum and a height
+_TIMES = r"(secs|seconds|mins|minutes|hrs|hours)"
+_SURELY_TIME = rf"({_TIMES}|s|sec|second|minute|hour|(?-i:ms|hr))"
+_TIME = rf"({_SURELY_TIME}|min|h|hr|ms)"  # which may also be a minimum, a height or initials
 # The clock on the wall, unless the word before it shows a wall to be a place.
 _WALL = r"(?!.*\b(at|of|on|to|from|near|the|reach|hit) wall)(.*[\W_])?wall"
 _WALL_TIME = (
     rf"{_WALL}(\W+(\d+ ?m\w* )?\d[\d.e+-]* ?{_TIME}|[\W_]+{_SURELY_TIME}\W+\d[\d.e+-]*)\W*"
-    rf"|\W*wall\W*[(\[]{_TIME}[)\]].*|.*\d ?{_TIME} wall\W*"
+    rf"|{_WALL}[\W_]+{_TIMES}\b.*|\W*wall\W*[(\[]{_TIME}[)\]].*"
+    rf"|.*(\d ?{_TIME} \(?wall\W*|time \(wall\).*)"
 )
 _BOOKS_LINE = re.compile(  # the last two as C and Julia print them
     rf"100%|(?i:{_WALL_TIME})"
