@@ -46,7 +46,7 @@ def _lacks_first_name(header: Row, runs: list[Row]) -> tuple[bool, bool]:
     ends_in_remarks = says(REMARK, header.cells[-1]) and all(map(is_number, before))
     is_full = 2 * sum(map(bool, lasts)) >= len(runs)
     if ends_in_numbers or ends_in_remarks or (is_full and may_be_r):
-        return True, is_numbered
+        return True, is_numbered and not (names_runs and is_full)
     if not may_be_r:
         return False, not any(lasts)
     if names_runs and not (is_quoted and any(lasts)):

@@ -11,7 +11,7 @@ from .words import stem
 
 _ROUNDED = 0.05  # what writing two digits can do to a number
 _SUMMARY_ROWS = 12  # pandas' describe has eight
-_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total)\W*", re.I)
+_AVERAGE = re.compile(r"(mean|average|avg|median|sum|total)( values?| ?\(n ?=.*\))?\W*", re.I)
 _EXTREME = re.compile(
     r"(min(imum)?|max(imum)?|count|range|var(iance)?|\d+%|sd|sigma"
     r"|st(d|andard)?[ ._]*(dev[\w.]*)?)\W*",

@@ -206,6 +206,7 @@ def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
         ('"a","b","y","y_high"', '"6.{}"', ["1.5"] * 8, False),
         ('"a","b","y","note"', '"6"', [], False),
         ('"time","b","y","note"', '"{}"', [], False),
+        ('"run","b","y","state"', '"{}"', ['"ok"'] * 30, True),
         ("seed,b,y,notes", "r{}", [], True),
         ("a,b,y,time", "{}", ["1.5"] * 30, True),
         ('"mat","a","b","y"', '"steel"', [], False),
@@ -241,3 +242,10 @@ def test_runs_are_not_taken_for_a_summary(labels):
     runs = (f"r{k},{line}" for k, line in enumerate(LINES))
     table = read("id,a,b,y", *runs, *(f"{label},{mean}" for label in labels))
     assert len(table) == 30 + len(labels)
+
+
+@pytest.mark.parametrize("label", ["Mean value", "Average (n=30)"])
+def test_a_mean_may_have_a_longer_label(label):
+    mean = ",".join(f"{column.mean():.3g}" for column in (A, B, Y))
+    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
+    assert len(read("id,a,b,y", *runs, f"{label},{mean}", "Max value,1,1,3")) == 30
