@@ -8,17 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from mfpce_core import Study
-from mfpce_core.study import (
-    BENCHMARKS,
-    CORRECTIONS,
-    COST_RATIO,
-    THRESHOLD,
-    TOLERANCE,
-    ratio_text,
-    rules_of,
-    threshold_text,
-    top_level,
-)
+from mfpce_core.advice.verdict import TOLERANCE
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.common.cost import COST_RATIO
+from mfpce_core.fitting.corrections import CORRECTIONS
+from mfpce_core.study.catalogue import rules_of, top_level
+from mfpce_core.study.study import THRESHOLD
+from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .course.steps import STEPS
 
@@ -180,8 +176,14 @@ def _switch(text: str) -> bool | None:
 
 def choices_of(study: Study) -> Choices:
     """The controls as they stand for a study. A grid past their reach is shown as samples are."""
-    origin, settings = study.analysis.source.origin, study.analysis.settings
-    own = Choices(SAMPLES, rt=study.cost_ratio, threshold=study.threshold, **vars(settings))
+    origin, settings = study.fitter.origin, study.settings
+    own = Choices(
+        SAMPLES,
+        rt=study.cost_ratio,
+        threshold=study.threshold,
+        tolerance=study.tolerance,
+        **vars(settings),
+    )
     if origin is None:
         return own
     built_in = replace(own, **vars(origin))

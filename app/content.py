@@ -5,31 +5,26 @@ from dataclasses import dataclass, replace
 
 import mfpce_core as mf
 from mfpce_core import Studies, Study
-from mfpce_core.study import (
+from mfpce_core.advice.suggestion import Suggestion
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.benchmarks.definition import Benchmark
+from mfpce_core.common.lazy import lazy
+from mfpce_core.expansion.effects import interactions
+from mfpce_core.inputs.marginal import Inputs
+from mfpce_core.inputs.toml_file import in_words
+from mfpce_core.study.baselines import (
     ADAPTIVE_BUDGET,
     ADAPTIVE_TOLERANCE,
-    BENCHMARKS,
-    COMPARED_POINTS,
-    TABULATED_REASON,
-    TOLERANCE,
-    Analysis,
-    Benchmark,
-    Inputs,
-    Suggestion,
     adaptive_run,
-    in_words,
-    interactions,
-    lazy,
-    least_settled,
     monte_carlo,
-    plan_sentences,
-    positions_of,
-    ranked,
-    saving_sentence,
-    share_text,
-    tables_of,
-    threshold_text,
 )
+from mfpce_core.study.catalogue import TABULATED_REASON
+from mfpce_core.study.listings import tables_of
+from mfpce_core.study.next_runs import least_settled
+from mfpce_core.study.study import COMPARED_POINTS
+from mfpce_core.study.summary import plan_texts, ranked, saving_text
+from mfpce_core.tables.outputs import positions_of
+from mfpce_core.wording.formats import share_text, threshold_text
 
 from . import markup
 from .plots import convergence, indices, runs
@@ -55,20 +50,15 @@ class Scene:
     monte_carlo: bool = False
     focus: tuple[str, str] = ("", "")
     several: Studies | None = None  # of every output, where they are wanted
-    tolerance: float = TOLERANCE
     budget: float = 10
 
     @lazy
     def plan(self) -> Suggestion:
-        return mf.suggest(self.whole, self.budget, tolerance=self.tolerance)
+        return mf.suggest(self.whole, self.budget)
 
     @property
     def whole(self) -> Study | Studies:
         return self.several or self.study
-
-    @property
-    def analysis(self) -> Analysis:
-        return self.study.analysis
 
     @property
     def pricing(self) -> Pricing:
@@ -76,12 +66,12 @@ class Scene:
 
     @property
     def benchmark(self) -> Benchmark | None:
-        origin = self.analysis.source.origin
+        origin = self.study.fitter.origin
         return BENCHMARKS[origin.benchmark] if origin else None
 
     @property
     def low(self) -> int:
-        origin = self.analysis.source.origin
+        origin = self.study.fitter.origin
         return origin.low if origin else 1
 
     @property
@@ -92,37 +82,37 @@ class Scene:
     @property
     def inputs_in_focus(self) -> tuple[str, str]:
         """By default, those that matter most."""
-        names, (first, second) = [row[0] for row in ranked(self.analysis)], self.focus
+        names, (first, second) = [row[0] for row in ranked(self.study)], self.focus
         first = first if first in names else names[0]
         return first, second if second in names else next((n for n in names if n != first), first)
 
 
 def answer(scene: Scene) -> Pieces:
     """All of the overview that needs no refit."""
-    analysis = scene.analysis
-    pieces: Pieces = {"cautions": markup.cautions(analysis.notes)}
-    if not analysis.has_indices:
+    study = scene.study
+    pieces: Pieces = {"cautions": markup.cautions(study.notes)}
+    if not study.has_indices:
         return pieces
-    tables = tables_of(analysis, scene.study.cost_ratio)
-    if analysis.joint:
-        pieces["bars"] = sideways(shapley_chart(analysis, analysis.joint))
-        pieces["effects"] = markup.listed(replace(tables["shapley"], caption=""), "shapley")
-    if analysis.groups:
-        pieces["groups"] = sideways(groups_chart(analysis))
-        pieces["grouped"] = "" if analysis.joint else markup.listed(tables["groups"], "groups")
+    tables = tables_of(study)
+    if study.fit.shapley:
+        pieces["bars"] = sideways(shapley_chart(study, study.fit.shapley))
+        pieces["effects"] = markup.listed(replace(tables["shapley"], caption=None), "shapley")
+    if study.fit.groups:
+        pieces["groups"] = sideways(groups_chart(study))
+        pieces["grouped"] = "" if study.fit.shapley else markup.listed(tables["groups"], "groups")
     return pieces | {
         # For correlated inputs, the Sobol indices come second.
-        "independent" if analysis.joint else "bars": sideways(indices.sobol_chart(analysis)),
-        "decay": indices.decay_chart(analysis),
+        "independent" if study.fit.shapley else "bars": sideways(indices.sobol_chart(study)),
+        "decay": indices.decay_chart(study),
         "levels": markup.listed(tables.get("levels"), "levels"),
-        "table": markup.indices_table(analysis),
-        "remarks": markup.remarks(analysis.notes),
+        "table": markup.indices_table(study),
+        "remarks": markup.remarks(study.notes),
     }
 
 
 def overview(scene: Scene) -> Pieces:
-    analysis, pricing, model = scene.analysis, scene.pricing, scene.runnable
-    if not analysis.has_indices:
+    study, pricing, model = scene.study, scene.pricing, scene.runnable
+    if not study.has_indices:
         return answer(scene)
     extra = (
         adaptive_run(model, scene.low, pricing.cost_ratio).curve if model and scene.adaptive else ()
@@ -130,67 +120,60 @@ def overview(scene: Scene) -> Pieces:
     baseline = monte_carlo(model) if model and scene.monte_carlo else None
     return answer(scene) | {
         "caption": markup.hint(f"{_ERRORS} Drag in a plot to zoom, and double-click to go back."),
-        "e": convergence.error_chart(analysis, "e", pricing, extra),
-        "e_total": convergence.error_chart(analysis, "e_total", pricing, extra, baseline),
+        "e": convergence.error_chart(study, "e", pricing, extra),
+        "e_total": convergence.error_chart(study, "e_total", pricing, extra, baseline),
     }
 
 
 def next_runs(scene: Scene) -> Pieces:
-    plan, analysis = scene.plan, least_settled(scene.whole).analysis
-    across, up = (
-        name if name in analysis.names else analysis.names[0] for name in scene.inputs_in_focus
-    )
-    about = f"For {analysis.source.title}, the least settled output." * bool(scene.several)
+    plan, study = scene.plan, least_settled(scene.whole)
+    across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
+    about = f"For {study.output}, the least settled output." if scene.several else ""
     return {
-        "advice": markup.box(plan.message, "advice" + " good" * plan.is_enough, about),
+        "advice": markup.box(plan.message, "advice good" if plan.is_enough else "advice", about),
         "forecast": runs.forecast_chart(plan),
-        "points": runs.new_points_chart(analysis, plan, across, up),
+        "points": runs.new_points_chart(study, plan, across, up),
     }
 
 
 def planner(scene: Scene) -> Pieces:
-    analysis, pricing = scene.analysis, replace(scene.pricing, by_high_runs=False)
-    advice = plan_sentences(analysis, pricing.cost_ratio, pricing.threshold)
-    advice.append(f"{saving_sentence(analysis, pricing.cost_ratio, pricing.threshold)}.")
+    study, pricing = scene.study, replace(scene.pricing, by_high_runs=False)
+    advice = map(str, [*plan_texts(study), saving_text(study)])
     pieces: Pieces = {"advice": markup.box(" ".join(advice)), "caption": markup.hint(_ERRORS)}
-    if analysis.options:
-        pieces["options"] = convergence.planner_chart(analysis, pricing)
-    if analysis.source.has_low:
-        pieces["ratios"] = convergence.ratios_chart(analysis, pricing.threshold)
-    origin = analysis.source.origin
+    if study.options:
+        pieces["options"] = convergence.planner_chart(study, pricing)
+    if study.has_low:
+        pieces["ratios"] = convergence.ratios_chart(study, pricing.threshold)
+    origin = study.fitter.origin
     if origin and (count := len(BENCHMARKS[origin.benchmark].lows)) > 1:
-        analyses = [
-            mf.benchmark(
-                origin.benchmark, k + 1, rule=origin.rule, **vars(analysis.settings)
-            ).analysis
+        studies = [
+            mf.benchmark(origin.benchmark, k + 1, rule=origin.rule, **vars(study.settings))
             for k in range(count)
         ]
-        pieces["models"] = convergence.low_models_chart(analyses, pricing)
+        pieces["models"] = convergence.low_models_chart(studies, pricing)
     return pieces
 
 
 def convergence_tab(scene: Scene) -> Pieces:
-    analysis, name = scene.analysis, scene.inputs_in_focus[0]
-    reference, j = analysis.reference, analysis.names.index(name)
+    study, name = scene.study, scene.inputs_in_focus[0]
+    reference, j = study.reference, study.names.index(name)
     assert reference is not None
 
     def fitted(title: str, label: str, value: Callable[..., float], truth: float) -> Chart:
-        values = {key: [value(point) for point in curve] for key, curve in analysis.curves.items()}
-        return convergence.quantity_chart(
-            analysis, title, Axis(label), values, scene.pricing, truth
-        )
+        values = {key: [value(point) for point in curve] for key, curve in study.curves.items()}
+        return convergence.quantity_chart(study, title, Axis(label), values, scene.pricing, truth)
 
     def predicted(title: str, label: str, value: Callable[..., float]) -> Chart:
-        values = {key: [value(a) for a in found] for key, found in analysis.agreements.items()}
+        values = {key: [value(a) for a in found] for key, found in study.agreements.items()}
         # Only a fit beside itself agrees so well.
         values = {key: [v if v > 1e-14 else 0.0 for v in found] for key, found in values.items()}
         return convergence.quantity_chart(
-            analysis, title, Axis(label, log=True), values, scene.pricing
+            study, title, Axis(label, log=True), values, scene.pricing
         )
 
     against = "HF itself" if scene.runnable else reference.label
     text = f"Predictions are compared with {against} at {COMPARED_POINTS:,} points."
-    if not all(a.mare_is_stable for found in analysis.agreements.values() for a in found):
+    if not all(a.mare_is_stable for found in study.agreements.values() for a in found):
         text += " HF crosses zero, so MARE has no stable value here: read the RMS error instead."
     return {
         "mean": fitted("Mean", "Mean", lambda p: p.mean, reference.mean),
@@ -211,30 +194,30 @@ def convergence_tab(scene: Scene) -> Pieces:
 
 
 def runs_tab(scene: Scene) -> Pieces:
-    analysis = scene.analysis
-    pieces: Pieces = {"points": runs.points_chart(analysis, *scene.inputs_in_focus)}
-    if analysis.source.has_low:
-        pieces["pairs"] = runs.low_against_high_chart(analysis)
-    if found := analysis.low_agreement:
+    study = scene.study
+    pieces: Pieces = {"points": runs.points_chart(study, *scene.inputs_in_focus)}
+    if study.has_low:
+        pieces["pairs"] = runs.low_against_high_chart(study)
+    if found := study.low_agreement:
         caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
         pieces["caption"] = markup.paragraphs(
             f"LF beside HF: their squared correlation is r²_lh = {found.r2:.3f}; their mean "
             f"relative difference is MARE_lh = {found.mare:.1%}{caution}; their RMS difference "
             f"is {found.nrmse:.1%} of HF's standard deviation."
         )
-    if analysis.validation:
-        pieces["validation"] = runs.validation_chart(analysis.validation, analysis.main)
+    if study.fit.validation:
+        pieces["validation"] = runs.validation_chart(study.fit.validation, study.series)
     return pieces
 
 
 def effects(scene: Scene) -> Pieces:
-    analysis = scene.analysis
-    largest = interactions(analysis.indices[analysis.main])[:_INTERACTIONS]
+    study = scene.study
+    largest = interactions(study.fit.indices[study.series])[:_INTERACTIONS]
     rows = [(" and ".join(names), share_text(share)) for names, share in largest]
     listed = markup.table(("Largest interactions", "Index"), rows)
     return {
-        "effect": indices.effect_chart(analysis, scene.inputs_in_focus[0]),
-        "pairs": indices.pairs_chart(analysis),
+        "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
+        "pairs": indices.pairs_chart(study),
         "table": listed if rows else markup.box("There are no interactions: the effects add up."),
     }
 
@@ -261,12 +244,12 @@ def adaptive(scene: Scene) -> Pieces:
     text = (
         "Each run goes where it should change the indices most for its cost, until the estimated "
         f"error is under {threshold_text(ADAPTIVE_TOLERANCE)} or {ADAPTIVE_BUDGET} HF runs' worth "
-        f"is spent. It made {run.summary}"
+        f"is spent. {run.summary}"
     )
     return {
         "caption": markup.box(text),
-        "e_total": convergence.error_chart(scene.analysis, "e_total", pricing, run.curve),
-        "spending": indices.spending_chart(scene.analysis.names, run.spending),
+        "e_total": convergence.error_chart(scene.study, "e_total", pricing, run.curve),
+        "spending": indices.spending_chart(scene.study.names, run.spending),
     }
 
 
@@ -276,7 +259,7 @@ def inputs_table(inputs: Inputs) -> str:
 
 
 def model(scene: Scene) -> Pieces:
-    benchmark, listed = scene.benchmark, inputs_table(scene.analysis.source.inputs)
+    benchmark, listed = scene.benchmark, inputs_table(scene.study.dataset.inputs)
     if benchmark is None:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
@@ -328,5 +311,5 @@ TABS = {
 
 def pieces_of(tab: str, scene: Scene) -> Pieces:
     needs_indices = tab not in ("overview", "outputs", "model")
-    is_empty = tab not in TABS or (needs_indices and not scene.analysis.has_indices)
+    is_empty = tab not in TABS or (needs_indices and not scene.study.has_indices)
     return {} if is_empty else TABS[tab].pieces(scene)

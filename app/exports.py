@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from mfpce_core.study import Analysis, as_cell, csv_text, index_columns
+from mfpce_core import Study
+from mfpce_core.common.text import as_cell, csv_text
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -15,19 +16,19 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return csv_text(map(cell, row) for row in (header, *rows))
 
 
-def indices_csv(analysis: Analysis) -> str:
-    own, columns = index_columns(analysis), {}
-    for key, sobol in analysis.indices.items():
-        prefix = "" if key == analysis.main else f"{key}_alone_"
+def indices_csv(study: Study) -> str:
+    own, columns = study.index_columns, {}
+    for key, sobol in study.fit.indices.items():
+        prefix = "" if key == study.series else f"{key}_alone_"
         columns[f"{prefix}first_order"] = sobol.first_order.tolist()
         columns[f"{prefix}total_order"] = sobol.total_order.tolist()
     columns |= {key: values.tolist() for key, values in own.items()}
-    return _csv(["input", *columns], zip(analysis.names, *columns.values(), strict=True))
+    return _csv(["input", *columns], zip(study.names, *columns.values(), strict=True))
 
 
-def coefficients_csv(analysis: Analysis) -> str:
+def coefficients_csv(study: Study) -> str:
     """One row for each term of each expansion: its degree in each input, and its coefficient."""
-    fit = analysis.fit
+    fit = study.fit
     parts = {"fit": fit.pce}
     if fit.low and fit.correction:
         parts |= {"high": fit.high, "low": fit.low, "correction": fit.correction}
@@ -36,13 +37,13 @@ def coefficients_csv(analysis: Analysis) -> str:
         for name, pce in parts.items()
         for degrees, value in zip(pce.indices.tolist(), pce.coefficients.tolist(), strict=True)
     )
-    return _csv(["expansion", *analysis.names, "coefficient"], rows)
+    return _csv(["expansion", *study.names, "coefficient"], rows)
 
 
-def convergence_csv(analysis: Analysis, cost_ratio: float) -> str:
+def convergence_csv(study: Study, cost_ratio: float) -> str:
     rows = (
         [key, p.label, p.n_high, p.n_low, p.cost(cost_ratio), p.e, p.e_total, p.mean, p.std]
-        for key, curve in analysis.curves.items()
+        for key, curve in study.curves.items()
         for p in curve
     )
     return _csv(["series", "fit", "n_high", "n_low", "cost", "e", "e_T", "mean", "std"], rows)

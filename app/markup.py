@@ -1,6 +1,5 @@
 """Results as HTML. All text passes through `escape` here, so users' text stays text."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -8,23 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from mfpce_core import Note, Study
-from mfpce_core.study import (
-    TOLERANCE,
-    WHY_SHAPLEY,
-    Analysis,
-    Assessment,
-    Floats,
-    Listed,
-    Marginal,
-    beside_samples,
-    figures,
-    index_columns,
-    matter_sentences,
-    saving_of,
-    saving_sentence,
-    share_text,
-    standing_sentence,
-)
+from mfpce_core.advice.stopping import stopping_criterion
+from mfpce_core.advice.verdict import Assessment, stand_in_text, verdict_text
+from mfpce_core.common.arrays import Floats
+from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.study.listings import TextTable
+from mfpce_core.study.planning import saving_of
+from mfpce_core.study.summary import figures, leading_text, saving_text
+from mfpce_core.tables.assumptions import beside_samples
+from mfpce_core.wording.catalogue import Text, say
+from mfpce_core.wording.formats import share_text
 
 
 def static(name: str) -> str:
@@ -60,19 +52,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
     return f'<div class="scroll"><table class="{kind}">{body}</table></div>'
 
 
-def _worded(note: Note) -> str:
-    """A note's remedy may name a flag of the command, for which the page has a control."""
-    return re.sub(
-        r"(?<=[.?] )(?:(?![.?] ).)*(?<!\w)--[a-z].*", "Put it right in Your runs.", note.message
-    )
+def _worded(text: Text) -> str:
+    return f"{text.headline} {text.page_body}".strip()
 
 
 def cautions(notes: Iterable[Note]) -> str:
-    return "".join(box(_worded(n), "caution") for n in notes if n.level == "caution")
+    return "".join(box(_worded(n.text), "caution") for n in notes if n.level == "caution")
 
 
 def remarks(notes: Iterable[Note]) -> str:
-    return "".join(box(_worded(note)) for note in notes if note.level == "info")
+    return "".join(box(_worded(note.text)) for note in notes if note.level == "info")
 
 
 def button(action: str, text: str, label: str = "") -> str:
@@ -93,86 +82,83 @@ def progress(text: str) -> str:
     return f'<div class="progress" role="status">{escape(text)} {button("cancel", "Cancel")}</div>'
 
 
-def _card(kind: str, message: str, more: str = "") -> str:
-    """Its first sentence is the answer, and the rest the evidence. `more` is HTML."""
-    answer, evidence = re.split(
-        r"(?<=[a-zF]\.) (?=[A-Z])|(?<=enough:) |(?<=needed:) |$", message, maxsplit=1
-    )
-    return f'<div class="box {kind}"><b>{escape(answer)}</b> {escape(evidence)}{more}</div>'
+def _card(kind: str, text: Text, more: str = "") -> str:
+    """`more` is HTML."""
+    body = escape(text.page_body)
+    return f'<div class="box {kind}"><b>{escape(text.headline)}</b> {body}{more}</div>'
 
 
 def _low_cards(study: Study, check: Assessment) -> str:
     """Nothing is green beside a serious note, or where LF costs more than it saves."""
-    analysis, prices = study.analysis, (study.cost_ratio, study.threshold)
-    is_known = bool(analysis.reference and analysis.reference.is_exact)
-    share = saving_of(analysis, *prices).share if is_known else None
+    is_known = bool(study.reference and study.reference.is_exact)
+    share = saving_of(study).share if is_known else None
     pays = not is_known or (share is not None and share < 1)
-    tones = {"helps": "good" * (analysis.is_sound and pays), "does_not_help": "bad"}
-    message, cost = check.verdict_message, ""
-    if is_known:
-        cost = f'<p class="saving">{escape(saving_sentence(analysis, *prices))}.</p>'
-    if share is not None and not pays:
-        message = message.replace("LF helps.", "LF helps, but does not pay.")
-    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", message, cost)
-    return verdict + _card(f"stand-in {'good' * check.stands_in}", check.stand_in_message)
+    tones = {"helps": "good" if study.is_reliable and pays else "", "does_not_help": "bad"}
+    cost = f'<p class="saving">{escape(str(saving_text(study)))}</p>' if is_known else ""
+    text = verdict_text(study.fit, is_too_dear=share is not None and not pays)
+    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", text, cost)
+    stand_in = stand_in_text(study.fit, study.tolerance)
+    return verdict + _card("stand-in good" if check.stands_in else "stand-in", stand_in)
 
 
-def _answer(study: Study, tolerance: float) -> str:
-    analysis = study.analysis
-    standing, check = analysis.standing, analysis.assessed(tolerance)
-    advice = standing_sentence(standing, tolerance)
-    if not analysis.is_sound:
-        advice = "Do not stop yet. Deal with the note above first."
-    cards = (
-        _card("matter", matter_sentences(analysis)),
-        _card(f"next {'good' if standing.meets(tolerance) else 'caution'}", advice),
-        _low_cards(study, check) if check else "",
+def _answer(study: Study) -> str:
+    criterion = stopping_criterion(study.fit)
+    advice = (
+        criterion.text(study.tolerance)
+        if study.is_reliable
+        else say("stopping.objection.shown_above")
     )
-    why = box(WHY_SHAPLEY, "dependent", lead="The inputs are correlated.") if analysis.joint else ""
-    return f'<div class="row answer">{"".join(cards)}</div>{why}'
+    cards = (
+        _card("matter", leading_text(study)),
+        _card("next good" if criterion.is_met(study.tolerance) else "next caution", advice),
+        _low_cards(study, study.assessment) if study.assessment else "",
+    )
+    why = box(str(say("why_shapley")), "dependent", lead="The inputs are correlated.")
+    return f'<div class="row answer">{"".join(cards)}</div>{why if study.fit.shapley else ""}'
 
 
-def _glossary(analysis: Analysis, shown: Mapping[str, str]) -> str:
+def _glossary(study: Study, shown: Mapping[str, str]) -> str:
     terms = {
         "LF runs": "HF is the expensive model and LF the cheap one; cost is in HF runs.",
         "r²_lh": "r²_lh is their squared correlation.",
         "Held-out error": "The held-out error is the miss at a run left out, over the spread.",
     }
     lines = [text for name, text in terms.items() if name in shown]
-    if analysis.fit.details:
-        lines.append(f"{analysis.label} gives the sparse grids' levels, HF's first.")
-    if count := sum(note.level == "caution" for note in analysis.notes):
+    if study.fit.details:
+        lines.append(f"{study.fit.label} gives the sparse grids' levels, HF's first.")
+    if count := sum(note.level == "caution" for note in study.notes):
         lines.append(
             f"Read the {'caution' if count == 1 else f'{count} cautions'} under the Answer's plots."
         )
     return " ".join(lines)
 
 
-def headline(study: Study, tolerance: float = TOLERANCE, is_brief: bool = False) -> str:
+def headline(study: Study, is_brief: bool = False) -> str:
     """Serious notes, then the answer unless it `is_brief`, then the main figures."""
-    analysis = study.analysis
-    lead = "Do not rely on these indices." * analysis.has_indices
-    serious = (box(_worded(n), "bad serious", lead) for n in analysis.notes if n.level == "serious")
-    shown = figures(analysis, study.cost_ratio)
+    lead = "Do not rely on these indices." if study.has_indices else ""
+    serious = (
+        box(_worded(n.text), "bad serious", lead) for n in study.notes if n.level == "serious"
+    )
+    shown = figures(study)
     cells = "".join(
         f'<div class="figure"><span>{escape(name)}</span><b>{escape(value)}</b></div>'
-        for name, value in [(analysis.source.title, analysis.label), *shown.items()]
+        for name, value in [(study.output, study.fit.label), *shown.items()]
     )
-    answer = _answer(study, tolerance) if analysis.has_indices and not is_brief else ""
-    cells += hint(_glossary(analysis, shown))
+    answer = _answer(study) if study.has_indices and not is_brief else ""
+    cells += hint(_glossary(study, shown))
     return f'{"".join(serious)}{answer}<div class="row figures">{cells}</div>'
 
 
-def indices_table(analysis: Analysis) -> str:
-    columns = index_columns(analysis)
+def indices_table(study: Study) -> str:
+    columns = study.index_columns
 
     def cell(kind: str, j: int) -> str:
         shares = (columns[kind + end][j] for end in ("", "_lower", "_upper"))
         return "{} ({} to {})".format(*map(share_text, shares))
 
     order = np.argsort(-columns["total_order"], kind="stable")
-    rows = [(analysis.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
-    aside = hint("These are for independent inputs.") if analysis.joint else ""
+    rows = [(study.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
+    aside = hint("These are for independent inputs.") if study.fit.shapley else ""
     return (
         table(("Input", "First-order: alone", "Total: with interactions"), rows, "indices") + aside
     )
@@ -196,9 +182,9 @@ def density(marginal: Marginal, values: Floats) -> str:
     )
 
 
-def listed(found: Listed | None, kind: str = "") -> str:
+def listed(found: TextTable | None, kind: str = "") -> str:
     if found is None:
         return ""
     return table(found.rows[0], found.rows[1:], kind) + (
-        hint(found.caption) if found.caption else ""
+        hint(_worded(found.caption)) if found.caption else ""
     )

@@ -1,6 +1,7 @@
 """The page: one state, and the views of it."""
 
 import gc
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -14,15 +15,15 @@ from threadpoolctl import threadpool_limits
 from mfpce_core import Studies, Study
 
 from .choices import SAMPLES, Choices, as_query, choices_of, from_query
-from .keeping import Cloakroom
 from .markup import static
+from .sessions import SessionStore
 from .state import State, shown_for
-from .upload import upload_of
+from .upload import Upload, upload_of
 from .views.downloads import downloads_view
 from .views.main_area import MainArea
 from .views.sidebar import Sidebar
 
-_CLOAKROOM = Cloakroom()
+_SESSIONS = SessionStore()
 _THEME = {
     mode: {
         "palette": {"primary": {"main": color}},
@@ -41,7 +42,7 @@ def warm_up() -> None:
     threadpool_limits(1)
     # Each full collection would otherwise pause every visitor to walk the loaded libraries.
     gc.freeze()
-    _CLOAKROOM.keep_swept()
+    _SESSIONS.keep_swept()
 
 
 def _opened(choices: Choices, error: str = "") -> State:
@@ -67,13 +68,13 @@ def _browser_tab(state: State) -> BrowserTab:
     tab, written = BrowserTab(width=0, height=0, margin=0), state.choices
 
     def arrive(_: object) -> None:
-        if kept := _CLOAKROOM.get(tab.secret):
+        if kept := _SESSIONS.get(tab.secret):
             # Panel drops the changes that are made before the page has loaded.
-            pn.state.onload(partial(state.restore, kept.upload, kept.own))
+            pn.state.onload(partial(state.restore, kept.upload, kept.fitted))
 
     def keep(*_: object) -> None:
         if tab.secret and pn.state.loaded:
-            _CLOAKROOM.put(tab.secret, state.upload, None if state.unfitted else state.own)
+            _SESSIONS.put(tab.secret, state.upload, state.fitted)
 
     def write_link(event: Any) -> None:
         nonlocal written
@@ -138,10 +139,11 @@ def build_page() -> Any:
 
 
 def _opened_on(whole: Study | Studies) -> State:
-    study = next(iter(whole.values())) if isinstance(whole, Studies) else whole
-    choices = choices_of(study)
-    own = study.analysis if choices.benchmark == SAMPLES else None
     upload = upload_of(whole)
+    assert upload.opened is not None
+    choices = choices_of(upload.opened)
+    own = upload.opened if choices.benchmark == SAMPLES else None
+    upload = replace(upload, opened=None) if own else Upload()
     return State(choices=choices, own=own, upload=upload, shown=shown_for(choices, own))
 
 

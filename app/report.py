@@ -6,7 +6,8 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from mfpce_core import Studies, Study
-from mfpce_core.study import TOLERANCE, Analysis, listing, ratio_text, threshold_text
+from mfpce_core.common.text import listing
+from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from . import markup
 from .content import Scene, answer, inputs_table, pieces_of
@@ -22,34 +23,34 @@ body { font-family: system-ui, sans-serif; max-width: 1150px; margin: 24px auto;
 """
 
 
-def _settings(analysis: Analysis, pricing: Pricing) -> str:
-    fit, settings = analysis.fit, analysis.settings
-    rows = [("Files", ", ".join(analysis.samples.files) or "none"), ("Method", fit.method)]
-    linked = "correlated, by a Gaussian copula" if analysis.source.copula else "independent"
+def _settings(study: Study, pricing: Pricing) -> str:
+    fit, settings = study.fit, study.settings
+    rows = [("Files", ", ".join(study.dataset.files) or "none"), ("Method", fit.method)]
+    linked = "correlated, by a Gaussian copula" if study.dataset.copula else "independent"
     rows.append(("The inputs are taken to be", f"{linked}, and distributed as below"))
     if fit.details:
         rows.append(("Grid", ", ".join(f"{key} = {value}" for key, value in fit.details.items())))
     else:
         caps = ("automatic" if cap is None else str(cap) for cap in (settings.w, settings.q))
         rows.append(("Highest degrees, of the first fit and of the correction", ", ".join(caps)))
-    if analysis.source.has_low:
+    if study.has_low:
         rows.append(("Correction", f"{fit.correction_kind}, rho = {fit.rho:.4g}"))
-        free = ", with LF free at HF points" * analysis.source.early_stop
+        free = ", with LF free at HF points" * study.dataset.early_stop
         rows.append(("Cost ratio RT", ratio_text(pricing.cost_ratio) + free))
     rows.append(("Error threshold", threshold_text(pricing.threshold)))
-    return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(analysis.source.inputs)
+    return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(study.dataset.inputs)
 
 
 def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
     return [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
 
 
-def _of_several(studies: Studies, tolerance: float) -> list[Chart | str]:
+def _of_several(studies: Studies) -> list[Chart | str]:
     """A few outputs lead with their own answers, and many with the overview."""
     overview = _pieces(Scene(next(iter(studies.values())), several=studies), "outputs")
     pieces: list[Chart | str] = []
     for name, study in studies.items():
-        pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study, tolerance)}")
+        pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study)}")
         pieces += [
             p
             for p in answer(Scene(study)).values()
@@ -59,17 +60,17 @@ def _of_several(studies: Studies, tolerance: float) -> list[Chart | str]:
     return pieces + overview if len(studies) <= _MOST_DRAWN else overview + pieces
 
 
-def report_html(whole: Study | Studies, tolerance: float = TOLERANCE) -> str:
+def report_html(whole: Study | Studies) -> str:
     if isinstance(whole, Studies):
         study, subject, pieces = (
             next(iter(whole.values())),
             listing(list(whole)),
-            _of_several(whole, tolerance),
+            _of_several(whole),
         )
     else:
-        study, subject = whole, whole.analysis.source.title
+        study, subject = whole, whole.output
         pieces = [
-            markup.headline(study, tolerance),
+            markup.headline(study),
             *_pieces(Scene(study), "overview", "plan", "runs", "effects"),
         ]
     charts = [piece for piece in pieces if isinstance(piece, Chart)]
@@ -85,7 +86,7 @@ def report_html(whole: Study | Studies, tolerance: float = TOLERANCE) -> str:
         for piece in pieces
     )
     title = escape(f"Sensitivity of {subject}")
-    settings = _settings(study.analysis, Scene(study).pricing)
+    settings = _settings(study, Scene(study).pricing)
     bokeh = Resources(mode="inline", components=["bokeh"])
     libraries = "".join(f"<script>{code}</script>" for code in bokeh.js_raw[:1])
     return (

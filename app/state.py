@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
@@ -16,17 +16,12 @@ import param
 from panel.io.server import async_execute
 
 from mfpce_core import InputError, Studies, Study, benchmark
-from mfpce_core.study import (
-    WATCHER,
-    Analysis,
-    Progress,
-    Settings,
-    Source,
-    analyses_of,
-    analysis_of,
-    checkpoint,
-    studies_from,
-)
+from mfpce_core.common.watching import WATCHER, checkpoint
+from mfpce_core.data.dataset import Dataset
+from mfpce_core.study.catalogue import fitter_for
+from mfpce_core.study.fitter import Settings
+from mfpce_core.study.studies import Progress, fit_outputs
+from mfpce_core.study.study import fitted_study, refitted
 
 from . import markup
 from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels, opening
@@ -64,21 +59,25 @@ class Shown:
 
 
 def shown_for(
-    choices: Choices, own: Analysis | None, several: Studies | None = None, is_quick: bool = False
+    choices: Choices, own: Study | None, several: Studies | None = None, is_quick: bool = False
 ) -> Shown:
-    """`own` is the analysis of the visitor's samples. One that `is_quick` has no refits."""
+    """`own` is the study of the visitor's samples. One that `is_quick` has no refits."""
     if choices.tab == "lessons":
         return Shown(choices.tab, pieces=sheet(choices.step, choices.step_value))
     if choices.benchmark != SAMPLES:
         study = benchmark(
-            *(choices.benchmark, choices.low, choices.w, choices.q),
+            choices.benchmark,
+            choices.low,
+            choices.w,
+            choices.q,
             cost_ratio=choices.rt,
             rule=choices.rule,
             correction=choices.correction,
             threshold=choices.threshold,
+            tolerance=choices.tolerance,
         )
     elif own:
-        study = Study(own, choices.rt, choices.threshold)
+        study = _under(choices, own)
     else:
         return Shown(choices.tab)
     scene = Scene(
@@ -88,12 +87,17 @@ def shown_for(
         monte_carlo=choices.monte_carlo,
         focus=(choices.first, choices.second),
         several=several,
-        tolerance=choices.tolerance,
         budget=choices.budget,
     )
-    headline = markup.headline(study, choices.tolerance, is_brief=choices.tab != "overview")
+    headline = markup.headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
     return Shown(choices.tab, scene, headline, pieces)
+
+
+def _under(choices: Choices, study: Study) -> Study:
+    return replace(
+        study, cost_ratio=choices.rt, threshold=choices.threshold, tolerance=choices.tolerance
+    )
 
 
 def _settings(choices: Choices) -> Settings:
@@ -105,7 +109,7 @@ class State(param.Parameterized):
 
     choices = param.Parameter(Choices())
     upload = param.Parameter(None)
-    own = param.Parameter(None, doc="The last good analysis of the visitor's samples.")
+    own = param.Parameter(None, doc="The last good study of the visitor's samples.")
     shown = param.Parameter(Shown())
     busy = param.Boolean(False)
     progress = param.String("")
@@ -117,26 +121,29 @@ class State(param.Parameterized):
         self._is_stale = False
         self.unfitted = ""  # why `own` is not the fit of `upload`, while that is so
         self._cancelled, self._outputs_done = threading.Event(), ""
-        self._every: tuple[tuple[Upload, Settings], list[Analysis]] | None = None
+        # The fits of the upload's outputs that exist so far, under the present settings.
+        self._fitted: dict[str, Study] = dict(self.upload.saved or {})
 
     def several(self, progress: Progress | None = None) -> Studies | None:
         """A study of each of the visitor's outputs, if there are several. This may take long."""
-        choices, upload, every = self.choices, self.upload, self._every
-        if choices.benchmark != SAMPLES or len(upload.outputs) < 2:
+        choices, upload, fitted = self.choices, self.upload, self._fitted
+        if choices.benchmark != SAMPLES or len(upload.outputs) < 2 or self.unfitted:
             return None
-        key = upload, _settings(choices)
-        if every is None or every[0] != key:
-            # An output with failed runs may be on no grid, where the one on show is.
-            free, levels = replace(key[1], w=None, q=None), (choices.w, choices.q)
-            wanted = [
-                (
-                    source,
-                    key[1] if levels in source.pairs or not (self.pairs or source.pairs) else free,
-                )
-                for source in upload.sources()
-            ]
-            every = self._every = key, analyses_of(wanted, progress)
-        return studies_from(every[1], choices.rt, choices.threshold, upload.standardise)
+
+        def settings_for(name: str) -> Settings:
+            """An output with failed runs may be on no grid, where the one on show is."""
+            pairs = fitter_for(upload.dataset.select(name)).pairs
+            is_alike = (choices.w, choices.q) in pairs or not (pairs or self.pairs)
+            return _settings(choices) if is_alike else Settings(correction=choices.correction)
+
+        if missing := {name: settings_for(name) for name in upload.outputs if name not in fitted}:
+            fitted.update(fit_outputs(upload.dataset, missing, progress))
+        studies = {name: _under(choices, fitted[name]) for name in upload.outputs}
+        return Studies(studies, upload.saved.standardise if upload.saved else True, upload.output)
+
+    @property
+    def fitted(self) -> Mapping[str, Study]:
+        return self._fitted
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
@@ -146,7 +153,7 @@ class State(param.Parameterized):
     def _pairs(self, choices: Choices) -> tuple[tuple[int, int], ...]:
         if choices.benchmark != SAMPLES:
             return benchmark_pairs(choices)
-        return tuple(self.own.source.pairs) if self.own else ()
+        return tuple(self.own.fitter.pairs) if self.own else ()
 
     def choose(self, **changes: Any) -> None:
         choices = replace(self.choices, **changes)
@@ -162,7 +169,7 @@ class State(param.Parameterized):
 
     def clear_error(self, choices: Choices) -> None:
         """Old numbers must never pass for those of the files in hand, so that warning stays."""
-        self.error = self.unfitted * (choices.benchmark == SAMPLES)
+        self.error = self.unfitted if choices.benchmark == SAMPLES else ""
 
     def show(self, choices: Choices) -> None:
         self.choices = choices
@@ -180,11 +187,12 @@ class State(param.Parameterized):
         self.error = " ".join([*problems, self.error]).strip()
         self.show(self._fitting(choices))
 
-    def restore(self, upload: Upload, own: Analysis | None) -> None:
-        self.param.update(upload=upload, own=own)
+    def restore(self, upload: Upload, fitted: Mapping[str, Study]) -> None:
+        self._fitted = dict(fitted)
+        self.param.update(upload=upload, own=self._fitted.get(upload.output))
         if self.choices.benchmark == SAMPLES:
             self.show(self._fitting(self.choices))
-            if own is None:
+            if self.own is None:
                 self.edit(lambda upload: upload)
 
     def _fitting(self, choices: Choices) -> Choices:
@@ -212,7 +220,7 @@ class State(param.Parameterized):
                     self._edits.clear()
                     self.param.update(choices=self._fitting(self.choices), error=_CANCELLED)
                 except InputError as error:
-                    self.error = str(error) + _KEPT * (self.own is not None)
+                    self.error = f"{error}{_KEPT}" if self.own else str(error)
                     self.unfitted = self.unfitted and self.error
                 except Exception:  # one fault must not leave the page dead
                     logging.getLogger(__name__).exception("A result could not be computed")
@@ -245,21 +253,36 @@ class State(param.Parameterized):
         """An unreadable file changes nothing. A readable one is kept, fit or not."""
         self._is_stale, before = True, _settings(self.choices)
         upload = await self._run("Reading", change, self.upload)
-        if saved := upload.saved:
-            upload, wanted = replace(upload, saved=None), choices_of(saved)
+        if opened := upload.opened:
+            upload, wanted = replace(upload, opened=None), choices_of(opened)
             if wanted.benchmark != SAMPLES:
                 return self.follow(wanted, [])
-            if saved.analysis.source.origin:
+            if opened.fitter.origin:
                 raise InputError(
                     "This study's grid is too large for the page. Open it with mf.load."
                 )
-            self.choices = replace(self.choices, rt=wanted.rt, threshold=wanted.threshold)
-        self._every, self.unfitted, self.upload = None, _EARLIER * bool(self.own), upload
-        source = await self._run("Reading", upload.source)
-        settings = saved.analysis.settings if saved else _settings_for(source, self.own)
-        own = await self._run("Fitting", analysis_of, source, settings) if source else None
+            criteria = {
+                "rt": wanted.rt,
+                "threshold": wanted.threshold,
+                "tolerance": wanted.tolerance,
+            }
+            self.choices = replace(self.choices, **criteria)
+        elif (ratio := _carried_ratio(upload)) and ratio != _carried_ratio(self.upload):
+            self.choices = replace(self.choices, rt=ratio)
+        if upload.dataset is not self.upload.dataset:
+            self._fitted = dict(upload.saved or {}) if opened else {}
+        self.unfitted, self.upload = _EARLIER if self.own else "", upload
+        if upload.problem:
+            raise InputError(upload.problem)
+        own = self._fitted.get(upload.output)
+        if upload.dataset and not own:
+            own = await self._run(
+                "Fitting", _first_fit, upload.dataset.select(upload.output), self.own
+            )
+            self._fitted[upload.output] = own
         # A slider that was moved meanwhile stays, if it still means the same.
-        is_moved = _settings(self.choices) != before and source and source.pairs == self.pairs
+        is_moved = _settings(self.choices) != before and own and own.fitter.pairs == self.pairs
+        settings = own.settings if own else Settings(correction="auto")
         is_kept = is_moved or self.choices.benchmark != SAMPLES
         choices = self.choices if is_kept else replace(self.choices, **vars(settings))
         self.unfitted = ""
@@ -271,13 +294,14 @@ class State(param.Parameterized):
         is_own = choices.benchmark == SAMPLES and own is not None
         if is_own and own.settings != _settings(choices):
             try:
-                own = await self._run("Fitting", analysis_of, own.source, _settings(choices))
+                own = await self._run("Fitting", refitted, own, _settings(choices))
             except InputError:
                 self.show(self._fitting(self.choices))  # or every later view would be refused too
                 raise
+            self._fitted = {} if self.unfitted else {own.output: own}
             self.param.update(own=own, error=self.unfitted)
         several = await self._several() if choices.tab in ("outputs", "next") else None
-        if is_own and choices.tab == "overview" and "curves" not in vars(own):
+        if is_own and choices.tab == "overview" and not own.fitter.has_curves(own.settings):
             self.shown = await self._run("Fitting", shown_for, choices, own, None, True)
         if not (self._is_stale or self._edits) or not is_own:
             self.shown = await self._run("Computing the plots", shown_for, choices, own, several)
@@ -293,8 +317,14 @@ class State(param.Parameterized):
             self._outputs_done = ""
 
 
-def _settings_for(source: Source | None, before: Analysis | None) -> Settings:
+def _carried_ratio(upload: Upload) -> float | None:
+    """The RT that a design was drawn for."""
+    levels = upload.dataset.levels if upload.dataset else ()
+    return levels[0].cost_ratio if len(levels) > 1 else None
+
+
+def _first_fit(dataset: Dataset, before: Study | None) -> Study:
     """A grid opens at its top levels. Scattered samples keep the caps that they had."""
-    if before and not before.source.pairs and not (source and source.pairs):
-        return before.settings
-    return source.completed(Settings()) if source else Settings(correction="auto")
+    fitter = fitter_for(dataset)
+    keeps_caps = before and not (before.fitter.pairs or fitter.pairs)
+    return fitted_study(fitter, before.settings if before and keeps_caps else Settings())

@@ -1,4 +1,7 @@
-"""A visitor's files and their edits to how they are read. Each change gives a new value."""
+"""A visitor's files, what they have said about them, and the dataset that follows.
+
+Each change gives a new value. A saved study stands in place of tables, and is never read again.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,29 +11,22 @@ from typing import Any
 import numpy as np
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.study import (
-    Column,
-    Files,
-    Marginal,
-    Opened,
-    Reading,
-    Roles,
-    Source,
-    Table,
-    Ties,
-    assumed_marginal,
-    gather,
-    is_archive,
-    lazy,
-    level_columns,
-    output_names,
-    parse_statement,
-    read_roles,
-    read_table,
-    stated_name,
-    study_from,
-    table_of,
-)
+from mfpce_core.common.arrays import Floats
+from mfpce_core.data.dataset import Dataset, Roles
+from mfpce_core.inputs.copula import DependenceSpec
+from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.study.archive import is_archive
+from mfpce_core.study.loading import read_study
+from mfpce_core.study.studies import as_studies
+from mfpce_core.tables.assembly import dataset_of, restated
+from mfpce_core.tables.assumptions import assumed_marginal
+from mfpce_core.tables.files import Files, gather
+from mfpce_core.tables.outputs import assign_roles
+from mfpce_core.tables.reading import read_table
+from mfpce_core.tables.roles import Reading
+from mfpce_core.tables.stated import Stated, stated_name
+from mfpce_core.tables.table import Table
 
 SLOTS = {
     "high": "HF table",
@@ -40,122 +36,145 @@ SLOTS = {
     "high_y": "HF outputs",
     "low_y": "LF outputs",
 }
-_SINGLE_ROLES = {"HF output": "high_output", "LF output": "low_output", "fidelity": "fidelity"}
 ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored")
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    tables: Mapping[str, Table] = field(default_factory=dict)
-    listed: tuple[str, ...] = ()  # the inputs that inputs.toml names
-    stated: Mapping[str, Marginal] = field(default_factory=dict)
-    ties: Ties = field(default_factory=Ties)
-    workbooks: Mapping[str, bytes] = field(default_factory=dict)  # that have other sheets
-    files: Files | None = None
-    # What the visitor has said. The rest is guessed again after each edit, as the command would.
-    given: Roles = field(default_factory=Roles)
-    fixed: Mapping[str, str] = field(default_factory=dict)
-    reading: Reading = field(default_factory=Reading)
-    statement: str = ""  # the name of the inputs.toml
+    tables: Mapping[str, Table] = field(default_factory=dict)  # by slot
+    workbooks: Mapping[str, bytes] = field(default_factory=dict)  # those that have other sheets
+    saved: Studies | None = None
+    stated: Stated = field(default_factory=Stated)
+    inputs_file: str = ""  # the name of the inputs.toml
+    selected: str = ""  # the output on show, if the visitor has picked one
     is_example: bool = False
-    early_stop: bool = False
-    middle_ratios: tuple[float, ...] = ()
-    standardise: bool = True  # of several outputs, unless a saved study says otherwise
-    problem: str = ""  # why the files, though readable, do not yet fit together
-    saved: Study | None = None  # one that has just been opened, for its choices to be taken up
+    # These follow from the above.
+    files: Files | None = None
+    reading: Reading = field(default_factory=Reading)
+    dataset: Dataset | None = None
+    problem: str = ""  # why there is no dataset, though the files could be read
+    opened: Study | None = None  # a study that was just opened, whose choices the page takes up
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.tables or self.saved or self.stated.distributions)
 
     @property
     def roles(self) -> Roles:
         return self.reading.roles
 
-    @lazy
-    def outputs(self) -> tuple[str, ...]:
-        if self.problem or self.files is None:
-            return ()
-        ignored = [name for name, role in self.fixed.items() if role == "ignored"]
-        return output_names(self.files, self.roles, ignored)
+    @property
+    def outputs(self) -> list[str]:
+        return [output.name for output in self.dataset.outputs] if self.dataset else []
 
-    def _opened(self) -> Opened | None:
-        if self.problem:
-            raise InputError(self.problem)
-        if self.files is None:
-            return None
-        return Opened(
-            *(self.files, self.given, self.fixed, self.stated, lambda _: self.ties),
-            *(self.early_stop, self.middle_ratios),
-        )
+    @property
+    def output(self) -> str:
+        return self.selected if self.selected in self.outputs else self.reading.first
 
-    def source(self) -> Source | None:
-        opened = self._opened()
-        return opened.source(self.reading) if opened else None
+    @property
+    def column_roles(self) -> dict[str, str]:
+        """Each column's entry of ROLE_NAMES. Before any table, the inputs of inputs.toml."""
+        roles, files = self.roles, self.files
+        lows = (name for columns in roles.outputs.values() for name in columns if name)
+        found = dict.fromkeys(roles.inputs, "input") | dict.fromkeys(roles.outputs, "HF output")
+        found |= {
+            name: "LF output" for name in lows if name not in found and not (files and files.low)
+        }
+        found |= dict.fromkeys(filter(None, [roles.fidelity]), "fidelity")
+        found |= dict.fromkeys(roles.statuses, "status")
+        if files:
+            return {column.name: found.get(column.name, "ignored") for column in files.main.columns}
+        unused = {n: "ignored" for n in (*roles.other_outputs, *roles.ignored) if n not in found}
+        return found | unused or dict.fromkeys(self.stated.distributions, "input")
 
-    def sources(self) -> list[Source]:
-        """One for each output."""
-        opened = self._opened()
-        return opened.sources(self.outputs) if opened else []
-
-    def role_of(self, name: str) -> str:
-        roles = self.roles
-        in_one_table = self.files is not None and self.files.low is None
-        as_input = name if name in roles.inputs else None
-        as_low = roles.low_output if in_one_table else None
-        as_status = name if name in roles.statuses else None
-        holders = (as_input, roles.high_output, as_low, roles.fidelity, as_status, name)
-        return ROLE_NAMES[holders.index(name)]
-
-    def marginal_of(self, name: str, fitted: Mapping[str, Marginal]) -> Marginal | None:
-        """The stated distribution, or else the one that the fit assumed or would assume."""
-        for known in (self.stated, fitted):
-            if label := stated_name(name, known, self.roles):
+    def marginal_of(self, name: str) -> Marginal | None:
+        """The stated distribution, or else the one that the dataset assumes or would assume."""
+        for known in (self.stated.distributions, self.dataset.inputs if self.dataset else {}):
+            if label := stated_name(name, known, self.roles.inputs):
                 return known[label]
-        column = self.column(name)
-        return assumed_marginal(column.values).best if column and column.is_numeric else None
+        values = self.values_of(name)
+        return assumed_marginal(values).best if np.isfinite(values).any() else None
 
-    def column(self, name: str) -> Column | None:
-        return self.files.main.find(name) if self.files else None
+    def values_of(self, name: str) -> Floats:
+        """The samples of an input."""
+        if self.files:
+            column = self.files.main.find(name)
+            return column.values if column else np.empty(0)
+        if self.dataset and (label := stated_name(name, self.dataset.inputs, self.roles.inputs)):
+            x = max((runs.x for runs in self.dataset.runs), key=len)
+            return x[:, list(self.dataset.inputs).index(label)]
+        return np.empty(0)
+
+
+def upload_of(whole: Study | Studies) -> Upload:
+    """Holds a study as it is. Its distributions and costs can still be edited."""
+    studies = as_studies(whole)
+    dataset, first = (
+        studies.dataset,
+        studies.selected if studies.selected in studies else next(iter(studies)),
+    )
+    # A study from an earlier release, or a benchmark's, names no columns.
+    names = Roles(tuple(dataset.inputs), dict.fromkeys(studies, ()))
+    roles = dataset.roles if dataset.roles.inputs else names
+    stated = Stated(
+        middle_cost_ratios=tuple(filter(None, dataset.middle_cost_ratios)),
+        early_stop=dataset.early_stop,
+    )
+    reading = Reading(roles, first=first)
+    return Upload(
+        saved=studies, stated=stated, reading=reading, dataset=dataset, opened=studies[first]
+    )
 
 
 def with_file(
     upload: Upload, slot: str, name: str, data: bytes, sheet: str | None = None
 ) -> Upload:
     if is_archive(data):
-        whole = study_from(data, name)
-        study = next(iter(whole.values())) if isinstance(whole, Studies) else whole
-        return replace(upload if study.analysis.source.origin else upload_of(whole), saved=study)
+        found = upload_of(read_study(data, name))
+        is_benchmark = found.opened and found.opened.fitter.origin
+        return replace(upload, opened=found.opened) if is_benchmark else found
     if slot == "inputs":
-        stated, ties = parse_statement(data, name)
-        if upload.is_example and set(stated) != set(upload.listed):
+        distributions, dependence = parse_inputs(data, name)
+        if upload.is_example and set(distributions) != set(upload.stated.inputs):
             upload = Upload()
-        return _arranged(
-            replace(
-                upload, listed=tuple(stated), stated=stated, ties=ties, fixed={}, statement=name
-            )
+        return with_stated(
+            replace(upload, inputs_file=name),
+            inputs=tuple(distributions),
+            distributions=distributions,
+            dependence=dependence,
+            roles={},
         )
     table = read_table(data, name, sheet)
-    if upload.is_example:
+    if upload.saved and slot != "high":
+        raise InputError(
+            f"A saved study has its own runs, so {name} cannot be added to it. Load the HF table "
+            "first, which takes its place."
+        )
+    if upload.is_example or upload.saved:
         upload = Upload()
-    elif (
+    stated = upload.stated
+    if (
         slot == "high"
         and upload.files
         and table.has_header
-        and not any(map(table.find, upload.listed))
+        and not any(map(table.find, stated.inputs))
     ):
-        upload = replace(upload, listed=())  # they were the inputs of another problem
+        stated = replace(stated, inputs=())  # they were the inputs of another problem
     workbooks = {key: book for key, book in upload.workbooks.items() if key != slot}
     workbooks |= {slot: data} if len(table.sheets) > 1 else {}
     # Rows and labels belong to the file that they were chosen for; roles carry over by name.
-    given = Roles(high_output=upload.given.high_output, failure_value=upload.given.failure_value)
-    if slot != "high":
-        given = replace(given, dropped_rows=upload.given.dropped_rows)
-    tables = {**upload.tables, slot: table}
-    return _arranged(
-        replace(upload, tables=tables, workbooks=workbooks, given=given, middle_ratios=())
+    return with_stated(
+        replace(upload, tables={**upload.tables, slot: table}, workbooks=workbooks, stated=stated),
+        **dict.fromkeys(("low_output", "fidelity", "high_label", "low_label")),
+        drop_rows=() if slot == "high" else stated.drop_rows,
+        middle_cost_ratios=(),
     )
 
 
 def without_file(upload: Upload, slot: str) -> Upload:
     if slot == "inputs":
-        return _arranged(replace(upload, listed=(), stated={}, ties=Ties(), statement=""))
+        forgotten = {"inputs": (), "distributions": {}, "dependence": DependenceSpec()}
+        return with_stated(replace(upload, inputs_file=""), **forgotten)
     return _with_slots(upload, {key: key for key in upload.tables if key != slot})
 
 
@@ -164,24 +183,20 @@ def swapped(upload: Upload) -> Upload:
     other = {"high": "low", "low": "high", "high_y": "low_y", "low_y": "high_y"}
     if "low" not in upload.tables:  # one file of inputs serves both
         del other["high"]
-    moved = _with_slots(upload, {key: other.get(key, key) for key in upload.tables})
-    return with_roles(moved, high_output=upload.roles.low_output, low_output=None, dropped_rows=())
+    low = upload.roles.outputs.get(upload.output, ())[:1]
+    stated = replace(upload.stated, outputs=tuple(filter(None, low)), drop_rows=())
+    moves = {key: other.get(key, key) for key in upload.tables}
+    return _with_slots(replace(upload, stated=stated), moves)
 
 
 def _with_slots(upload: Upload, moves: Mapping[str, str]) -> Upload:
     """Only these files, each in its new slot."""
-    return _arranged(
-        replace(
-            upload,
-            tables={new: upload.tables[old] for old, new in moves.items()},
-            workbooks={moves[old]: book for old, book in upload.workbooks.items() if old in moves},
-            given=replace(upload.given, low_output=None),
-            files=None,
-            reading=Reading(),
-            problem="",
-            middle_ratios=(),
-        )
+    moved = replace(
+        upload,
+        tables={new: upload.tables[old] for old, new in moves.items()},
+        workbooks={moves[old]: book for old, book in upload.workbooks.items() if old in moves},
     )
+    return with_stated(moved, low_output=None, middle_cost_ratios=())
 
 
 def with_sheet(upload: Upload, slot: str, sheet: str) -> Upload:
@@ -195,95 +210,73 @@ def example(_: Upload) -> Upload:
     return replace(upload, is_example=True)
 
 
-def upload_of(study: Study | Studies) -> Upload:
-    """As if a study's runs and distributions had been uploaded, so that they can be edited."""
-    studies = study.values() if isinstance(study, Studies) else [study]
-    sources = [each.analysis.source for each in studies]
-    every = [source.samples for source in sources if source.samples]
-    if not every:
-        return Upload()
-    source = max(sources, key=lambda source: len(source.middle_ratios) + source.has_low)
-    samples = every[sources.index(source)]
-    names, tables = tuple(samples.inputs), {}
-    middles = [f"middle{k or ''}" for k in range(len(samples.middles))]
-    slots = ["low", *middles, "high"][-len(samples.levels) :]
-    for slot, columns in zip(slots, level_columns(every), strict=True):
-        tables[slot] = table_of(columns, f"The study's {SLOTS.get(slot, 'middle table')}", names)
-    picked = tuple(note for note in source.notes if note.code == "picked_points")
-    tables["high"] = replace(tables["high"], notes=(*tables["high"].notes, *picked))
-    # What would be assumed anyway is left so, and keeps its note.
-    x = np.vstack([runs.x for runs in samples.levels])
-    pairs = zip(samples.inputs.items(), x.T, strict=True)
-    stated = {
-        name: law
-        for (name, law), values in pairs
-        if name not in samples.assumed or not (picked or law == assumed_marginal(values).best)
-    }
-    ties = samples.ties
-    if samples.is_design and not ties.correlations:
-        ties = ties.independent(names)
-    return _arranged(
-        Upload(
-            *(tables, names, stated, ties),
-            given=Roles(high_output=every[0].title),
-            fixed=dict.fromkeys((each.title for each in every), "output"),
-            early_stop=source.early_stop,
-            standardise=not isinstance(study, Studies) or study.standardise,
-            middle_ratios=tuple(filter(None, source.middle_ratios)),
-        )
+def with_stated(upload: Upload, **changes: Any) -> Upload:
+    """Changes what the visitor has said. The rest is worked out again, as the command would."""
+    upload = replace(upload, stated=replace(upload.stated, **changes))
+    if upload.saved:
+        return replace(upload, dataset=restated(upload.saved.dataset, upload.stated))
+    upload, tables = (
+        replace(upload, files=None, reading=Reading(), dataset=None, problem=""),
+        upload.tables,
     )
-
-
-def _arranged(upload: Upload) -> Upload:
-    """Join the tables and guess the roles that the visitor has not given."""
-    tables = upload.tables
     if "high" not in tables:
         return upload
     high = [tables[slot] for slot in ("high", "high_y") if slot in tables]
     low = [tables[slot] for slot in ("low", "low_y") if slot in tables]
     if "low" not in tables and low:
         low = [tables["high"], *low]  # both models ran at the same points
+    middle = [tables["middle"]] if "middle" in tables else []
     try:
-        files = gather(
-            high, low, upload.listed, [[tables[s]] for s in tables if s.startswith("middle")]
-        )
+        if middle and not low:
+            raise InputError("A middle level lies between LF and HF. Load the LF table too.")
+        files = gather(list(filter(None, (low, middle, high))), upload.stated.inputs)
+        upload = _with_files(upload, files)
+        upload = replace(upload, reading=assign_roles(files, upload.stated, with_others=True))
+        return replace(upload, dataset=dataset_of(files, upload.reading, upload.stated))
     except InputError as error:
         return replace(upload, problem=str(error))
-    fixed = {name: role for name, role in upload.fixed.items() if files.main.find(name)}
-    given = replace(upload.given, inputs=upload.listed)
-    if not files.main.find(given.high_output or ""):
-        given = replace(given, high_output=None)
-    upload = replace(upload, files=files, fixed=fixed, given=given)
-    try:
-        return replace(upload, reading=read_roles(files, given, fixed), problem="")
-    except InputError as error:
-        found = tuple(c.name for name in given.inputs if (c := files.main.find(name)))
-        return replace(upload, reading=Reading(Roles(found)), problem=str(error))
 
 
-def with_roles(upload: Upload, **changes: Any) -> Upload:
-    return _arranged(replace(upload, given=replace(upload.given, **changes)))
+def _with_files(upload: Upload, files: Files) -> Upload:
+    """What was said of columns that these files lack is forgotten."""
+    find, stated = files.main.find, upload.stated
+    stated = replace(
+        stated,
+        outputs=tuple(filter(find, stated.outputs)),
+        roles={name: role for name, role in stated.roles.items() if find(name)},
+    )
+    listed = tuple(column.name for name in stated.inputs if (column := find(name)))
+    return replace(upload, files=files, stated=stated, reading=Reading(Roles(listed)))
+
+
+def _asks_for_output(upload: Upload) -> bool:
+    return any(role == "output" for asked in upload.reading.questions for _, role in asked.options)
 
 
 def with_role(upload: Upload, name: str, role: str) -> Upload:
     """Give one column a role, which any other holder of a single role loses."""
-    given, fixed = upload.given, {k: v for k, v in upload.fixed.items() if k != name}
+    stated, files = upload.stated, upload.files
+    assert files is not None
     # An output that was never in question stays, so that one edit makes one change.
-    if not any(r == "output" for q in upload.reading.questions for _, r in q.options):
-        given = replace(given, high_output=upload.roles.high_output)
-    for single, key in _SINGLE_ROLES.items():
-        if role == single or getattr(given, key) == name:
-            given = replace(given, **{key: name if role == single else None})  # type: ignore[arg-type]
-    if role == "fidelity" or upload.roles.fidelity == name:
-        given = replace(given, high_label=None, low_label=None)
-    if role == "HF output":
-        given = replace(given, low_output=None if "low" in upload.tables else given.low_output)
-    if role not in _SINGLE_ROLES:
-        fixed[name] = role
+    output = upload.reading.first if not _asks_for_output(upload) else "".join(stated.outputs)
+    single = {"HF output": output, "LF output": stated.low_output, "fidelity": stated.fidelity}
+    single = {
+        key: name if key == role else None if old == name else old for key, old in single.items()
+    }
+    roles = {column: own for column, own in stated.roles.items() if column != name}
     # A listed input goes if its column gets another role, or if it has no column.
-    gone = (None, None if role == "input" else upload.column(name))
-    listed = tuple(other for other in upload.listed if upload.column(other) not in gone)
-    return _arranged(replace(upload, given=given, fixed=fixed, listed=listed))
+    gone = (None, None if role == "input" else files.main.find(name))
+    keeps_labels = role != "fidelity" and upload.roles.fidelity != name
+    return with_stated(
+        replace(upload, selected=name if role == "HF output" else upload.selected),
+        inputs=tuple(other for other in stated.inputs if files.main.find(other) not in gone),
+        outputs=tuple(filter(None, [single["HF output"]])),
+        low_output=None if role == "HF output" and files.low else single["LF output"],
+        fidelity=single["fidelity"],
+        high_label=stated.high_label if keeps_labels else None,
+        low_label=stated.low_label if keeps_labels else None,
+        roles=roles if role in single else roles | {name: role},
+    )
 
 
 def with_answer(upload: Upload, name: str, role: str) -> Upload:
@@ -291,6 +284,21 @@ def with_answer(upload: Upload, name: str, role: str) -> Upload:
     return with_role(upload, name, "HF output" if role == "output" else role)
 
 
+def with_output(upload: Upload, name: str) -> Upload:
+    """Shows another output. That also says which one is meant, if that was in question."""
+    return (
+        with_answer(upload, name, "output")
+        if _asks_for_output(upload)
+        else replace(upload, selected=name)
+    )
+
+
+def with_low_output(upload: Upload, column: str | None) -> Upload:
+    """Pairs a column of the LF table with the output on show."""
+    return with_stated(upload, outputs=(upload.output,), low_output=column)
+
+
 def with_marginal(upload: Upload, name: str, marginal: Marginal) -> Upload:
-    label = stated_name(name, upload.stated, upload.roles) or name
-    return replace(upload, stated={**upload.stated, label: marginal})
+    known = {**(upload.dataset.inputs if upload.dataset else {}), **upload.stated.distributions}
+    label = stated_name(name, known, upload.roles.inputs) or name
+    return with_stated(upload, distributions={**upload.stated.distributions, label: marginal})

@@ -7,7 +7,7 @@ import numpy as np
 from mfpce_core.advice.designs import space_filling_design
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.copula import stated_copula
-from mfpce_core.inputs.toml_file import parse_inputs, parse_statement
+from mfpce_core.inputs.toml_file import parse_inputs
 
 from .airfoil.solver.shape import Parsec, outline
 
@@ -22,7 +22,7 @@ def deflection(x: Floats, with_shear: bool) -> Floats:
 
 
 def write_beam() -> None:
-    inputs = parse_inputs((_FOLDER / "examples/inputs.toml").read_bytes())
+    inputs = parse_inputs((_FOLDER / "examples/inputs.toml").read_bytes())[0]
     design = space_filling_design(inputs, n_high=15, n_low=150)
     x = design.points.round(4)
     lines = [",".join(["run", *inputs, "deflection HF (mm)", "deflection LF (mm)"])]
@@ -50,8 +50,8 @@ def fin(point: Floats, cells: int) -> list[float]:
 
 
 def write_fin() -> None:
-    inputs, ties = parse_statement((_FOLDER / "examples/fin.toml").read_bytes())
-    x = space_filling_design(inputs, 1, 160, copula=stated_copula(ties, inputs)).points
+    inputs, dependence = parse_inputs((_FOLDER / "examples/fin.toml").read_bytes())
+    x = space_filling_design(inputs, 1, 160, copula=stated_copula(dependence, inputs)).points
     lines = [",".join(["mesh", *inputs, "heat", "tip", "efficiency"])]
     for mesh, cells, count in (("coarse", 2, 160), ("medium", 6, 40), ("fine", 60, 12)):
         rows = ([*point, *fin(point, cells)] for point in x[:count].round(7))
@@ -60,7 +60,7 @@ def write_fin() -> None:
 
 
 def write_shapes() -> None:
-    inputs = parse_inputs((_FOLDER / "airfoil/inputs.toml").read_bytes())
+    inputs = parse_inputs((_FOLDER / "airfoil/inputs.toml").read_bytes())[0]
     centre = [marginal.to_scipy().mean() for marginal in inputs.values()]
     points = [centre, *space_filling_design(inputs, 1, 12).points]
     outlines = np.array([outline(Parsec(*point), 80) for point in points])

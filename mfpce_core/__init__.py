@@ -4,7 +4,7 @@ The names in `__all__` are the supported interface. Everything else may change.
 """
 
 from .advice.verdict import assess
-from .common.errors import InputError, Note
+from .common.errors import InputError
 from .expansion.pce import PCE
 from .fitting.adaptive.adapt import adapt
 from .fitting.fit import Fit
@@ -25,10 +25,11 @@ from .inputs.distributions import (
     Weibull,
 )
 from .running.wrappers import command_model, function_model
-from .study import Study, analyze, benchmark, load
-from .study.entry import analyze_outputs
+from .study.entry import analyze, analyze_outputs, benchmark, load
 from .study.next_runs import suggest
-from .study.several import Studies
+from .study.studies import Studies
+from .study.study import Study
+from .wording.notes import Note
 
 __all__ = [
     "PCE",

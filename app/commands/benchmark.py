@@ -3,7 +3,9 @@
 import argparse
 
 from mfpce_core import benchmark
-from mfpce_core.study import BENCHMARKS, THRESHOLD
+from mfpce_core.advice.verdict import TOLERANCE
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.study.study import THRESHOLD
 
 from .options import add_cost_ratio, add_rule
 from .output import add_result_options, check_destinations, show
@@ -22,10 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     check_destinations(arguments)
     study = benchmark(
-        *(arguments.name, arguments.low, arguments.w, arguments.q),
+        arguments.name,
+        arguments.low,
+        arguments.w,
+        arguments.q,
         cost_ratio=arguments.rt,
         rule=arguments.rule,
         correction=arguments.correction,
         threshold=THRESHOLD if arguments.threshold is None else arguments.threshold,
+        tolerance=TOLERANCE if arguments.tolerance is None else arguments.tolerance,
     )
     return show(study, arguments)

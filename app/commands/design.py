@@ -4,20 +4,17 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.study import (
-    GRID_IGNORES_COPULA,
-    Copula,
-    Design,
-    Inputs,
-    design_csv,
-    grid_design,
-    parse_statement,
-    space_filling_design,
-    stated_copula,
-    total_cost,
-)
+from mfpce_core.advice.designs import Design, design_table, grid_design, space_filling_design
+from mfpce_core.common.cost import total_cost
+from mfpce_core.common.disk import write_whole
+from mfpce_core.data.settings import DesignSettings
+from mfpce_core.inputs.copula import Copula, stated_copula
+from mfpce_core.inputs.marginal import Inputs
+from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.wording.catalogue import say
 
 from .options import add_cost_ratio, add_early_stop, add_rule
+from .output import check_replaceable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,23 +34,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    inputs, ties = parse_statement(arguments.inputs.read_bytes(), arguments.inputs.name)
-    copula = stated_copula(ties, inputs)
+    inputs, dependence = parse_inputs(arguments.inputs.read_bytes(), arguments.inputs.name)
+    copula = stated_copula(dependence, inputs)
     design = _design(inputs, copula, arguments)
-    content = design_csv(design).encode()
-    # A design is filled in by hand, so the file may hold results by now.
-    if arguments.out.is_file() and arguments.out.read_bytes() != content and not arguments.force:
-        raise InputError(
-            f"{arguments.out} already holds something else. Choose another --out, or add --force."
-        )
-    arguments.out.write_bytes(content)
+    settings = DesignSettings(inputs, dependence, arguments.rt, arguments.early_stop)
+    table = design_table(design, settings.to_cell())
+    if not arguments.force:
+        check_replaceable(arguments.out, table)
+    write_whole(arguments.out, table.to_csv().encode())
     cost = total_cost(design.n_high, design.n_low, arguments.rt, early_stop=arguments.early_stop)
     print(
         f"Wrote {arguments.out}: {design.n_high} HF runs and {design.n_low} LF runs, "
         f"a cost of {cost:g} HF runs at RT = {arguments.rt:g}."
     )
     if copula and arguments.w is not None:
-        print(GRID_IGNORES_COPULA)
+        print(say("grid_ignores_copula"))
     return 0
 
 

@@ -3,7 +3,8 @@
 import argparse
 from fractions import Fraction
 
-from mfpce_core.study import COST_RATIO, RULES, check_cost_ratio
+from mfpce_core.common.cost import COST_RATIO, check_cost_ratio
+from mfpce_core.fitting.projection.rules import RULES
 
 
 def parse_ratio(text: str) -> float:

@@ -7,7 +7,12 @@ import sys
 from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.study import CORRECTIONS, check_destination
+from mfpce_core.advice.verdict import TOLERANCE
+from mfpce_core.common.disk import read_limited
+from mfpce_core.data.run_table import RunTable
+from mfpce_core.fitting.corrections import CORRECTIONS
+from mfpce_core.study.saving import check_destination
+from mfpce_core.tables.run_table import keeps_results
 
 
 def add_fit_options(
@@ -19,12 +24,18 @@ def add_fit_options(
     add("--w", type=int, help=w_help)
     add("--q", type=int, help=q_help)
     add("--correction", choices=CORRECTIONS, help="default: additive on a grid, otherwise auto")
+    add(
+        "--tolerance",
+        type=float,
+        help=f"the margin on any index that is enough (default: {TOLERANCE})",
+    )
 
 
 def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add_fit_options(parser, *helps)
     add = parser.add_argument
     add("--threshold", type=float, help="error to reach (default: 1e-3)")
+    add("--t", dest="threshold", type=float, help=argparse.SUPPRESS)  # it was once unambiguous
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
     add("--save", type=Path, metavar="FILE.mfpce", help="also save the study, to open it again")
@@ -45,6 +56,18 @@ def check_destinations(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} cannot be written: its folder does not exist. Make it first.")
     if arguments.save:
         check_destination(arguments.save)
+
+
+def check_replaceable(path: Path, content: RunTable | str) -> None:
+    """A design is filled in by hand, so an earlier one may hold results by now."""
+    if not path.is_file():
+        return
+    earlier = read_limited(path)
+    is_safe = (
+        earlier == content.encode() if isinstance(content, str) else keeps_results(earlier, content)
+    )
+    if not is_safe:
+        raise InputError(f"{path} holds something else. Choose another --out, or add --force.")
 
 
 def show(study: Study | Studies, arguments: argparse.Namespace) -> int:

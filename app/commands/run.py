@@ -7,16 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.study import (
-    KEPT,
-    MODELS,
-    STOPS,
-    Campaign,
-    cluster_pool,
-    fill_design,
-    load_table,
-    local_pool,
-)
+from mfpce_core.running.batch import STOPS
+from mfpce_core.running.campaign import Campaign, fill_design
+from mfpce_core.running.executors import cluster_pool, local_pool
+from mfpce_core.running.journal import KEPT
+from mfpce_core.running.ledger import MODELS
+from mfpce_core.tables.reading import load_table
 
 
 def _named(text: str) -> tuple[str, str]:
@@ -66,8 +62,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if len(dict(arguments.read)) < len(arguments.read):
         raise InputError("Two --read options have the same name. Give each output its own.")
     campaign = Campaign(
-        *(load_table(arguments.design), texts, arguments.out, arguments.template),
-        *(arguments.timeout, dict(arguments.read), arguments.result, arguments.retry_failed),
+        load_table(arguments.design),
+        texts,
+        arguments.out,
+        arguments.template,
+        arguments.timeout,
+        dict(arguments.read),
+        arguments.result,
+        arguments.retry_failed,
     )
     # A batch system's request to stop, or a closed terminal, is handled like Ctrl-C.
     for stop in STOPS:

@@ -5,10 +5,13 @@ import json
 import shlex
 from pathlib import Path
 
-from mfpce_core import InputError, suggest
-from mfpce_core.study import TOLERANCE, is_contained, next_design, next_inputs, write_whole
+from mfpce_core import suggest
+from mfpce_core.common.disk import write_whole
+from mfpce_core.data.run_table import RunTable
+from mfpce_core.study.next_runs import inputs_toml, next_design
+from mfpce_core.study.studies import as_studies
 
-from .output import add_fit_options, print_safely
+from .output import add_fit_options, check_replaceable, print_safely
 from .tables import add_table_arguments, analysed
 
 
@@ -17,8 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fit_options(parser)
     add = parser.add_argument
     add("--budget", type=float, required=True, help="the most to spend, in HF runs")
-    text = f"the margin on any index that is enough (default: {TOLERANCE})"
-    add("--tolerance", type=float, default=TOLERANCE, help=text)
     add("--out", type=Path, help="the design to write: the runs in hand, then the new points")
     add("--force", action="store_true", help="replace a file that holds other data")
     add("--seed", type=int, default=0, help="(default: 0)")
@@ -27,22 +28,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     study, out = analysed(arguments), arguments.out
-    plan = suggest(study, arguments.budget, tolerance=arguments.tolerance, rng=arguments.seed)
-    files, lines = dict[Path, str](), [plan.message]
+    plan = suggest(study, arguments.budget, rng=arguments.seed)
+    files, lines, dataset = dict[Path, RunTable | str](), [plan.message], as_studies(study).dataset
     if out:
         files[out] = next_design(study, plan)
         lines.append(f"Wrote {out}: the runs in hand, then the new points. Give it to mfpce run.")
-    if out and (statement := next_inputs(study)):
-        files[toml := out.with_suffix(".inputs.toml")] = statement
+    if out and (dataset.assumed or (dataset.copula and dataset.copula.runs)):
+        files[toml := out.with_suffix(".inputs.toml")] = inputs_toml(dataset)
         lines.append(
-            "The new points rest on what was assumed of the inputs. From now on, add "
-            f"--inputs {shlex.quote(str(toml))}, which states it."
+            f"It carries what was assumed of the inputs. To change that, edit {toml} and add "
+            f"--inputs {shlex.quote(str(toml))}."
         )
-    for path, text in files.items():
-        if not (arguments.force or _loses_nothing(path, text)):
-            raise InputError(f"{path} holds something else. Choose another --out, or add --force.")
-    for path, text in files.items():
-        write_whole(path, text.encode())
+    for path, content in files.items():
+        if not arguments.force:
+            check_replaceable(path, content)
+    for path, content in files.items():
+        write_whole(path, (content if isinstance(content, str) else content.to_csv()).encode())
     summary = {
         "is_enough": plan.is_enough,
         "message": plan.message,
@@ -55,7 +56,3 @@ def execute(arguments: argparse.Namespace) -> int:
     }
     print_safely(json.dumps(summary, indent=2) if arguments.json else "\n".join(lines))
     return 0
-
-
-def _loses_nothing(path: Path, text: str) -> bool:
-    return not path.is_file() or is_contained(path.read_text("utf-8", "replace"), text)

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from mfpce_core import InputError, Studies, Study, analyze, analyze_outputs
-from mfpce_core.study import ROLES, holds_several
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.study.entry import analyze_runs
+from mfpce_core.tables.roles import ROLES
 
 from .options import add_cost_ratio, add_early_stop, parse_ratio
 
@@ -61,13 +62,13 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
 def analysed(arguments: argparse.Namespace, **more: Any) -> Study | Studies:
     if arguments.output and arguments.outputs is not None:
         raise InputError("Give --output for one output, or --outputs for several; not both.")
-    options = _table_options(arguments) | more
-    if arguments.outputs is None and (
-        arguments.output or not holds_several(arguments.table or arguments.high[0])
-    ):
-        return analyze(output=arguments.output, **options)
-    return analyze_outputs(
-        outputs=arguments.outputs, standardise=arguments.standardise, progress=True, **options
+    return analyze_runs(
+        outputs=[arguments.output] if arguments.output else arguments.outputs or (),
+        several=arguments.outputs is not None,
+        standardise=arguments.standardise,
+        progress=True,
+        **_table_options(arguments),
+        **more,
     )
 
 
@@ -78,7 +79,7 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if max(map(len, (arguments.high, arguments.low, *arguments.middle))) > 2:
         raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
     same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
-    same += " w q correction early_stop"
+    same += " w q correction tolerance early_stop"
     return {name: getattr(arguments, name) for name in same.split()} | {
         "high": arguments.table or arguments.high,
         "low": arguments.low or None,

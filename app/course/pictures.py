@@ -6,13 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mfpce_core import PCE, Study, benchmark, suggest
-from mfpce_core.study import (
-    Floats,
-    demonstrations,
-    figures,
-    margin_text,
-    saving_sentence,
-)
+from mfpce_core.common.arrays import Floats
+from mfpce_core.study import demonstrations
+from mfpce_core.study.summary import figures, saving_text
+from mfpce_core.wording.formats import margin_text
 
 from ..plots import convergence, indices, runs
 from ..plots.chart import NEUTRAL, SERIES, Axis, Chart, Mark, boxes, dots, key_of, line, sideways
@@ -163,7 +160,7 @@ def correction(flaw: float) -> Picture:
 
 
 def _errors(study: Study, pricing: Pricing, title: str) -> Chart:
-    chart = convergence.error_chart(study.analysis, "e_total", pricing)
+    chart = convergence.error_chart(study, "e_total", pricing)
     *series, (ring, color, _) = chart.legend
     legend = [*series, (ring, color, "This fit"), ("┄", NEUTRAL, "Good enough")]
     return replace(chart, title=title, legend=legend, y=replace(chart.y, label="Error"))
@@ -171,10 +168,10 @@ def _errors(study: Study, pricing: Pricing, title: str) -> Chart:
 
 def decay(gap: float) -> Picture:
     study = benchmark("short_column", w=5, q=int(gap))
-    point, pricing = study.analysis.current, Pricing(study.cost_ratio, study.threshold)
+    point, pricing = study.current, Pricing(study.cost_ratio, study.threshold)
     assert point is not None
     return (
-        indices.decay_chart(study.analysis),
+        indices.decay_chart(study),
         _errors(study, pricing, "Error of the total indices, as w rises"),
         f"{point.n_high:,} HF runs and {point.n_low:,} LF: an error of {point.e_total:.2g}.",
     )
@@ -183,21 +180,21 @@ def decay(gap: float) -> Picture:
 def price(ratio: float) -> Picture:
     good, *others = (benchmark("short_column", low, 5, 2) for low in (1, 4, 2))
     pricing = Pricing(ratio, good.threshold)
-    rivals = convergence.low_models_chart([study.analysis for study in others], pricing)
+    rivals = convergence.low_models_chart(others, pricing)
     return (
         _errors(good, pricing, "A good LF model"),
         replace(rivals, title="Two other LF models", y=replace(rivals.y, label="Error")),
-        f"The good model: {saving_sentence(good.analysis, ratio, good.threshold)}.",
+        f"The good model: {saving_text(replace(good, cost_ratio=ratio))}",
     )
 
 
 def trust(rounds: float) -> Picture:
     study = demonstrations.after_rounds(int(rounds))
-    plan, missed = suggest(study, demonstrations.RUNS_A_ROUND), figures(study.analysis, 1)
+    plan, missed = suggest(study, demonstrations.RUNS_A_ROUND), figures(study)
     verdict = "That is enough." if plan.is_enough else "Do not stop yet."
     return (
-        sideways(indices.sobol_chart(study.analysis)),
-        runs.new_points_chart(study.analysis, plan, "a", "b"),
+        sideways(indices.sobol_chart(study)),
+        runs.new_points_chart(study, plan, "a", "b"),
         f"{study.fit.n_high} runs. The held-out error is {missed['Held-out error']}, and the "
         f"widest interval reaches {margin_text(plan.margins[0])}. {verdict}",
     )

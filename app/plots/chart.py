@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mfpce_core import Discrete
-from mfpce_core.study import Marginal
+from mfpce_core.inputs.marginal import Marginal
 
 _LINE = 36  # characters of a name, so that bars keep some of a phone's width
 Mark = dict[str, Any]  # columns of equal length

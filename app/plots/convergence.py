@@ -5,16 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mfpce_core.study import (
-    Analysis,
-    Curve,
-    Floats,
-    Point,
-    cost_text,
-    plan,
-    ratio_text,
-    threshold_text,
-)
+from mfpce_core import Study
+from mfpce_core.common.arrays import Floats
+from mfpce_core.study.fitter import Curve, CurvePoint
+from mfpce_core.study.planning import plan
+from mfpce_core.wording.formats import cost_text, ratio_text, threshold_text
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, line
 
@@ -39,7 +34,7 @@ class Pricing:
         )
         return Axis(label, log=True)
 
-    def position(self, point: Point) -> float:
+    def position(self, point: CurvePoint) -> float:
         return (point.n_high or point.n_low) if self.by_high_runs else point.cost(self.cost_ratio)
 
 
@@ -85,23 +80,23 @@ def _chart(title: str, x: Axis, y: Axis, traces: Sequence[Trace], level: float |
     )
 
 
-def _ring(point: Point, value: float, pricing: Pricing, series: Series, tip: str) -> Mark:
+def _ring(point: CurvePoint, value: float, pricing: Pricing, series: Series, tip: str) -> Mark:
     return dots(pricing.position(point), value, replace(series, marker="circle"), tip, 19, 0.15)
 
 
-def _against(analysis: Analysis) -> str:
-    return f"against {analysis.reference.label}" if analysis.reference else ""
+def _against(study: Study) -> str:
+    return f"against {study.reference.label}" if study.reference else ""
 
 
 def error_chart(
-    analysis: Analysis,
+    study: Study,
     name: str,
     pricing: Pricing,
     adaptive: Curve = (),
     monte_carlo: tuple[Floats, Floats] | None = None,
 ) -> Chart:
     """`name` is "e" or "e_total"."""
-    curves = {**analysis.curves, "adaptive": adaptive}
+    curves = {**study.curves, "adaptive": adaptive}
     traces = [
         _trace(_series(k), curve, _errors(curve, name), pricing) for k, curve in curves.items()
     ]
@@ -112,9 +107,9 @@ def error_chart(
         ]
         traces.append(Trace(SERIES["monte_carlo"], runs, errors, tips))
     symbol, what = ("e", "all indices") if name == "e" else ("e_T", "total indices")
-    title = f"{symbol}: summed error of {what}, {_against(analysis)}"
+    title = f"{symbol}: summed error of {what}, {_against(study)}"
     chart = _chart(title, pricing.axis, Axis(symbol, log=True), traces, pricing.threshold)
-    point, series = analysis.current, SERIES[analysis.main]
+    point, series = study.current, SERIES[study.series]
     if point is None or np.isnan(point.error):
         return chart
     ring = _ring(point, _errors((point,), name)[0], pricing, series, SHOWN)
@@ -123,66 +118,66 @@ def error_chart(
 
 
 def quantity_chart(
-    analysis: Analysis,
+    study: Study,
     title: str,
     axis: Axis,
     values: Mapping[str, Sequence[float]],
     pricing: Pricing,
     reference: float | None = None,
 ) -> Chart:
-    traces = [_trace(_series(k), curve, values[k], pricing) for k, curve in analysis.curves.items()]
+    traces = [_trace(_series(k), curve, values[k], pricing) for k, curve in study.curves.items()]
     chart = _chart(title, pricing.axis, axis, traces, reference)
     dashes = [] if reference is None else [("┄", NEUTRAL, "Reference")]
     return replace(chart, legend=[*chart.legend, *dashes])
 
 
-def _high_alone(analysis: Analysis, pricing: Pricing) -> Trace:
-    curve = analysis.curves.get("high", ())
+def _high_alone(study: Study, pricing: Pricing) -> Trace:
+    curve = study.curves.get("high", ())
     return _trace(_series("high"), curve, _errors(curve), pricing)
 
 
 def _family_chart(
-    title: str, analysis: Analysis, members: Mapping[str, tuple[Curve, Pricing]], pricing: Pricing
+    title: str, study: Study, members: Mapping[str, tuple[Curve, Pricing]], pricing: Pricing
 ) -> Chart:
     """HF alone, and several multi-fidelity curves in shades of their colour."""
-    traces = [_high_alone(analysis, pricing)]
+    traces = [_high_alone(study, pricing)]
     for k, (label, (curve, own)) in enumerate(members.items()):
         series = Series(label, _GREENS[k % 5], _MARKERS[k % 5])
         traces.append(_trace(series, curve, _errors(curve), own))
     return _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
 
 
-def ratios_chart(analysis: Analysis, threshold: float) -> Chart:
+def ratios_chart(study: Study, threshold: float) -> Chart:
     members = {
-        f"RT = {ratio_text(ratio)}": (analysis.curves.get("multi", ()), Pricing(ratio, threshold))
+        f"RT = {ratio_text(ratio)}": (study.curves.get("multi", ()), Pricing(ratio, threshold))
         for ratio in (1 / 32, 1 / 16, 1 / 8, 1 / 4)
     }
-    return _family_chart("Four cost ratios", analysis, members, Pricing(1, threshold))
+    return _family_chart("Four cost ratios", study, members, Pricing(1, threshold))
 
 
-def low_models_chart(analyses: Sequence[Analysis], pricing: Pricing) -> Chart:
+def low_models_chart(studies: Sequence[Study], pricing: Pricing) -> Chart:
     members = {
-        f"LF {a.source.origin.low}, r² = {a.low_agreement.r2:.2f}": (
+        f"LF {a.fitter.origin.low}, r² = {a.low_agreement.r2:.2f}": (
             a.curves.get("multi", ()),
             pricing,
         )
-        for a in analyses
-        if a.source.origin and a.low_agreement
+        for a in studies
+        if a.fitter.origin and a.low_agreement
     }
-    return _family_chart("LF models compared", analyses[0], members, pricing)
+    return _family_chart("LF models compared", studies[0], members, pricing)
 
 
-def planner_chart(analysis: Analysis, pricing: Pricing) -> Chart:
+def planner_chart(study: Study, pricing: Pricing) -> Chart:
     """One line for each HF level, along which LF's level rises."""
-    sizes = sorted({point.n_high for point in analysis.options})
-    traces = [_high_alone(analysis, pricing)]
+    sizes = sorted({point.n_high for point in study.options})
+    traces = [_high_alone(study, pricing)]
     for size in sizes:
-        curve = tuple(point for point in analysis.options if point.n_high == size)
+        curve = tuple(point for point in study.options if point.n_high == size)
         traces.append(_trace(SERIES["multi"], curve, _errors(curve), pricing))
-    title = f"Every (w, q), {_against(analysis)}"
+    title = f"Every (w, q), {_against(study)}"
     chart = _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
     legend = [key_of(_series("high")), key_of(SERIES["multi"], "The same HF runs, as w rises")]
-    best = plan(analysis, pricing.cost_ratio, pricing.threshold).cheapest
+    best = plan(study).cheapest
     if best is None:
         return replace(chart, legend=legend)
     series = SERIES["multi" if best.n_low else "high"]

@@ -12,7 +12,8 @@ import holoviews as hv
 import numpy as np
 
 from mfpce_core import InputError, Studies, Study, suggest
-from mfpce_core.study import index_columns, pair_indices, positions_of
+from mfpce_core.expansion.effects import pair_indices
+from mfpce_core.tables.outputs import positions_of
 
 from . import convergence, indices, runs
 from .chart import NEUTRAL, SERIES, Chart, Mark
@@ -28,15 +29,14 @@ def plot_of(study: Study | Studies, kind: str, chosen: Sequence[str]) -> Any:
     if isinstance(study, Studies):
         _load_extension()
         return _of_several(study, kind)
-    analysis = study.analysis
     if kind not in _KINDS:
         raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
-    if unknown := [name for name in chosen if name and name not in analysis.names]:
-        raise InputError(f"{unknown[0]!r} is no input. Choose from: {', '.join(analysis.names)}.")
-    if not analysis.has_indices:
+    if unknown := [name for name in chosen if name and name not in study.names]:
+        raise InputError(f"{unknown[0]!r} is no input. Choose from: {', '.join(study.names)}.")
+    if not study.has_indices:
         raise InputError("The output is constant, so there is nothing to plot.")
     _load_extension()
-    ranked = [analysis.names[j] for j in np.argsort(-index_columns(analysis)["total_order"])]
+    ranked = [study.names[j] for j in np.argsort(-study.index_columns["total_order"])]
     # The last stands in for a second input where there is only one.
     return _KINDS[kind](study, [*dict.fromkeys([*filter(None, chosen), *ranked]), ranked[0]])
 
@@ -83,19 +83,19 @@ def _share_bars(chart: Chart) -> Any:
 
 
 def _groups(study: Study, _: Sequence[str]) -> Any:
-    if not study.analysis.groups:
+    if not study.fit.groups:
         raise InputError("This study has no groups. Name them in inputs.toml, or with `groups`.")
-    return _share_bars(groups_chart(study.analysis))
+    return _share_bars(groups_chart(study))
 
 
 def _bars(study: Study, _: Sequence[str]) -> Any:
-    if study.analysis.joint:
-        return _share_bars(shapley_chart(study.analysis, study.analysis.joint))
-    columns = index_columns(study.analysis)
+    if study.fit.shapley:
+        return _share_bars(shapley_chart(study, study.fit.shapley))
+    columns = study.index_columns
     order = np.argsort(-columns["total_order"], kind="stable")
     names, color = (
-        [plain(study.analysis.names[j]) for j in order],
-        SERIES[study.analysis.main].color,
+        [plain(study.names[j]) for j in order],
+        SERIES[study.series].color,
     )
     layers = []
     for kind, label, alpha in (("total_order", "Total", 0.4), ("first_order", "First-order", 1.0)):
@@ -108,7 +108,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
     layers.append(hv.ErrorBars(spans, _INPUT, ["total_order", "below", "above"], label="Interval"))
     return hv.Overlay(layers).opts(
         title="Sobol indices, with 95% intervals on the totals"
-        + " (unreliable)" * (not study.analysis.is_sound),
+        + " (unreliable)" * (not study.is_reliable),
         ylabel=_SHARE,
         xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
         legend_position="right",
@@ -117,7 +117,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
 
 
 def _heat_map(study: Study, _: Sequence[str]) -> Any:
-    names = [plain(name) for name in study.analysis.names]
+    names = [plain(name) for name in study.names]
     matrix = pair_indices(study.fit.pce.sobol())
     cells = [(a, b, matrix[i, j]) for i, a in enumerate(names) for j, b in enumerate(names)]
     return hv.HeatMap(cells, [_INPUT, ("partner", "With")], ("share", _SHARE)).opts(
@@ -176,19 +176,19 @@ def _joined(segments: Mark, axis: str) -> Any:
 
 def _errors(study: Study, name: str) -> Any:
     pricing = convergence.Pricing(study.cost_ratio, study.threshold)
-    return _overlay(convergence.error_chart(study.analysis, name, pricing))
+    return _overlay(convergence.error_chart(study, name, pricing))
 
 
 def _agreement(study: Study, _: Sequence[str]) -> Any:
     if study.fit.low is None:
         raise InputError("That plot sets LF against HF, and this study has no LF runs.")
-    return _overlay(runs.low_against_high_chart(study.analysis))
+    return _overlay(runs.low_against_high_chart(study))
 
 
 def _validation(study: Study, _: Sequence[str]) -> Any:
     if study.fit.validation is None:
         raise InputError("A projection needs every run of its grid, so none can be held out.")
-    return _overlay(runs.validation_chart(study.fit.validation, study.analysis.main))
+    return _overlay(runs.validation_chart(study.fit.validation, study.series))
 
 
 # Each takes the study, and the inputs with those in focus first.
@@ -196,11 +196,11 @@ _KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
     "indices": _bars,
     "groups": _groups,
     "interactions": _heat_map,
-    "effect": lambda study, names: _overlay(indices.effect_chart(study.analysis, names[0])),
-    "decay": lambda study, _: _overlay(indices.decay_chart(study.analysis)),
+    "effect": lambda study, names: _overlay(indices.effect_chart(study, names[0])),
+    "decay": lambda study, _: _overlay(indices.decay_chart(study)),
     "convergence": lambda study, _: _errors(study, "e_total"),
     "error": lambda study, _: _errors(study, "e"),
-    "runs": lambda study, names: _overlay(runs.points_chart(study.analysis, *names[:2])),
+    "runs": lambda study, names: _overlay(runs.points_chart(study, *names[:2])),
     "agreement": _agreement,
     "validation": _validation,
     "forecast": lambda study, _: _overlay(runs.forecast_chart(suggest(study, study.fit.n_high))),

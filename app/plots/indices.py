@@ -4,17 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core import PCE, Discrete, Fit
-from mfpce_core.study import (
-    CONSTANT_SPREAD,
-    Analysis,
-    Floats,
-    Spending,
-    level_names,
-    main_effect,
-    pair_indices,
-    term_name,
-)
+from mfpce_core import PCE, Discrete, Fit, Study
+from mfpce_core.common.arrays import Floats
+from mfpce_core.common.text import level_names
+from mfpce_core.expansion.effects import main_effect, pair_indices
+from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
+from mfpce_core.fitting.adaptive.adapt import Spending
 
 from .chart import (
     NEUTRAL,
@@ -38,9 +33,9 @@ _MOST_BARS = 12  # that fit on the first screen; the table below has them all
 _REFERENCE = Series("Reference", "#787878", "diamond")
 
 
-def _shown_inputs(analysis: Analysis) -> tuple[list[int], str]:
+def _shown_inputs(study: Study) -> tuple[list[int], str]:
     """Every input, or the most important ones if there are too many to draw."""
-    sobol, count = analysis.indices.get(analysis.main), len(analysis.names)
+    sobol, count = study.fit.indices.get(study.series), len(study.names)
     if count <= MOST_INPUTS or sobol is None:
         return list(range(min(count, MOST_INPUTS))), ""
     largest = np.sort(np.argsort(-sobol.total_order)[:MOST_INPUTS]).tolist()
@@ -64,8 +59,8 @@ def _decaying(fit: Fit) -> list[tuple[Series, PCE | None]]:
     return [*parts, (SERIES["correction"], fit.correction if fit.rho else None)]
 
 
-def decay_chart(analysis: Analysis) -> Chart:
-    fit, lines, marks, legend = analysis.fit, [], [], []
+def decay_chart(study: Study) -> Chart:
+    fit, lines, marks, legend = study.fit, [], [], []
     noise = max(0.1 * CONSTANT_SPREAD * abs(fit.pce.mean), _SMALLEST_DRAWN * fit.pce.std)
     for series, pce in _decaying(fit):
         if pce is None:
@@ -79,7 +74,7 @@ def decay_chart(analysis: Analysis) -> Chart:
         ranks = np.unique(np.geomspace(1, len(order), _DECAY_POINTS).round().astype(int))
         terms = order[ranks - 1]
         tips = [
-            f"{series.label}: {term_name(analysis.names, degrees)}, {value:.3g}"
+            f"{series.label}: {term_name(study.names, degrees)}, {value:.3g}"
             for degrees, value in zip(
                 pce.indices[terms].tolist(), pce.coefficients[terms], strict=True
             )
@@ -95,16 +90,16 @@ def whiskers(x: Floats, bounds: Floats, half_width: float) -> list[Mark]:
     return [segments(x, bounds[:, 0], x, bounds[:, 1], _REFERENCE.color), *caps]
 
 
-def sobol_chart(analysis: Analysis) -> Chart:
+def sobol_chart(study: Study) -> Chart:
     """The fit's own indices as bars, the largest first; and other fits' totals as markers."""
     sobol, bounds, series = (
-        analysis.indices[analysis.main],
-        analysis.intervals,
-        SERIES[analysis.main],
+        study.fit.indices[study.series],
+        study.fit.intervals(),
+        SERIES[study.series],
     )
     assert bounds is not None
     shown = np.argsort(-sobol.total_order, kind="stable")[:_MOST_BARS]
-    names, x = [analysis.names[j] for j in shown], np.arange(len(shown), dtype=float)
+    names, x = [study.names[j] for j in shown], np.arange(len(shown), dtype=float)
     first, total, spans = (
         sobol.first_order[shown],
         sobol.total_order[shown],
@@ -125,31 +120,33 @@ def sobol_chart(analysis: Analysis) -> Chart:
     ]
     others = [
         (replace(SERIES[key], label=f"{SERIES[key].label} only"), found.total_order[shown])
-        for key, found in analysis.indices.items()
-        if key != analysis.main
+        for key, found in study.fit.indices.items()
+        if key != study.series
     ]
-    if (reference := analysis.reference) and reference.is_exact:
+    if (reference := study.reference) and reference.is_exact:
         others.append((_REFERENCE, reference.sobol.total_order[shown]))
     marks = []
     for (other, values), offset in zip(others, (-0.25, 0.25, 0), strict=False):
         tips = [f"{other.label}, {n}: total {v:.3f}" for n, v in zip(names, values, strict=True)]
         marks.append(dots(x + offset, values, other, tips))
         legend.append(key_of(other))
-    count, top = len(analysis.names), max(0.05, spans.max(), *(v.max() for _, v in others))
+    count, top = len(study.names), max(0.05, spans.max(), *(v.max() for _, v in others))
     title = "Sobol indices" + f", the largest {len(shown)} of {count}" * (len(shown) < count)
-    title += ", if independent" * bool(analysis.joint) + " (unreliable)" * (not analysis.is_sound)
+    title += ", if independent" * bool(study.fit.shapley) + " (unreliable)" * (
+        not study.is_reliable
+    )
     y = Axis("Share of the output's variance", limits=(-0.015 * top, 1.04 * top))
     return Chart(
         title, Axis("Input", names=names), y, legend, bars, whiskers(x, spans, 0.16), dots=marks
     )
 
 
-def pairs_chart(analysis: Analysis) -> Chart:
-    shown, cut = _shown_inputs(analysis)
-    names = [analysis.names[j] for j in shown]
-    matrix = pair_indices(analysis.indices[analysis.main])[np.ix_(shown, shown)]
+def pairs_chart(study: Study) -> Chart:
+    shown, cut = _shown_inputs(study)
+    names = [study.names[j] for j in shown]
+    matrix = pair_indices(study.fit.indices[study.series])[np.ix_(shown, shown)]
     rows, columns = np.nonzero(np.isfinite(matrix))
-    values, color = matrix[rows, columns], SERIES[analysis.main].color
+    values, color = matrix[rows, columns], SERIES[study.series].color
     largest = max(values.max(initial=0), 1e-9)
     tips = [
         f"{names[i]} and {names[j]}: {v:.3f}" for i, j, v in zip(rows, columns, values, strict=True)
@@ -164,9 +161,9 @@ def pairs_chart(analysis: Analysis) -> Chart:
     return Chart(f"Index of each pair{cut}", axis, axis, legend, boxes=[cells])
 
 
-def effect_chart(analysis: Analysis, name: str) -> Chart:
-    effects = {key: main_effect(pce, name) for key, pce in analysis.expansions.items()}
-    marginal, lines, marks = analysis.source.inputs[name], [], []
+def effect_chart(study: Study, name: str) -> Chart:
+    effects = {key: main_effect(pce, name) for key, pce in study.fit.expansions.items()}
+    marginal, lines, marks = study.dataset.inputs[name], [], []
     for offset, (key, (x, y)) in zip((0, 3, 7), effects.items(), strict=False):
         if not isinstance(marginal, Discrete):
             lines.append(line(x, y, SERIES[key].color))

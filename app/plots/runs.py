@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core.study import Analysis, Floats, Suggestion, Validation, margin_text
+from mfpce_core import Study
+from mfpce_core.advice.suggestion import Suggestion
+from mfpce_core.common.arrays import Floats
+from mfpce_core.fitting.results import Validation
+from mfpce_core.wording.formats import margin_text
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line
 
@@ -17,19 +21,19 @@ def _thinned(points: Floats) -> Floats:
     return np.random.default_rng(0).permutation(distinct)[:_MOST_POINTS]
 
 
-def points_chart(analysis: Analysis, across: str, up: str) -> Chart:
-    columns = [analysis.names.index(across), analysis.names.index(up)]
+def points_chart(study: Study, across: str, up: str) -> Chart:
+    columns = [study.names.index(across), study.names.index(up)]
     marks, legend = [], []
     for key, runs, size, fill in (
-        ("low", analysis.fit.low_runs, 6, 1),
-        ("high", analysis.fit.high_runs, 11, 0.1),
+        ("low", study.fit.low_runs, 6, 1),
+        ("high", study.fit.high_runs, 11, 0.1),
     ):
         if runs:
             x, y = _thinned(runs.x[:, columns]).T
             tips = [f"{SERIES[key].label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, SERIES[key], tips, size, fill))
             legend.append(key_of(SERIES[key], f"{len(runs):,} {SERIES[key].label} runs"))
-    x_axis, y_axis = (input_axis(name, analysis.source.inputs[name]) for name in (across, up))
+    x_axis, y_axis = (input_axis(name, study.dataset.inputs[name]) for name in (across, up))
     return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
 
 
@@ -47,8 +51,8 @@ def _parity_chart(title: str, high: Floats, other: Floats, label: str, series: S
     )
 
 
-def low_against_high_chart(analysis: Analysis) -> Chart:
-    low, high = analysis.source.low_against_high(analysis.fit)
+def low_against_high_chart(study: Study) -> Chart:
+    low, high = study.fitter.low_against_high(study.fit)
     return _parity_chart("LF against HF", high, low, "LF", SERIES["low"])
 
 
@@ -72,11 +76,11 @@ def shapes_chart(shapes: Mapping[str, Floats]) -> Chart:
     )
 
 
-def new_points_chart(analysis: Analysis, plan: Suggestion, across: str, up: str) -> Chart:
-    old = points_chart(analysis, across, up)
+def new_points_chart(study: Study, plan: Suggestion, across: str, up: str) -> Chart:
+    old = points_chart(study, across, up)
     marks = [mark | {"color": np.char.add(mark["color"], "90")} for mark in old.dots]
     legend = [(symbol, f"{color}90", f"{text} made") for symbol, color, text in old.legend]
-    columns = [analysis.names.index(across), analysis.names.index(up)]
+    columns = [study.names.index(across), study.names.index(up)]
     for key, points, size in (("correction", plan.x_low, 7), ("adaptive", plan.x_high, 14)):
         if len(points):
             x, y = _thinned(points[:, columns]).T

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core import Studies
-from mfpce_core.study import Analysis, Floats, Joint, group_effects
+from mfpce_core import Studies, Study
+from mfpce_core.common.arrays import Floats
+from mfpce_core.fitting.results import ShapleyResult
+from mfpce_core.study.listings import group_effects
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, boxes, dots, key_of, line
 from .indices import MOST_INPUTS, cut_text, whiskers
@@ -45,20 +47,20 @@ def _bars(
     )
 
 
-def shapley_chart(analysis: Analysis, joint: Joint) -> Chart:
-    order = np.argsort(-joint.shapley, kind="stable")[:MOST_INPUTS]
-    title = f"Shapley effects{cut_text(len(order), len(analysis.names))}"
-    title += " (unreliable)" * (not analysis.is_sound)
-    names, effects = [analysis.names[j] for j in order], joint.shapley[order]
+def shapley_chart(study: Study, shapley: ShapleyResult) -> Chart:
+    order = np.argsort(-shapley.effects, kind="stable")[:MOST_INPUTS]
+    title = f"Shapley effects{cut_text(len(order), len(study.names))}"
+    title += " (unreliable)" * (not study.is_reliable)
+    names, effects = [study.names[j] for j in order], shapley.effects[order]
     return _bars(
-        title, "Input", names, [(0 * effects, effects)], joint.bounds[order], SERIES[analysis.main]
+        title, "Input", names, [(0 * effects, effects)], shapley.bounds[order], SERIES[study.series]
     )
 
 
-def groups_chart(analysis: Analysis) -> Chart:
-    names, series = [group.name for group in analysis.groups], SERIES[analysis.main]
-    if analysis.joint:
-        rows = group_effects(analysis, analysis.joint)
+def groups_chart(study: Study) -> Chart:
+    names, series = [group.name for group in study.fit.groups], SERIES[study.series]
+    if study.fit.shapley:
+        rows = group_effects(study, study.fit.shapley)
         return _bars(
             "Groups: summed Shapley effects",
             "Group",
@@ -67,8 +69,8 @@ def groups_chart(analysis: Analysis) -> Chart:
             rows[:, 1:],
             series,
         )
-    first, total = np.array([group.indices for group in analysis.groups]).T
-    bounds = np.array([group.bounds[1] for group in analysis.groups])
+    first, total = np.array([group.indices for group in study.fit.groups]).T
+    bounds = np.array([group.bounds[1] for group in study.fit.groups])
     title = "Groups: first-order solid, total pale"
     return _bars(title, "Group", names, [(0 * first, first), (first, total)], bounds, series)
 

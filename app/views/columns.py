@@ -2,30 +2,25 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import Discrete, InputError
-from mfpce_core.study import (
-    DISTRIBUTIONS,
-    Marginal,
-    build_marginal,
-    by_fidelity,
-    column_named,
-    describe_marginal,
-    of_kind,
-    ratio_text,
-)
+from mfpce_core.inputs.distributions import DISTRIBUTIONS
+from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
+from mfpce_core.tables.assumptions import of_kind
+from mfpce_core.tables.markers import by_fidelity
+from mfpce_core.tables.table import column_named
+from mfpce_core.wording.formats import ratio_text
 
 from .. import markup
 from ..choices import number
 from ..state import State
-from ..upload import ROLE_NAMES, Upload, with_marginal, with_role, with_roles
+from ..upload import ROLE_NAMES, Upload, with_low_output, with_marginal, with_role, with_stated
 from .parts import display, html, on_change, select, set_html, together
 
 _PAGE, _MOST_LABELS = 12, 100  # rows and options; more would slow the page
@@ -84,21 +79,24 @@ class _Row:
         parts = (self._title, self._role, self._kind, *self._fields, self._range)
         self.layout = pn.FlexBox(*parts, align_items="center", css_classes=["column-row"])
 
-    def show(self, name: str, upload: Upload, marginal: Marginal | None) -> None:
+    def show(self, name: str, role: str, upload: Upload) -> None:
+        marginal = upload.marginal_of(name) if role == "input" else None
         is_same = self._is_drawn and (name, marginal) == (self._name, self._marginal)
         self._name, self._marginal, self._is_drawn = name, marginal, True
         self._title.object = markup.paragraphs(name)
         roles = (
             ROLE_NAMES
-            if upload.files and not upload.files.low
+            if not (upload.files and upload.files.low)
             else ("input", "HF output", "status", "ignored")
         )
         display(
-            self._role, options=list(roles), value=upload.role_of(name), visible=bool(upload.files)
+            self._role,
+            options=list(roles),
+            value=role,
+            visible=bool(upload.files or upload.saved),
+            disabled=bool(upload.saved),
         )
-        column = upload.column(name)
-        samples = column.values if column else np.empty(0)
-        set_html(self._range, markup.density(marginal, samples) if marginal else "")
+        set_html(self._range, markup.density(marginal, upload.values_of(name)) if marginal else "")
         if is_same:
             return  # what was typed stays, even if it is not yet valid
         values = describe_marginal(marginal) if marginal else {"distribution": "uniform"}
@@ -127,9 +125,7 @@ class _Row:
         name, marginal, self._is_drawn = self._name, self._marginal, False
 
         def change(upload: Upload) -> Upload:
-            column = upload.column(name)
-            values = column.values if column else np.empty(0)
-            return with_marginal(upload, name, of_kind(kind, marginal, values))
+            return with_marginal(upload, name, of_kind(kind, marginal, upload.values_of(name)))
 
         self._state.edit(change)
 
@@ -157,10 +153,16 @@ class ColumnsView(pn.viewable.Viewer):
         self._state, self._rows = state, list[_Row]()
 
         def menu(label: str, field: str) -> Any:
-            return select(label, lambda v: state.edit(partial(with_roles, **{field: v})), width=190)
+            return select(
+                label, lambda v: state.edit(partial(with_stated, **{field: v})), width=190
+            )
 
         self._menus = {
-            "low_output": menu("Output in the LF table", "low_output"),
+            "low_output": select(
+                "Output in the LF table",
+                lambda name: state.edit(partial(with_low_output, column=name)),
+                width=190,
+            ),
             "high_label": menu("HF rows are marked", "high_label"),
             "low_label": menu("LF rows are marked", "low_label"),
         }
@@ -169,7 +171,7 @@ class ColumnsView(pn.viewable.Viewer):
         self._ratios = _field("Middle cost ratios", self._set_ratios, width=190)
         self._early_stop = on_change(
             ui.Switch(label="LF is an early stop of HF", size="small"),
-            lambda value: state.edit(lambda upload: replace(upload, early_stop=value)),
+            lambda value: state.edit(lambda upload: with_stated(upload, early_stop=value)),
         )
         self._pages = on_change(ui.Pagination(value=0, size="small"), lambda _: self._sync())
         self._list = pn.Column(sizing_mode="stretch_width")
@@ -194,14 +196,14 @@ class ColumnsView(pn.viewable.Viewer):
     def _set_failure(self, text: str) -> None:
         def change(upload: Upload) -> Upload:
             value = _number("The output of a failed run", text) if text.strip() else None
-            return with_roles(upload, failure_value=value)
+            return with_stated(upload, failure_value=value)
 
         self._state.edit(change)
 
     def _set_ratios(self, text: str) -> None:
         def change(upload: Upload) -> Upload:
             ratios = tuple(_number("A cost ratio", part) for part in text.replace(";", " ").split())
-            return replace(upload, middle_ratios=ratios)
+            return with_stated(upload, middle_cost_ratios=ratios)
 
         self._state.edit(change)
 
@@ -210,25 +212,26 @@ class ColumnsView(pn.viewable.Viewer):
             rows = text.replace(",", " ").split()
             if not all(map(str.isdecimal, rows)):
                 raise InputError(f"Give the rows to leave out as in 7, 12; not {text!r}.")
-            return with_roles(upload, dropped_rows=tuple(map(int, rows)))
+            return with_stated(upload, drop_rows=tuple(map(int, rows)))
 
         self._state.edit(change)
 
     def _sync(self) -> None:
-        upload, own = self._state.upload, self._state.own
-        files = upload.files
-        names = [column.name for column in files.main.columns] if files else list(upload.stated)
+        upload = self._state.upload
+        roles = upload.column_roles
+        names = list(roles)
         pages = max(math.ceil(len(names) / _PAGE), 1)
         page = min(self._pages.value or 0, pages - 1)
         shown = names[page * _PAGE :][:_PAGE]
         self._rows += [_Row(self._state) for _ in shown[len(self._rows) :]]
         with together():
-            self._layout.visible, self._options.visible = bool(names), bool(files)
+            self._layout.visible, self._options.visible = (
+                bool(names),
+                bool(upload.files or upload.saved),
+            )
             display(self._pages, count=pages, value=page, visible=pages > 1)
             for row, name in zip(self._rows, shown, strict=False):
-                is_input = not files or name in upload.roles.inputs
-                fitted = own.source.inputs if own else {}
-                row.show(name, upload, upload.marginal_of(name, fitted) if is_input else None)
+                row.show(name, roles[name], upload)
             if len(self._list) != len(shown):
                 self._list.objects = [row.layout for row in self._rows[: len(shown)]]
             self._sync_options(upload)
@@ -238,21 +241,28 @@ class ColumnsView(pn.viewable.Viewer):
         outputs = [column.name for column in files.low.columns] if files and files.low else []
         column = column_named(files.main, roles.fidelity) if files and roles.fidelity else None
         labels = by_fidelity(column)[:_MOST_LABELS] if column else []
+        values = {
+            "low_output": next(iter(roles.outputs.get(upload.output, ())), None),
+            "high_label": roles.labels[-1] if roles.labels else None,
+            "low_label": roles.labels[0] if roles.labels[1:] else None,
+        }
         for field, menu in self._menus.items():
-            value = getattr(roles, field)
             options = outputs if field == "low_output" else labels
-            listed = {str(o or "none"): o for o in dict.fromkeys([*options, value])}
-            display(menu, options=listed, value=value, visible=bool(options))
+            listed = {str(o or "none"): o for o in dict.fromkeys([*options, values[field]])}
+            display(menu, options=listed, value=values[field], visible=bool(options))
+        stated, failure = upload.stated, upload.stated.failure_value
         display(
-            self._failure,
-            value="" if roles.failure_value is None else f"{roles.failure_value:.10g}",
+            self._failure, value="" if failure is None else f"{failure:.10g}", visible=bool(files)
         )
-        display(self._dropped, value=", ".join(map(str, roles.dropped_rows)))
-        has_middle = bool(roles.middle_labels or (files and files.middles))
+        display(self._dropped, value=", ".join(map(str, stated.drop_rows)), visible=bool(files))
+        dataset = upload.dataset
+        ratios = stated.middle_cost_ratios or (dataset.middle_cost_ratios if dataset else ())
         display(
-            self._ratios, value="; ".join(map(ratio_text, upload.middle_ratios)), visible=has_middle
+            self._ratios,
+            value="; ".join(map(ratio_text, filter(None, ratios))),
+            visible=bool(ratios),
         )
-        display(self._early_stop, value=upload.early_stop)
+        display(self._early_stop, value=dataset.early_stop if dataset else stated.early_stop)
 
     def __panel__(self) -> Any:
         return self._layout

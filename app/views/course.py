@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.study import ratio_text
+from mfpce_core.wording.formats import ratio_text
 
 from ..choices import from_query
 from ..course.steps import STEPS

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.study import Table
+from mfpce_core.tables.table import Table
 
 from .. import markup
 from ..state import State
@@ -35,12 +35,15 @@ def _preview(table: Table) -> str:
 
 def _loaded(upload: Upload) -> str:
     names = {slot: table.name for slot, table in upload.tables.items()}
-    names |= {"inputs": upload.statement} if upload.statement else {}
+    names |= {"inputs": upload.inputs_file} if upload.inputs_file else {}
     boxes = [
         f'<div class="box"><b>{SLOTS.get(slot, "Middle table")}:</b> {escape(name)} '
         f"{markup.button(slot, 'Remove', f'Remove {name}')}</div>"
         for slot, name in names.items()
     ]
+    if upload.saved:
+        source = ", ".join(upload.saved.dataset.files) or "its own runs"
+        boxes.insert(0, markup.box(f"It was made from {source}.", lead="A saved study."))
     if "high" in names and {"low", "low_y"} & set(names):
         boxes.append(markup.button("swap", "Swap HF and LF"))
     return f'<div class="row files">{"".join(boxes)}</div>' * bool(boxes)
@@ -99,7 +102,7 @@ class DataView(pn.viewable.Viewer):
 
     def _sync(self) -> None:
         upload, own = self._state.upload, self._state.own
-        files = upload.files if not upload.problem else None
+        files = upload.files
         tables = [t for t in (files.main, files.low) if t] if files else upload.tables.values()
         waiting = upload.tables and "high" not in upload.tables
         doubts = [n for n in own.notes if n.code == "level_order"][:1] if own else []
@@ -107,7 +110,7 @@ class DataView(pn.viewable.Viewer):
         set_html(self._files, _loaded(upload) + reminder)
         title = markup.heading("2. Check what was read") * bool(tables)
         set_html(self._previews, title + "".join(map(_preview, tables)))
-        self._example.visible = not (upload.tables or upload.stated)  # it would replace them
+        self._example.visible = upload.is_empty  # it would replace them
         self._results.visible = own is not None
 
     def __panel__(self) -> Any:

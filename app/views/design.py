@@ -7,21 +7,20 @@ import panel as pn
 import panel_material_ui as ui
 
 from mfpce_core import InputError
-from mfpce_core.study import (
-    BENCHMARKS,
-    Inputs,
-    Ties,
-    cost_text,
-    design_csv,
-    format_inputs,
+from mfpce_core.advice.designs import (
+    design_table,
     grid_counts,
     grid_design,
-    ratio_text,
     space_filling_counts,
     space_filling_design,
-    stated_copula,
-    total_cost,
 )
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.common.cost import total_cost
+from mfpce_core.data.settings import DesignSettings, settings_of
+from mfpce_core.inputs.copula import stated_copula
+from mfpce_core.inputs.marginal import Inputs
+from mfpce_core.inputs.toml_file import format_inputs
+from mfpce_core.wording.formats import cost_text, ratio_text
 
 from .. import markup
 from ..content import inputs_table
@@ -31,7 +30,7 @@ from .sidebar import RULE_NAMES
 
 _INTRODUCTION = (
     "Download the points, fill in y_high where needs_high is 1 and y_low everywhere, and load the "
-    "file in Your runs together with inputs.toml. The command mfpce run can fill it in for you."
+    "file in Your runs. It carries its distributions. The command mfpce run can fill it in for you."
 )
 
 
@@ -66,7 +65,7 @@ class DesignView(pn.viewable.Viewer):
                 state,
                 "inputs.toml",
                 "inputs.toml",
-                lambda: format_inputs(self._inputs(), self._ties()),
+                lambda: format_inputs(self._inputs(), self._settings().dependence),
             ),
             margin=(0, 6),
         )
@@ -76,30 +75,32 @@ class DesignView(pn.viewable.Viewer):
         state.param.watch(sync, ["choices", "upload", "own"])
         self._sync()
 
-    def _inputs(self) -> Inputs:
-        state = self._state
+    def _settings(self) -> DesignSettings:
+        """Those of the problem on show."""
+        state, stated = self._state, self._state.upload.stated
         if benchmark := BENCHMARKS.get(state.choices.benchmark):
-            return benchmark.inputs
-        inputs: Inputs = state.own.source.inputs if state.own else state.upload.stated
-        return inputs
+            return DesignSettings(
+                benchmark.inputs, cost_ratio=state.choices.rt, early_stop=benchmark.early_stop
+            )
+        if state.own:
+            return replace(settings_of(state.own.dataset, state.choices.rt), middle_cost_ratios=())
+        return DesignSettings(
+            stated.distributions, stated.dependence, state.choices.rt, stated.early_stop
+        )
 
-    def _ties(self) -> Ties:
-        state = self._state
-        if state.choices.benchmark in BENCHMARKS:
-            return Ties()
-        ties: Ties = state.upload.ties
-        copula = state.own and state.own.source.copula
-        return replace(ties, correlations=copula.pairs(state.own.names)) if copula else ties
+    def _inputs(self) -> Inputs:
+        inputs: Inputs = self._settings().inputs
+        return inputs
 
     def _design(self) -> str:
         (w, q), (n_high, n_low) = ([w.value for w in pair] for pair in (self._levels, self._sizes))
+        settings = self._settings()
         if self._is_grid.value:
-            return design_csv(grid_design(self._inputs(), w, q, self._rule.value))
-        return design_csv(
-            space_filling_design(
-                self._inputs(), n_high, n_low, copula=stated_copula(self._ties(), self._inputs())
-            )
-        )
+            design = grid_design(settings.inputs, w, q, self._rule.value)
+        else:
+            copula = stated_copula(settings.dependence, settings.inputs)
+            design = space_filling_design(settings.inputs, n_high, n_low, copula=copula)
+        return design_table(design, settings.to_cell()).to_csv()
 
     def _counts(self) -> tuple[int, int]:
         if not self._inputs():
@@ -121,8 +122,8 @@ class DesignView(pn.viewable.Viewer):
         except InputError as error:
             self._summary.object, self._downloads.visible = markup.box(str(error), "caution"), False
             return
-        benchmark, ratio = BENCHMARKS.get(state.choices.benchmark), state.choices.rt
-        cost = total_cost(n_high, n_low, ratio, early_stop=(benchmark or state.upload).early_stop)
+        ratio = state.choices.rt
+        cost = total_cost(n_high, n_low, ratio, early_stop=self._settings().early_stop)
         self._downloads.visible = True
         self._summary.object = markup.box(
             f"{n_high:,} HF runs and {n_low:,} LF runs: a cost of {cost_text(cost)} HF runs at "

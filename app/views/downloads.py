@@ -25,11 +25,11 @@ def downloads_view(state: State) -> Any:
         return state.several() or scene().study
 
     files: dict[str, Callable[[], str | bytes]] = {
-        "report.html": lambda: report_html(whole(), scene().tolerance),
+        "report.html": lambda: report_html(whole()),
         "study.mfpce": lambda: whole().packed(),
-        "indices.csv": lambda: indices_csv(scene().analysis),
-        "coefficients.csv": lambda: coefficients_csv(scene().analysis),
-        "convergence.csv": lambda: convergence_csv(scene().analysis, scene().study.cost_ratio),
+        "indices.csv": lambda: indices_csv(scene().study),
+        "coefficients.csv": lambda: coefficients_csv(scene().study),
+        "convergence.csv": lambda: convergence_csv(scene().study, scene().study.cost_ratio),
     }
     buttons = ui.FlexBox(
         *(download(state, Path(name).stem.title(), name, make) for name, make in files.items()),

@@ -1,6 +1,7 @@
 """A budget, the runs that it should go to, and the files that hold them."""
 
-from mfpce_core.study import format_inputs, next_design, next_inputs
+from mfpce_core.study.next_runs import inputs_toml, next_design
+from mfpce_core.study.studies import as_studies
 
 from ..content import TABS
 from ..state import State
@@ -10,13 +11,10 @@ from .results import ResultsView
 
 def next_runs_view(state: State) -> ResultsView:
     def design() -> str:
-        return next_design(state.shown.scene.whole, state.shown.scene.plan)
+        return next_design(state.shown.scene.whole, state.shown.scene.plan).to_csv()
 
     def statement() -> str:
-        scene = state.shown.scene
-        return next_inputs(scene.whole) or format_inputs(
-            scene.study.inputs, scene.analysis.samples.ties
-        )
+        return inputs_toml(as_studies(state.shown.scene.whole).dataset)
 
     budget = typed(
         state, "budget", "Budget, in HF runs", width=150, value=f"{state.choices.budget:g}"

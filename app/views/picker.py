@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 
-from mfpce_core.study import MAX_TABLE_BYTES
+from mfpce_core.common.limits import MAX_TABLE_BYTES
 
 from ..markup import STYLES, static
 

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.study import Table
+from mfpce_core.tables.table import Table
 
 from .. import markup
 from ..state import State

@@ -92,7 +92,7 @@ class ResultsView(pn.viewable.Viewer):
         self._controls.visible = bool(scene and shown.pieces and self._menus)
         if scene and self._menus:
             for menu, name in zip(self._menus, scene.inputs_in_focus, strict=False):
-                display(menu, options=list(scene.analysis.names), value=name)
+                display(menu, options=list(scene.study.names), value=name)
 
     def __panel__(self) -> Any:
         return self._layout

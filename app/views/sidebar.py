@@ -7,12 +7,14 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from mfpce_core.study import BENCHMARKS, TABULATED_REASON, ratio_text, rules_of, threshold_text
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.study.catalogue import TABULATED_REASON, rules_of
+from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
 from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS, TOLERANCES
 from ..state import State
-from ..upload import with_role
+from ..upload import with_output
 from .parts import display, html, hurried, on_change, select, set_html, together, typed
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
@@ -79,7 +81,7 @@ class Sidebar(pn.viewable.Viewer):
         }
         self._output = select(
             "Output",
-            lambda name: state.edit(partial(with_role, name=name, role="HF output")),
+            lambda name: state.edit(partial(with_output, name=name)),
             options=[""],
             css_classes=["output-menu"],
         )
@@ -101,9 +103,9 @@ class Sidebar(pn.viewable.Viewer):
     def _sync(self) -> None:
         state, choices = self._state, self._state.choices
         benchmark = BENCHMARKS.get(choices.benchmark)
-        source = None if benchmark or not state.own else state.own.source
-        has_low = bool(benchmark or (source and source.has_low))
-        has_levels = bool(benchmark or source)
+        own = None if benchmark or not state.own else state.own
+        has_low = bool(benchmark or (own and own.has_low))
+        has_levels = bool(benchmark or own)
         levels, hints = self._grid_levels() if state.pairs else self._degree_caps(has_low)
         rivals = {"visible": bool(benchmark), "disabled": bool(benchmark and benchmark.tabulated)}
         lows = enumerate(benchmark.lows if benchmark else (), start=1)
@@ -134,14 +136,14 @@ class Sidebar(pn.viewable.Viewer):
             "threshold": "The summed error at which costs are compared.",
             "monte_carlo": f"Off for this model: {TABULATED_REASON}." * rivals["disabled"],
         }
-        outputs = list(state.upload.outputs) if source else []
+        outputs = state.upload.outputs if own else []
         with together():
             display(self._ratio, value=ratio_text(choices.rt))
             self._load.visible = bool(benchmark)
             display(
                 self._output,
                 options=outputs or [""],
-                value=state.upload.roles.high_output if outputs else "",
+                value=state.upload.output if outputs else "",
                 visible=len(outputs) > 1,
             )
             for field, widget in self._widgets.items():

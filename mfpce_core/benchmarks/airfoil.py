@@ -5,16 +5,16 @@ from importlib.resources import files
 
 import numpy as np
 
-from ..advice.designs import HIGH_COLUMN, LOW_COLUMN
 from ..common.arrays import Floats
+from ..data.run_table import Y_HIGH, Y_LOW
+from ..data.runs import Runs
 from ..fitting.models import Tabulated
-from ..fitting.runs import Runs
 from ..inputs.toml_file import parse_inputs
-from ..tables.table import read_table
+from ..tables.reading import read_table
 from .definition import Benchmark, LowModel
 
 _FOLDER = files("mfpce_assets") / "airfoil"
-_INPUTS = parse_inputs((_FOLDER / "inputs.toml").read_bytes())
+_INPUTS = parse_inputs((_FOLDER / "inputs.toml").read_bytes())[0]
 _LEVEL = 4
 
 
@@ -37,11 +37,9 @@ AIRFOIL = Benchmark(
     name="airfoil",
     title="Transonic airfoil",
     inputs=_INPUTS,
-    high=_model(HIGH_COLUMN),
+    high=_model(Y_HIGH),
     formula="lift / drag of a PARSEC RAE 2822 in inviscid flow at Mach 0.73 and 2°, converged",
-    lows=(
-        LowModel(_model(LOW_COLUMN), "an early stop", "the same run after a fifth of the cycles"),
-    ),
+    lows=(LowModel(_model(Y_LOW), "an early stop", "the same run after a fifth of the cycles"),),
     notice=(
         "The upper crest sets the shock, so its position and height decide nearly everything. "
         "LF is the same solver stopped early, so its values at the HF points come free. The "

@@ -1,1 +1,1 @@
-"""What every room uses: errors and notes, limits, cost, arrays and text."""
+"""What every room uses: errors, limits, cost, arrays and text."""

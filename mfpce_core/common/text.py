@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -46,15 +45,6 @@ def matching_name(name: str, names: Sequence[str]) -> str | None:
     return near[0] if len(near) == 1 else None
 
 
-def times_text(ratio: float) -> str:
-    """To stand before a noun, as in "40% of" HF's."""
-    if ratio < 0.005:
-        return "under 1% of"
-    if ratio < 1:
-        return f"{ratio:.0%} of"
-    return f"{ratio:.{int(ratio < 10)}f} times" if ratio < 100 else "far above"
-
-
 def label_key(label: object) -> str:
     """The same for labels that differ only in case, in spacing, or as 1 and 1.0 do."""
     text = " ".join(folded(str(label)).split())
@@ -62,12 +52,6 @@ def label_key(label: object) -> str:
 
 
 def level_names(count: int) -> list[str]:
-    """Of two or more fidelities, cheapest first."""
+    """The names of so many fidelities, cheapest first."""
     middles = ["middle"] if count == 3 else [f"middle {k}" for k in range(1, count - 1)]
-    return ["LF", *middles, "HF"]
-
-
-def percent_text(mean_square: float) -> str:
-    """An error that is kept as a share of the variance is shown as one of the spread."""
-    share = math.sqrt(mean_square)
-    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
+    return ["LF", *middles, "HF"][-count:]

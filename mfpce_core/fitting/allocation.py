@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats
+from ..data.runs import Runs
 from ..expansion.pce import PCE, combine
 from ..inputs.copula import Copula
 from .fit import Fit
 from .regression.picking import Picks, picks, pool_of
-from .runs import Runs
 
 # The squared error falls as a power of the runs. The covariance says which, within these bounds:
 # it is too hopeful beyond the upper one, and cannot see past its own picks.

@@ -3,24 +3,13 @@
 import numpy as np
 
 from ..common.arrays import Floats
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..expansion.pce import PCE, scaled
 from ..expansion.separable import expanded, separable
 
 CORRECTIONS = ("additive", "scaled", "multiplicative", "none", "auto")
 SCALE_MUST_GAIN = 2  # a fitted rho always fits better, so it must cut the error by this factor
 _NEAR_ZERO = 1e-9  # beside LF's largest value: zero, but for rounding
-
-
-def correction_note(kind: str, rho: float) -> Note:
-    """Says what `correction="auto"` picked."""
-    choice = {
-        "additive": "the additive correction, HF = LF + correction",
-        "scaled": f"the scaled correction, HF = {rho:.4g} LF + correction",
-        "multiplicative": f"the multiplicative correction, HF = LF times a ratio near {rho:.4g}",
-        "none": "to ignore the LF runs",
-    }[kind]
-    return Note("correction_chosen", f"Validation chose {choice}.", "info")
 
 
 def keeps_sign(low: Floats) -> bool:

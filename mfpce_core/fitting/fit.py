@@ -1,30 +1,22 @@
 """The result of fitting, whichever method made it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from ..common.arrays import Floats, Seed
-from ..common.errors import InputError, Note
-from ..expansion.pce import PCE
-from ..inputs.copula import Copula
-from .answers import Evidence, Intervals, Validation
-from .runs import Runs
-from .uncertainty import NO_KNOWLEDGE, Doubt, index_intervals
-
-CONSTANT_NOTE = Note(
-    "constant_output", "The output is constant, so it has no Sobol indices.", "serious"
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Level:
-    """One of the cheaper models, in a fit of three or more."""
-
-    runs: Runs = field(repr=False)
-    pce: PCE  # of this model, with the help of those below it
-    step: PCE  # what its own runs had to add to those; for the cheapest, all of `pce`
-    verdict: str  # whether it earns its place: "helps", "does_not_help" or "undecided"
-    error_ratio: float  # HF's estimated RMS error with this level, over that with the others only
+from ..common.errors import InputError
+from ..common.lazy import lazy
+from ..data.dataset import Dataset, dataset_of_runs
+from ..data.runs import Runs
+from ..expansion.pce import PCE, is_cancelled, trend_under
+from ..expansion.sobol import SobolIndices
+from ..wording.notes import Note, note, serious_first
+from .assumed import assumption_notes
+from .comparison import Comparison, compare_models
+from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation
+from .shares import group_results, shapley_result
+from .uncertainty import UNKNOWN_ERROR, ErrorEstimate, index_intervals
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +34,7 @@ class Fit:
     low, correction : PCE or None
     n_high, n_low : int
     notes : tuple of Note
+        On the fit, and on how its runs were read.
     lower_levels : tuple
         With three or more fidelities, each but HF, cheapest first, and otherwise empty. Each has
         `runs`, `pce` and a `verdict`. `low` is the first one's, and `last_step` is what HF adds.
@@ -63,12 +56,22 @@ class Fit:
     correction_kind: str = "none"  # "additive" (rho 1), "scaled", or "none" (rho 0: LF is unused)
     rho: float = 0.0
     notes: tuple[Note, ...] = ()
-    lower_levels: tuple[Level, ...] = field(default=(), repr=False)
+    lower_levels: tuple[LevelFit, ...] = field(default=(), repr=False)
     last_step: PCE | None = field(default=None, repr=False)
-    failed: Floats | None = field(default=None, repr=False)  # the points of runs that failed
-    copula: Copula | None = field(default=None, repr=False)  # if a study knows of one
-    _doubt: Doubt = field(default=NO_KNOWLEDGE, repr=False)
+    _dataset: Dataset | None = field(default=None, repr=False)
+    _error: ErrorEstimate = field(default=UNKNOWN_ERROR, repr=False)
     _evidence: Evidence | None = field(default=None, repr=False)
+
+    @lazy
+    def dataset(self) -> Dataset:
+        """What was fitted. A fit that ran the models itself has just the runs that it made."""
+        runs = (self.low_runs, *(level.runs for level in self.lower_levels[1:]), self.high_runs)
+        return self._dataset or dataset_of_runs(self.pce.inputs, list(filter(None, runs)))
+
+    @property
+    def failed(self) -> Floats:
+        """The points of the runs that failed."""
+        return self.dataset.failed
 
     @property
     def n_high(self) -> int:
@@ -77,6 +80,20 @@ class Fit:
     @property
     def n_low(self) -> int:
         return 0 if self.low_runs is None else len(self.low_runs)
+
+    @property
+    def expansions(self) -> dict[str, PCE]:
+        """The result, as "multi", and each model's own; without LF, only "high"."""
+        return (
+            {"multi": self.pce, "high": self.high, "low": self.low}
+            if self.low
+            else {"high": self.pce}
+        )
+
+    @lazy
+    def indices(self) -> dict[str, SobolIndices]:
+        """Of each of the `expansions` that is not constant."""
+        return {key: pce.sobol() for key, pce in self.expansions.items() if not pce.is_constant}
 
     @property
     def label(self) -> str:
@@ -93,9 +110,9 @@ class Fit:
         """Each HF run beside its prediction from the others, if the method can leave one out."""
         return None
 
-    def doubt(self) -> Doubt:
+    def estimated_error(self) -> ErrorEstimate:
         """What `pce` may have got wrong. A fit that cannot say may be wrong in any way."""
-        return self._doubt
+        return self._error
 
     def intervals(self, rng: Seed = 0) -> Intervals:
         """95% intervals on the indices, if the stated distributions are right.
@@ -116,10 +133,48 @@ class Fit:
         >>> bool(lower < 0.24368 < upper)
         True
         """
-        return index_intervals(self.pce, self.doubt())
+        return self._index_intervals
+
+    @lazy
+    def _index_intervals(self) -> Intervals:
+        return index_intervals(self.pce, self.estimated_error())
+
+    @lazy
+    def shapley(self) -> ShapleyResult | None:
+        """Only where the inputs are correlated."""
+        if self.dataset.copula is None or self.pce.is_constant:
+            return None
+        return shapley_result(self.pce, self.estimated_error(), self.dataset.copula)
+
+    @lazy
+    def groups(self) -> tuple[GroupResult, ...]:
+        named = {} if self.pce.is_constant else self.dataset.dependence.groups
+        return group_results(self.pce, self.estimated_error(), named) if named else ()
+
+    @lazy
+    def comparison(self) -> Comparison:
+        """LF's indices and moments beside HF's. Only for a fit with LF runs."""
+        evidence = self.evidence()
+        assert self.low is not None
+        high = self.high if evidence.verdict == "does_not_help" else self.pce
+        return compare_models(self.low, high, evidence, self.dataset.copula)
 
     def evidence(self) -> Evidence:
         """How the errors with and without LF compare. Only for a fit with LF runs."""
         if self._evidence is None:
             raise InputError("assess takes the result of a multi-fidelity fit.")
         return self._evidence
+
+
+AnyFit = TypeVar("AnyFit", bound=Fit)
+
+
+def with_dataset(fit: AnyFit, dataset: Dataset) -> AnyFit:
+    """The fit as that of a dataset: with its notes, and with a check of what it assumes."""
+    pce, copula, notes = fit.pce, dataset.copula, list(dataset.output.notes)
+    if not pce.is_constant:
+        if copula and is_cancelled(pce, trend_under(pce, copula)):
+            notes.append(note("dependent_inputs.cancelling"))
+        runs = fit.high_runs.joined(fit.low_runs) if fit.low_runs else fit.high_runs
+        notes += assumption_notes(pce, runs.x, dataset.assumed)
+    return replace(fit, notes=serious_first([*notes, *fit.notes]), _dataset=dataset)

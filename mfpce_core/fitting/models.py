@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Floats, paired_rows
 from ..common.errors import InputError
 from ..common.frames import real_numbers
+from ..data.runs import Runs
 from ..inputs.marginal import Inputs
-from .runs import Runs
 
 Model = Callable[[Floats], ArrayLike]
 
@@ -92,6 +92,6 @@ def _as_values(result: ArrayLike, count: int, label: str) -> Floats:
 class FailedRuns(InputError):
     """Raised by a stored model. `values` holds the good runs, and NaN for the others."""
 
-    def __init__(self, message: str, values: Floats | None = None) -> None:
-        super().__init__(message)
-        self.values = values
+    def __init__(self, cause: str, values: Floats | None = None, remedy: str = "") -> None:
+        super().__init__(f"{cause} {remedy}".strip())
+        self.cause, self.values = cause, values

@@ -9,20 +9,20 @@ import numpy as np
 import scipy
 
 from ..common.arrays import Bools, Floats
-from ..common.errors import Note
-from ..common.text import listing
+from ..data.screening import hides_interactions, varies
 from ..expansion.held import shift_if_held
 from ..expansion.pce import PCE
 from ..inputs.marginal import Inputs
-from .answers import Evidence, Intervals
-from .screening import hides_interactions, varies
+from ..wording.catalogue import say
+from ..wording.notes import Note, note
+from .results import Evidence, Intervals
 
 # Shares of the variance that a fit may miss. From 0.3 its indices were seen to mislead, so a fit is
 # poor unless the runs make it likely that it misses less than POOR_FIT: less than 0.3,
 # because a heavy-tailed output hides some of its error from any sample.
 ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _LIKELY = 0.95
-_MOST_UNDERRATED = 255  # `missed_at_most` over `missed`, for one degree of freedom
+_MOST_UNDERRATED = 255  # `relative_mse_bound` over `missed`, for one degree of freedom
 _TAIL_SHIFT = 0.1  # of an index: where the tails alone move it so far, the runs do not settle it
 _CLOSE_FIT = 1e-4  # a law that holds so closely at every run probably holds beyond them
 # These two were set on the published suites, for coverage at the least width.
@@ -30,35 +30,27 @@ _STEEPER = 0.5  # how much steeper a tail may be than the expansion's, beside ho
 _FITTED = 0.75  # the part of an error's chance overlap that fitting to those runs leaves
 _ROUNDING = 1e-12
 
-AXES_ONLY = Note(
-    "axes_only",
-    "The runs vary inputs one at a time, so they cannot show how inputs interact, and the indices "
-    "may be anything. Add HF runs that vary them together, as a level-2 grid does.",
-    "serious",
-)
-UNCHECKED = Note(
-    "few_runs",
-    "One HF run shows only an offset, so the indices are LF's, unchecked. Add HF runs: lower q.",
-    "serious",
-)
-
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
-    missed: float  # the mean square error of the expansion, as a share of the variance
-    chances: float  # over how many independent errors its overlap with the expansion averages
-    rivals: tuple[PCE, ...] = ()  # other expansions that the runs support about as well
+class ErrorEstimate:
+    relative_mse: float  # the mean square error of the expansion, as a share of the variance
+    effective_sample_size: (
+        float  # over how many independent errors its overlap with the expansion averages
+    )
+    alternatives: tuple[PCE, ...] = ()  # other expansions that the runs support about as well
     sampled: Floats | None = None  # (2, n): how far the runs reach, in the standard variables
     blind_spot: Note | None = None  # what the design cannot show at all, so no index is settled
 
     @property
-    def missed_at_most(self) -> float:
+    def relative_mse_bound(self) -> float:
         """A mean square of few errors can be far too low; chi-squared says how far."""
-        freedom = max(self.chances - 1, 1)
-        return float(self.missed * freedom / scipy.special.chdtri(freedom, _LIKELY))
+        freedom = max(self.effective_sample_size - 1, 1)
+        return float(self.relative_mse * freedom / scipy.special.chdtri(freedom, _LIKELY))
 
 
-NO_KNOWLEDGE = Doubt(missed=1.0, chances=1.0, blind_spot=UNCHECKED)
+UNKNOWN_ERROR = ErrorEstimate(
+    relative_mse=1.0, effective_sample_size=1.0, blind_spot=note("few_runs.one")
+)
 
 
 def blind_spot_of(x: Floats, inputs: Inputs) -> Note | None:
@@ -69,17 +61,15 @@ def blind_spot_of(x: Floats, inputs: Inputs) -> Note | None:
         if marginal.family.is_ordered and len(np.unique(column)) > 2:
             unseen = [value for value in unseen if not column.min() < value < column.max()]
         if unseen and np.ptp(column):
-            values = listing([marginal.decode(value) for value in unseen])
-            message = f"No run has {name} = {values}, so its effect is unknown. Add runs there."
-            return Note("unseen_value", message, "serious")
-    return AXES_ONLY if hides_interactions(x) else None
+            values = [marginal.decode(value) for value in unseen]
+            return note("unseen_value", name=name, values=values)
+    return note("axes_only") if hides_interactions(x) else None
 
 
 def never_varied(x: Floats, inputs: Inputs, should_vary: Bools | bool = True) -> Note | None:
     """Of inputs that the fit is asked about, though the HF runs hold them at one value."""
     names = list(compress(inputs, ~varies(x) & should_vary))
-    message = f"No usable HF run changes {listing(names)}, so its effect on HF is unknown. Vary it."
-    return Note("unseen_value", message, "serious") if names else None
+    return note("unseen_value.in_high", names=names) if names else None
 
 
 def _indices(pce: PCE) -> Floats:
@@ -87,7 +77,7 @@ def _indices(pce: PCE) -> Floats:
     return np.array([sobol.first_order, sobol.total_order])
 
 
-def share_bounds(best: Floats, readings: Sequence[Floats], doubt: Doubt) -> Floats:
+def share_bounds(best: Floats, readings: Sequence[Floats], doubt: ErrorEstimate) -> Floats:
     """For any shares of the variance, 95% bounds along a new last axis.
 
     With the model written as the expansion + e, a share moves in two ways. The variance of e may
@@ -96,28 +86,32 @@ def share_bounds(best: Floats, readings: Sequence[Floats], doubt: Doubt) -> Floa
     """
     if doubt.blind_spot:
         return np.stack([0 * best, 0 * best + 1], axis=-1)
-    missed = doubt.missed
+    missed = doubt.relative_mse
     # Few runs also say little of the error's own size; Student's t allows for that.
-    quantile = scipy.special.stdtrit(max(doubt.chances - 1, 1), 0.975)
-    overlap = _FITTED * quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.chances)
+    quantile = scipy.special.stdtrit(max(doubt.effective_sample_size - 1, 1), 0.975)
+    overlap = (
+        _FITTED * quantile * 2 * np.sqrt(missed * best * (1 - best) / doubt.effective_sample_size)
+    )
     lower = np.min([best, *readings], axis=0) / (1 + missed) - overlap - _ROUNDING
     upper = (np.max([best, *readings], axis=0) + missed) / (1 + missed) + overlap + _ROUNDING
     return np.asarray(np.stack([lower, upper], axis=-1).clip(0, 1))
 
 
-def _bounds(pce: PCE, doubt: Doubt, read: Callable[[PCE], Floats], shift: Floats) -> Intervals:
+def _bounds(
+    pce: PCE, doubt: ErrorEstimate, read: Callable[[PCE], Floats], shift: Floats
+) -> Intervals:
     """Spanning the rival expansions, and both readings of the tails."""
     best = read(pce)
     readings = [best + shift, (best - _STEEPER * shift).clip(0, 1)]
-    readings += [read(rival) for rival in doubt.rivals if not rival.is_constant]
+    readings += [read(rival) for rival in doubt.alternatives if not rival.is_constant]
     return Intervals(*share_bounds(best, readings, doubt))
 
 
-def index_intervals(pce: PCE, doubt: Doubt) -> Intervals:
+def index_intervals(pce: PCE, doubt: ErrorEstimate) -> Intervals:
     return _bounds(pce, doubt, _indices, _tail_shift(pce, doubt))
 
 
-def group_intervals(pce: PCE, doubt: Doubt, groups: Sequence[Sequence[str]]) -> Intervals:
+def group_intervals(pce: PCE, doubt: ErrorEstimate, groups: Sequence[Sequence[str]]) -> Intervals:
     """One row a group. The tails move a group by about the sum of what they move its inputs."""
 
     def read(expansion: PCE) -> Floats:
@@ -127,40 +121,40 @@ def group_intervals(pce: PCE, doubt: Doubt, groups: Sequence[Sequence[str]]) -> 
     return _bounds(pce, doubt, read, _tail_shift(pce, doubt) @ members)
 
 
-def _tail_shift(pce: PCE, doubt: Doubt) -> Floats:
+def _tail_shift(pce: PCE, doubt: ErrorEstimate) -> Floats:
     """How the indices change if the model stays level beyond the last run in each tail."""
     if doubt.sampled is None or pce.is_constant:
         return np.zeros((2, len(pce.inputs)))
     return shift_if_held(pce, doubt.sampled)
 
 
-def doubt_notes(pce: PCE, doubt: Doubt, shown_by: str, remedy: str) -> list[Note]:
-    if doubt.blind_spot:
-        return [doubt.blind_spot]
-    notes = []
+def error_notes(pce: PCE, error: ErrorEstimate, method: str) -> list[Note]:
+    """`method` is "regression", "grid" or "adaptive", each of which has its own remedy."""
+    if error.blind_spot:
+        return [error.blind_spot]
+    notes, estimate = [], error.relative_mse
     # The first test spares a good fit from loading scipy, which takes longer than fitting.
-    is_serious = _MOST_UNDERRATED * doubt.missed > POOR_FIT and doubt.missed_at_most > POOR_FIT
-    if is_serious or doubt.missed > ROUGH_FIT:
-        share = f"about {doubt.missed:.0%}" if doubt.missed < 0.95 else "all"
-        if doubt.missed < POOR_FIT < doubt.missed_at_most:
-            share += f", and perhaps {min(doubt.missed_at_most, 1):.0%},"
-        upshot = "the indices may be far off" if is_serious else "the indices are rough"
-        message = f"{shown_by} that the fit misses {share} of the variance, so {upshot}. {remedy}"
-        notes.append(Note("poor_fit", message, "serious" if is_serious else "caution"))
-    shifts = np.abs(_tail_shift(pce, doubt)).max(axis=0)
+    is_serious = _MOST_UNDERRATED * estimate > POOR_FIT and error.relative_mse_bound > POOR_FIT
+    if is_serious or estimate > ROUGH_FIT:
+        variant = (
+            ".all" if estimate >= 0.95 else ".bounded" if is_serious and estimate < POOR_FIT else ""
+        )
+        share = say(
+            f"missed_share{variant}", estimate=estimate, bound=min(error.relative_mse_bound, 1)
+        )
+        level = "serious" if is_serious else "caution"
+        notes.append(note(f"poor_fit.{method}", level, share=share, upshot=say(f"upshot.{level}")))
+    shifts = np.abs(_tail_shift(pce, error)).max(axis=0)
     if shifts.max() > _TAIL_SHIFT:
-        message = (
-            f"An index of {list(pce.inputs)[shifts.argmax()]} moves by {shifts.max():.2f} with "
-            "what the model does beyond the last runs in the inputs' tails, where none can "
-            "check. Add runs there, or bound the inputs."
-        )
-        notes.append(
-            Note("unseen_tails", message, "serious" if doubt.missed > _CLOSE_FIT else "caution")
-        )
+        level = "serious" if estimate > _CLOSE_FIT else "caution"
+        name = list(pce.inputs)[shifts.argmax()]
+        notes.append(note("unseen_tails", level, name=name, shift=shifts.max()))
     return notes
 
 
-def with_gaps(evidence: Evidence, low: tuple[PCE, Doubt], high: tuple[PCE, Doubt]) -> Evidence:
+def with_gaps(
+    evidence: Evidence, low: tuple[PCE, ErrorEstimate], high: tuple[PCE, ErrorEstimate]
+) -> Evidence:
     """With the least and the most that the two intervals allow of the largest gap in an index."""
     if low[0].is_constant or high[0].is_constant:
         return evidence

@@ -1,8 +1,8 @@
 """Inputs that belong together: a Gaussian copula, and named groups."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import compress, pairwise
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -21,15 +21,25 @@ _RIDGE = 1e-10  # lets Cholesky take a correlation of exactly 1
 
 
 @dataclass(frozen=True)
-class Ties:
+class DependenceSpec:
     """What a user has stated of several inputs together, by their names."""
 
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
-    def independent(self, names: Sequence[str]) -> "Ties":
-        """Even one pair at 0 says that nothing is to be estimated."""
-        return replace(self, correlations=dict.fromkeys(pairwise(names[:2]), 0.0))
+    def among(self, names: Collection[str]) -> "DependenceSpec":
+        """Without what it says of any other input."""
+        groups = {k: tuple(n for n in group if n in names) for k, group in self.groups.items()}
+        return DependenceSpec(
+            {pair: r for pair, r in self.correlations.items() if all(n in names for n in pair)},
+            {name: group for name, group in groups.items() if group},
+        )
+
+    def over(self, earlier: "DependenceSpec") -> "DependenceSpec":
+        """With the earlier correlations, or groups, if this states none."""
+        return DependenceSpec(
+            self.correlations or earlier.correlations, self.groups or earlier.groups
+        )
 
     def matrix(self, names: Sequence[str]) -> Floats:
         """Among these inputs. A pair that is not stated is independent."""
@@ -54,9 +64,14 @@ class Copula:
         found = {(names[i], names[j]): float(self.matrix[i, j]) for i, j in linked}
         return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
+    def among(self, names: Sequence[str], others: Sequence[str]) -> "Copula | None":
+        """From the inputs `names` to `others`; None if no two of those are correlated."""
+        matrix = DependenceSpec(self.pairs(names)).matrix(others)
+        return Copula(matrix, self.runs) if np.triu(matrix, 1).any() else None
 
-def stated_copula(ties: Ties, inputs: Inputs) -> Copula | None:
-    matrix = checked_correlation(ties.matrix(tuple(inputs)), inputs)
+
+def stated_copula(dependence: DependenceSpec, inputs: Inputs) -> Copula | None:
+    matrix = checked_correlation(dependence.matrix(tuple(inputs)), inputs)
     return Copula(matrix) if np.triu(matrix, 1).any() else None
 
 
@@ -84,7 +99,7 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
     """From a matrix in the order of the inputs, a DataFrame by name, or a mapping of pairs."""
     names = tuple(inputs)
     if isinstance(given, Mapping):
-        given = checked_ties(given.items(), {}, names).matrix(names)
+        given = checked_dependence(given.items(), {}, names).matrix(names)
     elif hasattr(given, "columns") and hasattr(given, "index"):
         columns = _places(given.columns, names)
         rows = _places(given.index, names) or columns
@@ -142,7 +157,9 @@ def _places(labels: Iterable[Any], names: Sequence[str]) -> list[int]:
     return [texts.index(str(text)) for text in found]
 
 
-def checked_ties(pairs: Iterable[tuple[Any, Any]], groups: Any, names: Sequence[str]) -> Ties:
+def checked_dependence(
+    pairs: Iterable[tuple[Any, Any]], groups: Any, names: Sequence[str]
+) -> DependenceSpec:
     def members(given: Any, who: str) -> tuple[str, ...]:
         if not isinstance(given, list | tuple) or not given:
             raise InputError(f'{who} needs a list of inputs, such as ["a", "b"]; not {given!r}.')
@@ -165,4 +182,6 @@ def checked_ties(pairs: Iterable[tuple[Any, Any]], groups: Any, names: Sequence[
             raise InputError(f"{who} is stated twice, with different values. Keep one.")
     if not isinstance(groups, Mapping):
         raise InputError('Groups map names to lists of inputs, as in shape = ["b", "h"].')
-    return Ties(correlations, {str(k): members(v, f"The group {k!r}") for k, v in groups.items()})
+    return DependenceSpec(
+        correlations, {str(k): members(v, f"The group {k!r}") for k, v in groups.items()}
+    )

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from ..common.arrays import Bools, Floats, evenly, ranks
-from ..common.errors import Note
-from ..common.text import listing
+from ..wording.catalogue import say
+from ..wording.notes import Note, note
 from .copula import Copula
 from .marginal import Inputs, discrete_inputs
 
@@ -102,13 +102,16 @@ def contradiction_notes(x: Floats, inputs: Inputs, stated: Floats) -> list[Note]
         np.abs(seen - stated) > _SLIGHT
     )
     pairs = [
-        f"{names[i]} and {names[j]} at {seen[i, j]:.2f}, not {stated[i, j]:g}"
+        say(
+            "correlated_pair.contradicted",
+            first=names[i],
+            second=names[j],
+            value=seen[i, j],
+            stated=stated[i, j],
+        )
         for i, j in np.argwhere(np.triu(is_far))
     ]
-    message = (
-        f"The stated correlations are used, but the samples have {listing(pairs)}. Check them."
-    )
-    return [Note("dependent_inputs", message)] if pairs else []
+    return [note("dependent_inputs.contradicted", pairs=pairs)] if pairs else []
 
 
 def _constrained(x: Floats) -> Bools:
@@ -149,18 +152,15 @@ def _differs_by_label(labels: Floats, x: Floats) -> Bools:
 
 
 def dependence_notes(
-    copula: Copula | None, beyond: Sequence[str], names: Sequence[str], advice: str
+    copula: Copula | None, constrained: Sequence[str], names: Sequence[str], variant: str
 ) -> list[Note]:
-    if beyond:
-        message = (
-            f"The samples of {listing(beyond)} are tied together in a way that no correlation can "
-            "express, as fractions of a whole are, so their shares of the variance mean little. "
-            "Rewrite them as inputs that can vary freely, such as ratios."
-        )
-        return [Note("dependent_inputs", message, "serious")]
+    """`variant` says how a correlation that was estimated is put to use."""
+    if constrained:
+        return [note("dependent_inputs.constrained", names=constrained)]
     if copula is None:
         return []
-    pairs = listing([f"{a} and {b} at {r:.2f}" for (a, b), r in copula.pairs(names).items()])
-    if not copula.runs:
-        return [Note("dependent_inputs", f"As stated, inputs are correlated: {pairs}.", "info")]
-    return [Note("dependent_inputs", f"The samples are correlated: {pairs}. {advice}")]
+    pairs = [
+        say("correlated_pair", first=first, second=second, value=value)
+        for (first, second), value in copula.pairs(names).items()
+    ]
+    return [note(f"dependent_inputs.{variant if copula.runs else 'stated'}", pairs=pairs)]

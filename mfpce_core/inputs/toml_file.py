@@ -12,7 +12,7 @@ import tomli_w
 from ..common.decoding import decode
 from ..common.errors import InputError
 from ..common.text import listing
-from .copula import Ties, checked_ties, stated_copula
+from .copula import DependenceSpec, checked_dependence, stated_copula
 from .distributions import DISTRIBUTIONS, Empirical
 from .marginal import Frozen, Inputs, Marginal, check_inputs
 
@@ -24,16 +24,19 @@ _MISSPELT_LONG = 0.88  # and in a long one, which "correction" lacks
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
-def parse_inputs(data: bytes, name: str = "inputs.toml") -> dict[str, Marginal]:
-    return parse_statement(data, name)[0]
-
-
-def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, Marginal], Ties]:
+def parse_inputs(
+    data: bytes, name: str = "inputs.toml"
+) -> tuple[dict[str, Marginal], DependenceSpec]:
     """The distributions, and the correlations and groups."""
     try:
         whole = tomllib.loads(decode(data, name).text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name} is not valid TOML: {error}. An input reads: {_EXAMPLE}") from None
+    return inputs_in(whole, name)
+
+
+def inputs_in(whole: dict[str, Any], name: str) -> tuple[dict[str, Marginal], DependenceSpec]:
+    """The same, from TOML that has been parsed."""
     table = whole.get("inputs")
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
@@ -46,9 +49,9 @@ def parse_statement(data: bytes, name: str = "inputs.toml") -> tuple[dict[str, M
             'between = ["a", "b"] and value = 0.5.'
         )
     pairs = [(entry["between"], entry["value"]) for entry in entries]
-    ties = checked_ties(pairs, sections.get("group", {}), tuple(inputs))
-    stated_copula(ties, inputs)
-    return inputs, ties
+    dependence = checked_dependence(pairs, sections.get("group", {}), tuple(inputs))
+    stated_copula(dependence, inputs)
+    return inputs, dependence
 
 
 def _entries(section: Any) -> list[Any]:
@@ -173,14 +176,19 @@ def describe_marginal(marginal: Marginal) -> dict[str, Any]:
     return {"distribution": label} | plain
 
 
-def format_inputs(inputs: Inputs, ties: Ties | None = None) -> str:
-    ties = ties or Ties()
+def format_inputs(inputs: Inputs, dependence: DependenceSpec | None = None) -> str:
+    return tomli_w.dumps(toml_sections(inputs, dependence or DependenceSpec()))
+
+
+def toml_sections(inputs: Inputs, dependence: DependenceSpec) -> dict[str, Any]:
     sections = {
         "inputs": {name: describe_marginal(m) for name, m in inputs.items()},
-        "correlation": [{"between": pair, "value": r} for pair, r in ties.correlations.items()],
-        "groups": dict(ties.groups),
+        "correlation": [
+            {"between": pair, "value": r} for pair, r in dependence.correlations.items()
+        ],
+        "groups": dict(dependence.groups),
     }
-    return tomli_w.dumps({key: section for key, section in sections.items() if section})
+    return {key: section for key, section in sections.items() if section}
 
 
 def _letters(label: str) -> str:

@@ -7,17 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..advice.designs import (
-    HIGH_COLUMN,
-    LOW_COLUMN,
-    NEEDS_HIGH_COLUMN,
-    NEEDS_LOW_COLUMN,
-    RESERVED_COLUMNS,
-    RUN_COLUMN,
-    low_name,
-)
 from ..common.errors import InputError
 from ..common.text import from_cell, label_key
+from ..data.run_table import NEEDS_HIGH, NEEDS_LOW, RESERVED, RUN, Y_HIGH, Y_LOW, low_name
 from ..tables.numbers import to_numbers
 from ..tables.table import Column, Table, column_named
 from .journal import point_key
@@ -46,7 +38,7 @@ class Agenda:
 
     def columns(self, model: str) -> tuple[str, ...]:
         """Those that a command fills, in the order of its values."""
-        pairs = [(low_name(name), name) for name in self.outputs] or [(LOW_COLUMN, HIGH_COLUMN)]
+        pairs = [(low_name(name), name) for name in self.outputs] or [(Y_LOW, Y_HIGH)]
         used = {"low": slice(1), "high": slice(1, 2), "both": slice(2)}[model]
         return tuple(name for pair in pairs for name in pair[used])
 
@@ -69,13 +61,13 @@ def input_names(
     design: Table, placeholders: str, outputs: Collection[str], earlier: Collection[str] = ()
 ) -> tuple[str, ...]:
     """`placeholders` is the text of the commands and templates; `earlier` the journal's inputs."""
-    ours, results = (*RESERVED_COLUMNS, NEEDS_LOW_COLUMN), (*outputs, *map(low_name, outputs))
+    ours, results = (*RESERVED, NEEDS_LOW), (*outputs, *map(low_name, outputs))
     free = [
         c
         for c in design.columns
         if c.is_named and c.name.lower() not in ours and c.name not in results
     ]
-    flags = design.find(NEEDS_HIGH_COLUMN)
+    flags = design.find(NEEDS_HIGH)
 
     def is_input(column: Column) -> bool:
         if f"{{{column.name}}}" in placeholders:
@@ -110,12 +102,11 @@ def cells_in(
     table: Table, inputs: Collection[str], outputs: Collection[str]
 ) -> list[dict[str, str]]:
     """For each row, its cells other than inputs, with numbers written as we write them."""
-    results = {HIGH_COLUMN, LOW_COLUMN, *outputs, *map(low_name, outputs)}
+    results = {Y_HIGH, Y_LOW, *outputs, *map(low_name, outputs)}
     others = [
         c
         for c in table.columns
-        if c.name not in inputs
-        and c.name.lower() not in (RUN_COLUMN, NEEDS_HIGH_COLUMN, NEEDS_LOW_COLUMN)
+        if c.name not in inputs and c.name.lower() not in (RUN, NEEDS_HIGH, NEEDS_LOW)
     ]
 
     # A comma in a remark is the user's; in the inputs or results, it is a spreadsheet's.
@@ -126,7 +117,7 @@ def cells_in(
         text, value = column.cells[row], float(column.values[row])
         return repr(value) if has_commas and "," in text and math.isfinite(value) else text
 
-    names = [c.name.lower() if c.name.lower() in RESERVED_COLUMNS else c.name for c in others]
+    names = [c.name.lower() if c.name.lower() in RESERVED else c.name for c in others]
     return [
         {name: cell(c, row) for name, c in zip(names, others, strict=True)}
         for row in range(len(table))
@@ -155,15 +146,15 @@ def agenda_of(
             flags.values[row] == 0 or flags.cells[row].lower() in ("", "false", "no")
         )
 
-    labels = design.find(RUN_COLUMN)
+    labels = design.find(RUN)
     rows = (
         Row(
             label=from_cell(labels.cells[row]) if labels else str(row + 1),
             cells=tuple(_as_argument(c.cells[row], v) for c, v in zip(columns, point, strict=True)),
             values=point,
             key=point_key(dict(zip(inputs, point, strict=True))),
-            needs_high=needs(NEEDS_HIGH_COLUMN, row),
-            needs_low=needs(NEEDS_LOW_COLUMN, row),
+            needs_high=needs(NEEDS_HIGH, row),
+            needs_low=needs(NEEDS_LOW, row),
             kept=kept,
         )
         for row, (point, kept) in enumerate(

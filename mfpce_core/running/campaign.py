@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ..advice.designs import NEEDS_HIGH_COLUMN, RESERVED_COLUMNS, low_name
 from ..common.errors import InputError
+from ..data.run_table import NEEDS_HIGH, RESERVED, low_name
 from ..tables.table import Table
 from .agenda import Agenda, Value, agenda_of, input_names
 from .attempt import run_command
@@ -48,11 +48,11 @@ class Campaign:
         names = input_names(
             self.design, " ".join([*self.commands.values(), *decks]), self.read, earlier
         )
-        flags = self.design.find(NEEDS_HIGH_COLUMN)
+        flags = self.design.find(NEEDS_HIGH)
         early = self.design.columns[: self.design.columns.index(flags)] if flags else ()
         taken = {*(column.name for column in early), *map(low_name, self.read)}
         for name in self.read:
-            if name.lower() in RESERVED_COLUMNS or name in taken:
+            if name.lower() in RESERVED or name in taken:
                 raise InputError(
                     f"The run table has a column {name!r} already. Rename that output."
                 )

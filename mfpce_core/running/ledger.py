@@ -12,19 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..advice.designs import (
-    HIGH_COLUMN,
-    LOW_COLUMN,
-    NEEDS_HIGH_COLUMN,
-    NEEDS_LOW_COLUMN,
-    RUN_COLUMN,
-)
 from ..common.arrays import Floats, paired_rows
 from ..common.disk import write_whole
 from ..common.errors import InputError
 from ..common.text import as_cell, csv_text, label_key
+from ..data.run_table import NEEDS_HIGH, NEEDS_LOW, RUN, Y_HIGH, Y_LOW
 from ..tables.numbers import to_numbers
-from ..tables.table import Table, read_table
+from ..tables.reading import read_table
+from ..tables.table import Table
 from .agenda import Agenda, Row, Value, cells_in, is_filled, values_of
 from .journal import KEPT, Journal, Outcome, point_key
 
@@ -153,22 +148,18 @@ class Ledger:
             )
             outcomes = {m: known[m].get(row.key) for m in agenda.models_at(row, self.models)}
             cells |= dict(zip(_REPORT, _report(outcomes, row, self.journal.folder), strict=True))
-            flags = {NEEDS_HIGH_COLUMN: int(row.needs_high), NEEDS_LOW_COLUMN: int(row.needs_low)}
-            rows.append({RUN_COLUMN: as_cell(row.label), **flags, **cells})
+            flags = {NEEDS_HIGH: int(row.needs_high), NEEDS_LOW: int(row.needs_low)}
+            rows.append({RUN: as_cell(row.label), **flags, **cells})
         self.statuses = Counter(str(row["status"]) for row in rows)
-        flagged = [NEEDS_HIGH_COLUMN] + [NEEDS_LOW_COLUMN] * (
-            not all(r.needs_low for r in agenda.rows)
-        )
+        flagged = [NEEDS_HIGH] + [NEEDS_LOW] * (not all(r.needs_low for r in agenda.rows))
         every: list[Mapping[str, object]] = [*rows, *self._strays]
         # A design's own output columns go once outputs have names, unless they hold something.
         unused = {
-            NEEDS_LOW_COLUMN,
-            *(n for n in (HIGH_COLUMN, LOW_COLUMN) if not any(r.get(n) for r in every)),
+            NEEDS_LOW,
+            *(n for n in (Y_HIGH, Y_LOW) if not any(r.get(n) for r in every)),
         }
         extra = [name for row in every for name in row if name not in unused]
-        header = list(
-            dict.fromkeys([RUN_COLUMN, *agenda.inputs, *flagged, *outputs, *_REPORT, *extra])
-        )
+        header = list(dict.fromkeys([RUN, *agenda.inputs, *flagged, *outputs, *_REPORT, *extra]))
         lines = ([row.get(name, "") for name in header] for row in every)
         return csv_text([map(as_cell, header), *lines]).encode()
 

@@ -163,12 +163,12 @@ class _Stored:
         if failed := [task.key for task in tasks if outcomes[task.key].reason]:
             first = outcomes[failed[0]]
             raise FailedRuns(
-                f"{len(failed)} of {len(tasks)} runs failed, first at {failed[0]}: {first.reason}. "
-                + (f"See {first.log}. " if first.log else "")
-                + "The other runs are kept, and the next call repeats only the failed ones.",
+                f"{len(failed)} of {len(tasks)} runs failed, first at {failed[0]}: {first.reason}."
+                + (f" See {first.log}." if first.log else ""),
                 np.array(
                     [np.nan if outcomes[t.key].reason else outcomes[t.key].values[0] for t in tasks]
                 ),
+                "The other runs are kept, and the next call repeats only the failed ones.",
             )
         values = np.array([outcomes[task.key].values for task in tasks], dtype=float)
         return values if values.shape[1:] > (1,) else values.ravel()

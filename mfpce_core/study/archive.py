@@ -68,11 +68,11 @@ class Archive:
         self.unpacked_bytes = sum(entry.file_size for entry in self._zip.infolist())
 
     def manifest(self) -> Any:
-        return json.loads(self._text(_MANIFEST))
+        return json.loads(self.text(_MANIFEST))
 
     def table(self, member: str, width: int) -> Floats:
         """The numbers under a header of `width` names."""
-        text = io.StringIO(self._text(member), newline=None)
+        text = io.StringIO(self.text(member), newline=None)
         header, body = next(csv.reader(text)), text.read().strip()
         rows = body.count("\n") + 1
         if rows > MAX_TABLE_ROWS:
@@ -84,7 +84,7 @@ class Archive:
             raise ValueError(f"{member} holds a value that is not finite")
         return values
 
-    def _text(self, member: str) -> str:
+    def text(self, member: str) -> str:
         entry = self._zip.getinfo(member)
         # Other methods unpack without a bound, whatever size the member claims.
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

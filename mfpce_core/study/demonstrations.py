@@ -15,7 +15,7 @@ from ..inputs.distributions import Uniform
 from ..inputs.marginal import Inputs, sobol_points
 from .entry import analyze
 from .next_runs import suggest
-from .result import Study
+from .study import Study
 
 RUNS_A_ROUND = 4
 

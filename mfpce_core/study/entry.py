@@ -2,23 +2,26 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..advice.verdict import TOLERANCE
 from ..benchmarks import BENCHMARKS
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.text import listing
 from ..fitting.projection.rules import RULES
-from ..tables.outputs import naming_output
-from .analysis import analysis_of, shared_analysis
-from .catalogue import benchmark_source
-from .loading import study_from
-from .request import Opened, Request, opened, several
-from .result import THRESHOLD, Study, checked_prices
-from .several import Progress, Studies, analyses_of, studies_from
-from .source import Settings
+from ..tables.assembly import dataset_of
+from ..tables.files import Files
+from ..tables.outputs import assign_roles
+from .arguments import as_name, as_tuple, open_runs, stated_in
+from .catalogue import benchmark_fitter
+from .fitter import Settings
+from .loading import read_study
+from .studies import Progress, Studies, as_studies, fit_outputs, naming_output
+from .study import THRESHOLD, Study, checked_criteria, fitted_study, refitted
 
 
 def analyze(
@@ -44,6 +47,7 @@ def analyze(
     q: int | None = None,
     correction: str | None = None,
     threshold: float | None = None,
+    tolerance: float | None = None,
     early_stop: bool = False,
 ) -> Study:
     """Sobol indices, and a verdict on LF, from tables of runs. This is `mfpce analyze`.
@@ -64,8 +68,9 @@ def analyze(
         The inputs: their distributions by name, just their names, or an `inputs.toml`.
     output, low_output : str, optional
         The column to analyse, and LF's column if it has another name.
-    cost_ratio : float, default 1/32
-        RT, the cost of an LF run over that of an HF run.
+    cost_ratio : float, optional
+        RT, the cost of an LF run over that of an HF run. By default that of a saved study or a
+        design, and otherwise 1/32.
     middle : list of tables, optional
         The runs of models between LF and HF, the cheapest first.
     middle_cost_ratios : sequence of float, optional
@@ -92,6 +97,8 @@ def analyze(
         As in `project_multifidelity`. By default "additive" on a grid, and otherwise "auto".
     threshold : float, default 1e-3
         The summed error of the indices that counts as good enough.
+    tolerance : float, default 0.02
+        How far off one index may be: for LF to stand in, and for `suggest` to say "enough".
     early_stop : bool
         Whether LF is an early stop of the HF run, so that its values at HF points cost nothing.
 
@@ -107,17 +114,15 @@ def analyze(
     >>> study.to_frame()["total_order"].round(3).to_dict()
     {'a': 0.2, 'b': 0.8}
     """
-    request = Request(**locals())
-    found = opened(request)
-    if isinstance(found, Opened):
-        prices, settings = request.prices(), request.settings
-        return Study(analysis_of(found.source(), settings), *prices)
-    saved = _by_output(found, [] if output is None else [str(output)])
-    if len(saved) > 1:
+    options = dict(locals())
+    found = analyze_runs(outputs=as_tuple(options.pop("output")), **options)
+    first, *others = (studies := as_studies(found)).values()
+    if others:
         raise InputError(
-            f"This study has the outputs {listing(list(saved))}. Name one, or use analyze_outputs."
+            f"This study has the outputs {listing(list(studies))}. Name one, or use "
+            "analyze_outputs."
         )
-    return _revised(next(iter(saved.values())), request)
+    return first
 
 
 def analyze_outputs(
@@ -161,27 +166,73 @@ def analyze_outputs(
     """
     if "output" in options:
         raise InputError("analyze_outputs takes outputs, a list. For one output, use analyze.")
-    request = Request(high, low, inputs, None, cost_ratio, **options)
-    if request.low_output:
+    if options.get("low_output"):
         raise InputError(
             "With several outputs, name LF's columns as HF's, or as lift_LF for lift_HF."
         )
-    wanted = list(map(str, several(outputs)))
-    found = opened(request, wanted)
-    if isinstance(found, Opened):
-        prices = request.prices()
+    options |= {"several": True, "standardise": standardise, "progress": progress}
+    return as_studies(analyze_runs(high, low, inputs, as_tuple(outputs), cost_ratio, **options))
+
+
+def analyze_runs(
+    high: Any,
+    low: Any,
+    inputs: Any,
+    outputs: Sequence[Any],
+    cost_ratio: float | None,
+    *,
+    several: bool = False,
+    standardise: bool | None = None,
+    progress: bool = False,
+    middle: Sequence[Any] = (),
+    sheet: Any = None,
+    w: int | None = None,
+    q: int | None = None,
+    correction: str | None = None,
+    threshold: float | None = None,
+    tolerance: float | None = None,
+    **statements: Any,
+) -> Study | Studies:
+    """The whole path: tables, roles, dataset, fits. One output is a `Study`, unless `several`."""
+    settings, criteria = (
+        Settings(w, q, correction),
+        checked_criteria(cost_ratio, threshold, tolerance),
+    )
+    names = tuple(str(as_name(name)) for name in outputs)
+    stated = stated_in(inputs, **statements)
+    stated = replace(stated, outputs=names, several=several, cost_ratio=criteria.get("cost_ratio"))
+    opened = open_runs(high, low, middle, sheet, stated)
+    if isinstance(opened, Files):
+        dataset = dataset_of(opened, assign_roles(opened, stated), stated)
         with _bar(progress) as advance:
-            found = studies_from(
-                analyses_of([(s, request.settings) for s in found.sources(wanted)], advance),
-                *prices,
-            )
+            each = {output.name: settings for output in dataset.outputs}
+            found = Studies(fit_outputs(dataset, each, advance))
     else:
-        revised = {}
-        for name, study in _by_output(found, wanted).items():
-            with naming_output(name):
-                revised[name] = _revised(study, request)
-        found = Studies(revised, found.standardise if isinstance(found, Studies) else True)
-    return found if standardise is None else Studies(found.by_output, bool(standardise))
+        found = _revised(as_studies(opened), names, settings)
+        several |= isinstance(opened, Studies) and not names
+    studies = {name: replace(study, **criteria) for name, study in found.items()}
+    if len(studies) == 1 and not several:
+        return next(iter(studies.values()))
+    is_standardised = found.standardise if standardise is None else bool(standardise)
+    return replace(found, by_output=studies, standardise=is_standardised)
+
+
+def _revised(saved: Studies, names: Sequence[str], changes: Settings) -> Studies:
+    """Those outputs of a saved study, refitted only if the settings change."""
+    if unknown := [name for name in names if name not in saved]:
+        raise InputError(
+            f"This saved study has no output {unknown[0]!r}, only {listing(list(saved))}."
+        )
+    studies, given = {}, {key: value for key, value in vars(changes).items() if value is not None}
+    for name in names or saved:
+        study = saved[name]
+        settings = replace(study.settings, **given)
+        # On a grid, another w may not allow the old q.
+        if changes.q is None and study.fitter.pairs and settings.w != study.settings.w:
+            settings = replace(settings, q=None)
+        with naming_output(name, len(names or saved)):
+            studies[name] = refitted(study, settings)
+    return replace(saved, by_output=studies)
 
 
 @contextmanager
@@ -197,15 +248,6 @@ def _bar(is_shown: bool) -> Iterator[Progress]:
         yield advance
 
 
-def _by_output(saved: Study | Studies, wanted: Sequence[str]) -> Mapping[str, Study]:
-    studies = saved if isinstance(saved, Studies) else {saved.analysis.source.title: saved}
-    if unknown := [name for name in wanted if name not in studies]:
-        raise InputError(
-            f"This saved study has no output {unknown[0]!r}, only {listing(list(studies))}."
-        )
-    return {name: studies[name] for name in wanted or studies}
-
-
 def benchmark(
     name: str,
     low: int = 1,
@@ -216,6 +258,7 @@ def benchmark(
     rule: str = "gauss",
     correction: str | None = None,
     threshold: float = THRESHOLD,
+    tolerance: float = TOLERANCE,
 ) -> Study:
     """A built-in problem, projected and compared with its reference. This is `mfpce benchmark`.
 
@@ -232,6 +275,8 @@ def benchmark(
         As in `project_multifidelity`.
     threshold : float
         The summed error of the indices at which costs are compared.
+    tolerance : float
+        As in `analyze`.
 
     Returns
     -------
@@ -251,11 +296,13 @@ def benchmark(
     key, settings = str(name).lower().replace("-", "_"), Settings(w, q, correction)
     check_choice("benchmark", key, tuple(BENCHMARKS))
     check_choice("rule", rule, RULES)
-    prices = checked_prices(
-        BENCHMARKS[key].cost_ratio if cost_ratio is None else cost_ratio, threshold
-    )
-    source = benchmark_source(BENCHMARKS[key], whole_number("low", low), rule, w or 0)
-    return Study(shared_analysis(source, source.completed(settings)), *prices)
+    criteria = checked_criteria(cost_ratio, threshold, tolerance)
+    fitter = benchmark_fitter(BENCHMARKS[key], whole_number("low", low), rule, w or 0)
+    return replace(_shared_study(fitter, fitter.completed(settings)), **criteria)
+
+
+# For benchmarks only: a user's own results must go when the user does.
+_shared_study = lru_cache(maxsize=64)(fitted_study)
 
 
 def load(path: PathLike) -> Study | Studies:
@@ -278,18 +325,4 @@ def load(path: PathLike) -> Study | Studies:
     >>> mf.load("borehole.mfpce").to_dict() == study.to_dict()
     True
     """
-    return study_from(read_limited(path), Path(path).name)
-
-
-def _revised(study: Study, request: Request) -> Study:
-    prices, changes = request.prices(study.cost_ratio, study.threshold), request.settings
-    analysis = study.analysis
-    settings = replace(
-        analysis.settings, **{k: v for k, v in asdict(changes).items() if v is not None}
-    )
-    if settings != analysis.settings:
-        # On a grid, another w may not allow the old q.
-        if changes.q is None and analysis.source.pairs and settings.w != analysis.settings.w:
-            settings = replace(settings, q=None)
-        analysis = analysis_of(analysis.source, settings)
-    return Study(analysis, *prices)
+    return read_study(read_limited(path), Path(path).name)

@@ -1,24 +1,27 @@
-"""An analysis's shares and levels, as rows of text and as JSON."""
+"""A study's shares and levels, as rows of text and as JSON."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..advice.sharing import WHY_SHAPLEY, Joint
 from ..common.arrays import Floats
 from ..common.cost import level_ratios
 from ..common.text import level_names
-from .analysis import Analysis
+from ..fitting.results import ShapleyResult
+from ..wording.catalogue import Text, say
+
+if TYPE_CHECKING:
+    from .study import Study
 
 _EARNS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
 
 
 @dataclass(frozen=True)
-class Listed:
+class TextTable:
     rows: Sequence[Sequence[str]]  # a header first
-    caption: str = ""
+    caption: Text | None = None
 
 
 def _span(bounds: Floats) -> str:
@@ -26,44 +29,44 @@ def _span(bounds: Floats) -> str:
 
 
 def _sobol_table(
-    label: str, names: Iterable[str], indices: Floats, total_bounds: Floats, caption: str
-) -> Listed:
+    label: str, names: Iterable[str], indices: Floats, total_bounds: Floats, caption: Text | None
+) -> TextTable:
     rows = [
         [name, f"{first:.4f}", f"{total:.4f}", _span(bounds)]
         for name, (first, total), bounds in zip(names, indices, total_bounds, strict=True)
     ]
-    return Listed([[label, "First-order", "Total", "95% interval"], *rows], caption)
+    return TextTable([[label, "First-order", "Total", "95% interval"], *rows], caption)
 
 
-def group_effects(analysis: Analysis, joint: Joint) -> Floats:
+def group_effects(study: "Study", shapley: ShapleyResult) -> Floats:
     """Each group's summed Shapley effect, and its bounds; shape (groups, 3)."""
     inside = np.array(
-        [[name in group.inputs for name in analysis.names] for group in analysis.groups]
+        [[name in group.inputs for name in study.names] for group in study.fit.groups]
     )
     # The others' effects bound it too, since all sum to 1.
-    own, rest = inside @ joint.bounds, 1 - (~inside @ joint.bounds)[:, ::-1]
+    own, rest = inside @ shapley.bounds, 1 - (~inside @ shapley.bounds)[:, ::-1]
     lower, upper = np.maximum(own, rest)[:, 0], np.minimum(own, rest)[:, 1]
-    return np.column_stack([inside @ joint.shapley, lower, upper])
+    return np.column_stack([inside @ shapley.effects, lower, upper])
 
 
-def tables_of(analysis: Analysis, cost_ratio: float) -> dict[str, Listed]:
+def tables_of(study: "Study") -> dict[str, TextTable]:
     """Any of "shapley", "indices", "groups" and "levels", in the order to read them."""
-    tables, joint, groups = {}, analysis.joint, analysis.groups
-    sobol, bounds = analysis.indices.get(analysis.main), analysis.intervals
-    if joint:
-        shares = list(zip(analysis.names, joint.shapley, joint.bounds, strict=True))
+    tables, shapley, groups = {}, study.fit.shapley, study.fit.groups
+    sobol = study.fit.indices.get(study.series)
+    if shapley:
+        shares = list(zip(study.names, shapley.effects, shapley.bounds, strict=True))
         if groups:
-            pairs = zip(groups, group_effects(analysis, joint), strict=True)
+            pairs = zip(groups, group_effects(study, shapley), strict=True)
             shares += [(f"{group.name} (group)", row[0], row[1:]) for group, row in pairs]
         rows = [[name, f"{effect:.4f}", _span(span)] for name, effect, span in shares]
-        tables["shapley"] = Listed(
-            [["Input", "Shapley effect", "95% interval"], *rows], WHY_SHAPLEY
+        tables["shapley"] = TextTable(
+            [["Input", "Shapley effect", "95% interval"], *rows], say("why_shapley")
         )
-    caption = "If the inputs were independent:" if joint else ""
-    if sobol and bounds:
+    caption = say("if_independent") if shapley else None
+    if sobol:
         indices = np.column_stack([sobol.first_order, sobol.total_order])
         tables["indices"] = _sobol_table(
-            "Input", analysis.names, indices, bounds.total_order, caption
+            "Input", study.names, indices, study.fit.intervals().total_order, caption
         )
     if groups:
         indices, spans = (
@@ -71,7 +74,7 @@ def tables_of(analysis: Analysis, cost_ratio: float) -> dict[str, Listed]:
             np.array([g.bounds[1] for g in groups]),
         )
         tables["groups"] = _sobol_table("Group", (g.name for g in groups), indices, spans, caption)
-    if levels := _levels(analysis, cost_ratio):
+    if levels := _levels(study):
         header = ["Level", "Runs", "Cost ratio", "Error with / without", "Earns its place"]
         rows = [
             [
@@ -83,17 +86,17 @@ def tables_of(analysis: Analysis, cost_ratio: float) -> dict[str, Listed]:
             ]
             for k in levels
         ]
-        is_assumed = None in analysis.source.middle_ratios
-        caption = "A middle level's cost ratio is assumed; --middle-rt states it." * is_assumed
+        is_assumed = None in study.dataset.middle_cost_ratios
+        caption = say("middle_costs.assumed") if is_assumed else None
         if (ratios := [*(k["cost_ratio"] for k in levels), 1.0]) != sorted(ratios):
-            caption = "Check the cost ratios: they should rise from level to level, up to HF's 1."
-        tables["levels"] = Listed([header, *rows], caption)
+            caption = say("middle_costs.unordered")
+        tables["levels"] = TextTable([header, *rows], caption)
     return tables
 
 
-def _levels(analysis: Analysis, cost_ratio: float) -> list[dict[str, Any]]:
-    levels = analysis.fit.lower_levels
-    ratios = level_ratios(cost_ratio, analysis.source.middle_ratios)
+def _levels(study: "Study") -> list[dict[str, Any]]:
+    levels = study.fit.lower_levels
+    ratios = level_ratios(study.cost_ratio, study.dataset.middle_cost_ratios)
     return [
         {
             "name": name,
@@ -106,22 +109,22 @@ def _levels(analysis: Analysis, cost_ratio: float) -> list[dict[str, Any]]:
     ]
 
 
-def extra_json(analysis: Analysis, cost_ratio: float) -> dict[str, Any]:
+def extra_json(study: "Study") -> dict[str, Any]:
     """The keys that only some studies have."""
-    found: dict[str, Any] = {"levels": _levels(analysis, cost_ratio), "groups": {}}
-    for group in analysis.groups:
+    found: dict[str, Any] = {"levels": _levels(study), "groups": {}}
+    for group in study.fit.groups:
         kinds = ("first_order", "total_order")
         found["groups"][group.name] = {
             "inputs": group.inputs,
             **dict(zip(kinds, group.indices.tolist(), strict=True)),
             "intervals": dict(zip(kinds, group.bounds.tolist(), strict=True)),
         }
-    if (joint := analysis.joint) and (copula := analysis.source.copula):
-        found["shapley"] = dict(zip(analysis.names, joint.shapley.tolist(), strict=True))
-        found["shapley_intervals"] = dict(zip(analysis.names, joint.bounds.tolist(), strict=True))
+    if (shapley := study.fit.shapley) and (copula := study.dataset.copula):
+        found["shapley"] = dict(zip(study.names, shapley.effects.tolist(), strict=True))
+        found["shapley_intervals"] = dict(zip(study.names, shapley.bounds.tolist(), strict=True))
         found["correlation"] = [
             {"between": pair, "value": value, "stated": not copula.runs}
-            for pair, value in copula.pairs(analysis.names).items()
+            for pair, value in copula.pairs(study.names).items()
         ]
         for entry in found["groups"].values():
             entry["shapley"] = sum(found["shapley"][name] for name in entry["inputs"])

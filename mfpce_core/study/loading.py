@@ -1,46 +1,61 @@
-"""A saved study as an analysis again. Nothing is fitted: every answer is read from the file."""
+"""A saved study as a `Study` again. Nothing is fitted: every answer is read from the file."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..advice.sharing import Group, Joint
 from ..benchmarks import BENCHMARKS
 from ..common.arrays import Floats, Seed, unique_rows
-from ..common.disk import read_limited
-from ..common.errors import LEVELS, InputError, Note, check_choice
+from ..common.cost import check_cost_ratio
+from ..common.errors import InputError, check_choice
+from ..common.lazy import lazy
 from ..common.limits import MAX_UNPACKED_BYTES
+from ..common.text import level_names
+from ..data.dataset import Dataset, Level, Output, Roles
+from ..data.runs import Runs
 from ..expansion.pce import PCE
-from ..fitting.answers import VERDICTS, Evidence, Intervals, Validation
-from ..fitting.fit import Fit, Level
-from ..fitting.runs import Runs
-from ..inputs.copula import Copula, Ties, checked_correlation, checked_ties
+from ..fitting.fit import Fit
+from ..fitting.results import (
+    VERDICTS,
+    Evidence,
+    GroupResult,
+    Intervals,
+    LevelFit,
+    ShapleyResult,
+    Validation,
+)
+from ..fitting.uncertainty import UNKNOWN_ERROR, ErrorEstimate
+from ..inputs.copula import Copula, DependenceSpec, checked_correlation, checked_dependence
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import build_marginal
-from ..tables.samples import Samples
-from .analysis import Analysis, informed
-from .archive import FORMAT, HEAD_BYTES, Archive, is_archive
-from .catalogue import benchmark_source, sample_source
-from .result import Study, checked_prices
-from .several import Studies, studies_from
-from .source import Settings, Source
+from ..tables.reading import read_table
+from ..tables.run_table import read_run_table
+from ..wording.catalogue import Text
+from ..wording.notes import LEVELS, Note, serious_first
+from .archive import FORMAT, Archive, is_archive
+from .catalogue import benchmark_fitter, fitter_for
+from .fitter import Fitter, Settings
+from .saving import SHAPLEY_KEYS
+from .studies import Studies
+from .study import Study, checked_criteria
 
 T = TypeVar("T")
 _MAX_DEGREE = 1024  # that of the finest rule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LoadedFit(Fit):
+class SavedFit(Fit):
     """Gives the answers that a fit of any kind gave when it was saved."""
 
     _label: str = field(repr=False)
     _details: Mapping[str, int | str] = field(repr=False)
     _validation: Validation | None = field(repr=False)
     _intervals: Intervals | None = field(repr=False)
+    _shapley: ShapleyResult | None = field(repr=False)
+    _groups: tuple[GroupResult, ...] = field(repr=False)
 
     def __getattr__(self, name: str) -> int | str:
         """A projection's w, q and rule."""
@@ -63,8 +78,16 @@ class LoadedFit(Fit):
     def intervals(self, rng: Seed = 0) -> Intervals:
         return self._intervals or super().intervals()
 
+    @lazy
+    def shapley(self) -> ShapleyResult | None:
+        return self._shapley
 
-def study_from(data: bytes, name: str) -> Study | Studies:
+    @lazy
+    def groups(self) -> tuple[GroupResult, ...]:
+        return self._groups
+
+
+def read_study(data: bytes, name: str) -> Study | Studies:
     try:
         archive = Archive(data)
         if archive.unpacked_bytes > MAX_UNPACKED_BYTES:
@@ -73,7 +96,7 @@ def study_from(data: bytes, name: str) -> Study | Studies:
                 f"{MAX_UNPACKED_BYTES // 2**20} MB. mfpce did not write it so."
             )
         manifest = archive.manifest()
-        if _a(int, manifest["format"]) > FORMAT:
+        if _typed(int, manifest["format"]) > FORMAT:
             raise _Refusal(
                 f"{name} has format {manifest['format']}, from a newer mfpce; this one reads "
                 f"format {FORMAT}. Upgrade mfpce to open it."
@@ -97,7 +120,7 @@ class _Refusal(Exception):
     """A file that is whole, but not for this release to open."""
 
 
-def _a(kind: type[T], value: Any) -> T:
+def _typed(kind: type[T], value: Any) -> T:
     if type(value) is not kind:
         raise ValueError(f"{value!r} stands where a value of type {kind.__name__} belongs")
     return value
@@ -115,52 +138,67 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
     outputs, standardise = manifest["outputs"], manifest["standardise"]
     if manifest["format"] < 1 or not outputs or (standardise is None and len(outputs) > 1):
         raise ValueError("its format or its number of outputs is impossible")
-    prices = checked_prices(manifest["cost_ratio"], manifest["threshold"])
-    shared = _inputs(manifest["inputs"])
-    analyses = [
-        _analysis(
-            archive, manifest, output, _inputs(output["inputs"]) if "inputs" in output else shared
+    criteria = checked_criteria(
+        manifest["cost_ratio"], manifest["threshold"], manifest.get("tolerance")
+    )
+    shared, table = _inputs(manifest["inputs"]), manifest.get("run_table")
+    common: dict[str, Any] = {
+        "early_stop": _typed(bool, manifest["early_stop"]),
+        "roles": _roles(manifest.get("roles", {})),
+        "run_table": read_run_table(read_table(archive.text(table).encode(), table))
+        if table
+        else None,
+    }
+    studies = {}
+    for output in outputs:
+        inputs = _inputs(output["inputs"]) if "inputs" in output else shared
+        fit, settings = (
+            _fit(archive, output, inputs),
+            Settings(*(output["choices"][f.name] for f in fields(Settings))),
         )
-        for output in outputs
-    ]
+        if origin := manifest["benchmark"]:
+            problem = BENCHMARKS[origin["benchmark"]]
+            fitter: Fitter = benchmark_fitter(
+                problem, origin["low"], origin["rule"], settings.w or 0
+            )
+            dataset = fitter.dataset_behind(fit)
+        else:
+            dataset = replace(_dataset(archive, output, inputs, criteria["cost_ratio"]), **common)
+            fitter = fitter_for(dataset)
+        parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
+        is_alike = dataset.inputs.keys() == inputs.keys() and len(fit.dataset.levels) == len(
+            dataset.levels
+        )
+        if not is_alike or {part is not None for part in parts} != {len(dataset.levels) > 1}:
+            raise ValueError("its fit is not that of its runs")
+        notes = serious_first([*dataset.output.notes, *fit.notes])
+        fit = replace(fit, notes=notes, _dataset=dataset)
+        studies[dataset.output.name] = Study(fit, fitter, fitter.completed(settings), **criteria)
     if standardise is None:
-        return Study(analyses[0], *prices)
-    return studies_from(analyses, *prices, _a(bool, standardise))
+        return next(iter(studies.values()))
+    return Studies(studies, _typed(bool, standardise), _typed(str, manifest.get("selected", "")))
 
 
-def _analysis(archive: Archive, manifest: Any, output: Any, inputs: Inputs) -> Analysis:
-    choices, n = output["choices"], len(inputs)
-    settings = Settings(choices["w"], choices["q"], choices["correction"])
-    if origin := manifest["benchmark"]:
-        problem = BENCHMARKS[origin["benchmark"]]
-        source: Source = benchmark_source(problem, origin["low"], origin["rule"], settings.w or 0)
-    else:
-        source = _source(archive, output, inputs, _a(bool, manifest["early_stop"]))
-    fit, joint = _fit(archive, output["fit"], inputs), output["joint"]
-    parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
-    is_alike = source.inputs.keys() == inputs.keys() and len(fit.lower_levels[1:]) == len(
-        source.middle_ratios
-    )
-    if not is_alike or {p is not None for p in parts} != {source.has_low}:
-        raise ValueError("its fit is not that of its runs")
-    joint = joint and Joint(
-        _number(joint["mean"]),
-        _number(joint["std"]),
-        _shares(joint["shapley"], n),
-        _shares(joint["bounds"], n, 2),
-        _number(joint["floor"]),
-    )
-    groups = tuple(
-        Group(
-            _a(str, g["name"]),
-            tuple(g["inputs"]),
-            _shares(g["indices"], 2),
-            _shares(g["bounds"], 2, 2),
-        )
-        for g in output["groups"]
-    )
-    return Analysis(
-        source, source.completed(settings), informed(fit, source), joint or None, groups
+def _roles(entry: Any) -> Roles:
+    known = {f.name: entry[f.name] for f in fields(Roles) if f.name in entry}
+    known["outputs"] = {name: tuple(columns) for name, columns in known.get("outputs", {}).items()}
+    known |= {key: tuple(value) for key, value in known.items() if isinstance(value, list)}
+    return Roles(**known)
+
+
+def _error_estimate(entry: Any) -> ErrorEstimate:
+    """Its size alone. All that was read from the rest of it is saved as numbers."""
+    if entry is None:
+        return UNKNOWN_ERROR
+    return ErrorEstimate(_number(entry["relative_mse"]), _number(entry["effective_sample_size"]))
+
+
+def _shapley(entry: Any, n: int) -> ShapleyResult | None:
+    if entry is None:
+        return None
+    mean, std, effects, bounds, floor = (entry[key] for key in SHAPLEY_KEYS)
+    return ShapleyResult(
+        _number(mean), _number(std), _shares(effects, n), _shares(bounds, n, 2), _number(floor)
     )
 
 
@@ -174,53 +212,68 @@ def _shares(values: Any, *shape: int) -> Floats:
 def _inputs(entries: Any) -> Inputs:
     inputs = {}
     for entry in entries:
-        fields = {k: float(v) if v in ("inf", "-inf") else v for k, v in entry["law"].items()}
-        inputs[_a(str, entry["name"])] = build_marginal(entry["name"], fields)
+        given = {k: float(v) if v in ("inf", "-inf") else v for k, v in entry["law"].items()}
+        inputs[_typed(str, entry["name"])] = build_marginal(entry["name"], given)
     return check_inputs(inputs)
 
 
-def _source(archive: Archive, output: Any, inputs: Inputs, early_stop: bool) -> Source:
-    runs, middles, copula = (
-        _runs(archive, output["runs"], inputs),
-        output["middles"],
-        output["copula"],
-    )
-    pairs = {(_a(str, a), _a(str, b)): _number(r) for a, b, r in output["stated_correlations"]}
-    groups = {group["name"]: group["inputs"] for group in output["groups"] if group["inputs"]}
-    failed = archive.table(output["failed"], len(inputs)) if output["failed"] else None
-    models = np.array([_a(int, model) for model in output.get("failed_models", [])], dtype=int)
-    samples = Samples(
-        *(_a(str, output["name"]), inputs, runs["high"], runs.get("low"), ()),
-        middles=tuple(_table_runs(archive, middle["runs"], inputs) for middle in middles),
-        ties=Ties(pairs, checked_ties((), groups, tuple(inputs)).groups),
-        failed=failed,
-        failed_models=models if len(models) else None,
-        files=tuple(_a(str, name) for name in output["files"]),
-        is_design=_a(bool, output["is_design"]),
+def _dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> Dataset:
+    name, copula = _typed(str, entry["name"]), entry["copula"]
+    pairs = {
+        (_typed(str, a), _typed(str, b)): _number(r) for a, b, r in entry["stated_correlations"]
+    }
+    groups = {group["name"]: group["inputs"] for group in entry["groups"] if group["inputs"]}
+    return Dataset(
+        inputs,
+        (Output(name, _notes(entry["notes"]), entry["fit"]["details"].get("rule")),),
+        _levels(archive, entry, inputs, cost_ratio),
         assumed={
-            name: tuple(_inputs([rival])[name] for rival in rivals)
-            for name, rivals in output.get("assumed", {}).items()
+            key: tuple(_inputs([other])[key] for other in others)
+            for key, others in entry.get("assumed", {}).items()
         },
-        held={
-            k: v if isinstance(v, str) else _number(v) for k, v in output.get("held", {}).items()
+        constants={
+            k: v if isinstance(v, str) else _number(v) for k, v in entry.get("held", {}).items()
         },
+        dependence=DependenceSpec(pairs, checked_dependence((), groups, tuple(inputs)).groups),
+        copula=copula
+        and Copula(checked_correlation(copula["matrix"], inputs), _typed(int, copula["runs"])),
+        constrained=tuple(_typed(str, key) for key in entry.get("constrained", ())),
+        is_design=_typed(bool, entry["is_design"]),
+        files=tuple(_typed(str, file) for file in entry["files"]),
     )
-    if not all(0 <= model < len(samples.levels) for _, model in samples.failures):
+
+
+def _levels(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> tuple[Level, ...]:
+    def points(member: str | None) -> Floats:
+        return archive.table(member, len(inputs)) if member else np.empty((0, len(inputs)))
+
+    members = [(middle["runs"], middle["cost_ratio"]) for middle in entry["middles"]]
+    members = [(entry["runs"]["low"], cost_ratio), *members] if "low" in entry["runs"] else []
+    members.append((entry["runs"]["high"], 1.0))
+    count, output, failed = len(members), entry["name"], points(entry["failed"])
+    # The format numbers HF 0 and LF 1. Without these numbers, every failure is HF's.
+    models = np.array([_typed(int, k) for k in entry.get("failed_models") or [0] * len(failed)])
+    if len(models) != len(failed) or not np.isin(models, range(count)).all():
         raise ValueError("a failure belongs to no model")
-    ratios = [middle["cost_ratio"] for middle in middles if middle["cost_ratio"] is not None]
-    source = sample_source(samples, early_stop=early_stop, middle_ratios=ratios)
-    source.notes = _notes(output["notes"])
-    source.copula = (
-        Copula(checked_correlation(copula["matrix"], inputs), _a(int, copula["runs"]))
-        if copula
-        else None
+    names, pending = (
+        entry.get("level_names", level_names(count)),
+        entry.get("pending", [None] * count),
     )
-    return source
+    return tuple(
+        Level(
+            _typed(str, names[k]),
+            {output: _table_runs(archive, member, inputs)},
+            {output: failed[models == (k + 1) % count]},
+            points(pending[k]),
+            None if ratio is None else check_cost_ratio(ratio),
+        )
+        for k, (member, ratio) in enumerate(members)
+    )
 
 
-def _level(archive: Archive, entry: Any, inputs: Inputs) -> Level:
+def _level_fit(archive: Archive, entry: Any, inputs: Inputs) -> LevelFit:
     check_choice("verdict", entry["verdict"], VERDICTS)
-    return Level(
+    return LevelFit(
         _table_runs(archive, entry["runs"], inputs),
         _pce(archive, entry["pce"], inputs),
         _pce(archive, entry["step"], inputs),
@@ -229,32 +282,44 @@ def _level(archive: Archive, entry: Any, inputs: Inputs) -> Level:
     )
 
 
-def _fit(archive: Archive, entry: Any, inputs: Inputs) -> LoadedFit:
+def _fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
+    entry, n = output["fit"], len(inputs)
     runs = _runs(archive, entry["runs"], inputs)
     pces = {key: _pce(archive, member, inputs) for key, member in entry["expansions"].items()}
     details: dict[str, Any] = {
-        key: _a(kind, entry["details"][key])
+        key: _typed(kind, entry["details"][key])
         for key, kind in (("w", int), ("q", int), ("rule", str))
         if entry["details"]
     }
-    return LoadedFit(
+    return SavedFit(
         pce=pces["pce"],
-        method=_a(str, entry["method"]),
+        method=_typed(str, entry["method"]),
         high=pces["high"],
         high_runs=runs["high"],
         low=pces.get("low"),
         low_runs=runs.get("low"),
         correction=pces.get("correction"),
-        correction_kind=_a(str, entry["correction"]),
+        correction_kind=_typed(str, entry["correction"]),
         rho=_number(entry["rho"]),
         notes=_notes(entry["notes"]),
-        lower_levels=tuple(_level(archive, level, inputs) for level in entry["levels"]),
+        lower_levels=tuple(_level_fit(archive, level, inputs) for level in entry["levels"]),
         last_step=pces.get("last_step"),
-        _label=_a(str, entry["label"]),
+        _label=_typed(str, entry["label"]),
         _details=details,
         _validation=_validation(archive, entry["validation"]),
         _intervals=_intervals(entry["intervals"], len(inputs)),
         _evidence=_evidence(entry["evidence"]),
+        _error=_error_estimate(entry.get("error")),
+        _shapley=_shapley(output["joint"], n),
+        _groups=tuple(
+            GroupResult(
+                _typed(str, group["name"]),
+                tuple(group["inputs"]),
+                _shares(group["indices"], 2),
+                _shares(group["bounds"], 2, 2),
+            )
+            for group in output["groups"]
+        ),
     )
 
 
@@ -276,9 +341,15 @@ def _pce(archive: Archive, member: str, inputs: Inputs) -> PCE:
 
 
 def _notes(entries: Any) -> tuple[Note, ...]:
+    notes = []
     for entry in entries:
         check_choice("level", entry["level"], LEVELS)
-    return tuple(Note(_a(str, e["code"]), _a(str, e["message"]), e["level"]) for e in entries)
+        parts = entry.get("parts")
+        text = Text(*(_typed(str, parts[f.name]) for f in fields(Text))) if parts else None
+        notes.append(
+            Note(_typed(str, entry["code"]), _typed(str, entry["message"]), entry["level"], text)
+        )
+    return tuple(notes)
 
 
 def _validation(archive: Archive, entry: Any) -> Validation | None:
@@ -300,24 +371,12 @@ def _evidence(entry: Any) -> Evidence | None:
     check_choice("verdict", entry["verdict"], VERDICTS)
     return Evidence(
         verdict=entry["verdict"],
-        sentence=_a(str, entry["sentence"]),
-        remedy=_a(str, entry["remedy"]),
-        checks_moments=_a(bool, entry["checks_moments"]),
+        reason="as_saved",
+        facts={key: _typed(str, entry[key]) for key in ("sentence", "remedy")},
+        checks_moments=_typed(bool, entry["checks_moments"]),
         **{
             key: _number(entry[key], may_lack=True)
             for key in ("error_ratio", "chance", "low_share")
         },
         **{key: _number(entry[key]) for key in ("least_gap", "most_gap")},
     )
-
-
-def holds_several(path: Path | None) -> bool:
-    """Whether it is a saved study of several outputs. Any fault is left for opening it to word."""
-    try:
-        if path is None or not path.is_file():  # a pipe can be read only once
-            return False
-        with path.open("rb") as file:
-            is_study = is_archive(file.read(HEAD_BYTES))
-        return is_study and isinstance(study_from(read_limited(path), path.name), Studies)
-    except (OSError, InputError):
-        return False

@@ -5,27 +5,27 @@ from numbers import Real
 
 import numpy as np
 
-from ..advice.sharing import cancelling_notes, joint_of
-from ..advice.suggestion import Standing, Suggestion, suggestion
-from ..advice.verdict import TOLERANCE
+from ..advice.continuation import continued
+from ..advice.stopping import stopping_criterion
+from ..advice.suggestion import Suggestion, suggestion
+from ..advice.verdict import TOLERANCE, check_tolerance
 from ..common.arrays import Seed
 from ..common.cost import COST_RATIO, check_cost_ratio
 from ..common.errors import InputError, whole_number
+from ..data.dataset import Dataset
+from ..data.run_table import RunTable
+from ..data.settings import settings_of
 from ..fitting.fit import Fit
-from ..inputs.copula import Ties
-from ..inputs.dependence import dependence_of
 from ..inputs.toml_file import format_inputs
-from ..tables.continuation import continued_csv
-from ..tables.suspicions import NODES_NOTE
-from .result import Study
-from .several import Studies
+from .studies import Studies, as_studies
+from .study import Study
 
 
 def suggest(
     fit: Fit | Study | Studies,
     budget: float,
     cost_ratio: float | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     rng: Seed = 0,
 ) -> Suggestion:
     """The runs that would narrow the indices most for their cost. This is `mfpce suggest`.
@@ -40,9 +40,10 @@ def suggest(
         The most to spend, in HF runs.
     cost_ratio : float, optional
         RT. By default a study's own, and otherwise 1/32.
-    tolerance : float
+    tolerance : float, optional
         How far any index's 95% interval may reach from its estimate, for the runs to be enough.
-        For correlated inputs it applies to the Shapley effects.
+        For correlated inputs it applies to the Shapley effects. By default a study's own, and
+        otherwise 0.02.
     rng : int or numpy.random.Generator
         Draws the pool that the points are picked from.
 
@@ -62,65 +63,42 @@ def suggest(
     """
     if not isinstance(budget, Real) or not 0 <= float(budget) < math.inf:
         raise InputError(f"The budget is a number of HF runs, 0 or more; not {budget!r}.")
-    if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
-        raise InputError(f"The tolerance is a margin on an index, from 0 to 1; not {tolerance!r}.")
     if isinstance(fit, Fit):
-        standing, own_ratio = _standing_alone(fit), COST_RATIO
-        failures = [fit.failed]
+        served, failed, own_ratio, own_tolerance = fit, fit.failed, COST_RATIO, TOLERANCE
     elif isinstance(fit, Study | Studies):
         study = least_settled(fit)
-        standing, own_ratio = study.analysis.standing, study.cost_ratio
-        failures = [s.analysis.standing.failed for s in _each(fit) if s.inputs == study.inputs]
+        served, own_ratio, own_tolerance = study.fit, study.cost_ratio, study.tolerance
+        # Every run is for all the outputs, so it keeps away from the failures of each.
+        failed = as_studies(fit).dataset.over(study.inputs).failed
     else:
         raise InputError("suggest takes a fit or a study: the result of regress or analyze, say.")
     ratio = check_cost_ratio(own_ratio if cost_ratio is None else cost_ratio)
+    margin = check_tolerance(own_tolerance if tolerance is None else tolerance)
     seed = int(rng.integers(2**31)) if isinstance(rng, np.random.Generator) else rng
-    seed = whole_number("rng", seed or 0)
-    return suggestion(standing, float(budget), ratio, float(tolerance), seed, failures)
+    return suggestion(served, float(budget), ratio, margin, whole_number("rng", seed or 0), failed)
 
 
-def _standing_alone(fit: Fit) -> Standing:
-    """Unless it is a study's, a fit knows of a correlation only what its runs show."""
-    copula = fit.copula
-    if not copula and any(note.code == "dependent_inputs" for note in fit.notes):
-        most = max(fit.high_runs, fit.low_runs or fit.high_runs, key=len)
-        copula = dependence_of(most.x, fit.pce.inputs)[0]
-    joint = joint_of(fit, copula)
-    notes = (*cancelling_notes(fit, copula, joint), *fit.notes)
-    return Standing(fit, notes, fit.failed, copula, joint)
-
-
-def _each(studies: Study | Studies) -> list[Study]:
-    return [studies] if isinstance(studies, Study) else list(studies.values())
-
-
-def least_settled(studies: Study | Studies) -> Study:
+def least_settled(whole: Study | Studies) -> Study:
     """A constant output, such as the start of a curve, needs no runs while others vary."""
-    varying = [study for study in _each(studies) if study.analysis.has_indices] or _each(studies)
-    return max(
-        varying, key=lambda s: (bool(s.analysis.standing.objection), s.analysis.standing.margin)
-    )
+
+    def need(study: Study) -> tuple[bool, bool, float]:
+        criterion = stopping_criterion(study.fit)
+        return study.has_indices, bool(criterion.objection), criterion.margin
+
+    return max(as_studies(whole).values(), key=need)
 
 
-def next_design(studies: Study | Studies, plan: Suggestion) -> str:
+def next_design(whole: Study | Studies, plan: Suggestion) -> RunTable:
     """The runs in hand and then the new points, as one design."""
-    analyses = [study.analysis for study in _each(studies)]
-    outputs = [analysis.samples for analysis in analyses]
-    return continued_csv(
-        outputs, isinstance(studies, Studies), plan.inputs, plan.x_high, plan.x_low
-    )
+    dataset, study = as_studies(whole).dataset, least_settled(whole)
+    for each in study.notes:
+        # Once written into a design, a guess from a grid's nodes would pass for a fact.
+        if (each.code, each.level) == ("picked_points", "serious"):
+            raise InputError(each.message)
+    return continued(dataset, isinstance(whole, Studies), plan, study.cost_ratio)
 
 
-def next_inputs(studies: Study | Studies) -> str | None:
-    """An `inputs.toml` of what was read from the samples, if anything was.
-
-    Picked points are no sample of the inputs, so it could not be read from them again.
-    """
-    source = least_settled(studies).analysis.source
-    samples, copula = source.samples, source.copula
-    if not samples or not (samples.assumed or (copula and not samples.ties.correlations)):
-        return None
-    if NODES_NOTE in source.notes:  # once stated, the guess would pass for a fact
-        raise InputError(NODES_NOTE.message)
-    pairs = copula.pairs(tuple(source.inputs)) if copula else {}
-    return format_inputs(source.inputs, Ties(pairs, samples.ties.groups))
+def inputs_toml(dataset: Dataset) -> str:
+    """The distributions, correlations and groups in use, whether stated or read from the runs."""
+    settings = settings_of(dataset, COST_RATIO)
+    return format_inputs(settings.inputs, settings.dependence)

@@ -1,15 +1,18 @@
-"""What accuracy costs, and what to run next."""
+"""What accuracy costs: with LF and without, and at the cheapest (w, q)."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.cost import paid_low_runs
-from .analysis import Analysis
-from .source import Curve, Point
+from .fitter import Curve, CurvePoint
+
+if TYPE_CHECKING:
+    from .study import Study
 
 
-def settled(curve: Curve, threshold: float) -> Point | None:
+def settled(curve: Curve, threshold: float) -> CurvePoint | None:
     """The first point from which both e and e_T stay under the threshold."""
     first = None
     for point in reversed([point for point in curve if not np.isnan(point.error)]):
@@ -21,27 +24,29 @@ def settled(curve: Curve, threshold: float) -> Point | None:
 
 @dataclass(frozen=True)
 class Saving:
-    multi: Point | None
-    high: Point | None
+    multi: CurvePoint | None
+    high: CurvePoint | None
     share: float | None  # the multi-fidelity cost over the HF-only one, if both get there
 
 
-def saving_of(analysis: Analysis, cost_ratio: float, threshold: float) -> Saving:
-    multi, high = (settled(analysis.curves.get(key, ()), threshold) for key in ("multi", "high"))
+def saving_of(study: "Study") -> Saving:
+    cost_ratio, threshold = study.cost_ratio, study.threshold
+    multi, high = (settled(study.curves.get(key, ()), threshold) for key in ("multi", "high"))
     share = multi.cost(cost_ratio) / high.cost(cost_ratio) if multi and high else None
     return Saving(multi, high, share)
 
 
 @dataclass(frozen=True)
 class Plan:
-    cheapest: Point | None  # among all (w, q) and HF alone
-    high_only: Point | None
+    cheapest: CurvePoint | None  # among all (w, q) and HF alone
+    high_only: CurvePoint | None
     break_even: float | None  # the cost ratio above which no multi-fidelity fit pays
 
 
-def plan(analysis: Analysis, cost_ratio: float, threshold: float) -> Plan:
-    high = settled(analysis.curves.get("high", ()), threshold)
-    good = [point for point in analysis.options if point.error < threshold]
+def plan(study: "Study") -> Plan:
+    cost_ratio, threshold = study.cost_ratio, study.threshold
+    high = settled(study.curves.get("high", ()), threshold)
+    good = [point for point in study.options if point.error < threshold]
     cheapest = min([high, *good] if high else good, key=lambda p: p.cost(cost_ratio), default=None)
     ratios = [
         (high.n_high - p.cost(cost_ratio)) / paid + cost_ratio
@@ -51,6 +56,6 @@ def plan(analysis: Analysis, cost_ratio: float, threshold: float) -> Plan:
     return Plan(cheapest, high, max(ratios, default=None))
 
 
-def _paid_low(point: Point) -> int:
+def _paid_low(point: CurvePoint) -> int:
     above = point.middles[0][0] if point.middles else point.n_high
     return paid_low_runs(above, point.n_low, early_stop=point.early_stop)

@@ -1,44 +1,62 @@
-"""An analysis as a saved study. docs/saved-studies.md describes the format."""
+"""A study as a file. docs/saved-studies.md describes the format."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..common.disk import PathLike, as_path
 from ..common.errors import InputError
+from ..data.dataset import Dataset
+from ..data.runs import Runs
 from ..expansion.pce import PCE
-from ..fitting.runs import Runs
+from ..fitting.results import Evidence
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
-from .analysis import Analysis
+from ..wording.notes import Note
 from .archive import HEAD_BYTES, SUFFIX, is_archive, packed, table_text
 from .summary import without_nan
 
+if TYPE_CHECKING:
+    from .study import Study
+
+EXPANSIONS = ("pce", "high", "low", "correction", "last_step")
+SHAPLEY_KEYS = ("mean", "std", "shapley", "bounds", "floor")  # the fields of a ShapleyResult
+_HELD_OUT = ("observed", "predicted")
+_RUN_TABLE = "run-table.csv"
+# A benchmark's dataset is made again from its fit.
+_NO_DATASET: dict[str, Any] = {"runs": None, "middles": [], "notes": []}
+
 
 def study_bytes(
-    analyses: Sequence[Analysis],
-    cost_ratio: float,
-    threshold: float,
-    standardise: bool | None = None,
+    studies: Sequence["Study"], standardise: bool | None = None, selected: str = ""
 ) -> bytes:
     """`standardise` is None for a study of one output."""
-    source, outputs, tables = analyses[0].source, [], dict[str, str]()
-    for number, analysis in enumerate(analyses, start=1):
-        entry, own = _output(analysis, str(number))
-        if analysis.source.inputs != source.inputs:
-            entry["inputs"] = [_described(*item) for item in analysis.source.inputs.items()]
+    first, outputs, tables = studies[0], [], dict[str, str]()
+    dataset, origin = first.dataset, first.fitter.origin
+    for number, study in enumerate(studies, start=1):
+        writer = _Tables(str(number), study.names, study.output, tables)
+        entry = _dataset_entry(study.dataset, writer) if origin is None else _NO_DATASET
+        entry = {"name": study.output, **entry, **_fit_entry(study, writer)}
+        if study.inputs != first.inputs:
+            entry["inputs"] = [_described(*item) for item in study.inputs.items()]
         outputs.append(entry)
-        tables |= own
+    if dataset.run_table:
+        tables[_RUN_TABLE] = dataset.run_table.to_csv()
     manifest = {
-        "inputs": [_described(*item) for item in source.inputs.items()],
-        "benchmark": source.origin and asdict(source.origin),
-        "cost_ratio": cost_ratio,
-        "early_stop": bool(source.early_stop),
-        "threshold": threshold,
+        "inputs": [_described(*item) for item in dataset.inputs.items()],
+        "benchmark": origin and asdict(origin),
+        "cost_ratio": first.cost_ratio,
+        "early_stop": dataset.early_stop,
+        "threshold": first.threshold,
+        "tolerance": first.tolerance,
         "standardise": standardise,
+        "selected": selected,
+        "roles": asdict(dataset.roles),
+        "run_table": _RUN_TABLE if dataset.run_table else None,
         "outputs": outputs,
     }
     return packed(without_nan(manifest), tables)
@@ -70,80 +88,109 @@ def _plain(record: Any) -> dict[str, Any]:
     return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(record).items()}
 
 
-def _output(analysis: Analysis, folder: str) -> tuple[dict[str, Any], dict[str, str]]:
-    """One entry of `outputs`, and the tables that it names."""
-    source, fit, names = analysis.source, analysis.fit, analysis.names
-    tables = {}
+def _notes(notes: Iterable[Note]) -> list[dict[str, Any]]:
+    return [asdict(each) for each in notes]
 
-    def table(title: str, header: tuple[str, ...], *columns: Any) -> str:
-        tables[member := f"{folder}/{title}.csv"] = table_text(header, columns)
-        return member
 
-    def runs(title: str, **levels: Runs | None) -> dict[str, str]:
-        header = (*names, source.title)
-        return {k: table(f"{title}-{k}", header, *r.x.T, r.y) for k, r in levels.items() if r}
+@dataclass(frozen=True)
+class _Tables:
+    """Writes the tables of one output into `members`. Each method returns its table's name."""
 
-    def terms(title: str, pce: PCE) -> str:
-        return table(f"terms-{title}", (*names, "coefficient"), *pce.indices.T, pce.coefficients)
+    folder: str
+    inputs: tuple[str, ...]
+    output: str
+    members: dict[str, str]
 
-    expansions = {"pce": fit.pce, "high": fit.high, "low": fit.low, "correction": fit.correction}
-    expansions["last_step"] = fit.last_step
-    samples, bounds, check = source.samples, analysis.intervals, analysis.validation
-    failed = samples.failed if samples else None
-    entry = {
-        "name": source.title,
-        "runs": samples and runs("runs", low=samples.low, high=samples.high),
+    def table(self, title: str, header: tuple[str, ...], *columns: Any) -> str:
+        self.members[name := f"{self.folder}/{title}.csv"] = table_text(header, columns)
+        return name
+
+    def points(self, title: str, x: Floats) -> str | None:
+        return self.table(title, self.inputs, *x.T) if len(x) else None
+
+    def runs(self, title: str, runs: Runs) -> str:
+        return self.table(title, (*self.inputs, self.output), *runs.x.T, runs.y)
+
+    def pair(self, title: str, low: Runs | None, high: Runs) -> dict[str, str]:
+        both = {"low": low, "high": high}
+        return {key: self.runs(f"{title}-{key}", runs) for key, runs in both.items() if runs}
+
+    def terms(self, title: str, pce: PCE) -> str:
+        header = (*self.inputs, "coefficient")
+        return self.table(f"terms-{title}", header, *pce.indices.T, pce.coefficients)
+
+
+def _dataset_entry(dataset: Dataset, tables: _Tables) -> dict[str, Any]:
+    *cheaper, high = dataset.runs
+    by_model = (dataset.levels[-1], *dataset.levels[:-1])  # as the format numbers them
+    return {
+        "runs": tables.pair("runs", cheaper[0] if cheaper else None, high),
         "middles": [
-            {"cost_ratio": ratio, **runs(f"middle-{k}", runs=each)}
-            for k, (each, ratio) in enumerate(
-                zip(samples.middles if samples else (), source.middle_ratios, strict=False), start=1
-            )
+            {"cost_ratio": ratio, "runs": tables.runs(f"middle-{k}-runs", cheaper[k])}
+            for k, ratio in enumerate(dataset.middle_cost_ratios, start=1)
         ],
-        "failed": table("failed", names, *failed.T) if failed is not None and len(failed) else None,
-        "failed_models": [model for _, model in samples.failures] if samples else [],
-        "files": list(samples.files) if samples else [],
-        "is_design": bool(samples and samples.is_design),
-        "stated_correlations": [[*pair, value] for pair, value in samples.ties.correlations.items()]
-        if samples
-        else [],
+        "level_names": [level.name for level in dataset.levels],
+        "pending": [tables.points(f"pending-{k}", v.pending) for k, v in enumerate(dataset.levels)],
+        "failed": tables.points("failed", dataset.failed),
+        "failed_models": [k for k, v in enumerate(by_model) for _ in v.failed[tables.output]],
+        "files": dataset.files,
+        "is_design": dataset.is_design,
+        "stated_correlations": [[*pair, r] for pair, r in dataset.dependence.correlations.items()],
         "assumed": {
-            name: [_described(name, rival) for rival in rivals]
-            for name, rivals in (samples.assumed if samples else {}).items()
+            name: [_described(name, other) for other in others]
+            for name, others in dataset.assumed.items()
         },
-        "held": dict(samples.held) if samples else {},
-        "copula": source.copula and _plain(source.copula),
-        "joint": analysis.joint and _plain(analysis.joint),
-        "groups": [_plain(group) for group in analysis.groups],
-        "notes": [asdict(note) for note in source.notes],
-        "choices": asdict(analysis.settings),
+        "held": dict(dataset.constants),
+        "copula": dataset.copula and _plain(dataset.copula),
+        "constrained": dataset.constrained,
+        "notes": _notes(dataset.output.notes),
+    }
+
+
+def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
+    fit, check, shapley = study.fit, study.fit.validation, study.fit.shapley
+    expansions = {key: getattr(fit, key) for key in EXPANSIONS}
+    error = fit.estimated_error()
+    return {
+        "joint": shapley and dict(zip(SHAPLEY_KEYS, _plain(shapley).values(), strict=True)),
+        "groups": [_plain(group) for group in fit.groups],
+        "choices": asdict(study.settings),
         "fit": {
             "method": fit.method,
             "label": fit.label,
             "details": dict(fit.details),
             "correction": fit.correction_kind,
             "rho": fit.rho,
-            "notes": [asdict(note) for note in fit.notes],
-            "runs": runs("fitted", low=fit.low_runs, high=fit.high_runs),
-            "expansions": {key: terms(key, pce) for key, pce in expansions.items() if pce},
+            "notes": _notes(each for each in fit.notes if each not in study.dataset.output.notes),
+            "runs": tables.pair("fitted", fit.low_runs, fit.high_runs),
+            "expansions": {key: tables.terms(key, pce) for key, pce in expansions.items() if pce},
             "levels": [
                 {
-                    **runs(f"level-{k}", runs=level.runs),
-                    "pce": terms(f"level-{k}", level.pce),
-                    "step": terms(f"step-{k}", level.step),
+                    "runs": tables.runs(f"level-{k}-runs", level.runs),
+                    "pce": tables.terms(f"level-{k}", level.pce),
+                    "step": tables.terms(f"step-{k}", level.step),
                     "verdict": level.verdict,
                     "error_ratio": level.error_ratio,
                 }
                 for k, level in enumerate(fit.lower_levels, start=1)
             ],
-            "intervals": bounds and _plain(bounds),
+            "intervals": _plain(fit.intervals()) if study.has_indices else None,
+            "error": {
+                "relative_mse": error.relative_mse,
+                "effective_sample_size": error.effective_sample_size,
+            },
             "validation": check
             and {
                 "error": check.error,
-                "runs": table(
-                    "held-out", ("observed", "predicted"), check.observed, check.predicted
-                ),
+                "runs": tables.table("held-out", _HELD_OUT, check.observed, check.predicted),
             },
-            "evidence": asdict(fit.evidence()) if fit.low else None,
+            "evidence": _evidence(fit.evidence()) if fit.low else None,
         },
     }
-    return entry, tables
+
+
+def _evidence(evidence: Evidence) -> dict[str, Any]:
+    """Its reason is kept in words, which no later change of codes can orphan."""
+    numbers = {k: v for k, v in vars(evidence).items() if k not in ("reason", "facts")}
+    text = evidence.text
+    return numbers | {"sentence": str(replace(text, remedy="")), "remedy": text.remedy}

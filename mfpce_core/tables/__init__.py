@@ -1,1 +1,1 @@
-"""From the files a user has to checked samples: bytes, table, column roles, runs."""
+"""From a user's files to a `Dataset`: bytes, then a `Table`, then its columns' `Roles`."""

@@ -1,4 +1,4 @@
-"""NumPy's and MATLAB's arrays as rows of cells. Nothing is ever unpickled."""
+"""NumPy's and MATLAB's arrays as tables. Nothing is ever unpickled."""
 
 import io
 import math
@@ -11,14 +11,18 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..common.text import listing, name_key
-from .sheet import Row, Sheet, check_cells, check_size, check_unpacked
+from ..wording.notes import note
+from .memory import table_of
+from .sheet import check_cells, check_size, check_unpacked
+from .table import Table
 from .words import HIGH, LOW, without
 
 Arrays = dict[str, np.ndarray[Any, Any]]
@@ -32,7 +36,7 @@ def is_npz(data: bytes) -> bool:
     return data[30 : 30 + int.from_bytes(data[26:28], "little")].endswith(b".npy")
 
 
-def read_npy(data: bytes, name: str) -> Sheet:
+def read_npy(data: bytes, name: str) -> Table:
     with _refusing_damage(name):
         _check_header(io.BytesIO(data), name)
         array = np.load(io.BytesIO(data), allow_pickle=False)
@@ -41,11 +45,10 @@ def read_npy(data: bytes, name: str) -> Sheet:
             f"{name} holds {array.dtype} values of shape {array.shape}. Save real numbers, "
             "one row a run."
         )
-    header = [Row(0, list(array.dtype.names))] if array.dtype.names else []
-    return Sheet(header + _rows(list(_columns("", array).values())))
+    return _numbered_from_one(table_of(array, name))
 
 
-def read_npz(data: bytes, name: str, wanted: str | None) -> Sheet:
+def read_npz(data: bytes, name: str, wanted: str | None) -> Table:
     arrays, objects = {}, []
     with _refusing_damage(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(sum(entry.file_size for entry in archive.infolist()), name)
@@ -64,7 +67,7 @@ def read_npz(data: bytes, name: str, wanted: str | None) -> Sheet:
     return _assembled(arrays, objects, name)
 
 
-def read_mat(data: bytes, name: str, wanted: str | None) -> Sheet:
+def read_mat(data: bytes, name: str, wanted: str | None) -> Table:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is in MATLAB's format 7.3. Save it with save(..., '-v7').")
     with _refusing_damage(name):
@@ -130,12 +133,11 @@ def _columns(key: str, array: np.ndarray[Any, Any], titles: Sequence[str] = ()) 
     )
 
 
-def _rows(columns: Sequence[np.ndarray[Any, Any]]) -> list[Row]:
-    runs = enumerate(zip(*(column.tolist() for column in columns), strict=True), start=1)
-    return [Row(line, [str(value).strip() for value in run]) for line, run in runs]
+def _numbered_from_one(table: Table) -> Table:
+    return replace(table, lines=table.lines + 1)
 
 
-def _assembled(arrays: Arrays, unread: list[str], name: str) -> Sheet:
+def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
     """Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked."""
     usable = {key: array for key, array in arrays.items() if _is_table(array)}
     if not any(array.dtype.kind != "U" for array in usable.values()):
@@ -155,15 +157,10 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Sheet:
         used = [key for key in usable if {key, without(HIGH, key), without(LOW, key)} & {*stems}]
     else:
         columns, used, matrix = _one_table(usable)
-    rows = [Row(0, list(columns))]
-    check_size(len(next(iter(columns.values()))), len(columns), name)
     left = [key for key in arrays if key not in used] + unread
-    message = (
-        f"Of {name}, the arrays {listing(used)} were read, but not {listing(left)}. To choose "
-        "others, list them after --sheet, with commas."
-    )
-    notes = (Note("unused_arrays", message),) if left else ()
-    return Sheet(rows + _rows(list(columns.values())), notes=notes, matrix=matrix)
+    notes = (note("unused_arrays", file=name, used=used, unused=left),) if left else ()
+    table = table_of(columns, name, list(columns))
+    return replace(_numbered_from_one(table), notes=notes, matrix=matrix)
 
 
 def _one_table(arrays: Arrays) -> tuple[Arrays, list[str], tuple[str, ...]]:

@@ -9,8 +9,9 @@ from itertools import islice
 from statistics import mode
 
 from ..common.decoding import decode
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..common.limits import MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
+from ..wording.notes import Note, note
 from .numbers import is_missing, is_number
 from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_cells, check_size, within_limits
 
@@ -48,8 +49,7 @@ def read_delimited(data: bytes, name: str) -> Sheet:
     lines = decoded.text.split("\n")
     delimiter, notes = _choose_delimiter(lines, name)
     if decoded.is_guess:
-        message = f"{name} is not UTF-8, and was read as Latin-1. Check the accents in its names."
-        notes += (Note("assumed_encoding", message, "info"),)
+        notes += (note("assumed_encoding", file=name),)
     try:
         rows = within_limits(_split(lines, delimiter), name)
     except csv.Error as error:
@@ -130,11 +130,7 @@ def _choose_delimiter(lines: list[str], name: str) -> tuple[str, tuple[Note, ...
     if sample and all(re.fullmatch(r"\s*[+-]?\d+,\d+([eEdD][+-]?\d+)?\s*", s) for s in sample):
         if re.search(r"[^\d\s],|,[^\d]", body[0]):
             return ",", ()
-        message = (
-            f"A line of {name} such as {sample[0].strip()} was read as one number with a decimal "
-            "comma. If it is two columns, add a header that names both."
-        )
-        return ";", (Note("ambiguous_format", message),)
+        return ";", (note("ambiguous_format.one_column", file=name, line=sample[0].strip()),)
     present = [mark for mark in ("\t", ";", "|", SPACES, ",") if any(mark in s for s in sample)]
     if "," in present:
         # Under a wrong delimiter, "1,2,3" could pass for a number.

@@ -1,4 +1,4 @@
-"""A user's tables, brought into one shape: a named table for HF, and perhaps one for LF."""
+"""A user's tables, brought into one shape: upright, joined, and with named columns."""
 
 import re
 from collections.abc import Sequence
@@ -6,65 +6,65 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
+from ..wording.notes import Note, note
 from .numbers import is_text
 from .sheet import check_size
 from .table import Column, Table
+from .words import HIGH, LOW, without
 
 
 @dataclass(frozen=True, eq=False)
 class Files:
-    """`main` holds the HF runs, and the LF runs too if its layout is wide or long."""
+    """A table for each level, cheapest first; or one table that holds every level."""
 
-    main: Table
-    low: Table | None = None
+    tables: tuple[Table, ...]
     outputs: tuple[str, ...] = ()  # the columns that came from a separate file of outputs
-    middles: tuple[Table, ...] = ()  # the levels between LF and HF, cheapest first
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        tables = (self.main, self.low, *self.middles)
-        return tuple(note for table in tables if table for note in table.notes)
+    def main(self) -> Table:
+        """The one that holds the HF runs."""
+        return self.tables[-1]
+
+    @property
+    def low(self) -> Table | None:
+        return self.tables[0] if len(self.tables) > 1 else None
+
+    @property
+    def notes(self) -> list[Note]:
+        notes = [each for table in (self.main, *self.tables[:-1]) for each in table.notes]
+        high, low = self.main.name, self.tables[0].name
+        if self.low and without(LOW, high) is not None and without(HIGH, low) is not None:
+            notes.append(note("level_order.file_names", high=high, low=low))
+        return notes
 
 
-def gather(
-    high: Sequence[Table],
-    low: Sequence[Table] = (),
-    names: Sequence[str] = (),
-    middles: Sequence[Sequence[Table]] = (),
-) -> Files:
-    """Each fidelity is one table, or one of inputs and one of outputs, in either order.
+def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> Files:
+    """Each level is one table, or one of inputs and one of outputs, in either order.
 
-    `names` are the inputs' names, for tables without a header.
+    The cheapest level comes first. `names` are the inputs' names, for tables without a header.
     """
-    main, outputs = _joined(high, names)
-    if middles and not low:
-        raise InputError("A middle level lies between LF and HF. Give the cheapest runs as LF.")
-    if not low:
-        return Files(main, None, outputs)
-    files = _paired(main, outputs, low, names)
-    between = (_paired(files.main, (), tables, names).low for tables in middles)
-    return replace(files, middles=tuple(filter(None, between)))
+    (main, outputs), cheaper = _joined(levels[-1], names), []
+    for tables in levels[:-1]:
+        main, other = _matched(main, _joined(tables, names)[0])
+        cheaper.append(other)
+    titles = [column.name for column in main.columns]
+    return Files((*cheaper, main), tuple(titles[len(titles) - len(outputs) :]))
 
 
-def _paired(
-    main: Table, outputs: tuple[str, ...], low: Sequence[Table], names: Sequence[str]
-) -> Files:
-    second, _ = _joined(low, names)
-    if not (main.has_header and second.has_header):
-        if len(main.columns) != len(second.columns):
-            raise InputError(
-                f"Inputs included, {main.name} has {len(main.columns)} columns and {second.name} "
-                f"has {len(second.columns)}. Without headers they cannot be matched; add headers."
-            )
-        # Names that both have still count, where only a file of outputs lacks its header.
-        second = _in_order_of(main, second)
-        named = second if second.has_header else main
-        titles = [column.name for column in named.columns]
-        if outputs:
-            outputs = tuple(titles[-len(outputs) :])
-        main, second = _renamed(main, titles), _renamed(second, titles)
-    return Files(main, second, outputs)
+def _matched(main: Table, other: Table) -> tuple[Table, Table]:
+    """Where either table lacks a header, their columns go by position, under the other's names."""
+    if main.has_header and other.has_header:
+        return main, other
+    if len(main.columns) != len(other.columns):
+        raise InputError(
+            f"Inputs included, {main.name} has {len(main.columns)} columns and {other.name} "
+            f"has {len(other.columns)}. Without headers they cannot be matched; add headers."
+        )
+    # Names that both have still count, where only a file of outputs lacks its header.
+    other = _in_order_of(main, other)
+    titles = [column.name for column in (other if other.has_header else main).columns]
+    return _renamed(main, titles), _renamed(other, titles)
 
 
 def _in_order_of(main: Table, second: Table) -> Table:
@@ -112,6 +112,8 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
 def _lies_on_its_side(table: Table) -> bool:
     """Whether a first column of names stands before many more runs than names."""
     first, *rest = table.columns
+    if first.is_numeric:
+        return False
     is_named = all(map(is_text, first.cells)) and len(set(first.cells)) == len(table)
     are_runs = len({re.sub(r"\d+", "", column.name) for column in rest}) == 1
     are_counted = len({re.sub(r"\d+", "", cell) for cell in first.cells}) == 1
@@ -146,8 +148,8 @@ def _transposed(table: Table, runs: int | None = None) -> Table:
         raise InputError(f"{table.name} seems to hold one run a column. Name each row differently.")
     cells, values = zip(*(c.cells for c in kept), strict=True), np.array([c.values for c in kept]).T
     columns = tuple(Column(*parts, is_named) for parts in zip(titles, cells, values, strict=True))
-    note = Note("transposed", f"{table.name} was read as holding one run a column.", "info")
-    return Table(table.name, columns, np.arange(1, len(kept) + 1), is_named, (*table.notes, note))
+    notes = (*table.notes, note("transposed", file=table.name))
+    return Table(table.name, columns, np.arange(1, len(kept) + 1), is_named, notes)
 
 
 def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:

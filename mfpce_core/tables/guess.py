@@ -7,30 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.arrays import Bools, evenly
-from ..common.errors import InputError, Note
-from ..common.text import listing
-from ..fitting.screening import is_constant
+from ..common.errors import InputError
+from ..data.screening import is_constant
+from ..wording.catalogue import say
 from .assumptions import has_levels
 from .files import Files
 from .layout import Fixed, asked, is_counter, stated_roles, variable_of, with_fidelity, with_pair
-from .markers import (
-    counted,
-    failed_rows,
-    garbage_odds,
-    is_a_limit,
-    is_continuous,
-    is_filled,
-    status_odds,
-)
+from .markers import failed_rows, garbage_odds, is_a_limit, is_continuous, is_filled, status_odds
 from .relations import mixtures
-from .roles import (
-    Question,
-    Reading,
-    Roles,
-    guess_note,
-    low_output_for,
-    middle_columns,
-)
+from .roles import Draft, Question, low_output_for, middle_columns
 from .sorting import SURE, Sorted, Sorter, clerical_odds
 from .table import Column, Table, column_named
 from .words import BOOKKEEPING, OUTPUT, says, stem
@@ -42,10 +27,10 @@ _BEYOND_DOUBT = SURE + 2  # and from which it needs none
 _AFTER_OUTPUT = 1.5  # a status is written last, and a switch among the inputs
 
 
-def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Reading:
+def read_roles(files: Files, given: Draft, stated: Fixed) -> tuple[Draft, list[Question]]:
     """`given.inputs`, if any, are all the inputs; `stated` gives single columns their roles."""
     table = files.main
-    roles, fixed = stated_roles(files, given, stated or {})
+    roles, fixed = stated_roles(files, given, stated)
     roles, questions = with_fidelity(files, roles, fixed)
     roles = with_pair(files, roles, fixed)
     between = middle_columns(table, roles.high_output or "") if roles.low_output else []
@@ -63,7 +48,7 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     found = _sorted(files, roles, fixed, suspects)
     verdicts = _statuses(files, roles, found, {n: o for n, o in suspects.items() if n not in fixed})
     for name, value in verdicts.items():
-        questions += asked(f"Does {name} mark runs that failed?", name, "status", value, roles)
+        questions += asked(str(say("question.status", name=name)), name, "status", value, roles)
     fixed |= {name: "status" for name, value in verdicts.items() if value > 0}
     if any(value <= 0 for value in verdicts.values()):
         found = _sorted(files, roles, fixed, {})
@@ -73,7 +58,7 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
         on_inputs = replace(
             table, columns=tuple(c for c in table.columns if c.name in found.inputs)
         )
-        text = f"Does {name} mark runs that failed, or only results past a limit?"
+        text = str(say("question.limit", name=name))
         is_failure = is_a_limit(column_named(table, name), on_inputs)
         fixed[name] = "status" if is_failure else "ignored"
         questions += [] if is_failure else [Question(text, ((name, "ignored"), (name, "status")))]
@@ -82,16 +67,16 @@ def read_roles(files: Files, given: Roles, stated: Fixed | None = None) -> Readi
     roles = _completed(files, roles, fixed, found)
     if found.rival_outputs and roles.high_output == found.outputs[0]:
         names = (found.outputs[0], *found.rival_outputs)
-        text = f"Which is the output to analyse: {listing(names)}?"
+        text = str(say("question.output", names=names))
         questions.append(Question(text, tuple((name, "output") for name in names)))
     for name in found.doubtful:
         options = ((name, "input"), (name, "ignored"))
-        text = f"Is {name} an input, or another result of the run?"
+        text = str(say("question.input", name=name))
         questions.append(Question(text, options[:: 1 if name in roles.inputs else -1]))
-    return Reading(roles, _described(files, roles, given), tuple(questions))
+    return roles, questions
 
 
-def _evidence(files: Files, roles: Roles, failing: Iterable[str]) -> tuple[Table, Bools]:
+def _evidence(files: Files, roles: Draft, failing: Iterable[str]) -> tuple[Table, Bools]:
     """The runs of one model that show most, without those that may have failed."""
     table, low = files.main, files.low
     numeric = [column.name for column in table.columns if column.is_numeric]
@@ -99,8 +84,8 @@ def _evidence(files: Files, roles: Roles, failing: Iterable[str]) -> tuple[Table
         twins = (replace(twin, name=c.name) for c in table.columns if (twin := low.find(c.name)))
         table = replace(low, columns=tuple(twins))
     rows = np.ones(len(table), dtype=bool)
-    if roles.fidelity and (column := table.find(roles.fidelity)) and counted(column):
-        rows = column.labels == counted(column).most_common(1)[0][0]
+    if roles.fidelity and (column := table.find(roles.fidelity)) and column.label_counts:
+        rows = column.labels == column.label_counts.most_common(1)[0][0]
     for column in filter(None, map(table.find, failing)):
         rest = rows & ~failed_rows(column)
         rows = rest if rest.sum() >= _FEWEST_ROWS else rows
@@ -108,7 +93,7 @@ def _evidence(files: Files, roles: Roles, failing: Iterable[str]) -> tuple[Table
     return table, rows
 
 
-def _sorted(files: Files, roles: Roles, fixed: Fixed, suspects: Iterable[str]) -> Sorted:
+def _sorted(files: Files, roles: Draft, fixed: Fixed, suspects: Iterable[str]) -> Sorted:
     failing = [*(name for name, role in fixed.items() if role == "status"), *suspects]
     table, rows = _evidence(files, roles, dict.fromkeys(failing))
     # In a wide table LF has more runs than HF, so the inputs are judged by it.
@@ -141,7 +126,7 @@ def _sorted(files: Files, roles: Roles, fixed: Fixed, suspects: Iterable[str]) -
 
 
 def _statuses(
-    files: Files, roles: Roles, found: Sorted, suspects: Mapping[str, float]
+    files: Files, roles: Draft, found: Sorted, suspects: Mapping[str, float]
 ) -> dict[str, float]:
     """The odds that each suspect marks failed runs, now that the output is known."""
     table, rows = _evidence(files, roles, ())
@@ -156,7 +141,7 @@ def _statuses(
     return odds
 
 
-def _completed(files: Files, roles: Roles, fixed: Fixed, found: Sorted) -> Roles:
+def _completed(files: Files, roles: Draft, fixed: Fixed, found: Sorted) -> Draft:
     table = files.main
     output = roles.high_output or _output(files, fixed, found)
     used = (output, roles.fidelity, None if files.low else roles.low_output)
@@ -165,7 +150,7 @@ def _completed(files: Files, roles: Roles, fixed: Fixed, found: Sorted) -> Roles
         if column.name in fixed or roles.inputs:
             return fixed.get(column.name) == "input"
         # What never changes is listed with the inputs, to be left out by name.
-        is_fixed = column.is_numeric and not is_continuous(column) and len(counted(column)) == 1
+        is_fixed = column.is_numeric and not is_continuous(column) and len(column.label_counts) == 1
         is_fixed &= column.name not in files.outputs and not says(BOOKKEEPING, column.name)
         return (column.name in found.inputs or is_fixed) and column.name not in used
 
@@ -186,7 +171,7 @@ def _output(files: Files, fixed: Fixed, found: Sorted) -> str:
     """Where the output is still blank, or constant, no other column may pass for it."""
     table = files.main
     free = [c for c in table.columns if c.is_named and c.name not in fixed]
-    ends = [c for c in table.columns if c.is_numeric or not counted(c)][-1:]
+    ends = [c for c in table.columns if c.is_numeric or not c.label_counts][-1:]
     last = [c for c in ends if c in free and not found.explained]
     if last and is_filled(last[0]) and is_constant(last[0].values[np.isfinite(last[0].values)]):
         return last[0].name
@@ -204,28 +189,3 @@ def _output(files: Files, fixed: Fixed, found: Sorted) -> str:
     if not found.outputs:
         raise InputError(f"{table.name} has no column of outputs. Fill in the results first.")
     return found.outputs[0]
-
-
-def _described(files: Files, roles: Roles, given: Roles) -> tuple[Note, ...]:
-    """Every column is accounted for."""
-    parts = [f"The inputs are {listing(roles.inputs)}", f"the output is {roles.high_output}"]
-    if roles.low_output and roles.low_output != roles.high_output:
-        parts.append(f"the LF output is {roles.low_output}")
-    if roles.fidelity:
-        parts.append(f"{roles.fidelity} marks HF by {roles.high_label} and LF by {roles.low_label}")
-    columns = middle_columns(files.main, roles.high_output or "") if roles.low_output else []
-    if between := [*roles.middle_labels, *(column.name for column in columns)]:
-        parts.append(f"the levels between are {listing(between)}")
-    used = {*roles.inputs, roles.high_output, roles.low_output, roles.fidelity}
-    used |= {*between, *roles.statuses, *roles.other_outputs}
-    used |= set(files.main.own_columns)
-    unused = [column.name for column in files.main.columns if column.name not in used]
-    lists = {
-        "failed runs are marked by": roles.statuses,
-        "other outputs, left out, are": roles.other_outputs,
-        "also left out:": unused,
-    }
-    extras = [f"{lead} {', '.join(names)}" for lead, names in lists.items() if names]
-    if given.inputs and not extras and roles.high_label == given.high_label:
-        return ()
-    return (guess_note(parts + extras),)

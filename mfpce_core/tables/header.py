@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
+from ..wording.notes import Note
 from .delimited import SPACES
 from .numbers import is_missing, is_number, is_text, to_numbers
 from .sheet import Row, Sheet

@@ -5,30 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..advice.designs import (
-    HIGH_COLUMN,
-    LOW_COLUMN,
-    NEEDS_HIGH_COLUMN,
-    RUN_COLUMN,
-)
 from ..common.arrays import Bools
 from ..common.errors import check_choice
+from ..data.run_table import NEEDS_HIGH, RESERVED, RUN, Y_HIGH, Y_LOW
 from ..inputs.discrete import MAX_VALUES
+from ..wording.catalogue import say
 from .files import Files
-from .markers import (
-    counted,
-    fidelity_odds,
-    status_odds,
-)
+from .markers import fidelity_odds, status_odds
 from .relations import Variable
 from .roles import (
     ROLES,
+    Draft,
     Question,
-    Roles,
     low_column_of,
     twin_of,
     with_labels,
 )
+from .run_table import is_run_table
 from .sorting import SURE
 from .table import Column, column_named
 from .words import BOOKKEEPING, SURELY_MODEL, says
@@ -36,13 +29,13 @@ from .words import BOOKKEEPING, SURELY_MODEL, says
 Fixed = Mapping[str, str]  # roles by column
 
 
-def asked(text: str, name: str, role: str, odds: float, roles: Roles) -> list[Question]:
+def asked(text: str, name: str, role: str, odds: float, roles: Draft) -> list[Question]:
     """A question, if the odds that a column has this role are too near to even."""
     options = ((name, role), (name, "ignored" if roles.inputs else "input"))
     return [Question(text, options if odds > 0 else options[::-1])] if abs(odds) < SURE else []
 
 
-def stated_roles(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict[str, str]]:
+def stated_roles(files: Files, given: Draft, stated: Fixed) -> tuple[Draft, dict[str, str]]:
     table = files.main
 
     def own(name: str | None) -> str | None:
@@ -50,17 +43,17 @@ def stated_roles(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict
 
     inputs = tuple(column_named(table, name).name for name in given.inputs)
     fixed = dict.fromkeys(inputs, "input")
-    if flags := table.find(NEEDS_HIGH_COLUMN):
+    if flags := table.find(NEEDS_HIGH):
         # A design lists its inputs first. A failed run of ours is blank, so its status is no news.
         for column in () if inputs else table.columns[: table.columns.index(flags)]:
             is_input = variable_of(column) and not is_counter(column)
             fixed |= {column.name: "input"} if is_input else {}
-        ours = (table.find(n) for n in table.own_columns if n not in (HIGH_COLUMN, LOW_COLUMN))
+        ours = (table.find(n) for n in RESERVED if n not in (Y_HIGH, Y_LOW))
         fixed |= {column.name: "ignored" for column in ours if column}
         # Named outputs stand where y_high would, before the status.
         if status := table.find("status"):
             results = table.columns[table.columns.index(flags) : table.columns.index(status)]
-            fixed = {c.name: "output" for c in results if not table.find(HIGH_COLUMN)} | fixed
+            fixed = {c.name: "output" for c in results if not table.find(Y_HIGH)} | fixed
     for name, role in stated.items():
         check_choice(f"role for {name}", role, ROLES)
         fixed[column_named(table, name).name] = role
@@ -81,16 +74,16 @@ def stated_roles(files: Files, given: Roles, stated: Fixed) -> tuple[Roles, dict
     return roles, fixed
 
 
-def with_fidelity(files: Files, roles: Roles, fixed: Fixed) -> tuple[Roles, list[Question]]:
+def with_fidelity(files: Files, roles: Draft, fixed: Fixed) -> tuple[Draft, list[Question]]:
     table, questions = files.main, []
-    if not (roles.fidelity or files.low or table.is_design):
+    if not (roles.fidelity or files.low or is_run_table(table)):
         free = [
             c for c in table.columns if c.name not in (*fixed, roles.high_output, *files.outputs)
         ]
         odds = {c.name: fidelity_odds(c, table) for c in free if status_odds(c) < SURE}
         best = max(odds, key=odds.__getitem__, default="")
         if best and odds[best] > -SURE:
-            text = f"Does {best} say which model or mesh made each run?"
+            text = str(say("question.fidelity", name=best))
             questions = asked(text, best, "fidelity", odds[best], roles)
             roles = replace(roles, fidelity=best if odds[best] > 0 else None)
     if roles.fidelity:
@@ -98,11 +91,11 @@ def with_fidelity(files: Files, roles: Roles, fixed: Fixed) -> tuple[Roles, list
     return roles, questions
 
 
-def with_pair(files: Files, roles: Roles, fixed: Fixed) -> Roles:
+def with_pair(files: Files, roles: Draft, fixed: Fixed) -> Draft:
     """The wide layout: two outputs whose names differ only by words such as HF and LF."""
     if files.low or roles.fidelity or roles.low_output:
         return roles
-    is_design = files.main.is_design
+    is_design = is_run_table(files.main)
     free = [
         column
         for column in files.main.columns
@@ -129,7 +122,7 @@ def is_counter(column: Column) -> bool:
         says(BOOKKEEPING, column.name)
         or column.values[-1] - column.values[0] == len(column.values) - 1
     )
-    return is_counted or (is_whole and (not column.is_named or column.name == RUN_COLUMN))
+    return is_counted or (is_whole and (not column.is_named or column.name == RUN))
 
 
 def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable | None:
@@ -137,7 +130,7 @@ def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable |
     if column.is_numeric:
         values = column.values[rows]
         return Variable(column.name, np.where(np.isfinite(values), values, np.nan))
-    counts = counted(column)
+    counts = column.label_counts
     if not 1 < len(counts) <= min(MAX_VALUES, counts.total() / 2) or 2 * counts.total() < len(
         column.cells
     ):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.arrays import Bools
 from ..common.limits import MAX_INPUTS
-from ..fitting.screening import is_constant
+from ..data.screening import is_constant
 from .relations import Variable, unexplained
 from .table import Column, Table
 from .words import (
@@ -46,12 +46,8 @@ _GARBAGE, _SWITCH = 3.0, -2.0  # the marked runs follow no model; or one as clos
 _FOLLOWS, _SPOILS = 0.005, 10  # an unexplained share; how many times they raise it
 
 
-def counted(column: Column) -> Counter[str]:
-    return Counter(label for label in column.labels.tolist() if label)
-
-
 def is_filled(column: Column) -> bool:
-    return bool(np.isfinite(column.values).any() or counted(column))
+    return bool(np.isfinite(column.values).any() or column.label_counts)
 
 
 def is_continuous(column: Column) -> bool:
@@ -64,7 +60,7 @@ def is_continuous(column: Column) -> bool:
 def fidelity_odds(column: Column, table: Table) -> float:
     if is_continuous(column):
         return -math.inf
-    counts = counted(column)
+    counts = column.label_counts
     if not 1 < len(counts) <= MOST_LABELS:
         return -math.inf
     if says(FIDELITY, column.name):
@@ -110,7 +106,7 @@ def _is_nested(column: Column, counts: Counter[str], table: Table) -> bool:
 
 def by_fidelity(column: Column) -> list[str]:
     """The labels, cheapest first: as they are worded, or by their scale, or else rarest last."""
-    counts = counted(column)
+    counts = column.label_counts
     labels = [label for label, _ in counts.most_common()]
     if column.is_numeric and labels:
         labels.sort(key=float)

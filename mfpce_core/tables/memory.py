@@ -59,9 +59,10 @@ def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
     if array.ndim != 1:
         raise InputError(f"Column {title!r} of {table} must hold one value for each run.")
     check_size(len(array), 0, table)
+    if array.dtype.kind in "fiu":
+        return Column(title, None, array.astype(float), is_named)
     cells = tuple(map(_cell, array.tolist() if array.dtype.kind not in "mM" else array))
-    values = array.astype(float) if array.dtype.kind in "fiu" else to_numbers(cells, None)[0]
-    return Column(title, cells, values, is_named)
+    return Column(title, cells, to_numbers(cells, None)[0], is_named)
 
 
 def _cell(value: object) -> str:

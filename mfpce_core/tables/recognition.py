@@ -1,66 +1,47 @@
 """Recognising a filled-in sparse grid, though its rows are shuffled and its numbers rounded."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints, find_rows, unique_rows
-from ..common.errors import Note
+from ..data.dataset import Dataset
+from ..data.runs import Runs
 from ..fitting.models import Tabulated
 from ..fitting.projection.grid import Grid, highest_level, points_at
 from ..fitting.projection.levels import isotropic_levels
 from ..fitting.projection.rules import Rule, usable_rules
-from ..fitting.runs import Runs
 from ..inputs.marginal import Inputs
-from .samples import Samples
 
 _LARGEST = 3  # times the runs: the points of the largest grid that is worth trying
 _FILLED, _ON_GRID = 0.7, 0.9  # shares of a grid and of the runs, for them to be meant as that grid
-_INCOMPLETE = Note(
-    "incomplete_grid",
-    "The runs lie on a sparse grid, but some of its runs are failed or missing, so they are "
-    "fitted by regression. With all of them, projection would be used.",
-)
 
 
-@dataclass(frozen=True, eq=False)
-class FilledGrid:
-    rule: str
-    high: Tabulated
-    low: Tabulated | None
-    middles: tuple[Tabulated, ...] = ()
-
-
-def recognise(samples: Samples) -> tuple[FilledGrid | None, list[Note]]:
-    notes: list[Note] = []
-    for rule in usable_rules(samples.inputs):
-        high, high_is_near = _tabulated(samples.inputs, rule, samples.high)
-        if not high_is_near:
+def recognise(inputs: Inputs, levels: Sequence[Runs]) -> tuple[str | None, bool]:
+    """The rule whose grids the runs of all levels fill, if any; and whether they nearly do."""
+    is_near = False
+    for rule in usable_rules(inputs):
+        top = tabulated(inputs, rule, levels[-1])
+        if not top[1]:
             continue
-        low, low_is_near = (
-            _tabulated(samples.inputs, rule, samples.low) if samples.low else (None, True)
-        )
-        if high and not samples.low and max(high.levels) > 0:
-            return FilledGrid(rule, high, None), []
-        middles = [_tabulated(samples.inputs, rule, runs)[0] for runs in samples.middles]
-        if high and low and max(low.levels) > 0 and _are_stacked([low, *middles, high]):
-            return FilledGrid(rule, high, low, tuple(filter(None, middles))), []
-        if low_is_near and len(samples.low or samples.high) > len(samples.inputs):
-            notes = [_INCOMPLETE]
-    return None, notes
+        found = [*(tabulated(inputs, rule, runs) for runs in levels[:-1]), top]
+        models = [model for model, _ in found]
+        if models[0] and max(models[0].levels) > 0 and _are_stacked(models):
+            return rule, True
+        is_near |= found[0][1] and len(levels[0]) > len(inputs)
+    return None, is_near
 
 
-def nodes_are_telling(samples: Samples) -> bool:
+def nodes_are_telling(dataset: Dataset) -> bool:
     """Whether a grid that matches bears out the assumed distributions.
 
     It cannot show a discrete input's chances, and Clenshaw-Curtis nodes follow the range alone.
     """
-    inputs, rule = samples.inputs, "clenshaw_curtis"
-    if any(inputs[name].family.atoms for name in samples.assumed):
+    inputs, rule = dataset.inputs, "clenshaw_curtis"
+    if any(inputs[name].family.atoms for name in dataset.assumed):
         return False
-    return not (rule in usable_rules(inputs) and _tabulated(inputs, rule, samples.levels[0])[1])
+    return not (rule in usable_rules(inputs) and tabulated(inputs, rule, dataset.runs[0])[1])
 
 
 def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
@@ -68,7 +49,7 @@ def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
     return all(a and b and max(b.levels) in a.levels for a, b in combinations(models, 2))
 
 
-def _tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:
+def tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:
     """The runs as a model if they are exactly some whole grids; and whether they nearly are."""
     top = highest_level(inputs, rule, _LARGEST * len(runs)) + 1
     ids = _node_ids(inputs, rule, runs.x, top)

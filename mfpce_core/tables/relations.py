@@ -12,9 +12,9 @@ import numpy as np
 from ..common.arrays import Bools, Floats, positions, ranks
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
-from ..fitting.regression.candidates import candidates
-from ..fitting.runs import Runs
-from ..fitting.screening import is_constant, varies, wild_values
+from ..data.runs import Runs
+from ..data.screening import is_constant, varies, wild_values
+from ..fitting.regression.candidates import quick_error
 from ..inputs.distributions import LogNormal, LogUniform, Normal, Uniform
 from ..inputs.marginal import Marginal
 from .assumptions import TOO_EVEN, as_sampled, fitted, has_levels, sample_of
@@ -110,12 +110,8 @@ def unexplained(
     if len(table) < 6 or not (used := varies(table[:, :-1])).any() or is_constant(table[:, -1]):
         return 1.0
     inputs = {str(j): predictors[j].marginal for j in positions(used)}
-    options = candidates(inputs, Runs(table[:, :-1][:, used], table[:, -1]), max_degree=None)
-    sparse = next(options)
-    error = sparse.held_out_error if is_strict else sparse.own_error
-    # With few rows a smooth output escapes sparse selection. The Bayesian PCE may still see it.
-    if error > CLEARLY and (smooth := next(options, None)) and smooth.own_error < PREDICTED:
-        error = min(error, smooth.held_out_error)
+    runs = Runs(table[:, :-1][:, used], table[:, -1])
+    error = quick_error(inputs, runs, (CLEARLY, PREDICTED), is_strict)
     return float(np.clip(error * math.exp(_LUCKY_ROWS / len(table)), 1e-8, 1.0))
 
 

@@ -5,9 +5,12 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..common.text import label_key, listing, name_key
-from .markers import by_fidelity, counted
+from ..data.dataset import Roles
+from ..wording.catalogue import say
+from ..wording.notes import Note, note
+from .markers import by_fidelity
 from .table import Column, Table
 from .words import BOOKKEEPING, HIGH, LOW, MIDDLE, says, without
 
@@ -16,7 +19,9 @@ _FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
 
 
 @dataclass(frozen=True)
-class Roles:
+class Draft:
+    """The roles for one output, as far as they are known."""
+
     inputs: tuple[str, ...] = ()
     high_output: str | None = None
     low_output: str | None = None  # in the LF table if there is one, or else in the main one
@@ -24,7 +29,6 @@ class Roles:
     high_label: str | None = None  # the values of the fidelity column that mark HF and LF
     low_label: str | None = None
     failure_value: float | None = None
-    dropped_rows: tuple[int, ...] = ()  # of the main table, as its notes number them
     statuses: tuple[str, ...] = ()  # the columns that mark failed runs
     other_outputs: tuple[str, ...] = ()
     middle_labels: tuple[str, ...] = ()  # the values that mark the levels between, cheapest first
@@ -45,40 +49,58 @@ class Question:
             else f"--role {shlex.quote(f'{name}={role}')}"
             for name, role in self.options[:3]
         ]
-        message = f"{self.text} Settle it with {' or '.join(flags)}; the first was assumed."
-        return Note("ambiguous_roles", message, "serious")
+        return note("ambiguous_roles", question=self.text, options=" or ".join(flags))
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The roles of the columns, and what is still open about them."""
+
     roles: Roles = field(default_factory=Roles)
-    remarks: tuple[Note, ...] = ()
     questions: tuple[Question, ...] = ()
+    is_guessed: bool = True
+    first: str = ""  # the output that was asked for, or else the likeliest
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        return (*(question.note for question in self.questions), *self.remarks)
+    def notes(self) -> list[Note]:
+        """Every column is accounted for."""
+        roles, notes = self.roles, [question.note for question in self.questions]
+        outputs, lows = list(roles.outputs), next(iter(roles.outputs.values()), ())
+        parts = [say("role.inputs", names=roles.inputs)]
+        parts.append(say("role.outputs" if outputs[1:] else "role.output", names=outputs))
+        if lows and lows[0] not in (None, outputs[0]) and not outputs[1:]:
+            parts.append(say("role.low_output", names=lows[0]))
+        if roles.fidelity:
+            low, high = roles.labels[0] if roles.labels[1:] else None, roles.labels[-1]
+            parts.append(say("role.fidelity", name=roles.fidelity, high=high, low=low))
+        if middles := roles.labels[1:-1] or [n for n in lows[1:] if n not in (None, outputs[0])]:
+            parts.append(say("role.middles", names=middles))
+        unused = [
+            say(f"role.{key}", names=", ".join(names))
+            for key in ("statuses", "other_outputs", "ignored")
+            if (names := getattr(roles, key))
+        ]
+        if self.is_guessed or unused:
+            notes.append(note("guessed_roles", roles="; ".join(map(str, parts + unused))))
+        return notes
 
 
-def guess_note(parts: Iterable[str]) -> Note:
-    message = "; ".join(parts) + ". Check this guess; --role COLUMN=ROLE corrects it."
-    return Note("guessed_roles", message, "info")
-
-
-def with_labels(roles: Roles, column: Column) -> Roles:
+def with_labels(roles: Draft, column: Column) -> Draft:
     labels = by_fidelity(column)
     high, low = (
         label and _label_in(column, label) for label in (roles.high_label, roles.low_label)
     )
     high = high or next((label for label in labels[::-1] if label != low), "")
     rest = [label for label in labels if label != high]
-    commonest = max(rest, key=lambda k: (bool(LOW.search(k)), counted(column)[k]), default=None)
+    commonest = max(rest, key=lambda k: (bool(LOW.search(k)), column.label_counts[k]), default=None)
     if low or commonest is None:  # then the user has picked two
         return replace(roles, high_label=high, low_label=low, middle_labels=())
-    usable = [k for k in labels if k in (commonest, high) or counted(column)[k] >= _FEWEST_MIDDLE]
+    usable = [
+        k for k in labels if k in (commonest, high) or column.label_counts[k] >= _FEWEST_MIDDLE
+    ]
     ladder = usable[: usable.index(high)]
     # The cheapest must stand on its own runs, so a small trial of a still cheaper one is left out.
-    while ladder and 2 * counted(column)[ladder[0]] < counted(column)[commonest]:
+    while ladder and 2 * column.label_counts[ladder[0]] < column.label_counts[commonest]:
         ladder.pop(0)
     low, *middles = ladder or [commonest]
     return replace(roles, high_label=high, low_label=low, middle_labels=tuple(middles))
@@ -117,7 +139,7 @@ def low_column_of(name: str, columns: Sequence[Column]) -> Column | None:
     return twin_of(name, columns) or next(marked, None)
 
 
-def low_output_for(low: Table, roles: Roles) -> str:
+def low_output_for(low: Table, roles: Draft) -> str:
     """The LF table's counterpart of the HF output."""
     name, inputs = roles.high_output or "", [low.find(name) for name in roles.inputs]
     same = low.find(name)

@@ -1,11 +1,12 @@
-"""What every reader of a file makes: rows of text cells, within the limits."""
+"""What the readers of text and of workbooks make: rows of text cells, within the limits."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..common.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS, MAX_UNPACKED_BYTES
+from ..wording.notes import Note
 from .numbers import is_number
 
 # A spreadsheet's error values, such as #DIV/0!, start like a comment.
@@ -33,7 +34,6 @@ class Sheet:
     ends_mid_line: bool = False
     notes: tuple[Note, ...] = ()
     choices: tuple[str, ...] = ()  # the file's sheets of numbers, the one that was read first
-    matrix: tuple[str, ...] = ()  # the columns of an array of inputs, whose names we made up
 
 
 def within_limits(rows: Iterable[Row], name: str) -> list[Row]:

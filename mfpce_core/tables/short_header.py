@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..common.errors import Note
+from ..wording.notes import Note, note
 from .numbers import is_number, is_text
 from .sheet import Row
 from .words import BOOKKEEPING, REMARK, says
@@ -24,12 +24,8 @@ def completed(
         is_from_r, is_sure = _lacks_first_name(row, whole)
         rows.append(row if is_from_r else replace(row, cells=[*row.cells, ""]))
         if not is_sure:
-            message = (
-                f"{name} has one name fewer than columns, and {row.cells[0]!r} was taken to name "
-                f"the {'second' if is_from_r else 'first'}. If that is wrong, every name is one "
-                "column off: add the missing name to the header."
-            )
-            doubts[row.line] = Note("ambiguous_format", message)
+            facts = {"name": row.cells[0], "place": "second" if is_from_r else "first"}
+            doubts[row.line] = note("ambiguous_format.short_header", file=name, **facts)
     return rows, doubts
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from ..common.errors import InputError, Note
+from ..common.errors import InputError
 from ..common.text import listing, matching_name
+from ..wording.notes import Note, note
 from .numbers import is_number
 from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_size, check_unpacked, within_limits
 
@@ -56,12 +57,9 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
         raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are: {listing(titles)}.")
     rows, notes = within_limits(_rows(book[title]), name), []
     if len(numeric) > 1 and not wanted:
-        others = listing([repr(other) for other in numeric if other != title])
-        message = (
-            f"Only the sheet {title!r} of {name} was read, though there are numbers in {others} "
-            "too. Choose the sheet with --sheet."
-        )
-        notes.append(Note("ambiguous_format", message, "serious" if len(rivals) > 1 else "info"))
+        others = [other for other in numeric if other != title]
+        level = "serious" if len(rivals) > 1 else "info"
+        notes.append(note("ambiguous_format.sheets", level, sheet=title, file=name, others=others))
     if any("" in row.cells for row in rows[:_FIRST_ROWS]):
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
         notes += _uncalculated(rows, islice(_rows(formulas), _FIRST_ROWS), name)
@@ -84,9 +82,5 @@ def _uncalculated(rows: list[Row], formulas: Iterable[Row], name: str) -> list[N
     """A program that writes formulas does not compute them, so their cells read as blank."""
     written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
     columns = ([row.cells[j] for row in rows if any(row.cells[j : j + 1])] for j in sorted(written))
-    names = [repr(cells[-1]) for cells in columns if cells and not any(map(is_number, cells))]
-    message = (
-        f"In {name}, the formulas of {listing(names)} were never calculated, so they read as "
-        "blank. Open it in a spreadsheet program, and save it again."
-    )
-    return [Note("uncalculated_column", message)] if names else []
+    names = [cells[-1] for cells in columns if cells and not any(map(is_number, cells))]
+    return [note("uncalculated_column", file=name, names=names)] if names else []

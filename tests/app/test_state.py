@@ -12,7 +12,7 @@ import mfpce_core as mf
 from mfpce_app.choices import number
 from mfpce_app.state import State
 from mfpce_app.upload import with_file
-from mfpce_core.study import grid_design
+from mfpce_core.advice.designs import grid_design
 
 A, B = np.random.default_rng(0).uniform(-1, 1, (2, 30))
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...common.arrays import Floats, paired_rows
 from ...common.cost import total_cost
+from ...data.runs import Runs
 from ..models import Model, attempted
-from ..runs import Runs
 
 
 class Tally:

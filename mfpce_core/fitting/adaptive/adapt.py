@@ -10,13 +10,16 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats
 from ...common.cost import COST_RATIO, check_cost_ratio
-from ...common.errors import InputError, Note, gravest_first
+from ...common.errors import InputError
+from ...data.dataset import dataset_of_runs
+from ...data.runs import Runs
+from ...data.screening import failure_cluster
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs, check_inputs
+from ...wording.catalogue import say
+from ...wording.notes import Note, note, serious_first
 from ..fit import Fit
-from ..models import Model
-from ..runs import Runs
-from ..screening import failure_cluster
+from ..models import FailedRuns, Model
 from ..uncertainty import never_varied
 from .account import Account, Tally
 from .contest import Contest, Step
@@ -112,12 +115,11 @@ def adapt(
         )
     notes = [*_failure_notes(account.high, "HF", names), *_failure_notes(account.low, "LF", names)]
     if low is not None and not is_worthwhile:
-        notes += [Note("low_unused", "LF was never run: it costs too much for this budget or RT.")]
+        notes += [note("low_unused")]
     if goal and stopped_by != "tolerance" and not fit.pce.is_constant:
         error = contest.history[-1].error_estimate
-        message = f"It stopped at its {stopped_by}, with an error of about {error:.2g}."
-        message += " Too few runs were left to check that." * (error < goal)
-        notes.append(Note("tolerance_not_met", message))
+        code = "tolerance_not_met.unchecked" if error < goal else "tolerance_not_met"
+        notes.append(note(code, stopped_by=stopped_by, error=error))
     return _assembled(fit, contest, stopped_by, notes, marginals, order)
 
 
@@ -132,11 +134,11 @@ def _positive(name: str, value: object, default: float) -> float:
 def _failure_notes(tally: Tally, who: str, names: list[str]) -> list[Note]:
     if not (count := len(tally) - len(tally.good)):
         return []
-    message = f"{count} of {len(tally)} {who} runs failed, and were worked around."
-    if where := failure_cluster(tally.every.x, np.isnan(tally.every.y), names):
-        message += f" They cluster at {where}, so the fit is blind there."
-    reason = f" First: {tally.error}".partition(" The other runs")[0] * bool(tally.error)
-    return [Note("dropped_rows", message + reason)]
+    region = failure_cluster(tally.every.x, np.isnan(tally.every.y), names)
+    cause = tally.error.cause if isinstance(tally.error, FailedRuns) else tally.error
+    first = say("first_failure", error=cause) if cause else ""
+    code = "dropped_rows.adaptive.clustered" if region else "dropped_rows.adaptive"
+    return [note(code, count=count, total=len(tally), who=who, region=region, first=first)]
 
 
 def _assembled(
@@ -150,7 +152,7 @@ def _assembled(
     def runs(tally: Tally) -> Runs:
         return Runs(tally.good.x[:, order], tally.good.y)
 
-    account, values, doubt = contest.account, contest.grid.values, fit.doubt()
+    account, values, doubt = contest.account, contest.grid.values, fit.estimated_error()
 
     def by_input(tally: Tally, terms: Bools) -> Floats:
         """A run on the grid is shared among the inputs by its degrees, and any other equally."""
@@ -159,8 +161,9 @@ def _assembled(
         shares = (degrees / degrees.sum(axis=1, keepdims=True)).sum(axis=0)
         return np.asarray(shares + (len(tally) - len(degrees)) / len(inputs))
 
-    # Picked points are no sample, and what they seem to share says nothing of the inputs.
-    notes = [*notes, *(note for note in fit.notes if note.code != "dependent_inputs")]
+    notes = [*notes, *fit.notes]
+    used = [account.low, account.high] if fit.low else [account.high]
+    failed = [account.low.failed, account.high.failed] if fit.low else [account.failed]
     if len(account.high.failed) and (unseen := never_varied(runs(account.high).x, inputs)):
         doubt, notes = replace(doubt, blind_spot=unseen), [*notes, unseen]
     return AdaptiveFit(
@@ -173,8 +176,8 @@ def _assembled(
         correction=fit.correction and turned(fit.correction),
         correction_kind=fit.correction_kind,
         rho=fit.rho,
-        notes=gravest_first(notes),
-        failed=account.failed[:, order],
+        notes=serious_first(notes),
+        _dataset=dataset_of_runs(inputs, list(map(runs, used)), [x[:, order] for x in failed]),
         cost=account.cost,
         error_estimate=contest.history[-1].error_estimate,
         stopped_by=stopped_by,
@@ -184,9 +187,9 @@ def _assembled(
             by_input(account.low, values.has_low) * account.cost_ratio,
         ),
         _evidence=fit.evidence() if fit.low else None,
-        _doubt=replace(
+        _error=replace(
             doubt,
-            rivals=tuple(map(turned, doubt.rivals)),
+            alternatives=tuple(map(turned, doubt.alternatives)),
             sampled=None if doubt.sampled is None else doubt.sampled[:, order],
         ),
     )

@@ -12,15 +12,16 @@ from functools import partial
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.errors import Note
+from ...data.dataset import dataset_of_runs
+from ...data.runs import Runs
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
+from ...wording.notes import note
 from ..allocation import allocated
 from ..fit import Fit
 from ..regression.ladder import runs_needed
 from ..regression.picking import pool_of
-from ..regression.regress import regress, regress_multifidelity
-from ..runs import Runs
+from ..regression.regress import regress_dataset
 from .account import Account
 from .gridded import grid_fit, missed_variance
 from .refinement import MAX_TERMS, PROBES_BEFORE_STOPPING, Refinement
@@ -66,11 +67,11 @@ def _total_error(missed: float) -> float:
 
 
 def _entry_of(fit: Fit) -> Entry:
-    doubt = fit.doubt()
+    doubt = fit.estimated_error()
     if doubt.blind_spot or fit.pce.is_constant:
         return Entry(fit.pce, math.inf, float(len(fit.pce.inputs)), lambda: fit)
-    error = min(_total_error(doubt.missed_at_most), float(len(fit.pce.inputs)))
-    return Entry(fit.pce, doubt.missed, error, lambda: fit)
+    error = min(_total_error(doubt.relative_mse_bound), float(len(fit.pce.inputs)))
+    return Entry(fit.pce, doubt.relative_mse, error, lambda: fit)
 
 
 class Contest:
@@ -191,12 +192,10 @@ def _regression(account: Account, inputs: Inputs) -> Fit:
     """Of every run so far. With too few, it is only their mean."""
     high, low = account.high.good, account.low.good
     if len(low) >= runs_needed(low) and len(high) > 2:
-        return regress_multifidelity(high.x, high.y, low.x, low.y, inputs)
+        return regress_dataset(dataset_of_runs(inputs, [low, high]))
     if len(high) >= runs_needed(high):
-        return regress(high.x, high.y, inputs)
+        return regress_dataset(dataset_of_runs(inputs, [high]))
     terms = np.zeros((1, len(inputs)), dtype=np.int16)
     mean = PCE(inputs, terms, np.array([high.y.sum() / (len(high) or 1)]))
-    note = Note(
-        "few_runs", "Too few HF runs succeeded to give indices. Raise the budget.", "serious"
-    )
-    return Fit(pce=mean, method="regression", high=mean, high_runs=high, notes=(note,))
+    notes = (note("few_runs.succeeded"),)
+    return Fit(pce=mean, method="regression", high=mean, high_runs=high, notes=notes)

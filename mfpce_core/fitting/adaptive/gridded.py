@@ -5,20 +5,18 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.errors import gravest_first
-from ...common.text import times_text
+from ...data.runs import Runs
 from ...expansion.pce import CONSTANT_SPREAD, PCE
-from ..answers import Evidence, verdict_of
-from ..corrections import correction_note
-from ..fit import CONSTANT_NOTE, Fit
-from ..runs import Runs
+from ...wording.notes import note, serious_first
+from ..fit import Fit
+from ..results import Evidence, verdict_of
 from ..uncertainty import (
-    NO_KNOWLEDGE,
     ROUGH_FIT,
-    Doubt,
+    UNKNOWN_ERROR,
+    ErrorEstimate,
     blind_spot_of,
     chance_below,
-    doubt_notes,
+    error_notes,
     with_gaps,
 )
 from .refinement import Refinement
@@ -29,16 +27,18 @@ _BENEFIT_SPREAD = 1.0  # of that ratio's logarithm, since it rests on two foreca
 _CHANCES = 4.0  # the error rests on a forecast and a few probes, so it counts as very few runs
 
 
-def _evidence(ratio: float, low: tuple[PCE, Doubt], best: tuple[PCE, Doubt]) -> Evidence:
+def _evidence(
+    ratio: float, low: tuple[PCE, ErrorEstimate], best: tuple[PCE, ErrorEstimate]
+) -> Evidence:
     if math.isnan(ratio):
-        return Evidence("does_not_help", 1.0, 0.0, "HF is constant on these runs.")
+        return Evidence("does_not_help", 1.0, 0.0, "constant_high")
     evidence = Evidence(
         verdict_of(ratio, USEFUL_BENEFIT, _USELESS_BENEFIT),
         ratio,
         chance_below(ratio, math.sqrt(USEFUL_BENEFIT * _USELESS_BENEFIT), _BENEFIT_SPREAD),
-        f"The error expected of the next terms is, with LF, {times_text(ratio)} that without.",
-        "A larger budget would settle it.",
-        checks_moments=best[1].missed < ROUGH_FIT,
+        "forecast",
+        {"ratio": ratio},
+        checks_moments=best[1].relative_mse < ROUGH_FIT,
     )
     return with_gaps(evidence, low, best)
 
@@ -65,11 +65,13 @@ def grid_fit(
     # Of an error in the indices, what the variance missed does not explain is overlap.
     missed = max(view.missing_variance, missed_variance(pce, view.std, grid.probes), error**2)
     blind_spot = blind_spot_of(account.high.good.x, grid.inputs)
-    doubt = Doubt(min(missed, 1e6), _CHANCES, rivals=(halfway,), blind_spot=blind_spot)
-    notes = [correction_note(view.kind, view.rho)] if low else []
-    warnings = doubt_notes(pce, doubt, "Its next terms suggest", "Raise the budget.")
+    doubt = ErrorEstimate(
+        min(missed, 1e6), _CHANCES, alternatives=(halfway,), blind_spot=blind_spot
+    )
+    notes = [note(f"correction_chosen.{view.kind}", rho=view.rho)] if low else []
+    warnings = error_notes(pce, doubt, "adaptive")
     # Where LF was given up, it ran too little for its own indices to be known.
-    low_doubt = doubt if view.rho else NO_KNOWLEDGE
+    low_doubt = doubt if view.rho else UNKNOWN_ERROR
     return Fit(
         pce=pce,
         method="projection",
@@ -80,7 +82,9 @@ def grid_fit(
         correction=low and (expansion(values.high - view.rho * values.low) if view.rho else high),
         correction_kind=view.kind,
         rho=view.rho,
-        notes=gravest_first([*notes, *([CONSTANT_NOTE] if pce.is_constant else warnings)]),
-        _doubt=doubt,
+        notes=serious_first(
+            [*notes, *([note("constant_output")] if pce.is_constant else warnings)]
+        ),
+        _error=doubt,
         _evidence=_evidence(benefit, (low, low_doubt), (pce, doubt)) if low else None,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
+from ...data.runs import Runs
 from ...expansion.pce import PCE
 from ...inputs.marginal import (
     Inputs,
@@ -12,7 +13,6 @@ from ...inputs.marginal import (
     from_unit_cube,
     sobol_quantiles,
 )
-from ..runs import Runs
 from .account import Account
 from .lattice import root_lattice
 from .nodes import line_of

@@ -10,17 +10,17 @@ import numpy as np
 from ...common.arrays import Floats, find_rows, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.text import level_names
+from ...data.runs import Runs
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import check_inputs
-from ..answers import Evidence, verdict_of
 from ..corrections import CORRECTIONS, check_divisor
-from ..fit import Level
 from ..models import Model, evaluate
-from ..runs import Runs
-from ..uncertainty import Doubt, with_gaps
+from ..results import Evidence, LevelFit, verdict_of
+from ..uncertainty import ErrorEstimate, with_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
 from .project import (
     ProjectionFit,
+    grid_label,
     multifidelity_fit,
     project_multifidelity,
     single_fidelity_fit,
@@ -40,10 +40,10 @@ class MultilevelFit(ProjectionFit):
 
     @property
     def label(self) -> str:
-        return ladder_label(self.levels)
+        return levels_label(self.levels)
 
-    def doubt(self) -> Doubt:
-        return self._doubt  # of the whole ladder, not from the top step's spectra
+    def estimated_error(self) -> ErrorEstimate:
+        return self._error  # of the whole ladder, not from the top step's spectra
 
     def evidence(self) -> Evidence:
         assert self.low is not None
@@ -51,11 +51,14 @@ class MultilevelFit(ProjectionFit):
         if self.levels[-1] < 2:
             return evidence
         return with_gaps(
-            evidence, (self.low, own_doubt(self.low, self.rule)), (self.pce, self._doubt)
+            evidence, (self.low, own_doubt(self.low, self.rule)), (self.pce, self._error)
         )
 
 
-def ladder_label(levels: Sequence[int]) -> str:
+def levels_label(levels: Sequence[int]) -> str:
+    """The name of a fit whose models ran at these levels, the cheapest first."""
+    if len(levels) < 3:
+        return grid_label(levels[0], levels[0] - levels[-1])
     return "SG-" + "-".join(map(str, levels[::-1]))
 
 
@@ -125,7 +128,11 @@ def project_multilevel(
     def values(k: int, level: int) -> Floats:
         return runs[k][1].y[find_rows(grids[level].node_ids, runs[k][0])]
 
-    return Stack(grids, values, tuple(r for _, r in runs), steps, rule, correction).fit()
+    def projected(k: int, level: int) -> PCE:
+        return grids[level].project(values(k, level))
+
+    own = tuple(each for _, each in runs)
+    return GridHierarchy(grids.__getitem__, values, projected, own, steps, rule, correction).fit()
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +143,7 @@ class _Step:
 
     @property
     def missed(self) -> float:
-        return self.fit.doubt().missed + self.inherited
+        return self.fit.estimated_error().relative_mse + self.inherited
 
     @property
     def last_terms(self) -> float:
@@ -146,26 +153,29 @@ class _Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class GridHierarchy:
     """Each model's values on its own grid and on every coarser one."""
 
-    grids: Mapping[int, Grid]
+    grid: Callable[[int], Grid]  # of a level
     values: Callable[[int, int], Floats]  # of a model, by its position, on the grid of a level
+    projected: Callable[[int, int], PCE]  # the expansion of those values
     runs: tuple[Runs, ...]
     levels: tuple[int, ...]
     rule: str
     correction: str
 
-    def fit(self) -> MultilevelFit:
+    def fit(self) -> ProjectionFit:
         every = range(len(self.levels))
         *below, top = self._climbed(every)
+        if len(below) < 2:  # no level stands between, so the last step is the whole fit
+            return top.fit
         judged, can_tell = [], self.levels[-1] > 1  # level 1 shows no interaction, and no decay
         for k, step in enumerate(below):
             without = self._climbed([j for j in every if j != k])[-1]
             ratio = math.sqrt((top.missed + _RESOLVED) / (without.missed + _RESOLVED))
             verdict = verdict_of(ratio, _HELPS_BELOW, _FAILS_ABOVE) if can_tell else "undecided"
             own = step.fit.correction or step.fit.pce
-            judged.append(Level(self.runs[k], step.fit.pce, own, verdict, ratio))
+            judged.append(LevelFit(self.runs[k], step.fit.pce, own, verdict, ratio))
         fit, low = top.fit, below[0].fit.pce
         whole = MultilevelFit(
             pce=fit.pce,
@@ -186,33 +196,31 @@ class Stack:
             levels=self.levels,
             _projected=fit.pce,
             _top=fit,
-            _doubt=replace(fit.doubt(), missed=top.missed),
+            _error=replace(fit.estimated_error(), relative_mse=top.missed),
         )
         return with_notes(whole)
 
-    def _projected(self, k: int, level: int) -> PCE:
-        return self.grids[level].project(self.values(k, level))
-
     def _climbed(self, used: Sequence[int]) -> list[_Step]:
         first, level = used[0], self.levels[used[0]]
-        fit = single_fidelity_fit(self._projected(first, level), self.runs[first], level, self.rule)
+        fit = single_fidelity_fit(self.projected(first, level), self.runs[first], level, self.rule)
         steps = [_Step(fit, 1.0, 0.0)]
         for k in used[1:]:
             *others, nearest = (
                 self._step(k, j, below) for j, below in zip(used, steps, strict=False)
             )
             best = min(others, key=lambda step: step.last_terms, default=nearest)
-            steps.append(best if best.last_terms < _TO_SKIP * nearest.last_terms else nearest)
+            skips = bool(others) and best.last_terms < _TO_SKIP * nearest.last_terms
+            steps.append(best if skips else nearest)
         return steps
 
     def _step(self, k: int, j: int, below: _Step) -> _Step:
         """Model k, as a correction of model j."""
         level = self.levels[k]
         fit = multifidelity_fit(
-            high=self._projected(k, level),
-            coarse_low=self._projected(j, level),
+            high=self.projected(k, level),
+            coarse_low=self.projected(j, level),
             low=below.fit.pce,
-            ratio=lambda: self.grids[level].project(self.values(k, level) / self.values(j, level)),
+            ratio=lambda: self.grid(level).project(self.values(k, level) / self.values(j, level)),
             runs=(self.runs[k], self.runs[j]),
             levels=(below.fit.w, below.fit.w - level),
             rule=self.rule,

@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...common.arrays import Floats, Ints, unique_rows
-from ...common.errors import InputError, check_choice, gravest_first, whole_number
+from ...common.errors import InputError, check_choice, whole_number
 from ...common.lazy import lazy
+from ...data.runs import Runs
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.marginal import Inputs, check_inputs
-from ..answers import Evidence
-from ..corrections import CORRECTIONS, SCALE_MUST_GAIN, check_divisor, correction_note, times_ratio
-from ..fit import CONSTANT_NOTE, Fit
+from ...wording.notes import note, serious_first
+from ..corrections import CORRECTIONS, SCALE_MUST_GAIN, check_divisor, times_ratio
+from ..fit import Fit
 from ..models import Model, evaluate
-from ..runs import Runs
-from ..uncertainty import AXES_ONLY, Doubt, doubt_notes, with_gaps
+from ..results import Evidence
+from ..uncertainty import ErrorEstimate, error_notes, with_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
 from .tails import (
     Spectra,
@@ -52,7 +53,7 @@ class ProjectionFit(Fit):
     def _spectra(self) -> Spectra:
         return spectra_of(self, self._projected, self.rule)
 
-    def doubt(self) -> Doubt:
+    def estimated_error(self) -> ErrorEstimate:
         return grid_doubt(self, self._spectra)
 
     def evidence(self) -> Evidence:
@@ -61,7 +62,7 @@ class ProjectionFit(Fit):
         evidence = grid_evidence(self._spectra, self.rho, self.q)
         if self.w - self.q < 2:
             return evidence  # one level shows no interaction, and no decay
-        best = self.pce, self.doubt()
+        best = self.pce, self.estimated_error()
         if evidence.verdict == "does_not_help":
             best = self.high, own_doubt(self.high, self.rule)
         low = self.low, own_doubt(self.low, self.rule)
@@ -251,7 +252,7 @@ def multifidelity_fit(
         )
         projected = difference = combine(high, coarse_low, -rho)
     pce = combine(difference, low, rho) if rho else high
-    chosen = (correction_note(kind, rho),) if correction == "auto" else ()
+    chosen = (note(f"correction_chosen.{kind}", rho=rho),) if correction == "auto" else ()
     fit = ProjectionFit(
         pce=pce,
         method="projection",
@@ -272,11 +273,12 @@ def multifidelity_fit(
 
 
 def with_notes(fit: OnGrid) -> OnGrid:
-    notes = doubt_notes(fit.pce, fit.doubt(), "The last level's terms suggest", "Raise the level.")
+    notes = error_notes(fit.pce, fit.estimated_error(), "grid")
     if fit.pce.is_constant:
         # One run is always constant, and runs along the axes may be so by symmetry.
-        notes = [CONSTANT_NOTE] * (fit.n_high > 1) + [note for note in notes if note is AXES_ONLY]
-    return replace(fit, notes=gravest_first([*notes, *fit.notes]))
+        notes = [each for each in notes if each.code == "axes_only"]
+        notes = [note("constant_output"), *notes] if fit.n_high > 1 else notes
+    return replace(fit, notes=serious_first([*notes, *fit.notes]))
 
 
 def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:

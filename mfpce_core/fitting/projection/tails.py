@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.errors import Note
-from ...common.text import times_text
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import discrete_inputs
-from ..answers import Evidence, verdict_of
+from ...wording.notes import Note, note
 from ..fit import Fit
-from ..uncertainty import AXES_ONLY, NO_KNOWLEDGE, Doubt, chance_below
+from ..results import Evidence, verdict_of
+from ..uncertainty import UNKNOWN_ERROR, ErrorEstimate, chance_below
 from .rules import MAX_LEVELS, rules_for
 
 _ROUNDING = 1e-20  # as a share of the variance
@@ -79,15 +78,17 @@ def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
     return Spectra(high, _shells(projected, rule, scale), low, added)
 
 
-def grid_doubt(fit: Fit, spectra: Spectra) -> Doubt:
+def grid_doubt(fit: Fit, spectra: Spectra) -> ErrorEstimate:
     level = len(spectra.correction) - 1
     if level == 0:
-        return NO_KNOWLEDGE
+        return UNKNOWN_ERROR
     missed = max(_tail_at_worst(spectra.correction), spectra.excess) + _tail_at_worst(spectra.low)
     # A flat spectrum means that LF's own noise may be all that it adds.
     rivals = (fit.high,) if _is_noisy(spectra) else ()
     share = (max(fit.high.std, fit.pce.std) / (fit.pce.std or 1.0)) ** 2
-    return Doubt(float(missed * share), _CHANCES, rivals, blind_spot=_axes_only(fit.pce, level))
+    return ErrorEstimate(
+        float(missed * share), _CHANCES, rivals, blind_spot=_axes_only(fit.pce, level)
+    )
 
 
 def _is_noisy(spectra: Spectra) -> bool:
@@ -101,41 +102,40 @@ def _is_noisy(spectra: Spectra) -> bool:
 
 def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
     high, correction, level = spectra.high, spectra.correction, len(spectra.high) - 1
-    remedy = f"HF runs at level {max(level + 1, 2)} would settle it."
     if level == 0:
-        return Evidence("undecided", math.nan, math.nan, "One HF run shows only an offset.", remedy)
+        return Evidence("undecided", math.nan, math.nan, "one_run")
     if rho == 0:
-        return Evidence("does_not_help", 1.0, 0.0, "The fit ignores LF, so it is the HF-only fit.")
+        return Evidence("does_not_help", 1.0, 0.0, "ignored")
     last = math.sqrt(correction[-1] / max(high[-1], _ROUNDING))
-    sentence = f"At level {level}, the correction's last terms are {times_text(last)} HF's."
+    reason, facts = "last_terms", {"level": level, "ratio": last, "next_level": level + 1}
     if q == 0:
-        remedy = "With q = 0, LF has no level beyond HF's; a higher one would settle it."
-        return Evidence("undecided", math.nan, math.nan, sentence, remedy)
+        return Evidence("undecided", math.nan, math.nan, "last_terms.same_level", facts)
     if spectra.added < _ROUNDING:
-        sentence = "LF has no terms beyond those that the HF runs resolve."
-        return Evidence("does_not_help", 1.0, 0.0, sentence)
+        return Evidence("does_not_help", 1.0, 0.0, "no_further_terms")
     alone, low_tail = _tail(high), min(spectra.low_tail, _LOW_TAIL * spectra.added)
     aided = max(_tail(correction), spectra.excess) + low_tail
     ratio = math.sqrt(aided / max(alone, _ROUNDING))
     if _is_noisy(spectra):
         ratio = max(ratio, 1.0)
-        sentence += " But they barely decay: what LF adds looks like noise of its own."
+        reason = "last_terms.noisy"
     elif last < 1 and spectra.excess > alone:
-        sentence += " But LF's own tail is far larger than HF's can be."
+        reason = "last_terms.large_tail"
     helps_below, fails_above, log_spread = _ONE_LEVEL if level == 1 else _MORE_LEVELS
     chance = chance_below(ratio, math.sqrt(helps_below * fails_above), log_spread)
     verdict = verdict_of(ratio, helps_below, fails_above)
-    return Evidence(verdict, ratio, chance, sentence, remedy, low_tail / (aided or 1.0))
+    return Evidence(verdict, ratio, chance, reason, facts, low_tail / (aided or 1.0))
 
 
-def own_doubt(pce: PCE, rule: str) -> Doubt:
+def own_doubt(pce: PCE, rule: str) -> ErrorEstimate:
     """Of an expansion from one grid, with no LF."""
     shells = _shells(pce, rule, pce.std or 1.0)
-    return Doubt(_tail_at_worst(shells), _CHANCES, blind_spot=_axes_only(pce, len(shells) - 1))
+    return ErrorEstimate(
+        _tail_at_worst(shells), _CHANCES, blind_spot=_axes_only(pce, len(shells) - 1)
+    )
 
 
 def _axes_only(pce: PCE, level: int) -> Note | None:
-    return AXES_ONLY if level == 1 < len(pce.inputs) else None
+    return note("axes_only") if level == 1 < len(pce.inputs) else None
 
 
 def _shells(pce: PCE, rule: str, scale: float) -> Floats:

@@ -7,15 +7,14 @@ from itertools import compress
 import numpy as np
 
 from ...common.arrays import Floats, spread
-from ...common.errors import Note
-from ...common.text import listing, percent_text
+from ...data.runs import Runs
+from ...data.screening import distinct_values
 from ...expansion.pce import PCE, combine
 from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
-from ..answers import Evidence
-from ..runs import Runs
-from ..screening import distinct_values
-from ..uncertainty import Doubt, blind_spot_of, chance_below
+from ...wording.notes import Note, note
+from ..results import Evidence
+from ..uncertainty import ErrorEstimate, blind_spot_of, chance_below
 from .blend import Blend
 from .validation import EXACT
 
@@ -27,7 +26,7 @@ _HELPS_BELOW = 0.85  # an error ratio nearer to 1 is no help worth the name
 _LUCK = 1.5  # the spread of the log error ratio from one run, beyond what resampling shows
 
 
-def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
+def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> ErrorEstimate:
     """`low` holds the LF runs, if the estimate leans on them."""
     pce, every = estimate.pce, runs.joined(low) if low else runs
     # A handful of HF runs say little about the spread, and LF can say more.
@@ -39,10 +38,12 @@ def doubt_of(estimate: Blend, runs: Runs, low: Runs | None = None) -> Doubt:
     ]
     z = standard_points(pce.inputs, every.x)
     unresolved = _beyond_levels(estimate.correction, runs.x) / (pce.std or 1.0)
-    return Doubt(
-        missed=min(max(missed, float(estimate.weights @ gaps), unresolved**2), 1e6),
-        chances=_ALIASED if unresolved**2 > missed else _effective_count(estimate.misses / scale),
-        rivals=tuple(member.pce for member in estimate.members),
+    return ErrorEstimate(
+        relative_mse=min(max(missed, float(estimate.weights @ gaps), unresolved**2), 1e6),
+        effective_sample_size=_ALIASED
+        if unresolved**2 > missed
+        else _effective_count(estimate.misses / scale),
+        alternatives=tuple(member.pce for member in estimate.members),
         sampled=np.array([z.min(axis=0), z.max(axis=0)]),
         blind_spot=_blind_spot(pce, runs.x) or (_blind_spot(pce, low.x) if low else None),
     )
@@ -52,11 +53,7 @@ def _blind_spot(pce: PCE, x: Floats) -> Note | None:
     """Held-out runs lie on the design too, so they cannot reveal what it never varies."""
     is_two = (distinct_values(x) == 2) & ~discrete_inputs(pce.inputs) & (len(x) > 2)
     two = list(compress(pce.inputs, is_two))
-    message = (
-        f"The runs take only two values of {listing(two)}, so they cannot show what the model does "
-        "between them, and the indices may be anything. Add runs at other values."
-    )
-    return blind_spot_of(x, pce.inputs) or (Note("two_levels", message, "serious") if two else None)
+    return blind_spot_of(x, pce.inputs) or (note("two_levels", names=two) if two else None)
 
 
 def _beyond_levels(pce: PCE, x: Floats) -> float:
@@ -67,12 +64,16 @@ def _beyond_levels(pce: PCE, x: Floats) -> float:
     return _NEXT_DEGREE * math.hypot(*pce.coefficients[is_top.any(axis=1)].tolist())
 
 
-def with_rival(doubt: Doubt, pce: PCE, rival: PCE, chance: float) -> Doubt:
+def with_rival(doubt: ErrorEstimate, pce: PCE, rival: PCE, chance: float) -> ErrorEstimate:
     """Where the choice for or against LF may be wrong, with that chance, the other fit counts."""
     if not chance > _UNLIKELY:
         return doubt
     gap = min(combine(rival, pce, -1).std / (pce.std or 1.0), 1.0) ** 2
-    return replace(doubt, missed=max(doubt.missed, chance * gap), rivals=(*doubt.rivals, rival))
+    return replace(
+        doubt,
+        relative_mse=max(doubt.relative_mse, chance * gap),
+        alternatives=(*doubt.alternatives, rival),
+    )
 
 
 def _effective_count(misses: Floats) -> float:
@@ -86,24 +87,18 @@ def compared(assisted: Blend, alone: Blend, runs: Runs, is_empty: bool) -> Evide
     scale, count = spread(runs.y) or 1.0, len(runs)
     aided, without = (assisted.misses / scale) ** 2, (alone.misses / scale) ** 2
     if is_empty:
-        return Evidence("does_not_help", 1.0, 0.0, "LF is constant, so it has nothing to add.")
+        return Evidence("does_not_help", 1.0, 0.0, "constant_low")
     if _blind_spot(alone.pce, runs.x):
-        sentence = "LF may show what the design of the HF runs cannot."
-        return Evidence("undecided", math.nan, math.nan, sentence, "Scatter some HF runs.")
+        return Evidence("undecided", math.nan, math.nan, "poor_design")
     if without.mean() < EXACT and count > 3:
-        sentence = "Fitted alone, the HF runs resolve the model, so LF has nothing to add."
-        return Evidence("does_not_help", 1.0, 0.0, sentence)
+        return Evidence("does_not_help", 1.0, 0.0, "resolved")
     aided, without = aided + EXACT, without + EXACT
     ratio = math.sqrt(aided.mean() / without.mean())
     # The delta method gives the spread of the logarithm of a ratio of two paired means.
     paired = np.var(aided / aided.mean() - without / without.mean()) / 4
     chance = chance_below(ratio, _HELPS_BELOW, math.sqrt((paired + _LUCK**2) / count))
     verdict = "helps" if chance > _SURE else "does_not_help" if chance < 1 - _SURE else "undecided"
-    sentence = (
-        f"Held-out HF runs are missed by {percent_text(aided.mean())} of the spread with LF, "
-        f"and by {percent_text(without.mean())} without."
-    )
-    remedy = f"About {2 * count} HF runs, twice as many, would probably settle it."
+    facts = {"with_low": aided.mean(), "without_low": without.mean(), "runs": 2 * count}
     if count < 3:  # any two runs fit a scale and an offset
-        return Evidence("undecided", ratio, math.nan, sentence, remedy)
-    return Evidence(verdict, ratio, chance, sentence, remedy)
+        return Evidence("undecided", ratio, math.nan, "cross_validation", facts)
+    return Evidence(verdict, ratio, chance, "cross_validation", facts)

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...common.arrays import paired_rows
 from ...common.lazy import lazy
+from ...data.runs import Runs
+from ...data.screening import varies
 from ...inputs.marginal import Inputs
-from ..answers import Evidence
 from ..corrections import check_divisor, keeps_sign
-from ..fit import Level
-from ..runs import Runs
-from ..screening import varies
-from ..uncertainty import Doubt
+from ..results import Evidence, LevelFit
+from ..uncertainty import ErrorEstimate
 from .blend import Blend, blend, pooled
 from .candidates import LowFit, candidates
 from .judging import compared, doubt_of, with_rival
@@ -57,7 +56,7 @@ class Rung:
         return sum(parts) if self.below else 1.0
 
     @lazy
-    def doubt(self) -> Doubt:
+    def doubt(self) -> ErrorEstimate:
         """Without what it inherits."""
         cheaper = None if self.ignores else reduce(Runs.joined, (r.runs for r in self.below))
         doubt = doubt_of(self.estimate, self.runs, cheaper)
@@ -75,7 +74,7 @@ class Rung:
             weight = (
                 self.estimate.rho_on(rung.estimate.pce) * rung.estimate.pce.std / (pce.std or 1.0)
             )
-            share += weight**2 * max(rung.doubt.missed, rung.inherited)
+            share += weight**2 * max(rung.doubt.relative_mse, rung.inherited)
         return share
 
 
@@ -119,7 +118,7 @@ class Ladder:
             self._made[key] = make()
         return cast(T, self._made[key])
 
-    def judged(self) -> tuple[Level, ...]:
+    def judged(self) -> tuple[LevelFit, ...]:
         """Each cheaper level, by how HF's held-out runs are missed with it and without it."""
         top, levels = self.top, []
         for k, rung in enumerate(top.below if len(top.below) > 1 else ()):
@@ -130,7 +129,7 @@ class Ladder:
             verdict = "does_not_help" if is_unused else found.verdict
             estimate = rung.estimate
             levels.append(
-                Level(rung.runs, estimate.pce, estimate.correction, verdict, found.error_ratio)
+                LevelFit(rung.runs, estimate.pce, estimate.correction, verdict, found.error_ratio)
             )
         return tuple(levels)
 

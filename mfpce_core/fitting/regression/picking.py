@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 
 from ...common.arrays import Floats, evenly, paired_rows, ranks, spread
+from ...data.runs import Runs
 from ...expansion.pce import PCE, basis_matrix, largest_terms
 from ...inputs.copula import Copula, drawn_points
 from ...inputs.marginal import Inputs
-from ..runs import Runs
 from .bayesian import WARPED, covariance_of
 from .problem import Problem
 

@@ -9,9 +9,9 @@ import scipy
 
 from ...common.arrays import Bools, Floats, Ints
 from ...common.lazy import lazy
+from ...data.screening import distinct_values
 from ...expansion.pce import CACHED_VALUES, PCE, basis_from, polynomial_table
 from ...inputs.marginal import Inputs
-from ..screening import distinct_values
 from .bases import MAX_DEGREE
 
 Choice = TypeVar("Choice")

@@ -3,30 +3,32 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import paired_rows, spread
-from ...common.errors import InputError, Note, check_choice, gravest_first, whole_number
-from ...common.text import level_names, listing
+from ...common.errors import InputError, check_choice, whole_number
+from ...common.text import level_names
+from ...data.dataset import Dataset
+from ...data.from_arrays import dataset_of_arrays
+from ...data.runs import Runs
+from ...data.screening import distinct_runs, fixed_notes, is_constant, narrow_inputs, varies
 from ...expansion.pce import PCE, combine, trend_under
-from ...inputs.dependence import dependence_of
+from ...inputs.copula import Copula
 from ...inputs.marginal import Inputs, check_inputs
-from ..answers import Validation
-from ..corrections import CORRECTIONS, check_divisor, correction_note
-from ..fit import CONSTANT_NOTE, Fit
-from ..runs import Runs
-from ..screening import checked_runs, failed_points, input_notes, is_constant, narrow_notes, varies
-from ..uncertainty import ROUGH_FIT, Doubt, doubt_notes, never_varied, with_gaps
+from ...wording.notes import Note, note
+from ..corrections import CORRECTIONS, check_divisor
+from ..fit import Fit, with_dataset
+from ..results import Validation
+from ..uncertainty import ROUGH_FIT, ErrorEstimate, error_notes, never_varied, with_gaps
 from .blend import Blend
-from .judging import doubt_of
-from .ladder import ENOUGH_RUNS, Ladder, corrected_by, fitted_alone, runs_needed
+from .ladder import ENOUGH_RUNS, Ladder, corrected_by, runs_needed
 from .stepwise import MAX_TERMS
 
 _EXTRAPOLATION = 3.0  # times the samples' variance
-_REMEDY = "Add runs, or look for noise, failed runs or a missing input."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,22 +79,8 @@ def regress(
     >>> fit.pce.sobol().first_order.round(3).tolist()
     [0.2, 0.8]
     """
-    marginals = check_inputs(inputs)
-    runs, notes = checked_runs(x, y, marginals, "HF")
-    _check_enough(runs, runs_needed(runs), "HF")
-    alone = fitted_alone(marginals, runs, _degree("max_degree", max_degree))
-    doubt = doubt_of(alone, runs)
-    notes += input_notes(runs.x, marginals)
-    return RegressionFit(
-        pce=alone.pce,
-        method="regression",
-        high=alone.pce,
-        high_runs=runs,
-        notes=gravest_first([*notes, *_fit_notes(alone, doubt, runs, spread(runs.y), runs)]),
-        failed=failed_points([(x, y)], marginals),
-        _chosen=alone,
-        _doubt=doubt,
-    )
+    dataset = dataset_of_arrays([(x, y)], check_inputs(inputs))
+    return regress_dataset(dataset, max_degree=_degree("max_degree", max_degree))
 
 
 def regress_multifidelity(
@@ -179,70 +167,95 @@ def regress_multilevel(
     """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)
-    degree = _degree("max_correction_degree", max_correction_degree)
-    runs, notes = _checked_levels(levels, marginals, correction)
-    ladder = Ladder(marginals, runs, correction, _degree("max_low_degree", max_low_degree), degree)
-    top = ladder.top
-    assert top.assisted is not None
-    assert top.evidence is not None
-    chosen, low = top.estimate, top.below[0]
-    blind_spot = top.doubt.blind_spot or never_varied(top.runs.x, marginals, varies(low.runs.x))
-    doubt = replace(top.doubt, missed=max(top.doubt.missed, top.inherited), blind_spot=blind_spot)
-    evidence = replace(
-        with_gaps(top.evidence, (low.estimate.pce, low.doubt), (chosen.pce, doubt)),
-        low_share=top.inherited / (doubt.missed or 1.0),
-        checks_moments=len(top.runs) > 3 and doubt.missed < ROUGH_FIT,
-    )
-    seen = max(abs(chosen.rho_on(r.estimate.pce)) * spread(r.runs.y) for r in top.below)
-    notes += _pair_notes(top.runs, low.runs, marginals)
-    notes += _fit_notes(chosen, doubt, top.runs, max(seen, spread(top.runs.y)), low.runs)
-    notes += [correction_note(chosen.kind, chosen.rho)] if correction == "auto" else []
-    has_middle = len(runs) > 2
-    return RegressionFit(
-        pce=chosen.pce,
-        method="regression",
-        high=top.alone.pce,
-        high_runs=top.runs,
-        low=low.estimate.pce,
-        low_runs=low.runs,
-        correction=combine(chosen.pce, low.estimate.pce, -top.rho)
-        if has_middle
-        else chosen.correction,
-        correction_kind=chosen.kind,
-        rho=top.rho,
-        notes=gravest_first(notes),
-        lower_levels=ladder.judged(),
-        last_step=chosen.correction if has_middle else None,
-        failed=failed_points(levels, marginals),
-        _chosen=chosen,
-        _doubt=doubt,
-        _evidence=evidence,
-        _correct=partial(
-            corrected_by, top.below, "auto" if has_middle else top.assisted.kind, degree
-        ),
-    )
-
-
-def _checked_levels(
-    levels: Any, inputs: Inputs, correction: str
-) -> tuple[tuple[Runs, ...], list[Note]]:
     is_listed = isinstance(levels, list | tuple) and len(levels) > 1
     if not is_listed or not all(isinstance(p, list | tuple) and len(p) == 2 for p in levels):
         raise InputError(
             "levels must list two or more pairs (x, y), the cheapest model first and HF last. "
             "For one model, use regress."
         )
-    names = level_names(len(levels))
-    found = [checked_runs(x, y, inputs, who) for (x, y), who in zip(levels, names, strict=True)]
+    return regress_dataset(
+        dataset_of_arrays(levels, marginals),
+        correction,
+        _degree("max_low_degree", max_low_degree),
+        _degree("max_correction_degree", max_correction_degree),
+    )
+
+
+def regress_dataset(
+    dataset: Dataset,
+    correction: str = "auto",
+    max_degree: int | None = None,
+    max_correction_degree: int | None = None,
+) -> RegressionFit:
+    """Fit one output, with any number of levels. `max_degree` is that of the cheapest."""
+    inputs = dataset.inputs
+    runs, notes = _checked_levels(dataset, correction)
+    ladder = Ladder(inputs, runs, correction, max_degree, max_correction_degree)
+    top = ladder.top
+    chosen, error = top.estimate, top.doubt
+    if top.below:
+        blind_spot = error.blind_spot or never_varied(top.runs.x, inputs, varies(runs[0].x))
+        relative_mse = max(error.relative_mse, top.inherited)
+        error = replace(error, relative_mse=relative_mse, blind_spot=blind_spot)
+    spreads = [abs(chosen.rho_on(r.estimate.pce)) * spread(r.runs.y) for r in top.below]
+    notes += _coverage_notes(top.runs, runs[0], inputs)
+    notes += _fit_notes(
+        chosen, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
+    )
+    fit = RegressionFit(
+        pce=chosen.pce,
+        method="regression",
+        high=top.alone.pce,
+        high_runs=top.runs,
+        notes=tuple(notes),
+        _chosen=chosen,
+        _error=error,
+    )
+    return with_dataset(_with_cheaper_levels(fit, ladder) if top.below else fit, dataset)
+
+
+def _with_cheaper_levels(fit: RegressionFit, ladder: Ladder) -> RegressionFit:
+    """Adds LF's expansion, the correction, and the evidence on whether they help."""
+    top, error = ladder.top, fit.estimated_error()
+    assert top.assisted is not None
+    assert top.evidence is not None
+    chosen, low, has_middle = top.estimate, top.below[0], len(top.below) > 1
+    evidence = replace(
+        with_gaps(top.evidence, (low.estimate.pce, low.doubt), (chosen.pce, error)),
+        low_share=top.inherited / (error.relative_mse or 1.0),
+        checks_moments=len(top.runs) > 3 and error.relative_mse < ROUGH_FIT,
+    )
+    choice = note(f"correction_chosen.{chosen.kind}", rho=chosen.rho)
+    beyond_low = combine(fit.pce, low.estimate.pce, -top.rho) if has_middle else chosen.correction
+    kind = "auto" if has_middle else top.assisted.kind
+    return replace(
+        fit,
+        low=low.estimate.pce,
+        low_runs=low.runs,
+        correction=beyond_low,
+        correction_kind=chosen.kind,
+        rho=top.rho,
+        notes=(*fit.notes, choice) if ladder.correction == "auto" else fit.notes,
+        lower_levels=ladder.judged(),
+        last_step=chosen.correction if has_middle else None,
+        _evidence=evidence,
+        _correct=partial(corrected_by, top.below, kind, ladder.correction_degree),
+    )
+
+
+def _checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
+    names = level_names(len(dataset.runs))
+    pairs = zip(dataset.runs, names, strict=True)
+    found = [distinct_runs(runs, dataset.inputs, who) for runs, who in pairs]
     runs, notes = tuple(each for each, _ in found), [n for _, own in found[::-1] for n in own]
     for k, (each, who) in enumerate(zip(runs, names, strict=True)):
         is_alone = k == 0 or (who == "HF" and correction == "none")
         _check_enough(each, runs_needed(each) if is_alone else 2 + (correction == "scaled"), who)
-    if correction == "multiplicative":
+    if correction == "multiplicative" and len(runs) > 1:
         check_divisor(runs[0].y)
-    if len(runs[-1]) > len(runs[0]):
-        message = "HF has more runs than LF, which is unusual. Are they the wrong way round?"
-        notes.append(Note("level_order", message))
+    # In our own tables, the columns say which level is which.
+    if len(runs[-1]) > len(runs[0]) and not dataset.run_table:
+        notes.append(note("level_order"))
     return runs, notes
 
 
@@ -258,47 +271,39 @@ def _degree(name: str, value: int | None) -> int | None:
     return None if value is None else whole_number(name, value)
 
 
-def _pair_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
+def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
+    """On what the points leave out. With one level, `low` is `high`."""
     lacking = varies(high.x) & ~varies(low.x)
-    unpaired = high.x[paired_rows(high.x, low.x) < 0]
-    notes = input_notes(high.x if lacking.any() else np.vstack([unpaired, low.x]), inputs)
-    if all(note.code != "extrapolation" for note in notes):  # LF must not hide what HF leaves out
-        notes += narrow_notes(high.x, inputs, "HF runs")
-    if names := [name for name, lacks in zip(inputs, lacking, strict=True) if lacks]:
-        message = f"LF lacks {listing(names)}, so it is taken as constant in that."
-        notes.append(Note("low_lacks_input", message))
-    if len(high) < runs_needed(low):
-        message = (
-            f"{len(high)} HF runs can check little of LF, so the indices are mostly LF's. "
-            f"With {runs_needed(low) - len(high)} more, HF could be fitted on its own."
-        )
-        notes.append(Note("few_runs", message))
+    x = (
+        high.x
+        if lacking.any() or low is high
+        else np.vstack([high.x[paired_rows(high.x, low.x) < 0], low.x])
+    )
+    notes = fixed_notes(list(compress(inputs, ~varies(x))))
+    if names := narrow_inputs(x, inputs):
+        notes.append(note("extrapolation", names=names))
+    elif names := narrow_inputs(high.x, inputs):  # LF must not hide what HF leaves out
+        notes.append(note("extrapolation.high", names=names))
+    if lacking.any():
+        notes.append(note("low_lacks_input", names=list(compress(inputs, lacking))))
+    if (more := runs_needed(low) - len(high)) > 0:
+        notes.append(note("few_runs.to_check_low", count=len(high), more=more))
     return notes
 
 
 def _fit_notes(
-    estimate: Blend, doubt: Doubt, runs: Runs, seen_spread: float, most: Runs
+    estimate: Blend, error: ErrorEstimate, runs: Runs, sample_std: float, copula: Copula | None
 ) -> list[Note]:
-    """`most` are the runs of the level that has most."""
     pce = estimate.pce
-    if pce.is_constant and is_constant(runs.y):
-        return [CONSTANT_NOTE]
     if pce.is_constant:
-        message = f"The output varies, but no term explains it, so there are no indices. {_REMEDY}"
-        return [Note("poor_fit", message, "serious")]
-    notes = doubt_notes(pce, doubt, "The runs suggest", _REMEDY)
-    ratio = (pce.std / (seen_spread or np.inf)) ** 2
+        return [note("constant_output" if is_constant(runs.y) else "poor_fit.no_terms")]
+    notes = error_notes(pce, error, "regression")
+    ratio = (pce.std / (sample_std or np.inf)) ** 2
     # Correlated inputs can cancel, which narrows the samples through no fault of theirs.
-    if ratio > _EXTRAPOLATION and (copula := dependence_of(most.x, pce.inputs)[0]):
-        ratio = (trend_under(pce, copula).std / seen_spread) ** 2
+    if ratio > _EXTRAPOLATION and copula:
+        ratio = (trend_under(pce, copula).std / sample_std) ** 2
     if ratio > _EXTRAPOLATION:
-        message = (
-            f"The expansion's variance is {ratio:.3g} times that of the samples: they do not fill "
-            "the stated distributions, or miss where the output peaks. "
-            "Narrow the distributions, or add runs where there are none."
-        )
-        notes.append(Note("extrapolation", message, "serious"))
+        notes.append(note("extrapolation.variance", ratio=ratio))
     if any(member.is_at_limit for member in estimate.members):
-        message = f"The basis stopped at its limit of {MAX_TERMS} terms, which bounds the memory."
-        notes.append(Note("basis_limit", message, "info"))
+        notes.append(note("basis_limit", terms=MAX_TERMS))
     return notes

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import mfpce_core as mf
-from mfpce_core.advice.sharing import joint_of
+from mfpce_core.fitting.shares import shapley_result
 from mfpce_core.inputs.copula import Copula
 
 NORMALS = dict.fromkeys("abcd", mf.Normal(0, 1))
@@ -46,7 +46,7 @@ def test_a_correlation_estimated_from_400_runs_is_close_and_its_interval_covers(
     frame, truth = study.to_frame(), linear_effects(slopes, matrix)
     assert frame["shapley"].to_numpy() == pytest.approx(truth, abs=0.05)
     assert ((frame["shapley_lower"] < truth) & (truth < frame["shapley_upper"])).all()
-    assert study.analysis.is_sound
+    assert study.is_reliable
 
 
 def test_a_nonlinear_model_matches_quadrature_of_its_conditional_means():
@@ -144,5 +144,5 @@ def test_the_intervals_allow_for_sampling_a_heavy_tail(spread, powers):
         truth[order] += np.diff(np.expm1(np.cumsum(steps**2)), prepend=0)
     inputs = dict.fromkeys("abcd", mf.LogNormal(1, spread))
     fit = mf.project(lambda x: (x**powers).prod(axis=1), inputs, 7)
-    lower, upper = joint_of(fit, Copula(matrix)).bounds.T
+    lower, upper = shapley_result(fit.pce, fit.estimated_error(), Copula(matrix)).bounds.T
     assert ((lower < truth / truth.sum()) & (truth / truth.sum() < upper)).all()

@@ -3,12 +3,12 @@ from importlib.resources import files
 import pytest
 
 from mfpce_core import InputError, Normal
-from mfpce_core.inputs.toml_file import format_inputs, parse_inputs, parse_statement
+from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
 
 
 def test_inputs_survive_saving():
-    inputs = parse_inputs((files("mfpce_assets") / "examples/inputs.toml").read_bytes())
-    assert list(parse_inputs(format_inputs(inputs).encode()).items()) == list(inputs.items())
+    inputs = parse_inputs((files("mfpce_assets") / "examples/inputs.toml").read_bytes())[0]
+    assert list(parse_inputs(format_inputs(inputs).encode())[0].items()) == list(inputs.items())
 
 
 @pytest.mark.parametrize(
@@ -30,10 +30,10 @@ def test_a_bad_distribution_names_its_input(entry):
 def test_a_misspelt_section_is_not_passed_over(heading):
     inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
     pair = '[[{}]]\nbetween = ["a", "b"]\nvalue = 0.5\n'.format
-    ties = parse_statement(f"{inputs}{pair(heading)}[notes]".encode())[1]
+    ties = parse_inputs(f"{inputs}{pair(heading)}[notes]".encode())[1]
     assert ties.correlations == {("a", "b"): 0.5}
     with pytest.raises(InputError, match="two correlation sections"):
-        parse_statement((inputs + pair("correlation") + pair("correlations")).encode())
+        parse_inputs((inputs + pair("correlation") + pair("correlations")).encode())
 
 
 def test_a_users_own_sections_are_passed_over():
@@ -42,7 +42,7 @@ def test_a_users_own_sections_are_passed_over():
     own += '[correlations]\nnusselt = "Gnielinski"\n[autocorrelation]\nlags = [1, 2]\n'
     own += '[group]\nmembers = ["x", "y"]\n'
     own += '[Group]\nname = "a team"\n[correlation_length]\nx = 2\n[corr]\nfactor = 1.1\n'
-    assert parse_inputs((inputs + own).encode()) == {"a": Normal(0, 1)}
+    assert parse_inputs((inputs + own).encode())[0] == {"a": Normal(0, 1)}
 
 
 @pytest.mark.parametrize(

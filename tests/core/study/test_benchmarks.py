@@ -4,10 +4,6 @@ import mfpce_core as mf
 from mfpce_core.study.planning import plan, saving_of
 
 
-def analysis_of(name, low=1, w=None, q=None):
-    return mf.benchmark(name, low, w, q).analysis
-
-
 @pytest.mark.parametrize(
     ("name", "shares"),
     [
@@ -17,13 +13,13 @@ def analysis_of(name, low=1, w=None, q=None):
     ],
 )
 def test_the_papers_cost_percentages(name, shares):
-    found = [100 * saving_of(analysis_of(name), 1 / k, 1e-3).share for k in (32, 16, 8, 4)]
+    found = [100 * saving_of(mf.benchmark(name, cost_ratio=1 / k)).share for k in (32, 16, 8, 4)]
     assert found == pytest.approx(shares, abs=0.006)
 
 
 @pytest.mark.parametrize(("w", "q", "cost"), [(3, 1, 125), (4, 2, 325), (3, 2, 77), (3, 0, 341)])
 def test_the_airfoils_lf_runs_are_free_at_hf_points(w, q, cost):
-    assert analysis_of("airfoil", w=w, q=q).current.cost(0.2) == pytest.approx(cost)
+    assert mf.benchmark("airfoil", w=w, q=q).current.cost(0.2) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize(
@@ -31,15 +27,15 @@ def test_the_airfoils_lf_runs_are_free_at_hf_points(w, q, cost):
     [("ishigami", [0.987, 0.883, 0.883]), ("short_column", [0.925, 0.760, 0.475, 0.697, 0.591])],
 )
 def test_squared_correlations(name, squares):
-    found = [analysis_of(name, k + 1).low_agreement.r2 for k in range(len(squares))]
+    found = [mf.benchmark(name, k + 1).low_agreement.r2 for k in range(len(squares))]
     assert found == pytest.approx(squares, abs=0.006)
 
 
 def test_the_planner_finds_the_cheapest_fit_and_where_it_stops_paying():
-    analysis = analysis_of("borehole")
-    assert analysis.low_agreement.mare == pytest.approx(0.204, abs=0.001)
-    found = plan(analysis, 1 / 32, 1e-3)
+    study = mf.benchmark("borehole")
+    assert study.low_agreement.mare == pytest.approx(0.204, abs=0.001)
+    found = plan(study)
     # LF alone has the right indices, and needs the level that HF needs.
     assert found.cheapest.label == "SG-0-3"
     assert found.break_even == pytest.approx((1105 - 1) / 1105)
-    assert plan(analysis, 1, 1e-3).cheapest.label == "SG-3"
+    assert plan(mf.benchmark("borehole", cost_ratio=1)).cheapest.label == "SG-3"

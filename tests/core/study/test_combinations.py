@@ -10,7 +10,7 @@ import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_app.upload import upload_of
 from mfpce_core.inputs.toml_file import format_inputs
-from mfpce_core.study import next_design
+from mfpce_core.study.next_runs import next_design
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 60))
@@ -32,12 +32,10 @@ def serious(notes):
 def test_a_grids_nodes_do_not_pass_for_a_sample(law, is_readable):
     Path("i.toml").write_text(format_inputs({"a": mf.Uniform(0, 1), "b": law}))
     assert main(["design", "i.toml", "--w", "4", "--q", "0", "--out", "d.csv"]) == 0
-    runs = pd.read_csv("d.csv")
+    runs = pd.read_csv("d.csv").drop(columns="mfpce_settings")  # as an earlier release wrote it
     runs["y_high"] = 2 * runs.a + (runs.b == "r" if isinstance(law, mf.Discrete) else runs.b)
     runs.to_csv("r.csv", index=False)
-    study = mf.analyze("r.csv")
-    for notes in (study.notes, upload_of(study).source().notes):
-        assert ("picked_points" not in serious(notes)) == is_readable
+    assert ("picked_points" not in serious(mf.analyze("r.csv").notes)) == is_readable
     assert not serious(mf.analyze("r.csv", inputs="i.toml").notes)
 
 
@@ -73,8 +71,8 @@ def test_the_page_opens_a_study_with_its_failures_and_weights():
         "s": np.where(A > 0.5, np.nan, B),
     }
     upload = upload_of(mf.analyze_outputs(table, inputs=SQUARE, standardise=False))
-    assert not upload.standardise
-    assert len(upload.source().samples.failed) == (A > 0.5).sum()
+    assert not upload.saved.standardise
+    assert len(upload.dataset.select("p").failed) == (A > 0.5).sum()
 
 
 def test_a_middle_level_that_lacks_an_output_is_named():
@@ -98,7 +96,7 @@ def test_failures_of_lf_stay_with_lf_and_their_output():
     runs = pd.DataFrame({"a": A, "b": B, "p": A + B, "s": A - B})
     low = runs.assign(p=runs.p + A / 9, s=(runs.s + A / 9).where(A < 0.6))
     studies = mf.analyze_outputs(runs[:20], low, ["p", "s"], inputs=SQUARE)
-    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)))
+    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)).to_csv())
     design = pd.read_csv("n.csv")
     assert (design.needs_high.sum(), design.needs_low.sum()) == (0, (A > 0.6).sum())
     again = mf.analyze_outputs("n.csv", outputs=["p", "s"], inputs=SQUARE)
@@ -109,7 +107,8 @@ def test_clenshaw_curtis_nodes_vouch_for_no_distribution(capsys):
     Path("i.toml").write_text(format_inputs({"a": mf.Uniform(0, 1), "b": mf.Beta(5, 5, 0, 1)}))
     rule = ["--rule", "clenshaw_curtis"]
     assert main(["design", "i.toml", "--w", "3", "--q", "0", *rule, "--out", "d.csv"]) == 0
-    pd.read_csv("d.csv").assign(y_high=lambda runs: runs.a + runs.b).to_csv("r.csv", index=False)
+    runs = pd.read_csv("d.csv").drop(columns="mfpce_settings")
+    runs.assign(y_high=runs.a + runs.b).to_csv("r.csv", index=False)
     assert "picked_points" in serious(mf.analyze("r.csv").notes)
     assert main(["suggest", "r.csv", "--budget", "3", "--out", "n.csv"]) == 2
     assert "Give the inputs.toml" in capsys.readouterr().err
@@ -122,7 +121,7 @@ def test_the_spread_of_cancelling_inputs_is_right_or_disowned(gap):
     inputs = dict.fromkeys("ab", mf.Normal(0, 1))
     study = mf.analyze((x, x @ [1, -1]), inputs=inputs, correlation={("a", "b"): 1 - gap})
     if gap > 2e-5:
-        assert study.analysis.joint.std == pytest.approx((2 * gap) ** 0.5, rel=0.02)
+        assert study.fit.shapley.std == pytest.approx((2 * gap) ** 0.5, rel=0.02)
     else:
         assert "dependent_inputs" in serious(study.notes)
 
@@ -131,7 +130,7 @@ def test_failures_of_a_middle_level_stay_with_their_output():
     runs = pd.DataFrame({"a": A, "b": B, "p": A + B, "s": A - B})
     middle = runs.assign(s=runs.s.where(A < 0.6))[:40]
     studies = mf.analyze_outputs(runs[:15], runs, ["p", "s"], middle=[middle], inputs=SQUARE)
-    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)))
+    Path("n.csv").write_text(next_design(studies, mf.suggest(studies, 0)).to_csv())
     again = mf.analyze_outputs("n.csv", outputs=["p", "s"], inputs=SQUARE)
     assert [len(study.fit.failed) for study in again.values()] == [0, (A[:40] > 0.6).sum()]
 
@@ -145,7 +144,7 @@ def test_a_failure_of_lf_alone_asks_for_no_hf_run(is_saved):
     if is_saved:
         study.save("s.mfpce")
         study = mf.load("s.mfpce")
-    Path("n.csv").write_text(next_design(study, mf.suggest(study, 0)))
+    Path("n.csv").write_text(next_design(study, mf.suggest(study, 0)).to_csv())
     design = pd.read_csv("n.csv")
     assert sorted(design.b[design.needs_high == 1]) == pytest.approx(sorted(B[:20][B[:20] > 0.8]))
     assert sorted(design.a[design.needs_low == 1]) == pytest.approx(sorted(A[A > 0.6]))

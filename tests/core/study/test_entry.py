@@ -9,7 +9,9 @@ from mfpce_app.choices import choices_of
 from mfpce_app.cli import main
 from mfpce_app.state import shown_for
 from mfpce_app.upload import example
-from mfpce_core.study import Settings, analysis_of
+from mfpce_core.study.catalogue import fitter_for
+from mfpce_core.study.fitter import Settings
+from mfpce_core.study.study import fitted_study
 from tests.manual import ROOT
 
 INPUTS = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
@@ -51,7 +53,7 @@ def test_the_library_the_command_and_the_page_agree(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert mf.analyze(table, inputs=inputs).to_dict() == printed
     assert mf.analyze(pd.read_csv(table), inputs=inputs).to_dict() == printed
-    assert mf.Study(analysis_of(example(None).source(), Settings())).to_dict() == printed
+    assert fitted_study(fitter_for(example(None).dataset), Settings()).to_dict() == printed
 
 
 def test_they_agree_on_a_benchmark(capsys):

@@ -104,7 +104,9 @@ def test_a_strangers_table_goes_round_the_loop_with_no_merging(capsys, result, r
     assert Path("calls").read_text() == "." * 6
     with Path("runs.csv").open() as file:
         assert [row["status"] for row in csv.DictReader(file)].count("failed") == 1
-    assert "picked_points" in result("analyze", "runs.csv")["notes"]
+    assert result("analyze", "runs.csv")["mean"] == result("analyze", *table)["mean"]
+    pd.read_csv("runs.csv").drop(columns="mfpce_settings").to_csv("bare.csv", index=False)
+    assert "picked_points" in result("analyze", "bare.csv")["notes"]
     assert "holds something else" in refusal(
         "suggest", *table, "--budget", "1", "--out", "mine.csv"
     )

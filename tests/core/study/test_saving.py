@@ -14,7 +14,7 @@ import mfpce_app
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_core.advice.designs import grid_design
-from mfpce_core.study.scattered_source import ScatteredSource
+from mfpce_core.study.regression_fitter import RegressionFitter
 from tests.manual import ROOT
 
 BEAM = ROOT / "assets/examples/beam.csv"
@@ -42,7 +42,7 @@ STUDIES = {
 def test_a_study_opens_with_exactly_its_numbers_and_no_refit(kind, monkeypatch):
     study = STUDIES[kind]()
     study.save("s.mfpce")
-    monkeypatch.setattr(ScatteredSource, "fit", pytest.fail)
+    monkeypatch.setattr(RegressionFitter, "fit", pytest.fail)
     loaded = mf.load("s.mfpce")
     assert (loaded.to_dict(), str(loaded)) == (study.to_dict(), str(study))
     assert loaded.to_frame().equals(study.to_frame())

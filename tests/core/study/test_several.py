@@ -8,7 +8,6 @@ import pytest
 import mfpce_app
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_core.study import several
 from mfpce_core.tables.outputs import positions_of
 
 INPUTS = dict.fromkeys("ab", mf.Uniform(0, 1))
@@ -31,7 +30,7 @@ def test_a_run_that_failed_for_one_output_serves_the_others():
     studies = mf.analyze_outputs(TABLE.assign(drag=TABLE.drag.where(TABLE.index >= 10)))
     assert [study.fit.n_high for study in studies.values()] == [120, 110]
     assert studies["lift"].inputs == studies["drag"].inputs
-    assert all(study.analysis.is_sound for study in studies.values())
+    assert all(study.is_reliable for study in studies.values())
 
 
 @pytest.mark.parametrize("layout", ["files", "wide"])
@@ -54,7 +53,7 @@ def test_an_output_that_lf_lacks_is_never_paired_with_another():
 def test_a_series_is_plotted_along_its_times_and_other_processes_change_nothing(monkeypatch):
     table = {"a": A, "b": B} | {f"u_{t}": t * A + t**2 * B for t in (0.0, 0.5, 1.0, 2.0)}
     alone = mf.analyze_outputs(table, inputs=INPUTS)
-    monkeypatch.setattr(several, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr("mfpce_core.study.studies._WORTH_PROCESSES", 0)
     studies = mf.analyze_outputs(table, inputs=INPUTS)
     assert studies.overall.total_order == pytest.approx(alone.overall.total_order)
     curve = mfpce_app.plot(studies, "along").Curve.A

@@ -9,8 +9,8 @@ import pytest
 import scipy.io
 
 import mfpce_core as mf
-from mfpce_core.tables.continuation import is_contained
-from mfpce_core.tables.table import read_table
+from mfpce_core.tables.reading import read_table
+from mfpce_core.tables.run_table import keeps_results, read_run_table
 
 A, B = np.random.default_rng(0).random((2, 30))
 Y = A + 2 * B
@@ -128,8 +128,9 @@ def test_infinite_and_huge_failure_codes_raise_no_warning():
 
 def test_the_same_result_at_another_point_is_another_result():
     header = "run,a,needs_high,y_high\n"
-    assert not is_contained(header + "1,0.1,1,5\n", header + "1,0.9,1,5\n")
-    assert is_contained(header + "1,0.1,1,5\n", header + "1,0.1,1,5\n2,0.9,1,\n")
+    earlier = (header + "1,0.1,1,5\n").encode()
+    assert not keeps_results(earlier, read_run_table(read(header + "1,0.9,1,5")))
+    assert keeps_results(earlier, read_run_table(read(header + "1,0.1,1,5", "2,0.9,1,")))
 
 
 @pytest.mark.parametrize("place", range(5))

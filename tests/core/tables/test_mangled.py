@@ -11,7 +11,9 @@ import pytest
 import scipy.io
 
 import mfpce_core as mf
-from mfpce_core.study import parse_statement, read_table, study_from
+from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.study.loading import read_study
+from mfpce_core.tables.reading import read_table
 from tests.manual import ROOT
 
 X = np.random.default_rng(0).random((12, 3)).round(4)
@@ -71,7 +73,7 @@ def mangled(data, rng):
 @pytest.mark.parametrize("name", FILES)
 def test_a_mangled_file_is_read_or_refused(name):
     data, rng = FILES[name](), np.random.default_rng(0)
-    readers = {".toml": parse_statement, ".mfpce": lambda *given: str(study_from(*given))}
+    readers = {".toml": parse_inputs, ".mfpce": lambda *given: str(read_study(*given))}
     read, refusals = readers.get(Path(name).suffix, read_table), 0
     read(data, name)
     for _ in range(8 if name == "t.mat" else 200):  # that reader starts a process each time

@@ -2,9 +2,10 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mfpce_core.study import Analysis
+from mfpce_core import Study
 
 from .upload import Upload
 
@@ -15,43 +16,47 @@ _SWEEP = 60  # seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
+class Session:
     upload: Upload
-    own: Analysis | None
+    fitted: Mapping[str, Study]  # by output
     since: float
 
     @property
     def cells(self) -> int:
         tables, books = self.upload.tables.values(), self.upload.workbooks.values()
-        return sum(len(t) * len(t.columns) for t in tables) + sum(map(len, books)) // _CELL_BYTES
+        saved = (
+            runs for study in (self.upload.saved or {}).values() for runs in study.dataset.runs
+        )
+        cells = sum(len(t) * len(t.columns) for t in tables) + sum(runs.x.size for runs in saved)
+        return cells + sum(map(len, books)) // _CELL_BYTES
 
 
-class Cloakroom:
+class SessionStore:
     """Each entry is found only by its browser tab's secret, which is in no link."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, Kept] = {}  # the longest idle first
+        self._sessions: dict[str, Session] = {}  # the longest idle first
         self._lock = threading.Lock()
 
-    def put(self, secret: str, upload: Upload, own: Analysis | None) -> None:
+    def put(self, secret: str, upload: Upload, fitted: Mapping[str, Study]) -> None:
         with self._lock:
-            self._kept.pop(secret, None)
-            if upload.tables or upload.stated:
-                self._kept[secret] = Kept(upload, own, time.monotonic())
+            self._sessions.pop(secret, None)
+            if not upload.is_empty:
+                self._sessions[secret] = Session(upload, fitted, time.monotonic())
         self.sweep()
 
-    def get(self, secret: str) -> Kept | None:
+    def get(self, secret: str) -> Session | None:
         self.sweep()
-        return self._kept.get(secret)
+        return self._sessions.get(secret)
 
     def sweep(self) -> None:
         with self._lock:
-            cells = sum(kept.cells for kept in self._kept.values())
-            for secret, kept in list(self._kept.items()):
-                is_full = len(self._kept) > MOST_VISITORS or cells > MOST_CELLS
+            cells = sum(kept.cells for kept in self._sessions.values())
+            for secret, kept in list(self._sessions.items()):
+                is_full = len(self._sessions) > MOST_VISITORS or cells > MOST_CELLS
                 if not is_full and time.monotonic() - kept.since < LIFETIME:
                     break
-                cells -= self._kept.pop(secret).cells
+                cells -= self._sessions.pop(secret).cells
 
     def keep_swept(self) -> None:
         """So that uploads expire on an idle server too."""

@@ -1,24 +1,26 @@
 """`Studies`: one study for each of several outputs, and their indices taken together."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..advice.sharing import WHY_SHAPLEY
 from ..common.arrays import Floats
 from ..common.disk import PathLike, write_whole
+from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.text import listing
-from ..tables.outputs import naming_output
-from .analysis import Analysis, analysis_of
-from .listings import Listed
-from .result import Study
+from ..data.dataset import Dataset, merged
+from ..wording.catalogue import say
+from .catalogue import fitter_for
+from .fitter import Settings
+from .listings import TextTable
 from .saving import check_destination, study_bytes
-from .source import Settings, Source
-from .summary import aligned, index_columns, note_lines, table_html, tagged, untypeset
+from .study import Study, fitted_study
+from .summary import aligned, note_lines, table_html, tagged, untypeset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,6 +65,7 @@ class Studies(Mapping[str, Study]):
 
     by_output: Mapping[str, Study]
     standardise: bool = True
+    selected: str = ""  # the output that the page shows first; by default, the first
 
     def __getitem__(self, name: str) -> Study:
         return self.by_output[name]
@@ -74,31 +77,35 @@ class Studies(Mapping[str, Study]):
         return len(self.by_output)
 
     @lazy
+    def dataset(self) -> Dataset:
+        return merged([study.dataset for study in self.values()])
+
+    @lazy
     def names(self) -> tuple[str, ...]:
         """Of the inputs."""
-        return tuple(dict.fromkeys(n for study in self.values() for n in study.analysis.names))
+        return tuple(dict.fromkeys(n for study in self.values() for n in study.names))
 
     @property
     def lead(self) -> str:
         """The kind of share to read first."""
-        return "shapley" if any(study.analysis.joint for study in self.values()) else "total_order"
+        return "shapley" if any(study.fit.shapley for study in self.values()) else "total_order"
 
     def shares(self, kind: str) -> Floats:
         """One row an output, of NaN if it is constant, and one column an input."""
         rows = []
         for study in self.values():
-            columns, analysis = index_columns(study.analysis), study.analysis
-            if kind == "shapley" and analysis.has_indices and not analysis.joint:
+            columns = dict(study.index_columns)
+            if kind == "shapley" and study.has_indices and not study.fit.shapley:
                 columns[kind] = study.fit.pce.shapley()
-            own = dict(zip(analysis.names, columns.get(kind, columns["total_order"]), strict=True))
+            own = dict(zip(study.names, columns.get(kind, columns["total_order"]), strict=True))
             rows.append(
-                [own.get(name, 0.0 if analysis.has_indices else np.nan) for name in self.names]
+                [own.get(name, 0.0 if study.has_indices else np.nan) for name in self.names]
             )
         return np.array(rows)
 
     @lazy
     def overall(self) -> Overall | None:
-        spreads = np.array([s.analysis.moments[1] * s.analysis.has_indices for s in self.values()])
+        spreads = np.array([s.moments[1] if s.has_indices else 0.0 for s in self.values()])
         if not spreads.any():
             return None
         weights = np.sign(spreads) if self.standardise else (spreads / spreads.max()) ** 2
@@ -106,15 +113,9 @@ class Studies(Mapping[str, Study]):
         def mean(kind: str) -> Floats:
             return np.asarray(weights @ np.nan_to_num(self.shares(kind)) / weights.sum())
 
-        message = (
-            "Each output is standardised to unit variance, so all count alike whatever their units."
-            if self.standardise
-            else "Each output counts by its variance, which is fair only if all have one unit."
-        )
-        if unsound := [
-            n for n, s in self.items() if s.analysis.has_indices and not s.analysis.is_sound
-        ]:
-            message += f" It includes {listing(unsound)}, whose indices are not to be relied on."
+        names = [name for name, s in self.items() if s.has_indices and not s.is_reliable]
+        code = "overall.standardised" if self.standardise else "overall.by_variance"
+        message = str(say(code, unreliable=say("overall.unreliable", names=names) if names else ""))
         shapley = mean("shapley") if self.lead == "shapley" else None
         return Overall(self.names, mean("first_order"), mean("total_order"), shapley, message)
 
@@ -143,11 +144,9 @@ class Studies(Mapping[str, Study]):
         write_whole(path, self.packed())
 
     def packed(self) -> bytes:
-        first = next(iter(self.values()))
-        analyses = [study.analysis for study in self.values()]
-        return study_bytes(analyses, first.cost_ratio, first.threshold, self.standardise)
+        return study_bytes(list(self.values()), self.standardise, self.selected)
 
-    def table(self) -> Listed:
+    def table(self) -> TextTable:
         """Each output's leading shares, of the inputs that matter most, and its verdict."""
         shares = self.shares(self.lead)
         columns = np.sort(
@@ -160,18 +159,18 @@ class Studies(Mapping[str, Study]):
         rows = [["Output", *(self.names[j] for j in columns), "LF", "Reliable"]]
         for (name, study), values in zip(self.items(), shares, strict=True):
             verdict = study.assessment.verdict.replace("_", " ") if study.assessment else "none"
-            rows.append([name, *cells(values), verdict, "yes" if study.analysis.is_sound else "NO"])
-        caption = WHY_SHAPLEY if self.lead == "shapley" else "Total indices."
+            rows.append([name, *cells(values), verdict, "yes" if study.is_reliable else "NO"])
+        overall = say("outputs_table.overall", message=self.overall.message) if self.overall else ""
+        code = "outputs_table.shapley" if self.lead == "shapley" else "outputs_table"
         if self.overall:
             rows.append(["Overall", *cells(getattr(self.overall, self.lead)), "", ""])
-            caption += f" Overall: {self.overall.message}"
-        return Listed(rows, caption)
+        return TextTable(rows, say(code, why=say("why_shapley"), overall=overall))
 
     def note_lines(self, serious: bool) -> list[str]:
         """Each note once, with the outputs that it concerns."""
         owners: dict[str, list[str]] = {}
         for name, study in self.items():
-            for line in note_lines(study.analysis, serious):
+            for line in note_lines(study, serious):
                 owners.setdefault(line, []).append(name)
         return [
             line if len(names) == len(self) else f"{line} [{listing(names)}]"
@@ -191,33 +190,43 @@ class Studies(Mapping[str, Study]):
         return untypeset(f"<b>{serious}</b>{table_html(self.table())}{other}")
 
 
-def _analysed(source: Source, settings: Settings) -> Analysis:
-    with naming_output(source.title):
-        return analysis_of(source, settings)
+def as_studies(whole: Study | Studies) -> Studies:
+    return whole if isinstance(whole, Studies) else Studies({whole.output: whole})
 
 
-def analyses_of(
-    wanted: Sequence[tuple[Source, Settings]], progress: Progress | None = None
-) -> list[Analysis]:
-    """Each is what it would be on its own. The first shows whether the rest need every core."""
-    start, (first, *others) = time.perf_counter(), wanted
-    done = [_analysed(*first)]
-    rest: Iterable[Analysis] = (_analysed(*pair) for pair in others)
+@contextmanager
+def naming_output(name: str, count: int) -> Iterator[None]:
+    """Among `count` outputs, an error says which one it concerns."""
+    try:
+        yield
+    except InputError as error:
+        if count == 1:
+            raise
+        remedy = "Or name the other outputs, without this one."
+        raise InputError(f"Output {name!r}: {error} {remedy}") from None
+
+
+def _study_of(dataset: Dataset, settings: Settings, count: int) -> Study:
+    with naming_output(dataset.output.name, count):
+        return fitted_study(fitter_for(dataset), settings)
+
+
+def fit_outputs(
+    dataset: Dataset, settings: Mapping[str, Settings], progress: Progress | None = None
+) -> dict[str, Study]:
+    """A study of each output in `settings`. The first shows whether the rest need every core."""
+    first, *others = ((dataset.select(name), own, len(settings)) for name, own in settings.items())
+    start, done = time.perf_counter(), [_study_of(*first)]
+    rest: Iterable[Study] = (_study_of(*each) for each in others)
     is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
-    if is_slow and len(others) > 1 and not any(source.pairs for source, _ in wanted):
+    if is_slow and len(others) > 1 and not any(output.grid_rule for output in dataset.outputs):
         import joblib  # threads would not do: a fit spends its time in small arrays
 
         jobs = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
         pool = joblib.Parallel(jobs, return_as="generator", max_nbytes=None)
-        rest = pool(joblib.delayed(_analysed)(*pair) for pair in others)
-    for analysis in rest:
-        done.append(analysis)
+        rest = pool(joblib.delayed(_study_of)(*each) for each in others)
+    for study in rest:
+        done.append(study)
         if progress:
-            progress(len(done), len(wanted))
-    return done
-
-
-def studies_from(
-    analyses: Iterable[Analysis], cost_ratio: float, threshold: float, standardise: bool = True
-) -> Studies:
-    return Studies({a.source.title: Study(a, cost_ratio, threshold) for a in analyses}, standardise)
+            progress(len(done), len(settings))
+    return dict(zip(settings, done, strict=True))

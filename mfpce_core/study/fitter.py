@@ -1,21 +1,22 @@
-"""Where runs come from. A benchmark and a user's table look the same through this interface."""
+"""What fits a dataset again and again: for other settings, and for the convergence curves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats
 from ..common.cost import Middles, total_cost
-from ..common.errors import Note, check_choice, whole_number
+from ..common.errors import check_choice, whole_number
+from ..data.dataset import Dataset
 from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.fit import Fit
-from ..inputs.copula import Copula
 from ..inputs.marginal import Inputs, sobol_points
-from ..tables.samples import Samples
 
+T = TypeVar("T")
 _TAIL = 1e-9  # keeps an unbounded input finite
 
 
@@ -23,7 +24,7 @@ _TAIL = 1e-9  # keeps an unbounded input finite
 class Settings:
     """On a grid, w and q are levels. On scattered samples they cap the LF and correction degrees.
 
-    None leaves the choice to the source.
+    None leaves the choice to the fitter.
     """
 
     w: int | None = None
@@ -39,7 +40,7 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class CurvePoint:
     """One fit on a convergence curve."""
 
     label: str
@@ -64,31 +65,30 @@ class Point:
         )
 
 
-Curve = tuple[Point, ...]
+Curve = tuple[CurvePoint, ...]
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Which benchmark a source is."""
+    """Which benchmark is fitted."""
 
     benchmark: str
     low: int
     rule: str
 
 
-class Source(ABC):
-    title: str
-    inputs: Inputs
-    has_low: bool
-    notes: tuple[Note, ...] = ()
-    early_stop: bool = False
-    middle_ratios: tuple[float | None, ...] = ()  # one for each middle level; None if not stated
-    copula: Copula | None = None
-    # What it is made from: one of these two.
-    samples: Samples | None = None
-    origin: Origin | None = None
-    # The (w, q) that can be fitted; empty for scattered samples, which take any.
-    pairs: tuple[tuple[int, int], ...] = ()
+@dataclass(eq=False)
+class Fitter(ABC):
+    """A method of fitting, with a memory of what it has computed. All facts are the dataset's."""
+
+    dataset: Dataset  # of one output
+    origin: Origin | None = None  # for a benchmark, whose runs are made as each fit needs them
+    _memory: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        """The (w, q) that can be fitted; empty for scattered samples, which take any."""
+        return ()
 
     @abstractmethod
     def completed(self, settings: Settings) -> Settings:
@@ -112,13 +112,27 @@ class Source(ABC):
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
         """LF and HF values at the same points."""
 
-    def middles_of(self, fit: Fit) -> Middles:
-        counts = (len(level.runs) for level in fit.lower_levels[1:])
-        return tuple(zip(counts, self.middle_ratios, strict=True))
+    def dataset_behind(self, fit: Fit) -> Dataset:
+        return self.dataset
 
     def options(self, settings: Settings) -> Curve:
         """Every (w, q) as a point, for the planner."""
         return ()
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return cast(T, self._memory[key])
+
+    def has_curves(self, settings: Settings) -> bool:
+        """Whether `curves` has nothing left to fit."""
+        return ("curves", settings) in self._memory
+
+
+def middle_runs(fit: Fit) -> Middles:
+    """Each middle level's runs and stated cost ratio."""
+    counts = (len(level.runs) for level in fit.lower_levels[1:])
+    return tuple(zip(counts, fit.dataset.middle_cost_ratios, strict=True))
 
 
 def own_reference(pce: PCE) -> Reference:
@@ -140,7 +154,7 @@ def measure(
     sobol = pce.sobol()
     errors = index_error(sobol, reference.sobol), total_error(sobol, reference.sobol)
     return (
-        Point(
+        CurvePoint(
             label,
             *counts,
             early_stop,

@@ -5,15 +5,13 @@ from itertools import compress
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
-from ..common.errors import InputError, Note
-from ..common.frames import check_same_rows, real_numbers
-from ..common.text import listing
+from ..common.errors import InputError
 from ..expansion.pce import CONSTANT_SPREAD
-from ..inputs.dependence import dependence_notes, dependence_of
-from ..inputs.marginal import Inputs, discrete_inputs, points_of
+from ..inputs.marginal import Inputs, discrete_inputs
+from ..wording.catalogue import say
+from ..wording.notes import Note, note
 from .runs import Runs
 
 _WILD, _FEWEST_TO_JUDGE = 10.0, 8  # times the range of the other values; and how many it takes
@@ -25,63 +23,50 @@ _FAR_OUT = 30  # standard deviations: without a bound, that is as good as outsid
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 
 
-def checked_runs(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
-    """The usable runs, sorted by output, with repeats of one point averaged."""
-    check_same_rows([x, y], f"the {who} samples")
-    points = points_of(x, inputs, f"the {who} samples")
-    values = real_numbers(y, f"the {who} output")
-    values = values[:, 0] if values.shape[1:] == (1,) else values
-    if points.ndim != 2 or points.shape[1] != len(inputs) or values.shape != points.shape[:1]:
-        raise InputError(
-            f"The {who} samples need x of shape (N, {len(inputs)}) and y of shape (N,), one row "
-            f"a run; not {points.shape} and {values.shape}."
-        )
-    runs, notes = without_failures(points, values, np.arange(len(values)), tuple(inputs), who)
-    runs, outside = _within_reach(runs, inputs, who)
+def distinct_runs(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
+    """The runs that a regression can use, sorted by output, with repeats of a point averaged."""
+    runs, outside = _within_support(runs, inputs, who)
     if len(runs) == 0:
         raise InputError(f"No {who} run is usable. Check the output column and the distributions.")
     distinct, position, counts = np.unique(runs.x, axis=0, return_inverse=True, return_counts=True)
     means = np.bincount(position.ravel(), runs.y) / counts
-    if repeats := len(runs) - len(distinct):
-        message = f"{repeats} {who} runs repeat a point. Each point counts once, with its mean."
-        notes.append(Note("repeated_rows", message))
-    order = np.argsort(means, kind="stable")
-    merged = Runs(distinct[order], means[order])
-    return merged, notes + outside + failure_code_notes(merged.y, who)
+    repeats, order = len(runs) - len(distinct), np.argsort(means, kind="stable")
+    notes = [note("repeated_rows", count=repeats, who=who)] if repeats else []
+    return Runs(distinct[order], means[order]), notes + outside + failure_code_notes(means, who)
 
 
-def without_failures(
-    x: Floats, y: Floats, labels: Ints, names: Sequence[str], who: str
-) -> tuple[Runs, list[Note]]:
+def missing_notes(x: Floats, y: Floats, rows: Ints, names: Sequence[str], who: str) -> list[Note]:
+    """Names the `rows` that lack a finite input or output, and says if the failures cluster."""
     located = np.isfinite(x).all(axis=1)
     good = located & np.isfinite(y)
     if good.all():
-        return Runs(x, y), []
-    message = (
-        f"Left out {who} rows with a missing or failed value: {listing(labels[~good].tolist())}."
-    )
-    if where := failure_cluster(x[located], ~good[located], names):
-        message += f" The failures cluster at {where}, so the fit is blind there."
-    return Runs(x[good], y[good]), [Note("dropped_rows", message)]
+        return []
+    region = failure_cluster(x[located], ~good[located], names)
+    code = "dropped_rows.missing.clustered" if region else "dropped_rows.missing"
+    return [note(code, who=who, rows=rows[~good].tolist(), region=region)]
 
 
 def failure_cluster(x: Floats, failed: Bools, names: Sequence[str]) -> str:
+    """Where the failed points lie, in words, if a rank test tells them from the others."""
     if failed.sum() < 2 or failed.all():
         return ""
     # Failures at both ends of an input cancel in its ranks, but not in their distance from centre.
     distances = np.abs(scipy.stats.rankdata(x, axis=0) - (len(x) + 1) / 2)
     for values, words, level in (
         (x, ("low", "high"), _CLUSTERED),
-        (distances, ("middling", "both ends of"), _CLUSTERED_APART),
+        (distances, ("middle", "ends"), _CLUSTERED_APART),
     ):
         chance = scipy.stats.mannwhitneyu(values[failed], values[~failed]).pvalue
         is_high = np.median(values[failed], axis=0) > np.median(values[~failed], axis=0)
         if suspects := np.flatnonzero(chance * len(names) < level).tolist():
-            return " and ".join(f"{words[int(is_high[j])]} {names[j]}" for j in suspects)
+            parts = (
+                say(f"failure_region.{words[int(is_high[j])]}", name=names[j]) for j in suspects
+            )
+            return " and ".join(map(str, parts))
     return ""
 
 
-def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
+def _within_support(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
     """Points outside a bound stay, unless the input's polynomials are undefined there."""
     notes, keep = [], np.ones(len(runs), dtype=bool)
     for column, (name, marginal) in zip(runs.x.T, inputs.items(), strict=True):
@@ -93,12 +78,9 @@ def _within_reach(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note
         if marginal.family.atoms:
             outside = ~np.isin(column, marginal.family.atoms)
         if outside.any():
-            fate = "" if np.isfinite(z).all() else ", and some had to be left out"
-            message = (
-                f"{outside.sum()} {who} runs lie outside the distribution of {name!r}{fate}. "
-                f"Its samples span {column.min():.6g} to {column.max():.6g}; check its parameters."
-            )
-            notes.append(Note("outside_support", message))
+            code = "outside_support" if np.isfinite(z).all() else "outside_support.left_out"
+            span = {"low": column.min(), "high": column.max()}
+            notes.append(note(code, count=outside.sum(), who=who, name=name, **span))
         keep &= np.isfinite(z)
     return Runs(runs.x[keep], runs.y[keep]), notes
 
@@ -114,11 +96,7 @@ def failure_code_notes(y: Floats, who: str) -> list[Note]:
         # Symmetry repeats ordinary outputs too, so the value must also stand apart.
         is_apart = gap > (_WHOLE_GAP if value.is_integer() else _GAP) or is_marker
         if (counts[position] > 1 and is_apart) or (gap > _WILD and value.is_integer()):
-            message = (
-                f"{counts[position]} {who} runs have exactly the output {value:g}, far from the "
-                "rest. If that marks a failed run, declare it as the failure value."
-            )
-            return [Note("suspected_failure_code", message, "serious")]
+            return [note("suspected_failure_code", count=counts[position], who=who, value=value)]
     return []
 
 
@@ -153,29 +131,15 @@ def varies(x: Floats) -> Bools:
     return np.asarray(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
 
 
-def fixed_note(names: Sequence[str]) -> list[Note]:
-    message = f"Left out because it never changes: {listing(names)}."
-    return [Note("fixed_input", message)] if names else []
+def fixed_notes(names: Sequence[str]) -> list[Note]:
+    return [note("fixed_input", names=names)] if names else []
 
 
-def input_notes(x: Floats, inputs: Inputs) -> list[Note]:
-    notes = fixed_note(list(compress(inputs, ~varies(x))))
-    advice = "Sobol indices assume independent inputs, so read `pce.shapley(correlation)` instead."
-    notes += dependence_notes(*dependence_of(x, inputs), tuple(inputs), advice)
-    return notes + narrow_notes(x, inputs, "samples")
-
-
-def narrow_notes(x: Floats, inputs: Inputs, what: str) -> list[Note]:
+def narrow_inputs(x: Floats, inputs: Inputs) -> list[str]:
+    """The continuous inputs of whose distribution these points cover little."""
     spans = [np.ptp(m.cdf(column)) for m, column in zip(inputs.values(), x.T, strict=True)]
     is_narrow = varies(x) & (np.array(spans) < _NARROW) & ~discrete_inputs(inputs)
-    if len(x) < _FEWEST_TO_SPAN or not is_narrow.any():
-        return []
-    names = listing(list(compress(inputs, is_narrow)))
-    message = (
-        f"The {what} cover little of the distribution of {names}, "
-        "so the indices rest on extrapolation. Narrow the distribution, or sample all of it."
-    )
-    return [Note("extrapolation", message, "serious")]
+    return list(compress(inputs, is_narrow)) if len(x) >= _FEWEST_TO_SPAN else []
 
 
 def distinct_values(x: Floats) -> Ints:
@@ -191,10 +155,3 @@ def hides_interactions(x: Floats) -> bool:
         moves.append(column != values[counts.argmax()])
     together = np.array(moves, dtype=np.float32).reshape(-1, len(x))
     return len(x) > 2 and not (together @ together.T).all()
-
-
-def failed_points(levels: Sequence[tuple[ArrayLike, ArrayLike]], inputs: Inputs) -> Floats:
-    """Of samples that `checked_runs` has passed, the points whose outputs are not finite."""
-    x = np.vstack([points_of(x, inputs, "the samples") for x, _ in levels])
-    y = np.concatenate([real_numbers(y, "the output").ravel() for _, y in levels])
-    return np.asarray(x[np.isfinite(x).all(axis=1) & ~np.isfinite(y)])

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..expansion.pce import PCE, is_cancelled, sampled_effects, trend_under
-from ..fitting.answers import Evidence
-from ..fitting.fit import Fit
 from ..inputs.copula import Copula
+from .results import Evidence
 
 
 @dataclass(frozen=True)
@@ -20,10 +19,7 @@ class Comparison:
     std_gap: float  # as a share of HF's
 
 
-def compared_with_low(fit: Fit) -> Comparison:
-    assert fit.low is not None
-    evidence, low = fit.evidence(), fit.low
-    high = fit.high if evidence.verdict == "does_not_help" else fit.pce
+def compare_models(low: PCE, high: PCE, evidence: Evidence, copula: Copula | None) -> Comparison:
     spread = math.nan if high.is_constant else high.std
     moments = (low.mean - high.mean) / spread, low.std / spread - 1
     if low.is_constant or high.is_constant:
@@ -33,7 +29,7 @@ def compared_with_low(fit: Fit) -> Comparison:
         np.abs(ours.first_order - theirs.first_order), np.abs(ours.total_order - theirs.total_order)
     )
     found = Comparison(evidence, float(gaps.max()), ours.names[int(gaps.argmax())], *moments)
-    return _under(fit.copula, low, high, found) if fit.copula else found
+    return _under(copula, low, high, found) if copula else found
 
 
 def _under(copula: Copula, low: PCE, high: PCE, apart: Comparison) -> Comparison:

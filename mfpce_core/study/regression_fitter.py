@@ -1,24 +1,22 @@
-"""A source that is fitted by regression. Its curves refit on growing shares of the runs."""
+"""Regression, for scattered runs. The curves refit on growing shares of the runs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, paired_rows
-from ..common.errors import Note
+from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.regression.ladder import fitted_alone, runs_needed
 from ..fitting.regression.regress import (
     RegressionFit,
-    regress,
-    regress_multilevel,
+    regress_dataset,
 )
-from ..fitting.runs import Runs
-from ..tables.samples import Samples
-from .source import Curve, Settings, Source, in_hand, measure, own_reference
+from .fitter import Curve, Fitter, Settings, in_hand, measure, middle_runs, own_reference
 
 _STEPS, _RANGE = 5, 16  # so each subset is twice the one before
 _LARGEST = 0.8  # a larger share would agree with the whole fit only for being nearly the same
@@ -26,36 +24,16 @@ _FEWEST_TO_CORRECT = 3  # for a scale and an offset, with a run to spare
 _MOST_RUNS = 2_000  # in one refit; more would be slow, and the curve has flattened by then
 
 
-class ScatteredSource(Source):
-    samples: Samples
-
-    def __init__(self, samples: Samples, notes: tuple[Note, ...], early_stop: bool) -> None:
-        self.samples, self.notes, self.early_stop = samples, notes, early_stop
-        self.title, self.inputs = samples.title, samples.inputs
-        self.has_low = samples.low is not None
-        self._latest: tuple[Settings, RegressionFit] | None = None
-
+class RegressionFitter(Fitter):
     def completed(self, settings: Settings) -> Settings:
         return replace(settings, correction=settings.correction or "auto")
 
     def fit(self, settings: Settings) -> RegressionFit:
-        """The latest fit is kept, since its curves ask for it again."""
-        latest = self._latest
-        if latest is None or latest[0] != settings:
-            latest = self._latest = settings, self._fitted(settings)
-        return latest[1]
-
-    def _fitted(self, settings: Settings) -> RegressionFit:
-        high, low = self.samples.high, self.samples.low
-        if low is None:
-            return regress(high.x, high.y, self.inputs, max_degree=settings.w)
-        return regress_multilevel(
-            [(runs.x, runs.y) for runs in self.samples.levels],
-            self.inputs,
-            correction=settings.correction or "auto",
-            max_low_degree=settings.w,
-            max_correction_degree=settings.q,
-        )
+        """Only what belongs to the latest settings is remembered, since a fit is large."""
+        if ("fit", settings) not in self._memory:
+            self._memory.clear()
+        arguments = self.dataset, settings.correction or "auto", settings.w, settings.q
+        return self.remembered(("fit", settings), partial(regress_dataset, *arguments))
 
     def reference(self, fit: Fit) -> Reference:
         return own_reference(fit.pce)
@@ -77,14 +55,19 @@ class ScatteredSource(Source):
             points: Curve = ()
             for size, pce in fits:
                 counts = (0, size) if n_low is None else (size, n_low)
-                middles = self.middles_of(fit) if n_low else ()
+                middles = middle_runs(fit) if n_low else ()
                 points += measure(
-                    f"{size} runs", in_hand(pce), counts, reference, self.early_stop, middles
+                    f"{size} runs",
+                    in_hand(pce),
+                    counts,
+                    reference,
+                    self.dataset.early_stop,
+                    middles,
                 )
             return points
 
         def alone(cap: int | None) -> Callable[[Runs], PCE]:
-            return lambda part: fitted_alone(self.inputs, part, cap).pce
+            return lambda part: fitted_alone(self.dataset.inputs, part, cap).pce
 
         fewest = runs_needed(fit.high_runs)
         curves = {

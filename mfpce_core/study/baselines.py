@@ -9,7 +9,8 @@ import scipy
 from ..benchmarks import Benchmark, reference_of
 from ..common.arrays import Floats
 from ..fitting.adaptive.adapt import Spending, adapt
-from .source import Curve, in_hand, measure
+from ..wording.catalogue import say
+from .fitter import Curve, in_hand, measure
 
 ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE = 500, 1e-5  # about as far as the other curves reach
 _MONTE_CARLO_SEEDS, _MONTE_CARLO_SIZES = 5, 2 ** np.arange(3, 13)  # as many as take a moment
@@ -25,7 +26,9 @@ class AdaptiveRun:
 @lru_cache(maxsize=16)
 def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveRun:
     fit = adapt(
-        *(benchmark.high, benchmark.lows[low - 1].model, benchmark.inputs),
+        benchmark.high,
+        benchmark.lows[low - 1].model,
+        benchmark.inputs,
         cost_ratio=cost_ratio,
         budget=ADAPTIVE_BUDGET,
         tolerance=ADAPTIVE_TOLERANCE,
@@ -35,10 +38,8 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
     for step in fit.history[::-2][::-1]:  # every other one, and the last
         counts = step.n_high, step.n_low
         curve += measure("adaptive", in_hand(step.pce), counts, reference_of(benchmark), False)
-    choice = f"HF = {fit.rho:.4g} LF + correction" if fit.rho else "it chose not to lean on LF"
-    summary = (
-        f"{fit.n_high:,} HF runs and {fit.n_low:,} LF runs, a cost of {fit.cost:.0f}; {choice}."
-    )
+    code = "adaptive_run" if fit.rho else "adaptive_run.without_low"
+    summary = str(say(code, n_high=fit.n_high, n_low=fit.n_low, cost=fit.cost, rho=fit.rho))
     return AdaptiveRun(curve, fit.spending, summary)
 
 

@@ -1,0 +1,59 @@
+"""Whether the runs in hand are enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.screening import failure_cluster
+from ..fitting.fit import Fit
+from ..inputs.marginal import discrete_inputs
+from ..wording.catalogue import Text, say
+from ..wording.notes import Note, note
+
+_FEWEST_RUNS = 15  # even so, one random design in five has no run in an input's last tenth
+
+
+@dataclass(frozen=True)
+class StoppingCriterion:
+    margin: float  # how far from its estimate any 95% interval reaches
+    objection: Note | None  # a reason not to stop, however narrow the intervals are
+    measure: str  # what the margin is of: "index" or "Shapley effect"
+
+    def is_met(self, tolerance: float) -> bool:
+        return not self.objection and self.margin <= tolerance
+
+    def text(self, tolerance: float) -> Text:
+        if self.objection:
+            return say("stopping.objection", objection=self.objection.message)
+        code = "stopping.enough" if self.is_met(tolerance) else "stopping.more"
+        return say(code, measure=self.measure, margin=self.margin, tolerance=tolerance)
+
+
+def stopping_criterion(fit: Fit) -> StoppingCriterion:
+    measure = "Shapley effect" if fit.shapley else "index"
+    return StoppingCriterion(_margin(fit), _objection(fit), measure)
+
+
+def _margin(fit: Fit) -> float:
+    if fit.pce.is_constant:
+        return 1.0  # with no indices, nothing is known
+    if fit.shapley:
+        return float(np.abs(fit.shapley.bounds - fit.shapley.effects[:, None]).max())
+    sobol, bounds = fit.pce.sobol(), fit.intervals()
+    best = np.append(sobol.first_order, sobol.total_order)[:, None]
+    return float(np.abs(np.vstack([bounds.first_order, bounds.total_order]) - best).max())
+
+
+def _objection(fit: Fit) -> Note | None:
+    for each in fit.notes:
+        # Points that were passed over in one region leave it as unknown as failures would.
+        if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
+            return each
+    inputs, failed = fit.pce.inputs, fit.failed
+    x = (fit.high_runs.joined(fit.low_runs) if fit.low_runs and fit.rho else fit.high_runs).x
+    is_failed = np.arange(len(failed) + len(x)) < len(failed)
+    if region := failure_cluster(np.vstack([failed, x]), is_failed, tuple(inputs)):
+        return note("dropped_rows.to_stop", region=region)
+    if len(x) < _FEWEST_RUNS and not discrete_inputs(inputs).all():
+        return note("few_runs.to_stop", count=len(x))
+    return None

@@ -1,0 +1,1 @@
+"""The `Dataset`: everything that is known of a problem before it is fitted."""

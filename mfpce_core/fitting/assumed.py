@@ -1,0 +1,34 @@
+"""Whether it matters that a distribution was only assumed."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..expansion.held import shift_if_drawn
+from ..expansion.pce import PCE
+from ..inputs.marginal import Marginal
+from ..inputs.toml_file import in_words
+from ..wording.notes import Note, note
+
+_MATERIAL = 0.05  # a change in an index that could change which inputs are looked after
+_NOTICEABLE = 0.03
+
+
+def assumption_notes(
+    pce: PCE, x: Floats, alternatives: Mapping[str, Sequence[Marginal]]
+) -> list[Note]:
+    """`alternatives` are, by input, the other distributions that its samples `x` would allow."""
+    notes = []
+    for j, (name, marginal) in enumerate(pce.inputs.items()):
+        ends = np.array([x[:, j].min(), x[:, j].max()])
+        shifts = [shift_if_drawn(pce, j, other, ends) for other in alternatives.get(name, ())]
+        if (shift := max(shifts, default=0.0)) > _NOTICEABLE:
+            kind, other = (
+                in_words(marginal)[0],
+                in_words(alternatives[name][shifts.index(shift)])[0],
+            )
+            code = "uncertain_distribution.spread" if kind == other else "uncertain_distribution"
+            level = "serious" if shift > _MATERIAL else "caution"
+            notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
+    return notes

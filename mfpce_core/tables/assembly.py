@@ -1,0 +1,301 @@
+"""From tables and their roles to a `Dataset`: the runs, then the inputs' distributions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.cost import check_cost_ratio
+from ..common.errors import InputError
+from ..common.text import from_cell
+from ..data.dataset import Dataset, Level, Output, Roles
+from ..data.run_table import SETTINGS, RunTable
+from ..data.runs import Runs
+from ..data.screening import failure_code_notes, fixed_notes, hides_interactions, varies
+from ..data.settings import DesignSettings, settings_in
+from ..inputs.copula import stated_copula
+from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
+from ..inputs.discrete import MAX_VALUES, Discrete
+from ..inputs.marginal import Inputs, check_inputs
+from ..inputs.toml_file import in_words
+from ..wording.notes import Note, note
+from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
+from .files import Files
+from .levels import LevelRows, read_levels
+from .recognition import nodes_are_telling, recognise
+from .roles import Reading
+from .run_table import is_run_table, read_run_table
+from .stated import Stated, stated_name
+from .table import Table, column_named
+
+
+def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
+    """What the user states wins, then what a design carries. The rest is read from the runs."""
+    roles, main = reading.roles, files.main
+    _check(main, roles, stated)
+    design = read_run_table(main) if is_run_table(main) else None
+    carried, notes = _carried_settings(design, main.name)
+    given = {**carried.inputs, **stated.distributions}
+    names = {
+        column: stated_name(column, stated.distributions, roles.inputs)
+        or stated_name(column, carried.inputs, roles.inputs)
+        or column
+        for column in roles.inputs
+    }
+    known = {column: given[name] for column, name in names.items() if name in given}
+    coders = _coders(files, roles, known)
+    levels = read_levels(files, roles, stated, coders, design)
+
+    x = np.vstack([level.points(level.good) for level in levels])
+    is_varied = varies(x) if len(x) > 1 else np.ones(len(names), dtype=bool)
+    if not is_varied.any():
+        raise InputError("No input changes from run to run. Check which columns are the inputs.")
+    inputs, assumed, constants = {}, {}, {}
+    for j, (column, name) in enumerate(names.items()):
+        if not is_varied[j]:
+            constants[column] = (
+                coders[column].decode(x[0, j]) if column in coders else float(x[0, j])
+            )
+        elif column in known:
+            inputs[name] = known[column]
+            if name in carried.assumed and name not in stated.distributions:
+                assumed[name] = carried.assumed[name]
+        else:
+            guess = _assumed(levels, j, coders.get(column))
+            inputs[name], assumed[name] = guess.best, guess.rivals
+
+    is_guessed = not assumed.keys() <= carried.assumed.keys()
+    is_planned = design is not None and _is_all_planned(design)
+    if is_guessed and design and design.needs_low is not None:
+        notes.append(note("picked_points"))
+    notes = [*reading.notes, *files.notes, *notes]
+    dataset = Dataset(
+        inputs=check_inputs(inputs),
+        outputs=tuple(_output(name, levels, files, roles, notes) for name in roles.outputs),
+        levels=_levels(levels, names, inputs, coders, _cost_ratios(levels, stated, carried)),
+        assumed=assumed,
+        constants=constants,
+        dependence=stated.dependence_among(inputs),
+        early_stop=stated.early_stop or carried.early_stop,
+        is_design=is_planned and not is_guessed,
+        files=tuple(table.name for table in (main, *files.tables[:-1])),
+        roles=roles,
+        run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
+    )
+    dataset = with_grids(dataset, are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]))
+    return _with_copula(dataset, carried)
+
+
+def _check(main: Table, roles: Roles, stated: Stated) -> None:
+    if not roles.inputs:
+        raise InputError(f"No column of {main.name} is an input. Name at least one.")
+    if both := [name for name in roles.outputs if name in roles.inputs]:
+        raise InputError(f"{both[0]!r} cannot be both an input and an output.")
+    if len(set(roles.labels)) < len(roles.labels):
+        raise InputError(f"HF and LF need different values of {roles.fidelity!r}.")
+    if absent := sorted(set(stated.drop_rows) - set(main.lines.tolist())):
+        raise InputError(f"{main.name} has no run in row {absent[0]}, so it cannot be dropped.")
+
+
+def _carried_settings(design: RunTable | None, file: str) -> tuple[DesignSettings, list[Note]]:
+    if not (design and design.settings):
+        return DesignSettings(), []
+    found = settings_in(design.settings)
+    code = "design_settings" if found else "design_settings.damaged"
+    return found or DesignSettings(), [note(code, file=file, column=SETTINGS)]
+
+
+def _is_all_planned(design: RunTable) -> bool:
+    """Runs that were carried over from another source are marked as needing neither model."""
+    return design.needs_low is None or bool((design.needs_high | design.needs_low).all())
+
+
+def _repeat(x: Floats) -> bool:
+    """Whether every input repeats a value, as on a grid. Scattered points never do."""
+    points = np.unique(x, axis=0)
+    return all(len(np.unique(column)) < len(points) for column in points.T)
+
+
+def _coders(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
+    """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
+    coders = {name: law for name, law in known.items() if isinstance(law, Discrete)}
+    # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
+    y = next(column for column in files.main.columns if column.name in roles.outputs).values
+    for name in roles.inputs:
+        columns = [c for table in (files.main, *files.tables[:-1]) if (c := table.find(name))]
+        if name in known or not columns or columns[0].is_numeric or not columns[0].label_counts:
+            continue
+        spelled = {
+            label: from_cell(cell)
+            for column in columns
+            for label, cell in zip(column.labels[::-1], column.cells[::-1], strict=True)
+            if label
+        }
+        if not 1 < len(spelled) <= MAX_VALUES:
+            raise InputError(
+                f"{name!r} holds {len(spelled)} different labels, where an input needs 2 to "
+                f"{MAX_VALUES}. Leave it out, or write it as numbers."
+            )
+        lowest = {k: np.nanmin(y[columns[0].labels == k], initial=np.inf) for k in spelled}
+        coders[name] = Discrete([spelled[key] for key in sorted(spelled, key=lowest.__getitem__)])
+    return coders
+
+
+def _assumed(levels: Sequence[LevelRows], j: int, coder: Discrete | None) -> Assumed:
+    """The distribution of input j, from its value at each point, counted once."""
+    good = [level.points(level.good) for level in levels]
+    if coder:  # a label that only failed runs have is left out
+        values = np.unique(np.vstack(good), axis=0)[:, j].tolist()
+        order = [coder.decode(value) for value in sorted(set(values))]
+        return Assumed(as_sampled([str(coder.decode(value)) for value in values], order))
+    # A run that failed was drawn from the distribution too. A model that lacks the input was not.
+    parts = [*good, np.vstack([level.points(level.failed) for level in levels])]
+    x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
+    if len(distinct := np.unique(x[:, j])) == len(x):
+        return assumed_marginal(distinct)
+    x = np.unique(x, axis=0)
+    # A sweep along the axes returns to its centre for every other input, which says nothing.
+    is_sweep = not has_levels(x[:, j]) and hides_interactions(x)
+    return assumed_marginal(distinct if is_sweep else x[:, j])
+
+
+def _cost_ratios(
+    levels: Sequence[LevelRows], stated: Stated, carried: DesignSettings
+) -> list[float | None]:
+    middles, count = stated.middle_cost_ratios, len(levels[1:-1])
+    if middles and len(levels) > 1 and len(middles) != count:
+        raise InputError(
+            f"There are {count} middle levels and {len(middles)} cost ratios for them. Give one "
+            "for each, the cheapest first."
+        )
+    middles = tuple(map(check_cost_ratio, middles or carried.middle_cost_ratios))
+    between = middles if len(middles) == count else [None] * count
+    return [stated.cost_ratio or carried.cost_ratio, *between, 1.0][-len(levels) :]
+
+
+def _levels(
+    levels: Sequence[LevelRows],
+    names: Mapping[str, str],
+    inputs: Inputs,
+    coders: Mapping[str, Discrete],
+    cost_ratios: Sequence[float | None],
+) -> tuple[Level, ...]:
+    """With only the inputs that vary, and with labels numbered as their distributions list them."""
+    found = []
+    for level, cost_ratio in zip(levels, cost_ratios, strict=True):
+        columns = []
+        for values, (column, name) in zip(level.x.T, names.items(), strict=True):
+            law = inputs.get(name)
+            if isinstance(law, Discrete) and law is not coders.get(column, law):
+                codes = coders[column].encode(law.values, name)
+                values = np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
+            columns += [] if law is None else [values]
+        x = np.column_stack(columns)
+        is_known = np.isfinite(x).all(axis=1)
+        runs = {name: Runs(x[rows], level.y[name][rows]) for name, rows in level.good.items()}
+        failed = {name: x[rows & is_known] for name, rows in level.failed.items()}
+        found.append(Level(level.name, runs, failed, x[level.pending & is_known], cost_ratio))
+    return tuple(found)
+
+
+def _output(
+    name: str, levels: Sequence[LevelRows], files: Files, roles: Roles, shared: Sequence[Note]
+) -> Output:
+    own = [level for level in (levels[-1], *levels[:-1]) if name in level.y]
+    notes = [*shared, *(each for level in own for each in level.notes[name])]
+    if roles.fidelity:
+        labels = column_named(files.main, roles.fidelity).labels
+        if rows := files.main.lines[~np.isin(labels, roles.labels)].tolist():
+            notes.append(note("unused_rows", column=roles.fidelity, rows=rows))
+    x = np.vstack([level.x[level.good[name]] for level in own])
+    notes += fixed_notes(list(compress(roles.inputs, ~varies(x)))) if len(x) > 1 else []
+    if len(own) < max(len(levels), len(files.tables), len(roles.labels)):
+        code = "low_lacks_output" if len(own) == 1 else "low_lacks_output.middle"
+        notes.append(note(code, output=name))
+    return Output(name, tuple(notes))
+
+
+def with_grids(dataset: Dataset, are_nodes: bool = False) -> Dataset:
+    """Marks the outputs whose runs fill sparse grids, and notes what is assumed of the inputs.
+
+    `are_nodes` says that distributions were assumed from what may be a grid's nodes.
+    """
+    assumptions = ["{} {} ({})".format(n, *in_words(dataset.inputs[n])) for n in dataset.assumed]
+    outputs = []
+    for output in dataset.outputs:
+        own = dataset.select(output.name)
+        rule, is_near = recognise(own.inputs, own.runs)
+        notes = [n for n in output.notes if n.code not in _REMADE]
+        if assumptions:
+            notes.append(note("assumed_distribution", distributions="; ".join(assumptions)))
+        if are_nodes and not (is_near and nodes_are_telling(own)):
+            notes.append(note("picked_points.grid"))
+        if is_near and not rule:
+            notes.append(note("incomplete_grid"))
+        for level in own.levels[::-1] if rule else ():
+            notes += failure_code_notes(level.runs[output.name].y, level.name)
+        outputs.append(Output(output.name, tuple(notes), rule))
+    return replace(dataset, outputs=tuple(outputs))
+
+
+_REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
+
+
+def _with_copula(dataset: Dataset, carried: DesignSettings) -> Dataset:
+    """A copula is estimated only from points that are a sample: planned ones show nothing of it."""
+    inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
+    is_carried = bool(carried.inputs) and not spec.correlations
+    if carried.inputs:
+        spec = spec.over(carried.dependence.among(inputs))
+    copula, constrained = (
+        stated_copula(spec, inputs),
+        [n for n in carried.constrained if n in inputs],
+    )
+    if copula and is_carried and carried.copula_runs:
+        copula, spec = replace(copula, runs=carried.copula_runs), replace(spec, correlations={})
+    codes = {each.code for output in dataset.outputs for each in output.notes}
+    is_grid = "incomplete_grid" in codes or any(output.grid_rule for output in dataset.outputs)
+    if not (carried.inputs or dataset.is_design or is_grid):
+        # Failures that cluster would make the other runs look correlated, so they count too.
+        most = max((runs.x for level in dataset.levels for runs in level.runs.values()), key=len)
+        x = np.unique(np.vstack([most, dataset.failed]), axis=0)
+        estimate, constrained = dependence_of(x, inputs)
+        if spec.correlations:
+            notes = contradiction_notes(x, inputs, spec.matrix(tuple(inputs)))
+        else:
+            copula = estimate
+    notes = dependence_notes(copula, constrained, tuple(inputs), "estimated") + notes
+    outputs = tuple(replace(output, notes=(*output.notes, *notes)) for output in dataset.outputs)
+    return replace(
+        dataset, outputs=outputs, dependence=spec, copula=copula, constrained=tuple(constrained)
+    )
+
+
+def restated(dataset: Dataset, stated: Stated) -> Dataset:
+    """A dataset that has no tables behind it, such as a saved one, with other statements."""
+    inputs = {name: stated.distributions.get(name, law) for name, law in dataset.inputs.items()}
+    ratios = stated.middle_cost_ratios or [None] * len(dataset.middle_cost_ratios)
+    if len(ratios) != len(dataset.middle_cost_ratios):
+        raise InputError("Give one cost ratio for each middle level, the cheapest first.")
+    changed = dataset.over(inputs)
+    middles = (
+        replace(level, cost_ratio=None if ratio is None else check_cost_ratio(ratio))
+        for level, ratio in zip(changed.levels[1:-1], ratios, strict=True)
+    )
+    levels = (*changed.levels[:-1][:1], *middles, changed.levels[-1])
+    stale, fresh = [] if changed.assumed else ["picked_points"], []
+    spec = stated.dependence.among(inputs)
+    if spec.correlations and spec.correlations != dataset.dependence.correlations:
+        changed = replace(changed, copula=stated_copula(spec, inputs))
+        stale.append("dependent_inputs")
+        fresh = dependence_notes(changed.copula, changed.constrained, tuple(inputs), "estimated")
+    changed = replace(changed, dependence=spec.over(dataset.dependence))
+    outputs = (
+        replace(output, notes=(*(each for each in output.notes if each.code not in stale), *fresh))
+        for output in changed.outputs
+    )
+    return with_grids(
+        replace(changed, levels=levels, outputs=tuple(outputs), early_stop=stated.early_stop)
+    )

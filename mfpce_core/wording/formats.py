@@ -1,0 +1,53 @@
+"""Numbers as they are written in sentences and tables."""
+
+import math
+from fractions import Fraction
+
+_FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
+
+
+def ratio_text(cost_ratio: float) -> str:
+    """As 1/32, where that is exact."""
+    fraction = Fraction(cost_ratio).limit_denominator(_FINEST_FRACTION)
+    is_exact = fraction.numerator == 1 and float(fraction) == cost_ratio
+    return str(fraction) if is_exact else f"{cost_ratio:g}"
+
+
+def threshold_text(threshold: float) -> str:
+    """As 1e-3."""
+    mantissa, exponent = f"{threshold:.2e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def cost_text(cost: float) -> str:
+    return f"{cost:,.1f}".removesuffix(".0")
+
+
+def share_text(share: float) -> str:
+    return f"{share:.3f}"
+
+
+def margin_text(margin: float) -> str:
+    """The half-width of an interval, rounded up so that it never claims more than is known."""
+    digits = 3 if margin >= 0.01 else 4
+    return f"±{max(math.ceil(10**digits * margin - 1e-9), 1) / 10**digits:.{digits}f}"
+
+
+def error_text(relative_mse: float) -> str:
+    """A mean square error over the variance, as the RMS error over the standard deviation."""
+    share = math.sqrt(relative_mse)
+    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
+
+
+def times_text(ratio: float) -> str:
+    """A ratio that stands before a noun, as in "40% of" or "2.5 times" HF's."""
+    if ratio < 0.005:
+        return "under 1% of"
+    if ratio < 1:
+        return f"{ratio:.0%} of"
+    return f"{ratio:.{int(ratio < 10)}f} times" if ratio < 100 else "far above"
+
+
+def odds_text(chance: float) -> str:
+    """Never better than 19 in 20, which is as much as the measured record bears out."""
+    return "19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"
