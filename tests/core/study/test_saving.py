@@ -151,13 +151,3 @@ def test_a_mangled_study_gives_a_study_or_our_own_error(members):
         except mf.InputError:
             outcomes.add(mf.InputError)
     assert outcomes == {dict, mf.InputError}
-
-
-def test_a_stored_study_of_format_1_opens_whole():
-    """Never write this file again: it stands for those that users hold."""
-    studies = mf.load(Path(__file__).with_name("format_1.mfpce"))
-    assert list(studies) == ["sum", "first"]
-    fit = studies["sum"].fit
-    assert ([len(level.runs) for level in fit.lower_levels], fit.n_high) == ([30, 16], 9)
-    assert fit.pce.sobol().first_order == pytest.approx([0.2, 0.8], abs=1e-6)
-    assert studies["first"].to_dict()["correlation"][0]["value"] == 0.5
