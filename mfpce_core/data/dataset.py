@@ -132,11 +132,12 @@ class Dataset:
             )
             for level in self.levels
         )
+        unchanged = [name for name, law in self.inputs.items() if inputs.get(name) == law]
         return replace(
             self,
             inputs=inputs,
             levels=tuple(levels),
-            assumed={k: v for k, v in self.assumed.items() if inputs.get(k) == self.inputs[k]},
+            assumed={k: v for k, v in self.assumed.items() if k in unchanged},
             constants={k: v for k, v in self.constants.items() if k not in inputs},
             copula=self.copula and self.copula.among(names, list(inputs)),
         )

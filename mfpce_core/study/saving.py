@@ -176,8 +176,8 @@ def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
             ],
             "intervals": _plain(fit.intervals()) if study.has_indices else None,
             "error": {
-                "relative_mse": error.relative_mse,
-                "effective_sample_size": error.effective_sample_size,
+                "relative_mse": float(error.relative_mse),
+                "effective_sample_size": float(error.effective_sample_size),
             },
             "validation": check
             and {

@@ -89,7 +89,7 @@ def _meant_rows(
         return np.ones(len(has_value), dtype=bool)
     # In a wide table, a blank marks a run that was never made. So does NaN, where most HF runs are.
     if is_high and has_value.mean() < 0.5:
-        return has_value | np.array(list(map(is_text, column.cells)))
+        return np.asarray(has_value | np.array(list(map(is_text, column.cells))))
     return ~column.is_blank
 
 
@@ -168,7 +168,7 @@ def _with_output(
     if not good.any():
         if who != "HF" and (is_main or len(roles.outputs) > 1):
             return level  # this model lacks the output
-        values = zip((*roles.inputs, column.name), (*x[made].T, y[kept]), strict=True)
+        values = zip((*roles.inputs, column.name), (*x.T, y[kept]), strict=True)
         empty = [name for name, own in values if not np.isfinite(own).any()]
         raise InputError(
             f"Too few runs to fit: no {who} row of {table.name} has a number in every column "

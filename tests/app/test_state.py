@@ -1,43 +1,14 @@
 """What the page holds after a refusal, a saved study or a move. No browser is needed."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-
 import numpy as np
-import pandas as pd
 import pytest
 
 import mfpce_core as mf
 from mfpce_app.choices import number
-from mfpce_app.state import State
-from mfpce_app.upload import with_file
 from mfpce_core.advice.designs import grid_design
+from tests.app.visits import after, choose, load
 
 A, B = np.random.default_rng(0).uniform(-1, 1, (2, 30))
-
-
-def load(data, slot="high"):
-    data = pd.DataFrame(data).to_csv(index=False).encode() if isinstance(data, dict) else data
-    return lambda state: state.edit(partial(with_file, slot=slot, name="file", data=data))
-
-
-def choose(**changes):
-    return lambda state: state.choose(**changes)
-
-
-def after(*steps):
-    async def visit():
-        state = State()
-        for step in steps:
-            step(state)
-            while state.busy:
-                await asyncio.sleep(0.01)
-        return state
-
-    # Playwright may have a loop running in this thread.
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, visit()).result()
 
 
 def test_old_numbers_stay_marked_while_the_new_file_has_no_fit():
@@ -65,7 +36,7 @@ def test_a_saved_study_opens_with_its_choices_and_a_benchmark_keeps_the_uploads(
     assert (state.choices.w, state.choices.rt, state.own.settings.w) == (1, 0.25, 1)
     state = after(load(own.packed()), load(mf.benchmark("ishigami", w=4).packed()))
     assert (state.choices.benchmark, state.choices.w) == ("ishigami", 4)
-    assert state.upload.tables
+    assert state.upload.saved
 
 
 def test_a_typed_number_that_could_be_two_is_refused():

@@ -125,7 +125,7 @@ def edited(members, **changes):
         (lambda m: zipped(m)[:-200], "damaged or cut short"),
         (lambda m: pickle.dumps(m), "not a saved study"),
         (lambda m: edited(m, format=2), "format 2, from a newer mfpce"),
-        (lambda m: edited(m, outputs=[{}]), "lacks 'choices'"),
+        (lambda m: edited(m, outputs=[{}]), "lacks 'fit'"),
         (lambda m: zipped(m | {"1/terms-pce.csv": "a,b,c\n0.5,0,1\n"}), "whole degrees"),
         (lambda m: zipped(m | {"1/runs-low.csv": "a,b,y\n" + "0,0,0\n" * 200_001}), "200,000 rows"),
         (lambda m: zipped(m | {"more.csv": bytes(201 * 2**20)}), "unpacks to more"),
