@@ -10,6 +10,10 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_app.cli import main
+from mfpce_app.upload import Upload, with_answer, with_file
+from mfpce_core.study.catalogue import fitter_for
+from mfpce_core.study.fitter import Settings
+from mfpce_core.study.study import fitted_study
 from tests.benchmarks.tables import case_of, judged
 from tests.strangers import (
     PLAIN,
@@ -47,6 +51,17 @@ def test_a_strangers_table_gives_its_closed_form_with_no_question(kind, result):
     assert not {"ambiguous_roles", "uncertain_distribution", "poor_fit"} & found["notes"].keys()
     for code, words in case.says.items():
         assert words in found["notes"][code]
+    # The page reads it as the command does.
+    upload = with_file(Upload(), "high_y", "y.csv", case.outputs) if case.outputs else Upload()
+    upload = with_file(upload, "high", case.name, case.content)
+    upload = with_answer(upload, case.output, "output") if case.output else upload
+    assert (upload.reading.questions, upload.roles.inputs) == ((), tuple(found["total_order"]))
+    assert (
+        fitted_study(fitter_for(upload.dataset.select(upload.output)), Settings()).to_dict()[
+            "total_order"
+        ]
+        == found["total_order"]
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -21,7 +21,9 @@ def browser():
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        # One context spares each visit from fetching and compiling the scripts again. A tab is
+        # still a visitor of its own.
+        yield playwright.chromium.launch(executable_path=path).new_context()
 
 
 @pytest.fixture
@@ -35,5 +37,5 @@ def visit(browser, url):
 
     yield open_app
     for app in apps:
-        app.page.context.close()
+        app.page.close()
         assert app.faults == []

@@ -40,7 +40,9 @@ def serving(*options, app="app"):
 
 class App:
     def __init__(self, browser, url, width=1440, height=900):
-        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        """`browser` may also be one of its contexts, whose visitors then share its cache."""
+        self.page = browser.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
         self.page.set_default_timeout(30_000)
         self.faults = []
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))

@@ -23,10 +23,10 @@ def expect_totals(app, expected):
     pytest.fail(f"{totals(app)} is not {expected}")
 
 
-def test_the_page_reads_each_table_as_the_command_does(visit):
+def test_the_page_takes_outputs_in_a_file_of_their_own_and_starts_again(visit):
     app = visit()
     app.tab("Your runs")
-    for case in STRANGERS.values():
+    for case in (STRANGERS["one run a column"], STRANGERS["design points"]):
         app.click("Start again")
         expect(app.figure("HF runs")).to_have_count(0)
         if case.outputs:
