@@ -23,12 +23,12 @@ class Session:
 
     @property
     def cells(self) -> int:
-        tables, books = self.upload.tables.values(), self.upload.workbooks.values()
+        tables, files = self.upload.tables.values(), self.upload.sources.values()
         saved = (
             runs for study in (self.upload.saved or {}).values() for runs in study.dataset.runs
         )
         cells = sum(len(t) * len(t.columns) for t in tables) + sum(runs.x.size for runs in saved)
-        return cells + sum(map(len, books)) // _CELL_BYTES
+        return cells + sum(len(data) for data, _ in files) // _CELL_BYTES
 
 
 class SessionStore:

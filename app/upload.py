@@ -22,9 +22,9 @@ from mfpce_core.study.studies import as_studies
 from mfpce_core.tables.assembly import dataset_of, restated
 from mfpce_core.tables.assumptions import assumed_marginal
 from mfpce_core.tables.files import Files, gather
-from mfpce_core.tables.outputs import assign_roles
-from mfpce_core.tables.reading import read_table
-from mfpce_core.tables.roles import Reading
+from mfpce_core.tables.questions import Reading
+from mfpce_core.tables.reading import ReadOptions, read_table
+from mfpce_core.tables.roles import assign_roles
 from mfpce_core.tables.stated import Stated, stated_name
 from mfpce_core.tables.table import Table
 
@@ -42,7 +42,8 @@ ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored"
 @dataclass(frozen=True, eq=False)
 class Upload:
     tables: Mapping[str, Table] = field(default_factory=dict)  # by slot
-    workbooks: Mapping[str, bytes] = field(default_factory=dict)  # those that have other sheets
+    # Each table's file, so that it can be read again with other options.
+    sources: Mapping[str, tuple[bytes, ReadOptions]] = field(default_factory=dict)
     saved: Studies | None = None
     stated: Stated = field(default_factory=Stated)
     inputs_file: str = ""  # the name of the inputs.toml
@@ -127,14 +128,14 @@ def upload_of(whole: Study | Studies) -> Upload:
 
 
 def with_file(
-    upload: Upload, slot: str, name: str, data: bytes, sheet: str | None = None
+    upload: Upload, slot: str, name: str, data: bytes, options: ReadOptions | None = None
 ) -> Upload:
     if is_archive(data):
         found = upload_of(read_study(data, name))
         is_benchmark = found.opened and found.opened.fitter.origin
         return replace(upload, opened=found.opened) if is_benchmark else found
     if slot == "inputs":
-        distributions, dependence = parse_inputs(data, name)
+        distributions, dependence, notes = parse_inputs(data, name)
         if upload.is_example and set(distributions) != set(upload.stated.inputs):
             upload = Upload()
         return with_stated(
@@ -142,9 +143,10 @@ def with_file(
             inputs=tuple(distributions),
             distributions=distributions,
             dependence=dependence,
+            notes=notes,
             roles={},
         )
-    table = read_table(data, name, sheet)
+    table = read_table(data, name, options)
     if upload.saved and slot != "high":
         raise InputError(
             f"A saved study has its own runs, so {name} cannot be added to it. Load the HF table "
@@ -160,20 +162,20 @@ def with_file(
         and not any(map(table.find, stated.inputs))
     ):
         stated = replace(stated, inputs=())  # they were the inputs of another problem
-    workbooks = {key: book for key, book in upload.workbooks.items() if key != slot}
-    workbooks |= {slot: data} if len(table.sheets) > 1 else {}
+    sources = {**upload.sources, slot: (data, options or ReadOptions())}
     # Rows and labels belong to the file that they were chosen for; roles carry over by name.
     return with_stated(
-        replace(upload, tables={**upload.tables, slot: table}, workbooks=workbooks, stated=stated),
+        replace(upload, tables={**upload.tables, slot: table}, sources=sources, stated=stated),
         **dict.fromkeys(("low_output", "fidelity", "high_label", "low_label")),
         drop_rows=() if slot == "high" else stated.drop_rows,
+        ok_labels=(),
         middle_cost_ratios=(),
     )
 
 
 def without_file(upload: Upload, slot: str) -> Upload:
     if slot == "inputs":
-        forgotten = {"inputs": (), "distributions": {}, "dependence": DependenceSpec()}
+        forgotten = {"inputs": (), "distributions": {}, "dependence": DependenceSpec(), "notes": ()}
         return with_stated(replace(upload, inputs_file=""), **forgotten)
     return _with_slots(upload, {key: key for key in upload.tables if key != slot})
 
@@ -194,13 +196,15 @@ def _with_slots(upload: Upload, moves: Mapping[str, str]) -> Upload:
     moved = replace(
         upload,
         tables={new: upload.tables[old] for old, new in moves.items()},
-        workbooks={moves[old]: book for old, book in upload.workbooks.items() if old in moves},
+        sources={new: upload.sources[old] for old, new in moves.items()},
     )
     return with_stated(moved, low_output=None, middle_cost_ratios=())
 
 
-def with_sheet(upload: Upload, slot: str, sheet: str) -> Upload:
-    return with_file(upload, slot, upload.tables[slot].name, upload.workbooks[slot], sheet)
+def with_options(upload: Upload, slot: str, **changes: Any) -> Upload:
+    """Reads a file again, with another sheet, header or footer."""
+    data, options = upload.sources[slot]
+    return with_file(upload, slot, upload.tables[slot].name, data, replace(options, **changes))
 
 
 def example(_: Upload) -> Upload:
@@ -250,7 +254,7 @@ def _with_files(upload: Upload, files: Files) -> Upload:
 
 
 def _asks_for_output(upload: Upload) -> bool:
-    return any(role == "output" for asked in upload.reading.questions for _, role in asked.options)
+    return any(a.kind == "output" for each in upload.reading.questions for a in each.answers)
 
 
 def with_role(upload: Upload, name: str, role: str) -> Upload:
@@ -279,9 +283,15 @@ def with_role(upload: Upload, name: str, role: str) -> Upload:
     )
 
 
-def with_answer(upload: Upload, name: str, role: str) -> Upload:
-    """One of a question's options."""
-    return with_role(upload, name, "HF output" if role == "output" else role)
+def with_answer(upload: Upload, value: str, kind: str) -> Upload:
+    """One of a question's answers."""
+    if kind == "high_label":
+        return with_stated(upload, high_label=value)
+    if kind == "ok_label":
+        return with_stated(upload, ok_labels=(*upload.stated.ok_labels, value))
+    return with_role(
+        upload, value, {"output": "HF output", "low_output": "LF output"}.get(kind, kind)
+    )
 
 
 def with_output(upload: Upload, name: str) -> Upload:

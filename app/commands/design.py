@@ -6,7 +6,7 @@ from pathlib import Path
 from mfpce_core import InputError
 from mfpce_core.advice.designs import Design, design_table, grid_design, space_filling_design
 from mfpce_core.common.cost import total_cost
-from mfpce_core.common.disk import write_whole
+from mfpce_core.common.disk import read_limited, write_whole
 from mfpce_core.data.settings import DesignSettings
 from mfpce_core.inputs.copula import Copula, stated_copula
 from mfpce_core.inputs.marginal import Inputs
@@ -14,7 +14,7 @@ from mfpce_core.inputs.toml_file import parse_inputs
 from mfpce_core.wording.catalogue import say
 
 from .options import add_cost_ratio, add_early_stop, add_rule
-from .output import check_replaceable
+from .output import check_replaceable, print_safely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    inputs, dependence = parse_inputs(arguments.inputs.read_bytes(), arguments.inputs.name)
+    inputs, dependence, notes = parse_inputs(read_limited(arguments.inputs), arguments.inputs.name)
+    for each in notes:
+        print_safely(each.message)
     copula = stated_copula(dependence, inputs)
     design = _design(inputs, copula, arguments)
     settings = DesignSettings(inputs, dependence, arguments.rt, arguments.early_stop)

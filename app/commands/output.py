@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.advice.verdict import TOLERANCE
-from mfpce_core.common.disk import read_limited
+from mfpce_core.common.disk import read_limited, write_whole
 from mfpce_core.data.run_table import RunTable
 from mfpce_core.fitting.corrections import CORRECTIONS
 from mfpce_core.study.saving import check_destination
@@ -76,7 +76,7 @@ def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
     if arguments.report:
         from ..report import report_html  # loads the plotting libraries
 
-        arguments.report.write_text(report_html(study), encoding="utf-8")
+        write_whole(arguments.report, report_html(study).encode())
     print_safely(json.dumps(study.to_dict(), indent=2) if arguments.json else str(study))
     return 0
 

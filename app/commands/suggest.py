@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--budget", type=float, required=True, help="the most to spend, in HF runs")
     add("--out", type=Path, help="the design to write: the runs in hand, then the new points")
     add("--force", action="store_true", help="replace a file that holds other data")
+    add(
+        "--fo", dest="force", action="store_true", help=argparse.SUPPRESS
+    )  # it was once unambiguous
     add("--seed", type=int, default=0, help="(default: 0)")
     add("--json", action="store_true", help="print one JSON object")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.study.entry import analyze_runs
-from mfpce_core.tables.roles import ROLES
+from mfpce_core.tables.questions import ROLES
 
 from .options import add_cost_ratio, add_early_stop, parse_ratio
 
@@ -49,12 +49,18 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fidelity", metavar="COLUMN", help="the column that says which model a row is from")
     add("--high-label", metavar="VALUE", help="its value in HF rows")
     add("--low-label", metavar="VALUE", help="its value in LF rows")
+    text = "what a status column holds for a run that succeeded; may be repeated"
+    add("--ok-label", action="append", default=[], metavar="VALUE", help=text)
     add("--failure-value", type=float, metavar="NUMBER", help="the output of a failed run")
     text = f"a column's role, if the guess is wrong: {', '.join(ROLES)}; may be repeated"
     add("--role", type=_role, action="append", default=[], metavar="COLUMN=ROLE", help=text)
     add("--drop-rows", type=int, nargs="+", default=[], metavar="ROW", help="runs to leave out")
     text = "a workbook's sheet, or arrays such as X,y; repeat it to give each file its own"
     add("--sheet", action="append", metavar="NAME", help=text)
+    text = "the name that a header lacks, if it is one short; may be repeated likewise"
+    add("--missing-name", choices=("first", "last"), action="append", help=text)
+    text = "how many last rows are no runs (default: those that sum up the others); likewise"
+    add("--footer", type=int, action="append", metavar="ROWS", help=text)
     add_cost_ratio(parser, default=None)
     add_early_stop(parser)
 
@@ -79,7 +85,7 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if max(map(len, (arguments.high, arguments.low, *arguments.middle))) > 2:
         raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
     same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
-    same += " w q correction tolerance early_stop"
+    same += " ok_label missing_name footer w q correction tolerance early_stop"
     return {name: getattr(arguments, name) for name in same.split()} | {
         "high": arguments.table or arguments.high,
         "low": arguments.low or None,

@@ -42,7 +42,8 @@ class Roles:
     outputs: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)
     fidelity: str | None = None  # the column that says which level a row belongs to
     labels: tuple[str, ...] = ()  # its value at each level, cheapest first
-    statuses: tuple[str, ...] = ()  # the columns that mark failed runs
+    # For each column that marks failed runs, the labels that do so.
+    statuses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     other_outputs: tuple[str, ...] = ()  # results that are not analysed
     ignored: tuple[str, ...] = ()
 

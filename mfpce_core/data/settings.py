@@ -54,7 +54,7 @@ def settings_in(cell: str) -> DesignSettings | None:
     try:
         sections = tomllib.loads(unquote_plus(cell))
         design = sections.pop("design")
-        inputs, dependence = inputs_in(sections, "the design")
+        inputs, dependence, _ = inputs_in(sections, "the design")
         ratio = design.get("cost_ratio")
         return DesignSettings(
             inputs,

@@ -1,122 +1,84 @@
 """`inputs.toml`: the inputs' names and distributions."""
 
-import re
 import tomllib
 from dataclasses import MISSING, asdict, fields
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 import scipy
 import tomli_w
 
 from ..common.decoding import decode
 from ..common.errors import InputError
-from ..common.text import listing
+from ..common.text import listing, matching_name
+from ..wording.notes import Note, note
 from .copula import DependenceSpec, checked_dependence, stated_copula
 from .distributions import DISTRIBUTIONS, Empirical
 from .marginal import Frozen, Inputs, Marginal, check_inputs
+from .salib import inputs_of_problem, problem_in
 
 CUSTOM = "custom"
 _SCIPY = "scipy."
-_HEADINGS = {"correlation": "[[correlation]]", "group": "[groups]"}
 _MISSPELT = 0.8  # the likeness that one wrong letter leaves in a short word
-_MISSPELT_LONG = 0.88  # and in a long one, which "correction" lacks
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
 
-def parse_inputs(
-    data: bytes, name: str = "inputs.toml"
-) -> tuple[dict[str, Marginal], DependenceSpec]:
-    """The distributions, and the correlations and groups."""
+class InputsFile(NamedTuple):
+    distributions: dict[str, Marginal]
+    dependence: DependenceSpec
+    notes: tuple[Note, ...] = ()
+
+
+def parse_inputs(data: bytes, name: str = "inputs.toml") -> InputsFile:
+    """An `inputs.toml`, or a parameter file of SALib."""
+    text = decode(data, name).text
     try:
-        whole = tomllib.loads(decode(data, name).text)
+        return inputs_in(tomllib.loads(text), name)
     except tomllib.TOMLDecodeError as error:
+        if problem := problem_in(text):
+            return InputsFile(*inputs_of_problem(problem))
         raise InputError(f"{name} is not valid TOML: {error}. An input reads: {_EXAMPLE}") from None
-    return inputs_in(whole, name)
 
 
-def inputs_in(whole: dict[str, Any], name: str) -> tuple[dict[str, Marginal], DependenceSpec]:
-    """The same, from TOML that has been parsed."""
-    table = whole.get("inputs")
+def inputs_in(sections: dict[str, Any], name: str) -> InputsFile:
+    """A section is ours if it has our heading, or nearly, and our form. Any other gets a note."""
+    table = sections.get("inputs")
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
-    sections = _sections(whole, tuple(inputs), name)
-    entries = _entries(sections.get("correlation", []))
-    if not all(map(_is_pair, entries)):
-        raise InputError(
-            f"In {name}, each correlation needs a line [[correlation]], and under it "
-            'between = ["a", "b"] and value = 0.5.'
-        )
-    pairs = [(entry["between"], entry["value"]) for entry in entries]
-    dependence = checked_dependence(pairs, sections.get("group", {}), tuple(inputs))
+    pairs, groups, notes = [], dict[str, Any](), []
+    for heading, section in sections.items():
+        entries = section if isinstance(section, list) else [section]
+        if heading == "inputs" or not (section and all(isinstance(e, dict) for e in entries)):
+            continue
+        are_pairs = all({"between", "value"} <= entry.keys() for entry in entries)
+        values = [value for entry in entries for value in entry.values()]
+        lists = [value for value in values if isinstance(value, list)]
+        members = (matching_name(str(item), list(inputs)) for items in lists for item in items)
+        if are_pairs and _is_near(heading, "correlation"):
+            pairs += [(entry["between"], entry["value"]) for entry in entries]
+        elif _is_near(heading, "groups") and len(lists) == len(values) and any(members):
+            groups |= {key: value for entry in entries for key, value in entry.items()}
+        else:
+            # Correlations in another form must not leave the inputs silently independent.
+            has_matrix = any(isinstance(item, list) for items in lists for item in items)
+            has_numbers = not all(isinstance(value, str) for value in values)
+            is_meant = are_pairs or has_matrix or (_is_near(heading, "correlation") and has_numbers)
+            code = "unused_section.correlation" if is_meant else "unused_section"
+            notes.append(note(code, heading=heading, file=name))
+    dependence = checked_dependence(pairs, groups, tuple(inputs))
     stated_copula(dependence, inputs)
-    return inputs, dependence
+    return InputsFile(inputs, dependence, tuple(notes))
 
 
-def _entries(section: Any) -> list[Any]:
-    """The same for [heading] and [[heading]]."""
-    return section if isinstance(section, list) else [section]
-
-
-def _is_pair(entry: Any) -> bool:
-    return isinstance(entry, dict) and {"between", "value"} <= set(entry)
-
-
-def _sections(whole: dict[str, Any], inputs: tuple[str, ...], name: str) -> dict[str, Any]:
-    """A heading that is nearly right must not leave the inputs silently independent."""
-    sections: dict[str, Any] = {}
-    for key, value in whole.items():
-        if isinstance(value, dict | list) and (meant := _meant(_letters(key), value, inputs)):
-            if meant in sections:
-                raise InputError(f"{name} has two {meant} sections. Put [{key}] into the other.")
-            # correlation_pairs would want it used, and correlation_old or covariance not.
-            if not (key.isalpha() and (meant == "group" or _is_like_correlation(key.lower()))):
-                raise InputError(
-                    f"[{key}] in {name} looks like a {meant} section. Call it {_HEADINGS[meant]} "
-                    "to use it, or put # before its lines to leave it out."
-                )
-            sections[meant] = value
-    return sections
-
-
-def _meant(heading: str, section: Any, inputs: tuple[str, ...]) -> str | None:
-    """None for a section of the user's own, such as [correction], or a [Group] of people."""
-    tables = [entry for entry in _entries(section) if isinstance(entry, dict)]
-    if any(map(_is_pair, tables)):
-        return "correlation"
-    values = [value for table in tables for value in table.values()]
-    only_words = all(isinstance(value, str) for value in values)  # such as nusselt = "Gnielinski"
-    if (heading == "correlation" and values) or (heading == "correlations" and not only_words):
-        return "correlation"
-    if heading == "groups" and any(isinstance(value, list) for value in values):
-        return "group"
-    if not _relates_inputs(section, inputs):
-        return None
-    if _is_like_correlation(heading):
-        return "correlation"
-    return "group" if get_close_matches(heading, ["group", "groups"], cutoff=_MISSPELT) else None
-
-
-def _is_like_correlation(heading: str) -> bool:
-    close = get_close_matches(heading, ["correlation"], cutoff=_MISSPELT_LONG)
-    return bool(close or re.match("cor+s?$|cor+el", heading))
-
-
-def _relates_inputs(value: Any, inputs: tuple[str, ...]) -> bool:
-    """Whether it holds a matrix, a list of inputs or a key for a pair of them."""
-    name = f"({'|'.join(map(re.escape, inputs))})"
-    if isinstance(value, dict):
-        return any(
-            key in ("between", "value")
-            or re.fullmatch(rf"{name}[\W_]+{name}", key, re.I)
-            or (key in inputs and isinstance(item, dict))
-            or _relates_inputs(item, inputs)
-            for key, item in value.items()
-        )
-    if isinstance(value, list):
-        return any(isinstance(item, list) or _relates_inputs(item, inputs) for item in value)
-    return bool(re.fullmatch(rf"{name}([\s,;]+{name})*", str(value), re.I))
+def _is_near(heading: str, ours: str) -> bool:
+    """Cut short, or with a slip of the hand. With another word, as correlation_old, it is not."""
+    word = heading.lower()
+    is_start = len(word) > 2 and ours.startswith(word.removesuffix("s"))
+    return word.isalpha() and (
+        is_start
+        or (word[:2] == ours[:2] and bool(get_close_matches(word, [ours], cutoff=_MISSPELT)))
+    )
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:

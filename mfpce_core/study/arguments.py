@@ -12,10 +12,11 @@ from ..common.disk import read_limited
 from ..common.errors import InputError, whole_number
 from ..common.frames import check_same_rows
 from ..inputs.marginal import check_inputs
+from ..inputs.salib import inputs_of_problem, is_problem
 from ..inputs.toml_file import parse_inputs
 from ..tables.files import Files, gather
 from ..tables.memory import table_of
-from ..tables.reading import read_table
+from ..tables.reading import ReadOptions, read_table
 from ..tables.stated import Stated
 from ..tables.table import Table
 from .archive import SUFFIX, is_archive
@@ -40,6 +41,7 @@ def stated_in(
     fidelity: Any = None,
     high_label: Any = None,
     low_label: Any = None,
+    ok_label: Any = (),
     failure_value: float | None = None,
     roles: Mapping[str, str] | None = None,
     drop_rows: Any = (),
@@ -58,6 +60,7 @@ def stated_in(
         fidelity=as_name(fidelity),
         high_label=as_name(high_label),
         low_label=as_name(low_label),
+        ok_labels=tuple(str(as_name(label)) for label in as_tuple(ok_label)),
         failure_value=failure_value,
         roles=roles or {},
         drop_rows=tuple(whole_number("A row to drop", row) for row in as_tuple(drop_rows)),
@@ -74,7 +77,10 @@ def _stated_inputs(inputs: Any) -> Stated:
     if inputs is None:
         return Stated()
     if isinstance(inputs, str | os.PathLike):
-        distributions, dependence = parse_inputs(read_limited(inputs), Path(inputs).name)
+        file = parse_inputs(read_limited(inputs), Path(inputs).name)
+        return Stated(tuple(file.distributions), *file)
+    if is_problem(inputs):
+        distributions, dependence = inputs_of_problem(inputs)
         return Stated(tuple(distributions), distributions, dependence)
     is_list = isinstance(inputs, Collection) and not isinstance(inputs, Mapping)
     if is_list and all(isinstance(name, str | Integral) for name in inputs):
@@ -83,8 +89,14 @@ def _stated_inputs(inputs: Any) -> Stated:
     return Stated(tuple(distributions), distributions)
 
 
+def read_options(sheet: Any, missing_name: Any, footer: Any) -> Iterator[ReadOptions]:
+    """For each file in turn. One value serves every file."""
+    given = ([as_name(each) for each in as_tuple(sheet)], as_tuple(missing_name), as_tuple(footer))
+    return map(ReadOptions, *(cycle(values or [None]) for values in given))
+
+
 def open_runs(
-    high: Any, low: Any, middle: Any, sheet: Any, stated: Stated
+    high: Any, low: Any, middle: Any, options: Iterator[ReadOptions], stated: Stated
 ) -> Files | Study | Studies:
     """The tables; or the saved study, if that is what was given."""
     if not isinstance(middle, list | tuple):
@@ -94,13 +106,12 @@ def open_runs(
     # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.
     ours, theirs = ([str(c) for c in getattr(table, "columns", ())] for table in (high, low))
     wanted = [*stated.inputs, *stated.outputs, *(set(ours) & set(theirs) if ours != theirs else ())]
-    sheets = cycle(map(as_name, as_tuple(sheet) or [None]))
     given = [
         ("HF", high),
         *([] if low is None else [("LF", low)]),
         *(("middle", m) for m in middle),
     ]
-    top, *cheaper = (_opened(runs, who, wanted, sheets) for who, runs in given)
+    top, *cheaper = (_opened(runs, who, wanted, options) for who, runs in given)
     levels = [tables for tables in (*cheaper, top) if isinstance(tables, list)]
     if len(levels) == len(given):
         return gather(levels, stated.inputs)
@@ -119,7 +130,7 @@ def open_runs(
 
 
 def _opened(
-    runs: Any, who: str, wanted: Sequence[str], sheets: Iterator[str | None]
+    runs: Any, who: str, wanted: Sequence[str], options: Iterator[ReadOptions]
 ) -> list[Table] | Study | Studies:
     """One table, or one of inputs and one of outputs. Each file is read once: it may be a pipe."""
     is_pair = isinstance(runs, tuple | list) and len(runs) <= 2
@@ -136,7 +147,7 @@ def _opened(
             if is_pair and len(runs) > 1:
                 raise InputError(f"{name} is a saved study, not half of a table. Give it alone.")
             return read_study(data, name)
-        tables.append(read_table(data, name, next(sheets)))
+        tables.append(read_table(data, name, next(options)))
     if who == "LF" and len(tables) == 1 == len(tables[0].columns):
         raise InputError(
             f"LF needs its inputs too, and {tables[0].name} has only one column. Give inputs and "

@@ -15,8 +15,8 @@ from ..common.text import listing
 from ..fitting.projection.rules import RULES
 from ..tables.assembly import dataset_of
 from ..tables.files import Files
-from ..tables.outputs import assign_roles
-from .arguments import as_name, as_tuple, open_runs, stated_in
+from ..tables.roles import assign_roles
+from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 from .catalogue import benchmark_fitter
 from .fitter import Settings
 from .loading import read_study
@@ -42,7 +42,10 @@ def analyze(
     failure_value: float | None = None,
     roles: Mapping[str, str] | None = None,
     drop_rows: Sequence[int] = (),
+    ok_label: str | float | Sequence[str | float] = (),
     sheet: str | Sequence[str] | None = None,
+    missing_name: str | Sequence[str] | None = None,
+    footer: int | Sequence[int] | None = None,
     w: int | None = None,
     q: int | None = None,
     correction: str | None = None,
@@ -65,7 +68,8 @@ def analyze(
     low : the same, optional
         The LF runs, at any points.
     inputs : mapping, sequence of str, or path, optional
-        The inputs: their distributions by name, just their names, or an `inputs.toml`.
+        The inputs: their distributions by name, just their names, or an `inputs.toml`. SALib's
+        problem dictionary and its parameter file serve too.
     output, low_output : str, optional
         The column to analyse, and LF's column if it has another name.
     cost_ratio : float, optional
@@ -85,11 +89,17 @@ def analyze(
         An output that marks a failed run.
     roles : mapping, optional
         For any column, its role: "input", "output", "fidelity", "status" or "ignored".
+    ok_label : optional
+        What a status column holds for a run that succeeded; or a list of such labels.
     drop_rows : sequence of int
         Runs of the HF table to leave out, numbered as the notes number them.
     sheet : str or sequence of str, optional
         The sheet of a workbook, or the arrays of an .npz or .mat file with commas between them.
         One serves every file; several go to the files in turn.
+    missing_name : "first" or "last", optional
+        Which name a header lacks, if it has one fewer than there are columns. Likewise by file.
+    footer : int, optional
+        How many of a file's last rows are no runs. By default, those that sum up the others.
     w, q : int, optional
         On a grid, LF is at level w and HF at level w - q. Otherwise they are the highest
         degrees of LF and of the correction.
@@ -186,6 +196,8 @@ def analyze_runs(
     progress: bool = False,
     middle: Sequence[Any] = (),
     sheet: Any = None,
+    missing_name: Any = None,
+    footer: Any = None,
     w: int | None = None,
     q: int | None = None,
     correction: str | None = None,
@@ -201,7 +213,7 @@ def analyze_runs(
     names = tuple(str(as_name(name)) for name in outputs)
     stated = stated_in(inputs, **statements)
     stated = replace(stated, outputs=names, several=several, cost_ratio=criteria.get("cost_ratio"))
-    opened = open_runs(high, low, middle, sheet, stated)
+    opened = open_runs(high, low, middle, read_options(sheet, missing_name, footer), stated)
     if isinstance(opened, Files):
         dataset = dataset_of(opened, assign_roles(opened, stated), stated)
         with _bar(progress) as advance:

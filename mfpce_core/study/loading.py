@@ -181,7 +181,8 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
 
 def _roles(entry: Any) -> Roles:
     known = {f.name: entry[f.name] for f in fields(Roles) if f.name in entry}
-    known["outputs"] = {name: tuple(columns) for name, columns in known.get("outputs", {}).items()}
+    for key in ("outputs", "statuses"):
+        known[key] = {name: tuple(items) for name, items in known.get(key, {}).items()}
     known |= {key: tuple(value) for key, value in known.items() if isinstance(value, list)}
     return Roles(**known)
 

@@ -18,14 +18,15 @@ from ..data.settings import DesignSettings, settings_in
 from ..inputs.copula import stated_copula
 from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
 from ..inputs.discrete import MAX_VALUES, Discrete
+from ..inputs.distributions import Uniform
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
-from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels
+from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels, one_at_a_time
 from .files import Files
 from .levels import LevelRows, read_levels
+from .questions import Reading
 from .recognition import nodes_are_telling, recognise
-from .roles import Reading
 from .run_table import is_run_table, read_run_table
 from .stated import Stated, stated_name
 from .table import Table, column_named
@@ -52,7 +53,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     is_varied = varies(x) if len(x) > 1 else np.ones(len(names), dtype=bool)
     if not is_varied.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
-    inputs, assumed, constants = {}, {}, {}
+    points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
+    inputs, assumed, constants, plan = {}, {}, {}, one_at_a_time(points[:, is_varied])
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             constants[column] = (
@@ -63,14 +65,14 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
             if name in carried.assumed and name not in stated.distributions:
                 assumed[name] = carried.assumed[name]
         else:
-            guess = _assumed(levels, j, coders.get(column))
-            inputs[name], assumed[name] = guess.best, guess.rivals
+            guess = _assumed(levels, j, coders.get(column), plan)
+            inputs[name], assumed[name] = guess.best, guess.alternatives
 
     is_guessed = not assumed.keys() <= carried.assumed.keys()
     is_planned = design is not None and _is_all_planned(design)
     if is_guessed and design and design.needs_low is not None:
         notes.append(note("picked_points"))
-    notes = [*reading.notes, *files.notes, *notes]
+    notes = [*reading.notes, *stated.notes, *files.notes, *notes]
     dataset = Dataset(
         inputs=check_inputs(inputs),
         outputs=tuple(_output(name, levels, files, roles, notes) for name in roles.outputs),
@@ -84,8 +86,12 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         roles=roles,
         run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
     )
-    dataset = with_grids(dataset, are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]))
-    return _with_copula(dataset, carried)
+    dataset = with_grids(
+        dataset,
+        may_be_grid=not plan,
+        are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]),
+    )
+    return _with_copula(dataset, carried, is_sample=not plan)
 
 
 def _check(main: Table, roles: Roles, stated: Stated) -> None:
@@ -143,7 +149,9 @@ def _coders(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
     return coders
 
 
-def _assumed(levels: Sequence[LevelRows], j: int, coder: Discrete | None) -> Assumed:
+def _assumed(
+    levels: Sequence[LevelRows], j: int, coder: Discrete | None, plan: str | None
+) -> Assumed:
     """The distribution of input j, from its value at each point, counted once."""
     good = [level.points(level.good) for level in levels]
     if coder:  # a label that only failed runs have is left out
@@ -153,7 +161,10 @@ def _assumed(levels: Sequence[LevelRows], j: int, coder: Discrete | None) -> Ass
     # A run that failed was drawn from the distribution too. A model that lacks the input was not.
     parts = [*good, np.vstack([level.points(level.failed) for level in levels])]
     x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
-    if len(distinct := np.unique(x[:, j])) == len(x):
+    distinct = np.unique(x[:, j])
+    if plan == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
+        return Assumed(Uniform(float(distinct[0]), float(distinct[-1])))
+    if len(distinct) == len(x) or plan:
         return assumed_marginal(distinct)
     x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
@@ -217,7 +228,7 @@ def _output(
     return Output(name, tuple(notes))
 
 
-def with_grids(dataset: Dataset, are_nodes: bool = False) -> Dataset:
+def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = False) -> Dataset:
     """Marks the outputs whose runs fill sparse grids, and notes what is assumed of the inputs.
 
     `are_nodes` says that distributions were assumed from what may be a grid's nodes.
@@ -226,7 +237,7 @@ def with_grids(dataset: Dataset, are_nodes: bool = False) -> Dataset:
     outputs = []
     for output in dataset.outputs:
         own = dataset.select(output.name)
-        rule, is_near = recognise(own.inputs, own.runs)
+        rule, is_near = recognise(own.inputs, own.runs) if may_be_grid else (None, False)
         notes = [n for n in output.notes if n.code not in _REMADE]
         if assumptions:
             notes.append(note("assumed_distribution", distributions="; ".join(assumptions)))
@@ -243,7 +254,7 @@ def with_grids(dataset: Dataset, are_nodes: bool = False) -> Dataset:
 _REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
 
 
-def _with_copula(dataset: Dataset, carried: DesignSettings) -> Dataset:
+def _with_copula(dataset: Dataset, carried: DesignSettings, is_sample: bool) -> Dataset:
     """A copula is estimated only from points that are a sample: planned ones show nothing of it."""
     inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
     is_carried = bool(carried.inputs) and not spec.correlations
@@ -257,7 +268,7 @@ def _with_copula(dataset: Dataset, carried: DesignSettings) -> Dataset:
         copula, spec = replace(copula, runs=carried.copula_runs), replace(spec, correlations={})
     codes = {each.code for output in dataset.outputs for each in output.notes}
     is_grid = "incomplete_grid" in codes or any(output.grid_rule for output in dataset.outputs)
-    if not (carried.inputs or dataset.is_design or is_grid):
+    if is_sample and not (carried.inputs or dataset.is_design or is_grid):
         # Failures that cluster would make the other runs look correlated, so they count too.
         most = max((runs.x for level in dataset.levels for runs in level.runs.values()), key=len)
         x = np.unique(np.vstack([most, dataset.failed]), axis=0)

@@ -12,7 +12,7 @@ from ..common.arrays import Floats, evenly, spread
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..fitting.projection.rules import Rule, usable_rules
-from ..inputs.discrete import Discrete
+from ..inputs.discrete import MAX_VALUES, Discrete
 from ..inputs.distributions import (
     DISTRIBUTIONS,
     Beta,
@@ -48,6 +48,8 @@ _PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one 
 _MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
 TOO_EVEN = 0.35  # and one that random samples almost always pass
 _LUCK = 1.645  # standard errors; a spread is off by more one time in ten
+_CODE_REPEATS = 3
+_FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
 _QUANTILES = 65
 _MOST_CELLS = 400  # more would slow the choice, and not change it
 
@@ -55,7 +57,7 @@ _MOST_CELLS = 400  # more would slow the choice, and not change it
 @dataclass(frozen=True)
 class Assumed:
     best: Marginal
-    rivals: tuple[Marginal, ...] = ()  # that the samples support nearly as well
+    alternatives: tuple[Marginal, ...] = ()  # that the samples support nearly as well
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,15 +153,17 @@ def assumed_marginal(values: Floats) -> Assumed:
     # A bell of values on a regular scale is a continuum that was rounded.
     is_rounded = fits and np.allclose(steps / steps.min(), (steps / steps.min()).round())
     is_rounded &= len(distinct) > _SURELY_LEVELS and not isinstance(best, Uniform | LogUniform)
-    if has_levels(values) and not is_rounded:
+    if (has_levels(values) or _are_codes(values)) and not is_rounded:
         return Assumed(as_sampled(values[np.isfinite(values)].tolist()))
     if not fits:
         return Assumed(empirical(sample))
-    rivals = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
+    alternatives = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
     # An even design pins the spread down, and the ends of a range are found quickly.
     if found[best][1] > TOO_EVEN and not isinstance(best, Uniform | LogUniform):
-        rivals += filter(None, (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK)))
-    return Assumed(best, tuple(rivals))
+        alternatives += filter(
+            None, (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK))
+        )
+    return Assumed(best, tuple(alternatives))
 
 
 def has_levels(values: Floats) -> bool:
@@ -170,6 +174,31 @@ def has_levels(values: Floats) -> bool:
         and np.median(counts) >= 2
         and counts.sum() >= 2 * len(counts)
     )
+
+
+def _are_codes(values: Floats) -> bool:
+    """Whether a run of whole numbers recurs. They may stand for choices that have no order."""
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    is_run = bool((np.diff(distinct) == 1).all() and distinct[0].is_integer())
+    return is_run and len(distinct) <= MAX_VALUES and bool(np.median(counts) >= _CODE_REPEATS)
+
+
+def one_at_a_time(x: Floats) -> str | None:
+    """ "trajectories" for Morris's design and "radial" for Saltelli's, from points in their order.
+
+    Both come in blocks, in which each input changes once: from the point before, or from the first.
+    """
+    n = x.shape[1]
+    for kind, size in (("trajectories", n + 1), ("radial", n + 2), ("radial", 2 * n + 2)):
+        if n > 1 and len(x) >= _FEWEST_BLOCKS * size and len(x) % size == 0:
+            blocks = x.reshape(-1, size, n)[:, : n + 1]
+            changes = blocks[:, 1:] != (blocks[:, :-1] if kind == "trajectories" else blocks[:, :1])
+            is_once = (changes.sum(axis=1) == 1).all(axis=1) & (changes.sum(axis=2) == 1).all(
+                axis=1
+            )
+            if is_once.mean() >= _REGULAR_BLOCKS:
+                return kind
+    return None
 
 
 def as_sampled(values: Sequence[float] | Sequence[str], order: Sequence[Any] = ()) -> Discrete:

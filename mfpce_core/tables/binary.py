@@ -1,4 +1,4 @@
-"""NumPy's and MATLAB's arrays as tables. Nothing is ever unpickled."""
+"""NumPy's and MATLAB's arrays, and Parquet files, as tables. Nothing is ever unpickled."""
 
 import io
 import math
@@ -23,7 +23,7 @@ from ..wording.notes import note
 from .memory import table_of
 from .sheet import check_cells, check_size, check_unpacked
 from .table import Table
-from .words import HIGH, LOW, without
+from .words import HF, HINTS, LF, without
 
 Arrays = dict[str, np.ndarray[Any, Any]]
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
@@ -67,11 +67,42 @@ def read_npz(data: bytes, name: str, wanted: str | None) -> Table:
     return _assembled(arrays, objects, name)
 
 
+def is_mat(data: bytes) -> bool:
+    """Version 4 has no mark, but starts with five small integers: a type code, sizes and a flag."""
+    if data.startswith(b"MATLAB "):
+        return data[126:128] in (b"IM", b"MI")
+    starts = (struct.unpack_from(f"{order}5i", data.ljust(20)) for order in "<>")
+    return any(
+        0 <= s[0] < 1100 and min(s[1:3]) >= 0 and s[3] in (0, 1) and 1 < s[4] < 100 for s in starts
+    )
+
+
+def read_parquet(data: bytes, name: str) -> Table:
+    import pandas as pd  # slow to import, and only this needs it
+
+    try:
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(
+            f"{name} is a Parquet file, which needs the package pyarrow. Install that, with "
+            "pip install pyarrow, or save the table as CSV."
+        ) from None
+    with _refusing_damage(name):
+        about = parquet.read_metadata(io.BytesIO(data))
+        check_size(about.num_rows, about.num_columns, name)
+        check_unpacked(
+            sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)), name
+        )
+        frame = pd.read_parquet(io.BytesIO(data))
+    return _numbered_from_one(table_of(frame, name))
+
+
 def read_mat(data: bytes, name: str, wanted: str | None) -> Table:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is in MATLAB's format 7.3. Save it with save(..., '-v7').")
     with _refusing_damage(name):
-        _check_inflated(data, name)
+        if data.startswith(b"MATLAB "):
+            _check_inflated(data, name)
         script = [sys.executable, "-P", str(Path(__file__).with_name("matlab.py"))]
         options: dict[str, Any] = {"capture_output": True, "timeout": _MAT_SECONDS}
         one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each reserves much memory
@@ -142,9 +173,11 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
     usable = {key: array for key, array in arrays.items() if _is_table(array)}
     if not any(array.dtype.kind != "U" for array in usable.values()):
         raise InputError(f"{name} holds no plain array of numbers. Save one, with one row a run.")
+    # Arrays of two lengths can only be two tables, so their names just say which is which.
+    high_words, low_words = (*HF, *HINTS["high"]), (*LF, *HINTS["low"])
     models = [
         {stem: a for key, a in usable.items() if (stem := without(word, key))}
-        for word in (HIGH, LOW)
+        for word in (high_words, low_words)
     ]
     if len(models[0]) > 1 and models[0].keys() == models[1].keys():
         shared = {key: a for key, a in usable.items() if a.dtype.kind == "U"}
@@ -154,7 +187,11 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
         counts = [len(next(iter(model.values()))) for model in (high, low)]
         columns = {key: np.append(high[key], low[key]) for key in high}
         columns["fidelity"] = np.repeat(["HF", "LF"], counts)
-        used = [key for key in usable if {key, without(HIGH, key), without(LOW, key)} & {*stems}]
+        used = [
+            key
+            for key in usable
+            if {key, without(high_words, key), without(low_words, key)} & {*stems}
+        ]
     else:
         columns, used, matrix = _one_table(usable)
     left = [key for key in arrays if key not in used] + unread

@@ -3,10 +3,10 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
-from statistics import mode
+from itertools import dropwhile, islice
 
 from ..common.decoding import decode
 from ..common.errors import InputError
@@ -17,10 +17,10 @@ from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_cells, check_size,
 
 SPACES = " "
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 100_000
-_LINES_A_CELL = 20  # a longer one is a quote that is never closed
+_PREAMBLE_ROWS = 100
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
-_QUOTED_CELL = re.compile(r'"[^"]+"')
+_DELIMITERS = ("\t", ";", "|", SPACES, ",")  # the rarer in a text first
 
 
 def _check_before_parsing(text: str, name: str) -> None:
@@ -46,16 +46,21 @@ def _check_before_parsing(text: str, name: str) -> None:
 def read_delimited(data: bytes, name: str) -> Sheet:
     decoded = decode(data, name)
     _check_before_parsing(decoded.text, name)
+    if decoded.text.startswith("# Created by Octave") and "# type: " in decoded.text:
+        raise InputError(f"{name} is in Octave's own text format. Save it with save('-v7', ...).")
     lines = decoded.text.split("\n")
     delimiter, notes = _choose_delimiter(lines, name)
     if decoded.is_guess:
         notes += (note("assumed_encoding", file=name),)
     try:
-        rows = within_limits(_split(lines, delimiter), name)
-    except csv.Error as error:
-        raise InputError(
-            f"{name} cannot be split into cells ({error}). Look for a quote that is never closed."
-        ) from None
+        rows = within_limits(_split(lines, delimiter, not _has_ditto_marks(lines, delimiter)), name)
+    except csv.Error:  # it is not valid CSV, so a quote that is left open is only text
+        try:
+            rows = within_limits(_split(lines, delimiter, False), name)
+        except csv.Error as error:
+            raise InputError(
+                f"{name} cannot be split into cells ({error}). Save it again."
+            ) from None
     rows = _unaligned(rows) if delimiter == "\t" else rows
     return Sheet(rows, delimiter, bool(lines[-1].strip()), notes)
 
@@ -78,71 +83,84 @@ def _unaligned(rows: list[Row]) -> list[Row]:
     return [tight if len(tight.cells) == width else row for row, tight in pairs]
 
 
-def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+def _split(lines: Sequence[str], delimiter: str, is_csv: bool) -> Iterator[Row]:
+    """If it `is_csv`, a quoted cell may span lines, and anything else that is amiss is an error."""
     comments, start = set(), 1
-    middle = filter(str.strip, lines[len(lines) // 2 :][:_SAMPLE_LINES])
-    width = mode([len(_rough_cells(line, delimiter)) for line in middle] or [0])
 
     def prepared() -> Iterator[str]:
         for number, line in enumerate(lines, start=1):
-            if mark := COMMENT.match(line):
-                comments.add(number)
-                # A lone quote in a comment must not swallow the lines after it.
-                line = line[mark.end() :].replace('"', "" if line.count('"') % 2 else '"')
-            elif number == start and '"' in line:
-                line = _unquoted(line, "".join(lines[number : number + 1]), delimiter, width)
+            if number == start:  # and not within a quoted cell
+                if mark := COMMENT.match(line):
+                    comments.add(number)
+                    line = line[mark.end() :]
+                if line.count('"') % 2 and (mark or not is_csv):
+                    line = " ".join(line.rsplit('"', 1))
+                # pandas writes a missing value so, in a table of one column.
+                line = "nan" if line.strip() == '""' else line
             yield (" ".join(line.split()) if delimiter == SPACES else line) + "\n"
 
-    reader = csv.reader(prepared(), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(prepared(), delimiter=delimiter, skipinitialspace=True, strict=is_csv)
     for cells in reader:
-        if len(cells) and cells[-1].count("\n") > _LINES_A_CELL:
-            raise csv.Error(f"line {start} runs on")
-        line = lines[start - 1]
-        is_quoted = bool(_QUOTED_CELL.match(line))
-        has_name = is_quoted and line.count('"') < 2 * sum(map(bool, cells))
-        yield Row(start, [cell.strip() for cell in cells], start in comments, is_quoted, has_name)
+        text = lines[start - 1] if delimiter == SPACES else ""
+        if text and start in comments:  # spaces in place of its mark keep the columns in line
+            text = text.lstrip("#% ").rjust(len(text))
+        yield Row(start, [cell.strip() for cell in cells], start in comments, text)
         start = reader.line_num + 1
 
 
-def _rough_cells(line: str, delimiter: str) -> list[str]:
-    return line.split(None if delimiter == SPACES else delimiter)
+def _has_ditto_marks(lines: Sequence[str], delimiter: str) -> bool:
+    """Whether every line is a whole row, though some leave a quote open."""
+    if not any(line.count('"') % 2 for line in lines):
+        return False
+    rows = [row for row in _split(lines, delimiter, False) if any(row.cells) and not row.is_comment]
+    rows = list(dropwhile(lambda row: not row.has_number, rows))
+    return len({len(row.cells) for row in rows}) == 1 and all(row.has_number for row in rows)
 
 
-def _unquoted(line: str, following: str, delimiter: str, width: int) -> str:
-    """Without a stray quote, such as a ditto mark, which would swallow the runs after it."""
-    if line.strip() == '""':
-        return "nan"  # as pandas writes one, in a table of one column
-    cells = _rough_cells(following, delimiter)
-    is_run = 2 * sum(is_number(cell.strip()) for cell in cells) >= len(cells) > 1
-    # A cell of two lines splits its run between them, so they cannot both be whole.
-    are_whole = min(len(cells), len(_rough_cells(line, delimiter))) >= width
-    closes = following.count('"') == 1 and any(re.search(r'\w"$', c.strip()) for c in cells)
-    if line.count('"') % 2 and is_run and are_whole and not closes:
-        return re.sub(rf'(^|{re.escape(delimiter)}) *"([^"]*)$', r"\1\2", line)
-    return line
+def _is_valid_csv(lines: Sequence[str], delimiter: str) -> bool:
+    """Whether a header of names and the first records below it all have the same few cells."""
+    try:
+        rows = (
+            row for row in _split(lines, delimiter, True) if any(row.cells) and not row.is_comment
+        )
+        header, *records = list(islice(rows, _SAMPLE_LINES)) or [Row(0, [])]
+    except csv.Error:
+        return False
+    is_even = all(len(row.cells) == len(header.cells) > 1 for row in records)
+    return is_even and not header.has_number and any(row.has_number for row in records)
 
 
 def _choose_delimiter(lines: list[str], name: str) -> tuple[str, tuple[Note, ...]]:
-    """The delimiter that leaves the least text unread as numbers; the rarer one in a tie."""
+    """That of valid CSV; or else the one that leaves the least text unread as numbers."""
+    for mark in _DELIMITERS:
+        if mark != SPACES and _is_valid_csv(lines, mark):
+            return mark, ()
     body = [line[:_SAMPLE_CHARACTERS] for line in lines if line.strip() and not COMMENT.match(line)]
     sample = body[len(body) // 2 :][:_SAMPLE_LINES]
     sample = sample[: 2 + _SAMPLE_CHARACTERS // max(map(len, sample), default=1)]
-    if sample and all(re.fullmatch(r"\s*[+-]?\d+,\d+([eEdD][+-]?\d+)?\s*", s) for s in sample):
-        if re.search(r"[^\d\s],|,[^\d]", body[0]):
+    if sample and all(s.count(",") == 1 and "." not in s and is_number(s.strip()) for s in sample):
+        if "," in body[0] and not is_number(body[0].strip()):
             return ",", ()
         return ";", (note("ambiguous_format.one_column", file=name, line=sample[0].strip()),)
-    present = [mark for mark in ("\t", ";", "|", SPACES, ",") if any(mark in s for s in sample)]
+    present = [mark for mark in _DELIMITERS if any(mark in s for s in sample)]
     if "," in present:
         # Under a wrong delimiter, "1,2,3" could pass for a number.
         present.sort(key=lambda mark: mark == SPACES)
-    return max(present or [";"], key=lambda mark: _score(sample, mark)), ()
+    return max(present or [";"], key=lambda mark: _score(lines, len(sample), mark)), ()
 
 
-def _score(sample: list[str], delimiter: str) -> tuple[bool, float, bool]:
-    try:
-        rows = [row.cells for row in _split(sample, delimiter) if row.cells]
-    except csv.Error:
-        return False, 0.0, False
+def _score(lines: Sequence[str], count: int, delimiter: str) -> tuple[bool, float, bool]:
+    """Of `count` rows, from well below any title."""
+    rows: list[list[str]] = []
+    for is_csv in (True, False):
+        with suppress(csv.Error):
+            every = (
+                r.cells
+                for r in _split(lines, delimiter, is_csv)
+                if any(r.cells) and not r.is_comment
+            )
+            rows = rows or list(islice(every, 2 * count + _PREAMBLE_ROWS))
+    rows = rows[len(rows) // 2 :][-count:]
     widths = Counter(map(len, rows))
     cells = [cell for row in rows for cell in row]
     # Cells that still hold several numbers show that the real delimiter is another one.

@@ -1,6 +1,5 @@
 """A user's tables, brought into one shape: upright, joined, and with named columns."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,10 +7,10 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..wording.notes import Note, note
-from .numbers import is_text
+from .numbers import is_text, without_digits
 from .sheet import check_size
 from .table import Column, Table
-from .words import HIGH, LOW, without
+from .words import HF, HINTS, LF, without
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,11 @@ class Files:
     def notes(self) -> list[Note]:
         notes = [each for table in (self.main, *self.tables[:-1]) for each in table.notes]
         high, low = self.main.name, self.tables[0].name
-        if self.low and without(LOW, high) is not None and without(HIGH, low) is not None:
+        if (
+            self.low
+            and without((*LF, *HINTS["low"]), high) is not None
+            and without((*HF, *HINTS["high"]), low) is not None
+        ):
             notes.append(note("level_order.file_names", high=high, low=low))
         return notes
 
@@ -115,8 +118,8 @@ def _lies_on_its_side(table: Table) -> bool:
     if first.is_numeric:
         return False
     is_named = all(map(is_text, first.cells)) and len(set(first.cells)) == len(table)
-    are_runs = len({re.sub(r"\d+", "", column.name) for column in rest}) == 1
-    are_counted = len({re.sub(r"\d+", "", cell) for cell in first.cells}) == 1
+    are_runs = len({without_digits(column.name) for column in rest}) == 1
+    are_counted = len(set(map(without_digits, first.cells))) == 1
     return is_named and are_runs and not are_counted and len(rest) > len(table) + 1
 
 

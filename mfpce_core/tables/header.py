@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ..common.errors import InputError
-from ..wording.notes import Note
 from .delimited import SPACES
-from .numbers import is_missing, is_number, is_text, to_numbers
+from .numbers import is_missing, is_number, is_text, to_numbers, without_digits
 from .sheet import Row, Sheet
-from .short_header import completed
 
 SAMPLE_ROWS = 200
 _UNIT = re.compile(
@@ -21,7 +21,8 @@ _UNIT = re.compile(
 )
 
 
-def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list[Note]]:
+def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
+    """The names, which may be one too few, or none; and the rows of runs."""
     plain = [row for row in sheet.rows if not row.is_comment]
     sample = [row.cells for row in plain[len(plain) // 2 :][:SAMPLE_ROWS]]
     votes = Counter[int]()
@@ -47,10 +48,8 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list
     first = plain[start]
     above = [row for row in sheet.rows if row.line < first.line]
     if 0 not in numeric and _numbers_runs(plain[0].cells, len(plain), width):
-        return plain[0].cells, plain[1:], []  # rows of labels are then no header and no footer
-    padded, doubts = completed(above, plain[start:], width, name)
-    header, line = _pick_header(padded, width, len(numeric), sheet.delimiter)
-    notes = [doubts[line]] if line in doubts else []
+        return plain[0].cells, plain[1:]  # rows of labels are then no header and no footer
+    header, line = _pick_header(above, first, width, len(numeric), sheet.delimiter)
     if not header and _counts_columns(first.cells):
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
     if not header and _names_times(first.cells, numeric):
@@ -68,7 +67,11 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row], list
         body.pop()  # a footer
     if not body:
         raise InputError(f"{name} has no rows of numbers. It needs one row for each run.")
-    return header, body, notes
+    return header, body
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
 
 
 def _is_value(cell: str) -> bool:
@@ -78,7 +81,7 @@ def _is_value(cell: str) -> bool:
 
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
     """Whether this is a header such as run1, run2, ... over a table with one run a column."""
-    stems = {re.sub(r"\d+", "", cell) for cell in cells[1:]}
+    stems = set(map(without_digits, cells[1:]))
     return len(set(cells)) == width > rows + 1 > 2 and len(stems) == 1 and is_text(cells[-1])
 
 
@@ -108,10 +111,10 @@ def _names_times(cells: list[str], numeric: list[int]) -> bool:
 
 
 def _pick_header(
-    above: list[Row], width: int, numeric: int, delimiter: str
+    above: list[Row], run: Row, width: int, numeric: int, delimiter: str
 ) -> tuple[list[str], int]:
     """The names and their line: the last line above the data that names its columns."""
-    found = [(row, _names(row, width, delimiter)) for row in above]
+    found = [(row, _names(row, run, width, delimiter)) for row in above]
     found = [(row, names) for row, names in found if sum(map(bool, names)) >= max(numeric - 1, 1)]
     found = [pair for pair in found if width == 1 or sum(map(bool, pair[1])) > 1]
     # A row with numbers in it is more likely a run whose other cells are unreadable.
@@ -139,20 +142,33 @@ def _are_units(cells: list[str], upper: list[str]) -> bool:
     return 2 * known > len(cells) or (repeats and (known > 0 or _repeated_share(cells) == 1))
 
 
-def _names(row: Row, width: int, delimiter: str) -> list[str]:
+def _names(row: Row, run: Row, width: int, delimiter: str) -> list[str]:
     """The row as one name for each column, or nothing if it cannot be that."""
     cells = row.cells
-    if row.is_comment and len(cells) == 1 < width:
+    if row.is_comment and (len(cells) == 1 < width or delimiter == SPACES):
         # numpy's savetxt writes the header as given, whatever the delimiter.
-        cells = re.split(r"\s*[,;]\s*" if re.search("[,;]", cells[0]) else r"\s+", cells[0])
-    elif row.is_comment and delimiter == SPACES and " ".join(cells).count(",") == width - 1 > 0:
-        cells = [cell.strip() for cell in " ".join(cells).split(",")]
+        text = " ".join(cells).replace(";", ",")
+        if text.count(",") == width - 1 > 0 or len(cells) == 1:
+            cells = [cell.strip() for cell in text.split("," if "," in text else None)]
     if len(cells) > width and (delimiter == SPACES or row.is_comment):
-        cells = re.sub(r"\n(?=[\[(])", " ", "\n".join(cells)).split("\n")
-        return cells if len(cells) == width else []
-    if len(cells) == width - 1 and delimiter and not row.is_comment:
-        return ["", *cells]  # R leaves its row names unnamed
-    return cells if len(cells) >= width or not delimiter else []
+        readings = [*_fixed_width_names(row.text, run.text), _with_units_joined(cells)]
+        return next((names for names in readings if len(names) == width and all(names)), [])
+    is_short = len(cells) == width - 1 and not row.is_comment
+    return cells if len(cells) >= width or is_short or not delimiter else []
+
+
+def _with_units_joined(words: list[str]) -> list[str]:
+    """Between spaces, the unit in E (GPa) belongs to the name before it."""
+    return "\n".join(words).replace("\n(", " (").replace("\n[", " [").split("\n")
+
+
+def _fixed_width_names(header: str, run: str) -> Iterator[list[str]]:
+    """Names with spaces in them: between wider gaps, or cut where the run's cells start or end."""
+    yield [name.strip() for name in header.split("  ") if name.strip()]
+    spans = [word.span() for word in re.finditer(r"\S+", run)]
+    for cuts in ([start for start, _ in spans[1:]], [end for _, end in spans[:-1]]):
+        if all(" " in header[max(cut - 1, 0) : cut + 1] for cut in cuts):
+            yield [header[a:b].strip() for a, b in pairwise([0, *cuts, len(header)])]
 
 
 def long_names(sheet: Sheet, first_line: int) -> dict[str, str]:

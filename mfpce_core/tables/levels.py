@@ -15,7 +15,6 @@ from ..data.screening import failure_cluster, missing_notes, wild_values
 from ..inputs.discrete import Discrete
 from ..wording.notes import Note, note
 from .files import Files
-from .markers import failed_rows
 from .numbers import is_text
 from .stated import Stated
 from .table import Column, Table, column_named
@@ -157,11 +156,15 @@ def _with_output(
     y = np.where(column.values == stated.failure_value, np.nan, column.values)
     is_main, notes, kept = table is files.main, [], made
     dropped = np.isin(table.lines, stated.drop_rows if is_main else ())
-    marks = {c.name: failed_rows(c) for c in filter(None, map(table.find, roles.statuses))}
-    for status, marked in (*marks.items(), (None, dropped)):
+    marks = {
+        name: np.isin(status.labels, labels)
+        for name, labels in roles.statuses.items()
+        if (status := table.find(name))
+    }
+    for marker, marked in (*marks.items(), (None, dropped)):
         if lines := table.lines[kept & marked].tolist():
-            code = "dropped_rows.status" if status else "dropped_rows.stated"
-            notes.append(note(code, who=who, column=status, rows=lines))
+            code = "dropped_rows.status" if marker else "dropped_rows.stated"
+            notes.append(note(code, who=who, column=marker, rows=lines))
         kept = kept & ~marked
     located = np.isfinite(x).all(axis=1)
     good = kept & located & np.isfinite(y)

@@ -1,111 +1,100 @@
 """Columns of a few labels that say which model made a run, or whether it failed.
 
-The odds are natural logarithms, as in `sorting`.
+The odds are natural logarithms, as in `classifier`, and come from the data alone.
 """
 
-import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..common.arrays import Bools
+from ..common.arrays import Bools, evenly
+from ..common.errors import InputError
 from ..common.limits import MAX_INPUTS
+from ..common.text import label_key, listing
 from ..data.screening import is_constant
-from .relations import Variable, unexplained
+from .classifier import Classification
+from .evidence import Variable, unexplained
+from .numbers import to_numbers
 from .table import Column, Table
-from .words import (
-    BOOKKEEPING,
-    EXIT_CODE,
-    FAILED,
-    FALSE,
-    FIDELITY,
-    HIGH,
-    LOW,
-    RESOLUTION,
-    STATUS,
-    SUCCEEDED,
-    SURELY_MODEL,
-    TRUE,
-    says,
-)
+from .words import HF, LF, hints_at, success_hint
 
 MOST_LABELS = 10
-_FEWEST_BEYOND, _SEAM = 4, 0.5  # values on each side of a limit; the gap there, beside their range
-_RARELY = -3.0  # most such columns are inputs
-# For a fidelity. One hint is just enough for a question, and two settle it.
-_HINT, _PLAIN_WORDS, _LADDER, _TRACE, _LIKE_A_FACTOR = 3.25, 6.0, 2.5, 1.25, -0.5
-_NESTED = 2.0  # where the dear model also runs less; otherwise nesting is only a trace
-_MOST_LEVELS = 5  # studies with more meshes name the column
-_REFINED, _SHRUNK, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root of 2 or more a level
+_COMMON = 0.6  # the share of the runs that succeed, at least, unless the user says otherwise
+_CLEARLY = 0.75  # the share from which the commonest label of a status is surely that of success
+_RARELY = -3.5  # most columns of a few labels are inputs
+# A dear model runs less often: at points of the cheap one, on a finer mesh, or in a block of rows.
+_FEWER, _NESTED, _REFINED, _STACKED = 1.5, 4.0, 4.0, 2.5
+_MOST_LEVELS = 5  # a study with more meshes names the column
+_GROWTH, _SHRINKAGE, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root of 2 or more a level
 _SCATTERED, _REPEATED = 0.9, 0.8  # shares of the runs, which allow for a few failed or added
-# For a status. The words for failure settle it; a name or the words for success raise a question.
-_FAILURE_WORDS, _NAMED, _BOOLEAN, _TOO_COMMON = 9.0, 4.0, 1.0, -2.5
-_MOST_FAILED = 0.4  # a larger share of the runs is more likely one side of a switch
-_GARBAGE, _SWITCH = 3.0, -2.0  # the marked runs follow no model; or one as closely as the rest
-_FOLLOWS, _SPOILS = 0.005, 10  # an unexplained share; how many times they raise it
+_FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
+_ALIKE = 0.25  # the share of the output's variance by which two models of one thing may differ
+_SPOILS, _FOLLOWS = 10, 0.02  # failed runs raise a fit's error so many times, and above this share
 
 
-def is_filled(column: Column) -> bool:
-    return bool(np.isfinite(column.values).any() or column.label_counts)
-
-
-def is_continuous(column: Column) -> bool:
-    """Spares a long column from being written out as labels."""
-    values = column.values[np.isfinite(column.values)]
+def has_few_labels(column: Column) -> bool:
+    """A blank counts as a label, since a status may be blank where all went well."""
     with np.errstate(over="ignore"):
-        return column.is_numeric and len(np.unique(values.astype(np.float32))) > MOST_LABELS
+        if len(np.unique(column.values.astype(np.float32))) > MOST_LABELS + 1:
+            return False  # which spares a long column from being written out as labels
+    return 1 < len(set(column.labels.tolist())) <= MOST_LABELS
 
 
-def fidelity_odds(column: Column, table: Table) -> float:
-    if is_continuous(column):
-        return -math.inf
+def commonest(column: Column) -> str:
+    return Counter[str](column.labels.tolist()).most_common(1)[0][0]
+
+
+def is_lopsided(column: Column) -> bool:
+    return bool((column.labels == commonest(column)).mean() >= _COMMON)
+
+
+def fidelity_odds(column: Column, table: Table, output: Variable | None = None) -> float:
+    """That it says which model made each run. Without the `output`, the most that they could be."""
     counts = column.label_counts
-    if not 1 < len(counts) <= MOST_LABELS:
-        return -math.inf
-    if says(FIDELITY, column.name):
-        return math.inf
-    if len(counts) > _MOST_LEVELS or counts.total() < 2 * len(counts):
-        return -math.inf
-    is_worded = any(map(HIGH.search, counts)) and any(map(LOW.search, counts))
-    is_lopsided = max(counts.values()) >= 2 * min(counts.values())
-    is_nested = _is_nested(column, counts, table)
+    if not 1 < len(counts) <= _MOST_LEVELS or max(counts.values()) < 2 * min(counts.values()):
+        return _RARELY
+    is_stacked = np.count_nonzero(column.labels[1:] != column.labels[:-1]) == len(counts) - 1
     return (
         _RARELY
-        + _HINT * says(RESOLUTION, column.name)
-        + is_worded * (_PLAIN_WORDS if any(map(SURELY_MODEL.search, counts)) else _HINT)
-        + _TRACE * is_lopsided  # the dear model runs less
-        + _LADDER * (is_lopsided and column.is_numeric and _is_ladder(counts))
-        + (_NESTED if is_lopsided else _TRACE) * is_nested
-        + _LIKE_A_FACTOR * (not (is_lopsided or is_nested or is_worded))
+        + _FEWER
+        + _NESTED * _is_nested(column, table)
+        + _REFINED * (column.is_numeric and _is_refinement(counts))
+        + _STACKED * (is_stacked and (output is None or _changes_little(column, output)))
     )
 
 
-def _is_ladder(counts: Counter[str]) -> bool:
+def _is_refinement(counts: Counter[str]) -> bool:
     """Whether runs get fewer as cells multiply, or as a step halves."""
     sizes = np.array([float(label) for label, _ in counts.most_common()])
     if sizes.min() <= 0:
         return False
     steps = sizes[1:] / sizes[:-1]
-    are_cells = (steps > _REFINED).all() and sizes[-1] >= _FEWEST_CELLS
-    return bool(are_cells or ((steps < _SHRUNK).all() and sizes[0] <= 1))
+    are_cells = (steps > _GROWTH).all() and sizes[-1] >= _FEWEST_CELLS
+    return bool(are_cells or ((steps < _SHRINKAGE).all() and sizes[0] <= 1))
 
 
-def _is_nested(column: Column, counts: Counter[str], table: Table) -> bool:
+def _is_nested(column: Column, table: Table) -> bool:
     """Whether the rarest label's runs repeat points of the commonest's."""
-    (common, _), *_, (rare, _) = counts.most_common()
+    (common, _), *_, (rare, _) = column.label_counts.most_common()
     for other in table.columns[:MAX_INPUTS]:
         many = other.values[column.labels == common]
-        is_scattered = (
-            len(np.unique(many[np.isfinite(many)])) > _SCATTERED * len(many) > _FEWEST_BEYOND
-        )
-        if is_scattered and np.isin(other.values[column.labels == rare], many).mean() > _REPEATED:
+        is_scattered = len(np.unique(many[np.isfinite(many)])) > _SCATTERED * len(many) > 4
+        is_repeated = np.isin(other.values[column.labels == rare], many).mean() > _REPEATED
+        if is_scattered and is_repeated and not other.counts_rows:
             return True
     return False
 
 
+def _changes_little(column: Column, output: Variable) -> bool:
+    known = np.isfinite(output.values)
+    groups = [output.values[known & (column.labels == label)] for label in column.label_counts]
+    means = [group.mean() for group in groups if len(group)]
+    return bool(np.var(means) < _ALIKE * output.known.var())
+
+
 def by_fidelity(column: Column) -> list[str]:
-    """The labels, cheapest first: as they are worded, or by their scale, or else rarest last."""
+    """The labels, cheapest first: LF before HF, or by their scale, or else the rarest last."""
     counts = column.label_counts
     labels = [label for label, _ in counts.most_common()]
     if column.is_numeric and labels:
@@ -113,68 +102,79 @@ def by_fidelity(column: Column) -> list[str]:
         first, last = counts[labels[0]], counts[labels[-1]]
         is_step = 0 < float(labels[0]) < 1  # a finer step is a smaller number
         labels = labels[::-1] if first < last or (first == last and is_step) else labels
-    return sorted(labels, key=lambda label: bool(HIGH.search(label)) - bool(LOW.search(label)))
+    # In a column that is known to be the fidelity, high and low are our own names for HF and LF.
+    return sorted(labels, key=lambda label: (label in (*HF, "high")) - (label in (*LF, "low")))
 
 
-def failed_rows(column: Column) -> Bools:
-    """By the labels' words; or true and false, as the name means them; or else the rarer labels."""
-    counts, labels = Counter(column.labels.tolist()), column.labels
-    failed = [label for label in counts if FAILED.search(label)]
-    if any(SUCCEEDED.search(label) for label in counts if label not in failed):
-        failed += [label for label in counts if label and not SUCCEEDED.search(label)]
-    if not failed and "0" in counts and says(EXIT_CODE, column.name):
-        return np.asarray(labels != "0")
-    if not failed and set(counts) <= {*TRUE, *FALSE, ""}:
-        is_fault = says(FAILED, column.name)
-        failed = list(TRUE if is_fault else FALSE if says(SUCCEEDED, column.name) else ())
-    return np.isin(labels, failed) if failed else np.asarray(labels != counts.most_common(1)[0][0])
+def level_labels(column: Column, high: str | None, low: str | None) -> tuple[str, ...]:
+    """The label of each level, cheapest first, given any that the user has stated."""
+    labels, counts = by_fidelity(column), column.label_counts
+    high, low = (label and stated_label(column, label) for label in (high, low))
+    high = high or next((label for label in labels[::-1] if label != low), "")
+    rest = [label for label in labels if label != high]
+    if low or not rest:  # then the user has picked two, or there is one
+        return (low, high) if low else (high,)
+    most = max(rest, key=lambda label: (label in (*LF, "low"), counts[label]))
+    usable = [k for k in labels if k in (most, high) or counts[k] >= _FEWEST_MIDDLE]
+    cheaper = usable[: usable.index(high)]
+    # The cheapest must stand on its own runs, so a small trial of a still cheaper one is left out.
+    while cheaper and 2 * counts[cheaper[0]] < counts[most]:
+        cheaper.pop(0)
+    return (*(cheaper or [most]), high)
 
 
-def status_odds(column: Column) -> float:
-    """From the column alone. What the other runs make of those that it marks counts later."""
-    if is_continuous(column):
-        return -math.inf
-    counts = Counter(column.labels.tolist())
-    if not 1 < len(counts) <= MOST_LABELS:
-        return -math.inf
-    if any(FAILED.search(label) or SUCCEEDED.search(label) for label in counts):
-        return _RARELY + (_FAILURE_WORDS if any(map(FAILED.search, counts)) else _NAMED)
-    is_named = any(says(word, column.name) for word in (STATUS, FAILED, SUCCEEDED))
-    if "" in counts or (len(counts) > 2 and not is_named):
-        return -math.inf
-    is_boolean = not column.is_numeric and set(counts) <= {*TRUE, *FALSE}
-    is_common = bool(failed_rows(column).mean() > _MOST_FAILED)
-    return _RARELY + _NAMED * is_named + _BOOLEAN * is_boolean + _TOO_COMMON * is_common
+def stated_label(column: Column, text: str) -> str:
+    number = to_numbers([text], None)[0][0] if column.is_numeric else np.nan
+    label = f"{number:.15g}" if np.isfinite(number) else label_key(text)
+    if label not in column.labels:
+        raise InputError(
+            f"{column.name!r} never holds {text!r}, only {listing(by_fidelity(column))}."
+        )
+    return label
 
 
-def garbage_odds(
-    marker: Variable, failed: Bools, target: Variable, inputs: Sequence[Variable]
-) -> float:
-    """A switch changes the model. A failure leaves numbers that follow no model, or one number."""
-    marked = target.values[failed & np.isfinite(target.values)]
-    if len(marked) == 0 or (len(marked) > 1 and is_constant(marked)):
-        return _GARBAGE
-    # Terms of their own would fit a few marked runs, whatever they held.
-    whole = unexplained(target, [*inputs, marker], is_strict=True)
-    if whole < _FOLLOWS:
-        return _SWITCH
-    return _GARBAGE * (unexplained(target, inputs, ~failed) < whole / _SPOILS)
+def marks_failures(
+    column: Column, rows: Bools, variables: Mapping[str, Variable], found: Classification
+) -> bool:
+    """Whether the runs with its rarer labels have no result, one result, or results of no model.
 
-
-def is_a_limit(marker: Column, table: Table) -> bool:
-    """Whether it only says which side of a limit another column is on, as a design check does.
-
-    The values then run on through the limit, where those of failed runs would stand apart.
+    A switch, unlike a status, changes the model to another. `variables` hold just the `rows`.
     """
-    failed = failed_rows(marker)
-    for column in (c for c in table.columns if c.is_numeric and c is not marker):
-        sides = [column.values[rows & np.isfinite(column.values)] for rows in (failed, ~failed)]
-        if min(len(np.unique(side)) for side in sides) < _FEWEST_BEYOND or column.counts_rows:
-            continue
-        below, above = sorted(sides, key=np.min)
-        gap = above.min() - below.max()
-        if 0 < gap < _SEAM * min(np.ptp(below), np.ptp(above)) and not says(
-            BOOKKEEPING, column.name
-        ):
-            return True
-    return False
+    marked, output = (column.labels != commonest(column))[rows], variables.get(found.results[0])
+    if output is None or not marked.any():
+        return False
+    values = output.values[marked & np.isfinite(output.values)]
+    if len(values) == 0 or (len(values) > 2 and is_constant(values)):
+        return not np.isin(output.values[~marked], values).any()
+    inputs = [variables[n] for n in found.inputs if n in variables and n != column.name]
+    codes = np.unique(column.labels[rows], return_inverse=True)[1].astype(float)
+    # The marked runs must count in the trial fit, however few they are.
+    kept = marked.copy()
+    kept[~marked] = evenly(int((~marked).sum()), max(3 * int(marked.sum()), 12 * len(inputs), 40))
+    whole = unexplained(
+        output, [Variable(column.name, codes, has_labels=True), *inputs], kept, keeps_outliers=True
+    )
+    return whole > max(_FOLLOWS, _SPOILS * unexplained(output, inputs, ~marked))
+
+
+def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bool]:
+    """The labels of the runs that succeeded, in a status column; and whether that is clear.
+
+    It is the commonest label. Where it is not much commoner, or reads as a failure, that is only
+    the likeliest, and words and the exit code 0 may say which to assume while the user is asked.
+    """
+    labels = Counter[str](column.labels.tolist())
+    if said := [label for label in labels if label in map(label_key, stated)]:
+        return said, True
+    if "ok" in labels:
+        return ["ok"], True
+    usual = commonest(column)
+    if (
+        labels[usual] >= _CLEARLY * labels.total()
+        and success_hint(usual) == max(map(success_hint, labels)) >= 0
+    ):
+        return [usual], not stated
+    code = "1" if hints_at("success", column.name) else "0"
+    return [
+        max(labels, key=lambda label: (success_hint(label), label == code, labels[label]))
+    ], False

@@ -73,3 +73,17 @@ def _to_number(cell: str, thousands: str) -> float:
         return float(text)
     except ValueError:
         return np.nan
+
+
+def without_digits(text: str) -> str:
+    """The same for run1 and run2."""
+    return "".join(character for character in text if not character.isdigit())
+
+
+def real_parts(cells: Sequence[str]) -> Floats | None:
+    """Of a column of complex numbers, written with i or j; None for any other column."""
+    try:
+        numbers = np.array([complex(cell.replace("i", "j") or "nan") for cell in cells])
+    except ValueError:
+        return None
+    return numbers.real if any(cell.rstrip(")").endswith(("i", "j")) for cell in cells) else None

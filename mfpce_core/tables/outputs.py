@@ -1,121 +1,137 @@
-"""Which columns are outputs, and where each has its values at the cheaper levels."""
+"""Where each output has its values at the cheaper levels, and whether outputs form a series."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, ranks
 from ..common.errors import InputError
-from ..common.text import name_key
-from ..data.dataset import Roles
-from ..data.run_table import RESERVED, Y_HIGH
+from ..common.text import matching_name
+from ..data.run_table import Y_HIGH, Y_LOW, low_name
+from ..data.screening import is_constant
 from .files import Files
-from .guess import read_roles
-from .relations import Variable
-from .roles import Draft, Reading, low_column_of, low_output_for, middle_columns
+from .questions import Question, question
 from .run_table import is_run_table
-from .sorting import clerical_odds
-from .stated import Stated
-from .table import Column, Table, column_named
-from .words import HIGH, stem, without
+from .table import Table, column_named
+from .words import HF, HINTS, LF, MF, without, words_in
 
+_SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
+_AGREES = 0.7  # the correlation from which one column could be a cheap model of another
 _FEWEST_IN_A_SERIES = 4
 _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
-def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Reading:
-    """Roles for all columns. `with_others` also takes the results that were not asked for."""
-    named = list(dict.fromkeys(column_of_output(files.main, name) for name in stated.outputs))
-    if both := [name for name in named if name in stated.inputs]:
-        raise InputError(f"{both[0]!r} cannot be both an input and an output.")
-    given = Draft(
-        inputs=stated.inputs,
-        high_output=named[0] if named else None,
-        # Among several outputs, only a name can say which LF column is whose, so none is guessed.
-        low_output="?" if stated.several and files.low else stated.low_output,
-        fidelity=stated.fidelity,
-        high_label=stated.high_label,
-        low_label=stated.low_label,
-        failure_value=stated.failure_value,
-    )
-    draft, questions = read_roles(
-        files, given, {**stated.roles, **dict.fromkeys(named[1:], "output")}
-    )
-    first = draft.high_output or ""
-    if with_others or (stated.several and not named):
-        named = _results(files, draft, [n for n, role in stated.roles.items() if role == "ignored"])
-    if stated.several:
-        questions = [question for question in questions if question.options[0][1] != "output"]
-    outputs = {
-        name: _cheaper_columns(files, draft, name, stated.several) for name in named or [first]
-    }
-    width = max(map(len, outputs.values()))
-    used = {*draft.inputs, *outputs, draft.fidelity, *draft.statuses}
-    used |= set(RESERVED if is_run_table(files.main) else ())
-    used |= set() if files.low else {column for lows in outputs.values() for column in lows}
-    others = tuple(name for name in draft.other_outputs if name not in used)
-    roles = Roles(
-        inputs=draft.inputs,
-        outputs={name: (*lows, *[None] * (width - len(lows))) for name, lows in outputs.items()},
-        fidelity=draft.fidelity,
-        labels=_labels(draft),
-        statuses=draft.statuses,
-        other_outputs=others,
-        ignored=tuple(c.name for c in files.main.columns if c.name not in (*used, *others)),
-    )
-    is_guessed = stated.several or not stated.inputs or draft.high_label != given.high_label
-    return Reading(roles, tuple(questions), is_guessed, first)
-
-
-def _labels(draft: Draft) -> tuple[str, ...]:
-    return tuple(filter(None, (draft.low_label, *draft.middle_labels, draft.high_label)))
-
-
-def _results(files: Files, draft: Draft, ignored: Collection[str]) -> list[str]:
-    """Every column of numbers that has no other role and keeps no books, in the table's order."""
-    table, main = files.main, draft.high_output or ""
-    taken = {*draft.inputs, *draft.statuses, draft.fidelity, *ignored}
-    taken |= set(RESERVED if is_run_table(table) else ()) - {Y_HIGH}
-
-    def is_result(column: Column) -> bool:
-        is_clerical = column.counts_rows or bool(
-            clerical_odds(Variable(column.name, column.values))
-        )
-        is_known = column.name in draft.other_outputs or stem(column.name) == stem(main)
-        return column.is_numeric and column.name not in taken and (is_known or not is_clerical)
-
-    names = [c.name for c in table.columns if c.name == main or is_result(c)]
-    if files.low or draft.fidelity:
-        return names
-    cheaper = {c for name in names for c in _cheaper_columns(files, draft, name, False)}
-    return [name for name in names if name not in cheaper]
-
-
 def column_of_output(table: Table, name: str) -> str:
     """In a wide table, "lift" also finds lift_HF."""
-    marked = (c for c in table.columns if without(HIGH, c.name) == name_key(name))
+    marked = (c for c in table.columns if without((*HF, *HINTS["high"]), c.name) == _key(name))
     return (table.find(name) or next(marked, None) or column_named(table, name)).name
 
 
-def _cheaper_columns(
-    files: Files, draft: Draft, name: str, by_name: bool
+def _key(name: str) -> str:
+    return " ".join(words_in(name))
+
+
+def conventional_twin(table: Table, name: str) -> str | None:
+    """LF's column by an exact convention: f_LF for f_HF, and the names in our own tables."""
+    if name == Y_HIGH or is_run_table(table):
+        found = table.find(Y_LOW if name == Y_HIGH else low_name(name))
+        if found:
+            return found.name
+    rest = without(HF, name)
+    return next(
+        (c.name for c in table.columns if rest is not None and without(LF, c.name) == rest), None
+    )
+
+
+def _hinted_twin(name: str, names: Iterable[str]) -> str | None:
+    """The one whose name differs by words such as fine and coarse, or only by one such as low."""
+    rest = without((*HF, *HINTS["high"]), name)
+    keys = (_key(name),) if rest is None else (rest, _key(name))
+    return next((other for other in names if without((*LF, *HINTS["low"]), other) in keys), None)
+
+
+def middle_columns(table: Table, name: str) -> list[str]:
+    """Where a table has an output at two levels, those between: y_MF, or y_mid1 and y_mid2."""
+    rest = without((*HF, *HINTS["high"]), name)
+    key = _key(name) if rest is None else rest
+    keys = {key, *(f"{key} {k}".strip() for k in range(10))}
+    return [c.name for c in table.columns if without((*MF, *HINTS["middle"]), c.name) in keys]
+
+
+def columns_in_files(
+    files: Files, name: str, inputs: Collection[str], stated: str | None, may_guess: bool
 ) -> tuple[str | None, ...]:
-    """An output's column at each cheaper level, cheapest first."""
-    if draft.fidelity:
-        return (name,) * (len(_labels(draft)) - 1)
-    table = files.low or files.main
-    twin = low_column_of(name, [c for c in table.columns if c.name not in draft.inputs])
-    found = twin or (files.low and files.low.find(name))
-    is_settled = name == draft.high_output and not by_name
-    low = draft.low_output if is_settled else found.name if found else None
-    if not files.low:
-        return (low, *(column.name for column in middle_columns(table, name))) if low else ()
-    columns = [low]
-    for middle in files.tables[1:-1]:
-        own = middle.find(name) or middle.find(low or name)
-        columns.append(own.name if own else low_output_for(middle, draft) if is_settled else None)
-    return tuple(columns)
+    """An output's column in the table of each cheaper level. The user has said which level that is.
+
+    If it `may_guess`, a table's only column of results serves, whatever it is called.
+    """
+    found: list[str | None] = []
+    for table in files.tables[:-1]:
+        taken = [table.find(each) for each in inputs]
+        free = [c for c in table.columns if c.is_numeric and (c not in taken or c.name == name)]
+        names, same = [column.name for column in free], table.find(name)
+        own = (
+            column_named(table, stated).name if stated and not found else _hinted_twin(name, names)
+        )
+        own = own or (
+            same.name if same in free else matching_name("".join(filter(None, found[:1])), names)
+        )
+        if may_guess and not own:
+            spare = [
+                c.name
+                for c in free
+                if c.is_named and not (c.counts_rows or files.main.find(c.name))
+            ]
+            if len(spare) != 1:
+                raise InputError(
+                    f"{table.name} has no column {name!r}, and no single other output. Name the "
+                    "output alike in both tables, or say which column is LF's."
+                )
+            own = spare[0]
+        found.append(own)
+    return tuple(found)
+
+
+def wide_pairs(
+    table: Table, results: Sequence[str], stated: Mapping[str, str], may_guess: bool
+) -> tuple[dict[str, str], list[Question]]:
+    """For one table with a column a level: LF's column of each of the `results` that has one.
+
+    Beyond the conventions, a pair needs the evidence that HF ran at only some of LF's points.
+    """
+    pairs = {name: twin for name in results if (twin := conventional_twin(table, name))}
+    pairs = {name: twin for name, twin in pairs.items() if twin not in stated.values()} | dict(
+        stated
+    )
+    questions = []
+    for name in results:
+        free = [other for other in results if other not in (name, *pairs, *pairs.values())]
+        if name in (*pairs, *pairs.values()):
+            continue
+        twin = _hinted_twin(name, free)
+        fuller = (other for other in free if _is_subset(table, name, other))
+        if twin and _is_subset(table, name, twin):
+            pairs[name] = twin
+        elif twin:
+            answers = [(twin, "ignored"), (twin, "low_output")]
+            questions.append(question("pair", answers, high=name, low=twin))
+        elif may_guess and not pairs and (other := next(fuller, None)):
+            pairs[name] = other
+            answers = [(other, "low_output"), (name, "output"), (other, "output")]
+            questions.append(question("pair", answers, high=name, low=other))
+    return pairs, questions
+
+
+def _is_subset(table: Table, high: str, low: str) -> bool:
+    """Whether `high` has far fewer values than `low`, and follows it where both have one."""
+    ours, theirs = (column_named(table, name).values for name in (high, low))
+    both = np.isfinite(ours) & np.isfinite(theirs)
+    if np.isfinite(ours).sum() > _SPARSE * np.isfinite(theirs).sum():
+        return False
+    if both.sum() < 3 or is_constant(ours[both]) or is_constant(theirs[both]):
+        return bool(both.sum() < 3)  # the two may have run at different points
+    return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > _AGREES)
 
 
 def positions_of(names: Sequence[str]) -> Floats | None:

@@ -2,79 +2,142 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..common.disk import PathLike, read_limited
-from ..common.errors import InputError
+from ..common.errors import InputError, check_choice, whole_number
 from ..common.limits import MAX_TABLE_BYTES, MAX_TABLE_COLUMNS
 from ..common.text import from_cell
+from ..data.run_table import RUN
 from ..wording.notes import Note, note
-from .binary import is_npz, read_mat, read_npy, read_npz
+from .binary import is_mat, is_npz, read_mat, read_npy, read_npz, read_parquet
 from .delimited import SPACES, read_delimited
-from .header import SAMPLE_ROWS, header_and_body, long_names
-from .numbers import GROUPED, decimal_marks, is_number, is_text, to_numbers
+from .footer import footer_length
+from .header import SAMPLE_ROWS, header_and_body, long_names, usual_width
+from .numbers import GROUPED, decimal_marks, is_number, is_text, real_parts, to_numbers
 from .sheet import Row, Sheet, check_size
-from .summary_rows import without_summary
 from .table import Column, Table
 from .workbook import read_workbook
 
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
-_UNITS_AFTER = re.compile(r"\s*[\[(].*[\])]$")
 
 
-def read_table(data: bytes, name: str, wanted: str | None = None) -> Table:
-    """The content decides the format, and `name` is for messages.
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user can state about one file. None leaves it to the file's content."""
 
-    `wanted` is a workbook's sheet, or the arrays of an .npz or .mat file.
-    """
+    sheet: str | None = None  # of a workbook; or the arrays of an .npz or .mat file
+    missing_name: str | None = None  # the name that a short header lacks: "first" or "last"
+    footer: int | None = None  # how many of the last rows are no runs
+
+    def __post_init__(self) -> None:
+        if self.missing_name is not None:
+            check_choice("missing_name", self.missing_name, ("first", "last"))
+        if self.footer is not None:
+            whole_number("footer", self.footer)
+
+
+def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
+    """The content decides the format, and `name` is for messages."""
+    options = options or ReadOptions()
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(
             f"{name} is over the limit of {MAX_TABLE_BYTES // 2**20} MB. Keep fewer columns."
         )
     if data.startswith(b"\x93NUMPY"):
         return read_npy(data, name)
-    if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
-        return read_mat(data, name, wanted)
+    if is_mat(data):
+        return read_mat(data, name, options.sheet)
+    if data.startswith(b"PAR1") and not data[4:5].isalnum() and b"\0" in data:
+        return read_parquet(data, name)
     if not data.startswith(b"PK\x03\x04"):
-        return _table_in(read_delimited(data, name), name)
+        return _table_in(read_delimited(data, name), name, options)
     if is_npz(data):
-        return read_npz(data, name, wanted)
-    return _table_in(read_workbook(data, name, wanted), name)
+        return read_npz(data, name, options.sheet)
+    return _table_in(read_workbook(data, name, options.sheet), name, options)
 
 
-def _table_in(sheet: Sheet, name: str) -> Table:
-    header, body, doubts = header_and_body(sheet, name)
+def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
+    header, body = header_and_body(sheet, name)
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    notes, missing_name = list(sheet.notes), None
+    if header and sheet.delimiter and len(header) + 1 == usual_width(body):
+        header, missing_name, notes = _completed(header, body, name, options.missing_name, notes)
+        width += 1
     check_size(len(body), min(width, MAX_TABLE_COLUMNS), name)  # any further ones are blank
-    meanings, runs = long_names(sheet, body[0].line), without_summary(body)
-    notes = [*sheet.notes, *doubts, *_skipped_notes(sheet, body[len(runs) :], width, name)]
-    body, columns = runs, list[Column]()
     cells = list(zip(*_rectangle(body, width, sheet, name), strict=True))
     marks = decimal_marks([cell for row in body[:SAMPLE_ROWS] for cell in row.cells])
     mark = next(iter(marks)) if len(marks) == 1 else None
-    for position, (title, column) in enumerate(zip(header or [""] * width, cells, strict=True)):
-        if not title and not any(column):
+    numbers = [to_numbers(column, mark) for column in cells]
+    footer = options.footer
+    if footer is None:
+        footer = footer_length(cells, np.array([values for values, _ in numbers]))
+    if (count := len(body) - footer) < 1:
+        raise InputError(f"{name} has {len(body)} rows, so a footer of {footer} leaves none.")
+    notes += _skipped_notes(sheet, body[count:], width, name, options.footer is not None)
+    meanings, columns = long_names(sheet, body[0].line), list[Column]()
+    for position, (title, (values, unclear)) in enumerate(
+        zip(header or [""] * width, numbers, strict=True)
+    ):
+        own, values = cells[position][:count], values[:count]
+        if not title and not any(own):
             continue
         label = meanings.get(title) or from_cell(title) or f"column {position + 1}"
         if any(label == other.name for other in columns):
             label = f"{label} (column {position + 1})"
             notes.append(note("ambiguous_format.repeated_name", file=name, column=label))
-        values, unclear = to_numbers(column, mark)
         if sheet.delimiter == ";" and not marks:  # where commas are decimal, dots group digits
-            unclear = unclear or next(filter(GROUPED["."].fullmatch, column), None)
-        if unclear:
-            facts = {"column": label, "cell": unclear, "value": values[column.index(unclear)]}
+            unclear = unclear or next(filter(GROUPED["."].fullmatch, own), None)
+        if unclear and unclear in own:
+            facts = {"column": label, "cell": unclear, "value": values[own.index(unclear)]}
             notes.append(note("ambiguous_format.number", file=name, **facts))
-        aliases = (title, _UNITS_AFTER.sub("", label)) if title in meanings else ()
-        columns.append(Column(label, column, values, bool(title), aliases))
+        if np.isnan(values).any() and (parts := real_parts(own)) is not None:
+            values = parts
+            notes.append(note("ambiguous_format.complex", file=name, column=label))
+        aliases = (title, label.split("[")[0].split("(")[0].strip()) if title in meanings else ()
+        columns.append(Column(label, own, values, bool(title), aliases))
         notes += _unread_notes(columns[-1], name)
-    lines = np.array([row.line for row in body])
-    return Table(name, tuple(columns), lines, bool(header), tuple(notes), sheet.choices)
+    lines = np.array([row.line for row in body[:count]])
+    return Table(
+        name, tuple(columns), lines, bool(header), tuple(notes), sheet.choices, missing_name, footer
+    )
 
 
-def _skipped_notes(sheet: Sheet, summary: list[Row], width: int, name: str) -> list[Note]:
+def _completed(
+    header: list[str], body: list[Row], file: str, stated: str | None, notes: list[Note]
+) -> tuple[list[str], str, list[Note]]:
+    """A header with a name too few lacks its first, as R's does, if that column could name rows.
+
+    Otherwise it lacks its last, as where each row ends in a delimiter. So does one of our own.
+    """
+    rows = [row.cells for row in body if len(row.cells) == len(header) + 1]
+    firsts, lasts = [cells[0] for cells in rows], [cells[-1] for cells in rows]
+    fractions = sum(not (cell.isdecimal() or is_text(cell)) for cell in firsts)
+    could_name_rows = len(set(firsts)) == len(firsts) and 2 * fractions < len(firsts)
+    has_last = sum(map(is_number, lasts)) > 1
+    is_first = has_last or (could_name_rows and header[0].lower() != RUN)
+    place = stated or ("first" if is_first else "last")
+    if not stated:
+        is_clear = could_name_rows and has_last if is_first else not any(lasts)
+        facts = {"place": place, "other": "last" if is_first else "first"}
+        notes = [
+            *notes,
+            note(
+                "ambiguous_format.short_header",
+                "info" if is_clear else "serious",
+                file=file,
+                **facts,
+            ),
+        ]
+    return ["", *header] if place == "first" else [*header, ""], place, notes
+
+
+def _skipped_notes(
+    sheet: Sheet, footer: list[Row], width: int, name: str, is_stated: bool
+) -> list[Note]:
     comments = [
         row
         for row in sheet.rows
@@ -82,7 +145,10 @@ def _skipped_notes(sheet: Sheet, summary: list[Row], width: int, name: str) -> l
     ]
     return [
         note(f"dropped_rows.{why}", file=name, rows=[row.line for row in rows])
-        for why, rows in (("comments", comments), ("footer", summary))
+        for why, rows in (
+            ("comments", comments),
+            ("footer.stated" if is_stated else "footer", footer),
+        )
         if rows
     ]
 

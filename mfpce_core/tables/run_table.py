@@ -9,11 +9,20 @@ import numpy as np
 from ..common.arrays import Bools
 from ..common.errors import InputError
 from ..common.text import from_cell
-from ..data.run_table import LOG, NEEDS_HIGH, NEEDS_LOW, REASON, RESERVED, RUN, SETTINGS, RunTable
+from ..data.run_table import (
+    LOG,
+    NEEDS_HIGH,
+    NEEDS_LOW,
+    REASON,
+    RESERVED,
+    RUN,
+    SETTINGS,
+    STATUS,
+    RunTable,
+)
 from .numbers import is_text
 from .reading import read_table
 from .table import Column, Table
-from .words import STATUS
 
 
 def is_run_table(table: Table) -> bool:

@@ -19,8 +19,7 @@ class Row:
     line: int
     cells: list[str]
     is_comment: bool = False
-    is_quoted: bool = False  # its first cell stands in quotes
-    has_name: bool = False  # and others do not
+    text: str = ""  # the line itself, where spaces part the cells
 
     @property
     def has_number(self) -> bool:
@@ -52,7 +51,8 @@ def check_size(rows: int, columns: int, name: str) -> None:
         raise InputError(f"{name} is over the limit of {MAX_TABLE_ROWS:,} rows. Keep fewer.")
     if columns > MAX_TABLE_COLUMNS:
         raise InputError(
-            f"{name} is over the limit of {MAX_TABLE_COLUMNS:,} columns. Each run must be a row."
+            f"{name} is over the limit of {MAX_TABLE_COLUMNS:,} columns. Keep fewer "
+            "outputs; or, if each column is a run, save it with one run a row."
         )
     check_cells(rows * columns, name)
 

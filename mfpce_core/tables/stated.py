@@ -8,6 +8,7 @@ from typing import Any
 from ..common.text import name_key
 from ..inputs.copula import Copula, DependenceSpec, checked_correlation, checked_dependence
 from ..inputs.marginal import Inputs
+from ..wording.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Stated:
     inputs: tuple[str, ...] = ()  # all of them, if they are listed
     distributions: Inputs = field(default_factory=dict)
     dependence: DependenceSpec = field(default_factory=DependenceSpec)
+    notes: tuple[Note, ...] = ()  # on the file that the above came from
     correlation: Any = None  # replaces that of `dependence`; a bare matrix waits for the inputs
     groups: Mapping[str, Sequence[str]] | None = None  # likewise
     outputs: tuple[str, ...] = ()
@@ -26,6 +28,7 @@ class Stated:
     high_label: str | None = None
     low_label: str | None = None
     roles: Mapping[str, str] = field(default_factory=dict)  # of single columns
+    ok_labels: tuple[str, ...] = ()  # of a status column
     failure_value: float | None = None
     drop_rows: tuple[int, ...] = ()  # of the HF table, as its notes number them
     cost_ratio: float | None = None

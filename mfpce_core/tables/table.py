@@ -14,7 +14,6 @@ from ..common.text import from_cell, label_key, listing, matching_name
 from ..inputs.discrete import is_blank
 from ..wording.notes import Note
 from .numbers import is_text
-from .words import FAILED
 
 _FEW_LABELS = 10
 FEWEST_COUNTED = 8  # fewer rising whole numbers may well be a sweep of an input
@@ -54,11 +53,7 @@ class Column:
         kinds = set(words)
         recurs = len(words) >= 2 * len(kinds) > 0 and len(numbers) >= 3 * len(np.unique(numbers))
         is_few = len(np.unique(numbers)) <= _FEW_LABELS
-        return not (
-            recurs
-            and is_few
-            and not any(FAILED.search(word.lower()) or is_blank(word) for word in kinds)
-        )
+        return not (recurs and is_few and not any(map(is_blank, kinds)))
 
     @lazy
     def labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:
@@ -94,6 +89,8 @@ class Table:
     has_header: bool
     notes: tuple[Note, ...] = ()
     sheets: tuple[str, ...] = ()  # those of its workbook that could be read, this one first
+    missing_name: str | None = None  # if its header is a name short: "first" or "last"
+    footer_rows: int = 0  # left out at its end
     matrix: tuple[str, ...] = ()  # the columns of an array of inputs, whose names we made up
 
     def __len__(self) -> int:

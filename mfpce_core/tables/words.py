@@ -1,56 +1,52 @@
-"""What names and labels suggest. They only ever tip a balance that the data leave open."""
+"""The exact names that mfpce gives a meaning, and the few words that can raise a question."""
 
 import re
+from collections.abc import Collection
 
-from ..common.text import name_key
+# Conventions. A name or a label that is one of these states a fact.
+FIDELITY_COLUMN, STATUS_COLUMN = "fidelity", "status"
+HF, MF, LF = ("hf",), ("mf",), ("lf",)
 
-
-def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])({pattern})(?![a-z])")
-
-
-HIGH, LOW = _words("hf|high|hi|fine|hifi"), _words("lf|low|lo|coarse|lofi")
-MIDDLE = _words(r"(mf|mid|middle|med|medium)\d?")
-SURELY_MODEL = _words("hf|lf|hifi|lofi|fine|coarse")
-FIDELITY = _words("fidelity|fid")
-RESOLUTION = _words(
-    "level|mesh|grid|model|solver|source|n?cells?|n?elem(ent)?s?|n?nodes|dofs?|res(olution)?"
-    "|refine(ment)?|meshsize|gridsize|d[xt]|n[xyz]|timestep"
-)
-OUTPUT = re.compile(
-    r"^y_?\d*$|" + _words("out|output|response|result|qoi|obj|objective|target").pattern
-)
-BOOKKEEPING = _words(
-    "id|idx|index|case|run|no|nr|seed|job|row|sample|eval|unnamed|(run|wall|cpu|exec|comp)?time"
-    "|cpu|wall(?=$|.?clock|.s$)|elapsed|duration|secs?|seconds|n?iter(ation)?s?|timestamp|date|host(name)?|node"
-    "|mem(ory)?|n?ranks?|n?procs?|cores|threads|pid|residual|attempts?|retries|user|version"
-)
-REMARK = _words("(note|comment|remark|message|reason)s?")
-STATUS = _words("status|state|exit(code|flag)?|rc|return(code)?|outcome|flag")
-# Those whose 0 means success. MATLAB's exitflag is not among them.
-EXIT_CODE = _words("(exit|return)(code|status)?(?!.?flag)|rc")
-FAILED = re.compile(
-    r"(?<!no)(?<!no[ _-])(?<!not[ _-])(fail|error)|diverg|crash|abort|time[d _-]*out|kill|invalid"
-    r"|incomplete|pending|cancel|stall"
-    r"|(not?|un|non)[ _-]*(conv|ok|succ|finish|compl|solved)|max[ _-]*it|^(bad|nok|ko|err|oom)$"
-)
-SUCCEEDED = re.compile(
-    r"conv(erged)?\b|succe|complete|finish|solved|(?<![a-z])(ok|done|pass(ed)?|valid|good)(?![a-z])"
-)
-TRUE, FALSE = ("true", "yes", "t", "y", "1"), ("false", "no", "f", "n", "0")
+# Hints. They are matched as whole words, and never drop a run or choose a column's role.
+HINTS = {
+    "high": ("high", "hi", "fine", "hifi"),
+    "middle": ("mid", "middle", "med", "medium"),
+    "low": ("low", "lo", "coarse", "lofi"),
+    "output": ("y", "out", "output", "response", "result", "qoi", "objective"),
+    "status": ("converged", "success", "failed", "error", "exit", "rc", "valid", "ok"),
+    "success": (
+        "ok",
+        "converged",
+        "success",
+        "successful",
+        "done",
+        "completed",
+        "finished",
+        "true",
+    ),
+    "failure": ("fail", "failed", "error", "diverged", "crashed", "aborted", "timeout"),
+    "fidelity": ("fidelity", "mesh", "grid", "solver", "model", "level", "resolution"),
+}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_A-Za-z]+")
 
 
-def says(word: re.Pattern[str], name: str) -> bool:
-    """Words may be joined by marks, or as in wallTime."""
-    return word.search(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).casefold()) is not None
+def words_in(name: str) -> list[str]:
+    """In lower case. Words may be joined by marks, by digits, or as in wallTime."""
+    return [word.casefold() for word in _WORD.findall(name)]
 
 
-def without(word: re.Pattern[str], name: str) -> str | None:
-    """What is left of a name that holds the word, such as f of f_HF or fHF."""
-    stem, found = word.subn("", re.sub(r"(?<=[a-z])(?=[HML]F)", " ", name).casefold())
-    return name_key(stem).strip("_.-") or name_key(stem) if found else None
+def hints_at(meaning: str, *names: str) -> bool:
+    return any(word in HINTS[meaning] for name in names for word in words_in(name))
 
 
-def stem(name: str) -> str:
-    """The same for c_1 and c_2."""
-    return re.sub(r"[-+]?[\d.]+", "#", name)
+def success_hint(label: str) -> int:
+    """1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
+    hint = hints_at("success", label) - hints_at("failure", label)
+    return -hint if {"no", "not"} & set(words_in(label)) else hint
+
+
+def without(marks: Collection[str], name: str) -> str | None:
+    """What is left of a name that holds one of these words, such as f of f_HF; or else None."""
+    words = words_in(name)
+    rest = [word for word in words if word not in marks]
+    return " ".join(rest) if len(rest) < len(words) else None

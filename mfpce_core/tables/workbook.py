@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -60,9 +61,11 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
         others = [other for other in numeric if other != title]
         level = "serious" if len(rivals) > 1 else "info"
         notes.append(note("ambiguous_format.sheets", level, sheet=title, file=name, others=others))
-    if any("" in row.cells for row in rows[:_FIRST_ROWS]):
+    # A program that writes formulas does not compute them, so they read as blank, or as 0.
+    if any("" in row.cells or "0" in row.cells for row in rows[:_FIRST_ROWS]):
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
-        notes += _uncalculated(rows, islice(_rows(formulas), _FIRST_ROWS), name)
+        rows, more = _without_uncalculated(rows, islice(_rows(formulas), _FIRST_ROWS), name)
+        notes += more
     return Sheet(rows, notes=tuple(notes), choices=tuple(dict.fromkeys([title, *numeric])))
 
 
@@ -78,9 +81,23 @@ def _rows(sheet: Any) -> Iterator[Row]:
         yield Row(line, cells, bool(cells and COMMENT.match(cells[0])) and not any(cells[1:]))
 
 
-def _uncalculated(rows: list[Row], formulas: Iterable[Row], name: str) -> list[Note]:
-    """A program that writes formulas does not compute them, so their cells read as blank."""
+def _without_uncalculated(
+    rows: list[Row], formulas: Iterable[Row], name: str
+) -> tuple[list[Row], list[Note]]:
+    """Blanks each column of formulas that holds no number but 0."""
     written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
-    columns = ([row.cells[j] for row in rows if any(row.cells[j : j + 1])] for j in sorted(written))
-    names = [cells[-1] for cells in columns if cells and not any(map(is_number, cells))]
-    return [note("uncalculated_column", file=name, names=names)] if names else []
+    columns = {
+        j: [row.cells[j] for row in rows if any(row.cells[j : j + 1])] for j in sorted(written)
+    }
+    stale = {
+        j: cells for j, cells in columns.items() if cells and set(filter(is_number, cells)) <= {"0"}
+    }
+    names = [
+        next((cell for cell in cells[::-1] if cell != "0"), f"column {j + 1}")
+        for j, cells in stale.items()
+    ]
+    blanked = [
+        replace(row, cells=["" if j in stale and c == "0" else c for j, c in enumerate(row.cells)])
+        for row in rows
+    ]
+    return blanked, [note("uncalculated_column", file=name, names=names)] if names else []

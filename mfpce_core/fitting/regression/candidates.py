@@ -128,18 +128,3 @@ def candidates(
         if is_nearly_straight(warped.trial.choice):
             return
     yield by(BAYESIAN)
-
-
-def quick_error(inputs: Inputs, runs: Runs, bars: tuple[float, float], is_strict: bool) -> float:
-    """A cheap estimate of the relative MSE of a fit to these runs, which are sorted by output.
-
-    Sparse selection goes first. If it leaves more than the first of `bars`, as it does of a smooth
-    output on few runs, the Bayesian PCE is tried, and validated if it claims less than the second.
-    With `is_strict`, the sparse terms too are chosen without the rows that check them.
-    """
-    options = candidates(inputs, runs, max_degree=None)
-    sparse = next(options)
-    error = sparse.held_out_error if is_strict else sparse.own_error
-    if error > bars[0] and (smooth := next(options, None)) and smooth.own_error < bars[1]:
-        return min(error, smooth.held_out_error)
-    return error
