@@ -29,6 +29,7 @@ __all__ = ["BENCHMARKS", "Benchmark", "reference_of"]
 
 @cache
 def reference_of(benchmark: Benchmark) -> Reference:
+    """The benchmark's true moments and indices: a closed form, or a fine HF projection."""
     if callable(benchmark.reference):
         return benchmark.reference()
     pce = project(benchmark.high, benchmark.inputs, benchmark.reference).pce

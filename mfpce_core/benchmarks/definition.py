@@ -1,4 +1,4 @@
-"""What a benchmark is made of."""
+"""The records that define a benchmark."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Reference:
     mean: float
     variance: float
     sobol: SobolIndices
-    is_exact: bool = True  # not where a user's own fit has to serve
+    is_exact: bool = True  # False where a user's own fit has to serve as the reference
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,13 +17,13 @@ from ..inputs.marginal import Inputs, from_unit_cube, points_of
 from .shapley import ScoreModel, Trend, shapley_effects, trend_of
 from .sobol import SobolIndices, sobol_indices
 
-# A spread this small beside the mean is rounding noise.
+# A standard deviation this small, relative to the mean, is rounding noise.
 CONSTANT_SPREAD = 1e-12
-_LONG_ROW = 1500  # points, from which a loop over the terms costs less than it saves
-_FEWEST_POINTS, _STEPS_A_TABLE = 16, 32  # with fewer, Python's own time would outweigh the work
+_LONG_ROW = 1500  # from this many points, a loop over the terms is the faster way
+_MIN_POINTS, _STEPS_PER_TABLE = 16, 32  # with fewer, Python's own time would outweigh the work
 CACHED_VALUES = 2**17  # a megabyte of them, which a processor's cache holds
-_REACH, _LOOKUP = 6.0, 4096  # in so many steps, rounding a normal score adds 1e-6 to its variance
-_CANCELLED = 5e-3  # a share of the spread; that lookup rounds off up to a fifth as much
+_MAX_SCORE, _STEPS = 6.0, 4096  # a lookup table of normal scores; it adds 1e-6 to their variance
+_CANCELLED = 5e-3  # a share of the std; the lookup's rounding leaves up to a fifth as much
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,14 +138,14 @@ class PCE:
             raise InputError(
                 f"x must have shape (N, {len(self.inputs)}), one row a point, not {points.shape}."
             )
-        return _summed(
+        return _evaluate(
             self,
             len(points),
             lambda rows, degree: polynomial_table(self.inputs, points[rows], degree),
         )
 
 
-def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> Floats:
+def _evaluate(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> Floats:
     """The values at `count` points, given the `polynomial_table` of any of them."""
     # A term is the product of the first half of its factors, times that of the second half.
     # There are far fewer distinct halves than terms, and a sparse matrix pairs them up.
@@ -156,10 +156,10 @@ def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> F
     second, column = unique_rows(pce.indices * ~in_first)
     pairs = scipy.sparse.csr_array((pce.coefficients, (row, column)))
     left, right = _factor_rows(first, degree), _factor_rows(second, degree)
-    step = max(_FEWEST_POINTS, CACHED_VALUES // max(len(first), len(second), n * degree))
+    step = max(_MIN_POINTS, CACHED_VALUES // max(len(first), len(second), n * degree))
     y = np.empty(count)
-    for start in range(0, count, _STEPS_A_TABLE * step):
-        table = table_of(slice(start, start + _STEPS_A_TABLE * step), degree)
+    for start in range(0, count, _STEPS_PER_TABLE * step):
+        table = table_of(slice(start, start + _STEPS_PER_TABLE * step), degree)
         for offset in range(0, table.shape[1], step):
             part = np.ascontiguousarray(table[:, offset : offset + step])
             y[start + offset : start + offset + step] = np.einsum(
@@ -168,21 +168,21 @@ def _summed(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) -> F
     return y
 
 
-def in_scores(pce: PCE) -> ScoreModel:
+def in_normal_scores(pce: PCE) -> ScoreModel:
     """The expansion in its inputs' normal scores, by lookup: quantile functions are slow."""
-    scores = np.linspace(-_REACH, _REACH, _LOOKUP + 1)
+    scores = np.linspace(-_MAX_SCORE, _MAX_SCORE, _STEPS + 1)
     x = from_unit_cube(pce.inputs, np.tile(scipy.special.ndtr(scores)[:, None], len(pce.inputs)))
     tables = np.split(polynomial_table(pce.inputs, x, int(pce.indices.max())), len(pce.inputs))
 
     def model(points: Floats) -> Floats:
-        nearest = np.rint((points.T / _REACH + 1) * _LOOKUP / 2).astype(int).clip(0, _LOOKUP)
+        nearest = np.rint((points.T / _MAX_SCORE + 1) * _STEPS / 2).astype(int).clip(0, _STEPS)
 
         def table_of(rows: slice, _: int) -> Floats:
             return np.vstack(
                 [t.take(k[rows], axis=1) for t, k in zip(tables, nearest, strict=True)]
             )
 
-        return _summed(pce, len(points), table_of)
+        return _evaluate(pce, len(points), table_of)
 
     return model
 
@@ -193,10 +193,11 @@ def _cost(pce: PCE) -> int:
 
 
 def trend_under(pce: PCE, copula: Copula) -> Trend:
-    return trend_of(in_scores(pce), copula.matrix, _cost(pce))
+    return trend_of(in_normal_scores(pce), copula.matrix, _cost(pce))
 
 
 def is_cancelled(pce: PCE, trend: Trend) -> bool:
+    """Whether correlated inputs cancel, so that the output is all but constant under the copula."""
     return trend.std <= _CANCELLED * pce.std
 
 
@@ -209,13 +210,13 @@ def sampled_effects(
             "Under these correlations the output is all but constant, so it has no effects."
         )
     seed = int(generator(rng).integers(2**32))
-    cuts = {
+    thresholds = {
         j: scipy.special.ndtri(marginal.cdf(np.array(marginal.family.atoms[:-1])))
         for j, marginal in enumerate(pce.inputs.values())
         if marginal.family.atoms and np.count_nonzero(correlation[j]) > 1
     }
-    cost = _cost(pce) * (1 + len(cuts))
-    return shapley_effects(in_scores(pce), trend, correlation, cost, seed, cuts)
+    cost = _cost(pce) * (1 + len(thresholds))
+    return shapley_effects(in_normal_scores(pce), trend, correlation, cost, seed, thresholds)
 
 
 def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:
@@ -248,7 +249,7 @@ def basis_matrix(inputs: Inputs, indices: Ints, x: Floats) -> Floats:
 
 
 def basis_from(table: Floats, indices: Ints) -> Floats:
-    """The same from a `polynomial_table`, which can serve many sets of terms."""
+    """The `basis_matrix` from a `polynomial_table`, which can serve many sets of terms."""
     return _products(table, _factor_rows(indices, len(table) // indices.shape[1] - 1)).T
 
 

@@ -13,13 +13,13 @@ from ..common.arrays import Floats
 from ..inputs.marginal import Inputs, from_unit_cube
 from .pce import PCE, largest_terms
 
-MAX_TERMS = 3_000  # of a result: more would slow every use of it, and add next to no variance
-_NODES, _MOST_NODES = 16, 64  # an input: more only for polynomial parts of higher degree
+MAX_TERMS = 3_000  # in a result; more would slow every use of it, and add next to no variance
+_NODES, _MAX_NODES = 16, 64  # Gauss nodes per input; more only for polynomials of higher degree
 _RANK = 24
-# Points that stand for the inputs before and after the one in hand. Both must exceed the rank.
-_BEFORE, _AFTER = 128, 40
-_UNSEEN = 1e-6  # a function this small at the points before cannot be measured there
-_NEGLIGIBLE = 1e-9  # a singular value or a coefficient, beside the largest
+# The numbers of sample points for the inputs left and right of a core. Both must exceed the rank.
+_LEFT, _RIGHT = 128, 40
+_RCOND = 1e-6  # a basis function this small at the left points cannot be fitted there
+_NEGLIGIBLE = 1e-9  # a singular value or a coefficient, relative to the largest
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +57,16 @@ def expanded(
     inputs: Inputs, function: Callable[..., Floats], *parts: Separable, floor: float = 0.0
 ) -> PCE:
     """The PCE of `function(*parts)`, less the terms under `floor` times its standard deviation."""
-    before, after, n = _stratified(inputs, _BEFORE), _stratified(inputs, _AFTER), len(inputs)
-    wanted = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MOST_NODES))
-    heads = [np.tile(part.weights, (_BEFORE, 1)) for part in parts]
-    tails = [_tails(part, after) for part in parts]
-    basis, cores, centre = np.ones((_BEFORE, 1)), [], 0.0
+    left, right, n = _latin_hypercube(inputs, _LEFT), _latin_hypercube(inputs, _RIGHT), len(inputs)
+    wanted = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MAX_NODES))
+    heads = [np.tile(part.weights, (_LEFT, 1)) for part in parts]
+    tails = [_right_products(part, right) for part in parts]
+    basis, cores, centre = np.ones((_LEFT, 1)), [], 0.0
     for j, marginal in enumerate(inputs.values()):
         nodes, family = marginal.family.gauss_nodes(wanted), marginal.family
         size = len(nodes)
         # No input stands before the first or after the last, so one point does for them.
-        rows, columns = (_BEFORE if j else 1), (_AFTER if j < n - 1 else 1)
+        rows, columns = (_LEFT if j else 1), (_RIGHT if j < n - 1 else 1)
         values = function(
             *(
                 _fibres(head[:rows], part.factor(j, nodes), tail[j][:columns])
@@ -75,29 +75,29 @@ def expanded(
         )
         # Without an offset, a large mean would round the variation away.
         centre = centre if j else float(np.median(values))
-        # `basis` holds orthonormal functions of the earlier inputs, at the points before.
-        along = np.linalg.pinv(basis[:rows], _UNSEEN) @ (values - centre).reshape(rows, -1)
+        # `basis` holds orthonormal functions of the earlier inputs, at the left points.
+        along = np.linalg.pinv(basis[:rows], _RCOND) @ (values - centre).reshape(rows, -1)
         polynomials = family.values(nodes, size - 1)
         projection = polynomials / (polynomials**2).sum(axis=0)  # by Gauss's weights
         core = (projection @ along.reshape(-1, size, columns)).reshape(-1, columns)
         if j < n - 1:
-            core, strengths, _ = np.linalg.svd(core, full_matrices=False)
-            core = core[:, : np.clip((strengths > _NEGLIGIBLE * strengths[0]).sum(), 1, _RANK)]
+            core, singular, _ = np.linalg.svd(core, full_matrices=False)
+            core = core[:, : np.clip((singular > _NEGLIGIBLE * singular[0]).sum(), 1, _RANK)]
         cores.append(core.reshape(basis.shape[1], size, -1))
-        pairs = basis[:, :, None] * family.values(before[:, j], size - 1).T[:, None, :]
-        basis = pairs.reshape(_BEFORE, -1) @ core
-        heads = [h * part.factor(j, before[:, j]) for h, part in zip(heads, parts, strict=True)]
+        pairs = basis[:, :, None] * family.values(left[:, j], size - 1).T[:, None, :]
+        basis = pairs.reshape(_LEFT, -1) @ core
+        heads = [h * part.factor(j, left[:, j]) for h, part in zip(heads, parts, strict=True)]
     return _terms_of(inputs, cores, centre, max(floor, _NEGLIGIBLE))
 
 
-def _stratified(inputs: Inputs, count: int) -> Floats:
+def _latin_hypercube(inputs: Inputs, count: int) -> Floats:
     """A Latin hypercube in the standard variables, the same at every call."""
     centres = np.tile((np.arange(count)[:, None] + 0.5) / count, len(inputs))
     quantiles = np.random.default_rng(count).permuted(centres, axis=0)
     return standard_points(inputs, from_unit_cube(inputs, quantiles))
 
 
-def _tails(part: Separable, z: Floats) -> list[Floats]:
+def _right_products(part: Separable, z: Floats) -> list[Floats]:
     """For each input, the product of the factors of the inputs after it."""
     products = [np.ones((len(z), len(part.weights)))]
     for j in range(z.shape[1] - 1, 0, -1):
@@ -106,13 +106,13 @@ def _tails(part: Separable, z: Floats) -> list[Floats]:
 
 
 def _fibres(head: Floats, middle: Floats, tail: Floats) -> Floats:
-    """The sum at each point before, node, and point after."""
+    """The separable function at each left point, node and right point."""
     pairs = (middle[:, None, :] * tail).reshape(-1, head.shape[1])
     return (head @ pairs.T).reshape(len(head), len(middle), len(tail))
 
 
 def _terms_of(inputs: Inputs, cores: Sequence[Floats], centre: float, floor: float) -> PCE:
-    """Fix the degrees from the last input back, and keep the choices that hold the most variance.
+    """The largest terms of a tensor train, by a beam search from the last input back.
 
     The earlier cores are orthonormal, so a vector's squared length is exactly the sum of the
     squared coefficients of all the terms that end in its degrees.

@@ -22,12 +22,12 @@ ScoreModel = Callable[[Floats], Floats]  # from normal scores of shape (N, n)
 
 _TAIL = 1e-9
 _WORK = 2**30  # multiplications, about two seconds' worth
-_FEWEST, _MOST = 2**11, 2**16  # samples
+_MIN_SAMPLES, _MAX_SAMPLES = 2**11, 2**16
 _CHUNK_VALUES = 2**21
-_PARTS = 8  # of the samples, whose scatter shows the error. Each is a Sobol' net of its own
-_SWEEPS = 4  # one is exact for a single discrete input
-_MARGIN = 0.002  # keeps a score from being looked up on the wrong side of a cut
-_REDRAWS, _REDRAWN_ORDERS = 40, 64
+_BATCHES = 8  # of samples, whose scatter gives the standard error. Each is a Sobol' net
+_GIBBS_SWEEPS = 4  # one is exact for a single discrete input
+_MARGIN = 0.002  # keeps a score from being looked up on the wrong side of a threshold
+_BOOTSTRAPS, _BOOTSTRAP_ORDERS = 40, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +39,19 @@ class Trend:
     slopes: Floats  # in units of `std`
 
 
-def _samples(cost: float) -> int:
-    """A power of two, where a Sobol' sequence is most even."""
-    return int(np.clip(2 ** int(math.log2(_WORK / cost)), _FEWEST, _MOST))
+def _sample_size(cost: float) -> int:
+    """As many samples as `_WORK` allows: a power of two, where a Sobol' sequence is most even."""
+    return int(np.clip(2 ** int(math.log2(_WORK / cost)), _MIN_SAMPLES, _MAX_SAMPLES))
 
 
 def trend_of(model: ScoreModel, correlation: Floats, cost: int) -> Trend:
-    """`cost` is that of one evaluation."""
+    """The model's `Trend`, by quasi-Monte Carlo. `cost` is that of one evaluation."""
     n = len(correlation)
-    free = scipy.special.ndtri(sobol_quantiles(n, _samples(4 * (cost + n * n)), _TAIL))
+    normals = scipy.special.ndtri(sobol_quantiles(n, _sample_size(4 * (cost + n * n)), _TAIL))
     root = root_of(correlation)
-    y = model(free @ root.T)
+    y = model(normals @ root.T)
     centre, unit = float(y.mean()), spread(y) or 1.0
-    design = np.column_stack([np.ones(len(y)), free])
+    design = np.column_stack([np.ones(len(y)), normals])
     weights = np.linalg.lstsq(design, (y - centre) / unit)[0]
     # The linear part's moments are known exactly, so only the rest is sampled.
     std = math.sqrt(weights[1:] @ weights[1:] + np.var((y - centre) / unit - design @ weights))
@@ -66,7 +66,7 @@ def _steps(correlation: Floats, orders: Ints) -> Floats:
 
 
 def linear_effects(slopes: Floats, correlation: Floats, orders: Ints) -> Floats:
-    """Summed over the orders; each is also taken backwards, which cancels most of their noise."""
+    """A linear model's effects, summed over the orders and their antithetic reverses."""
     both = np.vstack([orders, orders[:, ::-1]])
     gains = (slopes @ _steps(correlation, both)) ** 2
     return np.bincount(both.ravel(), gains.ravel()) / 2
@@ -78,15 +78,15 @@ def shapley_effects(
     correlation: Floats,
     cost: int,
     seed: int,
-    cuts: Mapping[int, Floats],
+    thresholds: Mapping[int, Floats],
 ) -> tuple[Floats, Floats]:
     """The effects, and their standard errors.
 
-    `cuts` are, for each discrete input, the scores at which its value changes.
+    `thresholds` are, for each discrete input, the scores at which its value changes.
     """
     rng, n = np.random.default_rng(seed), len(correlation)
-    quantiles = sobol_quantiles(3 * n, _samples((n + 1) * (cost + 4 * n * n)), _TAIL, seed)
-    parts = np.array_split(quantiles, max(len(quantiles) * n * n // _CHUNK_VALUES + 1, _PARTS))
+    quantiles = sobol_quantiles(3 * n, _sample_size((n + 1) * (cost + 4 * n * n)), _TAIL, seed)
+    parts = np.array_split(quantiles, max(len(quantiles) * n * n // _CHUNK_VALUES + 1, _BATCHES))
     sums = np.zeros((len(parts), n))
     for effects, part in zip(sums, parts, strict=True):
         orders = np.argsort(part[:, :n])
@@ -98,7 +98,7 @@ def shapley_effects(
         # Path k shares the first k inputs of its order with the last path, and no others.
         moves = np.cumsum(steps * (known - other)[:, None, :], axis=2).transpose(2, 0, 1)
         paths = np.einsum("mij,mj->mi", steps, other) + np.concatenate([0 * moves[:1], moves])
-        points = _blurred(steps, known, other, cuts, rng) if cuts else paths
+        points = _resample_discrete(steps, known, other, thresholds, rng) if thresholds else paths
         y = model(points.reshape(-1, n)).reshape(n + 1, -1) / trend.std
         gains = _explained(y) - _explained(paths @ trend.slopes)
         effects += np.bincount(orders.T.ravel(), gains.ravel())
@@ -110,11 +110,11 @@ def shapley_effects(
     return shares, gaps.std(axis=0, ddof=1) * math.sqrt(len(parts)) / whole.sum()
 
 
-def _blurred(
+def _resample_discrete(
     steps: Floats,
     known: Floats,
     other: Floats,
-    cuts: Mapping[int, Floats],
+    thresholds: Mapping[int, Floats],
     rng: "np.random.Generator",
 ) -> Floats:
     """The paths, where a discrete input's value tells only the range that its score lies in.
@@ -123,40 +123,39 @@ def _blurred(
     """
     n, scores = known.shape[1], np.einsum("mij,mj->mi", steps, known)
     is_known = np.tri(n + 1, n, -1)[:, None, :]
-    free, pulls = np.where(is_known, known, other), np.linalg.inv(steps)
-    for j in [*cuts] * (_SWEEPS if len(cuts) > 1 else 1):
+    normals, gradients = np.where(is_known, known, other), np.linalg.inv(steps)
+    for j in [*thresholds] * (_GIBBS_SWEEPS if len(thresholds) > 1 else 1):
         # What a unit of this score does to the independent normals that a path knows.
-        pull = is_known * pulls[:, :, j]
-        precision = (pull**2).sum(axis=2)
+        gradient = is_known * gradients[:, :, j]
+        precision = (gradient**2).sum(axis=2)
         knows = precision > 0.5  # it is at least 1 from the step that learns the input
-        width, now = np.where(knows, precision, 1.0) ** -0.5, (steps[:, j] * free).sum(axis=2)
-        centre, cell = (
-            now - (pull * free).sum(axis=2) * width**2,
-            np.searchsorted(cuts[j], scores[:, j]),
-        )
-        ends = np.concatenate([[-np.inf], cuts[j], [np.inf]])[[cell, cell + 1]]
+        width, now = np.where(knows, precision, 1.0) ** -0.5, (steps[:, j] * normals).sum(axis=2)
+        centre = now - (gradient * normals).sum(axis=2) * width**2
+        cell = np.searchsorted(thresholds[j], scores[:, j])
+        ends = np.concatenate([[-np.inf], thresholds[j], [np.inf]])[[cell, cell + 1]]
         lower, upper = (scipy.special.ndtr((end - centre) / width) for end in ends)
         drawn = scipy.special.ndtri(
             (lower + (upper - lower) * rng.random(now.shape)).clip(_TAIL, 1 - _TAIL)
         )
         drawn = np.clip(centre + width * drawn, ends[0] + _MARGIN, ends[1] - _MARGIN)
-        free += (knows * (drawn - now))[:, :, None] * pull
-    free[-1] = known
-    return np.asarray(np.einsum("mij,kmj->kmi", steps, free))
+        normals += (knows * (drawn - now))[:, :, None] * gradient
+    normals[-1] = known
+    return np.asarray(np.einsum("mij,kmj->kmi", steps, normals))
 
 
 def _explained(y: Floats) -> Floats:
-    """Half the squared gap to the last path is what is still unknown; each step lowers it."""
+    """The variance that each step explains: the fall in half the squared gap to the last path."""
     return np.asarray(-np.diff((y - y[-1]) ** 2 / 2, axis=0))
 
 
 def sampling_spread(slopes: Floats, copula: Copula) -> Floats:
-    """How far the linear part's effects move if the copula is estimated from other samples."""
+    """The std of the linear part's effects under an estimated copula, by parametric bootstrap."""
     rng, n = np.random.default_rng(0), len(slopes)
     if not copula.runs:
         return np.zeros(n)
-    orders, root, effects = np.argsort(rng.random((_REDRAWN_ORDERS, n))), root_of(copula.matrix), []
-    for _ in range(_REDRAWS):
+    orders = np.argsort(rng.random((_BOOTSTRAP_ORDERS, n)))
+    root, effects = root_of(copula.matrix), []
+    for _ in range(_BOOTSTRAPS):
         matrix = np.corrcoef(root @ rng.standard_normal((n, copula.runs))) * (copula.matrix != 0)
         effects.append(linear_effects(slopes, matrix, orders))
     shares = np.array(effects) / np.maximum(np.sum(effects, axis=1, keepdims=True), 1e-300)

@@ -5,30 +5,28 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..common.arrays import Floats
-from ..expansion.held import shift_if_drawn
+from ..expansion.clamped import shift_under_marginal
 from ..expansion.pce import PCE
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
 
-_MATERIAL = 0.05  # a change in an index that could change which inputs are looked after
-_NOTICEABLE = 0.03
+_SERIOUS_SHIFT = 0.05  # a change in an index that could change which inputs are looked after
+_CAUTION_SHIFT = 0.03
 
 
 def assumption_notes(
     pce: PCE, x: Floats, alternatives: Mapping[str, Sequence[Marginal]]
 ) -> list[Note]:
-    """`alternatives` are, by input, the other distributions that its samples `x` would allow."""
+    """Notes on the inputs whose `alternatives`, other marginals that fit `x`, change an index."""
     notes = []
     for j, (name, marginal) in enumerate(pce.inputs.items()):
         ends = np.array([x[:, j].min(), x[:, j].max()])
-        shifts = [shift_if_drawn(pce, j, other, ends) for other in alternatives.get(name, ())]
-        if (shift := max(shifts, default=0.0)) > _NOTICEABLE:
-            kind, other = (
-                in_words(marginal)[0],
-                in_words(alternatives[name][shifts.index(shift)])[0],
-            )
+        shifts = [shift_under_marginal(pce, j, other, ends) for other in alternatives.get(name, ())]
+        if (shift := max(shifts, default=0.0)) > _CAUTION_SHIFT:
+            worst = alternatives[name][shifts.index(shift)]
+            kind, other = in_words(marginal)[0], in_words(worst)[0]
             code = "uncertain_distribution.spread" if kind == other else "uncertain_distribution"
-            level = "serious" if shift > _MATERIAL else "caution"
+            level = "serious" if shift > _SERIOUS_SHIFT else "caution"
             notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
     return notes

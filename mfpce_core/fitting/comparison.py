@@ -1,4 +1,4 @@
-"""How far LF's shares and moments are from HF's, under the inputs' joint distribution."""
+"""How far LF's sensitivity indices and moments are from HF's, under the joint distribution."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,25 +29,26 @@ def compare_models(low: PCE, high: PCE, evidence: Evidence, copula: Copula | Non
         np.abs(ours.first_order - theirs.first_order), np.abs(ours.total_order - theirs.total_order)
     )
     found = Comparison(evidence, float(gaps.max()), ours.names[int(gaps.argmax())], *moments)
-    return _under(copula, low, high, found) if copula else found
+    return _under_copula(copula, low, high, found) if copula else found
 
 
-def _under(copula: Copula, low: PCE, high: PCE, apart: Comparison) -> Comparison:
-    """a + b and a - b have the same Sobol indices, so Shapley effects are compared instead.
+def _under_copula(copula: Copula, low: PCE, high: PCE, independent: Comparison) -> Comparison:
+    """Compare Shapley effects, since a + b and a - b have the same Sobol indices.
 
     Their gap is taken to be as uncertain as that of the indices.
     """
     ours, theirs = trend_under(low, copula), trend_under(high, copula)
     if is_cancelled(low, ours) or is_cancelled(high, theirs):
-        unknown = replace(apart.evidence, least_gap=0.0, most_gap=1.0)
+        unknown = replace(independent.evidence, least_gap=0.0, most_gap=1.0)
         return Comparison(unknown, math.nan, "", math.nan, math.nan)
     gaps = np.abs(
         sampled_effects(low, ours, copula.matrix)[0]
         - sampled_effects(high, theirs, copula.matrix)[0]
     )
-    gap, slack = float(gaps.max()), max(apart.evidence.most_gap - apart.index_gap, 0.0)
+    gap, margin = float(gaps.max()), max(independent.evidence.most_gap - independent.index_gap, 0.0)
+    least, most = max(gap - margin, 0.0), min(gap + margin, 1.0)
     return Comparison(
-        replace(apart.evidence, least_gap=max(gap - slack, 0.0), most_gap=min(gap + slack, 1.0)),
+        replace(independent.evidence, least_gap=least, most_gap=most),
         gap,
         tuple(high.inputs)[int(gaps.argmax())],
         (ours.mean - theirs.mean) / theirs.std,

@@ -8,8 +8,8 @@ from ..expansion.pce import PCE, scaled
 from ..expansion.separable import expanded, separable
 
 CORRECTIONS = ("additive", "scaled", "multiplicative", "none", "auto")
-SCALE_MUST_GAIN = 2  # a fitted rho always fits better, so it must cut the error by this factor
-_NEAR_ZERO = 1e-9  # beside LF's largest value: zero, but for rounding
+MIN_GAIN_FROM_RHO = 2  # a fitted rho always fits better, so it must cut the error by this factor
+_NEAR_ZERO = 1e-9  # relative to LF's largest value; anything smaller is zero but for rounding
 
 
 def keeps_sign(low: Floats) -> bool:
@@ -25,8 +25,8 @@ def check_divisor(low: Floats) -> None:
         )
 
 
-def times_ratio(low: PCE, ratio: PCE) -> PCE:
-    """LF times what the ratio departs from its mean. With rho that mean, this is HF - rho LF."""
+def multiplicative_correction(low: PCE, ratio: PCE) -> PCE:
+    """LF times (ratio - rho), where rho is the ratio's mean. That is HF - rho LF."""
     departure = scaled(ratio, 1.0, -ratio.mean)
     if ratio.is_constant:
         return scaled(departure, 0.0)

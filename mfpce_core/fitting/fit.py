@@ -64,7 +64,7 @@ class Fit:
 
     @lazy
     def dataset(self) -> Dataset:
-        """What was fitted. A fit that ran the models itself has just the runs that it made."""
+        """The dataset that was fitted; for a fit that ran the models itself, just its runs."""
         runs = (self.low_runs, *(level.runs for level in self.lower_levels[1:]), self.high_runs)
         return self._dataset or dataset_of_runs(self.pce.inputs, list(filter(None, runs)))
 
@@ -83,7 +83,7 @@ class Fit:
 
     @property
     def expansions(self) -> dict[str, PCE]:
-        """The result, as "multi", and each model's own; without LF, only "high"."""
+        """The result as "multi", and each model's own expansion; without LF, only "high"."""
         return (
             {"multi": self.pce, "high": self.high, "low": self.low}
             if self.low
@@ -92,7 +92,7 @@ class Fit:
 
     @lazy
     def indices(self) -> dict[str, SobolIndices]:
-        """Of each of the `expansions` that is not constant."""
+        """The Sobol indices of each of the `expansions` that is not constant."""
         return {key: pce.sobol() for key, pce in self.expansions.items() if not pce.is_constant}
 
     @property
@@ -111,7 +111,7 @@ class Fit:
         return None
 
     def estimated_error(self) -> ErrorEstimate:
-        """What `pce` may have got wrong. A fit that cannot say may be wrong in any way."""
+        """The estimated error of `pce`; `UNKNOWN_ERROR` if the method has no estimate."""
         return self._error
 
     def intervals(self, rng: Seed = 0) -> Intervals:
@@ -141,7 +141,7 @@ class Fit:
 
     @lazy
     def shapley(self) -> ShapleyResult | None:
-        """Only where the inputs are correlated."""
+        """The Shapley effects and moments under the copula; None for independent inputs."""
         if self.dataset.copula is None or self.pce.is_constant:
             return None
         return shapley_result(self.pce, self.estimated_error(), self.dataset.copula)
@@ -170,7 +170,7 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 
 
 def with_dataset(fit: AnyFit, dataset: Dataset) -> AnyFit:
-    """The fit as that of a dataset: with its notes, and with a check of what it assumes."""
+    """Attach the dataset to a fit, with its notes and a check of its assumed distributions."""
     pce, copula, notes = fit.pce, dataset.copula, list(dataset.output.notes)
     if not pce.is_constant:
         if copula and is_cancelled(pce, trend_under(pce, copula)):

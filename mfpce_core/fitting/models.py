@@ -52,8 +52,8 @@ def evaluate(model: Model, x: Floats, inputs: Inputs, label: str = "The model") 
     return y
 
 
-def attempted(model: Model, x: Floats, label: str) -> tuple[Floats | None, Exception | None]:
-    """The model's values, with NaN for each run that failed, or None if it raised; and why."""
+def try_evaluate(model: Model, x: Floats, label: str) -> tuple[Floats | None, Exception | None]:
+    """The model's values (NaN for a failed run, None if it raised), and any exception."""
     try:
         y = _called(model, x, label)
     except FailedRuns as failure:

@@ -1,4 +1,4 @@
-"""What every kind of fit is asked, as plain data: these are all that a saved study keeps of it."""
+"""The plain records that every kind of fit returns, and that a saved study keeps."""
 
 import math
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ class Evidence:
 
     verdict: str  # "helps", "does_not_help" or "undecided"
     error_ratio: float  # the RMS error with LF over that without, at equal HF runs
-    chance: float  # that LF does lower that error
+    chance: float  # the probability that LF does lower that error
     reason: str  # what the verdict rests on: a variant of "evidence" in wording/verdicts.toml
     facts: Mapping[str, float | str] = field(default_factory=dict)  # the numbers that it quotes
     low_share: float = math.nan  # how much of the remaining error is the LF expansion's own

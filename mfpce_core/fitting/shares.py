@@ -1,4 +1,4 @@
-"""The shares of the variance that plain Sobol indices do not give: under a copula, and by group."""
+"""Shapley effects under a copula, and Sobol indices of groups, each with its intervals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
@@ -7,18 +7,17 @@ import numpy as np
 
 from ..expansion.pce import PCE, is_cancelled, sampled_effects, trend_under
 from ..expansion.shapley import sampling_spread
-from ..fitting.uncertainty import group_intervals, share_bounds
 from ..inputs.copula import Copula
 from .results import GroupResult, ShapleyResult
-from .uncertainty import ErrorEstimate
+from .uncertainty import ErrorEstimate, group_intervals, share_bounds
 
-_SAMPLING = 0.01  # twice the error that sampling usually leaves in an effect
+_MIN_MARGIN = 0.01  # twice the error that sampling usually leaves in an effect
 _STUDENT_95 = 2.36  # for the eight parts that the standard errors come from
 _NORMAL_95 = 1.96
 
 
 def shapley_result(pce: PCE, error: ErrorEstimate, copula: Copula) -> ShapleyResult | None:
-    """None if the effects of correlated inputs cancel, so that no variance is left to share."""
+    """The effects with their intervals; None if correlated inputs cancel all the variance."""
     trend = trend_under(pce, copula)
     if is_cancelled(pce, trend):
         return None
@@ -26,18 +25,18 @@ def shapley_result(pce: PCE, error: ErrorEstimate, copula: Copula) -> ShapleyRes
     # Where correlated inputs cancel, the same error is a larger share of what is left.
     relative_mse = error.relative_mse * max(pce.std / trend.std, 1.0) ** 2
     # A heavy tail can hide its error from one input's samples, so each gets the largest.
-    slack = max(_SAMPLING, _STUDENT_95 * errors.max())
-    slack += _NORMAL_95 * sampling_spread(trend.slopes, copula)
+    margin = max(_MIN_MARGIN, _STUDENT_95 * errors.max())
+    margin += _NORMAL_95 * sampling_spread(trend.slopes, copula)
     bounds = share_bounds(
-        effects, [effects - slack, effects + slack], replace(error, relative_mse=relative_mse)
+        effects, [effects - margin, effects + margin], replace(error, relative_mse=relative_mse)
     )
-    return ShapleyResult(trend.mean, trend.std, effects, bounds, float(np.max(slack)))
+    return ShapleyResult(trend.mean, trend.std, effects, bounds, float(np.max(margin)))
 
 
 def group_results(
     pce: PCE, error: ErrorEstimate, groups: Mapping[str, Sequence[str]]
 ) -> tuple[GroupResult, ...]:
-    """An input that never changed is in no fit, and so in no group."""
+    """Each group's indices with their intervals, ignoring inputs that are not in the fit."""
     members = [tuple(name for name in group if name in pce.inputs) for group in groups.values()]
     bounds, sobol = group_intervals(pce, error, members), pce.sobol()
     return tuple(

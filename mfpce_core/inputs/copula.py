@@ -1,4 +1,4 @@
-"""Inputs that belong together: a Gaussian copula, and named groups."""
+"""Dependence between inputs: a Gaussian copula, and named groups."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,19 +16,19 @@ from ..common.text import listing, matching_name
 from .marginal import Inputs, from_unit_cube, sobol_quantiles
 
 _ROUNDING = 1e-8
-_LEAST_LOADING = 0.1  # in an impossible direction of a matrix, for an input to be named
+_MIN_LOADING = 0.1  # on the eigenvector of a negative eigenvalue, for an input to be named
 _RIDGE = 1e-10  # lets Cholesky take a correlation of exactly 1
 
 
 @dataclass(frozen=True)
 class DependenceSpec:
-    """What a user has stated of several inputs together, by their names."""
+    """The correlations and groups that a user has stated, by the inputs' names."""
 
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def among(self, names: Collection[str]) -> "DependenceSpec":
-        """Without what it says of any other input."""
+        """The statements that concern only these inputs."""
         groups = {k: tuple(n for n in group if n in names) for k, group in self.groups.items()}
         return DependenceSpec(
             {pair: r for pair, r in self.correlations.items() if all(n in names for n in pair)},
@@ -36,13 +36,13 @@ class DependenceSpec:
         )
 
     def over(self, earlier: "DependenceSpec") -> "DependenceSpec":
-        """With the earlier correlations, or groups, if this states none."""
+        """These statements, falling back on `earlier` for correlations or groups if none."""
         return DependenceSpec(
             self.correlations or earlier.correlations, self.groups or earlier.groups
         )
 
     def matrix(self, names: Sequence[str]) -> Floats:
-        """Among these inputs. A pair that is not stated is independent."""
+        """The correlation matrix of these inputs. A pair that is not stated is independent."""
         matrix = np.eye(len(names))
         for (first, second), value in self.correlations.items():
             if first in names and second in names:
@@ -56,16 +56,16 @@ class Copula:
     """The correlations of the inputs' normal scores."""
 
     matrix: Floats
-    runs: int = 0  # how many it was estimated from; 0 if it was stated
+    runs: int = 0  # the number of runs that it was estimated from; 0 if it was stated
 
     def pairs(self, names: Sequence[str]) -> dict[tuple[str, str], float]:
-        """Those that are not zero, the strongest first."""
+        """The nonzero correlations by pair of names, the strongest first."""
         linked = zip(*np.nonzero(np.triu(self.matrix, 1)), strict=True)
         found = {(names[i], names[j]): float(self.matrix[i, j]) for i, j in linked}
         return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
     def among(self, names: Sequence[str], others: Sequence[str]) -> "Copula | None":
-        """From the inputs `names` to `others`; None if no two of those are correlated."""
+        """This copula of `names`, restricted to `others`; None if those are independent."""
         matrix = DependenceSpec(self.pairs(names)).matrix(others)
         return Copula(matrix, self.runs) if np.triu(matrix, 1).any() else None
 
@@ -81,14 +81,14 @@ def root_of(correlation: Floats) -> Floats:
 
 
 def correlated(quantiles: Floats, correlation: Floats) -> Floats:
-    """Independent quantiles of shape (N, n), made into those of the copula."""
+    """Transform independent quantiles of shape (N, n) into samples of the copula."""
     return np.asarray(scipy.special.ndtr(scipy.special.ndtri(quantiles) @ root_of(correlation).T))
 
 
 def drawn_points(
     inputs: Inputs, copula: Copula | None, count: int, tail: float, seed: int = 0
 ) -> Floats:
-    """As `sobol_points`, under a copula."""
+    """Scrambled Sobol' points of the inputs' joint distribution, in the user's units."""
     quantiles = sobol_quantiles(len(inputs), count, tail, seed)
     if copula:
         quantiles = correlated(quantiles, copula.matrix).clip(tail, 1 - tail)
@@ -96,13 +96,13 @@ def drawn_points(
 
 
 def checked_correlation(given: Any, inputs: Inputs) -> Floats:
-    """From a matrix in the order of the inputs, a DataFrame by name, or a mapping of pairs."""
+    """A valid correlation matrix, from an array, a DataFrame by name, or a mapping of pairs."""
     names = tuple(inputs)
     if isinstance(given, Mapping):
         given = checked_dependence(given.items(), {}, names).matrix(names)
     elif hasattr(given, "columns") and hasattr(given, "index"):
-        columns = _places(given.columns, names)
-        rows = _places(given.index, names) or columns
+        columns = _positions(given.columns, names)
+        rows = _positions(given.index, names) or columns
         if rows and (len(given) == len(given.columns) or (columns and rows is not columns)):
             given = np.asarray(given)[np.ix_(rows, columns or rows)]
     matrix = real_numbers(given, "the correlation matrix")
@@ -132,9 +132,9 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
                 f"The labels of {name!r} have no order, so it cannot have a correlation. "
                 "Remove that correlation, or analyse each label's runs on their own."
             )
-    sizes, directions = np.linalg.eigh(matrix)
-    if sizes[0] < -_RIDGE / 2:
-        involved = list(compress(names, np.abs(directions[:, 0]) > _LEAST_LOADING))
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    if eigenvalues[0] < -_RIDGE / 2:
+        involved = list(compress(names, np.abs(eigenvectors[:, 0]) > _MIN_LOADING))
         raise InputError(
             f"The correlations among {listing(involved)} cannot all hold at once: this is not a "
             "correlation matrix, since it is not positive semi-definite. Weaken them, or state "
@@ -143,8 +143,8 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
     return matrix
 
 
-def _places(labels: Iterable[Any], names: Sequence[str]) -> list[int]:
-    """Where each input stands along one side of a DataFrame; nowhere if that side is unnamed."""
+def _positions(labels: Iterable[Any], names: Sequence[str]) -> list[int]:
+    """Each input's position along one axis of a DataFrame; empty if that axis is unnamed."""
     texts = [str(label) for label in labels]
     if all(text.isdecimal() and text not in names for text in texts):
         return []

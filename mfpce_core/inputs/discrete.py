@@ -106,7 +106,7 @@ class Discrete(Marginal):
         return self._frozen
 
     def encode(self, column: Any, who: str, is_named: bool = True) -> Floats:
-        """In a named column, a number is a label if it can be one, and otherwise a position."""
+        """The values as numbers. In a named column, a number is read as a label if it is one."""
         cells = np.asarray(column)
         if not self.has_labels:
             return self._snapped(real_numbers(column, who))
@@ -133,11 +133,11 @@ class Discrete(Marginal):
         )
 
     def decode(self, number: float) -> float | str:
-        """Whole numbers stay whole, since a solver may read them as integers."""
+        """The value that a number stands for, as it was given, so that integers stay integers."""
         found = np.flatnonzero(self._numbers == number)
         return self.values[int(found[0])] if len(found) else number
 
 
 def is_blank(label: str) -> bool:
-    """A dash, or the word none, may well be a label."""
+    """Whether a label marks a missing value. A dash, or "none", does not: it may be a label."""
     return label_key(label) in _BLANKS

@@ -50,7 +50,7 @@ class Marginal(ABC):
         """The same distribution, frozen, from scipy.stats: for quantiles and samples."""
 
     def cdf(self, x: Floats) -> Floats:
-        """The usual families do without scipy.stats, which takes most of a second to load."""
+        """The distribution function. Subclasses avoid scipy.stats, which is slow to load."""
         return np.asarray(self.to_scipy().cdf(x))
 
     def ppf(self, u: Floats) -> Floats:

@@ -21,7 +21,7 @@ class Family(ABC):
     """The polynomials orthonormal under the distribution of a standard variable z."""
 
     atoms: tuple[float, ...] = ()  # the only values of a discrete z, ascending
-    is_ordered = True  # not for labels, among which a higher degree is no finer a detail
+    is_ordered = True  # False for labels, for which a higher degree does not mean a finer detail
 
     @property
     @abstractmethod
@@ -37,8 +37,8 @@ class Family(ABC):
         """The z of a rule with one node."""
         return float(self.gauss_nodes(1)[0])
 
-    def within(self, ends: Floats) -> Floats:
-        """`ends`, a low and a high z, on the sides that have a tail; infinite on the others."""
+    def tail_limits(self, ends: Floats) -> Floats:
+        """`ends` (a low and a high z) on the sides that have a tail, and infinity elsewhere."""
         a, b = self.recurrence(2)
         has_tail = np.abs(np.array(self.support) - a[0]) > _TAIL_FROM * b[1]
         return np.where(has_tail, ends, [-np.inf, np.inf])
@@ -164,7 +164,7 @@ class Finite(Family):
     def support(self) -> tuple[float, float]:
         return self.atoms[0], self.atoms[-1]
 
-    def within(self, ends: Floats) -> Floats:
+    def tail_limits(self, ends: Floats) -> Floats:
         return np.array([-np.inf, np.inf])
 
     @lazy
@@ -190,19 +190,19 @@ class Finite(Family):
         return np.diag(jacobi)[:size], np.append(0.0, np.diag(jacobi, -1))[:size]
 
     def values(self, z: Floats, degree: int) -> Floats:
-        """Between the atoms, where z never is, they are joined by straight lines."""
+        """The polynomials at `z`, interpolated linearly between the atoms."""
         p = np.zeros((degree + 1, len(z)))
         for k, row in enumerate(self._lanczos[1][: degree + 1]):
             p[k] = np.interp(z, self.atoms, row)
         return p
 
     def gauss_nodes(self, size: int) -> Floats:
-        """The one exact rule, whatever size is asked for."""
+        """The atoms, which form an exact rule whatever size is asked for."""
         return np.array(self.atoms)
 
     @property
     def anchor(self) -> float:
         """The likeliest label, or the number nearest the mean."""
         z = np.array(self.atoms)
-        merit = -np.abs(z - z @ self.weights) if self.is_ordered else self.weights
-        return float(z[np.argmax(merit)])
+        score = -np.abs(z - z @ self.weights) if self.is_ordered else self.weights
+        return float(z[np.argmax(score)])

@@ -9,9 +9,9 @@ import scipy
 from ..common.arrays import Floats
 from .polynomials import Family, Hermite, Numerical
 
-# In normal scores. Every quantile function holds to the first; high degrees feel the second.
+# Normal scores: every quantile function is accurate to the first; high degrees need the second.
 _SAFE, _FARTHEST, _STEP = 8, 20, 0.002
-_EXPONENTIAL = 1.1  # the ratio of two steps: 1, with room for a gamma's slowly varying factor
+_EXPONENTIAL = 1.1  # a larger ratio of quantile steps marks a heavy tail; a gamma's is just over 1
 
 
 class Standardisation(Protocol):
@@ -74,7 +74,7 @@ class NormalScore:
 
 
 def standardise_frozen(distribution: Any) -> Standardisation:
-    """Polynomials in x itself where they are complete, and in its normal score elsewhere."""
+    """Use polynomials in x, or in its normal score if a heavy tail leaves them incomplete."""
     score = NormalScore(distribution)
     if _has_heavy_tail(distribution):
         return score
@@ -102,6 +102,7 @@ def _quantiles(score: NormalScore) -> tuple[Floats, Floats]:
 
 
 def _trusted(score: NormalScore, t: Floats) -> Floats:
+    """The pairs (t, x), as two rows, for the scores at which the quantile function inverts."""
     with np.errstate(all="ignore"):
         try:
             x = score.to_x(t)

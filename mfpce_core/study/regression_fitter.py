@@ -11,7 +11,7 @@ from ..common.arrays import Floats, paired_rows
 from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
-from ..fitting.regression.ladder import fitted_alone, runs_needed
+from ..fitting.regression.hierarchy import fitted_alone, runs_needed
 from ..fitting.regression.regress import (
     RegressionFit,
     regress_dataset,

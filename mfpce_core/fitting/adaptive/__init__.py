@@ -1,1 +1,1 @@
-"""Dimension-adaptive refinement of both fidelities, one point a term."""
+"""Dimension-adaptive sparse interpolation of both fidelities, with one point for each term."""

@@ -21,8 +21,8 @@ from ...wording.notes import Note, note, serious_first
 from ..fit import Fit
 from ..models import FailedRuns, Model
 from ..uncertainty import never_varied
-from .account import Account, Tally
-from .contest import Contest, Step
+from .budget import Budget, RunLog
+from .loop import AdaptiveLoop, Step
 
 _ROUNDING = 1e-13  # no estimate of the error is trusted below this
 
@@ -103,24 +103,24 @@ def adapt(
     # The search sees the inputs sorted by name, so that their order cannot affect any choice.
     names = sorted(marginals, key=str)
     order = [names.index(name) for name in marginals]
-    account = Account(high, low if is_worthwhile else None, order, ratio, limit)
-    contest = Contest(
-        account, {name: marginals[name] for name in names}, max(goal, _ROUNDING), grid_only
+    spent = Budget(high, low if is_worthwhile else None, order, ratio, limit)
+    loop = AdaptiveLoop(
+        spent, {name: marginals[name] for name in names}, max(goal, _ROUNDING), grid_only
     )
-    fit, stopped_by = contest.run()
-    if not len(account.high.good):
-        raise account.high.error or InputError(
-            f"The HF model returned NaN or infinity at all {len(account.high)} points. "
+    fit, stopped_by = loop.run()
+    if not len(spent.high.succeeded):
+        raise spent.high.error or InputError(
+            f"The HF model returned NaN or infinity at all {len(spent.high)} points. "
             "Fix the model, or check the inputs' ranges."
         )
-    notes = [*_failure_notes(account.high, "HF", names), *_failure_notes(account.low, "LF", names)]
+    notes = [*_failure_notes(spent.high, "HF", names), *_failure_notes(spent.low, "LF", names)]
     if low is not None and not is_worthwhile:
         notes += [note("low_unused")]
     if goal and stopped_by != "tolerance" and not fit.pce.is_constant:
-        error = contest.history[-1].error_estimate
+        error = loop.history[-1].error_estimate
         code = "tolerance_not_met.unchecked" if error < goal else "tolerance_not_met"
         notes.append(note(code, stopped_by=stopped_by, error=error))
-    return _assembled(fit, contest, stopped_by, notes, marginals, order)
+    return _assembled(fit, loop, stopped_by, notes, marginals, order)
 
 
 def _positive(name: str, value: object, default: float) -> float:
@@ -131,65 +131,70 @@ def _positive(name: str, value: object, default: float) -> float:
     return float(value)
 
 
-def _failure_notes(tally: Tally, who: str, names: list[str]) -> list[Note]:
-    if not (count := len(tally) - len(tally.good)):
+def _failure_notes(log: RunLog, who: str, names: list[str]) -> list[Note]:
+    if not (count := len(log) - len(log.succeeded)):
         return []
-    region = failure_cluster(tally.every.x, np.isnan(tally.every.y), names)
-    cause = tally.error.cause if isinstance(tally.error, FailedRuns) else tally.error
+    region = failure_cluster(log.all_runs.x, np.isnan(log.all_runs.y), names)
+    cause = log.error.cause if isinstance(log.error, FailedRuns) else log.error
     first = say("first_failure", error=cause) if cause else ""
     code = "dropped_rows.adaptive.clustered" if region else "dropped_rows.adaptive"
-    return [note(code, count=count, total=len(tally), who=who, region=region, first=first)]
+    return [note(code, count=count, total=len(log), who=who, region=region, first=first)]
 
 
 def _assembled(
-    fit: Fit, contest: Contest, stopped_by: str, notes: list[Note], inputs: Inputs, order: list[int]
+    fit: Fit,
+    loop: AdaptiveLoop,
+    stopped_by: str,
+    notes: list[Note],
+    inputs: Inputs,
+    order: list[int],
 ) -> AdaptiveFit:
-    """With the inputs in the user's order again."""
+    """The final `AdaptiveFit`, with the inputs in the user's order again."""
 
-    def turned(pce: PCE) -> PCE:
+    def reordered(pce: PCE) -> PCE:
         return PCE(inputs, pce.indices[:, order], pce.coefficients)
 
-    def runs(tally: Tally) -> Runs:
-        return Runs(tally.good.x[:, order], tally.good.y)
+    def runs(log: RunLog) -> Runs:
+        return Runs(log.succeeded.x[:, order], log.succeeded.y)
 
-    account, values, doubt = contest.account, contest.grid.values, fit.estimated_error()
+    budget, values, error = loop.budget, loop.grid.values, fit.estimated_error()
 
-    def by_input(tally: Tally, terms: Bools) -> Floats:
+    def by_input(log: RunLog, terms: Bools) -> Floats:
         """A run on the grid is shared among the inputs by its degrees, and any other equally."""
-        degrees = values.lattice.degrees[terms][:, order]
+        degrees = values.index_set.degrees[terms][:, order]
         degrees = degrees[degrees.any(axis=1)]
         shares = (degrees / degrees.sum(axis=1, keepdims=True)).sum(axis=0)
-        return np.asarray(shares + (len(tally) - len(degrees)) / len(inputs))
+        return np.asarray(shares + (len(log) - len(degrees)) / len(inputs))
 
     notes = [*notes, *fit.notes]
-    used = [account.low, account.high] if fit.low else [account.high]
-    failed = [account.low.failed, account.high.failed] if fit.low else [account.failed]
-    if len(account.high.failed) and (unseen := never_varied(runs(account.high).x, inputs)):
-        doubt, notes = replace(doubt, blind_spot=unseen), [*notes, unseen]
+    used = [budget.low, budget.high] if fit.low else [budget.high]
+    failed = [budget.low.failed, budget.high.failed] if fit.low else [budget.failed]
+    if len(budget.high.failed) and (defect := never_varied(runs(budget.high).x, inputs)):
+        error, notes = replace(error, design_defect=defect), [*notes, defect]
     return AdaptiveFit(
-        pce=turned(fit.pce),
+        pce=reordered(fit.pce),
         method=fit.method,
-        high=turned(fit.high),
-        high_runs=runs(account.high),
-        low=fit.low and turned(fit.low),
-        low_runs=runs(account.low) if fit.low else None,
-        correction=fit.correction and turned(fit.correction),
+        high=reordered(fit.high),
+        high_runs=runs(budget.high),
+        low=fit.low and reordered(fit.low),
+        low_runs=runs(budget.low) if fit.low else None,
+        correction=fit.correction and reordered(fit.correction),
         correction_kind=fit.correction_kind,
         rho=fit.rho,
         notes=serious_first(notes),
         _dataset=dataset_of_runs(inputs, list(map(runs, used)), [x[:, order] for x in failed]),
-        cost=account.cost,
-        error_estimate=contest.history[-1].error_estimate,
+        cost=budget.cost,
+        error_estimate=loop.history[-1].error_estimate,
         stopped_by=stopped_by,
-        history=tuple(replace(step, pce=turned(step.pce)) for step in contest.history),
+        history=tuple(replace(step, pce=reordered(step.pce)) for step in loop.history),
         spending=Spending(
-            by_input(account.high, values.has_high),
-            by_input(account.low, values.has_low) * account.cost_ratio,
+            by_input(budget.high, values.has_high),
+            by_input(budget.low, values.has_low) * budget.cost_ratio,
         ),
         _evidence=fit.evidence() if fit.low else None,
         _error=replace(
-            doubt,
-            alternatives=tuple(map(turned, doubt.alternatives)),
-            sampled=None if doubt.sampled is None else doubt.sampled[:, order],
+            error,
+            alternatives=tuple(map(reordered, error.alternatives)),
+            sampled_range=None if error.sampled_range is None else error.sampled_range[:, order],
         ),
     )

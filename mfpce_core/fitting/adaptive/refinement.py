@@ -1,4 +1,4 @@
-"""The search on a grid: look at the runs so far, choose the next batch, run it."""
+"""Greedy refinement of the grid: forecast the admissible terms, choose a batch, and run it."""
 
 from dataclasses import dataclass
 
@@ -7,76 +7,73 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints
 from ...data.runs import Runs
 from ...expansion.pce import PCE
-from ...inputs.marginal import (
-    Inputs,
-    discrete_inputs,
-    from_unit_cube,
-    sobol_quantiles,
-)
-from .account import Account
-from .lattice import root_lattice
-from .nodes import line_of
-from .state import USEFUL_BENEFIT, Values, View, view_of
+from ...inputs.marginal import Inputs, discrete_inputs, from_unit_cube, sobol_quantiles
+from .budget import Budget
+from .index_set import constant_index_set
+from .newton import newton_basis
+from .state import USEFUL_RATIO, GridState, GridValues, grid_state
 
 MAX_TERMS = 60_000
-PROBES_BEFORE_STOPPING = 20  # with 6, a kink was overlooked in one search of eight
-_MAX_PROBES = 64
-_PLAIN_PROBES = 4  # the first, which are all that a small budget makes, stay evenly spread
-_END = 0.005  # the quantile of an input's end
-_LEAST_MERIT = 0.1  # beside the best term's, to join its batch
+MIN_VALIDATION_RUNS = 20  # with 6, a kink was overlooked in one search of eight
+_MAX_VALIDATION_RUNS = 64
+_PLAIN_POINTS = 4  # the first validation points, all that a small budget makes, stay evenly spread
+_END_QUANTILE = 0.005  # where a validation point at an end of an input lies
+_MIN_PRIORITY = 0.1  # a term joins a batch if its gain per cost is this share of the best term's
 # LF looks useless at first, while the correction's own terms are found. So it is given up only
 # after so many rounds in a row, and so many HF runs.
-_PATIENCE, _TRIAL_RUNS, _TRIAL_RUNS_AN_INPUT = 5, 20, 4
+_PATIENCE, _TRIAL_RUNS, _TRIAL_RUNS_PER_INPUT = 5, 20, 4
 _BATCH_SHARE = 0.1  # of the cost so far: larger batches run in parallel, smaller ones waste less
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
+    """The terms at whose points each model is to run."""
+
     high: Ints
     low: Ints
 
 
-def _probe_points(inputs: Inputs, count: int) -> Floats:
-    """Evenly spread, but among those made before stopping each input also goes to both its ends."""
-    u = sobol_quantiles(len(inputs), max(count, PROBES_BEFORE_STOPPING), 1e-3)
+def _validation_points(inputs: Inputs, count: int) -> Floats:
+    """Sobol' points, in which each input also visits both its ends before the search may stop."""
+    u = sobol_quantiles(len(inputs), max(count, MIN_VALIDATION_RUNS), 1e-3)
     columns = np.arange(len(inputs))
-    rows = _PLAIN_PROBES + 2 * columns % (PROBES_BEFORE_STOPPING - _PLAIN_PROBES)
-    u[rows, columns], u[rows + 1, columns] = _END, 1 - _END
+    rows = _PLAIN_POINTS + 2 * columns % (MIN_VALIDATION_RUNS - _PLAIN_POINTS)
+    u[rows, columns], u[rows + 1, columns] = _END_QUANTILE, 1 - _END_QUANTILE
     return from_unit_cube(inputs, u[:count])
 
 
 class Refinement:
-    """The search on the grid. HF runs off the grid are its probes."""
+    """The adaptive grid and its runs. HF runs off the grid serve to validate it."""
 
-    def __init__(self, account: Account, inputs: Inputs) -> None:
-        self.account, self.inputs, self.cost_ratio = account, inputs, account.cost_ratio
-        lattice = root_lattice([line_of(marginal.family) for marginal in inputs.values()])
-        self.values = Values(lattice, np.full(1, np.nan), np.full(1, np.nan))
-        self.probes = Runs(np.empty((0, len(inputs))), np.empty(0))
-        self.uses_low = account.low.model is not None
-        self.is_stuck = False  # every term above a failed run would need its value
-        self._doubts = self._drawn = 0
+    def __init__(self, budget: Budget, inputs: Inputs) -> None:
+        self.budget, self.inputs, self.cost_ratio = budget, inputs, budget.cost_ratio
+        index_set = constant_index_set([newton_basis(m.family) for m in inputs.values()])
+        self.values = GridValues(index_set, np.full(1, np.nan), np.full(1, np.nan))
+        self.validation_runs = Runs(np.empty((0, len(inputs))), np.empty(0))
+        self.uses_low = budget.low.model is not None
+        self.is_blocked = False  # by a failed run, whose value every term above it would need
+        self._useless_rounds = self._drawn = 0
         # Only then can a point off the grid also be on it.
         self.is_finite = bool(discrete_inputs(inputs).all())
 
     def points(self, terms: Ints | Bools) -> Floats:
-        lattice = self.values.lattice
-        columns = zip(self.inputs.values(), lattice.lines, lattice.degrees[terms].T, strict=True)
-        x = [marginal.standard.to_x(line.z[degrees]) for marginal, line, degrees in columns]
+        bases, indices = self.values.index_set.bases, self.values.index_set.degrees[terms]
+        columns = zip(self.inputs.values(), bases, indices.T, strict=True)
+        x = [marginal.standard.to_x(basis.z[degrees]) for marginal, basis, degrees in columns]
         return np.column_stack(x)
 
     def pce(self, coefficients: Floats, terms: Bools) -> PCE:
-        return PCE(self.inputs, self.values.lattice.degrees[terms], coefficients[terms])
+        return PCE(self.inputs, self.values.index_set.degrees[terms], coefficients[terms])
 
     def start(self) -> None:
-        """The anchor, one step along each input, and every label."""
+        """Run the first point, one step along each input, and every label."""
         self._grow(np.ones(1, dtype=bool), np.zeros(1, dtype=int))
-        first = np.arange(len(self.values.lattice))
+        first = np.arange(len(self.values.index_set))
         self.run(Batch(first, first if self.uses_low else first[:0]))
         # Nothing can be forecast of a label that has never run.
-        unordered = [not line.is_ordered for line in self.values.lattice.lines]
-        while not self.is_stuck:
-            values, degrees = self.values, self.values.lattice.degrees
+        unordered = [not basis.is_ordered for basis in self.values.index_set.bases]
+        while not self.is_blocked:
+            values, degrees = self.values, self.values.index_set.degrees
             on_axis = degrees[:, unordered].max(axis=1, initial=0) == degrees.sum(axis=1)
             wanted = np.flatnonzero(on_axis & ~values.has_high).tolist()
             batch = self._affordable(wanted, self.uses_low & ~values.has_low)
@@ -85,77 +82,79 @@ class Refinement:
             self.run(batch)
 
     def run(self, batch: Batch) -> None:
-        values, account = self.values, self.account
+        values, budget = self.values, self.budget
         before = values.has_high | values.has_low
         # The cheap model goes first, so that a fault in it wastes no expensive runs.
-        low = account.low.run(self.points(batch.low), self.is_finite)
-        high = account.high.run(self.points(batch.high), self.is_finite)
-        self.is_stuck |= bool(np.isnan(low).any() or np.isnan(high).any())
-        if not self.is_stuck:
+        low = budget.low.run(self.points(batch.low), self.is_finite)
+        high = budget.high.run(self.points(batch.high), self.is_finite)
+        self.is_blocked |= bool(np.isnan(low).any() or np.isnan(high).any())
+        if not self.is_blocked:
             values.low[batch.low], values.high[batch.high] = low, high
             known = values.has_high | values.has_low
             self._grow(known, np.flatnonzero(known & ~before))
 
-    def _grow(self, known: Bools, fresh: Ints) -> None:
+    def _grow(self, known: Bools, latest: Ints) -> None:
         values = self.values
-        lattice = values.lattice.grown(known, fresh)
-        blank = np.full(len(lattice) - len(values.lattice), np.nan)
-        self.values = Values(lattice, np.append(values.high, blank), np.append(values.low, blank))
+        index_set = values.index_set.grown(known, latest)
+        blank = np.full(len(index_set) - len(values.index_set), np.nan)
+        high, low = np.append(values.high, blank), np.append(values.low, blank)
+        self.values = GridValues(index_set, high, low)
 
-    def probe(self, total: int) -> None:
+    def validate(self, total: int) -> None:
         """Run HF off the grid, up to `total` points in all, to catch what the grid cannot see."""
-        more = min(total, _MAX_PROBES) - len(self.probes)
-        more = int(min(more, self.account.budget - self.account.cost))
+        more = min(total, _MAX_VALIDATION_RUNS) - len(self.validation_runs)
+        more = int(min(more, self.budget.limit - self.budget.cost))
         if more > 0:
             self._drawn += more
-            self.run_off_grid(_probe_points(self.inputs, self._drawn)[-more:])
+            self.run_off_grid(_validation_points(self.inputs, self._drawn)[-more:])
 
     def run_off_grid(self, x: Floats) -> None:
         x = np.unique(x, axis=0) if self.is_finite else x
-        y = self.account.high.run(x, self.is_finite)
-        self.probes = self.probes.joined(Runs(x[~np.isnan(y)], y[~np.isnan(y)]))
+        y = self.budget.high.run(x, self.is_finite)
+        self.validation_runs = self.validation_runs.joined(Runs(x[~np.isnan(y)], y[~np.isnan(y)]))
 
-    def look(self) -> View:
-        """The present view. LF is given up once it has failed to help for several rounds."""
-        view = view_of(self.values, self.uses_low)
+    def update_state(self) -> GridState:
+        """The present state. LF is given up once it has failed to help for several rounds."""
+        state = grid_state(self.values, self.uses_low)
         if self.uses_low:
-            # A cheap model that helps a little is kept in view: it may yet help more.
-            is_promising = view.low_benefit < max(USEFUL_BENEFIT, 1 - 2 * self.cost_ratio)
-            self._doubts = 0 if is_promising else self._doubts + 1
-            fewest = _TRIAL_RUNS_AN_INPUT * len(self.inputs) + _TRIAL_RUNS
-            self.uses_low = self._doubts < _PATIENCE or len(self.account.high) < fewest
-        return view
+            # A cheap model that helps a little is kept: it may yet help more.
+            is_promising = state.error_ratio < max(USEFUL_RATIO, 1 - 2 * self.cost_ratio)
+            self._useless_rounds = 0 if is_promising else self._useless_rounds + 1
+            fewest = _TRIAL_RUNS_PER_INPUT * len(self.inputs) + _TRIAL_RUNS
+            self.uses_low = self._useless_rounds < _PATIENCE or len(self.budget.high) < fewest
+        return state
 
-    def choose(self, view: View, is_blind: bool) -> Batch:
-        """The terms of most gain for their cost. A blind search also takes the simplest ones."""
-        values, size = self.values, len(self.values.lattice)
+    def choose(self, state: GridState, explore: bool) -> Batch:
+        """The terms of most gain for their cost; with `explore`, also the lowest-degree ones."""
+        values, size = self.values, len(self.values.index_set)
         needs_low = self.uses_low & ~values.has_low
-        price = np.append(1 + self.cost_ratio * needs_low, np.full(size, self.cost_ratio))
-        is_open = np.append(view.high.front, view.low.front if view.low else np.zeros(size, bool))
-        gains = np.append(view.high.gains, view.low.gains if view.low else np.zeros(size))
-        order = np.flatnonzero(is_open)[np.argsort(-(gains / price)[is_open], kind="stable")]
-        merit = (gains / price)[order]
-        allowance = max(_BATCH_SHARE * self.account.cost, 1.0)
-        order = order[merit >= _LEAST_MERIT * merit.max(initial=0)] if merit.any() else order[:0]
-        wanted = order[np.cumsum(price[order]) - price[order] < allowance].tolist()
-        if is_blind or not wanted:
-            wanted = self._simplest(view.high.front, allowance) + wanted
+        cost = np.append(1 + self.cost_ratio * needs_low, np.full(size, self.cost_ratio))
+        low_admissible = state.low.admissible if state.low else np.zeros(size, bool)
+        is_open = np.append(state.high.admissible, low_admissible)
+        gains = np.append(state.high.gains, state.low.gains if state.low else np.zeros(size))
+        order = np.flatnonzero(is_open)[np.argsort(-(gains / cost)[is_open], kind="stable")]
+        priority = (gains / cost)[order]
+        allowance = max(_BATCH_SHARE * self.budget.cost, 1.0)
+        order = order[priority >= _MIN_PRIORITY * priority.max()] if priority.any() else order[:0]
+        wanted = order[np.cumsum(cost[order]) - cost[order] < allowance].tolist()
+        if explore or not wanted:
+            wanted = self._simplest(state.high.admissible, allowance) + wanted
         return self._affordable(wanted, needs_low)
 
-    def _simplest(self, front: Bools, count: float) -> list[int]:
-        terms = np.flatnonzero(front)
-        degrees = self.values.lattice.degrees[terms]
+    def _simplest(self, admissible: Bools, count: float) -> list[int]:
+        terms = np.flatnonzero(admissible)
+        degrees = self.values.index_set.degrees[terms]
         order = np.lexsort([degrees.max(axis=1, initial=0), degrees.sum(axis=1)])
         return list(terms[order[: int(count)]].tolist())
 
     def _affordable(self, wanted: list[int], needs_low: Bools) -> Batch:
-        """Entries past the lattice's size ask for LF alone."""
+        """The `wanted` terms within the budget. Entry t + len(index_set) is LF alone at t."""
         size = len(needs_low)
         high, low = set[int](), set[int]()
         for entry in dict.fromkeys(wanted):
             term, is_high = entry % size, entry < size
             adds_low = bool(needs_low[term]) and term not in low
-            if self.account.affords(len(high) + is_high, len(low) + adds_low):
-                high.update([term] * is_high)
-                low.update([term] * adds_low)
+            if self.budget.affords(len(high) + is_high, len(low) + adds_low):
+                high.update([term] if is_high else [])
+                low.update([term] if adds_low else [])
         return Batch(np.array(sorted(high), dtype=int), np.array(sorted(low), dtype=int))

@@ -49,19 +49,19 @@ class Grid:
                 f"The grid's tensor grids hold more than the limit of {MAX_TENSOR_POINTS:,} "
                 "points between them. Lower the level."
             )
-        self.node_ids, self._point_of = self._number(Rule.ids)
+        self.node_ids, self._point_of = self._enumerate(Rule.ids)
 
     @lazy
     def _terms(self) -> tuple[Ints, Ints]:
-        """A design needs only the points, so the terms wait for the first projection."""
-        return self._number(lambda line, level: np.arange(line.size(level)))
+        """The multi-indices, and each tensor entry's term. Lazy, since a design needs neither."""
+        return self._enumerate(lambda rule, level: np.arange(rule.size(level)))
 
     def __len__(self) -> int:
         return len(self.node_ids)
 
     @property
     def points(self) -> Floats:
-        """Shape (N, n), in the user's units."""
+        """The grid's points, of shape (N, n), in the user's units."""
         return points_at(self.inputs, self.rule, self.node_ids)
 
     def project(self, values: Floats) -> PCE:
@@ -69,14 +69,14 @@ class Grid:
         indices, term_of = self._terms
         # Taking out an offset keeps a large mean from rounding away a small variance.
         offset = values[np.argmin(self.node_ids.sum(axis=1, dtype=np.int32))]
-        spread = (values - offset)[self._point_of]
-        for batch, block in self._blocks(spread):
+        entries = (values - offset)[self._point_of]
+        for batch, block in self._blocks(entries):
             block[:] = _transform(batch, block)
-        coefficients = np.bincount(term_of, spread).astype(float, copy=False)
+        coefficients = np.bincount(term_of, entries).astype(float, copy=False)
         coefficients[0] += offset
         return PCE(self.inputs, indices, coefficients)
 
-    def _number(self, labels: Callable[[Rule, int], Ints]) -> tuple[Ints, Ints]:
+    def _enumerate(self, labels: Callable[[Rule, int], Ints]) -> tuple[Ints, Ints]:
         """The distinct label vectors over all tensor grids, and which one each entry is."""
         on_axis = {axis: labels(*axis) for axis in {a for b in self._batches for a in b.axes}}
         largest = max((int(ids.max()) for ids in on_axis.values()), default=0)
@@ -143,15 +143,16 @@ def points_at(inputs: Inputs, rule: str, node_ids: Ints) -> Floats:
     """Coordinates in the user's units from node ids of shape (N, n)."""
     points = np.empty(node_ids.shape, order="F")
     for column, marginal in enumerate(inputs.values()):
-        ids, line = node_ids[:, column], Rule(rule, marginal.family)
+        ids, axis_rule = node_ids[:, column], Rule(rule, marginal.family)
         level, largest = 0, ids.max(initial=0)
-        while len(line.nodes(level)) <= largest:
+        while len(axis_rule.nodes(level)) <= largest:
             level += 1
-        points[:, column] = marginal.standard.to_x(line.nodes(level)).take(ids)
+        points[:, column] = marginal.standard.to_x(axis_rule.nodes(level)).take(ids)
     return points
 
 
 def _batches(rules: Sequence[Rule], levels: Ints) -> list[_Batch]:
+    """The tensor grids of nonzero Smolyak weight, grouped by shape."""
     weights = smolyak_weights(levels)
     levels, weights = levels[weights != 0], weights[weights != 0]
     # One code for each rule and level. Sorted, a grid's codes name its shape.

@@ -50,14 +50,15 @@ def count_points(rules: Sequence[Rule], *levels: int) -> int:
     """
     top = max(levels)
     every = _points_by_rank(rules, top, Rule.new_nodes)
-    passing = _points_by_rank(rules, top, lambda r, k: r.new_nodes(k) - r.lasting_nodes(k))
+    transient = _points_by_rank(rules, top, lambda r, k: r.new_nodes(k) - r.lasting_nodes(k))
     combined = {rank for level in levels for rank in range(level - len(rules) + 1, level + 1)}
-    return sum(every) - sum(passing[rank] for rank in range(top + 1) if rank not in combined)
+    return sum(every) - sum(transient[rank] for rank in range(top + 1) if rank not in combined)
 
 
 def _points_by_rank(
     rules: Sequence[Rule], top: int, nodes_at: Callable[[Rule, int], int]
 ) -> list[int]:
+    """The number of points of each rank up to `top`, by convolving the rules' node counts."""
     counts = [1] + [0] * top
     for rule in rules:
         nodes = [nodes_at(rule, level) for level in range(top + 1)]

@@ -16,7 +16,7 @@ from ...inputs.marginal import check_inputs
 from ..corrections import CORRECTIONS, check_divisor
 from ..models import Model, evaluate
 from ..results import Evidence, LevelFit, verdict_of
-from ..uncertainty import ErrorEstimate, with_gaps
+from ..uncertainty import ErrorEstimate, with_index_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
 from .project import (
     ProjectionFit,
@@ -26,32 +26,32 @@ from .project import (
     single_fidelity_fit,
     with_notes,
 )
-from .tails import own_doubt, shell_energies
+from .truncation import level_variances, single_grid_error
 
-_TO_SKIP = 0.5  # a level is passed over only if that leaves less than this of the squared error
+_SKIP_BELOW = 0.5  # a level is skipped only if that leaves under this share of the squared error
 _HELPS_BELOW, _FAILS_ABOVE = 0.7, 0.9  # ratios of RMS errors, between which the verdict is open
-_RESOLVED = 1e-20
+_ROUNDING = 1e-20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MultilevelFit(ProjectionFit):
     levels: tuple[int, ...]
-    _top: ProjectionFit = field(repr=False)  # HF, and the level that it leans on
+    _top: ProjectionFit = field(repr=False)  # HF as a correction of the level that it uses
 
     @property
     def label(self) -> str:
         return levels_label(self.levels)
 
     def estimated_error(self) -> ErrorEstimate:
-        return self._error  # of the whole ladder, not from the top step's spectra
+        return self._error  # of the whole hierarchy, not from the top step's spectra
 
     def evidence(self) -> Evidence:
         assert self.low is not None
         evidence = replace(self._top.evidence(), least_gap=0.0, most_gap=1.0)
         if self.levels[-1] < 2:
             return evidence
-        return with_gaps(
-            evidence, (self.low, own_doubt(self.low, self.rule)), (self.pce, self._error)
+        return with_index_gaps(
+            evidence, (self.low, single_grid_error(self.low, self.rule)), (self.pce, self._error)
         )
 
 
@@ -136,20 +136,22 @@ def project_multilevel(
 
 
 @dataclass(frozen=True, eq=False)
-class _Step:
+class _LevelProjection:
+    """One fidelity level's fit, as a correction of a cheaper level if there is one."""
+
     fit: ProjectionFit
-    rho: float  # how much of the cheapest level it holds
-    inherited: float  # what the corrections below it miss, in units of its own variance
+    rho: float  # the coefficient of the cheapest level's expansion in it
+    inherited_mse: float  # the error of the corrections below it, as a share of its own variance
 
     @property
-    def missed(self) -> float:
-        return self.fit.estimated_error().relative_mse + self.inherited
+    def relative_mse(self) -> float:
+        return self.fit.estimated_error().relative_mse + self.inherited_mse
 
     @property
-    def last_terms(self) -> float:
-        """Their variance in the correction. On one grid, it shows which model is nearer."""
-        shells = shell_energies(self.fit.correction or self.fit.pce, self.fit.rule)
-        return float(shells[self.fit.w - self.fit.q :].sum())
+    def top_variance(self) -> float:
+        """The correction's variance at its grid's top level; lower for a closer cheap model."""
+        variances = level_variances(self.fit.correction or self.fit.pce, self.fit.rule)
+        return float(variances[self.fit.w - self.fit.q :].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,16 +168,16 @@ class GridHierarchy:
 
     def fit(self) -> ProjectionFit:
         every = range(len(self.levels))
-        *below, top = self._climbed(every)
+        *below, top = self._fit_levels(every)
         if len(below) < 2:  # no level stands between, so the last step is the whole fit
             return top.fit
-        judged, can_tell = [], self.levels[-1] > 1  # level 1 shows no interaction, and no decay
+        level_fits, can_tell = [], self.levels[-1] > 1  # level 1 shows no interaction, and no decay
         for k, step in enumerate(below):
-            without = self._climbed([j for j in every if j != k])[-1]
-            ratio = math.sqrt((top.missed + _RESOLVED) / (without.missed + _RESOLVED))
+            without = self._fit_levels([j for j in every if j != k])[-1]
+            ratio = math.sqrt((top.relative_mse + _ROUNDING) / (without.relative_mse + _ROUNDING))
             verdict = verdict_of(ratio, _HELPS_BELOW, _FAILS_ABOVE) if can_tell else "undecided"
             own = step.fit.correction or step.fit.pce
-            judged.append(LevelFit(self.runs[k], step.fit.pce, own, verdict, ratio))
+            level_fits.append(LevelFit(self.runs[k], step.fit.pce, own, verdict, ratio))
         fit, low = top.fit, below[0].fit.pce
         whole = MultilevelFit(
             pce=fit.pce,
@@ -188,7 +190,7 @@ class GridHierarchy:
             correction_kind=fit.correction_kind,
             rho=top.rho,
             notes=tuple(note for note in fit.notes if note.code == "correction_chosen"),
-            lower_levels=tuple(judged),
+            lower_levels=tuple(level_fits),
             last_step=fit.correction,
             w=self.levels[0],
             q=self.levels[0] - self.levels[-1],
@@ -196,25 +198,26 @@ class GridHierarchy:
             levels=self.levels,
             _projected=fit.pce,
             _top=fit,
-            _error=replace(fit.estimated_error(), relative_mse=top.missed),
+            _error=replace(fit.estimated_error(), relative_mse=top.relative_mse),
         )
         return with_notes(whole)
 
-    def _climbed(self, used: Sequence[int]) -> list[_Step]:
+    def _fit_levels(self, used: Sequence[int]) -> list[_LevelProjection]:
+        """Fit the `used` models in turn, each as a correction of the best one below it."""
         first, level = used[0], self.levels[used[0]]
         fit = single_fidelity_fit(self.projected(first, level), self.runs[first], level, self.rule)
-        steps = [_Step(fit, 1.0, 0.0)]
+        steps = [_LevelProjection(fit, 1.0, 0.0)]
         for k in used[1:]:
             *others, nearest = (
-                self._step(k, j, below) for j, below in zip(used, steps, strict=False)
+                self._corrected(k, j, below) for j, below in zip(used, steps, strict=False)
             )
-            best = min(others, key=lambda step: step.last_terms, default=nearest)
-            skips = bool(others) and best.last_terms < _TO_SKIP * nearest.last_terms
+            best = min(others, key=lambda step: step.top_variance, default=nearest)
+            skips = bool(others) and best.top_variance < _SKIP_BELOW * nearest.top_variance
             steps.append(best if skips else nearest)
         return steps
 
-    def _step(self, k: int, j: int, below: _Step) -> _Step:
-        """Model k, as a correction of model j."""
+    def _corrected(self, k: int, j: int, below: _LevelProjection) -> _LevelProjection:
+        """Fit model k as a correction of model j."""
         level = self.levels[k]
         fit = multifidelity_fit(
             high=self.projected(k, level),
@@ -226,7 +229,7 @@ class GridHierarchy:
             rule=self.rule,
             correction=self.correction,
         )
-        # The cheapest level's own tail is in each fit's doubt already.
-        missed = below.missed if below.fit.low else 0.0
+        # The cheapest level's own tail is in each fit's error estimate already.
+        relative_mse = below.relative_mse if below.fit.low else 0.0
         weight = fit.rho * below.fit.pce.std / (fit.pce.std or 1.0)
-        return _Step(fit, fit.rho * below.rho, weight**2 * missed)
+        return _LevelProjection(fit, fit.rho * below.rho, weight**2 * relative_mse)

@@ -14,20 +14,20 @@ from ...data.runs import Runs
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import note, serious_first
-from ..corrections import CORRECTIONS, SCALE_MUST_GAIN, check_divisor, times_ratio
+from ..corrections import CORRECTIONS, MIN_GAIN_FROM_RHO, check_divisor, multiplicative_correction
 from ..fit import Fit
 from ..models import Model, evaluate
 from ..results import Evidence
-from ..uncertainty import ErrorEstimate, error_notes, with_gaps
+from ..uncertainty import ErrorEstimate, error_notes, with_index_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
-from .tails import (
+from .truncation import (
     Spectra,
-    grid_doubt,
     grid_evidence,
-    own_doubt,
-    shell_energies,
+    level_variances,
+    single_grid_error,
     spectra_of,
-    term_ranks,
+    term_levels,
+    truncation_error,
 )
 
 
@@ -54,7 +54,7 @@ class ProjectionFit(Fit):
         return spectra_of(self, self._projected, self.rule)
 
     def estimated_error(self) -> ErrorEstimate:
-        return grid_doubt(self, self._spectra)
+        return truncation_error(self, self._spectra)
 
     def evidence(self) -> Evidence:
         if self.low is None:
@@ -64,12 +64,12 @@ class ProjectionFit(Fit):
             return evidence  # one level shows no interaction, and no decay
         best = self.pce, self.estimated_error()
         if evidence.verdict == "does_not_help":
-            best = self.high, own_doubt(self.high, self.rule)
-        low = self.low, own_doubt(self.low, self.rule)
-        return replace(with_gaps(evidence, low, best), checks_moments=True)
+            best = self.high, single_grid_error(self.high, self.rule)
+        low = self.low, single_grid_error(self.low, self.rule)
+        return replace(with_index_gaps(evidence, low, best), checks_moments=True)
 
 
-OnGrid = TypeVar("OnGrid", bound=ProjectionFit)
+AnyProjection = TypeVar("AnyProjection", bound=ProjectionFit)
 
 
 def grid_label(w: int, q: int) -> str:
@@ -244,11 +244,13 @@ def multifidelity_fit(
     if kind == "multiplicative":
         check_divisor(runs[1].y)
         factor = ratio()
-        rho, difference = factor.mean, times_ratio(low, factor)
+        rho, difference = factor.mean, multiplicative_correction(low, factor)
         projected = scaled(factor, math.hypot(low.mean, low.std))
     else:
         rho = (
-            _scale(high, coarse_low, w - q, rule) if kind == "scaled" else float(kind == "additive")
+            _fit_rho(high, coarse_low, w - q, rule)
+            if kind == "scaled"
+            else float(kind == "additive")
         )
         projected = difference = combine(high, coarse_low, -rho)
     pce = combine(difference, low, rho) if rho else high
@@ -272,7 +274,8 @@ def multifidelity_fit(
     return with_notes(fit)
 
 
-def with_notes(fit: OnGrid) -> OnGrid:
+def with_notes(fit: AnyProjection) -> AnyProjection:
+    """The fit with the notes that its error estimate, or a constant output, calls for."""
     notes = error_notes(fit.pce, fit.estimated_error(), "grid")
     if fit.pce.is_constant:
         # One run is always constant, and runs along the axes may be so by symmetry.
@@ -281,32 +284,36 @@ def with_notes(fit: OnGrid) -> OnGrid:
     return replace(fit, notes=serious_first([*notes, *fit.notes]))
 
 
-def _scale(high: PCE, low: PCE, level: int, rule: str) -> float:
+def _fit_rho(high: PCE, low: PCE, level: int, rule: str) -> float:
     """The rho that best matches the terms which `level` adds.
 
     The correction absorbs any mismatch in the terms it holds. What rho must predict is the terms
     beyond them, and the last ones resolved are the best guide to those.
     """
-    ranks = term_ranks(high, rule)
+    levels = term_levels(high, rule)
     noise = CONSTANT_SPREAD * np.abs(low.coefficients).max()
-    for rank in range(level, 0, -1):
-        ours, theirs = high.coefficients[ranks == rank], low.coefficients[ranks == rank]
+    for k in range(level, 0, -1):
+        ours, theirs = high.coefficients[levels == k], low.coefficients[levels == k]
         if (unit := np.abs(theirs).max(initial=0)) > noise:
             return float(ours @ (theirs / unit) / (theirs @ (theirs / unit)))
     return 1.0
 
 
 def _best_kind(high: PCE, coarse_low: PCE, low: PCE, level: int, rule: str) -> str:
-    """Validate each kind on the terms of the top level, with rho taken from the level below."""
+    """The kind of correction that best predicts the top level's terms from the levels below."""
     if level == 0:
         return "additive"
-    top = term_ranks(high, rule) == level
-    candidates = {"additive": 1.0, "none": 0.0, "scaled": _scale(high, coarse_low, level - 1, rule)}
-    unresolved = shell_energies(low, rule)[-1] if len(low.indices) > len(high.indices) else 0.0
+    top = term_levels(high, rule) == level
+    candidates = {
+        "additive": 1.0,
+        "none": 0.0,
+        "scaled": _fit_rho(high, coarse_low, level - 1, rule),
+    }
+    unresolved = level_variances(low, rule)[-1] if len(low.indices) > len(high.indices) else 0.0
     errors = {
         kind: np.sum((high.coefficients - rho * coarse_low.coefficients)[top] ** 2)
         + rho**2 * unresolved
         for kind, rho in candidates.items()
     }
-    errors["scaled"] *= SCALE_MUST_GAIN
+    errors["scaled"] *= MIN_GAIN_FROM_RHO
     return min(errors, key=errors.__getitem__)

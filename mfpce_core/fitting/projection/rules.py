@@ -17,7 +17,7 @@ from ...inputs.polynomials import Family
 
 MAX_LEVELS = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
 RULES = tuple(MAX_LEVELS)
-_RESOLVED = 1e-4  # an error in a coefficient, of a function of unit variance, that no index shows
+_MAX_ROUNDING = 1e-4  # in a coefficient of a function of unit variance; no index shows so little
 
 
 @dataclass(frozen=True)
@@ -76,19 +76,19 @@ def rules_for(inputs: Inputs, rule: str) -> list[Rule]:
 
 
 def unresolved(inputs: Inputs, rule: str, level: int) -> list[str]:
-    """Clenshaw-Curtis nodes ignore the density, and far out in its tails they amplify rounding."""
-    lines = {name: Rule(rule, marginal.family) for name, marginal in inputs.items()}
-    is_blind = rule == "clenshaw_curtis"
-    return [name for name, line in lines.items() if is_blind and not _recovers_a_line(line, level)]
+    """The inputs whose Clenshaw-Curtis nodes lie so far in the tails that they amplify rounding."""
+    if rule != "clenshaw_curtis":
+        return []
+    return [n for n, m in inputs.items() if not _is_exact_for_linear(Rule(rule, m.family), level)]
 
 
-def _recovers_a_line(rule: Rule, level: int) -> bool:
+def _is_exact_for_linear(rule: Rule, level: int) -> bool:
     if not level:
         return True
     straight = rule.family.values(rule.nodes(level)[rule.ids(level)], 1)[1]
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         found = rule.transform(level) @ straight
-        return bool(np.abs(found - np.eye(len(found))[1]).max() < _RESOLVED)
+        return bool(np.abs(found - np.eye(len(found))[1]).max() < _MAX_ROUNDING)
     return False
 
 

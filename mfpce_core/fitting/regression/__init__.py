@@ -1,1 +1,1 @@
-"""Regression on scattered runs: sparse and Bayesian expansions, blended by validation."""
+"""Regression on scattered runs: a cross-validated ensemble of sparse and Bayesian PCEs."""

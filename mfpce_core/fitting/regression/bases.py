@@ -1,7 +1,7 @@
-"""Which terms a regression may choose from, and how much evidence each one needs.
+"""The candidate terms of a sparse regression, and the penalty for selecting each.
 
-A term's penalty is the log of its rank among the candidates, most plausible first. It is the
-evidence that picking the best of that many would gain by chance.
+A term's penalty is the log of its rank among the candidates, most plausible first. That is about
+the log-likelihood which the best of so many useless terms would gain by chance.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,14 @@ from ...common.arrays import Floats, Ints, unique_rows
 
 MAX_DEGREE = 30
 _SEED_DEGREE = 20
-_SIMPLICITY = 0.6  # a norm under 1 ranks a degree in one input before the same spread over two
-_LEAST_GROWTH = 0.05  # so that an input which no term has yet can still come in
+_Q_NORM = 0.6  # below 1, a high degree in one input ranks before the same total over two
+_MIN_GROWTH = 0.05  # lets in an input that no selected term has yet
 
 
 @dataclass(frozen=True, eq=False)
 class Caps:
+    """The highest degrees that a term may have."""
+
     total: int  # the highest total degree
     by_input: Ints  # an input with k distinct values supports degree k - 1
 
@@ -33,9 +35,9 @@ class Candidates:
 
 
 def hyperbolic_basis(n: int, degree: int, norm: float, limit: int) -> Ints | None:
-    """The terms whose `norm`-norm is at most `degree`, or None if there are over `limit`.
+    """The multi-indices of q-norm (q = `norm`) at most `degree`; None if over `limit` of them.
 
-    A norm of 1 gives the total-degree basis; a lower one leaves out high interactions.
+    This is Blatman and Sudret's hyperbolic truncation. q = 1 gives the total-degree basis.
     """
     terms = np.zeros((1, n), dtype=np.int16)
     room = np.array([degree**norm + 1e-9])
@@ -64,20 +66,20 @@ def seed_bases(caps: Caps, limit: int) -> list[Ints]:
 
 
 def simplest_first(terms: Ints) -> Candidates:
-    """Low degrees and few inputs are plausible when nothing else is known."""
+    """The terms with penalties ranked by q-norm, which favours low degrees and few inputs."""
     terms = unique_rows(terms)[0]
-    size = (np.arange(terms.max() + 1) ** _SIMPLICITY)[terms].sum(axis=1).round(9)
+    size = (np.arange(terms.max() + 1) ** _Q_NORM)[terms].sum(axis=1).round(9)
     return Candidates(terms, np.log(np.searchsorted(np.sort(size), size, side="right")))
 
 
 def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> Candidates:
-    """A fit's terms and those next to them, ranked by the size that the fit suggests for each."""
+    """A fit's terms and their neighbours, ranked by the coefficient that the fit suggests."""
     n = terms.shape[1]
     sizes = np.abs(coefficients)
     sizes[0] = 0.0
     sizes = sizes / (np.linalg.norm(sizes) or 1.0)
     sizes[0] = 1.0
-    growth = (np.sqrt(sizes**2 @ (terms > 0)) + _LEAST_GROWTH) / 2
+    growth = (np.sqrt(sizes**2 @ (terms > 0)) + _MIN_GROWTH) / 2
     unit = np.eye(n, dtype=np.int16)
     # Steps of two reach the next term of an even or odd function.
     moves = np.vstack([0 * unit[:1], unit, 2 * unit, -unit])
@@ -92,7 +94,7 @@ def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> Can
 
 
 def merged(*sets: Candidates) -> Candidates:
-    """The union, in which each term has its lowest penalty."""
+    """The union of candidate sets, in which each term keeps its lowest penalty."""
     terms, position = unique_rows(np.vstack([candidates.terms for candidates in sets]))
     penalties = np.full(len(terms), np.inf)
     np.minimum.at(penalties, position, np.concatenate([c.penalties for c in sets]))

@@ -1,4 +1,4 @@
-"""The ways to estimate HF from its runs: a method, on HF itself or on a correction of LF."""
+"""The candidate models of HF: each regression method, on HF itself or on a correction of LF."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from ...data.runs import Runs
 from ...data.screening import is_constant
 from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import Inputs
-from ..corrections import times_ratio
-from .bayesian import BAYESIAN, WARPED, is_nearly_straight
+from ..corrections import multiplicative_correction
+from .bayesian import BAYESIAN, TRANSFORMED, is_nearly_linear
 from .problem import Method, Problem
 from .sparse import NEARLY_FULL, SPARSE
-from .validation import Trial
+from .validation import CrossValidation
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,78 +25,84 @@ class LowFit:
 
     pce: PCE
     values: Floats
-    unseen: Floats  # each predicted without any LF run at the same point
+    held_out: Floats  # the same, each predicted without any LF run at that point
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """HF = rho LF + f; or HF = f LF if the kind is "multiplicative". The trial fits f."""
+    """HF = rho LF + f; or HF = f LF if the kind is "multiplicative". `cv` fits f, standardised."""
 
     kind: str
-    trial: Trial
-    centre: float  # f is the trial's result times the scale, plus this
+    cv: CrossValidation
+    centre: float  # f = centre + scale * the standardised fit
     scale: float
-    unit: float  # errors are mean squares in this unit of HF
+    output_std: float  # of HF; the errors below are mean squares relative to it
     low: LowFit | None
 
     @property
-    def _lever(self) -> Floats:
-        """What a unit miss of the trial is in HF, at each run."""
+    def _residual_scale(self) -> Floats:
+        """The factor, at each run, that takes a standardised residual to HF's units."""
         if self.low and self.kind == "multiplicative":
             return self.scale * self.low.values
-        return np.full(len(self.trial.problem), self.scale)
-
-    def _mean_square(self, misses: Floats) -> float:
-        return float(np.mean((self._lever[self.trial.rows] / self.unit * misses) ** 2))
+        return np.full(len(self.cv.problem), self.scale)
 
     @property
-    def own_error(self) -> float:
-        return self.trial.solved.error * float(np.mean((self._lever / self.unit) ** 2))
+    def loo_error(self) -> float:
+        factor = float(np.mean((self._residual_scale / self.output_std) ** 2))
+        return self.cv.solution.error * factor
 
     @property
-    def held_out_error(self) -> float:
-        return self._mean_square(self.trial.held_out)
+    def cv_error(self) -> float:
+        factors = self._residual_scale[self.cv.rows] / self.output_std
+        return float(np.mean((factors * self.cv.nested_residuals) ** 2))
 
     @property
-    def is_bare(self) -> bool:
-        return not self.low and self.trial.method is SPARSE and self.pce.is_constant
+    def pce_error(self) -> float:
+        """The cross-validation error of the truncated expansion, without LF's own error."""
+        return float(np.mean((self._correction_residuals / self.output_std) ** 2))
+
+    @property
+    def is_mean_only(self) -> bool:
+        return not self.low and self.cv.method is SPARSE and self.pce.is_constant
 
     @property
     def is_at_limit(self) -> bool:
-        return self.trial.method is SPARSE and len(self.trial.pce.indices) > NEARLY_FULL
+        return self.cv.method is SPARSE and len(self.cv.pce.indices) > NEARLY_FULL
 
     @lazy
-    def _own(self) -> PCE:
-        return scaled(self.trial.pce, self.scale, self.centre)
+    def _target_pce(self) -> PCE:
+        return scaled(self.cv.pce, self.scale, self.centre)
 
     @lazy
     def rho(self) -> float:
-        if self.low and self.trial.problem.n_extra:
-            return float(self.trial.solved.extra_weight * self.scale / spread(self.low.values))
-        return self._own.mean if self.kind == "multiplicative" else float(self.kind == "additive")
+        if self.low and self.cv.problem.n_covariates:
+            return float(self.cv.solution.covariate_weight * self.scale / spread(self.low.values))
+        if self.kind == "multiplicative":
+            return self._target_pce.mean
+        return float(self.kind == "additive")
 
     @lazy
     def correction(self) -> PCE:
-        """HF - rho LF."""
+        """The expansion of HF - rho LF."""
         if self.low and self.kind == "multiplicative":
-            return times_ratio(self.low.pce, self._own)
-        if self.low and self.trial.problem.n_extra:
-            return scaled(self._own, 1.0, -self.rho * float(self.low.values.mean()))
-        return self._own
+            return multiplicative_correction(self.low.pce, self._target_pce)
+        if self.low and self.cv.problem.n_covariates:
+            return scaled(self._target_pce, 1.0, -self.rho * float(self.low.values.mean()))
+        return self._target_pce
 
     @lazy
     def pce(self) -> PCE:
         return combine(self.correction, self.low.pce, self.rho) if self.low else self.correction
 
     @lazy
-    def own_misses(self) -> Floats:
-        """Without LF's own error, which every kind of correction inherits alike."""
-        return self._lever * self.trial.misses
+    def _correction_residuals(self) -> Floats:
+        """CV residuals without the LF expansion's error, which all corrections share."""
+        return self._residual_scale * self.cv.cv_residuals
 
     @lazy
-    def misses(self) -> Floats:
-        unseen = self.rho * (self.low.values - self.low.unseen) if self.low else 0.0
-        return self.own_misses + unseen
+    def cv_residuals(self) -> Floats:
+        low_residuals = self.rho * (self.low.values - self.low.held_out) if self.low else 0.0
+        return self._correction_residuals + low_residuals
 
 
 def candidates(
@@ -106,40 +112,42 @@ def candidates(
     kind: str = "none",
     low: LowFit | None = None,
 ) -> Iterator[Candidate]:
-    target, extra = runs.y, np.empty((len(runs), 0))
+    """The sparse and Bayesian models for one kind of correction, the cheapest to fit first."""
+    target, covariates = runs.y, np.empty((len(runs), 0))
     if low and kind == "scaled" and not is_constant(low.values):
-        extra = ((low.values - low.values.mean()) / spread(low.values))[:, None]
+        covariates = ((low.values - low.values.mean()) / spread(low.values))[:, None]
     elif low and kind != "scaled":
         target = runs.y / low.values if kind == "multiplicative" else runs.y - low.values
     centre, scale = float(target.mean()), spread(target) or 1.0
     degree = 0 if is_constant(target) else max_degree
-    guide = low.pce if low and kind != "multiplicative" else None
-    problem = Problem(inputs, runs.x, (target - centre) / scale, extra, degree, guide)
+    low_pce = low.pce if low and kind != "multiplicative" else None
+    problem = Problem(inputs, runs.x, (target - centre) / scale, covariates, degree, low_pce)
 
-    def by(method: Method[Any]) -> Candidate:
-        return Candidate(kind, Trial(method, problem), centre, scale, spread(runs.y) or 1.0, low)
+    def candidate(method: Method[Any]) -> Candidate:
+        cv = CrossValidation(method, problem)
+        return Candidate(kind, cv, centre, scale, spread(runs.y) or 1.0, low)
 
-    yield by(SPARSE)
-    if degree == 0 or len(runs) <= 3 + problem.n_extra:
-        return  # no variance can be tuned
-    # A warp of the output would not leave LF's share of it a plain multiple.
-    if not problem.n_extra:
-        yield (warped := by(WARPED))
-        if is_nearly_straight(warped.trial.choice):
+    yield candidate(SPARSE)
+    if degree == 0 or len(runs) <= 3 + problem.n_covariates:
+        return  # too little to estimate hyperparameters from
+    # Under an output transform, a fitted LF covariate would no longer give rho LF.
+    if not problem.n_covariates:
+        yield (transformed := candidate(TRANSFORMED))
+        if is_nearly_linear(transformed.cv.selection):
             return
-    yield by(BAYESIAN)
+    yield candidate(BAYESIAN)
 
 
-def quick_error(inputs: Inputs, runs: Runs, bars: tuple[float, float], is_strict: bool) -> float:
+def quick_error(inputs: Inputs, runs: Runs, limits: tuple[float, float], is_strict: bool) -> float:
     """A cheap estimate of the relative MSE of a fit to these runs, which are sorted by output.
 
-    Sparse selection goes first. If it leaves more than the first of `bars`, as it does of a smooth
-    output on few runs, the Bayesian PCE is tried, and validated if it claims less than the second.
-    With `is_strict`, the sparse terms too are chosen without the rows that check them.
+    If sparse regression's error is over the first of `limits`, as for a smooth output on few runs,
+    the Bayesian PCE is tried, and cross-validated if its leave-one-out error is under the second.
+    With `is_strict`, sparse regression is cross-validated too, with its terms selected anew.
     """
-    options = candidates(inputs, runs, max_degree=None)
-    sparse = next(options)
-    error = sparse.held_out_error if is_strict else sparse.own_error
-    if error > bars[0] and (smooth := next(options, None)) and smooth.own_error < bars[1]:
-        return min(error, smooth.held_out_error)
+    models = candidates(inputs, runs, max_degree=None)
+    sparse = next(models)
+    error = sparse.cv_error if is_strict else sparse.loo_error
+    if error > limits[0] and (smooth := next(models, None)) and smooth.loo_error < limits[1]:
+        return min(error, smooth.cv_error)
     return error

@@ -1,4 +1,4 @@
-"""The functions of each input that the Bayesian PCE multiplies together."""
+"""The univariate features whose tensor products form the basis of the Bayesian PCE."""
 
 from dataclasses import dataclass
 
@@ -9,54 +9,54 @@ from ...inputs.marginal import Marginal
 from ...inputs.standard import Logarithmic
 
 DEGREE = 10
-_TAME = 3  # the highest degree that a few runs pin down well enough to trust it beyond them
-_STEP = 1e-4  # for the slope at the last sample, in the standard variable
+_MAX_EXTRAPOLATED = 3  # the highest degree that is trusted beyond the range of the runs
+_STEP = 1e-4  # of the finite difference for the slope at the last run, in the standard variable
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """Input j's polynomials of degree 1 to DEGREE, and then its other scale.
+    """Each input's orthonormal polynomials of degree 1 to DEGREE, and then its log feature.
 
-    The other scale of a positive input is its logarithm, since engineering models are often
-    products of powers. For an input that is expanded in its logarithm, it is the input itself.
+    That is the logarithm of a positive input, since engineering models are often products of
+    powers. For an input that is expanded in its logarithm, it is the input itself.
     """
 
     marginals: tuple[Marginal, ...]
     z: Floats  # the runs, in the standard variables
-    degrees: tuple[int, ...]  # the highest that the runs can show, by input
+    degrees: tuple[int, ...]  # the highest that the runs can identify, by input
 
     def of(self, j: int, z: Floats) -> Floats:
-        """Shape (points, DEGREE + 1).
+        """Input j's features at `z`; shape (points, DEGREE + 1).
 
-        In a tail, the higher degrees go on straight beyond the last run, where they would
-        otherwise run away unchecked.
+        In a tail, the higher degrees continue linearly beyond the last run, where they would
+        otherwise grow unchecked.
         """
         runs = self.z[:, j]
-        held = z.clip(*self.marginals[j].family.within(np.array([runs.min(), runs.max()])))
-        values = self._curves(j, held)
-        if (beyond := np.flatnonzero(held != z)).size:
-            gap = (z - held)[beyond]
-            inside = self._curves(j, held[beyond] - _STEP * np.sign(gap))
+        clamped = z.clip(*self.marginals[j].family.tail_limits(np.array([runs.min(), runs.max()])))
+        values = self._unclamped(j, clamped)
+        if (beyond := np.flatnonzero(clamped != z)).size:
+            gap = (z - clamped)[beyond]
+            inside = self._unclamped(j, clamped[beyond] - _STEP * np.sign(gap))
             values[beyond] += (values[beyond] - inside) * np.abs(gap)[:, None] / _STEP
-            tame = np.ix_(beyond, np.array([*range(_TAME), DEGREE]))
-            values[tame] = self._curves(j, z)[tame]
+            extrapolated = np.ix_(beyond, np.array([*range(_MAX_EXTRAPOLATED), DEGREE]))
+            values[extrapolated] = self._unclamped(j, z)[extrapolated]
         return values
 
     def at_runs(self) -> Floats:
         return np.array([self.of(j, column) for j, column in enumerate(self.z.T)])
 
-    def _curves(self, j: int, z: Floats) -> Floats:
+    def _unclamped(self, j: int, z: Floats) -> Floats:
         marginal, degree = self.marginals[j], self.degrees[j]
         values = np.zeros((len(z), DEGREE + 1))
         values[:, :degree] = marginal.family.values(z, degree)[1:].T
         values[:, -1] = (
-            _other_scale(marginal, z) if degree > 1 and not marginal.family.atoms else 0.0
+            _log_feature(marginal, z) if degree > 1 and not marginal.family.atoms else 0.0
         )
         return values
 
 
-def _other_scale(marginal: Marginal, z: Floats) -> Floats:
-    """With about zero mean and unit variance; zero for an input that can reach zero."""
+def _log_feature(marginal: Marginal, z: Floats) -> Floats:
+    """The log feature, roughly standardised; all zeros for an input that can reach zero."""
     # Three Gauss nodes give its mean and spread; the outer ones of nine show where it reaches.
     standard, (low, _) = marginal.standard, marginal.family.support
     nodes = marginal.family.gauss_nodes(3)

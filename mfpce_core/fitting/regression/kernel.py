@@ -5,8 +5,8 @@ A term's prior variance is a product over its inputs, so the sum over all terms 
     K(x, x') = prod_j (1 + K_j) + sum_j b_j K_j,    K_j = sum_k v_jk f_jk(x_j) f_jk(x'_j)
 
 That makes it a Gaussian process, whose cost does not depend on the degree. The second sum lets an
-input matter without interacting. The variances, the noise and a logarithmic warp of the output are
-those of highest posterior density. See Rasmussen and Williams, "Gaussian Processes for Machine
+input matter without interacting. The variances, the noise and a logarithmic output transform are
+maximum a posteriori (MAP) estimates. See Rasmussen and Williams, "Gaussian Processes for Machine
 Learning", sections 2.7 and 5.4, for flat-prior trends, the gradient and leave-one-out residuals.
 """
 
@@ -18,41 +18,41 @@ import scipy
 from ...common.arrays import Floats
 from ...expansion.separable import Separable
 from .features import Features
-from .prior import Prior, Variances
-from .warp import Warp
+from .prior import Hyperparameters, Prior
+from .transform import OutputTransform
 
-_JITTER = 1e-12  # of the mean prior variance: what Cholesky needs to survive rounding
-_STEPS = 25  # of L-BFGS; further ones were not seen to improve held-out errors
-_SETTLED = 1e-4  # a relative gain too small to be worth another step
+_JITTER = 1e-12  # relative to the mean prior variance; Cholesky needs it to survive rounding
+_MAX_ITERATIONS = 25  # of L-BFGS; further ones were not seen to improve held-out errors
+_FTOL = 1e-4  # L-BFGS stops when the relative gain of a step is below this
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
-    """What the process is conditioned on."""
+class TrainingData:
+    """The runs that the Gaussian process is conditioned on: N runs of n inputs."""
 
     features: Floats  # (n, N, d)
     trends: Floats  # (N, t): the constant, and perhaps LF. Their weights have a flat prior
-    guides: Floats  # (g, N, m): groups of further columns, each group with one prior variance
-    y: Floats  # (N,), from 0 to 1 if it may be warped
+    low_bases: Floats  # (g, N, m): the features of g linear kernels that are built from LF's terms
+    y: Floats  # (N,), scaled to run from 0 to 1 if it may be transformed
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
     precision: Floats  # the inverse covariance, with the trends projected out
-    dual: Floats  # that times the warped output: each run's weight in the posterior mean
+    alpha: Floats  # the precision times the transformed output: the weights of the posterior mean
     trend_weights: Floats
     log_determinant: float
 
 
-def _covariance(data: Data, variances: Variances, interactions: Floats) -> Floats:
-    """`interactions` is the product over the inputs."""
-    alone = data.features * np.sqrt(variances.features * variances.alone[:, None])[:, None]
-    guides = data.guides * np.sqrt(variances.guides)[:, None, None]
-    columns = np.concatenate([*alone, *guides], axis=1)
+def _covariance(data: TrainingData, params: Hyperparameters, interactions: Floats) -> Floats:
+    """The covariance matrix of the runs, with noise. `interactions` is prod_j (1 + K_j)."""
+    main_effects = data.features * np.sqrt(params.features * params.main_effects[:, None])[:, None]
+    low_bases = data.low_bases * np.sqrt(params.low_kernels)[:, None, None]
+    columns = np.concatenate([*main_effects, *low_bases], axis=1)
     # The product's own constant is left to the trend.
     covariance = interactions - 1 + columns @ columns.T
     diagonal = np.einsum("ii->i", covariance)
-    diagonal += variances.noise + _JITTER * (1 + diagonal.mean())
+    diagonal += params.noise + _JITTER * (1 + diagonal.mean())
     return np.asarray(covariance)
 
 
@@ -67,86 +67,92 @@ def _conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterio
     log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(gram)[1]
     # Solved, not multiplied by the inverse: only so does the mean pass through the runs when the
     # variances span many decades.
-    dual = scipy.linalg.lapack.dpotrs(factor, latent - trends @ weights, lower=1)[0]
-    return Posterior(root.T @ root, dual, weights, float(log_determinant))
+    alpha = scipy.linalg.lapack.dpotrs(factor, latent - trends @ weights, lower=1)[0]
+    return Posterior(root.T @ root, alpha, weights, float(log_determinant))
 
 
-def prior_covariance(features: Floats, variances: Variances) -> Floats:
-    """Between any points, without the trends, the guides and the noise."""
-    product, alone = np.ones((features.shape[1],) * 2), 0.0
-    for values, sizes, share in zip(features, variances.features, variances.alone, strict=True):
-        own = (values * sizes) @ values.T
-        alone += share * own
-        product *= 1 + own
-    return np.asarray(product - 1 + alone)
+def prior_covariance(features: Floats, params: Hyperparameters) -> Floats:
+    """K between any points, without the trends, the LF kernels and the noise."""
+    product, main_effects = np.ones((features.shape[1],) * 2), 0.0
+    for values, variances, b in zip(features, params.features, params.main_effects, strict=True):
+        kernel = (values * variances) @ values.T
+        main_effects += b * kernel
+        product *= 1 + kernel
+    return np.asarray(product - 1 + main_effects)
 
 
-def posterior(data: Data, variances: Variances) -> Posterior:
+def posterior(data: TrainingData, params: Hyperparameters) -> Posterior:
     product = np.ones((len(data.y),) * 2)
-    for features, sizes in zip(data.features, variances.features, strict=True):
-        product *= 1 + (features * sizes) @ features.T
-    latent = Warp(variances.warp).forward(data.y)
-    return _conditioned(_covariance(data, variances, product), data.trends, latent)
+    for features, variances in zip(data.features, params.features, strict=True):
+        product *= 1 + (features * variances) @ features.T
+    latent = OutputTransform(params.transform).forward(data.y)
+    return _conditioned(_covariance(data, params, product), data.trends, latent)
 
 
-def tuned(data: Data, prior: Prior) -> Variances:
-    """The variances of highest posterior density, by L-BFGS with exact gradients."""
+def map_estimate(data: TrainingData, prior: Prior) -> Hyperparameters:
+    """The hyperparameters of highest posterior density, by L-BFGS with exact gradients."""
 
     def objective(scores: Floats) -> tuple[float, Floats]:
         try:
-            value, slopes = _deviance(data, prior.variances(scores))
+            value, gradient = _neg_log_likelihood(data, prior.hyperparameters(scores))
         except np.linalg.LinAlgError:
             return 1e12, scores  # sends the line search back
-        return value + float(scores @ scores) / 2, prior.pulled_back(slopes) + scores
+        return value + float(scores @ scores) / 2, prior.chain_rule(gradient) + scores
 
-    options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _SETTLED}
+    options = {"maxiter": _MAX_ITERATIONS, "maxfun": 2 * _MAX_ITERATIONS, "ftol": _FTOL}
     with np.errstate(all="ignore"):
         found = scipy.optimize.minimize(
             objective, prior.start, jac=True, method="L-BFGS-B", options=options
         )
-    return prior.variances(found.x)
+    return prior.hyperparameters(found.x)
 
 
-def _deviance(data: Data, variances: Variances) -> tuple[float, Variances]:
-    """Minus the log marginal likelihood, and its slope in the logarithm of each variance.
+def _neg_log_likelihood(
+    data: TrainingData, params: Hyperparameters
+) -> tuple[float, Hyperparameters]:
+    """Minus the log marginal likelihood, and its gradient in the log variances and the strength.
 
     The overall scale is profiled out, so only ratios of variances matter.
     """
-    features, warp = data.features, Warp(variances.warp)
+    features, transform = data.features, OutputTransform(params.transform)
     # A column of ones adds the 1 of each factor, without another pass over them all.
     ones = np.ones((*features.shape[:2], 1))
-    weighted = np.concatenate([features * variances.features[:, None], ones], axis=2)
+    weighted = np.concatenate([features * params.features[:, None], ones], axis=2)
     factors = weighted @ np.concatenate([features, ones], axis=2).transpose(0, 2, 1).copy()
-    product, latent = factors.prod(axis=0), warp.forward(data.y)
-    found = _conditioned(_covariance(data, variances, product), data.trends, latent)
-    freedom, square = len(latent) - data.trends.shape[1], float(latent @ found.dual)
-    if not (0 < square < np.inf and np.isfinite(found.log_determinant)):
+    product, latent = factors.prod(axis=0), transform.forward(data.y)
+    fitted = _conditioned(_covariance(data, params, product), data.trends, latent)
+    dof, quadratic = len(latent) - data.trends.shape[1], float(latent @ fitted.alpha)
+    if not (0 < quadratic < np.inf and np.isfinite(fitted.log_determinant)):
         raise np.linalg.LinAlgError
-    stretch, stretch_slope = warp.mean_log_slope(data.y)
-    value = (freedom * np.log(square) + found.log_determinant) / 2 - freedom * stretch
-    # The slope in any variance is the inner product of this with the covariance's own slope.
-    pull = (found.precision - np.outer(found.dual, found.dual * freedom / square)) / 2
-    others = np.divide(pull * product, factors, out=factors)
-    shared = (features * (others @ features)).sum(axis=1) * variances.features
-    alone = (features * (pull @ features)).sum(axis=1) * variances.features
-    alone *= variances.alone[:, None]
-    return float(value), Variances(
-        features=shared + alone,
-        alone=alone.sum(axis=1),
-        guides=(data.guides * (pull @ data.guides)).sum(axis=(1, 2)) * variances.guides,
-        noise=float(np.trace(pull)) * variances.noise,
-        warp=freedom * float(found.dual @ warp.change(data.y) / square - stretch_slope),
+    log_jacobian, jacobian_gradient = transform.mean_log_jacobian(data.y)
+    value = (dof * np.log(quadratic) + fitted.log_determinant) / 2 - dof * log_jacobian
+    # The gradient in K. Its inner product with dK/dθ is the derivative in a hyperparameter θ.
+    gradient_k = (fitted.precision - np.outer(fitted.alpha, fitted.alpha * dof / quadratic)) / 2
+    others = np.divide(gradient_k * product, factors, out=factors)
+    interacting = (features * (others @ features)).sum(axis=1) * params.features
+    additive = (features * (gradient_k @ features)).sum(axis=1) * params.features
+    additive *= params.main_effects[:, None]
+    low = (data.low_bases * (gradient_k @ data.low_bases)).sum(axis=(1, 2))
+    data_fit = fitted.alpha @ transform.strength_derivative(data.y) / quadratic
+    return float(value), Hyperparameters(
+        features=interacting + additive,
+        main_effects=additive.sum(axis=1),
+        low_kernels=low * params.low_kernels,
+        noise=float(np.trace(gradient_k)) * params.noise,
+        transform=dof * float(data_fit - jacobian_gradient),
     )
 
 
-def mean_function(data: Data, variances: Variances, dual: Floats, features: Features) -> Separable:
-    """The posterior mean without the trends and guides: a product a run, and a term an input."""
+def mean_function(
+    data: TrainingData, params: Hyperparameters, alpha: Floats, features: Features
+) -> Separable:
+    """The posterior mean without the trends and LF kernels: a product per run, a term per input."""
     n = len(data.features)
 
     def factor(j: int, z: Floats) -> Floats:
-        own = (features.of(j, z) * variances.features[j]) @ data.features[j].T
-        alone = np.ones((len(z), n))
-        alone[:, j] = own @ dual
-        return np.hstack([1 + own, alone])
+        kernel = (features.of(j, z) * params.features[j]) @ data.features[j].T
+        main_effects = np.ones((len(z), n))
+        main_effects[:, j] = kernel @ alpha
+        return np.hstack([1 + kernel, main_effects])
 
-    return Separable(np.append(dual, variances.alone), factor)
+    return Separable(np.append(alpha, params.main_effects), factor)

@@ -1,7 +1,7 @@
-"""What is believed of the Bayesian PCE's variances before any run is seen.
+"""The hierarchical prior on the Bayesian PCE's hyperparameters.
 
-Their logarithms are linear in independent standard normal scores. Scores that all inputs share tie
-the inputs together, so that a few runs can settle what is common to them.
+The log variances are linear in independent standard normal scores. Some scores are shared by all
+inputs, so that a few runs can estimate what the inputs have in common.
 """
 
 from dataclasses import dataclass
@@ -11,83 +11,88 @@ import numpy as np
 from ...common.arrays import Bools, Floats
 from ...common.lazy import lazy
 from .features import DEGREE
-from .warp import STRONGEST
+from .transform import MAX_STRENGTH
 
-# Each is the mean of a logarithm, the spread of what the inputs share, and that of each input.
+# Each triple is a log variance's mean, its std shared by all inputs, and its std for each input.
 # They were chosen on the tuning half of the published suites (docs/measurements.md).
 _SIZE = (-3.0, 3.0, 2.5)  # the variance of an input's linear term
-_DECAY = (-2.0, 1.5, 0.7)  # that of each further degree, over the one before
+_DECAY = (-2.0, 1.5, 0.7)  # the ratio of each further degree's variance to that of the one before
 _FLATTENING = (0.0, 1.0, 0.0)  # how far the decay is a power of the degree, as at a kink
-_OTHER_SCALE = (-1.0, 2.5, 1.0)  # that of the input's other scale, over its linear term
-_ALONE = (-1.0, 2.0, 1.5)  # that of its main effect beyond what its interactions imply
-_QUIRK = 1.0  # the spread of one degree of one input about all that: even functions need it
-_GUIDE = (-3.0, 3.0)  # mean and spread, for each group of guides
+_LOG_FEATURE = (-1.0, 2.5, 1.0)  # the log feature's variance, over the linear term's
+_MAIN_EFFECT = (-1.0, 2.0, 1.5)  # b_j, the weight of the input's additive kernel
+_DEVIATION = 1.0  # the std of a single log variance about that pattern; even functions need it
+_LOW_KERNEL = (-3.0, 3.0)  # the mean and std of each LF kernel's log variance
 _NOISE = (-12.0, 5.0)
-_WARP = 2.0  # the spread of the warp's strength, about none
-_FIRST_NOISE = 1.2  # the score to start from: where the noise is tiny, its slope vanishes
+_TRANSFORM = 2.0  # the std of the output transform's strength, whose mean is 0
+_START_NOISE = 1.2  # the noise's first score; at a tiny noise its gradient would vanish
 
 
 @dataclass(frozen=True, eq=False)
-class Variances:
+class Hyperparameters:
+    """The kernel's variances v_jk and b_j, those of the LF kernels, the noise and the transform."""
+
     features: Floats  # (n, DEGREE + 1)
-    alone: Floats  # (n,)
-    guides: Floats  # (g,)
+    main_effects: Floats  # (n,)
+    low_kernels: Floats  # (g,)
     noise: float
-    warp: float  # its strength
+    transform: float  # the strength of the output transform
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    importance: Floats  # (n,): the logarithm of what is known beforehand of each input's share
-    is_ordered: Bools  # (n,): for labels all degrees share one variance, so their order is nothing
-    n_guides: int
-    may_warp: bool
+    """The map from standard normal scores, which the optimiser varies, to hyperparameters."""
+
+    importance: Floats  # (n,): the log of each input's expected share, from LF's total indices
+    is_ordered: Bools  # (n,): False for labels, whose degrees all share one variance
+    n_low_kernels: int
+    may_transform: bool
 
     @lazy
-    def _profiles(self) -> tuple[Floats, Floats]:
-        """How each trait moves an input's log variances, and its mean and two spreads."""
+    def _factor_model(self) -> tuple[Floats, Floats]:
+        """Each factor's loadings on an input's log variances; and its mean and two stds."""
         steps = np.append(np.arange(DEGREE), 0)
-        is_other = np.arange(DEGREE + 1) == DEGREE
-        shapes = np.array([np.ones(DEGREE + 1), steps, steps / 2 - np.log1p(steps), is_other])
-        # The last column is the main effect's own variance, which only the last trait moves.
-        shapes = np.block([[shapes, np.zeros((4, 1))], [np.zeros(DEGREE + 1), 1.0]])
-        return shapes, np.array([_SIZE, _DECAY, _FLATTENING, _OTHER_SCALE, _ALONE]).T
+        is_log = np.arange(DEGREE + 1) == DEGREE
+        loadings = np.array([np.ones(DEGREE + 1), steps, steps / 2 - np.log1p(steps), is_log])
+        # The last column is the main effect's own variance, which only the last factor moves.
+        loadings = np.block([[loadings, np.zeros((4, 1))], [np.zeros(DEGREE + 1), 1.0]])
+        return loadings, np.array([_SIZE, _DECAY, _FLATTENING, _LOG_FEATURE, _MAIN_EFFECT]).T
 
     @property
     def start(self) -> Floats:
-        traits, n = len(self._profiles[0]), len(self.importance)
-        scores = np.zeros((n + 1) * traits + n * (DEGREE + 1) + self.n_guides + 2)
-        scores[-2] = _FIRST_NOISE
+        factors, n = len(self._factor_model[0]), len(self.importance)
+        scores = np.zeros((n + 1) * factors + n * (DEGREE + 1) + self.n_low_kernels + 2)
+        scores[-2] = _START_NOISE
         return scores
 
-    def variances(self, scores: Floats) -> Variances:
-        (shapes, (mean, shared, own)), n = self._profiles, len(self.importance)
-        split = (n + 1) * len(shapes)
-        traits, quirks = scores[:split].reshape(n + 1, -1), scores[split:][: n * (DEGREE + 1)]
-        logs = (mean + shared * traits[0] + own * traits[1:]) @ shapes
-        logs[:, :-1] += self.importance[:, None] + _QUIRK * quirks.reshape(n, -1)
+    def hyperparameters(self, scores: Floats) -> Hyperparameters:
+        (loadings, (mean, shared, individual)), n = self._factor_model, len(self.importance)
+        split = (n + 1) * len(loadings)
+        factors, deviations = scores[:split].reshape(n + 1, -1), scores[split:][: n * (DEGREE + 1)]
+        logs = (mean + shared * factors[0] + individual * factors[1:]) @ loadings
+        logs[:, :-1] += self.importance[:, None] + _DEVIATION * deviations.reshape(n, -1)
         logs[~self.is_ordered, 1:-1] = logs[~self.is_ordered, :1]
-        guides = scores[split + len(quirks) : -2]
-        return Variances(
+        low_kernels = scores[split + len(deviations) : -2]
+        strength = _TRANSFORM * scores[-1] if self.may_transform else 0.0
+        return Hyperparameters(
             features=np.exp(logs[:, :-1]),
-            alone=np.exp(logs[:, -1]),
-            guides=np.exp(_GUIDE[0] + _GUIDE[1] * guides),
+            main_effects=np.exp(logs[:, -1]),
+            low_kernels=np.exp(_LOW_KERNEL[0] + _LOW_KERNEL[1] * low_kernels),
             noise=float(np.exp(_NOISE[0] + _NOISE[1] * scores[-2])),
-            warp=float(np.clip(self.may_warp * _WARP * scores[-1], -STRONGEST, STRONGEST)),
+            transform=float(np.clip(strength, -MAX_STRENGTH, MAX_STRENGTH)),
         )
 
-    def pulled_back(self, slopes: Variances) -> Floats:
-        """Slopes in the scores, from slopes in the log variances and the warp's strength."""
-        shapes, (_, shared, own) = self._profiles
-        tied = slopes.features.sum(axis=1, keepdims=True) * (np.arange(DEGREE + 1) == 0)
-        features = np.where(self.is_ordered[:, None], slopes.features, tied)
-        traits = np.column_stack([features, slopes.alone]) @ shapes.T
+    def chain_rule(self, gradient: Hyperparameters) -> Floats:
+        """The gradient in the scores, from that in the log variances and the strength."""
+        loadings, (_, shared, individual) = self._factor_model
+        tied = gradient.features.sum(axis=1, keepdims=True) * (np.arange(DEGREE + 1) == 0)
+        features = np.where(self.is_ordered[:, None], gradient.features, tied)
+        factors = np.column_stack([features, gradient.main_effects]) @ loadings.T
         return np.concatenate(
             [
-                shared * traits.sum(axis=0),
-                (own * traits).ravel(),
-                _QUIRK * features.ravel(),
-                _GUIDE[1] * slopes.guides,
-                [_NOISE[1] * slopes.noise, self.may_warp * _WARP * slopes.warp],
+                shared * factors.sum(axis=0),
+                (individual * factors).ravel(),
+                _DEVIATION * features.ravel(),
+                _LOW_KERNEL[1] * gradient.low_kernels,
+                [_NOISE[1] * gradient.noise, self.may_transform * _TRANSFORM * gradient.transform],
             ]
         )

@@ -14,37 +14,37 @@ from ...expansion.pce import CACHED_VALUES, PCE, basis_from, polynomial_table
 from ...inputs.marginal import Inputs
 from .bases import MAX_DEGREE
 
-Choice = TypeVar("Choice")
+Selection = TypeVar("Selection")
 _CHUNK_VALUES = 2**22
 _QR_BLOCK = 32
-_TALL = 10  # rows a column, from which orthonormal polynomials give nearly orthogonal columns
+_TALL = 10  # rows per column, from which orthonormal polynomials give nearly orthogonal columns
 _WELL_CONDITIONED = 300.0  # in the 1-norm; normal equations square it, and still keep 11 digits
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """y = a polynomial of x + `extra` @ weights. `extra` has no column, or one of LF values.
+    """y = a polynomial of x + `covariates` @ weights, with no covariate or one of LF's values.
 
-    y and `extra` have unit variance, and the rows are in the order of HF's output.
+    y and `covariates` have unit variance, and the rows are sorted by HF's output.
     """
 
     inputs: Inputs
     x: Floats
     y: Floats
-    extra: Floats
+    covariates: Floats
     max_degree: int | None
-    guide: PCE | None = None  # LF's expansion, which hints at the terms and inputs that matter
+    low_pce: PCE | None = None  # LF's expansion, which hints at the terms and inputs that matter
 
     def __len__(self) -> int:
         return len(self.y)
 
     @property
-    def n_extra(self) -> int:
-        return int(self.extra.shape[1])
+    def n_covariates(self) -> int:
+        return int(self.covariates.shape[1])
 
     @property
-    def shown_degrees(self) -> Ints:
-        """The highest degree of each input that the runs can show."""
+    def identifiable_degrees(self) -> Ints:
+        """The highest degree of each input that its distinct values can identify."""
         atoms = [len(marginal.family.atoms) or len(self) for marginal in self.inputs.values()]
         return np.asarray(np.minimum(distinct_values(self.x), atoms) - 1)
 
@@ -53,12 +53,14 @@ class Problem:
         return polynomial_table(self.inputs, self.x, MAX_DEGREE)
 
     def rows(self, which: Bools | slice) -> "Problem":
-        return replace(self, x=self.x[which], y=self.y[which], extra=self.extra[which])
+        return replace(self, x=self.x[which], y=self.y[which], covariates=self.covariates[which])
 
     def matrix(self, terms: Ints, rows: slice = slice(None)) -> Floats:
-        """The extra columns, then one column a term."""
+        """The design matrix: the covariates, then one column for each term."""
         polynomials = basis_from(self._table[:, rows], terms)
-        return np.vstack([self.extra[rows].T, polynomials.T]).T if self.n_extra else polynomials
+        if not self.n_covariates:
+            return polynomials
+        return np.vstack([self.covariates[rows].T, polynomials.T]).T
 
     def columns(self, terms: Ints) -> Iterator[Floats]:
         """The terms' values as rows, a few terms at a time, so that they stay in the cache."""
@@ -67,7 +69,7 @@ class Problem:
             yield basis_from(self._table, terms[start : start + step]).T
 
     def chunks(self, terms: Ints) -> Iterator[tuple[Floats, Floats]]:
-        """The matrix and y, a few rows at a time, so that memory does not grow with the rows."""
+        """The design matrix and y, a few rows at a time, so that memory stays bounded."""
         step = _CHUNK_VALUES // max(len(terms), len(self.inputs) * MAX_DEGREE)
         has_table = len(self) * len(self.inputs) * MAX_DEGREE <= _CHUNK_VALUES
         for start in range(0, len(self), step):
@@ -78,8 +80,8 @@ class Problem:
             )
 
     def triangular_factor(self, terms: Ints) -> Floats:
-        """R of the matrix's QR decomposition, with Qᵀy as a last column."""
-        size = self.n_extra + len(terms) + 1
+        """R of the design matrix's QR decomposition, with Qᵀy as a last column."""
+        size = self.n_covariates + len(terms) + 1
         if len(self) > _TALL * size and (quick := self._by_cholesky(terms)) is not None:
             return quick
         factor = np.empty((0, size))
@@ -92,7 +94,7 @@ class Problem:
         return factor
 
     def _by_cholesky(self, terms: Ints) -> Floats | None:
-        """Several times faster, and as exact while the columns are nearly orthogonal."""
+        """R from the normal equations, which is faster; None if they are ill-conditioned."""
         gram = sum(np.column_stack([a.T @ a, y @ a]) for a, y in self.chunks(terms))
         square, right = np.hsplit(gram, [-1])
         factor, failure = scipy.linalg.lapack.dpotrf(square)
@@ -102,21 +104,21 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
-    """A problem's weights, fitted under some choice of terms or of variances."""
+class Solution:
+    """The weights fitted to a problem, for given terms or hyperparameters."""
 
     residuals: Floats
-    left_out: Floats  # each row's residual if the weights are fitted without it
-    error: float  # the method's own estimate of its mean square error, which is hopeful
-    extra_weight: float
-    pce: Callable[[], PCE]  # without the extra column; built only if it is wanted
+    loo_residuals: Floats  # each row's residual if the weights are fitted without it
+    error: float  # the method's own leave-one-out estimate of its MSE, which is optimistic
+    covariate_weight: float
+    pce: Callable[[], PCE]  # without the covariate; built only if it is wanted
 
 
 @dataclass(frozen=True)
-class Method(Generic[Choice]):
-    """Choosing is kept apart from solving, so that validation can choose again without a fold."""
+class Method(Generic[Selection]):
+    """A regression method. Model selection is a step of its own, so each fold can repeat it."""
 
-    choose: Callable[[Problem], Choice]
-    solve: Callable[[Problem, Choice], Solved]
-    rows_to_choose: int  # more rows would cost more than they could change the choice
-    rows_to_solve: int
+    select: Callable[[Problem], Selection]
+    solve: Callable[[Problem, Selection], Solution]
+    max_selection_rows: int  # more rows would cost much, and hardly change the selection
+    max_fit_rows: int

@@ -23,25 +23,25 @@ from ...wording.notes import Note, note
 from ..corrections import CORRECTIONS, check_divisor
 from ..fit import Fit, with_dataset
 from ..results import Validation
-from ..uncertainty import ROUGH_FIT, ErrorEstimate, error_notes, never_varied, with_gaps
-from .blend import Blend
-from .ladder import ENOUGH_RUNS, Ladder, corrected_by, runs_needed
+from ..uncertainty import ROUGH_FIT, ErrorEstimate, error_notes, never_varied, with_index_gaps
+from .ensemble import Ensemble
+from .hierarchy import ENOUGH_RUNS, FidelityHierarchy, corrected_by, runs_needed
 from .stepwise import MAX_TERMS
 
-_EXTRAPOLATION = 3.0  # times the samples' variance
+_MAX_VARIANCE_RATIO = 3.0  # of the PCE to the samples; beyond it, the fit is noted as extrapolating
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionFit(Fit):
-    _chosen: Blend = field(repr=False)
-    _correct: Callable[[Runs], Blend] | None = field(default=None, repr=False)
+    _ensemble: Ensemble = field(repr=False)
+    _correct: Callable[[Runs], Ensemble] | None = field(default=None, repr=False)
 
     @property
     def validation(self) -> Validation:
-        y, misses = self.high_runs.y, self._chosen.misses
-        few = self._chosen.rho != 0 and len(y) < ENOUGH_RUNS  # then LF says more about the spread
-        scale = np.inf if is_constant(y) else max(spread(y), few * self.pce.std)
-        return Validation(y, y - misses, float(np.mean((misses / scale) ** 2)))
+        y, residuals = self.high_runs.y, self._ensemble.cv_residuals
+        few = self._ensemble.rho != 0 and len(y) < ENOUGH_RUNS  # then LF says more about the spread
+        scale = np.inf if is_constant(y) else max(spread(y), self.pce.std if few else 0.0)
+        return Validation(y, y - residuals, float(np.mean((residuals / scale) ** 2)))
 
     def corrected_by(self, high: Runs) -> PCE:
         """The multi-fidelity expansion if only these HF runs had been made."""
@@ -140,8 +140,8 @@ def regress_multilevel(
 ) -> RegressionFit:
     """Expand the cheapest model, then correct it level by level up to HF.
 
-    Each level may lean on any below it, as far as its held-out runs bear out, so one that is of
-    no use is passed over.
+    Each level may correct any below it, as far as cross-validation supports that, so a level that
+    is of no use is skipped.
 
     Parameters
     ----------
@@ -190,60 +190,61 @@ def regress_dataset(
     """Fit one output, with any number of levels. `max_degree` is that of the cheapest."""
     inputs = dataset.inputs
     runs, notes = _checked_levels(dataset, correction)
-    ladder = Ladder(inputs, runs, correction, max_degree, max_correction_degree)
-    top = ladder.top
-    chosen, error = top.estimate, top.doubt
+    hierarchy = FidelityHierarchy(inputs, runs, correction, max_degree, max_correction_degree)
+    top = hierarchy.top
+    ensemble, error = top.ensemble, top.error
     if top.below:
-        blind_spot = error.blind_spot or never_varied(top.runs.x, inputs, varies(runs[0].x))
-        relative_mse = max(error.relative_mse, top.inherited)
-        error = replace(error, relative_mse=relative_mse, blind_spot=blind_spot)
-    spreads = [abs(chosen.rho_on(r.estimate.pce)) * spread(r.runs.y) for r in top.below]
+        design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
+        relative_mse = max(error.relative_mse, top.inherited_mse)
+        error = replace(error, relative_mse=relative_mse, design_defect=design_defect)
+    spreads = [abs(ensemble.rho_on(r.ensemble.pce)) * spread(r.runs.y) for r in top.below]
     notes += _coverage_notes(top.runs, runs[0], inputs)
     notes += _fit_notes(
-        chosen, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
+        ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
     fit = RegressionFit(
-        pce=chosen.pce,
+        pce=ensemble.pce,
         method="regression",
         high=top.alone.pce,
         high_runs=top.runs,
         notes=tuple(notes),
-        _chosen=chosen,
+        _ensemble=ensemble,
         _error=error,
     )
-    return with_dataset(_with_cheaper_levels(fit, ladder) if top.below else fit, dataset)
+    return with_dataset(_with_cheaper_levels(fit, hierarchy) if top.below else fit, dataset)
 
 
-def _with_cheaper_levels(fit: RegressionFit, ladder: Ladder) -> RegressionFit:
+def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> RegressionFit:
     """Adds LF's expansion, the correction, and the evidence on whether they help."""
-    top, error = ladder.top, fit.estimated_error()
+    top, error = hierarchy.top, fit.estimated_error()
     assert top.assisted is not None
     assert top.evidence is not None
-    chosen, low, has_middle = top.estimate, top.below[0], len(top.below) > 1
+    ensemble, low, has_middle = top.ensemble, top.below[0], len(top.below) > 1
     evidence = replace(
-        with_gaps(top.evidence, (low.estimate.pce, low.doubt), (chosen.pce, error)),
-        low_share=top.inherited / (error.relative_mse or 1.0),
+        with_index_gaps(top.evidence, (low.ensemble.pce, low.error), (ensemble.pce, error)),
+        low_share=top.inherited_mse / (error.relative_mse or 1.0),
         checks_moments=len(top.runs) > 3 and error.relative_mse < ROUGH_FIT,
     )
-    choice = note(f"correction_chosen.{chosen.kind}", rho=chosen.rho)
-    beyond_low = combine(fit.pce, low.estimate.pce, -top.rho) if has_middle else chosen.correction
+    choice = note(f"correction_chosen.{ensemble.kind}", rho=ensemble.rho)
+    beyond_low = combine(fit.pce, low.ensemble.pce, -top.rho) if has_middle else ensemble.correction
     kind = "auto" if has_middle else top.assisted.kind
     return replace(
         fit,
-        low=low.estimate.pce,
+        low=low.ensemble.pce,
         low_runs=low.runs,
         correction=beyond_low,
-        correction_kind=chosen.kind,
+        correction_kind=ensemble.kind,
         rho=top.rho,
-        notes=(*fit.notes, choice) if ladder.correction == "auto" else fit.notes,
-        lower_levels=ladder.judged(),
-        last_step=chosen.correction if has_middle else None,
+        notes=(*fit.notes, choice) if hierarchy.correction == "auto" else fit.notes,
+        lower_levels=hierarchy.level_fits(),
+        last_step=ensemble.correction if has_middle else None,
         _evidence=evidence,
-        _correct=partial(corrected_by, top.below, kind, ladder.correction_degree),
+        _correct=partial(corrected_by, top.below, kind, hierarchy.correction_degree),
     )
 
 
 def _checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
+    """Each level's runs with repeats averaged, and notes; an error if a level has too few."""
     names = level_names(len(dataset.runs))
     pairs = zip(dataset.runs, names, strict=True)
     found = [distinct_runs(runs, dataset.inputs, who) for runs, who in pairs]
@@ -272,7 +273,7 @@ def _degree(name: str, value: int | None) -> int | None:
 
 
 def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
-    """On what the points leave out. With one level, `low` is `high`."""
+    """Notes on what the runs do not cover. With one level, `low` is `high`."""
     lacking = varies(high.x) & ~varies(low.x)
     x = (
         high.x
@@ -292,18 +293,18 @@ def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
 
 
 def _fit_notes(
-    estimate: Blend, error: ErrorEstimate, runs: Runs, sample_std: float, copula: Copula | None
+    ensemble: Ensemble, error: ErrorEstimate, runs: Runs, sample_std: float, copula: Copula | None
 ) -> list[Note]:
-    pce = estimate.pce
+    pce = ensemble.pce
     if pce.is_constant:
         return [note("constant_output" if is_constant(runs.y) else "poor_fit.no_terms")]
     notes = error_notes(pce, error, "regression")
     ratio = (pce.std / (sample_std or np.inf)) ** 2
     # Correlated inputs can cancel, which narrows the samples through no fault of theirs.
-    if ratio > _EXTRAPOLATION and copula:
+    if ratio > _MAX_VARIANCE_RATIO and copula:
         ratio = (trend_under(pce, copula).std / sample_std) ** 2
-    if ratio > _EXTRAPOLATION:
+    if ratio > _MAX_VARIANCE_RATIO:
         notes.append(note("extrapolation.variance", ratio=ratio))
-    if any(member.is_at_limit for member in estimate.members):
+    if any(member.is_at_limit for member in ensemble.members):
         notes.append(note("basis_limit", terms=MAX_TERMS))
     return notes

@@ -1,4 +1,4 @@
-"""Choosing columns of a matrix: forward by orthogonal least squares, then backward.
+"""Stepwise selection of columns: forward by orthogonal least squares, then backward elimination.
 
 y has about unit variance, so the constants here are relative.
 """
@@ -12,26 +12,28 @@ _ROUNDING = 1e-27  # a mean square that is only rounding
 # Neighbouring candidates are alike, so chance gains less than their number suggests.
 _PENALTY_WEIGHT = 0.6
 _BY_CHANCE = 0.5  # the log-likelihood that a useless term gains on average
-_STALE = 1e-6  # a fall in the squared residual that costs the updated overlaps three digits
-_LOOK_AHEAD = 15  # terms past the best score, which often worsens before it falls
+_REFRESH = 1e-6  # after the squared residual falls this far, the updated overlaps are recomputed
+_LOOK_AHEAD = 15  # terms tried past the best score, which often worsens before it improves
 
 
-def corrected_error(left_out_square: float, rows: int, terms: int, trace: float) -> float:
-    """Chapelle, Vapnik and Bengio's correction. `trace` is that of the inverse Gram matrix.
+def corrected_error(loo_mse: float, rows: int, terms: int, trace: float) -> float:
+    """The leave-one-out error with Chapelle, Vapnik and Bengio's small-sample correction.
 
-    The trace is large when the samples leave some combination of terms undetermined, which
-    leave-one-out residuals alone cannot see.
+    `trace` is that of the inverse Gram matrix. It is large when the samples leave some combination
+    of terms undetermined, which leave-one-out residuals alone cannot show.
     """
-    return max(left_out_square, _ROUNDING) * rows / max(rows - terms, 1) * (1 + trace)
+    return max(loo_mse, _ROUNDING) * rows / max(rows - terms, 1) * (1 + trace)
 
 
 def score(error: float, penalties: Floats, rows: int) -> float:
     """The log error, plus what choosing terms with these penalties would gain by chance."""
-    freedom = np.maximum(rows - 1 - np.arange(len(penalties)), 1)
-    return float(np.log(error) + 2 * _PENALTY_WEIGHT * np.sum(penalties / freedom))
+    dof = np.maximum(rows - 1 - np.arange(len(penalties)), 1)
+    return float(np.log(error) + 2 * _PENALTY_WEIGHT * np.sum(penalties / dof))
 
 
-def select(matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int, kept: int) -> Ints:
+def stepwise_select(
+    matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int, kept: int
+) -> Ints:
     """The chosen columns, beginning from `start`, of which the first `kept` always stay.
 
     `matrix` and `y` may be a compressed form of a problem with more `rows`.
@@ -45,7 +47,7 @@ def select(matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int,
 def _forward(
     matrix: Floats, y: Floats, penalties: Floats, start: Ints, rows: int, kept: int
 ) -> tuple[Ints, Floats, Floats]:
-    """The best-scoring start of the greedy path, with R⁻¹ and Qᵀ of its QR decomposition."""
+    """The best-scoring prefix of the greedy path, with R⁻¹ and Qᵀ of its QR decomposition."""
     most = max(min(rows - 1, matrix.shape[1], MAX_TERMS), kept)
     basis, inverse = np.zeros((most, len(y))), np.zeros((most, most))
     chosen = np.zeros(most, dtype=np.intp)
@@ -66,8 +68,8 @@ def _forward(
             explained = np.minimum(
                 overlaps**2 / np.where(usable, lengths, np.inf) / square, 1 - 1e-12
             )
-            evidence = -(rows - k - 1) / 2 * np.log1p(-explained) - penalties
-            column = np.argmax(np.where(usable, evidence, -np.inf))
+            log_likelihood = -(rows - k - 1) / 2 * np.log1p(-explained) - penalties
+            column = np.argmax(np.where(usable, log_likelihood, -np.inf))
         else:
             break
         chosen[k] = column
@@ -78,13 +80,13 @@ def _forward(
         residual -= step * basis[k]
         overlaps -= step * along
         lengths -= along**2
-        if residual @ residual < _STALE * refreshed_at:
+        if residual @ residual < _REFRESH * refreshed_at:
             overlaps, refreshed_at = residual @ matrix, residual @ residual
         leverage += basis[k] ** 2 if len(y) == rows else 1 / rows
         trace += float(inverse[:, k] @ inverse[:, k])
         k += 1
-        left_out = residual / np.maximum(1 - leverage, 1e-9)
-        error = corrected_error(float(left_out @ left_out) / rows, rows, k, trace)
+        loo_residuals = residual / np.maximum(1 - leverage, 1e-9)
+        error = corrected_error(float(loo_residuals @ loo_residuals) / rows, rows, k, trace)
         if k >= kept and (now := score(error, penalties[chosen[:k]], rows)) < best_score:
             best_size, best_score = k, now
     return chosen[:best_size], inverse[:best_size, :best_size], basis[:best_size]
@@ -103,12 +105,12 @@ def _orthonormalise(column: Floats, basis: Floats, inverse: Floats) -> tuple[Flo
 def _backward(
     weights: Floats, covariance: Floats, residual: float, penalties: Floats, rows: int, kept: int
 ) -> Ints:
-    """The positions left once every term that later ones made needless is dropped."""
-    alive = np.ones(len(weights), dtype=bool)
-    while alive.sum() > kept + 1:
-        increase = np.abs(weights**2 / np.where(alive, np.diag(covariance), 1.0))
-        evidence = (rows - alive.sum()) / 2 * np.log1p(increase / residual)
-        margin = np.where(alive, evidence - _PENALTY_WEIGHT * penalties - _BY_CHANCE, np.inf)
+    """The positions left after backward elimination of terms that later ones made redundant."""
+    active = np.ones(len(weights), dtype=bool)
+    while active.sum() > kept + 1:
+        increase = np.abs(weights**2 / np.where(active, np.diag(covariance), 1.0))
+        log_likelihood = (rows - active.sum()) / 2 * np.log1p(increase / residual)
+        margin = np.where(active, log_likelihood - _PENALTY_WEIGHT * penalties - _BY_CHANCE, np.inf)
         weakest = kept + np.argmin(margin[kept:])
         if margin[weakest] > 0:
             break
@@ -117,5 +119,5 @@ def _backward(
         weights = weights - column * weights[weakest]
         covariance = covariance - np.outer(column, covariance[weakest])
         residual += increase[weakest]
-        alive[weakest] = False
-    return np.flatnonzero(alive)
+        active[weakest] = False
+    return np.flatnonzero(active)

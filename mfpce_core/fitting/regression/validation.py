@@ -1,4 +1,4 @@
-"""Held-out errors that no choice of terms or of variances has seen, at every sample size."""
+"""Nested cross-validation: residuals that the selection of terms or hyperparameters never saw."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,78 +8,80 @@ import numpy as np
 from ...common.arrays import Bools, Floats, evenly
 from ...common.lazy import lazy
 from ...expansion.pce import PCE
-from .problem import Method, Problem, Solved
+from .problem import Method, Problem, Solution
 
-EXACT = 1e-20  # a mean square error, as a share of the variance, that is only rounding
+EXACT_MSE = 1e-20  # a mean square error, as a share of the variance, that is only rounding
 _FOLDS = 4
-_ENOUGH = 60  # held-out rows: they give an RMS error to about a tenth
-_SPARED = 0.1  # a share of the rows this small is kept from the choice, to save choosing twice
+_ENOUGH_HELD_OUT = 60  # rows; they give the RMS error to about a tenth
+_MAX_HOLDOUT_SHARE = 0.1  # if those are at most this share of all rows, one holdout replaces folds
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """One method on one problem. Each dearer step is taken only if it is asked for."""
+class CrossValidation:
+    """One method applied to one problem. Each step is computed only when it is first needed."""
 
     method: Method[Any]
     problem: Problem
 
     @lazy
     def rows(self) -> Bools:
-        """Those that the weights are fitted to."""
-        return evenly(len(self.problem), self.method.rows_to_solve)
+        """The rows that the weights are fitted to."""
+        return evenly(len(self.problem), self.method.max_fit_rows)
 
     @lazy
-    def _part(self) -> Problem:
+    def _subset(self) -> Problem:
         return self.problem.rows(self.rows)
 
     @lazy
-    def _seen(self) -> Bools:
-        """Those of them that the choice is made from."""
-        count = len(self._part)
-        spared = _ENOUGH if _SPARED * count >= _ENOUGH else 0
-        return evenly(count, min(count - spared, self.method.rows_to_choose))
+    def _selection_rows(self) -> Bools:
+        """Those of `rows` that model selection uses."""
+        count = len(self._subset)
+        holdout = _ENOUGH_HELD_OUT if _MAX_HOLDOUT_SHARE * count >= _ENOUGH_HELD_OUT else 0
+        return evenly(count, min(count - holdout, self.method.max_selection_rows))
 
     @lazy
-    def choice(self) -> Any:
-        return self.method.choose(self._part.rows(self._seen))
+    def selection(self) -> Any:
+        return self.method.select(self._subset.rows(self._selection_rows))
 
     @lazy
-    def solved(self) -> Solved:
-        return self.method.solve(self._part, self.choice)
+    def solution(self) -> Solution:
+        return self.method.solve(self._subset, self.selection)
 
     @lazy
-    def held_out(self) -> Floats:
-        """Each of `rows` minus its prediction, by a choice and by weights made without it.
+    def nested_residuals(self) -> Floats:
+        """The residual of each of `rows`, with both the selection and the fit made without it.
 
-        Leave-one-out residuals alone are flattered by a choice that saw every row. So the choice
-        is made again, fold by fold, until enough rows are checked; any others are scaled up to
-        the level of those.
+        Leave-one-out residuals are optimistic if model selection saw every row. So it is repeated
+        fold by fold, until enough rows are checked; the others' residuals are scaled up to match.
         """
-        part, seen, misses = self._part, self._seen, self.solved.left_out.copy()
-        # Either there was nothing to choose, or the fit is exact, which no choice gets by luck.
-        if len(part) < 3 + part.n_extra or self.solved.error < EXACT:
-            return misses
-        checked = ~seen
+        subset, selected_on = self._subset, self._selection_rows
+        residuals = self.solution.loo_residuals.copy()
+        # Either there was nothing to select, or the fit is exact, which no selection is by luck.
+        if len(subset) < 3 + subset.n_covariates or self.solution.error < EXACT_MSE:
+            return residuals
+        checked = ~selected_on
         # The rows are in the order of the output, so every fold spans its range.
-        folds = np.where(seen, np.cumsum(seen) % _FOLDS, -1)
-        for fold in np.unique(folds[seen]):
-            if checked.sum() < _ENOUGH:
-                held = folds == fold
-                choice = self.method.choose(part.rows(seen & ~held))
-                misses[held] = self.method.solve(part, choice).left_out[held]
-                checked |= held
-        if (rest := misses[~checked]).any():
-            misses[~checked] *= max(np.sqrt(np.mean(misses[checked] ** 2) / np.mean(rest**2)), 1.0)
-        return misses
+        folds = np.where(selected_on, np.cumsum(selected_on) % _FOLDS, -1)
+        for fold in np.unique(folds[selected_on]):
+            if checked.sum() < _ENOUGH_HELD_OUT:
+                in_fold = folds == fold
+                selection = self.method.select(subset.rows(selected_on & ~in_fold))
+                residuals[in_fold] = self.method.solve(subset, selection).loo_residuals[in_fold]
+                checked |= in_fold
+        if (rest := residuals[~checked]).any():
+            optimism = np.sqrt(np.mean(residuals[checked] ** 2) / np.mean(rest**2))
+            residuals[~checked] *= max(optimism, 1.0)
+        return residuals
 
     @lazy
     def pce(self) -> PCE:
-        return self.solved.pce()
+        return self.solution.pce()
 
     @lazy
-    def misses(self) -> Floats:
-        """Held-out misses of `pce` itself at every row, with what its truncation loses."""
-        problem, solved = self.problem, self.solved
-        misses = problem.y - self.pce(problem.x) - solved.extra_weight * problem.extra.sum(axis=1)
-        misses[self.rows] += self.held_out - solved.residuals
-        return np.asarray(misses)
+    def cv_residuals(self) -> Floats:
+        """The cross-validation residuals of `pce` at every row, with its truncation error."""
+        problem, solution = self.problem, self.solution
+        from_low = solution.covariate_weight * problem.covariates.sum(axis=1)
+        residuals = problem.y - self.pce(problem.x) - from_low
+        residuals[self.rows] += self.nested_residuals - solution.residuals
+        return np.asarray(residuals)

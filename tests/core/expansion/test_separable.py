@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.expansion.held import shift_if_held
+from mfpce_core.expansion.clamped import shift_if_clamped
 from mfpce_core.expansion.separable import expanded, separable
 
 
@@ -26,5 +26,5 @@ def test_the_exponential_of_a_sum_has_its_closed_form(n):
 
 def test_holding_an_input_at_its_mean_on_one_side_leaves_the_variance_of_a_half_normal():
     kept = (1 - 1 / np.pi) / 2
-    shift = shift_if_held(linear([1.0, 1.0]), np.array([[0, -9], [9, 9]]))
+    shift = shift_if_clamped(linear([1.0, 1.0]), np.array([[0, -9], [9, 9]]))
     assert shift[:, 0] == pytest.approx(kept / (1 + kept) - 0.5, abs=1e-3)

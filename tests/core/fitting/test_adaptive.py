@@ -159,7 +159,7 @@ def test_running_every_combination_is_exact():
     np.testing.assert_allclose(fit.intervals().total_order.T, [[1, 0.5, 0.5]] * 2, atol=1e-9)
 
 
-def test_combinations_that_ran_as_probes_complete_the_grid():
+def test_combinations_that_ran_for_validation_complete_the_grid():
     def rough(x):
         return np.sin(x @ [7, 3, 1] + x.prod(axis=1))
 

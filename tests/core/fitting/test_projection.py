@@ -161,12 +161,12 @@ def test_bad_input_names_its_cause(call, cause):
         call()
 
 
-@pytest.mark.parametrize("law", [mf.TruncatedNormal(0, 1, -10, 10), mf.Beta(20, 20)])
-def test_clenshaw_curtis_is_refused_before_any_run_where_rounding_would_swamp_it(law):
+@pytest.mark.parametrize("marginal", [mf.TruncatedNormal(0, 1, -10, 10), mf.Beta(20, 20)])
+def test_clenshaw_curtis_is_refused_before_any_run_where_rounding_would_swamp_it(marginal):
     with pytest.raises(mf.InputError, match="leja"):
-        mf.project(pytest.fail, {"a": law}, 8, rule="clenshaw_curtis")
-    fit = mf.project(lambda x: x[:, 0], {"a": law}, 3, rule="clenshaw_curtis")
-    assert fit.pce.variance == pytest.approx(law.to_scipy().var())
+        mf.project(pytest.fail, {"a": marginal}, 8, rule="clenshaw_curtis")
+    fit = mf.project(lambda x: x[:, 0], {"a": marginal}, 3, rule="clenshaw_curtis")
+    assert fit.pce.variance == pytest.approx(marginal.to_scipy().var())
 
 
 @pytest.mark.parametrize("unit", [1e160, 1e-170])
@@ -177,7 +177,7 @@ def test_a_scaled_correction_holds_in_any_unit(unit):
     ).rho == pytest.approx(3)
 
 
-@pytest.mark.parametrize(("law", "level"), [(mf.Beta(2, 10), 7), (mf.Beta(20, 20), 6)])
-def test_clenshaw_curtis_is_allowed_while_rounding_does_not_show(law, level):
-    fit = mf.project(lambda x: x[:, 0], {"a": law}, level, rule="clenshaw_curtis")
-    assert fit.pce.variance == pytest.approx(law.to_scipy().var())
+@pytest.mark.parametrize(("marginal", "level"), [(mf.Beta(2, 10), 7), (mf.Beta(20, 20), 6)])
+def test_clenshaw_curtis_is_allowed_while_rounding_does_not_show(marginal, level):
+    fit = mf.project(lambda x: x[:, 0], {"a": marginal}, level, rule="clenshaw_curtis")
+    assert fit.pce.variance == pytest.approx(marginal.to_scipy().var())

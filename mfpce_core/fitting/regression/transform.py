@@ -1,4 +1,4 @@
-"""The logarithm of the output, shifted by any amount: one family, with no warp in its middle."""
+"""The output transform of a warped Gaussian process: a shifted logarithm, or the identity."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from ...common.arrays import Floats
 
-STRONGEST = 20.0  # e^20 is about the widest range of outputs that doubles can warp
-_FLAT = 1e-4  # below this the formulas cancel, and the warp is as good as none
-_STEP = 1e-3  # of the central differences; the warp is smooth, so they are good to 1e-7
+MAX_STRENGTH = 20.0  # e^20 is about the widest range of outputs that doubles can transform
+_TINY = 1e-4  # at a lower strength the formulas cancel, and the identity is as good
+_STEP = 1e-3  # of the central differences; the transform is smooth, so they are good to 1e-7
 
 
 @dataclass(frozen=True)
-class Warp:
+class OutputTransform:
     """log(1 + (e^s - 1) y) / s, for y from 0 to 1. It is e^s times steeper at 0 than at 1.
 
     With s = log(max / min) it is the plain logarithm of a positive output, and with s < 0 the
@@ -23,14 +23,14 @@ class Warp:
 
     def forward(self, y: Floats) -> Floats:
         s = self.strength
-        return y if abs(s) < _FLAT else np.log1p(np.expm1(s) * y) / s
+        return y if abs(s) < _TINY else np.log1p(np.expm1(s) * y) / s
 
     def inverse(self, latent: Floats) -> Floats:
         s = self.strength
         # The cap only keeps a wild prediction finite; validation then rejects it.
-        return latent if abs(s) < _FLAT else np.expm1(np.minimum(s * latent, 50)) / np.expm1(s)
+        return latent if abs(s) < _TINY else np.expm1(np.minimum(s * latent, 50)) / np.expm1(s)
 
-    def over(self, ends: Floats) -> "Warp":
+    def rescaled(self, ends: Floats) -> "OutputTransform":
         """The same logarithm on a wider range, in which the old range lies between `ends`.
 
         If a new run lies past the logarithm's pole, the strength alone is kept.
@@ -39,15 +39,16 @@ class Warp:
             at_zero, at_one = 1 + np.expm1(self.strength) * ([0, 1] - ends[0]) / np.ptp(ends)
         if not (at_zero > 0 and at_one > 0 and np.ptp(ends)):
             return self
-        return Warp(float(np.clip(np.log(at_one / at_zero), -STRONGEST, STRONGEST)))
+        strength = np.clip(np.log(at_one / at_zero), -MAX_STRENGTH, MAX_STRENGTH)
+        return OutputTransform(float(strength))
 
-    def change(self, y: Floats) -> Floats:
+    def strength_derivative(self, y: Floats) -> Floats:
         """The derivative of `forward` in the strength."""
-        above, below = (Warp(self.strength + step).forward(y) for step in (_STEP, -_STEP))
+        above, below = (OutputTransform(self.strength + h).forward(y) for h in (_STEP, -_STEP))
         return (above - below) / (2 * _STEP)
 
-    def mean_log_slope(self, y: Floats) -> tuple[float, float]:
-        """The Jacobian that makes the likelihoods of two warps comparable, and its derivative."""
+    def mean_log_jacobian(self, y: Floats) -> tuple[float, float]:
+        """The likelihood's mean log Jacobian, and its derivative in the strength."""
 
         def at(s: float) -> float:
             rate = np.expm1(s) / s if s else 1.0

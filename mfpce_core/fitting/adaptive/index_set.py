@@ -1,7 +1,7 @@
-"""A growing, downward-closed set of terms. Each term is a vector of degrees, and also one point.
+"""A growing, downward-closed set of multi-indices. Each is a term, and also one grid point.
 
-A term's parents are the terms one degree lower in one input. Arrays over the lattice have one
-entry a term, and term 0 is the constant.
+A term's parents are its backward neighbours: the terms one degree lower in one input. Arrays over
+the set have one entry for each term, and term 0 is the constant.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, unique_rows
 from ...common.lazy import lazy
-from .nodes import Line
+from .newton import NewtonBasis
 
-# A surplus this small beside the values that it is the difference of is rounding noise.
+# A surplus this small, relative to the values that it is the difference of, is rounding noise.
 _ROUNDING = 1e-14
 
 
@@ -28,8 +28,8 @@ class _Links:
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
-    lines: Sequence[Line]
+class MultiIndexSet:
+    bases: Sequence[NewtonBasis]
     degrees: Ints  # (terms, n)
     parents: Ints  # (terms, n); -1 where the degree is 0
 
@@ -38,39 +38,39 @@ class Lattice:
 
     @lazy
     def edges(self) -> tuple[Ints, Ints, Ints]:
-        """The term, the input and the parent of every step down, ordered by term."""
+        """The term, the input and the parent of every link to a parent, ordered by term."""
         terms, columns = np.nonzero(self.degrees)
         return terms, columns, self.parents[terms, columns]
 
-    def front(self, known: Bools) -> Bools:
-        """The unknown terms whose parents are all known."""
+    def admissible_set(self, known: Bools) -> Bools:
+        """The unknown terms whose parents are all known, as in Gerstner and Griebel."""
         terms, _, parents = self.edges
-        front = ~known
-        front[terms[~known[parents]]] = False
-        return front
+        admissible = ~known
+        admissible[terms[~known[parents]]] = False
+        return admissible
 
-    def grown(self, known: Bools, fresh: Ints) -> "Lattice":
-        """With the terms appended that `fresh`, the latest of `known`, bring into the front."""
+    def grown(self, known: Bools, latest: Ints) -> "MultiIndexSet":
+        """The set with the terms appended that `latest`, the newly known, make admissible."""
         terms, columns, parents = self.edges
         children = np.full(self.parents.shape, -1, dtype=np.int32)
         children[parents, columns] = terms
-        highest = [len(line.z) - 1 for line in self.lines]
-        is_ready = (children[fresh] < 0) & (self.degrees[fresh] < highest)
-        for below in self.parents[fresh].T:
+        highest = [len(basis.z) - 1 for basis in self.bases]
+        is_ready = (children[latest] < 0) & (self.degrees[latest] < highest)
+        for below in self.parents[latest].T:
             siblings = children[below[below >= 0]]
             is_ready[below >= 0] &= (siblings >= 0) & known[siblings]
         rows, raised = np.nonzero(is_ready)
-        degrees = self.degrees[fresh[rows]]
+        degrees = self.degrees[latest[rows]]
         degrees[np.arange(len(rows)), raised] += 1
         degrees, position = unique_rows(degrees)
         chosen = np.empty(len(degrees), dtype=np.intp)
         chosen[position] = np.arange(len(rows))
-        sources, raised = fresh[rows[chosen]], raised[chosen]
+        sources, raised = latest[rows[chosen]], raised[chosen]
         below = self.parents[sources]
         new_parents = np.where(below >= 0, children[below, raised[:, None]], -1)
         new_parents[np.arange(len(sources)), raised] = sources
-        return Lattice(
-            self.lines, np.vstack([self.degrees, degrees]), np.vstack([self.parents, new_parents])
+        return MultiIndexSet(
+            self.bases, np.vstack([self.degrees, degrees]), np.vstack([self.parents, new_parents])
         )
 
     def surpluses(self, values: Floats) -> Floats:
@@ -78,22 +78,22 @@ class Lattice:
         known = ~np.isnan(values)
         surplus = np.where(known, values, 0.0)
         noise = _ROUNDING * np.abs(surplus)
-        for line, links in zip(self.lines, self._links, strict=True):
-            surplus = _upwards(links, line.differences, surplus)
-            noise = _upwards(links, np.abs(line.differences), noise)
+        for basis, links in zip(self.bases, self._links, strict=True):
+            surplus = _upwards(links, basis.differences, surplus)
+            noise = _upwards(links, np.abs(basis.differences), noise)
         return np.where(known & (np.abs(surplus) > noise), surplus, 0.0)
 
     def coefficients(self, surplus: Floats) -> Floats:
         """Orthonormal coefficients from Newton coefficients."""
-        for line, links in zip(self.lines, self._links, strict=True):
-            parts = line.expansions[links.degrees] * surplus[links.upper]
+        for basis, links in zip(self.bases, self._links, strict=True):
+            parts = basis.expansions[links.degrees] * surplus[links.upper]
             surplus = surplus * links.untouched + np.bincount(links.lower, parts, len(self))
         return surplus
 
     def overlaps(self, sizes: Floats) -> Floats:
         """A bound on each Newton term's inner product with an expansion of these sizes."""
-        for line, links in zip(self.lines, self._links, strict=True):
-            sizes = _upwards(links, np.abs(line.expansions), sizes)
+        for basis, links in zip(self.bases, self._links, strict=True):
+            sizes = _upwards(links, np.abs(basis.expansions), sizes)
         return sizes
 
     @lazy
@@ -101,9 +101,9 @@ class Lattice:
         return [_links_along(*pair) for pair in zip(self.degrees.T, self.parents.T, strict=True)]
 
 
-def root_lattice(lines: Sequence[Line]) -> Lattice:
-    shape = (1, len(lines))
-    return Lattice(lines, np.zeros(shape, dtype=np.int16), np.full(shape, -1, dtype=np.int32))
+def constant_index_set(bases: Sequence[NewtonBasis]) -> MultiIndexSet:
+    shape = (1, len(bases))
+    return MultiIndexSet(bases, np.zeros(shape, dtype=np.int16), np.full(shape, -1, dtype=np.int32))
 
 
 def _links_along(degrees: Ints, parents: Ints) -> _Links:

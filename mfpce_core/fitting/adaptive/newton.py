@@ -9,13 +9,13 @@ from ...common.arrays import Floats
 from ...inputs.polynomials import Family
 
 MAX_DEGREE = 60
-# In standard deviations from the mean. At the centre itself, symmetry hides interactions.
+# The first node's distance from the mean, in stds. At the mean, symmetry hides interactions.
 ANCHOR_OFFSET = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
-    """Newton polynomial k has unit norm and vanishes at the first k nodes.
+class NewtonBasis:
+    """One input's Newton polynomials. Number k has unit norm, and is 0 at the first k nodes.
 
     Both matrices are lower triangular, with one row for each Newton polynomial.
     """
@@ -27,8 +27,8 @@ class Line:
 
 
 @lru_cache(maxsize=256)
-def line_of(family: Family) -> Line:
-    z = _atoms_in_turn(family) if family.atoms else _leja_sequence(family)
+def newton_basis(family: Family) -> NewtonBasis:
+    z = _leja_ordered_atoms(family) if family.atoms else _leja_sequence(family)
     a, b = family.recurrence(len(z))
     times_z = np.diag(a) + np.diag(b[1:], 1) + np.diag(b[1:], -1)
     differences, expansions = np.eye(len(z)), np.eye(len(z))
@@ -40,11 +40,11 @@ def line_of(family: Family) -> Line:
         at_nodes *= (z - z[k - 1]) / norm
         differences[k, :k] = differences[k - 1, :k] * norm / (z[:k] - z[k])
         differences[k, k] = 1 / at_nodes[k]
-    return Line(z, family.is_ordered, differences, expansions)
+    return NewtonBasis(z, family.is_ordered, differences, expansions)
 
 
-def _atoms_in_turn(family: Family) -> Floats:
-    """Each is the farthest from those before it, which keeps Newton's form well conditioned."""
+def _leja_ordered_atoms(family: Family) -> Floats:
+    """A discrete input's values in Leja order, which keeps Newton's form well conditioned."""
     nodes, rest = [family.anchor], np.array(family.atoms)
     while len(rest := rest[rest != nodes[-1]]):
         nodes.append(rest[np.argmax(np.log(np.abs(rest[:, None] - nodes)).sum(axis=1))])

@@ -1,0 +1,112 @@
+"""Model averaging: one PCE from several candidates, weighted by their cross-validation errors."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ...common.arrays import Floats
+from ...common.lazy import lazy
+from ...common.watching import checkpoint
+from ...expansion.pce import PCE, combine, scaled
+from .candidates import Candidate
+from .validation import EXACT_MSE
+
+# Weights fall with a power of the mean square error. It rises with the runs, as their evidence
+# does, up to the square. These were chosen on the tuning half of the published suites.
+_RUNS_PER_POWER, _MAX_POWER = 8.0, 2.0
+_MIN_WEIGHT = 0.04  # relative to the largest; a candidate with less is dropped
+_LOO_OPTIMISM = 5.0  # about how many times too low a leave-one-out error is after model selection
+_LOO_WEIGHT = 0.3  # the exponent of that error in a candidate's score
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """A weighted average of candidate models of one fidelity level."""
+
+    members: tuple[Candidate, ...]
+    weights: Floats
+
+    @property
+    def kind(self) -> str:
+        kinds = np.array([member.kind for member in self.members])
+        kind = str(max(kinds, key=lambda kind: self.weights[kinds == kind].sum()))
+        return "scaled" if kind == "additive" and self.rho != 1 else kind
+
+    @property
+    def rho(self) -> float:
+        rhos = [member.rho for member in self.members]
+        return rhos[0] if len(set(rhos)) == 1 else float(self.weights @ rhos)
+
+    @lazy
+    def correction(self) -> PCE:
+        parts = (scaled(m.correction, w) for m, w in zip(self.members, self.weights, strict=True))
+        return reduce(combine, parts)
+
+    @lazy
+    def pce(self) -> PCE:
+        lows = dict.fromkeys(member.low.pce for member in self.members if member.low)
+        return reduce(lambda pce, low: combine(pce, low, self.rho_on(low)), lows, self.correction)
+
+    def rho_on(self, low: PCE) -> float:
+        """The coefficient of one cheaper level's expansion in the average."""
+        uses_low = np.array([bool(m.low and m.low.pce is low) for m in self.members])
+        rhos = [member.rho for member in self.members]
+        return self.rho if uses_low.all() else float(self.weights * uses_low @ rhos)
+
+    @lazy
+    def cv_residuals(self) -> Floats:
+        return np.asarray(self.weights @ [member.cv_residuals for member in self.members])
+
+
+def fit_ensemble(models: Iterable[Candidate]) -> Ensemble:
+    """Weight the candidates. Those with a hopeless leave-one-out error skip the costly folds."""
+    fitted = []
+    for model in models:
+        checkpoint()
+        if model.loo_error < EXACT_MSE and model.pce_error < EXACT_MSE:
+            return Ensemble((model,), np.ones(1))
+        fitted.append(model)
+    # An output that varies must not come out as a constant, which has no indices.
+    fitted = [model for model in fitted if not model.is_mean_only] or fitted
+    power = _weight_power(len(fitted[0].cv.problem))
+    max_ratio, errors = _MIN_WEIGHT ** (-1 / power), dict[Candidate, float]()
+    for model in sorted(fitted, key=lambda model: model.loo_error):
+        checkpoint()
+        cutoff = max_ratio * min(errors.values(), default=np.inf)
+        if _LOO_OPTIMISM * model.loo_error <= cutoff and _score(model, model.cv_error) <= cutoff:
+            errors[model] = _score_of_pce(model)
+    least = min(errors.values())
+    members = tuple(model for model, error in errors.items() if error <= max_ratio * least)
+    weights = np.array([(least / errors[member]) ** power for member in members])
+    return Ensemble(members, weights / weights.sum())
+
+
+def _weight_power(runs: int) -> float:
+    return min(runs / _RUNS_PER_POWER, _MAX_POWER)
+
+
+def pool_ensembles(ensembles: Sequence[Ensemble]) -> Ensemble:
+    """Average ensembles that correct different cheaper levels, counting those levels' errors."""
+    if len(ensembles) == 1:
+        return ensembles[0]
+    std = ensembles[0].members[0].output_std
+    errors = np.array([np.mean((each.cv_residuals / std) ** 2) + EXACT_MSE for each in ensembles])
+    shares = (errors.min() / errors) ** _weight_power(len(ensembles[0].cv_residuals))
+    kept = [(each, s) for each, s in zip(ensembles, shares, strict=True) if s >= _MIN_WEIGHT]
+    weights = np.concatenate([share * each.weights for each, share in kept])
+    return Ensemble(tuple(m for each, _ in kept for m in each.members), weights / weights.sum())
+
+
+def _score(model: Candidate, cv_error: float) -> float:
+    """A geometric mean of both errors, since folds lack a quarter of the runs and overstate it."""
+    cv, loo = max(cv_error, EXACT_MSE), max(model.loo_error, EXACT_MSE)
+    return float(cv ** (1 - _LOO_WEIGHT) * loo**_LOO_WEIGHT)
+
+
+def _score_of_pce(model: Candidate) -> float:
+    """The score with the PCE's truncation error, and a penalty for more spread than the runs'."""
+    excess = max(model.pce.std / model.output_std, 1.0)
+    truncation = max(model.pce_error - model.cv_error, 0.0)
+    return _score(model, model.cv_error + truncation / excess**2) * excess
