@@ -75,8 +75,10 @@ PROBLEMS = {
 
 
 def true_totals(inputs, model):
-    laws = [marginal.to_scipy() for marginal in inputs.values()]
-    return stats.sobol_indices(func=lambda x: model(x.T), n=2**18, dists=laws, rng=0).total_order
+    distributions = [marginal.to_scipy() for marginal in inputs.values()]
+    return stats.sobol_indices(
+        func=lambda x: model(x.T), n=2**18, dists=distributions, rng=0
+    ).total_order
 
 
 def errors(inputs, models, truth, seed):

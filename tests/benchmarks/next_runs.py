@@ -49,8 +49,8 @@ def rounds():
                 said, true = [*said, plan.is_enough], [*true, worst]
                 if k == 4:
                     even = problem.sample(len(x), seed)
-                    rival = mf.regress(even, problem.high(even), problem.inputs)
-                    own.append(total / errors(rival, truth)[0])
+                    baseline = mf.regress(even, problem.high(even), problem.inputs)
+                    own.append(total / errors(baseline, truth)[0])
                 if k >= 4 and any(said):
                     break
                 x = np.vstack([x, plan.x_high])

@@ -16,8 +16,8 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
+import baselines
 import numpy as np
-import rivals
 import suites
 from threadpoolctl import threadpool_limits
 
@@ -48,7 +48,7 @@ def computed(suite, method):
     if method == "truth":
         return {p.name: (p.truth(), p.low and p.sobol(p.low, 18)) for p in getattr(suites, suite)()}
     if method != "release":
-        return {key: getattr(rivals, method)(p, *runs) for key, p, runs in cases(suite)}
+        return {key: getattr(baselines, method)(p, *runs) for key, p, runs in cases(suite)}
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "mfpce_core"])
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:

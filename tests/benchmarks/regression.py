@@ -8,7 +8,7 @@ import sys
 import time
 
 import numpy as np
-from rivals import openturns_totals
+from baselines import openturns_totals
 from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 

@@ -25,8 +25,14 @@ ONE_FIDELITY = {
     "Piston20D": None,
 }
 ENGINEERING = (
-    *("Borehole", "WingWeight", "UndampedOscillator", "RSCircularBar"),
-    *("RSCircularPipeCrack", "RSSpeedReducerShaft", "Portfolio3D", "RSDampedOscillator"),
+    "Borehole",
+    "WingWeight",
+    "UndampedOscillator",
+    "RSCircularBar",
+    "RSCircularPipeCrack",
+    "RSSpeedReducerShaft",
+    "Portfolio3D",
+    "RSDampedOscillator",
 )
 ADJUSTED = {"branin": (0.2, 0.8), "paciorek": (0.2, 0.8), "hartmann3": (0.5,), "trid": (0.5,)}
 

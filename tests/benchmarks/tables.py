@@ -19,7 +19,7 @@ OUTPUT_NAMES = ["drag", "stress", "lift", "mass", "flux", "p_max", "T_out", "str
 MISLEADING_INPUTS = ["time", "y", "duration", "level", "target", "result_gain", "nodes", "output_p"]
 MISLEADING_OUTPUTS = ["x", "x9", "input_power", "param", "length_final", "time_to_fail"]
 TRAITS = ("anywhere", "siblings", "id", "runtime", "iterations", "seed", "status", "mesh")
-LAWS = {
+MARGINALS = {
     "uniform": (8, stats.uniform(2, 3)),
     "normal": (3, stats.norm(20, 2)),
     "rounded": (1, stats.norm(20, 2.5)),
@@ -42,7 +42,7 @@ class Case:
 def draw(kinds, rng, rows, is_latin=False):
     shape = rows, len(kinds)
     u = stats.qmc.LatinHypercube(shape[1], rng=rng).random(rows) if is_latin else rng.random(shape)
-    x = np.column_stack([LAWS[kind][1].ppf(u[:, j]) for j, kind in enumerate(kinds)])
+    x = np.column_stack([MARGINALS[kind][1].ppf(u[:, j]) for j, kind in enumerate(kinds)])
     return np.where(np.array(kinds) == "rounded", x.round(), x)
 
 
@@ -56,7 +56,7 @@ def model_for(kinds, rng):
         if kind == "loguniform":
             return (np.log10(values) + 3) / 1.15
         values = np.array([1, 0, 2])[values.astype(int)] if kind == "material" else values
-        return (values - LAWS[kind][1].mean()) / LAWS[kind][1].std()
+        return (values - MARGINALS[kind][1].mean()) / MARGINALS[kind][1].std()
 
     def model(x):
         z = np.column_stack([standard(kind, x[:, k]) for k, kind in enumerate(kinds)])
@@ -80,8 +80,8 @@ def case_of(seed):
     n, rows = rng.integers(2, 7), int(rng.choice([80, 150, 300]))
     is_clean, style = rng.random() < 0.2, rng.choice(["neutral", "plain", "misleading"])
     traits = [] if is_clean else [trait for trait in TRAITS if rng.random() < 0.3]
-    weights = np.array([weight for weight, _ in LAWS.values()])
-    kinds = ["uniform"] * n if is_clean else rng.choice([*LAWS], n, p=weights / weights.sum())
+    weights = np.array([weight for weight, _ in MARGINALS.values()])
+    kinds = ["uniform"] * n if is_clean else rng.choice([*MARGINALS], n, p=weights / weights.sum())
     style = "plain" if is_clean and style == "misleading" else style
     letters = list(rng.permutation(NEUTRAL))
 

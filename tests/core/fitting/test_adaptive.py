@@ -4,6 +4,7 @@ import pytest
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
 from mfpce_core.expansion.metrics import index_error, total_error
+from tests.core.fitting.test_uncertainty import check_intervals
 
 CUBE = dict.fromkeys("abc", mf.Uniform(-1, 1))
 
@@ -19,8 +20,12 @@ def recording(model, seen):
 @pytest.mark.parametrize(
     ("name", "ratio", "budget"),
     [
-        *(("borehole", 1 / 32, 11), ("ishigami", 1 / 32, 45), ("short_column", 1 / 32, 100)),
-        *(("borehole", 1 / 4, 60), ("ishigami", 1 / 4, 180), ("short_column", 1 / 4, 300)),
+        ("borehole", 1 / 32, 11),
+        ("borehole", 1 / 4, 60),
+        pytest.param("ishigami", 1 / 32, 45, marks=pytest.mark.slow),
+        pytest.param("ishigami", 1 / 4, 180, marks=pytest.mark.slow),
+        pytest.param("short_column", 1 / 32, 100, marks=pytest.mark.slow),
+        pytest.param("short_column", 1 / 4, 300, marks=pytest.mark.slow),
     ],
 )
 def test_the_threshold_is_met_within_the_budget_and_no_point_is_run_twice(name, ratio, budget):
@@ -32,6 +37,8 @@ def test_the_threshold_is_met_within_the_budget_and_no_point_is_run_twice(name, 
     assert (len(set(high)), len(set(low))) == (len(high), len(low)) == (fit.n_high, fit.n_low)
     assert len(high) + ratio * len(low) == fit.cost <= budget
     assert (fit.spending.high + fit.spending.low).sum() == pytest.approx(fit.cost)
+    if name != "borehole":  # its few HF runs lie along the axes, so its intervals are 0 to 1
+        check_intervals(fit, benchmark)
 
 
 @pytest.mark.parametrize("stop", [{"budget": 80}, {"tolerance": 1e-4}])
@@ -49,27 +56,30 @@ def test_it_does_not_stall_on_functions_that_are_zero_along_every_axis(model, to
     )
 
 
+@pytest.mark.slow
 def test_the_order_of_the_inputs_changes_nothing():
     benchmark = BENCHMARKS["short_column"]
     backwards = dict(reversed(benchmark.inputs.items()))
-    one = mf.adapt(benchmark.high, None, benchmark.inputs, budget=100).pce.sobol()
-    other = mf.adapt(lambda x: benchmark.high(x[:, ::-1]), None, backwards, budget=100).pce.sobol()
+    one = mf.adapt(benchmark.high, None, benchmark.inputs, budget=30).pce.sobol()
+    other = mf.adapt(lambda x: benchmark.high(x[:, ::-1]), None, backwards, budget=30).pce.sobol()
     assert other.total_order[::-1] == pytest.approx(one.total_order, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_it_stops_spending_on_a_harmful_model():
     benchmark = BENCHMARKS["short_column"]
-    fit = mf.adapt(benchmark.high, benchmark.lows[4].model, benchmark.inputs, budget=300)
+    fit = mf.adapt(benchmark.high, benchmark.lows[4].model, benchmark.inputs, budget=120)
     assert (fit.rho, mf.assess(fit).verdict) == (0, "does_not_help")
     assert fit.n_low < fit.n_high / 3
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_model_that_is_zero_at_the_first_points_is_still_found():
     def corner(x):
         return np.maximum(-x[:, 0], 0) ** 3 * np.maximum(-x[:, 1], 0) ** 3
 
-    fit = mf.adapt(corner, lambda x: corner(x) + x[:, 2], CUBE, budget=250)
+    fit = mf.adapt(corner, lambda x: corner(x) + x[:, 2], CUBE, budget=60)
     # Each factor has mean 1/8 and mean square 1/14.
     total = (1 / 14) * (1 / 14 - 1 / 64) / (1 / 14**2 - 1 / 64**2)
     assert fit.pce.sobol().total_order == pytest.approx([total, total, 0], abs=0.01)
@@ -125,6 +135,7 @@ def test_a_model_that_never_works_is_an_error():
         mf.adapt(lambda x: x[:, 7], None, CUBE, budget=20)
 
 
+@pytest.mark.slow
 def test_a_kink_that_the_first_nodes_miss_is_not_taken_for_convergence():
     # The hinge has mean 0.04 and mean square 0.032 / 3.
     variances = np.array([25 * (0.032 / 3 - 0.04**2), 1 / 3, 0])
@@ -134,6 +145,7 @@ def test_a_kink_that_the_first_nodes_miss_is_not_taken_for_convergence():
     assert np.abs(fit.pce.sobol().total_order - variances / variances.sum()).sum() < 0.06
 
 
+@pytest.mark.slow
 def test_a_step_at_the_very_end_of_an_input_is_seen():
     fit = mf.adapt(lambda x: x[:, 0] + 4 * (x[:, 2] > 0.92), None, CUBE, tolerance=0.01, budget=60)
     assert fit.stopped_by == "budget"

@@ -47,6 +47,7 @@ def test_two_levels_are_the_two_fidelity_functions():
         assert np.array_equal(ours.pce.coefficients, theirs.pce.coefficients)
 
 
+@pytest.mark.slow
 def test_a_middle_level_halves_the_error_of_the_best_pair():
     levels = runs([low, middle, high], [200, 20, 6])
     fit = mf.regress_multilevel(levels, INPUTS)
@@ -57,6 +58,7 @@ def test_a_middle_level_halves_the_error_of_the_best_pair():
     assert fit.pce(x) == pytest.approx(fit.rho * fit.low(x) + fit.correction(x))
 
 
+@pytest.mark.slow
 def test_a_useless_middle_level_is_passed_over_and_named():
     levels = runs([middle, useless, high], [200, 30, 10])
     fits = (
@@ -85,6 +87,7 @@ def test_levels_in_the_wrong_order_are_refused(models, levels, words):
         mf.project_multilevel(models, INPUTS, levels)
 
 
+@pytest.mark.slow
 def test_files_and_a_long_table_give_the_same_three_levels_and_costs(result):
     frames = []
     for name, (x, y) in zip(

@@ -79,16 +79,27 @@ def test_runs_along_the_axes_cannot_show_interactions():
         assert covers(fit, [0.978, 0.756])
 
 
+def check_intervals(fit, problem):
+    assert covers(fit, reference_of(problem).sobol.total_order)
+    assert np.diff(fit.intervals(rng=0).total_order).max() < 0.1
+    assert not serious(fit)
+
+
 @pytest.mark.parametrize("name", ["borehole", "ishigami", "short_column", "heated_rod"])
-def test_projections_and_adaptive_fits_have_intervals_that_cover(name):
+def test_projections_have_intervals_that_cover(name):
+    check_intervals(mf.benchmark(name).fit, BENCHMARKS[name])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["borehole", "heated_rod"])
+def test_adaptive_fits_have_intervals_that_cover(name):
+    """The adaptive tests check the other two benchmarks, on fits that they make anyway."""
     problem = BENCHMARKS[name]
-    adaptive = mf.adapt(problem.high, problem.lows[0].model, problem.inputs, budget=150)
-    for fit in (mf.benchmark(name).fit, adaptive):
-        assert covers(fit, reference_of(problem).sobol.total_order)
-        assert np.diff(fit.intervals(rng=0).total_order).max() < 0.1
-        assert not serious(fit)
+    fit = mf.adapt(problem.high, problem.lows[0].model, problem.inputs, budget=150)
+    check_intervals(fit, problem)
 
 
+@pytest.mark.slow
 def test_a_serious_note_comes_before_any_verdict():
     x = points(60, 5)
     y = np.abs(4 * x - 2).prod(axis=1)

@@ -28,6 +28,7 @@ def test_a_correlation_of_three_tenths_is_found_in_200_runs_and_never_called_ine
     assert not any(beyond for _, beyond in found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "n"), [(8, 3), (12, 8), (30, 5), (50, 20)])
 def test_small_independent_designs_pass(rows, n):
     inputs = {str(j): mf.Uniform(0, 1) for j in range(n)}

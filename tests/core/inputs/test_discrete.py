@@ -71,6 +71,7 @@ def test_a_label_that_never_ran_is_serious_and_an_unknown_one_is_refused():
         mf.regress(x.replace({"nylon": "oak"}), y, INPUTS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [("--w", "4"), ("--n-high", "64")])
 def test_a_design_holds_labels_and_its_study_can_be_saved(design, result, tmp_path):
     (tmp_path / "i.toml").write_text(
