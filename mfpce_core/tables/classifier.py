@@ -13,23 +13,23 @@ import numpy as np
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
-from .evidence import DESIGNED, Variable, is_step_of, pair_dependence, unexplained
+from .evidence import DESIGNED, Variable, is_step_of, pair_dependence, trial_fit
 
 SURE = 1.5  # odds nearer to even than this, about 4 to 1, are worth a question
 PREDICTED = 0.4  # the inputs leave less than this share of the variance of a clear result
 # The terms of the score. They are round numbers, checked on seeded tables.
 _ANY_COLUMN = 1.5
-_FIRST, _LAST = -0.5, -2.0  # outputs usually stand last
-_BESIDE = 0.75  # for each neighbour that is an input, and against for each that is not
-_BETWEEN = 1.5  # more, with inputs on both sides
-_BEYOND = -2.5  # past the output and the clear inputs, where timings and counts are appended
-_HAS_GAPS, _IDENTIFIER, _COUNT = -3.0, -6.0, -3.0
+_LAST = -3.0  # outputs usually stand last
+_BESIDE = 1.5  # for each neighbour that is an input, and against for each that is not
+_BEYOND = -3.0  # past the output and the clear inputs, where timings and counts are appended
+_HAS_GAPS, _IDENTIFIER, _COUNT = -3.0, -8.0, -3.0
 _STRAIGHT, _CURVED = 2.0, 4.0  # at most, against a column that depends on the inputs so
 _UNLIKE = -1.5  # it depends on inputs that look designed, and does not look so itself
 _EXPLAINED, _CLOSELY = 2.6, 0.1  # against, for each factor e by which its error is under this
 _DERIVED = -8.0  # it only says which side of a limit another column is on
 _IDLE, _ECHO = -0.75, -2.0  # the output does not need it; or needs nothing else
-_USEFUL, _NEEDED = 3.0, 14.0  # the output needs it; and it is independent of the inputs too
+_USEFUL = 6.0  # for each factor e by which it cuts the output's error
+_DEPENDENT_GAIN = 3.0  # the most that counts of that, if it depends on the inputs as a result would
 _GAIN, _MATERIAL = 1.25, 0.002  # the factor, and the share, by which a useful column cuts the error
 _SWITCH_GAIN = 4.0  # a flag that is derived from a column cuts that one's error by less
 _MOST_FITTED, _SWEEPS = 30, 4  # columns that get trial fits in one sweep, the most doubtful first
@@ -97,18 +97,20 @@ class RoleClassifier:
         if target is None:
             return odds
         if not self._is_useful(j, others, target):
-            is_count = variable.is_whole and variable.looks_designed < DESIGNED
-            return odds + _IDLE + _COUNT * is_count + _BEYOND * self._is_beyond(j, others, target)
-        alone = self._error(target, _only(j, len(inputs)))
-        if alone < _CLOSELY and not _improves(
-            alone, self._error(target, others | _only(j, len(inputs)))
-        ):
+            is_count = variable.is_whole and not all(
+                self.variables[k].is_whole for k in positions(others)
+            )
+            return odds + _IDLE + (_BEYOND + _COUNT * is_count) * self._is_beyond(j, others, target)
+        this = _only(j, len(inputs))
+        alone, with_it = self._error(target, this), self._error(target, others | this)
+        if alone < _CLOSELY and not _improves(alone, with_it):
             return odds + _ECHO
-        return odds + (_USEFUL if is_dependent else _NEEDED)
+        gain = _USEFUL * math.log(self._error(target, others) / with_it)
+        return odds + (min(gain, _DEPENDENT_GAIN) if is_dependent else gain)
 
     def _odds_without_fits(self, j: int, others: Bools) -> float:
         sides = [others[k] for k in (j - 1, j + 1) if 0 <= k < len(others)]
-        place = _BESIDE * (2 * sum(sides) - len(sides)) + _BETWEEN * (sum(sides) == 2)
+        place = _BESIDE * (2 * sum(sides) - len(sides))
         straight, curved = (part[j] @ others for part in self._pairs)
         return float(self._own[j] + place - min(straight, _STRAIGHT) - min(curved, _CURVED))
 
@@ -120,7 +122,7 @@ class RoleClassifier:
         odds += [_IDENTIFIER * variable.is_identifier for variable in self.variables]
         free = positions(self._may_be_output & [not v.is_identifier for v in self.variables])
         if free and self.output is None:
-            odds[[free[0], free[-1]]] += _FIRST, _LAST
+            odds[free[-1]] += _LAST
         return odds
 
     @lazy
@@ -156,7 +158,7 @@ class RoleClassifier:
             # Where there are many, those that it depends on most come first.
             order = sorted(positions(predictors), key=lambda k: -self._dependence[j, k])
             chosen = [self.variables[k] for k in order[:MAX_INPUTS]]
-            self._errors[key] = unexplained(self.variables[j], chosen)
+            self._errors[key] = trial_fit(self.variables[j], chosen).error
         return self._errors[key]
 
     def _is_useful(self, j: int, others: Bools, target: int, gain: float = _GAIN) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, ranks
+from ..common.arrays import Bools, Floats, Ints, ranks
 from ..common.lazy import lazy
 from ..data.screening import is_constant, wild_values
 from ..inputs.discrete import MAX_VALUES
@@ -25,8 +25,9 @@ _CAP, _CAP_STRAIGHT, _CAP_CURVED = 3, 8, 30  # designs are sometimes correlated,
 _LARGE_ID = 1e4  # distinct whole numbers, all above it, are job numbers or seeds
 _LUCKY_SPLIT = 1e4  # the orders of the rows, of which only one would separate a column's values
 EXACT = 1e-3  # an unexplained share of the variance under which a trial fit stops
-_ROWS, _MOST_TERMS, _LOOK_AHEAD = 200, 40, 6  # of a trial fit, of which a table needs dozens
-_ALL_PAIRS = 12  # predictors; of more, only products with terms already chosen are tried
+_ROWS, _MOST_TERMS, _LOOK_AHEAD = 200, 40, 7  # of a trial fit, of which a table needs dozens
+_FEWEST_ROWS = 6
+_ALL_PAIRS = 24  # simple terms; of more, only products with terms already chosen are tried
 _BY_CHANCE = 0.7  # candidates are alike, so the best gains less by chance than their number implies
 
 
@@ -150,66 +151,68 @@ def is_step_of(flag: Variable, source: Variable) -> bool:
     return bool(np.count_nonzero(np.diff(ordered)) == len(counts) - 1)
 
 
-def unexplained(
-    target: Variable,
-    predictors: Sequence[Variable],
-    rows: Bools | None = None,
-    keeps_outliers: bool = False,
-) -> float:
-    """The share of a column's variance that a quick fit to the others leaves, from 0 to 1."""
+@dataclass(frozen=True, eq=False)
+class TrialFit:
+    error: float  # the share of the variance that it leaves, from EXACT to 1
+    predictions: Floats  # at every row
+
+
+def trial_fit(
+    target: Variable, predictors: Sequence[Variable], rows: Bools | None = None
+) -> TrialFit:
+    """A quick fit of one column to others. It only has to show whether they determine it."""
     chosen = np.flatnonzero(np.isfinite(target.values) & (True if rows is None else rows))
-    # A repeated run would predict itself.
-    table = np.column_stack([variable.values[chosen] for variable in (target, *predictors)])
-    chosen = chosen[np.sort(np.unique(np.nan_to_num(table), axis=0, return_index=True)[1])]
+    if not all(each.has_levels for each in predictors):  # a repeated run would predict itself
+        table = np.column_stack([variable.values[chosen] for variable in (target, *predictors)])
+        chosen = chosen[np.sort(np.unique(np.nan_to_num(table), axis=0, return_index=True)[1])]
     chosen = np.random.default_rng(0).permutation(chosen)[:_ROWS]
-    chosen = chosen if keeps_outliers else chosen[~wild_values(target.values[chosen])]
+    chosen = chosen[~wild_values(target.values[chosen])]
     y = target.values[chosen]
-    if len(y) < 6 or not predictors or is_constant(y):
-        return 1.0
-    simple, curved = (
-        np.vstack(parts)[:, chosen] for parts in zip(*(p.features for p in predictors), strict=True)
-    )
-    error = _forward_selection(y, simple, curved)
-    if error > 10 * EXACT:  # a product of powers, or a heavy tail, is simpler on another scale
-        error = min(
-            error, _forward_selection(np.log(y) if y.min() > 0 else ranks(y), simple, curved)
-        )
-    return max(error, EXACT)
+    if len(y) < _FEWEST_ROWS or not predictors or is_constant(y):
+        return TrialFit(1.0, np.zeros(len(target.values)))
+    simple, curved = (np.vstack([each.features[k] for each in predictors]) for k in (0, 1))
+    fit = _forward_selection(y, chosen, simple, curved)
+    # A product of powers is a sum in the logarithm, and a heavy tail is tamed by it.
+    if fit.error > 10 * EXACT and (y.min() > 0 or y.max() < 0):
+        other = _forward_selection(np.log(np.abs(y)), chosen, simple, curved)
+        if other.error < fit.error:
+            return TrialFit(other.error, np.sign(y[0]) * np.exp(other.predictions.clip(max=700)))
+    return fit
 
 
-def _forward_selection(y: Floats, simple: Floats, curved: Floats) -> float:
-    """The least relative error of greedy least squares, with a price for what chance would gain.
+def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) -> TrialFit:
+    """Greedy least squares, stopped at the least error, with a price for what chance would gain.
 
     Each term that is chosen brings its products with the `simple` ones into the candidates.
     """
-    count, residual = len(y), _standardised(y[None])[0]
-    first, second = np.triu_indices(len(simple) if len(simple) <= 2 * _ALL_PAIRS else 0, 1)
+    first, second = np.triu_indices(len(simple) if len(simple) <= _ALL_PAIRS else 0, 1)
     terms = np.vstack([simple, curved, simple[first] * simple[second]])
-    basis = np.full((1, count), count**-0.5)
-    left = terms - terms @ basis.T @ basis  # of each candidate, outside the span of the basis
-    best, price, stalls = 1.0, 0.0, 0
-    while len(basis) < min(_MOST_TERMS, 0.7 * count) and stalls < _LOOK_AHEAD and best > EXACT:
-        freedom, lengths = count - len(basis), np.einsum("ij,ij->i", left, left)
-        shares = (
-            (left @ residual) ** 2
-            / np.where(lengths > 1e-6, lengths, np.inf)
-            / (residual @ residual)
-        )
+    residual, basis = _standardised(y[None])[0], np.full((1, len(y)), len(y) ** -0.5)
+    left = _outside(terms[:, rows], basis)
+    picks, price, best, size = list[int](), 0.0, 1.0, 0
+    while len(basis) < min(_MOST_TERMS, 0.7 * len(y), size + _LOOK_AHEAD) and best > EXACT:
+        freedom, lengths = len(y) - len(basis), np.einsum("ij,ij->i", left, left)
+        gains = (left @ residual) ** 2 / np.where(lengths > 1e-6, lengths, np.inf)
+        shares = np.minimum(gains / (residual @ residual + 1e-300), 1 - 1e-9)
         rivals = np.where(np.arange(len(terms)) < len(simple), len(simple), len(terms))
         prices = _BY_CHANCE * 2 * (np.log(rivals) + 1) / freedom
-        pick = int(np.argmin(np.log1p(-np.minimum(shares, 1 - 1e-9)) + prices))
+        picks.append(
+            pick := int(np.argmin(np.where(shares > 0, np.log1p(-shares) + prices, np.inf)))
+        )
         if not shares[pick]:
             break
         direction = left[pick] / math.sqrt(lengths[pick])
         basis, price = np.vstack([basis, direction]), price + prices[pick]
-        residual = residual - (residual @ direction) * direction
-        error = float(residual @ residual) / (freedom - 1) * math.exp(price)
-        best, stalls = (error, 0) if error < best else (best, stalls + 1)
-        if residual @ residual < 1e-12:
-            break
-        products = terms[pick] * simple[: 2 * _ALL_PAIRS]
+        residual = _outside(residual, direction[None])
+        if (error := float(residual @ residual) / (freedom - 1) * math.exp(price)) < best:
+            best, size = error, len(picks)
+        products = terms[pick] * simple[:_ALL_PAIRS]
         terms = np.vstack([terms, products])
-        left = np.vstack(
-            [left - np.outer(left @ direction, direction), products - products @ basis.T @ basis]
-        )
-    return best
+        left = np.vstack([_outside(left, direction[None]), _outside(products[:, rows], basis)])
+    matrix = np.vstack([np.ones(terms.shape[1]), terms[picks[:size]]]).T
+    return TrialFit(max(best, EXACT), matrix @ np.linalg.lstsq(matrix[rows], y)[0])
+
+
+def _outside(vectors: Floats, basis: Floats) -> Floats:
+    """What is left of each vector once its part along these orthonormal rows is taken away."""
+    return np.asarray(vectors - vectors @ basis.T @ basis)

@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..common.arrays import Bools, evenly
+from ..common.arrays import Bools
 from ..common.errors import InputError
 from ..common.limits import MAX_INPUTS
 from ..common.text import label_key, listing
 from ..data.screening import is_constant
 from .classifier import Classification
-from .evidence import Variable, unexplained
+from .evidence import Variable, trial_fit
 from .numbers import to_numbers
 from .table import Column, Table
 from .words import HF, LF, hints_at, success_hint
@@ -30,7 +30,8 @@ _GROWTH, _SHRINKAGE, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root o
 _SCATTERED, _REPEATED = 0.9, 0.8  # shares of the runs, which allow for a few failed or added
 _FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
 _ALIKE = 0.25  # the share of the output's variance by which two models of one thing may differ
-_SPOILS, _FOLLOWS = 10, 0.02  # failed runs raise a fit's error so many times, and above this share
+_SPARE_RUNS = 6
+_SPOILS, _FOLLOWS = 5, 0.1  # failed runs raise a fit's error so many times, and above this share
 
 
 def has_few_labels(column: Column) -> bool:
@@ -133,28 +134,29 @@ def stated_label(column: Column, text: str) -> str:
     return label
 
 
-def marks_failures(
+def status_odds(
     column: Column, rows: Bools, variables: Mapping[str, Variable], found: Classification
-) -> bool:
-    """Whether the runs with its rarer labels have no result, one result, or results of no model.
+) -> float:
+    """That the runs with its rarer labels failed: they have no result, one, or results of no model.
 
     A switch, unlike a status, changes the model to another. `variables` hold just the `rows`.
     """
     marked, output = (column.labels != commonest(column))[rows], variables.get(found.results[0])
     if output is None or not marked.any():
-        return False
+        return _RARELY
     values = output.values[marked & np.isfinite(output.values)]
     if len(values) == 0 or (len(values) > 2 and is_constant(values)):
-        return not np.isin(output.values[~marked], values).any()
-    inputs = [variables[n] for n in found.inputs if n in variables and n != column.name]
-    codes = np.unique(column.labels[rows], return_inverse=True)[1].astype(float)
-    # The marked runs must count in the trial fit, however few they are.
-    kept = marked.copy()
-    kept[~marked] = evenly(int((~marked).sum()), max(3 * int(marked.sum()), 12 * len(inputs), 40))
-    whole = unexplained(
-        output, [Variable(column.name, codes, has_labels=True), *inputs], kept, keeps_outliers=True
-    )
-    return whole > max(_FOLLOWS, _SPOILS * unexplained(output, inputs, ~marked))
+        return _RARELY if np.isin(output.values[~marked], values).any() else -_RARELY
+    inputs = [variables[name] for name in found.inputs if name in variables and name != column.name]
+    usual = trial_fit(output, inputs, ~marked)
+    gaps = Variable("", np.where(marked, output.values - usual.predictions, np.nan))
+    share = gaps.known.var() / (np.nanvar(output.values[~marked]) or np.inf)
+    # A switch can change the model in more ways than a few runs could show.
+    if are_enough := len(values) > len(inputs) + _SPARE_RUNS:
+        share *= trial_fit(gaps, [Variable("", usual.predictions), *inputs]).error
+    if share < max(_FOLLOWS, _SPOILS * usual.error):
+        return _RARELY
+    return -_RARELY if are_enough else 1.0 if share > 1 else -1.0
 
 
 def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bool]:
@@ -174,7 +176,7 @@ def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bo
         and success_hint(usual) == max(map(success_hint, labels)) >= 0
     ):
         return [usual], not stated
-    code = "1" if hints_at("success", column.name) else "0"
+    codes = ("1", "true") if hints_at("success", column.name) else ("0", "false")
     return [
-        max(labels, key=lambda label: (success_hint(label), label == code, labels[label]))
+        max(labels, key=lambda label: (success_hint(label), label in codes, labels[label]))
     ], False

@@ -24,7 +24,7 @@ from .markers import (
     has_few_labels,
     is_lopsided,
     level_labels,
-    marks_failures,
+    status_odds,
     success_labels,
 )
 from .outputs import (
@@ -269,25 +269,20 @@ def _with_markers(
     if not (suspects and found.results):
         return known, found, []
     output = variable_of(column_named(main, found.results[0]))
-    odds = {name: fidelity_odds(columns[name], main, output) for name in levels}
-    if odds and odds[best := max(odds, key=odds.__getitem__)] > -SURE:
-        answers = [(best, "fidelity"), (best, "ignored" if stated.inputs else "input")]
-        known |= {best: "fidelity"} if odds[best] > 0 else {}
-        if odds[best] < SURE:
-            questions.append(
-                question("fidelity", answers if odds[best] > 0 else answers[::-1], name=best)
-            )
+
+    def decide(name: str, role: str, odds: float) -> None:
+        answers = [(name, role), (name, "ignored" if stated.inputs else "input")]
+        known.update({name: role} if odds > 0 else {})
+        if abs(odds) < SURE:
+            questions.append(question(role, answers if odds > 0 else answers[::-1], name=name))
+
+    if odds := {name: fidelity_odds(columns[name], main, output) for name in levels}:
+        decide(max(odds, key=odds.__getitem__), "fidelity", max(odds.values()))
+    markers = [*suspects, *(name for name, role in known.items() if role in ("status", "fidelity"))]
     for name in (name for name in suspects if name not in known and is_lopsided(columns[name])):
-        rows = _usual_rows(
-            tables[name],
-            [
-                n
-                for n in (*suspects, *known)
-                if n != name and known.get(n, "status") in ("status", "fidelity")
-            ],
-        )
-        if marks_failures(columns[name], rows, _variables(tables[name], rows, None), found):
-            known[name] = "status"
+        rows = _usual_rows(tables[name], [other for other in markers if other != name])
+        variables = _variables(tables[name], rows, None)
+        decide(name, "status", status_odds(columns[name], rows, variables, found))
     if any(name not in known for name in suspects):
         found = _classified(files, stated, known, [])
     return known, found, questions

@@ -22,7 +22,6 @@ HINTS = {
         "done",
         "completed",
         "finished",
-        "true",
     ),
     "failure": ("fail", "failed", "error", "diverged", "crashed", "aborted", "timeout"),
     "fidelity": ("fidelity", "mesh", "grid", "solver", "model", "level", "resolution"),
