@@ -11,7 +11,7 @@ from mfpce_core.running.batch import STOPS
 from mfpce_core.running.campaign import Campaign, fill_design
 from mfpce_core.running.executors import cluster_pool, local_pool
 from mfpce_core.running.journal import KEPT
-from mfpce_core.running.ledger import MODELS
+from mfpce_core.running.plan import MODELS
 from mfpce_core.tables.reading import load_table
 
 
@@ -82,7 +82,7 @@ def execute(arguments: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         _remark(f"Stopped. {KEPT}")
         raise
-    pending = f", {rows['pending']} pending" * bool(rows["pending"])
+    pending = f", {rows['pending']} pending" if rows["pending"] else ""
     print(f"Wrote {arguments.out}: {rows['ok']} points done, {rows['failed']} failed{pending}.")
     if rows["failed"]:
         print("See its columns reason and log. To run those points again, add --retry-failed.")

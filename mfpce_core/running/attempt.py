@@ -45,15 +45,19 @@ def run_command(
     log, printed = folder / "run.log", folder / ".printed"
     with private_copies(command.private, folder) as copies:
         arguments = [copies.get(word) or filled(word, cells) for word in command.arguments]
-        reason = _execute(arguments, log, printed, command.timeout, is_wanted)
-    if reason is None:
+        failure, complaint = _execute(arguments, log, printed, command.timeout, is_wanted)
+    if failure is None:
         return None
     # A solver may fail, or cut its result short, only because it could not write.
     if shutil.disk_usage(folder).free == 0:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
-    if not reason and result and not result.is_file():
-        reason = f"left no {result.name} in its folder. Have it write there, or correct --result"
-    outcome = Outcome(reason=reason) if reason else _read(command, result or printed)
+    if not failure and result and not result.is_file():
+        failure = f"left no {result.name} in its folder. Have it write there, or correct --result"
+    if failure:
+        reason = ": ".join(filter(None, [failure, complaint]))[:_LONGEST_COMPLAINT]
+        outcome = Outcome(reason=reason, failure_kind=failure)
+    else:
+        outcome = _read(command, result or printed)
     printed.unlink(missing_ok=True)
     source = outcome.source and f"{outcome.source} of {result.name if result else 'its output'}"
     return replace(outcome, log=str(log), source=source)
@@ -78,21 +82,21 @@ def _read(command: Command, path: Path) -> Outcome:
     values, faults, sources = list[float](), [], []
     for name, found in (named or {"": last_numbers(text, count)}).items():
         fault = next((each.fault for each in found if each.fault), "")
-        fault = fault or "found one number, not two" * (len(found) < count)
+        fault = fault or ("found one number, not two" if len(found) < count else "")
         values += [math.nan] * count if fault else [each.value for each in found]
         faults += [fault] if fault else []
-        sources += [
-            f"{f'{name} = ' * bool(name)}{f.value!r} from the line {quoted(f.line)}" for f in found
-        ]
+        label = f"{name} = " if name else ""
+        sources += [f"{label}{f.value!r} from the line {quoted(f.line)}" for f in found]
     if faults:
-        return Outcome(tuple(values) if any(map(math.isfinite, values)) else (), "; ".join(faults))
+        kept = tuple(values) if any(map(math.isfinite, values)) else ()
+        return Outcome(kept, "; ".join(faults), failure_kind="unreadable")
     return Outcome(tuple(values), source=", ".join(sources))
 
 
 def _execute(
     arguments: list[str], log: Path, printed: Path, timeout: float | None, is_wanted: IsWanted
-) -> str | None:
-    """Why the run failed, if it did; None if it was stopped. The log gets both streams, live."""
+) -> tuple[str | None, str]:
+    """How the process failed ("" if it did not, None if stopped), and its last line of errors."""
     complaints = log.with_name(".complaints")
     with ExitStack() as stack:
         record = stack.enter_context(log.open("ab", buffering=0))
@@ -114,13 +118,13 @@ def _execute(
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
-            return f"could not start ({error.strerror})"
+            return f"could not start ({error.strerror})", ""
         reason = _awaited(process, timeout, is_wanted, copy)
         copy()
     complaint = [line for line in plain_lines(_tail(complaints, _TAIL_BYTES)) if line.strip()][-1:]
     with suppress(OSError):
         complaints.unlink()
-    return reason and ": ".join([reason, *complaint])[:_LONGEST_COMPLAINT]
+    return reason, "".join(complaint)
 
 
 def _awaited(

@@ -1,7 +1,6 @@
 """Hands runs to an executor, and records each one as it ends."""
 
 import os
-import re
 import shutil
 import signal
 import sqlite3
@@ -20,7 +19,7 @@ from ..common.errors import InputError
 from .executors import Pool
 from .isolation import Watch
 from .journal import KEPT, Journal, Outcome
-from .spool import Task, acknowledge, attempted, collect, opened_spool, stop_runs
+from .pending_results import Task, acknowledge, collect, new_batch_folder, run_task, stop_runs
 
 _POLL = 0.05  # seconds
 _TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
@@ -29,7 +28,7 @@ STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if ha
 
 @contextmanager
 def _deferred_signals(at_once: Callable[[], None]) -> Iterator[list[int]]:
-    """A request to stop is only noted, and takes its usual course once all is in order."""
+    """Hold back the signals that stop a program until the block ends, calling only `at_once`."""
     received, owner = list[int](), os.getpid()
 
     def note(number: int, _: object) -> None:
@@ -54,7 +53,7 @@ def _deferred_signals(at_once: Callable[[], None]) -> Iterator[list[int]]:
 
 @dataclass(eq=False)
 class Batch:
-    """No fault of ours ends a run in flight. Only a signal does."""
+    """A set of runs in progress. After an error, those in flight finish; a signal ends them."""
 
     pool: Pool
     journal: Journal
@@ -70,26 +69,26 @@ class Batch:
     _trouble: Exception | None = None
 
     def run(self, tasks: Sequence[Task]) -> str:
-        """Why it stopped early, if it did."""
+        """Make the runs. Returns the reason for stopping early, or "" if all were made."""
         from tqdm import tqdm
 
-        spool, verdict = opened_spool(self.journal), ""
+        folder, stop_reason = new_batch_folder(self.journal), ""
         # The solvers may have the same signal, and what they print after it is no result.
-        with _deferred_signals(lambda: stop_runs(spool, patience=0)) as signals:
+        with _deferred_signals(lambda: stop_runs(folder, patience=0)) as signals:
             try:
                 with tqdm(
                     total=len(tasks), unit="run", disable=not (self.progress and tasks)
                 ) as bar:
-                    verdict = self._work(tasks, spool, signals, bar)
+                    stop_reason = self._work(tasks, folder, signals, bar)
             finally:
-                self._end(spool)
+                self._end(folder)
         if isinstance(self._trouble, OSError):
             raise InputError(f"{self._trouble.filename}: {self._trouble.strerror}. {KEPT}")
         if self._trouble:
             raise self._trouble
-        return verdict
+        return stop_reason
 
-    def _work(self, tasks: Sequence[Task], spool: Path, signals: list[int], bar: Any) -> str:
+    def _work(self, tasks: Sequence[Task], folder: Path, signals: list[int], bar: Any) -> str:
         trials = self._trials(tasks)
         watch = Watch(
             self.shared if min(self.pool.width, len(tasks)) > 1 else (), self.journal.folder
@@ -100,33 +99,33 @@ class Batch:
 
         def submit(chosen: Iterable[Task]) -> None:
             for task in takewhile(lambda _: not signals, chosen):
-                future = self.pool.executor.submit(attempted, task, spool)
+                future = self.pool.executor.submit(run_task, task, folder)
                 self._running[future] = task
                 future.add_done_callback(done.put)
 
         submit(task for task in tasks if not trials or id(task) in tried)
-        verdict = ""
+        stop_reason = ""
         while self._running and not signals:
             with suppress(Empty):
                 future = done.get(timeout=_POLL)
                 if signals:
                     break
-                self._receive(future, spool, bar)
+                self._receive(future, folder, bar)
             if file := watch.overwritten(self.ours):
-                self._disown(spool, file)
+                self._discard_latest(folder, file)
                 break
             if lost := self.pool.loss():
                 self._trouble = InputError(f"{lost} The other runs are pending. {KEPT}")
                 break
             if held and not self._trouble:
-                verdicts = [self._verdict(model, len(own)) for model, own in trials.items()]
-                if verdict := next(filter(None, verdicts), ""):
+                results = [self._trial_result(model, len(own)) for model, own in trials.items()]
+                if stop_reason := next(filter(None, results), ""):
                     held = []
-                elif None not in verdicts:
+                elif None not in results:
                     submit(held)
                     held = []
             self.refresh(False)
-        return verdict
+        return stop_reason
 
     def _trials(self, tasks: Sequence[Task]) -> dict[str, list[Task]]:
         """The first runs of each model, if some model of a long campaign has never yet worked."""
@@ -139,19 +138,18 @@ class Batch:
             {m: own[:count] for m, own in by_model.items()} if self.is_cautious and is_risky else {}
         )
 
-    def _verdict(self, model: str, count: int) -> str | None:
-        """Why not to go on; "" to go on; None while its first `count` runs have not shown which."""
-        reasons = [outcome.reason for task, outcome in self._finished if task.model == model]
-        if model in self._proven or "" in reasons:
+    def _trial_result(self, model: str, count: int) -> str | None:
+        """The reason to stop; "" to go on; None until the model's first runs have shown which."""
+        outcomes = [outcome for task, outcome in self._finished if task.model == model]
+        if model in self._proven or not all(outcome.reason for outcome in outcomes):
             return ""
-        if len(reasons) < count:
+        if len(outcomes) < count:
             return None
-        is_alike = len({re.sub(r"[-+\d.]+", "", reason) for reason in reasons}) == 1
-        return f"The first {count} runs of {model} all failed alike: {reasons[0]}." * (
-            is_alike and count >= _TRIAL
-        )
+        if count < _TRIAL or len({outcome.failure_kind for outcome in outcomes}) > 1:
+            return ""
+        return f"The first {count} runs of {model} all failed alike: {outcomes[0].reason}."
 
-    def _receive(self, future: "Future[Outcome | None]", spool: Path, bar: Any) -> None:
+    def _receive(self, future: "Future[Outcome | None]", folder: Path, bar: Any) -> None:
         task = self._unrecorded[future] = self._running.pop(future)
         if self._trouble:
             return
@@ -171,7 +169,7 @@ class Batch:
                 other.cancel()
             return
         del self._unrecorded[future]
-        acknowledge(spool, task)
+        acknowledge(folder, task)
         is_first = not any(t.model == task.model and o.source for t, o in self._finished)
         if self.is_cautious and outcome.source and is_first:
             bar.write(
@@ -183,13 +181,13 @@ class Batch:
             bar.set_postfix(failed=sum(bool(o.reason) for _, o in self._finished), refresh=False)
         bar.update()
 
-    def _disown(self, spool: Path, file: Path) -> None:
-        """Any of the latest runs may have read another's result."""
+    def _discard_latest(self, folder: Path, file: Path) -> None:
+        """Stop, and drop the latest runs: through the shared file, each may have read another's."""
         for future in self._running:
             future.cancel()
         self._running.clear()
-        stop_runs(spool)
-        shutil.rmtree(spool, ignore_errors=True)
+        stop_runs(folder)
+        shutil.rmtree(folder, ignore_errors=True)
         # Those that ended since the last look, and those that they overlapped.
         for task, _ in self._finished[-2 * self.pool.width :]:
             self.journal.forget(task.model, task.key)
@@ -199,13 +197,13 @@ class Batch:
             "or use --jobs 1."
         )
 
-    def _end(self, spool: Path) -> None:
-        """Keep what has finished. What we end is never taken for a run that failed."""
+    def _end(self, folder: Path) -> None:
+        """Record what has finished, and end the other runs, which stay pending."""
         try:
             for future in self._running:
                 future.cancel()
-            stop_runs(spool)
-            # A command's result waits in the spool. A function's is only here, once it has ended.
+            stop_runs(folder)
+            # A command's result waits in the folder. A function's is only here, once it has ended.
             for future, task in (self._unrecorded | self._running).items():
                 with suppress(Exception):
                     if (

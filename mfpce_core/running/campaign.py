@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from ..common.errors import InputError
-from ..data.run_table import NEEDS_HIGH, RESERVED, low_name
+from ..data.run_table import NEEDS_HIGH, RESERVED, STATUS, low_name
 from ..tables.table import Table
-from .agenda import Agenda, Value, agenda_of, input_names
 from .attempt import run_command
 from .batch import Batch
 from .command import Command, check_batch_file, parse_command
 from .executors import Pool
 from .journal import JOURNAL_FILE, Journal, open_journal
-from .ledger import MODELS, Ledger
-from .spool import Task, collect
+from .pending_results import Task, collect
+from .plan import MODELS, Plan, check_complete, input_names, read_plan
+from .table_file import RunTableFile
 
 _ANOTHER_OUT = "Use the same design and commands as before, or choose another --out."
 
@@ -76,42 +76,40 @@ def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -
         collect(journal)
         earlier = journal.fact("design") or {}
         names, commands = campaign.parsed(earlier, is_resumed)
-        agenda = agenda_of(campaign.design, names, tuple(campaign.read), earlier)
-        _check_continues(journal, agenda, commands)
-        ledger = Ledger(out, agenda, commands, journal)
-        agenda = ledger.with_edits() if set(earlier) == set(names) else ledger.from_nothing()
+        plan = read_plan(campaign.design, names, tuple(campaign.read), earlier)
+        check_complete(plan, campaign.design)
+        _check_continues(journal, plan, commands)
+        table = RunTableFile(out, plan, commands, journal)
+        if set(earlier) != set(names):
+            table.ignore_contents()
+        plan = table.edited_plan()
         for model, command in commands.items():
-            check_batch_file(command, (cell for row in agenda.rows for cell in row.cells))
+            check_batch_file(command, (cell for row in plan.rows for cell in row.cells))
             journal.claim(model, command.identity, _ANOTHER_OUT)
             unused = [name for j, name in enumerate(names) if j not in command.used_inputs]
-            for text in (
-                *command.remarks,
-                *[f"--{model} never uses {', '.join(unused)}."] * bool(unused),
-            ):
+            for text in command.remarks:
                 remark(text)
-        journal.set_fact("design", _levels(agenda))
-        journal.set_fact("outputs", agenda.outputs)
-        ledger.refresh(False)
+            if unused:
+                remark(f"--{model} never uses {', '.join(unused)}.")
+        journal.set_fact("design", plan.levels)
+        journal.set_fact("outputs", plan.outputs)
+        table.refresh(False)
         shared = [path for command in commands.values() for path in command.shared]
-        batch = Batch(
-            pool, journal, True, shared, [out.resolve()], ledger.refresh, is_cautious=True
-        )
-        if verdict := batch.run(_tasks(agenda, commands, journal, campaign.retry_failed)):
+        batch = Batch(pool, journal, True, shared, [out.resolve()], table.refresh, is_cautious=True)
+        if stop_reason := batch.run(_tasks(plan, commands, journal, campaign.retry_failed)):
             remark(
-                f"Stopped early. {verdict} "
+                f"Stopped early. {stop_reason} "
                 "Correct that; or, if it is no fault, the same command goes on."
             )
-    return ledger.statuses
+    return table.statuses
 
 
-def _levels(agenda: Agenda) -> dict[str, list[Value]]:
-    columns = zip(*(row.values for row in agenda.rows), strict=True)
-    return {name: sorted(set(values)) for name, values in zip(agenda.inputs, columns, strict=True)}
+def _check_continues(journal: Journal, plan: Plan, commands: Collection[str]) -> None:
+    """Refuse a design that does not extend the journal's, or other kinds of results.
 
-
-def _check_continues(journal: Journal, agenda: Agenda, commands: Collection[str]) -> None:
-    """A higher Gauss level drops some points, but keeps every value of every input."""
-    values = _levels(agenda)
+    Values are compared, not points: a higher Gauss level drops points, but keeps every value.
+    """
+    values = plan.levels
     earlier = journal.fact("design") or values
     known = {model: journal.outcomes(model) for model in MODELS}
     if any(known.values()) and not (
@@ -123,20 +121,20 @@ def _check_continues(journal: Journal, agenda: Agenda, commands: Collection[str]
         )
     recorded = {m for m in MODELS if any(not o.reason for o in known[m].values())}
     is_alike = ("both" in recorded) == ("both" in commands)
-    if recorded and not (is_alike and tuple(journal.fact("outputs") or ()) == agenda.outputs):
+    if recorded and not (is_alike and tuple(journal.fact("outputs") or ()) == plan.outputs):
         raise InputError(
             f"{journal.folder} holds runs of other commands or outputs. {_ANOTHER_OUT}"
         )
 
 
 def _tasks(
-    agenda: Agenda, commands: Mapping[str, Command], journal: Journal, retry_failed: bool
+    plan: Plan, commands: Mapping[str, Command], journal: Journal, retry_failed: bool
 ) -> list[Task]:
     known, tasks = {model: journal.outcomes(model) for model in commands}, {}
-    for number, row in enumerate(agenda.rows, start=1):
-        for model in agenda.models_at(row, commands):
+    for number, row in enumerate(plan.rows, start=1):
+        for model in plan.models_at(row, commands):
             earlier, command = known[model].get(row.key), commands[model]
-            has_failed = bool(earlier.reason) if earlier else row.kept.get("status") == "failed"
+            has_failed = bool(earlier.reason) if earlier else row.others.get(STATUS) == "failed"
             if retry_failed if has_failed else earlier is None:
                 run = partial(run_command, command, row.cells, journal.folder, f"{number}-{model}")
                 tasks[model, row.key] = Task(model, row.key, run, command.identity)

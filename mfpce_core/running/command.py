@@ -92,7 +92,7 @@ def parse_command(
     result = None if result is None else _checked_result(str(result), files)
     decks = [_template(Path(path), files[Path(path).name]) for path in templates]
     spared = _own_variables([text, *(deck.text for deck in decks)], names)
-    _check_no_stray_variable(text, decks, [name for name in names if name not in spared])
+    _check_no_shell_variable(text, decks, [name for name in names if name not in spared])
     slotted = _with_slots(text, names, spared, r"\w+")
     if unknown := [n for n in _PLAIN.findall(_with_slots(text, names)) if n not in names]:
         raise InputError(
@@ -156,7 +156,7 @@ def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
     return [name for name in plain if f"${{{name}}}" in whole]
 
 
-def _check_no_stray_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
+def _check_no_shell_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
     """Filled in, ${name} becomes $2.5, which a shell reads as its second argument and then .5."""
     calls = _SHELL_CALL.findall(command)
     called = {os.path.basename(word) for _, word in calls}
@@ -238,7 +238,7 @@ def _local(word: str, templates: Sequence[str | Path]) -> str:
     flag, _, path = word.rpartition("=") if word.startswith("-") else ("", "", word)
     for template in templates:
         if os.path.isfile(path) and os.path.samefile(path, template):
-            return f"{flag}=" * bool(flag) + Path(template).name
+            return (f"{flag}=" if flag else "") + Path(template).name
     return word
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..common.errors import InputError, whole_number
 
 SOME_WIDTH = 2  # of a pool that does not say: its runs must be taken to go in parallel
-_TO_CONNECT, _TO_CLOSE, _BETWEEN_PULSES = 10, 3, 1  # seconds: a live scheduler answers far sooner
+_TO_CONNECT, _TO_CLOSE, _BETWEEN_CHECKS = 10, 3, 1  # seconds: a live scheduler answers far sooner
 _WITHOUT_WORKERS = 15.0  # seconds; a worker that is restarted is back sooner
 
 
@@ -42,15 +42,17 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     try:
         width = sum(client.nthreads().values())
         yield Pool(
-            client.get_executor(pure=False), max(width, SOME_WIDTH), _Pulse(client, width > 0)
+            client.get_executor(pure=False),
+            max(width, SOME_WIDTH),
+            _ClusterMonitor(client, width > 0),
         )
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.close(timeout=_TO_CLOSE)
 
 
-class _Pulse:
-    """Dask waits for ever for a scheduler that is silent, or for workers that are gone."""
+class _ClusterMonitor:
+    """Says when the scheduler or all the workers are lost, for which Dask would wait for ever."""
 
     def __init__(self, client: Any, had_workers: bool) -> None:
         self._client, self._had_workers = client, had_workers
@@ -58,7 +60,7 @@ class _Pulse:
 
     def __call__(self) -> str:
         now = time.monotonic()
-        if now - self._asked < _BETWEEN_PULSES:
+        if now - self._asked < _BETWEEN_CHECKS:
             return ""
         self._asked = now
         try:
@@ -72,4 +74,5 @@ class _Pulse:
         # A cluster that is still waiting in a queue has not lost anything.
         self._had_workers |= bool(workers)
         self._seen = now if workers or not self._had_workers else self._seen
-        return "The Dask cluster has lost all its workers." * (now - self._seen > _WITHOUT_WORKERS)
+        is_deserted = now - self._seen > _WITHOUT_WORKERS
+        return "The Dask cluster has lost all its workers." if is_deserted else ""

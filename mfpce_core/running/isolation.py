@@ -14,7 +14,7 @@ _LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
 # only linked to: what a solver rewrites is among the latest.
 _LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 200
 _MOST_WATCHED = 300  # files of one path, since each is looked at after every run
-_SEAM = 2**14  # bytes at each end of a file that must stay, if it is only added to
+_END_BYTES = 2**14  # bytes at each end of a file that must stay, if it is only added to
 
 
 def is_worth_copying(path: str) -> bool:
@@ -34,9 +34,10 @@ def _age(path: Path) -> float:
 
 @contextmanager
 def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str]]:
-    """Each file's copy, among its neighbours, since a solver may look for others beside it.
+    """Copy files into a run's folder, and give the path of each copy.
 
-    Afterwards only what the run has changed is kept.
+    Their neighbours come too, since a solver may look for other files beside them. Afterwards
+    only what the run has changed is kept.
     """
     named, mirrors = list(map(Path, files)), dict[Path, Path]()
     made: dict[Path, tuple[Path, tuple[int, int]]] = {}
@@ -59,7 +60,7 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
                 else:
                     (mirror / entry.name).symlink_to(entry)
                 made[mirror / entry.name] = entry, _stamp(mirror / entry.name)
-    before = {copy: _ending(copy) for copy, (original, _) in made.items() if original in named}
+    before = {copy: _snapshot(copy) for copy, (original, _) in made.items() if original in named}
     try:
         yield {str(path): str(mirrors[path.parent] / path.name) for path in named}
     finally:
@@ -76,7 +77,9 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
 
 
 @dataclass(frozen=True)
-class _Ending:
+class _Snapshot:
+    """Enough of a file to tell later whether it was overwritten, or only added to."""
+
     stamp: tuple[int, int]
     ends: bytes
 
@@ -85,20 +88,20 @@ class _Ending:
 
 
 def _ends(path: Path, size: int) -> bytes:
-    """Of its first `size` bytes."""
+    """The start and the end of the first `size` bytes of a file."""
     with path.open("rb") as file:
-        head = file.read(min(size, _SEAM))
-        file.seek(max(size - _SEAM, 0))
+        head = file.read(min(size, _END_BYTES))
+        file.seek(max(size - _END_BYTES, 0))
         return head + file.read(len(head))
 
 
-def _ending(path: Path) -> _Ending:
+def _snapshot(path: Path) -> _Snapshot:
     stamp = _stamp(path)
-    return _Ending(stamp, _ends(path, stamp[0]))
+    return _Snapshot(stamp, _ends(path, stamp[0]))
 
 
 def _files_at(path: Path, store: Path) -> Iterator[Path]:
-    """All that a solver may write, if given this path: in it, or with an ending added."""
+    """The files that a solver may write if given this path: in it, or with a suffix added."""
     yield path
     yield from path.parent.glob(f"{glob.escape(path.name)}.*")
     for folder, children, names in os.walk(path):
@@ -111,18 +114,18 @@ class Watch:
 
     def __init__(self, paths: Iterable[str], store: Path) -> None:
         """A relative path starts from a run's folder, which lies in the `store`."""
-        self._store, self._seen = store.resolve(), dict[Path, _Ending]()
+        self._store, self._seen = store.resolve(), dict[Path, _Snapshot]()
         self._paths = [(self._store / "run" / path).resolve() for path in paths]
         self.overwritten()
 
     def overwritten(self, ours: Collection[Path] = ()) -> Path | None:
-        """Since the last call. `ours` are files that mfpce itself replaces."""
+        """A file overwritten since the last call, if any. mfpce itself replaces those in `ours`."""
         for path in self._paths:
             for file in islice(_files_at(path, self._store), _MOST_WATCHED):
                 with suppress(OSError):
                     if not file.is_file() or file in ours or file.name.startswith(".mfpce-"):
                         continue
-                    old, new = self._seen.get(file), _ending(file)
+                    old, new = self._seen.get(file), _snapshot(file)
                     self._seen[file] = new
                     # A log's time can change an instant before its size does.
                     is_same = old is None or (new.stamp[0], new.ends) == (old.stamp[0], old.ends)

@@ -20,11 +20,13 @@ class Outcome:
     values: tuple[float, ...] = ()
     reason: str = ""  # why it failed; empty if it did not
     log: str = ""
-    source: str = ""  # what was read, and from where; the journal does not keep it
+    # The journal does not keep these two.
+    source: str = ""  # what was read, and from where
+    failure_kind: str = ""  # equal for runs that failed in the same way
 
 
 def point_key(point: Mapping[str, float | str]) -> str:
-    """The same for the same point, whatever the order of its inputs. Adding 0 removes a -0."""
+    """A point's key in the journal, whatever the order of its inputs. Adding 0 removes a -0."""
     return json.dumps(
         {name: v if isinstance(v, str) else v + 0.0 for name, v in point.items()}, sort_keys=True
     )

@@ -101,10 +101,10 @@ def last_numbers(text: str, count: int) -> list[Found]:
         if _DISTRESS.search(line):
             return [_refused(line, "which reports a fault")]
         line = _BANNER.sub(r"\2", line)
-        words = [word for word in words_of(line) if word.counts]
+        words = [word for word in words_of(line) if word.is_numeric]
         rest = _ALL_WELL.sub("", line[words[-1].end :] if words else line)
         is_fault = FAILED.search(rest.lower()) or _NO_VALUE.search(rest) or _UNFILLED.match(rest)
-        if is_fault and not found and not any(word.doubt for word in words[-1:]):
+        if is_fault and not found and not any(word.problem for word in words[-1:]):
             return [_refused(line, "which ends in a fault or a missing value")]
         while words and len(found) < count:
             word = words.pop()
@@ -127,7 +127,7 @@ def last_numbers(text: str, count: int) -> list[Found]:
 
 def _objection(line: str, word: Word, before: Word | None, is_expected: bool) -> str:
     label, after = line[before.end if before else 0 : word.start], line[word.end :]
-    if why := word.doubt or _torn(line, word):
+    if why := word.problem or _torn(line, word):
         return why
     # In "12 steps: 3.5", the steps are the first number's.
     own = re.sub(r"^\s*[a-z]+s\b", "x", label) if before and _is_whole(before) else label
@@ -136,8 +136,8 @@ def _objection(line: str, word: Word, before: Word | None, is_expected: bool) ->
         return "is about the run, not its result"
     if before is None:
         return ""
-    if before.doubt and not label.strip():
-        return f"follows {before.text}, which {before.doubt}"
+    if before.problem and not label.strip():
+        return f"follows {before.text}, which {before.problem}"
     is_split = label == " " and re.fullmatch(
         r"[-+]?\d{1,3} \d{3}(\.\d*)?", line[before.start : word.end]
     )
@@ -212,14 +212,14 @@ def matched_numbers(text: str, name: str, pattern: re.Pattern[str], count: int) 
     if label and (later := text.rfind(label, match.end())) >= 0:
         line, start = _line_at(text, later + len(label))
         following = [word for word in words_of(line) if word.end > start][:1]
-        if not following or following[0].counts or _NO_VALUE.search(following[0].text):
+        if not following or following[0].is_numeric or _NO_VALUE.search(following[0].text):
             return [_refused(line, "after the last line that matches", remedy)]
-    if spans and (line := _later_twin(text, spans[-1], pattern)):
+    if spans and (line := _later_similar_line(text, spans[-1], pattern)):
         return [_refused(line, "after the last line that matches", remedy)]
     return [_number_at(text, span, bool(spans), remedy) for span in spans or [match.span()]]
 
 
-def _later_twin(text: str, span: tuple[int, int], pattern: re.Pattern[str]) -> str:
+def _later_similar_line(text: str, span: tuple[int, int], pattern: re.Pattern[str]) -> str:
     """A later line like the matched one, but for the numbers that the pattern leaves open."""
     line, start = _line_at(text, span[0])
     if not re.search("[a-zA-Z]{2}", line):
@@ -227,7 +227,7 @@ def _later_twin(text: str, span: tuple[int, int], pattern: re.Pattern[str]) -> s
     shape, position = "", 0
     for word in words_of(line):
         is_own = word.start <= start < word.end
-        if word.counts and (is_own or word.text not in pattern.pattern.replace("\\", "")):
+        if word.is_numeric and (is_own or word.text not in pattern.pattern.replace("\\", "")):
             shape += (
                 re.escape(line[position : word.start].strip()) + r"[ \t]*[^\sa-hj-mo-z]\S*[ \t]*"
             )
@@ -246,10 +246,12 @@ def _number_at(text: str, span: tuple[int, int], is_group: bool, remedy: str) ->
     """The whole word is read, so that a pattern cannot cut off a sign or an exponent."""
     line, start = _line_at(text, span[0])
     end, words = start + span[1] - span[0], words_of(line)
-    inside = [word for word in words if word.counts and word.end > start and word.start < end]
+    inside = [word for word in words if word.is_numeric and word.end > start and word.start < end]
     if not is_group:  # then the pattern may be only the label
-        inside = inside[-1:] or [word for word in words if word.start >= end and word.counts][:1]
-    own = [word for word in words_of(line[start:end]) if word.counts]
+        inside = (
+            inside[-1:] or [word for word in words if word.start >= end and word.is_numeric][:1]
+        )
+    own = [word for word in words_of(line[start:end]) if word.is_numeric]
     is_glued = not re.search(r"[-\d.,]$", line[:start]) and not re.match(
         r"[.,]?\d|[edED]?[-+]?\d", line[end:]
     )
@@ -259,6 +261,6 @@ def _number_at(text: str, span: tuple[int, int], is_group: bool, remedy: str) ->
         return _refused(line, f"where {line[start:end]!r} is not one number", remedy)
     if _is_whole(inside[0]) and re.match(r"[-+]?\d{1,3}[ ']\d{3}\b", line[inside[0].start :]):
         return _refused(line, f"where {inside[0].text} may be only part of a number", remedy)
-    if why := inside[0].doubt or _torn(line, inside[0]):
+    if why := inside[0].problem or _torn(line, inside[0]):
         return _refused(line, f"where {inside[0].text} {why}", remedy)
     return Found(inside[0].value or 0.0, line.strip())

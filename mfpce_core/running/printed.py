@@ -1,4 +1,4 @@
-"""The numbers in what a solver prints. A word is one, or clearly is none, or is doubtful."""
+"""The numbers in what a solver prints. A word is one, or clearly is none, or is unclear."""
 
 import math
 import re
@@ -40,15 +40,15 @@ class Word:
     text: str
     start: int  # in its line
     value: float | None = None  # if it is a number
-    doubt: str = ""  # why it is none, though it stands where one could
+    problem: str = ""  # why it is none, though it stands where one could
 
     @property
     def end(self) -> int:
         return self.start + len(self.text)
 
     @property
-    def counts(self) -> bool:
-        return self.value is not None or bool(self.doubt)
+    def is_numeric(self) -> bool:
+        return self.value is not None or bool(self.problem)
 
 
 def plain_lines(text: str) -> list[str]:
@@ -65,9 +65,9 @@ def words_of(line: str) -> list[Word]:
 
 def _read(text: str, start: int) -> list[Word]:
     if _BROKEN.fullmatch(text):
-        return [Word(text, start, doubt="is not a finite number")]
+        return [Word(text, start, problem="is not a finite number")]
     if _COMMA_INSIDE.fullmatch(text):
-        return [Word(text, start, doubt="has a comma that could be read in two ways")]
+        return [Word(text, start, problem="has a comma that could be read in two ways")]
     if "," in text:
         return [
             w for part in re.finditer("[^,]+", text) for w in _read(part[0], start + part.start())
@@ -78,11 +78,11 @@ def _read(text: str, start: int) -> list[Word]:
         return [
             Word(text, start, value)
             if math.isfinite(value)
-            else Word(text, start, doubt="overflows")
+            else Word(text, start, problem="overflows")
         ]
     is_numeric = re.match(r"\W*\d", text) or re.search(r"\d\.\d+([eE][-+]?\d+)?$|\*{3}$", text)
-    is_doubtful = is_numeric and not _NO_RESULT.fullmatch(text)
-    return [Word(text, start, doubt="is not clearly one number" * bool(is_doubtful))]
+    is_unclear = is_numeric and not _NO_RESULT.fullmatch(text)
+    return [Word(text, start, problem="is not clearly one number" if is_unclear else "")]
 
 
 def _is_a_range(number: re.Match[str]) -> bool:

@@ -24,7 +24,7 @@ from .batch import Batch
 from .command import Command, check_batch_file, parse_command
 from .executors import SOME_WIDTH, Pool, local_pool
 from .journal import JOURNAL_FILE, Outcome, open_journal, point_key
-from .spool import Task, collect
+from .pending_results import Task, collect
 
 _MODEL = "model"
 
@@ -81,13 +81,18 @@ def command_model(
     >>> model(np.array([[1.5], [4.0]])).tolist()
     [3.0, 8.0]
     """
-    laws, folder = _laws(inputs), Path(store).absolute()
+    distributions, folder = _distributions(inputs), Path(store).absolute()
     patterns = {"the result": read} if isinstance(read, str) else read
     parsed = parse_command(
-        *(command, tuple(laws), templates, timeout, patterns, result),
+        command,
+        tuple(distributions),
+        templates,
+        timeout,
+        patterns,
+        result,
         is_resumed=(folder / JOURNAL_FILE).exists(),
     )
-    return _Stored(parsed, parsed.identity, laws, folder, jobs, executor, progress)
+    return _StoredModel(parsed, parsed.identity, distributions, folder, jobs, executor, progress)
 
 
 def function_model(
@@ -125,29 +130,36 @@ def function_model(
     """
     identity = label or _describe(function)
     folder = Path(store).absolute()
-    return _Stored(function, identity, _laws(inputs), folder, jobs, executor, progress)
+    return _StoredModel(
+        function, identity, _distributions(inputs), folder, jobs, executor, progress
+    )
 
 
-def _laws(inputs: Iterable[str]) -> dict[str, Discrete | None]:
+def _distributions(inputs: Iterable[str]) -> dict[str, Discrete | None]:
     given = inputs if isinstance(inputs, Mapping) else {}
-    return {n: law if isinstance(law := given.get(n), Discrete) else None for n in inputs}
+    return {n: discrete if isinstance(discrete := given.get(n), Discrete) else None for n in inputs}
 
 
 @dataclass(frozen=True)
-class _Stored:
+class _StoredModel:
     model: Command | Callable[[Floats], float]
     identity: str
-    laws: Mapping[str, Discrete | None]  # by input
+    distributions: Mapping[str, Discrete | None]  # by input
     folder: Path
     jobs: int
     executor: Executor | None
     progress: bool
 
     def __call__(self, x: Floats) -> Floats:
-        encoders = {name: law.encode if law else None for name, law in self.laws.items()}
+        encoders = {
+            name: discrete.encode if discrete else None
+            for name, discrete in self.distributions.items()
+        }
         x = points_by_name(x, encoders, "x")
-        if np.ndim(x) != 2 or np.shape(x)[1] != len(self.laws):
-            raise InputError(f"x must have shape (N, {len(self.laws)}), not {np.shape(x)}.")
+        if np.ndim(x) != 2 or np.shape(x)[1] != len(self.distributions):
+            raise InputError(
+                f"x must have shape (N, {len(self.distributions)}), not {np.shape(x)}."
+            )
         tasks = [self._task(point) for point in x.tolist()]
         own = (
             nullcontext(Pool(self.executor, SOME_WIDTH)) if self.executor else local_pool(self.jobs)
@@ -175,9 +187,10 @@ class _Stored:
 
     def _task(self, point: list[float]) -> Task:
         values = [
-            law.decode(x) if law else x for law, x in zip(self.laws.values(), point, strict=True)
+            discrete.decode(x) if discrete else x
+            for discrete, x in zip(self.distributions.values(), point, strict=True)
         ]
-        key = point_key(dict(zip(self.laws, values, strict=True)))
+        key = point_key(dict(zip(self.distributions, values, strict=True)))
         if not isinstance(self.model, Command):
             return Task(_MODEL, key, partial(_call, self.model, point))
         cells = list(map(str, values))
@@ -196,7 +209,7 @@ def _call(function: Callable[[Floats], float], point: list[float], _: IsWanted) 
 
 
 def _stable(value: Any) -> str:
-    """Its repr, unless that holds a memory address or leaves numbers out."""
+    """Text that is the same in every process: the repr, unless that has an address or gaps."""
     if not re.search(r" at 0x|\.\.\.", text := repr(value)):
         return text
     if isinstance(value, Mapping):

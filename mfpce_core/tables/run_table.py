@@ -9,11 +9,20 @@ import numpy as np
 from ..common.arrays import Bools
 from ..common.errors import InputError
 from ..common.text import from_cell
-from ..data.run_table import LOG, NEEDS_HIGH, NEEDS_LOW, REASON, RESERVED, RUN, SETTINGS, RunTable
+from ..data.run_table import (
+    LOG,
+    NEEDS_HIGH,
+    NEEDS_LOW,
+    REASON,
+    RESERVED,
+    RUN,
+    SETTINGS,
+    STATUS,
+    RunTable,
+)
 from .numbers import is_text
 from .reading import read_table
 from .table import Column, Table
-from .words import STATUS
 
 
 def is_run_table(table: Table) -> bool:
@@ -30,9 +39,10 @@ def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTa
     if inputs is None:
         early = table.columns[: table.columns.index(flags)] if flags else table.columns
         inputs = [c.name for c in early if c.is_named and c.name.lower() not in RESERVED]
+    plain = _plain_columns(table, inputs)
     cells = {
-        column.name.lower() if column in ours.values() else column.name: _plain_cells(column)
-        for column in table.columns
+        column.name.lower() if column in ours.values() else column.name: own
+        for column, own in zip(table.columns, plain, strict=True)
     }
     labels = cells.pop(RUN, None) or [str(row + 1) for row in range(len(table))]
     settings = next(filter(is_text, cells.pop(SETTINGS, ())), "")
@@ -48,6 +58,18 @@ def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTa
 
 def _is_set(flags: Column) -> Bools:
     return np.asarray(~np.isin(flags.labels, ["", "0", "false", "no"]))
+
+
+def _plain_columns(table: Table, inputs: Collection[str]) -> list[list[str]]:
+    """The columns after ours are the user's, where 1,2 may be a list and not a number.
+
+    They are put into our notation only if a spreadsheet has changed that of ours too.
+    """
+    written = [[from_cell(cell) for cell in column.cells] for column in table.columns]
+    plain = [_plain_cells(column) for column in table.columns]
+    ours = {name.lower() for name in (*inputs, *RESERVED)} - {SETTINGS}
+    end = max((j + 1 for j, c in enumerate(table.columns) if c.name.lower() in ours), default=0)
+    return written if plain[:end] == written[:end] else plain
 
 
 def _plain_cells(column: Column) -> list[str]:

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mfpce_core as mf
@@ -81,6 +82,25 @@ def test_a_design_is_filled_in_and_analysed(result):
     found = result("analyze", "runs.csv", "--inputs", "inputs.toml")
     assert (found["n_high"], found["n_low"], calls()) == (5, 17, 22)
     assert found["total_order"] == pytest.approx({"a": 0.2, "b": 0.8})
+
+
+def test_the_designs_settings_reach_the_run_table_and_replace_earlier_ones():
+    def run_with(settings):
+        table = pd.read_csv("design.csv", dtype=str).assign(mfpce_settings="")
+        table.loc[0, "mfpce_settings"] = settings
+        table.to_csv("design.csv", index=False)
+        assert main([*RUN, "--high", "echo {a}"]) == 0
+        assert list(rows()[0])[-1] == "mfpce_settings"
+        return [row["mfpce_settings"] for row in rows() if row["mfpce_settings"]]
+
+    assert [run_with(text) for text in ("old", "new", "")] == [["old"], ["new"], ["new"]]
+
+
+def test_a_list_in_the_users_own_column_is_not_taken_for_a_decimal_comma():
+    Path("design.csv").write_text('a,needs_high,nodes\n0.5,1,"1,2"\n1.5,1,"3,4"\n')
+    for _ in range(2):
+        assert main([*RUN, "--high", "echo {a}"]) == 0
+        assert [row["nodes"] for row in rows()] == ["1,2", "3,4"]
 
 
 def test_a_table_with_one_fidelity_is_never_taken_for_the_other(result, refusal):

@@ -25,6 +25,8 @@ _TO_END = 10.0  # seconds for the runs in flight to notice a stop
 
 @dataclass(frozen=True)
 class Task:
+    """One run of a model at the point `key`."""
+
     model: str
     key: str
     run: Callable[[IsWanted], Outcome | None]
@@ -35,8 +37,8 @@ def _entry(folder: Path, task: Task) -> Path:
     return folder / hashlib.sha256(f"{task.model} {task.key}".encode()).hexdigest()[:24]
 
 
-def attempted(task: Task, folder: Path) -> Outcome | None:
-    """What a worker calls."""
+def run_task(task: Task, folder: Path) -> Outcome | None:
+    """Make one run, on a worker. None means that the batch was stopped before it finished."""
     if not task.identity:
         return task.run(lambda: True)
     is_wanted, entry = (folder / _GO).exists, _entry(folder, task)
@@ -61,7 +63,7 @@ def attempted(task: Task, folder: Path) -> Outcome | None:
         busy.unlink(missing_ok=True)
 
 
-def opened_spool(journal: Journal) -> Path:
+def new_batch_folder(journal: Journal) -> Path:
     folder = journal.folder / f"batch-{secrets.token_hex(4)}"
     folder.mkdir()
     (folder / _GO).touch()
@@ -69,6 +71,7 @@ def opened_spool(journal: Journal) -> Path:
 
 
 def acknowledge(folder: Path, task: Task) -> None:
+    """Delete a pending result, now that the journal has it."""
     _entry(folder, task).with_suffix(".json").unlink(missing_ok=True)
 
 
@@ -80,7 +83,7 @@ def stop_runs(folder: Path, patience: float = _TO_END) -> None:
 
 
 def collect(journal: Journal) -> None:
-    """Record what any batch has left behind, and end what is left of it."""
+    """Record the pending results of every batch, and stop any of its runs that still go on."""
     for folder in journal.folder.glob("batch-*"):
         stop_runs(folder, patience=0)
         for path in folder.glob("*.json"):
