@@ -1,6 +1,8 @@
-"""One run of an external command, in a folder of its own."""
+"""One run of an external command, in a folder of its own that is kept, and can be read again."""
 
 import errno
+import filecmp
+import json
 import math
 import os
 import secrets
@@ -10,11 +12,12 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..common.decoding import unicode_encoding
-from .command import IS_WINDOWS, Command, filled
+from ..common.disk import write_whole
+from .command import IS_WINDOWS, Command, filled, find_program
 from .isolation import private_copies
 from .journal import Outcome
 from .parsing import last_numbers, matched_numbers, quoted
@@ -24,43 +27,85 @@ _POLL = 0.1  # seconds between looks at a running solver
 _GRACE = 1.0  # seconds for a stop that reached the solver first to reach us too
 _TAIL_BYTES, _SEARCHED_BYTES = 2**16, 2**26  # of the output: for its last number, for a pattern
 _LONGEST_COMPLAINT = 300
+_LOG, _STDOUT, _STDERR, _RECORD = "run.log", ".stdout", ".stderr", ".run.json"
 
 IsWanted = Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A process that has ended, and the folder that it left."""
+
+    folder: Path
+    cells: Sequence[str]
+    failure: str = ""  # of the process itself, such as its exit code
+    seconds: float = math.nan
+
+    def output_file(self, command: Command) -> Path:
+        if command.result:
+            return self.folder / filled(command.result, self.cells)
+        return self.folder / (_STDOUT if (self.folder / _STDOUT).exists() else _LOG)
+
+    def output(self, command: Command) -> str:
+        return _tail(
+            self.output_file(command), _SEARCHED_BYTES if command.patterns else _TAIL_BYTES
+        )
+
+
+def kept_attempt(store: Path, key: str, outcome: Outcome, inputs: Sequence[str]) -> Attempt | None:
+    """The attempt that gave an outcome of the journal, unless it is not known how that ended."""
+    folder = store / Path(outcome.log).parent.name
+    with suppress(OSError, ValueError):
+        return Attempt(folder, *json.loads((folder / _RECORD).read_bytes()))
+    # Earlier releases left no record, but a run that gave results had ended well.
+    cells = [str(json.loads(key).get(name)) for name in inputs]
+    return Attempt(folder, cells) if outcome.values else None
 
 
 def run_command(
     command: Command, cells: Sequence[str], parent: Path, prefix: str, is_wanted: IsWanted
 ) -> Outcome | None:
-    """Run at the point that `cells` spell out. A failure is an outcome too; a stop is none."""
+    """Run at the point that `cells` spell out. None means that the run was stopped."""
     # Always a new folder: a killed attempt may still be writing to its own.
     folder = parent / f"{prefix}-{secrets.token_hex(4)}"
+    try:
+        _prepare(command, cells, folder)
+        with private_copies(command.private, folder) as copies:
+            arguments = [copies.get(word) or filled(word, cells) for word in command.arguments]
+            arguments[0] = find_program(arguments[0], folder) or arguments[0]
+            start = time.monotonic()
+            failure = _execute(arguments, folder, command.timeout, is_wanted)
+            seconds = time.monotonic() - start
+        if failure is None:
+            return None
+        # A solver may fail, or cut its result short, only because it could not write.
+        if shutil.disk_usage(folder).free == 0:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    except OSError as error:  # one that comes from writing to an open file names none
+        raise OSError(error.errno, error.strerror, error.filename or str(folder / _LOG)) from None
+    write_whole(folder / _RECORD, json.dumps([list(cells), failure, seconds]).encode())
+    errors = _tail(folder / _STDERR, _TAIL_BYTES)
+    with suppress(OSError):  # on Windows, a child that lives on may hold them open
+        (folder / _STDERR).unlink()
+        # A second copy is kept only if the log holds more, or the solver has overwritten it.
+        if filecmp.cmp(folder / _STDOUT, folder / _LOG, shallow=False):
+            (folder / _STDOUT).unlink()
+    if not failure:
+        return read_outcome(command, Attempt(folder, cells))
+    complaint = [line for line in plain_lines(errors) if line.strip()][-1:]
+    reason = ": ".join([failure, *complaint])[:_LONGEST_COMPLAINT]
+    return Outcome((), reason, str(folder / _LOG), failure_kind=failure)
+
+
+def _prepare(command: Command, cells: Sequence[str], folder: Path) -> None:
     folder.mkdir()
     for template in command.templates:
         path = folder / template.name
-        path.write_bytes(filled(template.text, cells).encode(template.encoding, "replace"))
+        write_whole(path, filled(template.text, cells).encode(template.encoding, "replace"))
         path.chmod(path.stat().st_mode | template.mode)
-    result = folder / filled(command.result, cells) if command.result else None
-    if result and folder in result.resolve().parents:
+    result = Attempt(folder, cells).output_file(command)
+    if folder.resolve() in result.resolve().parents:
         result.parent.mkdir(parents=True, exist_ok=True)
-    log, printed = folder / "run.log", folder / ".printed"
-    with private_copies(command.private, folder) as copies:
-        arguments = [copies.get(word) or filled(word, cells) for word in command.arguments]
-        failure, complaint = _execute(arguments, log, printed, command.timeout, is_wanted)
-    if failure is None:
-        return None
-    # A solver may fail, or cut its result short, only because it could not write.
-    if shutil.disk_usage(folder).free == 0:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
-    if not failure and result and not result.is_file():
-        failure = f"left no {result.name} in its folder. Have it write there, or correct --result"
-    if failure:
-        reason = ": ".join(filter(None, [failure, complaint]))[:_LONGEST_COMPLAINT]
-        outcome = Outcome(reason=reason, failure_kind=failure)
-    else:
-        outcome = _read(command, result or printed)
-    printed.unlink(missing_ok=True)
-    source = outcome.source and f"{outcome.source} of {result.name if result else 'its output'}"
-    return replace(outcome, log=str(log), source=source)
 
 
 def _tail(path: Path, size: int) -> str:
@@ -75,9 +120,13 @@ def _tail(path: Path, size: int) -> str:
     return text.removeprefix("\ufeff")
 
 
-def _read(command: Command, path: Path) -> Outcome:
-    """By output, and within each LF before HF. An output that is missing spoils no other."""
-    text, count = _tail(path, _SEARCHED_BYTES if command.patterns else _TAIL_BYTES), command.count
+def read_outcome(command: Command, attempt: Attempt) -> Outcome:
+    """The values, by output and within each LF before HF. A missing output spoils no other."""
+    path, log, count = attempt.output_file(command), str(attempt.folder / _LOG), command.count
+    if not path.is_file():
+        reason = f"left no {path.name} in its folder. Have it write there, or correct --result"
+        return Outcome((), reason, log, failure_kind="no result file")
+    text = attempt.output(command)
     named = {name: matched_numbers(text, name, p, count) for name, p in command.patterns}
     values, faults, sources = list[float](), [], []
     for name, found in (named or {"": last_numbers(text, count)}).items():
@@ -89,28 +138,29 @@ def _read(command: Command, path: Path) -> Outcome:
         sources += [f"{label}{f.value!r} from the line {quoted(f.line)}" for f in found]
     if faults:
         kept = tuple(values) if any(map(math.isfinite, values)) else ()
-        return Outcome(kept, "; ".join(faults), failure_kind="unreadable")
-    return Outcome(tuple(values), source=", ".join(sources))
+        return Outcome(kept, "; ".join(faults), log, failure_kind="unreadable")
+    where = path.name if command.result else "its output"
+    return Outcome(tuple(values), "", log, f"{', '.join(sources)} of {where}")
 
 
 def _execute(
-    arguments: list[str], log: Path, printed: Path, timeout: float | None, is_wanted: IsWanted
-) -> tuple[str | None, str]:
-    """How the process failed ("" if it did not, None if stopped), and its last line of errors."""
-    complaints = log.with_name(".complaints")
+    arguments: list[str], folder: Path, timeout: float | None, is_wanted: IsWanted
+) -> str | None:
+    """How the process failed: "" if it did not, None if stopped. The log gets both streams."""
     with ExitStack() as stack:
-        record = stack.enter_context(log.open("ab", buffering=0))
-        streams = [stack.enter_context(path.open("wb")) for path in (printed, complaints)]
-        readers = [stack.enter_context(path.open("rb")) for path in (complaints, printed)]
+        log = stack.enter_context((folder / _LOG).open("ab"))
+        streams = [stack.enter_context((folder / n).open("wb")) for n in (_STDOUT, _STDERR)]
+        readers = [stack.enter_context((folder / n).open("rb")) for n in (_STDERR, _STDOUT)]
 
         def copy() -> None:
             for reader in readers:
-                shutil.copyfileobj(reader, record)
+                shutil.copyfileobj(reader, log)
+            log.flush()
 
         try:
             process = subprocess.Popen(
                 arguments,
-                cwd=log.parent,
+                cwd=folder,
                 stdin=subprocess.DEVNULL,
                 stdout=streams[0],
                 stderr=streams[1],
@@ -118,13 +168,10 @@ def _execute(
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
-            return f"could not start ({error.strerror})", ""
-        reason = _awaited(process, timeout, is_wanted, copy)
+            return f"could not start ({error.strerror})"
+        failure = _awaited(process, timeout, is_wanted, copy)
         copy()
-    complaint = [line for line in plain_lines(_tail(complaints, _TAIL_BYTES)) if line.strip()][-1:]
-    with suppress(OSError):
-        complaints.unlink()
-    return reason, "".join(complaint)
+    return failure
 
 
 def _awaited(
@@ -161,7 +208,8 @@ def end_tree(process: "subprocess.Popen[bytes]") -> None:
             ["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False
         )
     else:
-        with suppress(ProcessLookupError):
+        # macOS refuses to signal a group in which only zombies are left.
+        with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
     process.wait()

@@ -6,7 +6,7 @@ import signal
 import sqlite3
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,6 +20,7 @@ from .executors import Pool
 from .isolation import Watch
 from .journal import KEPT, Journal, Outcome
 from .pending_results import Task, acknowledge, collect, new_batch_folder, run_task, stop_runs
+from .result_check import ResultCheck
 
 _POLL = 0.05  # seconds
 _TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
@@ -57,6 +58,7 @@ class Batch:
 
     pool: Pool
     journal: Journal
+    checks: Mapping[str, ResultCheck]  # by model, for those that are commands
     progress: bool = False
     shared: Sequence[str] = ()  # paths that every run names
     ours: Sequence[Path] = ()  # files that `refresh` replaces
@@ -130,8 +132,7 @@ class Batch:
     def _trials(self, tasks: Sequence[Task]) -> dict[str, list[Task]]:
         """The first runs of each model, if some model of a long campaign has never yet worked."""
         by_model = {m: [t for t in tasks if t.model == m] for m in {t.model for t in tasks}}
-        known = {model: self.journal.outcomes(model).values() for model in by_model}
-        self._proven = {model for model in known if any(not o.reason for o in known[model])}
+        self._proven = set(filter(self.journal.has_results, by_model))
         is_risky = any(len(own) > _LONG and m not in self._proven for m, own in by_model.items())
         count = max(_TRIAL, self.pool.width)
         return (
@@ -164,22 +165,28 @@ class Batch:
                 error, "filename", None
             )
             lost = f"A run was lost ({type(error).__name__}: {error}), and is pending. {KEPT}"
-            self._trouble = error if is_known else InputError(lost)
-            for other in self._running:
-                other.cancel()
+            self._start_no_more(error if is_known else InputError(lost))
             return
         del self._unrecorded[future]
         acknowledge(folder, task)
+        if check := self.checks.get(task.model):
+            check.add(task.key, outcome)
+            if objection := check.objection():
+                self._start_no_more(InputError(objection))
         is_first = not any(t.model == task.model and o.source for t, o in self._finished)
         if self.is_cautious and outcome.source and is_first:
-            bar.write(
-                f"mfpce: The first {task.model} run gave {outcome.source}. See {outcome.log}.",
-                sys.stderr,
-            )
+            first = f"The first {task.model} run gave {outcome.source}. See {outcome.log}."
+            for text in (first, *(check.warnings.values() if check else ())):
+                bar.write(f"mfpce: {text}", sys.stderr)
         self._finished.append((task, outcome))
         if outcome.reason:
             bar.set_postfix(failed=sum(bool(o.reason) for _, o in self._finished), refresh=False)
         bar.update()
+
+    def _start_no_more(self, trouble: Exception) -> None:
+        self._trouble = trouble
+        for future in self._running:
+            future.cancel()
 
     def _discard_latest(self, folder: Path, file: Path) -> None:
         """Stop, and drop the latest runs: through the shared file, each may have read another's."""
@@ -190,7 +197,7 @@ class Batch:
         shutil.rmtree(folder, ignore_errors=True)
         # Those that ended since the last look, and those that they overlapped.
         for task, _ in self._finished[-2 * self.pool.width :]:
-            self.journal.forget(task.model, task.key)
+            self.journal.revise(task.model, {task.key: None})
         self._trouble = InputError(
             f"{file} was overwritten while runs that share it were in progress, so their results "
             "were not kept. Have the solver write only in its working folder; "
@@ -213,5 +220,7 @@ class Batch:
                     ):
                         self.journal.record(task.model, task.key, outcome)
             collect(self.journal)
+            if objections := [text for check in self.checks.values() if (text := check.conclude())]:
+                self._trouble = InputError("\n".join(objections))
         finally:
             self.refresh(True)

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from ..common.errors import InputError
-from ..data.run_table import NEEDS_HIGH, RESERVED, STATUS, low_name
+from ..data.run_table import RESERVED, STATUS, Y_HIGH, Y_LOW, low_name
+from ..tables.run_table import is_run_table, read_run_table
 from ..tables.table import Table
 from .attempt import run_command
 from .batch import Batch
@@ -15,7 +16,9 @@ from .command import Command, check_batch_file, parse_command
 from .executors import Pool
 from .journal import JOURNAL_FILE, Journal, open_journal
 from .pending_results import Task, collect
-from .plan import MODELS, Plan, check_complete, input_names, read_plan
+from .plan import MODELS, UNNAMED, Plan, check_complete, input_names, read_plan
+from .result_check import ResultCheck
+from .resuming import resume
 from .table_file import RunTableFile
 
 _ANOTHER_OUT = "Use the same design and commands as before, or choose another --out."
@@ -38,6 +41,11 @@ class Campaign:
     def store(self) -> Path:
         return self.out.absolute().with_name(f"{self.out.name}.runs")
 
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """Their names. Patterns for y_high and y_low name none: they place the usual results."""
+        return () if set(self.read) <= {Y_HIGH, Y_LOW} else tuple(self.read)
+
     def parsed(
         self, earlier: Collection[str], is_resumed: bool
     ) -> tuple[tuple[str, ...], dict[str, Command]]:
@@ -48,19 +56,31 @@ class Campaign:
         names = input_names(
             self.design, " ".join([*self.commands.values(), *decks]), self.read, earlier
         )
-        flags = self.design.find(NEEDS_HIGH)
-        early = self.design.columns[: self.design.columns.index(flags)] if flags else ()
-        taken = {*(column.name for column in early), *map(low_name, self.read)}
-        for name in self.read:
-            if name.lower() in RESERVED or name in taken:
+        leading = read_run_table(self.design).inputs if is_run_table(self.design) else ()
+        for name in self.outputs:
+            if name.lower() in RESERVED or name in (*leading, *map(low_name, self.outputs)):
                 raise InputError(
                     f"The run table has a column {name!r} already. Rename that output."
                 )
-        shared = names, self.templates, self.timeout, self.read, self.result
-        return names, {
-            model: parse_command(text, *shared, count=1 + (model == "both"), is_resumed=is_resumed)
-            for model, text in self.commands.items()
-        }
+        return names, {model: self._command(model, names, is_resumed) for model in self.commands}
+
+    def _command(self, model: str, names: Sequence[str], is_resumed: bool) -> Command:
+        read, count = self.read, len(UNNAMED[model])
+        if read and not self.outputs:  # each pattern is for one fidelity
+            read = {name: read[name] for name in UNNAMED[model] if name in read}
+            if 0 < len(read) < count:
+                raise InputError(f"With --both, give --read for both {Y_LOW} and {Y_HIGH}.")
+            count = 1 if read else count
+        return parse_command(
+            self.commands[model],
+            names,
+            self.templates,
+            self.timeout,
+            read,
+            self.result,
+            count=count,
+            is_resumed=is_resumed,
+        )
 
 
 def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -> Counter[str]:
@@ -76,31 +96,40 @@ def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -
         collect(journal)
         earlier = journal.fact("design") or {}
         names, commands = campaign.parsed(earlier, is_resumed)
-        plan = read_plan(campaign.design, names, tuple(campaign.read), earlier)
+        plan = read_plan(campaign.design, names, campaign.outputs, earlier)
         check_complete(plan, campaign.design)
         _check_continues(journal, plan, commands)
+        for command in commands.values():
+            check_batch_file(command, (cell for row in plan.rows for cell in row.cells))
+        commands = resume(journal, commands, _ANOTHER_OUT)
+        journal.set_fact("outputs", plan.outputs)
         table = RunTableFile(out, plan, commands, journal)
         if set(earlier) != set(names):
             table.ignore_contents()
         plan = table.edited_plan()
+        journal.set_fact("design", plan.levels)
+        table.refresh(False)
         for model, command in commands.items():
-            check_batch_file(command, (cell for row in plan.rows for cell in row.cells))
-            journal.claim(model, command.identity, _ANOTHER_OUT)
-            unused = [name for j, name in enumerate(names) if j not in command.used_inputs]
             for text in command.remarks:
                 remark(text)
-            if unused:
+            if unused := [name for name in names if name not in command.used_inputs]:
                 remark(f"--{model} never uses {', '.join(unused)}.")
-        journal.set_fact("design", plan.levels)
-        journal.set_fact("outputs", plan.outputs)
-        table.refresh(False)
+        checks = {
+            model: ResultCheck(journal, model, command, command.used_inputs & plan.varied(model))
+            for model, command in commands.items()
+        }
         shared = [path for command in commands.values() for path in command.shared]
-        batch = Batch(pool, journal, True, shared, [out.resolve()], table.refresh, is_cautious=True)
+        batch = Batch(
+            pool, journal, checks, True, shared, [out.resolve()], table.refresh, is_cautious=True
+        )
         if stop_reason := batch.run(_tasks(plan, commands, journal, campaign.retry_failed)):
             remark(
                 f"Stopped early. {stop_reason} "
                 "Correct that; or, if it is no fault, the same command goes on."
             )
+    # Once more, since the first run of a long campaign is far out of sight by now.
+    for text in (text for check in checks.values() for text in check.warnings.values()):
+        remark(text)
     return table.statuses
 
 
@@ -119,11 +148,15 @@ def _check_continues(journal: Journal, plan: Plan, commands: Collection[str]) ->
             f"{journal.folder} holds runs of another design, which this one does not extend. "
             + _ANOTHER_OUT
         )
-    recorded = {m for m in MODELS if any(not o.reason for o in known[m].values())}
-    is_alike = ("both" in recorded) == ("both" in commands)
-    if recorded and not (is_alike and tuple(journal.fact("outputs") or ()) == plan.outputs):
+    recorded = set(filter(journal.has_results, MODELS))
+    if recorded and ("both" in recorded) != ("both" in commands):
+        raise InputError(f"{journal.folder} holds runs of other commands. {_ANOTHER_OUT}")
+    # New outputs are read from every model's runs, which takes its command.
+    absent = sorted(recorded - set(commands))
+    if absent and tuple(journal.fact("outputs") or ()) != plan.outputs:
         raise InputError(
-            f"{journal.folder} holds runs of other commands or outputs. {_ANOTHER_OUT}"
+            f"{journal.folder} holds runs of --{absent[0]} with other outputs. "
+            "Give that command too, or choose another --out."
         )
 
 

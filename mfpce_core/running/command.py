@@ -8,7 +8,7 @@ import shlex
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import filterfalse, product
+from itertools import filterfalse
 from pathlib import Path
 
 from ..common.decoding import unicode_encoding
@@ -19,18 +19,11 @@ from .parsing import checked_patterns
 IS_WINDOWS = os.name == "nt"
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
-_SHELL = r"(?<![\w.-])(?:y?a|r?ba|da|fi|m?k|po|z|t?c)?sh(?:\.exe)?\b"
-# A shell or its command `source`, its options, and the word after them. One may call another.
-_SHELL_CALL = re.compile(
-    rf"""(?=(?:{_SHELL}['"]?|(?<![^\s'";&])(?:\.|source))"""
-    r"""((?:\s+(?:[-+]\w*[oO]\s+\w+|[-+]\S+))*)[\s<]+['"]?([^\s'";]+))"""
-)
-_COMMENT = re.compile(r"""^\s*#.*|\s#[^\n'"]*$""", re.M)
-_QUOTED = re.compile(r"""'[^']*'|"(?:\\.|[^"\\])*"|\\\W""")
-_INTERPRETER = re.compile(
-    r"(python|pypy|perl|ruby|node|julia|lua|rscript|[a-z]{0,2}sh)[\d.]*(\.exe)?", re.I
-)
-_SCRIPT = re.compile(r"\.(py|sh|jl|r|m|pl|rb|js|jar|lua|tcl|ps1|exe)$", re.I)
+_QUOTED_OR_BACKSLASH = re.compile(r"""('[^']*'|"(?:\\.|[^"\\])*"|\\\W)|\\""")
+_SHELL_OPERATORS = ("|", ">", "<", "&&", ";")
+# These only decide which file is the program, and so is not copied for each run.
+_INTERPRETERS = ("python", "pypy", "perl", "ruby", "node", "julia", "lua", "rscript")
+_SCRIPTS = (".py", ".sh", ".jl", ".r", ".m", ".pl", ".rb", ".js", ".jar", ".lua", ".tcl", ".ps1")
 
 
 @dataclass(frozen=True)
@@ -45,25 +38,42 @@ class Template:
 class Command:
     """In `arguments` and `templates`, each placeholder has become a slot: its input's position."""
 
-    identity: str  # differs between any two commands whose runs must not be mixed
+    source: str  # its text, and the digests of its templates
+    inputs: tuple[str, ...]
     arguments: tuple[str, ...]
-    templates: tuple[Template, ...]
-    timeout: float | None
-    count: int  # of the fidelities that it gives
+    templates: tuple[Template, ...] = ()
+    timeout: float | None = None
+    count: int = 1  # of the numbers that make each output: two for LF and HF
     patterns: tuple[tuple[str, re.Pattern[str]], ...] = ()  # by output
     result: str | None = None  # the file that holds the outputs, if they are not printed
+    variables: tuple[str, ...] = ()  # the inputs whose ${name} is left as it is
     private: tuple[str, ...] = ()  # the arguments that are files of which each run gets a copy
     shared: tuple[str, ...] = ()  # the other paths that it names, and could write to
     remarks: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()  # the clauses of its identity that say how results are read
+    as_first_release: "Command | None" = None  # if it differs: that release filled every ${name}
 
     @property
-    def used_inputs(self) -> set[int]:
-        texts = [
-            *self.arguments,
-            *(template.text for template in self.templates),
-            self.result or "",
-        ]
-        return {int(slot) for text in texts for slot in _SLOT.findall(text)}
+    def identity(self) -> str:
+        """Differs between any two commands whose results must not be mixed. Journals store it."""
+        left = (f" leaving ${{{name}}} as it is" for name in self.variables)
+        return "".join([self.source, *self.reading, *left])
+
+    @property
+    def process_identity(self) -> str:
+        """The identity of what is run, however its results are read."""
+        return replace(self, reading=()).identity
+
+    def extends(self, identity: str) -> bool:
+        """Whether this is the command of that identity, with the same reading or more."""
+        for clause in self.reading:
+            identity = identity.replace(clause, "", 1)
+        return identity == self.process_identity
+
+    @property
+    def used_inputs(self) -> set[str]:
+        texts = [*self.arguments, *(each.text for each in self.templates), self.result or ""]
+        return {self.inputs[int(slot)] for text in texts for slot in _SLOT.findall(text)}
 
 
 def filled(text: str, cells: Sequence[str]) -> str:
@@ -91,22 +101,10 @@ def parse_command(
         raise InputError("Two templates have the same file name. Rename one of them.")
     result = None if result is None else _checked_result(str(result), files)
     decks = [_template(Path(path), files[Path(path).name]) for path in templates]
-    spared = _own_variables([text, *(deck.text for deck in decks)], names)
-    _check_no_shell_variable(text, decks, [name for name in names if name not in spared])
-    slotted = _with_slots(text, names, spared, r"\w+")
     if unknown := [n for n in _PLAIN.findall(_with_slots(text, names)) if n not in names]:
         raise InputError(
             f"The command has the placeholder {{{unknown[0]}}}, but the inputs are "
             f"{', '.join(names)}. Correct it, or double the braces to pass them on."
-        )
-    remarks = _shell_remarks(slotted, is_resumed)
-    words = [_local(word, templates) for word in split_words(slotted, text)]
-    arguments, private, shared = _placed(words, {*files, *([result] if result else [])})
-    if words and words[0] in files:
-        arguments[0] = os.path.join(os.curdir, words[0])
-    elif not arguments or not (shutil.which(arguments[0]) or _SLOT.search(arguments[0])):
-        raise InputError(
-            f"The program in {text!r} was not found, or is not executable. Give its path."
         )
     # The digest is of each byte as a character, as journals of format 1 hold it.
     digests = [
@@ -115,25 +113,77 @@ def parse_command(
     ]
     reading = [f" reading {name}={pattern}" for name, pattern in (read or {}).items()]
     reading += [f" from {result}"] if result else []
-    reading += [f" leaving ${{{name}}} as it is" for name in spared]  # release 0.1 filled it in
-    return Command(
-        identity=" with the template ".join([text.strip(), *sorted(digests)]) + "".join(reading),
-        arguments=tuple(arguments),
-        templates=tuple(replace(d, text=_with_slots(d.text, names, spared)) for d in decks),
-        timeout=timeout,
-        count=count,
-        patterns=checked_patterns(read or {}, count),
-        result=result and _with_slots(result, names),
-        private=private,
-        shared=(*shared, *(p for data in files.values() for p in _paths_in(data))),
-        remarks=remarks,
-    )
+    whole = "\n".join([text, *(deck.text for deck in decks)])
+
+    def parsed(variables: tuple[str, ...]) -> Command:
+        slotted = _with_slots(text, names, variables, r"\w+")
+        remarks = (
+            *_operator_remarks(slotted, is_resumed),
+            *_dollar_remarks(whole, names, variables),
+        )
+        words = [_local(word, templates) for word in split_words(slotted, text)]
+        arguments, private, shared = _placed(words, {*files, *([result] if result else [])})
+        return Command(
+            source=" with the template ".join([text.strip(), *sorted(digests)]),
+            inputs=tuple(names),
+            arguments=(_program(arguments[0] if arguments else "", files, text), *arguments[1:]),
+            templates=tuple(replace(d, text=_with_slots(d.text, names, variables)) for d in decks),
+            timeout=timeout,
+            count=count,
+            patterns=checked_patterns(read or {}, count),
+            result=result and _with_slots(result, names),
+            variables=variables,
+            private=private,
+            shared=(*shared, *(path for deck in decks for path in _paths_in(deck.text))),
+            remarks=remarks,
+            reading=tuple(reading),
+        )
+
+    variables = _own_variables(whole, names)
+    return replace(parsed(variables), as_first_release=parsed(()) if variables else None)
 
 
-def _paths_in(deck: bytes) -> list[str]:
-    """Absolute paths, at least two folders deep."""
+def _slashed(word: str) -> str:
+    """Windows takes either slash, so paths are compared with the forward one."""
+    return word.replace("\\", "/") if IS_WINDOWS else word
+
+
+def find_program(word: str, folder: Path) -> str | None:
+    """The full path of a program, as a shell in that folder would find it.
+
+    On Windows, `subprocess` would not look in a run's folder, and would try no suffix but .exe.
+    """
+    path = str(folder / _slashed(word)) if "/" in _slashed(word) else word
+    found = next(filter(None, map(shutil.which, _spellings(path))), None)
+    return found and str(Path(found).absolute())
+
+
+def _spellings(program: str) -> list[str]:
+    """The names that Windows tries. Before Python 3.12, `which` adds no suffix to a path."""
+    suffixes = os.environ.get("PATHEXT", ".EXE;.BAT;.CMD").lower().strip(";").split(";")
+    if not IS_WINDOWS or program.lower().endswith(tuple(suffixes)):
+        return [program]
+    return [program + suffix for suffix in (*suffixes, "")]
+
+
+def _program(word: str, templates: Collection[str], command: str) -> str:
+    """The program as a run names it. A bare name on the PATH is left to each worker's own PATH."""
+    for name in _spellings(os.path.normpath(_slashed(word))):
+        if name in templates:
+            return os.path.join(os.curdir, name)
+    if _SLOT.search(word):
+        return word
+    if not (found := find_program(word, Path.cwd())):
+        raise InputError(
+            f"The program in {command!r} was not found, or is not executable. Give its path."
+        )
+    return found if IS_WINDOWS or "/" in word else word
+
+
+def _paths_in(deck: str) -> list[str]:
+    """The absolute paths in a template that are at least two folders deep."""
     return re.findall(
-        r"(?<![\w./}])/[\w.-]+(?:/[\w.-]+)+(?![\w./{-])", deck.decode(errors="ignore")
+        r"(?<![\w./}])(?:[A-Za-z]:)?/[\w.-]+(?:/[\w.-]+)+(?![\w./{-])", _slashed(deck)
     )
 
 
@@ -149,43 +199,40 @@ def _checked_result(result: str, templates: Collection[str]) -> str:
     return str(path)
 
 
-def _own_variables(texts: Sequence[str], names: Sequence[str]) -> list[str]:
-    """The inputs that a script gets as {name}, and then reads from its own variable ${name}."""
-    whole = "\n".join(texts)
-    plain = [name for name in names if re.search(rf"(?<![{{$])\{{{re.escape(name)}\}}", whole)]
-    return [name for name in plain if f"${{{name}}}" in whole]
+def _own_variables(text: str, names: Sequence[str]) -> tuple[str, ...]:
+    """The inputs that a script gets as {name}, and then reads from its own variable ${name}.
+
+    This is the one rule for dollars. Which texts a shell will read cannot be known from here.
+    """
+
+    def is_variable(name: str) -> bool:
+        every, dollars, doubled = (text.count(f"{mark}{{{name}}}") for mark in ("", "$", "{"))
+        return dollars > 0 and every > dollars + doubled
+
+    return tuple(filter(is_variable, names))
 
 
-def _check_no_shell_variable(command: str, decks: Sequence[Template], names: Sequence[str]) -> None:
-    """Filled in, ${name} becomes $2.5, which a shell reads as its second argument and then .5."""
-    calls = _SHELL_CALL.findall(command)
-    called = {os.path.basename(word) for _, word in calls}
-    scripts = {
-        # In a here-document, what looks like a comment is read too.
-        deck.name: deck.text if "<<" in deck.text else _COMMENT.sub("", deck.text)
-        for deck in decks
-        if deck.name.endswith((".sh", ".bash"))
-        or deck.name in called
-        or re.match(f"#!.*{_SHELL}", deck.text)
-    }
-    if any(re.search(r"\s-[a-z]*c", options) for options, _ in calls):
-        scripts["the command"] = command
-    for (where, text), name in product(scripts.items(), names):
-        if re.search(rf"(?<!\\)\$\{{{re.escape(name)}\}}", text):
-            raise InputError(
-                f"A shell would misread ${{{name}}} in {where} once it is filled in. Write "
-                f"{{{name}}} for the input's value, or ${name} for a variable of the script's own."
-            )
+def _dollar_remarks(text: str, names: Sequence[str], variables: Collection[str]) -> list[str]:
+    return [
+        f"WARNING: ${{{name}}} is filled in behind its dollar, as in $2.5, which a shell would "
+        f"misread. In a shell script, write {{{name}}} for the input's value, or ${name} for a "
+        "variable of the script's own."
+        for name in names
+        if f"${{{name}}}" in text and name not in variables
+    ]
 
 
 def _with_slots(
-    text: str, names: Sequence[str], spared: Collection[str] = (), escaped: str = "(?!)"
+    text: str, names: Sequence[str], variables: Collection[str] = (), escaped: str = "(?!)"
 ) -> str:
-    """Doubled braces become single around an input's name, and around what `escaped` matches."""
+    """Turn each {name} into a slot, except where it is the ${name} of one of the `variables`.
+
+    Doubled braces become single around an input's name, and around what `escaped` matches.
+    """
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
 
     def replaced(match: re.Match[str]) -> str:
-        if match[2] in spared and text.endswith("$", 0, match.start()):
+        if match[2] in variables and text.endswith("$", 0, match.start()):
             return match[0]
         return match[1] or f"\0\x01{names.index(match[2])}\0"
 
@@ -193,7 +240,7 @@ def _with_slots(
 
 
 def _template(path: Path, data: bytes) -> Template:
-    """It is written back as it was saved, with its own byte-order mark and line ends."""
+    """Decode a template so that it is written back with its own byte-order mark and line ends."""
     encoding = unicode_encoding(data)
     if encoding in ("utf-16", "utf-32"):
         encoding += "-le" if data[0] == 0xFF else "-be"
@@ -206,11 +253,10 @@ def _template(path: Path, data: bytes) -> Template:
 
 
 def split_words(slotted: str, text: str) -> list[str]:
-    """As a shell would split it, but a backslash in a path stays."""
+    """Split a command as a shell would, except that a backslash in a path stays."""
     if not IS_WINDOWS:
-        slotted = re.sub(
-            rf"({_QUOTED.pattern})|\\", lambda m: m[1] or r"\\", slotted.replace("\\\0", "\\\\\0")
-        )
+        slotted = slotted.replace("\\\0", "\\\\\0")
+        slotted = _QUOTED_OR_BACKSLASH.sub(lambda match: match[1] or r"\\", slotted)
     words = shlex.shlex(slotted, posix=True)
     words.whitespace_split, words.commenters, words.escape = True, "", "" if IS_WINDOWS else "\\"
     try:
@@ -219,27 +265,33 @@ def split_words(slotted: str, text: str) -> list[str]:
         raise InputError(f"The command {text!r} cannot be read: {error}.") from None
 
 
-def _shell_remarks(slotted: str, is_resumed: bool) -> tuple[str, ...]:
-    marks = re.findall(r"\|+|>+|<|&&|;(?= )", _QUOTED.sub("", slotted))
-    if not marks:
-        return ()
+def _operator_remarks(slotted: str, is_resumed: bool) -> list[str]:
+    unquoted = _QUOTED_OR_BACKSLASH.sub("_", slotted)
+    if not (mark := next((mark for mark in _SHELL_OPERATORS if mark in unquoted), "")):
+        return []
     message = (
-        f"No shell reads the command, so {marks[0]} would reach the program as a plain argument. "
+        f"No shell reads the command, so {mark} would reach the program as a plain argument. "
         "Put the pipeline in a script, or read a file with --result; or quote it, if that is meant."
     )
-    # A campaign that has worked so must be able to go on.
-    if is_resumed or set(marks) == {";"}:
-        return (message,)
-    raise InputError(message)
+    # Within a word, as in x>1, it may well be meant. A campaign that has worked so must go on.
+    words = [word.lstrip("12") for word in unquoted.split()]
+    if not is_resumed and any(word.startswith(("|", ">", "<", "&&", "&>")) for word in words):
+        raise InputError(message)
+    return [message]
 
 
 def _local(word: str, templates: Sequence[str | Path]) -> str:
     """A template that is named by its path means the filled-in copy."""
-    flag, _, path = word.rpartition("=") if word.startswith("-") else ("", "", word)
+    flag, equals, path = word.rpartition("=") if word.startswith("-") else ("", "", word)
     for template in templates:
-        if os.path.isfile(path) and os.path.samefile(path, template):
-            return (f"{flag}=" if flag else "") + Path(template).name
+        if os.path.isfile(_slashed(path)) and os.path.samefile(_slashed(path), template):
+            return flag + equals + Path(template).name
     return word
+
+
+def _is_interpreter(word: str) -> bool:
+    name = os.path.basename(word).lower().removesuffix(".exe").rstrip("0123456789.")
+    return name in _INTERPRETERS or (name.endswith("sh") and len(name) <= len("bash"))
 
 
 def _placed(
@@ -251,20 +303,21 @@ def _placed(
     """
     arguments, private, shared, wants_script, has_script = [], [], [], False, False
     for position, word in enumerate(words):
-        is_file = os.path.isfile(word) and os.path.normpath(word) not in own
-        is_path = is_file or (os.sep in word and os.path.isdir(word))
-        arguments.append(os.path.abspath(word) if is_path else word)
-        is_script = bool(_SCRIPT.search(word))
+        path = _slashed(word)
+        is_file = os.path.isfile(path) and os.path.normpath(path) not in own
+        is_path = is_file or ("/" in path and os.path.isdir(path))
+        arguments.append(os.path.abspath(path) if is_path else word)
+        is_script = word.lower().endswith((*_SCRIPTS, ".exe"))
         is_program = position == 0 or (is_file and (wants_script or (is_script and not has_script)))
         has_script |= is_program and is_script
-        is_interpreter = bool(_INTERPRETER.fullmatch(os.path.basename(word)))
+        is_interpreter = _is_interpreter(word)
         wants_script = is_interpreter or (
             wants_script and word.startswith("-") and word not in ("-c", "-m")
         )
         if is_program or is_interpreter:
             continue
         named = arguments[-1].rpartition("=")[2]
-        if is_file and not os.path.isabs(word) and is_worth_copying(word):
+        if is_file and not os.path.isabs(path) and is_worth_copying(path):
             private.append(arguments[-1])
         elif (os.path.isabs(named) or named.startswith(os.pardir)) and not _SLOT.search(named):
             shared.append(named)
@@ -273,8 +326,8 @@ def _placed(
 
 def check_batch_file(command: Command, cells: Iterable[str]) -> None:
     """Windows hands a batch file's arguments to its shell, whatever the caller asks."""
-    program = shutil.which(command.arguments[0]) or command.arguments[0]
-    risky = (cell for cell in cells if re.search(r'[&|<>^%!"()\r\n]', cell))
+    program = command.arguments[0]
+    risky = (cell for cell in cells if set(cell) & set('&|<>^%!"()\r\n'))
     if IS_WINDOWS and program.lower().endswith((".bat", ".cmd")) and (label := next(risky, "")):
         raise InputError(
             f"Windows would let its shell read the label {label!r}, since {program} is a batch "

@@ -1,6 +1,7 @@
 """The record of finished runs: an SQLite file, committed after each one."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -12,6 +13,7 @@ from ..common.errors import InputError
 
 FORMAT_VERSION = 1
 JOURNAL_FILE = "journal.sqlite"
+_BUSY_WAIT = 5.0  # seconds to wait for another program that has the journal locked
 KEPT = "Finished runs are kept, and the same command resumes."
 
 
@@ -51,27 +53,49 @@ class Journal:
         return {key: Outcome(tuple(json.loads(y)), reason, log) for key, y, reason, log in rows}
 
     def record(self, model: str, key: str, outcome: Outcome) -> None:
-        row = (model, key, json.dumps(outcome.values), outcome.reason, outcome.log)
         with self._database:
-            self._database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
+            self._put(model, key, outcome)
 
-    def forget(self, model: str, key: str) -> None:
+    def has_results(self, model: str) -> bool:
+        return any(not outcome.reason for outcome in self.outcomes(model).values())
+
+    def withdrawn(self) -> dict[str, list[float]]:
+        """By point, the values that were once results, and may still stand in a run table."""
+        return dict(self.fact("withdrawn") or {})
+
+    def revise(
+        self,
+        model: str,
+        changes: Mapping[str, Outcome | None],
+        facts: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Replace outcomes, or with None delete them, and set facts: all of it, or none."""
+        withdrawn, before = self.withdrawn(), self.outcomes(model)
         with self._database:
-            self._database.execute("DELETE FROM runs WHERE model = ? AND point = ?", (model, key))
+            for key, outcome in changes.items():
+                if values := [v for v in before.get(key, Outcome()).values if math.isfinite(v)]:
+                    withdrawn[key] = [*withdrawn.get(key, ()), *values]
+                self._put(model, key, outcome)
+            for name, value in {"withdrawn": withdrawn, **(facts or {})}.items():
+                self._database.execute(
+                    "REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value))
+                )
 
-    def claim(self, model: str, identity: str, remedy: str) -> None:
-        """Tie a model's runs to what makes them. Until one succeeds, that may still change."""
+    def check_identity(self, model: str, identity: str, remedy: str) -> None:
+        """Refuse to mix the results of different commands or functions."""
         known = self.fact(f"identity of {model}")
-        if known == identity:
-            return
-        if any(not outcome.reason for outcome in self.outcomes(model).values()):
+        if known != identity and self.has_results(model):
             raise InputError(
                 f"{self.folder} holds runs of {known!r}, which must not be mixed with runs of "
                 f"{identity!r}. {remedy}"
             )
-        with self._database:
-            self._database.execute("DELETE FROM runs WHERE model = ?", (model,))
-        self.set_fact(f"identity of {model}", identity)
+
+    def _put(self, model: str, key: str, outcome: Outcome | None) -> None:
+        if outcome is None:
+            self._database.execute("DELETE FROM runs WHERE model = ? AND point = ?", (model, key))
+        else:
+            row = (model, key, json.dumps(outcome.values), outcome.reason, outcome.log)
+            self._database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
 
 
 @contextmanager
@@ -83,7 +107,7 @@ def open_journal(folder: Path) -> Iterator[Journal]:
         lock = FileLock(folder / "lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"Another process is running in {folder}. Wait for it to end.") from None
-    with lock, closing(sqlite3.connect(folder / JOURNAL_FILE)) as database:
+    with lock, closing(sqlite3.connect(folder / JOURNAL_FILE, _BUSY_WAIT)) as database:
         try:
             _prepare(database, folder)
             yield Journal(folder, database)

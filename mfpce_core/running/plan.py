@@ -14,7 +14,9 @@ from ..tables.run_table import read_run_table
 from ..tables.table import Column, Table, column_named
 from .journal import point_key
 
-MODELS = ("low", "high", "both")
+# The columns that each model fills, unless the outputs have names.
+UNNAMED = {"low": (Y_LOW,), "high": (Y_HIGH,), "both": (Y_LOW, Y_HIGH)}
+MODELS = tuple(UNNAMED)
 _RESAVED = 1e-12  # the relative change that a spreadsheet's 15 digits can make
 
 Value = float | str
@@ -43,6 +45,11 @@ class Plan:
     def levels(self) -> Levels:
         columns = zip(*(row.values for row in self.rows), strict=True)
         return {name: sorted(set(own)) for name, own in zip(self.inputs, columns, strict=True)}
+
+    def varied(self, model: str) -> set[str]:
+        """The inputs that change between the rows that ask for a model."""
+        rows = [row for row in self.rows if row.needs_high or (model != "high" and row.needs_low)]
+        return {name for j, name in enumerate(self.inputs) if len({r.values[j] for r in rows}) > 1}
 
     def columns(self, model: str) -> tuple[str, ...]:
         """The columns that a model's command fills, in the order of its values."""

@@ -1,7 +1,8 @@
-"""The numbers in what a solver prints. A word is one, or clearly is none, or is unclear."""
+"""Splitting what a solver prints into words: numbers, plain text, and unreadable numbers."""
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 _TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()].|.)|\0")
@@ -40,7 +41,7 @@ class Word:
     text: str
     start: int  # in its line
     value: float | None = None  # if it is a number
-    problem: str = ""  # why it is none, though it stands where one could
+    problem: str = ""  # why it cannot be read, though it looks like a number
 
     @property
     def end(self) -> int:
@@ -58,9 +59,13 @@ def plain_lines(text: str) -> list[str]:
 def words_of(line: str) -> list[Word]:
     masked = _EXPONENT_OF_A_UNIT.sub(lambda power: "_" * len(power[0]), line)
     masked = _GAP.sub(lambda gap: " " * len(gap[0]), masked)
-    return [
-        word for found in re.finditer(r"[^ ]+", masked) for word in _read(found[0], found.start())
-    ]
+    return list(_split(masked, " ", 0))
+
+
+def _split(text: str, separator: str, start: int) -> Iterator[Word]:
+    for part in text.split(separator):
+        yield from _read(part, start) if part else ()
+        start += len(part) + 1
 
 
 def _read(text: str, start: int) -> list[Word]:
@@ -69,9 +74,7 @@ def _read(text: str, start: int) -> list[Word]:
     if _COMMA_INSIDE.fullmatch(text):
         return [Word(text, start, problem="has a comma that could be read in two ways")]
     if "," in text:
-        return [
-            w for part in re.finditer("[^,]+", text) for w in _read(part[0], start + part.start())
-        ]
+        return list(_split(text, ",", start))
     if (number := _NUMBER.fullmatch(text)) and not _is_a_range(number):
         power = number["power"] or number["short"] or number["long"] or "0"
         value = float(f"{number['digits']}e{power}")
@@ -80,12 +83,12 @@ def _read(text: str, start: int) -> list[Word]:
             if math.isfinite(value)
             else Word(text, start, problem="overflows")
         ]
-    is_numeric = re.match(r"\W*\d", text) or re.search(r"\d\.\d+([eE][-+]?\d+)?$|\*{3}$", text)
+    is_numeric = re.search(r"^\W*\d|\d\.\d+([eE][-+]?\d+)?$|\*{3}$", text)
     is_unclear = is_numeric and not _NO_RESULT.fullmatch(text)
     return [Word(text, start, problem="is not clearly one number" if is_unclear else "")]
 
 
 def _is_a_range(number: re.Match[str]) -> bool:
-    """As 10-200 is. Fortran's mantissa has a point, with one digit before it at most."""
+    """Whether it is like 10-200. Fortran's mantissa has a point after one digit at most."""
     is_bare = number["short"] or number["long"]
-    return bool(is_bare) and not re.fullmatch(r"[-+]?\d?\.\d+", number["digits"])
+    return bool(is_bare) and "." not in number["digits"].lstrip("+-")[:2]

@@ -84,19 +84,25 @@ class RunTableFile:
                 "Restore that column, or move the file away."
             )
         found = read_plan(table, self.plan.inputs, (), self.journal.fact("design") or {})
-        results = self._results()
+        results, withdrawn = self._results(), self.journal.withdrawn()
+        columns = {Y_LOW, Y_HIGH, *self.plan.columns("both")}
         self._edits, self._added_rows, self._settings = {}, [], found.settings
         for row, planned in zip(found.rows, _matching(found.rows, self.plan.rows), strict=True):
             key = (planned or row).key
-            edits = {
+            cells = {
                 name: cell
                 for name, cell in row.others.items()
+                if name not in columns or not any(_shows(cell, v) for v in withdrawn.get(key, ()))
+            }
+            edits = {
+                name: cell
+                for name, cell in cells.items()
                 if name not in _REPORT and not _shows(cell, results.get(key, {}).get(name))
             }
             if planned:  # of a point that is listed twice, the first filled cell counts
                 self._edits[key] = edits | {n: c for n, c in self._edits.get(key, {}).items() if c}
             elif any(edits.values()):
-                self._added_rows.append(row)
+                self._added_rows.append(replace(row, others=cells))
 
     def _results(self) -> dict[str, dict[str, float]]:
         """The journal's values, by point and then by column."""

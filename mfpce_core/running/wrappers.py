@@ -4,10 +4,11 @@ import hashlib
 import inspect
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,13 @@ from .attempt import IsWanted, run_command
 from .batch import Batch
 from .command import Command, check_batch_file, parse_command
 from .executors import SOME_WIDTH, Pool, local_pool
-from .journal import JOURNAL_FILE, Outcome, open_journal, point_key
+from .journal import JOURNAL_FILE, Journal, Outcome, open_journal, point_key
 from .pending_results import Task, collect
+from .result_check import ResultCheck
+from .resuming import resume
 
 _MODEL = "model"
+_Solver = Command | Callable[[Floats], float]
 
 
 def command_model(
@@ -59,6 +63,7 @@ def command_model(
         The seconds after which a run is ended, and has failed.
     read : str, or mapping from names to str, optional
         A regular expression whose group is the result, at its last match; or one for each output.
+        If it is added later, the stored runs are read again.
     result : str or path, optional
         A file in the run's folder to read, in place of what is printed.
     jobs : int
@@ -72,7 +77,8 @@ def command_model(
     -------
     callable
         From points of shape (N, n) to values of shape (N,), or (N, outputs) for several. If runs
-        fail, it keeps the others and raises `InputError`.
+        fail, it keeps the others and raises `InputError`. Without `read`, it warns if the program
+        prints several numbers, and raises `InputError` if the runs show the last to be no result.
 
     Examples
     --------
@@ -92,6 +98,8 @@ def command_model(
         result,
         is_resumed=(folder / JOURNAL_FILE).exists(),
     )
+    for remark in parsed.remarks:
+        warnings.warn(remark, stacklevel=2)
     return _StoredModel(parsed, parsed.identity, distributions, folder, jobs, executor, progress)
 
 
@@ -142,13 +150,14 @@ def _distributions(inputs: Iterable[str]) -> dict[str, Discrete | None]:
 
 @dataclass(frozen=True)
 class _StoredModel:
-    model: Command | Callable[[Floats], float]
+    model: _Solver
     identity: str
     distributions: Mapping[str, Discrete | None]  # by input
     folder: Path
     jobs: int
     executor: Executor | None
     progress: bool
+    _warned: set[str] = field(default_factory=set)  # each kind of warning is given once
 
     def __call__(self, x: Floats) -> Floats:
         encoders = {
@@ -160,18 +169,25 @@ class _StoredModel:
             raise InputError(
                 f"x must have shape (N, {len(self.distributions)}), not {np.shape(x)}."
             )
-        tasks = [self._task(point) for point in x.tolist()]
         own = (
             nullcontext(Pool(self.executor, SOME_WIDTH)) if self.executor else local_pool(self.jobs)
         )
         with open_journal(self.folder) as journal, own as pool:
             collect(journal)
-            journal.claim(_MODEL, self.identity, "Give each model a store of its own.")
+            model = self._resumed(journal)
+            tasks = [self._task(model, point) for point in x.tolist()]
             done = {key for key, outcome in journal.outcomes(_MODEL).items() if not outcome.reason}
             todo = {task.key: task for task in tasks if task.key not in done}
-            shared = self.model.shared if isinstance(self.model, Command) else ()
-            Batch(pool, journal, self.progress, shared).run(list(todo.values()))
+            checks, shared = {}, tuple[str, ...]()
+            if isinstance(model, Command):
+                checks = {_MODEL: ResultCheck(journal, _MODEL, model, model.used_inputs)}
+                shared = model.shared
+            Batch(pool, journal, checks, self.progress, shared).run(list(todo.values()))
             outcomes = journal.outcomes(_MODEL)
+        for kind, text in checks[_MODEL].warnings.items() if checks else ():
+            if kind not in self._warned:
+                self._warned.add(kind)
+                warnings.warn(text, stacklevel=2)
         if failed := [task.key for task in tasks if outcomes[task.key].reason]:
             first = outcomes[failed[0]]
             raise FailedRuns(
@@ -185,19 +201,26 @@ class _StoredModel:
         values = np.array([outcomes[task.key].values for task in tasks], dtype=float)
         return values if values.shape[1:] > (1,) else values.ravel()
 
-    def _task(self, point: list[float]) -> Task:
+    def _resumed(self, journal: Journal) -> _Solver:
+        remedy = "Give each model a store of its own."
+        if isinstance(self.model, Command):
+            return resume(journal, {_MODEL: self.model}, remedy)[_MODEL]
+        journal.check_identity(_MODEL, self.identity, remedy)
+        journal.set_fact(f"identity of {_MODEL}", self.identity)
+        return self.model
+
+    def _task(self, model: _Solver, point: list[float]) -> Task:
         values = [
             discrete.decode(x) if discrete else x
             for discrete, x in zip(self.distributions.values(), point, strict=True)
         ]
         key = point_key(dict(zip(self.distributions, values, strict=True)))
-        if not isinstance(self.model, Command):
-            return Task(_MODEL, key, partial(_call, self.model, point))
+        if not isinstance(model, Command):
+            return Task(_MODEL, key, partial(_call, model, point))
         cells = list(map(str, values))
-        check_batch_file(self.model, cells)
-        return Task(
-            _MODEL, key, partial(run_command, self.model, cells, self.folder, "run"), self.identity
-        )
+        check_batch_file(model, cells)
+        run = partial(run_command, model, cells, self.folder, "run")
+        return Task(_MODEL, key, run, model.identity)
 
 
 def _call(function: Callable[[Floats], float], point: list[float], _: IsWanted) -> Outcome:
@@ -210,7 +233,7 @@ def _call(function: Callable[[Floats], float], point: list[float], _: IsWanted) 
 
 def _stable(value: Any) -> str:
     """Text that is the same in every process: the repr, unless that has an address or gaps."""
-    if not re.search(r" at 0x|\.\.\.", text := repr(value)):
+    if " at 0x" not in (text := repr(value)) and "..." not in text:
         return text
     if isinstance(value, Mapping):
         return str({key: _stable(item) for key, item in value.items()})

@@ -1,6 +1,5 @@
 import os
 import resource
-import shlex
 import signal
 import sqlite3
 import subprocess
@@ -16,25 +15,27 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_core.running import executors
+from mfpce_core.running import executors, journal
+from tests.core.running.processes import started, until
+
+# The first of these to run starts a server or a cluster, which alone takes seconds.
+pytestmark = pytest.mark.slow
 
 # The runs after the sixth wait while the file `hold` exists.
 SOLVER = """
-import os, pathlib, sys, time
-here, a = pathlib.Path(__file__).parent, float(sys.argv[1])
-print(a, os.getpid(), file=open(here / "calls", "a"), flush=True)
-print("working", flush=True)
-time.sleep(float(sys.argv[2]))
-while a > 6 and (here / "hold").exists():
-    time.sleep(0.02)
-print("y =", 2 * a)
+here=${0%/*}
+echo $1 $$ >> $here/calls
+echo working
+sleep $2 || exit 1
+while [ ${1%.*} -ge 6 -a -e $here/hold ]; do sleep 0.02; done
+echo y = $1
 """
 MFPCE = [sys.executable, "-m", "mfpce_app"]
 STOPS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
 
 
 def arguments(*more, pause=0, out="r.csv"):
-    command = f"{shlex.quote(sys.executable)} -S solver.py {{a}} {pause}"
+    command = f"sh solver.sh {{a}} {pause}"
     return ["run", "d.csv", "--out", out, "--jobs", "2", "--high", command, *more]
 
 
@@ -46,7 +47,7 @@ def design(count):
 
 @pytest.fixture(autouse=True)
 def _files(_in_a_scratch_folder):
-    Path("solver.py").write_text(SOLVER)
+    Path("solver.sh").write_text(SOLVER)
     Path("calls").touch()
     design(12)
 
@@ -59,13 +60,6 @@ def statuses():
     return pd.read_csv("r.csv").status.value_counts().to_dict() if Path("r.csv").exists() else {}
 
 
-def until(holds):
-    deadline = time.monotonic() + 60
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def solvers():
     alive = (psutil.Process(int(pid)) for _, pid in calls() if psutil.pid_exists(int(pid)))
     return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
@@ -75,9 +69,7 @@ def solvers():
 def held_campaign(*more):
     """Six runs are done, and two are in flight."""
     Path("hold").touch()
-    with subprocess.Popen(
-        [*MFPCE, *arguments(*more)], stderr=subprocess.PIPE, text=True
-    ) as process:
+    with started(arguments(*more)) as process:
         try:
             until(
                 lambda: (
@@ -88,7 +80,6 @@ def held_campaign(*more):
             yield process
         finally:
             Path("hold").unlink(missing_ok=True)
-            process.kill()
 
 
 def test_a_campaign_can_be_watched_analysed_and_annotated_but_not_started_twice(refusal):
@@ -100,7 +91,7 @@ def test_a_campaign_can_be_watched_analysed_and_annotated_but_not_started_twice(
         os.replace("edited", "r.csv")
         Path("hold").unlink()
         assert process.wait() == 0
-        assert "from the line 'y = " in process.stderr.read()
+        assert "from the line 'y = " in process.errors()
     assert set(pd.read_csv("r.csv").remark) == {"seen"}
 
 
@@ -113,7 +104,7 @@ def test_a_signal_ends_the_solvers_and_fails_no_run(stop):
 
 def test_resuming_keeps_what_was_added_by_hand_in_a_spreadsheet():
     with held_campaign() as process:
-        process.terminate()
+        process.send_signal()
         process.wait()
     table = pd.read_csv("r.csv").assign(hours=range(12))
     table.loc[[0, 11], "y_high"] = -1.5
@@ -122,9 +113,7 @@ def test_resuming_keeps_what_was_added_by_hand_in_a_spreadsheet():
     pd.read_csv("d.csv").to_csv("d.csv", index=False, float_format="%.15g")
     assert (main(arguments()), main(arguments()), len(calls())) == (0, 0, 8 + 5)
     table = pd.read_csv("r.csv")
-    assert table.y_high.tolist() == pytest.approx(
-        [-1.5, *(2 * table.a[1:11]), -1.5, 198], rel=1e-14
-    )
+    assert table.y_high.tolist() == pytest.approx([-1.5, *(table.a[1:11]), -1.5, 198], rel=1e-14)
     assert table.hours[:12].tolist() == list(range(12))
 
 
@@ -135,12 +124,13 @@ def test_a_long_campaign_whose_first_runs_fail_alike_stops_early(capsys):
     assert (main(arguments()), statuses()) == (0, {"ok": 40})
 
 
-def test_a_locked_journal_is_named_and_loses_no_run(refusal):
+def test_a_locked_journal_is_named_and_loses_no_run(refusal, monkeypatch):
+    monkeypatch.setattr(journal, "_BUSY_WAIT", 0.1)
     with held_campaign() as process, closing(sqlite3.connect("r.csv.runs/journal.sqlite")) as other:
         other.execute("BEGIN EXCLUSIVE")
         Path("hold").unlink()
         assert process.wait() == 2
-        assert "locked by another program" in process.stderr.read()
+        assert "locked by another program" in process.errors()
         assert "locked by another program" in refusal(*arguments())
     assert (main(arguments()), len(calls())) == (0, 12)
 
@@ -150,23 +140,22 @@ def test_a_disk_that_takes_no_more_is_named_and_loses_no_run():
         psutil.Process(process.pid).rlimit(resource.RLIMIT_FSIZE, (400, 400))
         Path("hold").unlink()
         assert process.wait() == 2
-        assert "disk is full" in process.stderr.read()
+        assert "disk is full" in process.errors()
     assert (main(arguments()), len(calls())) == (0, 12)
 
 
 def test_twenty_stops_at_random_moments_change_nothing():
     design(160)
-    assert main(arguments(out="alone.csv", pause=0.05)) == 0
+    assert main(arguments(out="alone.csv")) == 0
     Path("calls").write_text("")
     rng = np.random.default_rng(0)
     for stop in [*STOPS, signal.SIGKILL] * 5:
         before = len(calls())
-        with subprocess.Popen(
-            [*MFPCE, *arguments(pause=0.05)], stderr=subprocess.DEVNULL
-        ) as process:
+        with started(arguments(pause=0.05)) as process:
             until(lambda before=before: len(calls()) > before)
-            time.sleep(rng.uniform(0, 0.2))
+            time.sleep(rng.uniform(0, 0.12))
             process.send_signal(stop)
+            assert process.wait() in (130, -signal.SIGKILL)
         until(lambda: not solvers())
     assert main(arguments(pause=0.05)) == 0
     assert Path("r.csv").read_bytes() == Path("alone.csv").read_bytes()
@@ -175,10 +164,15 @@ def test_twenty_stops_at_random_moments_change_nothing():
 
 @pytest.fixture
 def cluster():
+    import dask
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, processes=False, protocol="tcp", **options) as found:
+    # Workers whose scheduler is gone would otherwise try to reach it for half a minute.
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
+        LocalCluster(n_workers=2, processes=False, protocol="tcp", **options) as found,
+    ):
         yield found
 
 
@@ -194,14 +188,15 @@ def test_a_signal_ends_the_solvers_on_dask_too(stop, cluster):
 def test_a_lost_scheduler_leaves_runs_pending(cluster):
     with held_campaign("--scheduler", cluster.scheduler_address) as process:
         cluster.sync(cluster.scheduler.close)
-        assert process.wait(60) == 2
-        assert "pending" in process.stderr.read()
+        assert process.wait() == 2
+        assert "pending" in process.errors()
     assert set(statuses()) == {"ok", "pending"}
 
 
 def test_a_cluster_that_has_lost_every_worker_does_not_hang(cluster, monkeypatch, refusal):
     design(60)
-    monkeypatch.setattr(executors, "_WITHOUT_WORKERS", 2)
+    monkeypatch.setattr(executors, "_WITHOUT_WORKERS", 1)
+    monkeypatch.setattr(executors, "_BETWEEN_CHECKS", 0.1)
     with executors.ThreadPoolExecutor() as side:
         side.submit(lambda: (until(calls), cluster.scale(0)))
         assert "pending" in refusal(*arguments("--scheduler", cluster.scheduler_address, pause=0.5))
@@ -210,9 +205,10 @@ def test_a_cluster_that_has_lost_every_worker_does_not_hang(cluster, monkeypatch
 
 def test_a_solver_that_exits_cleanly_when_stopped_gives_no_result():
     design(1)
-    polite = "import signal; signal.signal(15, lambda *_: (print(4.5), sys.exit(0)))\n"
-    Path("solver.py").write_text(SOLVER.replace("here, a =", polite + "here, a ="))
-    with subprocess.Popen([*MFPCE, *arguments(pause=60)]) as campaign:
+    polite = "trap 'echo 4.5; exit 0' TERM\n"
+    Path("solver.sh").write_text(polite + SOLVER.replace("-ge 6", "-ge 0"))
+    Path("hold").touch()
+    with subprocess.Popen([*MFPCE, *arguments()]) as campaign:
         while not (call := Path("calls").read_text().split()):
             time.sleep(0.02)
         campaign.terminate()

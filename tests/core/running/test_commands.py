@@ -1,6 +1,8 @@
+import errno
 import json
 import os
 import shlex
+import shutil
 import stat
 import subprocess
 import sys
@@ -93,6 +95,7 @@ def test_what_only_a_shell_understands_is_refused_unless_quoted(rest, capsys):
     assert run("print(1)", f"{{b}} '{rest}'")[0] == 0
 
 
+@pytest.mark.slow
 def test_labels_and_paths_reach_the_solver_as_they_are(result):
     labels = ["mild steel; $(touch made)", "=Ti 'é'"]
     law = json.dumps(labels)
@@ -112,6 +115,7 @@ def test_labels_and_paths_reach_the_solver_as_they_are(result):
     assert not list(Path().rglob("made"))
 
 
+@pytest.mark.slow
 def test_named_outputs_from_a_file_make_one_table_in_which_each_may_fail_alone(capsys):
     Path("i.toml").write_text(
         '[inputs]\nb = { distribution = "uniform", low = 0, high = 1 }\n'
@@ -143,6 +147,7 @@ print(7)
     assert study.fit.n_low > 10
 
 
+@pytest.mark.slow
 def test_a_partial_function_finds_its_store_again():
     Path("model.py").write_text("""
 import functools, numpy as np, mfpce_core as mf
@@ -175,7 +180,7 @@ def test_the_logic_for_windows(monkeypatch):
         "in.txt",
     ]
     with pytest.raises(mf.InputError, match="batch file"):
-        command.check_batch_file(command.Command("", ("go.BAT",), (), None, 1), ["1.5", "a&b"])
+        command.check_batch_file(command.Command("", (), ("go.BAT",)), ["1.5", "a&b"])
     asked = []
     monkeypatch.setattr(subprocess, "run", lambda words, **_: asked.append(words))
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
@@ -223,6 +228,7 @@ def test_a_shared_file_is_seen_to_change_above_a_long_footer(refusal):
     )
 
 
+@pytest.mark.filterwarnings("ignore:WARNING")
 def test_a_placeholder_behind_a_dollar_is_filled_in_if_it_is_the_only_one():
     Path("deck.txt").write_text("price ${b}\n")
     model = mf.command_model(
@@ -236,36 +242,94 @@ def test_a_missing_template_is_named():
         mf.command_model("echo {b}", ["b"], store="s", templates=["deck.txt"])
 
 
-@pytest.mark.parametrize("command", ["sh deck.sh", "sh -c 'echo ${b}'"])
-def test_a_value_is_not_put_behind_a_shells_dollar(command):
-    Path("deck.sh").write_text("echo ${b}\n")
-    templates = ["deck.sh"] * ("deck" in command)
-    with pytest.raises(mf.InputError, match="A shell would misread"):
-        mf.command_model(command, ["b"], store="s", templates=templates)
+@pytest.mark.parametrize("script", ["echo ${b}", "cat <<END\n#define B ${b}\nEND"])
+def test_a_value_behind_a_dollar_gets_a_warning_whatever_reads_it(script, capsys):
+    Path("job.pbs").write_text(script)
+    with pytest.warns(UserWarning, match="a shell would misread"):
+        mf.command_model("sh job.pbs", ["b"], store="s", templates=["job.pbs"])
+    main(["run", "d.csv", "--out", "r.csv", "--high", "sh job.pbs", "--template", "job.pbs"])
+    assert "a shell would misread" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore:WARNING")
+@pytest.mark.parametrize(
+    ("script", "arguments"),
+    [('# costs ${b}\necho "${2#?}"\n', "-c '${b}'"), ("cat <<'END'\nprice ${b}\nEND\n", "")],
+)
+def test_what_no_shell_expands_may_hold_a_dollar(script, arguments):
+    Path("job.sh").write_text(script)
+    model = mf.command_model(f"sh job.sh {arguments}", ["b"], store="s", templates=["job.sh"])
+    assert model(np.array([[2.5]])).tolist() == [2.5]
+
+
+def test_a_shells_mark_inside_a_word_gets_only_a_remark(capsys):
+    assert run("print(1)", "{b} x>1")[0] == 0
+    assert "No shell" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("script", ["echo junk 7 > run.log", "rm run.log", "echo 7 >&2"])
+def test_only_standard_output_is_read_whatever_becomes_of_the_log(script):
+    Path("s.sh").write_text(f"echo $1\n{script}\n")
+    for read in (None, r"(\d\S*)"):
+        assert mf.command_model("sh s.sh {b}", "b", store="s", read=read)([[2.5]]).tolist() == [2.5]
 
 
 @pytest.mark.parametrize(
-    "command",
+    ("text", "templates", "program"),
     [
-        *("bash job.pbs", "sh -e ./job.pbs", 'bash -o errexit "job.pbs"', "sh -c '. ./job.pbs'"),
-        *("bash -o pipefail --norc -c 'echo ${b}'", "\"/bin/bash\" -ce 'echo ${b}'"),
-        *(f"env {shell} job.pbs" for shell in ("mksh", "yash", "posh", "fish")),
+        (r".\job.bat {b} .\case", ["job.bat"], "s/run-*/job.bat"),
+        ("job {b} ./case", ["job.bat"], "s/run-*/job.bat"),
+        ("solver {b} ./case", [], "bin/solver.cmd"),
+        (r"bin\solver {b} case/", [], "bin/solver.cmd"),
     ],
 )
-def test_a_shell_is_known_however_it_is_called(command):
-    Path("job.pbs").write_text("echo ${b}\n")
-    with pytest.raises(mf.InputError, match="A shell would misread"):
-        mf.command_model(command, ["b"], store="s", templates=["job.pbs"] * ("job" in command))
+def test_on_windows_the_program_and_folders_get_full_paths(text, templates, program, monkeypatch):
+    for folder in ("bin", "case"):
+        Path(folder).mkdir()
+    for path in map(Path, ("job.bat", "bin/solver.cmd")):
+        path.write_text("#!/bin/sh\necho $1\n")
+        path.chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path("bin").absolute()), prepend=os.pathsep)
+    monkeypatch.setattr(command, "IS_WINDOWS", True)
+    asked, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda w, **k: asked.append(w) or start(w, **k))
+    assert mf.command_model(text, "b", store="s", templates=templates)([[2.5]]).tolist() == [2.5]
+    assert asked == [[str(next(Path.cwd().glob(program))), "2.5", str(Path.cwd() / "case")]]
 
 
-@pytest.mark.parametrize("script", ["sh <<'END'\necho ${b}\nEND", "cat <<END\n#define B ${b}\nEND"])
-def test_a_here_document_hides_no_dollar(script):
-    Path("job.sh").write_text(script)
-    with pytest.raises(mf.InputError, match="A shell would misread"):
-        mf.command_model("sh job.sh", ["b"], store="s", templates=["job.sh"])
+def test_macos_may_refuse_to_signal_a_group_of_zombies(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "killpg", refuse)
+    with pytest.raises(mf.InputError, match="timed out"):
+        mf.command_model("sleep {b}", "b", store="s", timeout=0.05)([[60]])
 
 
-def test_what_no_shell_reads_may_hold_a_dollar():
-    Path("job").write_text('# costs ${b}\necho "${2#?}"\n')
-    model = mf.command_model("sh job -c '${b}'", ["b"], store="s", templates=["job"])
-    assert model(np.array([[2.5]])).tolist() == [2.5]
+@pytest.mark.parametrize(("writer", "name"), [("fsync", "deck.txt"), ("copyfileobj", "run.log")])
+def test_a_file_of_a_run_that_cannot_be_written_is_named(writer, name, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("deck.txt").write_text("{b}")
+    model = mf.command_model("cat deck.txt", "b", store="s", templates=["deck.txt"])
+    with monkeypatch.context() as patch:
+        patch.setattr(os if writer == "fsync" else shutil, writer, fail)
+        with pytest.raises(mf.InputError, match=f"{name}.*No space"):
+            model([[2.5]])
+    assert {path.read_text() for path in Path("s").rglob("deck.txt")} <= {"2.5"}
+    assert model([[2.5]]).tolist() == [2.5]
+
+
+def test_a_run_table_that_cannot_be_written_stays_whole(monkeypatch, refusal):
+    def fail_for_the_table(draft, target, replace=os.replace):
+        if target.name == "r.csv":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(draft, target)
+
+    arguments = ["run", "d.csv", "--out", "r.csv", "--high", "echo {b}"]
+    assert main(arguments) == 0
+    before = Path("r.csv").read_bytes()
+    monkeypatch.setattr(os, "replace", fail_for_the_table)
+    assert "r.csv cannot be written" in refusal(*arguments, "--low", "echo {b}")
+    assert (Path("r.csv").read_bytes(), list(Path().glob(".mfpce-*"))) == (before, [])

@@ -1,6 +1,6 @@
 import math
 import re
-import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -34,14 +34,15 @@ READ = {
     "CPU temperature = 71.5\n==========": 71.5,
     "error = 0.03": 0.03,
     "12:30:45 drag 3.5": 3.5,
+    "f at x = 0.3 is 12.5": 12.5,
+    "0.5\npackage installed, skill unchanged": 0.5,
 }
 REFUSED = [
     *("3,14159", "1,234.5", "1.234,5", "1 234.5", "1\u202f234.5", "1'234.5", "1_000", "1/3"),
     *("-1.#IND00", "iter 200\nresult ********", "2.5\nnan", "2.5\nresult: None", "2.5\nstress ="),
-    *("1.5\nElapsed time: 3.2 s", "1.5\ndone in 0.3 s", "1.5\n0 warnings", "1.5\n100% complete"),
-    *("12.5 +/- 0.3", "12.5 (0.1)", "12.5 at node 42", "12.5 at x = 0.3", "1.2 x 10^3", "1.2 E+03"),
+    *("12.5 +/- 0.3", "12.5 (0.1)", "1.2 x 10^3", "1.2 E+03"),
     *("1.2 E 03", "y = - 2.5", "2.5-", "1.5-2.5", "10-200", "(1+2j)", "y < 0.001", "1e999"),
-    *("2.5\nERROR: diverged", "2.5 (not converged)", "iteration 200", "no result", ""),
+    *("2.5\nERROR: diverged", "2.5 (not converged)", "no result", ""),
     *(
         "Solver diverged at t = 0.35",
         "Error: cannot open unit 10",
@@ -54,25 +55,19 @@ REFUSED = [
         "11.0\nstress: []",
         "11.0\nSegmentation fault",
     ),
-    *(
-        "1.5\nTime taken: 3.2 s",
-        "1.5\nDone (0.32 s)",
-        "1.5\nSTOP 0",
-        "1.5\nRun 7 finished",
-        "1.5\n100%",
-    ),
-    *("1.5\nWed Dec 23 04:25:29 UTC 2026", "tensor(12.5, device='cuda:0')", "1.5 + 2.0im"),
-    *("12.5 1 / s", "12.5 MPa @ 20.0 C", "12.5 MPa, node 7"),
+    *("1.5 + 2.0im", "12.5 1 / s", "12.5 MPa ± 0.3", "2.5 MPa FAILED", "2.5\nInternal error"),
+    *("2.5\nsolution diverged: 1e30", "Segmentation fault: 11", "2.5\nstatus: timed out"),
 ]
 
 
 def printing(text, **options):
     """A real process that prints just this."""
-    code = f"import sys; sys.stdout.buffer.write(bytes.fromhex('{text.encode().hex()}'))"
-    model = mf.command_model([sys.executable, "-S", "-c", code], ["a"], store="s", **options)
+    Path("printed").write_bytes(text.encode())
+    model = mf.command_model("cat printed", ["a"], store="s", **options)
     return model(np.zeros((1, 1))).tolist()
 
 
+@pytest.mark.filterwarnings("ignore:WARNING")
 @pytest.mark.parametrize("text", READ)
 def test_an_ordinary_result_is_read_exactly(text):
     assert printing(text) == [READ[text]]
@@ -105,14 +100,6 @@ BEFORE = [
     "3 warnings",
 ]
 CLOSING = ["", "done", "Finished.", "-----", "wrote out_7.vtk", "\x1b[?25h", "Normal termination"]
-CLUTTER = [
-    "CPU time: 1.25 s",
-    "took 3 s",
-    "Exit code 0",
-    "17 iterations",
-    "Total time = 00:01:07",
-    "memory 12 MB",
-]
 
 
 def test_a_printed_number_is_read_exactly_or_refused_and_ordinary_ones_are_never_refused():
@@ -144,7 +131,7 @@ def test_a_printed_number_is_read_exactly_or_refused_and_ordinary_ones_are_never
             pick(BEFORE),
             pick(LABELS) + pick(ordinary if is_ordinary else ordinary + odd) + pick(UNITS),
         ]
-        lines.append(pick(CLOSING if is_ordinary else CLOSING + CLUTTER))
+        lines.append(pick(CLOSING))
         (found,) = last_numbers(pick(["\n", "\r\n"]).join(lines), 1)
         assert found.value == value or (found.fault and not is_ordinary), lines
 
@@ -190,64 +177,19 @@ def test_a_pattern_gives_no_stale_or_partial_value(pattern, text, value):
 
 
 @pytest.mark.parametrize(
-    "line",
+    "label",
     [
-        "Mon Jan  5 12:00:01 2025",
-        "0.52 seconds (3 allocations: 1.2 MiB)",
-        "Wall: 3 s",
-        "Wrote 3 records",
+        *(
+            "wall time constant:",
+            "shape memory strain:",
+            "progress variable:",
+            "time =",
+            "Elapsed:",
+        ),
+        *("iterations", "residual =", "stall angle:", "failure load", "fatal dose =", "error:"),
+        *("fraction that cannot escape =", "diverged share (%):", "aborted take-offs:"),
     ],
 )
-def test_dates_timings_and_counts_are_no_results(line):
-    assert last_numbers(f"12.5\n{line}", 1)[0].fault
-
-
-@pytest.mark.parametrize("line", ["wall = 351.2", "cost of 3 allocations: 351.2"])
-def test_a_word_of_timings_may_name_a_result(line):
-    assert last_numbers(line, 1)[0].value == 351.2
-
-
-@pytest.mark.parametrize(
-    "line", ["WALL: 3.2 s", "wall 3.2 ms", "Wall (s): 3.2", "Wall seconds: 3.2", "Wall/s: 3.2"]
-)
-def test_a_wall_with_a_unit_of_time_is_no_result(line):
-    assert last_numbers(f"12.5\n{line}", 1)[0].fault
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "Wall: 3.2 s.",
-        "Done. Wall: 3.2 s",
-        "t_wall = 3.2 s",
-        "INFO:root:wall 3.2 s",
-        "3.2 s wall",
-        "3.2 s (wall)",
-        "Time (wall): 3.2",
-        "Wall seconds used: 3.2",
-        "WALL (S) 3.2",
-        "TOTAL WALL = 3.2 HRS",
-        "Wall (s): 3.2e-01",
-        "Wall: 2m 3.2s",
-        "[info] Total wall: 3.2 hours",
-    ],
-)
-def test_a_wall_time_is_known_in_any_dress(line):
-    assert last_numbers(f"stress = 12.5\n{line}", 1)[0].fault
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "wall min = 351.2",
-        "wall h = 351.2",
-        "wall section 351.2",
-        "Wall MS = 351.2",
-        "wall second moment: 351.2",
-        "T wall (min): 351.2",
-        "fire resistance of wall: 351.2 min",
-        "wall (minimum) thickness = 351.2",
-    ],
-)
-def test_a_wall_may_have_a_height_or_a_minimum(line):
-    assert last_numbers(line, 1)[0].value == 351.2
+@pytest.mark.parametrize("ending", ["", " s", " kN at failure", "\nphase = crystalline"])
+def test_a_lone_result_is_taken_whatever_its_label(label, ending):
+    assert last_numbers(f"{label} 4.5{ending}", 1)[0].value == 4.5

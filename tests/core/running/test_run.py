@@ -2,9 +2,7 @@ import csv
 import os
 import shlex
 import signal
-import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,16 +13,17 @@ import pytest
 import mfpce_core as mf
 from mfpce_app.cli import main
 from tests.app.test_analyze import INPUTS
+from tests.core.running.processes import CONTEXT, PRELOADED, started, until
 
 SOLVER = """
-import pathlib, sys, time
-here = pathlib.Path(__file__).parent
-a, b = map(float, sys.argv[1:3] or pathlib.Path("case.txt").read_text().split()[1::2])
-with (here / "calls").open("a") as calls:
+import os, sys, time
+here = os.path.dirname(__file__)
+a, b = map(float, sys.argv[1:3] or open("case.txt").read().split()[1::2])
+with open(f"{here}/calls", "a") as calls:
     print(a, b, file=calls)
-while (here / "hold").exists() and len((here / "calls").read_text().splitlines()) > 6:
+while os.path.exists(f"{here}/hold") and len(open(f"{here}/calls").readlines()) > 6:
     time.sleep(0.05)
-if (here / "break").exists() and a > 0.8 and b == 0.5:
+if os.path.exists(f"{here}/break") and a > 0.8 and b == 0.5:
     sys.exit("diverged") if a < 0.9 else time.sleep(60)
 print("mesh2 done after 12 steps:", a, "then", f"{a + 2 * b:.16E}".replace("E", "D"))
 """
@@ -70,10 +69,7 @@ def rows():
 
 
 def wait_for_calls(count):
-    deadline = time.monotonic() + 60
-    while calls() < count:
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    until(lambda: calls() >= count)
 
 
 def test_a_design_is_filled_in_and_analysed(result):
@@ -124,11 +120,12 @@ def test_no_shell_reads_the_command():
     assert not list(Path().rglob("made"))
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_and_can_be_retried():
     Path("break").touch()
-    assert main([*RUN, "--high", COMMAND, "--timeout", "3"]) == 1
+    assert main([*RUN, "--high", COMMAND, "--timeout", "1.5"]) == 1
     failed = {row["reason"]: row["log"] for row in rows() if row["status"] == "failed"}
-    assert set(failed) == {"high: exit code 1: diverged", "high: timed out after 3 s"}
+    assert set(failed) == {"high: exit code 1: diverged", "high: timed out after 1.5 s"}
     assert "diverged" in Path(failed["high: exit code 1: diverged"]).read_text()
     Path("break").unlink()
     assert (main([*RUN, "--high", COMMAND]), calls()) == (1, 17)
@@ -136,13 +133,14 @@ def test_failures_are_recorded_and_can_be_retried():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_after_a_stop_only_the_runs_in_flight_are_repeated(stop):
     Path("hold").touch()
-    command = [sys.executable, "-m", "mfpce_app", *RUN, "--jobs", "1", "--high", COMMAND]
-    with subprocess.Popen(command) as process:
+    with started([*RUN, "--jobs", "1", "--high", COMMAND]) as process:
         wait_for_calls(7)
-        time.sleep(0.5)
+        until(lambda: [row["status"] for row in rows()].count("ok") == 6)
         process.send_signal(stop)
+        process.wait()
     Path("hold").unlink()
     assert (main([*RUN, "--high", COMMAND]), calls()) == (0, 18)
 
@@ -161,7 +159,9 @@ def test_an_extended_design_reuses_runs_and_others_are_refused(refusal):
     assert rows() == before
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_though_a_worker_is_killed():
+    import dask
     import psutil
     from distributed import Client, LocalCluster
 
@@ -172,7 +172,10 @@ def test_a_dask_cluster_finishes_though_a_worker_is_killed():
 
     Path("hold").touch()
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, ThreadPoolExecutor() as side:
+    CONTEXT.set_forkserver_preload(PRELOADED)
+    CONTEXT.Process(target=int).start()  # the server starts now, before Dask changes that list
+    forked = dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+    with forked, LocalCluster(n_workers=2, **options) as cluster, ThreadPoolExecutor() as side:
         with Client(cluster) as client:
             pid, _ = client.run(os.getpid).values()
         killing = side.submit(kill_a_worker, pid)
@@ -183,6 +186,7 @@ def test_a_dask_cluster_finishes_though_a_worker_is_killed():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:WARNING")
 def test_a_command_is_a_resumable_model():
     model = mf.command_model(COMMAND, CUBE, store="store", jobs=2)
     for level in (1, 2, 2):
