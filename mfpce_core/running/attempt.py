@@ -17,6 +17,7 @@ from pathlib import Path
 
 from ..common.decoding import unicode_encoding
 from ..common.disk import write_whole
+from ..common.errors import InputError
 from .command import IS_WINDOWS, Command, filled, find_program
 from .isolation import private_copies
 from .journal import Outcome
@@ -41,6 +42,10 @@ class Attempt:
     failure: str = ""  # of the process itself, such as its exit code
     seconds: float = math.nan
 
+    def save(self) -> None:
+        record = [list(self.cells), self.failure, self.seconds]
+        write_whole(self.folder / _RECORD, json.dumps(record).encode())
+
     def output_file(self, command: Command) -> Path:
         if command.result:
             return self.folder / filled(command.result, self.cells)
@@ -57,9 +62,14 @@ def kept_attempt(store: Path, key: str, outcome: Outcome, inputs: Sequence[str])
     folder = store / Path(outcome.log).parent.name
     with suppress(OSError, ValueError):
         return Attempt(folder, *json.loads((folder / _RECORD).read_bytes()))
-    # Earlier releases left no record, but a run that gave results had ended well.
-    cells = [str(json.loads(key).get(name)) for name in inputs]
-    return Attempt(folder, cells) if outcome.values else None
+    if not outcome.values:
+        return None
+    # Earlier releases left no record, but a run that gave values had ended well. It gets one now,
+    # so that this is still known if those values are withdrawn.
+    attempt = Attempt(folder, [str(json.loads(key).get(name)) for name in inputs])
+    with suppress(InputError):  # its folder may have been deleted
+        attempt.save()
+    return attempt
 
 
 def run_command(
@@ -83,7 +93,8 @@ def run_command(
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     except OSError as error:  # one that comes from writing to an open file names none
         raise OSError(error.errno, error.strerror, error.filename or str(folder / _LOG)) from None
-    write_whole(folder / _RECORD, json.dumps([list(cells), failure, seconds]).encode())
+    attempt = Attempt(folder, cells, failure, seconds)
+    attempt.save()
     errors = _tail(folder / _STDERR, _TAIL_BYTES)
     with suppress(OSError):  # on Windows, a child that lives on may hold them open
         (folder / _STDERR).unlink()
@@ -91,7 +102,7 @@ def run_command(
         if filecmp.cmp(folder / _STDOUT, folder / _LOG, shallow=False):
             (folder / _STDOUT).unlink()
     if not failure:
-        return read_outcome(command, Attempt(folder, cells))
+        return read_outcome(command, attempt)
     complaint = [line for line in plain_lines(errors) if line.strip()][-1:]
     reason = ": ".join([failure, *complaint])[:_LONGEST_COMPLAINT]
     return Outcome((), reason, str(folder / _LOG), failure_kind=failure)

@@ -209,6 +209,15 @@ def test_new_outputs_need_every_command_that_has_runs(refusal):
     assert "Give that command too" in refusal(*RUN, *DRAG)
 
 
+def test_an_earlier_releases_wrong_values_are_withdrawn_and_then_read_again(refusal):
+    expected = prepare(CELLS)
+    main([*RUN, "--read", r"y_high=cells: (\S+)"])
+    journal_says("UPDATE facts SET value = ? WHERE name = 'identity of high'", json.dumps(RUN[-1]))
+    as_an_earlier_release_left_it()
+    assert ("4000" in refusal(*RUN), column("y_high")) == (True, [])
+    assert (main([*RUN, *DRAG]), column("drag"), calls()) == (0, expected, 8)
+
+
 def test_runs_that_the_second_release_refused_for_their_label_are_made_again():
     expected = prepare("echo time = $1")
     main(RUN)
