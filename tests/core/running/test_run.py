@@ -145,6 +145,7 @@ def test_after_a_stop_only_the_runs_in_flight_are_repeated(stop):
     assert (main([*RUN, "--high", COMMAND]), calls()) == (0, 18)
 
 
+@pytest.mark.slow
 def test_an_extended_design_reuses_runs_and_others_are_refused(refusal):
     assert main([*RUN, "--high", COMMAND]) == 0
     design(3)
