@@ -1,13 +1,12 @@
 """Hands runs to an executor, and records each one as it ends."""
 
 import os
-import re
 import shutil
 import signal
 import sqlite3
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,7 +19,8 @@ from ..common.errors import InputError
 from .executors import Pool
 from .isolation import Watch
 from .journal import KEPT, Journal, Outcome
-from .spool import Task, acknowledge, attempted, collect, opened_spool, stop_runs
+from .pending_results import Task, acknowledge, collect, new_batch_folder, run_task, stop_runs
+from .result_check import ResultCheck
 
 _POLL = 0.05  # seconds
 _TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
@@ -29,7 +29,7 @@ STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if ha
 
 @contextmanager
 def _deferred_signals(at_once: Callable[[], None]) -> Iterator[list[int]]:
-    """A request to stop is only noted, and takes its usual course once all is in order."""
+    """Hold back the signals that stop a program until the block ends, calling only `at_once`."""
     received, owner = list[int](), os.getpid()
 
     def note(number: int, _: object) -> None:
@@ -54,10 +54,11 @@ def _deferred_signals(at_once: Callable[[], None]) -> Iterator[list[int]]:
 
 @dataclass(eq=False)
 class Batch:
-    """No fault of ours ends a run in flight. Only a signal does."""
+    """A set of runs in progress. After an error, those in flight finish; a signal ends them."""
 
     pool: Pool
     journal: Journal
+    checks: Mapping[str, ResultCheck]  # by model, for those that are commands
     progress: bool = False
     shared: Sequence[str] = ()  # paths that every run names
     ours: Sequence[Path] = ()  # files that `refresh` replaces
@@ -70,26 +71,26 @@ class Batch:
     _trouble: Exception | None = None
 
     def run(self, tasks: Sequence[Task]) -> str:
-        """Why it stopped early, if it did."""
+        """Make the runs. Returns the reason for stopping early, or "" if all were made."""
         from tqdm import tqdm
 
-        spool, verdict = opened_spool(self.journal), ""
+        folder, stop_reason = new_batch_folder(self.journal), ""
         # The solvers may have the same signal, and what they print after it is no result.
-        with _deferred_signals(lambda: stop_runs(spool, patience=0)) as signals:
+        with _deferred_signals(lambda: stop_runs(folder, patience=0)) as signals:
             try:
                 with tqdm(
                     total=len(tasks), unit="run", disable=not (self.progress and tasks)
                 ) as bar:
-                    verdict = self._work(tasks, spool, signals, bar)
+                    stop_reason = self._work(tasks, folder, signals, bar)
             finally:
-                self._end(spool)
+                self._end(folder)
         if isinstance(self._trouble, OSError):
             raise InputError(f"{self._trouble.filename}: {self._trouble.strerror}. {KEPT}")
         if self._trouble:
             raise self._trouble
-        return verdict
+        return stop_reason
 
-    def _work(self, tasks: Sequence[Task], spool: Path, signals: list[int], bar: Any) -> str:
+    def _work(self, tasks: Sequence[Task], folder: Path, signals: list[int], bar: Any) -> str:
         trials = self._trials(tasks)
         watch = Watch(
             self.shared if min(self.pool.width, len(tasks)) > 1 else (), self.journal.folder
@@ -100,58 +101,56 @@ class Batch:
 
         def submit(chosen: Iterable[Task]) -> None:
             for task in takewhile(lambda _: not signals, chosen):
-                future = self.pool.executor.submit(attempted, task, spool)
+                future = self.pool.executor.submit(run_task, task, folder)
                 self._running[future] = task
                 future.add_done_callback(done.put)
 
         submit(task for task in tasks if not trials or id(task) in tried)
-        verdict = ""
+        stop_reason = ""
         while self._running and not signals:
             with suppress(Empty):
                 future = done.get(timeout=_POLL)
                 if signals:
                     break
-                self._receive(future, spool, bar)
+                self._receive(future, folder, bar)
             if file := watch.overwritten(self.ours):
-                self._disown(spool, file)
+                self._discard_latest(folder, file)
                 break
             if lost := self.pool.loss():
                 self._trouble = InputError(f"{lost} The other runs are pending. {KEPT}")
                 break
             if held and not self._trouble:
-                verdicts = [self._verdict(model, len(own)) for model, own in trials.items()]
-                if verdict := next(filter(None, verdicts), ""):
+                results = [self._trial_result(model, len(own)) for model, own in trials.items()]
+                if stop_reason := next(filter(None, results), ""):
                     held = []
-                elif None not in verdicts:
+                elif None not in results:
                     submit(held)
                     held = []
             self.refresh(False)
-        return verdict
+        return stop_reason
 
     def _trials(self, tasks: Sequence[Task]) -> dict[str, list[Task]]:
         """The first runs of each model, if some model of a long campaign has never yet worked."""
         by_model = {m: [t for t in tasks if t.model == m] for m in {t.model for t in tasks}}
-        known = {model: self.journal.outcomes(model).values() for model in by_model}
-        self._proven = {model for model in known if any(not o.reason for o in known[model])}
+        self._proven = set(filter(self.journal.has_results, by_model))
         is_risky = any(len(own) > _LONG and m not in self._proven for m, own in by_model.items())
         count = max(_TRIAL, self.pool.width)
         return (
             {m: own[:count] for m, own in by_model.items()} if self.is_cautious and is_risky else {}
         )
 
-    def _verdict(self, model: str, count: int) -> str | None:
-        """Why not to go on; "" to go on; None while its first `count` runs have not shown which."""
-        reasons = [outcome.reason for task, outcome in self._finished if task.model == model]
-        if model in self._proven or "" in reasons:
+    def _trial_result(self, model: str, count: int) -> str | None:
+        """The reason to stop; "" to go on; None until the model's first runs have shown which."""
+        outcomes = [outcome for task, outcome in self._finished if task.model == model]
+        if model in self._proven or not all(outcome.reason for outcome in outcomes):
             return ""
-        if len(reasons) < count:
+        if len(outcomes) < count:
             return None
-        is_alike = len({re.sub(r"[-+\d.]+", "", reason) for reason in reasons}) == 1
-        return f"The first {count} runs of {model} all failed alike: {reasons[0]}." * (
-            is_alike and count >= _TRIAL
-        )
+        if count < _TRIAL or len({outcome.failure_kind for outcome in outcomes}) > 1:
+            return ""
+        return f"The first {count} runs of {model} all failed alike: {outcomes[0].reason}."
 
-    def _receive(self, future: "Future[Outcome | None]", spool: Path, bar: Any) -> None:
+    def _receive(self, future: "Future[Outcome | None]", folder: Path, bar: Any) -> None:
         task = self._unrecorded[future] = self._running.pop(future)
         if self._trouble:
             return
@@ -166,46 +165,52 @@ class Batch:
                 error, "filename", None
             )
             lost = f"A run was lost ({type(error).__name__}: {error}), and is pending. {KEPT}"
-            self._trouble = error if is_known else InputError(lost)
-            for other in self._running:
-                other.cancel()
+            self._start_no_more(error if is_known else InputError(lost))
             return
         del self._unrecorded[future]
-        acknowledge(spool, task)
+        acknowledge(folder, task)
+        if check := self.checks.get(task.model):
+            check.add(task.key, outcome)
+            if objection := check.objection():
+                self._start_no_more(InputError(objection))
         is_first = not any(t.model == task.model and o.source for t, o in self._finished)
         if self.is_cautious and outcome.source and is_first:
-            bar.write(
-                f"mfpce: The first {task.model} run gave {outcome.source}. See {outcome.log}.",
-                sys.stderr,
-            )
+            first = f"The first {task.model} run gave {outcome.source}. See {outcome.log}."
+            for text in (first, *(check.warnings.values() if check else ())):
+                bar.write(f"mfpce: {text}", sys.stderr)
         self._finished.append((task, outcome))
         if outcome.reason:
             bar.set_postfix(failed=sum(bool(o.reason) for _, o in self._finished), refresh=False)
         bar.update()
 
-    def _disown(self, spool: Path, file: Path) -> None:
-        """Any of the latest runs may have read another's result."""
+    def _start_no_more(self, trouble: Exception) -> None:
+        self._trouble = trouble
+        for future in self._running:
+            future.cancel()
+
+    def _discard_latest(self, folder: Path, file: Path) -> None:
+        """Stop, and drop the latest runs: through the shared file, each may have read another's."""
         for future in self._running:
             future.cancel()
         self._running.clear()
-        stop_runs(spool)
-        shutil.rmtree(spool, ignore_errors=True)
+        stop_runs(folder)
+        shutil.rmtree(folder, ignore_errors=True)
         # Those that ended since the last look, and those that they overlapped.
         for task, _ in self._finished[-2 * self.pool.width :]:
-            self.journal.forget(task.model, task.key)
+            self.journal.revise(task.model, {task.key: None})
         self._trouble = InputError(
             f"{file} was overwritten while runs that share it were in progress, so their results "
             "were not kept. Have the solver write only in its working folder; "
             "or use --jobs 1."
         )
 
-    def _end(self, spool: Path) -> None:
-        """Keep what has finished. What we end is never taken for a run that failed."""
+    def _end(self, folder: Path) -> None:
+        """Record what has finished, and end the other runs, which stay pending."""
         try:
             for future in self._running:
                 future.cancel()
-            stop_runs(spool)
-            # A command's result waits in the spool. A function's is only here, once it has ended.
+            stop_runs(folder)
+            # A command's result waits in the folder. A function's is only here, once it has ended.
             for future, task in (self._unrecorded | self._running).items():
                 with suppress(Exception):
                     if (
@@ -215,5 +220,7 @@ class Batch:
                     ):
                         self.journal.record(task.model, task.key, outcome)
             collect(self.journal)
+            if objections := [text for check in self.checks.values() if (text := check.conclude())]:
+                self._trouble = InputError("\n".join(objections))
         finally:
             self.refresh(True)
