@@ -13,7 +13,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
-from .evidence import DESIGNED, Variable, is_step_of, pair_dependence, trial_fit
+from .evidence import DESIGNED, Variable, completes_mixture, is_step_of, pair_dependence, trial_fit
 
 SURE = 1.5  # odds nearer to even than this, about 4 to 1, are worth a question
 PREDICTED = 0.4  # the inputs leave less than this share of the variance of a clear result
@@ -29,7 +29,7 @@ _EXPLAINED, _CLOSELY = 2.6, 0.1  # against, for each factor e by which its error
 _DERIVED = -8.0  # it only says which side of a limit another column is on
 _IDLE, _ECHO = -0.75, -2.0  # the output does not need it; or needs nothing else
 _USEFUL = 6.0  # for each factor e by which it cuts the output's error
-_DEPENDENT_GAIN = 3.0  # the most that counts of that, if it depends on the inputs as a result would
+_DEPENDENT_GAIN, _RESULT_GAIN = 6.0, 3.0  # at most, if it depends on the inputs; if they predict it
 _GAIN, _MATERIAL = 1.25, 0.002  # the factor, and the share, by which a useful column cuts the error
 _SWITCH_GAIN = 4.0  # a flag that is derived from a column cuts that one's error by less
 _MOST_FITTED, _SWEEPS = 30, 4  # columns that get trial fits in one sweep, the most doubtful first
@@ -88,6 +88,10 @@ class RoleClassifier:
         if self._is_derived(j, others):
             return odds + _DERIVED
         error = self._error(j, others)
+        if error < _CLOSELY and completes_mixture(
+            variable, [self.variables[k] for k in positions(others)]
+        ):
+            return SURE
         odds -= _EXPLAINED * max(math.log(_CLOSELY / error), 0)
         is_dependent = error < 2 * PREDICTED or self._dependence[j] @ others > SURE
         if is_dependent and variable.looks_designed < 1 <= np.median(
@@ -106,7 +110,9 @@ class RoleClassifier:
         if alone < _CLOSELY and not _improves(alone, with_it):
             return odds + _ECHO
         gain = _USEFUL * math.log(self._error(target, others) / with_it)
-        return odds + (min(gain, _DEPENDENT_GAIN) if is_dependent else gain)
+        # One result can help to predict another, so what counts of that gain is limited.
+        most = _RESULT_GAIN if error < PREDICTED else _DEPENDENT_GAIN
+        return odds + (min(gain, most) if is_dependent else gain)
 
     def _odds_without_fits(self, j: int, others: Bools) -> float:
         sides = [others[k] for k in (j - 1, j + 1) if 0 <= k < len(others)]

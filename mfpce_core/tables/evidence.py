@@ -27,6 +27,7 @@ _LUCKY_SPLIT = 1e4  # the orders of the rows, of which only one would separate a
 EXACT = 1e-3  # an unexplained share of the variance under which a trial fit stops
 _ROWS, _MOST_TERMS, _LOOK_AHEAD = 200, 40, 7  # of a trial fit, of which a table needs dozens
 _FEWEST_ROWS = 6
+_ROUNDING = 0.05  # of a fraction's spread, by which rounded fractions may miss their sum
 _ALL_PAIRS = 24  # simple terms; of more, only products with terms already chosen are tried
 _BY_CHANCE = 0.7  # candidates are alike, so the best gains less by chance than their number implies
 
@@ -149,6 +150,17 @@ def is_step_of(flag: Variable, source: Variable) -> bool:
     if len(counts) < 2 or math.comb(len(ordered), int(counts.max())) < _LUCKY_SPLIT:
         return False
     return bool(np.count_nonzero(np.diff(ordered)) == len(counts) - 1)
+
+
+def completes_mixture(part: Variable, others: Sequence[Variable]) -> bool:
+    """Whether it and some of the others are fractions that add up to a constant."""
+    table = np.column_stack([part.values, np.ones(len(part.values)), *(v.values for v in others)])
+    table = table[np.isfinite(table).all(axis=1)]
+    if len(table) < 2 * table.shape[1] or part.known.min() < 0:
+        return False
+    is_part = np.abs(np.linalg.lstsq(table[:, 1:], table[:, 0])[0][1:] + 1) < _ROUNDING
+    whole = table[:, 0] + table[:, 2:][:, is_part].sum(axis=1)
+    return bool(is_part.sum() > 1 and whole.std() < _ROUNDING * table[:, 0].std())
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 from ..common.arrays import Floats, positions
 
 _MOST_ROWS = 12  # pandas' describe has eight
+_BY_LUCK = 1e-3  # the chance, about, that a true run would match a statistic as closely
 
 
 def footer_length(cells: Sequence[Sequence[str]], values: Floats) -> int:
@@ -40,27 +41,27 @@ def _stands_out(cells: Sequence[str], values: Floats, row: int) -> bool:
 
 
 def _statistics(values: Floats) -> Floats:
-    """Shape (statistics, columns); NaN for a column of text."""
+    """One in each row, starting with the standard deviation and the mean. NaN for text."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         spreads = [f(values, axis=1, ddof=k) for f in (np.nanstd, np.nanvar) for k in (0, 1)]
-        others = [f(values, axis=1) for f in (np.nanmean, np.nansum)]
+        mean, total = (f(values, axis=1) for f in (np.nanmean, np.nansum))
         places = np.nanquantile(values, [0, 0.25, 0.5, 0.75, 1], axis=1)
-        return np.array([*spreads, *others, *places, np.isfinite(values).sum(axis=1)])
+        return np.array(
+            [spreads[0], mean, *spreads[1:], total, *places, np.isfinite(values).sum(axis=1)]
+        )
 
 
 def _is_statistic(cells: Sequence[str], values: Floats, statistics: Floats) -> bool:
     """To the digits that are written. One column alone must match more of them than luck would."""
     filled = positions(np.isfinite(values) & np.isfinite(statistics[0]))
     rounding = np.array([_last_digit(values[j], cells[j]) for j in filled])
-    scales = np.maximum(statistics[0, filled], 1e-300)
+    spread, mean = statistics[:2, filled]
+    scales = np.maximum(spread, np.abs(values[filled] - mean)) + 1e-300
     is_telling = np.prod(np.minimum(rounding / scales, 1.0)) < _BY_LUCK
     gaps = np.abs(statistics[:, filled] - values[filled])
     return bool(
         is_telling and (gaps <= rounding / 2 + 1e-9 * np.abs(values[filled])).all(axis=1).any()
     )
-
-
-_BY_LUCK = 1e-3  # the chance, about, that a true run would match a statistic as closely
 
 
 def _last_digit(value: float, cell: str) -> float:

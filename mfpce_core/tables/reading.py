@@ -11,7 +11,6 @@ from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.limits import MAX_TABLE_BYTES, MAX_TABLE_COLUMNS
 from ..common.text import from_cell
-from ..data.run_table import RUN
 from ..wording.notes import Note, note
 from .binary import is_mat, is_npz, read_mat, read_npy, read_npz, read_parquet
 from .delimited import SPACES, read_delimited
@@ -20,6 +19,7 @@ from .header import SAMPLE_ROWS, header_and_body, long_names, usual_width
 from .numbers import GROUPED, decimal_marks, is_number, is_text, real_parts, to_numbers
 from .sheet import Row, Sheet, check_size
 from .table import Column, Table
+from .words import hints_at
 from .workbook import read_workbook
 
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
@@ -111,14 +111,16 @@ def _completed(
 ) -> tuple[list[str], str, list[Note]]:
     """A header with a name too few lacks its first, as R's does, if that column could name rows.
 
-    Otherwise it lacks its last, as where each row ends in a delimiter. So does one of our own.
+    Otherwise it lacks its last, as where each row ends in a delimiter.
     """
     rows = [row.cells for row in body if len(row.cells) == len(header) + 1]
     firsts, lasts = [cells[0] for cells in rows], [cells[-1] for cells in rows]
     fractions = sum(not (cell.isdecimal() or is_text(cell)) for cell in firsts)
     could_name_rows = len(set(firsts)) == len(firsts) and 2 * fractions < len(firsts)
     has_last = sum(map(is_number, lasts)) > 1
-    is_first = has_last or (could_name_rows and header[0].lower() != RUN)
+    # Rows with a number and then a blank fit both. Words only choose what to assume meanwhile.
+    is_named = hints_at("row number", header[0]) or hints_at("output", header[-1])
+    is_first = has_last or (could_name_rows and not is_named)
     place = stated or ("first" if is_first else "last")
     if not stated:
         is_clear = could_name_rows and has_last if is_first else not any(lasts)

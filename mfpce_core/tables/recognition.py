@@ -10,8 +10,8 @@ from ..data.dataset import Dataset
 from ..data.runs import Runs
 from ..fitting.models import Tabulated
 from ..fitting.projection.grid import Grid, highest_level, points_at
-from ..fitting.projection.levels import isotropic_levels
-from ..fitting.projection.rules import Rule, usable_rules
+from ..fitting.projection.levels import count_points, isotropic_levels
+from ..fitting.projection.rules import Rule, rules_for, usable_rules
 from ..inputs.marginal import Inputs
 
 _LARGEST = 3  # times the runs: the points of the largest grid that is worth trying
@@ -57,10 +57,11 @@ def tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, 
         return None, False
     distinct, position = unique_rows(ids)
     levels, used, is_near = [], np.zeros(len(distinct), dtype=bool), False
+    rules, size = rules_for(inputs, rule), 0
     for level in range(top):
-        rows = find_rows(
-            Grid(inputs, isotropic_levels(len(inputs), level), rule).node_ids, distinct
-        )
+        if size != (size := count_points(rules, level)):  # discrete inputs run out of new points
+            grid = Grid(inputs, isotropic_levels(len(inputs), level), rule)
+            rows = find_rows(grid.node_ids, distinct)
         is_near |= (rows >= 0).sum() >= max(_FILLED * len(rows), _ON_GRID * len(distinct))
         if (rows >= 0).all():
             levels.append(level)

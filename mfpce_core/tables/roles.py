@@ -32,6 +32,7 @@ from .outputs import (
     columns_in_files,
     conventional_twin,
     middle_columns,
+    positions_of,
     wide_pairs,
 )
 from .questions import ROLES, Answer, Question, Reading, question, roles_note
@@ -53,8 +54,12 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     if not named and (last := _unvarying_output(main, known, found)):
         named, known = [last], {**known, last: "output"}
         found = _classified(files, stated, known, [])
+    # A series of outputs often starts with a constant, such as the displacement at time 0.
+    constant = [c.name for c in main.columns if c.is_numeric and not variable_of(c)]
+    series = [name for name in constant if positions_of([*found.results, name]) is not None]
+    known = dict.fromkeys(series, "output") | dict(known)
     inputs = _inputs(files, stated, known, found)
-    results = list(dict.fromkeys([*named, *found.results]))
+    results = list(dict.fromkeys([*named, *found.results, *series]))
     results = [name for name in results if known.get(name, "output") == "output"]
     if not results:
         raise InputError(f"{main.name} has no column of outputs. Fill in the results first.")
@@ -283,7 +288,7 @@ def _with_markers(
         rows = _usual_rows(tables[name], [other for other in markers if other != name])
         variables = _variables(tables[name], rows, None)
         decide(name, "status", status_odds(columns[name], rows, variables, found))
-    if any(name not in known for name in suspects):
+    if any(known.get(name) != "status" for name in suspects):
         found = _classified(files, stated, known, [])
     return known, found, questions
 

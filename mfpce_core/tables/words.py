@@ -13,6 +13,7 @@ HINTS = {
     "middle": ("mid", "middle", "med", "medium"),
     "low": ("low", "lo", "coarse", "lofi"),
     "output": ("y", "out", "output", "response", "result", "qoi", "objective"),
+    "row number": ("run", "id", "case"),
     "status": ("converged", "success", "failed", "error", "exit", "rc", "valid", "ok"),
     "success": (
         "ok",

@@ -46,7 +46,10 @@ def test_points_that_are_not_yet_run_change_nothing(tie):
     after = mf.analyze("next.csv")
     assert numbers(after) == numbers(before)
     assert ("shapley" in numbers(after)) == bool(tie)
-    assert codes(after) ^ codes(before) == {"pending_runs", "design_settings"}
+    assert codes(after) ^ (codes(before) - {"ambiguous_roles"}) == {
+        "pending_runs",
+        "design_settings",
+    }
     assert (len(after.fit.failed), after.inputs) == (0, before.inputs)
     assert mf.suggest(after, 8).message == mf.suggest(before, 8).message
 

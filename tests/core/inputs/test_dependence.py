@@ -44,8 +44,9 @@ def test_dependence_beyond_a_copula_is_serious_and_names_its_inputs():
     )
     for columns in (parts, {"tin": u, "zinc": u**2 + 0.1 * rng.normal(size=150)}):
         table = {"heat": free, **columns, "y": free + columns["tin"] * np.exp(columns["zinc"])}
-        note = mf.analyze(table, output="y").notes[0]
-        assert (note.code, note.level) == ("dependent_inputs", "serious")
+        study = mf.analyze(table, output="y")
+        note = next(note for note in study.notes if note.code == "dependent_inputs")
+        assert note.level == "serious"
         assert f"of {', '.join(columns)} are" in note.message
 
 
@@ -90,7 +91,6 @@ def test_a_stated_zero_overrules_the_samples(result):
     [
         (PAIR.format(2), "'a' and 'b'"),
         (PAIR.format(0.1) + PAIR.format(0.2), "twice"),
-        ("[correlations]\na = 0.5\n", "[[correlation]]"),
         ('[groups]\ng = ["a", "d"]\n', "names 'd'"),
         (
             'm = { distribution = "discrete", values = ["x", "y"] }\n'

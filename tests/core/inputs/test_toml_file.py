@@ -32,49 +32,46 @@ def test_a_misspelt_section_is_not_passed_over(heading):
     pair = '[[{}]]\nbetween = ["a", "b"]\nvalue = 0.5\n'.format
     ties = parse_inputs(f"{inputs}{pair(heading)}[notes]".encode())[1]
     assert ties.correlations == {("a", "b"): 0.5}
-    with pytest.raises(InputError, match="two correlation sections"):
-        parse_inputs((inputs + pair("correlation") + pair("correlations")).encode())
 
 
-def test_a_users_own_sections_are_passed_over():
-    inputs = format_inputs({"a": Normal(0, 1)})
-    own = '[inputs2]\nb = 1\n[correction]\nkinds = ["scaled"]\nnote = "a factor"\na = 1.02\n'
-    own += '[correlations]\nnusselt = "Gnielinski"\n[autocorrelation]\nlags = [1, 2]\n'
-    own += '[group]\nmembers = ["x", "y"]\n'
-    own += '[Group]\nname = "a team"\n[correlation_length]\nx = 2\n[corr]\nfactor = 1.1\n'
-    assert parse_inputs((inputs + own).encode())[0] == {"a": Normal(0, 1)}
+def notes_on(section):
+    """The level of each note, once it is seen that the section changed nothing."""
+    inputs = dict.fromkeys("ab", Normal(0, 1))
+    found, dependence, notes = parse_inputs((format_inputs(inputs) + section).encode())
+    assert (found, dependence.correlations, dependence.groups) == (inputs, {}, {})
+    heading = section.partition("]")[0].strip("[").partition(".")[0]
+    assert all(f"[{heading}]" in note.message for note in notes)
+    return [note.level for note in notes]
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "[inputs2]\nb = 1",
+        '[correction]\nkinds = ["scaled"]',
+        '[correlation]\nnusselt = "Gnielinski"',
+        '[groups]\nowners = ["x", "y"]',
+        '[groups]\ng = "a, b"',
+        '[groups.g]\ninputs = ["a", "b"]',
+        "[autocorrelation]\nlags = [1, 2]",
+        "[correlation_length]\nx = 2",
+    ],
+)
+def test_any_other_section_is_named_in_a_note(section):
+    assert notes_on(section) == ["caution"]
 
 
 @pytest.mark.parametrize(
     "section",
     [
         "[Correlations]\na.b = 0.5",
-        "[correlations]\nrho_ab = 0.6",
         "[correlation]\nrho = 0.6",
-        '[correlation]\nfile = "corr.csv"',
         '[[correlation]]\npair = ["width", "height"]\nrho = 0.6',
         '[corelation]\n"a,b" = 0.5',
-        *(f"[{heading}]\nmatrix = [[1, 0.5], [0.5, 1]]" for heading in ("corelation", "corr")),
+        "[corr]\na_b = 0.8",
+        '[[correlation_old]]\nbetween = ["a", "b"]\nvalue = 0.5',
+        *(f"[{name}]\nmatrix = [[1, 0.5], [0.5, 1]]" for name in ("copula", "covariance", "corr")),
     ],
 )
-def test_a_correlation_in_another_form_is_not_passed_over(section):
-    inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
-    with pytest.raises(InputError, match="each correlation needs"):
-        parse_inputs((inputs + section).encode())
-
-
-@pytest.mark.parametrize(
-    ("section", "remedy"),
-    [
-        ('[[correlation_old]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
-        ('[[covariance]]\nbetween = ["a", "b"]\nvalue = 0.5', "put # before"),
-        ("[correlation_matrix]\nmatrix = [[1, 0.5], [0.5, 1]]", r"Call it \[\[correlation]]"),
-        ("[corr]\na_b = 0.8", "each correlation needs"),
-        ('[groups]\ng = "a, b"', "needs a list"),
-        ('[groups.g]\ninputs = ["a", "b"]', "needs a list"),
-    ],
-)
-def test_a_section_of_unclear_intent_is_neither_used_nor_passed_over(section, remedy):
-    inputs = format_inputs(dict.fromkeys("ab", Normal(0, 1)))
-    with pytest.raises(InputError, match=remedy):
-        parse_inputs((inputs + section).encode())
+def test_a_section_that_may_hold_correlations_gets_a_serious_note(section):
+    assert notes_on(section) == ["serious"]

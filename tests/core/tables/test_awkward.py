@@ -50,14 +50,6 @@ def test_runs_that_look_like_comments_are_named():
     assert [note.message[-7:] for note in table.notes] == ["30, 31."]
 
 
-@pytest.mark.parametrize(("words", "rows"), [(["Mean", "min", "max"], 30), (["min", "max"], 32)])
-def test_rows_that_sum_up_the_others_are_no_runs(words, rows):
-    runs = (f"case{k},{line}" for k, line in enumerate(LINES))
-    table = read("id,a,b,y", *runs, *(f"{word},0.5,0.5,1.5" for word in words))
-    assert len(table) == rows
-    assert ("dropped_rows" in codes(table)) == (rows == 30)
-
-
 def test_dots_that_may_group_thousands_are_questioned():
     assert "ambiguous_format" in codes(read("F;y", "980;3", "1.250;4", "2.100;5"))
     assert not codes(read("F;y", "980;3.5", "1.250;4", "2.100;5"))
@@ -158,12 +150,6 @@ def test_names_are_told_from_the_row_beside_them(header, first):
     assert (table.columns[0].name, len(table)) == (first, 30)
 
 
-@pytest.mark.parametrize("header", ["a,b,y,note", "run,a,b,y", "n,a,b,y", "blades,a,b,y"])
-def test_a_short_header_over_numbered_rows_shifts_no_name(header):
-    table = read(header, *(f"{k + 1},{line}," for k, line in enumerate(LINES)))
-    np.testing.assert_array_equal(table.find("y").values, Y)
-
-
 def test_a_struct_of_nominal_values_renames_no_column():
     scipy.io.savemat("t.mat", {"nominal": {"a": 1, "b": 2}, "runs": {"a": A, "b": B, "y": Y}})
     assert_is_right(mf.analyze("t.mat", inputs=SQUARE))
@@ -186,67 +172,59 @@ def test_a_cell_of_two_lines_may_hold_numbers():
     np.testing.assert_array_equal(read(frame.to_csv(index=False)).find("y").values, Y)
 
 
-@pytest.mark.parametrize(("summary", "rows"), [(np.std, 30), (np.var, 30), (np.max, 31)])
-def test_a_last_row_called_std_is_told_by_its_numbers(summary, rows):
-    last = ",".join(f"{summary(column):.3g}" for column in (A, B, Y))
-    assert len(read("id,a,b,y", *(f"r{k},{t}" for k, t in enumerate(LINES)), f"std,{last}")) == rows
+def with_footer(*rows):
+    return ["id,a,b,y", *(f"r{k},{line}" for k, line in enumerate(LINES)), *rows]
+
+
+def summary(label, statistic):
+    return ",".join([label, *(f"{statistic(column):.3g}" for column in (A, B, Y))])
+
+
+@pytest.mark.parametrize("label", ["Mean", "Écart type", "Average (n=30)", ""])
+@pytest.mark.parametrize("statistic", [np.mean, np.std, np.var, np.max, np.sum, np.median])
+def test_a_footer_is_known_by_its_numbers_and_takes_the_rows_below_it_along(label, statistic):
+    for below in ([], ["P5,0,0,0.4", "P95,1,1,2.6"]):
+        table = read(*with_footer(summary(label, statistic), *below))
+        assert len(table) == 30
+        assert "--footer" in table.notes[0].message
+
+
+@pytest.mark.parametrize("labels", [["mean"], ["min", "max"], ["average"] * 5 + ["good"] * 5])
+def test_no_label_makes_a_run_a_footer(labels):
+    table = read(*with_footer(*(f"{label},0.123,0.789,1.701" for label in labels)))
+    assert (len(table), table.notes) == (30 + len(labels), ())
+
+
+def test_a_stated_footer_wins(result):
+    Path("t.csv").write_text("\n".join(with_footer(summary("Mean", np.mean), "P5,0.1,0.1,0.3")))
+    assert [mf.analyze("t.csv", footer=rows).fit.n_high for rows in (0, 1, 5)] == [32, 31, 27]
+    assert result("analyze", "t.csv", "--footer", "1")["n_high"] == 31
 
 
 @pytest.mark.parametrize(
-    ("header", "first", "last", "is_doubted"),
+    ("header", "first", "last", "level"),
     [
-        ("a,b,y,y_high", "{}", ["1.5"] * 8, True),
-        ("a,b,y,note", "{}", [], True),
-        ('"a","b","y","z"', '"run{}"', [], True),
-        ("blades,a,b,y", "{}", [], True),
-        ('"run","a","b","y"', '"{:03}"', [], True),
-        ("run,a,b,y", "{}", [], False),
-        ("run,a,b,y", "{}", [""] * 25 + ["rerun"], True),
-        ("c,a,b,y", "{}.5", [""] * 25 + ["rerun"], True),
-        ("c,a,b,y", "{}.5", ["ok"] * 30, True),
-        ('"a","b","y","y_high"', '"6.{}"', ["1.5"] * 8, False),
-        ('"a","b","y","note"', '"6"', [], False),
-        ('"time","b","y","note"', '"{}"', [], False),
-        ('"run","b","y","state"', '"{}"', ['"ok"'] * 30, True),
-        ("seed,b,y,notes", "r{}", [], True),
-        ("a,b,y,time", "{}", ["1.5"] * 30, True),
-        ('"mat","a","b","y"', '"steel"', [], False),
-        ("name,a,b,y", '"wing {}"', [], True),
-        ('"seed","b","y","flag"', '"{}"', ["", '"check"'], True),
-        ("run,a,b,y", "{}", ["", "3.5"], True),
+        ("a,b,y", "{}", None, "info"),  # as R writes it
+        ('"a","b","y"', '"run{}"', None, "info"),
+        ("a,b,y,note", "{}", "", "serious"),
+        ("a,b,y,time", "{}", "1.5", "info"),
+        ("run,a,b,y", "{}", "", "info"),  # each row ends in a delimiter
+        ("blades,a,b,y", "{}", "", "info"),
+        ("metal,a,b,y", "steel", "", "info"),
+        ("c,a,b,y", "{}.5", "ok", "serious"),
     ],
 )
-def test_a_short_header_is_placed_by_all_the_rows(header, first, last, is_doubted):
-    rows = enumerate(zip(LINES, last + [""] * 30, strict=False), start=1)
-    table = read(header, *(f"{first.format(k)},{line},{end}" for k, (line, end) in rows))
+def test_a_short_header_has_a_default_and_a_note(header, first, last, level):
+    end = "" if last is None else f",{last}"
+    table = read(header, *(f"{first.format(k)},{line}{end}" for k, line in enumerate(LINES)))
     np.testing.assert_array_equal(table.find("y").values, Y)
-    assert ("ambiguous_format" in codes(table)) == is_doubted
+    assert [(n.level, "--missing-name" in n.message) for n in table.notes] == [(level, True)]
 
 
-def test_an_output_may_be_called_error():
-    table = read("n,a,b,error", *(f"{k},{line}," for k, line in enumerate(LINES)))
-    np.testing.assert_array_equal(table.find("error").values, Y)
-
-
-@pytest.mark.parametrize(("shift", "rows"), [(0, 30), (1, 33)])
-def test_a_true_mean_takes_the_rows_below_it_along(shift, rows):
-    mean = ",".join(f"{column.mean() + shift:.3g}" for column in (A, B, Y))
-    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
-    assert len(read("id,a,b,y", *runs, f"Mean,{mean}", "P5,0,0,0.4", "P95,1,1,2.6")) == rows
-
-
-@pytest.mark.parametrize(
-    "labels", [["average"] * 5 + ["good"] * 5, ["average"] * 10, ["mean", "r31", "r32"]]
-)
-def test_runs_are_not_taken_for_a_summary(labels):
-    mean = ",".join(f"{column.mean():.3g}" for column in (A, B, Y))
-    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
-    table = read("id,a,b,y", *runs, *(f"{label},{mean}" for label in labels))
-    assert len(table) == 30 + len(labels)
-
-
-@pytest.mark.parametrize("label", ["Mean value", "Average (n=30)"])
-def test_a_mean_may_have_a_longer_label(label):
-    mean = ",".join(f"{column.mean():.3g}" for column in (A, B, Y))
-    runs = (f"r{k},{line}" for k, line in enumerate(LINES))
-    assert len(read("id,a,b,y", *runs, f"{label},{mean}", "Max value,1,1,3")) == 30
+@pytest.mark.parametrize(("place", "names"), [("first", ["p", "q"]), ("last", ["q", "r"])])
+def test_the_missing_name_can_be_stated(place, names, result):
+    rows = (f"{k},{line}," for k, line in enumerate(LINES))
+    Path("t.csv").write_text("\n".join(["p,q,r,s", *rows]))
+    found = result("analyze", "t.csv", "--missing-name", place)
+    assert list(found["total_order"]) == names
+    assert "ambiguous_format" not in found["notes"]
