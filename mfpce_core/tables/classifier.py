@@ -13,7 +13,15 @@ import numpy as np
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
-from .evidence import DESIGNED, Variable, completes_mixture, is_step_of, pair_dependence, trial_fit
+from .evidence import (
+    DESIGNED,
+    EXACT,
+    Variable,
+    completes_mixture,
+    is_step_of,
+    pair_dependence,
+    trial_fit,
+)
 
 SURE = 1.5  # odds nearer to even than this, about 4 to 1, are worth a question
 PREDICTED = 0.4  # the inputs leave less than this share of the variance of a clear result
@@ -71,7 +79,7 @@ class RoleClassifier:
         doubtful = [
             j
             for j, value in odds.items()
-            if j != target and abs(value) < SURE and self._would_matter(j, inputs, target)
+            if j != target and self._is_doubtful(j, value, inputs, target)
         ]
         return Classification(
             inputs=self._names(positions(inputs)),
@@ -88,9 +96,7 @@ class RoleClassifier:
         if self._is_derived(j, others):
             return odds + _DERIVED
         error = self._error(j, others)
-        if error < _CLOSELY and completes_mixture(
-            variable, [self.variables[k] for k in positions(others)]
-        ):
+        if error < _CLOSELY and self._is_constrained(j, others):
             return SURE
         odds -= _EXPLAINED * max(math.log(_CLOSELY / error), 0)
         is_dependent = error < 2 * PREDICTED or self._dependence[j] @ others > SURE
@@ -183,13 +189,26 @@ class RoleClassifier:
             for k in sources
         )
 
+    def _is_constrained(self, j: int, others: Bools) -> bool:
+        """An input can be tied to others: as a part of a mixture, or as one among them repeats."""
+        variable, closest = self.variables[j], int(np.argmax(self._pairs[0][j] * others))
+        is_among = variable.looks_designed >= DESIGNED and others[j:].any() and others[closest]
+        if is_among and self._error(j, _only(closest, len(others))) <= EXACT:
+            return True
+        return completes_mixture(variable, [self.variables[k] for k in positions(others)])
+
     def _is_beyond(self, j: int, others: Bools, target: int) -> bool:
         clear = positions(others & ((self._shapes >= DESIGNED) | (self._dependence[target] > 0)))
         return bool(clear) and (j > max(target, clear[-1]) or j < target < clear[0])
 
-    def _would_matter(self, j: int, inputs: Bools, target: int) -> bool:
+    def _is_doubtful(self, j: int, odds: float, inputs: Bools, target: int) -> bool:
+        """At even odds, if that matters; or left out, though the output needs what only it has."""
         others = _without(inputs, j)
-        return bool(self._dependence[j] @ others > SURE) or self._is_useful(j, others, target)
+        if abs(odds) < SURE:
+            return bool(self._dependence[j] @ others > SURE) or self._is_useful(j, others, target)
+        if odds > 0 or j > target or not self._is_useful(j, others, target, _SWITCH_GAIN):
+            return False
+        return self._error(j, others) > max(_CLOSELY, _SWITCH_GAIN * self._error(target, others))
 
     @lazy
     def _quadratic_form(self) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from mfpce_app.upload import Upload, example
 
 def test_uploads_are_kept_by_secret_within_bounds_and_expire(monkeypatch):
     store, upload = sessions.SessionStore(), example(Upload())
-    monkeypatch.setattr(sessions, "MOST_CELLS", 2 * 150 * 8)
+    monkeypatch.setattr(sessions, "MOST_CELLS", 2 * sessions.Session(upload, {}, 0).cells)
     for secret in "abc":
         store.put(secret, upload, {})
     assert [bool(store.get(secret)) for secret in "abcd"] == [False, True, True, False]

@@ -45,6 +45,9 @@ def test_dependence_beyond_a_copula_is_serious_and_names_its_inputs():
     for columns in (parts, {"tin": u, "zinc": u**2 + 0.1 * rng.normal(size=150)}):
         table = {"heat": free, **columns, "y": free + columns["tin"] * np.exp(columns["zinc"])}
         study = mf.analyze(table, output="y")
+        if "zinc" not in study.inputs:  # which could be a result of tin
+            assert "--role zinc=input" in study.notes[0].message
+            study = mf.analyze(table, output="y", roles={"zinc": "input"})
         note = next(note for note in study.notes if note.code == "dependent_inputs")
         assert note.level == "serious"
         assert f"of {', '.join(columns)} are" in note.message

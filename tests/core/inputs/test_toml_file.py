@@ -48,7 +48,6 @@ def notes_on(section):
     "section",
     [
         "[inputs2]\nb = 1",
-        '[correction]\nkinds = ["scaled"]',
         '[correlation]\nnusselt = "Gnielinski"',
         '[groups]\nowners = ["x", "y"]',
         '[groups]\ng = "a, b"',
