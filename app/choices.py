@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Callable, Container, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from mfpce_core import Study
+from mfpce_core import InputError, Study
 from mfpce_core.advice.verdict import TOLERANCE
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.fitting.corrections import CORRECTIONS
+from mfpce_core.fitting.projection.rules import MAX_LEVELS
 from mfpce_core.study.catalogue import rules_of, top_level
 from mfpce_core.study.study import THRESHOLD
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .course.steps import STEPS
 
-SAMPLES = "samples"
+SAMPLES, AUTOMATIC = "samples", "automatic"
+Pairs = tuple[tuple[int, int], ...]  # the possible (w, q)
 COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 5]))
 THRESHOLDS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 TOLERANCES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
@@ -26,17 +27,19 @@ MOST_BUDGET = 1000
 # The places at the top of the page, and the views of each by their keys in a link.
 PLACES = {
     "Answer": {"overview": "Answer"},
-    "Your runs": {"data": "Your runs"},
-    "What next": {"next": "Runs to add", "plan": "What accuracy costs", "design": "A new design"},
-    "Details": {
+    "Problem": {"model": "The model", "data": "Your runs", "runs": "Where the runs lie"},
+    "LF check": {"agreement": "LF against HF", "plan": "What accuracy costs"},
+    "Output": {
         "effects": "Effects and interactions",
-        "runs": "The runs",
-        "convergence": "Convergence",
         "outputs": "Several outputs",
-        "adaptive": "Adaptive refinement",
-        "model": "The model",
+        "convergence": "Convergence",
     },
-    "Course": {"lessons": "Course"},
+    "What next": {
+        "next": "Runs to add",
+        "design": "A new design",
+        "adaptive": "Adaptive refinement",
+    },
+    "Learn": {"lessons": "Course"},
 }
 PLACE_OF = {key: place for place, views in PLACES.items() for key in views}
 
@@ -61,6 +64,16 @@ class Choices:
     budget: float = 10
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
+    design: str = "grid"  # or "scattered"; this and the rest describe a new design
+    design_rule: str = "gauss"
+    design_w: int = 3
+    design_q: int = 1
+    n_high: int = 20
+    n_low: int = 200
+
+    @property
+    def needs_all_outputs(self) -> bool:
+        return self.tab in ("outputs", "next")
 
     @property
     def step_value(self) -> float:
@@ -84,14 +97,23 @@ def opening(name: str, kept: Choices) -> Choices:
     )
 
 
-def benchmark_pairs(choices: Choices) -> tuple[tuple[int, int], ...]:
+def benchmark_pairs(choices: Choices) -> Pairs:
     top = top_level(BENCHMARKS[choices.benchmark], choices.rule)
     return tuple((w, q) for w in range(1, top + 1) for q in range(w + 1))
 
 
-def nearest_levels(choices: Choices, pairs: tuple[tuple[int, int], ...]) -> Choices:
-    """The possible (w, q) that is nearest, keeping w if it can be kept."""
-    w, q = min(pairs, key=lambda p: (abs(p[0] - (choices.w or 0)), abs(p[1] - (choices.q or 0))))
+def usable_pairs(choices: Choices, pairs: Pairs) -> Pairs:
+    """A fit that ignores LF needs more than the one HF run of level 0."""
+    return tuple((w, q) for w, q in pairs if q < w or choices.correction != "none") or pairs
+
+
+def nearest_levels(choices: Choices, pairs: Pairs) -> Choices:
+    """The nearest of the `pairs`, keeping w if it can be kept. Scattered runs list none."""
+
+    def distance(pair: tuple[int, int]) -> tuple[int, int]:
+        return abs(pair[0] - (choices.w or 0)), abs(pair[1] - (choices.q or 0))
+
+    w, q = min(usable_pairs(choices, pairs), key=distance, default=(choices.w, choices.q))
     return replace(choices, w=w, q=q)
 
 
@@ -104,8 +126,9 @@ def as_query(choices: Choices) -> dict[str, str]:
         "adaptive": str(int(choices.adaptive)),
         "monte_carlo": str(int(choices.monte_carlo)),
     }
-    unused = ["step", "value"] * (choices.tab != "lessons")
-    unused += ["low", "rule", "first", "second"] * (choices.benchmark == SAMPLES)
+    unused = [key for key in _DESIGN if getattr(choices, key) == getattr(Choices, key)]
+    unused += [] if choices.tab == "lessons" else ["step", "value"]
+    unused += ["low", "rule", "first", "second"] if choices.benchmark == SAMPLES else []
     return {key: text for key, text in query.items() if key not in unused}
 
 
@@ -127,47 +150,89 @@ class Between:
         return bool(self.low < value <= self.high)
 
 
-TYPED = {"rt": Between(0, 1e3), "tolerance": Between(0, 0.99), "budget": Between(0, MOST_BUDGET)}
+_TYPED = {
+    "rt": ("RT", Between(0, 1e3)),
+    "tolerance": ("The tolerance", Between(0, 0.99)),
+    "budget": ("The budget", Between(0, MOST_BUDGET)),
+}
+_DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
+# In the order in which a link's keys are read, since what one allows depends on those before it.
+FIELDS = (
+    *("benchmark", "low", "rule", "w", "q", "first", "second", "correction", "threshold", "x"),
+    *("adaptive", "monte_carlo", "tab", "step", "value", *_TYPED, *_DESIGN),
+)
+
+
+def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callable[[str], Any]]:
+    """The values that a key may have, or None for any; and what reads one."""
+    fields: dict[str, tuple[Container[Any] | None, Callable[[str], Any]]] = {
+        "benchmark": ((*BENCHMARKS, SAMPLES), str),
+        "low": (None, int),
+        "rule": (None, str),
+        "w": ((None, *range(1, 100)), _degree),
+        "q": ((None, *range(100)), _degree),
+        **dict.fromkeys(("first", "second"), (None, str)),
+        "correction": (CORRECTIONS, str),
+        "threshold": (THRESHOLDS, number),
+        "x": (("cost", "runs"), str),
+        **dict.fromkeys(("adaptive", "monte_carlo"), ((False, True), _switch)),
+        "tab": (PLACE_OF, str),
+        "step": (range(1, len(STEPS) + 1), int),
+        "value": (STEPS[choices.step - 1].values, number),
+        **{key: (allowed, number) for key, (_, allowed) in _TYPED.items()},
+        "design": (("grid", "scattered"), str),
+        "design_rule": (MAX_LEVELS, str),
+        **dict.fromkeys(_DESIGN[2:], (range(10**7), int)),
+    }
+    if benchmark := BENCHMARKS.get(choices.benchmark):
+        pairs = benchmark_pairs(choices)
+        fields |= {
+            "low": (range(1, len(benchmark.lows) + 1), int),
+            "rule": (rules_of(benchmark), str),
+            "w": ([w for w, _ in pairs], int),
+            "q": ([q for _, q in pairs], int),
+            **dict.fromkeys(("first", "second"), (benchmark.inputs, str)),
+        }
+    return fields[key]
+
+
+def with_text(choices: Choices, key: str, text: str) -> Choices:
+    """One change, from a control or a link."""
+    allowed, read = _allowed(choices, key)
+    try:
+        value = read(text)
+    except (ValueError, ArithmeticError):
+        value, allowed = None, ()
+    if allowed is not None and value not in allowed:
+        if key in _TYPED:
+            name, span = _TYPED[key]
+            raise InputError(f"{name} is a number above 0 and up to {span.high:g}, not {text!r}.")
+        raise InputError(f"{text[:40]!r} is not possible there, so the value was put back.")
+    if key == "benchmark":
+        return opening(text, choices)
+    changes: dict[str, Any] = {"value": None, key: value} if key == "step" else {key: value}
+    return replace(choices, **changes)
 
 
 def from_query(query: Mapping[str, str]) -> tuple[Choices, list[str]]:
     """The view that a link holds, and a sentence for each value that had to be ignored."""
     choices, problems = Choices(), []
+    for key in (key for key in FIELDS if key in query):
+        try:
+            choices = with_text(choices, key, query[key])
+        except InputError:
+            text = query[key][:40]
+            problems.append(f"The link's {key} = {text} is not possible, and was ignored.")
+    if choices.benchmark == SAMPLES:
+        return choices, problems
+    nearest = nearest_levels(choices, benchmark_pairs(choices))
+    if "q" in query and nearest.q != choices.q:
+        problems.append(f"The link's q = {choices.q} is not possible, so q is {nearest.q}.")
+    return nearest, problems
 
-    def read(key: str, allowed: Container[Any], parse: Callable[[str], Any] = str) -> Choices:
-        if key not in query:
-            return choices
-        with suppress(ValueError, ArithmeticError):
-            if (value := parse(query[key])) in allowed:
-                return replace(choices, **{key: value})
-        problems.append(f"The link's {key} = {query[key][:40]} is not possible, and was ignored.")
-        return choices
 
-    choices = opening(read("benchmark", (*BENCHMARKS, SAMPLES)).benchmark, choices)
-    if benchmark := BENCHMARKS.get(choices.benchmark):
-        choices = read("low", range(1, len(benchmark.lows) + 1), int)
-        choices = read("rule", rules_of(benchmark))
-        pairs = benchmark_pairs(choices)
-        choices = nearest_levels(read("w", [w for w, _ in pairs], int), pairs)
-        choices = read("q", [q for w, q in pairs if w == choices.w], int)
-        choices = read("first", benchmark.inputs)
-        choices = read("second", benchmark.inputs)
-    else:
-        choices = read("w", range(1, 100), int)
-        choices = read("q", range(100), int)
-    fields: dict[str, tuple[Container[Any], Callable[[str], Any]]] = {
-        "correction": (CORRECTIONS, str),
-        "threshold": (THRESHOLDS, number),
-        "x": (("cost", "runs"), str),
-        "adaptive": ((False, True), _switch),
-        "monte_carlo": ((False, True), _switch),
-        "tab": (PLACE_OF, str),
-        "step": (range(1, len(STEPS) + 1), int),
-        **{key: (allowed, number) for key, allowed in TYPED.items()},
-    }
-    for key, (allowed, parse) in fields.items():
-        choices = read(key, allowed, parse)
-    return read("value", STEPS[choices.step - 1].values, number), problems
+def _degree(text: str) -> int | None:
+    return None if text == AUTOMATIC else int(text)
 
 
 def _switch(text: str) -> bool | None:

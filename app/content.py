@@ -35,8 +35,13 @@ from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_char
 Pieces = dict[str, Chart | str]
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
 _ERRORS = (
-    "e is the summed error of all the indices, and e_T that of the total ones; the dashed line is "
-    "the threshold. Costs are those of whole fits, so the saving jumps as the threshold passes one."
+    "e is the summed error of all the indices, and e_T that of the total ones. Costs are compared "
+    "at the grey dashed line, and are those of whole fits, so the saving moves in jumps."
+)
+_CONTINUING = (
+    "The file holds the runs so far and the new points. Fill in its blank y_high cells where "
+    "needs_high is 1, and its blank y_low cells where needs_low is 1, by hand or with mfpce run. "
+    "Then drop it on this page, and the study goes on with the same distributions and costs."
 )
 
 
@@ -118,8 +123,16 @@ def overview(scene: Scene) -> Pieces:
         adaptive_run(model, scene.low, pricing.cost_ratio).curve if model and scene.adaptive else ()
     )
     baseline = monte_carlo(model) if model and scene.monte_carlo else None
-    return answer(scene) | {
-        "caption": markup.hint(f"{_ERRORS} Drag in a plot to zoom, and double-click to go back."),
+    caption = f"{_ERRORS} {markup.glossary(study)} Drag in a plot to zoom; double-click to go back."
+    pieces = answer(scene) | {"caption": markup.hint(caption)}
+    if not study.fit.details:  # for scattered runs, e and e_T are too alike to fill two plots
+        pieces["e"] = convergence.both_errors_chart(study, pricing)
+        if study.has_low:
+            pieces["pairs"] = runs.low_against_high_chart(study)
+        elif study.fit.validation:
+            pieces["pairs"] = runs.validation_chart(study.fit.validation, study.series)
+        return pieces
+    return pieces | {
         "e": convergence.error_chart(study, "e", pricing, extra),
         "e_total": convergence.error_chart(study, "e_total", pricing, extra, baseline),
     }
@@ -131,6 +144,7 @@ def next_runs(scene: Scene) -> Pieces:
     about = f"For {study.output}, the least settled output." if scene.several else ""
     return {
         "advice": markup.box(plan.message, "advice good" if plan.is_enough else "advice", about),
+        "how": markup.hint(_CONTINUING),
         "forecast": runs.forecast_chart(plan),
         "points": runs.new_points_chart(study, plan, across, up),
     }
@@ -138,8 +152,11 @@ def next_runs(scene: Scene) -> Pieces:
 
 def planner(scene: Scene) -> Pieces:
     study, pricing = scene.study, replace(scene.pricing, by_high_runs=False)
-    advice = map(str, [*plan_texts(study), saving_text(study)])
-    pieces: Pieces = {"advice": markup.box(" ".join(advice)), "caption": markup.hint(_ERRORS)}
+    advice = " ".join(map(str, plan_texts(study))), str(saving_text(study))
+    pieces: Pieces = {
+        "advice": "".join(map(markup.box, filter(None, advice))),
+        "caption": markup.hint(_ERRORS),
+    }
     if study.options:
         pieces["options"] = convergence.planner_chart(study, pricing)
     if study.has_low:
@@ -196,17 +213,27 @@ def convergence_tab(scene: Scene) -> Pieces:
 def runs_tab(scene: Scene) -> Pieces:
     study = scene.study
     pieces: Pieces = {"points": runs.points_chart(study, *scene.inputs_in_focus)}
-    if study.has_low:
-        pieces["pairs"] = runs.low_against_high_chart(study)
-    if found := study.low_agreement:
-        caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
-        pieces["caption"] = markup.paragraphs(
-            f"LF beside HF: their squared correlation is r²_lh = {found.r2:.3f}; their mean "
-            f"relative difference is MARE_lh = {found.mare:.1%}{caution}; their RMS difference "
-            f"is {found.nrmse:.1%} of HF's standard deviation."
-        )
     if study.fit.validation:
         pieces["validation"] = runs.validation_chart(study.fit.validation, study.series)
+    return pieces
+
+
+def agreement(scene: Scene) -> Pieces:
+    study = scene.study
+    if not study.has_low:
+        return {"verdicts": markup.box("There are no LF runs. Add a table of them in Your runs.")}
+    pieces: Pieces = {
+        "verdicts": f'<div class="row answer">{markup.low_cards(study)}</div>',
+        "pairs": runs.low_against_high_chart(study),
+    }
+    if found := study.low_agreement:
+        caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
+        rows = [
+            ("Squared correlation, r²", f"{found.r2:.3f}"),
+            ("Mean absolute relative error, MARE", f"{found.mare:.1%}{caution}"),
+            ("RMS difference, over HF's standard deviation", f"{found.nrmse:.1%}"),
+        ]
+        pieces["caption"] = markup.table(("LF against HF", "Value"), rows)
     return pieces
 
 
@@ -265,7 +292,8 @@ def model(scene: Scene) -> Pieces:
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
     lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
     formulas = markup.table(("Model", "Formula"), [("HF", benchmark.formula), *lows])
-    about = markup.box(benchmark.notice, lead="What to notice.") + markup.heading(benchmark.title)
+    about = markup.heading(benchmark.title) + markup.paragraphs(benchmark.summary)
+    about += markup.box(benchmark.notice, lead="What to notice.")
     pieces: Pieces = {"about": about + formulas + markup.heading("Inputs") + listed}
     return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})
 
@@ -273,7 +301,7 @@ def model(scene: Scene) -> Pieces:
 @dataclass(frozen=True)
 class Tab:
     pieces: Callable[[Scene], Pieces]
-    rows: tuple[tuple[str, ...], ...]  # how the pieces are laid out, where there is room
+    rows: tuple[tuple[str, ...], ...]  # the names of its pieces and controls, where there is room
     height: int  # of a chart, in pixels
     focus: tuple[str, ...] = ()  # labels of the menus that choose inputs
 
@@ -283,29 +311,40 @@ TABS = {
         overview,
         (
             ("bars", "decay"),
-            ("e", "e_total"),
-            ("caption",),
+            ("e", "e_total", "pairs"),
             ("cautions",),
+            ("curves",),
+            ("caption",),
             ("effects", "independent"),
             ("groups", "grouped"),
             ("levels",),
             ("table", "remarks"),
         ),
-        240,
+        265,
     ),
-    "next": Tab(next_runs, (("advice",), ("forecast", "points")), 380, ("Across", "Up")),
-    "plan": Tab(planner, (("advice",), ("options",), ("ratios", "models"), ("caption",)), 235),
+    "model": Tab(model, (("about",), ("shapes",)), 260),
+    "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("Across", "Up")),
+    "agreement": Tab(agreement, (("verdicts",), ("pairs", "caption")), 420),
+    "plan": Tab(
+        planner,
+        (("advice",), ("threshold",), ("options",), ("ratios", "models"), ("caption",)),
+        235,
+    ),
+    "effects": Tab(effects, (("focus",), ("effect", "pairs"), ("table",)), 340, ("Input",)),
+    "outputs": Tab(outputs, (("cautions",), ("map", "along"), ("table",)), 320),
     "convergence": Tab(
         convergence_tab,
-        (("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
+        (("focus and cost",), ("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
         230,
         ("Input",),
     ),
-    "runs": Tab(runs_tab, (("points", "pairs", "validation"), ("caption",)), 400, ("Across", "Up")),
-    "effects": Tab(effects, (("effect", "pairs"), ("table",)), 340, ("Input",)),
-    "outputs": Tab(outputs, (("cautions",), ("map", "along"), ("table",)), 320),
+    "next": Tab(
+        next_runs,
+        (("advice",), ("budget",), ("how",), ("forecast", "points")),
+        380,
+        ("Across", "Up"),
+    ),
     "adaptive": Tab(adaptive, (("caption",), ("e_total", "spending")), 440),
-    "model": Tab(model, (("about",), ("shapes",)), 260),
 }
 
 

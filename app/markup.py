@@ -1,6 +1,8 @@
 """Results as HTML. All text passes through `escape` here, so users' text stays text."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from mfpce_core import Note, Study
 from mfpce_core.advice.stopping import stopping_criterion
-from mfpce_core.advice.verdict import Assessment, stand_in_text, verdict_text
+from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.study.listings import TextTable
@@ -25,6 +27,13 @@ def static(name: str) -> str:
 
 STYLES = static("sheet.css")
 _BINS = 15
+_TERMS = {
+    "Total cost": "Cost is counted in HF runs.",
+    "r² of LF and HF": "r² is a squared correlation.",
+    "Cross-validation error": "The cross-validation error is the RMS error at runs that were left "
+    "out of the fit, over the output's standard deviation.",
+}
+_SYMBOLS = ("e_T",)
 
 
 def paragraphs(*texts: str) -> str:
@@ -32,16 +41,17 @@ def paragraphs(*texts: str) -> str:
 
 
 def heading(text: str) -> str:
-    return f"<h3>{escape(text)}</h3>"
+    return f"<h2>{escape(text)}</h2>"
 
 
 def hint(text: str) -> str:
     return f'<div class="hint">{escape(text)}</div>'
 
 
-def box(text: str, tone: str = "", lead: str = "") -> str:
+def box(text: str, tone: str = "", lead: str = "", more: str = "") -> str:
+    """`more` is HTML."""
     opening = f"<b>{escape(lead)}</b> " if lead else ""
-    return f'<div class="box note {tone}">{opening}{escape(text)}</div>'
+    return f'<div class="box note {tone}">{opening}{escape(text)} {more}</div>'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
@@ -49,7 +59,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = row(header, "th") + "".join(row(cells, "td") for cells in rows)
-    return f'<div class="scroll"><table class="{kind}">{body}</table></div>'
+    return f'<div class="scroll" tabindex="0"><table class="{kind}">{body}</table></div>'
 
 
 def _worded(text: Text) -> str:
@@ -64,39 +74,39 @@ def remarks(notes: Iterable[Note]) -> str:
     return "".join(box(_worded(note.text)) for note in notes if note.level == "info")
 
 
-def button(action: str, text: str, label: str = "") -> str:
-    named = f' aria-label="{escape(label)}"' * bool(label)
-    return f'<button data-action="{escape(action)}"{named}>{escape(text)}</button>'
+def typeset(html: str, names: Iterable[str] = ()) -> str:
+    """Writes our own symbols, and these names, with subscripts. Other text stays as it is."""
+    symbols = "|".join(re.escape(name) for name in (*_SYMBOLS, *names) if "_" in name)
+
+    def lowered(match: re.Match[str]) -> str:
+        base, _, subscript = match[0].partition("_")
+        return f"{base}<sub>{subscript}</sub>" if match[1] else match[0]
+
+    # A tag, and the text of a menu, are matched so as to be passed over.
+    return re.sub(rf"<option.*?</option>|<[^>]*>|\b({symbols})\b", lowered, html)
 
 
-def menu(views: Mapping[str, str], current: str, benchmark: str) -> str:
-    links = (
-        f'<a href="?benchmark={benchmark}&amp;tab={key}" data-action="{key}" class="button"'
-        f"{' aria-current=page' * (key == current)}>{escape(title)}</a>"
-        for key, title in views.items()
+def _card(kind: str, text: Text) -> str:
+    """A headline and one sentence, with the reasoning a click away."""
+    why = " ".join(filter(None, (text.reason, text.page_remedy or text.remedy)))
+    more = f"<details><summary>Why</summary>{escape(why)}</details>" if why else ""
+    return (
+        f'<div class="box {kind}"><b>{escape(text.headline)}</b> {escape(text.detail)}{more}</div>'
     )
-    return f'<nav class="row menu">{"".join(links)}</nav>'
 
 
-def progress(text: str) -> str:
-    return f'<div class="progress" role="status">{escape(text)} {button("cancel", "Cancel")}</div>'
-
-
-def _card(kind: str, text: Text, more: str = "") -> str:
-    """`more` is HTML."""
-    body = escape(text.page_body)
-    return f'<div class="box {kind}"><b>{escape(text.headline)}</b> {body}{more}</div>'
-
-
-def _low_cards(study: Study, check: Assessment) -> str:
+def low_cards(study: Study) -> str:
     """Nothing is green beside a serious note, or where LF costs more than it saves."""
+    if (check := study.assessment) is None:
+        return ""
     is_known = bool(study.reference and study.reference.is_exact)
     share = saving_of(study).share if is_known else None
     pays = not is_known or (share is not None and share < 1)
     tones = {"helps": "good" if study.is_reliable and pays else "", "does_not_help": "bad"}
-    cost = f'<p class="saving">{escape(str(saving_text(study)))}</p>' if is_known else ""
     text = verdict_text(study.fit, is_too_dear=share is not None and not pays)
-    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", text, cost)
+    if is_known and check.verdict == "helps":  # what it saves says more than why it helps
+        text = replace(text, detail=str(saving_text(study)), reason=f"{text.detail} {text.reason}")
+    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", text)
     stand_in = stand_in_text(study.fit, study.tolerance)
     return verdict + _card("stand-in good" if check.stands_in else "stand-in", stand_in)
 
@@ -111,26 +121,10 @@ def _answer(study: Study) -> str:
     cards = (
         _card("matter", leading_text(study)),
         _card("next good" if criterion.is_met(study.tolerance) else "next caution", advice),
-        _low_cards(study, study.assessment) if study.assessment else "",
+        low_cards(study),
     )
     why = box(str(say("why_shapley")), "dependent", lead="The inputs are correlated.")
     return f'<div class="row answer">{"".join(cards)}</div>{why if study.fit.shapley else ""}'
-
-
-def _glossary(study: Study, shown: Mapping[str, str]) -> str:
-    terms = {
-        "LF runs": "HF is the expensive model and LF the cheap one; cost is in HF runs.",
-        "r²_lh": "r²_lh is their squared correlation.",
-        "Held-out error": "The held-out error is the miss at a run left out, over the spread.",
-    }
-    lines = [text for name, text in terms.items() if name in shown]
-    if study.fit.details:
-        lines.append(f"{study.fit.label} gives the sparse grids' levels, HF's first.")
-    if count := sum(note.level == "caution" for note in study.notes):
-        lines.append(
-            f"Read the {'caution' if count == 1 else f'{count} cautions'} under the Answer's plots."
-        )
-    return " ".join(lines)
 
 
 def headline(study: Study, is_brief: bool = False) -> str:
@@ -139,14 +133,24 @@ def headline(study: Study, is_brief: bool = False) -> str:
     serious = (
         box(_worded(n.text), "bad serious", lead) for n in study.notes if n.level == "serious"
     )
-    shown = figures(study)
     cells = "".join(
-        f'<div class="figure"><span>{escape(name)}</span><b>{escape(value)}</b></div>'
-        for name, value in [(study.output, study.fit.label), *shown.items()]
+        f'<div class="figure" title="{escape(_TERMS.get(name, ""))}">'
+        f"<span>{escape(name)}</span><b>{escape(value)}</b></div>"
+        for name, value in [(study.output, study.fit.label), *figures(study).items()]
     )
+    if count := sum(note.level == "caution" for note in study.notes):
+        cells += hint(
+            f"Read the {'caution' if count == 1 else 'cautions'} under the Answer's plots."
+        )
     answer = _answer(study) if study.has_indices and not is_brief else ""
-    cells += hint(_glossary(study, shown))
     return f'{"".join(serious)}{answer}<div class="row figures">{cells}</div>'
+
+
+def glossary(study: Study) -> str:
+    terms = [text for name, text in _TERMS.items() if name in figures(study)]
+    if study.fit.details:
+        terms.append(f"{study.fit.label} gives the levels of the sparse grids, HF's first.")
+    return " ".join(terms)
 
 
 def indices_table(study: Study) -> str:

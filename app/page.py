@@ -1,43 +1,131 @@
-"""The page: one state, and the views of it."""
+"""Joins one state to one browser tab: HTML and plots go out, and the visitor's actions come in."""
 
+import base64
 import gc
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from typing import Any, ClassVar
+from urllib.parse import urlencode
 
 import panel as pn
-import panel_material_ui as ui
 import param
-from panel.util.parameters import edit_readonly
+from bokeh.models import CustomJS
+from panel.viewable import Children
 from threadpoolctl import threadpool_limits
 
-from mfpce_core import Studies, Study
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.common.limits import MAX_TABLE_BYTES
 
+from .actions import perform
 from .choices import SAMPLES, Choices, as_query, choices_of, from_query
-from .markup import static
+from .exports import plot_file
+from .markup import STYLES, static
+from .placing import with_files
+from .plots.live import LivePlot
+from .receiving import Receiver
 from .sessions import SessionStore
-from .state import State, shown_for
+from .shown import shown_for
+from .state import State
 from .upload import Upload, upload_of
-from .views.downloads import downloads_view
-from .views.main_area import MainArea
-from .views.sidebar import Sidebar
+from .views.frame import page_html
+from .views.results import MOST_CHARTS, charts_of
 
 _SESSIONS = SessionStore()
-_THEME = {
-    mode: {
-        "palette": {"primary": {"main": color}},
-        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
-        "chart_style": "standard",
-    }
-    for mode, color in (("light", "#2B6CA3"), ("dark", "#4187C4"))
-}
+_ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
+
+
+class Page(pn.custom.JSComponent):
+    """Panel documents the members with an underscore as the hooks of a custom component."""
+
+    view = param.Dict({}, doc="The HTML, the count of actions that it reflects, and the address.")
+    plots = Children()
+    most_bytes = param.Integer(MAX_TABLE_BYTES)
+    _stylesheets: ClassVar = [STYLES, static("page.css")]
+    _esm = static("page.js")
+
+    def __init__(self, state: State, has_address: bool = False) -> None:
+        self._live = [LivePlot() for _ in range(MOST_CHARTS)]
+        super().__init__(
+            plots=[plot.layout for plot in self._live], sizing_mode="stretch_width", margin=0
+        )
+        self._state, self._has_address, self._receiver = state, has_address, Receiver()
+        self._secret, self._theme, self._is_touch = "", "light", False
+        self._received, self._handled, self._is_ready, self._is_acting = 0, 0, False, False
+        state.param.watch(self._draw, [name for name in state.param if name != "file"])
+        state.param.watch(self._send_file, "file")
+        self._draw()
+        # Panel drops what is sent before the page has loaded, so until then nothing can be done.
+        pn.state.onload(self._enable)
+
+    def _enable(self) -> None:
+        self._is_ready = True
+        self._draw()
+
+    def _handle_msg(self, data: Any) -> None:
+        self._received, self._is_acting = data["count"], True
+        try:
+            self._act(data["action"], data["value"], data["arg"])
+        except InputError as error:
+            self._state.error = str(error)
+        finally:
+            self._is_acting = False
+            self._draw()
+
+    def _act(self, action: str, value: Any, arg: str) -> None:
+        state = self._state
+        if action == "greet":
+            self._secret, self._is_touch = value["secret"], value["is_touch"]
+            if self._has_address:
+                self._theme = "dark" if value["theme"] == "dark" else "light"
+                state.upload = _SESSIONS.get(self._secret) or state.upload
+                # The link's own w, q and correction are those of the last fit, or older.
+                state.follow(state.choices)
+        elif action == "theme":
+            self._theme = "light" if self._theme == "dark" else "dark"
+        elif action == "piece":
+            self._receiver.add(**value)
+        elif action == "files":
+            state.param.update(error="", notice="", refused=None)
+            state.edit(partial(with_files, files=self._receiver.take()), must_fit=True)
+            state.choose(replace(state.choices, tab="data"))
+        elif action == "plot":
+            plot = self._live[int(arg)]
+            state.export(lambda shown: plot_file(shown, plot.chart, plot.spans, value))
+        else:
+            perform(state, action, value, arg)
+
+    def _draw(self, *_: object) -> None:
+        state, choices = self._state, self._state.choices
+        if self._is_acting:
+            return
+        if not state.is_editing:
+            self._handled = self._received
+        if self._secret and self._has_address:
+            _SESSIONS.put(self._secret, state.upload)
+        address = {
+            "query": urlencode(as_query(choices), safe="/"),
+            "place": f"{choices.benchmark} {choices.tab} {choices.step}",
+            "theme": self._theme,
+        }
+        self.view = {
+            "html": page_html(state, self._theme, self._is_ready),
+            "handled": self._handled,
+            "is_ready": self._is_ready,
+            "address": address if self._has_address else None,
+        }
+        for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
+            plot.show(*chart, is_dark=self._theme == "dark", is_touch=self._is_touch)
+
+    def _send_file(self, event: Any) -> None:
+        if event.new:
+            name, data = event.new
+            self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
 
 @cache
 def warm_up() -> None:
     """Done once a process, and before any visitor: what exists by then is never freed."""
-    MainArea(_opened(Choices()))
+    shown_for(Choices(), Upload())
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)
     # Each full collection would otherwise pause every visitor to walk the loaded libraries.
@@ -45,110 +133,25 @@ def warm_up() -> None:
     _SESSIONS.keep_swept()
 
 
-def _opened(choices: Choices, error: str = "") -> State:
-    """The default view is ready at once. Any other is computed while the page loads."""
-    state = State(choices=choices, error=error)
-    if choices == Choices():
-        state.shown = shown_for(choices, None)
-    else:
-        state.show(choices)
-    return state
+def _opened(choices: Choices, upload: Upload) -> State:
+    return State(choices=choices, upload=upload, shown=shown_for(choices, upload))
 
 
-class BrowserTab(pn.custom.JSComponent):
-    secret = param.String("")
-    visited = param.String("", doc="A count of moves by Back and Forward, and the latest's query.")
-    is_narrow = param.Boolean(False)
-    address = param.Dict({}, doc="The address to show, and whether it is a new entry.")
-    _esm = static("tab.js")
-
-
-def _browser_tab(state: State) -> BrowserTab:
-    """Keeps the address in step with the page, and the uploads safe from a reload."""
-    tab, written = BrowserTab(width=0, height=0, margin=0), state.choices
-
-    def arrive(_: object) -> None:
-        if kept := _SESSIONS.get(tab.secret):
-            # Panel drops the changes that are made before the page has loaded.
-            pn.state.onload(partial(state.restore, kept.upload, kept.fitted))
-
-    def keep(*_: object) -> None:
-        if tab.secret and pn.state.loaded:
-            _SESSIONS.put(tab.secret, state.upload, state.fitted)
-
-    def write_link(event: Any) -> None:
-        nonlocal written
-        # Moving a slider rewrites the address; going somewhere adds one.
-        here, before = ((c.benchmark, c.tab, c.step) for c in (event.new, written))
-        query, written = urlencode(as_query(event.new), safe="/"), event.new
-        tab.address = {"query": query, "is_new": here != before}
-
-    def go_back(event: Any) -> None:
-        nonlocal written
-        query = event.new.partition(" ")[2]
-        written, problems = from_query(dict(parse_qsl(query)))
-        state.follow(written, problems)
-
-    tab.param.watch(arrive, "secret")
-    tab.param.watch(go_back, "visited")
-    state.param.watch(keep, ["upload", "own", "choices"])
-    state.param.watch(write_link, "choices")
-    return tab
-
-
-def _forget(notices: object, _: object) -> None:
-    """Panel never unregisters Material's notification area, which holds a visitor's document."""
-    views = pn.state._views
-    for key in [key for key, (view, *_) in list(views.items()) if view is notices]:
-        del views[key]
-
-
-def build_page() -> Any:
+def build_page() -> Page:
     warm_up()
-    pn.config.reconnect = True
-    pn.config.disconnect_notification = "The connection is lost. Reload: your runs are kept."
     if pn.state.curdoc:
-        pn.state.on_session_destroyed(partial(_forget, pn.state.notifications))
+        pn.state.curdoc.js_on_event("connection_lost", CustomJS(code=_ON_DISCONNECT))
     arguments = pn.state.session_args or {}
     choices, problems = from_query({k: v[0].decode(errors="replace") for k, v in arguments.items()})
-    state = _opened(choices, " ".join(problems))
-    tab = _browser_tab(state)
-    page = ui.Page(
-        title="mfpce: which inputs matter?",
-        sidebar=[Sidebar(state), downloads_view(state)],
-        main=[MainArea(state), tab],
-        busy_indicator=None,
-        sidebar_open=choices.tab != "lessons",
-        sidebar_width=270,
-        sidebar_resizable=False,
-        theme_config=_THEME,
-    )
-    # The page would otherwise follow the whole server's activity, and redraw for every visitor's.
-    with edit_readonly(page):
-        page.busy = False
-
-    def make_room(event: Any) -> None:
-        """The course has its own controls, and needs the whole width."""
-        if (event.old.tab == "lessons") != (event.new.tab == "lessons"):
-            page.sidebar_open = event.new.tab != "lessons" and not tab.is_narrow
-
-    state.param.watch(make_room, "choices")
-    close = partial(setattr, page, "sidebar_open", False)
-    tab.param.watch(lambda _: pn.state.onload(close), "is_narrow")
-    return page
+    # The default view is ready at once. Any other is computed once the page has loaded.
+    state = _opened(choices, Upload()) if choices == Choices() else State(choices=choices)
+    state.error = " ".join(problems)
+    return Page(state, has_address=True)
 
 
-def _opened_on(whole: Study | Studies) -> State:
-    upload = upload_of(whole)
-    assert upload.opened is not None
-    choices = choices_of(upload.opened)
-    own = upload.opened if choices.benchmark == SAMPLES else None
-    upload = replace(upload, opened=None) if own else Upload()
-    return State(choices=choices, own=own, upload=upload, shown=shown_for(choices, own))
-
-
-def notebook_view(study: Study | Studies | None) -> Any:
+def notebook_view(whole: Study | Studies | None) -> Page:
     pn.extension(inline=True)  # so that a notebook needs no network either
-    state = _opened_on(study) if study else _opened(Choices())
-    controls = pn.Column(Sidebar(state), downloads_view(state), width=280)
-    return ui.Row(controls, MainArea(state), sizing_mode="stretch_width", theme_config=_THEME)
+    upload = upload_of(whole) if whole else Upload()
+    choices = choices_of(upload.opened) if upload.opened else Choices()
+    upload = replace(upload, opened=None) if choices.benchmark == SAMPLES else Upload()
+    return Page(_opened(choices, upload))

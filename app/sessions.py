@@ -2,10 +2,9 @@
 
 import threading
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mfpce_core import Study
+from mfpce_core.common.lazy import lazy
 
 from .upload import Upload
 
@@ -18,10 +17,9 @@ _SWEEP = 60  # seconds
 @dataclass(frozen=True, eq=False)
 class Session:
     upload: Upload
-    fitted: Mapping[str, Study]  # by output
     since: float
 
-    @property
+    @lazy
     def cells(self) -> int:
         tables, files = self.upload.tables.values(), self.upload.sources.values()
         saved = (
@@ -38,16 +36,17 @@ class SessionStore:
         self._sessions: dict[str, Session] = {}  # the longest idle first
         self._lock = threading.Lock()
 
-    def put(self, secret: str, upload: Upload, fitted: Mapping[str, Study]) -> None:
+    def put(self, secret: str, upload: Upload) -> None:
         with self._lock:
             self._sessions.pop(secret, None)
             if not upload.is_empty:
-                self._sessions[secret] = Session(upload, fitted, time.monotonic())
+                self._sessions[secret] = Session(upload, time.monotonic())
         self.sweep()
 
-    def get(self, secret: str) -> Session | None:
+    def get(self, secret: str) -> Upload | None:
         self.sweep()
-        return self._sessions.get(secret)
+        session = self._sessions.get(secret)
+        return session.upload if session else None
 
     def sweep(self) -> None:
         with self._lock:

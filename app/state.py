@@ -1,107 +1,43 @@
-"""One visitor's choices and uploads, and the results that follow. There are no widgets here."""
+"""One visitor's choices and uploads, and the result that follows. There is no HTML here."""
 
 import asyncio
 import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import panel as pn
 import param
 from panel.io.server import async_execute
 
-from mfpce_core import InputError, Studies, Study, benchmark
+from mfpce_core import InputError, Study
 from mfpce_core.common.watching import WATCHER, checkpoint
-from mfpce_core.data.dataset import Dataset
-from mfpce_core.study.catalogue import fitter_for
-from mfpce_core.study.fitter import Settings
-from mfpce_core.study.studies import Progress, fit_outputs
-from mfpce_core.study.study import fitted_study, refitted
 
-from . import markup
-from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels, opening
-from .content import Pieces, Scene, answer, pieces_of
-from .course.sheets import sheet
+from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels
+from .shown import Shown, shown_for, with_all_fits, with_fit
 from .upload import Upload
 
 T = TypeVar("T")
 Edit = Callable[[Upload], Upload]
+File = tuple[str, bytes]  # its name and its content
+Export = Callable[[Shown], File]
 
 # Two pools, so that heavy uploads cannot keep benchmark visitors waiting for a thread.
 # Python runs one thread at a time, so more would only take memory.
 _BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
-_KEPT = " The last good result is still shown."
-_EARLIER = "What is shown is from before your last change."
-_CANCELLED = "Cancelled. What is shown may be from before your last change; any edit fits again."
 _PATIENCE = 1.0  # seconds before progress is shown
-_UNEXPECTED = (
-    "Something went wrong inside mfpce, and the last result is kept. The server's log says what."
-)
+_MOST_UNDONE = 5  # each earlier upload may hold a large table
+_UNEXPECTED = "Something went wrong inside mfpce. The server's log says what."
+CANCELLED = "The fit was cancelled."
 
 
 class _Cancelled(BaseException):
     """No handler of faults in the core may swallow it."""
-
-
-@dataclass(frozen=True, eq=False)
-class Shown:
-    """All that the page draws of one result."""
-
-    tab: str = ""
-    scene: Scene | None = None
-    headline: str = ""
-    pieces: Pieces = field(default_factory=dict)
-
-
-def shown_for(
-    choices: Choices, own: Study | None, several: Studies | None = None, is_quick: bool = False
-) -> Shown:
-    """`own` is the study of the visitor's samples. One that `is_quick` has no refits."""
-    if choices.tab == "lessons":
-        return Shown(choices.tab, pieces=sheet(choices.step, choices.step_value))
-    if choices.benchmark != SAMPLES:
-        study = benchmark(
-            choices.benchmark,
-            choices.low,
-            choices.w,
-            choices.q,
-            cost_ratio=choices.rt,
-            rule=choices.rule,
-            correction=choices.correction,
-            threshold=choices.threshold,
-            tolerance=choices.tolerance,
-        )
-    elif own:
-        study = _under(choices, own)
-    else:
-        return Shown(choices.tab)
-    scene = Scene(
-        study,
-        by_high_runs=choices.x == "runs",
-        adaptive=choices.adaptive,
-        monte_carlo=choices.monte_carlo,
-        focus=(choices.first, choices.second),
-        several=several,
-        budget=choices.budget,
-    )
-    headline = markup.headline(study, is_brief=choices.tab != "overview")
-    pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
-    return Shown(choices.tab, scene, headline, pieces)
-
-
-def _under(choices: Choices, study: Study) -> Study:
-    return replace(
-        study, cost_ratio=choices.rt, threshold=choices.threshold, tolerance=choices.tolerance
-    )
-
-
-def _settings(choices: Choices) -> Settings:
-    return Settings(choices.w, choices.q, choices.correction)
 
 
 class State(param.Parameterized):
@@ -109,102 +45,76 @@ class State(param.Parameterized):
 
     choices = param.Parameter(Choices())
     upload = param.Parameter(None)
-    own = param.Parameter(None, doc="The last good study of the visitor's samples.")
     shown = param.Parameter(Shown())
+    earlier = param.Parameter((), doc="The upload and the choices before each of the last edits.")
+    refused = param.Parameter(None, doc="The last files that were given, if they have no fit.")
+    file = param.Parameter(None, doc="The last one that was asked for.")
     busy = param.Boolean(False)
     progress = param.String("")
     error = param.String("")
+    notice = param.String("", doc="What the last action did, beyond the obvious.")
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**{"upload": Upload()} | values)
-        self._edits: deque[Edit] = deque()
-        self._is_stale = False
-        self.unfitted = ""  # why `own` is not the fit of `upload`, while that is so
+        self._edits: deque[tuple[Edit, bool]] = deque()
+        self._exports: deque[tuple[Export, bool]] = deque()
+        self._failed: tuple[Choices, Upload] | None = None  # which are not to be tried again
         self._cancelled, self._outputs_done = threading.Event(), ""
-        # The fits of the upload's outputs that exist so far, under the present settings.
-        self._fitted: dict[str, Study] = dict(self.upload.saved or {})
-
-    def several(self, progress: Progress | None = None) -> Studies | None:
-        """A study of each of the visitor's outputs, if there are several. This may take long."""
-        choices, upload, fitted = self.choices, self.upload, self._fitted
-        if choices.benchmark != SAMPLES or len(upload.outputs) < 2 or self.unfitted:
-            return None
-
-        def settings_for(name: str) -> Settings:
-            """An output with failed runs may be on no grid, where the one on show is."""
-            pairs = fitter_for(upload.dataset.select(name)).pairs
-            is_alike = (choices.w, choices.q) in pairs or not (pairs or self.pairs)
-            return _settings(choices) if is_alike else Settings(correction=choices.correction)
-
-        if missing := {name: settings_for(name) for name in upload.outputs if name not in fitted}:
-            fitted.update(fit_outputs(upload.dataset, missing, progress))
-        studies = {name: _under(choices, fitted[name]) for name in upload.outputs}
-        return Studies(studies, upload.saved.standardise if upload.saved else True, upload.output)
 
     @property
-    def fitted(self) -> Mapping[str, Study]:
-        return self._fitted
+    def is_editing(self) -> bool:
+        return bool(self._edits)
 
     @property
-    def pairs(self) -> tuple[tuple[int, int], ...]:
-        """The possible (w, q); empty for scattered samples."""
-        return self._pairs(self.choices)
+    def is_old(self) -> bool:
+        """Whether the result on show came from other choices or runs than the present ones."""
+        return self.is_editing or (self.shown.choices, self.shown.upload) != self._source
 
-    def _pairs(self, choices: Choices) -> tuple[tuple[int, int], ...]:
+    @property
+    def _source(self) -> tuple[Choices, Upload]:
+        return self.choices, self.upload
+
+    @property
+    def own(self) -> Study | None:
+        """The study of the visitor's runs, if those are the problem."""
+        return self.upload.study if self.choices.benchmark == SAMPLES else None
+
+    def choose(self, choices: Choices) -> None:
+        """Goes to the nearest choices that are possible."""
+        study = self.upload.study
         if choices.benchmark != SAMPLES:
-            return benchmark_pairs(choices)
-        return tuple(self.own.fitter.pairs) if self.own else ()
-
-    def choose(self, **changes: Any) -> None:
-        choices = replace(self.choices, **changes)
-        if choices.benchmark != self.choices.benchmark:
-            choices = self._fitting(opening(choices.benchmark, self.choices))
-        if choices.benchmark != SAMPLES or self.choices.benchmark != SAMPLES:
-            self.clear_error(choices)
-        pairs = self._pairs(choices)
-        self.show(nearest_levels(choices, pairs) if pairs else choices)
-
-    def setter(self, name: str) -> Callable[[Any], None]:
-        return lambda value: self.choose(**{name: value})
-
-    def clear_error(self, choices: Choices) -> None:
-        """Old numbers must never pass for those of the files in hand, so that warning stays."""
-        self.error = self.unfitted if choices.benchmark == SAMPLES else ""
-
-    def show(self, choices: Choices) -> None:
+            choices = nearest_levels(choices, benchmark_pairs(choices))
+        elif study:
+            choices = nearest_levels(choices, study.fitter.pairs)
         self.choices = choices
         self._wake()
 
-    def edit(self, change: Edit) -> None:
+    def follow(self, choices: Choices) -> None:
+        """Goes to another problem, or where a link points. The visitor's runs keep their fit."""
+        self.choose(_as_fitted(choices, self.upload))
+
+    def edit(self, change: Edit, must_fit: bool = False) -> None:
+        """If the result `must_fit` and does not, it does not replace runs that did."""
+        self._edits.append((change, must_fit))
         if self.choices.benchmark != SAMPLES:
-            self.choose(benchmark=SAMPLES)
-        self._edits.append(change)
+            self.follow(replace(self.choices, benchmark=SAMPLES, tab="data"))
         self._wake()
 
-    def follow(self, choices: Choices, problems: list[str]) -> None:
-        """Go where a link points, keeping the visitor's runs."""
-        self.clear_error(choices)
-        self.error = " ".join([*problems, self.error]).strip()
-        self.show(self._fitting(choices))
+    def undo(self) -> None:
+        if self.earlier and not self.busy:
+            *rest, (upload, choices) = self.earlier
+            self.param.update(upload=upload, earlier=tuple(rest))
+            self.follow(replace(choices, tab=self.choices.tab))
 
-    def restore(self, upload: Upload, fitted: Mapping[str, Study]) -> None:
-        self._fitted = dict(fitted)
-        self.param.update(upload=upload, own=self._fitted.get(upload.output))
-        if self.choices.benchmark == SAMPLES:
-            self.show(self._fitting(self.choices))
-            if self.own is None:
-                self.edit(lambda upload: upload)
-
-    def _fitting(self, choices: Choices) -> Choices:
-        """A link may be older than the runs in hand, so their own settings hold."""
-        is_own = choices.benchmark == SAMPLES and self.own
-        return replace(choices, **vars(self.own.settings)) if is_own else choices
+    def export(self, make: Export, needs_all: bool = False) -> None:
+        """Makes a file once the result is up to date, and has every output if it `needs_all`."""
+        self._exports.append((make, needs_all))
+        self._wake()
 
     def cancel(self) -> None:
         self._cancelled.set()
 
     def _wake(self) -> None:
-        self._is_stale = True
         if not self.busy:
             self.busy = True
             # Panel drops the changes to plots that are made before the page has loaded.
@@ -212,19 +122,23 @@ class State(param.Parameterized):
 
     async def _work(self) -> None:
         try:
-            while self._is_stale or self._edits:
+            while self._edits or self._exports or (self.is_old and self._failed != self._source):
+                source = self._source
                 try:
-                    await (self._apply(self._edits.popleft()) if self._edits else self._refresh())
-                except _Cancelled:
-                    self._is_stale = False
-                    self._edits.clear()
-                    self.param.update(choices=self._fitting(self.choices), error=_CANCELLED)
+                    if self._edits:
+                        await self._apply()
+                    elif self.is_old and self._failed != source:
+                        await self._refresh()
+                    else:
+                        await self._export(*self._exports.popleft())
                 except InputError as error:
-                    self.error = f"{error}{_KEPT}" if self.own else str(error)
-                    self.unfitted = self.unfitted and self.error
+                    self.error = str(error)
+                except _Cancelled:
+                    self._edits.clear()
+                    self._exports.clear()
                 except Exception:  # one fault must not leave the page dead
                     logging.getLogger(__name__).exception("A result could not be computed")
-                    self.error = _UNEXPECTED
+                    self._failed, self.error = source, _UNEXPECTED
         finally:
             self.param.update(busy=False, progress="")
 
@@ -249,82 +163,96 @@ class State(param.Parameterized):
                 self.progress = f"{doing}{self._outputs_done}: {seconds:.0f} s"
         return running.result()
 
-    async def _apply(self, change: Edit) -> None:
-        """An unreadable file changes nothing. A readable one is kept, fit or not."""
-        self._is_stale, before = True, _settings(self.choices)
-        upload = await self._run("Reading", change, self.upload)
-        if opened := upload.opened:
-            upload, wanted = replace(upload, opened=None), choices_of(opened)
-            if wanted.benchmark != SAMPLES:
-                return self.follow(wanted, [])
-            if opened.fitter.origin:
-                raise InputError(
-                    "This study's grid is too large for the page. Open it with mf.load."
-                )
-            criteria = {
-                "rt": wanted.rt,
-                "threshold": wanted.threshold,
-                "tolerance": wanted.tolerance,
-            }
-            self.choices = replace(self.choices, **criteria)
-        elif (ratio := _carried_ratio(upload)) and ratio != _carried_ratio(self.upload):
-            self.choices = replace(self.choices, rt=ratio)
-        if upload.dataset is not self.upload.dataset:
-            self._fitted = dict(upload.saved or {}) if opened else {}
-        self.unfitted, self.upload = _EARLIER if self.own else "", upload
-        if upload.problem:
-            raise InputError(upload.problem)
-        own = self._fitted.get(upload.output)
-        if upload.dataset and not own:
-            own = await self._run(
-                "Fitting", _first_fit, upload.dataset.select(upload.output), self.own
-            )
-            self._fitted[upload.output] = own
-        # A slider that was moved meanwhile stays, if it still means the same.
-        is_moved = _settings(self.choices) != before and own and own.fitter.pairs == self.pairs
-        settings = own.settings if own else Settings(correction="auto")
-        is_kept = is_moved or self.choices.benchmark != SAMPLES
-        choices = self.choices if is_kept else replace(self.choices, **vars(settings))
-        self.unfitted = ""
-        self.param.update(own=own, choices=choices, error="")
+    async def _apply(self) -> None:
+        (change, must_fit), before = self._edits[0], self.upload
+        try:
+            upload = await self._run("Reading", change, before)
+        finally:
+            self._edits.popleft()
+        if upload.opened and upload.opened.fitter.origin:
+            return self._open_benchmark(upload.opened)
+        criteria, notice = _criteria_of(upload, before), upload.notice
+        self.upload = upload = replace(upload, opened=None, notice="")
+        try:
+            upload = await self._run("Fitting", with_fit, upload, before.study)
+        except _Cancelled:
+            upload, must_fit = replace(upload, problem=CANCELLED), False
+        if must_fit and before.study and not upload.study:
+            cause = upload.problem or "There is no HF table."
+            error = f"Your runs are as they were, since the new ones cannot be fitted. {cause}"
+            self.param.update(upload=before, refused=upload, error=error)
+            return None
+        earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
+        choices = _as_fitted(replace(self.choices, **criteria), upload)
+        self.param.update(upload=upload, choices=choices, earlier=earlier, notice=notice)
         return None
 
-    async def _refresh(self) -> None:
-        self._is_stale, choices, own = False, self.choices, self.own
-        is_own = choices.benchmark == SAMPLES and own is not None
-        if is_own and own.settings != _settings(choices):
-            try:
-                own = await self._run("Fitting", refitted, own, _settings(choices))
-            except InputError:
-                self.show(self._fitting(self.choices))  # or every later view would be refused too
-                raise
-            self._fitted = {} if self.unfitted else {own.output: own}
-            self.param.update(own=own, error=self.unfitted)
-        several = await self._several() if choices.tab in ("outputs", "next") else None
-        if is_own and choices.tab == "overview" and not own.fitter.has_curves(own.settings):
-            self.shown = await self._run("Fitting", shown_for, choices, own, None, True)
-        if not (self._is_stale or self._edits) or not is_own:
-            self.shown = await self._run("Computing the plots", shown_for, choices, own, several)
+    def _open_benchmark(self, study: Study) -> None:
+        if (choices := choices_of(study)).benchmark == SAMPLES:
+            raise InputError("This study's grid is too large for the page. Open it with mf.load.")
+        self.choose(choices)
 
-    async def _several(self) -> Studies | None:
+    async def _refresh(self) -> None:
+        choices, upload = self._source
+        try:
+            if self.own:
+                upload = await self._run("Fitting", with_fit, upload, self.own, choices)
+                upload = await self._fit_all(upload) if choices.needs_all_outputs else upload
+                self.upload = upload
+                if choices.tab == "overview" and not upload.has_curves:
+                    # The curves take several more fits, and the answer need not wait for them.
+                    self.shown = await self._run("Fitting", shown_for, choices, upload, True)
+            if self.choices == choices or not self.own:
+                self.shown = await self._run("Computing the plots", shown_for, choices, upload)
+        except (InputError, _Cancelled) as stop:
+            self._take_back(choices, str(stop) or CANCELLED)
+
+    def _take_back(self, choices: Choices, reason: str) -> None:
+        """The controls return to the settings that last gave a result, so the two agree again."""
+        is_own, last = choices.benchmark == SAMPLES, self.shown.choices
+        good = _as_fitted(choices, self.upload) if is_own else last
+        if not is_own and choices.correction == "multiplicative":
+            good = replace(choices, correction="additive")
+        self.error = reason if good == choices else f"{reason} The settings were put back."
+        if good == choices:
+            self.shown = Shown(choices, self.upload, problem=reason)
+        elif self.choices == choices:
+            self.choices = good
+
+    async def _fit_all(self, upload: Upload) -> Upload:
         def advance(done: int, total: int) -> None:
             self._outputs_done = f", output {done} of {total}"
             checkpoint()
 
         try:
-            return await self._run("Fitting", self.several, advance)
+            return await self._run("Fitting", with_all_fits, upload, advance)
         finally:
             self._outputs_done = ""
 
+    async def _export(self, make: Export, needs_all: bool) -> None:
+        shown = self.shown
+        if self.is_old:
+            raise InputError("The result is out of date, so no file was made.")
+        if needs_all and self.own:
+            upload = await self._fit_all(self.upload)
+            shown = replace(shown, upload=upload)
+            self.param.update(upload=upload, shown=shown)
+        self.file = await self._run("Making the file", make, shown)
+        self.file = None
 
-def _carried_ratio(upload: Upload) -> float | None:
-    """The RT that a design was drawn for."""
-    levels = upload.dataset.levels if upload.dataset else ()
-    return levels[0].cost_ratio if len(levels) > 1 else None
+
+def _as_fitted(choices: Choices, upload: Upload) -> Choices:
+    """With the w, q and correction that the visitor's runs were fitted with."""
+    if choices.benchmark != SAMPLES:
+        return choices
+    settings = vars(upload.study.settings) if upload.study else dict.fromkeys(("w", "q"))
+    return replace(choices, **settings)
 
 
-def _first_fit(dataset: Dataset, before: Study | None) -> Study:
-    """A grid opens at its top levels. Scattered samples keep the caps that they had."""
-    fitter = fitter_for(dataset)
-    keeps_caps = before and not (before.fitter.pairs or fitter.pairs)
-    return fitted_study(fitter, before.settings if before and keeps_caps else Settings())
+def _criteria_of(upload: Upload, before: Upload) -> dict[str, Any]:
+    """The choices that a saved study or a design brings with it."""
+    if study := upload.opened:
+        return {"rt": study.cost_ratio, "threshold": study.threshold, "tolerance": study.tolerance}
+    is_new = upload.tables.get("high") is not before.tables.get("high")
+    ratio = upload.dataset.levels[0].cost_ratio if upload.dataset and is_new else None
+    return {"rt": ratio} if ratio else {}

@@ -13,7 +13,7 @@ import numpy as np
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.common.arrays import Floats
 from mfpce_core.data.dataset import Dataset, Roles
-from mfpce_core.inputs.copula import DependenceSpec
+from mfpce_core.inputs.copula import DependenceSpec, checked_dependence, stated_copula
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.inputs.toml_file import parse_inputs
 from mfpce_core.study.archive import is_archive
@@ -30,11 +30,11 @@ from mfpce_core.tables.table import Table
 
 SLOTS = {
     "high": "HF table",
+    "high_y": "file of HF outputs",
+    "middle": "middle table",
     "low": "LF table",
+    "low_y": "file of LF outputs",
     "inputs": "inputs.toml",
-    "middle": "Middle table",
-    "high_y": "HF outputs",
-    "low_y": "LF outputs",
 }
 ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored")
 
@@ -53,8 +53,11 @@ class Upload:
     files: Files | None = None
     reading: Reading = field(default_factory=Reading)
     dataset: Dataset | None = None
-    problem: str = ""  # why there is no dataset, though the files could be read
-    opened: Study | None = None  # a study that was just opened, whose choices the page takes up
+    fitted: Mapping[str, Study] = field(default_factory=dict)  # the outputs that are, so far
+    problem: str = ""  # why there is no fit, though the files could be read
+    # These are for the page to take up once, when the change that set them is made.
+    notice: str = ""  # what else that change did
+    opened: Study | None = None  # a saved study, with its choices
 
     @property
     def is_empty(self) -> bool:
@@ -73,6 +76,14 @@ class Upload:
         return self.selected if self.selected in self.outputs else self.reading.first
 
     @property
+    def study(self) -> Study | None:
+        return self.fitted.get(self.output)
+
+    @property
+    def has_curves(self) -> bool:
+        return bool(self.study and self.study.fitter.has_curves(self.study.settings))
+
+    @property
     def column_roles(self) -> dict[str, str]:
         """Each column's entry of ROLE_NAMES. Before any table, the inputs of inputs.toml."""
         roles, files = self.roles, self.files
@@ -83,6 +94,13 @@ class Upload:
         }
         found |= dict.fromkeys(filter(None, [roles.fidelity]), "fidelity")
         found |= dict.fromkeys(roles.statuses, "status")
+        # What is stated shows even while the rest cannot be worked out.
+        stated = self.stated
+        found |= {name: role.replace("output", "HF output") for name, role in stated.roles.items()}
+        found |= dict.fromkeys(stated.outputs, "HF output")
+        found |= dict.fromkeys(filter(None, [stated.fidelity]), "fidelity")
+        if stated.low_output and not (files and files.low):
+            found[stated.low_output] = "LF output"
         if files:
             return {column.name: found.get(column.name, "ignored") for column in files.main.columns}
         unused = {n: "ignored" for n in (*roles.other_outputs, *roles.ignored) if n not in found}
@@ -123,13 +141,16 @@ def upload_of(whole: Study | Studies) -> Upload:
     )
     reading = Reading(roles, first=first)
     return Upload(
-        saved=studies, stated=stated, reading=reading, dataset=dataset, opened=studies[first]
+        saved=studies,
+        stated=stated,
+        reading=reading,
+        dataset=dataset,
+        fitted=dict(studies),
+        opened=studies[first],
     )
 
 
-def with_file(
-    upload: Upload, slot: str, name: str, data: bytes, options: ReadOptions | None = None
-) -> Upload:
+def with_file(upload: Upload, slot: str, name: str, data: bytes) -> Upload:
     if is_archive(data):
         found = upload_of(read_study(data, name))
         is_benchmark = found.opened and found.opened.fitter.origin
@@ -144,9 +165,13 @@ def with_file(
             distributions=distributions,
             dependence=dependence,
             notes=notes,
-            roles={},
+            roles={
+                k: v
+                for k, v in upload.stated.roles.items()
+                if v != "input" and k not in distributions
+            },
         )
-    table = read_table(data, name, options)
+    table = read_table(data, name)
     if upload.saved and slot != "high":
         raise InputError(
             f"A saved study has its own runs, so {name} cannot be added to it. Load the HF table "
@@ -154,23 +179,27 @@ def with_file(
         )
     if upload.is_example or upload.saved:
         upload = Upload()
-    stated = upload.stated
-    if (
-        slot == "high"
-        and upload.files
-        and table.has_header
-        and not any(map(table.find, stated.inputs))
-    ):
+    sources = {**upload.sources, slot: (data, ReadOptions())}
+    return with_tables(upload, {**upload.tables, slot: table}, sources)
+
+
+def with_tables(
+    upload: Upload, tables: Mapping[str, Table], sources: Mapping[str, tuple[bytes, ReadOptions]]
+) -> Upload:
+    """Rows and labels belong to the file that they were chosen for; roles carry over by name."""
+    stated, high = upload.stated, tables.get("high")
+    if high is not upload.tables.get("high"):
+        stated = replace(stated, drop_rows=(), fidelity=None, high_label=None, low_label=None)
+        stated = replace(stated, ok_labels=())
+    if high and upload.files and high.has_header and not any(map(high.find, stated.inputs)):
         stated = replace(stated, inputs=())  # they were the inputs of another problem
-    sources = {**upload.sources, slot: (data, options or ReadOptions())}
-    # Rows and labels belong to the file that they were chosen for; roles carry over by name.
-    return with_stated(
-        replace(upload, tables={**upload.tables, slot: table}, sources=sources, stated=stated),
-        **dict.fromkeys(("low_output", "fidelity", "high_label", "low_label")),
-        drop_rows=() if slot == "high" else stated.drop_rows,
-        ok_labels=(),
-        middle_cost_ratios=(),
-    )
+    if "low" in tables:  # then the files say which level is which
+        stated = replace(stated, fidelity=None)
+    if tables.get("low") is not upload.tables.get("low"):
+        stated = replace(stated, low_output=None)
+    ordered = {slot: tables[slot] for slot in SLOTS if slot in tables}
+    changed = replace(upload, tables=ordered, sources=sources, stated=stated)
+    return with_stated(changed, middle_cost_ratios=())
 
 
 def without_file(upload: Upload, slot: str) -> Upload:
@@ -180,31 +209,27 @@ def without_file(upload: Upload, slot: str) -> Upload:
     return _with_slots(upload, {key: key for key in upload.tables if key != slot})
 
 
-def swapped(upload: Upload) -> Upload:
-    """HF's files as LF's, and LF's as HF's."""
-    other = {"high": "low", "low": "high", "high_y": "low_y", "low_y": "high_y"}
-    if "low" not in upload.tables:  # one file of inputs serves both
-        del other["high"]
-    low = upload.roles.outputs.get(upload.output, ())[:1]
-    stated = replace(upload.stated, outputs=tuple(filter(None, low)), drop_rows=())
-    moves = {key: other.get(key, key) for key in upload.tables}
-    return _with_slots(replace(upload, stated=stated), moves)
+def with_slot(upload: Upload, old: str, new: str) -> Upload:
+    """Takes a file for something else. A file that was taken for that changes places with it."""
+    moves = {slot: {old: new, new: old}.get(slot, slot) for slot in upload.tables}
+    if {old, new} == {"high", "low"} <= set(moves):  # a file of outputs stays with its inputs
+        moves |= {a: b for a, b in (("high_y", "low_y"), ("low_y", "high_y")) if a in moves}
+    other = upload.tables.get(new)
+    notice = f"{other.name} is now the {SLOTS[old]}." if other else ""
+    return replace(_with_slots(upload, moves), notice=notice)
 
 
 def _with_slots(upload: Upload, moves: Mapping[str, str]) -> Upload:
     """Only these files, each in its new slot."""
-    moved = replace(
-        upload,
-        tables={new: upload.tables[old] for old, new in moves.items()},
-        sources={new: upload.sources[old] for old, new in moves.items()},
-    )
-    return with_stated(moved, low_output=None, middle_cost_ratios=())
+    tables = {new: upload.tables[old] for old, new in moves.items()}
+    return with_tables(upload, tables, {new: upload.sources[old] for old, new in moves.items()})
 
 
 def with_options(upload: Upload, slot: str, **changes: Any) -> Upload:
     """Reads a file again, with another sheet, header or footer."""
-    data, options = upload.sources[slot]
-    return with_file(upload, slot, upload.tables[slot].name, data, replace(options, **changes))
+    data, options = upload.sources[slot][0], replace(upload.sources[slot][1], **changes)
+    tables = {**upload.tables, slot: read_table(data, upload.tables[slot].name, options)}
+    return with_tables(upload, tables, {**upload.sources, slot: (data, options)})
 
 
 def example(_: Upload) -> Upload:
@@ -218,9 +243,9 @@ def with_stated(upload: Upload, **changes: Any) -> Upload:
     """Changes what the visitor has said. The rest is worked out again, as the command would."""
     upload = replace(upload, stated=replace(upload.stated, **changes))
     if upload.saved:
-        return replace(upload, dataset=restated(upload.saved.dataset, upload.stated))
+        return replace(upload, fitted={}, dataset=restated(upload.saved.dataset, upload.stated))
     upload, tables = (
-        replace(upload, files=None, reading=Reading(), dataset=None, problem=""),
+        replace(upload, files=None, reading=Reading(), dataset=None, fitted={}, problem=""),
         upload.tables,
     )
     if "high" not in tables:
@@ -258,29 +283,39 @@ def _asks_for_output(upload: Upload) -> bool:
 
 
 def with_role(upload: Upload, name: str, role: str) -> Upload:
-    """Give one column a role, which any other holder of a single role loses."""
+    """States one column's role. If the guesses for others change with it, the notice says so."""
     stated, files = upload.stated, upload.files
-    assert files is not None
+    if files is None or not files.main.find(name):
+        raise InputError(f"The files changed meanwhile, and have no column {name!r}.")
     # An output that was never in question stays, so that one edit makes one change.
-    output = upload.reading.first if not _asks_for_output(upload) else "".join(stated.outputs)
+    output = "".join(stated.outputs) or ("" if _asks_for_output(upload) else upload.output)
     single = {"HF output": output, "LF output": stated.low_output, "fidelity": stated.fidelity}
-    single = {
-        key: name if key == role else None if old == name else old for key, old in single.items()
-    }
+    single = {key: None if old == name else old for key, old in single.items()}
     roles = {column: own for column, own in stated.roles.items() if column != name}
+    if role == "HF output" and stated.outputs and single[role]:
+        roles[name] = "output"  # beside the one that was stated, which keeps its LF column
+    elif role in single:
+        single[role] = name
+    else:
+        roles[name] = role
     # A listed input goes if its column gets another role, or if it has no column.
     gone = (None, None if role == "input" else files.main.find(name))
     keeps_labels = role != "fidelity" and upload.roles.fidelity != name
-    return with_stated(
+    changed = with_stated(
         replace(upload, selected=name if role == "HF output" else upload.selected),
         inputs=tuple(other for other in stated.inputs if files.main.find(other) not in gone),
         outputs=tuple(filter(None, [single["HF output"]])),
-        low_output=None if role == "HF output" and files.low else single["LF output"],
+        low_output=None if single["HF output"] != output and files.low else single["LF output"],
         fidelity=single["fidelity"],
         high_label=stated.high_label if keeps_labels else None,
         low_label=stated.low_label if keeps_labels else None,
-        roles=roles if role in single else roles | {name: role},
+        roles=roles,
     )
+    before, after = upload.column_roles, changed.column_roles
+    others = [
+        f"{k}'s role is now '{v}'" for k, v in after.items() if k != name and v != before.get(k)
+    ]
+    return replace(changed, notice=f"With that, {'; '.join(others)}." if others else "")
 
 
 def with_answer(upload: Upload, value: str, kind: str) -> Upload:
@@ -312,3 +347,16 @@ def with_marginal(upload: Upload, name: str, marginal: Marginal) -> Upload:
     known = {**(upload.dataset.inputs if upload.dataset else {}), **upload.stated.distributions}
     label = stated_name(name, known, upload.roles.inputs) or name
     return with_stated(upload, distributions={**upload.stated.distributions, label: marginal})
+
+
+def with_correlation(upload: Upload, pair: tuple[str, str], value: float) -> Upload:
+    """States one correlation, and with it the others that are in use."""
+    dataset = upload.dataset
+    if dataset is None:
+        raise InputError("Load the runs first, and then state their correlations.")
+    names = tuple(dataset.inputs)
+    in_use = dataset.copula.pairs(names) if dataset.copula else {}
+    pairs = {key: r for key, r in in_use.items() if set(key) != set(pair)} | {pair: value}
+    dependence = checked_dependence(pairs.items(), dataset.dependence.groups, names)
+    stated_copula(dependence, dataset.inputs)  # which refuses an impossible set
+    return with_stated(upload, dependence=dependence)

@@ -5,6 +5,7 @@ from html import escape
 
 from latex2mathml.converter import convert
 
+from ..controls import link
 from ..plots.chart import Chart
 from .steps import STEPS
 
@@ -15,14 +16,11 @@ def _typeset(text: str) -> str:
     return "".join(convert(p) if k % 2 else escape(p) for k, p in enumerate(text.split("$")))
 
 
-def _link(query: str, text: str, kind: str = "", label: str = "") -> str:
-    named = f' aria-label="{escape(label)}" title="{escape(label)}"' * bool(label)
-    target = f'href="?{escape(query)}" data-action="{escape(query)}"'
-    return f'<a class="{kind}" {target}{named}>{escape(text)}</a>'
-
-
 def _to_step(number: int, text: str, kind: str = "", label: str = "") -> str:
-    return _link(f"tab=lessons&step={number}", text, f"button {kind}", label)
+    named: dict[str, str] = {"aria_label": label, "title": label} if label else {}
+    return link(
+        text, f"tab=lessons&step={number}", "step", str(number), kind=f"button {kind}", **named
+    )
 
 
 @lru_cache(maxsize=128)
@@ -35,11 +33,11 @@ def sheet(number: int, value: float) -> dict[str, Chart | str]:
     ]
     path += [_to_step(number + 1, "Next step")] * (number < len(STEPS))
     formulas = "".join(convert(part, display="block") for part in step.formula.split(r"\qquad"))
-    examples = " · ".join(_link(query, text) for text, query in step.examples)
+    examples = " · ".join(link(text, query) for text, query in step.examples)
     return {
         "idea": (
             f'<div class="course"><div class="row"><h2>{number}. {escape(step.title)}</h2>'
-            f"<nav>{''.join(path)}</nav></div><p>{_typeset(step.idea)}</p>"
+            f"<nav aria-label=Steps>{''.join(path)}</nav></div><p>{_typeset(step.idea)}</p>"
             f'<div class="formulas">{formulas}</div></div>'
         ),
         "reading": f'<div class="course reading" role="status">{escape(reading)}</div>',

@@ -15,9 +15,9 @@ from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, lin
 
 SHOWN = "The fit shown"
 _FLOOR = 1e-16
-_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
-_GREENS = ("#7CD4B2", "#14553F", "#009E73", "#6C8F3A", "#3DBB90")
-_LARGER_ERROR = Axis("The larger of e and e_T", log=True)
+# For curves that are compared with each other, and with HF's blue squares.
+_STYLES = tuple(SERIES[key] for key in ("multi", "low", "correction", "adaptive", "monte_carlo"))
+_LARGER_ERROR = Axis("The larger summed error", log=True)
 _LABELS = {"high": "HF alone", "low": "LF alone"}
 
 
@@ -108,13 +108,28 @@ def error_chart(
         traces.append(Trace(SERIES["monte_carlo"], runs, errors, tips))
     symbol, what = ("e", "all indices") if name == "e" else ("e_T", "total indices")
     title = f"{symbol}: summed error of {what}, {_against(study)}"
-    chart = _chart(title, pricing.axis, Axis(symbol, log=True), traces, pricing.threshold)
+    chart = _chart(title, pricing.axis, Axis("Summed error", log=True), traces, pricing.threshold)
     point, series = study.current, SERIES[study.series]
     if point is None or np.isnan(point.error):
         return chart
     ring = _ring(point, _errors((point,), name)[0], pricing, series, SHOWN)
     legend = [*chart.legend, ("◯", series.color, point.label)]
     return replace(chart, dots=[*chart.dots, ring], legend=legend)
+
+
+def both_errors_chart(study: Study, pricing: Pricing) -> Chart:
+    """e as solid lines, and e_T as dashed ones with open markers."""
+    solid, dashed = (error_chart(study, name, pricing) for name in ("e", "e_total"))
+    return replace(
+        solid,
+        title=f"Summed error of the indices, {_against(study)}",
+        legend=[*solid.legend, ("━", NEUTRAL, "e"), ("┄", NEUTRAL, "e_T")],
+        guides=[*solid.guides, *dashed.lines],
+        dots=[
+            *solid.dots,
+            *(mark | {"fill_alpha": 0 * mark["fill_alpha"]} for mark in dashed.dots),
+        ],
+    )
 
 
 def quantity_chart(
@@ -139,10 +154,10 @@ def _high_alone(study: Study, pricing: Pricing) -> Trace:
 def _family_chart(
     title: str, study: Study, members: Mapping[str, tuple[Curve, Pricing]], pricing: Pricing
 ) -> Chart:
-    """HF alone, and several multi-fidelity curves in shades of their colour."""
+    """HF alone, and several multi-fidelity curves."""
     traces = [_high_alone(study, pricing)]
     for k, (label, (curve, own)) in enumerate(members.items()):
-        series = Series(label, _GREENS[k % 5], _MARKERS[k % 5])
+        series = replace(_STYLES[k % len(_STYLES)], label=label)
         traces.append(_trace(series, curve, _errors(curve), own))
     return _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
 

@@ -85,7 +85,8 @@ def plain(text: str) -> str:
 def heading_html(chart: Chart, buttons: str = "") -> str:
     """The title and the legend, which stand above the plot and so never cover data."""
     keys = "".join(
-        f'<span class="key"><span class="symbol" style="color:{color}">{symbol}</span> '
+        f'<span class="key"><span class="symbol" aria-hidden="true" style="color:{color}">'
+        f"{symbol}</span> "
         f"{html.escape(text)}</span> "
         for symbol, color, text in chart.legend
     )

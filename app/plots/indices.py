@@ -68,6 +68,8 @@ def decay_chart(study: Study) -> Chart:
         # The constant says nothing of how hard a model is to expand.
         sizes = np.abs(pce.coefficients) * pce.indices.any(axis=1)
         order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > noise)]
+        if not fit.details:  # runs determine at most as many terms; the rest are the prior's
+            order = order[: fit.n_low if pce is fit.low else fit.n_high]
         legend.append(key_of(series))
         if len(order) == 0:
             continue

@@ -1,117 +1,123 @@
-"""Loading files, and a preview of what was read."""
+"""Your runs: one place for files, what each was taken for, and what they leave open."""
 
-from functools import partial
+import math
 from html import escape
-from typing import Any
+from weakref import WeakKeyDictionary
 
-import panel as pn
-import panel_material_ui as ui
-
-from mfpce_core.tables.table import Table
+from mfpce_core.tables.questions import Question
+from mfpce_core.tables.table import Column, Table
 
 from .. import markup
-from ..state import State
-from ..upload import SLOTS, Upload, example, swapped, with_file, without_file
-from .columns import ColumnsView
-from .parts import flowing, html, set_html
-from .picker import picker
-from .questions import QuestionsView
+from ..controls import button, entry, link, row, select, tag
+from ..state import CANCELLED, State
+from ..upload import SLOTS, Upload
+from .columns import columns_view
 
-_INTRODUCTION = (
-    "HF is your expensive model, and LF the cheap one, if you have one. Give one row a run, and "
-    "one column for each input and output: CSV, text, .xlsx, .npy, .npz or .mat. One table may "
-    "hold both models. An inputs.toml, if you have one, states the distributions."
+_KINDS = (
+    "Tables of runs (CSV, text, Excel, NumPy, MATLAB or Parquet), an inputs.toml, a filled-in "
+    "design or a saved study. Give them together, or one by one."
 )
-_RARER = "For a model between the two, or outputs in files of their own:"
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 30
+_LAYOUT = (
+    "A table has one row for each run, and one column for each input and output. HF is your "
+    "expensive model, and LF the cheap one, if you have one. Give a table for each, or one that "
+    "holds both, like this:"
+)
+_SAMPLE = (
+    ("span", "load", "force_LF", "force_HF"),
+    [("1.20", "310", "4.1", "4.6"), ("0.95", "420", "3.7", ""), ("1.05", "275", "3.2", "")],
+)
+_ANSWERS = {
+    "input": "{} is an input",
+    "fidelity": "{} is the fidelity",
+    "status": "{} marks failed runs",
+    "low_output": "{} is the LF output",
+    "ignored": "Leave {} out",
+}
+_MOST_ANSWERS = 12  # the menus of roles offer the rest
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 30
+# Drawing a hundred distributions over their samples is too slow to repeat at every tick of a fit.
+_DRAWN: WeakKeyDictionary[Upload, str] = WeakKeyDictionary()
 
 
-def _preview(table: Table) -> str:
-    columns = table.columns[:_PREVIEW_COLUMNS]
-    rows = zip(*([cell[:24] for cell in c.cells[:_PREVIEW_ROWS]] for c in columns), strict=True)
-    size = f"{table.name}: {len(table):,} rows, {len(table.columns):,} columns"
-    return markup.paragraphs(size) + markup.table([c.name for c in columns], rows, "preview")
+def data_view(state: State) -> str:
+    upload = state.upload
+    chooser = tag("input", None, type="file", multiple=True, aria_label="Choose files")
+    drop = tag("b", "Drop your files here, or choose them") + markup.hint(_KINDS) + chooser
+    buttons = (
+        button("Load an example", "example") if upload.is_empty else button("Start again", "clear"),
+        button("Undo", "undo", disabled=state.busy or not state.earlier),
+    )
+    if upload not in _DRAWN:
+        _DRAWN[upload] = _loaded(upload)
+    return tag("label", drop, kind="drop") + row(*buttons) + tag("div", _DRAWN[upload])
 
 
 def _loaded(upload: Upload) -> str:
-    names = {slot: table.name for slot, table in upload.tables.items()}
-    names |= {"inputs": upload.inputs_file} if upload.inputs_file else {}
-    boxes = [
-        f'<div class="box"><b>{SLOTS.get(slot, "Middle table")}:</b> {escape(name)} '
-        f"{markup.button(slot, 'Remove', f'Remove {name}')}</div>"
-        for slot, name in names.items()
-    ]
+    if upload.is_empty:
+        return markup.paragraphs(_LAYOUT) + markup.table(*_SAMPLE)
+    files = [_file(upload, slot, table) for slot, table in upload.tables.items()]
+    if name := upload.inputs_file:
+        remove = button("Remove", "remove", "inputs", aria_label=f"Remove {name}")
+        files.append(markup.box("states the inputs' distributions.", "file", name, remove))
     if upload.saved:
         source = ", ".join(upload.saved.dataset.files) or "its own runs"
-        boxes.insert(0, markup.box(f"It was made from {source}.", lead="A saved study."))
-    if "high" in names and {"low", "low_y"} & set(names):
-        boxes.append(markup.button("swap", "Swap HF and LF"))
-    return f'<div class="row files">{"".join(boxes)}</div>' * bool(boxes)
+        text = f"It was made from {source}. To change its roles, load those again."
+        files.append(markup.box(text, "file", "A saved study."))
+    onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
+    parts = (
+        _problem(upload),
+        tag("div", "".join(map(_question, upload.reading.questions)), kind="questions"),
+        "".join(files),
+        columns_view(upload),
+        row(onward) if upload.study else "",
+    )
+    return "".join(tag("div", part) for part in parts)
 
 
-class DataView(pn.viewable.Viewer):
-    """Files, then roles, then distributions, then the answer."""
+def _problem(upload: Upload) -> str:
+    if upload.problem:
+        again = button("Fit again", "refit") if upload.problem == CANCELLED else ""
+        return markup.box(upload.problem, "bad problem", more=again)
+    if "high" not in upload.tables and not upload.saved:
+        return markup.box("Now add a table of HF runs.")
+    notes = upload.study.notes if upload.study else ()
+    return markup.cautions([note for note in notes if note.code == "level_order"][:1])
 
-    def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, self._previews = state, html()
-        self._files = html().on_action(
-            lambda slot: state.edit(swapped if slot == "swap" else partial(without_file, slot=slot))
-        )
-        self._results = ui.Button(
-            label="4. Show the answer", on_click=lambda _: state.choose(tab="overview"), margin=10
-        )
-        quiet = {"variant": "text", "size": "small", "margin": 4}
-        self._example = ui.Button(
-            label="Load an example", on_click=lambda _: state.edit(example), **quiet
-        )
-        pickers = [self._picker(slot, label) for slot, label in SLOTS.items()]
-        self._layout = pn.Column(
-            html(markup.heading("1. Load your files") + markup.paragraphs(_INTRODUCTION)),
-            flowing(
-                *pickers[:3],
-                self._picker("study", "A saved study"),
-                self._example,
-                ui.Button(
-                    label="Start again", on_click=lambda _: state.edit(lambda _: Upload()), **quiet
-                ),
-                margin=(0, 6),
-            ),
-            flowing(
-                html(markup.hint(_RARER), width=190, margin=4),
-                *pickers[3:],
-                margin=(0, 6),
-            ),
-            self._files,
-            self._previews,
-            QuestionsView(state),
-            ColumnsView(state),
-            self._results,
-            sizing_mode="stretch_width",
-        )
-        state.param.watch(lambda *_: self._sync(), ["upload", "own"])
-        self._sync()
 
-    def _picker(self, slot: str, label: str) -> Any:
-        def take(name: str, data: bytes) -> None:
-            into = slot if slot in SLOTS else "high"  # a study is known by its content
-            self._state.edit(partial(with_file, slot=into, name=name, data=data))
+def _question(question: Question) -> str:
+    answers = (
+        button(_ANSWERS.get(a.kind, "{}").format(a.value or "A blank"), "answer", a.value, a.kind)
+        for a in question.answers[:_MOST_ANSWERS]
+    )
+    text = "The first answer is assumed until you choose."
+    return markup.box(text, "caution file", question.text, row(*answers))
 
-        refuse = partial(setattr, self._state, "error")
-        return picker(label, take, refuse, margin=4, css_classes=[f"upload-{slot}"])
 
-    def _sync(self) -> None:
-        upload, own = self._state.upload, self._state.own
-        files = upload.files
-        tables = [t for t in (files.main, files.low) if t] if files else upload.tables.values()
-        waiting = upload.tables and "high" not in upload.tables
-        doubts = [n for n in own.notes if n.code == "level_order"][:1] if own else []
-        reminder = markup.box("Now add the HF table.") if waiting else markup.cautions(doubts)
-        set_html(self._files, _loaded(upload) + reminder)
-        title = markup.heading("2. Check what was read") * bool(tables)
-        set_html(self._previews, title + "".join(map(_preview, tables)))
-        self._example.visible = upload.is_empty  # it would replace them
-        self._results.visible = own is not None
+def _file(upload: Upload, slot: str, table: Table) -> str:
+    stated = upload.sources[slot][1]
 
-    def __panel__(self) -> Any:
-        return self._layout
+    def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> str:
+        """It shows no choice until one is stated, so that the default too can be confirmed."""
+        unstated = {} if getattr(stated, key) else {"": f"{assumed} (assumed)"}
+        listed = unstated | {each: each for each in options}
+        return select(label, key, listed, getattr(stated, key) or "", slot)
+
+    slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
+    parts = [tag("b", escape(table.name)), select("Taken for", "slot", slots, slot, slot)]
+    if len(table.sheets) > 1:
+        parts.append(menu("Sheet", "sheet", table.sheets[0], table.sheets))
+    if place := table.missing_name:
+        parts.append(menu("Column without a name", "missing_name", place, ("first", "last")))
+    if table.columns[0].text is not None:
+        parts.append(entry("Footer rows", "footer", str(table.footer_rows), slot))
+    parts.append(button("Remove", "remove", slot, aria_label=f"Remove {table.name}"))
+    columns = table.columns[:_PREVIEW_COLUMNS]
+    rows = [[_cell(c, k) for c in columns] for k in range(min(len(table), _PREVIEW_ROWS))]
+    preview = markup.table([column.name for column in columns], rows, "preview")
+    size = markup.hint(f"{len(table):,} rows, {len(table.columns):,} columns")
+    return tag("div", row(*parts) + preview + size, kind="box file")
+
+
+def _cell(column: Column, k: int) -> str:
+    value = column.values[k]
+    return f"{value:.6g}" if math.isfinite(value) else column.text[k][:24] if column.text else ""

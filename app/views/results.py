@@ -1,98 +1,125 @@
-"""A view of results. Its plots are built once, and after that only their data change."""
+"""A view of results: its controls, and its pieces in rows. A chart leaves a gap for its plot."""
 
-import re
-from typing import Any
+from collections.abc import Iterator
 
-import panel as pn
+from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
-from ..content import Tab
+from ..choices import SAMPLES, THRESHOLDS, Choices
+from ..content import TABS, Scene
+from ..controls import button, entry, link, row, select, slider, switch, tag
+from ..course.steps import STEPS
 from ..plots.chart import Chart
-from ..plots.drawing import axes_of, figure_of, heading_html, redraw
+from ..plots.drawing import heading_html
 from ..plots.layers import height_for
-from ..plots.svg import svg_of
-from ..state import Shown, State
-from .parts import display, flowing, html, select, set_html
+from ..shown import Shown
+from ..state import State
 
-_NARROWEST = 300  # pixels; narrower pieces go one under another
-
-
-class Slot:
-    """Holds one piece: HTML, or a chart under its heading."""
-
-    def __init__(self, height: int, is_large: bool = False) -> None:
-        self._height, self._is_large = height, is_large
-        self._chart: Chart | None = None
-        self._figure: Any = None
-        self.text = html(margin=0).on_action(self._save)
-        styles = {"flex": f"1 1 {_NARROWEST}px", "min-width": "0", "width": "auto"}
-        self.layout = pn.Column(self.text, styles=styles, margin=(3, 10), visible=False)
-
-    def show(self, piece: Chart | str) -> None:
-        self.layout.visible = bool(piece)
-        if not isinstance(piece, Chart):
-            self.text.object = piece
-            return
-        saves = (markup.button(k.lower(), k, f"Save this plot as {k}") for k in ("PNG", "SVG"))
-        heading = heading_html(piece, f'<span class="tools">{"".join(saves)}</span>')
-        self.text.object = f'<div class="large">{heading}</div>' if self._is_large else heading
-        size = {"sizing_mode": "stretch_width", "height": height_for(piece, self._height)}
-        if (
-            self._chart
-            and axes_of(self._chart) == axes_of(piece)
-            and self._figure.height == size["height"]
-        ):
-            redraw(self._figure, piece)
-        else:
-            self._figure = figure_of(piece, 16 if self._is_large else 11)
-            self._figure.update(**size)
-            self.layout.objects = [self.text, pn.pane.Bokeh(self._figure, margin=0, **size)]
-        self._chart = piece
-
-    def _save(self, kind: str) -> None:
-        if self._chart and kind in ("png", "svg"):
-            x, y = self._figure.x_range, self._figure.y_range
-            name = "-".join(re.findall(r"\w+", self._chart.title.lower())[:4])
-            svg = svg_of(self._chart, ((x.start, x.end), (y.start, y.end)))
-            self.text.figure = {"name": f"{name}.{kind}", "svg": svg, "for": self.text.action}
+MOST_CHARTS = 6  # in one view
+_COURSE_ROWS = (("idea",), ("value", "reading"), ("left", "right"), ("question",))
+_COURSE_HEIGHT, _COURSE_TEXT, _TEXT = 330, 16, 11  # in pixels
 
 
-def row_of(*slots: Slot) -> Any:
-    return flowing(*(slot.layout for slot in slots), align_items="flex-start")
+def _rows(shown: Shown) -> tuple[tuple[str, ...], ...]:
+    tab = shown.choices.tab
+    return _COURSE_ROWS if tab == "lessons" else TABS[tab].rows if tab in TABS else ()
 
 
-class ResultsView(pn.viewable.Viewer):
-    def __init__(self, state: State, tab: Tab, controls: tuple[Any, ...] = ()) -> None:
-        super().__init__()
-        self._tab, self._slots = tab, dict[str, Slot]()
-        self._menus = [
-            select(label, state.setter(field), width=150)
-            for label, field in zip(tab.focus, ("first", "second"), strict=False)
+def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
+    """Each chart in the order of the page, with its height and the size of its text."""
+    tab = TABS.get(shown.choices.tab)
+    for name in (name for names in _rows(shown) for name in names):
+        if isinstance(chart := shown.pieces.get(name), Chart):
+            height, size = (tab.height, _TEXT) if tab else (_COURSE_HEIGHT, _COURSE_TEXT)
+            yield chart, height_for(chart, height), size
+
+
+def headline_view(state: State) -> str:
+    shown: Shown = state.shown
+    is_ours = shown.choices.benchmark == state.choices.benchmark == SAMPLES
+    return tag("div", shown.headline if is_ours else "", kind="result")
+
+
+def results_view(state: State) -> str:
+    shown, choices = state.shown, state.choices
+    if shown.choices.tab != choices.tab or (state.is_old and not shown.pieces):
+        return markup.box("Computing this view.")
+    if not shown.pieces:
+        return shown.headline + _why_empty(shown)
+    charts, controls = enumerate(charts_of(shown)), _controls(choices, shown.scene)
+    rows = []
+    for names in _rows(shown):
+        pieces = [
+            piece for name in names if (piece := controls.get(name) or shown.pieces.get(name))
         ]
-        self._empty, self._rows = html(), pn.Column(sizing_mode="stretch_width")
-        self._controls = flowing(*controls, *self._menus)
-        self._layout = pn.Column(
-            self._empty, self._controls, self._rows, sizing_mode="stretch_width"
+        parts = (_plot(*next(charts)) if isinstance(p, Chart) else p for p in pieces)
+        rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
+    html = shown.headline + "".join(rows)
+    names = shown.scene.benchmark.inputs if shown.scene and shown.scene.benchmark else ()
+    kind = "result large" if choices.tab == "lessons" else "result"
+    return tag("div", markup.typeset(html, names), kind=kind)
+
+
+def _why_empty(shown: Shown) -> str:
+    if shown.scene:
+        return markup.box("There are no indices to show.")
+    to_data = link("Go to Your runs", "benchmark=samples&tab=data", "tab", "data", kind="button")
+    text = f"There is no result. {shown.problem}" if shown.problem else "No runs are loaded yet."
+    return markup.box(text, "bad" if shown.problem else "", more=to_data)
+
+
+def _plot(number: int, sized: tuple[Chart, int, int]) -> str:
+    chart, height, _ = sized
+    saves = "".join(
+        button(kind, "plot", kind.lower(), str(number), aria_label=f"Save this plot as {kind}")
+        for kind in ("PNG", "SVG")
+    )
+    gap = tag("div", data_plot=str(number), style=f"height:{height}px")
+    figure = heading_html(chart, tag("span", saves, kind="tools")) + gap
+    return tag("div", figure, role="group", aria_label=chart.title)
+
+
+def _controls(choices: Choices, scene: Scene | None) -> dict[str, str]:
+    """By the names under which a tab's rows place them."""
+    if scene is None:
+        return {"value": _step_slider(choices)}
+    if not scene.study.has_indices:
+        return {}
+    names, labels = scene.study.names, TABS[choices.tab].focus
+    focus = [
+        select(label, key, names, name)
+        for label, key, name in zip(
+            labels, ("first", "second"), scene.inputs_in_focus, strict=False
         )
+    ]
+    thresholds = [threshold_text(each) for each in sorted({*THRESHOLDS, choices.threshold})]
+    threshold = select(
+        "Compare costs at an error of", "threshold", thresholds, threshold_text(choices.threshold)
+    )
+    across = select(
+        "Plot errors against", "x", {"cost": "Total cost", "runs": "HF runs"}, choices.x
+    )
+    methods = (
+        switch("Adaptive refinement", "adaptive", choices.adaptive),
+        switch("Monte Carlo baseline", "monte_carlo", choices.monte_carlo),
+    )
+    budget = (
+        entry("Budget, in HF runs", "budget", f"{choices.budget:g}"),
+        button("Download the runs to add", "download", "next.csv", kind="primary"),
+    )
+    return {
+        "focus": row(*focus),
+        "focus and cost": row(*focus, across),
+        "threshold": row(threshold),
+        "curves": row(across, threshold, *(methods if scene.runnable else ())),
+        "budget": row(*budget, *focus),
+    }
 
-    def present(self, shown: Shown) -> None:
-        scene = shown.scene
-        reason = "There are no indices to show." if scene else "Load your files in Your runs."
-        set_html(self._empty, "" if shown.pieces else markup.box(reason))
-        # A slot is made when first needed, since each one slows every later layout.
-        if new := [
-            name for name, piece in shown.pieces.items() if piece and name not in self._slots
-        ]:
-            self._slots |= {name: Slot(self._tab.height) for name in new}
-        for name, slot in self._slots.items():
-            slot.show(shown.pieces.get(name, ""))
-        if new:
-            rows = ([self._slots[n] for n in row if n in self._slots] for row in self._tab.rows)
-            self._rows.objects = [row_of(*row) for row in rows if row]
-        self._controls.visible = bool(scene and shown.pieces and self._menus)
-        if scene and self._menus:
-            for menu, name in zip(self._menus, scene.inputs_in_focus, strict=False):
-                display(menu, options=list(scene.study.names), value=name)
 
-    def __panel__(self) -> Any:
-        return self._layout
+def _step_slider(choices: Choices) -> str:
+    step = STEPS[choices.step - 1]
+    value = choices.step_value
+    shown = ratio_text(value) if "RT" in step.control else f"{value:g}"
+    values, position = list(map(repr, map(float, step.values))), list(step.values).index(value)
+    control = slider(step.control, "value", values, position, shown, str(choices.step))
+    return tag("div", control, kind="course-control")

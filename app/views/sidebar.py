@@ -1,200 +1,116 @@
-"""The controls. They show `state.choices`, and ask the state for changes."""
+"""The problem, the LF model, w, q and RT; the rarer settings, folded; and the downloads."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+import math
 
-import panel as pn
-import panel_material_ui as ui
-
+from mfpce_core import Study
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.catalogue import TABULATED_REASON, rules_of
-from mfpce_core.wording.formats import ratio_text, threshold_text
+from mfpce_core.fitting.corrections import keeps_sign
+from mfpce_core.study.catalogue import rules_of
+from mfpce_core.wording.formats import ratio_text
 
-from .. import markup
-from ..choices import COST_RATIOS, SAMPLES, THRESHOLDS, TOLERANCES
+from ..choices import (
+    AUTOMATIC,
+    COST_RATIOS,
+    SAMPLES,
+    TOLERANCES,
+    Choices,
+    Pairs,
+    benchmark_pairs,
+    usable_pairs,
+)
+from ..controls import button, entry, folded, link, row, select, slider, tag
+from ..markup import hint
 from ..state import State
-from ..upload import with_output
-from .parts import display, html, hurried, on_change, select, set_html, together, typed
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
 _CORRECTIONS = {
-    "Additive: HF = LF + c": "additive",
-    "Scaled: HF = rho LF + c": "scaled",
-    "Multiplicative: HF = c LF": "multiplicative",
-    "Ignore LF": "none",
-    "Automatic": "auto",
+    "additive": "Additive: HF = LF + c",
+    "scaled": "Scaled: HF = ρ LF + c",  # noqa: RUF001
+    "multiplicative": "Multiplicative: HF = c LF",
+    "none": "Ignore LF",
+    "auto": "Automatic",
 }
-_SCALES: dict[str, tuple[tuple[float, ...], Callable[[float], str]]] = {
-    "rt": (COST_RATIOS, ratio_text),
-    "tolerance": (TOLERANCES, "{:g}".format),
-    "threshold": (THRESHOLDS, threshold_text),
-}
+_DOWNLOADS = ("report.html", "study.mfpce", "indices.csv", "coefficients.csv", "convergence.csv")
 _HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 
-def _caps(lowest: int, chosen: int | None = None) -> dict[str, int | None]:
-    degrees = sorted({*range(lowest, _HIGHEST_CAP + 1), lowest if chosen is None else chosen})
-    return {"automatic": None} | {str(degree): degree for degree in degrees}
+def sidebar(state: State) -> str:
+    choices, upload = state.choices, state.upload
+    benchmark = BENCHMARKS.get(choices.benchmark)
+    problems = {name: each.title for name, each in BENCHMARKS.items()} | {SAMPLES: "Your own runs"}
+    parts = {"problem": select("Problem", "benchmark", problems, choices.benchmark)}
+    if benchmark:
+        parts["problem"] += hint(benchmark.summary)
+        query = f"benchmark={SAMPLES}&tab=data"
+        parts["load"] = link("Load your own runs", query, "benchmark", SAMPLES, kind="button")
+        lows = {str(k): f"{k}: {low.label}" for k, low in enumerate(benchmark.lows, start=1)}
+        parts["low"] = select("Cheap model (LF)", "low", lows, str(choices.low))
+        parts["low"] += hint("HF is the expensive model, and LF stands for a cheap, rough one.")
+        parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=True)
+    elif len(upload.outputs) > 1:
+        parts["output"] = select("Output", "output", upload.outputs, upload.output)
+    if own := state.own:
+        pairs, has_low = own.fitter.pairs, own.has_low
+        parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
+    parts["rt"] = _cost_ratio(choices.rt)
+    study = state.shown.scene.study if state.shown.scene else None
+    parts["more"] = folded("More settings", _more_settings(choices, study))
+    parts["downloads"] = _downloads() if study else ""
+    boxes = (tag("div", html, kind=key, data_arg=key) for key, html in parts.items())
+    return tag("aside", "".join(boxes), aria_label="Settings")
 
 
-class Sidebar(pn.viewable.Viewer):
-    def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state, setter = state, state.setter
+def _choice(label: str, key: str, values: list[int | None], value: int | None) -> str:
+    texts = [AUTOMATIC if each is None else str(each) for each in values]
+    position = values.index(value) if value in values else 0
+    return slider(label, key, texts, position, texts[position])
 
-        def slider(field: str, label: str) -> Any:
-            widget = ui.DiscreteSlider(
-                label=label,
-                options=[0],
-                value=0,
-                size="small",
-                sizing_mode="stretch_width",
-                margin=(8, 14, 0, 10),
-                css_classes=[f"control-{field}"],
-            )
-            return on_change(widget, setter(field))
 
-        def switch(field: str, label: str) -> Any:
-            return on_change(ui.Switch(label=label, size="small", margin=(3, 16)), setter(field))
+def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, str]:
+    pairs = usable_pairs(choices, pairs)
+    w = _choice("Grid level w", "w", [*sorted({w for w, _ in pairs})], choices.w)
+    parts = {"w": w + hint("A finer grid of runs is more exact, and dearer.")}
+    if has_low and (gaps := sorted(q for w, q in pairs if w == choices.w)):
+        q = _choice("Level gap q", "q", [*gaps], choices.q)
+        parts["q"] = q + hint("HF runs only at level w - q.")
+    return parts
 
-        sources = {b.title: name for name, b in BENCHMARKS.items()} | {"Your own runs": SAMPLES}
-        self._widgets = {
-            "benchmark": select("Problem", setter("benchmark"), options=sources),
-            "low": select(
-                "Cheap model (LF)", lambda v: state.choose(low=int(v.split()[-1])), options=[""]
-            ),
-            "w": slider("w", "w"),
-            "q": slider("q", "q"),
-            "rt": slider("rt", "Cost ratio RT"),
-            "tolerance": slider("tolerance", "Tolerance"),
-            "threshold": slider("threshold", "Error threshold"),
-            "x": select(
-                "Plot errors against",
-                setter("x"),
-                options={"Total cost": "cost", "HF runs": "runs"},
-            ),
-            "correction": select("Correction", setter("correction"), options=_CORRECTIONS),
-            "rule": select("Grid points", setter("rule"), options=["gauss"]),
-            "adaptive": switch("adaptive", "Adaptive refinement"),
-            "monte_carlo": switch("monte_carlo", "Monte Carlo baseline"),
-        }
-        self._output = select(
-            "Output",
-            lambda name: state.edit(partial(with_output, name=name)),
-            options=[""],
-            css_classes=["output-menu"],
-        )
-        self._ratio = typed(
-            state, "rt", "Or type RT", sizing_mode="stretch_width", margin=(2, 10, 4, 10)
-        )
-        self._load = ui.Button(
-            label="Load your own runs",
-            on_click=lambda _: state.choose(benchmark=SAMPLES, tab="data"),
-            sizing_mode="stretch_width",
-            size="small",
-            margin=(0, 10, 8, 10),
-        )
-        hinted = ("w", "q", "rt", "tolerance", "threshold", "monte_carlo")
-        self._hints = {field: html(margin=(0, 10, 6, 10)) for field in hinted}
-        state.param.watch(lambda *_: self._sync(), ["choices", "own"])
-        self._sync()
 
-    def _sync(self) -> None:
-        state, choices = self._state, self._state.choices
-        benchmark = BENCHMARKS.get(choices.benchmark)
-        own = None if benchmark or not state.own else state.own
-        has_low = bool(benchmark or (own and own.has_low))
-        has_levels = bool(benchmark or own)
-        levels, hints = self._grid_levels() if state.pairs else self._degree_caps(has_low)
-        rivals = {"visible": bool(benchmark), "disabled": bool(benchmark and benchmark.tabulated)}
-        lows = enumerate(benchmark.lows if benchmark else (), start=1)
-        chosen = f"{choices.benchmark} {choices.low}"
-        rules = rules_of(benchmark) if benchmark else ("gauss",)
-        looks: dict[str, dict[str, Any]] = {
-            "low": {
-                "visible": bool(benchmark),
-                # The menu redraws its label only when its value changes.
-                "options": {f"{k}: {m.label}": f"{choices.benchmark} {k}" for k, m in lows}
-                or [chosen],
-                "value": chosen,
-            },
-            "w": levels["w"] | {"visible": has_levels},
-            "q": levels["q"] | {"visible": has_low},
-            "correction": {"visible": has_low, "value": choices.correction or "auto"},
-            "rule": rivals | {"options": {RULE_NAMES[rule]: rule for rule in rules}},
-            "adaptive": rivals,
-            "monte_carlo": rivals,
-        }
-        for field, (values, text) in _SCALES.items():
-            looks[field] = {
-                "options": {text(v): v for v in sorted({*values, getattr(choices, field)})}
-            }
-        hints |= {
-            "rt": "What one LF run costs, as a share of one HF run.",
-            "tolerance": "How far off one index may be: to stop, or for LF to stand in.",
-            "threshold": "The summed error at which costs are compared.",
-            "monte_carlo": f"Off for this model: {TABULATED_REASON}." * rivals["disabled"],
-        }
-        outputs = state.upload.outputs if own else []
-        with together():
-            display(self._ratio, value=ratio_text(choices.rt))
-            self._load.visible = bool(benchmark)
-            display(
-                self._output,
-                options=outputs or [""],
-                value=state.upload.output if outputs else "",
-                visible=len(outputs) > 1,
-            )
-            for field, widget in self._widgets.items():
-                display(widget, **{"value": getattr(choices, field)} | looks.get(field, {}))
-            for field, pane in self._hints.items():
-                is_shown = hints[field] and self._widgets[field].visible
-                set_html(pane, markup.hint(hints[field]) if is_shown else "")
+def _degree_caps(choices: Choices, has_low: bool) -> dict[str, str]:
+    def cap(label: str, key: str, lowest: int, value: int | None) -> str:
+        degrees = sorted({*range(lowest, _HIGHEST_CAP + 1), value or lowest})
+        return _choice(label, key, [None, *degrees], value)
 
-    def _grid_levels(self) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
-        pairs, chosen = self._state.pairs, self._state.choices.w
-        levels: dict[str, dict[str, Any]] = {
-            "w": {"label": "Grid level w", "options": {str(w): w for w, _ in pairs}},
-            "q": {"label": "Level gap q", "options": {str(q): q for w, q in pairs if w == chosen}},
-        }
-        hints = {
-            "w": "How fine the grid of runs is. Higher is more exact, and dearer.",
-            "q": "HF runs only at level w - q. Higher leans more on LF.",
-        }
-        return levels, hints
+    w = cap("Highest LF degree w" if has_low else "Highest degree w", "w", 1, choices.w)
+    parts = {"w": w + hint("Scattered runs are fitted by regression, up to this degree.")}
+    return parts | ({"q": cap("Highest correction degree q", "q", 0, choices.q)} if has_low else {})
 
-    def _degree_caps(self, has_low: bool) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
-        choices = self._state.choices
-        levels: dict[str, dict[str, Any]] = {
-            "w": {
-                "label": "Highest LF degree w" if has_low else "Highest degree w",
-                "options": _caps(1, choices.w),
-            },
-            "q": {
-                "label": "Highest correction degree q",
-                "options": _caps(0, choices.q),
-            },
-        }
-        hints = {
-            "w": "Scattered samples are fitted by regression. This caps its degree.",
-            "q": "Caps the degree of the polynomial that corrects LF.",
-        }
-        return levels, hints
 
-    def __panel__(self) -> Any:
-        parts = [
-            p
-            for f, w in self._widgets.items()
-            for p in (w, self._ratio if f == "rt" else None, self._hints.get(f))
-            if p is not None
-        ]
-        parts += [hurried(self._widgets[field]) for field in ("w", "q", "rt")]
-        return ui.Column(
-            parts[0],
-            self._load,
-            self._output,
-            *parts[1:],
-            sizing_mode="stretch_width",
-            margin=(8, 0),
-        )
+def _cost_ratio(ratio: float) -> str:
+    """The slider's scale is fixed. A typed value stands at the nearest mark."""
+    nearest = min(COST_RATIOS, key=lambda mark: abs(math.log(mark / ratio)))
+    marks = list(map(ratio_text, COST_RATIOS))
+    return (
+        slider("Cost ratio RT", "rt", marks, COST_RATIOS.index(nearest), ratio_text(ratio))
+        + hint("One LF run's cost, over one HF run's.")
+        + entry("Or type RT", "rt", ratio_text(ratio), "typed")
+    )
+
+
+def _more_settings(choices: Choices, study: Study | None) -> str:
+    tolerances = [f"{each:g}" for each in sorted({*TOLERANCES, choices.tolerance})]
+    html = select("Tolerance", "tolerance", tolerances, f"{choices.tolerance:g}")
+    html += hint("How far off one index may be: to stop, or for LF to stand in.")
+    if study and (low := study.fit.low_runs):
+        barred = () if keeps_sign(low.y) else ("multiplicative",)  # which divides by LF
+        chosen = choices.correction or "auto"
+        html += select("Correction", "correction", _CORRECTIONS, chosen, barred=barred)
+    benchmark = BENCHMARKS.get(choices.benchmark)
+    if benchmark and len(rules := rules_of(benchmark)) > 1:
+        html += select("Grid points", "rule", {r: RULE_NAMES[r] for r in rules}, choices.rule)
+    return html
+
+
+def _downloads() -> str:
+    buttons = (button(name.partition(".")[0].title(), "download", name) for name in _DOWNLOADS)
+    return tag("h2", "Download") + row(*buttons, kind="")

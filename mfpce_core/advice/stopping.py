@@ -24,7 +24,9 @@ class StoppingCriterion:
 
     def text(self, tolerance: float) -> Text:
         if self.objection:
-            return say("stopping.objection", objection=self.objection.message)
+            text = self.objection.text
+            more = " ".join(filter(None, (text.detail, text.remedy)))
+            return say("stopping.objection", objection=text.headline, more=more)
         code = "stopping.enough" if self.is_met(tolerance) else "stopping.more"
         return say(code, measure=self.measure, margin=self.margin, tolerance=tolerance)
 

@@ -1,7 +1,7 @@
 """Is the LF model good enough? Two answers, from the runs in hand alone."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 
 from ..common.errors import InputError
@@ -111,16 +111,17 @@ def verdict_text(fit: Fit, is_too_dear: bool = False) -> Text:
         code += ".too_dear"
     if evidence.verdict == "undecided" and math.isnan(evidence.chance):
         code += ".no_odds"
-    reasons = [replace(evidence.text, remedy="")]
+    reasons = [evidence.text.detail]
     if levels:
         named = zip(level_names(len(levels) + 1), levels, strict=False)
         each = (str(say(f"level_verdict.{level.verdict}", name=name)) for name, level in named)
-        reasons.append(say("level_verdict", verdicts="; ".join(each)))
+        reasons.append(str(say("level_verdict", verdicts="; ".join(each))))
     return say(
         code,
         chance=evidence.chance,
         against=1 - evidence.chance,
-        evidence=" ".join(map(str, reasons)),
+        evidence=evidence.text.headline,
+        more=" ".join(filter(None, reasons)),
         remedy=evidence.text.remedy,
     )
 

@@ -36,6 +36,7 @@ def _model(output: str) -> Tabulated:
 AIRFOIL = Benchmark(
     name="airfoil",
     title="Transonic airfoil",
+    summary="Lift over drag of a wing section whose shape and flight are uncertain.",
     inputs=_INPUTS,
     high=_model(Y_HIGH),
     formula="lift / drag of a PARSEC RAE 2822 in inviscid flow at Mach 0.73 and 2°, converged",

@@ -26,6 +26,7 @@ def _formula(factor: str, offset: str) -> str:
 BOREHOLE = Benchmark(
     name="borehole",
     title="Borehole",
+    summary="Water flow through a borehole that joins two aquifers.",
     inputs={
         "r_w": Uniform(0.05, 0.15),
         "r_a": Uniform(100, 50_000),

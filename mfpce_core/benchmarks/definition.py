@@ -33,6 +33,7 @@ class LowModel:
 class Benchmark:
     name: str
     title: str
+    summary: str  # what it models, in one line
     inputs: Inputs
     high: Model
     formula: str

@@ -33,6 +33,7 @@ def _formula(cells: int) -> str:
 HEATED_ROD = Benchmark(
     name="heated_rod",
     title="Heated rod",
+    summary="The temperature in a rod whose conductivity varies at random.",
     inputs={f"a{mode}": Uniform(-1, 1) for mode in _MODES},
     high=temperature,
     formula=_formula(60),

@@ -36,6 +36,7 @@ def _low(label: str, b: float, offset: float = 0.0) -> LowModel:
 ISHIGAMI = Benchmark(
     name="ishigami",
     title="Ishigami",
+    summary="A wavy test function, in which two of three inputs interact.",
     inputs=dict.fromkeys(_NAMES, Uniform(-np.pi, np.pi)),
     high=ishigami,
     formula=_formula(_A, _B),

@@ -31,6 +31,7 @@ def _with_extra_term(label: str, extra: float) -> LowModel:
 SHORT_COLUMN = Benchmark(
     name="short_column",
     title="Short column",
+    summary="The safety margin of a column under a load and a bending moment.",
     inputs={
         "b": Uniform(5, 15),
         "h": Uniform(15, 25),

@@ -23,6 +23,7 @@ def _rough(x: Floats) -> Floats:
 THREE_LEVELS = Benchmark(
     name="three_levels",
     title="Ishigami, three levels",
+    summary="A wavy test function, with two cheaper versions of itself.",
     inputs=ISHIGAMI.inputs,
     high=partial(ishigami, a=_A),
     formula="sin x1 + 5 sin² x2 + 0.1 x3⁴ sin x1",

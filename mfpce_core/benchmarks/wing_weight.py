@@ -28,6 +28,7 @@ def _formula(area_power: float) -> str:
 WING_WEIGHT = Benchmark(
     name="wing_weight",
     title="Wing weight",
+    summary="The weight of a light aircraft's wing, from ten design inputs.",
     inputs={
         "S_w": Uniform(150, 200),
         "W_fw": Uniform(220, 300),

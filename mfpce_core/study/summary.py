@@ -36,10 +36,13 @@ def leading_text(study: "Study") -> Text:
     ]
     idle = [row[0] for row in rest if row[3] < NEGLIGIBLE and study.is_reliable]
     negligible = "negligible.many" if len(idle) > _NAMED else "negligible"
+    negligible = "negligible.one" if len(idle) == 1 else negligible
+    measure = say("measure.shapley" if study.fit.shapley else "measure.total_order")
     return say(
         "leading_input.surely" if is_sure else "leading_input",
         name=name,
-        measure=say("measure.shapley" if study.fit.shapley else "measure.total_order"),
+        measure=measure.headline,
+        meaning=measure.detail,
         share=share,
         others=say("next_inputs.several" if others[1:] else "next_inputs.one", names=others)
         if others
@@ -63,9 +66,9 @@ def figures(study: "Study") -> dict[str, str]:
         "Std. deviation": f"{study.moments[1] if study.has_indices else 0:.5g}",
     }
     if agreement and math.isfinite(agreement.r2):
-        shown["r²_lh"] = f"{agreement.r2:.3f}"
+        shown["r² of LF and HF"] = f"{agreement.r2:.3f}"
     if validation and study.has_indices:
-        shown["Held-out error"] = error_text(validation.error)
+        shown["Cross-validation error"] = error_text(validation.error)
     return shown
 
 
@@ -74,6 +77,7 @@ def saving_text(study: "Study") -> Text:
     found, is_exact = saving_of(study), bool(study.reference and study.reference.is_exact)
     facts = {
         "threshold": study.threshold,
+        "setting": f"At q = {study.settings.q}, " if study.fit.details else "",
         "against": "" if is_exact else say("saving.own_reference"),
     }
     if found.share is not None:
@@ -186,7 +190,7 @@ def as_text(study: "Study") -> str:
     blocks = [
         note_lines(study, serious=True),
         [f"{study.output}: {study.fit.label}"],
-        [f"{name:<16}{value}" for name, value in figures(study).items()],
+        [f"{name:<24}{value}" for name, value in figures(study).items()],
         *map(aligned, tables_of(study).values()),
         _conclusions(study),
         note_lines(study, serious=False),

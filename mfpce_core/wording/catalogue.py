@@ -33,14 +33,15 @@ class Text:
     detail: str = ""
     remedy: str = ""
     page_remedy: str = ""  # replaces a remedy that names an option of the command
+    reason: str = ""  # of a verdict; the page shows it only when asked
 
     def __str__(self) -> str:
-        return " ".join(filter(None, (self.headline, self.detail, self.remedy)))
+        return " ".join(filter(None, (self.headline, self.detail, self.reason, self.remedy)))
 
     @property
     def page_body(self) -> str:
         """What the page shows after the headline."""
-        return " ".join(filter(None, (self.detail, self.page_remedy or self.remedy)))
+        return " ".join(filter(None, (self.detail, self.reason, self.page_remedy or self.remedy)))
 
 
 class _Formatter(string.Formatter):

@@ -21,12 +21,12 @@ def free_port():
 
 
 @contextmanager
-def serving(*options, app="app"):
+def serving(*options, app="app", log=None):
     port = free_port()
     address = ["--address", "127.0.0.1", "--port", str(port)]
     origin = ["--allow-websocket-origin", f"127.0.0.1:{port}"]
     command = [sys.executable, "-m", "panel", "serve", app, *address, *origin, *options]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as server:
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=log) as server:
         try:
             for _ in range(600):
                 with socket.socket() as probe:
@@ -51,7 +51,11 @@ class App:
         local = ("http://127.0.0.1", "data:", "blob:", "file:")
         self.page.on("request", lambda r: r.url.startswith(local) or self.faults.append(r.url))
         self.page.goto(url)
-        expect(self.page.locator(".figure, .course, .chooser, .box").first).to_be_visible()
+        self.rest()
+
+    def rest(self):
+        """Waits until the page shows the result of all that was done."""
+        expect(self.page.locator("[data-settled] .app.fresh")).to_be_visible(timeout=90_000)
 
     def figure(self, name):
         title = self.page.get_by_text(name, exact=True)
@@ -63,28 +67,37 @@ class App:
     def tab(self, name):
         """A place at the top, or one of the views of a place."""
         place = next(p for p, views in PLACES.items() if name in (p, *views.values()))
-        self.page.get_by_role("tab", name=place).click()
-        if name != place:
-            self.page.get_by_role("link", name=name, exact=True).click()
+        self.page.locator("header").get_by_role("link", name=place).click()
+        if name != place and len(PLACES[place]) > 1:
+            self.page.locator(".menu").get_by_role("link", name=name, exact=True).click()
+        self.rest()
 
     def click(self, name):
         self.page.get_by_role("button", name=name).click()
 
     def choose(self, label, option, within=None):
-        control = (within or self.page).locator(".MuiFormControl-root:visible")
-        control.filter(has=self.page.locator("label", has_text=label)).get_by_role(
-            "combobox"
-        ).click()
-        self.page.get_by_role("listbox").get_by_text(option, exact=True).click()
-        expect(self.page.get_by_role("listbox")).to_have_count(0)
+        (within or self.page).get_by_role("combobox", name=label).select_option(label=option)
+
+    def type(self, label, text, within=None):
+        box = (within or self.page).get_by_role("textbox", name=label)
+        box.fill(text)
+        box.press("Enter")
 
     def slide(self, field, key):
         self.page.locator(f".control-{field} input[type=range]").press(key)
 
-    def upload(self, slot, name, content):
-        data = content.encode() if isinstance(content, str) else content
-        picker = self.page.locator(f".upload-{slot} input[type=file]")
-        picker.set_input_files({"name": name, "mimeType": "text/csv", "buffer": data})
+    def upload(self, files):
+        """`files` maps names to contents."""
+        self.page.get_by_label("Choose files").set_input_files(
+            [
+                {
+                    "name": name,
+                    "mimeType": "text/csv",
+                    "buffer": c.encode() if isinstance(c, str) else c,
+                }
+                for name, c in files.items()
+            ]
+        )
 
     def column(self, name):
         return self.page.locator(".column-row").filter(has=self.page.get_by_text(name, exact=True))

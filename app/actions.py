@@ -1,0 +1,149 @@
+"""What each control does to the state. A control sends an action's name, a value and an `arg`."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl
+
+from mfpce_core import InputError
+from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
+from mfpce_core.tables.assumptions import of_kind
+
+from .choices import FIELDS, from_query, number, with_text
+from .exports import FILES, NEED_ALL_OUTPUTS
+from .state import State
+from .upload import (
+    Upload,
+    example,
+    with_answer,
+    with_correlation,
+    with_low_output,
+    with_marginal,
+    with_options,
+    with_output,
+    with_role,
+    with_slot,
+    with_stated,
+    without_file,
+)
+
+
+def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
+    refused = state.refused
+    if action not in ("download", "cancel"):
+        state.param.update(error="", notice="", refused=None)
+    if action in _EDITS:
+        state.edit(lambda upload: _EDITS[action](upload, value, arg))
+    elif action == "link":
+        choices, problems = from_query(dict(parse_qsl(value)))
+        state.error = " ".join(problems)
+        state.follow(choices if "step=" in value else replace(choices, step=state.choices.step))
+    elif action == "download":
+        state.export(FILES[value], value in NEED_ALL_OUTPUTS)
+    elif action == "accept" and refused:
+        state.edit(lambda _: refused)
+    elif action == "undo":
+        state.undo()
+    elif action == "cancel":
+        state.cancel()
+    elif action in FIELDS:
+        _choose(state, action, value, arg)
+
+
+def _choose(state: State, key: str, text: str, arg: str) -> None:
+    if key == "value" and arg != str(state.choices.step):
+        return  # the slider of a step that the visitor has left
+    try:
+        choices = with_text(state.choices, key, text)
+    except InputError as error:
+        state.error = str(error)
+    else:
+        (state.follow if key == "benchmark" else state.choose)(choices)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return number(text)
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{name} must be a number, as in 1500 or 0.25; not {text!r}.") from None
+
+
+def _whole_numbers(name: str, text: str) -> tuple[int, ...]:
+    parts = text.replace(",", " ").split()
+    if not all(map(str.isdecimal, parts)):
+        raise InputError(f"{name} must be given in whole numbers, not as {text!r}.")
+    return tuple(map(int, parts))
+
+
+def _like(name: str, text: str, before: Any) -> Any:
+    """A box's text, as a value of the kind that it held before."""
+    if isinstance(before, list):
+        return [_like(name, part.strip(), before[0]) for part in text.split(";") if part.strip()]
+    return text if isinstance(before, str) else _number(name, text)
+
+
+def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
+    key, _, name = arg.partition(" ")
+    marginal = upload.marginal_of(name)
+    if not marginal or key not in (fields := describe_marginal(marginal)):
+        raise InputError(f"The distribution of {name!r} changed meanwhile. Give {key} again.")
+    fields[key] = _like(f"Input {name!r}: {key}", text, fields[key])
+    if key == "values" and len(fields[key]) != len(fields["probabilities"]):
+        del fields["probabilities"]  # they are then equal
+    return with_marginal(upload, name, build_marginal(name, fields))
+
+
+def _set_kind(upload: Upload, kind: str, name: str) -> Upload:
+    marginal = upload.marginal_of(name)
+    if not marginal:
+        raise InputError(f"{name!r} holds no numbers, so it cannot have that distribution.")
+    return with_marginal(upload, name, of_kind(kind, marginal, upload.values_of(name)))
+
+
+def _set_correlation(upload: Upload, text: str, pair: str) -> Upload:
+    """From the box of one pair, or from the form that adds one."""
+    first, second, text = (*json.loads(pair), text) if pair else json.loads(text)
+    return with_correlation(upload, (first, second), _number("A correlation", text))
+
+
+def _set_failure(upload: Upload, text: str, _: str) -> Upload:
+    value = _number("The output of a failed run", text) if text.strip() else None
+    return with_stated(upload, failure_value=value)
+
+
+def _set_ratios(upload: Upload, text: str, _: str) -> Upload:
+    ratios = map(partial(_number, "A cost ratio"), text.replace(";", " ").split())
+    return with_stated(upload, middle_cost_ratios=tuple(ratios))
+
+
+def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
+    return with_options(upload, slot, footer=next(iter(_whole_numbers("A footer", text)), None))
+
+
+_EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
+    "example": lambda upload, *_: example(upload),
+    "clear": lambda *_: Upload(notice="Your runs are gone from the page. Undo brings them back."),
+    "refit": lambda upload, *_: replace(upload, problem=""),
+    "slot": lambda upload, new, old: with_slot(upload, old, new),
+    "remove": lambda upload, slot, _: without_file(upload, slot),
+    "sheet": lambda upload, sheet, slot: with_options(upload, slot, sheet=sheet),
+    "missing_name": lambda upload, place, slot: with_options(upload, slot, missing_name=place),
+    "footer": _set_footer,
+    "answer": with_answer,
+    "role": lambda upload, role, name: with_role(upload, name, role),
+    "output": lambda upload, name, _: with_output(upload, name),
+    "low_output": lambda upload, column, _: with_low_output(upload, column),
+    "high_label": lambda upload, label, _: with_stated(upload, high_label=label, low_label=None),
+    "low_label": lambda upload, label, _: with_stated(upload, low_label=label),
+    "kind": _set_kind,
+    "parameter": _set_parameter,
+    "correlation": _set_correlation,
+    "failure_value": _set_failure,
+    "drop_rows": lambda upload, text, _: with_stated(
+        upload, drop_rows=_whole_numbers("The rows to leave out", text)
+    ),
+    "middle_cost_ratios": _set_ratios,
+    "early_stop": lambda upload, text, _: with_stated(upload, early_stop=text == "1"),
+}

@@ -1,0 +1,136 @@
+"""What each file that a visitor gives is taken for. The page shows it, and it can be changed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mfpce_core import InputError
+from mfpce_core.inputs.salib import problem_in
+from mfpce_core.study.archive import is_archive
+from mfpce_core.tables.reading import ReadOptions, read_table
+from mfpce_core.tables.run_table import is_run_table, read_run_table
+from mfpce_core.tables.stated import Stated
+from mfpce_core.tables.table import Table
+from mfpce_core.tables.words import LF, hints_at, words_in
+
+from .upload import SLOTS, Upload, with_file, with_tables
+
+_LEVELS = ("high", "middle", "low")
+_LONGEST_LIST = 100_000  # bytes of a parameter file; a longer file is a table
+
+
+def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
+    """Any mix of tables and an inputs.toml, or one saved study."""
+    if studies := [(name, data) for name, data in files if is_archive(data)]:
+        if len(files) > 1:
+            raise InputError(f"{studies[0][0]} is a saved study, and is opened on its own.")
+        return with_file(upload, "high", *studies[0])
+    lists = [file for file in files if _lists_inputs(*file)]
+    if given := {read_table(data, name): data for name, data in files if (name, data) not in lists}:
+        upload = _with_new_tables(Upload() if upload.is_example else upload, given)
+    for name, data in lists:
+        upload = with_file(upload, "inputs", name, data)
+    return upload
+
+
+def _lists_inputs(name: str, data: bytes) -> bool:
+    if name.lower().endswith(".toml"):
+        return True
+    text = data.decode(errors="replace") if len(data) < _LONGEST_LIST else ""
+    return "[inputs" in text or bool(problem_in(text))
+
+
+def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
+    tables = dict(upload.tables)
+    # Tables of inputs come first, and are wider than those of outputs.
+    for table in sorted(given, key=lambda table: (-len(table.columns), _is_named_low(table))):
+        is_alone = not any(each in given for each in tables.values())
+        is_full = is_alone and upload.study and upload.study.has_low and len(tables) == 1
+        tables = _placed({} if is_full else tables, table, is_alone)
+    if left_out := [table.name for table in given if table not in tables.values()]:
+        raise InputError(
+            f"{left_out[0]} does not go with the other files, or there are too many. Give tables "
+            "of one problem, with the same names for their inputs."
+        )
+    sources = {table: upload.sources[slot] for slot, table in upload.tables.items()}
+    sources |= {table: (data, ReadOptions()) for table, data in given.items()}
+    notice = _what_happened(upload, tables)
+    if all(table in given for table in tables.values()) and (upload.tables or upload.saved):
+        upload = _continued(upload, tables["high"])
+    placed = with_tables(upload, tables, {slot: sources[table] for slot, table in tables.items()})
+    return replace(placed, notice=notice)
+
+
+def _is_named_low(table: Table) -> bool:
+    return hints_at("low", table.name) or bool(set(LF) & set(words_in(table.name)))
+
+
+def _placed(tables: dict[str, Table], table: Table, may_replace: bool) -> dict[str, Table]:
+    high = tables.get("high")
+    if high is None or is_run_table(table) or is_run_table(high):
+        return {"high": table}
+    for slot, old in tables.items():
+        if may_replace and (old.name == table.name or _repeats(table, old)):
+            return tables | {slot: table}
+    if _has_inputs_of(table, high) and "middle" not in tables:
+        # A dearer model has fewer runs. Its file of outputs moves with it.
+        levels = [(tables[slot], tables.get(f"{slot}_y")) for slot in _LEVELS if slot in tables]
+        levels = sorted([*levels, (table, None)], key=lambda t: (len(t[0]), _is_named_low(t[0])))
+        slots = _LEVELS if len(levels) > 2 else ("high", "low")
+        found = {slot: x for slot, (x, _) in zip(slots, levels, strict=True)}
+        return found | {f"{slot}_y": y for slot, (_, y) in zip(slots, levels, strict=True) if y}
+    if not may_replace or len(table.columns) < len(high.columns):
+        for level in ("high", "low"):
+            if f"{level}_y" not in tables and len(table) == len(tables.get(level, high)):
+                return tables | {f"{level}_y": table}
+    return {"high": table}
+
+
+def _has_inputs_of(table: Table, other: Table) -> bool:
+    if not (table.has_header and other.has_header):
+        return len(table.columns) == len(other.columns)
+    shared = sum(other.find(column.name) is not None for column in table.columns)
+    return 2 * shared >= min(len(table.columns), len(other.columns))
+
+
+def _repeats(table: Table, other: Table) -> bool:
+    """Whether it is another version of the same runs: most of the shorter one is in the longer."""
+    names = [column.name for column in table.columns if column.is_numeric]
+    if not names or names != [column.name for column in other.columns if column.is_numeric]:
+        return False
+    ours, theirs = (
+        set(map(tuple, np.column_stack([c.values for c in each.columns if c.is_numeric]).tolist()))
+        for each in (table, other)
+    )
+    return 2 * len(ours & theirs) > min(len(ours), len(theirs))
+
+
+def _continued(upload: Upload, table: Table) -> Upload:
+    """What stays of an upload whose tables are all replaced by this one."""
+    dataset = upload.dataset
+    if not dataset or not all(map(table.find, dataset.inputs)):
+        return Upload()
+    if not is_run_table(table):
+        stated = replace(upload.stated, outputs=()) if len(upload.tables) > 1 else upload.stated
+        return Upload(stated=stated, inputs_file=upload.inputs_file)
+    if read_run_table(table).settings:
+        return Upload()
+    # A design's points are no sample, so if it carries no distributions, those in use stay.
+    return Upload(stated=Stated(distributions=dataset.inputs, dependence=dataset.dependence))
+
+
+def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:
+    if is_run_table(high := tables["high"]):
+        return (
+            f"{high.name} is a design. It holds all the runs of its study, with their "
+            "distributions and costs, so it is the only file that is needed."
+        )
+    gone = [table.name for table in before.tables.values() if table not in tables.values()]
+    taken = [f"{table.name} is the {SLOTS[slot]}" for slot, table in tables.items()]
+    sentences = [f"{'; '.join(taken)}." if len(tables) > 1 else ""]
+    if "low" in tables and len(tables["low"]) > len(high):
+        sentences.append("The table with fewer runs was taken for HF.")
+    if gone:
+        sentences.append(f"No longer in use: {', '.join(gone)}.")
+    return " ".join(sentences).strip()

@@ -1,0 +1,123 @@
+"""From choices and an upload to a result. Each function is pure, and may take long."""
+
+from dataclasses import dataclass, field, replace
+
+from mfpce_core import InputError, Studies, Study, benchmark
+from mfpce_core.study.catalogue import fitter_for
+from mfpce_core.study.fitter import Settings
+from mfpce_core.study.studies import Progress, fit_outputs
+from mfpce_core.study.study import fitted_study, refitted
+
+from . import markup
+from .choices import SAMPLES, Choices
+from .content import Pieces, Scene, answer, pieces_of
+from .course.sheets import sheet
+from .upload import Upload
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A result, with the choices and the upload that it came from."""
+
+    choices: Choices = field(default_factory=Choices)
+    upload: Upload = field(default_factory=Upload)
+    scene: Scene | None = None
+    headline: str = ""
+    pieces: Pieces = field(default_factory=dict)
+    problem: str = ""  # why there is nothing to show
+
+    @property
+    def study(self) -> Study:
+        if self.scene is None:
+            raise InputError("There is no result yet. Load your runs, or choose a benchmark.")
+        return self.scene.study
+
+    @property
+    def whole(self) -> Study | Studies:
+        """The study; or that of each output, where there are several and all are fitted."""
+        return _several(self.choices, self.upload) or self.study
+
+
+def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown:
+    """One that `is_quick` lacks the plots that need more fits."""
+    if choices.tab == "lessons":
+        return Shown(choices, upload, pieces=sheet(choices.step, choices.step_value))
+    if choices.benchmark != SAMPLES:
+        study = benchmark(
+            choices.benchmark,
+            choices.low,
+            choices.w,
+            choices.q,
+            cost_ratio=choices.rt,
+            rule=choices.rule,
+            correction=choices.correction,
+            threshold=choices.threshold,
+            tolerance=choices.tolerance,
+        )
+    elif upload.study:
+        study = _under(choices, upload.study)
+    else:
+        return Shown(choices, upload, problem=upload.problem)
+    scene = Scene(
+        study,
+        by_high_runs=choices.x == "runs",
+        adaptive=choices.adaptive,
+        monte_carlo=choices.monte_carlo,
+        focus=(choices.first, choices.second),
+        several=_several(choices, upload) if choices.needs_all_outputs else None,
+        budget=choices.budget,
+    )
+    headline = markup.headline(study, is_brief=choices.tab != "overview")
+    pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
+    return Shown(choices, upload, scene, headline, pieces)
+
+
+def _under(choices: Choices, study: Study) -> Study:
+    return replace(
+        study, cost_ratio=choices.rt, threshold=choices.threshold, tolerance=choices.tolerance
+    )
+
+
+def _several(choices: Choices, upload: Upload) -> Studies | None:
+    if choices.benchmark != SAMPLES or not len(upload.fitted) == len(upload.outputs) > 1:
+        return None
+    studies = {name: _under(choices, upload.fitted[name]) for name in upload.outputs}
+    return Studies(studies, upload.saved.standardise if upload.saved else True, upload.output)
+
+
+def _settings_like(other: Study | None, pairs: tuple[tuple[int, int], ...]) -> Settings:
+    """Another study's settings, if they mean the same for runs with these possible (w, q)."""
+    return other.settings if other and other.fitter.pairs == pairs else Settings()
+
+
+def with_fit(upload: Upload, like: Study | None, choices: Choices | None = None) -> Upload:
+    """Fits the output on show: as the `choices` say, or else `like` an earlier study."""
+    if upload.study and choices:
+        settings = Settings(choices.w, choices.q, choices.correction)
+        if settings == upload.study.settings:
+            return upload
+        return replace(upload, fitted={upload.output: refitted(upload.study, settings)})
+    if upload.study or not upload.dataset:
+        return upload
+    problem, fitter = "", fitter_for(upload.dataset.select(upload.output))
+    for settings in dict.fromkeys([_settings_like(like, fitter.pairs), Settings()]):
+        try:
+            fitted = {**upload.fitted, upload.output: fitted_study(fitter, settings)}
+            return replace(upload, fitted=fitted, problem="")
+        except InputError as error:
+            problem = str(error)
+    return replace(upload, problem=problem)
+
+
+def with_all_fits(upload: Upload, progress: Progress | None = None) -> Upload:
+    """Fits the other outputs too. One with failed runs may be on no grid, where the rest are."""
+    dataset = upload.dataset
+    assert dataset is not None
+    missing = {
+        name: _settings_like(upload.study, fitter_for(dataset.select(name)).pairs)
+        for name in upload.outputs
+        if name not in upload.fitted
+    }
+    if not missing:
+        return upload
+    return replace(upload, fitted={**upload.fitted, **fit_outputs(dataset, missing, progress)})
