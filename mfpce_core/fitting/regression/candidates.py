@@ -13,7 +13,7 @@ from ...data.screening import is_constant
 from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import Inputs
 from ..corrections import multiplicative_correction
-from .bayesian import TRANSFORMED, is_nearly_linear
+from .bayesian import BAYESIAN, TRANSFORMED, is_nearly_linear
 from .problem import Method, Problem
 from .sparse import NEARLY_FULL, SPARSE
 from .validation import CrossValidation
@@ -135,3 +135,4 @@ def candidates(
         yield (transformed := candidate(TRANSFORMED))
         if is_nearly_linear(transformed.cv.selection):
             return
+    yield candidate(BAYESIAN)
