@@ -60,7 +60,6 @@ class Batch:
     journal: Journal
     checks: Mapping[str, ResultCheck]  # by model, for those that are commands
     progress: bool = False
-    shared: Sequence[str] = ()  # paths that every run names
     ours: Sequence[Path] = ()  # files that `refresh` replaces
     refresh: Callable[[bool], None] = field(default=lambda _: None)  # told whether it is the end
     is_cautious: bool = False  # whether to show the first results, and stop if they all fail alike
@@ -92,9 +91,8 @@ class Batch:
 
     def _work(self, tasks: Sequence[Task], folder: Path, signals: list[int], bar: Any) -> str:
         trials = self._trials(tasks)
-        watch = Watch(
-            self.shared if min(self.pool.width, len(tasks)) > 1 else (), self.journal.folder
-        )
+        shared = [path for check in self.checks.values() for path in check.command.shared]
+        watch = Watch(shared if min(self.pool.width, len(tasks)) > 1 else (), self.journal.folder)
         tried = {id(task) for own in trials.values() for task in own}
         held = [task for task in tasks if trials and id(task) not in tried]
         done: SimpleQueue[Future[Outcome | None]] = SimpleQueue()
@@ -135,9 +133,9 @@ class Batch:
         self._proven = set(filter(self.journal.has_results, by_model))
         is_risky = any(len(own) > _LONG and m not in self._proven for m, own in by_model.items())
         count = max(_TRIAL, self.pool.width)
-        return (
-            {m: own[:count] for m, own in by_model.items()} if self.is_cautious and is_risky else {}
-        )
+        if not (self.is_cautious and is_risky):
+            return {}
+        return {model: own[:count] for model, own in by_model.items()}
 
     def _trial_result(self, model: str, count: int) -> str | None:
         """The reason to stop; "" to go on; None until the model's first runs have shown which."""
@@ -190,19 +188,19 @@ class Batch:
 
     def _discard_latest(self, folder: Path, file: Path) -> None:
         """Stop, and drop the latest runs: through the shared file, each may have read another's."""
-        for future in self._running:
-            future.cancel()
+        self._start_no_more(
+            InputError(
+                f"{file} was overwritten while runs that share it were in progress, so their "
+                "results were not kept. Have the solver write only in its working folder; "
+                "or use --jobs 1."
+            )
+        )
         self._running.clear()
         stop_runs(folder)
         shutil.rmtree(folder, ignore_errors=True)
         # Those that ended since the last look, and those that they overlapped.
         for task, _ in self._finished[-2 * self.pool.width :]:
             self.journal.revise(task.model, {task.key: None})
-        self._trouble = InputError(
-            f"{file} was overwritten while runs that share it were in progress, so their results "
-            "were not kept. Have the solver write only in its working folder; "
-            "or use --jobs 1."
-        )
 
     def _end(self, folder: Path) -> None:
         """Record what has finished, and end the other runs, which stay pending."""
@@ -212,12 +210,8 @@ class Batch:
             stop_runs(folder)
             # A command's result waits in the folder. A function's is only here, once it has ended.
             for future, task in (self._unrecorded | self._running).items():
-                with suppress(Exception):
-                    if (
-                        not task.identity
-                        and not future.cancelled()
-                        and (outcome := future.result())
-                    ):
+                with suppress(Exception):  # such as that of a run that was cancelled
+                    if not task.identity and (outcome := future.result()):
                         self.journal.record(task.model, task.key, outcome)
             collect(self.journal)
             if objections := [text for check in self.checks.values() if (text := check.conclude())]:

@@ -118,10 +118,7 @@ def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -
             model: ResultCheck(journal, model, command, command.used_inputs & plan.varied(model))
             for model, command in commands.items()
         }
-        shared = [path for command in commands.values() for path in command.shared]
-        batch = Batch(
-            pool, journal, checks, True, shared, [out.resolve()], table.refresh, is_cautious=True
-        )
+        batch = Batch(pool, journal, checks, True, [out.resolve()], table.refresh, is_cautious=True)
         if stop_reason := batch.run(_tasks(plan, commands, journal, campaign.retry_failed)):
             remark(
                 f"Stopped early. {stop_reason} "

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from ..common.decoding import unicode_encoding
 from ..common.errors import InputError
-from .isolation import is_worth_copying
 from .parsing import checked_patterns
 
 IS_WINDOWS = os.name == "nt"
+_LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
 _QUOTED_OR_BACKSLASH = re.compile(r"""('[^']*'|"(?:\\.|[^"\\])*"|\\\W)|\\""")
@@ -317,7 +317,7 @@ def _placed(
         if is_program or is_interpreter:
             continue
         named = arguments[-1].rpartition("=")[2]
-        if is_file and not os.path.isabs(path) and is_worth_copying(path):
+        if is_file and not os.path.isabs(path) and os.path.getsize(path) <= _LARGEST_COPY:
             private.append(arguments[-1])
         elif (os.path.isabs(named) or named.startswith(os.pardir)) and not _SLOT.search(named):
             shared.append(named)

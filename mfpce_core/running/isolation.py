@@ -9,16 +9,11 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-_LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
 # Copying takes time on every run. Beyond this size, or after the latest so many, a neighbour is
 # only linked to: what a solver rewrites is among the latest.
 _LARGEST_NEIGHBOUR, _MOST_NEIGHBOURS = 2**18, 200
 _MOST_WATCHED = 300  # files of one path, since each is looked at after every run
 _END_BYTES = 2**14  # bytes at each end of a file that must stay, if it is only added to
-
-
-def is_worth_copying(path: str) -> bool:
-    return os.path.getsize(path) <= _LARGEST_COPY
 
 
 def _stamp(path: Path) -> tuple[int, int]:
@@ -78,13 +73,16 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
 
 @dataclass(frozen=True)
 class _Snapshot:
-    """Enough of a file to tell later whether it was overwritten, or only added to."""
+    """Enough of a file to tell later whether it was overwritten, or only added to.
 
-    stamp: tuple[int, int]
+    It holds no time, since a log's time can change an instant before its size does.
+    """
+
+    size: int
     ends: bytes
 
     def has_only_grown(self, path: Path) -> bool:
-        return path.stat().st_size > self.stamp[0] and _ends(path, self.stamp[0]) == self.ends
+        return path.stat().st_size > self.size and _ends(path, self.size) == self.ends
 
 
 def _ends(path: Path, size: int) -> bytes:
@@ -96,8 +94,8 @@ def _ends(path: Path, size: int) -> bytes:
 
 
 def _snapshot(path: Path) -> _Snapshot:
-    stamp = _stamp(path)
-    return _Snapshot(stamp, _ends(path, stamp[0]))
+    size = path.lstat().st_size
+    return _Snapshot(size, _ends(path, size))
 
 
 def _files_at(path: Path, store: Path) -> Iterator[Path]:
@@ -127,8 +125,6 @@ class Watch:
                         continue
                     old, new = self._seen.get(file), _snapshot(file)
                     self._seen[file] = new
-                    # A log's time can change an instant before its size does.
-                    is_same = old is None or (new.stamp[0], new.ends) == (old.stamp[0], old.ends)
-                    if old and not is_same and not old.has_only_grown(file):
+                    if old and new != old and not old.has_only_grown(file):
                         return file
         return None

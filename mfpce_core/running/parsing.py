@@ -14,9 +14,6 @@ from ..common.errors import InputError
 from .printed import Word, plain_lines, words_of
 
 _REMEDY = "Print the result last, as a plain number, or say where it stands with --read"
-FAILED = re.compile(
-    r"(?<!no)(?<!no[ _-])(?<!not[ _-])(fail|error)|diverg|crash|abort|time[d _-]*out|kill|invalid|incomplete|pending|cancel|stall|(not?|un|non)[ _-]*(conv|ok|succ|finish|compl|solved)|max[ _-]*it|^(bad|nok|ko|err|oom)$"
-)  # noqa: E501
 _QUOTED = 120  # characters of a line
 
 # A sign, an exponent, a fraction or a bound that stands apart from a number, after it or before.

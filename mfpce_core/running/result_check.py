@@ -17,7 +17,7 @@ from ..common.arrays import Bools, Floats
 from .attempt import kept_attempt
 from .command import Command
 from .journal import Journal, Outcome
-from .parsing import checked_patterns, last_numbers, matched_numbers, quoted
+from .parsing import last_numbers, matched_numbers, quoted
 from .plan import UNNAMED
 from .printed import plain_lines, words_of
 
@@ -49,7 +49,7 @@ class ResultCheck:
 
     def __init__(self, journal: Journal, model: str, command: Command, inputs: Collection[str]):
         """`inputs` should each have changed before a result is called constant."""
-        self._journal, self._model, self._command, self._inputs = journal, model, command, inputs
+        self._journal, self._model, self.command, self._inputs = journal, model, command, inputs
         self._runs: dict[str, _Run] = {}  # by point
         self._is_cleared = False  # whether the numbers taken have passed both tests
         self._reason = self._objection = ""  # short, for the run table; and in full
@@ -64,7 +64,7 @@ class ResultCheck:
         self._warn(run, next(iter(self._runs.values()), run))
         if not self._is_cleared:
             self._runs[key] = run
-            has_changed = _changes(self._values())[: self._command.count].all()
+            has_changed = _changes(self._values())[: self.command.count].all()
             needed = _ENOUGH if has_changed else _MOST
             self._is_cleared = len(self._runs) >= needed and not self._suspicion()
 
@@ -89,7 +89,7 @@ class ResultCheck:
 
     def _run(self, key: str, outcome: Outcome) -> _Run | None:
         """What a run printed, if that is kept and gave a result, even one since withdrawn."""
-        command = self._command
+        command = self.command
         attempt = kept_attempt(self._journal.folder, key, outcome, command.inputs)
         if command.patterns or not attempt or attempt.failure:
             return None
@@ -117,7 +117,7 @@ class ResultCheck:
 
     def _suspicion(self) -> str:
         """The test that the numbers taken fail, if any. A lone result fails none."""
-        values, count = self._values(), self._command.count
+        values, count = self._values(), self.command.count
         changes = _changes(values)
         if changes[count:].any() and not changes[:count].all():
             constant = values[0, np.argmin(changes[:count])]
@@ -127,7 +127,7 @@ class ResultCheck:
         return ""
 
     def _explained(self, why: str) -> str:
-        runs, count = list(self._runs.values()), self._command.count
+        runs, count = list(self._runs.values()), self.command.count
         # The likeliest results are the last numbers that pass both tests.
         passes = _changes(self._values()) & ~self._durations()
         likely = sorted(
@@ -143,7 +143,7 @@ class ResultCheck:
         )
 
     def _warn(self, run: _Run, first: _Run) -> None:
-        taken = range(self._command.count)
+        taken = range(self.command.count)
         if len(run.numbers) > len(taken) and "several" not in self.warnings:
             self.warnings["several"] = (
                 f"WARNING: {self._name} prints several numbers, and the last is taken. Check "
@@ -169,7 +169,7 @@ class ResultCheck:
         """The last lines that hold numbers, and those of the numbers `also`."""
         lines = {number.lines_after: number.line for number in run.numbers}
         shown = {*list(lines)[:_SHOWN], *(run.numbers[k].lines_after for k in also)}
-        taken = {number.lines_after for number in run.numbers[: self._command.count]}
+        taken = {number.lines_after for number in run.numbers[: self.command.count]}
         return "\n".join(
             f"    {quoted(lines[k])}{'  <- taken' if k in taken else ''}"
             for k in sorted(shown, reverse=True)
@@ -229,7 +229,7 @@ def _pattern_for(runs: Sequence[_Run], position: int) -> str:
             for field in range(len(number.line.split()))
         ),
     ]
-    for _, pattern in checked_patterns(dict(zip(choices, choices, strict=True)), 1):
+    for pattern in (re.compile(choice, re.MULTILINE) for choice in choices):
         read = [matched_numbers(run.text, "", pattern, 1)[0].value for run in runs]
         if read == [run.numbers[position].value for run in runs]:
             return pattern.pattern

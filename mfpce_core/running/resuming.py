@@ -1,7 +1,6 @@
 """Going on with a journal's runs, also where the way of reading their results has changed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from ..common.errors import InputError
 from .attempt import kept_attempt, read_outcome
@@ -9,37 +8,38 @@ from .command import Command
 from .journal import Journal, Outcome
 
 
-@dataclass(frozen=True)
-class _Resumption:
-    command: Command
-    changes: Mapping[str, Outcome | None]  # by point; None for a run that must be made again
-
-
 def resume(journal: Journal, commands: Mapping[str, Command], remedy: str) -> dict[str, Command]:
     """Tie each model's runs to its command, and give the commands with which to go on."""
+    commands = {model: _as_begun(journal, model, command) for model, command in commands.items()}
     # All are checked first, so that a refusal leaves the journal as it was.
-    found = {model: _resumption(journal, model, c, remedy) for model, c in commands.items()}
-    for model, each in found.items():
+    changes = {model: _changes(journal, model, c, remedy) for model, c in commands.items()}
+    for model, command in commands.items():
         facts = {
-            f"identity of {model}": each.command.identity,
-            f"process of {model}": each.command.process_identity,
+            f"identity of {model}": command.identity,
+            f"process of {model}": command.process_identity,
         }
-        journal.revise(model, each.changes, facts)
-    return {model: each.command for model, each in found.items()}
+        journal.revise(model, changes[model], facts)
+    return commands
 
 
-def _resumption(journal: Journal, model: str, command: Command, remedy: str) -> _Resumption:
+def _as_begun(journal: Journal, model: str, command: Command) -> Command:
+    """The command as the first release parsed it, if that release began these runs."""
+    first, known = command.as_first_release, journal.fact(f"identity of {model}")
+    return first if first and journal.has_results(model) and first.extends(known) else command
+
+
+def _changes(
+    journal: Journal, model: str, command: Command, remedy: str
+) -> Mapping[str, Outcome | None]:
+    """By point, the outcomes that this command changes; None for a run that must be made again."""
     known, outcomes = journal.fact(f"identity of {model}"), journal.outcomes(model)
-    has_results = journal.has_results(model)
-    if has_results and command.as_first_release and command.as_first_release.extends(known):
-        command = command.as_first_release
     if known == command.identity:
-        return _Resumption(command, {})
+        return {}
     # Until a run has succeeded, anything may change. After that, reading may only be added to.
     is_same_process = journal.fact(f"process of {model}") == command.process_identity
-    if not command.extends(known or "") and (has_results or not is_same_process):
+    if not command.extends(known or "") and (journal.has_results(model) or not is_same_process):
         journal.check_identity(model, command.identity, remedy)
-        return _Resumption(command, dict.fromkeys(outcomes))
+        return dict.fromkeys(outcomes)
     # A result file that no run has left is more likely misspelt than deleted, if it is new.
     is_new_file = bool(command.result) and command.reading[-1] not in known
     changes = {k: _read_again(journal, command, k, o, is_new_file) for k, o in outcomes.items()}
@@ -49,7 +49,7 @@ def _resumption(journal: Journal, model: str, command: Command, remedy: str) -> 
             f"No finished run of {model} can be read so, and nothing was changed. "
             f"The one in {read[0].log} {read[0].reason}."
         )
-    return _Resumption(command, changes)
+    return changes
 
 
 def _read_again(

@@ -178,28 +178,16 @@ class _StoredModel:
             tasks = [self._task(model, point) for point in x.tolist()]
             done = {key for key, outcome in journal.outcomes(_MODEL).items() if not outcome.reason}
             todo = {task.key: task for task in tasks if task.key not in done}
-            checks, shared = {}, tuple[str, ...]()
+            checks = {}
             if isinstance(model, Command):
-                checks = {_MODEL: ResultCheck(journal, _MODEL, model, model.used_inputs)}
-                shared = model.shared
-            Batch(pool, journal, checks, self.progress, shared).run(list(todo.values()))
+                checks[_MODEL] = ResultCheck(journal, _MODEL, model, model.used_inputs)
+            Batch(pool, journal, checks, self.progress).run(list(todo.values()))
             outcomes = journal.outcomes(_MODEL)
         for kind, text in checks[_MODEL].warnings.items() if checks else ():
             if kind not in self._warned:
                 self._warned.add(kind)
                 warnings.warn(text, stacklevel=2)
-        if failed := [task.key for task in tasks if outcomes[task.key].reason]:
-            first = outcomes[failed[0]]
-            raise FailedRuns(
-                f"{len(failed)} of {len(tasks)} runs failed, first at {failed[0]}: {first.reason}."
-                + (f" See {first.log}." if first.log else ""),
-                np.array(
-                    [np.nan if outcomes[t.key].reason else outcomes[t.key].values[0] for t in tasks]
-                ),
-                "The other runs are kept, and the next call repeats only the failed ones.",
-            )
-        values = np.array([outcomes[task.key].values for task in tasks], dtype=float)
-        return values if values.shape[1:] > (1,) else values.ravel()
+        return _values([task.key for task in tasks], outcomes)
 
     def _resumed(self, journal: Journal) -> _Solver:
         remedy = "Give each model a store of its own."
@@ -221,6 +209,21 @@ class _StoredModel:
         check_batch_file(model, cells)
         run = partial(run_command, model, cells, self.folder, "run")
         return Task(_MODEL, key, run, model.identity)
+
+
+def _values(keys: Sequence[str], outcomes: Mapping[str, Outcome]) -> Floats:
+    """The results at those points, or an error that names the first run that failed."""
+    found = [outcomes[key] for key in keys]
+    if failed := [key for key in keys if outcomes[key].reason]:
+        first = outcomes[failed[0]]
+        raise FailedRuns(
+            f"{len(failed)} of {len(keys)} runs failed, first at {failed[0]}: {first.reason}."
+            + (f" See {first.log}." if first.log else ""),
+            np.array([np.nan if each.reason else each.values[0] for each in found]),
+            "The other runs are kept, and the next call repeats only the failed ones.",
+        )
+    values = np.array([each.values for each in found], dtype=float)
+    return values if values.shape[1:] > (1,) else values.ravel()
 
 
 def _call(function: Callable[[Floats], float], point: list[float], _: IsWanted) -> Outcome:
