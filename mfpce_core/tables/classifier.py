@@ -64,7 +64,7 @@ class RoleClassifier:
     _errors: dict[tuple[int, bytes], float] = field(default_factory=dict)
 
     def classify(self) -> Classification:
-        inputs, target, odds = self._start(), None, dict[int, float]()
+        (inputs, target), odds = self._with_last_as_target(self._start()), dict[int, float]()
         for _ in range(_SWEEPS):
             before = inputs.tobytes(), target
             for j in self._doubtful_first(inputs, target):
@@ -106,7 +106,9 @@ class RoleClassifier:
             odds += _UNLIKE
         if target is None:
             return odds
-        if not self._is_useful(j, others, target):
+        # A fit that is all but exact can gain a little from any column, by luck.
+        is_lucky = variable.is_identifier and self._error(target, others) < _CLOSELY / 2
+        if is_lucky or not self._is_useful(j, others, target):
             is_count = variable.is_whole and not all(
                 self.variables[k].is_whole for k in positions(others)
             )
@@ -244,6 +246,17 @@ class RoleClassifier:
         starts = (place < 0, place < half, place >= half, self._shapes > 1)
         return max((climbed(start & self._is_open | stated) for start in starts), key=self._score)
 
+    def _with_last_as_target(self, inputs: Bools) -> tuple[Bools, int | None]:
+        """In a few runs an input can pass for a result, so the usual place is tried first."""
+        last = self._candidates(np.zeros_like(inputs))[-1:]
+        if self.output or not last or self._has_enough_rows(last[0], inputs):
+            return inputs, None
+        others = _without(inputs, last[0])
+        return (others, last[0]) if self._error(last[0], others) < _CLOSELY else (inputs, None)
+
+    def _has_enough_rows(self, j: int, inputs: Bools) -> bool:
+        return bool(len(self.variables[j].known) >= _ROWS_AN_INPUT * (inputs.sum() + 1))
+
     def _doubtful_first(self, inputs: Bools, target: int | None) -> list[int]:
         """The open columns worth trial fits: the weakest inputs, then the likeliest others."""
         odds = {
@@ -277,8 +290,7 @@ class RoleClassifier:
 
     def _is_result(self, j: int, inputs: Bools, bar: float) -> bool:
         """Whether the inputs leave less than `bar` of it, or might if there were more runs."""
-        variable = self.variables[j]
-        if len(variable.known) < _ROWS_AN_INPUT * (inputs.sum() + 1) and not variable.is_whole:
+        if not (self._has_enough_rows(j, inputs) or self.variables[j].is_whole):
             return True
         # Among very many results, those that plainly depend on the inputs need no fit of their own.
         is_crowded = (~inputs[:j]).sum() > _MOST_FITTED

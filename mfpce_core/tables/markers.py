@@ -23,8 +23,9 @@ MOST_LABELS = 10
 _COMMON = 0.6  # the share of the runs that succeed, at least, unless the user says otherwise
 _CLEARLY = 0.75  # the share from which the commonest label of a status is surely that of success
 _RARELY = -3.5  # most columns of a few labels are inputs
+_OPEN = -1.0  # worth a question
 # A dear model runs less often: at points of the cheap one, on a finer mesh, or in a block of rows.
-_FEWER, _NESTED, _REFINED, _STACKED = 1.5, 4.0, 4.0, 2.5
+_FEWER, _FAR_FEWER, _NESTED, _REFINED, _STACKED = 1.5, 1.0, 4.0, 4.0, 2.5
 _MOST_LEVELS = 5  # a study with more meshes names the column
 _GROWTH, _SHRINKAGE, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root of 2 or more a level
 _SCATTERED, _REPEATED = 0.9, 0.8  # shares of the runs, which allow for a few failed or added
@@ -53,15 +54,20 @@ def is_lopsided(column: Column) -> bool:
 def fidelity_odds(column: Column, table: Table, output: Variable | None = None) -> float:
     """That it says which model made each run. Without the `output`, the most that they could be."""
     counts = column.label_counts
-    if not 1 < len(counts) <= _MOST_LEVELS or max(counts.values()) < 2 * min(counts.values()):
+    if not 1 < len(counts) <= _MOST_LEVELS:
         return _RARELY
+    imbalance = max(counts.values()) / min(counts.values())
+    is_alike = output is None or _changes_little(column, output)
+    if imbalance < 2:  # two models may have run at the same points, but so may two materials
+        return _OPEN if len(counts) == 2 and is_alike and _is_nested(column, table) else _RARELY
     is_stacked = np.count_nonzero(column.labels[1:] != column.labels[:-1]) == len(counts) - 1
     return (
         _RARELY
         + _FEWER
+        + _FAR_FEWER * (imbalance >= 3 and is_alike and not column.is_numeric)
         + _NESTED * _is_nested(column, table)
         + _REFINED * (column.is_numeric and _is_refinement(counts))
-        + _STACKED * (is_stacked and (output is None or _changes_little(column, output)))
+        + _STACKED * (is_stacked and is_alike)
     )
 
 
@@ -156,7 +162,7 @@ def status_odds(
         share *= trial_fit(gaps, [Variable("", usual.predictions), *inputs]).error
     if share < max(_FOLLOWS, _SPOILS * usual.error):
         return _RARELY
-    return -_RARELY if are_enough else 1.0 if share > 1 else -1.0
+    return -_RARELY if are_enough else -_OPEN if share > 1 else _OPEN
 
 
 def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bool]:

@@ -98,24 +98,28 @@ def wide_pairs(
 ) -> tuple[dict[str, str], list[Question]]:
     """For one table with a column a level: LF's column of each of the `results` that has one.
 
-    Beyond the conventions, a pair needs the evidence that HF ran at only some of LF's points.
+    Beyond the conventions, a pair is asked about, unless HF ran at only some of LF's points.
     """
     pairs = {name: twin for name in results if (twin := conventional_twin(table, name))}
     pairs = {name: twin for name, twin in pairs.items() if twin not in stated.values()} | dict(
         stated
     )
     questions = []
+    runs = {name: np.isfinite(column_named(table, name).values).sum() for name in results}
+    hinted = [name for name in results if without((*LF, *HINTS["low"]), name) is not None]
     for name in results:
-        free = [other for other in results if other not in (name, *pairs, *pairs.values())]
-        if name in (*pairs, *pairs.values()):
+        if name in (taken := {*pairs, *pairs.values()}):
             continue
-        twin = _hinted_twin(name, free)
-        fuller = (other for other in free if _is_subset(table, name, other))
-        if twin and _is_subset(table, name, twin):
-            pairs[name] = twin
-        elif twin:
-            answers = [(twin, "ignored"), (twin, "low_output")]
-            questions.append(question("pair", answers, high=name, low=twin))
+        twin = _hinted_twin(name, (other for other in hinted if other not in (name, *taken)))
+        fuller = (other for other in results if runs[name] <= _SPARSE * runs[other])
+        fuller = (other for other in fuller if other not in taken and agree(table, name, other))
+        if twin:
+            answers = [(twin, "low_output"), (twin, "ignored")]
+            if is_pair := agree(table, name, twin):
+                pairs[name] = twin
+            if not is_pair or runs[name] > _SPARSE * runs[twin]:
+                ordered = answers if is_pair else answers[::-1]
+                questions.append(question("pair", ordered, high=name, low=twin))
         elif may_guess and not pairs and (other := next(fuller, None)):
             pairs[name] = other
             answers = [(other, "low_output"), (name, "output"), (other, "output")]
@@ -123,15 +127,13 @@ def wide_pairs(
     return pairs, questions
 
 
-def _is_subset(table: Table, high: str, low: str) -> bool:
-    """Whether `high` has far fewer values than `low`, and follows it where both have one."""
+def agree(table: Table, high: str, low: str, correlation: float = _AGREES) -> bool:
+    """Whether one column follows another, where both have a value."""
     ours, theirs = (column_named(table, name).values for name in (high, low))
     both = np.isfinite(ours) & np.isfinite(theirs)
-    if np.isfinite(ours).sum() > _SPARSE * np.isfinite(theirs).sum():
-        return False
     if both.sum() < 3 or is_constant(ours[both]) or is_constant(theirs[both]):
         return bool(both.sum() < 3)  # the two may have run at different points
-    return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > _AGREES)
+    return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > correlation)
 
 
 def positions_of(names: Sequence[str]) -> Floats | None:

@@ -22,6 +22,7 @@ from .table import Column, Table
 from .words import hints_at
 from .workbook import read_workbook
 
+_FEW_LABELS = 3
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
 
 
@@ -158,7 +159,8 @@ def _skipped_notes(
 def _unread_notes(column: Column, name: str) -> list[Note]:
     """For a column that would be skipped as text, though it seems to be meant as numbers."""
     dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
-    if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric:
+    are_labels = len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / 3)  # such as 2D and 3D
+    if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric or are_labels:
         return []
     return [note("unread_column", file=name, column=column.name, cell=dressed[0])]
 

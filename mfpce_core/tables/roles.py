@@ -16,7 +16,7 @@ from ..data.run_table import LOG, REASON, RESERVED, STATUS
 from ..inputs.discrete import MAX_VALUES
 from ..wording.notes import note
 from .classifier import SURE, Classification, RoleClassifier
-from .evidence import Variable, variable_of
+from .evidence import Variable, is_step_of, variable_of
 from .files import Files
 from .markers import (
     commonest,
@@ -28,6 +28,7 @@ from .markers import (
     success_labels,
 )
 from .outputs import (
+    agree,
     column_of_output,
     columns_in_files,
     conventional_twin,
@@ -43,6 +44,7 @@ from .words import FIDELITY_COLUMN, HF, LF, STATUS_COLUMN, hints_at, success_hin
 
 Known = Mapping[str, str]  # roles by column; also "low_output", for a cheaper level's column
 _MOST_ROWS = 2_000  # more would slow the classification, and not change it
+_TWINS = 0.9  # the correlation from which two full columns could be two models of one output
 _FEWEST_ROWS = 12  # that must be left, for it to do without the runs that may have failed
 
 
@@ -50,6 +52,9 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     """Roles for all columns. `with_others` also takes the results that were not asked for."""
     main = files.main
     known, found, questions = _with_markers(files, stated, _settled(files, stated))
+    for name in _limits_on_results(main, stated, known, found):
+        known = {**known, name: "ignored"}
+        questions.append(question("status", [(name, "ignored"), (name, "status")], name=name))
     named = [name for name, role in known.items() if role == "output"]
     if not named and (last := _unvarying_output(main, known, found)):
         named, known = [last], {**known, last: "output"}
@@ -281,16 +286,40 @@ def _with_markers(
         if abs(odds) < SURE:
             questions.append(question(role, answers if odds > 0 else answers[::-1], name=name))
 
-    if odds := {name: fidelity_odds(columns[name], main, output) for name in levels}:
-        decide(max(odds, key=odds.__getitem__), "fidelity", max(odds.values()))
+    odds = {name: fidelity_odds(columns[name], main, output) for name in levels}
+    level = max(odds, key=odds.__getitem__, default="")
+    if level and odds[level] > 0:
+        decide(level, "fidelity", odds[level])
     markers = [*suspects, *(name for name, role in known.items() if role in ("status", "fidelity"))]
     for name in (name for name in suspects if name not in known and is_lopsided(columns[name])):
         rows = _usual_rows(tables[name], [other for other in markers if other != name])
         variables = _variables(tables[name], rows, None)
         decide(name, "status", status_odds(columns[name], rows, variables, found))
+    if level and level not in known:
+        # Where the data leave it open, words choose what to assume while the user is asked.
+        leans = odds[level] > -SURE and _hints_at_fidelity(columns[level])
+        decide(level, "fidelity", SURE / 2 if leans else odds[level])
     if any(known.get(name) != "status" for name in suspects):
         found = _classified(files, stated, known, [])
     return known, found, questions
+
+
+def _limits_on_results(
+    table: Table, stated: Stated, known: Known, found: Classification
+) -> list[str]:
+    """A column called status may only say whether a sound run's result is past a limit."""
+    names = [n for n, role in known.items() if role == "status" and n not in stated.roles]
+    if not names or stated.ok_labels or is_run_table(table):
+        return []
+    variables = _variables(table, rows := _usual_rows(table, []), None)
+    results = [variables[name] for name in found.results if name in variables]
+    return [
+        name
+        for name in names
+        if name in variables
+        and any(is_step_of(variables[name], result) for result in results)
+        and status_odds(column_named(table, name), rows, variables, found) < 0
+    ]
 
 
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:
@@ -359,7 +388,10 @@ def _outputs(
             key=lambda name: name not in hinted or (name != first and name not in found.rivals),
         )
         first = names[0]
-        questions.append(question("output", [(name, "output") for name in names], names=names))
+        answers = [(name, "output") for name in names]
+        if len(names) == 2 and not (files.low or levels or pairs) and agree(main, *names, _TWINS):
+            answers.append((names[1], "low_output"))
+        questions.append(question("output", answers, names=names))
     cheaper: dict[str, tuple[str | None, ...]] = {}
     for name in results:
         is_first = name == first and not stated.several
@@ -401,6 +433,7 @@ def _failure_labels(
                 answers = [
                     (label, "ok_label") for label in dict.fromkeys([*good, *column.labels.tolist()])
                 ]
+                answers.insert(2, (name, "ignored"))
                 questions.append(question("ok_label", answers, name=name))
         failures[name] = tuple(labels)
     return failures, list(dict.fromkeys(questions))
@@ -416,12 +449,17 @@ def _hinted_questions(
     for column in (c for c in main.columns if c.name not in taken and has_few_labels(c)):
         name, labels = column.name, list(column.label_counts)
         assumed = name, "input" if name in roles.inputs else "ignored"
-        has_levels = hints_at("high", *labels) and hints_at("low", *labels)
         if hints_at("status", name) or min(map(success_hint, labels), default=0) < 0:
             questions.append(question("status", [assumed, (name, "status")], name=name))
-        elif may_be_long and (has_levels or hints_at("fidelity", name)):
+        elif may_be_long and _hints_at_fidelity(column):
             questions.append(question("fidelity", [assumed, (name, "fidelity")], name=name))
     return questions
+
+
+def _hints_at_fidelity(column: Column) -> bool:
+    labels = list(column.label_counts)
+    has_levels = hints_at("high", *labels) and hints_at("low", *labels)
+    return has_levels or hints_at("fidelity", column.name)
 
 
 def _label_count(table: Table, name: str) -> int:

@@ -102,6 +102,8 @@ class Grid:
 def isotropic_grid(inputs: Inputs, level: int, rule: str = "gauss") -> Grid:
     level = whole_number("level", level)
     check_grid_size(inputs, rule, level)
+    if all(sizes := [len(marginal.family.atoms) for marginal in inputs.values()]):
+        level = min(level, sum(sizes) - len(sizes))  # which already holds every combination
     return Grid(inputs, isotropic_levels(len(inputs), level), rule)
 
 

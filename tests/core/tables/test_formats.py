@@ -85,5 +85,5 @@ def test_parquet_is_read_or_says_what_to_install(monkeypatch):
     FRAME.to_parquet("t.parquet")
     assert totals("t.parquet", inputs=SQUARE) == pytest.approx([0.2, 0.8])
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(mf.InputError, match="install.*pyarrow"):
+    with pytest.raises(mf.InputError, match=r"install.*pyarrow"):
         mf.analyze("t.parquet")

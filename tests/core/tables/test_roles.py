@@ -200,3 +200,39 @@ def test_salibs_problem_and_parameter_file_state_the_inputs():
         assert study.inputs == CUBE | {"b": mf.Normal(0.5, 0.25)}
         assert totals(study) == pytest.approx({"a": 0.25, "b": 0.75, "c": 0}, abs=1e-6)
         assert set(study.to_dict()["groups"]) == {"g", "h"}
+
+
+@pytest.mark.parametrize("limit", [0.6, 1.3])
+def test_a_status_that_only_marks_results_past_a_limit_drops_no_run(limit):
+    y = A + 2 * B
+    study = mf.analyze({"a": A, "b": B, "y": y, "status": np.where(y > limit, "PASS", "FAIL")})
+    assert study.fit.n_high == 80
+    assert "--role status=ignored or --role status=status" in questions(study)[0]
+
+
+@pytest.mark.parametrize(("labels", "n_low"), [(("analytic", "FEM"), 0), (("coarse", "fine"), 64)])
+def test_a_rare_label_that_changes_little_may_be_the_fidelity(labels, n_low):
+    is_rare = np.arange(80) % 5 == 0
+    table = {
+        "kind": np.array(labels)[is_rare * 1],
+        "a": A,
+        "b": B,
+        "y": A + 2 * B + 0.2 * is_rare * A,
+    }
+    study = mf.analyze(table)
+    assert study.fit.n_low == n_low
+    assert "--role kind=fidelity" in questions(study)[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_table_has_its_counter_left_out_and_its_last_column_analysed(seed):
+    r, c, v = np.random.default_rng(seed).uniform(1, 3, (3, 14))
+    study = mf.analyze({"trial": np.arange(1, 15), "r": r, "c": c, "v": v, "rise": r * c + v})
+    assert (list(study.inputs), study.output) == (list("rcv"), "rise")
+
+
+def test_a_full_factorial_is_projected_exactly():
+    x = np.array(list(product(range(2), range(3), range(3), range(4))))
+    table = dict(zip("abcd", x.T, strict=True)) | {"y": x @ [1, 1, 1, 1] + 0.5}
+    variances = np.array([1 / 4, 2 / 3, 2 / 3, 5 / 4])
+    assert list(totals(mf.analyze(table)).values()) == pytest.approx(variances / variances.sum())

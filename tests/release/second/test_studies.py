@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 import zipfile
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -155,3 +156,10 @@ def test_a_stored_study_of_format_1_opens_whole():
     assert ([len(level.runs) for level in fit.lower_levels], fit.n_high) == ([30, 16], 9)
     assert fit.pce.sobol().first_order == pytest.approx([0.2, 0.8], abs=1e-6)
     assert studies["first"].to_dict()["correlation"][0]["value"] == 0.5
+
+
+def test_its_example_is_fitted_as_it_was():
+    """The figures that the release gave. They move if any of regression's candidates is lost."""
+    study = mf.analyze(str(files("mfpce_assets") / "examples/beam.csv"))
+    assert study.fit.rho == pytest.approx(1.09318, abs=1e-4)
+    assert study.assessment.stand_in_verdict == "undecided"
