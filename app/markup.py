@@ -127,12 +127,12 @@ def _answer(study: Study) -> str:
     return f'<div class="row answer">{"".join(cards)}</div>{why if study.fit.shapley else ""}'
 
 
-def headline(study: Study, is_brief: bool = False) -> str:
-    """Serious notes, then the answer unless it `is_brief`, then the main figures."""
+def serious_notes(study: Study, notes: Iterable[Note]) -> str:
     lead = "Do not rely on these indices." if study.has_indices else ""
-    serious = (
-        box(_worded(n.text), "bad serious", lead) for n in study.notes if n.level == "serious"
-    )
+    return "".join(box(_worded(n.text), "bad serious", lead) for n in notes if n.level == "serious")
+
+
+def figures_row(study: Study) -> str:
     cells = "".join(
         f'<div class="figure" title="{escape(_TERMS.get(name, ""))}">'
         f"<span>{escape(name)}</span><b>{escape(value)}</b></div>"
@@ -142,8 +142,13 @@ def headline(study: Study, is_brief: bool = False) -> str:
         cells += hint(
             f"Read the {'caution' if count == 1 else 'cautions'} under the Answer's plots."
         )
+    return f'<div class="row figures">{cells}</div>'
+
+
+def headline(study: Study, is_brief: bool = False) -> str:
+    """Serious notes, then the answer unless it `is_brief`, then the main figures."""
     answer = _answer(study) if study.has_indices and not is_brief else ""
-    return f'{"".join(serious)}{answer}<div class="row figures">{cells}</div>'
+    return serious_notes(study, study.notes) + answer + figures_row(study)
 
 
 def glossary(study: Study) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import gc
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, ClassVar
@@ -107,14 +108,17 @@ class Page(pn.custom.JSComponent):
             "place": f"{choices.benchmark} {choices.tab} {choices.step}",
             "theme": self._theme,
         }
-        self.view = {
+        view = {
             "html": page_html(state, self._theme, self._is_ready),
             "handled": self._handled,
             "is_ready": self._is_ready,
             "address": address if self._has_address else None,
         }
-        for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
-            plot.show(*chart, is_dark=self._theme == "dark", is_touch=self._is_touch)
+        # The text and the plots go out as one message, so they are never seen to disagree.
+        with pn.io.hold() if self._is_ready else nullcontext():
+            self.view = view
+            for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
+                plot.show(*chart, is_dark=self._theme == "dark", is_touch=self._is_touch)
 
     def _send_file(self, event: Any) -> None:
         if event.new:

@@ -47,7 +47,9 @@ def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
     for table in sorted(given, key=lambda table: (-len(table.columns), _is_named_low(table))):
         is_alone = not any(each in given for each in tables.values())
         is_full = is_alone and upload.study and upload.study.has_low and len(tables) == 1
-        tables = _placed({} if is_full else tables, table, is_alone)
+        is_narrow = all(len(table.columns) < len(each.columns) for each in tables.values())
+        may_be_outputs = not is_alone or (_lacks_outputs(upload) and is_narrow)
+        tables = _placed({} if is_full else tables, table, is_alone, may_be_outputs)
     if left_out := [table.name for table in given if table not in tables.values()]:
         raise InputError(
             f"{left_out[0]} does not go with the other files, or there are too many. Give tables "
@@ -62,11 +64,19 @@ def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
     return replace(placed, notice=notice)
 
 
+def _lacks_outputs(upload: Upload) -> bool:
+    """A table of inputs alone has no column that the others explain."""
+    notes = upload.study.notes if upload.study else ()
+    return not upload.study or any((n.code, n.level) == ("poor_fit", "serious") for n in notes)
+
+
 def _is_named_low(table: Table) -> bool:
     return hints_at("low", table.name) or bool(set(LF) & set(words_in(table.name)))
 
 
-def _placed(tables: dict[str, Table], table: Table, may_replace: bool) -> dict[str, Table]:
+def _placed(
+    tables: dict[str, Table], table: Table, may_replace: bool, may_be_outputs: bool
+) -> dict[str, Table]:
     high = tables.get("high")
     if high is None or is_run_table(table) or is_run_table(high):
         return {"high": table}
@@ -80,7 +90,7 @@ def _placed(tables: dict[str, Table], table: Table, may_replace: bool) -> dict[s
         slots = _LEVELS if len(levels) > 2 else ("high", "low")
         found = {slot: x for slot, (x, _) in zip(slots, levels, strict=True)}
         return found | {f"{slot}_y": y for slot, (_, y) in zip(slots, levels, strict=True) if y}
-    if not may_replace or len(table.columns) < len(high.columns):
+    if may_be_outputs or len(table.columns) == 1:
         for level in ("high", "low"):
             if f"{level}_y" not in tables and len(table) == len(tables.get(level, high)):
                 return tables | {f"{level}_y": table}

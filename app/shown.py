@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from mfpce_core import InputError, Studies, Study, benchmark
+from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
 from mfpce_core.study.studies import Progress, fit_outputs
@@ -25,6 +26,7 @@ class Shown:
     headline: str = ""
     pieces: Pieces = field(default_factory=dict)
     problem: str = ""  # why there is nothing to show
+    can_divide: bool = False  # by LF, as the multiplicative correction does
 
     @property
     def study(self) -> Study:
@@ -69,7 +71,15 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
     )
     headline = markup.headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
-    return Shown(choices, upload, scene, headline, pieces)
+    return Shown(choices, upload, scene, headline, pieces, can_divide=_can_divide(study))
+
+
+def _can_divide(study: Study) -> bool:
+    """On grids the curves go up to the finest, so LF must keep its sign there too."""
+    fit, pairs = study.fit, study.fitter.pairs
+    if study.has_low and pairs:
+        fit = study.fitter.fit(Settings(*max(pairs), "additive"))
+    return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
 
 
 def _under(choices: Choices, study: Study) -> Study:

@@ -214,9 +214,11 @@ class State(param.Parameterized):
         if not is_own and choices.correction == "multiplicative":
             good = replace(choices, correction="additive")
         self.error = reason if good == choices else f"{reason} The settings were put back."
+        if self.choices != choices or not self.is_old:
+            return
         if good == choices:
-            self.shown = Shown(choices, self.upload, problem=reason)
-        elif self.choices == choices:
+            self.error, self.shown = "", Shown(choices, self.upload, problem=reason)
+        else:
             self.choices = good
 
     async def _fit_all(self, upload: Upload) -> Upload:

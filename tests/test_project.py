@@ -12,7 +12,7 @@ import mfpce_app
 import mfpce_core
 from tests.manual import ROOT, run_examples
 
-FRONT_END = {"app", "mfpce_app", "panel", "panel_material_ui", "param", "holoviews", "bokeh"}
+FRONT_END = {"app", "mfpce_app", "panel", "param", "holoviews", "bokeh"}
 CORE = ROOT / "mfpce_core"
 ROOMS = [
     "common",
@@ -95,9 +95,4 @@ def test_the_examples_in_the_docs_run(page):
 
 
 def test_the_notebook_view_holds_the_result():
-    import panel as pn
-
-    from mfpce_app.views.parts import Markup
-
-    shown = [pane.object for pane in pn.panel(mfpce_app.explorer()).select(Markup)]
-    assert any("17.7% of the HF-only cost" in text for text in shown)
+    assert "to 17.7% of HF" in mfpce_app.explorer().view["html"]

@@ -8,6 +8,7 @@ from mfpce_core.tables.questions import Question
 from mfpce_core.tables.table import Column, Table
 
 from .. import markup
+from ..choices import SAMPLES
 from ..controls import button, entry, link, row, select, tag
 from ..state import CANCELLED, State
 from ..upload import SLOTS, Upload
@@ -27,6 +28,7 @@ _SAMPLE = (
     [("1.20", "310", "4.1", "4.6"), ("0.95", "420", "3.7", ""), ("1.05", "275", "3.2", "")],
 )
 _ANSWERS = {
+    "output": "{} is the output",
     "input": "{} is an input",
     "fidelity": "{} is the fidelity",
     "status": "{} marks failed runs",
@@ -49,7 +51,22 @@ def data_view(state: State) -> str:
     )
     if upload not in _DRAWN:
         _DRAWN[upload] = _loaded(upload)
-    return tag("label", drop, kind="drop") + row(*buttons) + tag("div", _DRAWN[upload])
+    return (
+        tag("label", drop, kind="drop")
+        + row(*buttons)
+        + _figures(state)
+        + tag("div", _DRAWN[upload])
+    )
+
+
+def _figures(state: State) -> str:
+    """What the runs amount to, with any serious note that is not asked as a question below."""
+    scene = state.shown.scene
+    if not scene or state.shown.choices.benchmark != SAMPLES:
+        return tag("div")
+    notes = [n for n in scene.study.notes if n.code != "ambiguous_roles" or state.upload.saved]
+    html = markup.serious_notes(scene.study, notes) + markup.figures_row(scene.study)
+    return tag("div", html, kind="result")
 
 
 def _loaded(upload: Upload) -> str:

@@ -10,7 +10,7 @@ from ..controls import button, link, tag
 from ..state import State
 from .data import data_view
 from .design import design_view
-from .results import headline_view, results_view
+from .results import results_view
 from .sidebar import sidebar
 
 _LOST = "The connection to the server is lost. Reload the page: your runs are kept."
@@ -39,10 +39,11 @@ def page_html(state: State, theme: str = "light", is_ready: bool = True) -> str:
     )
     side = tag("div", hidden=True) if choices.tab == "lessons" else sidebar(state)
     body = tag("div", side + tag("main", "".join(main), tabindex="-1"), kind="body")
-    is_old = state.is_old or bool(state.progress) or not is_ready
-    status = tag("div", _status(state, is_ready) if is_old else "", kind="status", role="status")
-    kind = f"app {theme} {'old' if is_old else 'fresh'}"
-    return tag("div", tag("header", header) + body + status, kind=kind)
+    age = "old" if state.is_old or not is_ready else "busy" if state.busy else "fresh"
+    status = tag(
+        "div", "" if age == "fresh" else _status(state, is_ready), kind="status", role="status"
+    )
+    return tag("div", tag("header", header) + body + status, kind=f"app {theme} {age}")
 
 
 def _to(choices: Choices, key: str, text: str, is_current: bool, kind: str = "") -> str:
@@ -52,7 +53,7 @@ def _to(choices: Choices, key: str, text: str, is_current: bool, kind: str = "")
 
 def _view(state: State) -> str:
     if state.choices.tab == "data":
-        return data_view(state) + headline_view(state)
+        return data_view(state)
     if state.choices.tab == "design":
         return design_view(state.choices, state.upload)
     return results_view(state)
@@ -67,8 +68,8 @@ def _messages(state: State) -> str:
 def _status(state: State, is_ready: bool) -> str:
     if not is_ready:
         return "Loading the page."
+    old = " What is grey is out of date." if state.is_old else ""
     if state.progress:
-        return tag("span", escape(state.progress) + button("Cancel", "cancel"), kind="progress")
-    return (
-        "Updating. What is grey is out of date." if state.busy else "What is grey is out of date."
-    )
+        cancel = button("Cancel", "cancel")
+        return tag("span", escape(f"{state.progress}.{old}") + cancel, kind="progress")
+    return f"Computing.{old}" if state.busy else old

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
-from ..choices import SAMPLES, THRESHOLDS, Choices
+from ..choices import THRESHOLDS, Choices
 from ..content import TABS, Scene
 from ..controls import button, entry, link, row, select, slider, switch, tag
 from ..course.steps import STEPS
@@ -32,12 +32,6 @@ def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
         if isinstance(chart := shown.pieces.get(name), Chart):
             height, size = (tab.height, _TEXT) if tab else (_COURSE_HEIGHT, _COURSE_TEXT)
             yield chart, height_for(chart, height), size
-
-
-def headline_view(state: State) -> str:
-    shown: Shown = state.shown
-    is_ours = shown.choices.benchmark == state.choices.benchmark == SAMPLES
-    return tag("div", shown.headline if is_ours else "", kind="result")
 
 
 def results_view(state: State) -> str:

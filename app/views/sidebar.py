@@ -2,9 +2,7 @@
 
 import math
 
-from mfpce_core import Study
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import rules_of
 from mfpce_core.wording.formats import ratio_text
 
@@ -20,6 +18,7 @@ from ..choices import (
 )
 from ..controls import button, entry, folded, link, row, select, slider, tag
 from ..markup import hint
+from ..shown import Shown
 from ..state import State
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
@@ -53,9 +52,8 @@ def sidebar(state: State) -> str:
         pairs, has_low = own.fitter.pairs, own.has_low
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
     parts["rt"] = _cost_ratio(choices.rt)
-    study = state.shown.scene.study if state.shown.scene else None
-    parts["more"] = folded("More settings", _more_settings(choices, study))
-    parts["downloads"] = _downloads() if study else ""
+    parts["more"] = folded("More settings", _more_settings(choices, state.shown))
+    parts["downloads"] = _downloads() if state.shown.scene else ""
     boxes = (tag("div", html, kind=key, data_arg=key) for key, html in parts.items())
     return tag("aside", "".join(boxes), aria_label="Settings")
 
@@ -97,12 +95,12 @@ def _cost_ratio(ratio: float) -> str:
     )
 
 
-def _more_settings(choices: Choices, study: Study | None) -> str:
+def _more_settings(choices: Choices, shown: Shown) -> str:
     tolerances = [f"{each:g}" for each in sorted({*TOLERANCES, choices.tolerance})]
     html = select("Tolerance", "tolerance", tolerances, f"{choices.tolerance:g}")
     html += hint("How far off one index may be: to stop, or for LF to stand in.")
-    if study and (low := study.fit.low_runs):
-        barred = () if keeps_sign(low.y) else ("multiplicative",)  # which divides by LF
+    if shown.scene and shown.study.has_low:
+        barred = () if shown.can_divide else ("multiplicative",)
         chosen = choices.correction or "auto"
         html += select("Correction", "correction", _CORRECTIONS, chosen, barred=barred)
     benchmark = BENCHMARKS.get(choices.benchmark)

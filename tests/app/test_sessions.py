@@ -4,11 +4,11 @@ from mfpce_app.upload import Upload, example
 
 def test_uploads_are_kept_by_secret_within_bounds_and_expire(monkeypatch):
     store, upload = sessions.SessionStore(), example(Upload())
-    monkeypatch.setattr(sessions, "MOST_CELLS", 2 * sessions.Session(upload, {}, 0).cells)
+    monkeypatch.setattr(sessions, "MOST_CELLS", 2 * sessions.Session(upload, 0).cells)
     for secret in "abc":
-        store.put(secret, upload, {})
+        store.put(secret, upload)
     assert [bool(store.get(secret)) for secret in "abcd"] == [False, True, True, False]
-    store.put("b", Upload(), {})
+    store.put("b", Upload())
     assert store.get("b") is None
     monkeypatch.setattr(sessions, "LIFETIME", 0)
     assert store.get("c") is None

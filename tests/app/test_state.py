@@ -1,40 +1,221 @@
-"""What the page holds after a refusal, a saved study or a move. No browser is needed."""
+"""What the page holds after files, roles, refusals and moves. No browser is needed."""
+
+import io
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mfpce_core as mf
 from mfpce_app.choices import number
+from mfpce_app.views.frame import page_html
 from mfpce_core.advice.designs import grid_design
-from tests.app.visits import after, choose, load
+from tests.app.visits import act, after, choose, drop
 
-A, B = np.random.default_rng(0).uniform(-1, 1, (2, 30))
+A, B = np.random.default_rng(0).uniform(-1, 1, (2, 40))
+Y = A + 2 * B
+HIGH = {"a": A[:12], "b": B[:12], "y": Y[:12]}
+LOW = {"a": A, "b": B, "y": Y + 0.3 * A + 1}
+SOLVERS = {"a": A, "b": B, "cfd": np.r_[Y[:12], [np.nan] * 28], "panel": LOW["y"]}
+TOML = b"""[inputs]
+a = { distribution = "uniform", low = -1, high = 1 }
+b = { distribution = "uniform", low = -1, high = 3 }
+"""
 
 
-def test_old_numbers_stay_marked_while_the_new_file_has_no_fit():
-    short = {"a": A[:2], "b": B[:2], "y": B[:2]}
-    state = after(load({"a": A, "b": B, "y": A + B}), load(short), choose(w=2))
-    assert "last good result" in state.error
+def runs(study):
+    return study.fit.n_high, study.fit.n_low
 
 
-def test_a_refused_setting_is_taken_back():
-    tables = load({"a": A[:9], "b": B[:9], "y": A[:9]}), load({"a": A, "b": B, "y": A}, "low")
-    state = after(*tables, choose(correction="multiplicative"), choose(tab="runs"))
+def text_of(state):
+    return re.sub(r"<[^>]*>", "", page_html(state)).replace("&#x27;", "'")
+
+
+def slots(state):
+    return {slot: table.name for slot, table in state.upload.tables.items()}
+
+
+def reopened(data, path="s.mfpce"):
+    with open(path, "wb") as file:
+        file.write(data)
+    return mf.load(path)
+
+
+@pytest.mark.parametrize("first", [[], [act("answer", "cfd", "output")]])
+def test_a_stated_lf_column_is_lf_in_the_answer_and_in_every_file(first):
+    steps = act("role", "LF output", "panel"), act("download", "study.mfpce"), act("tab", "next")
+    state = after(drop(t=SOLVERS), *first, *steps)
+    assert (state.own.output, runs(state.own)) == ("cfd", (12, 40))
+    assert runs(reopened(state.files["study.mfpce"])) == runs(state.shown.study) == (12, 40)
+
+
+def test_a_role_that_changes_another_says_so_and_can_be_undone():
+    steps = drop(t={"a": A, "b": B, "p": Y, "q": A * B}), act("answer", "p", "output")
+    state = after(*steps, act("role", "ignored", "b"), act("role", "LF output", "p"))
+    assert (state.upload.column_roles["b"], state.upload.column_roles["p"]) == (
+        "ignored",
+        "LF output",
+    )
+    state = after(drop(t=SOLVERS), act("role", "LF output", "cfd"))
+    assert "panel's role is now 'HF output'" in state.notice
+    assert runs(after(drop(t=SOLVERS), act("role", "ignored", "panel"), act("undo")).own) == (
+        12,
+        40,
+    )
+
+
+def test_every_output_shows_as_one():
+    roles = after(drop(t={"a": A, "b": B, "p": Y, "q": A * B})).upload.column_roles
+    assert (roles["p"], roles["q"]) == ("HF output", "HF output")
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [drop(one=HIGH, two=LOW)],
+        [drop(two=LOW), drop(one=HIGH)],
+        [drop(one=HIGH), drop(two=LOW), act("slot", "low", "high"), act("slot", "low", "high")],
+        [drop(old=pd.DataFrame(HIGH)[:8]), drop(two=LOW), drop(one=HIGH)],
+        [drop(other={"p": A, "q": B, "r": Y}), drop(one=HIGH), drop(two=LOW)],
+    ],
+)
+def test_the_table_with_fewer_runs_is_taken_for_hf(steps):
+    state = after(*steps)
+    assert (slots(state), runs(state.own)) == ({"high": "one", "low": "two"}, (12, 40))
+
+
+def test_inputs_and_outputs_may_come_in_files_of_their_own():
+    files = {"y_lf": {"f": LOW["y"]}, "x": {"a": A, "b": B}, "y_hf": {"f": Y}, "inputs": TOML}
+    state = after(drop(**files))
+    assert slots(state) == {"high": "x", "high_y": "y_hf", "low_y": "y_lf"}
+    assert state.own.fit.pce.mean == pytest.approx(2)
+
+
+@pytest.mark.parametrize("bad", [pd.DataFrame(HIGH)[:3], b"[other]\nx = 1\n", b"\0\1\2"])
+def test_a_file_that_cannot_be_fitted_replaces_nothing(bad):
+    state = after(drop(t=HIGH), act("parameter", 3, "high b"), drop(t=bad))
+    assert state.error
+    assert (state.is_old, runs(state.own), state.own.inputs["b"].high) == (False, (12, 0), 3)
+
+
+def test_such_a_file_can_be_used_all_the_same_and_then_shows_no_numbers():
+    steps = drop(t=HIGH), drop(t=pd.DataFrame(HIGH)[:3]), act("accept"), act("tab", "overview")
+    state = after(*steps, act("download", "indices.csv"))
+    assert "There is no result. Too few runs" in text_of(state)
+    assert (state.shown.scene, state.files) == (None, {})
+    assert runs(after(*steps, act("undo")).shown.study) == (12, 0)
+
+
+def test_starting_again_can_be_undone():
+    assert after(drop(t=HIGH), act("clear")).upload.is_empty
+    assert runs(after(drop(t=HIGH), act("clear"), act("undo")).own) == (12, 0)
+
+
+def test_a_filled_in_design_continues_its_study():
+    steps = drop(one=HIGH, two=LOW, inputs=TOML), choose(rt="1/8", tab="next", budget=4)
+    design = pd.read_csv(io.BytesIO(after(*steps, act("download", "next.csv")).files["next.csv"]))
+    exact = design.a + 2 * design.b
+    design["y_high"] = exact.where(design.needs_high == 1, design.y_high)
+    design["y_low"] = (exact + 0.3 * design.a + 1).where(design.needs_low == 1, design.y_low)
+    for before in (steps, ()):
+        state = after(*before, drop(filled=design))
+        assert runs(state.own) == (12 + design.needs_high.sum(), 40 + design.needs_low.sum())
+        assert (state.own.fit.pce.mean, state.choices.rt) == (pytest.approx(2), 1 / 8)
+        assert (state.upload.reading.questions, "is a design" in state.notice) == ((), True)
+
+
+def test_correlations_can_be_stated_changed_and_denied():
+    steps = drop(t={"a": A, "b": B + 2 * A, "y": A + B}), act("role", "input", "b")
+    assert after(*steps).own.fit.shapley
+    stated = after(*steps, act("correlation", '["b", "a", "0,5"]'))
+    assert stated.own.to_dict()["correlation"][0]["value"] == 0.5
+    assert after(*steps, act("correlation", "0", '["a", "b"]')).own.fit.shapley is None
+    assert "-1" in after(*steps, act("correlation", "2", '["a", "b"]')).error
+
+
+def test_an_option_that_would_be_refused_is_not_offered_or_is_taken_back():
+    steps = choose(benchmark="short_column", w=2), choose(correction="multiplicative", low=5)
+    state = after(*steps)
     assert "divides by LF" in state.error
-    assert (state.shown.tab, state.choices.correction) == ("runs", "auto")
+    assert (state.choices.low, state.choices.correction, state.is_old) == (5, "additive", False)
+    assert '<option value="multiplicative" disabled>' in page_html(state)
+    state = after(drop(one=HIGH, two=LOW), choose(correction="multiplicative", tab="runs"))
+    assert (state.shown.choices.tab, state.choices.correction) == ("runs", "auto")
+
+
+def test_ignoring_lf_never_leaves_one_hf_run():
+    state = after(choose(w=2, q=2, correction="none"))
+    assert (state.choices.q, state.shown.study.has_indices) == (1, True)
+
+
+def test_a_result_is_marked_until_it_follows_from_the_state():
+    def move(state):
+        choose(w=2)(state)
+        assert ('class="app light old"' in page_html(state), state.is_old) == (True, True)
+        act("download", "indices.csv")(state)
+
+    state = after(choose(tab="overview"), move)
+    assert 'class="app light fresh"' in page_html(state)
+    table = pd.read_csv(io.BytesIO(state.files["indices.csv"]))
+    assert [*table.iloc[0, -4:]] == ["Borehole", "LF 1: 20% too low", "Borehole", "SG-1-2"]
+
+
+def test_a_slider_that_was_left_behind_changes_nothing():
+    assert after(choose(w=1), choose(q=3)).choices.q == 1
+    assert after(choose(tab="lessons", step=2), act("value", 1, "1")).choices.value is None
+
+
+def test_links_to_other_views_keep_the_settings():
+    state = after(choose(benchmark="ishigami", low=2, w=4, rt="1/4", tab="plan", n_high=7))
+    link = re.search(r'href="\?([^"]*tab=agreement[^"]*)"', page_html(state))[1]
+    moved = after(act("link", link.replace("&amp;", "&"))).choices
+    assert vars(moved) == vars(state.choices) | {"tab": "agreement"}
+
+
+def test_what_lf_saves_is_said_of_one_q_and_never_beside_does_not_help():
+    text = text_of(after(act("link", "benchmark=short_column&low=4&rt=1/4&tab=plan")))
+    assert ("Of all (w, q)" in text, "At q = 2, LF raises" in text) == (True, True)
+    text = text_of(after(act("link", "benchmark=short_column&low=2&w=4&rt=1/1024")))
+    assert ("LF does not help" in text, "cuts the cost" in text) == (True, False)
+    assert "does not pay" in text_of(after(act("link", "benchmark=three_levels&rt=1")))
+
+
+def test_a_workbooks_first_sheet_can_be_confirmed():
+    book = io.BytesIO()
+    with pd.ExcelWriter(book) as writer:
+        for name in ("one", "two"):
+            pd.DataFrame(LOW).to_excel(writer, sheet_name=name, index=False)
+    assert not after(drop(t=book.getvalue())).own.is_reliable
+    assert after(drop(t=book.getvalue()), act("sheet", "one", "high")).own.is_reliable
+
+
+def test_scattered_runs_have_one_plot_of_errors_and_no_more_terms_than_runs():
+    table = {"a": A[:15], "b": B[:15], "y": np.exp(A * B)[:15] + A[:15]}
+    pieces = after(drop(one=table, two=LOW), choose(tab="overview")).shown.pieces
+    assert ("e_total" in pieces, pieces["pairs"].title) == (False, "LF against HF")
+    assert pieces["decay"].dots[0]["x"].max() <= 15
+
+
+def test_compared_curves_differ_in_hue_and_in_marker():
+    pieces = after(choose(benchmark="short_column", w=2, tab="plan")).shown.pieces
+    for legend in (pieces["models"].legend, pieces["ratios"].legend):
+        symbols, colours, _ = zip(*legend, strict=True)
+        assert len(set(symbols)) == len(set(colours)) == len(legend) > 3
 
 
 def test_several_outputs_on_a_grid_follow_the_sliders():
     a, b = grid_design(dict.fromkeys("ab", mf.Uniform(-1, 1)), 3, 0).points.T
-    state = after(load({"a": a, "b": b, "y1": a + a * b, "y2": a**2 + b}), choose(w=1))
-    assert [study.fit.label for study in state.several().values()] == ["SG-1", "SG-1"]
+    table = {"a": a, "b": b, "y1": a + a * b, "y2": a**2 + b}
+    state = after(drop(t=table), choose(w=1, tab="outputs"))
+    assert [study.fit.label for study in state.shown.whole.values()] == ["SG-1", "SG-1"]
 
 
 def test_a_saved_study_opens_with_its_choices_and_a_benchmark_keeps_the_uploads():
     own = mf.analyze({"a": A, "b": B, "y": A + B**2}, w=1, cost_ratio=0.25)
-    state = after(load(own.packed()))
+    state = after(drop(s=own.packed()))
     assert (state.choices.w, state.choices.rt, state.own.settings.w) == (1, 0.25, 1)
-    state = after(load(own.packed()), load(mf.benchmark("ishigami", w=4).packed()))
+    state = after(drop(s=own.packed()), drop(s=mf.benchmark("ishigami", w=4).packed()))
     assert (state.choices.benchmark, state.choices.w) == ("ishigami", 4)
     assert state.upload.saved
 

@@ -10,8 +10,13 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
-def url():
-    with serving() as (address, _):
+def server_log(tmp_path_factory):
+    return tmp_path_factory.mktemp("server") / "log"
+
+
+@pytest.fixture(scope="session")
+def url(server_log):
+    with server_log.open("w") as log, serving(log=log) as (address, _):
         yield address
 
 
@@ -27,8 +32,8 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, url):
-    """Opens the app as a new visitor. No visitor may meet a script error or an outside request."""
+def visit(browser, url, server_log):
+    """Opens the app as a new visitor. None may meet an error, in a script or on the server."""
     apps = []
 
     def open_app(query="", *size):
@@ -39,3 +44,4 @@ def visit(browser, url):
     for app in apps:
         app.page.close()
         assert app.faults == []
+    assert "Traceback" not in server_log.read_text()

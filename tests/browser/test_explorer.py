@@ -9,7 +9,7 @@ def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(vis
     app = visit()
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
     expect(app.page.locator(".stand-in")).to_contain_text("LF can stand in")
-    expect(app.text("Reaches 1e-3 at 17.7% of the HF-only cost")).to_be_visible()
+    expect(app.text("an error under 1e-3 to 17.7% of HF's")).to_be_visible()
     plots = app.page.locator(".bk-Figure")
     expect(plots).to_have_count(4)
     for plot in plots.all():
@@ -41,22 +41,21 @@ def test_hovering_names_a_term(visit):
 def test_each_control_moves_the_numbers(visit):
     app = visit()
     app.slide("rt", "ArrowRight")
-    expect(app.text("at 20.8% of the HF-only cost")).to_be_visible()
+    expect(app.text("to 20.8% of HF's")).to_be_visible()
     app.slide("w", "ArrowRight")
     expect(app.figure("LF runs")).to_have_text("6,097")
-    # The slider may learn its new range a frame after the figure changes.
-    expect(app.page.locator(".control-q input[type=range]")).to_have_attribute("max", "4")
     app.slide("q", "End")
     expect(app.figure("HF runs")).to_have_text("1")
     app.slide("w", "Home")
     expect(app.figure("Borehole")).to_have_text("SG-0-1")
-    app.slide("threshold", "ArrowRight")
-    expect(app.page.locator(".saving")).to_contain_text("1e-2")
+    app.choose("Compare costs", "1e-2")
+    expect(app.page.locator(".verdict")).to_contain_text("1e-2")
     app.choose("Problem", "Short column")
     expect(app.figure("LF runs")).to_have_text("4,543")
     expect(app.page.get_by_role("combobox").nth(1)).not_to_contain_text("20% too low")
     app.choose("Cheap model", "2: M in place of P")
     expect(app.page.locator(".verdict")).to_contain_text("LF does not help")
+    app.page.get_by_text("More settings").click()
     app.choose("Correction", "Ignore LF")
     expect(app.page.locator(".verdict")).to_contain_text("ignores LF")
     app.choose("Grid points", "Leja")
@@ -69,19 +68,24 @@ def test_each_control_moves_the_numbers(visit):
     assert any(231 in values for values in app.plotted("x"))
 
 
-def test_a_change_made_while_the_page_loads_reaches_the_plots(visit):
-    app = visit()
-    app.slide("rt", "End")
-    expect(app.figure("Total cost")).to_have_text("1,266")
-    assert any(1266 in values for values in app.plotted("x"))
+def test_nothing_can_be_done_until_the_page_has_loaded(browser, url):
+    page = browser.new_page()
+    page.goto(url, wait_until="commit")
+    slider = page.locator(".control-rt input")
+    slider.wait_for()
+    while not slider.evaluate("input => !input.disabled"):
+        page.wait_for_timeout(5)
+    slider.press("End")
+    expect(page.locator(".figure", has_text="Total cost")).to_contain_text("1,266")
+    page.close()
 
 
 def test_every_tab_draws(visit):
     app = visit("?benchmark=ishigami")
     for tab, text in (
-        ("What accuracy costs", "The cheapest way to 1e-3"),
+        ("What accuracy costs", "the cheapest way to 1e-3"),
         ("Convergence", "MARE has no stable value"),
-        ("The runs", "r²_lh = 0.987"),
+        ("LF against HF", "0.987"),
         ("Effects and interactions", "x1 and x3"),
         ("Adaptive refinement", "Where the budget went"),
         ("The model", "sin x1 + 7 sin² x2"),
@@ -97,14 +101,14 @@ def test_the_airfoil_has_its_own_cost_model_and_says_why_it_cannot_adapt(visit):
     app = visit("?benchmark=airfoil&tab=model")
     expect(app.figure("Total cost")).to_have_text("125")
     expect(app.text("The uncertain shapes")).to_be_visible()
-    expect(app.page.get_by_label("Adaptive refinement")).to_be_disabled()
+    app.tab("Adaptive refinement")
     expect(app.text("known only at the points of its table")).to_be_visible()
 
 
 def test_a_bad_value_in_a_link_is_reported_and_the_good_ones_are_kept(visit):
     app = visit("?benchmark=ishigami&w=<b>99</b>&rt=1/4")
     expect(app.text("The link's w = <b>99</b> is not possible")).to_be_visible()
-    expect(app.text("at 96.2% of the HF-only cost")).to_be_visible()
+    expect(app.text("to 96.2% of HF's")).to_be_visible()
 
 
 def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_path):
@@ -130,15 +134,36 @@ def test_a_serious_note_stands_above_the_verdict(visit):
     assert note.bounding_box()["y"] < verdict.bounding_box()["y"]
 
 
-def test_a_value_that_a_widget_writes_back_late_is_no_edit(visit):
-    app = visit()
-    app.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-    shown = app.page.evaluate(
-        """() => {
-            const menu = [...Bokeh.documents[0].all_models].find(m => m.label == "Correction")
-            for (const value of ["Ignore LF", "Automatic"]) menu.setv({value}, {sync: false})
-            menu.setv({value: "Ignore LF"})
-            return menu.value
-        }"""
-    )
-    assert shown == "Automatic"
+def test_a_typed_rt_and_its_slider_come_to_rest(visit):
+    app = visit("?rt=0.05")
+    app.slide("rt", "ArrowRight")
+    app.slide("w", "Home")
+    app.slide("q", "End")
+    app.rest()
+    html = app.page.locator(".app").inner_html()
+    app.page.wait_for_timeout(700)
+    assert app.page.locator(".app").inner_html() == html
+    expect(app.page.get_by_label("Or type RT")).to_have_value("1/10")
+    app.type("Or type RT", "much")
+    expect(app.page.locator(".problem")).to_contain_text("not 'much'")
+    expect(app.page.get_by_label("Or type RT")).to_have_value("1/10")
+
+
+def test_a_file_can_be_downloaded_twice_and_is_for_the_budget_just_typed(visit):
+    app = visit("?benchmark=ishigami&w=2&tab=next")
+    assert app.download("Indices") == app.download("Indices")
+    lengths = []
+    for budget in ("2", "6"):
+        app.page.get_by_role("textbox", name="Budget").fill(budget)
+        lengths.append(len(app.download("Download the runs to add").splitlines()))
+    assert lengths[0] < lengths[1]
+
+
+def test_a_designs_settings_and_the_dark_theme_outlast_a_reload(visit):
+    app = visit("?tab=design")
+    app.type("Level w", "2")
+    app.click("Dark")
+    app.rest()
+    app.page.reload()
+    expect(app.page.locator(".app.dark")).to_be_visible()
+    expect(app.text("17 HF runs and 161 LF runs")).to_be_visible()

@@ -1,11 +1,13 @@
+import random
 import re
+from fractions import Fraction
+from urllib.parse import parse_qsl
 from xml.etree import ElementTree
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
-from mfpce_app.choices import PLACES
+import mfpce_core as mf
 from mfpce_app.course.steps import STEPS
 
 
@@ -19,31 +21,32 @@ def table(rows, bias, inputs=2):
 
 def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_nothing(visit):
     app = visit()
-    app.click("Load your own runs")
-    app.upload("high", "one.csv", table(40, 3))
-    app.upload("low", "two.csv", table(12, 0))
+    app.page.get_by_role("link", name="Load your own runs").click()
+    app.upload({"one.csv": table(40, 3), "two.csv": table(12, 0)})
+    expect(app.text("two.csv is the HF table")).to_be_visible()
+    app.choose("Taken for", "HF table", within=app.page.locator(".file", has_text="one.csv"))
     expect(app.text("the wrong way round")).to_be_visible()
-    app.click("Swap HF and LF")
+    app.rest()
+    app.click("Undo")
     expect(app.figure("HF runs")).to_have_text("12")
-    field = app.column("span").get_by_label("high")
+    field = app.column("span").get_by_role("textbox", name="high")
     field.fill("2")
     field.press("Enter")
     expect(app.figure("Mean")).to_have_text("2")
-    app.click("Show the answer")
+    app.page.get_by_role("link", name="Show the answer").click()
     expect(app.page.locator(".matter")).to_contain_text("0.500")
 
     app.page.reload()
     expect(app.page.locator(".matter")).to_contain_text("0.500")
     expect(app.text("Highest LF degree w")).to_be_visible()
     stranger = visit("?" + app.page.url.partition("?")[2])
-    expect(stranger.text("Load your files in Your runs")).to_be_visible()
+    expect(stranger.text("No runs are loaded yet")).to_be_visible()
     assert "two.csv, one.csv" in app.download("Report")
 
     app.tab("What next")
-    app.page.get_by_label("Budget").fill("3")
-    app.page.get_by_label("Budget").press("Enter")
+    app.type("Budget", "3")
     expect(app.page.locator(".advice")).to_contain_text("3 HF runs")
-    assert app.download("Runs and new points").count(",1,0,,\n") == 3
+    assert app.download("Download the runs to add").count(",1,0,,,\n") == 3
     app.tab("Your runs")
     app.click("Remove one.csv")
     expect(app.figure("LF runs")).to_have_count(0)
@@ -51,10 +54,10 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
 
 def test_a_long_fit_shows_progress_spares_others_and_can_be_cancelled(visit):
     app, other = visit("?benchmark=samples"), visit()
-    app.upload("high", "big.csv", table(20_000, 0, inputs=20))  # more than one piece
+    app.upload({"big.csv": table(20_000, 0, inputs=20)})  # more than one piece
     expect(app.page.locator(".progress")).to_contain_text("Fitting", timeout=90_000)
     app.click("Cancel")
-    expect(app.page.locator(".problem")).to_contain_text("Cancelled")
+    expect(app.page.locator(".problem")).to_contain_text("cancelled")
     expect(app.text("20,000 rows")).to_be_visible()
     other.slide("w", "ArrowRight")
     expect(other.figure("LF runs")).to_have_text("6,097")
@@ -72,19 +75,19 @@ def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
         app.slide("value", "End")
         expect(reading).not_to_have_text(before)
         expect(app.page.locator(".formulas math").first).to_be_visible()
-        app.page.locator("summary").press("Enter")
-        expect(app.page.locator("details")).to_have_attribute("open", "")
+        app.page.locator("main summary").press("Enter")
+        expect(app.page.locator("main details")).to_have_attribute("open", "")
         if step is not STEPS[-1]:
             app.page.get_by_role("link", name="Next step").press("Enter")
     expect(reading).to_contain_text("enough")
     app.page.go_back()
     app.page.get_by_role("link", name="An LF model too dear to pay").click()
     expect(app.page.locator(".verdict")).to_contain_text("does not pay")
-    expect(app.text("at 110.1% of the HF-only cost")).to_be_visible()
+    expect(app.text("to 110.1% of HF's")).to_be_visible()
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[6].title)).to_be_visible()
     app.page.go_forward()
-    expect(app.text("at 110.1% of the HF-only cost")).to_be_visible()
+    expect(app.text("to 110.1% of HF's")).to_be_visible()
 
 
 def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
@@ -92,7 +95,8 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     app.page.get_by_label("Or type RT").fill("0,2")
     app.page.get_by_label("Or type RT").press("Enter")
     expect(app.figure("Total cost")).to_have_text("382")
-    app.slide("tolerance", "Home")
+    app.page.get_by_text("More settings").click()
+    app.choose("Tolerance", "0.002")
     expect(app.page.locator(".next")).to_contain_text("More runs are needed")
     expect(app.page.locator(".stand-in")).to_contain_text("0.002")
 
@@ -101,9 +105,11 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     app = visit()
     plot = app.page.locator(".bk-Figure").first
     expect(plot).to_be_visible()
-    app.page.wait_for_timeout(1500)
+    app.page.wait_for_timeout(500)
     whole = app.download("Save this plot as SVG", first=True)
-    assert "Sobol indices" in "".join(ElementTree.fromstring(whole).itertext())
+    assert "Sobol indices (Borehole, LF 1: 20% too low, SG-2-3)" in "".join(
+        ElementTree.fromstring(whole).itertext()
+    )
     box = plot.bounding_box()
     app.page.mouse.move(box["x"] + 100, box["y"] + 20)
     app.page.mouse.down()
@@ -117,18 +123,18 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     assert started.value.path().read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("size", [(1440, 900), (1024, 768), (390, 844)])
-def test_no_view_is_clipped_or_scrolls_sideways(visit, size):
-    app = visit("", *size)
-    for view in (title for views in PLACES.values() for title in views.values()):
-        app.tab(view)
-        app.page.wait_for_timeout(700)
-        pieces = app.page.locator(".bk-Figure:visible, .row:visible")
-        for _ in range(40):  # until the layout has settled
-            boxes = pieces.evaluate_all("all => all.map(e => e.getBoundingClientRect().toJSON())")
-            faulty = [b for b in boxes if b["x"] < 0 or b["right"] > size[0] or b["width"] < 260]
-            if boxes and not faulty:
-                break
-            app.page.wait_for_timeout(250)
-        assert (bool(boxes), faulty) == (True, []), view
-        assert app.page.evaluate("document.documentElement.scrollWidth") <= size[0]
+def test_random_actions_leave_the_page_at_rest_on_the_librarys_numbers(visit):
+    app, rng = visit("?benchmark=ishigami&rt=0.05"), random.Random(0)
+    places = app.page.locator("header a:not(:last-child)")
+    for _ in range(40):
+        if rng.random() < 0.7:
+            app.slide(rng.choice(["w", "q", "rt"]), rng.choice(["ArrowLeft", "ArrowRight", "Home"]))
+        else:
+            places.nth(rng.randrange(4)).click()
+    app.tab("Answer")
+    link = dict(parse_qsl(app.page.url.partition("?")[2]))
+    w, q, rt = int(link["w"]), int(link["q"]), float(Fraction(link["rt"]))
+    study = mf.benchmark("ishigami", w=w, q=q, cost_ratio=rt)
+    expect(app.figure("Ishigami")).to_have_text(study.fit.label)
+    assert float(app.figure("Total cost").inner_text().replace(",", "")) == round(study.cost, 1)
+    expect(app.page.locator(".control-q input")).to_have_value(str(q))

@@ -16,53 +16,64 @@ def totals(app):
 
 
 def expect_totals(app, expected):
-    for _ in range(40):
-        if totals(app) == pytest.approx(expected, abs=0.025):
-            return
-        app.page.wait_for_timeout(250)
-    pytest.fail(f"{totals(app)} is not {expected}")
+    app.rest()
+    assert totals(app) == pytest.approx(expected, abs=0.025)
 
 
-def test_the_page_takes_outputs_in_a_file_of_their_own_and_starts_again(visit):
-    app = visit()
-    app.tab("Your runs")
-    for case in (STRANGERS["one run a column"], STRANGERS["design points"]):
-        app.click("Start again")
-        expect(app.figure("HF runs")).to_have_count(0)
-        if case.outputs:
-            app.upload("high_y", "y.csv", case.outputs)
-        app.upload("high", case.name, case.content)
-        expect(app.figure("HF runs")).to_be_visible()
-        if case.output:
-            app.page.locator(".questions").get_by_role("button", name=case.output).click()
-        expect(app.page.locator(".questions button")).to_have_count(0)
-        expect_totals(app, case.totals)
+def test_files_can_be_dropped_anywhere_on_the_page(visit):
+    app, case = visit(), STRANGERS["one run a column"]
+    files = {case.name: list(case.content), "y.csv": list(case.outputs)}
+    dropped = app.page.evaluate_handle(
+        """files => {
+            const data = new DataTransfer()
+            for (const name in files) data.items.add(new File([Uint8Array.from(files[name])], name))
+            return data
+        }""",
+        files,
+    )
+    app.page.locator("main").dispatch_event("drop", {"dataTransfer": dropped})
+    if case.output:
+        app.page.locator(".questions").get_by_role("button", name=case.output).click()
+    expect_totals(app, case.totals)
 
 
 def test_the_page_asks_what_a_table_leaves_open(visit):
     app = visit()
     app.tab("Your runs")
-    app.upload("high", "t.csv", UNSETTLED)
+    app.upload({"t.csv": UNSETTLED})
     app.page.locator(".questions").get_by_role("button", name="drag").click()
     expect_totals(app, PLAIN)
-    app.upload("high", "t.xlsx", TWO_SHEETS)
+    app.click("Start again")
+    app.upload({"t.xlsx": TWO_SHEETS})
     expect_totals(app, {"a": 0.8, "b": 0.2})
-    app.choose("Sheet for the HF table", "second")
+    app.choose("Sheet", "second")
     expect_totals(app, PLAIN)
-    app.upload("high", "t.csv", WILD)
+    app.click("Start again")
+    app.upload({"t.csv": WILD})
     expect(app.text("In row 12 of t.csv")).to_be_visible()
     app.page.get_by_label("Rows to leave out").fill("12")
     app.page.get_by_label("Rows to leave out").press("Enter")
     expect(app.figure("HF runs")).to_have_text("255")
-    app.upload("high", "t.xlsx", UNCALCULATED)
+    app.click("Start again")
+    app.upload({"t.xlsx": UNCALCULATED})
     expect(app.page.locator(".problem")).to_contain_text("formulas of 'f'")
 
 
 def test_the_chances_of_labels_can_be_edited(visit):
     app = visit()
     app.tab("Your runs")
-    app.upload("high", "t.csv", STRANGERS["material"].content)
+    app.upload({"t.csv": STRANGERS["material"].content})
     expect(app.column("a").get_by_label("values")).to_have_value("steel; aluminium")
     app.column("a").get_by_label("probabilities").fill("0.9; 0.1")
     app.column("a").get_by_label("probabilities").press("Enter")
     expect_totals(app, {"a": 0.36 / 1.36, "b": 1 / 1.36})
+
+
+def test_a_correlation_can_be_stated(visit):
+    app = visit("?benchmark=samples")
+    app.upload({"t.csv": UNSETTLED})
+    app.page.locator(".questions").get_by_role("button", name="drag").click()
+    app.type("Correlation, from", "0.5")
+    expect(app.page.get_by_role("textbox", name="a and b")).to_have_value("0.5")
+    app.tab("Answer")
+    expect(app.page.locator("table.shapley")).to_be_visible()

@@ -8,7 +8,7 @@ import mfpce_core as mf
 from mfpce_app.choices import choices_of
 from mfpce_app.cli import main
 from mfpce_app.state import shown_for
-from mfpce_app.upload import example
+from mfpce_app.upload import Upload, example
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
 from mfpce_core.study.study import fitted_study
@@ -62,7 +62,7 @@ def test_they_agree_on_a_benchmark(capsys):
     assert main([*options, "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == study.to_dict()
     assert (main(options), capsys.readouterr().out) == (0, f"{study}\n")
-    assert shown_for(choices_of(study), None).scene.study.to_dict() == study.to_dict()
+    assert shown_for(choices_of(study), Upload()).scene.study.to_dict() == study.to_dict()
 
 
 def test_a_long_frame_takes_the_commands_options():

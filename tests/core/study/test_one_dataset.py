@@ -1,6 +1,6 @@
 """A study is the same study when it is saved and opened, or handed to the page."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
+from mfpce_app.shown import with_all_fits
 from mfpce_app.upload import with_answer, with_marginal, with_output, with_role
 from mfpce_core.study.next_runs import next_design
 from mfpce_core.study.studies import as_studies
@@ -71,7 +72,8 @@ def reopened(whole):
 
 
 def on_page(state):
-    return state.several() or state.shown.scene.study
+    upload = with_all_fits(state.upload) if state.own else state.upload
+    return replace(state.shown, upload=upload).whole
 
 
 def test_saving_loses_nothing(whole):

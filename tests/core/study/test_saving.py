@@ -58,15 +58,11 @@ def test_a_study_opens_with_exactly_its_numbers_and_no_refit(kind, monkeypatch):
 
 @pytest.mark.parametrize("kind", STUDIES)
 def test_the_page_opens_on_a_loaded_study(kind):
-    import panel as pn
-
-    from mfpce_app.markup import headline
-    from mfpce_app.views.parts import Markup
+    from mfpce_app.markup import figures_row
 
     study = STUDIES[kind]()
     study.save("s.mfpce")
-    page = pn.panel(mfpce_app.explorer(mf.load("s.mfpce")))
-    assert headline(study) in [pane.object for pane in page.select(Markup)]
+    assert figures_row(study) in mfpce_app.explorer(mf.load("s.mfpce")).view["html"]
 
 
 def test_the_command_saves_and_takes_a_study_as_its_table(result, refusal):
