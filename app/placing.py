@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mfpce_core import InputError
-from mfpce_core.inputs.salib import problem_in
+from mfpce_core.inputs.toml_file import parse_inputs
 from mfpce_core.study.archive import is_archive
+from mfpce_core.tables.numbers import is_text
 from mfpce_core.tables.reading import ReadOptions, read_table
 from mfpce_core.tables.run_table import is_run_table, read_run_table
 from mfpce_core.tables.stated import Stated
@@ -37,8 +38,11 @@ def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
 def _lists_inputs(name: str, data: bytes) -> bool:
     if name.lower().endswith(".toml"):
         return True
-    text = data.decode(errors="replace") if len(data) < _LONGEST_LIST else ""
-    return "[inputs" in text or bool(problem_in(text))
+    try:
+        names = parse_inputs(data, name).distributions if len(data) < _LONGEST_LIST else ()
+    except InputError:
+        return False
+    return any(map(is_text, names))  # rows of three numbers could pass for names and bounds
 
 
 def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:

@@ -44,7 +44,8 @@ def sheet(number: int, value: float) -> dict[str, Chart | str]:
         "left": left,
         "right": right,
         "question": (
-            f'<div class="course"><details class="box"><summary>{_typeset(step.question)}</summary>'
+            f'<div class="course"><details class="box" data-arg="{number}">'
+            f"<summary>{_typeset(step.question)}</summary>"
             f'{_typeset(step.answer)}</details><div class="examples">{examples}</div></div>'
         ),
     }

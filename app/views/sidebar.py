@@ -54,7 +54,7 @@ def sidebar(state: State) -> str:
     parts["rt"] = _cost_ratio(choices.rt)
     parts["more"] = folded("More settings", _more_settings(choices, state.shown))
     parts["downloads"] = _downloads() if state.shown.scene else ""
-    boxes = (tag("div", html, kind=key, data_arg=key) for key, html in parts.items())
+    boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
     return tag("aside", "".join(boxes), aria_label="Settings")
 
 

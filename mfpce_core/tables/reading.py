@@ -159,7 +159,7 @@ def _skipped_notes(
 def _unread_notes(column: Column, name: str) -> list[Note]:
     """For a column that would be skipped as text, though it seems to be meant as numbers."""
     dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
-    are_labels = len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / 3)  # such as 2D and 3D
+    are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / 3)  # such as 2D and 3D
     if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric or are_labels:
         return []
     return [note("unread_column", file=name, column=column.name, cell=dressed[0])]

@@ -324,13 +324,18 @@ def _limits_on_results(
 
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:
     """Where the last column is still blank, or constant, no input may pass for the output."""
-    ends = [column for column in table.columns if column.is_numeric or column.is_blank.all()][-1:]
-    for last in (c for c in ends if c.is_named and c.name not in known and not found.is_explained):
+    ends = [column for column in table.columns if column.is_numeric or column.is_blank.all()]
+    expected = [] if found.is_explained else ends[-1:]
+    # Nor may a timing, where a column that is called an output is blank.
+    if not any(hints_at("output", name) for name in found.results):
+        expected += [c for c in ends if not c.is_numeric and hints_at("output", c.name)]
+    for last in (c for c in expected if c.is_named and c.name not in known):
         if not last.is_numeric:
             causes = [each.message for each in table.notes if each.code == "uncalculated_column"]
             remedy = " ".join(causes) or "Fill in the results, or name another output."
             raise InputError(f"{last.name!r} is empty in {table.name}. {remedy}")
-        return None if variable_of(last) else last.name
+        if not variable_of(last):
+            return last.name
     return None
 
 

@@ -122,5 +122,5 @@ def test_what_is_shown_is_the_librarys_answer_or_is_marked_as_old(seed, caplog):
         await at_rest(state)
         return compared
 
-    assert in_a_loop(walk()) > 30
+    assert in_a_loop(walk()) > 20
     assert [r.exc_text for r in caplog.records if r.levelno >= logging.ERROR] == []

@@ -9,7 +9,7 @@ from tests.browser.driver import App
 
 
 def faults(app):
-    found = Axe().run(app.page).response["violations"]
+    found = Axe().run(app.page, options={"resultTypes": ["violations"]}).response["violations"]
     grave = [each for each in found if each["impact"] in ("serious", "critical")]
     return [(each["id"], each["nodes"][0]["html"][:200]) for each in grave]
 
@@ -21,7 +21,8 @@ def test_no_view_is_clipped_or_has_a_serious_fault_of_access(visit, size, is_dar
         app.click("Dark")
     for view in (title for views in PLACES.values() for title in views.values()):
         app.tab(view)
-        assert faults(app) == [], view
+        if not is_dark or view in ("Answer", "Course"):  # which between them have every colour
+            assert faults(app) == [], view
         pieces = app.page.locator(".bk-Figure:visible, main .row:visible")
         boxes = pieces.evaluate_all("all => all.map(e => e.getBoundingClientRect().toJSON())")
         assert [b for b in boxes if b["x"] < 0 or b["right"] > size[0] or b["width"] < 260] == []

@@ -36,15 +36,15 @@ def test_assess_needs_lf_runs():
 def test_the_heated_rod_is_helped_as_the_page_opens_it():
     check = mf.benchmark("heated_rod").assessment
     assert check.verdict == "helps"
-    assert "Odds of" in check.verdict_message
+    assert "The odds are" in check.verdict_message
     assert "at equal HF runs" in check.verdict_message
 
 
 def test_fewer_errors_and_a_lower_cost_are_two_claims():
     dear, cheap = (str(mf.benchmark("short_column", cost_ratio=r)) for r in (1 / 4, 1 / 32))
     assert all("LF helps." in text for text in (dear, cheap))
-    assert ": no cheaper overall at RT = 1/4" in dear
-    assert ": cheaper overall at RT = 1/32" in cheap
+    assert "LF raises the cost" in dear
+    assert "LF cuts the cost" in cheap
 
 
 @pytest.mark.parametrize(

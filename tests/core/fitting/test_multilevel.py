@@ -67,7 +67,7 @@ def test_a_useless_middle_level_is_passed_over_and_named():
     )
     for fit in fits:
         assert error(fit) < 0.005
-        assert "LF earns its place; middle could be dropped" in mf.assess(fit).verdict_message
+        assert "LF is worth keeping; middle could be dropped" in mf.assess(fit).verdict_message
 
 
 def test_a_projection_is_the_sum_of_its_corrections():
