@@ -47,8 +47,7 @@ def _lists_inputs(name: str, data: bytes) -> bool:
 
 def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
     tables = dict(upload.tables)
-    # Tables of inputs come first, and are wider than those of outputs.
-    for table in sorted(given, key=lambda table: (-len(table.columns), _is_named_low(table))):
+    for table in sorted(given, key=_inputs_first):
         is_alone = not any(each in given for each in tables.values())
         is_full = is_alone and upload.study and upload.study.has_low and len(tables) == 1
         is_narrow = all(len(table.columns) < len(each.columns) for each in tables.values())
@@ -66,6 +65,11 @@ def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
         upload = _continued(upload, tables["high"])
     placed = with_tables(upload, tables, {slot: sources[table] for slot, table in tables.items()})
     return replace(placed, notice=notice)
+
+
+def _inputs_first(table: Table) -> tuple[bool, int, bool]:
+    """Outputs have fewer columns than inputs; or, as a series or one run a column, very many."""
+    return len(table.columns) > len(table), -len(table.columns), _is_named_low(table)
 
 
 def _lacks_outputs(upload: Upload) -> bool:
@@ -94,9 +98,10 @@ def _placed(
         slots = _LEVELS if len(levels) > 2 else ("high", "low")
         found = {slot: x for slot, (x, _) in zip(slots, levels, strict=True)}
         return found | {f"{slot}_y": y for slot, (_, y) in zip(slots, levels, strict=True) if y}
-    if may_be_outputs or len(table.columns) == 1:
+    sizes = len(table), len(table.columns)
+    if may_be_outputs or 1 in sizes:
         for level in ("high", "low"):
-            if f"{level}_y" not in tables and len(table) == len(tables.get(level, high)):
+            if f"{level}_y" not in tables and len(tables.get(level, high)) in sizes:
                 return tables | {f"{level}_y": table}
     return {"high": table}
 

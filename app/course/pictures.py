@@ -195,6 +195,7 @@ def trust(rounds: float) -> Picture:
     return (
         sideways(indices.sobol_chart(study)),
         runs.new_points_chart(study, plan, "a", "b"),
-        f"{study.fit.n_high} runs. The held-out error is {missed['Held-out error']}, and the "
+        f"{study.fit.n_high} runs. The cross-validation error is "
+        f"{missed['Cross-validation error']}, and the "
         f"widest interval reaches {margin_text(plan.margins[0])}. {verdict}",
     )

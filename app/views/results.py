@@ -35,7 +35,8 @@ def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
 
 
 def results_view(state: State) -> str:
-    shown, choices = state.shown, state.choices
+    shown: Shown = state.shown
+    choices = state.choices
     if shown.choices.tab != choices.tab or (state.is_old and not shown.pieces):
         return markup.box("Computing this view.")
     if not shown.pieces:

@@ -394,7 +394,11 @@ def _outputs(
         )
         first = names[0]
         answers = [(name, "output") for name in names]
-        if len(names) == 2 and not (files.low or levels or pairs) and agree(main, *names, _TWINS):
+        if (
+            len(names) == 2
+            and not (files.low or levels or pairs)
+            and agree(main, first, names[1], _TWINS)
+        ):
             answers.append((names[1], "low_output"))
         questions.append(question("output", answers, names=names))
     cheaper: dict[str, tuple[str | None, ...]] = {}

@@ -1,4 +1,4 @@
-"""The page in Chromium, on a server on loopback: its speed, a class of 100, and 200 uploads.
+"""The page in Chromium, on a server on loopback: its speed, a class of 100, and 50 uploads.
 
 uv run python -m tests.benchmarks.page [speed] [classroom] [memory]
 """
@@ -54,10 +54,12 @@ def repaint_times(page, slider):
     times = []
     for key in ["ArrowLeft", "ArrowRight", "ArrowRight", "ArrowLeft"] * 3:
         page.evaluate(WATCH)
-        before = slider.get_attribute("aria-valuenow")
+        before = slider.evaluate("e => e.value ?? e.ariaValueNow")
         slider.press(key)
         milliseconds = page.evaluate("window.repainted")
-        if slider.get_attribute("aria-valuenow") != before:  # at its end, a slider stays
+        if (
+            slider.evaluate("e => e.value ?? e.ariaValueNow") != before
+        ):  # at its end, a slider stays
             times.append(milliseconds)
         time.sleep(0.5)
     return np.median(times)
@@ -120,13 +122,17 @@ CONNECT = """async ([url, count]) => {
         await next(text => text.includes("ACK"))
         send("PULL-DOC-REQ", {})
         const page = await next(text => text.includes('"roots"'))
-        const relay = page.match(/"name": ?"Div", ?"id": ?"(\\w+)"/)[1]
+        const id = page.match(/ReactiveESM", ?"id": ?"([\\w-]+)"/)[1]
         const event = {type: "event", name: "document_ready", values: {type: "map"}}
         const patch = change => send("PATCH-DOC", {events: [change]})
         patch({kind: "MessageSent", msg_type: "bokeh_event", msg_data: event})
         crowd.push(async position => {
-            const start = performance.now(), model = {id: relay}
-            patch({kind: "ModelChanged", model, attr: "tags", new: [position]})
+            const start = performance.now()
+            const map = object => ({type: "map", entries: Object.entries(object)})
+            const data = map({action: "w", value: `${position + 1}`, arg: "", count: 1})
+            const values = map({model: {id}, data})
+            const msg_data = {type: "event", name: "data_event", values}
+            patch({kind: "MessageSent", msg_type: "bokeh_event", msg_data})
             await next(text => text.includes("reset_end"))
             return performance.now() - start
         })
@@ -149,7 +155,7 @@ def classroom(browser):
     with serving() as (url, _):
         uploader, other = App(browser, url), App(browser, url)
         uploader.tab("Your runs")
-        uploader.upload("high", "heavy.csv", heavy_table())
+        uploader.upload({"heavy.csv": heavy_table()})
         expect(uploader.text("50,000 rows")).to_be_visible()
         during = repaint_times(other.page, other.page.locator(".control-rt input[type=range]"))
         print(f"A repaint during another's upload: {during:.0f} ms", flush=True)
@@ -167,8 +173,8 @@ def memory(browser):
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "brief.py")
         script.write_text(
-            "from mfpce_app import keeping, page\n"
-            "keeping.LIFETIME = 3\npage.build_page().servable()"
+            "from mfpce_app import page, sessions\n"
+            "sessions.LIFETIME = 3\npage.build_page().servable()"
         )
         options = "--unused-session-lifetime", "3000", "--check-unused-sessions", "1000"
         with serving(*options, app=str(script)) as (url, server):
@@ -177,14 +183,14 @@ def memory(browser):
                 for _ in range(visits):
                     app = App(browser, f"{url}?benchmark=samples")
                     x = np.random.default_rng().random((500, 2))
-                    app.upload("high", "t.csv", "\n".join(f"{a},{b},{a + b}" for a, b in x))
+                    app.upload({"t.csv": "\n".join(f"{a},{b},{a + b}" for a, b in x)})
                     expect(app.figure("HF runs")).to_have_text("500")
                     app.page.context.close()
                 time.sleep(70)  # past a sweep
                 return psutil.Process(server.pid).memory_info().rss / 2**20
 
             print(f"After 5 visitors: {megabytes_after(5):.0f} MB", flush=True)
-            print(f"After 200 more: {megabytes_after(200):.0f} MB", flush=True)
+            print(f"After 50 more: {megabytes_after(50):.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

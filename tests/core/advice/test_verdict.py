@@ -37,7 +37,7 @@ def test_the_heated_rod_is_helped_as_the_page_opens_it():
     check = mf.benchmark("heated_rod").assessment
     assert check.verdict == "helps"
     assert "The odds are" in check.verdict_message
-    assert "at equal HF runs" in check.verdict_message
+    assert "from the same HF runs" in check.verdict_message
 
 
 def test_fewer_errors_and_a_lower_cost_are_two_claims():
