@@ -141,7 +141,7 @@ STEPS = (
         "interval. Run next where the fit is least sure. Stop when every interval is narrow "
         "enough for your decision. With few runs the intervals are themselves rough, and may widen "
         "before they narrow.",
-        r"\text{held-out error} = \frac{\text{root mean square of the misses}}"
+        r"\text{cross-validation error} = \frac{\text{root mean square of the misses}}"
         r"{\text{standard deviation of } y}",
         "Rounds of four suggested runs",
         tuple(range(9)),

@@ -38,6 +38,7 @@ def figure_of(chart: Chart, text_size: int = 11) -> Any:
     figure.toolbar.active_drag = zoom
     figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
     figure.axis.axis_label_text_font_style = "normal"
+    figure.axis.axis_label_text_font = figure.axis.major_label_text_font = "sans-serif"
     figure.axis.major_label_text_font_size = f"{text_size}px"
     figure.axis.axis_label_text_font_size = f"{text_size + 1}px"
     redraw(figure, chart)
