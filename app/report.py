@@ -35,7 +35,7 @@ def _settings(study: Study, pricing: Pricing) -> str:
         rows.append(("Highest degrees, of the first fit and of the correction", ", ".join(caps)))
     if study.has_low:
         rows.append(("Correction", f"{fit.correction_kind}, rho = {fit.rho:.4g}"))
-        free = ", with LF free at HF points" * study.dataset.early_stop
+        free = ", with LF free at HF points" if study.dataset.early_stop else ""
         rows.append(("Cost ratio RT", ratio_text(pricing.cost_ratio) + free))
     rows.append(("Error threshold", threshold_text(pricing.threshold)))
     return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(study.dataset.inputs)

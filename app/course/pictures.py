@@ -180,10 +180,10 @@ def decay(gap: float) -> Picture:
 def price(ratio: float) -> Picture:
     good, *others = (benchmark("short_column", low, 5, 2) for low in (1, 4, 2))
     pricing = Pricing(ratio, good.threshold)
-    rivals = convergence.low_models_chart(others, pricing)
+    compared = convergence.low_models_chart(others, pricing)
     return (
         _errors(good, pricing, "A good LF model"),
-        replace(rivals, title="Two other LF models", y=replace(rivals.y, label="Error")),
+        replace(compared, title="Two other LF models", y=replace(compared.y, label="Error")),
         f"The good model: {saving_text(replace(good, cost_ratio=ratio))}",
     )
 

@@ -31,7 +31,7 @@ def sheet(number: int, value: float) -> dict[str, Chart | str]:
         _to_step(k, str(k), "current" * (k == number), f"Step {k}: {each.title}")
         for k, each in enumerate(STEPS, start=1)
     ]
-    path += [_to_step(number + 1, "Next step")] * (number < len(STEPS))
+    path += [_to_step(number + 1, "Next step")] if number < len(STEPS) else []
     formulas = "".join(convert(part, display="block") for part in step.formula.split(r"\qquad"))
     examples = " · ".join(link(text, query) for text, query in step.examples)
     return {

@@ -133,10 +133,11 @@ def sobol_chart(study: Study) -> Chart:
         marks.append(dots(x + offset, values, other, tips))
         legend.append(key_of(other))
     count, top = len(study.names), max(0.05, spans.max(), *(v.max() for _, v in others))
-    title = "Sobol indices" + f", the largest {len(shown)} of {count}" * (len(shown) < count)
-    title += ", if independent" * bool(study.fit.shapley) + " (unreliable)" * (
-        not study.is_reliable
+    title = "Sobol indices" + (
+        f", the largest {len(shown)} of {count}" if len(shown) < count else ""
     )
+    title += ", if independent" if study.fit.shapley else ""
+    title += "" if study.is_reliable else " (unreliable)"
     y = Axis("Share of the output's variance", limits=(-0.015 * top, 1.04 * top))
     return Chart(
         title, Axis("Input", names=names), y, legend, bars, whiskers(x, spans, 0.16), dots=marks

@@ -37,9 +37,11 @@ def _ticks(axis: Axis, span: Span) -> list[tuple[float, str]]:
 
 
 def _scale(axis: Axis, span: Span, pixels: Span) -> Scale:
-    warp = math.log if axis.log else float
-    start, end = map(warp, span)
-    return lambda value: pixels[0] + (warp(value) - start) / (end - start) * (pixels[1] - pixels[0])
+    transform = math.log if axis.log else float
+    start, end = map(transform, span)
+    return lambda value: (
+        pixels[0] + (transform(value) - start) / (end - start) * (pixels[1] - pixels[0])
+    )
 
 
 def _text(x: float, y: float, text: str, anchor: str, turn: int = 0) -> str:

@@ -101,8 +101,10 @@ class Dataset:
         if len(self.outputs) == 1 or len(x) == 1 or varies(x).all():
             return own
         values = zip(self.inputs.items(), x[0].tolist(), varies(x), strict=True)
-        fixed = {key: law.decode(value) for (key, law), value, changes in values if not changes}
-        varying = {key: law for key, law in self.inputs.items() if key not in fixed}
+        fixed = {
+            key: marginal.decode(value) for (key, marginal), value, changes in values if not changes
+        }
+        varying = {key: marginal for key, marginal in self.inputs.items() if key not in fixed}
         return replace(own.over(varying), constants={**self.constants, **fixed})
 
     def over(self, inputs: Inputs) -> "Dataset":
@@ -133,7 +135,7 @@ class Dataset:
             )
             for level in self.levels
         )
-        unchanged = [name for name, law in self.inputs.items() if inputs.get(name) == law]
+        unchanged = [name for name, marginal in self.inputs.items() if inputs.get(name) == marginal]
         return replace(
             self,
             inputs=inputs,

@@ -73,15 +73,17 @@ def check_destination(path: PathLike) -> None:
 
 
 def _described(name: str, marginal: Marginal) -> dict[str, Any]:
-    law = describe_marginal(marginal)
-    if law["distribution"] == CUSTOM:
+    fields = describe_marginal(marginal)
+    if fields["distribution"] == CUSTOM:
         raise InputError(
             f"The distribution of {name!r} is code of your own, which a saved study cannot hold. "
             "Use one of mfpce's, or one that scipy.stats names."
         )
     # JSON has no infinity, so an open bound is written as text.
-    open_bounds = {key: str(value) for key, value in law.items() if value in (math.inf, -math.inf)}
-    return {"name": name, "law": law | open_bounds}
+    open_bounds = {
+        key: str(value) for key, value in fields.items() if value in (math.inf, -math.inf)
+    }
+    return {"name": name, "law": fields | open_bounds}
 
 
 def _plain(record: Any) -> dict[str, Any]:

@@ -126,7 +126,7 @@ def _repeat(x: Floats) -> bool:
 
 def _coders(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
     """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
-    coders = {name: law for name, law in known.items() if isinstance(law, Discrete)}
+    coders = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
     # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
     y = next(column for column in files.main.columns if column.name in roles.outputs).values
     for name in roles.inputs:
@@ -198,11 +198,11 @@ def _levels(
     for level, cost_ratio in zip(levels, cost_ratios, strict=True):
         columns = []
         for values, (column, name) in zip(level.x.T, names.items(), strict=True):
-            law = inputs.get(name)
-            if isinstance(law, Discrete) and law is not coders.get(column, law):
-                codes = coders[column].encode(law.values, name)
+            marginal = inputs.get(name)
+            if isinstance(marginal, Discrete) and marginal is not coders.get(column, marginal):
+                codes = coders[column].encode(marginal.values, name)
                 values = np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
-            columns += [] if law is None else [values]
+            columns += [] if marginal is None else [values]
         x = np.column_stack(columns)
         is_known = np.isfinite(x).all(axis=1)
         runs = {name: Runs(x[rows], level.y[name][rows]) for name, rows in level.good.items()}
@@ -286,7 +286,9 @@ def _with_copula(dataset: Dataset, carried: DesignSettings, is_sample: bool) -> 
 
 def restated(dataset: Dataset, stated: Stated) -> Dataset:
     """A dataset that has no tables behind it, such as a saved one, with other statements."""
-    inputs = {name: stated.distributions.get(name, law) for name, law in dataset.inputs.items()}
+    inputs = {
+        name: stated.distributions.get(name, marginal) for name, marginal in dataset.inputs.items()
+    }
     ratios = stated.middle_cost_ratios or [None] * len(dataset.middle_cost_ratios)
     if len(ratios) != len(dataset.middle_cost_ratios):
         raise InputError("Give one cost ratio for each middle level, the cheapest first.")

@@ -49,7 +49,7 @@ class Classification:
     inputs: tuple[str, ...]
     results: tuple[str, ...]  # the output to analyse, and then the others
     is_explained: bool = False  # whether the inputs are seen to determine that output
-    rivals: tuple[str, ...] = ()  # columns that could as well be the output to analyse
+    alternatives: tuple[str, ...] = ()  # columns that could as well be the output to analyse
     doubtful: tuple[str, ...] = ()  # that could as well be inputs or not, and would change an index
 
 
@@ -85,7 +85,9 @@ class RoleClassifier:
             inputs=self._names(positions(inputs)),
             results=self._names([target, *(j for j in others if self._is_result(j, inputs, 0.9))]),
             is_explained=self._error(target, inputs) < PREDICTED,
-            rivals=() if self.output else self._names(self._rivals(target, others, inputs)),
+            alternatives=()
+            if self.output
+            else self._names(self._alternatives(target, others, inputs)),
             doubtful=self._names(doubtful),
         )
 
@@ -300,19 +302,19 @@ class RoleClassifier:
             else self._error(j, inputs) < bar
         )
 
-    def _rivals(self, target: int, others: Sequence[int], inputs: Bools) -> list[int]:
+    def _alternatives(self, target: int, others: Sequence[int], inputs: Bools) -> list[int]:
         """The other clear results; and any input that could change places with the output."""
         is_clear = self._error(target, inputs) < PREDICTED
-        rivals = [j for j in others if self._is_result(j, inputs, PREDICTED) or not is_clear]
-        rivals = [j for j in rivals if not self.variables[j].has_levels]
+        alternatives = [j for j in others if self._is_result(j, inputs, PREDICTED) or not is_clear]
+        alternatives = [j for j in alternatives if not self.variables[j].has_levels]
         for j in positions(inputs & self._may_be_output & (self._dependence[target] > 0)):
             swapped = inputs ^ _only(j, len(inputs)) ^ _only(target, len(inputs))
             if (
                 self._score(swapped) > self._score(inputs) - SURE
                 and self._error(j, swapped) < PREDICTED
             ):
-                rivals.append(j)
-        return rivals
+                alternatives.append(j)
+        return alternatives
 
 
 def _improves(before: float, after: float, gain: float = _GAIN) -> bool:

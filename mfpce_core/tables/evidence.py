@@ -206,8 +206,8 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
         freedom, lengths = len(y) - len(basis), np.einsum("ij,ij->i", left, left)
         gains = (left @ residual) ** 2 / np.where(lengths > 1e-6, lengths, np.inf)
         shares = np.minimum(gains / (residual @ residual + 1e-300), 1 - 1e-9)
-        rivals = np.where(np.arange(len(terms)) < len(simple), len(simple), len(terms))
-        prices = _BY_CHANCE * 2 * (np.log(rivals) + 1) / freedom
+        candidates = np.where(np.arange(len(terms)) < len(simple), len(simple), len(terms))
+        prices = _BY_CHANCE * 2 * (np.log(candidates) + 1) / freedom
         picks.append(
             pick := int(np.argmin(np.where(shares > 0, np.log1p(-shares) + prices, np.inf)))
         )

@@ -44,8 +44,8 @@ def _convert() -> None:
     long = Counter(path[-1] for path, array in found.items() if array.size > 1)
     arrays: dict[str, Any] = {}
     for path, array in found.items():
-        rivals = long if array.size > 1 else uses  # a unit or a nominal value is no column
-        name = "_".join(path) if rivals[path[-1]] > 1 else path[-1]
+        candidates = long if array.size > 1 else uses  # a unit or a nominal value is no column
+        name = "_".join(path) if candidates[path[-1]] > 1 else path[-1]
         arrays[f"{name}_{len(arrays)}" if name in (*arrays, "file") else name] = array
     packed = io.BytesIO()
     np.savez(packed, **arrays)

@@ -162,16 +162,18 @@ def _outputs(
     asked = {column_of_output(main, name) for name in stated.outputs}
     results = [name for name in results if name in (first, *asked) or name not in lower]
     hinted = [name for name in results if hints_at("output", name)]
-    rivals = [
+    alternatives = [
         n
-        for n in dict.fromkeys([*found.results[:1], *found.rivals, *hinted])
+        for n in dict.fromkeys([*found.results[:1], *found.alternatives, *hinted])
         if n not in (first, *lower)
     ]
-    if rivals and not (is_named or stated.several):
+    if alternatives and not (is_named or stated.several):
         # A name can say which of the possible outputs to show while the question is open.
         names = sorted(
-            [first, *rivals],
-            key=lambda name: name not in hinted or (name != first and name not in found.rivals),
+            [first, *alternatives],
+            key=lambda name: (
+                name not in hinted or (name != first and name not in found.alternatives)
+            ),
         )
         first = names[0]
         answers = [(name, "output") for name in names]

@@ -51,15 +51,15 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
     visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     sizes = {title: _rows_of_numbers(book[title]) for title in titles}
     numeric = [title for title in titles if sizes[title] > 1]
-    rivals = [title for title in numeric if title in visible] or numeric
-    rivals = [title for title in rivals if sizes[title] >= _FEWEST_RUNS] or rivals
-    title = matching_name(wanted, titles) if wanted else (rivals or visible or titles)[0]
+    candidates = [title for title in numeric if title in visible] or numeric
+    candidates = [title for title in candidates if sizes[title] >= _FEWEST_RUNS] or candidates
+    title = matching_name(wanted, titles) if wanted else (candidates or visible or titles)[0]
     if title is None:
         raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are: {listing(titles)}.")
     rows, notes = within_limits(_rows(book[title]), name), []
     if len(numeric) > 1 and not wanted:
         others = [other for other in numeric if other != title]
-        level = "serious" if len(rivals) > 1 else "info"
+        level = "serious" if len(candidates) > 1 else "info"
         notes.append(note("ambiguous_format.sheets", level, sheet=title, file=name, others=others))
     # A program that writes formulas does not compute them, so they read as blank, or as 0.
     if any("" in row.cells or "0" in row.cells for row in rows[:_FIRST_ROWS]):
