@@ -13,6 +13,7 @@ from mfpce_core.tables.assumptions import of_kind
 
 from .choices import FIELDS, from_query, number, with_text
 from .exports import FILES, NEED_ALL_OUTPUTS
+from .placing import with_rows_moved
 from .state import State
 from .upload import (
     Upload,
@@ -60,7 +61,7 @@ def _choose(state: State, key: str, text: str, arg: str) -> None:
     except InputError as error:
         state.error = str(error)
     else:
-        (state.follow if key == "benchmark" else state.choose)(choices)
+        (state.switch if key == "benchmark" else state.choose)(choices)
 
 
 def _number(name: str, text: str) -> float:
@@ -118,6 +119,13 @@ def _set_ratios(upload: Upload, text: str, _: str) -> Upload:
     return with_stated(upload, middle_cost_ratios=tuple(ratios))
 
 
+def _set_slot(upload: Upload, new: str, old: str) -> Upload:
+    """A slot after a plus sign is one whose table gets this one's rows."""
+    if not {old, new[1:] if new.startswith("+") else old} <= upload.tables.keys():
+        raise InputError("The files changed meanwhile. Say again what this one is.")
+    return with_rows_moved(upload, old, new[1:]) if "+" in new else with_slot(upload, old, new)
+
+
 def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
     return with_options(upload, slot, footer=next(iter(_whole_numbers("A footer", text)), None))
 
@@ -126,7 +134,7 @@ _EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
     "example": lambda upload, *_: example(upload),
     "clear": lambda *_: Upload(notice="Your runs are gone from the page. Undo brings them back."),
     "refit": lambda upload, *_: replace(upload, problem=""),
-    "slot": lambda upload, new, old: with_slot(upload, old, new),
+    "slot": _set_slot,
     "remove": lambda upload, slot, _: without_file(upload, slot),
     "sheet": lambda upload, sheet, slot: with_options(upload, slot, sheet=sheet),
     "missing_name": lambda upload, place, slot: with_options(upload, slot, missing_name=place),

@@ -143,7 +143,7 @@ def next_runs(scene: Scene) -> Pieces:
     across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
     about = f"For {study.output}, the least settled output." if scene.several else ""
     return {
-        "advice": markup.box(plan.message, "advice good" if plan.is_enough else "advice", about),
+        "advice": markup.advice(plan, about),
         "how": markup.hint(_CONTINUING),
         "forecast": runs.forecast_chart(plan),
         "points": runs.new_points_chart(study, plan, across, up),

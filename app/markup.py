@@ -10,6 +10,7 @@ import numpy as np
 
 from mfpce_core import Note, Study
 from mfpce_core.advice.stopping import stopping_criterion
+from mfpce_core.advice.suggestion import Suggestion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.marginal import Marginal
@@ -95,6 +96,15 @@ def _card(kind: str, text: Text) -> str:
     )
 
 
+def advice(plan: Suggestion, about: str) -> str:
+    """Whether the runs are enough; then what to run, and what that should buy."""
+    verdict, batch, *forecast = plan.parts
+    verdict = replace(verdict, detail=f"{verdict.detail} {about}")
+    batch = replace(batch, detail=" ".join(map(str, forecast)))
+    cards = _card("good" if plan.is_enough else "caution", verdict) + _card("matter", batch)
+    return f'<div class="row answer advice">{cards}</div>'
+
+
 def low_cards(study: Study) -> str:
     """Nothing is green beside a serious note, or where LF costs more than it saves."""
     if (check := study.assessment) is None:
@@ -113,14 +123,14 @@ def low_cards(study: Study) -> str:
 
 def _answer(study: Study) -> str:
     criterion = stopping_criterion(study.fit)
-    advice = (
+    enough = (
         criterion.text(study.tolerance)
         if study.is_reliable
         else say("stopping.objection.shown_above")
     )
     cards = (
         _card("matter", leading_text(study)),
-        _card("next good" if criterion.is_met(study.tolerance) else "next caution", advice),
+        _card("next good" if criterion.is_met(study.tolerance) else "next caution", enough),
         low_cards(study),
     )
     why = box(str(say("why_shapley")), "dependent", lead="The inputs are correlated.")

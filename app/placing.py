@@ -1,18 +1,21 @@
 """What each file that a visitor gives is taken for. The page shows it, and it can be changed."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from mfpce_core import InputError
+from mfpce_core.common.text import csv_text
 from mfpce_core.inputs.toml_file import parse_inputs
 from mfpce_core.study.archive import is_archive
 from mfpce_core.tables.numbers import is_text
 from mfpce_core.tables.reading import ReadOptions, read_table
 from mfpce_core.tables.run_table import is_run_table, read_run_table
 from mfpce_core.tables.stated import Stated
-from mfpce_core.tables.table import Table
+from mfpce_core.tables.table import Column, Table, column_named
 from mfpce_core.tables.words import LF, hints_at, words_in
 
 from .upload import SLOTS, Upload, with_file, with_tables
@@ -33,6 +36,34 @@ def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
     for name, data in lists:
         upload = with_file(upload, "inputs", name, data)
     return upload
+
+
+def can_extend(table: Table, other: Table) -> bool:
+    names = [{column.name for column in each.columns} for each in (table, other)]
+    return names[0] == names[1]
+
+
+def with_rows_moved(upload: Upload, source: str, target: str) -> Upload:
+    """Takes one table for more runs of another's model. The two become one file."""
+    first, second = upload.tables[target], upload.tables[source]
+
+    def cells(column: Column) -> list[str]:
+        """Numbers are written again, since the two files may have different decimal marks."""
+        pairs = zip(column.values.tolist(), column.cells, strict=True)
+        return [repr(v) if column.is_numeric and math.isfinite(v) else cell for v, cell in pairs]
+
+    columns = ([c.name, *cells(c), *cells(column_named(second, c.name))] for c in first.columns)
+    data, options = csv_text(zip(*columns, strict=True)).encode(), ReadOptions(footer=0)
+    joined = read_table(data, f"{first.name} + {second.name}", options)
+    # If HF's own table was moved, the dearest one that is left takes its place.
+    kept = [slot for slot in _LEVELS if slot in upload.tables and slot != source]
+    places = dict(zip(kept, _LEVELS if len(kept) > 2 else ("high", "low"), strict=False))
+    tables, sources = {**upload.tables, target: joined}, {**upload.sources, target: (data, options)}
+    return with_tables(
+        upload,
+        {places.get(slot, slot): each for slot, each in tables.items() if slot != source},
+        {places.get(slot, slot): each for slot, each in sources.items() if slot != source},
+    )
 
 
 def _lists_inputs(name: str, data: bytes) -> bool:
@@ -135,6 +166,11 @@ def _continued(upload: Upload, table: Table) -> Upload:
         return Upload(stated=stated, inputs_file=upload.inputs_file)
     if read_run_table(table).settings:
         return Upload()
+    if len(table) < max(map(len, dataset.runs)):
+        raise InputError(
+            f"{table.name} has fewer rows than the study has runs. A design holds the earlier runs "
+            "too, so give the whole file. To analyse these rows alone, Start again first."
+        )
     # A design's points are no sample, so if it carries no distributions, those in use stay.
     return Upload(stated=Stated(distributions=dataset.inputs, dependence=dataset.dependence))
 
@@ -150,6 +186,9 @@ def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:
     sentences = [f"{'; '.join(taken)}." if len(tables) > 1 else ""]
     if "low" in tables and len(tables["low"]) > len(high):
         sentences.append("The table with fewer runs was taken for HF.")
+    levels = [tables[slot] for slot in _LEVELS if slot in tables]
+    if any(can_extend(*pair) for pair in combinations(levels, 2)):
+        sentences.append("If two tables are runs of one model, join them under 'Taken for'.")
     if gone:
         sentences.append(f"No longer in use: {', '.join(gone)}.")
     return " ".join(sentences).strip()

@@ -18,7 +18,7 @@ from panel.io.server import async_execute
 from mfpce_core import InputError, Study
 from mfpce_core.common.watching import WATCHER, checkpoint
 
-from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels
+from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels, opening
 from .shown import Shown, shown_for, with_all_fits, with_fit
 from .upload import Upload
 
@@ -33,6 +33,10 @@ _BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
 _PATIENCE = 1.0  # seconds before progress is shown
 _MOST_UNDONE = 5  # each earlier upload may hold a large table
 _UNEXPECTED = "Something went wrong inside mfpce. The server's log says what."
+_NOT_REPLACED = (
+    "Your runs are as they were, since the new files cannot be fitted. {} If they are of another "
+    "problem, Start again first."
+)
 CANCELLED = "The fit was cancelled."
 
 
@@ -59,6 +63,7 @@ class State(param.Parameterized):
         self._edits: deque[tuple[Edit, bool]] = deque()
         self._exports: deque[tuple[Export, bool]] = deque()
         self._failed: tuple[Choices, Upload] | None = None  # which are not to be tried again
+        self._own_ratio = Choices.rt
         self._cancelled, self._outputs_done = threading.Event(), ""
 
     @property
@@ -86,18 +91,25 @@ class State(param.Parameterized):
             choices = nearest_levels(choices, benchmark_pairs(choices))
         elif study:
             choices = nearest_levels(choices, study.fitter.pairs)
+        if self.choices.benchmark == SAMPLES:
+            self._own_ratio = self.choices.rt
         self.choices = choices
         self._wake()
 
+    def switch(self, choices: Choices) -> None:
+        """Goes to another problem. The visitor's runs get back the RT that they had."""
+        returns = choices.benchmark == SAMPLES != self.choices.benchmark
+        self.follow(replace(choices, rt=self._own_ratio) if returns else choices)
+
     def follow(self, choices: Choices) -> None:
-        """Goes to another problem, or where a link points. The visitor's runs keep their fit."""
+        """Goes where a link points. The visitor's runs keep the settings of their fit."""
         self.choose(_as_fitted(choices, self.upload))
 
     def edit(self, change: Edit, must_fit: bool = False) -> None:
         """If the result `must_fit` and does not, it does not replace runs that did."""
         self._edits.append((change, must_fit))
         if self.choices.benchmark != SAMPLES:
-            self.follow(replace(self.choices, benchmark=SAMPLES, tab="data"))
+            self.switch(opening(SAMPLES, self.choices))
         self._wake()
 
     def undo(self) -> None:
@@ -179,7 +191,7 @@ class State(param.Parameterized):
             upload, must_fit = replace(upload, problem=CANCELLED), False
         if must_fit and before.study and not upload.study:
             cause = upload.problem or "There is no HF table."
-            error = f"Your runs are as they were, since the new ones cannot be fitted. {cause}"
+            error = _NOT_REPLACED.format(cause)
             self.param.update(upload=before, refused=upload, error=error)
             return None
         earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
@@ -256,5 +268,6 @@ def _criteria_of(upload: Upload, before: Upload) -> dict[str, Any]:
     if study := upload.opened:
         return {"rt": study.cost_ratio, "threshold": study.threshold, "tolerance": study.tolerance}
     is_new = upload.tables.get("high") is not before.tables.get("high")
-    ratio = upload.dataset.levels[0].cost_ratio if upload.dataset and is_new else None
+    cheaper = upload.dataset.levels[:-1] if upload.dataset and is_new else ()
+    ratio = cheaper[0].cost_ratio if cheaper else None
     return {"rt": ratio} if ratio else {}

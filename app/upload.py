@@ -269,9 +269,11 @@ def with_stated(upload: Upload, **changes: Any) -> Upload:
 def _with_files(upload: Upload, files: Files) -> Upload:
     """What was said of columns that these files lack is forgotten."""
     find, stated = files.main.find, upload.stated
+    low_outputs = filter(None, [stated.low_output])
     stated = replace(
         stated,
         outputs=tuple(filter(find, stated.outputs)),
+        low_output=next(filter((files.low or files.main).find, low_outputs), None),
         roles={name: role for name, role in stated.roles.items() if find(name)},
     )
     listed = tuple(column.name for name in stated.inputs if (column := find(name)))

@@ -28,7 +28,7 @@ def sheet(number: int, value: float) -> dict[str, Chart | str]:
     step = STEPS[number - 1]
     left, right, reading = step.picture(value)
     path = [
-        _to_step(k, str(k), "current" * (k == number), f"Step {k}: {each.title}")
+        _to_step(k, str(k), "current" if k == number else "", f"Step {k}: {each.title}")
         for k, each in enumerate(STEPS, start=1)
     ]
     path += [_to_step(number + 1, "Next step")] if number < len(STEPS) else []

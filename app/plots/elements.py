@@ -108,7 +108,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
     layers.append(hv.ErrorBars(spans, _INPUT, ["total_order", "below", "above"], label="Interval"))
     return hv.Overlay(layers).opts(
         title="Sobol indices, with 95% intervals on the totals"
-        + " (unreliable)" * (not study.is_reliable),
+        + ("" if study.is_reliable else " (unreliable)"),
         ylabel=_SHARE,
         xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
         legend_position="right",
@@ -136,7 +136,7 @@ def _overlay(chart: Chart) -> Any:
     # A hyphen would be spelt out in the attribute by which a user picks the element.
     labels = {color: text.replace("Multi-", "Multi") for _, color, text in reversed(chart.legend)}
     x, y = plain(chart.x.label), plain(chart.y.label)
-    y += " (again)" * (x == y)
+    y += " (again)" if x == y else ""
     layers = []
     for marks, dash in ((chart.guides, "dashed"), (chart.lines, "solid")):
         for mark in filter(lambda mark: len(mark["color"]), marks):

@@ -116,12 +116,12 @@ def sobol_chart(study: Study) -> Chart:
         for y, fill in (((0 * first, first), 0.9), ((first, total), 0.35))
     ]
     legend = [
-        ("■", series.color, "Alone"),
-        ("■", f"{series.color}59", "With interactions: the total"),
+        ("■", series.color, "First-order"),
+        ("■", f"{series.color}59", "Total, with interactions"),
         ("━", NEUTRAL, "95% interval"),
     ]
     others = [
-        (replace(SERIES[key], label=f"{SERIES[key].label} only"), found.total_order[shown])
+        (replace(SERIES[key], label=f"{SERIES[key].label} alone"), found.total_order[shown])
         for key, found in study.fit.indices.items()
         if key != study.series
     ]

@@ -50,7 +50,7 @@ def _bars(
 def shapley_chart(study: Study, shapley: ShapleyResult) -> Chart:
     order = np.argsort(-shapley.effects, kind="stable")[:MOST_INPUTS]
     title = f"Shapley effects{cut_text(len(order), len(study.names))}"
-    title += " (unreliable)" * (not study.is_reliable)
+    title += "" if study.is_reliable else " (unreliable)"
     names, effects = [study.names[j] for j in order], shapley.effects[order]
     return _bars(
         title, "Input", names, [(0 * effects, effects)], shapley.bounds[order], SERIES[study.series]

@@ -10,6 +10,7 @@ from mfpce_core.tables.table import Column, Table
 from .. import markup
 from ..choices import SAMPLES
 from ..controls import button, entry, link, row, select, tag
+from ..placing import can_extend
 from ..state import CANCELLED, State
 from ..upload import SLOTS, Upload
 from .columns import columns_view
@@ -120,6 +121,8 @@ def _file(upload: Upload, slot: str, table: Table) -> str:
         return select(label, key, listed, getattr(stated, key) or "", slot)
 
     slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
+    others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))
+    slots |= {f"+{key}": f"more rows of the {SLOTS[key]}" for key in others}
     parts = [tag("b", escape(table.name)), select("Taken for", "slot", slots, slot, slot)]
     if len(table.sheets) > 1:
         parts.append(menu("Sheet", "sheet", table.sheets[0], table.sheets))

@@ -18,6 +18,7 @@ class StoppingCriterion:
     margin: float  # how far from its estimate any 95% interval reaches
     objection: Note | None  # a reason not to stop, however narrow the intervals are
     measure: str  # what the margin is of: "index" or "Shapley effect"
+    is_assumed: bool = False  # whether any input's distribution was only read from its samples
 
     def is_met(self, tolerance: float) -> bool:
         return not self.objection and self.margin <= tolerance
@@ -28,12 +29,13 @@ class StoppingCriterion:
             more = " ".join(filter(None, (text.detail, text.remedy)))
             return say("stopping.objection", objection=text.headline, more=more)
         code = "stopping.enough" if self.is_met(tolerance) else "stopping.more"
-        return say(code, measure=self.measure, margin=self.margin, tolerance=tolerance)
+        given = say("stopping.assumed") if self.is_assumed else ""
+        return say(code, measure=self.measure, margin=self.margin, tolerance=tolerance, given=given)
 
 
 def stopping_criterion(fit: Fit) -> StoppingCriterion:
     measure = "Shapley effect" if fit.shapley else "index"
-    return StoppingCriterion(_margin(fit), _objection(fit), measure)
+    return StoppingCriterion(_margin(fit), _objection(fit), measure, bool(fit.dataset.assumed))
 
 
 def _margin(fit: Fit) -> float:

@@ -26,6 +26,7 @@ class Suggestion:
     tolerance: float
     budgets: Floats = field(repr=False)  # from 0 to the budget
     margins: Floats = field(repr=False)  # the widest margin expected at each; now, at the first
+    parts: tuple[Text, ...] = field(default=(), repr=False)  # of the message
 
     def __str__(self) -> str:
         return self.message
@@ -57,6 +58,7 @@ def suggestion(
         tolerance=tolerance,
         budgets=batch.costs,
         margins=margins,
+        parts=tuple(texts),
     )
 
 

@@ -37,38 +37,38 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     roles, main = reading.roles, files.main
     _check(main, roles, stated)
     design = read_run_table(main) if is_run_table(main) else None
-    carried, notes = _carried_settings(design, main.name)
-    given = {**carried.inputs, **stated.distributions}
+    settings, notes = _design_settings(design, main.name)
+    given = {**settings.inputs, **stated.distributions}
     names = {
         column: stated_name(column, stated.distributions, roles.inputs)
-        or stated_name(column, carried.inputs, roles.inputs)
+        or stated_name(column, settings.inputs, roles.inputs)
         or column
         for column in roles.inputs
     }
     known = {column: given[name] for column, name in names.items() if name in given}
-    coders = _coders(files, roles, known)
-    levels = read_levels(files, roles, stated, coders, design)
+    coding = _label_coding(files, roles, known)
+    levels = read_levels(files, roles, stated, coding, design)
 
     x = np.vstack([level.points(level.good) for level in levels])
     is_varied = varies(x) if len(x) > 1 else np.ones(len(names), dtype=bool)
     if not is_varied.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
-    inputs, assumed, constants, plan = {}, {}, {}, one_at_a_time(points[:, is_varied])
+    inputs, assumed, constants, steps = {}, {}, {}, one_at_a_time(points[:, is_varied])
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             constants[column] = (
-                coders[column].decode(x[0, j]) if column in coders else float(x[0, j])
+                coding[column].decode(x[0, j]) if column in coding else float(x[0, j])
             )
         elif column in known:
             inputs[name] = known[column]
-            if name in carried.assumed and name not in stated.distributions:
-                assumed[name] = carried.assumed[name]
+            if name in settings.assumed and name not in stated.distributions:
+                assumed[name] = settings.assumed[name]
         else:
-            guess = _assumed(levels, j, coders.get(column), plan)
+            guess = _assumed(levels, j, coding.get(column), steps)
             inputs[name], assumed[name] = guess.best, guess.alternatives
 
-    is_guessed = not assumed.keys() <= carried.assumed.keys()
+    is_guessed = not assumed.keys() <= settings.assumed.keys()
     is_planned = design is not None and _is_all_planned(design)
     if is_guessed and design and design.needs_low is not None:
         notes.append(note("picked_points"))
@@ -76,11 +76,11 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     dataset = Dataset(
         inputs=check_inputs(inputs),
         outputs=tuple(_output(name, levels, files, roles, notes) for name in roles.outputs),
-        levels=_levels(levels, names, inputs, coders, _cost_ratios(levels, stated, carried)),
+        levels=_levels(levels, names, inputs, coding, _cost_ratios(levels, stated, settings)),
         assumed=assumed,
         constants=constants,
         dependence=stated.dependence_among(inputs),
-        early_stop=stated.early_stop or carried.early_stop,
+        early_stop=stated.early_stop or settings.early_stop,
         is_design=is_planned and not is_guessed,
         files=tuple(table.name for table in (main, *files.tables[:-1])),
         roles=roles,
@@ -88,10 +88,10 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     )
     dataset = with_grids(
         dataset,
-        may_be_grid=not plan,
+        may_be_grid=not steps,
         are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]),
     )
-    return _with_copula(dataset, carried, is_sample=not plan)
+    return _with_copula(dataset, settings, is_sample=not steps)
 
 
 def _check(main: Table, roles: Roles, stated: Stated) -> None:
@@ -105,7 +105,7 @@ def _check(main: Table, roles: Roles, stated: Stated) -> None:
         raise InputError(f"{main.name} has no run in row {absent[0]}, so it cannot be dropped.")
 
 
-def _carried_settings(design: RunTable | None, file: str) -> tuple[DesignSettings, list[Note]]:
+def _design_settings(design: RunTable | None, file: str) -> tuple[DesignSettings, list[Note]]:
     if not (design and design.settings):
         return DesignSettings(), []
     found = settings_in(design.settings)
@@ -124,9 +124,9 @@ def _repeat(x: Floats) -> bool:
     return all(len(np.unique(column)) < len(points) for column in points.T)
 
 
-def _coders(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
+def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
     """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
-    coders = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
+    coding = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
     # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
     y = next(column for column in files.main.columns if column.name in roles.outputs).values
     for name in roles.inputs:
@@ -145,12 +145,12 @@ def _coders(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
                 f"{MAX_VALUES}. Leave it out, or write it as numbers."
             )
         lowest = {k: np.nanmin(y[columns[0].labels == k], initial=np.inf) for k in spelled}
-        coders[name] = Discrete([spelled[key] for key in sorted(spelled, key=lowest.__getitem__)])
-    return coders
+        coding[name] = Discrete([spelled[key] for key in sorted(spelled, key=lowest.__getitem__)])
+    return coding
 
 
 def _assumed(
-    levels: Sequence[LevelRows], j: int, coder: Discrete | None, plan: str | None
+    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: str | None
 ) -> Assumed:
     """The distribution of input j, from its value at each point, counted once."""
     good = [level.points(level.good) for level in levels]
@@ -162,9 +162,9 @@ def _assumed(
     parts = [*good, np.vstack([level.points(level.failed) for level in levels])]
     x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
     distinct = np.unique(x[:, j])
-    if plan == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
+    if steps == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
         return Assumed(Uniform(float(distinct[0]), float(distinct[-1])))
-    if len(distinct) == len(x) or plan:
+    if len(distinct) == len(x) or steps:
         return assumed_marginal(distinct)
     x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
@@ -173,7 +173,7 @@ def _assumed(
 
 
 def _cost_ratios(
-    levels: Sequence[LevelRows], stated: Stated, carried: DesignSettings
+    levels: Sequence[LevelRows], stated: Stated, settings: DesignSettings
 ) -> list[float | None]:
     middles, count = stated.middle_cost_ratios, len(levels[1:-1])
     if middles and len(levels) > 1 and len(middles) != count:
@@ -181,16 +181,16 @@ def _cost_ratios(
             f"There are {count} middle levels and {len(middles)} cost ratios for them. Give one "
             "for each, the cheapest first."
         )
-    middles = tuple(map(check_cost_ratio, middles or carried.middle_cost_ratios))
+    middles = tuple(map(check_cost_ratio, middles or settings.middle_cost_ratios))
     between = middles if len(middles) == count else [None] * count
-    return [stated.cost_ratio or carried.cost_ratio, *between, 1.0][-len(levels) :]
+    return [stated.cost_ratio or settings.cost_ratio, *between, 1.0][-len(levels) :]
 
 
 def _levels(
     levels: Sequence[LevelRows],
     names: Mapping[str, str],
     inputs: Inputs,
-    coders: Mapping[str, Discrete],
+    coding: Mapping[str, Discrete],
     cost_ratios: Sequence[float | None],
 ) -> tuple[Level, ...]:
     """With only the inputs that vary, and with labels numbered as their distributions list them."""
@@ -199,8 +199,8 @@ def _levels(
         columns = []
         for values, (column, name) in zip(level.x.T, names.items(), strict=True):
             marginal = inputs.get(name)
-            if isinstance(marginal, Discrete) and marginal is not coders.get(column, marginal):
-                codes = coders[column].encode(marginal.values, name)
+            if isinstance(marginal, Discrete) and marginal is not coding.get(column, marginal):
+                codes = coding[column].encode(marginal.values, name)
                 values = np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
             columns += [] if marginal is None else [values]
         x = np.column_stack(columns)
@@ -254,21 +254,21 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
 _REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
 
 
-def _with_copula(dataset: Dataset, carried: DesignSettings, is_sample: bool) -> Dataset:
+def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) -> Dataset:
     """A copula is estimated only from points that are a sample: planned ones show nothing of it."""
     inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
-    is_carried = bool(carried.inputs) and not spec.correlations
-    if carried.inputs:
-        spec = spec.over(carried.dependence.among(inputs))
+    is_inherited = bool(settings.inputs) and not spec.correlations
+    if settings.inputs:
+        spec = spec.over(settings.dependence.among(inputs))
     copula, constrained = (
         stated_copula(spec, inputs),
-        [n for n in carried.constrained if n in inputs],
+        [n for n in settings.constrained if n in inputs],
     )
-    if copula and is_carried and carried.copula_runs:
-        copula, spec = replace(copula, runs=carried.copula_runs), replace(spec, correlations={})
+    if copula and is_inherited and settings.copula_runs:
+        copula, spec = replace(copula, runs=settings.copula_runs), replace(spec, correlations={})
     codes = {each.code for output in dataset.outputs for each in output.notes}
     is_grid = "incomplete_grid" in codes or any(output.grid_rule for output in dataset.outputs)
-    if is_sample and not (carried.inputs or dataset.is_design or is_grid):
+    if is_sample and not (settings.inputs or dataset.is_design or is_grid):
         # Failures that cluster would make the other runs look correlated, so they count too.
         most = max((runs.x for level in dataset.levels for runs in level.runs.values()), key=len)
         x = np.unique(np.vstack([most, dataset.failed]), axis=0)

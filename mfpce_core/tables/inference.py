@@ -30,7 +30,10 @@ _FEWEST_ROWS = 12  # that must be left, for it to do without the runs that may h
 def with_markers(
     files: Files, stated: Stated, known: Known
 ) -> tuple[Known, Classification, list[Question]]:
-    """Adds any fidelity or status that the data show, and classifies the other columns."""
+    """Adds the markers that the data show, and classifies the other columns.
+
+    A marker is a column that says which model made each run, or whether it failed.
+    """
     main, known, questions = files.main, dict(known), []
     free = [c.name for c in main.columns if c.name not in (*known, *files.outputs)]
     tables = {
@@ -46,8 +49,11 @@ def with_markers(
     levels = [n for n, c in columns.items() if may_be_long and fidelity_odds(c, main) > -SURE]
     suspects = [name for name, column in columns.items() if name in levels or is_lopsided(column)]
     found = classified(files, stated, known, suspects)
+    for name in _limits_on_results(main, stated, known, found):
+        known[name] = "ignored"
+        questions.append(question("status", [(name, "ignored"), (name, "status")], name=name))
     if not (suspects and found.results):
-        return known, found, []
+        return known, found, questions
     output = variable_of(column_named(main, found.results[0]))
 
     def decide(name: str, role: str, odds: float) -> None:
@@ -74,7 +80,7 @@ def with_markers(
     return known, found, questions
 
 
-def limits_on_results(
+def _limits_on_results(
     table: Table, stated: Stated, known: Known, found: Classification
 ) -> list[str]:
     """A column called status may only say whether a sound run's result is past a limit."""

@@ -10,12 +10,12 @@ from ..common.errors import InputError
 from ..data.dataset import Roles
 from ..data.run_table import RESERVED
 from ..inputs.discrete import MAX_VALUES
-from ..wording.notes import note
+from ..wording.notes import Note, note
 from .classifier import Classification
 from .conventions import Known, settled_roles
 from .evidence import variable_of
 from .files import Files
-from .inference import classified, hints_at_fidelity, limits_on_results, with_markers
+from .inference import classified, hints_at_fidelity, with_markers
 from .markers import (
     has_few_labels,
     level_labels,
@@ -39,68 +39,89 @@ _TWINS = 0.9  # the correlation from which two full columns could be two models 
 
 
 def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Reading:
-    """Roles for all columns. `with_others` also takes the results that were not asked for."""
+    """Roles for all columns. `with_others` also analyses the results that were not asked for."""
     main = files.main
+    # `known` holds the roles that are settled. `found` sorts the rest into inputs and results.
     known, found, questions = with_markers(files, stated, settled_roles(files, stated))
-    for name in limits_on_results(main, stated, known, found):
-        known = {**known, name: "ignored"}
-        questions.append(question("status", [(name, "ignored"), (name, "status")], name=name))
     named = [name for name, role in known.items() if role == "output"]
     if not named and (last := _unvarying_output(main, known, found)):
         named, known = [last], {**known, last: "output"}
         found = classified(files, stated, known, [])
-    # A series of outputs often starts with a constant, such as the displacement at time 0.
-    constant = [c.name for c in main.columns if c.is_numeric and not variable_of(c)]
-    series = [name for name in constant if positions_of([*found.results, name]) is not None]
-    known = dict.fromkeys(series, "output") | dict(known)
-    inputs = _inputs(files, stated, known, found)
-    results = list(dict.fromkeys([*named, *found.results, *series]))
-    results = [name for name in results if known.get(name, "output") == "output"]
-    if not results:
-        raise InputError(f"{main.name} has no column of outputs. Fill in the results first.")
+    known = dict.fromkeys(_constants_of_series(main, found), "output") | dict(known)
+    inputs, remarks = _usable_inputs(main, _inputs(files, stated, known, found), known)
+    results = _results(main, named, known, found)
 
+    # Where each result has its values at the cheaper levels: in other rows, columns or files.
     fidelity = next((name for name, role in known.items() if role == "fidelity"), None)
     labels, asked = _level_labels(column_named(main, fidelity), stated) if fidelity else ((), [])
     cheaper, first, more = _outputs(files, stated, inputs, results, found, len(labels), bool(named))
-    chosen = [c.name for c in main.columns if c.name in cheaper]
-    if not with_others and not (stated.several and not stated.outputs):
-        chosen = named[: len(stated.outputs)] if stated.several else [first]
+    if with_others or (stated.several and not stated.outputs):
+        outputs = [column.name for column in main.columns if column.name in cheaper]
+    else:
+        outputs = named[: len(stated.outputs)] if stated.several else [first]
+    levels = max(len(cheaper[name]) for name in outputs)
+
     failures, unclear = _failure_labels(files, stated, known)
-    width = max(len(cheaper[name]) for name in chosen)
-    too_varied = [
-        name for name in inputs if name not in known and _label_count(main, name) > MAX_VALUES
-    ]
     roles = Roles(
-        inputs=tuple(name for name in inputs if name not in too_varied),
-        outputs={name: (*cheaper[name], *[None] * (width - len(cheaper[name]))) for name in chosen},
+        inputs=tuple(inputs),
+        outputs={name: (*cheaper[name], *[None] * levels)[:levels] for name in outputs},
         fidelity=fidelity,
         labels=labels,
         statuses=failures,
-        other_outputs=tuple(name for name in cheaper if name not in chosen),
+        other_outputs=tuple(name for name in cheaper if name not in outputs),
     )
-    used = {*roles.inputs, *cheaper, fidelity, *failures, *(RESERVED if is_run_table(main) else ())}
-    used |= set() if files.low else {column for name in chosen for column in cheaper[name]}
-    roles = replace(roles, ignored=tuple(c.name for c in main.columns if c.name not in used))
-
-    questions += [*asked, *unclear, *more]
-    for name in found.doubtful:
-        answers = [(name, "input"), (name, "ignored")]
-        questions.append(question("input", answers if name in inputs else answers[::-1], name=name))
+    roles = replace(roles, ignored=_unused(files, roles))
+    questions += [*asked, *unclear, *more, *(_is_input(name, inputs) for name in found.doubtful)]
     questions += _hinted_questions(files, known, roles, questions)
-    remarks = [
-        note(
-            "too_many_labels",
-            name=name,
-            count=_label_count(main, name),
-            most=MAX_VALUES,
-            option=Answer(name, "ignored").option,
-        )
-        for name in too_varied
-    ]
     is_guessed = stated.several or not stated.inputs or (fidelity and not stated.high_label)
     if is_guessed or roles.statuses or roles.other_outputs or roles.ignored:
         remarks.append(roles_note(roles))
     return Reading(roles, first, tuple(questions), tuple(remarks))
+
+
+def _constants_of_series(table: Table, found: Classification) -> list[str]:
+    """A series of outputs often starts with a constant, such as the displacement at time 0."""
+    constant = [c.name for c in table.columns if c.is_numeric and not variable_of(c)]
+    return [name for name in constant if positions_of([*found.results, name]) is not None]
+
+
+def _usable_inputs(table: Table, inputs: list[str], known: Known) -> tuple[list[str], list[Note]]:
+    """Without those that have too many labels, each of which gets a note."""
+    counts = {name: _label_count(table, name) for name in inputs if name not in known}
+    notes = {
+        name: note(
+            "too_many_labels",
+            name=name,
+            count=count,
+            most=MAX_VALUES,
+            option=Answer(name, "ignored").option,
+        )
+        for name, count in counts.items()
+        if count > MAX_VALUES
+    }
+    return [name for name in inputs if name not in notes], list(notes.values())
+
+
+def _results(table: Table, named: list[str], known: Known, found: Classification) -> list[str]:
+    """The columns that could be analysed, the likeliest first."""
+    names = dict.fromkeys([*named, *found.results, *known])
+    if results := [name for name in names if known.get(name, "output") == "output"]:
+        return results
+    raise InputError(f"{table.name} has no column of outputs. Fill in the results first.")
+
+
+def _unused(files: Files, roles: Roles) -> tuple[str, ...]:
+    used = {*roles.inputs, *roles.outputs, *roles.other_outputs, *roles.statuses, roles.fidelity}
+    if is_run_table(files.main):
+        used |= set(RESERVED)
+    if not files.low:
+        used |= {column for columns in roles.outputs.values() for column in columns}
+    return tuple(column.name for column in files.main.columns if column.name not in used)
+
+
+def _is_input(name: str, inputs: Sequence[str]) -> Question:
+    answers = [(name, "input"), (name, "ignored")]
+    return question("input", answers if name in inputs else answers[::-1], name=name)
 
 
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:

@@ -224,3 +224,34 @@ def test_a_typed_number_that_could_be_two_is_refused():
     assert (number("0,125"), number("1,5"), number("1/20")) == (0.125, 1.5, 0.05)
     with pytest.raises(ValueError, match="one or a thousand"):
         number("1,000")
+
+
+def test_the_visitors_rt_outlasts_their_files_and_a_look_at_a_benchmark():
+    steps = choose(benchmark="samples", rt=0.05), drop(one=HIGH), drop(two=LOW)
+    assert (
+        after(*steps, choose(benchmark="airfoil"), choose(benchmark="samples")).choices.rt == 0.05
+    )
+
+
+@pytest.mark.parametrize(("source", "target"), [("high", "+middle"), ("middle", "+high")])
+def test_a_second_batch_can_join_the_first(source, target):
+    batch = {"y": Y[20:28], "a": A[20:28], "b": B[20:28]}
+    steps = drop(one=HIGH, two=LOW), drop(more=batch)
+    assert "join them" in after(*steps).notice
+    assert runs(after(*steps, act("slot", target, source)).own) == (20, 40)
+
+
+def test_what_was_said_of_a_column_goes_with_its_file():
+    state = after(drop(t=SOLVERS), act("answer", "panel", "low_output"), drop(u=LOW))
+    assert (state.error, runs(state.own)) == ("", (40, 0))
+
+
+def test_part_of_a_design_does_not_replace_its_study():
+    steps = drop(one=HIGH, two=LOW, inputs=TOML), choose(tab="next", budget=6)
+    design = pd.read_csv(io.BytesIO(after(*steps, act("download", "next.csv")).files["next.csv"]))
+    state = after(*steps, drop(new=design[design.needs_high == 1].assign(y_high=1.0)))
+    assert ("give the whole file" in state.error, runs(state.own)) == (True, (12, 40))
+
+
+def test_enough_is_said_of_the_assumed_distributions():
+    assert "if the assumed distributions" in text_of(after(drop(t=LOW), choose(tab="overview")))
