@@ -75,6 +75,7 @@ PUBLIC = {
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
 def test_each_public_docstring_names_its_parameters_and_has_examples_that_run(name):
     thing, runner = PUBLIC[name], doctest.DocTestRunner()
     names = {"np": np, "mf": mfpce_core, "mfpce_app": mfpce_app}
@@ -87,6 +88,7 @@ def test_each_public_docstring_names_its_parameters_and_has_examples_that_run(na
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(page):
     text = page.read_text(encoding="utf-8")
     run_examples(text)

@@ -1,6 +1,8 @@
 import time
 from urllib.request import urlopen
 
+import pytest
+
 from tests.browser.driver import serving
 
 COUNTING_PAGE = """
@@ -14,6 +16,7 @@ build_page().servable()
 """
 
 
+@pytest.mark.slow
 def test_a_visitors_document_is_freed_once_they_have_left(tmp_path):
     (script := tmp_path / "counting.py").write_text(COUNTING_PAGE)
     options = "--unused-session-lifetime", "500", "--check-unused-sessions", "200"

@@ -11,6 +11,7 @@ from tests.manual import ROOT
 KINDS = "indices interactions effect decay convergence error runs agreement validation"
 
 
+@pytest.mark.slow
 def test_every_plot_can_be_restyled_composed_and_drawn():
     study = mf.analyze(ROOT / "assets/examples/beam.csv")
     plots = [mfpce_app.plot(study, kind).opts(width=300) for kind in KINDS.split()]
@@ -36,6 +37,7 @@ def test_a_plot_that_does_not_exist_is_refused():
         mfpce_app.plot(study.fit)
 
 
+@pytest.mark.slow
 def test_a_plot_needs_nothing_loaded_before_it():
     script = (
         "import mfpce_app, mfpce_core as mf; mfpce_app.plot(mf.benchmark('ishigami')).opts(width=9)"

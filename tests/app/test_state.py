@@ -50,6 +50,7 @@ def test_a_stated_lf_column_is_lf_in_the_answer_and_in_every_file(first):
     assert runs(reopened(state.files["study.mfpce"])) == runs(state.shown.study) == (12, 40)
 
 
+@pytest.mark.slow
 def test_a_role_that_changes_another_says_so_and_can_be_undone():
     steps = drop(t={"a": A, "b": B, "p": Y, "q": A * B}), act("answer", "p", "output")
     state = after(*steps, act("role", "ignored", "b"), act("role", "LF output", "p"))
@@ -80,6 +81,7 @@ def test_every_output_shows_as_one():
         [drop(other={"p": A, "q": B, "r": Y}), drop(one=HIGH), drop(two=LOW)],
     ],
 )
+@pytest.mark.slow
 def test_the_table_with_fewer_runs_is_taken_for_hf(steps):
     state = after(*steps)
     assert (slots(state), runs(state.own)) == ({"high": "one", "low": "two"}, (12, 40))
@@ -125,6 +127,7 @@ def test_a_filled_in_design_continues_its_study():
         assert (state.upload.reading.questions, "is a design" in state.notice) == ((), True)
 
 
+@pytest.mark.slow
 def test_correlations_can_be_stated_changed_and_denied():
     steps = drop(t={"a": A, "b": B + 2 * A, "y": A + B}), act("role", "input", "b")
     assert after(*steps).own.fit.shapley
@@ -190,6 +193,7 @@ def test_a_workbooks_first_sheet_can_be_confirmed():
     assert after(drop(t=book.getvalue()), act("sheet", "one", "high")).own.is_reliable
 
 
+@pytest.mark.slow
 def test_scattered_runs_have_one_plot_of_errors_and_no_more_terms_than_runs():
     table = {"a": A[:15], "b": B[:15], "y": np.exp(A * B)[:15] + A[:15]}
     pieces = after(drop(one=table, two=LOW), choose(tab="overview")).shown.pieces
@@ -234,6 +238,7 @@ def test_the_visitors_rt_outlasts_their_files_and_a_look_at_a_benchmark():
 
 
 @pytest.mark.parametrize(("source", "target"), [("high", "+middle"), ("middle", "+high")])
+@pytest.mark.slow
 def test_a_second_batch_can_join_the_first(source, target):
     batch = {"y": Y[20:28], "a": A[20:28], "b": B[20:28]}
     steps = drop(one=HIGH, two=LOW), drop(more=batch)
@@ -254,4 +259,5 @@ def test_part_of_a_design_does_not_replace_its_study():
 
 
 def test_enough_is_said_of_the_assumed_distributions():
-    assert "if the assumed distributions" in text_of(after(drop(t=LOW), choose(tab="overview")))
+    table = {"a": A, "b": B[::-1], "y": A + 2 * B[::-1]}
+    assert "if the assumed distributions" in text_of(after(drop(t=table), choose(tab="overview")))

@@ -40,6 +40,7 @@ def serious(study):
 
 
 @pytest.mark.parametrize("kind", STRANGERS)
+@pytest.mark.slow
 def test_a_strangers_table_gives_its_closed_form_with_no_question(kind, result):
     case = STRANGERS[kind]
     files = [
@@ -65,6 +66,7 @@ def test_a_strangers_table_gives_its_closed_form_with_no_question(kind, result):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_a_generated_table_is_read_rightly_or_with_a_warning(seed):
     is_right, is_warned, _ = judged(case_of(seed))
     assert is_right or is_warned
@@ -152,6 +154,7 @@ HUGE = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 @pytest.mark.parametrize("name", HUGE)
+@pytest.mark.slow
 def test_a_file_far_past_a_limit_is_refused_under_a_cap_on_memory(name):
     HUGE[name](name)
     code = (

@@ -7,6 +7,16 @@ from playwright.sync_api import expect
 from mfpce_app.choices import PLACES
 from tests.browser.driver import App
 
+SAYS = {
+    "What accuracy costs": "the cheapest way to 1e-3",
+    "Convergence": "MARE has no stable value",
+    "LF against HF": "0.987",
+    "Effects and interactions": "x1 and x3",
+    "Adaptive refinement": "Where the budget went",
+    "The model": "sin x1 + 7 sin² x2",
+    "A new design": "31 HF runs and 105 LF runs",
+}
+
 
 def faults(app):
     found = Axe().run(app.page, options={"resultTypes": ["violations"]}).response["violations"]
@@ -15,12 +25,13 @@ def faults(app):
 
 
 @pytest.mark.parametrize(("size", "is_dark"), [((1024, 768), False), ((390, 844), True)])
-def test_no_view_is_clipped_or_has_a_serious_fault_of_access(visit, size, is_dark):
-    app = visit("?benchmark=ishigami&w=3", *size)
+def test_every_view_draws_unclipped_and_with_no_serious_fault_of_access(visit, size, is_dark):
+    app = visit("?benchmark=ishigami", *size)
     if is_dark:
         app.click("Dark")
     for view in (title for views in PLACES.values() for title in views.values()):
         app.tab(view)
+        expect(app.page.locator("main")).to_contain_text(SAYS.get(view, ""))
         if not is_dark or view in ("Answer", "Course"):  # which between them have every colour
             assert faults(app) == [], view
         pieces = app.page.locator(".bk-Figure:visible, main .row:visible")

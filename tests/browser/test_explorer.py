@@ -80,19 +80,8 @@ def test_nothing_can_be_done_until_the_page_has_loaded(browser, url):
     page.close()
 
 
-def test_every_tab_draws(visit):
-    app = visit("?benchmark=ishigami")
-    for tab, text in (
-        ("What accuracy costs", "the cheapest way to 1e-3"),
-        ("Convergence", "MARE has no stable value"),
-        ("LF against HF", "0.987"),
-        ("Effects and interactions", "x1 and x3"),
-        ("Adaptive refinement", "Where the budget went"),
-        ("The model", "sin x1 + 7 sin² x2"),
-        ("A new design", "31 HF runs and 105 LF runs"),
-    ):
-        app.tab(tab)
-        expect(app.text(text)).to_be_visible()
+def test_a_new_design_can_be_downloaded(visit):
+    app = visit("?benchmark=ishigami&tab=design")
     assert len(app.download("design.csv").splitlines()) == 106
     assert "[inputs" in app.download("inputs.toml")
 

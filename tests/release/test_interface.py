@@ -12,7 +12,7 @@ import mfpce_app
 import mfpce_core as mf
 from mfpce_app.choices import from_query
 from mfpce_app.cli import main
-from tests.manual import ROOT, run_examples
+from tests.manual import ROOT, run_released_examples
 
 HERE = Path(__file__).parent
 PRINTED = json.loads((HERE / "benchmarks.json").read_text())
@@ -63,8 +63,9 @@ def lacking(thing, names):
 
 
 @pytest.mark.parametrize("page", sorted((HERE / "manual").iterdir()), ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_its_documented_examples_run(page):
-    run_examples(page.read_text(encoding="utf-8"))
+    run_released_examples(page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
@@ -85,6 +86,7 @@ def test_its_error_and_its_notebook_call():
     inspect.signature(mfpce_app.explorer).bind()
 
 
+@pytest.mark.slow
 def test_its_results_have_the_same_attributes():
     inputs = dict.fromkeys("ab", mf.Uniform(0, 1))
     high, low = (lambda x: np.exp(x @ [1, 2])), (lambda x: np.exp(x @ [1, 2]) + x[:, 0])

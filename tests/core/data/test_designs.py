@@ -38,6 +38,7 @@ def designed(*options):
 
 
 @pytest.mark.parametrize("tie", [0, 2])
+@pytest.mark.slow
 def test_points_that_are_not_yet_run_change_nothing(tie):
     y = np.sin(3 * A) * B
     before = suggested(

@@ -134,6 +134,7 @@ def test_inputs_that_cancel_exactly_leave_no_effects():
 
 
 @pytest.mark.parametrize(("spread", "powers"), [(0.3, [1, 3, -1, -3]), (0.5, [2, 1, 1, 1])])
+@pytest.mark.slow
 def test_the_intervals_allow_for_sampling_a_heavy_tail(spread, powers):
     """Of exp(slopes @ z), a set of inputs explains expm1 of what it explains of the sum."""
     matrix, slopes = np.eye(4), np.array(powers) * np.log1p(spread**2) ** 0.5

@@ -50,6 +50,7 @@ def test_the_threshold_is_met_within_the_budget_and_no_point_is_run_twice(name, 
         (lambda x: (x[:, 0] * x[:, 1]) ** 2, [9 / 14, 9 / 14, 0]),
     ],
 )
+@pytest.mark.slow
 def test_it_does_not_stall_on_functions_that_are_zero_along_every_axis(model, totals, stop):
     assert mf.adapt(model, None, CUBE, **stop).pce.sobol().total_order == pytest.approx(
         totals, abs=1e-6

@@ -48,6 +48,7 @@ def test_the_command_takes_it(result):
 
 
 @pytest.mark.parametrize("factor", [-2.0, 0.5, 3.0])
+@pytest.mark.slow
 def test_a_plain_multiple_of_lf_is_reported_as_its_rho(factor):
     inputs = dict.fromkeys("ab", mf.Uniform(0, 1))
     x = np.random.default_rng(0).random((60, 2))

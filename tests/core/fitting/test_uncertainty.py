@@ -39,6 +39,7 @@ def test_the_interval_spans_a_tail_that_levels_off_and_one_that_does_not(seed):
 
 
 @pytest.mark.parametrize("rows", [60, 121, 450, 700])
+@pytest.mark.slow
 def test_validation_stays_honest_at_every_size(rows):
     def kinked(x):
         return np.abs(4 * x - 2).prod(axis=1)

@@ -41,6 +41,7 @@ def run(solver, arguments, *options):
 
 
 @pytest.mark.parametrize("name", ["result.txt", "./result.txt", "out/result.txt"])
+@pytest.mark.slow
 def test_runs_never_share_a_file_left_by_a_trial(name):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text("99")

@@ -64,6 +64,7 @@ def as_an_earlier_release_left_it():
         "seq ${1#*.} | tail -n ${2#????}; echo y: $1; seq 20 | sed 's/^/block /'",
     ],
 )
+@pytest.mark.slow
 def test_a_constant_last_number_stops_the_runs_and_the_advice_mends_them(script, count, refusal):
     expected = prepare(script, count)
     message = refusal(*RUN)

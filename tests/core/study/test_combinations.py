@@ -126,6 +126,7 @@ def test_the_spread_of_cancelling_inputs_is_right_or_disowned(gap):
         assert "dependent_inputs" in serious(study.notes)
 
 
+@pytest.mark.slow
 def test_failures_of_a_middle_level_stay_with_their_output():
     runs = pd.DataFrame({"a": A, "b": B, "p": A + B, "s": A - B})
     middle = runs.assign(s=runs.s.where(A < 0.6))[:40]

@@ -47,6 +47,7 @@ def test_every_form_of_table_gives_the_closed_form(form, low_form):
     assert study.assessment.index_gap < 1e-9
 
 
+@pytest.mark.slow
 def test_the_library_the_command_and_the_page_agree(capsys):
     table, inputs = BEAM / "beam.csv", BEAM / "inputs.toml"
     assert main(["analyze", str(table), "--inputs", str(inputs), "--json"]) == 0

@@ -37,6 +37,7 @@ def test_the_loop_ends_with_the_right_indices_and_repeats_no_run():
 
 
 @pytest.mark.parametrize("budget", [0, 0.5, 1, 3.3, 10])
+@pytest.mark.slow
 def test_a_good_cheap_model_gets_runs_within_the_budget(budget):
     fit = mf.regress_multifidelity(X[:10], wavy(X[:10]) + 1, X[:16], wavy(X[:16]), CUBE)
     plan = mf.suggest(fit, budget, cost_ratio=0.1)
@@ -112,6 +113,7 @@ def test_a_strangers_table_goes_round_the_loop_with_no_merging(capsys, result, r
     )
 
 
+@pytest.mark.slow
 def test_several_outputs_and_three_levels_are_carried_over_whole(result):
     def table(x, bias):
         return dict(zip("abc", x.T, strict=True)) | {
@@ -132,6 +134,7 @@ def test_several_outputs_and_three_levels_are_carried_over_whole(result):
     assert [len(level.runs) for level in again["p"].fit.lower_levels] == [40, 20]
 
 
+@pytest.mark.slow
 def test_the_manuals_loop_goes_on_until_it_is_enough(capsys, result):
     text = (
         (ROOT / "docs/next-runs.md").read_text(encoding="utf-8").partition("## In the library")[0]

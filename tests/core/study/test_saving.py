@@ -57,6 +57,7 @@ def test_a_study_opens_with_exactly_its_numbers_and_no_refit(kind, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", STUDIES)
+@pytest.mark.slow
 def test_the_page_opens_on_a_loaded_study(kind):
     from mfpce_app.markup import figures_row
 
@@ -65,6 +66,7 @@ def test_the_page_opens_on_a_loaded_study(kind):
     assert figures_row(study) in mfpce_app.explorer(mf.load("s.mfpce")).view["html"]
 
 
+@pytest.mark.slow
 def test_the_command_saves_and_takes_a_study_as_its_table(result, refusal):
     first = result("analyze", str(BEAM), "--rt", "1/4", "--save", "beam.mfpce")
     assert result("analyze", "beam.mfpce") == first
@@ -134,6 +136,7 @@ def test_a_bad_file_is_refused_with_its_cause(spoil, cause, members):
         mf.load("bad.mfpce")
 
 
+@pytest.mark.slow
 def test_a_mangled_study_gives_a_study_or_our_own_error(members):
     rng, outcomes = np.random.default_rng(0), set()
     for _ in range(300):

@@ -34,6 +34,7 @@ def test_a_run_that_failed_for_one_output_serves_the_others():
 
 
 @pytest.mark.parametrize("layout", ["files", "wide"])
+@pytest.mark.slow
 def test_lf_may_serve_one_output_and_fail_another(layout):
     lift, drag = np.sin(6 * A) * np.exp(B), A + B**2
     high = pd.DataFrame({"a": A, "b": B, "lift": lift + A, "drag": drag})[:14]
@@ -50,6 +51,7 @@ def test_an_output_that_lf_lacks_is_never_paired_with_another():
     assert "low_lacks_output" in [note.code for note in studies["drag"].notes]
 
 
+@pytest.mark.slow
 def test_a_series_is_plotted_along_its_times_and_other_processes_change_nothing(monkeypatch):
     table = {"a": A, "b": B} | {f"u_{t}": t * A + t**2 * B for t in (0.0, 0.5, 1.0, 2.0)}
     alone = mf.analyze_outputs(table, inputs=INPUTS)
@@ -62,6 +64,7 @@ def test_a_series_is_plotted_along_its_times_and_other_processes_change_nothing(
     assert positions_of(["p-1", "p-2", "p-3", "p-4"]).tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 def test_the_example_goes_from_its_files_to_a_report_and_survives_saving(capsys):
     fin = [str(EXAMPLES / "fin.csv"), "--inputs", str(EXAMPLES / "fin.toml"), "--outputs"]
     assert main(["analyze", *fin, "--json", "--save", "fin.mfpce", "--report", "fin.html"]) == 0

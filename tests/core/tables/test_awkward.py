@@ -93,6 +93,7 @@ def test_a_failed_run_among_mostly_blank_hf_cells_is_named():
     assert "dropped_rows" in codes(study)
 
 
+@pytest.mark.slow
 def test_an_empty_field_of_a_matlab_struct_is_a_failed_run():
     runs = np.zeros(30, dtype=[(name, object) for name in ("a", "b", "y")])
     runs[:] = [(a, b, y if k else np.empty((0, 0))) for k, (a, b, y) in enumerate(np.c_[A, B, Y])]
@@ -102,6 +103,7 @@ def test_an_empty_field_of_a_matlab_struct_is_a_failed_run():
     assert "unused_arrays" in codes(study)
 
 
+@pytest.mark.slow
 def test_matlab_structs_named_hf_and_lf_are_two_fidelities():
     x = np.c_[A, B]
     scipy.io.savemat("t.mat", {"hf": {"X": x[:9], "y": Y[:9]}, "lf": {"X": x, "y": Y + 1}})

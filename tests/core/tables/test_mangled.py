@@ -71,6 +71,7 @@ def mangled(data, rng):
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 def test_a_mangled_file_is_read_or_refused(name):
     data, rng = FILES[name](), np.random.default_rng(0)
     readers = {".toml": parse_inputs, ".mfpce": lambda *given: str(read_study(*given))}
@@ -84,6 +85,7 @@ def test_a_mangled_file_is_read_or_refused(name):
     assert refusals > 0
 
 
+@pytest.mark.slow
 def test_a_mangled_table_is_analysed_or_refused():
     data, rng, studies = FILES["t.csv"](), np.random.default_rng(1), 0
     for _ in range(60):

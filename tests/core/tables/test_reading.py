@@ -143,6 +143,7 @@ def bomb():
         (bomb, "unpacks to"),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_names_its_cause(make, cause):
     with pytest.raises(InputError, match=cause):
         read(make())

@@ -13,7 +13,7 @@ import pytest
 
 import mfpce_app
 import mfpce_core as mf
-from tests.manual import run_examples
+from tests.manual import run_released_examples
 
 HERE = Path(__file__).parent
 RUNNER = "jobs=1 executor=None progress=False"
@@ -111,8 +111,9 @@ def studies():
 
 
 @pytest.mark.parametrize("page", sorted((HERE / "manual").iterdir()), ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_its_documented_examples_run(page):
-    run_examples(page.read_text(encoding="utf-8"))
+    run_released_examples(page.read_text(encoding="utf-8"))
 
 
 def test_its_names_are_public():
@@ -225,6 +226,7 @@ def test_a_command_model_reads_a_file_by_pattern():
 
 
 @pytest.mark.parametrize("kind", PLOTS.split())
+@pytest.mark.slow
 def test_its_plots(kind, study):
     assert isinstance(mfpce_app.plot(study, kind), hv.Overlay | hv.HeatMap)
 

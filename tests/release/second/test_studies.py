@@ -89,6 +89,7 @@ def test_it_is_saved_again_and_reopened(name):
     assert str(again) == str(study)
 
 
+@pytest.mark.slow
 def test_it_is_refitted(name, printed):
     found = printed("analyze study.mfpce --correction scaled --save refitted.mfpce")
     assert mf.load("refitted.mfpce").to_dict() == found
