@@ -9,6 +9,7 @@ import numpy as np
 
 from mfpce_core import InputError
 from mfpce_core.common.text import csv_text
+from mfpce_core.data.run_table import RUN
 from mfpce_core.inputs.toml_file import parse_inputs
 from mfpce_core.study.archive import is_archive
 from mfpce_core.tables.numbers import is_text
@@ -166,24 +167,22 @@ def _continued(upload: Upload, table: Table) -> Upload:
         return Upload(stated=stated, inputs_file=upload.inputs_file)
     if read_run_table(table).settings:
         return Upload()
-    if len(table) < max(map(len, dataset.runs)):
+    if (numbers := table.find(RUN)) and numbers.is_numeric and np.nanmin(numbers.values) > 1:
         raise InputError(
-            f"{table.name} has fewer rows than the study has runs. A design holds the earlier runs "
-            "too, so give the whole file. To analyse these rows alone, Start again first."
+            f"{table.name} lacks the first rows of its design, which hold the earlier runs, so "
+            "give the whole file. To analyse these rows alone, Start again first."
         )
     # A design's points are no sample, so if it carries no distributions, those in use stay.
     return Upload(stated=Stated(distributions=dataset.inputs, dependence=dataset.dependence))
 
 
 def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:
-    if is_run_table(high := tables["high"]):
-        return (
-            f"{high.name} is a design. It holds all the runs of its study, with their "
-            "distributions and costs, so it is the only file that is needed."
-        )
+    high = tables["high"]
     gone = [table.name for table in before.tables.values() if table not in tables.values()]
     taken = [f"{table.name} is the {SLOTS[slot]}" for slot, table in tables.items()]
     sentences = [f"{'; '.join(taken)}." if len(tables) > 1 else ""]
+    if is_run_table(high):
+        sentences.append(f"{high.name} is a design, which holds a whole study in one file.")
     if "low" in tables and len(tables["low"]) > len(high):
         sentences.append("The table with fewer runs was taken for HF.")
     levels = [tables[slot] for slot in _LEVELS if slot in tables]

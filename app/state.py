@@ -63,7 +63,7 @@ class State(param.Parameterized):
         self._edits: deque[tuple[Edit, bool]] = deque()
         self._exports: deque[tuple[Export, bool]] = deque()
         self._failed: tuple[Choices, Upload] | None = None  # which are not to be tried again
-        self._own_ratio = Choices.rt
+        self._own_ratio: float | None = None
         self._cancelled, self._outputs_done = threading.Event(), ""
 
     @property
@@ -99,7 +99,7 @@ class State(param.Parameterized):
     def switch(self, choices: Choices) -> None:
         """Goes to another problem. The visitor's runs get back the RT that they had."""
         returns = choices.benchmark == SAMPLES != self.choices.benchmark
-        self.follow(replace(choices, rt=self._own_ratio) if returns else choices)
+        self.follow(replace(choices, rt=self._own_ratio or choices.rt) if returns else choices)
 
     def follow(self, choices: Choices) -> None:
         """Goes where a link points. The visitor's runs keep the settings of their fit."""

@@ -122,7 +122,7 @@ def _file(upload: Upload, slot: str, table: Table) -> str:
 
     slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
     others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))
-    slots |= {f"+{key}": f"more rows of the {SLOTS[key]}" for key in others}
+    slots |= {f"+{key}": f"more rows of {upload.tables[key].name}" for key in others}
     parts = [tag("b", escape(table.name)), select("Taken for", "slot", slots, slot, slot)]
     if len(table.sheets) > 1:
         parts.append(menu("Sheet", "sheet", table.sheets[0], table.sheets))

@@ -33,11 +33,13 @@ def read_limited(path: PathLike) -> bytes:
 
 def write_whole(path: PathLike, data: bytes) -> None:
     """Whatever interrupts this, `path` holds either all that it held or all of `data`."""
-    target = as_path(path).resolve()
-    if target.exists() and not target.is_file():
-        raise InputError(f"{path} is a folder, a pipe or a device. Name an ordinary file.")
-    draft = target.with_name(f".mfpce-{os.urandom(6).hex()}.part")
+    given = as_path(path)
+    target = given.resolve()
+    draft = target.parent / f".mfpce-{os.urandom(6).hex()}.part"
     try:
+        if given.exists() and not given.is_file():  # such as /dev/stdout, which holds nothing
+            given.write_bytes(data)
+            return
         with draft.open("xb") as file:
             file.write(data)
             file.flush()

@@ -1,3 +1,5 @@
+import errno
+import os
 from pathlib import Path
 
 import numpy as np
@@ -190,3 +192,19 @@ def test_bad_input_exits_with_its_cause(refusal):
     assert "LF models 1 to 3" in refusal("benchmark", "ishigami", "--low", "4")
     assert "points of its table" in refusal("benchmark", "airfoil", "--rule", "leja")
     assert "--force" in refusal("design", "inputs.toml", "--w", "1", "--out", table)
+
+
+@pytest.mark.parametrize("command", ["analyze t.csv --report", "design i.toml --n-high 4 --out"])
+def test_a_full_disk_spares_the_earlier_file(command, refusal, monkeypatch):
+    write("t.csv", {"a": A, "b": B, "f": HIGH})
+    Path("i.toml").write_text('[inputs]\na = { distribution = "uniform", low = 0, high = 1 }')
+    assert main(["design", "i.toml", "--n-high", "4", "--out", os.devnull]) == 0  # a device is fine
+    assert main([*command.split(), "out.html"]) == 0
+    before = Path("out.html").read_bytes()
+
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert "out.html cannot be written: No space" in refusal(*command.split(), "out.html")
+    assert Path("out.html").read_bytes() == before
