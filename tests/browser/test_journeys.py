@@ -24,7 +24,7 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
     app.page.get_by_role("link", name="Load your own runs").click()
     app.upload({"one.csv": table(40, 3), "two.csv": table(12, 0)})
     expect(app.text("two.csv is the HF table")).to_be_visible()
-    app.choose("Taken for", "HF table", within=app.page.locator(".file", has_text="one.csv"))
+    app.choose("Taken for", "HF table", within=app.page.locator(".file").last)
     expect(app.text("the wrong way round")).to_be_visible()
     app.rest()
     app.click("Undo")
