@@ -38,7 +38,7 @@ _ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
 class Page(pn.custom.JSComponent):
     """Panel documents the members with an underscore as the hooks of a custom component."""
 
-    view = param.Dict({}, doc="The HTML, the count of actions that it reflects, and the address.")
+    view = param.Dict({}, doc="The first HTML, with its address. Later ones are messages.")
     plots = Children()
     most_bytes = param.Integer(MAX_TABLE_BYTES)
     _stylesheets: ClassVar = [STYLES, static("page.css")]
@@ -52,6 +52,7 @@ class Page(pn.custom.JSComponent):
         self._state, self._has_address, self._receiver = state, has_address, Receiver()
         self._secret, self._theme, self._is_touch = "", "light", False
         self._received, self._handled, self._is_ready, self._is_acting = 0, 0, False, False
+        self._views_sent, self._last_view = 0, dict[str, Any]()
         state.param.watch(self._draw, [name for name in state.param if name != "file"])
         state.param.watch(self._send_file, "file")
         self._draw()
@@ -75,6 +76,7 @@ class Page(pn.custom.JSComponent):
     def _act(self, action: str, value: Any, arg: str) -> None:
         state = self._state
         if action == "greet":
+            self._last_view = {}  # a notebook can show the page again
             self._secret, self._is_touch = value["secret"], value["is_touch"]
             if self._has_address:
                 self._theme = "dark" if value["theme"] == "dark" else "light"
@@ -114,16 +116,20 @@ class Page(pn.custom.JSComponent):
             "is_ready": self._is_ready,
             "address": address if self._has_address else None,
         }
-        # The text and the plots go out as one message, so they are never seen to disagree.
         with pn.io.hold() if self._is_ready else nullcontext():
-            self.view = view
             for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
                 plot.show(*chart, is_dark=self._theme == "dark", is_touch=self._is_touch)
+        if not self._received:
+            self.view = view
+        elif view != self._last_view:
+            # As a message, since for a parameter Panel would walk every model of every plot.
+            self._views_sent, self._last_view = self._views_sent + 1, view
+            self._send_msg({"view": view, "number": self._views_sent})
 
     def _send_file(self, event: Any) -> None:
         if event.new:
             name, data = event.new
-            self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
+            self._send_msg({"file": {"name": name, "data": base64.b64encode(data).decode()}})
 
 
 @cache

@@ -84,7 +84,7 @@ export function render({model}) {
   const page = root.appendChild(document.createElement("div"))
   const spare = root.appendChild(Object.assign(document.createElement("div"), {hidden: true}))
   const plots = model.get_child("plots")
-  let sent = 0, isGreeted = false, place, sending = Promise.resolve()
+  let sent = 0, latest = 0, isGreeted = false, place, sending = Promise.resolve()
 
   function send(action, value = "", arg = "") {
     root.toggleAttribute("data-settled", false)
@@ -100,8 +100,7 @@ export function render({model}) {
     document.documentElement.style.colorScheme = stored("mfpce-theme", theme, true)
   }
 
-  function show() {
-    const {html, handled, is_ready, address} = model.view
+  function show({html, handled, is_ready, address}) {
     const fresh = document.createElement("div")
     const focused = root.getRootNode().activeElement
     fresh.innerHTML = html
@@ -192,8 +191,12 @@ export function render({model}) {
       isGreeted = false  // so links load the page again
     })
   }
-  model.on("msg:custom", save)
-  model.on("view", show)
-  show()
+  model.on("msg:custom", ({file, view, number}) => {
+    if (file) return save(file)
+    if (number > latest) show(view)
+    latest = Math.max(latest, number)
+  })
+  model.on("view", () => latest || show(model.view))
+  show(model.view)
   return root
 }

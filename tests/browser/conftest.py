@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -44,4 +45,6 @@ def visit(browser, url, server_log):
     for app in apps:
         app.page.close()
         assert app.faults == []
-    assert "Traceback" not in server_log.read_text()
+    # Tornado logs an error of its own if a tab is closed while a message is on its way there.
+    errors = re.findall(r"^[\w.]+(?:Error|Exception)\b.*", server_log.read_text(), re.MULTILINE)
+    assert [error for error in errors if "ClosedError" not in error] == []
