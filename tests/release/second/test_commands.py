@@ -1,6 +1,5 @@
 """The second release's flags, JSON keys, notes and links keep their meaning."""
 
-import json
 import re
 import shlex
 import sys
@@ -42,16 +41,6 @@ INPUTS = dict.fromkeys("ab", mf.Uniform(0, 1))
 X = np.random.default_rng(0).random((30, 2))
 Y = X @ [1, 2]
 TABLE = {"a": X[:, 0], "b": X[:, 1], "y": Y}
-
-
-@pytest.fixture
-def printed(capsys):
-    def run(command):
-        capsys.readouterr()
-        assert main([*command.split(), "--json"]) == 0, capsys.readouterr().err
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return run
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.cli import main
 
 STORED = Path(__file__).with_name("studies")
 # The true total indices, by output. Below, g(x) is sin(2 pi x).
@@ -35,16 +34,6 @@ READING = {"guessed_roles", "assumed_distribution", "fixed_input", "low_lacks_ou
 def name(request):
     shutil.copy(STORED / f"{request.param}.mfpce", "study.mfpce")
     return request.param
-
-
-@pytest.fixture
-def printed(capsys):
-    def run(command):
-        capsys.readouterr()
-        assert main([*command.split(), "--json"]) == 0, capsys.readouterr().err
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return run
 
 
 def recorded(name):
