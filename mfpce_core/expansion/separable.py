@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats
-from ..inputs.marginal import Inputs, from_unit_cube
+from ..inputs.marginal import Inputs, latin_hypercube
 from .pce import PCE, largest_terms
 
 MAX_TERMS = 3_000  # in a result; more would slow every use of it, and add next to no variance
@@ -57,7 +57,8 @@ def expanded(
     inputs: Inputs, function: Callable[..., Floats], *parts: Separable, floor: float = 0.0
 ) -> PCE:
     """The PCE of `function(*parts)`, less the terms under `floor` times its standard deviation."""
-    left, right, n = _latin_hypercube(inputs, _LEFT), _latin_hypercube(inputs, _RIGHT), len(inputs)
+    left, right = (standard_points(inputs, latin_hypercube(inputs, k)) for k in (_LEFT, _RIGHT))
+    n = len(inputs)
     wanted = int(np.clip(1 + sum(part.degree for part in parts), _NODES, _MAX_NODES))
     heads = [np.tile(part.weights, (_LEFT, 1)) for part in parts]
     tails = [_right_products(part, right) for part in parts]
@@ -88,13 +89,6 @@ def expanded(
         basis = pairs.reshape(_LEFT, -1) @ core
         heads = [h * part.factor(j, left[:, j]) for h, part in zip(heads, parts, strict=True)]
     return _terms_of(inputs, cores, centre, max(floor, _NEGLIGIBLE))
-
-
-def _latin_hypercube(inputs: Inputs, count: int) -> Floats:
-    """A Latin hypercube in the standard variables, the same at every call."""
-    centres = np.tile((np.arange(count)[:, None] + 0.5) / count, len(inputs))
-    quantiles = np.random.default_rng(count).permuted(centres, axis=0)
-    return standard_points(inputs, from_unit_cube(inputs, quantiles))
 
 
 def _right_products(part: Separable, z: Floats) -> list[Floats]:

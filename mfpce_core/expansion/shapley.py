@@ -24,6 +24,7 @@ _TAIL = 1e-9
 _WORK = 2**30  # multiplications, about two seconds' worth
 _MIN_SAMPLES, _MAX_SAMPLES = 2**11, 2**16
 _CHUNK_VALUES = 2**21
+_CHANGE_POINTS = 2**13
 _BATCHES = 8  # of samples, whose scatter gives the standard error. Each is a Sobol' net
 _GIBBS_SWEEPS = 4  # one is exact for a single discrete input
 _MARGIN = 0.002  # keeps a score from being looked up on the wrong side of a threshold
@@ -89,15 +90,9 @@ def shapley_effects(
     parts = np.array_split(quantiles, max(len(quantiles) * n * n // _CHUNK_VALUES + 1, _BATCHES))
     sums = np.zeros((len(parts), n))
     for effects, part in zip(sums, parts, strict=True):
-        orders = np.argsort(part[:, :n])
-        known, other = (
-            np.take_along_axis(scipy.special.ndtri(part[:, start : start + n]), orders, axis=1)
-            for start in (n, 2 * n)
-        )
+        orders, known, other = _orders_and_normals(part)
         steps = _steps(correlation, orders)
-        # Path k shares the first k inputs of its order with the last path, and no others.
-        moves = np.cumsum(steps * (known - other)[:, None, :], axis=2).transpose(2, 0, 1)
-        paths = np.einsum("mij,mj->mi", steps, other) + np.concatenate([0 * moves[:1], moves])
+        paths = _paths(steps, known, other)
         points = _resample_discrete(steps, known, other, thresholds, rng) if thresholds else paths
         y = model(points.reshape(-1, n)).reshape(n + 1, -1) / trend.std
         gains = _explained(y) - _explained(paths @ trend.slopes)
@@ -108,6 +103,35 @@ def shapley_effects(
     # The delta method gives the error of a ratio of two sums.
     gaps = sums - np.outer(sums.sum(axis=1), shares)
     return shares, gaps.std(axis=0, ddof=1) * math.sqrt(len(parts)) / whole.sum()
+
+
+def effect_changes(model: Callable[[Floats], tuple[Floats, Floats]], correlation: Floats) -> Floats:
+    """What each of several deviations adds to the variance that each input explains.
+
+    `model` returns its own values and the deviations'. A change is small, so few samples do.
+    """
+    n = len(correlation)
+    count = max(_CHANGE_POINTS // (n + 1), _BATCHES)
+    orders, known, other = _orders_and_normals(sobol_quantiles(3 * n, count, _TAIL))
+    y, deviations = model(_paths(_steps(correlation, orders), known, other).reshape(-1, n))
+    own, inputs = _explained(y.reshape(n + 1, -1)), orders.T.ravel()
+    gains = (_explained((y + each).reshape(n + 1, -1)) - own for each in deviations)
+    return np.array([np.bincount(inputs, each.ravel()) for each in gains]) / count
+
+
+def _orders_and_normals(quantiles: Floats) -> tuple[Ints, Floats, Floats]:
+    """From 3n quantiles a sample: an order of the inputs, and two sets of normals in that order."""
+    first, *rest = np.hsplit(quantiles, 3)
+    orders = np.argsort(first)
+    known, other = (np.take_along_axis(scipy.special.ndtri(u), orders, axis=1) for u in rest)
+    return orders, known, other
+
+
+def _paths(steps: Floats, known: Floats, other: Floats) -> Floats:
+    """Path k shares the first k inputs of its order with the last path, and no others."""
+    moves = np.cumsum(steps * (known - other)[:, None, :], axis=2).transpose(2, 0, 1)
+    start = np.einsum("mij,mj->mi", steps, other)
+    return np.asarray(start + np.concatenate([0 * moves[:1], moves]))
 
 
 def _resample_discrete(

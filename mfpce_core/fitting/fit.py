@@ -9,6 +9,7 @@ from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..data.dataset import Dataset, dataset_of_runs
 from ..data.runs import Runs
+from ..expansion.draws import Deviations, Draws, summed
 from ..expansion.pce import PCE, is_cancelled, trend_under
 from ..expansion.sobol import SobolIndices
 from ..wording.notes import Note, note, serious_first
@@ -61,6 +62,7 @@ class Fit:
     _dataset: Dataset | None = field(default=None, repr=False)
     _error: ErrorEstimate = field(default=UNKNOWN_ERROR, repr=False)
     _evidence: Evidence | None = field(default=None, repr=False)
+    _deviations: Deviations = field(default=summed([]), repr=False)
 
     @lazy
     def dataset(self) -> Dataset:
@@ -114,13 +116,22 @@ class Fit:
         """The estimated error of `pce`; `UNKNOWN_ERROR` if the method has no estimate."""
         return self._error
 
+    def deviations(self) -> Deviations:
+        """Random deviations of HF from `pce`, as large as the runs leave room for."""
+        return self._deviations
+
+    @lazy
+    def draws(self) -> Draws:
+        """The functions that the runs still allow. Every interval is read from them."""
+        return Draws(self.pce, self.deviations())
+
     def intervals(self, rng: Seed = 0) -> Intervals:
         """95% intervals on the indices, if the stated distributions are right.
 
         Parameters
         ----------
         rng : int or numpy.random.Generator
-            Has no effect: the intervals are in closed form.
+            Has no effect: the draws behind the intervals have a fixed seed.
 
         Returns
         -------
@@ -133,23 +144,26 @@ class Fit:
         >>> bool(lower < 0.24368 < upper)
         True
         """
-        return self._index_intervals
+        self.pce.sobol()  # which refuses a constant
+        assert self.index_bounds is not None
+        return self.index_bounds
 
     @lazy
-    def _index_intervals(self) -> Intervals:
-        return index_intervals(self.pce, self.estimated_error())
+    def index_bounds(self) -> Intervals | None:
+        """The same as `intervals`, but None for a constant."""
+        return index_intervals(self.draws, self.estimated_error())
 
     @lazy
     def shapley(self) -> ShapleyResult | None:
         """The Shapley effects and moments under the copula; None for independent inputs."""
         if self.dataset.copula is None or self.pce.is_constant:
             return None
-        return shapley_result(self.pce, self.estimated_error(), self.dataset.copula)
+        return shapley_result(self.draws, self.estimated_error(), self.dataset.copula)
 
     @lazy
     def groups(self) -> tuple[GroupResult, ...]:
         named = {} if self.pce.is_constant else self.dataset.dependence.groups
-        return group_results(self.pce, self.estimated_error(), named) if named else ()
+        return group_results(self.draws, self.estimated_error(), named) if named else ()
 
     @lazy
     def comparison(self) -> Comparison:

@@ -140,6 +140,12 @@ def sobol_points(inputs: Inputs, count: int, tail: float, seed: int = 0) -> Floa
     return from_unit_cube(inputs, sobol_quantiles(len(inputs), count, tail, seed))
 
 
+def latin_hypercube(inputs: Inputs, count: int) -> Floats:
+    """The same points at every call. Unlike `sobol_points` it needs no slow import."""
+    centres = np.tile((np.arange(count)[:, None] + 0.5) / count, len(inputs))
+    return from_unit_cube(inputs, np.random.default_rng(count).permuted(centres, axis=0))
+
+
 def points_of(x: Any, inputs: Inputs, who: str) -> Floats:
     """A user's points as an array in the order of the inputs, with labels as their positions."""
     return points_by_name(x, {name: marginal.encode for name, marginal in inputs.items()}, who)

@@ -5,19 +5,24 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from ..benchmarks.definition import Reference
-from ..common.arrays import Floats
+from ..common.arrays import Floats, paired_rows
 from ..common.cost import Middles, total_cost
 from ..common.errors import check_choice, whole_number
 from ..data.dataset import Dataset
+from ..data.runs import Runs
 from ..expansion.metrics import index_error, total_error
 from ..expansion.pce import PCE
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.fit import Fit
+from ..inputs.copula import drawn_points
 from ..inputs.marginal import Inputs, sobol_points
 
 T = TypeVar("T")
 _TAIL = 1e-9  # keeps an unbounded input finite
+_PAIRED_POINTS = 2**12
 
 
 @dataclass(frozen=True)
@@ -108,9 +113,28 @@ class Fitter(ABC):
     def high_values(self, fit: Fit, x: Floats) -> Floats:
         """HF at any points, or the best stand-in for it."""
 
-    @abstractmethod
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
-        """LF and HF values at the same points."""
+        """LF and HF values at the same points, for a plot."""
+        low, high = self.paired_runs(fit)
+        return low.y, high.y
+
+    def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
+        """LF and HF over the inputs' distribution, of which the runs may be no fair sample.
+
+        They come from the expansions, plus what those leave of the runs, such as noise.
+        """
+        assert fit.low is not None
+        x = drawn_points(fit.pce.inputs, self.dataset.copula, _PAIRED_POINTS, _TAIL)
+        pairs = zip((fit.low, fit.pce), self.paired_runs(fit), strict=True)
+        low, high = (pce(x) + np.resize(runs.y - pce(runs.x), len(x)) for pce, runs in pairs)
+        return low, high
+
+    def paired_runs(self, fit: Fit) -> tuple[Runs, Runs]:
+        """LF and HF at the points of the HF runs. LF is predicted where it has not run."""
+        assert fit.low is not None
+        assert fit.low_runs is not None
+        x, twin = fit.high_runs.x, paired_rows(fit.high_runs.x, fit.low_runs.x)
+        return Runs(x, np.where(twin >= 0, fit.low_runs.y[twin], fit.low(x))), fit.high_runs
 
     def dataset_behind(self, fit: Fit) -> Dataset:
         return self.dataset

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..benchmarks.definition import Reference
-from ..common.arrays import Floats, Ints, find_rows, paired_rows
+from ..common.arrays import Floats, Ints, find_rows
 from ..common.cost import Middles
 from ..common.errors import InputError
 from ..common.text import level_names
@@ -90,9 +90,7 @@ class GridFitter(Fitter):
         q = nearest if settings.q is None else settings.q
         check_levels(w, q)
         if q and len(self.models) == 1:
-            raise InputError(
-                "q is how far HF lies below LF, and there are no LF runs. Leave it out."
-            )
+            raise InputError("q needs LF runs, and there are none. Leave it out.")
         if (w, q) not in self.pairs:
             raise InputError(
                 f"w = {w} with q = {q} is not available. Here w runs from 1 to "
@@ -150,13 +148,17 @@ class GridFitter(Fitter):
         return evaluate(self.models[-1], x, self.dataset.inputs)
 
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
+        if isinstance(self.models[-1], Tabulated):
+            return super().low_against_high(fit)
+        return self.low_and_high(fit)
+
+    def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
         low, high, inputs = self.models[0], self.models[-1], self.dataset.inputs
+        if isinstance(high, Tabulated):
+            return super().low_and_high(fit)
 
         def paired() -> tuple[Floats, Floats]:
-            if isinstance(high, Tabulated) and isinstance(low, Tabulated):
-                x = high.runs.x[paired_rows(high.runs.x, low.runs.x) >= 0]
-            else:
-                x = sample_points(inputs, _PAIRED_POINTS)
+            x = sample_points(inputs, _PAIRED_POINTS)
             return evaluate(low, x, inputs), evaluate(high, x, inputs)
 
         return self.remembered("paired", paired)

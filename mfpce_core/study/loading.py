@@ -1,14 +1,15 @@
-"""A saved study as a `Study` again. Nothing is fitted: every answer is read from the file."""
+"""A saved study as a `Study` again. Its indices, intervals and verdicts are read from the file."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..benchmarks import BENCHMARKS
-from ..common.arrays import Floats, Seed, unique_rows
+from ..common.arrays import Floats, unique_rows
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError, check_choice
 from ..common.lazy import lazy
@@ -16,6 +17,7 @@ from ..common.limits import MAX_UNPACKED_BYTES
 from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.runs import Runs
+from ..expansion.draws import Deviations
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.results import (
@@ -56,6 +58,7 @@ class SavedFit(Fit):
     _intervals: Intervals | None = field(repr=False)
     _shapley: ShapleyResult | None = field(repr=False)
     _groups: tuple[GroupResult, ...] = field(repr=False)
+    _refit: Callable[[], Fit] | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> int | str:
         """A projection's w, q and rule."""
@@ -75,8 +78,14 @@ class SavedFit(Fit):
     def validation(self) -> Validation | None:
         return self._validation
 
-    def intervals(self, rng: Seed = 0) -> Intervals:
-        return self._intervals or super().intervals()
+    def deviations(self) -> Deviations:
+        """Draws are not saved. They are seeded, so fitting the runs again gives them back."""
+        assert self._refit is not None
+        return self._refit().deviations()
+
+    @lazy
+    def index_bounds(self) -> Intervals | None:
+        return self._intervals
 
     @lazy
     def shapley(self) -> ShapleyResult | None:
@@ -172,8 +181,9 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
         if not is_alike or {part is not None for part in parts} != {len(dataset.levels) > 1}:
             raise ValueError("its fit is not that of its runs")
         notes = serious_first([*dataset.output.notes, *fit.notes])
-        fit = replace(fit, notes=notes, _dataset=dataset)
-        studies[dataset.output.name] = Study(fit, fitter, fitter.completed(settings), **criteria)
+        settings = fitter.completed(settings)
+        fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
+        studies[dataset.output.name] = Study(fit, fitter, settings, **criteria)
     if standardise is None:
         return next(iter(studies.values()))
     return Studies(studies, _typed(bool, standardise), _typed(str, manifest.get("selected", "")))

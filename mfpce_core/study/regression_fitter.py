@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..benchmarks.definition import Reference
-from ..common.arrays import Floats, paired_rows
+from ..common.arrays import Floats
 from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
@@ -86,12 +86,6 @@ class RegressionFitter(Fitter):
 
     def high_values(self, fit: Fit, x: Floats) -> Floats:
         return fit.pce(x)
-
-    def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
-        assert fit.low is not None
-        assert fit.low_runs is not None
-        twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
-        return np.where(twin >= 0, fit.low_runs.y[twin], fit.low(fit.high_runs.x)), fit.high_runs.y
 
 
 def _growing(runs: Runs, fewest: int) -> list[Runs]:

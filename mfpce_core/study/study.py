@@ -170,11 +170,10 @@ class Study:
 
     @lazy
     def low_agreement(self) -> Agreement | None:
-        """r²_lh and MARE_lh. Any two points lie on a line, so it takes three."""
-        if not self.has_low:
+        """r²_lh and MARE_lh, under the inputs' distribution. They take three HF runs."""
+        if not self.has_low or len(self.fitter.low_against_high(self.fit)[1]) < 3:
             return None
-        low, high = self.fitter.low_against_high(self.fit)
-        return agreement(low, high) if len(high) > 2 else None
+        return agreement(*self.fitter.low_and_high(self.fit))
 
     @property
     def agreements(self) -> dict[str, list[Agreement]]:

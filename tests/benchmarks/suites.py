@@ -1,4 +1,4 @@
-"""Published problems, from the packages uqtestfuns and mf2, and their true indices.
+"""Published problems, from the packages uqtestfuns and mf2; our solvers; and their true indices.
 
 Every other problem of each suite is for tuning; the rest are only ever measured.
 """
@@ -9,6 +9,7 @@ from functools import cache, cached_property
 
 import numpy as np
 from scipy import stats
+from solver_suite import pairs
 
 import mfpce_core as mf
 
@@ -139,3 +140,8 @@ def two_fidelities():
         inputs = {f"x{j}": mf.Uniform(*ends) for j, ends in bounds}
         problems.append(Problem(pair.name, k % 2 == 0, inputs, pair.high, pair.low))
     return problems
+
+
+@cache
+def solvers():
+    return [Problem(name, k % 2 == 0, *rest) for k, (name, *rest) in enumerate(pairs())]

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ...common.arrays import Bools, Floats
+from ...common.arrays import Bools, Floats, Ints
 from ...common.cost import COST_RATIO, check_cost_ratio
 from ...common.errors import InputError
 from ...data.dataset import dataset_of_runs
 from ...data.runs import Runs
 from ...data.screening import failure_cluster
+from ...expansion.draws import Deviations
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.catalogue import say
@@ -192,9 +194,10 @@ def _assembled(
             by_input(budget.low, values.has_low) * budget.cost_ratio,
         ),
         _evidence=fit.evidence() if fit.low else None,
-        _error=replace(
-            error,
-            alternatives=tuple(map(reordered, error.alternatives)),
-            sampled_range=None if error.sampled_range is None else error.sampled_range[:, order],
-        ),
+        _error=error,
+        _deviations=partial(_on_sorted_inputs, fit.deviations(), np.argsort(order)),
     )
+
+
+def _on_sorted_inputs(deviations: Deviations, columns: Ints, x: Floats) -> Floats:
+    return deviations(x[:, columns])

@@ -11,6 +11,7 @@ from ...common.arrays import Floats, find_rows, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.text import level_names
 from ...data.runs import Runs
+from ...expansion.draws import Deviations
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import check_inputs
 from ..corrections import CORRECTIONS, check_divisor
@@ -26,7 +27,7 @@ from .project import (
     single_fidelity_fit,
     with_notes,
 )
-from .truncation import level_variances, single_grid_error
+from .truncation import level_variances
 
 _SKIP_BELOW = 0.5  # a level is skipped only if that leaves under this share of the squared error
 _HELPS_BELOW, _FAILS_ABOVE = 0.7, 0.9  # ratios of RMS errors, between which the verdict is open
@@ -46,13 +47,14 @@ class MultilevelFit(ProjectionFit):
         return self._error  # of the whole hierarchy, not from the top step's spectra
 
     def evidence(self) -> Evidence:
-        assert self.low is not None
+        assert self._below is not None  # here, the cheapest level
         evidence = replace(self._top.evidence(), least_gap=0.0, most_gap=1.0)
         if self.levels[-1] < 2:
             return evidence
-        return with_index_gaps(
-            evidence, (self.low, single_grid_error(self.low, self.rule)), (self.pce, self._error)
-        )
+        return with_index_gaps(evidence, self._below.index_bounds, self._top.index_bounds)
+
+    def deviations(self) -> Deviations:
+        return self._top.deviations()
 
 
 def levels_label(levels: Sequence[int]) -> str:
@@ -197,6 +199,7 @@ class GridHierarchy:
             rule=self.rule,
             levels=self.levels,
             _projected=fit.pce,
+            _below=below[0].fit,
             _top=fit,
             _error=replace(fit.estimated_error(), relative_mse=top.relative_mse),
         )
@@ -222,7 +225,7 @@ class GridHierarchy:
         fit = multifidelity_fit(
             high=self.projected(k, level),
             coarse_low=self.projected(j, level),
-            low=below.fit.pce,
+            below=below.fit,
             ratio=lambda: self.grid(level).project(self.values(k, level) / self.values(j, level)),
             runs=(self.runs[k], self.runs[j]),
             levels=(below.fit.w, below.fit.w - level),

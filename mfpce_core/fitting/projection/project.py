@@ -11,20 +11,23 @@ from ...common.arrays import Floats, Ints, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.lazy import lazy
 from ...data.runs import Runs
+from ...expansion.draws import Deviations, summed
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import note, serious_first
 from ..corrections import CORRECTIONS, MIN_GAIN_FROM_RHO, check_divisor, multiplicative_correction
+from ..deviations import rescaled_parts
 from ..fit import Fit
 from ..models import Model, evaluate
 from ..results import Evidence
 from ..uncertainty import ErrorEstimate, error_notes, with_index_gaps
 from .grid import Grid, check_grid_size, isotropic_grid, points_at
+from .next_level import next_level
 from .truncation import (
     Spectra,
     grid_evidence,
     level_variances,
-    single_grid_error,
+    low_mismatch,
     spectra_of,
     term_levels,
     truncation_error,
@@ -40,6 +43,7 @@ class ProjectionFit(Fit):
     rule: str
     # What was projected on HF's grid, in HF's units: HF itself, or the correction.
     _projected: PCE = field(repr=False)
+    _below: "ProjectionFit | None" = field(default=None, repr=False)  # the fit that it corrects
 
     @property
     def label(self) -> str:
@@ -56,17 +60,27 @@ class ProjectionFit(Fit):
     def estimated_error(self) -> ErrorEstimate:
         return truncation_error(self, self._spectra)
 
+    def deviations(self) -> Deviations:
+        """The next level of what was projected; and with LF, LF's own and what LF adds."""
+        rng = np.random.default_rng([self.w, self.q, self.n_high])
+        own = next_level(self._projected if self.rho else self.high, self.rule, rng)
+        if self._below is None or not self.rho:
+            return own
+        mismatch = low_mismatch(self, self._projected, self._spectra)
+        added = rescaled_parts(combine(self.pce, self.high, -1), mismatch, rng)
+        return summed([own, added, self._below.deviations()], [1.0, 1.0, self.rho])
+
     def evidence(self) -> Evidence:
-        if self.low is None:
+        if self._below is None:
             return super().evidence()
         evidence = grid_evidence(self._spectra, self.rho, self.q)
         if self.w - self.q < 2:
             return evidence  # one level shows no interaction, and no decay
-        best = self.pce, self.estimated_error()
+        best: Fit = self
         if evidence.verdict == "does_not_help":
-            best = self.high, single_grid_error(self.high, self.rule)
-        low = self.low, single_grid_error(self.low, self.rule)
-        return replace(with_index_gaps(evidence, low, best), checks_moments=True)
+            best = single_fidelity_fit(self.high, self.high_runs, self.w - self.q, self.rule)
+        evidence = with_index_gaps(evidence, self._below.index_bounds, best.index_bounds)
+        return replace(evidence, checks_moments=True)
 
 
 AnyProjection = TypeVar("AnyProjection", bound=ProjectionFit)
@@ -178,7 +192,7 @@ def project_multifidelity(
     return multifidelity_fit(
         high=pair.coarse.project(high_runs.y),
         coarse_low=pair.coarse.project(low_runs.y[pair.coarse_rows]),
-        low=pair.fine.project(low_runs.y[pair.fine_rows]),
+        below=single_fidelity_fit(pair.fine.project(low_runs.y[pair.fine_rows]), low_runs, w, rule),
         ratio=lambda: pair.coarse.project(high_runs.y / low_runs.y[pair.coarse_rows]),
         runs=(high_runs, low_runs),
         levels=(w, q),
@@ -231,7 +245,7 @@ def multifidelity_fit(
     *,
     high: PCE,
     coarse_low: PCE,
-    low: PCE,
+    below: ProjectionFit,
     ratio: Callable[[], PCE],
     runs: tuple[Runs, Runs],
     levels: tuple[int, int],
@@ -239,7 +253,7 @@ def multifidelity_fit(
     correction: str,
 ) -> ProjectionFit:
     """Assemble the fit. `high`, `coarse_low` and HF / LF come from the grid at level w - q."""
-    w, q = levels
+    (w, q), low = levels, below.pce
     kind = _best_kind(high, coarse_low, low, w - q, rule) if correction == "auto" else correction
     if kind == "multiplicative":
         check_divisor(runs[1].y)
@@ -267,6 +281,7 @@ def multifidelity_fit(
         rho=rho,
         notes=chosen,
         _projected=projected,
+        _below=below,
         w=w,
         q=q,
         rule=rule,
@@ -276,7 +291,7 @@ def multifidelity_fit(
 
 def with_notes(fit: AnyProjection) -> AnyProjection:
     """The fit with the notes that its error estimate, or a constant output, calls for."""
-    notes = error_notes(fit.pce, fit.estimated_error(), "grid")
+    notes = error_notes(fit.estimated_error(), "grid")
     if fit.pce.is_constant:
         # One run is always constant, and runs along the axes may be so by symmetry.
         notes = [each for each in notes if each.code == "axes_only"]

@@ -22,8 +22,9 @@ _MAX_DECAY = 0.9  # a slower decay than this is taken as this, so that the tail 
 _DEFAULT_DECAY = 0.1  # assumed until there are two levels to measure the decay from
 # A spectrum is flat if its decay ratio is above the first, and above the second times HF's.
 _FLAT, _FLATTER = 0.2, 1.1
+_MAX_MISMATCH = 2.0  # beyond it, LF's terms say nothing of the size of HF's
 _LOW_TAIL = 0.3  # LF's own tail counts against it up to this share of what it adds
-_EFFECTIVE_SAMPLE_SIZE = 30.0  # aliasing moves an index about as much as this many random errors
+_EFFECTIVE_SAMPLE_SIZE = 30.0  # behind an estimate from the decay, which sets its upper bound
 # The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
 _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
 
@@ -71,12 +72,12 @@ class Spectra:
 
 def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
     scale = max(fit.high.std, fit.pce.std) or 1.0
-    high = _relative_variances(fit.high, rule, scale)
+    high = relative_variances(fit.high, rule, scale)
     if fit.low is None:
         return Spectra(high, high, np.zeros(1), 0.0)
-    low = _relative_variances(fit.low, rule, scale / fit.rho) if fit.rho else np.zeros(1)
+    low = relative_variances(fit.low, rule, scale / fit.rho) if fit.rho else np.zeros(1)
     added = (combine(fit.pce, fit.high, -1).std / scale) ** 2
-    return Spectra(high, _relative_variances(projected, rule, scale), low, added)
+    return Spectra(high, relative_variances(projected, rule, scale), low, added)
 
 
 def truncation_error(fit: Fit, spectra: Spectra) -> ErrorEstimate:
@@ -84,16 +85,24 @@ def truncation_error(fit: Fit, spectra: Spectra) -> ErrorEstimate:
     level = len(spectra.correction) - 1
     if level == 0:
         return UNKNOWN_ERROR
-    mse = max(_tail_at_worst(spectra.correction), spectra.excess) + _tail_at_worst(spectra.low)
-    # A flat spectrum means that LF's own noise may be all that it adds.
-    alternatives = (fit.high,) if _is_noisy(spectra) else ()
+    mse = max(tail_at_worst(spectra.correction), spectra.excess) + tail_at_worst(spectra.low)
     share = (max(fit.high.std, fit.pce.std) / (fit.pce.std or 1.0)) ** 2
-    return ErrorEstimate(
-        float(mse * share),
-        _EFFECTIVE_SAMPLE_SIZE,
-        alternatives,
-        design_defect=_axes_only(fit.pce, level),
+    return ErrorEstimate(float(mse * share), _EFFECTIVE_SAMPLE_SIZE, _axes_only(fit.pce, level))
+
+
+def low_mismatch(fit: Fit, projected: PCE, spectra: Spectra) -> Floats:
+    """For each input, how far HF's terms beyond its grid may be from LF's, relative to their size.
+
+    That is judged by the terms that both resolve: the input's own, and all of the last level.
+    """
+    top = min(len(spectra.correction), len(spectra.low)) - 1
+    last = 1.0 if _is_noisy(spectra) else spectra.correction[top] / (spectra.low[top] + _ROUNDING)
+    of_correction, of_low = (
+        (pce.coefficients / (fit.pce.std or 1.0)) ** 2 @ (pce.indices > 0)
+        for pce in (projected, combine(fit.high, projected, -1))
     )
+    own = np.minimum(of_correction / (of_low + _ROUNDING), _MAX_MISMATCH**2)
+    return np.asarray(np.sqrt(np.maximum(own, min(last, 1.0))))
 
 
 def _is_noisy(spectra: Spectra) -> bool:
@@ -132,21 +141,11 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
     return Evidence(verdict, ratio, chance, reason, facts, low_tail / (aided or 1.0))
 
 
-def single_grid_error(pce: PCE, rule: str) -> ErrorEstimate:
-    """The error estimate of an expansion from one grid, with no LF."""
-    variances = _relative_variances(pce, rule, pce.std or 1.0)
-    return ErrorEstimate(
-        _tail_at_worst(variances),
-        _EFFECTIVE_SAMPLE_SIZE,
-        design_defect=_axes_only(pce, len(variances) - 1),
-    )
-
-
 def _axes_only(pce: PCE, level: int) -> Note | None:
     return note("axes_only") if level == 1 < len(pce.inputs) else None
 
 
-def _relative_variances(pce: PCE, rule: str, scale: float) -> Floats:
+def relative_variances(pce: PCE, rule: str, scale: float) -> Floats:
     return level_variances(PCE(pce.inputs, pce.indices, pce.coefficients / scale), rule)
 
 
@@ -163,7 +162,7 @@ def _tail(variances: Floats) -> float:
     return float(variances[-1]) * math.sqrt(min(_decay(variances), 1.0))
 
 
-def _tail_at_worst(variances: Floats) -> float:
+def tail_at_worst(variances: Floats) -> float:
     """The larger of `_tail` and a geometric series at the last decay, which slows at a kink."""
     if len(variances) < 4:
         return _tail(variances)

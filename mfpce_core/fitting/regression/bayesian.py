@@ -6,44 +6,26 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ...common.arrays import Floats, unique_rows
-from ...expansion.pce import PCE, basis_matrix, largest_terms, selected
+from ...common.arrays import Floats
+from ...expansion.pce import PCE, selected
 from ...expansion.separable import expanded, separable, standard_points
 from .features import DEGREE, Features
-from .kernel import TrainingData, map_estimate, mean_function, posterior, prior_covariance
+from .kernel import TrainingData, map_scores, mean_function, posterior, prior_covariance
 from .prior import Hyperparameters, Prior
 from .problem import Method, Problem, Solution
 from .transform import OutputTransform
 
-_LOW_TERMS = 60  # how many of LF's largest terms enter the kernel; each costs a column
 _MIN_IMPORTANCE = 0.1  # the prior share of an input that LF ignores, since LF may be wrong
 _WEAK_TRANSFORM = 1.0  # below this strength, its slope changes less than threefold
 _MIN_NOISE = 1e-10  # relative to the prior variance, so that rounding is not taken as signal
 _TRUNCATION = 1e-3  # coefficients below this share of the fit's RMS error are dropped
 
 
-def _low_bases(problem: Problem) -> tuple[PCE, Floats] | None:
-    """LF's largest terms, and two bases of them whose functions HF may rescale one by one.
-
-    Each basis is a matrix whose columns are expansions: LF's single terms, and LF's ANOVA
-    components.
-    """
-    if problem.low_pce is None or problem.low_pce.is_constant:
-        return None
-    low = largest_terms(problem.low_pce, _LOW_TERMS)
-    low = selected(low, np.flatnonzero(low.indices.any(axis=1)))
-    sizes, part = low.coefficients / low.std, unique_rows((low.indices > 0).astype(np.int8))[1]
-    by_part = sizes[:, None] * (part[:, None] == np.arange(len(sizes)))
-    return low, np.array([np.diag(sizes), by_part])
-
-
-def _training_data(problem: Problem) -> tuple[TrainingData, Features]:
+def training_data(problem: Problem) -> tuple[TrainingData, Features]:
     degrees = np.minimum(problem.identifiable_degrees, min(DEGREE, problem.max_degree or DEGREE))
     z = standard_points(problem.inputs, problem.x)
     features = Features(tuple(problem.inputs.values()), z, tuple(degrees.tolist()))
-    columns = np.zeros((0, len(problem), 0))
-    if bases := _low_bases(problem):
-        columns = basis_matrix(problem.inputs, bases[0].indices, problem.x) @ bases[1]
+    columns = np.zeros((0, len(problem), 0)) if problem.low is None else problem.low_features
     # A fold can leave LF constant, and then no multiple of it can be fitted.
     varying = problem.covariates[:, np.ptp(problem.covariates, 0) > 1e-9]
     trends = np.column_stack([np.ones(len(z)), varying])
@@ -51,15 +33,20 @@ def _training_data(problem: Problem) -> tuple[TrainingData, Features]:
     return TrainingData(features.at_runs(), trends, columns, y), features
 
 
-def _select(problem: Problem, may_transform: bool = False) -> tuple[Hyperparameters, Floats]:
-    """The MAP hyperparameters, and the range of y on which their transform is defined."""
-    data, low = _training_data(problem)[0], problem.low_pce
+def prior_of(problem: Problem, may_transform: bool) -> Prior:
     importance = np.zeros(len(problem.inputs))
-    if low and not low.is_constant:
-        totals = low.sobol().total_order
+    if problem.low:
+        totals = problem.low.standardised.sobol().total_order
         importance = np.log(totals / totals.max() + _MIN_IMPORTANCE)
     is_ordered = np.array([marginal.family.is_ordered for marginal in problem.inputs.values()])
-    params = map_estimate(data, Prior(importance, is_ordered, len(data.low_bases), may_transform))
+    n_kernels = len(problem.low_features) if problem.low else 0
+    return Prior(importance, is_ordered, n_kernels, may_transform)
+
+
+def _select(problem: Problem, may_transform: bool = False) -> tuple[Hyperparameters, Floats]:
+    """The MAP hyperparameters, and the range of y on which their transform is defined."""
+    prior = prior_of(problem, may_transform)
+    params = prior.hyperparameters(map_scores(training_data(problem)[0], prior))
     return params, np.array([problem.y.min(), problem.y.max()])
 
 
@@ -69,7 +56,7 @@ def is_nearly_linear(selection: tuple[Hyperparameters, Floats]) -> bool:
 
 
 def _solve(problem: Problem, selection: tuple[Hyperparameters, Floats]) -> Solution:
-    (data, features), origin, width = _training_data(problem), problem.y.min(), np.ptp(problem.y)
+    (data, features), origin, width = training_data(problem), problem.y.min(), np.ptp(problem.y)
     transform = OutputTransform(selection[0].transform).rescaled((selection[1] - origin) / width)
     params = replace(selection[0], transform=transform.strength)
     fitted = posterior(data, params)
@@ -83,13 +70,20 @@ def _solve(problem: Problem, selection: tuple[Hyperparameters, Floats]) -> Solut
     error = float(np.mean(loo_residuals**2))
 
     def pce() -> PCE:
-        mean = mean_function(data, params, fitted.alpha, features)
-        if low_bases := _low_bases(problem):
-            weights = params.low_kernels[:, None] * (fitted.alpha @ data.low_bases)
-            parts = np.einsum("gtm,gm->t", low_bases[1], weights)
-            mean += separable(PCE(problem.inputs, low_bases[0].indices, parts))
-        constant, floor = fitted.trend_weights[0], _TRUNCATION * min(error, 1.0) ** 0.5
-        whole = expanded(problem.inputs, lambda g: output(g + constant), mean, floor=floor)
+        mean, constant = (
+            mean_function(data, params, fitted.alpha, features),
+            fitted.trend_weights[0],
+        )
+        floor = _TRUNCATION * min(error, 1.0) ** 0.5
+        weights, low = params.low_kernels[:, None] * (fitted.alpha @ data.low_bases), problem.low
+        parts = [mean + low.linear_part(weights) if low else mean]
+        parts += [separable(low.standardised)] if low and low.may_distort else []
+
+        def function(latent: Floats, *low_values: Floats) -> Floats:
+            curve = low.curve(low_values[0], weights) if low and low_values else 0.0
+            return output(latent + constant + curve)
+
+        whole = expanded(problem.inputs, function, *parts, floor=floor)
         cap = np.inf if problem.max_degree is None else problem.max_degree
         return selected(whole, whole.indices.sum(axis=1) <= cap)
 
@@ -103,7 +97,7 @@ def posterior_covariance(
 ) -> tuple[Floats, float]:
     """The posterior covariance at `x`, and the noise variance, up to one common factor."""
     params = selection[0]
-    data, features = _training_data(replace(problem, low_pce=None))
+    data, features = training_data(replace(problem, low=None))
     z = standard_points(problem.inputs, np.vstack([problem.x, x]))
     prior = prior_covariance(np.array([features.of(j, c) for j, c in enumerate(z.T)]), params)
     count, noise = len(data.y), params.noise + _MIN_NOISE * prior.diagonal().mean()

@@ -1,7 +1,7 @@
 """The candidate models of HF: each regression method, on HF itself or on a correction of LF."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import Inputs
 from ..corrections import multiplicative_correction
 from .bayesian import BAYESIAN, TRANSFORMED, is_nearly_linear
+from .low_kernels import LowKernels
 from .problem import Method, Problem
 from .sparse import NEARLY_FULL, SPARSE
 from .validation import CrossValidation
@@ -26,6 +27,7 @@ class LowFit:
     pce: PCE
     values: Floats
     held_out: Floats  # the same, each predicted without any LF run at that point
+    least: float  # LF's value nearest to zero, if all its values have one sign; otherwise 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class Candidate:
     @property
     def pce_error(self) -> float:
         """The cross-validation error of the truncated expansion, without LF's own error."""
-        return float(np.mean((self._correction_residuals / self.output_std) ** 2))
+        return float(np.mean((self.correction_residuals / self.output_std) ** 2))
 
     @property
     def is_mean_only(self) -> bool:
@@ -95,14 +97,14 @@ class Candidate:
         return combine(self.correction, self.low.pce, self.rho) if self.low else self.correction
 
     @lazy
-    def _correction_residuals(self) -> Floats:
+    def correction_residuals(self) -> Floats:
         """CV residuals without the LF expansion's error, which all corrections share."""
         return self._residual_scale * self.cv.cv_residuals
 
     @lazy
     def cv_residuals(self) -> Floats:
         low_residuals = self.rho * (self.low.values - self.low.held_out) if self.low else 0.0
-        return self._correction_residuals + low_residuals
+        return self.correction_residuals + low_residuals
 
 
 def candidates(
@@ -120,19 +122,23 @@ def candidates(
         target = runs.y / low.values if kind == "multiplicative" else runs.y - low.values
     centre, scale = float(target.mean()), spread(target) or 1.0
     degree = 0 if is_constant(target) else max_degree
-    low_pce = low.pce if low and kind != "multiplicative" else None
-    problem = Problem(inputs, runs.x, (target - centre) / scale, covariates, degree, low_pce)
+    problems = [Problem(inputs, runs.x, (target - centre) / scale, covariates, degree)]
+    if low and kind != "multiplicative" and not low.pce.is_constant:
+        # Distortions of LF can overfit a few runs, so a candidate without them competes.
+        options = (LowKernels(low.pce, low.least, may_distort) for may_distort in (False, True))
+        problems = [replace(problems[0], low=kernels) for kernels in options]
 
-    def candidate(method: Method[Any]) -> Candidate:
+    def candidate(method: Method[Any], problem: Problem) -> Candidate:
         cv = CrossValidation(method, problem)
         return Candidate(kind, cv, centre, scale, spread(runs.y) or 1.0, low)
 
-    yield candidate(SPARSE)
-    if degree == 0 or len(runs) <= 3 + problem.n_covariates:
+    yield candidate(SPARSE, problems[0])
+    if degree == 0 or len(runs) <= 3 + covariates.shape[1]:
         return  # too little to estimate hyperparameters from
-    # Under an output transform, a fitted LF covariate would no longer give rho LF.
-    if not problem.n_covariates:
-        yield (transformed := candidate(TRANSFORMED))
-        if is_nearly_linear(transformed.cv.selection):
-            return
-    yield candidate(BAYESIAN)
+    for problem in problems:
+        # Under an output transform, a fitted LF covariate would no longer give rho LF.
+        if not problem.n_covariates:
+            yield (transformed := candidate(TRANSFORMED, problem))
+            if is_nearly_linear(transformed.cv.selection):
+                continue
+        yield candidate(BAYESIAN, problem)

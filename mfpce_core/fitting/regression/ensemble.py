@@ -11,6 +11,7 @@ from ...common.lazy import lazy
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
 from .candidates import Candidate
+from .sparse import SPARSE
 from .validation import EXACT_MSE
 
 # Weights fall with a power of the mean square error. It rises with the runs, as their evidence
@@ -18,6 +19,8 @@ from .validation import EXACT_MSE
 _RUNS_PER_POWER, _MAX_POWER = 8.0, 2.0
 _MIN_WEIGHT = 0.04  # relative to the largest; a candidate with less is dropped
 _LOO_OPTIMISM = 5.0  # about how many times too low a leave-one-out error is after model selection
+# On N runs, a sparse fit that validates well is about 1 + this / N times worse than it seems.
+_SPARSE_LUCK = 80.0
 _LOO_WEIGHT = 0.3  # the exponent of that error in a candidate's score
 
 
@@ -102,7 +105,8 @@ def pool_ensembles(ensembles: Sequence[Ensemble]) -> Ensemble:
 def _score(model: Candidate, cv_error: float) -> float:
     """A geometric mean of both errors, since folds lack a quarter of the runs and overstate it."""
     cv, loo = max(cv_error, EXACT_MSE), max(model.loo_error, EXACT_MSE)
-    return float(cv ** (1 - _LOO_WEIGHT) * loo**_LOO_WEIGHT)
+    luck = 1 + _SPARSE_LUCK / len(model.cv.problem) if model.cv.method is SPARSE else 1.0
+    return float(luck * cv ** (1 - _LOO_WEIGHT) * loo**_LOO_WEIGHT)
 
 
 def _score_of_pce(model: Candidate) -> float:

@@ -1,7 +1,7 @@
 """Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any, TypeVar, cast
 
@@ -11,16 +11,19 @@ from ...common.arrays import paired_rows
 from ...common.lazy import lazy
 from ...data.runs import Runs
 from ...data.screening import varies
+from ...expansion.draws import Deviations, summed
 from ...inputs.marginal import Inputs
 from ..corrections import check_divisor, keeps_sign
 from ..results import Evidence, LevelFit
 from ..uncertainty import ErrorEstimate
 from .candidates import LowFit, candidates
-from .diagnostics import estimate_error, evidence_for_low, with_alternative
+from .diagnostics import cv_error_ratio, estimate_error, evidence_of, settled_evidence
 from .ensemble import Ensemble, fit_ensemble, pool_ensembles
+from .validation import EXACT_MSE
 
 T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
+_LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
 
 def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Ensemble:
@@ -41,8 +44,6 @@ class LevelRegression:
     alone: Ensemble
     below: tuple["LevelRegression", ...] = ()
     assisted: Ensemble | None = None
-    evidence: Evidence | None = None
-    may_ignore_low: bool = False  # whether cross-validation may reject the cheaper levels
     ignores_low: bool = True
 
     @property
@@ -56,25 +57,59 @@ class LevelRegression:
         return sum(parts) if self.below else 1.0
 
     @lazy
+    def _own_error(self) -> tuple[ErrorEstimate, Deviations]:
+        cheaper = None if self.ignores_low else reduce(Runs.joined, (r.runs for r in self.below))
+        return estimate_error(self.ensemble, self.runs, cheaper, seed=len(self.below))
+
+    @property
     def error(self) -> ErrorEstimate:
         """This level's error estimate, without the error inherited from cheaper levels."""
-        cheaper = None if self.ignores_low else reduce(Runs.joined, (r.runs for r in self.below))
-        error = estimate_error(self.ensemble, self.runs, cheaper)
-        if self.may_ignore_low and self.evidence and self.assisted:
-            wrong = self.evidence.chance if self.ignores_low else 1 - self.evidence.chance
-            other = self.assisted if self.ignores_low else self.alone
-            error = with_alternative(error, self.ensemble.pce, other.pce, wrong)
-        return error
+        return self._own_error[0]
+
+    @property
+    def deviations(self) -> Deviations:
+        """This level's own, and those of the cheaper levels that it leans on."""
+        return summed(
+            [self._own_error[1], *(low.deviations for low, _ in self._leaned_on)],
+            [1.0, *(rho for _, rho in self._leaned_on)],
+        )
+
+    @property
+    def _leaned_on(self) -> list[tuple["LevelRegression", float]]:
+        pairs = ((low, self.ensemble.rho_on(low.ensemble.pce)) for low in self.below)
+        return [(low, rho) for low, rho in pairs if rho]
 
     @lazy
     def inherited_mse(self) -> float:
         """The error of the cheaper levels' expansions, as a share of this level's variance."""
         pce, share = self.ensemble.pce, 0.0
-        for low in self.below:
-            cheaper = low.ensemble.pce
-            weight = self.ensemble.rho_on(cheaper) * cheaper.std / (pce.std or 1.0)
-            share += weight**2 * max(low.error.relative_mse, low.inherited_mse)
+        for low, rho in self._leaned_on:
+            weight = rho * low.ensemble.pce.std / (pce.std or 1.0)
+            share += weight**2 * (low.error.relative_mse + low.inherited_mse)
         return share
+
+    @lazy
+    def evidence(self) -> Evidence:
+        """Whether the cheaper levels help: by the held-out runs, and by the draws of both fits."""
+        assert self.assisted is not None
+        is_low_constant = all(low.ensemble.pce.is_constant for low in self.below)
+        if settled := settled_evidence(self.alone, self.runs, is_low_constant):
+            return settled
+        other = replace(self, ignores_low=not self.ignores_low)
+        aided, unaided = (other, self) if self.ignores_low else (self, other)
+        with_low, without_low = (
+            (each.error.relative_mse + each.inherited_mse + EXACT_MSE)
+            * ((each.ensemble.pce.std or 1.0) / (self.ensemble.pce.std or 1.0)) ** 2
+            for each in (aided, unaided)
+        )
+        ratio, log_std = cv_error_ratio(self.assisted, self.alone, self.runs)
+        found = evidence_of([ratio, (with_low / without_low) ** 0.5], log_std, len(self.runs))
+        facts = {"with_low": with_low, "without_low": without_low, "runs": 2 * len(self.runs)}
+        n_low, enough = len(self.below[0].runs), _LOW_RUNS_PER_HIGH * len(self.runs)
+        if found.verdict != "helps" and n_low < enough and aided.inherited_mse > without_low / 2:
+            more = {"n_low": n_low, "more": 2 * enough - n_low}
+            return replace(found, verdict="undecided", reason="errors.few_low", facts=facts | more)
+        return replace(found, facts=facts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +144,11 @@ class FidelityHierarchy:
         fit = partial(_corrected, correction=correction, degree=self.correction_degree, high=runs)
         assisted = pool_ensembles([self._cached((low, level), partial(fit, low)) for low in below])
         is_low_constant = all(low.ensemble.pce.is_constant for low in below)
-        evidence = evidence_for_low(assisted, alone, runs, is_low_constant)
+        settled = settled_evidence(alone, runs, is_low_constant)
+        ratio = settled.error_ratio if settled else cv_error_ratio(assisted, alone, runs)[0]
         may_ignore_low = correction == "auto" and len(runs) >= runs_needed(self.levels[0])
-        ignores_low = correction == "none" or (may_ignore_low and evidence.error_ratio >= 1)
-        return LevelRegression(runs, alone, below, assisted, evidence, may_ignore_low, ignores_low)
+        ignores_low = correction == "none" or (may_ignore_low and ratio >= 1)
+        return LevelRegression(runs, alone, below, assisted, ignores_low)
 
     def _cached(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._cache:
@@ -124,7 +160,9 @@ class FidelityHierarchy:
         top, levels = self.top, []
         for k, level in enumerate(top.below if len(top.below) > 1 else ()):
             without = self.regression(tuple(j for j in range(len(self.levels)) if j != k)).ensemble
-            found = evidence_for_low(top.ensemble, without, top.runs, is_low_constant=False)
+            ratio, log_std = cv_error_ratio(top.ensemble, without, top.runs)
+            found = settled_evidence(without, top.runs, is_low_constant=False)
+            found = found or evidence_of([ratio], log_std, len(top.runs))
             # A level that cross-validation gave no weight does not help.
             is_unused = np.array_equal(top.ensemble.cv_residuals, without.cv_residuals)
             verdict = "does_not_help" if is_unused else found.verdict
@@ -148,8 +186,9 @@ def _corrected(below: LevelRegression, correction: str, degree: int | None, high
     values, used = low.pce(high.x), varies(low_runs.x)
     matches = paired_rows(high.x[:, used], low_runs.x[:, used])
     held_out = np.where(matches >= 0, (low_runs.y - low.cv_residuals)[matches], values)
-    at_high = LowFit(low.pce, values, held_out)
     all_low = np.append(low_runs.y, values)
+    least = float(all_low[np.abs(all_low).argmin()]) if keeps_sign(all_low) else 0.0
+    at_high = LowFit(low.pce, values, held_out, least)
     if correction == "multiplicative":
         check_divisor(all_low)
     kinds = [correction]
@@ -158,7 +197,7 @@ def _corrected(below: LevelRegression, correction: str, degree: int | None, high
         allowed = {
             "additive": True,
             "scaled": len(high) > 3,
-            "multiplicative": keeps_sign(all_low),
+            "multiplicative": bool(least),
         }
         kinds = [kind for kind, is_allowed in allowed.items() if is_allowed]
     return fit_ensemble(

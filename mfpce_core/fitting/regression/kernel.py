@@ -56,7 +56,7 @@ def _covariance(data: TrainingData, params: Hyperparameters, interactions: Float
     return np.asarray(covariance)
 
 
-def _conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterior:
+def conditioned(covariance: Floats, trends: Floats, latent: Floats) -> Posterior:
     factor = np.linalg.cholesky(covariance)
     root = scipy.linalg.lapack.dtrtri(factor, lower=1)[0]
     whitened = root @ trends
@@ -86,25 +86,26 @@ def posterior(data: TrainingData, params: Hyperparameters) -> Posterior:
     for features, variances in zip(data.features, params.features, strict=True):
         product *= 1 + (features * variances) @ features.T
     latent = OutputTransform(params.transform).forward(data.y)
-    return _conditioned(_covariance(data, params, product), data.trends, latent)
+    return conditioned(_covariance(data, params, product), data.trends, latent)
 
 
-def map_estimate(data: TrainingData, prior: Prior) -> Hyperparameters:
-    """The hyperparameters of highest posterior density, by L-BFGS with exact gradients."""
+def neg_log_posterior(scores: Floats, data: TrainingData, prior: Prior) -> tuple[float, Floats]:
+    """Minus the log posterior density of the prior's scores, and its gradient."""
+    try:
+        value, gradient = _neg_log_likelihood(data, prior.hyperparameters(scores))
+    except np.linalg.LinAlgError:
+        return 1e12, scores  # sends a search back
+    return value + float(scores @ scores) / 2, prior.chain_rule(gradient) + scores
 
-    def objective(scores: Floats) -> tuple[float, Floats]:
-        try:
-            value, gradient = _neg_log_likelihood(data, prior.hyperparameters(scores))
-        except np.linalg.LinAlgError:
-            return 1e12, scores  # sends the line search back
-        return value + float(scores @ scores) / 2, prior.chain_rule(gradient) + scores
 
+def map_scores(data: TrainingData, prior: Prior) -> Floats:
+    """The scores of highest posterior density, by L-BFGS with exact gradients."""
     options = {"maxiter": _MAX_ITERATIONS, "maxfun": 2 * _MAX_ITERATIONS, "ftol": _FTOL}
     with np.errstate(all="ignore"):
         found = scipy.optimize.minimize(
-            objective, prior.start, jac=True, method="L-BFGS-B", options=options
+            neg_log_posterior, prior.start, (data, prior), "L-BFGS-B", jac=True, options=options
         )
-    return prior.hyperparameters(found.x)
+    return np.asarray(found.x)
 
 
 def _neg_log_likelihood(
@@ -120,7 +121,7 @@ def _neg_log_likelihood(
     weighted = np.concatenate([features * params.features[:, None], ones], axis=2)
     factors = weighted @ np.concatenate([features, ones], axis=2).transpose(0, 2, 1).copy()
     product, latent = factors.prod(axis=0), transform.forward(data.y)
-    fitted = _conditioned(_covariance(data, params, product), data.trends, latent)
+    fitted = conditioned(_covariance(data, params, product), data.trends, latent)
     dof, quadratic = len(latent) - data.trends.shape[1], float(latent @ fitted.alpha)
     if not (0 < quadratic < np.inf and np.isfinite(fitted.log_determinant)):
         raise np.linalg.LinAlgError
@@ -153,6 +154,7 @@ def mean_function(
         kernel = (features.of(j, z) * params.features[j]) @ data.features[j].T
         main_effects = np.ones((len(z), n))
         main_effects[:, j] = kernel @ alpha
-        return np.hstack([1 + kernel, main_effects])
+        return np.hstack([1 + kernel, main_effects, np.ones((len(z), 1))])
 
-    return Separable(np.append(alpha, params.main_effects), factor)
+    # The last term takes the 1 out of the product. In theory alpha sums to 0, but not when rounded.
+    return Separable(np.concatenate([alpha, params.main_effects, [-alpha.sum()]]), factor)

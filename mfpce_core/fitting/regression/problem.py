@@ -13,6 +13,7 @@ from ...data.screening import distinct_values
 from ...expansion.pce import CACHED_VALUES, PCE, basis_from, polynomial_table
 from ...inputs.marginal import Inputs
 from .bases import MAX_DEGREE
+from .low_kernels import LowKernels
 
 Selection = TypeVar("Selection")
 _CHUNK_VALUES = 2**22
@@ -33,7 +34,7 @@ class Problem:
     y: Floats
     covariates: Floats
     max_degree: int | None
-    low_pce: PCE | None = None  # LF's expansion, which hints at the terms and inputs that matter
+    low: LowKernels | None = None  # LF, which hints at the shapes and the inputs that matter
 
     def __len__(self) -> int:
         return len(self.y)
@@ -51,6 +52,11 @@ class Problem:
     @lazy
     def _table(self) -> Floats:
         return polynomial_table(self.inputs, self.x, MAX_DEGREE)
+
+    @lazy
+    def low_features(self) -> Floats:
+        assert self.low is not None
+        return self.low.features(self.x)
 
     def rows(self, which: Bools | slice) -> "Problem":
         return replace(self, x=self.x[which], y=self.y[which], covariates=self.covariates[which])

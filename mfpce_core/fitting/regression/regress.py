@@ -9,37 +9,67 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common.arrays import paired_rows, spread
+from ...common.arrays import Floats, paired_rows, spread
 from ...common.errors import InputError, check_choice, whole_number
+from ...common.lazy import lazy
 from ...common.text import level_names
 from ...data.dataset import Dataset
 from ...data.from_arrays import dataset_of_arrays
 from ...data.runs import Runs
 from ...data.screening import distinct_runs, fixed_notes, is_constant, narrow_inputs, varies
+from ...expansion.clamped import shift_if_clamped
+from ...expansion.draws import Draws, summed
 from ...expansion.pce import PCE, combine, trend_under
+from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import Note, note
 from ..corrections import CORRECTIONS, check_divisor
 from ..fit import Fit, with_dataset
-from ..results import Validation
-from ..uncertainty import ROUGH_FIT, ErrorEstimate, error_notes, never_varied, with_index_gaps
+from ..results import Evidence, Validation
+from ..uncertainty import (
+    ROUGH_FIT,
+    ErrorEstimate,
+    error_notes,
+    index_intervals,
+    never_varied,
+    with_index_gaps,
+)
 from .ensemble import Ensemble
-from .hierarchy import ENOUGH_RUNS, FidelityHierarchy, corrected_by, runs_needed
+from .gaps import gap_deviations, gap_notes, gaps_of
+from .hierarchy import ENOUGH_RUNS, FidelityHierarchy, LevelRegression, corrected_by, runs_needed
 from .stepwise import MAX_TERMS
 
 _MAX_VARIANCE_RATIO = 3.0  # of the PCE to the samples; beyond it, the fit is noted as extrapolating
+_TAIL_SHIFT = 0.1  # if extrapolation into the tails moves an index this far, a note says so
+_CLOSE_FIT = 1e-4  # a fit with so small a relative MSE probably holds beyond the runs too
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionFit(Fit):
-    _ensemble: Ensemble = field(repr=False)
+    _top: LevelRegression = field(repr=False)
     _correct: Callable[[Runs], Ensemble] | None = field(default=None, repr=False)
+
+    def evidence(self) -> Evidence:
+        return self._low_evidence if self._top.below else super().evidence()
+
+    @lazy
+    def _low_evidence(self) -> Evidence:
+        low, mse = self._top.below[0], self._error.relative_mse
+        of_low = index_intervals(Draws(low.ensemble.pce, low.deviations), low.error)
+        lacks_runs = self._top.evidence.reason == "errors.few_low"
+        return replace(
+            with_index_gaps(self._top.evidence, of_low, self.index_bounds),
+            low_share=1.0 if lacks_runs else self._top.inherited_mse / (mse or 1.0),
+            checks_moments=self.n_high > 3 and mse < ROUGH_FIT,
+        )
 
     @property
     def validation(self) -> Validation:
-        y, residuals = self.high_runs.y, self._ensemble.cv_residuals
-        few = self._ensemble.rho != 0 and len(y) < ENOUGH_RUNS  # then LF says more about the spread
+        y, residuals = self.high_runs.y, self._top.ensemble.cv_residuals
+        few = (
+            self._top.ensemble.rho != 0 and len(y) < ENOUGH_RUNS
+        )  # then LF says more about the spread
         scale = np.inf if is_constant(y) else max(spread(y), self.pce.std if few else 0.0)
         return Validation(y, y - residuals, float(np.mean((residuals / scale) ** 2)))
 
@@ -195,36 +225,38 @@ def regress_dataset(
     ensemble, error = top.ensemble, top.error
     if top.below:
         design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
-        relative_mse = max(error.relative_mse, top.inherited_mse)
+        relative_mse = error.relative_mse + top.inherited_mse
         error = replace(error, relative_mse=relative_mse, design_defect=design_defect)
     spreads = [abs(ensemble.rho_on(r.ensemble.pce)) * spread(r.runs.y) for r in top.below]
     notes += _coverage_notes(top.runs, runs[0], inputs)
     notes += _fit_notes(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
+    low = top.below[-1].ensemble.pce if top.below else None
+    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low))
+    if not (ensemble.pce.is_constant or error.design_defect):
+        x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
+        notes += gap_notes(ensemble.pce, gaps) + _tail_notes(ensemble.pce, x, error)
     fit = RegressionFit(
         pce=ensemble.pce,
         method="regression",
         high=top.alone.pce,
         high_runs=top.runs,
         notes=tuple(notes),
-        _ensemble=ensemble,
+        _top=top,
         _error=error,
+        _deviations=summed(
+            [top.deviations, gap_deviations(gaps, np.random.default_rng(len(runs)))]
+        ),
     )
     return with_dataset(_with_cheaper_levels(fit, hierarchy) if top.below else fit, dataset)
 
 
 def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> RegressionFit:
-    """Adds LF's expansion, the correction, and the evidence on whether they help."""
-    top, error = hierarchy.top, fit.estimated_error()
+    """Adds LF's expansion and the correction."""
+    top = hierarchy.top
     assert top.assisted is not None
-    assert top.evidence is not None
     ensemble, low, has_middle = top.ensemble, top.below[0], len(top.below) > 1
-    evidence = replace(
-        with_index_gaps(top.evidence, (low.ensemble.pce, low.error), (ensemble.pce, error)),
-        low_share=top.inherited_mse / (error.relative_mse or 1.0),
-        checks_moments=len(top.runs) > 3 and error.relative_mse < ROUGH_FIT,
-    )
     choice = note(f"correction_chosen.{ensemble.kind}", rho=ensemble.rho)
     beyond_low = combine(fit.pce, low.ensemble.pce, -top.rho) if has_middle else ensemble.correction
     kind = "auto" if has_middle else top.assisted.kind
@@ -238,7 +270,6 @@ def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> Re
         notes=(*fit.notes, choice) if hierarchy.correction == "auto" else fit.notes,
         lower_levels=hierarchy.level_fits(),
         last_step=ensemble.correction if has_middle else None,
-        _evidence=evidence,
         _correct=partial(corrected_by, top.below, kind, hierarchy.correction_degree),
     )
 
@@ -292,13 +323,23 @@ def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
     return notes
 
 
+def _tail_notes(pce: PCE, x: Floats, error: ErrorEstimate) -> list[Note]:
+    """A note if the indices would differ, were the model constant beyond the runs in each tail."""
+    ends = standard_points(pce.inputs, np.array([x.min(axis=0), x.max(axis=0)]))
+    shifts = np.abs(shift_if_clamped(pce, ends)).max(axis=0)
+    if shifts.max() <= _TAIL_SHIFT:
+        return []
+    level = "serious" if error.relative_mse > _CLOSE_FIT else "caution"
+    return [note("unseen_tails", level, name=list(pce.inputs)[shifts.argmax()], shift=shifts.max())]
+
+
 def _fit_notes(
     ensemble: Ensemble, error: ErrorEstimate, runs: Runs, sample_std: float, copula: Copula | None
 ) -> list[Note]:
     pce = ensemble.pce
     if pce.is_constant:
         return [note("constant_output" if is_constant(runs.y) else "poor_fit.no_terms")]
-    notes = error_notes(pce, error, "regression")
+    notes = error_notes(error, "regression")
     ratio = (pce.std / (sample_std or np.inf)) ** 2
     # Correlated inputs can cancel, which narrows the samples through no fault of theirs.
     if ratio > _MAX_VARIANCE_RATIO and copula:

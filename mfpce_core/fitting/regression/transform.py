@@ -30,6 +30,13 @@ class OutputTransform:
         # The cap only keeps a wild prediction finite; validation then rejects it.
         return latent if abs(s) < _TINY else np.expm1(np.minimum(s * latent, 50)) / np.expm1(s)
 
+    def inverse_slope(self, y: Floats) -> Floats:
+        """The derivative of `inverse` where it gives `y`, and at least its least from 0 to 1."""
+        s = self.strength
+        if abs(s) < _TINY:
+            return np.ones_like(y)
+        return np.asarray(s * ((y.clip(0) if s > 0 else y.clip(None, 1)) + 1 / np.expm1(s)))
+
     def rescaled(self, ends: Floats) -> "OutputTransform":
         """The same logarithm on a wider range, in which the old range lies between `ends`.
 

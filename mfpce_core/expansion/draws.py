@@ -1,0 +1,114 @@
+"""Draws of the functions that a fit's runs still allow, and their shares of the variance.
+
+A draw is the fit's expansion plus a random deviation. The expansion's own figures are exact, so
+only what a deviation changes in them is sampled.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import scipy
+
+from ..common.arrays import Bools, Floats
+from ..common.lazy import lazy
+from ..inputs.marginal import Inputs, from_unit_cube, latin_hypercube
+from .pce import PCE, basis_matrix, largest_terms
+from .shapley import effect_changes
+
+N_DRAWS = 256
+Deviations = Callable[[Floats], Floats]  # from points (N, n) to each draw's deviation, (draws, N)
+
+_POINTS = 2**11  # for a deviation's cross term with the expansion
+_ERROR_POINTS = 2**9
+_PAIRS = 2**6  # for the shares of a deviation's own variance, which need less accuracy
+_TERMS = 300  # of the expansion's largest; the others add next to nothing to a cross term
+
+
+def summed(parts: Sequence[Deviations], weights: Sequence[float] | None = None) -> Deviations:
+    return partial(_weighted_sum, tuple(zip(weights or [1.0] * len(parts), parts, strict=True)))
+
+
+def _weighted_sum(parts: Sequence[tuple[float, Deviations]], x: Floats) -> Floats:
+    total = np.zeros((N_DRAWS, len(x)))
+    for weight, part in parts:
+        total += weight * part(x) if weight else 0.0
+    return total
+
+
+def relative_mse(pce: PCE, deviations: Deviations) -> float:
+    """The draws' median square deviation, as a share of the expansion's variance."""
+    values = deviations(latin_hypercube(pce.inputs, _ERROR_POINTS)) / (pce.std or 1.0)
+    return float(np.median(np.mean(values**2, axis=1)))
+
+
+def interval(best: Floats | float, drawn: Floats) -> Floats:
+    """The central 95% of the draws, along a new last axis, widened to hold the best estimate."""
+    lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
+    return np.stack([np.minimum(lower, best), np.maximum(upper, best)], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    pce: PCE
+    deviations: Deviations
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.pce.inputs
+
+    def _relative(self, x: Floats) -> Floats:
+        """The deviations over the expansion's standard deviation, so that squares stay in range."""
+        return self.deviations(x) / (self.pce.std or 1.0)
+
+    @lazy
+    def _sample(self) -> tuple[Floats, Floats]:
+        x = latin_hypercube(self.inputs, _POINTS)
+        return x, self._relative(x)
+
+    @lazy
+    def _cross_terms(self) -> tuple[Bools, Floats]:
+        """The inputs of each large term, and what its cross term adds to each draw's variance."""
+        top, (x, deviations) = largest_terms(self.pce, _TERMS), self._sample
+        centred = deviations - deviations.mean(axis=1, keepdims=True)
+        overlaps = centred @ basis_matrix(self.inputs, top.indices, x) / len(x)
+        return top.indices > 0, 2 * overlaps * top.coefficients / self.pce.std
+
+    def _own_variances(self, sets: Bools) -> Floats:
+        """The deviations' closed and total variance of each set, by pick-freeze sampling."""
+        x, deviations = self._sample
+        a, b = x[:_PAIRS], x[-_PAIRS:]
+        at_a, at_b = deviations[:, :_PAIRS], deviations[:, -_PAIRS:]
+        mixed = self._relative(np.where(sets[:, None], b, a).reshape(-1, x.shape[1]))
+        steps = mixed.reshape(N_DRAWS, len(sets), _PAIRS) - at_a[:, None]
+        whole = np.mean((at_b - at_a) ** 2, axis=1, keepdims=True) + 1e-300
+        total = np.mean(steps**2, axis=2) / whole
+        closed = np.einsum("dsp,dp->ds", steps, at_b - at_a) / _PAIRS * 2 / whole - total
+        shares = np.array([closed.clip(0, total), total]).clip(0, 1)
+        return np.asarray(shares * deviations.var(axis=1)[:, None])
+
+    def shares(self, sets: Bools) -> tuple[Floats, Floats]:
+        """The first-order and total index of each set of inputs, which is a row of `sets`.
+
+        Returns the expansion's own, of shape (2, sets), and each draw's, (draws, 2, sets).
+        """
+
+        def masks(members: Bools) -> Bools:
+            touches = members @ sets.T
+            return np.array([touches & ~(members @ ~sets.T), touches])
+
+        sobol, (members, cross) = self.pce.sobol(), self._cross_terms
+        best = (sobol.shares @ masks(sobol.members > 0)).clip(0, 1)
+        parts = best[:, None] + cross @ masks(members) + self._own_variances(sets)
+        whole = 1 + cross.sum(axis=1) + self._sample[1].var(axis=1)
+        return best, (parts / whole.clip(1e-9)[:, None]).clip(0, 1).swapaxes(0, 1)
+
+    def shapley_changes(self, correlation: Floats, std: float) -> Floats:
+        """What each draw adds to each input's Shapley value, over the variance `std`²."""
+
+        def model(scores: Floats) -> tuple[Floats, Floats]:
+            x = from_unit_cube(self.inputs, scipy.special.ndtr(scores.clip(-6, 6)))
+            return largest_terms(self.pce, _TERMS)(x) / std, self.deviations(x) / std
+
+        return effect_changes(model, correlation)
