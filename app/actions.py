@@ -11,24 +11,12 @@ from mfpce_core import InputError
 from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
 from mfpce_core.tables.assumptions import of_kind
 
+from . import edits
 from .choices import FIELDS, from_query, number, with_text
 from .exports import FILES, NEED_ALL_OUTPUTS
-from .placing import with_rows_moved
+from .placing import example, with_rows_moved
 from .state import State
-from .upload import (
-    Upload,
-    example,
-    with_answer,
-    with_correlation,
-    with_low_output,
-    with_marginal,
-    with_options,
-    with_output,
-    with_role,
-    with_slot,
-    with_stated,
-    without_file,
-)
+from .upload import Upload
 
 
 def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
@@ -93,65 +81,67 @@ def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
     fields[key] = _like(f"Input {name!r}: {key}", text, fields[key])
     if key == "values" and len(fields[key]) != len(fields["probabilities"]):
         del fields["probabilities"]  # they are then equal
-    return with_marginal(upload, name, build_marginal(name, fields))
+    return edits.with_marginal(upload, name, build_marginal(name, fields))
 
 
 def _set_kind(upload: Upload, kind: str, name: str) -> Upload:
     marginal = upload.marginal_of(name)
     if not marginal:
         raise InputError(f"{name!r} holds no numbers, so it cannot have that distribution.")
-    return with_marginal(upload, name, of_kind(kind, marginal, upload.values_of(name)))
+    return edits.with_marginal(upload, name, of_kind(kind, marginal, upload.values_of(name)))
 
 
 def _set_correlation(upload: Upload, text: str, pair: str) -> Upload:
     """From the box of one pair, or from the form that adds one."""
     first, second, text = (*json.loads(pair), text) if pair else json.loads(text)
-    return with_correlation(upload, (first, second), _number("A correlation", text))
+    return edits.with_correlation(upload, (first, second), _number("A correlation", text))
 
 
 def _set_failure(upload: Upload, text: str, _: str) -> Upload:
     value = _number("The output of a failed run", text) if text.strip() else None
-    return with_stated(upload, failure_value=value)
+    return edits.with_stated(upload, failure_value=value)
 
 
 def _set_ratios(upload: Upload, text: str, _: str) -> Upload:
     ratios = map(partial(_number, "A cost ratio"), text.replace(";", " ").split())
-    return with_stated(upload, middle_cost_ratios=tuple(ratios))
+    return edits.with_stated(upload, middle_cost_ratios=tuple(ratios))
 
 
 def _set_slot(upload: Upload, new: str, old: str) -> Upload:
     """A slot after a plus sign is one whose table gets this one's rows."""
     if not {old, new[1:] if new.startswith("+") else old} <= upload.tables.keys():
         raise InputError("The files changed meanwhile. Say again what this one is.")
-    return with_rows_moved(upload, old, new[1:]) if "+" in new else with_slot(upload, old, new)
+    move = with_rows_moved if "+" in new else edits.with_slot
+    return move(upload, old, new.removeprefix("+"))
 
 
 def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
-    return with_options(upload, slot, footer=next(iter(_whole_numbers("A footer", text)), None))
+    rows = _whole_numbers("The number of footer rows", text)
+    return edits.with_options(upload, slot, footer=rows[0] if rows else None)
 
 
 _EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
-    "example": lambda upload, *_: example(upload),
+    "example": lambda *_: example(),
     "clear": lambda *_: Upload(notice="Your runs are gone from the page. Undo brings them back."),
     "refit": lambda upload, *_: replace(upload, problem=""),
     "slot": _set_slot,
-    "remove": lambda upload, slot, _: without_file(upload, slot),
-    "sheet": lambda upload, sheet, slot: with_options(upload, slot, sheet=sheet),
-    "missing_name": lambda upload, place, slot: with_options(upload, slot, missing_name=place),
+    "remove": lambda upload, slot, _: edits.without_file(upload, slot),
+    "sheet": lambda upload, sheet, slot: edits.with_options(upload, slot, sheet=sheet),
+    "missing_name": lambda upload, end, slot: edits.with_options(upload, slot, missing_name=end),
     "footer": _set_footer,
-    "answer": with_answer,
-    "role": lambda upload, role, name: with_role(upload, name, role),
-    "output": lambda upload, name, _: with_output(upload, name),
-    "low_output": lambda upload, column, _: with_low_output(upload, column),
-    "high_label": lambda upload, label, _: with_stated(upload, high_label=label, low_label=None),
-    "low_label": lambda upload, label, _: with_stated(upload, low_label=label),
+    "answer": edits.with_answer,
+    "role": lambda upload, role, name: edits.with_role(upload, name, role),
+    "output": lambda upload, name, _: edits.with_output(upload, name),
+    "low_output": lambda upload, column, _: edits.with_low_output(upload, column),
+    "high_label": lambda upload, hf, _: edits.with_stated(upload, high_label=hf, low_label=None),
+    "low_label": lambda upload, lf, _: edits.with_stated(upload, low_label=lf),
     "kind": _set_kind,
     "parameter": _set_parameter,
     "correlation": _set_correlation,
     "failure_value": _set_failure,
-    "drop_rows": lambda upload, text, _: with_stated(
+    "drop_rows": lambda upload, text, _: edits.with_stated(
         upload, drop_rows=_whole_numbers("The rows to leave out", text)
     ),
     "middle_cost_ratios": _set_ratios,
-    "early_stop": lambda upload, text, _: with_stated(upload, early_stop=text == "1"),
+    "early_stop": lambda upload, text, _: edits.with_stated(upload, early_stop=text == "1"),
 }

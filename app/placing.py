@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from importlib import resources
 from itertools import combinations
 
 import numpy as np
@@ -10,16 +12,17 @@ import numpy as np
 from mfpce_core import InputError
 from mfpce_core.common.text import csv_text
 from mfpce_core.data.run_table import RUN
-from mfpce_core.inputs.toml_file import parse_inputs
+from mfpce_core.inputs.toml_file import InputsFile, parse_inputs
 from mfpce_core.study.archive import is_archive
+from mfpce_core.study.loading import read_study
 from mfpce_core.tables.numbers import is_text
-from mfpce_core.tables.reading import ReadOptions, read_table
 from mfpce_core.tables.run_table import is_run_table, read_run_table
 from mfpce_core.tables.stated import Stated
 from mfpce_core.tables.table import Column, Table, column_named
-from mfpce_core.tables.words import LF, hints_at, words_in
+from mfpce_core.tables.words import is_named_low
 
-from .upload import SLOTS, Upload, with_file, with_tables
+from .edits import with_inputs, with_tables
+from .upload import SLOTS, LoadedTable, Upload, loaded, upload_of
 
 _LEVELS = ("high", "middle", "low")
 _LONGEST_LIST = 100_000  # bytes of a parameter file; a longer file is a table
@@ -30,13 +33,21 @@ def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
     if studies := [(name, data) for name, data in files if is_archive(data)]:
         if len(files) > 1:
             raise InputError(f"{studies[0][0]} is a saved study, and is opened on its own.")
-        return with_file(upload, "high", *studies[0])
-    lists = [file for file in files if _lists_inputs(*file)]
-    if given := {read_table(data, name): data for name, data in files if (name, data) not in lists}:
+        found = upload_of(read_study(studies[0][1], studies[0][0]))
+        is_benchmark = found.opened and found.opened.fitter.origin
+        return replace(upload, opened=found.opened) if is_benchmark else found
+    read = [(name, _inputs_in(name, data) or loaded(name, data)) for name, data in files]
+    if given := [table for _, table in read if isinstance(table, LoadedTable)]:
         upload = _with_new_tables(Upload() if upload.is_example else upload, given)
-    for name, data in lists:
-        upload = with_file(upload, "inputs", name, data)
+    for name, listed in read:
+        upload = with_inputs(upload, name, listed) if isinstance(listed, InputsFile) else upload
     return upload
+
+
+def example() -> Upload:
+    folder = resources.files("mfpce_assets") / "examples"
+    files = [(name, (folder / name).read_bytes()) for name in ("beam.csv", "inputs.toml")]
+    return replace(with_files(Upload(), files), is_example=True)
 
 
 def can_extend(table: Table, other: Table) -> bool:
@@ -54,30 +65,26 @@ def with_rows_moved(upload: Upload, source: str, target: str) -> Upload:
         return [repr(v) if column.is_numeric and math.isfinite(v) else cell for v, cell in pairs]
 
     columns = ([c.name, *cells(c), *cells(column_named(second, c.name))] for c in first.columns)
-    data, options = csv_text(zip(*columns, strict=True)).encode(), ReadOptions(footer=0)
-    joined = read_table(data, f"{first.name} + {second.name}", options)
+    data = csv_text(zip(*columns, strict=True)).encode()
+    joined = loaded(f"{first.name} + {second.name}", data, footer=0)
     # If HF's own table was moved, the dearest one that is left takes its place.
     kept = [slot for slot in _LEVELS if slot in upload.tables and slot != source]
     places = dict(zip(kept, _LEVELS if len(kept) > 2 else ("high", "low"), strict=False))
-    tables, sources = {**upload.tables, target: joined}, {**upload.sources, target: (data, options)}
-    return with_tables(
-        upload,
-        {places.get(slot, slot): each for slot, each in tables.items() if slot != source},
-        {places.get(slot, slot): each for slot, each in sources.items() if slot != source},
-    )
+    tables = {**upload.tables, target: joined}
+    return with_tables(upload, {places.get(k, k): tables[k] for k in tables if k != source})
 
 
-def _lists_inputs(name: str, data: bytes) -> bool:
+def _inputs_in(name: str, data: bytes) -> InputsFile | None:
+    """None for a table, though its rows of three numbers could pass for names and bounds."""
     if name.lower().endswith(".toml"):
-        return True
-    try:
-        names = parse_inputs(data, name).distributions if len(data) < _LONGEST_LIST else ()
-    except InputError:
-        return False
-    return any(map(is_text, names))  # rows of three numbers could pass for names and bounds
+        return parse_inputs(data, name)
+    with suppress(InputError):
+        found = parse_inputs(data, name) if len(data) < _LONGEST_LIST else None
+        return found if found and any(map(is_text, found.distributions)) else None
+    return None
 
 
-def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
+def _with_new_tables(upload: Upload, given: Sequence[LoadedTable]) -> Upload:
     tables = dict(upload.tables)
     for table in sorted(given, key=_inputs_first):
         is_alone = not any(each in given for each in tables.values())
@@ -90,18 +97,15 @@ def _with_new_tables(upload: Upload, given: Mapping[Table, bytes]) -> Upload:
             f"{left_out[0]} does not go with the other files, or there are too many. Give tables "
             "of one problem, with the same names for their inputs."
         )
-    sources = {table: upload.sources[slot] for slot, table in upload.tables.items()}
-    sources |= {table: (data, ReadOptions()) for table, data in given.items()}
     notice = _what_happened(upload, tables)
     if all(table in given for table in tables.values()) and (upload.tables or upload.saved):
         upload = _continued(upload, tables["high"])
-    placed = with_tables(upload, tables, {slot: sources[table] for slot, table in tables.items()})
-    return replace(placed, notice=notice)
+    return replace(with_tables(upload, tables), notice=notice)
 
 
 def _inputs_first(table: Table) -> tuple[bool, int, bool]:
     """Outputs have fewer columns than inputs; or, as a series or one run a column, very many."""
-    return len(table.columns) > len(table), -len(table.columns), _is_named_low(table)
+    return len(table.columns) > len(table), -len(table.columns), is_named_low(table.name)
 
 
 def _lacks_outputs(upload: Upload) -> bool:
@@ -110,13 +114,9 @@ def _lacks_outputs(upload: Upload) -> bool:
     return not upload.study or any((n.code, n.level) == ("poor_fit", "serious") for n in notes)
 
 
-def _is_named_low(table: Table) -> bool:
-    return hints_at("low", table.name) or bool(set(LF) & set(words_in(table.name)))
-
-
 def _placed(
-    tables: dict[str, Table], table: Table, may_replace: bool, may_be_outputs: bool
-) -> dict[str, Table]:
+    tables: dict[str, LoadedTable], table: LoadedTable, may_replace: bool, may_be_outputs: bool
+) -> dict[str, LoadedTable]:
     high = tables.get("high")
     if high is None or is_run_table(table) or is_run_table(high):
         return {"high": table}
@@ -126,7 +126,8 @@ def _placed(
     if _has_inputs_of(table, high) and "middle" not in tables:
         # A dearer model has fewer runs. Its file of outputs moves with it.
         levels = [(tables[slot], tables.get(f"{slot}_y")) for slot in _LEVELS if slot in tables]
-        levels = sorted([*levels, (table, None)], key=lambda t: (len(t[0]), _is_named_low(t[0])))
+        levels.append((table, None))
+        levels.sort(key=lambda level: (len(level[0]), is_named_low(level[0].name)))
         slots = _LEVELS if len(levels) > 2 else ("high", "low")
         found = {slot: x for slot, (x, _) in zip(slots, levels, strict=True)}
         return found | {f"{slot}_y": y for slot, (_, y) in zip(slots, levels, strict=True) if y}

@@ -21,12 +21,9 @@ class Session:
 
     @lazy
     def cells(self) -> int:
-        tables, files = self.upload.tables.values(), self.upload.sources.values()
-        saved = (
-            runs for study in (self.upload.saved or {}).values() for runs in study.dataset.runs
-        )
-        cells = sum(len(t) * len(t.columns) for t in tables) + sum(runs.x.size for runs in saved)
-        return cells + sum(len(data) for data, _ in files) // _CELL_BYTES
+        tables, studies = self.upload.tables.values(), (self.upload.saved or {}).values()
+        cells = sum(len(t) * len(t.columns) + len(t.data) // _CELL_BYTES for t in tables)
+        return cells + sum(runs.x.size for study in studies for runs in study.dataset.runs)
 
 
 class SessionStore:

@@ -5,14 +5,14 @@ from html import escape
 from weakref import WeakKeyDictionary
 
 from mfpce_core.tables.questions import Question
-from mfpce_core.tables.table import Column, Table
+from mfpce_core.tables.table import Column
 
 from .. import markup
 from ..choices import SAMPLES
 from ..controls import button, entry, link, row, select, tag
 from ..placing import can_extend
 from ..state import CANCELLED, State
-from ..upload import SLOTS, Upload
+from ..upload import SLOTS, LoadedTable, Upload
 from .columns import columns_view
 
 _KINDS = (
@@ -111,14 +111,12 @@ def _question(question: Question) -> str:
     return markup.box(text, "caution file", question.text, row(*answers))
 
 
-def _file(upload: Upload, slot: str, table: Table) -> str:
-    stated = upload.sources[slot][1]
-
+def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
     def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> str:
         """It shows no choice until one is stated, so that the default too can be confirmed."""
-        unstated = {} if getattr(stated, key) else {"": f"{assumed} (assumed)"}
-        listed = unstated | {each: each for each in options}
-        return select(label, key, listed, getattr(stated, key) or "", slot)
+        stated = getattr(table.options, key) or ""
+        unstated = {} if stated else {"": f"{assumed} (assumed)"}
+        return select(label, key, unstated | {each: each for each in options}, stated, slot)
 
     slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
     others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))

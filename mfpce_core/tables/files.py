@@ -10,7 +10,7 @@ from ..wording.notes import Note, note
 from .numbers import is_text, without_digits
 from .sheet import check_size
 from .table import Column, Table
-from .words import HF, HINTS, LF, without
+from .words import HF, HINTS, is_named_low, without
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,7 @@ class Files:
     def notes(self) -> list[Note]:
         notes = [each for table in (self.main, *self.tables[:-1]) for each in table.notes]
         high, low = self.main.name, self.tables[0].name
-        if (
-            self.low
-            and without((*LF, *HINTS["low"]), high) is not None
-            and without((*HF, *HINTS["high"]), low) is not None
-        ):
+        if self.low and is_named_low(high) and without((*HF, *HINTS["high"]), low) is not None:
             notes.append(note("level_order.file_names", high=high, low=low))
         return notes
 

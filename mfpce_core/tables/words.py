@@ -39,6 +39,10 @@ def hints_at(meaning: str, *names: str) -> bool:
     return any(word in HINTS[meaning] for name in names for word in words_in(name))
 
 
+def is_named_low(name: str) -> bool:
+    return without((*LF, *HINTS["low"]), name) is not None
+
+
 def success_hint(label: str) -> int:
     """1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
     hint = hints_at("success", label) - hints_at("failure", label)

@@ -1,9 +1,10 @@
 from mfpce_app import sessions
-from mfpce_app.upload import Upload, example
+from mfpce_app.placing import example
+from mfpce_app.upload import Upload
 
 
 def test_uploads_are_kept_by_secret_within_bounds_and_expire(monkeypatch):
-    store, upload = sessions.SessionStore(), example(Upload())
+    store, upload = sessions.SessionStore(), example()
     monkeypatch.setattr(sessions, "MOST_CELLS", 2 * sessions.Session(upload, 0).cells)
     for secret in "abc":
         store.put(secret, upload)

@@ -10,7 +10,9 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.upload import Upload, with_answer, with_file
+from mfpce_app.edits import with_answer
+from mfpce_app.placing import with_files
+from mfpce_app.upload import Upload
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
 from mfpce_core.study.study import fitted_study
@@ -53,8 +55,8 @@ def test_a_strangers_table_gives_its_closed_form_with_no_question(kind, result):
     for code, words in case.says.items():
         assert words in found["notes"][code]
     # The page reads it as the command does.
-    upload = with_file(Upload(), "high_y", "y.csv", case.outputs) if case.outputs else Upload()
-    upload = with_file(upload, "high", case.name, case.content)
+    outputs = [("y.csv", case.outputs)] if case.outputs else []
+    upload = with_files(Upload(), [(case.name, case.content), *outputs])
     upload = with_answer(upload, case.output, "output") if case.output else upload
     assert (upload.reading.questions, upload.roles.inputs) == ((), tuple(found["total_order"]))
     assert (

@@ -9,7 +9,6 @@ import pandas as pd
 from mfpce_app.actions import perform
 from mfpce_app.placing import with_files
 from mfpce_app.state import State
-from mfpce_app.upload import with_file
 
 
 def content(data):
@@ -19,11 +18,6 @@ def content(data):
 
 def edit(change, *arguments):
     return lambda state: state.edit(lambda upload: change(upload, *arguments))
-
-
-def load(data, slot="high"):
-    """Into a given slot."""
-    return lambda state: state.edit(partial(with_file, slot=slot, name="file", data=content(data)))
 
 
 def drop(**files):

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
+from mfpce_app.edits import with_answer, with_marginal, with_output, with_role
 from mfpce_app.shown import with_all_fits
-from mfpce_app.upload import with_answer, with_marginal, with_output, with_role
 from mfpce_core.study.next_runs import next_design
 from mfpce_core.study.studies import as_studies
-from tests.app.visits import after, choose, edit, load
+from tests.app.visits import after, choose, drop, edit
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 30))
@@ -82,7 +82,7 @@ def test_saving_loses_nothing(whole):
 
 def test_the_page_opens_it_as_it_was_saved_and_saves_it_so(whole, monkeypatch):
     monkeypatch.setattr("mfpce_core.study.regression_fitter.regress_dataset", pytest.fail)
-    state = after(load(whole.packed()))
+    state = after(drop(file=whole.packed()))
     np.testing.assert_equal(facts(reopened(on_page(state))), facts(whole))
 
 
@@ -92,33 +92,34 @@ def test_a_loaded_fit_suggests_the_same_runs(whole):
 
 
 def test_a_serious_note_reaches_the_page():
-    state = after(load(made("open question").packed()))
+    state = after(drop(file=made("open question").packed()))
     assert "Which is the output" in state.shown.headline
     assert "--output" not in state.shown.headline
 
 
 def test_an_lf_column_chosen_in_the_page_is_saved():
     steps = edit(with_answer, "cfd", "output"), edit(with_role, "panel", "LF output")
-    state = after(load(SOLVERS.to_dict("list")), *steps, choose(tolerance=0.07))
+    state = after(drop(file=SOLVERS.to_dict("list")), *steps, choose(tolerance=0.07))
     study = reopened(on_page(state))
     assert (study.fit.n_high, study.fit.n_low, study.tolerance) == (9, 30, 0.07)
     assert study.dataset.roles.outputs == {"cfd": ("panel",)}
 
 
 def test_the_output_on_show_is_saved():
-    state = after(load(made("levels and outputs").packed()), edit(with_output, "s"))
-    assert after(load(on_page(state).packed())).own.output == "s"
+    state = after(drop(file=made("levels and outputs").packed()), edit(with_output, "s"))
+    assert after(drop(file=on_page(state).packed())).own.output == "s"
 
 
 def test_a_saved_studys_distributions_can_be_edited_in_the_page():
     saved = mf.analyze(RUNS[["a", "b", "p"]]).packed()
     edits = (edit(with_marginal, name, mf.Uniform(0, 0.9)) for name in "ab")
-    study = after(load(saved), *edits).own
+    study = after(drop(file=saved), *edits).own
     assert study.fit.pce.mean == pytest.approx(0.45 + 0.27)
     assert "assumed_distribution" not in [note.code for note in study.notes]
 
 
 def test_a_saved_study_takes_no_further_table():
-    state = after(load(made("correlated").packed()), load(RUNS.to_dict("list"), "low"))
-    assert "has its own runs" in state.error
+    saved = made("correlated").packed()
+    state = after(drop(file=saved), drop(file=saved, low=RUNS))
+    assert "is a saved study" in state.error
     assert state.upload.saved
