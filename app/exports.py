@@ -16,9 +16,10 @@ from mfpce_core.inputs.toml_file import format_inputs
 from mfpce_core.study.next_runs import next_design
 
 from .choices import Choices
+from .markup import typeset
 from .plots.chart import Chart
 from .plots.layers import Span
-from .plots.svg import svg_of
+from .plots.svg import SUBSCRIPT, svg_of
 from .report import report_html
 from .shown import Shown
 from .upload import Upload
@@ -146,4 +147,5 @@ def plot_file(
     subject = dict.fromkeys(subject_of(shown.study).values()) if shown.scene else {}
     words = re.findall(r"\w+", " ".join([*list(subject)[:1], *chart.title.split()[:3]]).lower())
     titled = replace(chart, title=f"{chart.title} ({', '.join(subject)})") if subject else chart
-    return f"{'-'.join(words)}.{'png' if kind == 'png' else 'svg'}", svg_of(titled, spans).encode()
+    svg = typeset(svg_of(titled, spans), shown.symbols, SUBSCRIPT)
+    return f"{'-'.join(words)}.{'png' if kind == 'png' else 'svg'}", svg.encode()

@@ -1,7 +1,7 @@
 """Results as HTML. All text passes through `escape` here, so users' text stays text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -34,7 +34,6 @@ _TERMS = {
     "Cross-validation error": "The cross-validation error is the RMS error at runs that were left "
     "out of the fit, over the output's standard deviation.",
 }
-_SYMBOLS = ("e_T",)
 
 
 def paragraphs(*texts: str) -> str:
@@ -75,16 +74,13 @@ def remarks(notes: Iterable[Note]) -> str:
     return "".join(box(_worded(note.text)) for note in notes if note.level == "info")
 
 
-def typeset(html: str, names: Iterable[str] = ()) -> str:
-    """Writes our own symbols, and these names, with subscripts. Other text stays as it is."""
-    symbols = "|".join(re.escape(name) for name in (*_SYMBOLS, *names) if "_" in name)
+def typeset(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -> str:
+    """Writes these symbols with subscripts. Tags and menus, which cannot hold any, are skipped."""
 
     def lowered(match: re.Match[str]) -> str:
-        base, _, subscript = match[0].partition("_")
-        return f"{base}<sub>{subscript}</sub>" if match[1] else match[0]
+        return form.format(*match[0].split("_")) if match[0] in symbols else match[0]
 
-    # A tag, and the text of a menu, are matched so as to be passed over.
-    return re.sub(rf"<option.*?</option>|<[^>]*>|\b({symbols})\b", lowered, html)
+    return re.sub(r"<option.*?</option>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)", lowered, html)
 
 
 def _card(kind: str, text: Text) -> str:

@@ -118,7 +118,7 @@ class Page(pn.custom.JSComponent):
         }
         with pn.io.hold() if self._is_ready else nullcontext():
             for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
-                plot.show(*chart, is_dark=self._theme == "dark", is_touch=self._is_touch)
+                plot.show(*chart, state.shown.symbols, (self._theme == "dark", self._is_touch))
         if not self._received:
             self.view = view
         elif view != self._last_view:
@@ -135,6 +135,7 @@ class Page(pn.custom.JSComponent):
 @cache
 def warm_up() -> None:
     """Done once a process, and before any visitor: what exists by then is never freed."""
+    pn.extension("mathjax")  # Bokeh's own copy, which typesets the symbols on axes
     shown_for(Choices(), Upload())
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)
@@ -160,7 +161,7 @@ def build_page() -> Page:
 
 
 def notebook_view(whole: Study | Studies | None) -> Page:
-    pn.extension(inline=True)  # so that a notebook needs no network either
+    pn.extension("mathjax", inline=True)  # so that a notebook needs no network either
     upload = upload_of(whole) if whole else Upload()
     choices = choices_of(upload.opened) if upload.opened else Choices()
     upload = replace(upload, opened=None) if choices.benchmark == SAMPLES else Upload()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from mfpce_core import InputError, Studies, Study, benchmark
+from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
@@ -33,6 +34,13 @@ class Shown:
         if self.scene is None:
             raise InputError("There is no result yet. Load your runs, or choose a benchmark.")
         return self.scene.study
+
+    @property
+    def symbols(self) -> set[str]:
+        """Those that are typeset with a subscript. A visitor's own names never are."""
+        if self.choices.benchmark != SAMPLES:
+            return {"e_T", *(n for n in BENCHMARKS[self.choices.benchmark].inputs if "_" in n)}
+        return set() if any("e_T" in name for name in self.upload.column_roles) else {"e_T"}
 
     @property
     def whole(self) -> Study | Studies:

@@ -1,13 +1,14 @@
 """A chart as a Bokeh figure whose data can be replaced."""
 
 import html
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
 from bokeh.plotting import figure as new_figure
 
-from .chart import Axis, Chart, Mark
+from .chart import Chart, Mark
 from .layers import layers_of, spans_of
 
 
@@ -16,7 +17,7 @@ def axes_of(chart: Chart) -> tuple[bool, ...]:
     return chart.x.log, chart.y.log, bool(chart.x.names), bool(chart.y.names)
 
 
-def figure_of(chart: Chart, text_size: int = 11) -> Any:
+def figure_of(chart: Chart, text_size: int = 11, symbols: Container[str] = ()) -> Any:
     options: dict[str, Any] = {
         "x_range": (1, 2),
         "y_range": (1, 2),
@@ -41,11 +42,11 @@ def figure_of(chart: Chart, text_size: int = 11) -> Any:
     figure.axis.axis_label_text_font = figure.axis.major_label_text_font = "sans-serif"
     figure.axis.major_label_text_font_size = f"{text_size}px"
     figure.axis.axis_label_text_font_size = f"{text_size + 1}px"
-    redraw(figure, chart)
+    redraw(figure, chart, symbols)
     return figure
 
 
-def redraw(figure: Any, chart: Chart) -> None:
+def redraw(figure: Any, chart: Chart, symbols: Container[str]) -> None:
     """Show another chart whose axes are of the same kinds."""
     layers = layers_of(chart)
     for renderer, layer in zip(figure.renderers, layers.values(), strict=True):
@@ -56,9 +57,9 @@ def redraw(figure: Any, chart: Chart) -> None:
         (chart.x, chart.y), spans_of(chart, layers), ranges, drawn, strict=True
     ):
         span.update(start=start, end=end, reset_start=start, reset_end=end)
-        own.axis_label = plain(axis.label)
-        if axis.names:
-            _name_positions(own, axis, may_tilt=axis is chart.x)
+        own.axis_label, *labels = (_typeset(text, symbols) for text in (axis.label, *axis.labels))
+        if labels:
+            _name_positions(own, dict(enumerate(labels)), own is drawn[0] and axis.is_crowded)
 
 
 def _is_same(old: Mark, new: Mark) -> bool:
@@ -68,14 +69,17 @@ def _is_same(old: Mark, new: Mark) -> bool:
     )
 
 
-def _name_positions(drawn: Any, axis: Axis, may_tilt: bool) -> None:
-    labels = dict(enumerate(map(plain, axis.labels)))
+def _name_positions(drawn: Any, labels: dict[int, str], is_tilted: bool) -> None:
     if drawn.major_label_overrides != labels:
         # A new ticker is a new model, for which Bokeh would walk the whole page.
         if not isinstance(drawn.ticker, FixedTicker):
             drawn.ticker = FixedTicker()
         drawn.ticker.ticks, drawn.major_label_overrides = list(labels), labels
-        drawn.major_label_orientation = 0.7 if may_tilt and axis.is_crowded else "horizontal"
+        drawn.major_label_orientation = 0.7 if is_tilted else "horizontal"
+
+
+def _typeset(text: str, symbols: Container[str]) -> str:
+    return r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
 
 
 def plain(text: str) -> str:

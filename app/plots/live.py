@@ -5,11 +5,9 @@ from typing import Any
 import panel as pn
 from bokeh.models import BoxZoomTool
 
-from .chart import Chart
+from .chart import NEUTRAL, Chart
 from .drawing import axes_of, figure_of, redraw
 from .layers import Span
-
-_LINES = "#8A8A8A"
 
 
 class LivePlot:
@@ -27,16 +25,17 @@ class LivePlot:
         return (x.start, x.end), (y.start, y.end)
 
     def show(
-        self, chart: Chart, height: int, text_size: int, is_dark: bool, is_touch: bool
+        self, chart: Chart, height: int, text_size: int, symbols: set[str], looks: tuple[bool, bool]
     ) -> None:
-        form, looks = (axes_of(chart), height, text_size), (is_dark, is_touch)
+        """`looks` says whether the page is dark, and whether its screen is worked by touch."""
+        form = axes_of(chart), height, text_size
         is_new = form != self._form
         if is_new:
-            self._figure = figure_of(chart, text_size)
+            self._figure = figure_of(chart, text_size, symbols)
         elif chart is not self.chart:
-            redraw(self._figure, chart)
+            redraw(self._figure, chart, symbols)
         if is_new or looks != self._looks:
-            _style(self._figure, is_dark, is_touch)
+            _style(self._figure, *looks)
         if is_new:
             size = {"sizing_mode": "stretch_width", "height": height}
             self._figure.update(**size)
@@ -45,12 +44,12 @@ class LivePlot:
 
 
 def _style(figure: Any, is_dark: bool, is_touch: bool) -> None:
-    figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=_LINES)
+    figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=NEUTRAL)
     for grid in figure.grid:
-        grid.update(grid_line_color=_LINES, grid_line_alpha=0.2)
+        grid.update(grid_line_color=NEUTRAL, grid_line_alpha=0.2)
     ink = "#E0E0E0" if is_dark else "#333333"
     for axis in figure.axis:
-        axis.update(major_label_text_color=ink, axis_label_text_color=ink, axis_line_color=_LINES)
-        axis.update(major_tick_line_color=_LINES, minor_tick_line_color=_LINES)
+        axis.update(major_label_text_color=ink, axis_label_text_color=ink, axis_line_color=NEUTRAL)
+        axis.update(major_tick_line_color=NEUTRAL, minor_tick_line_color=NEUTRAL)
     # On a touch screen, a drag must scroll the page.
     figure.toolbar.active_drag = None if is_touch else figure.select_one(BoxZoomTool)

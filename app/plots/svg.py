@@ -12,6 +12,8 @@ from .layers import Span, height_for, layers_of, spans_of
 
 _WIDTH, _LETTER, _LINE = 720, 7.2, 17  # in pixels; a letter's width is a generous mean
 _TICKS = 6
+# Firefox ignores baseline-shift, so an empty character takes the text back up to its line.
+SUBSCRIPT = '{}<tspan dy="3" font-size="10">{}</tspan><tspan dy="-3">\u200b</tspan>'
 _SHAPES = {
     "circle": "M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0",
     "square": "M-1-1H1V1H-1Z",

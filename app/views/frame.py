@@ -55,7 +55,7 @@ def _view(state: State) -> str:
     if state.choices.tab == "data":
         return data_view(state)
     if state.choices.tab == "design":
-        return design_view(state.choices, state.upload)
+        return markup.typeset(design_view(state.choices, state.upload), state.shown.symbols)
     return results_view(state)
 
 

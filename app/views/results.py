@@ -50,9 +50,8 @@ def results_view(state: State) -> str:
         parts = (_plot(*next(charts)) if isinstance(p, Chart) else p for p in pieces)
         rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
     html = shown.headline + "".join(rows)
-    symbols = shown.scene.benchmark.inputs if shown.scene and shown.scene.benchmark else ()
     kind = "result large" if choices.tab == "lessons" else "result"
-    return tag("div", markup.typeset(html, symbols), kind=kind)
+    return tag("div", markup.typeset(html, shown.symbols), kind=kind)
 
 
 def _why_empty(shown: Shown) -> str:

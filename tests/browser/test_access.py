@@ -5,6 +5,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from mfpce_app.choices import PLACES
+from mfpce_app.plots.svg import SUBSCRIPT
 from tests.browser.driver import App
 
 SAYS = {
@@ -70,5 +71,5 @@ def test_a_swipe_that_starts_on_a_plot_scrolls(browser, url):
         points = [] if rise is None else [{"x": 200, "y": box["y"] + 150 - rise}]
         touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
     app.page.wait_for_function(f"scrollY > {before} + 50")
-    assert ">T_u<" in app.download("Save this plot as SVG", first=True)
+    assert SUBSCRIPT.format(">T", "u") in app.download("Save this plot as SVG", first=True)
     phone.close()

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import mfpce_core as mf
 from mfpce_app.course.steps import STEPS
+from mfpce_app.plots.svg import SUBSCRIPT
 
 
 def table(rows, bias, inputs=2):
@@ -116,8 +117,8 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
     app.page.mouse.up()
     app.page.wait_for_timeout(1000)
-    assert ">T_u<" in whole
-    assert ">T_u<" not in app.download("Save this plot as SVG", first=True)
+    assert SUBSCRIPT.format(">T", "u") in whole
+    assert SUBSCRIPT.format(">T", "u") not in app.download("Save this plot as SVG", first=True)
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Save this plot as PNG").first.click()
     assert started.value.path().read_bytes().startswith(b"\x89PNG")
