@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from mfpce_core import InputError
+from mfpce_core import InputError, Study
 from mfpce_core.common.text import csv_text
-from mfpce_core.data.run_table import RUN
+from mfpce_core.data.run_table import RUN, Y_HIGH
 from mfpce_core.inputs.toml_file import InputsFile, parse_inputs
 from mfpce_core.study.archive import is_archive
 from mfpce_core.study.loading import read_study
@@ -167,7 +167,7 @@ def _continued(upload: Upload, table: Table) -> Upload:
         stated = replace(upload.stated, outputs=()) if len(upload.tables) > 1 else upload.stated
         return Upload(stated=stated, inputs_file=upload.inputs_file)
     if read_run_table(table).settings:
-        return Upload()
+        return Upload(y_high_name=_earlier_name(upload.study, table.find(Y_HIGH)))
     if (numbers := table.find(RUN)) and numbers.is_numeric and np.nanmin(numbers.values) > 1:
         raise InputError(
             f"{table.name} lacks the first rows of its design, which hold the earlier runs, so "
@@ -175,6 +175,14 @@ def _continued(upload: Upload, table: Table) -> Upload:
         )
     # A design's points are no sample, so if it carries no distributions, those in use stay.
     return Upload(stated=Stated(distributions=dataset.inputs, dependence=dataset.dependence))
+
+
+def _earlier_name(study: Study | None, results: Column | None) -> str:
+    """The study's output, if these are its HF values. A spreadsheet may have rounded them."""
+    if not (study and results):
+        return ""
+    old, new = (y.astype(np.float32) for y in (study.dataset.runs[-1].y, results.values))
+    return study.output if np.isin(old, new).all() else ""
 
 
 def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:

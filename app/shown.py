@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from mfpce_core import InputError, Studies, Study, benchmark
 from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.data.run_table import Y_HIGH
 from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
@@ -117,7 +118,10 @@ def with_fit(upload: Upload, like: Study | None, choices: Choices | None = None)
         return replace(upload, fitted={upload.output: refitted(upload.study, settings)})
     if upload.study or not upload.dataset:
         return upload
-    problem, fitter = "", fitter_for(upload.dataset.select(upload.output))
+    dataset = upload.dataset.select(upload.output)
+    if upload.y_high_name and upload.outputs == [Y_HIGH]:
+        dataset = dataset.renamed(upload.y_high_name)
+    problem, fitter = "", fitter_for(dataset)
     for settings in dict.fromkeys([_settings_like(like, fitter.pairs), Settings()]):
         try:
             fitted = {**upload.fitted, upload.output: fitted_study(fitter, settings)}

@@ -52,6 +52,7 @@ class Upload:
     stated: Stated = field(default_factory=Stated)
     inputs_file: str = ""  # the name of the inputs.toml
     selected: str = ""  # the output on show, if the visitor has picked one
+    y_high_name: str = ""  # the output's name before a suggested design renamed it y_high
     is_example: bool = False
     # These follow from the above.
     files: Files | None = None

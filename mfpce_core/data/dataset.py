@@ -107,6 +107,16 @@ class Dataset:
         varying = {key: marginal for key, marginal in self.inputs.items() if key not in fixed}
         return replace(own.over(varying), constants={**self.constants, **fixed})
 
+    def renamed(self, name: str) -> "Dataset":
+        """The dataset of one output, under another name."""
+        old = self.output.name
+        levels = tuple(
+            replace(level, runs={name: level.runs[old]}, failed={name: level.failed[old]})
+            for level in self.levels
+        )
+        roles = replace(self.roles, outputs={name: self.roles.outputs[old]})
+        return replace(self, outputs=(replace(self.output, name=name),), levels=levels, roles=roles)
+
     def over(self, inputs: Inputs) -> "Dataset":
         """The same runs as points of other inputs: fewer, more, or with other distributions.
 

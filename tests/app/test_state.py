@@ -125,6 +125,11 @@ def test_a_filled_in_design_continues_its_study():
         assert runs(state.own) == (12 + design.needs_high.sum(), 40 + design.needs_low.sum())
         assert (state.own.fit.pce.mean, state.choices.rt) == (pytest.approx(2), 1 / 8)
         assert (state.upload.reading.questions, "is a design" in state.notice) == ((), True)
+        assert state.own.output == ("y" if before else "y_high")
+    assert after(*steps, drop(other=design.assign(y_high=exact**2))).own.output == "y_high"
+    state = after(*steps, drop(filled=design), act("download", "study.mfpce"))
+    again = drop(s=state.files["study.mfpce"]), choose(tab="next"), act("download", "next.csv")
+    assert (after(*again).own.output, b"y_high" in after(*again).files["next.csv"]) == ("y", True)
 
 
 @pytest.mark.slow
@@ -222,6 +227,12 @@ def test_a_saved_study_opens_with_its_choices_and_a_benchmark_keeps_the_uploads(
     state = after(drop(s=own.packed()), drop(s=mf.benchmark("ishigami", w=4).packed()))
     assert (state.choices.benchmark, state.choices.w) == ("ishigami", 4)
     assert state.upload.saved
+
+
+def test_a_benchmarks_symbols_are_typeset_and_a_visitors_names_are_not():
+    assert "r<sub>w</sub>²" in page_html(after(choose(tab="model")))
+    html = page_html(after(drop(t={"r_w": A, "e_T": B, "y": Y}), choose(tab="overview")))
+    assert ("<td>r_w</td>" in html, "<sub>" in html) == (True, False)
 
 
 def test_a_typed_number_that_could_be_two_is_refused():
