@@ -27,6 +27,10 @@ def _field(label: str, control: str, kind: str = "") -> str:
     return tag("label", tag("span", escape(label)) + control, kind=f"field {kind}")
 
 
+def _named(label: str, action: str, arg: str) -> dict[str, str | bool]:
+    return {"name": action or False, "data_arg": arg, "aria_label": label}
+
+
 def button(text: str, action: str, value: str = "", arg: str = "", **more: str | bool) -> str:
     return tag("button", escape(text), data_action=action, data_value=value, data_arg=arg, **more)
 
@@ -51,21 +55,11 @@ def select(
         tag("option", escape(text), value=key, selected=key == value, disabled=key in barred)
         for key, text in texts.items()
     )
-    return _field(
-        label, tag("select", listed, name=action or False, data_arg=arg, aria_label=label)
-    )
+    return _field(label, tag("select", listed, **_named(label, action, arg)))
 
 
 def entry(label: str, action: str, value: str, arg: str = "", kind: str = "") -> str:
-    box = tag(
-        "input",
-        None,
-        type="text",
-        name=action or False,
-        data_arg=arg,
-        value=value,
-        aria_label=label,
-    )
+    box = tag("input", None, type="text", value=value, **_named(label, action, arg))
     return _field(label, box, kind)
 
 
@@ -78,18 +72,9 @@ def slider(
     label: str, action: str, values: Sequence[str], position: int, shown: str, arg: str = ""
 ) -> str:
     """It reports one of the `values`, not a position, which other values could make stale."""
-    track = tag(
-        "input",
-        None,
-        type="range",
-        name=action,
-        max=str(len(values) - 1),
-        value=str(position),
-        data_arg=arg,
-        data_values=json.dumps(list(values)),
-        aria_label=label,
-        aria_valuetext=shown,
-    )
+    scale = {"max": str(len(values) - 1), "value": str(position), "aria_valuetext": shown}
+    attributes = _named(label, action, arg) | scale
+    track = tag("input", None, type="range", data_values=json.dumps(list(values)), **attributes)
     title = tag("span", f"{escape(label)}: <b>{escape(shown)}</b>")
     return tag("label", title + track, kind=f"field slider control-{action}")
 

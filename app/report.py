@@ -62,11 +62,8 @@ def _of_several(studies: Studies) -> list[Chart | str]:
 
 def report_html(whole: Study | Studies) -> str:
     if isinstance(whole, Studies):
-        study, subject, pieces = (
-            next(iter(whole.values())),
-            listing(list(whole)),
-            _of_several(whole),
-        )
+        study, subject = next(iter(whole.values())), listing(list(whole))
+        pieces = _of_several(whole)
     else:
         study, subject = whole, whole.output
         pieces = [

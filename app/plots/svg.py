@@ -67,10 +67,8 @@ def _marks(layers: dict[str, Mark], x: Scale, y: Scale) -> Iterator[str]:
             m = dict(zip(layer, values, strict=True))
             if not np.isfinite([v for v in values if not isinstance(v, str)]).all():
                 continue
-            fill, stroke = (
-                _paint("fill", m["color"], m.get("fill_alpha", 1)),
-                _paint("stroke", m["color"]),
-            )
+            fill = _paint("fill", m["color"], m.get("fill_alpha", 1))
+            stroke = _paint("stroke", m["color"])
             if name == "boxes":
                 left, right, top = x(m["left"]), x(m["right"]), y(m["top"])
                 outline = f"M{left:.1f} {top:.1f}H{right:.1f}V{y(m['bottom']):.1f}H{left:.1f}Z"

@@ -57,10 +57,7 @@ def figures(study: "Study") -> dict[str, str]:
     if middles := [f"{len(level.runs):,}" for level in fit.lower_levels[1:]]:
         shown["Middle runs"] = " + ".join(middles)
     if study.has_low:
-        shown |= {
-            "LF runs": f"{fit.n_low:,}",
-            "Total cost": cost_text(study.cost),
-        }
+        shown |= {"LF runs": f"{fit.n_low:,}", "Total cost": cost_text(study.cost)}
     shown |= {
         "Mean": f"{study.moments[0]:.5g}",
         "Std. deviation": f"{study.moments[1] if study.has_indices else 0:.5g}",
@@ -115,11 +112,8 @@ def plan_texts(study: "Study") -> list[Text]:
 
 def as_json(study: "Study") -> dict[str, Any]:
     """The keys are a public interface. A number that does not exist is null."""
-    fit, sobol, bounds = (
-        study.fit,
-        study.fit.indices.get(study.series),
-        study.fit.intervals() if study.has_indices else None,
-    )
+    fit, sobol = study.fit, study.fit.indices.get(study.series)
+    bounds = fit.intervals() if study.has_indices else None
 
     def by_name(values: Any) -> dict[str, Any]:
         return dict(zip(study.names, values.tolist(), strict=True))
