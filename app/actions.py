@@ -77,7 +77,7 @@ def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
     key, _, name = arg.partition(" ")
     marginal = upload.marginal_of(name)
     if not marginal or key not in (fields := describe_marginal(marginal)):
-        raise InputError(f"The distribution of {name!r} changed meanwhile. Give {key} again.")
+        raise InputError(f"The distribution of {name!r} has just changed. Enter {key} again.")
     fields[key] = _like(f"Input {name!r}: {key}", text, fields[key])
     if key == "values" and len(fields[key]) != len(fields["probabilities"]):
         del fields["probabilities"]  # they are then equal
@@ -110,7 +110,7 @@ def _set_ratios(upload: Upload, text: str, _: str) -> Upload:
 def _set_slot(upload: Upload, new: str, old: str) -> Upload:
     """A slot after a plus sign is one whose table gets this one's rows."""
     if not {old, new[1:] if new.startswith("+") else old} <= upload.tables.keys():
-        raise InputError("The files changed meanwhile. Say again what this one is.")
+        raise InputError("The files have just changed. Choose this file's use again.")
     move = with_rows_moved if "+" in new else edits.with_slot
     return move(upload, old, new.removeprefix("+"))
 
@@ -122,7 +122,7 @@ def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
 
 _EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
     "example": lambda *_: example(),
-    "clear": lambda *_: Upload(notice="Your runs are gone from the page. Undo brings them back."),
+    "clear": lambda *_: Upload(notice="Your runs were removed. Undo brings them back."),
     "refit": lambda upload, *_: replace(upload, problem=""),
     "slot": _set_slot,
     "remove": lambda upload, slot, _: edits.without_file(upload, slot),

@@ -206,8 +206,8 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
     if allowed is not None and value not in allowed:
         if key in _TYPED:
             name, span = _TYPED[key]
-            raise InputError(f"{name} is a number above 0 and up to {span.high:g}, not {text!r}.")
-        raise InputError(f"{text[:40]!r} is not possible there, so the value was put back.")
+            raise InputError(f"{name} must be a number above 0, up to {span.high:g}; not {text!r}.")
+        raise InputError(f"{text[:40]!r} is not an allowed value, so the setting is unchanged.")
     if key == "benchmark":
         return opening(text, choices)
     changes: dict[str, Any] = {"value": None, key: value} if key == "step" else {key: value}

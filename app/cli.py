@@ -11,7 +11,7 @@ _COMMANDS = {
     "benchmark": "Analyse a built-in benchmark.",
     "analyze": "Find Sobol indices from your own runs.",
     "design": "Write the points to run, marking which need the HF model.",
-    "run": "Run a simulator on a design. Run it again to resume.",
+    "run": "Run a simulator at a design's points. Repeat the command to resume.",
     "suggest": "Say whether the runs are enough, and write the best ones to make next.",
 }
 _BAD_INPUT, _INTERRUPTED = 2, 130

@@ -35,13 +35,13 @@ from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_char
 Pieces = dict[str, Chart | str]
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
 _ERRORS = (
-    "e is the summed error of all the indices, and e_T that of the total ones. Costs are compared "
-    "at the grey dashed line, and are those of whole fits, so the saving moves in jumps."
+    "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
+    "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
 )
 _CONTINUING = (
-    "The file holds the runs so far and the new points. Fill in its blank y_high cells where "
-    "needs_high is 1, and its blank y_low cells where needs_low is 1, by hand or with mfpce run. "
-    "Then drop it on this page, and the study goes on with the same distributions and costs."
+    "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
+    "LF where needs_low is 1, and fill in y_high and y_low, by hand or with mfpce run. Then drop "
+    "the file on this page to continue the study with the same distributions and costs."
 )
 
 
@@ -141,7 +141,7 @@ def overview(scene: Scene) -> Pieces:
 def next_runs(scene: Scene) -> Pieces:
     plan, study = scene.plan, least_settled(scene.whole)
     across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
-    about = f"For {study.output}, the least settled output." if scene.several else ""
+    about = f"This is for {study.output}, the least certain output." if scene.several else ""
     return {
         "advice": markup.advice(plan, about),
         "how": markup.hint(_CONTINUING),
@@ -191,7 +191,7 @@ def convergence_tab(scene: Scene) -> Pieces:
     against = "HF itself" if scene.runnable else reference.label
     text = f"Predictions are compared with {against} at {COMPARED_POINTS:,} points."
     if not all(a.mare_is_stable for found in study.agreements.values() for a in found):
-        text += " HF crosses zero, so MARE has no stable value here: read the RMS error instead."
+        text += " Read the RMS error here: HF crosses zero, so MARE has no stable value."
     return {
         "mean": fitted("Mean", "Mean", lambda p: p.mean, reference.mean),
         "std": fitted(
@@ -231,7 +231,7 @@ def agreement(scene: Scene) -> Pieces:
         rows = [
             ("Squared correlation, r²", f"{found.r2:.3f}"),
             ("Mean absolute relative error, MARE", f"{found.mare:.1%}{caution}"),
-            ("RMS difference, over HF's standard deviation", f"{found.nrmse:.1%}"),
+            ("RMS difference, relative to HF's standard deviation", f"{found.nrmse:.1%}"),
         ]
         pieces["caption"] = markup.table(("LF against HF", "Value"), rows)
     return pieces
@@ -245,14 +245,14 @@ def effects(scene: Scene) -> Pieces:
     return {
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
-        "table": listed if rows else markup.box("There are no interactions: the effects add up."),
+        "table": listed if rows else markup.box("No inputs interact: their effects simply add."),
     }
 
 
 def outputs(scene: Scene) -> Pieces:
     studies = scene.several
     if studies is None:
-        text = "There is one output. Load a table with several, and they are compared here."
+        text = "This study has one output. To compare outputs here, load a table with several."
         return {"table": markup.box(text)}
     serious = "".join(markup.box(line, "bad serious") for line in studies.note_lines(serious=True))
     pieces: Pieces = {"cautions": serious, "map": outputs_chart(studies)}
@@ -264,14 +264,14 @@ def outputs(scene: Scene) -> Pieces:
 def adaptive(scene: Scene) -> Pieces:
     if scene.runnable is None:
         reason = TABULATED_REASON if scene.benchmark else "a table holds only the runs already made"
-        text = f"Adaptive refinement runs the model at points of its own choosing, but {reason}."
-        return {"caption": markup.box(f"{text} With a model to call, use mfpce_core.adapt.")}
+        text = f"Adaptive refinement is not possible here: it must run the model, and {reason}."
+        return {"caption": markup.box(f"{text} For a Python model, use mfpce_core.adapt.")}
     pricing = scene.pricing
     run = adaptive_run(scene.runnable, scene.low, pricing.cost_ratio)
     text = (
-        "Each run goes where it should change the indices most for its cost, until the estimated "
-        f"error is under {threshold_text(ADAPTIVE_TOLERANCE)} or {ADAPTIVE_BUDGET} HF runs' worth "
-        f"is spent. {run.summary}"
+        "Adaptive refinement adds the runs that should improve the indices most for their cost. "
+        f"It stops at an estimated error of {threshold_text(ADAPTIVE_TOLERANCE)}, or at a cost of "
+        f"{ADAPTIVE_BUDGET} HF runs. {run.summary}"
     )
     return {
         "caption": markup.box(text),
@@ -323,7 +323,7 @@ TABS = {
         265,
     ),
     "model": Tab(model, (("about",), ("shapes",)), 260),
-    "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("Across", "Up")),
+    "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("X axis", "Y axis")),
     "agreement": Tab(agreement, (("verdicts",), ("pairs", "caption")), 420),
     "plan": Tab(
         planner,
@@ -342,7 +342,7 @@ TABS = {
         next_runs,
         (("advice",), ("budget",), ("how",), ("forecast", "points")),
         380,
-        ("Across", "Up"),
+        ("X axis", "Y axis"),
     ),
     "adaptive": Tab(adaptive, (("caption",), ("e_total", "spending")), 440),
 }

@@ -86,7 +86,9 @@ def with_stated(upload: Upload, **changes: Any) -> Upload:
     middle = [tables["middle"]] if "middle" in tables else []
     try:
         if middle and not low:
-            raise InputError("A middle level lies between LF and HF. Load the LF table too.")
+            raise InputError(
+                "A middle level needs a cheaper level below it. Load the LF table too."
+            )
         files = gather(list(filter(None, (low, middle, high))), upload.stated.inputs)
         upload = _with_files(upload, files)
         upload = replace(upload, reading=assign_roles(files, upload.stated, with_others=True))
@@ -117,7 +119,9 @@ def with_role(upload: Upload, name: str, role: str) -> Upload:
     """States one column's role. If the guesses for others change with it, the notice says so."""
     stated, files = upload.stated, upload.files
     if files is None or not files.main.find(name):
-        raise InputError(f"The files changed meanwhile, and have no column {name!r}.")
+        raise InputError(
+            f"The files have just changed, and have no column {name!r}. Choose another."
+        )
     # An output that was never in question stays, so that one edit makes one change.
     output = "".join(stated.outputs) or ("" if _asks_for_output(upload) else upload.output)
     single = {"HF output": output, "LF output": stated.low_output, "fidelity": stated.fidelity}
@@ -146,7 +150,7 @@ def with_role(upload: Upload, name: str, role: str) -> Upload:
     others = [
         f"{k}'s role is now '{v}'" for k, v in after.items() if k != name and v != before.get(k)
     ]
-    return replace(changed, notice=f"With that, {'; '.join(others)}." if others else "")
+    return replace(changed, notice=f"As a result, {'; '.join(others)}." if others else "")
 
 
 def with_answer(upload: Upload, value: str, kind: str) -> Upload:

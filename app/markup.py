@@ -29,10 +29,10 @@ def static(name: str) -> str:
 STYLES = static("sheet.css")
 _BINS = 15
 _TERMS = {
-    "Total cost": "Cost is counted in HF runs.",
-    "r² of LF and HF": "r² is a squared correlation.",
+    "Total cost": "Cost is in units of one HF run.",
+    "r² of LF and HF": "r² is the squared correlation of LF with HF.",
     "Cross-validation error": "The cross-validation error is the RMS error at runs that were left "
-    "out of the fit, over the output's standard deviation.",
+    "out of the fit, relative to the output's standard deviation.",
 }
 
 
@@ -160,7 +160,7 @@ def headline(study: Study, is_brief: bool = False) -> str:
 def glossary(study: Study) -> str:
     terms = [text for name, text in _TERMS.items() if name in figures(study)]
     if study.fit.details:
-        terms.append(f"{study.fit.label} gives the levels of the sparse grids, HF's first.")
+        terms.append(f"In {study.fit.label}, SG is a sparse grid; its levels follow, HF's first.")
     return " ".join(terms)
 
 
@@ -173,7 +173,7 @@ def indices_table(study: Study) -> str:
 
     order = np.argsort(-columns["total_order"], kind="stable")
     rows = [(study.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
-    aside = hint("These are for independent inputs.") if study.fit.shapley else ""
+    aside = hint("These indices ignore the correlations.") if study.fit.shapley else ""
     return (
         table(("Input", "First-order: alone", "Total: with interactions"), rows, "indices") + aside
     )
@@ -191,7 +191,7 @@ def density(marginal: Marginal, values: Floats) -> str:
     )
     line = " ".join(f"{step * (k + 0.5)},{36 - h:.1f}" for k, h in enumerate(scale * expected))
     return (
-        f'<svg class="density" role="img" aria-label="The distribution over its samples" '
+        f'<svg class="density" role="img" aria-label="The distribution and its samples" '
         f'width="{step * _BINS}" height="37">{bars}<polyline points="{line}"/></svg>'
         + hint(f"{edges[0]:.4g} to {edges[-1]:.4g}")
     )

@@ -32,7 +32,7 @@ def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
     """Any mix of tables and an inputs.toml, or one saved study."""
     if studies := [(name, data) for name, data in files if is_archive(data)]:
         if len(files) > 1:
-            raise InputError(f"{studies[0][0]} is a saved study, and is opened on its own.")
+            raise InputError(f"{studies[0][0]} is a saved study. Load it without other files.")
         found = upload_of(read_study(studies[0][1], studies[0][0]))
         is_benchmark = found.opened and found.opened.fitter.origin
         return replace(upload, opened=found.opened) if is_benchmark else found
@@ -170,8 +170,8 @@ def _continued(upload: Upload, table: Table) -> Upload:
         return Upload(y_high_name=_earlier_name(upload.study, table.find(Y_HIGH)))
     if (numbers := table.find(RUN)) and numbers.is_numeric and np.nanmin(numbers.values) > 1:
         raise InputError(
-            f"{table.name} lacks the first rows of its design, which hold the earlier runs, so "
-            "give the whole file. To analyse these rows alone, Start again first."
+            f"{table.name} lacks the design's first rows, which hold the earlier runs, so "
+            "give the whole file. To analyse these rows alone, press Start again first."
         )
     # A design's points are no sample, so if it carries no distributions, those in use stay.
     return Upload(stated=Stated(distributions=dataset.inputs, dependence=dataset.dependence))
@@ -191,7 +191,7 @@ def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:
     taken = [f"{table.name} is the {SLOTS[slot]}" for slot, table in tables.items()]
     sentences = [f"{'; '.join(taken)}." if len(tables) > 1 else ""]
     if is_run_table(high):
-        sentences.append(f"{high.name} is a design, which holds a whole study in one file.")
+        sentences.append(f"{high.name} is a design, so it needs no other file.")
     if "low" in tables and len(tables["low"]) > len(high):
         sentences.append("The table with fewer runs was taken for HF.")
     levels = [tables[slot] for slot in _LEVELS if slot in tables]

@@ -30,5 +30,5 @@ class Receiver:
             if not size:
                 raise InputError(f"{name} is empty. It needs one row for each run.")
             if len(received) != size:
-                raise InputError(f"The browser could not read {name}. Close it elsewhere first.")
+                raise InputError(f"The browser could not read {name}. Close it in other programs.")
         return [(name, bytes(received)) for name, _, received in files]

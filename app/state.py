@@ -32,10 +32,10 @@ Export = Callable[[Shown], File]
 _BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
 _PATIENCE = 1.0  # seconds before progress is shown
 _MOST_UNDONE = 5  # each earlier upload may hold a large table
-_UNEXPECTED = "Something went wrong inside mfpce. The server's log says what."
+_UNEXPECTED = "mfpce met an internal error. Try other settings; the server's log has the details."
 _NOT_REPLACED = (
-    "Your runs are as they were, since the new files cannot be fitted. {} If they are of another "
-    "problem, Start again first."
+    "The new files cannot be fitted, so your earlier runs are kept. {} If the files belong to "
+    "another problem, press Start again first."
 )
 CANCELLED = "The fit was cancelled."
 
@@ -246,7 +246,7 @@ class State(param.Parameterized):
     async def _export(self, make: Export, needs_all: bool) -> None:
         shown = self.shown
         if self.is_old:
-            raise InputError("The result is out of date, so no file was made.")
+            raise InputError("No file was made, as the result is out of date. Fit it again first.")
         if needs_all and self.own:
             upload = await self._fit_all(self.upload)
             shown = replace(shown, upload=upload)

@@ -126,7 +126,7 @@ STRANGERS = {
     "one run a column": Stranger(
         csv(a=U, b=V),
         PLAIN,
-        says={"transposed": "one run a column"},
+        says={"transposed": "each column as one run"},
         outputs=",".join(map(str, Y)).encode(),
     ),
     "npz": Stranger(

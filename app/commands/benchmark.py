@@ -15,8 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "name", type=lambda text: text.lower().replace("-", "_"), choices=BENCHMARKS
     )
-    parser.add_argument("--low", type=int, default=1, metavar="K", help="LF model (default: 1)")
-    add_result_options(parser, "level of the LF grid", "HF runs at level w - q")
+    parser.add_argument(
+        "--low", type=int, default=1, metavar="K", help="which LF model (default: 1)"
+    )
+    add_result_options(parser, "level of the LF grid", "level gap: HF uses level w - q")
     add_cost_ratio(parser, default=None)
     add_rule(parser)
 

@@ -18,19 +18,19 @@ from .output import check_replaceable, print_safely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", type=Path, help="inputs.toml")
+    parser.add_argument("inputs", type=Path, help="the inputs.toml that lists the distributions")
     parser.add_argument("--out", type=Path, required=True, help="the CSV file to write")
     parser.add_argument("--force", action="store_true", help="replace a file that holds other data")
     add_cost_ratio(parser)
     add_early_stop(parser)
     grid = parser.add_argument_group("a sparse grid")
     grid.add_argument("--w", type=int, help="level of the LF grid")
-    grid.add_argument("--q", type=int, default=0, help="HF runs at level w - q (default: 0)")
+    grid.add_argument("--q", type=int, default=0, help="level gap: HF uses w - q (default: 0)")
     add_rule(grid)
     scattered = parser.add_argument_group("a nested space-filling design")
     scattered.add_argument("--n-high", type=int, help="number of HF runs")
     scattered.add_argument("--n-low", type=int, help="number of LF runs (default: as many as HF)")
-    scattered.add_argument("--seed", type=int, default=0, help="(default: 0)")
+    scattered.add_argument("--seed", type=int, default=0, help="random seed (default: 0)")
 
 
 def execute(arguments: argparse.Namespace) -> int:

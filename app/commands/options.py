@@ -21,7 +21,7 @@ def add_cost_ratio(parser: argparse.ArgumentParser, default: float | None = COST
         "--rt",
         type=parse_ratio,
         default=default,
-        help="cost of an LF run over that of an HF run, such as 1/32",
+        help="cost ratio: an LF run's cost divided by an HF run's, such as 1/32",
     )
 
 
@@ -31,7 +31,7 @@ def add_rule(parser: argparse._ActionsContainer) -> None:
         type=lambda text: text.replace("-", "_"),
         choices=RULES,
         default="gauss",
-        help="nodes of the grid; the last two are nested (default: gauss)",
+        help="quadrature rule of the grid; all but gauss are nested (default: gauss)",
     )
 
 

@@ -23,18 +23,15 @@ def add_fit_options(
     add = parser.add_argument
     add("--w", type=int, help=w_help)
     add("--q", type=int, help=q_help)
-    add("--correction", choices=CORRECTIONS, help="default: additive on a grid, otherwise auto")
-    add(
-        "--tolerance",
-        type=float,
-        help=f"the margin on any index that is enough (default: {TOLERANCE})",
-    )
+    text = "how LF is corrected towards HF (default: additive on a grid, otherwise auto)"
+    add("--correction", choices=CORRECTIONS, help=text)
+    add("--tolerance", type=float, help=f"the error you accept in any index (default: {TOLERANCE})")
 
 
 def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add_fit_options(parser, *helps)
     add = parser.add_argument
-    add("--threshold", type=float, help="error to reach (default: 1e-3)")
+    add("--threshold", type=float, help="the error at which costs are compared (default: 1e-3)")
     add("--t", dest="threshold", type=float, help=argparse.SUPPRESS)  # it was once unambiguous
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")

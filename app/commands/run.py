@@ -32,19 +32,13 @@ def _remark(text: str) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("design", type=Path, help="a table from mfpce design")
-    add("--high", metavar="COMMAND", help="prints the HF value last, as in 'solver {x1} {x2}'")
-    add("--low", metavar="COMMAND", help="prints the LF value last")
-    add("--both", metavar="COMMAND", help="in place of --high: prints the LF value, then the HF")
+    add("--high", metavar="COMMAND", help="runs HF and prints its value last: 'solver {x1} {x2}'")
+    add("--low", metavar="COMMAND", help="runs LF and prints its value last")
+    add("--both", metavar="COMMAND", help="replaces --high: prints the LF value, then the HF value")
     add("--out", type=Path, required=True, help="the run table to write")
-    add(
-        "--template",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="copied into each run's folder with its placeholders filled in; may be repeated",
-    )
-    add("--jobs", type=int, default=1, metavar="N", help="runs at once on this machine")
+    text = "a file to copy into each run's folder, with its placeholders filled in; may be repeated"
+    add("--template", type=Path, action="append", default=[], metavar="FILE", help=text)
+    add("--jobs", type=int, default=1, metavar="N", help="parallel runs on this machine")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--timeout", type=float, metavar="SECONDS", help="time limit for each run")
     text = "an output, and a regular expression whose group is its value; may be repeated"
@@ -85,5 +79,5 @@ def execute(arguments: argparse.Namespace) -> int:
     pending = f", {rows['pending']} pending" if rows["pending"] else ""
     print(f"Wrote {arguments.out}: {rows['ok']} points done, {rows['failed']} failed{pending}.")
     if rows["failed"]:
-        print("See its columns reason and log. To run those points again, add --retry-failed.")
+        print("Its columns reason and log say why. To repeat the failed runs, add --retry-failed.")
     return int(rows["failed"] > 0)

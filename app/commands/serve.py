@@ -7,7 +7,7 @@ from mfpce_core import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=5006, help="(default: 5006)")
+    parser.add_argument("--port", type=int, default=5006, help="the port to use (default: 5006)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 

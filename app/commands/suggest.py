@@ -20,12 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fit_options(parser)
     add = parser.add_argument
     add("--budget", type=float, required=True, help="the most to spend, in HF runs")
-    add("--out", type=Path, help="the design to write: the runs in hand, then the new points")
+    add("--out", type=Path, help="the design to write: the runs so far, then the new points")
     add("--force", action="store_true", help="replace a file that holds other data")
-    add(
-        "--fo", dest="force", action="store_true", help=argparse.SUPPRESS
-    )  # it was once unambiguous
-    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--fo", dest="force", action="store_true", help=argparse.SUPPRESS)  # once unambiguous
+    add("--seed", type=int, default=0, help="random seed (default: 0)")
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -35,11 +33,11 @@ def execute(arguments: argparse.Namespace) -> int:
     files, lines, dataset = dict[Path, RunTable | str](), [plan.message], as_studies(study).dataset
     if out:
         files[out] = next_design(study, plan)
-        lines.append(f"Wrote {out}: the runs in hand, then the new points. Give it to mfpce run.")
+        lines.append(f"Wrote {out}: the runs so far, then the new points. Give it to mfpce run.")
     if out and (dataset.assumed or (dataset.copula and dataset.copula.runs)):
         files[toml := out.with_suffix(".inputs.toml")] = inputs_toml(dataset)
         lines.append(
-            f"It carries what was assumed of the inputs. To change that, edit {toml} and add "
+            f"It uses the distributions assumed so far. To change them, edit {toml} and add "
             f"--inputs {shlex.quote(str(toml))}."
         )
     for path, content in files.items():

@@ -28,38 +28,38 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, type=Path, nargs="+", default=[], metavar="FILE", help=text)
     text = "the runs of a model between LF and HF; may be repeated, the cheapest first"
     add("--middle", type=Path, nargs="+", action="append", default=[], metavar="FILE", help=text)
-    text = "each middle level's cost over HF's (default: evenly spaced factors)"
-    add(
-        "--middle-rt",
-        type=parse_ratio,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="RT",
-        help=text,
-    )
+    text = "each middle level's cost ratio to HF (default: evenly spaced on a log scale)"
+    ratios: dict[str, Any] = {"type": parse_ratio, "nargs": "+", "action": "extend"}
+    add("--middle-rt", default=[], metavar="RT", help=text, **ratios)
     add("--inputs", type=Path, metavar="inputs.toml", help="the inputs and their distributions")
     add("--output", metavar="COLUMN", help="the output to analyse")
     # These were short for --output before --outputs shared its start.
     add("--o", "--ou", "--outp", "--outpu", dest="output", help=argparse.SUPPRESS)
     add("--outputs", nargs="*", metavar="COLUMN", help="several outputs; all if none is named")
-    text = "weigh the outputs by their variances overall, not alike"
+    text = "in the overall indices, weight each output by its variance instead of equally"
     add("--no-standardise", dest="standardise", action="store_false", default=None, help=text)
     add("--low-output", metavar="COLUMN", help="LF's output, if it has another name")
     add("--fidelity", metavar="COLUMN", help="the column that says which model a row is from")
-    add("--high-label", metavar="VALUE", help="its value in HF rows")
-    add("--low-label", metavar="VALUE", help="its value in LF rows")
+    add("--high-label", metavar="VALUE", help="the fidelity column's value in HF rows")
+    add("--low-label", metavar="VALUE", help="the fidelity column's value in LF rows")
     text = "what a status column holds for a run that succeeded; may be repeated"
     add("--ok-label", action="append", default=[], metavar="VALUE", help=text)
-    add("--failure-value", type=float, metavar="NUMBER", help="the output of a failed run")
+    add(
+        "--failure-value",
+        type=float,
+        metavar="NUMBER",
+        help="the output value that marks a failed run",
+    )
     text = f"a column's role, if the guess is wrong: {', '.join(ROLES)}; may be repeated"
     add("--role", type=_role, action="append", default=[], metavar="COLUMN=ROLE", help=text)
     add("--drop-rows", type=int, nargs="+", default=[], metavar="ROW", help="runs to leave out")
     text = "a workbook's sheet, or arrays such as X,y; repeat it to give each file its own"
     add("--sheet", action="append", metavar="NAME", help=text)
-    text = "the name that a header lacks, if it is one short; may be repeated likewise"
+    text = "which column has no name, if the header is one name short; repeat it for each file"
     add("--missing-name", choices=("first", "last"), action="append", help=text)
-    text = "how many last rows are no runs (default: those that sum up the others); likewise"
+    text = (
+        "rows to skip at the end (default: summary rows, such as totals); repeat it for each file"
+    )
     add("--footer", type=int, action="append", metavar="ROWS", help=text)
     add_cost_ratio(parser, default=None)
     add_early_stop(parser)
@@ -83,7 +83,9 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if bool(arguments.table) == bool(arguments.high):
         raise InputError("Give either one TABLE, or --high FILE and perhaps --low FILE.")
     if max(map(len, (arguments.high, arguments.low, *arguments.middle))) > 2:
-        raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
+        raise InputError(
+            "Too many files for one model. Give one table, or two: inputs and outputs."
+        )
     same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
     same += " ok_label missing_name footer w q correction tolerance early_stop"
     return {name: getattr(arguments, name) for name in same.split()} | {

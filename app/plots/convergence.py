@@ -17,7 +17,7 @@ SHOWN = "The fit shown"
 _FLOOR = 1e-16
 # For curves that are compared with each other, and with HF's blue squares.
 _STYLES = tuple(SERIES[key] for key in ("multi", "low", "correction", "adaptive", "monte_carlo"))
-_LARGER_ERROR = Axis("The larger summed error", log=True)
+_LARGER_ERROR = Axis("Worse of the two errors", log=True)
 _LABELS = {"high": "HF alone", "low": "LF alone"}
 
 
@@ -167,17 +167,14 @@ def ratios_chart(study: Study, threshold: float) -> Chart:
         f"RT = {ratio_text(ratio)}": (study.curves.get("multi", ()), Pricing(ratio, threshold))
         for ratio in (1 / 32, 1 / 16, 1 / 8, 1 / 4)
     }
-    return _family_chart("Four cost ratios", study, members, Pricing(1, threshold))
+    return _family_chart("Effect of the cost ratio RT", study, members, Pricing(1, threshold))
 
 
 def low_models_chart(studies: Sequence[Study], pricing: Pricing) -> Chart:
     members = {
-        f"LF {a.fitter.origin.low}, r² = {a.low_agreement.r2:.2f}": (
-            a.curves.get("multi", ()),
-            pricing,
-        )
-        for a in studies
-        if a.fitter.origin and a.low_agreement
+        f"LF {k}, r² = {study.low_agreement.r2:.2f}": (study.curves.get("multi", ()), pricing)
+        for k, study in enumerate(studies, start=1)
+        if study.low_agreement
     }
     return _family_chart("LF models compared", studies[0], members, pricing)
 
@@ -189,9 +186,9 @@ def planner_chart(study: Study, pricing: Pricing) -> Chart:
     for size in sizes:
         curve = tuple(point for point in study.options if point.n_high == size)
         traces.append(_trace(SERIES["multi"], curve, _errors(curve), pricing))
-    title = f"Every (w, q), {_against(study)}"
+    title = f"Error of every (w, q), {_against(study)}"
     chart = _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
-    legend = [key_of(_series("high")), key_of(SERIES["multi"], "The same HF runs, as w rises")]
+    legend = [key_of(_series("high")), key_of(SERIES["multi"], "Same HF runs, more LF runs")]
     best = plan(study).cheapest
     if best is None:
         return replace(chart, legend=legend)

@@ -32,7 +32,7 @@ def plot_of(study: Study | Studies, kind: str, chosen: Sequence[str]) -> Any:
     if kind not in _KINDS:
         raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
     if unknown := [name for name in chosen if name and name not in study.names]:
-        raise InputError(f"{unknown[0]!r} is no input. Choose from: {', '.join(study.names)}.")
+        raise InputError(f"{unknown[0]!r} is not an input. Choose from: {', '.join(study.names)}.")
     if not study.has_indices:
         raise InputError("The output is constant, so there is nothing to plot.")
     _load_extension()
@@ -93,10 +93,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
         return _share_bars(shapley_chart(study, study.fit.shapley))
     columns = study.index_columns
     order = np.argsort(-columns["total_order"], kind="stable")
-    names, color = (
-        [plain(study.names[j]) for j in order],
-        SERIES[study.series].color,
-    )
+    names, color = [plain(study.names[j]) for j in order], SERIES[study.series].color
     layers = []
     for kind, label, alpha in (("total_order", "Total", 0.4), ("first_order", "First-order", 1.0)):
         bars = hv.Bars((names, columns[kind][order]), _INPUT, kind, label=label)
@@ -123,7 +120,7 @@ def _heat_map(study: Study, _: Sequence[str]) -> Any:
     return hv.HeatMap(cells, [_INPUT, ("partner", "With")], ("share", _SHARE)).opts(
         clim=(0, max(np.nan_to_num(matrix).max(), _VISIBLE_SHARE)),
         clipping_colors={"NaN": "#BBBBBB"},
-        title="Index of each pair",
+        title="Second-order indices",
         cmap="Greens",
         colorbar=True,
         tools=["hover"],
@@ -181,7 +178,7 @@ def _errors(study: Study, name: str) -> Any:
 
 def _agreement(study: Study, _: Sequence[str]) -> Any:
     if study.fit.low is None:
-        raise InputError("That plot sets LF against HF, and this study has no LF runs.")
+        raise InputError("That plot needs LF runs, and this study has none.")
     return _overlay(runs.low_against_high_chart(study))
 
 

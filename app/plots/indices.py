@@ -83,7 +83,7 @@ def decay_chart(study: Study) -> Chart:
         ]
         lines.append(line(ranks, sizes[terms], series.color))
         marks.append(dots(ranks, sizes[terms], series, tips, size=5))
-    x, y = Axis("Terms, from the largest down", log=True), Axis("|coefficient|", log=True)
+    x, y = Axis("Rank of the term, largest first", log=True), Axis("|coefficient|", log=True)
     return Chart("Coefficient decay", x, y, legend, lines=lines, dots=marks)
 
 
@@ -94,19 +94,11 @@ def whiskers(x: Floats, bounds: Floats, half_width: float) -> list[Mark]:
 
 def sobol_chart(study: Study) -> Chart:
     """The fit's own indices as bars, the largest first; and other fits' totals as markers."""
-    sobol, bounds, series = (
-        study.fit.indices[study.series],
-        study.fit.intervals(),
-        SERIES[study.series],
-    )
-    assert bounds is not None
+    sobol, series = study.fit.indices[study.series], SERIES[study.series]
     shown = np.argsort(-sobol.total_order, kind="stable")[:_MOST_BARS]
     names, x = [study.names[j] for j in shown], np.arange(len(shown), dtype=float)
-    first, total, spans = (
-        sobol.first_order[shown],
-        sobol.total_order[shown],
-        bounds.total_order[shown],
-    )
+    first, total = sobol.first_order[shown], sobol.total_order[shown]
+    spans = study.fit.intervals().total_order[shown]
     tips = [
         f"{name}: first-order {f:.3f}, total {t:.3f} ({a:.3f} to {b:.3f})"
         for name, f, t, (a, b) in zip(names, first, total, spans, strict=True)
@@ -133,10 +125,8 @@ def sobol_chart(study: Study) -> Chart:
         marks.append(dots(x + offset, values, other, tips))
         legend.append(key_of(other))
     count, top = len(study.names), max(0.05, spans.max(), *(v.max() for _, v in others))
-    title = "Sobol indices" + (
-        f", the largest {len(shown)} of {count}" if len(shown) < count else ""
-    )
-    title += ", if independent" if study.fit.shapley else ""
+    title = f"Sobol indices{cut_text(len(shown), count)}"
+    title += ", ignoring correlations" if study.fit.shapley else ""
     title += "" if study.is_reliable else " (unreliable)"
     y = Axis("Share of the output's variance", limits=(-0.015 * top, 1.04 * top))
     return Chart(
@@ -161,7 +151,7 @@ def pairs_chart(study: Study) -> Chart:
         for s, alpha in ((0, "18"), (0.5, "85"), (1, ""))
     ]
     axis = Axis("Input", names=names)
-    return Chart(f"Index of each pair{cut}", axis, axis, legend, boxes=[cells])
+    return Chart(f"Second-order indices{cut}", axis, axis, legend, boxes=[cells])
 
 
 def effect_chart(study: Study, name: str) -> Chart:

@@ -45,7 +45,7 @@ def _parity_chart(title: str, high: Floats, other: Floats, label: str, series: S
         title,
         Axis("HF"),
         Axis(label),
-        legend=[("┄", NEUTRAL, "Equal")],
+        legend=[("┄", NEUTRAL, "Perfect agreement")],
         guides=[line(ends, ends, NEUTRAL)],
         dots=[dots(x, y, series, tips, 7 if len(x) < 200 else 4, 0.5)],
     )
@@ -57,7 +57,7 @@ def low_against_high_chart(study: Study) -> Chart:
 
 
 def validation_chart(validation: Validation, key: str) -> Chart:
-    title = "Each HF run, predicted without it"
+    title = "Cross-validation of the HF runs"
     return _parity_chart(
         title, validation.observed, validation.predicted, "Prediction", SERIES[key]
     )
@@ -88,16 +88,18 @@ def new_points_chart(study: Study, plan: Suggestion, across: str, up: str) -> Ch
             tips = [f"{label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, SERIES[key], tips, size))
             legend.append(key_of(SERIES[key], f"{len(points):,} {label}"))
-    return replace(old, title="The new points among the old", legend=legend, dots=marks)
+    return replace(old, title="Suggested and existing runs", legend=legend, dots=marks)
 
 
 def forecast_chart(plan: Suggestion) -> Chart:
     x, y, series = plan.budgets, plan.margins, SERIES["multi"]
     tips = [f"{margin_text(m)} for a budget of {b:.3g}" for b, m in zip(x, y, strict=True)]
     return Chart(
-        "What a budget should buy",
+        "Expected accuracy for each budget",
         Axis("Budget, in HF runs"),
-        Axis("Margin of the widest 95% interval", limits=(0, 1.1 * max(y.max(), plan.tolerance))),
+        Axis(
+            "Half-width of the widest 95% interval", limits=(0, 1.1 * max(y.max(), plan.tolerance))
+        ),
         legend=[key_of(series, "A rough forecast"), ("┄", NEUTRAL, "Tolerance")],
         lines=[line(x, y, series.color)],
         guides=[line(x[[0, -1]], [plan.tolerance] * 2, NEUTRAL)],

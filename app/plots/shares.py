@@ -121,5 +121,5 @@ def along_chart(studies: Studies, positions: Floats) -> Chart:
         marks.append(dots(x, y, series, tips, 5))
         legend.append(key_of(series))
     x_axis, y_axis = Axis("The number in the output's name"), Axis(kind, limits=(-0.03, 1.03))
-    title = f"Along the outputs{cut_text(len(inputs), len(studies.names))}"
+    title = f"Sensitivity along the outputs{cut_text(len(inputs), len(studies.names))}"
     return Chart(title, x_axis, y_axis, legend, lines=lines, dots=marks)

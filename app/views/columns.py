@@ -18,12 +18,12 @@ from ..controls import entry, row, select, switch, tag
 from ..upload import ROLE_NAMES, Upload
 
 _MOST_LABELS = 100  # in a menu
-_WHY = "The indices depend on the distributions. Each is drawn as a line over its samples."
+_WHY = "Check each distribution (line) against its samples (bars): the indices depend on it."
 _PARAMETER_LABELS = {
-    ("lognormal", "mean"): "mean of x itself",
-    ("lognormal", "std"): "std of x itself",
-    ("truncated_normal", "mean"): "mean, uncut",
-    ("truncated_normal", "std"): "std, uncut",
+    ("lognormal", "mean"): "mean (not of log)",
+    ("lognormal", "std"): "std (not of log)",
+    ("truncated_normal", "mean"): "untruncated mean",
+    ("truncated_normal", "std"): "untruncated std",
 }
 
 
@@ -40,9 +40,7 @@ def _column(upload: Upload, name: str, role: str) -> str:
     parts, files = [tag("b", escape(name))], upload.files
     if files:
         column = column_named(files.main, name)
-        barred = (
-            ["LF output", "fidelity"] if files.low else []
-        )  # the files say which level is which
+        barred = ["LF output", "fidelity"] if files.low else []  # the files give the levels
         barred += [] if column.is_numeric else ["HF output", "LF output"]
         roles = [each for each in ROLE_NAMES if each == role or each not in barred]
         parts.append(select("Role", "role", roles, role, name))
@@ -103,7 +101,7 @@ def _options(upload: Upload) -> str:
         parts.append(select("LF rows are marked", "low_label", labels, low, barred=[high]))
     if files:
         failure = "" if stated.failure_value is None else f"{stated.failure_value:.10g}"
-        parts.append(entry("Output of a failed run", "failure_value", failure))
+        parts.append(entry("Value that marks a failed run", "failure_value", failure))
         parts.append(entry("Rows to leave out", "drop_rows", ", ".join(map(str, stated.drop_rows))))
     if ratios := stated.middle_cost_ratios or (dataset.middle_cost_ratios if dataset else ()):
         text = "; ".join(map(ratio_text, filter(None, ratios)))
@@ -124,15 +122,17 @@ def _correlations(dataset: Dataset) -> str:
         for pair, value in pairs.items()
     )
     if copula and copula.runs:
-        text = "These are estimated from the samples. Change any, or give 0, to state them."
+        text = "These are estimated from the samples. Type your own value, or 0 for independence."
     else:
-        text = "Any other pair is independent." if pairs else "The inputs are taken as independent."
+        text = (
+            "All other pairs are independent." if pairs else "The inputs are taken as independent."
+        )
     # The form's fields have no action of their own, so nothing is sent until it is submitted.
     fields = (
         select("Between", "", names, names[0]),
         select("And", "", names, names[1]),
         entry("Correlation, from -1 to 1", "", ""),
-        tag("button", "State it"),
+        tag("button", "Add correlation"),
     )
     form = tag("form", "".join(fields), name="correlation", kind="row controls")
     return tag("h2", "Correlations") + markup.hint(text) + row(*boxes) + form

@@ -17,7 +17,7 @@ from .columns import columns_view
 
 _KINDS = (
     "Tables of runs (CSV, text, Excel, NumPy, MATLAB or Parquet), an inputs.toml, a filled-in "
-    "design or a saved study. Give them together, or one by one."
+    "design or a saved study. You can add them together or one at a time."
 )
 _LAYOUT = (
     "A table has one row for each run, and one column for each input and output. HF is your "
@@ -79,7 +79,7 @@ def _loaded(upload: Upload) -> str:
         files.append(markup.box("states the inputs' distributions.", "file", name, remove))
     if upload.saved:
         source = ", ".join(upload.saved.dataset.files) or "its own runs"
-        text = f"It was made from {source}. To change its roles, load those again."
+        text = f"It was made from {source}. To change a column's role, load the tables again."
         files.append(markup.box(text, "file", "A saved study."))
     onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
     parts = (

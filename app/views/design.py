@@ -14,15 +14,16 @@ from ..upload import Upload
 from .sidebar import RULE_NAMES
 
 _INTRODUCTION = (
-    "Download the points. Fill in y_low everywhere, and y_high where needs_high is 1, by hand or "
-    "with mfpce run. Then drop the file on this page: it carries its distributions and costs."
+    "A design lists the points at which to run your models. Download it, and fill in y_low in "
+    "every row and y_high where needs_high is 1, by hand or with mfpce run. Then drop it on this "
+    "page to analyse it. The file remembers its distributions and costs."
 )
 
 
 def design_view(choices: Choices, upload: Upload) -> str:
     settings = design_settings(choices, upload)
     if not settings.inputs:
-        return markup.box("Load an inputs.toml or a table in Your runs, or choose a benchmark.")
+        return markup.box("A design needs inputs. Load them in Your runs, or choose a benchmark.")
     kinds = {"grid": "Sparse grid", "scattered": "Space-filling"}
     controls = [select("Design", "design", kinds, choices.design)]
     if choices.design == "grid":

@@ -27,7 +27,7 @@ def page_html(state: State, theme: str = "light", is_ready: bool = True) -> str:
     header = (
         tag("h1", "mfpce")
         + tag("nav", places, aria_label="Places")
-        + button("Light" if theme == "dark" else "Dark", "theme", title="Change the colours")
+        + button("Light" if theme == "dark" else "Dark", "theme", title="Switch the colour theme")
     )
     menu = "".join(_to(choices, k, title, k == choices.tab, "button") for k, title in views.items())
     main = (
@@ -68,7 +68,7 @@ def _messages(state: State) -> str:
 def _status(state: State, is_ready: bool) -> str:
     if not is_ready:
         return "Loading the page."
-    old = " What is grey is out of date." if state.is_old else ""
+    old = " Grey results are out of date." if state.is_old else ""
     if state.progress:
         cancel = button("Cancel", "cancel")
         return tag("span", escape(f"{state.progress}.{old}") + cancel, kind="progress")

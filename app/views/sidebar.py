@@ -44,7 +44,7 @@ def sidebar(state: State) -> str:
         parts["load"] = link("Load your own runs", query, "benchmark", SAMPLES, kind="button")
         lows = {str(k): f"{k}: {low.label}" for k, low in enumerate(benchmark.lows, start=1)}
         parts["low"] = select("Cheap model (LF)", "low", lows, str(choices.low))
-        parts["low"] += hint("HF is the expensive model, and LF stands for a cheap, rough one.")
+        parts["low"] += hint("LF (low fidelity) approximates the expensive model, HF.")
         parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=True)
     elif len(upload.outputs) > 1:
         parts["output"] = select("Output", "output", upload.outputs, upload.output)
@@ -67,10 +67,10 @@ def _choice(label: str, key: str, values: list[int | None], value: int | None) -
 def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, str]:
     pairs = usable_pairs(choices, pairs)
     w = _choice("Grid level w", "w", [*sorted({w for w, _ in pairs})], choices.w)
-    parts = {"w": w + hint("A finer grid of runs is more exact, and dearer.")}
+    parts = {"w": w + hint("A higher level is more accurate, and needs more runs.")}
     if has_low and (gaps := sorted(q for w, q in pairs if w == choices.w)):
         q = _choice("Level gap q", "q", [*gaps], choices.q)
-        parts["q"] = q + hint("HF runs only at level w - q.")
+        parts["q"] = q + hint("HF uses the coarser level w - q.")
     return parts
 
 
@@ -80,7 +80,7 @@ def _degree_caps(choices: Choices, has_low: bool) -> dict[str, str]:
         return _choice(label, key, [None, *degrees], value)
 
     w = cap("Highest LF degree w" if has_low else "Highest degree w", "w", 1, choices.w)
-    parts = {"w": w + hint("Scattered runs are fitted by regression, up to this degree.")}
+    parts = {"w": w + hint("The regression uses polynomials up to this degree.")}
     return parts | ({"q": cap("Highest correction degree q", "q", 0, choices.q)} if has_low else {})
 
 
@@ -90,7 +90,7 @@ def _cost_ratio(ratio: float) -> str:
     marks = list(map(ratio_text, COST_RATIOS))
     return (
         slider("Cost ratio RT", "rt", marks, COST_RATIOS.index(nearest), ratio_text(ratio))
-        + hint("One LF run's cost, over one HF run's.")
+        + hint("LF run cost ÷ HF run cost.")
         + entry("Or type RT", "rt", ratio_text(ratio), "typed")
     )
 
@@ -98,7 +98,7 @@ def _cost_ratio(ratio: float) -> str:
 def _more_settings(choices: Choices, shown: Shown) -> str:
     tolerances = [f"{each:g}" for each in sorted({*TOLERANCES, choices.tolerance})]
     html = select("Tolerance", "tolerance", tolerances, f"{choices.tolerance:g}")
-    html += hint("How far off one index may be: to stop, or for LF to stand in.")
+    html += hint("The error you accept in any index. It decides if the runs, or LF alone, suffice.")
     if shown.scene and shown.study.has_low:
         barred = () if shown.can_divide else ("multiplicative",)
         chosen = choices.correction or "auto"

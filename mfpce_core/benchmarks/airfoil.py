@@ -36,15 +36,15 @@ def _model(output: str) -> Tabulated:
 AIRFOIL = Benchmark(
     name="airfoil",
     title="Transonic airfoil",
-    summary="Lift over drag of a wing section whose shape and flight are uncertain.",
+    summary="The lift-to-drag ratio of an airfoil of uncertain shape and flight conditions.",
     inputs=_INPUTS,
     high=_model(Y_HIGH),
     formula="lift / drag of a PARSEC RAE 2822 in inviscid flow at Mach 0.73 and 2°, converged",
     lows=(LowModel(_model(Y_LOW), "an early stop", "the same run after a fifth of the cycles"),),
     notice=(
-        "The upper crest sets the shock, so its position and height decide nearly everything. "
-        "LF is the same solver stopped early, so its values at the HF points come free. The "
-        "shock can all but vanish, which makes the response steep and its convergence slow."
+        "The position and height of the upper crest matter most, because they set the shock. "
+        "LF is the same solver stopped early, so its values at the HF points cost nothing. The "
+        "shock can almost vanish, which makes the response steep and the expansion converge slowly."
     ),
     w=3,
     q=1,

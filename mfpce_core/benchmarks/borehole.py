@@ -41,9 +41,9 @@ BOREHOLE = Benchmark(
     formula=_formula("2π", "1"),
     lows=(LowModel(partial(flow, factor=5, offset=1.5), "20% too low", _formula("5", "1.5")),),
     notice=(
-        "The radius r_w carries most of the variance, and three inputs have next to none. LF is "
-        "almost exactly 0.8 times HF, so its indices alone are right while its mean is 20% off. "
-        "A scaled correction uses that, and needs very few HF runs."
+        "The radius r_w carries most of the variance, and three inputs are negligible. LF is "
+        "almost exactly 0.8 times HF, so its indices are right although its mean is 20% too low. "
+        "A scaled correction finds that factor from very few HF runs."
     ),
     w=3,
     q=1,

@@ -39,9 +39,8 @@ HEATED_ROD = Benchmark(
     formula=_formula(60),
     lows=(LowModel(partial(temperature, cells=9), "a coarse mesh", _formula(9)),),
     notice=(
-        "The long modes of the conductivity carry nearly all the variance, and they interact. "
-        "The coarse mesh follows them well, but misjudges the short modes, which it cannot "
-        "resolve."
+        "The conductivity's long-wavelength modes carry nearly all the variance, and interact. "
+        "LF's coarse mesh captures them well, but cannot resolve the short-wavelength modes."
     ),
     w=3,
     q=1,

@@ -50,8 +50,8 @@ SHORT_COLUMN = Benchmark(
     ),
     notice=(
         "LF models 1 and 4 help, 2 and 5 do harm, and 3 cannot be trusted. Correlation does not "
-        "tell them apart: model 2 correlates better than model 4. What counts is whether the "
-        "correction's coefficients lie below HF's."
+        "tell them apart: model 2 correlates better than model 4. LF helps when the "
+        "correction's coefficients are smaller than HF's."
     ),
     w=5,
     q=2,

@@ -37,9 +37,9 @@ THREE_LEVELS = Benchmark(
         ),
     ),
     notice=(
-        "The middle model has HF's form, so HF's own runs have little left to add: see the decay "
-        "curves. LF has the wrong form, and each level leans on it only as far as that pays. The "
-        "middle model's grid stands halfway between the other two."
+        "The middle model has HF's form, so the correction to HF is small: see the coefficient "
+        "decay. LF has the wrong form, so it is used only as far as it helps. The middle model's "
+        "grid level is halfway between LF's and HF's."
     ),
     w=7,
     q=4,

@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"This takes the path of a file, not {type(path).__name__}.")
+        raise InputError(f"Give the path of a file, not {type(path).__name__}.")
     return Path(os.path.expanduser(path))  # which leaves a name such as ~$runs.xlsx alone
 
 

@@ -95,7 +95,9 @@ def points_by_name(
         numbers = encode(column, title, is_named) if encode else real_numbers(column, title)
         arrays.append(np.atleast_1d(numbers))
     if len({array.shape for array in arrays}) > 1:
-        raise InputError(f"The columns of {who} differ in length. Give each one value a point.")
+        raise InputError(
+            f"The columns of {who} differ in length. Give each a value for every point."
+        )
     return np.column_stack(arrays)
 
 

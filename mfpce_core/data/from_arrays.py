@@ -43,7 +43,7 @@ def _checked(x: ArrayLike, y: ArrayLike, inputs: Inputs, who: str) -> tuple[Floa
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if points.ndim != 2 or points.shape[1] != len(inputs) or values.shape != points.shape[:1]:
         raise InputError(
-            f"The {who} samples need x of shape (N, {len(inputs)}) and y of shape (N,), one row "
-            f"a run; not {points.shape} and {values.shape}."
+            f"The {who} samples need x of shape (N, {len(inputs)}) and y of shape (N,), a row "
+            f"per run; not {points.shape} and {values.shape}."
         )
     return points, values

@@ -99,7 +99,9 @@ class Frozen(Marginal):
             )
         median = self.distribution.median()
         if np.ndim(median) or not np.isfinite(median):
-            raise InputError("The scipy.stats distribution needs one valid value a parameter.")
+            raise InputError(
+                "The scipy.stats distribution needs one valid value for each parameter."
+            )
 
     def to_scipy(self) -> Any:
         return self.distribution
@@ -114,7 +116,7 @@ def check_inputs(inputs: Mapping[str, Any]) -> dict[str, Marginal]:
         raise InputError('inputs must map names to distributions, as in {"x": Uniform(0, 1)}.')
     if len(inputs) > MAX_INPUTS:
         raise InputError(
-            f"There are {len(inputs)} inputs, and the limit is {MAX_INPUTS}. Fix some of them."
+            f"There are {len(inputs)} inputs, and the limit is {MAX_INPUTS}. Hold some constant."
         )
     checked = {}
     for name, given in inputs.items():

@@ -111,7 +111,7 @@ def build_marginal(name: str, entry: Any) -> Marginal:
 def _from_scipy(name: str, label: str, given: dict[str, Any]) -> Marginal:
     family = getattr(scipy.stats, label.removeprefix(_SCIPY), None)
     if not isinstance(family, scipy.stats.rv_continuous):
-        raise InputError(f"Input {name!r}: {label!r} is no continuous distribution of scipy.stats.")
+        raise InputError(f"Input {name!r}: {label!r} is not a continuous scipy.stats distribution.")
     try:
         return Frozen(family(**given))
     except (TypeError, ValueError):

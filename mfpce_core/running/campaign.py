@@ -122,7 +122,7 @@ def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -
         if stop_reason := batch.run(_tasks(plan, commands, journal, campaign.retry_failed)):
             remark(
                 f"Stopped early. {stop_reason} "
-                "Correct that; or, if it is no fault, the same command goes on."
+                "Correct that; or, if it is expected, repeat the command to go on."
             )
     # Once more, since the first run of a long campaign is far out of sight by now.
     for text in (text for check in checks.values() for text in check.warnings.values()):

@@ -214,7 +214,7 @@ def _own_variables(text: str, names: Sequence[str]) -> tuple[str, ...]:
 
 def _dollar_remarks(text: str, names: Sequence[str], variables: Collection[str]) -> list[str]:
     return [
-        f"WARNING: ${{{name}}} is filled in behind its dollar, as in $2.5, which a shell would "
+        f"WARNING: ${{{name}}} keeps its dollar when filled in, as in $2.5, which a shell would "
         f"misread. In a shell script, write {{{name}}} for the input's value, or ${name} for a "
         "variable of the script's own."
         for name in names

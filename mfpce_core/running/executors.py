@@ -70,7 +70,7 @@ class _ClusterMonitor:
                 self._client.scheduler.ncores, callback_timeout=_WITHOUT_WORKERS
             )
         except Exception:  # its errors are of many kinds
-            return "The Dask scheduler is lost."
+            return "The connection to the Dask scheduler is lost."
         # A cluster that is still waiting in a queue has not lost anything.
         self._had_workers |= bool(workers)
         self._seen = now if workers or not self._had_workers else self._seen

@@ -158,7 +158,7 @@ def checked_patterns(
             pattern = re.compile(text, re.MULTILINE)
         except (re.error, TypeError) as error:
             raise InputError(
-                f"The pattern for {name!r} is no regular expression: {error}."
+                f"The pattern for {name!r} is not a valid regular expression: {error}."
             ) from None
         if pattern.groups < count > 1:
             raise InputError(

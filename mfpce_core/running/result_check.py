@@ -123,7 +123,7 @@ class ResultCheck:
             constant = values[0, np.argmin(changes[:count])]
             return f"printed {constant:g} as its result every time, while another number changed"
         if len(changes) > count and self._durations()[:count].any():
-            return "printed as its result the time that each run took"
+            return "printed each run's duration as its result"
         return ""
 
     def _explained(self, why: str) -> str:
@@ -139,7 +139,7 @@ class ResultCheck:
             f"If the result is in {quoted(runs[0].numbers[likely[0]].line)}, "
             f"add {self._option(runs, likely)}\n"
             f"If the number taken is right after all, add {self._option(runs, range(count))}\n"
-            "Its values are withdrawn until then. Finished runs will be read again, not repeated."
+            "Until then its values are not used. Finished runs will be read again, not repeated."
         )
 
     def _warn(self, run: _Run, first: _Run) -> None:

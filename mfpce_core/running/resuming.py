@@ -46,7 +46,7 @@ def _changes(
     read = [new for key, new in changes.items() if new and not outcomes[key].reason]
     if read and all(new.reason for new in read):
         raise InputError(
-            f"No finished run of {model} can be read so, and nothing was changed. "
+            f"No finished run of {model} can be read that way, so nothing was changed. "
             f"The one in {read[0].log} {read[0].reason}."
         )
     return changes

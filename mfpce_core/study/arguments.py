@@ -102,7 +102,9 @@ def open_runs(
     if not isinstance(middle, list | tuple):
         raise InputError("middle is a list of tables, the cheapest first, even if there is one.")
     if middle and low is None:
-        raise InputError("A middle level lies between LF and HF. Give the cheapest runs as LF.")
+        raise InputError(
+            "A middle level needs a cheaper one below it. Give the cheapest runs as LF."
+        )
     # Columns 0, 1, 2, ... are names if an argument, or the other table in another order, uses them.
     ours, theirs = ([str(c) for c in getattr(table, "columns", ())] for table in (high, low))
     wanted = [*stated.inputs, *stated.outputs, *(set(ours) & set(theirs) if ours != theirs else ())]
@@ -145,7 +147,7 @@ def _opened(
         data, name = read_limited(part), Path(part).name
         if is_archive(data) or name.lower().endswith(SUFFIX):
             if is_pair and len(runs) > 1:
-                raise InputError(f"{name} is a saved study, not half of a table. Give it alone.")
+                raise InputError(f"{name} is a saved study. Give it alone, without other files.")
             return read_study(data, name)
         tables.append(read_table(data, name, next(options)))
     if who == "LF" and len(tables) == 1 == len(tables[0].columns):

@@ -18,7 +18,7 @@ from .fitter import Fitter, Origin
 from .grid_fitter import GridFitter
 from .regression_fitter import RegressionFitter
 
-TABULATED_REASON = "it is known only at the points of its table, a Gauss grid"
+TABULATED_REASON = "this model is stored only as runs on a Gauss grid"
 _creating = threading.Lock()
 
 
@@ -72,7 +72,7 @@ def fitter_for(dataset: Dataset) -> Fitter:
         return RegressionFitter(dataset)
     models = [m for runs in dataset.runs if (m := tabulated(dataset.inputs, rule, runs)[0])]
     if len(models) < len(dataset.levels):
-        raise InputError("These runs do not fill the grids that they are said to.")
+        raise InputError("These runs do not fill their sparse grids. Analyse their table again.")
     w, level = max(models[0].levels), max(models[-1].levels)
     return GridFitter(
         dataset,

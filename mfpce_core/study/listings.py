@@ -69,13 +69,11 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
             "Input", study.names, indices, study.fit.intervals().total_order, caption
         )
     if groups:
-        indices, spans = (
-            np.array([g.indices for g in groups]),
-            np.array([g.bounds[1] for g in groups]),
-        )
+        indices = np.array([g.indices for g in groups])
+        spans = np.array([g.bounds[1] for g in groups])
         tables["groups"] = _sobol_table("Group", (g.name for g in groups), indices, spans, caption)
     if levels := _levels(study):
-        header = ["Level", "Runs", "Cost ratio", "Error with / without", "Earns its place"]
+        header = ["Level", "Runs", "Cost ratio", "Error with it / without", "Worth keeping"]
         rows = [
             [
                 k["name"],

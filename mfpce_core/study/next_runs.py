@@ -62,7 +62,7 @@ def suggest(
     ((4, 2), False)
     """
     if not isinstance(budget, Real) or not 0 <= float(budget) < math.inf:
-        raise InputError(f"The budget is a number of HF runs, 0 or more; not {budget!r}.")
+        raise InputError(f"The budget must be a number of HF runs, 0 or more; not {budget!r}.")
     if isinstance(fit, Fit):
         served, failed, own_ratio, own_tolerance = fit, fit.failed, COST_RATIO, TOLERANCE
     elif isinstance(fit, Study | Studies):
@@ -71,7 +71,9 @@ def suggest(
         # Every run is for all the outputs, so it keeps away from the failures of each.
         failed = as_studies(fit).dataset.over(study.inputs).failed
     else:
-        raise InputError("suggest takes a fit or a study: the result of regress or analyze, say.")
+        raise InputError(
+            "suggest takes a fit or a study, such as the result of regress or analyze."
+        )
     ratio = check_cost_ratio(own_ratio if cost_ratio is None else cost_ratio)
     margin = check_tolerance(own_tolerance if tolerance is None else tolerance)
     seed = int(rng.integers(2**31)) if isinstance(rng, np.random.Generator) else rng

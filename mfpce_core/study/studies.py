@@ -202,7 +202,7 @@ def naming_output(name: str, count: int) -> Iterator[None]:
     except InputError as error:
         if count == 1:
             raise
-        remedy = "Or name the other outputs, without this one."
+        remedy = "Or leave this output out, by naming the others."
         raise InputError(f"Output {name!r}: {error} {remedy}") from None
 
 

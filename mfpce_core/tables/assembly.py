@@ -98,7 +98,7 @@ def _check(main: Table, roles: Roles, stated: Stated) -> None:
     if not roles.inputs:
         raise InputError(f"No column of {main.name} is an input. Name at least one.")
     if both := [name for name in roles.outputs if name in roles.inputs]:
-        raise InputError(f"{both[0]!r} cannot be both an input and an output.")
+        raise InputError(f"{both[0]!r} cannot be both an input and an output. Give it one role.")
     if len(set(roles.labels)) < len(roles.labels):
         raise InputError(f"HF and LF need different values of {roles.fidelity!r}.")
     if absent := sorted(set(stated.drop_rows) - set(main.lines.tolist())):

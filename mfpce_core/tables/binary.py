@@ -43,7 +43,7 @@ def read_npy(data: bytes, name: str) -> Table:
     if not _is_table(array) or array.dtype.kind == "U":
         raise InputError(
             f"{name} holds {array.dtype} values of shape {array.shape}. Save real numbers, "
-            "one row a run."
+            "one row for each run."
         )
     return _numbered_from_one(table_of(array, name))
 
@@ -172,7 +172,7 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
     """Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked."""
     usable = {key: array for key, array in arrays.items() if _is_table(array)}
     if not any(array.dtype.kind != "U" for array in usable.values()):
-        raise InputError(f"{name} holds no plain array of numbers. Save one, with one row a run.")
+        raise InputError(f"{name} holds no plain array of numbers. Save one, with a row per run.")
     # Arrays of two lengths can only be two tables, so their names just say which is which.
     high_words, low_words = (*HF, *HINTS["high"]), (*LF, *HINTS["low"])
     models = [
@@ -183,7 +183,7 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
         shared = {key: a for key, a in usable.items() if a.dtype.kind == "U"}
         (high, stems, matrix), (low, *_) = (_one_table(model | shared) for model in models)
         if high.keys() != low.keys():
-            raise InputError(f"The HF and LF arrays of {name} differ in their columns. Match them.")
+            raise InputError(f"The HF and LF arrays of {name} need the same number of columns.")
         counts = [len(next(iter(model.values()))) for model in (high, low)]
         columns = {key: np.append(high[key], low[key]) for key in high}
         columns["fidelity"] = np.repeat(["HF", "LF"], counts)

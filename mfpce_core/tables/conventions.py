@@ -30,7 +30,7 @@ def settled_roles(files: Files, stated: Stated) -> dict[str, str]:
     known = {column_of_output(main, name): "output" for name in stated.outputs}
     inputs = [column_named(main, name).name for name in stated.inputs]
     if both := [name for name in inputs if name in known]:
-        raise InputError(f"{both[0]!r} cannot be both an input and an output.")
+        raise InputError(f"{both[0]!r} cannot be both an input and an output. Give it one role.")
     singles = {**stated.roles, **({stated.fidelity: "fidelity"} if stated.fidelity else {})}
     for name, role in singles.items():
         check_choice(f"role for {name}", role, ROLES)

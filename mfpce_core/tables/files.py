@@ -74,7 +74,9 @@ def _in_order_of(main: Table, second: Table) -> Table:
 
 def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple[str, ...]]:
     if len(tables) > 2:
-        raise InputError("A fidelity takes one table, or one of inputs and one of outputs.")
+        raise InputError(
+            "Too many files for one model. Give one table, or two: inputs and outputs."
+        )
     if len(tables) == 1:
         table = _transposed(tables[0]) if _lies_on_its_side(tables[0]) else tables[0]
         return _with_names(table, names, len(names) or len(table.columns) - 1), ()
@@ -144,7 +146,9 @@ def _transposed(table: Table, runs: int | None = None) -> Table:
     check_size(len(kept), len(table), table.name)
     titles = table.columns[0].cells if is_named else [f"column {k + 1}" for k in range(len(table))]
     if len(set(titles)) < len(titles):
-        raise InputError(f"{table.name} seems to hold one run a column. Name each row differently.")
+        raise InputError(
+            f"{table.name} seems to hold a run in each column. Give each row its own name."
+        )
     cells, values = zip(*(c.cells for c in kept), strict=True), np.array([c.values for c in kept]).T
     columns = tuple(Column(*parts, is_named) for parts in zip(titles, cells, values, strict=True))
     notes = (*table.notes, note("transposed", file=table.name))

@@ -121,7 +121,7 @@ def _input_values(
     """An input that a cheaper model lacks is held at a value that `high` has."""
     if not any(map(table.find, roles.inputs)):
         raise InputError(
-            f"{table.name} has none of the inputs {listing(roles.inputs)}. Name them alike."
+            f"{table.name} has none of the inputs {listing(roles.inputs)}. Use the same names."
         )
     x = np.full((len(table), len(roles.inputs)), np.nan)
     for j, name in enumerate(roles.inputs):

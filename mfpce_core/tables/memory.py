@@ -28,7 +28,7 @@ def table_of(data: Any, name: str, wanted: Sequence[str] = ()) -> Table:
     if array.ndim not in (1, 2):
         raise InputError(
             f"{name[0].upper()}{name[1:]} must be a path, a DataFrame, a mapping of columns or a "
-            f"pair (x, y) with one row a run; not {type(data).__name__} of shape {array.shape}."
+            f"pair (x, y) with a row per run; not {type(data).__name__} of shape {array.shape}."
         )
     check_size(len(array), array.shape[1] if array.ndim == 2 else 1, name)
     parts = enumerate(array.T if array.ndim == 2 else [array], start=1)

@@ -52,7 +52,7 @@ def check_size(rows: int, columns: int, name: str) -> None:
     if columns > MAX_TABLE_COLUMNS:
         raise InputError(
             f"{name} is over the limit of {MAX_TABLE_COLUMNS:,} columns. Keep fewer "
-            "outputs; or, if each column is a run, save it with one run a row."
+            "outputs; or, if each column is a run, save it with one row for each run."
         )
     check_cells(rows * columns, name)
 

@@ -190,7 +190,7 @@ def test_bad_input_exits_with_its_cause(refusal):
     assert "No such file" in refusal("analyze", "absent.csv")
     assert "q = 4 is above w = 3" in refusal("benchmark", "borehole", "--q", "4")
     assert "LF models 1 to 3" in refusal("benchmark", "ishigami", "--low", "4")
-    assert "points of its table" in refusal("benchmark", "airfoil", "--rule", "leja")
+    assert "stored only as runs" in refusal("benchmark", "airfoil", "--rule", "leja")
     assert "--force" in refusal("design", "inputs.toml", "--w", "1", "--out", table)
 
 

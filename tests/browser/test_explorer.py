@@ -91,7 +91,7 @@ def test_the_airfoil_has_its_own_cost_model_and_says_why_it_cannot_adapt(visit):
     expect(app.figure("Total cost")).to_have_text("125")
     expect(app.text("The uncertain shapes")).to_be_visible()
     app.tab("Adaptive refinement")
-    expect(app.text("known only at the points of its table")).to_be_visible()
+    expect(app.text("stored only as runs on a Gauss grid")).to_be_visible()
 
 
 def test_a_bad_value_in_a_link_is_reported_and_the_good_ones_are_kept(visit):

@@ -29,7 +29,7 @@ def test_two_tables_give_indices_and_names_stay_text(visit):
     expect(indices(app)).to_contain_text(f"{HOSTILE}0.200")
     expect(app.text("Summed error of the indices")).to_be_visible()
     app.tab("Effects and interactions")
-    expect(app.text("There are no interactions")).to_be_visible()
+    expect(app.text("No inputs interact")).to_be_visible()
     assert "\n'=1+1,0.8" in app.download("Indices").replace("0.7999", "0.8")
     assert HOSTILE not in app.download("Report")
     expect(bystander.figure("Borehole")).to_have_text("SG-2-3")
@@ -56,7 +56,7 @@ def test_edits_apply_and_outlast_bad_files(visit):
     # A sample is 0, so the lognormal is fitted to the uniform on 0 to 2: E log x = log 2 - 1, and
     # Var log x = 1. Its mean is then 2 exp(-1/2) = 1.21, but for the tail that cells cut off.
     app.choose("Distribution", "lognormal", within=app.column("=1+1"))
-    expect(app.column("=1+1").get_by_label("mean of x itself")).to_have_value(
+    expect(app.column("=1+1").get_by_label("mean (not of log)")).to_have_value(
         re.compile(r"^1\.2[01]")
     )
     app.choose("Role", "ignored", within=app.column("=1+1"))
@@ -73,4 +73,4 @@ def test_an_oversized_file_is_refused_in_words_and_the_example_still_loads(visit
     app.click("Load an example")
     expect(app.figure("LF runs")).to_have_text("150")
     app.tab("Where the runs lie")
-    expect(app.text("Each HF run, predicted without it")).to_be_visible()
+    expect(app.text("Cross-validation of the HF runs")).to_be_visible()

@@ -135,7 +135,7 @@ def test_the_time_that_a_run_took_is_no_result(printed, refusal):
     prepare(f"sleep $2; echo drag = $1; echo {printed}")
     Path("d.csv").write_text("a,b\n1,0.3\n2,0.9\n3,0.6\n")
     message = refusal(*RUN, "--jobs", "3")
-    assert ("the time that each run took" in message, column("y_high")) == (True, [])
+    assert ("each run's duration" in message, column("y_high")) == (True, [])
     assert main([*RUN, *advice(message, "If the result is")]) == 0
     assert (column("y_high"), calls()) == ([1, 2, 3], 3)
 

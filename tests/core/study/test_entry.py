@@ -7,8 +7,9 @@ import pytest
 import mfpce_core as mf
 from mfpce_app.choices import choices_of
 from mfpce_app.cli import main
+from mfpce_app.placing import example
 from mfpce_app.state import shown_for
-from mfpce_app.upload import Upload, example
+from mfpce_app.upload import Upload
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.fitter import Settings
 from mfpce_core.study.study import fitted_study
@@ -54,7 +55,7 @@ def test_the_library_the_command_and_the_page_agree(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert mf.analyze(table, inputs=inputs).to_dict() == printed
     assert mf.analyze(pd.read_csv(table), inputs=inputs).to_dict() == printed
-    assert fitted_study(fitter_for(example(None).dataset), Settings()).to_dict() == printed
+    assert fitted_study(fitter_for(example().dataset), Settings()).to_dict() == printed
 
 
 def test_they_agree_on_a_benchmark(capsys):
