@@ -1,7 +1,7 @@
 """Results as HTML. All text passes through `escape` here, so users' text stays text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -29,12 +29,11 @@ def static(name: str) -> str:
 STYLES = static("sheet.css")
 _BINS = 15
 _TERMS = {
-    "Total cost": "Cost is counted in HF runs.",
-    "r² of LF and HF": "r² is a squared correlation.",
+    "Total cost": "Cost is in units of one HF run.",
+    "r² of LF and HF": "r² is the squared correlation of LF with HF.",
     "Cross-validation error": "The cross-validation error is the RMS error at runs that were left "
-    "out of the fit, over the output's standard deviation.",
+    "out of the fit, relative to the output's standard deviation.",
 }
-_SYMBOLS = ("e_T",)
 
 
 def paragraphs(*texts: str) -> str:
@@ -75,16 +74,13 @@ def remarks(notes: Iterable[Note]) -> str:
     return "".join(box(_worded(note.text)) for note in notes if note.level == "info")
 
 
-def typeset(html: str, names: Iterable[str] = ()) -> str:
-    """Writes our own symbols, and these names, with subscripts. Other text stays as it is."""
-    symbols = "|".join(re.escape(name) for name in (*_SYMBOLS, *names) if "_" in name)
+def typeset(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -> str:
+    """Writes these symbols with subscripts. Tags and menus, which cannot hold any, are skipped."""
 
     def lowered(match: re.Match[str]) -> str:
-        base, _, subscript = match[0].partition("_")
-        return f"{base}<sub>{subscript}</sub>" if match[1] else match[0]
+        return form.format(*match[0].split("_")) if match[0] in symbols else match[0]
 
-    # A tag, and the text of a menu, are matched so as to be passed over.
-    return re.sub(rf"<option.*?</option>|<[^>]*>|\b({symbols})\b", lowered, html)
+    return re.sub(r"<option.*?</option>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)", lowered, html)
 
 
 def _card(kind: str, text: Text) -> str:
@@ -164,7 +160,7 @@ def headline(study: Study, is_brief: bool = False) -> str:
 def glossary(study: Study) -> str:
     terms = [text for name, text in _TERMS.items() if name in figures(study)]
     if study.fit.details:
-        terms.append(f"{study.fit.label} gives the levels of the sparse grids, HF's first.")
+        terms.append(f"In {study.fit.label}, SG is a sparse grid; its levels follow, HF's first.")
     return " ".join(terms)
 
 
@@ -177,7 +173,7 @@ def indices_table(study: Study) -> str:
 
     order = np.argsort(-columns["total_order"], kind="stable")
     rows = [(study.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
-    aside = hint("These are for independent inputs.") if study.fit.shapley else ""
+    aside = hint("These indices ignore the correlations.") if study.fit.shapley else ""
     return (
         table(("Input", "First-order: alone", "Total: with interactions"), rows, "indices") + aside
     )
@@ -195,7 +191,7 @@ def density(marginal: Marginal, values: Floats) -> str:
     )
     line = " ".join(f"{step * (k + 0.5)},{36 - h:.1f}" for k, h in enumerate(scale * expected))
     return (
-        f'<svg class="density" role="img" aria-label="The distribution over its samples" '
+        f'<svg class="density" role="img" aria-label="The distribution and its samples" '
         f'width="{step * _BINS}" height="37">{bars}<polyline points="{line}"/></svg>'
         + hint(f"{edges[0]:.4g} to {edges[-1]:.4g}")
     )

@@ -12,6 +12,8 @@ from .layers import Span, height_for, layers_of, spans_of
 
 _WIDTH, _LETTER, _LINE = 720, 7.2, 17  # in pixels; a letter's width is a generous mean
 _TICKS = 6
+# Firefox ignores baseline-shift, so an empty character takes the text back up to its line.
+SUBSCRIPT = '{}<tspan dy="3" font-size="10">{}</tspan><tspan dy="-3">\u200b</tspan>'
 _SHAPES = {
     "circle": "M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0",
     "square": "M-1-1H1V1H-1Z",
@@ -65,10 +67,8 @@ def _marks(layers: dict[str, Mark], x: Scale, y: Scale) -> Iterator[str]:
             m = dict(zip(layer, values, strict=True))
             if not np.isfinite([v for v in values if not isinstance(v, str)]).all():
                 continue
-            fill, stroke = (
-                _paint("fill", m["color"], m.get("fill_alpha", 1)),
-                _paint("stroke", m["color"]),
-            )
+            fill = _paint("fill", m["color"], m.get("fill_alpha", 1))
+            stroke = _paint("stroke", m["color"])
             if name == "boxes":
                 left, right, top = x(m["left"]), x(m["right"]), y(m["top"])
                 outline = f"M{left:.1f} {top:.1f}H{right:.1f}V{y(m['bottom']):.1f}H{left:.1f}Z"

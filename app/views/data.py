@@ -5,19 +5,19 @@ from html import escape
 from weakref import WeakKeyDictionary
 
 from mfpce_core.tables.questions import Question
-from mfpce_core.tables.table import Column, Table
+from mfpce_core.tables.table import Column
 
 from .. import markup
 from ..choices import SAMPLES
 from ..controls import button, entry, link, row, select, tag
 from ..placing import can_extend
 from ..state import CANCELLED, State
-from ..upload import SLOTS, Upload
+from ..upload import SLOTS, LoadedTable, Upload
 from .columns import columns_view
 
 _KINDS = (
     "Tables of runs (CSV, text, Excel, NumPy, MATLAB or Parquet), an inputs.toml, a filled-in "
-    "design or a saved study. Give them together, or one by one."
+    "design or a saved study. You can add them together or one at a time."
 )
 _LAYOUT = (
     "A table has one row for each run, and one column for each input and output. HF is your "
@@ -79,7 +79,7 @@ def _loaded(upload: Upload) -> str:
         files.append(markup.box("states the inputs' distributions.", "file", name, remove))
     if upload.saved:
         source = ", ".join(upload.saved.dataset.files) or "its own runs"
-        text = f"It was made from {source}. To change its roles, load those again."
+        text = f"It was made from {source}. To change a column's role, load the tables again."
         files.append(markup.box(text, "file", "A saved study."))
     onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
     parts = (
@@ -111,14 +111,12 @@ def _question(question: Question) -> str:
     return markup.box(text, "caution file", question.text, row(*answers))
 
 
-def _file(upload: Upload, slot: str, table: Table) -> str:
-    stated = upload.sources[slot][1]
-
+def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
     def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> str:
         """It shows no choice until one is stated, so that the default too can be confirmed."""
-        unstated = {} if getattr(stated, key) else {"": f"{assumed} (assumed)"}
-        listed = unstated | {each: each for each in options}
-        return select(label, key, listed, getattr(stated, key) or "", slot)
+        stated = getattr(table.options, key) or ""
+        unstated = {} if stated else {"": f"{assumed} (assumed)"}
+        return select(label, key, unstated | {each: each for each in options}, stated, slot)
 
     slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
     others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))

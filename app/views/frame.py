@@ -27,7 +27,7 @@ def page_html(state: State, theme: str = "light", is_ready: bool = True) -> str:
     header = (
         tag("h1", "mfpce")
         + tag("nav", places, aria_label="Places")
-        + button("Light" if theme == "dark" else "Dark", "theme", title="Change the colours")
+        + button("Light" if theme == "dark" else "Dark", "theme", title="Switch the colour theme")
     )
     menu = "".join(_to(choices, k, title, k == choices.tab, "button") for k, title in views.items())
     main = (
@@ -55,7 +55,7 @@ def _view(state: State) -> str:
     if state.choices.tab == "data":
         return data_view(state)
     if state.choices.tab == "design":
-        return design_view(state.choices, state.upload)
+        return markup.typeset(design_view(state.choices, state.upload), state.shown.symbols)
     return results_view(state)
 
 
@@ -68,7 +68,7 @@ def _messages(state: State) -> str:
 def _status(state: State, is_ready: bool) -> str:
     if not is_ready:
         return "Loading the page."
-    old = " What is grey is out of date." if state.is_old else ""
+    old = " Grey results are out of date." if state.is_old else ""
     if state.progress:
         cancel = button("Cancel", "cancel")
         return tag("span", escape(f"{state.progress}.{old}") + cancel, kind="progress")
