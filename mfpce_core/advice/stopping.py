@@ -49,15 +49,15 @@ def _margin(fit: Fit) -> float:
 
 
 def _objection(fit: Fit) -> Note | None:
-    for each in fit.notes:
-        # Points that were passed over in one region leave it as unknown as failures would.
-        if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
-            return each
     inputs, failed = fit.pce.inputs, fit.failed
     x = (fit.high_runs.joined(fit.low_runs) if fit.low_runs and fit.rho else fit.high_runs).x
     is_failed = np.arange(len(failed) + len(x)) < len(failed)
     if region := failure_cluster(np.vstack([failed, x]), is_failed, tuple(inputs)):
         return note("dropped_rows.to_stop", region=region)
+    for each in fit.notes:
+        # Points that were passed over in one region leave it as unknown as failures would.
+        if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
+            return each
     if len(x) < _FEWEST_RUNS and not discrete_inputs(inputs).all():
         return note("few_runs.to_stop", count=len(x))
     return None

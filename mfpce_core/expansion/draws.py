@@ -49,6 +49,17 @@ def interval(best: Floats | float, drawn: Floats) -> Floats:
     return np.stack([np.minimum(lower, best), np.maximum(upper, best)], axis=-1)
 
 
+def _with_own(variances: Floats, own: Floats) -> Floats:
+    """Adds the deviations' own variance; each has shape (..., draws, sets).
+
+    A deviation may be something that the fit lacks, or something that only the fit has, as with
+    aliasing. So in every other draw its variance is taken off, in a form that stays above zero.
+    """
+    is_spurious = np.arange(N_DRAWS)[:, None] % 2 == 1
+    shrunk = variances.clip(0) ** 2 / (np.abs(variances) + own + 1e-300)
+    return np.where(is_spurious, shrunk, variances + own)
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     pce: PCE
@@ -100,9 +111,9 @@ class Draws:
 
         sobol, (members, cross) = self.pce.sobol(), self._cross_terms
         best = (sobol.shares @ masks(sobol.members > 0)).clip(0, 1)
-        parts = best[:, None] + cross @ masks(members) + self._own_variances(sets)
-        whole = 1 + cross.sum(axis=1) + self._sample[1].var(axis=1)
-        return best, (parts / whole.clip(1e-9)[:, None]).clip(0, 1).swapaxes(0, 1)
+        parts = _with_own(best[:, None] + cross @ masks(members), self._own_variances(sets))
+        whole = _with_own(1 + cross.sum(axis=1)[:, None], self._sample[1].var(axis=1)[:, None])
+        return best, (parts / whole.clip(1e-9)).clip(0, 1).swapaxes(0, 1)
 
     def shapley_changes(self, correlation: Floats, std: float) -> Floats:
         """What each draw adds to each input's Shapley value, over the variance `std`²."""

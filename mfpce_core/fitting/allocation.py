@@ -39,7 +39,7 @@ def _decay(found: Acquisition, runs: int) -> Callable[[Floats], Floats]:
 
 def low_share(fit: Fit) -> float:
     """How much of the fit's squared error more LF runs could remove."""
-    if fit.low is None or not fit.rho or fit.low.is_constant:
+    if fit.low is None or fit.low.is_constant:
         return 0.0
     evidence = fit.evidence()
     verdicts = [evidence.verdict, *(level.verdict for level in fit.lower_levels[:1])]

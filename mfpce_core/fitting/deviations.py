@@ -14,6 +14,7 @@ from ..expansion.pce import PCE, basis_from, basis_matrix, largest_terms, polyno
 from ..inputs.marginal import Inputs
 
 MAX_TERMS = 400  # in one random expansion
+EXTRAPOLATED_DOF = 4.0  # of an error that is only extrapolated from the decay of the terms
 _FREQUENCY = 30.0  # of noise, per standard deviation of an input: far above any degree of a fit
 _WAVES = 32  # of noise; the draws share them
 

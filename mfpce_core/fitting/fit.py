@@ -10,6 +10,7 @@ from ..common.lazy import lazy
 from ..data.dataset import Dataset, dataset_of_runs
 from ..data.runs import Runs
 from ..expansion.draws import Deviations, Draws, summed
+from ..expansion.metrics import Agreement
 from ..expansion.pce import PCE, is_cancelled, trend_under
 from ..expansion.sobol import SobolIndices
 from ..wording.notes import Note, note, serious_first
@@ -62,6 +63,7 @@ class Fit:
     _dataset: Dataset | None = field(default=None, repr=False)
     _error: ErrorEstimate = field(default=UNKNOWN_ERROR, repr=False)
     _evidence: Evidence | None = field(default=None, repr=False)
+    saved_agreement: Agreement | None = field(default=None, repr=False)  # of LF with HF
     _deviations: Deviations = field(default=summed([]), repr=False)
 
     @lazy

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..benchmarks.definition import Reference
-from ..common.arrays import Floats, Ints, find_rows
+from ..common.arrays import Floats, Ints, find_rows, paired_rows
 from ..common.cost import Middles
 from ..common.errors import InputError
 from ..common.text import level_names
@@ -148,17 +148,24 @@ class GridFitter(Fitter):
         return evaluate(self.models[-1], x, self.dataset.inputs)
 
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
-        if isinstance(self.models[-1], Tabulated):
-            return super().low_against_high(fit)
+        low, high = self.models[0], self.models[-1]
+        if isinstance(high, Tabulated) and isinstance(low, Tabulated):
+            rows = paired_rows(high.runs.x, low.runs.x)
+            return low.runs.y[rows[rows >= 0]], high.runs.y[rows >= 0]
         return self.low_and_high(fit)
 
     def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
         low, high, inputs = self.models[0], self.models[-1], self.dataset.inputs
-        if isinstance(high, Tabulated):
+        if self.origin is None:
             return super().low_and_high(fit)
 
         def paired() -> tuple[Floats, Floats]:
-            x = sample_points(inputs, _PAIRED_POINTS)
+            # A benchmark that is stored as runs is compared at them, as in the paper.
+            x = (
+                high.runs.x
+                if isinstance(high, Tabulated)
+                else sample_points(inputs, _PAIRED_POINTS)
+            )
             return evaluate(low, x, inputs), evaluate(high, x, inputs)
 
         return self.remembered("paired", paired)

@@ -18,6 +18,7 @@ from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.runs import Runs
 from ..expansion.draws import Deviations
+from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.results import (
@@ -183,6 +184,7 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
         notes = serious_first([*dataset.output.notes, *fit.notes])
         settings = fitter.completed(settings)
         fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
+        fit = replace(fit, saved_agreement=_agreement(output["fit"].get("agreement"), fitter, fit))
         studies[dataset.output.name] = Study(fit, fitter, settings, **criteria)
     if standardise is None:
         return next(iter(studies.values()))
@@ -202,6 +204,14 @@ def _error_estimate(entry: Any) -> ErrorEstimate:
     if entry is None:
         return UNKNOWN_ERROR
     return ErrorEstimate(_number(entry["relative_mse"]), _number(entry["effective_sample_size"]))
+
+
+def _agreement(entry: Any, fitter: Fitter, fit: Fit) -> Agreement | None:
+    """A study that lacks it was saved when it was measured at the runs."""
+    if entry is None:
+        return fit.low and agreement(*fitter.low_against_high(fit))
+    r2, mare, nrmse = (_number(entry[key], may_lack=True) for key in ("r2", "mare", "nrmse"))
+    return Agreement(r2, mare, nrmse, _typed(bool, entry["mare_is_stable"]))
 
 
 def _shapley(entry: Any, n: int) -> ShapleyResult | None:

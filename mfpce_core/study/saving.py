@@ -186,6 +186,7 @@ def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
                 "error": check.error,
                 "runs": tables.table("held-out", _HELD_OUT, check.observed, check.predicted),
             },
+            "agreement": study.low_agreement and asdict(study.low_agreement),
             "evidence": _evidence(fit.evidence()) if fit.low else None,
         },
     }

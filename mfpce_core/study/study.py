@@ -173,7 +173,7 @@ class Study:
         """r²_lh and MARE_lh, under the inputs' distribution. They take three HF runs."""
         if not self.has_low or len(self.fitter.low_against_high(self.fit)[1]) < 3:
             return None
-        return agreement(*self.fitter.low_and_high(self.fit))
+        return self.fit.saved_agreement or agreement(*self.fitter.low_and_high(self.fit))
 
     @property
     def agreements(self) -> dict[str, list[Agreement]]:

@@ -13,28 +13,25 @@ def ours(problem, x, y, *low):
     start = time.process_time()
     regress = mf.regress_multifidelity if low else mf.regress
     fit = regress(x, y, *low, problem.inputs)
-    validated = fit.validation.error
-    found = {"seconds": time.process_time() - start, "validated": validated}
     if fit.pce.is_constant:
-        return found | {"indices": np.zeros((2, x.shape[1])), "serious": True}
+        return {"seconds": time.process_time() - start} | {
+            "indices": np.zeros((2, x.shape[1])),
+            "serious": True,
+        }
     sobol, bounds, fresh = fit.pce.sobol(), fit.intervals(rng=0), problem.sample(2_000, 999)
-    truth = problem.high(fresh)
-    doubts = ("poor_fit", "extrapolation")  # the release's notes have no level
+    found, truth = {"seconds": time.process_time() - start}, problem.high(fresh)
     found |= {
         "indices": np.array([sobol.first_order, sobol.total_order]),
         "bounds": np.array([bounds.first_order, bounds.total_order]),
         "error": np.mean((fit.pce(fresh) - truth) ** 2) / truth.var(),
-        "serious": any(
-            note.level == "serious" if hasattr(note, "level") else note.code in doubts
-            for note in fit.notes
-        ),
+        "serious": any(note.level == "serious" for note in fit.notes),
     }
     if low:
         check = mf.assess(fit)
         found |= {
             "error_alone": np.mean((fit.high(fresh) - truth) ** 2) / truth.var(),
             "verdict": check.verdict,
-            "stand_in": getattr(check, "stand_in_verdict", "yes" if check.stands_in else "no"),
+            "stand_in": check.stand_in_verdict,
         }
     return found
 

@@ -1,4 +1,4 @@
-"""Accuracy, coverage and verdicts on the published suites, beside the release and three peers.
+"""Accuracy, coverage and verdicts on published problems and our solvers, beside the release and three peers.
 
 uv run --group peers --with mf2 --with 'setuptools<80' python tests/benchmarks/published.py
 
@@ -21,32 +21,34 @@ import numpy as np
 import suites
 from threadpoolctl import threadpool_limits
 
-RELEASE = "ed21adf"
+RELEASE = "9c66248"
 FLOOR = 1e-4  # of e_T: the sampled references are no better
 PEERS = {
     "one_fidelity": ("openturns", "gaussian_process"),
     "engineering": (),
     "two_fidelities": ("kriging",),
+    "solvers": ("kriging",),
 }
 
 
 def cases(suite):
     for problem in getattr(suites, suite)():
         n = len(problem.inputs)
-        sizes = {"engineering": (5 * n, 12 * n), "two_fidelities": (2 * n + 2, 5 * n)}
-        for size in sizes.get(suite, (5 * n, 10 * n, 30 * n)):
-            for seed in range(5):
+        sizes = {"engineering": (5 * n, 12 * n), "one_fidelity": (5 * n, 10 * n, 30 * n)}
+        seeds, n_low = (3, 200) if suite == "solvers" else (5, 125)
+        for size in sizes.get(suite, (2 * n + 2, 5 * n)):
+            for seed in range(seeds):
                 x = problem.sample(size, seed)
                 runs = [x, problem.high(x)]
                 if problem.low:
-                    x_low = np.vstack([x, problem.sample(125, seed + 100)[size:]])
+                    x_low = np.vstack([x, problem.sample(n_low, seed + 100)[size:]])
                     runs += [x_low, problem.low(x_low)]
                 yield (problem.name, size, seed), problem, runs
 
 
 def computed(suite, method):
     if method == "truth":
-        return {p.name: (p.truth(), p.low and p.sobol(p.low, 18)) for p in getattr(suites, suite)()}
+        return {p.name: (p.truth(), p.low and p.sobol(p.low, 15)) for p in getattr(suites, suite)()}
     if method != "release":
         return {key: getattr(baselines, method)(p, *runs) for key, p, runs in cases(suite)}
     with tempfile.TemporaryDirectory() as folder:
@@ -68,6 +70,15 @@ def kept(folder, suite, method):
 def mean_error(results, truth):
     errors = [np.abs(r["indices"][1] - truth[key[0]][0][1]).sum() for key, r in results.items()]
     return np.exp(np.log(np.maximum(errors, FLOOR)).mean())
+
+
+def width_ratio(ours, theirs, truth):
+    """The geometric mean over the fits, of their mean widths on indices above 0.01."""
+    ratios = []
+    for key in (key for key in ours if "bounds" in ours[key] and "bounds" in theirs[key]):
+        a, b = (np.diff(r[key]["bounds"])[truth[key[0]][0] > 0.01].mean() for r in (ours, theirs))
+        ratios.append((a + FLOOR) / (b + FLOOR))
+    return np.exp(np.log(ratios).mean())
 
 
 def honesty(results, truth):
@@ -118,10 +129,11 @@ def report(suite, results, truth):
         part = {m: {k: r for k, r in rs.items() if k[0] in names} for m, rs in results.items()}
         errors = {method: mean_error(found, truth) for method, found in part.items()}
         ratios = [f"{errors['ours'] / e:.2f} of {m}" for m, e in errors.items() if m != "ours"]
-        print(f"{suite}, {title}: e_T {errors['ours']:.2g}, {', '.join(ratios)}")
+        width = width_ratio(part["ours"], part["release"], truth)
+        print(f"{suite}, {title}: e_T {errors['ours']:.2g}, {', '.join(ratios)}; width {width:.2f}")
         for method in ("ours", "release") if title in parts else ():
             print(f"    {method}: {honesty(part[method], truth)}")
-            if suite == "two_fidelities":
+            if "kriging" in results:
                 print(f"    {method}: {verdicts(part[method], truth)}")
     seconds = (f"{m} {sum(r['seconds'] for r in rs.values()):.0f}" for m, rs in results.items())
     print("    seconds:", ", ".join(seconds), flush=True)

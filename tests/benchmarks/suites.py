@@ -45,6 +45,7 @@ class Problem:
     inputs: dict
     high: Callable
     low: Callable | None = None
+    log2_size: int = 18  # of the sample for the true indices
 
     @cached_property
     def frozen(self):
@@ -68,7 +69,7 @@ class Problem:
 
     def truth(self):
         if self.name != "Sulfur":
-            return self.sobol(self.high, 18)
+            return self.sobol(self.high, self.log2_size)
         # A product of powers of lognormals, whose tail no sample settles.
         centre = self.points(np.full((1, 9), 0.5))
         powers = np.log2(self.high(centre * (1 + np.eye(9))) / self.high(centre))
@@ -144,4 +145,4 @@ def two_fidelities():
 
 @cache
 def solvers():
-    return [Problem(name, k % 2 == 0, *rest) for k, (name, *rest) in enumerate(pairs())]
+    return [Problem(name, k % 2 == 0, *rest, 16) for k, (name, *rest) in enumerate(pairs())]

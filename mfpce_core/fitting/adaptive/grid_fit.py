@@ -9,7 +9,7 @@ from ...data.runs import Runs
 from ...expansion.draws import Deviations, Draws, summed
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine
 from ...wording.notes import note, serious_first
-from ..deviations import error_scales, missing_terms, rescaled_parts
+from ..deviations import EXTRAPOLATED_DOF, error_scales, missing_terms, rescaled_parts
 from ..fit import Fit
 from ..results import Evidence, verdict_of
 from ..uncertainty import (
@@ -29,7 +29,6 @@ _USELESS_RATIO = 0.9  # a ratio of errors from which LF is said not to help
 # the cost. Both were set on seeded test functions (tests/benchmarks/verdicts.py).
 _BEYOND_NEXT, _HALFWAY = 2.0, 0.7
 _LOG_RATIO_STD = 1.0  # wide, since that ratio rests on two forecasts
-_EFFECTIVE_SAMPLE_SIZE = 4.0  # small: the error rests on a forecast and a few validation runs
 
 
 def _evidence(ratio: float, error: ErrorEstimate) -> Evidence:
@@ -66,7 +65,7 @@ def _admissible_terms(
     residuals = [np.eye(width) for _ in index_set.bases]
     for matrix, basis in zip(residuals, index_set.bases, strict=True):
         matrix[: len(basis.z), : len(basis.z)] = basis.expansions[:width, :width]
-    scales = rms * error_scales(_EFFECTIVE_SAMPLE_SIZE, rng)
+    scales = rms * error_scales(EXTRAPOLATED_DOF, rng)
     return missing_terms(grid.inputs, indices, sizes, residuals, scales, rng)
 
 
@@ -84,7 +83,7 @@ def grid_fit(
     # An error in the indices that the missing variance does not explain is a cross term.
     relative_mse = min(max(state.missing_variance, validated, error**2), 1e6)
     defect = design_defect_of(budget.high.succeeded.x, grid.inputs)
-    estimate = ErrorEstimate(relative_mse, _EFFECTIVE_SAMPLE_SIZE, defect)
+    estimate = ErrorEstimate(relative_mse, EXTRAPOLATED_DOF, defect)
     notes = [note(f"correction_chosen.{state.kind}", rho=state.rho)] if low else []
     warnings = error_notes(estimate, "adaptive")
     notes += [note("constant_output")] if pce.is_constant else warnings

@@ -7,11 +7,10 @@ import numpy as np
 from ...common.arrays import Floats, unique_rows
 from ...expansion.draws import Deviations, summed
 from ...expansion.pce import PCE, largest_terms, selected
-from ..deviations import MAX_TERMS, error_scales, missing_terms
+from ..deviations import EXTRAPOLATED_DOF, MAX_TERMS, error_scales, missing_terms
 from .rules import MAX_LEVELS, Rule, rules_for
 from .truncation import relative_variances, tail_at_worst, term_levels
 
-_DEGREES_OF_FREEDOM = 4.0  # few, since the error is only extrapolated from the decay
 _MIN_SHARE = 0.02  # of the variance; an input that seems to have less may still interact
 _MAX_DEGREE = 64  # a grid that resolves more has left only rounding
 
@@ -34,7 +33,7 @@ def next_level(pce: PCE, rule: str, rng: "np.random.Generator") -> Deviations:
     sizes = np.sqrt(np.bincount(position, variances[is_next]))
     residuals = [_residuals(each, int(terms.max())) for each in rules]
     rms = pce.std * np.sqrt(tail_at_worst(relative_variances(pce, rule, pce.std)))
-    scales = rms * error_scales(_DEGREES_OF_FREEDOM, rng)
+    scales = rms * error_scales(EXTRAPOLATED_DOF, rng)
     return missing_terms(pce.inputs, terms, sizes, residuals, scales, rng)
 
 

@@ -9,15 +9,17 @@ import numpy as np
 from ...common.arrays import Floats, spread
 from ...data.runs import Runs
 from ...data.screening import distinct_values
-from ...expansion.draws import N_DRAWS, Deviations, relative_mse, summed
-from ...expansion.pce import PCE, selected
+from ...expansion.draws import Deviations, relative_mse, summed
+from ...expansion.pce import PCE
+from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
-from ..deviations import noise, rescaled_parts
+from ..deviations import EXTRAPOLATED_DOF, error_scales, missing_terms
 from ..results import Evidence
 from ..uncertainty import ErrorEstimate, design_defect_of, probability_below
 from .calibration import calibrated
 from .ensemble import Ensemble
+from .features import DEGREE
 from .validation import EXACT_MSE
 
 _CONFIDENCE = 0.75  # the probability needed for a verdict, either way
@@ -32,9 +34,7 @@ def estimate_error(
     """Without LF's own error. `low` holds the LF runs, if the ensemble uses them."""
     pce, rng = ensemble.pce, np.random.default_rng(seed)
     deviations, sample_size = calibrated(ensemble, rng)
-    if len((aliased := _aliased_terms(ensemble.correction, runs.x)).indices):
-        rest = noise(pce.inputs, np.full(N_DRAWS, _NEXT_DEGREE * aliased.std), rng)
-        deviations = summed([deviations, rescaled_parts(aliased, _NEXT_DEGREE, rng), rest])
+    deviations = summed([deviations, _aliased(ensemble.correction, runs.x, rng)])
     defect = _design_defect(pce, runs.x) or (_design_defect(pce, low.x) if low else None)
     return ErrorEstimate(min(relative_mse(pce, deviations), 1e6), sample_size, defect), deviations
 
@@ -46,11 +46,22 @@ def _design_defect(pce: PCE, x: Floats) -> Note | None:
     return design_defect_of(x, pce.inputs) or (note("two_levels", names=two) if two else None)
 
 
-def _aliased_terms(pce: PCE, x: Floats) -> PCE:
-    """The terms of the highest degree that a design of few levels can identify."""
-    levels = distinct_values(x)
+def _aliased(pce: PCE, x: Floats, rng: "np.random.Generator") -> Deviations:
+    """The first degree that a design of few levels cannot identify, in each input."""
+    levels, z = distinct_values(x), standard_points(pce.inputs, x)
     is_top = (pce.indices >= levels - 1) & (levels > 1) & (levels < len(x))
-    return selected(pce, np.flatnonzero((is_top & ~discrete_inputs(pce.inputs)).any(axis=1)))
+    terms, columns = np.nonzero(is_top & ~discrete_inputs(pce.inputs) & (levels <= DEGREE))
+    if not len(terms):
+        return summed([])
+    indices, sizes = pce.indices[terms], np.abs(pce.coefficients[terms])
+    indices[np.arange(len(terms)), columns] = levels[columns]
+    residuals = [np.eye(indices.max() + 1) for _ in levels]
+    for j in np.unique(columns):
+        values = list(pce.inputs.values())[j].family.values(np.unique(z[:, j]), levels[j])
+        row = np.append(-np.linalg.lstsq(values[:-1].T, values[-1])[0], 1.0)
+        residuals[j][levels[j], : len(row)] = row / np.linalg.norm(row)
+    rms = _NEXT_DEGREE * math.hypot(*sizes) * error_scales(EXTRAPOLATED_DOF, rng)
+    return missing_terms(pce.inputs, indices, sizes, residuals, rms, rng)
 
 
 def cv_error_ratio(assisted: Ensemble, alone: Ensemble, runs: Runs) -> tuple[float, float]:

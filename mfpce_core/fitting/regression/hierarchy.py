@@ -23,6 +23,7 @@ from .validation import EXACT_MSE
 
 T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
+_SIMILAR = 4.0  # a ratio of mean square errors that their estimates cannot resolve
 _LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
 
@@ -106,7 +107,9 @@ class LevelRegression:
         found = evidence_of([ratio, (with_low / without_low) ** 0.5], log_std, len(self.runs))
         facts = {"with_low": with_low, "without_low": without_low, "runs": 2 * len(self.runs)}
         n_low, enough = len(self.below[0].runs), _LOW_RUNS_PER_HIGH * len(self.runs)
-        if found.verdict != "helps" and n_low < enough and aided.inherited_mse > without_low / 2:
+        is_rough = n_low < enough and self.below[0].error.relative_mse > without_low / _SIMILAR
+        could_help = aided.error.relative_mse < _SIMILAR * unaided.error.relative_mse
+        if found.verdict != "helps" and is_rough and could_help:
             more = {"n_low": n_low, "more": 2 * enough - n_low}
             return replace(found, verdict="undecided", reason="errors.few_low", facts=facts | more)
         return replace(found, facts=facts)

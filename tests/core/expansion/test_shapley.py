@@ -145,5 +145,5 @@ def test_the_intervals_allow_for_sampling_a_heavy_tail(spread, powers):
         truth[order] += np.diff(np.expm1(np.cumsum(steps**2)), prepend=0)
     inputs = dict.fromkeys("abcd", mf.LogNormal(1, spread))
     fit = mf.project(lambda x: (x**powers).prod(axis=1), inputs, 7)
-    lower, upper = shapley_result(fit.pce, fit.estimated_error(), Copula(matrix)).bounds.T
+    lower, upper = shapley_result(fit.draws, fit.estimated_error(), Copula(matrix)).bounds.T
     assert ((lower < truth / truth.sum()) & (truth / truth.sum() < upper)).all()
