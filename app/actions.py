@@ -7,12 +7,18 @@ from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl
 
-from mfpce_core import InputError
-from mfpce_core.inputs.toml_file import build_marginal, describe_marginal
+import numpy as np
+
+from mfpce_core import Discrete, InputError
+from mfpce_core.decisions.fixing import held
+from mfpce_core.decisions.what_if import checked_changes, halved
+from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_marginal
 from mfpce_core.tables.assumptions import of_kind
 
 from . import edits
-from .choices import FIELDS, from_query, number, with_text
+from .choices import FIELDS, asked_in, from_query, number, with_text
+from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
 from .placing import example, with_rows_moved
 from .state import State
@@ -37,6 +43,8 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         state.undo()
     elif action == "cancel":
         state.cancel()
+    elif action in _QUESTIONS:
+        _ask(state, action, value, arg)
     elif action in FIELDS:
         _choose(state, action, value, arg)
 
@@ -73,15 +81,51 @@ def _like(name: str, text: str, before: Any) -> Any:
     return text if isinstance(before, str) else _number(name, text)
 
 
-def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
+def _with_parameter(marginal: Marginal | None, text: str, arg: str) -> Marginal:
     key, _, name = arg.partition(" ")
-    marginal = upload.marginal_of(name)
     if not marginal or key not in (fields := describe_marginal(marginal)):
         raise InputError(f"The distribution of {name!r} has just changed. Enter {key} again.")
     fields[key] = _like(f"Input {name!r}: {key}", text, fields[key])
     if key == "values" and len(fields[key]) != len(fields["probabilities"]):
         del fields["probabilities"]  # they are then equal
-    return edits.with_marginal(upload, name, build_marginal(name, fields))
+    return build_marginal(name, fields)
+
+
+def _of_kind(kind: str, original: Marginal, present: Marginal) -> Marginal:
+    if kind == CONSTANT:
+        return held(present)
+    if kind == describe_marginal(original)["distribution"]:
+        return original
+    return of_kind(kind, original if isinstance(present, Discrete) else present, np.empty(0))
+
+
+def _ask(state: State, action: str, text: str, arg: str) -> None:
+    """Changes one input of the what-if, or of the calculator's point."""
+    choices, name = state.choices, arg.partition(" ")[2] if action == "change" else arg
+    try:
+        study = state.shown.study
+        if name not in study.names:
+            raise InputError(f"The problem has just changed, and has no input {name!r}.")
+        if action == "coordinate":
+            value = _like(f"Input {name!r}", text, point_of(choices.point, study)[name])
+            point = entries_in(choices.point, study) | {name: value}
+            return state.choose(replace(choices, point=json.dumps(point)))
+        question, original = question_of(choices, study), study.inputs[name]
+        present = question.changes.get(name, original)
+        if action == "change":
+            changed = _with_parameter(present, text, arg)
+        else:
+            changed = halved(present) if action == "halve" else _of_kind(text, original, present)
+        changes = checked_changes(study.inputs, {**question.changes, name: changed})
+        changes = {key: each for key, each in changes.items() if each != study.inputs[key]}
+        state.choose(replace(choices, **asked_in(replace(question, changes=changes))))
+    except InputError as error:
+        state.error = str(error)
+
+
+def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
+    name = arg.partition(" ")[2]
+    return edits.with_marginal(upload, name, _with_parameter(upload.marginal_of(name), text, arg))
 
 
 def _set_kind(upload: Upload, kind: str, name: str) -> Upload:
@@ -120,6 +164,7 @@ def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
     return edits.with_options(upload, slot, footer=rows[0] if rows else None)
 
 
+_QUESTIONS = ("change", "change_kind", "halve", "coordinate")
 _EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
     "example": lambda *_: example(),
     "clear": lambda *_: Upload(notice="Your runs were removed. Undo brings them back."),

@@ -1,5 +1,6 @@
 """What a visitor has chosen, as one immutable value that is always possible; and links to it."""
 
+import json
 import re
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.fitting.corrections import CORRECTIONS
 from mfpce_core.fitting.projection.rules import MAX_LEVELS
 from mfpce_core.study.catalogue import rules_of, top_level
+from mfpce_core.study.question import Question
 from mfpce_core.study.study import THRESHOLD
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
@@ -30,6 +32,9 @@ PLACES = {
     "Problem": {"model": "The model", "data": "Your runs", "runs": "Where the runs lie"},
     "LF check": {"agreement": "LF against HF", "plan": "What accuracy costs"},
     "Output": {
+        "distribution": "Distribution and limits",
+        "what_if": "What if",
+        "predict": "Predict and export",
         "effects": "Effects and interactions",
         "outputs": "Several outputs",
         "convergence": "Convergence",
@@ -52,6 +57,7 @@ class Choices:
     q: int | None = 1
     rule: str = "gauss"
     correction: str | None = "additive"
+    transform: str | None = None
     rt: float = COST_RATIO
     threshold: float = THRESHOLD
     x: str = "cost"
@@ -62,6 +68,10 @@ class Choices:
     second: str = ""
     tolerance: float = TOLERANCE
     budget: float = 10
+    above: float | None = None  # the limits
+    below: float | None = None
+    what_if: str = ""  # JSON: by input, its new distribution as in inputs.toml
+    point: str = ""  # JSON: by input, its value in the calculator
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
     design: str = "grid"  # or "scattered"; this and the rest describe a new design
@@ -83,6 +93,7 @@ class Choices:
 def opening(name: str, kept: Choices) -> Choices:
     """A source at its own defaults, with the choices that do not depend on it kept."""
     fresh = replace(kept, benchmark=name, low=1, rule="gauss", first="", second="")
+    fresh = replace(fresh, transform=None, point="", **asked_in(Question()))
     if name == SAMPLES:
         return replace(fresh, w=None, q=None, correction=None, tab="data")
     benchmark, before = BENCHMARKS[name], BENCHMARKS.get(kept.benchmark)
@@ -128,7 +139,11 @@ def as_query(choices: Choices) -> dict[str, str]:
     }
     unused = [key for key in _DESIGN if getattr(choices, key) == getattr(Choices, key)]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
-    unused += ["low", "rule", "first", "second"] if choices.benchmark == SAMPLES else []
+    unused += (
+        ["low", "rule", "first", "second", "what_if", "point", "transform"]
+        if choices.benchmark == SAMPLES
+        else []
+    )
     return {key: text for key, text in query.items() if key not in unused}
 
 
@@ -160,6 +175,7 @@ _DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
 FIELDS = (
     *("benchmark", "low", "rule", "w", "q", "first", "second", "correction", "threshold", "x"),
     *("adaptive", "monte_carlo", "tab", "step", "value", *_TYPED, *_DESIGN),
+    *("transform", "above", "below", "what_if", "point"),
 )
 
 
@@ -180,6 +196,9 @@ def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callabl
         "step": (range(1, len(STEPS) + 1), int),
         "value": (STEPS[choices.step - 1].values, number),
         **{key: (allowed, number) for key, (_, allowed) in _TYPED.items()},
+        "transform": ((None,) if choices.benchmark != SAMPLES else (None, "log"), _transform),
+        **dict.fromkeys(("above", "below"), (None, _limit)),
+        **dict.fromkeys(("what_if", "point"), (None, _json_object)),
         "design": (("grid", "scattered"), str),
         "design_rule": (MAX_LEVELS, str),
         **dict.fromkeys(_DESIGN[2:], (range(10**7), int)),
@@ -207,6 +226,8 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
         if key in _TYPED:
             name, span = _TYPED[key]
             raise InputError(f"{name} must be a number above 0, up to {span.high:g}; not {text!r}.")
+        if key in ("above", "below"):
+            raise InputError(f"A limit must be a number, as in 85 or 1.5e-3; not {text[:40]!r}.")
         raise InputError(f"{text[:40]!r} is not an allowed value, so the setting is unchanged.")
     if key == "benchmark":
         return opening(text, choices)
@@ -235,6 +256,26 @@ def _degree(text: str) -> int | None:
     return None if text == AUTOMATIC else int(text)
 
 
+def _transform(text: str) -> str | None:
+    return "log" if _switch(text) else None
+
+
+def _limit(text: str) -> float | None:
+    return Question(number(text)).above if text.strip() else None
+
+
+def _json_object(text: str) -> str:
+    if not isinstance(json.loads(text or "{}"), dict):
+        raise ValueError("not an object")
+    return text
+
+
+def asked_in(question: Question) -> dict[str, Any]:
+    """As fields of the choices."""
+    changes = json.dumps(question.to_dict()["changes"]) if question.changes else ""
+    return {"above": question.above, "below": question.below, "what_if": changes}
+
+
 def _switch(text: str) -> bool | None:
     return {0: False, 1: True}.get(int(text))
 
@@ -248,6 +289,7 @@ def choices_of(study: Study) -> Choices:
         threshold=study.threshold,
         tolerance=study.tolerance,
         **vars(settings),
+        **asked_in(study.question),
     )
     if origin is None:
         return own

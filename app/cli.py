@@ -5,11 +5,13 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.metadata import version
 
 _COMMANDS = {
     "serve": "Open the app in a browser, served to this machine only.",
     "benchmark": "Analyse a built-in benchmark.",
     "analyze": "Find Sobol indices from your own runs.",
+    "predict": "Predict the output at points, from a saved study.",
     "design": "Write the points to run, marking which need the HF model.",
     "run": "Run a simulator at a design's points. Repeat the command to resume.",
     "suggest": "Say whether the runs are enough, and write the best ones to make next.",
@@ -21,6 +23,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="mfpce", description="Global sensitivity analysis by multi-fidelity polynomial chaos."
     )
+    parser.add_argument("--version", action="version", version=f"mfpce {version('mfpce')}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
         subparser = subparsers.add_parser(name, help=purpose, description=purpose)

@@ -9,8 +9,9 @@ from mfpce_core.advice.suggestion import Suggestion
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.benchmarks.definition import Benchmark
 from mfpce_core.common.lazy import lazy
+from mfpce_core.data.dataset import Dataset
+from mfpce_core.data.settings import DesignSettings
 from mfpce_core.expansion.effects import interactions
-from mfpce_core.inputs.marginal import Inputs
 from mfpce_core.inputs.toml_file import in_words
 from mfpce_core.study.baselines import (
     ADAPTIVE_BUDGET,
@@ -23,16 +24,16 @@ from mfpce_core.study.listings import tables_of
 from mfpce_core.study.next_runs import least_settled
 from mfpce_core.study.study import COMPARED_POINTS
 from mfpce_core.study.summary import plan_texts, ranked, saving_text
-from mfpce_core.tables.outputs import positions_of
+from mfpce_core.tables.outputs import positions_of, series_among
 from mfpce_core.wording.formats import share_text, threshold_text
 
-from . import markup
-from .plots import convergence, indices, runs
+from . import decisions, markup
+from .decisions import Pieces
+from .plots import convergence, indices, output, runs
 from .plots.chart import Axis, Chart, sideways
 from .plots.convergence import Pricing
 from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 
-Pieces = dict[str, Chart | str]
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
 _ERRORS = (
     "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
@@ -56,6 +57,7 @@ class Scene:
     focus: tuple[str, str] = ("", "")
     several: Studies | None = None  # of every output, where they are wanted
     budget: float = 10
+    point: str = ""  # of the calculator, as in `Choices`
 
     @lazy
     def plan(self) -> Suggestion:
@@ -163,8 +165,9 @@ def planner(scene: Scene) -> Pieces:
         pieces["ratios"] = convergence.ratios_chart(study, pricing.threshold)
     origin = study.fitter.origin
     if origin and (count := len(BENCHMARKS[origin.benchmark].lows)) > 1:
+        settings = {k: v for k, v in vars(study.settings).items() if k != "transform"}
         studies = [
-            mf.benchmark(origin.benchmark, k + 1, rule=origin.rule, **vars(study.settings))
+            mf.benchmark(origin.benchmark, k + 1, rule=origin.rule, **settings)
             for k in range(count)
         ]
         pieces["models"] = convergence.low_models_chart(studies, pricing)
@@ -243,6 +246,7 @@ def effects(scene: Scene) -> Pieces:
     rows = [(" and ".join(names), share_text(share)) for names, share in largest]
     listed = markup.table(("Largest interactions", "Index"), rows)
     return {
+        "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
         "table": listed if rows else markup.box("No inputs interact: their effects simply add."),
@@ -256,8 +260,10 @@ def outputs(scene: Scene) -> Pieces:
         return {"table": markup.box(text)}
     serious = "".join(markup.box(line, "bad serious") for line in studies.note_lines(serious=True))
     pieces: Pieces = {"cautions": serious, "map": outputs_chart(studies)}
-    if (positions := positions_of(list(studies))) is not None:
-        pieces["along"] = along_chart(studies, positions)
+    series = {name: studies[name] for name in series_among(list(studies))}
+    if (positions := positions_of(list(series))) is not None:
+        pieces["course"] = output.course_chart(series, positions)
+        pieces["along"] = along_chart(Studies(series), positions)
     return pieces | {"table": markup.listed(studies.table(), "outputs")}
 
 
@@ -280,13 +286,13 @@ def adaptive(scene: Scene) -> Pieces:
     }
 
 
-def inputs_table(inputs: Inputs) -> str:
-    rows = [(name, *in_words(marginal)) for name, marginal in inputs.items()]
+def inputs_table(problem: Dataset | DesignSettings) -> str:
+    rows = [(problem.labels.with_unit(k), *in_words(m)) for k, m in problem.inputs.items()]
     return markup.table(("Input", "Distribution", "Parameters"), rows)
 
 
 def model(scene: Scene) -> Pieces:
-    benchmark, listed = scene.benchmark, inputs_table(scene.study.dataset.inputs)
+    benchmark, listed = scene.benchmark, inputs_table(scene.study.dataset)
     if benchmark is None:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
@@ -330,8 +336,36 @@ TABS = {
         (("advice",), ("threshold",), ("options",), ("ratios", "models"), ("caption",)),
         235,
     ),
-    "effects": Tab(effects, (("focus",), ("effect", "pairs"), ("table",)), 340, ("Input",)),
-    "outputs": Tab(outputs, (("cautions",), ("map", "along"), ("table",)), 320),
+    "effects": Tab(
+        effects, (("all",), ("focus",), ("effect", "pairs"), ("table",)), 300, ("Input",)
+    ),
+    "distribution": Tab(
+        lambda scene: decisions.distribution(scene.study),
+        (("limit",), ("chance",), ("histogram", "cdf"), ("table", "caption"), ("logarithm",)),
+        300,
+    ),
+    "what_if": Tab(
+        lambda scene: decisions.what_if(scene.study),
+        (
+            ("change",),
+            ("changes",),
+            ("histogram", "cdf"),
+            ("limit",),
+            ("table", "shares"),
+            ("caption",),
+            ("tighten", "fix"),
+            ("hold",),
+        ),
+        260,
+    ),
+    "predict": Tab(
+        lambda scene: decisions.prediction(
+            scene.study, decisions.point_of(scene.point, scene.study)
+        ),
+        (("calculator",), ("prediction",), ("caption",), ("export",)),
+        0,
+    ),
+    "outputs": Tab(outputs, (("cautions",), ("course",), ("along",), ("map",), ("table",)), 260),
     "convergence": Tab(
         convergence_tab,
         (("focus and cost",), ("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
@@ -351,4 +385,7 @@ TABS = {
 def pieces_of(tab: str, scene: Scene) -> Pieces:
     needs_indices = tab not in ("overview", "outputs", "model")
     is_empty = tab not in TABS or (needs_indices and not scene.study.has_indices)
+    defect = scene.study.fit.estimated_error().design_defect
+    if defect and tab in ("distribution", "what_if", "predict"):
+        return {"caption": markup.box("These runs cannot bound the output. See the note above.")}
     return {} if is_empty else TABS[tab].pieces(scene)

@@ -7,6 +7,7 @@ from typing import Any
 from mfpce_core import InputError
 from mfpce_core.data.dataset import Roles
 from mfpce_core.inputs.copula import DependenceSpec, checked_dependence, stated_copula
+from mfpce_core.inputs.labels import Labels
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.inputs.toml_file import InputsFile
 from mfpce_core.tables.assembly import dataset_of, restated
@@ -20,13 +21,18 @@ from .upload import SLOTS, LoadedTable, Upload, loaded
 
 def with_inputs(upload: Upload, name: str, listed: InputsFile) -> Upload:
     """States what an inputs.toml holds."""
-    distributions, dependence, notes = listed
+    distributions, dependence, notes, labels = listed
     inputs = tuple(distributions)
     if upload.is_example and set(inputs) != set(upload.stated.inputs):
         upload = Upload()
     roles = {k: v for k, v in upload.stated.roles.items() if v != "input" and k not in inputs}
     upload = replace(upload, inputs_file=name)
-    stated = {"distributions": distributions, "dependence": dependence, "notes": notes}
+    stated = {
+        "distributions": distributions,
+        "dependence": dependence,
+        "notes": notes,
+        "labels": labels,
+    }
     return with_stated(upload, inputs=inputs, roles=roles, **stated)
 
 
@@ -49,7 +55,7 @@ def with_tables(upload: Upload, tables: Mapping[str, LoadedTable]) -> Upload:
 def without_file(upload: Upload, slot: str) -> Upload:
     if slot == "inputs":
         forgotten = {"inputs": (), "distributions": {}, "dependence": DependenceSpec(), "notes": ()}
-        return with_stated(replace(upload, inputs_file=""), **forgotten)
+        return with_stated(replace(upload, inputs_file=""), labels=Labels(), **forgotten)
     return with_tables(upload, {key: table for key, table in upload.tables.items() if key != slot})
 
 

@@ -13,7 +13,8 @@ from mfpce_core.common.text import as_cell, csv_text
 from mfpce_core.data.settings import DesignSettings, settings_of
 from mfpce_core.inputs.copula import stated_copula
 from mfpce_core.inputs.toml_file import format_inputs
-from mfpce_core.study.next_runs import next_design
+from mfpce_core.study.next_runs import fixed_toml, next_design
+from mfpce_core.study.summary import output_label
 
 from .choices import Choices
 from .markup import typeset
@@ -33,9 +34,14 @@ def subject_of(study: Study) -> dict[str, str]:
     else:
         columns = dataset.roles.outputs.get(study.output, ())
         sources = (*dataset.files[1:2], *dataset.roles.labels[:-1], *filter(None, columns), "LF")
-        problem = dataset.files[0] if dataset.files else "your runs"
+        problem = dataset.labels.title or (dataset.files[0] if dataset.files else "your runs")
         low = f"LF: {sources[0]}" if study.has_low else "no LF"
-    return {"problem": problem, "lf_model": low, "output": study.output, "model": study.fit.label}
+    return {
+        "problem": problem,
+        "lf_model": low,
+        "output": output_label(study),
+        "model": study.fit.label,
+    }
 
 
 def _csv(study: Study, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -94,7 +100,9 @@ def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
     if upload.dataset:
         return replace(settings_of(upload.dataset, choices.rt), middle_cost_ratios=())
     stated = upload.stated
-    return DesignSettings(stated.distributions, stated.dependence, choices.rt, stated.early_stop)
+    return DesignSettings(
+        stated.distributions, stated.dependence, choices.rt, stated.early_stop, labels=stated.labels
+    )
 
 
 def _design_csv(shown: Shown) -> str:
@@ -110,7 +118,7 @@ def _design_csv(shown: Shown) -> str:
 
 def _inputs_toml(shown: Shown) -> str:
     settings = design_settings(shown.choices, shown.upload)
-    return format_inputs(settings.inputs, settings.dependence)
+    return format_inputs(settings.inputs, settings.dependence, settings.labels)
 
 
 def _next_csv(shown: Shown) -> str:
@@ -131,6 +139,8 @@ _MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
     "indices.csv": lambda shown: indices_csv(shown.study),
     "coefficients.csv": lambda shown: coefficients_csv(shown.study),
     "convergence.csv": lambda shown: convergence_csv(shown.study),
+    "surrogate.py": lambda shown: shown.study.surrogate_source(),
+    "fixed.toml": lambda shown: fixed_toml(shown.study),
     "next.csv": _next_csv,
     "design.csv": _design_csv,
     "inputs.toml": _inputs_toml,

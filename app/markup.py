@@ -16,7 +16,7 @@ from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.study.listings import TextTable
 from mfpce_core.study.planning import saving_of
-from mfpce_core.study.summary import figures, leading_text, saving_text
+from mfpce_core.study.summary import figures, leading_text, output_label, saving_text
 from mfpce_core.tables.assumptions import beside_samples
 from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import share_text
@@ -83,7 +83,7 @@ def typeset(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -
     return re.sub(r"<option.*?</option>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)", lowered, html)
 
 
-def _card(kind: str, text: Text) -> str:
+def card(kind: str, text: Text) -> str:
     """A headline and one sentence, with the reasoning a click away."""
     why = " ".join(filter(None, (text.reason, text.page_remedy or text.remedy)))
     more = f"<details><summary>Why</summary>{escape(why)}</details>" if why else ""
@@ -97,7 +97,7 @@ def advice(plan: Suggestion, about: str) -> str:
     verdict, batch, *forecast = plan.parts
     verdict = replace(verdict, detail=f"{verdict.detail} {about}")
     batch = replace(batch, detail=" ".join(map(str, forecast)))
-    cards = _card("good" if plan.is_enough else "caution", verdict) + _card("matter", batch)
+    cards = card("good" if plan.is_enough else "caution", verdict) + card("matter", batch)
     return f'<div class="row answer advice">{cards}</div>'
 
 
@@ -112,9 +112,9 @@ def low_cards(study: Study) -> str:
     text = verdict_text(study.fit, is_too_dear=share is not None and not pays)
     if is_known and check.verdict == "helps":  # what it saves says more than why it helps
         text = replace(text, detail=str(saving_text(study)), reason=f"{text.detail} {text.reason}")
-    verdict = _card(f"verdict {tones.get(check.verdict, 'caution')}", text)
+    verdict = card(f"verdict {tones.get(check.verdict, 'caution')}", text)
     stand_in = stand_in_text(study.fit, study.tolerance)
-    return verdict + _card("stand-in good" if check.stands_in else "stand-in", stand_in)
+    return verdict + card("stand-in good" if check.stands_in else "stand-in", stand_in)
 
 
 def _answer(study: Study) -> str:
@@ -125,8 +125,8 @@ def _answer(study: Study) -> str:
         else say("stopping.objection.shown_above")
     )
     cards = (
-        _card("matter", leading_text(study)),
-        _card("next good" if criterion.is_met(study.tolerance) else "next caution", enough),
+        card("matter", leading_text(study)),
+        card("next good" if criterion.is_met(study.tolerance) else "next caution", enough),
         low_cards(study),
     )
     why = box(str(say("why_shapley")), "dependent", lead="The inputs are correlated.")
@@ -142,7 +142,7 @@ def figures_row(study: Study) -> str:
     cells = "".join(
         f'<div class="figure" title="{escape(_TERMS.get(name, ""))}">'
         f"<span>{escape(name)}</span><b>{escape(value)}</b></div>"
-        for name, value in [(study.output, study.fit.label), *figures(study).items()]
+        for name, value in [(output_label(study), study.fit.label), *figures(study).items()]
     )
     if count := sum(note.level == "caution" for note in study.notes):
         cells += hint(
@@ -154,7 +154,8 @@ def figures_row(study: Study) -> str:
 def headline(study: Study, is_brief: bool = False) -> str:
     """Serious notes, then the answer unless it `is_brief`, then the main figures."""
     answer = _answer(study) if study.has_indices and not is_brief else ""
-    return serious_notes(study, study.notes) + answer + figures_row(study)
+    title = heading(study.dataset.labels.title) if study.dataset.labels.title else ""
+    return title + serious_notes(study, study.notes) + answer + figures_row(study)
 
 
 def glossary(study: Study) -> str:
@@ -172,7 +173,7 @@ def indices_table(study: Study) -> str:
         return "{} ({} to {})".format(*map(share_text, shares))
 
     order = np.argsort(-columns["total_order"], kind="stable")
-    rows = [(study.names[j], cell("first_order", j), cell("total_order", j)) for j in order]
+    rows = [(study.labels[j], cell("first_order", j), cell("total_order", j)) for j in order]
     aside = hint("These indices ignore the correlations.") if study.fit.shapley else ""
     return (
         table(("Input", "First-order: alone", "Total: with interactions"), rows, "indices") + aside

@@ -7,6 +7,7 @@ from bokeh.resources import Resources
 
 from mfpce_core import Studies, Study
 from mfpce_core.common.text import listing
+from mfpce_core.study.summary import output_label
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from . import markup
@@ -38,11 +39,17 @@ def _settings(study: Study, pricing: Pricing) -> str:
         free = ", with LF free at HF points" if study.dataset.early_stop else ""
         rows.append(("Cost ratio RT", ratio_text(pricing.cost_ratio) + free))
     rows.append(("Error threshold", threshold_text(pricing.threshold)))
-    return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(study.dataset.inputs)
+    return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(study.dataset)
 
 
 def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
     return [piece for tab in tabs for piece in pieces_of(tab, scene).values() if piece]
+
+
+def _asked(study: Study) -> tuple[str, ...]:
+    """The views that answer the study's own question."""
+    asked = {"distribution": study.question.has_limit, "what_if": study.question.changes}
+    return tuple(tab for tab, is_asked in asked.items() if is_asked)
 
 
 def _of_several(studies: Studies) -> list[Chart | str]:
@@ -53,7 +60,7 @@ def _of_several(studies: Studies) -> list[Chart | str]:
         pieces.append(f"<h2>{escape(name)}</h2>{markup.headline(study)}")
         pieces += [
             p
-            for p in answer(Scene(study)).values()
+            for p in [*answer(Scene(study)).values(), *_pieces(Scene(study), *_asked(study))]
             if p and (isinstance(p, str) or len(studies) <= _MOST_DRAWN)
         ]
     overview.insert(0, "<h2>All the outputs</h2>")
@@ -65,10 +72,10 @@ def report_html(whole: Study | Studies) -> str:
         study, subject = next(iter(whole.values())), listing(list(whole))
         pieces = _of_several(whole)
     else:
-        study, subject = whole, whole.output
+        study, subject = whole, output_label(whole)
         pieces = [
             markup.headline(study),
-            *_pieces(Scene(study), "overview", "plan", "runs", "effects"),
+            *_pieces(Scene(study), "overview", "plan", "runs", "effects", *_asked(study)),
         ]
     charts = [piece for piece in pieces if isinstance(piece, Chart)]
     figures = list(map(figure_of, charts))

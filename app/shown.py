@@ -7,14 +7,15 @@ from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.data.run_table import Y_HIGH
 from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
-from mfpce_core.study.fitter import Settings
+from mfpce_core.study.fitter import Fitter, Settings
 from mfpce_core.study.studies import Progress, fit_outputs
 from mfpce_core.study.study import fitted_study, refitted
 
 from . import markup
 from .choices import SAMPLES, Choices
-from .content import Pieces, Scene, answer, pieces_of
+from .content import Scene, answer, pieces_of
 from .course.sheets import sheet
+from .decisions import Pieces, question_of
 from .upload import Upload
 
 
@@ -69,6 +70,7 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
         study = _under(choices, upload.study)
     else:
         return Shown(choices, upload, problem=upload.problem)
+    study = replace(study, question=question_of(choices, study))
     scene = Scene(
         study,
         by_high_runs=choices.x == "runs",
@@ -77,6 +79,7 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
         focus=(choices.first, choices.second),
         several=_several(choices, upload) if choices.needs_all_outputs else None,
         budget=choices.budget,
+        point=choices.point,
     )
     headline = markup.headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
@@ -101,18 +104,23 @@ def _several(choices: Choices, upload: Upload) -> Studies | None:
     if choices.benchmark != SAMPLES or not len(upload.fitted) == len(upload.outputs) > 1:
         return None
     studies = {name: _under(choices, upload.fitted[name]) for name in upload.outputs}
+    own = studies[upload.output]
+    studies[upload.output] = replace(own, question=question_of(choices, own))
     return Studies(studies, upload.saved.standardise if upload.saved else True, upload.output)
 
 
-def _settings_like(other: Study | None, pairs: tuple[tuple[int, int], ...]) -> Settings:
-    """Another study's settings, if they mean the same for runs with these possible (w, q)."""
-    return other.settings if other and other.fitter.pairs == pairs else Settings()
+def _settings_like(other: Study | None, fitter: Fitter) -> Settings:
+    """Another study's settings, as far as they mean the same for these runs."""
+    if not other or other.fitter.pairs != fitter.pairs:
+        return Settings()
+    is_same = other.output == fitter.dataset.output.name
+    return other.settings if is_same else replace(other.settings, transform=None)
 
 
 def with_fit(upload: Upload, like: Study | None, choices: Choices | None = None) -> Upload:
     """Fits the output on show: as the `choices` say, or else `like` an earlier study."""
     if upload.study and choices:
-        settings = Settings(choices.w, choices.q, choices.correction)
+        settings = Settings(choices.w, choices.q, choices.correction, choices.transform)
         if settings == upload.study.settings:
             return upload
         return replace(upload, fitted={upload.output: refitted(upload.study, settings)})
@@ -122,7 +130,7 @@ def with_fit(upload: Upload, like: Study | None, choices: Choices | None = None)
     if upload.y_high_name and upload.outputs == [Y_HIGH]:
         dataset = dataset.renamed(upload.y_high_name)
     problem, fitter = "", fitter_for(dataset)
-    for settings in dict.fromkeys([_settings_like(like, fitter.pairs), Settings()]):
+    for settings in dict.fromkeys([_settings_like(like, fitter), Settings()]):
         try:
             fitted = {**upload.fitted, upload.output: fitted_study(fitter, settings)}
             return replace(upload, fitted=fitted, problem="")
@@ -136,7 +144,7 @@ def with_all_fits(upload: Upload, progress: Progress | None = None) -> Upload:
     dataset = upload.dataset
     assert dataset is not None
     missing = {
-        name: _settings_like(upload.study, fitter_for(dataset.select(name)).pairs)
+        name: _settings_like(upload.study, fitter_for(dataset.select(name)))
         for name in upload.outputs
         if name not in upload.fitted
     }

@@ -18,7 +18,15 @@ from panel.io.server import async_execute
 from mfpce_core import InputError, Study
 from mfpce_core.common.watching import WATCHER, checkpoint
 
-from .choices import SAMPLES, Choices, benchmark_pairs, choices_of, nearest_levels, opening
+from .choices import (
+    SAMPLES,
+    Choices,
+    asked_in,
+    benchmark_pairs,
+    choices_of,
+    nearest_levels,
+    opening,
+)
 from .shown import Shown, shown_for, with_all_fits, with_fit
 from .upload import Upload
 
@@ -183,7 +191,7 @@ class State(param.Parameterized):
             self._edits.popleft()
         if upload.opened and upload.opened.fitter.origin:
             return self._open_benchmark(upload.opened)
-        criteria, notice = _criteria_of(upload, before), upload.notice
+        criteria, notice, is_opened = _criteria_of(upload, before), upload.notice, upload.opened
         self.upload = upload = replace(upload, opened=None, notice="")
         try:
             upload = await self._run("Fitting", with_fit, upload, before.study)
@@ -195,6 +203,8 @@ class State(param.Parameterized):
             self.param.update(upload=before, refused=upload, error=error)
             return None
         earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
+        if upload.study and (is_opened or upload.output != before.output):
+            criteria |= asked_in(upload.study.question)  # a limit belongs to its output
         choices = _as_fitted(replace(self.choices, **criteria), upload)
         self.param.update(upload=upload, choices=choices, earlier=earlier, notice=notice)
         return None
@@ -259,7 +269,9 @@ def _as_fitted(choices: Choices, upload: Upload) -> Choices:
     """With the w, q and correction that the visitor's runs were fitted with."""
     if choices.benchmark != SAMPLES:
         return choices
-    settings = vars(upload.study.settings) if upload.study else dict.fromkeys(("w", "q"))
+    settings = (
+        vars(upload.study.settings) if upload.study else dict.fromkeys(("w", "q", "transform"))
+    )
     return replace(choices, **settings)
 
 

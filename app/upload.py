@@ -132,7 +132,7 @@ class Upload:
 
 def upload_of(whole: Study | Studies) -> Upload:
     """Holds a study as it is. Its distributions and costs can still be edited."""
-    studies = as_studies(whole)
+    studies = as_studies(whole.base or whole if isinstance(whole, Study) else whole)
     dataset = studies.dataset
     first = studies.selected if studies.selected in studies else next(iter(studies))
     # A study from an earlier release, or a benchmark's, names no columns.

@@ -50,7 +50,7 @@ def fin(point: Floats, cells: int) -> list[float]:
 
 
 def write_fin() -> None:
-    inputs, dependence, _ = parse_inputs((_FOLDER / "examples/fin.toml").read_bytes())
+    inputs, dependence, *_ = parse_inputs((_FOLDER / "examples/fin.toml").read_bytes())
     x = space_filling_design(inputs, 1, 160, copula=stated_copula(dependence, inputs)).points
     lines = [",".join(["mesh", *inputs, "heat", "tip", "efficiency"])]
     for mesh, cells, count in (("coarse", 2, 160), ("medium", 6, 40), ("fine", 60, 12)):

@@ -5,13 +5,14 @@ The names in `__all__` are the supported interface. Everything else may change.
 
 from .advice.verdict import assess
 from .common.errors import InputError
+from .decisions.estimate import Estimate
 from .expansion.pce import PCE
 from .fitting.adaptive.adapt import adapt
 from .fitting.fit import Fit
 from .fitting.projection.multilevel import project_multilevel
 from .fitting.projection.project import project, project_multifidelity
 from .fitting.regression.regress import regress, regress_multifidelity, regress_multilevel
-from .inputs.discrete import Discrete
+from .inputs.discrete import Constant, Discrete
 from .inputs.distributions import (
     Beta,
     Gamma,
@@ -34,7 +35,9 @@ from .wording.notes import Note
 __all__ = [
     "PCE",
     "Beta",
+    "Constant",
     "Discrete",
+    "Estimate",
     "Fit",
     "Gamma",
     "Gumbel",

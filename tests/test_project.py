@@ -22,6 +22,7 @@ ROOMS = [
     "data",
     "fitting",
     "advice",
+    "decisions",
     "tables",
     "running",
     "benchmarks",

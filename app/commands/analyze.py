@@ -1,8 +1,14 @@
 """`mfpce analyze`."""
 
 import argparse
+import sys
+from pathlib import Path
 
-from .output import add_result_options, check_destinations, show
+from mfpce_core.common.disk import write_whole
+from mfpce_core.study.answers import fixable_text
+from mfpce_core.study.next_runs import fixed_toml
+
+from .output import add_result_options, check_destinations, check_replaceable, only_study, show
 from .tables import add_table_arguments, analysed
 
 
@@ -10,8 +16,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_arguments(parser)
     parser.add_argument("--out", dest="output", help=argparse.SUPPRESS)
     add_result_options(parser)
+    add = parser.add_argument
+    add("--e", dest="early_stop", action="store_true", help=argparse.SUPPRESS)  # once unambiguous
+    text = "write an inputs.toml in which the inputs that can be fixed are constant"
+    add("--hold", type=Path, metavar="FILE.toml", help=text)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     check_destinations(arguments)
-    return show(analysed(arguments, threshold=arguments.threshold), arguments)
+    whole = analysed(arguments, threshold=arguments.threshold)
+    if arguments.hold:
+        study = only_study(whole, "--hold")
+        check_replaceable(arguments.hold, text := fixed_toml(study), "Choose another name.")
+        write_whole(arguments.hold, text.encode())
+        print(fixable_text(study), file=sys.stderr)
+    return show(whole, arguments)

@@ -34,12 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    inputs, dependence, notes = parse_inputs(read_limited(arguments.inputs), arguments.inputs.name)
+    inputs, dependence, notes, labels = parse_inputs(
+        read_limited(arguments.inputs), arguments.inputs.name
+    )
     for each in notes:
         print_safely(each.message)
     copula = stated_copula(dependence, inputs)
     design = _design(inputs, copula, arguments)
-    settings = DesignSettings(inputs, dependence, arguments.rt, arguments.early_stop)
+    settings = DesignSettings(inputs, dependence, arguments.rt, arguments.early_stop, labels=labels)
     table = design_table(design, settings.to_cell())
     if not arguments.force:
         check_replaceable(arguments.out, table)

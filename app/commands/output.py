@@ -4,14 +4,19 @@ import argparse
 import json
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.advice.verdict import TOLERANCE
 from mfpce_core.common.disk import read_limited, write_whole
 from mfpce_core.data.run_table import RunTable
+from mfpce_core.decisions.what_if import checked_changes
 from mfpce_core.fitting.corrections import CORRECTIONS
+from mfpce_core.study.decisions import check_export
+from mfpce_core.study.question import parse_changes
 from mfpce_core.study.saving import check_destination
+from mfpce_core.study.studies import as_studies
 from mfpce_core.tables.run_table import keeps_results
 
 
@@ -36,6 +41,11 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
     add("--save", type=Path, metavar="FILE.mfpce", help="also save the study, to open it again")
+    add("--above", type=float, metavar="X", help="give the chance that the output is above X")
+    add("--below", type=float, metavar="X", help="give the chance that the output is below X")
+    text = "compare with other distributions or fixed values of some inputs, written as inputs.toml"
+    add("--what-if", type=Path, metavar="FILE.toml", help=text)
+    add("--export", type=Path, metavar="FILE.py", help="write the surrogate as Python, for numpy")
 
 
 def check_destinations(arguments: argparse.Namespace) -> None:
@@ -48,14 +58,18 @@ def check_destinations(arguments: argparse.Namespace) -> None:
         and arguments.save.resolve() == arguments.report.resolve()
     ):
         raise InputError("--save and --report name the same file. Give each its own.")
-    for path in filter(None, (arguments.save, arguments.report)):
+    for path in filter(None, (arguments.save, arguments.report, arguments.export)):
         if not Path(os.path.expanduser(path)).parent.is_dir():
             raise InputError(f"{path} cannot be written: its folder does not exist. Make it first.")
     if arguments.save:
         check_destination(arguments.save)
+    if arguments.export:
+        check_export(arguments.export)
 
 
-def check_replaceable(path: Path, content: RunTable | str) -> None:
+def check_replaceable(
+    path: Path, content: RunTable | str, remedy: str = "Choose another --out, or add --force."
+) -> None:
     """A design is filled in by hand, so an earlier one may hold results by now."""
     if not path.is_file():
         return
@@ -64,17 +78,42 @@ def check_replaceable(path: Path, content: RunTable | str) -> None:
         earlier == content.encode() if isinstance(content, str) else keeps_results(earlier, content)
     )
     if not is_safe:
-        raise InputError(f"{path} holds something else. Choose another --out, or add --force.")
+        raise InputError(f"{path} holds something else. {remedy}")
+
+
+def only_study(whole: Study | Studies, option: str) -> Study:
+    first, *others = as_studies(whole).values()
+    if others:
+        raise InputError(f"{option} is for one output. Name it with --output.")
+    return first
+
+
+def _asked(study: Study, arguments: argparse.Namespace) -> Study:
+    """With the options' question in place of any that was saved."""
+    question = study.question
+    if (arguments.above, arguments.below) != (None, None):
+        question = replace(question, above=arguments.above, below=arguments.below)
+    if path := arguments.what_if:
+        changes = checked_changes(study.inputs, parse_changes(read_limited(path), path.name))
+        question = replace(
+            question, changes={k: m for k, m in changes.items() if m != study.inputs[k]}
+        )
+    return replace(study, question=question)
 
 
 def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
+    asked = {name: _asked(each, arguments) for name, each in as_studies(study).items()}
+    study = replace(study, by_output=asked) if isinstance(study, Studies) else asked[study.output]
+    text = json.dumps(study.to_dict(), indent=2) if arguments.json else str(study)
+    if arguments.export:
+        only_study(study, "--export").export(arguments.export)
     if arguments.save:
         study.save(arguments.save)
     if arguments.report:
         from ..report import report_html  # loads the plotting libraries
 
         write_whole(arguments.report, report_html(study).encode())
-    print_safely(json.dumps(study.to_dict(), indent=2) if arguments.json else str(study))
+    print_safely(text)
     return 0
 
 

@@ -61,6 +61,8 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         "rows to skip at the end (default: summary rows, such as totals); repeat it for each file"
     )
     add("--footer", type=int, action="append", metavar="ROWS", help=text)
+    text = "fit the logarithm of a positive output; the indices are then the logarithm's"
+    add("--log", dest="transform", action="store_const", const="log", help=text)
     add_cost_ratio(parser, default=None)
     add_early_stop(parser)
 
@@ -87,7 +89,7 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
             "Too many files for one model. Give one table, or two: inputs and outputs."
         )
     same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
-    same += " ok_label missing_name footer w q correction tolerance early_stop"
+    same += " ok_label missing_name footer w q correction transform tolerance early_stop"
     return {name: getattr(arguments, name) for name in same.split()} | {
         "high": arguments.table or arguments.high,
         "low": arguments.low or None,

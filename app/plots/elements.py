@@ -13,9 +13,9 @@ import numpy as np
 
 from mfpce_core import InputError, Studies, Study, suggest
 from mfpce_core.expansion.effects import pair_indices
-from mfpce_core.tables.outputs import positions_of
+from mfpce_core.tables.outputs import positions_of, series_among
 
-from . import convergence, indices, runs
+from . import convergence, indices, output, runs
 from .chart import NEUTRAL, SERIES, Chart, Mark
 from .drawing import plain
 from .shares import along_chart, groups_chart, shapley_chart
@@ -51,8 +51,9 @@ def _load_extension() -> None:
 
 
 def _of_several(studies: Studies, kind: str) -> Any:
-    if kind == "along" and (positions := positions_of(list(studies))) is not None:
-        return _overlay(along_chart(studies, positions))
+    series = {name: studies[name] for name in series_among(list(studies))}
+    if kind == "along" and (positions := positions_of(list(series))) is not None:
+        return _overlay(along_chart(Studies(series), positions))
     if kind != "indices":
         raise InputError(
             'Several outputs have the plot "indices", and "along" if their names are numbered. '
@@ -93,7 +94,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
         return _share_bars(shapley_chart(study, study.fit.shapley))
     columns = study.index_columns
     order = np.argsort(-columns["total_order"], kind="stable")
-    names, color = [plain(study.names[j]) for j in order], SERIES[study.series].color
+    names, color = [plain(study.labels[j]) for j in order], SERIES[study.series].color
     layers = []
     for kind, label, alpha in (("total_order", "Total", 0.4), ("first_order", "First-order", 1.0)):
         bars = hv.Bars((names, columns[kind][order]), _INPUT, kind, label=label)
@@ -114,7 +115,7 @@ def _bars(study: Study, _: Sequence[str]) -> Any:
 
 
 def _heat_map(study: Study, _: Sequence[str]) -> Any:
-    names = [plain(name) for name in study.names]
+    names = [plain(name) for name in study.labels]
     matrix = pair_indices(study.fit.pce.sobol())
     cells = [(a, b, matrix[i, j]) for i, a in enumerate(names) for j, b in enumerate(names)]
     return hv.HeatMap(cells, [_INPUT, ("partner", "With")], ("share", _SHARE)).opts(
@@ -134,7 +135,17 @@ def _overlay(chart: Chart) -> Any:
     labels = {color: text.replace("Multi-", "Multi") for _, color, text in reversed(chart.legend)}
     x, y = plain(chart.x.label), plain(chart.y.label)
     y += " (again)" if x == y else ""
-    layers = []
+    corners = ("left", "bottom", "right", "top")
+    layers = [
+        hv.Rectangles(
+            tuple(mark[key] for key in corners),
+            [x, y, "right", "top"],
+            label=labels.get(str(mark["color"][0]), ""),
+        ).opts(
+            color=str(mark["color"][0]), alpha=mark["fill_alpha"][0], line_width=0, backend="bokeh"
+        )
+        for mark in chart.boxes
+    ]
     for marks, dash in ((chart.guides, "dashed"), (chart.lines, "solid")):
         for mark in filter(lambda mark: len(mark["color"]), marks):
             color = str(mark["color"][0])
@@ -161,6 +172,7 @@ def _overlay(chart: Chart) -> Any:
         logx=chart.x.log,
         logy=chart.y.log,
         padding=0.05,
+        xticks=list(enumerate(map(plain, chart.x.names))) or None,
         show_grid=True,
         legend_position="right",
         **_FRAME,
@@ -194,6 +206,9 @@ _KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
     "groups": _groups,
     "interactions": _heat_map,
     "effect": lambda study, names: _overlay(indices.effect_chart(study, names[0])),
+    "effects": lambda study, _: _overlay(output.effects_chart(study)),
+    "histogram": lambda study, _: _overlay(output.histogram_chart(study)),
+    "cdf": lambda study, _: _overlay(output.cdf_chart(study)),
     "decay": lambda study, _: _overlay(indices.decay_chart(study)),
     "convergence": lambda study, _: _errors(study, "e_total"),
     "error": lambda study, _: _errors(study, "e"),

@@ -10,6 +10,7 @@ from mfpce_core.common.text import level_names
 from mfpce_core.expansion.effects import main_effect, pair_indices
 from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
 from mfpce_core.fitting.adaptive.adapt import Spending
+from mfpce_core.study.summary import output_label
 
 from .chart import (
     NEUTRAL,
@@ -76,7 +77,7 @@ def decay_chart(study: Study) -> Chart:
         ranks = np.unique(np.geomspace(1, len(order), _DECAY_POINTS).round().astype(int))
         terms = order[ranks - 1]
         tips = [
-            f"{series.label}: {term_name(study.names, degrees)}, {value:.3g}"
+            f"{series.label}: {term_name(study.labels, degrees)}, {value:.3g}"
             for degrees, value in zip(
                 pce.indices[terms].tolist(), pce.coefficients[terms], strict=True
             )
@@ -96,7 +97,7 @@ def sobol_chart(study: Study) -> Chart:
     """The fit's own indices as bars, the largest first; and other fits' totals as markers."""
     sobol, series = study.fit.indices[study.series], SERIES[study.series]
     shown = np.argsort(-sobol.total_order, kind="stable")[:_MOST_BARS]
-    names, x = [study.names[j] for j in shown], np.arange(len(shown), dtype=float)
+    names, x = [study.labels[j] for j in shown], np.arange(len(shown), dtype=float)
     first, total = sobol.first_order[shown], sobol.total_order[shown]
     spans = study.fit.intervals().total_order[shown]
     tips = [
@@ -136,7 +137,7 @@ def sobol_chart(study: Study) -> Chart:
 
 def pairs_chart(study: Study) -> Chart:
     shown, cut = _shown_inputs(study)
-    names = [study.names[j] for j in shown]
+    names = [study.labels[j] for j in shown]
     matrix = pair_indices(study.fit.indices[study.series])[np.ix_(shown, shown)]
     rows, columns = np.nonzero(np.isfinite(matrix))
     values, color = matrix[rows, columns], SERIES[study.series].color
@@ -163,9 +164,9 @@ def effect_chart(study: Study, name: str) -> Chart:
             x, y = x[offset::10], y[offset::10]
         marks.append(dots(x, y, SERIES[key], [f"{SERIES[key].label}: {v:.4g}" for v in y]))
     return Chart(
-        f"Main effect of {name}",
-        input_axis(name, marginal),
-        Axis("Mean output"),
+        f"Main effect of {study.dataset.labels.of(name)}",
+        input_axis(study.dataset.labels.with_unit(name), marginal),
+        Axis(f"Mean of {output_label(study)}"),
         legend=[key_of(SERIES[key]) for key in effects],
         lines=lines[::-1],
         dots=marks,

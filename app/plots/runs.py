@@ -33,7 +33,10 @@ def points_chart(study: Study, across: str, up: str) -> Chart:
             tips = [f"{SERIES[key].label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, SERIES[key], tips, size, fill))
             legend.append(key_of(SERIES[key], f"{len(runs):,} {SERIES[key].label} runs"))
-    x_axis, y_axis = (input_axis(name, study.dataset.inputs[name]) for name in (across, up))
+    x_axis, y_axis = (
+        input_axis(study.dataset.labels.with_unit(name), study.inputs[name])
+        for name in (across, up)
+    )
     return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
 
 

@@ -51,7 +51,7 @@ def shapley_chart(study: Study, shapley: ShapleyResult) -> Chart:
     order = np.argsort(-shapley.effects, kind="stable")[:MOST_INPUTS]
     title = f"Shapley effects{cut_text(len(order), len(study.names))}"
     title += "" if study.is_reliable else " (unreliable)"
-    names, effects = [study.names[j] for j in order], shapley.effects[order]
+    names, effects = [study.labels[j] for j in order], shapley.effects[order]
     return _bars(
         title, "Input", names, [(0 * effects, effects)], shapley.bounds[order], SERIES[study.series]
     )
@@ -80,12 +80,12 @@ def _leading(studies: Studies, most: int) -> tuple[str, list[str], Floats]:
     shares = studies.shares(studies.lead)
     order = np.argsort(-np.nan_to_num(shares).max(axis=0), kind="stable")[:most]
     kind = "Shapley effect" if studies.lead == "shapley" else "Total index"
-    return kind, [studies.names[j] for j in order], shares[:, order]
+    return kind, [studies.dataset.labels.of(studies.names[j]) for j in order], shares[:, order]
 
 
 def outputs_chart(studies: Studies) -> Chart:
     kind, inputs, shares = _leading(studies, MOST_INPUTS)
-    outputs, color = list(studies), SERIES["multi"].color
+    outputs, color = list(map(studies.dataset.labels.of, studies)), SERIES["multi"].color
     across, up = np.nonzero(np.isfinite(shares))
     values = shares[across, up]
     tips = [
@@ -96,7 +96,7 @@ def outputs_chart(studies: Studies) -> Chart:
         (across - 0.48, across + 0.48), (up - 0.48, up + 0.48), color, tips, 0.04 + 0.96 * values
     )
     step = -(-len(outputs) // _MOST_NAMED)
-    names = [name * (k % step == 0) for k, name in enumerate(outputs)]
+    names = ["" if k % step else name for k, name in enumerate(outputs)]
     legend = [
         ("■", f"{color}{alpha}", text) for text, alpha in (("0", "18"), ("0.5", "85"), ("1", ""))
     ]

@@ -46,6 +46,4 @@ def design_view(choices: Choices, upload: Upload) -> str:
             f"{n_high:,} HF runs and {n_low:,} LF runs cost as much as {cost_text(cost)} HF runs, "
             f"at RT = {ratio_text(choices.rt)}."
         ) + row(*(button(name, "download", name) for name in ("design.csv", "inputs.toml")))
-    return (
-        markup.paragraphs(_INTRODUCTION) + row(*controls) + summary + inputs_table(settings.inputs)
-    )
+    return markup.paragraphs(_INTRODUCTION) + row(*controls) + summary + inputs_table(settings)

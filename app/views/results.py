@@ -14,6 +14,7 @@ from ..plots.drawing import heading_html
 from ..plots.layers import height_for
 from ..shown import Shown
 from ..state import State
+from . import decisions
 
 MOST_CHARTS = 6  # in one view
 _COURSE_ROWS = (("idea",), ("value", "reading"), ("left", "right"), ("question",))
@@ -79,7 +80,22 @@ def _controls(choices: Choices, scene: Scene | None) -> dict[str, str]:
         return {"value": _step_slider(choices)}
     if not scene.study.has_indices:
         return {}
-    names, labels = scene.study.names, TABS[choices.tab].focus
+    study, labels = scene.study, TABS[choices.tab].focus
+    if choices.tab == "distribution":
+        limit = decisions.limit_controls(choices, study)
+        return {"limit": limit, "logarithm": decisions.logarithm_switch(choices, study)}
+    if choices.tab == "what_if":
+        return {
+            "change": decisions.what_if_controls(choices, study, scene.inputs_in_focus[0]),
+            "limit": decisions.limit_controls(choices, study) if study.question.changes else "",
+            "hold": decisions.hold_button(study),
+        }
+    if choices.tab == "predict":
+        return {
+            "calculator": decisions.calculator(choices, study),
+            "export": decisions.export_button(),
+        }
+    names = dict(zip(study.names, study.labels, strict=True))
     focus = [
         select(label, key, names, name)
         for label, key, name in zip(

@@ -58,6 +58,7 @@ def _objection(fit: Fit) -> Note | None:
         # Points that were passed over in one region leave it as unknown as failures would.
         if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
             return each
-    if len(x) < _FEWEST_RUNS and not discrete_inputs(inputs).all():
-        return note("few_runs.to_stop", count=len(x))
+    count = len(np.unique(x, axis=0))
+    if count < _FEWEST_RUNS and not discrete_inputs(inputs).all():
+        return note("few_runs.to_stop", count=count)
     return None

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..common.arrays import Floats
+from ..common.errors import InputError
 from ..common.text import level_names
 from ..inputs.copula import Copula, DependenceSpec
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, Marginal
-from ..wording.notes import Note
+from ..wording.notes import Note, note
 from .run_table import RunTable
 from .runs import Runs
 from .screening import varies
@@ -31,6 +33,7 @@ class Output:
     name: str
     notes: tuple[Note, ...] = ()  # on how its runs were read
     grid_rule: str | None = None  # if its runs fill sparse grids, their rule
+    transform: str | None = None  # "log", if the logarithm is what is fitted
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class Dataset:
     is_design: bool = False  # whether mfpce drew all its points from the stated distributions
     files: tuple[str, ...] = ()  # their names, HF's first
     roles: Roles = field(default_factory=Roles)
+    labels: Labels = field(default_factory=Labels)
     run_table: RunTable | None = None  # if it was read from one, which the next design extends
 
     @property
@@ -74,9 +78,10 @@ class Dataset:
 
     @property
     def runs(self) -> tuple[Runs, ...]:
-        """That output's runs at each level that has it, cheapest first."""
+        """That output's runs at each level that has it, cheapest first, under its transform."""
         name = self.output.name
-        return tuple(level.runs[name] for level in self.levels if name in level.runs)
+        own = tuple(level.runs[name] for level in self.levels if name in level.runs)
+        return tuple(Runs(r.x, np.log(r.y)) for r in own) if self.output.transform else own
 
     @property
     def failed(self) -> Floats:
@@ -106,6 +111,21 @@ class Dataset:
         }
         varying = {key: marginal for key, marginal in self.inputs.items() if key not in fixed}
         return replace(own.over(varying), constants={**self.constants, **fixed})
+
+    def transformed(self, transform: str | None) -> "Dataset":
+        """The dataset of one output, to be fitted under this transform."""
+        name = self.output.name
+        for level in self.levels if transform else ():
+            if (least := level.runs[name].y.min(initial=1.0)) <= 0:
+                raise InputError(
+                    f"The logarithm needs an output above 0, but {name!r} reaches {least:g} in the "
+                    f"{level.name} runs. Analyse the output itself."
+                )
+        notes = [each for each in self.output.notes if each.code != "log_output"]
+        notes += [note("log_output")] if transform else []
+        return replace(
+            self, outputs=(replace(self.output, notes=tuple(notes), transform=transform),)
+        )
 
     def renamed(self, name: str) -> "Dataset":
         """The dataset of one output, under another name."""

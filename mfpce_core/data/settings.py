@@ -13,6 +13,7 @@ import tomli_w
 
 from ..common.cost import check_cost_ratio
 from ..inputs.copula import DependenceSpec
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, Marginal
 from ..inputs.toml_file import CUSTOM, build_marginal, describe_marginal, inputs_in, toml_sections
 from .dataset import Dataset
@@ -32,10 +33,11 @@ class DesignSettings:
     assumed: Mapping[str, tuple[Marginal, ...]] = field(default_factory=dict)
     copula_runs: int = 0  # how many runs the correlations were estimated from; 0 if stated
     constrained: tuple[str, ...] = ()
+    labels: Labels = field(default_factory=Labels)
 
     def to_cell(self) -> str:
         """Blank if it would not fit, or if a distribution is code of the user's own."""
-        sections = toml_sections(self.inputs, self.dependence)
+        sections = toml_sections(self.inputs, self.dependence, self.labels)
         design = {key: value for key, value in vars(self).items() if key in _PLAIN and value}
         if self.assumed:
             design["assumed"] = {
@@ -54,7 +56,7 @@ def settings_in(cell: str) -> DesignSettings | None:
     try:
         sections = tomllib.loads(unquote_plus(cell))
         design = sections.pop("design")
-        inputs, dependence, _ = inputs_in(sections, "the design")
+        inputs, dependence, _, labels = inputs_in(sections, "the design")
         ratio = design.get("cost_ratio")
         return DesignSettings(
             inputs,
@@ -68,6 +70,7 @@ def settings_in(cell: str) -> DesignSettings | None:
             },
             copula_runs=int(design.get("copula_runs", 0)),
             constrained=tuple(map(str, design.get("constrained", ()))),
+            labels=labels,
         )
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
@@ -87,4 +90,5 @@ def settings_of(dataset: Dataset, cost_ratio: float) -> DesignSettings:
         assumed=dataset.assumed,
         copula_runs=copula.runs if copula else 0,
         constrained=dataset.constrained,
+        labels=dataset.labels,
     )

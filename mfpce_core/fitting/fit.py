@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
@@ -13,6 +13,7 @@ from ..expansion.draws import Deviations, Draws, summed
 from ..expansion.metrics import Agreement
 from ..expansion.pce import PCE, is_cancelled, trend_under
 from ..expansion.sobol import SobolIndices
+from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note, serious_first
 from .assumed import assumption_notes
 from .comparison import Comparison, compare_models
@@ -73,6 +74,11 @@ class Fit:
         return self._dataset or dataset_of_runs(self.pce.inputs, list(filter(None, runs)))
 
     @property
+    def fitted_inputs(self) -> Inputs:
+        """The distributions that the runs were fitted under."""
+        return self.pce.inputs
+
+    @property
     def failed(self) -> Floats:
         """The points of the runs that failed."""
         return self.dataset.failed
@@ -121,6 +127,11 @@ class Fit:
     def deviations(self) -> Deviations:
         """Random deviations of HF from `pce`, as large as the runs leave room for."""
         return self._deviations
+
+    @lazy
+    def memory(self) -> dict[str, Any]:
+        """For what later steps derive from this fit alone, such as the output's distribution."""
+        return {}
 
     @lazy
     def draws(self) -> Draws:

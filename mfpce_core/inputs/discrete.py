@@ -1,9 +1,10 @@
 """An input that takes a few values: numbers, or labels with no order."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
@@ -49,11 +50,12 @@ class Discrete(Marginal):
 
     values: Sequence[float] | Sequence[str]
     probabilities: Sequence[float] | None = None
+    fewest: ClassVar[int] = 2
 
     def __post_init__(self) -> None:
         values = self._listed("values", self.values)
         values = [str(value).lower() if isinstance(value, bool) else value for value in values]
-        self._require(2 <= len(values) <= MAX_VALUES, f"2 to {MAX_VALUES} values")
+        self._require(self.fewest <= len(values) <= MAX_VALUES, f"2 to {MAX_VALUES} values")
         if all(isinstance(value, str) for value in values):
             keys: list[Any] = [label_key(value) for value in values]
             self._require(all(keys), "labels that are not blank")
@@ -91,6 +93,13 @@ class Discrete(Marginal):
     def _numbers(self) -> Floats:
         return np.array(range(len(self.values)) if self.has_labels else self.values, dtype=float)
 
+    def numbered(self, numbers: Floats) -> "Discrete":
+        """The same labels, with other numbers standing for them: those of a longer list."""
+        other = copy.copy(self)
+        vars(other).clear()
+        vars(other).update(values=self.values, probabilities=self.probabilities, _numbers=numbers)
+        return other
+
     @lazy
     def standard(self) -> Standardisation:
         order = np.argsort(self._numbers)
@@ -105,12 +114,17 @@ class Discrete(Marginal):
     def to_scipy(self) -> Any:
         return self._frozen
 
+    def ppf(self, u: Floats) -> Floats:
+        order = np.argsort(self._numbers)
+        steps = np.cumsum(np.array(self.probabilities)[order])[:-1]
+        return self._numbers[order][np.searchsorted(steps, u)]
+
     def encode(self, column: Any, who: str, is_named: bool = True) -> Floats:
         """The values as numbers. In a named column, a number is read as a label if it is one."""
         cells = np.asarray(column)
         if not self.has_labels:
             return self._snapped(real_numbers(column, who))
-        keys = {label_key(value): float(k) for k, value in enumerate(self.values)}
+        keys = dict(zip(map(label_key, self.values), self._numbers.tolist(), strict=True))
         keys = {digit: keys[word] for word, digit in _DIGITS.items() if word in keys} | keys
         if cells.dtype.kind in "fiu" and not (is_named and any(map(str.isdigit, keys))):
             if (odd := cells[~np.isin(cells, self._numbers) & ~np.isnan(cells)]).size:
@@ -136,6 +150,26 @@ class Discrete(Marginal):
         """The value that a number stands for, as it was given, so that integers stay integers."""
         found = np.flatnonzero(self._numbers == number)
         return self.values[int(found[0])] if len(found) else number
+
+
+@dataclass(frozen=True, init=False)
+class Constant(Discrete):
+    """An input that is held at one number or label. Designs give it that value in every run.
+
+    Examples
+    --------
+    >>> mf.Constant(80).value
+    80
+    """
+
+    fewest: ClassVar[int] = 1
+
+    def __init__(self, value: float | str) -> None:
+        super().__init__([value])  # type: ignore[arg-type]
+
+    @property
+    def value(self) -> float | str:
+        return self.values[0]
 
 
 def is_blank(label: str) -> bool:

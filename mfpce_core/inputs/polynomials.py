@@ -175,7 +175,7 @@ class Finite(Family):
         degree, where the recurrence itself is not (Boley and Golub, 1987).
         """
         z, roots = np.array(self.atoms), np.sqrt(self.weights)
-        centre, width = z.mean(), np.ptp(z)
+        centre, width = z.mean(), np.ptp(z) or 1.0
         bordered = np.diag(np.append(0.0, (z - centre) / width))
         bordered[0, 1:] = bordered[1:, 0] = roots
         reduced, rotation = scipy.linalg.hessenberg(bordered, calc_q=True)

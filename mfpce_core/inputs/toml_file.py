@@ -13,12 +13,15 @@ from ..common.errors import InputError
 from ..common.text import listing, matching_name
 from ..wording.notes import Note, note
 from .copula import DependenceSpec, checked_dependence, stated_copula
+from .discrete import Constant
 from .distributions import DISTRIBUTIONS, Empirical
+from .labels import Labels
 from .marginal import Frozen, Inputs, Marginal, check_inputs
 from .salib import inputs_of_problem, problem_in
 
-CUSTOM = "custom"
+CUSTOM, CONSTANT = "custom", "constant"
 _SCIPY = "scipy."
+_TEXTS = ("label", "unit")
 _MISSPELT = 0.8  # the likeness that one wrong letter leaves in a short word
 _EXAMPLE = 'b = { distribution = "uniform", low = 5, high = 15 }'
 
@@ -27,6 +30,7 @@ class InputsFile(NamedTuple):
     distributions: dict[str, Marginal]
     dependence: DependenceSpec
     notes: tuple[Note, ...] = ()
+    labels: Labels = Labels()
 
 
 def parse_inputs(data: bytes, name: str = "inputs.toml") -> InputsFile:
@@ -46,9 +50,12 @@ def inputs_in(sections: dict[str, Any], name: str) -> InputsFile:
     if not isinstance(table, dict) or not table:
         raise InputError(f"{name} needs a line [inputs], and under it lines such as: {_EXAMPLE}")
     inputs = check_inputs({key: build_marginal(key, entry) for key, entry in table.items()})
+    labels = _labels_in(sections)
     pairs, groups, notes = [], dict[str, Any](), []
     for heading, section in sections.items():
         entries = section if isinstance(section, list) else [section]
+        if heading == "outputs" and isinstance(section, dict) and all(map(labels.entry, section)):
+            continue
         if heading == "inputs" or not (section and all(isinstance(e, dict) for e in entries)):
             continue
         are_pairs = all({"between", "value"} <= entry.keys() for entry in entries)
@@ -68,7 +75,22 @@ def inputs_in(sections: dict[str, Any], name: str) -> InputsFile:
             notes.append(note(code, heading=heading, file=name))
     dependence = checked_dependence(pairs, groups, tuple(inputs))
     stated_copula(dependence, inputs)
-    return InputsFile(inputs, dependence, tuple(notes))
+    return InputsFile(inputs, dependence, tuple(notes), labels)
+
+
+def _labels_in(sections: dict[str, Any]) -> Labels:
+    """What is not in our form may be another program's, and is passed over."""
+    outputs, title = sections.get("outputs"), sections.get("title")
+    entries = {**(outputs if isinstance(outputs, dict) else {}), **sections["inputs"]}
+    labels, units = (
+        {
+            k: str(entry[key])
+            for k, entry in entries.items()
+            if isinstance(entry, dict) and key in entry
+        }
+        for key in _TEXTS
+    )
+    return Labels(title if isinstance(title, str) else "", labels, units)
 
 
 def _is_near(heading: str, ours: str) -> bool:
@@ -85,15 +107,19 @@ def build_marginal(name: str, entry: Any) -> Marginal:
     """A marginal from its fields and the key `distribution`. Errors name the input."""
     if not isinstance(entry, dict) or "distribution" not in entry:
         raise InputError(f"Input {name!r} needs a distribution, as in: {_EXAMPLE}")
-    given = dict(entry)
+    given = {key: value for key, value in entry.items() if key not in _TEXTS}
     label = str(given.pop("distribution"))
     if label.startswith(_SCIPY):
         return _from_scipy(name, label, given)
+    if _letters(label) == CONSTANT and list(given) != ["value"]:
+        raise InputError(f"Input {name!r}: a constant takes one value, as in value = 80.")
+    if _letters(label) == CONSTANT:
+        return Constant(given["value"])
     kind = next((v for k, v in DISTRIBUTIONS.items() if _letters(k) == _letters(label)), None)
     if kind is None:
         raise InputError(
             f"Input {name!r} has the unknown distribution {label!r}. "
-            f"Choose one of: {', '.join(DISTRIBUTIONS)}."
+            f"Choose one of: {', '.join(DISTRIBUTIONS)}, {CONSTANT}."
         )
     allowed = [field.name for field in fields(kind)]
     required = {field.name for field in fields(kind) if field.default is MISSING}
@@ -125,6 +151,8 @@ def _scipy_fields(family: Any) -> list[str]:
 
 def describe_marginal(marginal: Marginal) -> dict[str, Any]:
     """The inverse of `build_marginal`. A family of the user's own making is only named CUSTOM."""
+    if isinstance(marginal, Constant):
+        return {"distribution": CONSTANT, "value": marginal.value}
     if isinstance(marginal, Frozen):
         frozen, family = marginal.distribution, marginal.distribution.dist
         label = _SCIPY + family.name
@@ -138,13 +166,18 @@ def describe_marginal(marginal: Marginal) -> dict[str, Any]:
     return {"distribution": label} | plain
 
 
-def format_inputs(inputs: Inputs, dependence: DependenceSpec | None = None) -> str:
-    return tomli_w.dumps(toml_sections(inputs, dependence or DependenceSpec()))
+def format_inputs(
+    inputs: Inputs, dependence: DependenceSpec | None = None, labels: Labels | None = None
+) -> str:
+    return tomli_w.dumps(toml_sections(inputs, dependence or DependenceSpec(), labels or Labels()))
 
 
-def toml_sections(inputs: Inputs, dependence: DependenceSpec) -> dict[str, Any]:
+def toml_sections(inputs: Inputs, dependence: DependenceSpec, labels: Labels) -> dict[str, Any]:
+    others = (name for name in {**labels.labels, **labels.units} if name not in inputs)
     sections = {
-        "inputs": {name: describe_marginal(m) for name, m in inputs.items()},
+        "title": labels.title,
+        "inputs": {name: describe_marginal(m) | labels.entry(name) for name, m in inputs.items()},
+        "outputs": {name: labels.entry(name) for name in others},
         "correlation": [
             {"between": pair, "value": r} for pair, r in dependence.correlations.items()
         ],

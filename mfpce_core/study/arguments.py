@@ -11,6 +11,7 @@ from typing import Any
 from ..common.disk import read_limited
 from ..common.errors import InputError, whole_number
 from ..common.frames import check_same_rows
+from ..inputs.labels import Labels
 from ..inputs.marginal import check_inputs
 from ..inputs.salib import inputs_of_problem, is_problem
 from ..inputs.toml_file import parse_inputs
@@ -46,13 +47,18 @@ def stated_in(
     roles: Mapping[str, str] | None = None,
     drop_rows: Any = (),
     early_stop: bool = False,
+    title: str = "",
+    labels: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Stated:
     if not isinstance(roles, Mapping | None):
         raise InputError('roles maps columns to their roles, as in {"job": "ignored"}.')
     if not isinstance(failure_value, Real | None):
         raise InputError(f"failure_value must be a number, not {failure_value!r}.")
+    listed = _stated_inputs(inputs)
     return replace(
-        _stated_inputs(inputs),
+        listed,
+        labels=Labels(title, labels or {}, units or {}).over(listed.labels),
         middle_cost_ratios=as_tuple(middle_cost_ratios),
         correlation=correlation,
         groups=groups,
@@ -126,7 +132,7 @@ def open_runs(
     ):
         raise InputError(
             "A saved study has its own runs, inputs and columns. Give it alone, with at most "
-            "another cost ratio, threshold, tolerance, w, q or correction."
+            "another cost ratio, threshold, tolerance, w, q, correction or transform."
         )
     return top
 

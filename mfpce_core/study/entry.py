@@ -52,6 +52,10 @@ def analyze(
     threshold: float | None = None,
     tolerance: float | None = None,
     early_stop: bool = False,
+    transform: str | None = None,
+    title: str = "",
+    labels: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Study:
     """Sobol indices, and a verdict on LF, from tables of runs. This is `mfpce analyze`.
 
@@ -111,6 +115,11 @@ def analyze(
         How far off one index may be: for LF to stand in, and for `suggest` to say "enough".
     early_stop : bool
         Whether LF is an early stop of the HF run, so that its values at HF points cost nothing.
+    transform : "log", optional
+        Fit the logarithm of a positive output. The indices are then the logarithm's.
+    title, labels, units : optional
+        The study's title; and by name, labels and units of inputs and outputs. They add to those
+        of `inputs.toml`.
 
     Returns
     -------
@@ -201,13 +210,14 @@ def analyze_runs(
     w: int | None = None,
     q: int | None = None,
     correction: str | None = None,
+    transform: str | None = None,
     threshold: float | None = None,
     tolerance: float | None = None,
     **statements: Any,
 ) -> Study | Studies:
     """The whole path: tables, roles, dataset, fits. One output is a `Study`, unless `several`."""
     settings, criteria = (
-        Settings(w, q, correction),
+        Settings(w, q, correction, transform),
         checked_criteria(cost_ratio, threshold, tolerance),
     )
     names = tuple(str(as_name(name)) for name in outputs)

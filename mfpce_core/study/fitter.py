@@ -35,6 +35,7 @@ class Settings:
     w: int | None = None
     q: int | None = None
     correction: str | None = None
+    transform: str | None = None  # "log", to fit the output's logarithm
 
     def __post_init__(self) -> None:
         for name, level in (("w", self.w), ("q", self.q)):
@@ -42,6 +43,8 @@ class Settings:
                 whole_number(name, level)
         if self.correction is not None:
             check_choice("correction", self.correction, CORRECTIONS)
+        if self.transform is not None:
+            check_choice("transform", self.transform, ("log",))
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +154,28 @@ class Fitter(ABC):
     def has_curves(self, settings: Settings) -> bool:
         """Whether `curves` has nothing left to fit."""
         return ("curves", settings) in self._memory
+
+
+@dataclass(eq=False, kw_only=True)
+class FixedFitter(Fitter):
+    """For a fit that cannot be made again, such as a what-if. It has no convergence curves."""
+
+    only: Fit
+
+    def completed(self, settings: Settings) -> Settings:
+        return settings
+
+    def fit(self, settings: Settings) -> Fit:
+        return self.only
+
+    def reference(self, fit: Fit) -> Reference:
+        return own_reference(fit.pce)
+
+    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        return {}
+
+    def high_values(self, fit: Fit, x: Floats) -> Floats:
+        return fit.pce(x)
 
 
 def middle_runs(fit: Fit) -> Middles:

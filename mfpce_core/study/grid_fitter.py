@@ -99,7 +99,9 @@ class GridFitter(Fitter):
         return w, q
 
     def completed(self, settings: Settings) -> Settings:
-        return Settings(*self.levels_for(settings), settings.correction or "additive")
+        return Settings(
+            *self.levels_for(settings), settings.correction or "additive", settings.transform
+        )
 
     def fit(self, settings: Settings) -> Fit:
         fit = self._fit(*self.levels_for(settings), settings.correction or "additive")

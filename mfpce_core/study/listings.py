@@ -54,7 +54,7 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
     tables, shapley, groups = {}, study.fit.shapley, study.fit.groups
     sobol = study.fit.indices.get(study.series)
     if shapley:
-        shares = list(zip(study.names, shapley.effects, shapley.bounds, strict=True))
+        shares = list(zip(study.labels, shapley.effects, shapley.bounds, strict=True))
         if groups:
             pairs = zip(groups, group_effects(study, shapley), strict=True)
             shares += [(f"{group.name} (group)", row[0], row[1:]) for group, row in pairs]
@@ -66,7 +66,7 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
     if sobol:
         indices = np.column_stack([sobol.first_order, sobol.total_order])
         tables["indices"] = _sobol_table(
-            "Input", study.names, indices, study.fit.intervals().total_order, caption
+            "Input", study.labels, indices, study.fit.intervals().total_order, caption
         )
     if groups:
         indices = np.array([g.indices for g in groups])

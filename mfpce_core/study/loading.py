@@ -17,6 +17,7 @@ from ..common.limits import MAX_UNPACKED_BYTES
 from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.runs import Runs
+from ..decisions.what_if import checked_changes
 from ..expansion.draws import Deviations
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
@@ -32,6 +33,7 @@ from ..fitting.results import (
 )
 from ..fitting.uncertainty import UNKNOWN_ERROR, ErrorEstimate
 from ..inputs.copula import Copula, DependenceSpec, checked_correlation, checked_dependence
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import build_marginal
 from ..tables.reading import read_table
@@ -41,6 +43,7 @@ from ..wording.notes import LEVELS, Note, serious_first
 from .archive import FORMAT, Archive, is_archive
 from .catalogue import benchmark_fitter, fitter_for
 from .fitter import Fitter, Settings
+from .question import Question
 from .saving import SHAPLEY_KEYS
 from .studies import Studies
 from .study import Study, checked_criteria
@@ -154,6 +157,7 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
     shared, table = _inputs(manifest["inputs"]), manifest.get("run_table")
     common: dict[str, Any] = {
         "early_stop": _typed(bool, manifest["early_stop"]),
+        "labels": Labels(**manifest.get("labels", {})),
         "roles": _roles(manifest.get("roles", {})),
         "run_table": read_run_table(read_table(archive.text(table).encode(), table))
         if table
@@ -162,9 +166,9 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
     studies = {}
     for output in outputs:
         inputs = _inputs(output["inputs"]) if "inputs" in output else shared
-        fit, settings = (
-            _fit(archive, output, inputs),
-            Settings(*(output["choices"][f.name] for f in fields(Settings))),
+        fit, choices = _fit(archive, output, inputs), output["choices"]
+        settings = Settings(
+            choices["w"], choices["q"], choices["correction"], choices.get("transform")
         )
         if origin := manifest["benchmark"]:
             problem = BENCHMARKS[origin["benchmark"]]
@@ -174,6 +178,7 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
             dataset = fitter.dataset_behind(fit)
         else:
             dataset = replace(_dataset(archive, output, inputs, criteria["cost_ratio"]), **common)
+            dataset = dataset.transformed(settings.transform) if settings.transform else dataset
             fitter = fitter_for(dataset)
         parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
         is_alike = dataset.inputs.keys() == inputs.keys() and len(fit.dataset.levels) == len(
@@ -185,10 +190,20 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
         settings = fitter.completed(settings)
         fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
         fit = replace(fit, saved_agreement=_agreement(output["fit"].get("agreement"), fitter, fit))
-        studies[dataset.output.name] = Study(fit, fitter, settings, **criteria)
+        studies[dataset.output.name] = Study(
+            fit, fitter, settings, question=_question(output.get("question"), inputs), **criteria
+        )
     if standardise is None:
-        return next(iter(studies.values()))
+        study = next(iter(studies.values()))
+        return study.what_if(study.question.changes) if manifest.get("is_what_if") else study
     return Studies(studies, _typed(bool, standardise), _typed(str, manifest.get("selected", "")))
+
+
+def _question(entry: Any, inputs: Inputs) -> Question:
+    if entry is None:
+        return Question()
+    changes = checked_changes(inputs, _inputs(entry["changes"]) if entry["changes"] else {})
+    return Question(entry["above"], entry["below"], changes)
 
 
 def _roles(entry: Any) -> Roles:
@@ -209,7 +224,7 @@ def _error_estimate(entry: Any) -> ErrorEstimate:
 def _agreement(entry: Any, fitter: Fitter, fit: Fit) -> Agreement | None:
     """A study that lacks it was saved when it was measured at the runs."""
     if entry is None:
-        return fit.low and agreement(*fitter.low_against_high(fit))
+        return agreement(*fitter.low_against_high(fit)) if fit.low else None
     r2, mare, nrmse = (_number(entry[key], may_lack=True) for key in ("r2", "mare", "nrmse"))
     return Agreement(r2, mare, nrmse, _typed(bool, entry["mare_is_stable"]))
 

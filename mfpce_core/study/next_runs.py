@@ -16,6 +16,7 @@ from ..data.dataset import Dataset
 from ..data.run_table import RunTable
 from ..data.settings import settings_of
 from ..fitting.fit import Fit
+from ..inputs.discrete import Constant
 from ..inputs.toml_file import format_inputs
 from .studies import Studies, as_studies
 from .study import Study
@@ -67,6 +68,8 @@ def suggest(
         served, failed, own_ratio, own_tolerance = fit, fit.failed, COST_RATIO, TOLERANCE
     elif isinstance(fit, Study | Studies):
         study = least_settled(fit)
+        if study.base:
+            raise InputError("A what-if has no runs of its own. Suggest runs for its base study.")
         served, own_ratio, own_tolerance = study.fit, study.cost_ratio, study.tolerance
         # Every run is for all the outputs, so it keeps away from the failures of each.
         failed = as_studies(fit).dataset.over(study.inputs).failed
@@ -100,7 +103,14 @@ def next_design(whole: Study | Studies, plan: Suggestion) -> RunTable:
     return continued(dataset, isinstance(whole, Studies), plan, study.cost_ratio)
 
 
+def fixed_toml(study: Study) -> str:
+    """The study's `inputs.toml`, with the inputs that can be fixed held constant."""
+    dataset = study.dataset
+    held = {name: Constant(value) for name, value in dataset.constants.items()}
+    return format_inputs({**study.fixable().inputs, **held}, dataset.dependence, dataset.labels)
+
+
 def inputs_toml(dataset: Dataset) -> str:
     """The distributions, correlations and groups in use, whether stated or read from the runs."""
     settings = settings_of(dataset, COST_RATIO)
-    return format_inputs(settings.inputs, settings.dependence)
+    return format_inputs(settings.inputs, settings.dependence, settings.labels)

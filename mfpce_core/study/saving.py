@@ -32,7 +32,10 @@ _NO_DATASET: dict[str, Any] = {"runs": None, "middles": [], "notes": []}
 
 
 def study_bytes(
-    studies: Sequence["Study"], standardise: bool | None = None, selected: str = ""
+    studies: Sequence["Study"],
+    standardise: bool | None = None,
+    selected: str = "",
+    is_what_if: bool = False,
 ) -> bytes:
     """`standardise` is None for a study of one output."""
     first, outputs, tables = studies[0], [], dict[str, str]()
@@ -57,6 +60,8 @@ def study_bytes(
         "selected": selected,
         "roles": asdict(dataset.roles),
         "run_table": _RUN_TABLE if dataset.run_table else None,
+        "labels": asdict(dataset.labels),
+        "is_what_if": is_what_if,
         "outputs": outputs,
     }
     return packed(without_nan(manifest), tables)
@@ -123,7 +128,7 @@ class _Tables:
 
 
 def _dataset_entry(dataset: Dataset, tables: _Tables) -> dict[str, Any]:
-    *cheaper, high = dataset.runs
+    *cheaper, high = (level.runs[tables.output] for level in dataset.levels)
     by_model = (dataset.levels[-1], *dataset.levels[:-1])  # as the format numbers them
     return {
         "runs": tables.pair("runs", cheaper[0] if cheaper else None, high),
@@ -157,6 +162,8 @@ def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
         "joint": shapley and dict(zip(SHAPLEY_KEYS, _plain(shapley).values(), strict=True)),
         "groups": [_plain(group) for group in fit.groups],
         "choices": asdict(study.settings),
+        "question": study.question.to_dict()
+        | {"changes": [_described(*item) for item in study.question.changes.items()]},
         "fit": {
             "method": fit.method,
             "label": fit.label,

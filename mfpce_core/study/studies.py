@@ -20,7 +20,7 @@ from .fitter import Settings
 from .listings import TextTable
 from .saving import check_destination, study_bytes
 from .study import Study, fitted_study
-from .summary import aligned, note_lines, table_html, tagged, untypeset
+from .summary import aligned, answer_lines, note_lines, table_html, tagged, untypeset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,10 +94,7 @@ class Studies(Mapping[str, Study]):
         """One row an output, of NaN if it is constant, and one column an input."""
         rows = []
         for study in self.values():
-            columns = dict(study.index_columns)
-            if kind == "shapley" and study.has_indices and not study.fit.shapley:
-                columns[kind] = study.fit.pce.shapley()
-            own = dict(zip(study.names, columns.get(kind, columns["total_order"]), strict=True))
+            own = dict(zip(study.names, study.shares(kind)[:, 0], strict=True))
             rows.append(
                 [own.get(name, 0.0 if study.has_indices else np.nan) for name in self.names]
             )
@@ -105,7 +102,9 @@ class Studies(Mapping[str, Study]):
 
     @lazy
     def overall(self) -> Overall | None:
-        spreads = np.array([s.moments[1] if s.has_indices else 0.0 for s in self.values()])
+        spreads = np.array(
+            [(s.fit.shapley or s.fit.pce).std if s.has_indices else 0.0 for s in self.values()]
+        )
         if not spreads.any():
             return None
         weights = np.sign(spreads) if self.standardise else (spreads / spreads.max()) ** 2
@@ -148,7 +147,7 @@ class Studies(Mapping[str, Study]):
 
     def table(self) -> TextTable:
         """Each output's leading shares, of the inputs that matter most, and its verdict."""
-        shares = self.shares(self.lead)
+        shares, label = self.shares(self.lead), self.dataset.labels.of
         columns = np.sort(
             np.argsort(-np.nan_to_num(shares).max(axis=0), kind="stable")[:_MOST_COLUMNS]
         )
@@ -156,10 +155,12 @@ class Studies(Mapping[str, Study]):
         def cells(values: Floats) -> list[str]:
             return ["" if np.isnan(value) else f"{value:.3f}" for value in values[columns]]
 
-        rows = [["Output", *(self.names[j] for j in columns), "LF", "Reliable"]]
+        rows = [["Output", *(label(self.names[j]) for j in columns), "LF", "Reliable"]]
         for (name, study), values in zip(self.items(), shares, strict=True):
             verdict = study.assessment.verdict.replace("_", " ") if study.assessment else "none"
-            rows.append([name, *cells(values), verdict, "yes" if study.is_reliable else "NO"])
+            rows.append(
+                [label(name), *cells(values), verdict, "yes" if study.is_reliable else "NO"]
+            )
         overall = say("outputs_table.overall", message=self.overall.message) if self.overall else ""
         code = "outputs_table.shapley" if self.lead == "shapley" else "outputs_table"
         if self.overall:
@@ -181,6 +182,11 @@ class Studies(Mapping[str, Study]):
         blocks = (
             self.note_lines(serious=True),
             aligned(self.table()),
+            *(
+                [f"{name}:", *lines]
+                for name, study in self.items()
+                if (lines := answer_lines(study))
+            ),
             self.note_lines(serious=False),
         )
         return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -1,10 +1,10 @@
 """`Study`: the one result that a script, the command line, the page and the report all show."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -16,11 +16,15 @@ from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..data.dataset import Dataset
+from ..decisions.what_if import checked_changes, what_if_fit
 from ..expansion.metrics import Agreement, agreement
 from ..fitting.fit import Fit
-from ..inputs.marginal import Inputs
+from ..inputs.marginal import Inputs, Marginal
 from ..wording.notes import Note, is_reliable
-from .fitter import Curve, CurvePoint, Fitter, Settings, middle_runs, sample_points
+from .catalogue import fitter_for
+from .decisions import Decisions
+from .fitter import Curve, CurvePoint, Fitter, FixedFitter, Settings, middle_runs, sample_points
+from .question import Question
 from .saving import check_destination, study_bytes
 from .summary import as_html, as_json, as_text
 
@@ -32,7 +36,7 @@ COMPARED_POINTS = 2**11  # every point of every curve is evaluated at them all
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Decisions):
     """A fit of some runs, with its indices, notes and verdict. It prints as a summary.
 
     `analyze`, `benchmark` and `load` make one.
@@ -67,6 +71,8 @@ class Study:
     cost_ratio: float = COST_RATIO
     threshold: float = THRESHOLD
     tolerance: float = TOLERANCE
+    question: Question = field(default_factory=Question)  # which its summary answers too
+    base: "Study | None" = None  # for a what-if: the study that it came from, with that question
 
     @property
     def dataset(self) -> Dataset:
@@ -108,14 +114,15 @@ class Study:
         return assess(self.fit, tolerance=self.tolerance) if is_possible else None
 
     @property
-    def moments(self) -> tuple[float, float]:
-        """The output's mean and standard deviation."""
-        whole = self.fit.shapley or self.fit.pce
-        return whole.mean, whole.std
+    def labels(self) -> tuple[str, ...]:
+        """What the inputs are called in plots, tables and sentences."""
+        return tuple(map(self.dataset.labels.of, self.names))
 
     @property
     def cost(self) -> float:
         """Of all the runs that were fitted, in HF runs."""
+        if self.base:
+            return self.base.cost
         fit, early_stop, n_low = self.fit, self.dataset.early_stop, self.fit.n_low
         if early_stop and fit.low_runs:
             # Only the LF runs at a dearer level's points were free.
@@ -144,6 +151,46 @@ class Study:
             bounds = getattr(self.fit.intervals(), kind).T if sobol else (blank, blank)
             columns[f"{kind}_lower"], columns[f"{kind}_upper"] = bounds
         return columns
+
+    def shares(self, kind: str) -> Floats:
+        """Each input's share and its bounds, shape (n, 3). For want of a copula, exact effects."""
+        columns = self.index_columns
+        if kind not in columns and self.has_indices:
+            first, total = self.shares("first_order"), self.shares("total_order")
+            return np.column_stack([self.fit.pce.shapley(), first[:, 1], total[:, 2]])
+        kind = kind if kind in columns else "total_order"
+        return np.column_stack([columns[kind + end] for end in ("", "_lower", "_upper")])
+
+    def what_if(self, changes: Mapping[str, Any]) -> "Study":
+        """The same fit under other distributions of some inputs. Nothing is refitted.
+
+        Parameters
+        ----------
+        changes : mapping
+            By input, a new distribution; or a number or a label, which holds the input there.
+
+        Returns
+        -------
+        Study
+            With the same inputs, so one that is held has indices of 0. It has a serious note if
+            the changes reach beyond the runs.
+
+        Examples
+        --------
+        >>> after = mf.benchmark("ishigami").what_if({"x2": 0, "x3": mf.Uniform(-1, 1)})
+        >>> after.to_frame()["total_order"].round(2).tolist()
+        [1.0, 0.0, 0.0]
+        """
+        base, earlier = self.base or self, self.base.question.changes if self.base else {}
+        found = {**earlier, **checked_changes(base.inputs, changes)}
+        fit = _what_if_fit(base.fit, tuple(found.items()))
+        return replace(
+            base,
+            fit=fit,
+            fitter=FixedFitter(fit.dataset, only=fit),
+            question=replace(self.question, changes={}),
+            base=replace(base, question=replace(self.question, changes=found)),
+        )
 
     @lazy
     def reference(self) -> Reference | None:
@@ -240,7 +287,7 @@ class Study:
 
     def packed(self) -> bytes:
         """The content of the file that `save` writes."""
-        return study_bytes([self])
+        return study_bytes([self.base or self], is_what_if=bool(self.base))
 
     def __repr__(self) -> str:
         return as_text(self)
@@ -249,7 +296,24 @@ class Study:
         return as_html(self)
 
 
+def _what_if_fit(fit: Fit, changes: tuple[tuple[str, Marginal], ...]) -> Fit:
+    """The latest is kept with the fit, since a summary or a page asks for it several times."""
+    latest = fit.memory.get("what_if")
+    if not latest or latest[0] != changes:
+        latest = fit.memory["what_if"] = changes, what_if_fit(fit, dict(changes))
+    return cast(Fit, latest[1])
+
+
+def _transformed(fitter: Fitter, transform: str | None) -> Fitter:
+    if transform == fitter.dataset.output.transform:
+        return fitter
+    if fitter.origin:
+        raise InputError("A benchmark's reference is for its own output, so it has no logarithm.")
+    return fitter_for(fitter.dataset.transformed(transform))
+
+
 def fitted_study(fitter: Fitter, settings: Settings) -> Study:
+    fitter = _transformed(fitter, settings.transform)
     settings = fitter.completed(settings)
     cheapest = fitter.dataset.levels[:-1][:1]
     cost_ratio = cheapest[0].cost_ratio if cheapest else None
@@ -261,7 +325,10 @@ def refitted(study: Study, settings: Settings) -> Study:
     settings = study.fitter.completed(settings)
     if settings == study.settings:
         return study
-    return replace(study, fit=study.fitter.fit(settings), settings=settings)
+    if study.base:
+        return refitted(study.base, settings).what_if(study.base.question.changes)
+    fitter = _transformed(study.fitter, settings.transform)
+    return replace(study, fit=fitter.fit(settings), fitter=fitter, settings=settings)
 
 
 def checked_criteria(cost_ratio: object, threshold: object, tolerance: object) -> dict[str, Any]:

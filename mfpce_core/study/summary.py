@@ -10,13 +10,13 @@ import numpy as np
 
 from ..wording.catalogue import Text, say
 from ..wording.formats import cost_text, error_text, share_text
+from .answers import NEGLIGIBLE, answer_blocks, answers_json
 from .listings import TextTable, extra_json, tables_of
 from .planning import plan, saving_of
 
 if TYPE_CHECKING:
     from .study import Study
 
-NEGLIGIBLE = 0.01  # of the variance
 _NAMED = 4  # inputs in one sentence; more would not be read
 
 
@@ -30,17 +30,20 @@ def ranked(study: "Study") -> list[tuple[str, float, float, float]]:
 def leading_text(study: "Study") -> Text:
     """Which inputs matter. Only what the intervals bear out is said outright."""
     (name, share, lower, _), *rest = ranked(study)
+    label = study.dataset.labels.of
     is_sure = study.is_reliable and all(upper < lower for *_, upper in rest)
     others = [
-        f"{row[0]} ({share_text(row[1])})" for row in rest[: _NAMED - 1] if row[1] >= NEGLIGIBLE
+        f"{label(row[0])} ({share_text(row[1])})"
+        for row in rest[: _NAMED - 1]
+        if row[1] >= NEGLIGIBLE
     ]
-    idle = [row[0] for row in rest if row[3] < NEGLIGIBLE and study.is_reliable]
+    idle = [label(row[0]) for row in rest if row[3] < NEGLIGIBLE and study.is_reliable]
     negligible = "negligible.many" if len(idle) > _NAMED else "negligible"
     negligible = "negligible.one" if len(idle) == 1 else negligible
     measure = say("measure.shapley" if study.fit.shapley else "measure.total_order")
     return say(
         "leading_input.surely" if is_sure else "leading_input",
-        name=name,
+        name=label(name),
         measure=measure.headline,
         meaning=measure.detail,
         share=share,
@@ -58,10 +61,10 @@ def figures(study: "Study") -> dict[str, str]:
         shown["Middle runs"] = " + ".join(middles)
     if study.has_low:
         shown |= {"LF runs": f"{fit.n_low:,}", "Total cost": cost_text(study.cost)}
-    shown |= {
-        "Mean": f"{study.moments[0]:.5g}",
-        "Std. deviation": f"{study.moments[1] if study.has_indices else 0:.5g}",
-    }
+    for name, value in zip(
+        ("Mean", "Std. deviation"), study.distribution.mean_and_std, strict=True
+    ):
+        shown[name] = study.dataset.labels.amount(study.output, value, 5)
     if agreement and math.isfinite(agreement.r2):
         shown["r² of LF and HF"] = f"{agreement.r2:.3f}"
     if validation and study.has_indices:
@@ -118,10 +121,11 @@ def as_json(study: "Study") -> dict[str, Any]:
     def by_name(values: Any) -> dict[str, Any]:
         return dict(zip(study.names, values.tolist(), strict=True))
 
+    mean, std = study.distribution.mean_and_std
     result: dict[str, Any] = {
         "method": fit.method,
-        "mean": study.moments[0],
-        "variance": study.fit.shapley.std**2 if study.fit.shapley else fit.pce.variance,
+        "mean": mean,
+        "variance": std**2 if fit.shapley or study.settings.transform else fit.pce.variance,
         "first_order": by_name(sobol.first_order) if sobol else {},
         "total_order": by_name(sobol.total_order) if sobol else {},
         "n_high": fit.n_high,
@@ -143,7 +147,7 @@ def as_json(study: "Study") -> dict[str, Any]:
     if study.reference and study.reference.is_exact and (point := study.current):
         share = saving_of(study).share
         result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
-    return dict(without_nan(result | extra_json(study)))
+    return dict(without_nan(result | extra_json(study) | answers_json(study)))
 
 
 def without_nan(value: Any) -> Any:
@@ -180,13 +184,31 @@ def aligned(table: TextTable) -> list[str]:
     return [str(table.caption), *lines] if table.caption else lines
 
 
+def answer_lines(study: "Study") -> list[str]:
+    blocks = (aligned(b) if isinstance(b, TextTable) else [str(b)] for b in answer_blocks(study))
+    return [line for block in blocks for line in ("", *block)][1:]
+
+
+def output_label(study: "Study") -> str:
+    """What the indices are of."""
+    label = study.dataset.labels.of(study.output)
+    return f"log of {label}" if study.settings.transform else label
+
+
+def heading_of(study: "Study") -> str:
+    return ": ".join(
+        filter(None, (study.dataset.labels.title, output_label(study), study.fit.label))
+    )
+
+
 def as_text(study: "Study") -> str:
     blocks = [
         note_lines(study, serious=True),
-        [f"{study.output}: {study.fit.label}"],
+        [heading_of(study)],
         [f"{name:<24}{value}" for name, value in figures(study).items()],
         *map(aligned, tables_of(study).values()),
         _conclusions(study),
+        answer_lines(study),
         note_lines(study, serious=False),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -214,9 +236,13 @@ def as_html(study: "Study") -> str:
     shown = " · ".join(f"{name} {value}" for name, value in figures(study).items())
     parts = [
         *(f"<p>{tagged('b', [line])}</p>" for line in note_lines(study, serious=True)),
-        tagged("b", [f"{study.output}: {study.fit.label}"]),
+        tagged("b", [heading_of(study)]),
         tagged("p", [shown, *_conclusions(study)]),
         *map(table_html, tables_of(study).values()),
+        *(
+            table_html(b) if isinstance(b, TextTable) else tagged("p", [str(b)])
+            for b in answer_blocks(study)
+        ),
         tagged("p", note_lines(study, serious=False)),
     ]
     return untypeset("".join(parts))

@@ -17,7 +17,7 @@ from ..data.screening import failure_code_notes, fixed_notes, hides_interactions
 from ..data.settings import DesignSettings, settings_in
 from ..inputs.copula import stated_copula
 from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
-from ..inputs.discrete import MAX_VALUES, Discrete
+from ..inputs.discrete import MAX_VALUES, Constant, Discrete
 from ..inputs.distributions import Uniform
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
@@ -60,6 +60,11 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
             constants[column] = (
                 coding[column].decode(x[0, j]) if column in coding else float(x[0, j])
             )
+        elif isinstance(known.get(column), Constant):
+            raise InputError(
+                f"{name!r} is stated to be constant, but changes in {main.name}. Give it a "
+                "distribution, or leave out the runs in which it has other values."
+            )
         elif column in known:
             inputs[name] = known[column]
             if name in settings.assumed and name not in stated.distributions:
@@ -73,9 +78,10 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     if is_guessed and design and design.needs_low is not None:
         notes.append(note("picked_points"))
     notes = [*reading.notes, *stated.notes, *files.notes, *notes]
+    held = [column for column, marginal in known.items() if isinstance(marginal, Constant)]
     dataset = Dataset(
         inputs=check_inputs(inputs),
-        outputs=tuple(_output(name, levels, files, roles, notes) for name in roles.outputs),
+        outputs=tuple(_output(name, levels, files, roles, notes, held) for name in roles.outputs),
         levels=_levels(levels, names, inputs, coding, _cost_ratios(levels, stated, settings)),
         assumed=assumed,
         constants=constants,
@@ -84,6 +90,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         is_design=is_planned and not is_guessed,
         files=tuple(table.name for table in (main, *files.tables[:-1])),
         roles=roles,
+        labels=stated.labels.over(settings.labels),
         run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
     )
     dataset = with_grids(
@@ -212,7 +219,12 @@ def _levels(
 
 
 def _output(
-    name: str, levels: Sequence[LevelRows], files: Files, roles: Roles, shared: Sequence[Note]
+    name: str,
+    levels: Sequence[LevelRows],
+    files: Files,
+    roles: Roles,
+    shared: Sequence[Note],
+    held: Sequence[str],
 ) -> Output:
     own = [level for level in (levels[-1], *levels[:-1]) if name in level.y]
     notes = [*shared, *(each for level in own for each in level.notes[name])]
@@ -221,7 +233,8 @@ def _output(
         if rows := files.main.lines[~np.isin(labels, roles.labels)].tolist():
             notes.append(note("unused_rows", column=roles.fidelity, rows=rows))
     x = np.vstack([level.x[level.good[name]] for level in own])
-    notes += fixed_notes(list(compress(roles.inputs, ~varies(x)))) if len(x) > 1 else []
+    fixed = [each for each in compress(roles.inputs, ~varies(x)) if each not in held]
+    notes += fixed_notes(fixed) if len(x) > 1 else []
     if len(own) < max(len(levels), len(files.tables), len(roles.labels)):
         code = "low_lacks_output" if len(own) == 1 else "low_lacks_output.middle"
         notes.append(note(code, output=name))
@@ -310,5 +323,11 @@ def restated(dataset: Dataset, stated: Stated) -> Dataset:
         for output in changed.outputs
     )
     return with_grids(
-        replace(changed, levels=levels, outputs=tuple(outputs), early_stop=stated.early_stop)
+        replace(
+            changed,
+            levels=levels,
+            outputs=tuple(outputs),
+            early_stop=stated.early_stop,
+            labels=stated.labels.over(dataset.labels),
+        )
     )

@@ -136,6 +136,16 @@ def agree(table: Table, high: str, low: str, correlation: float = _AGREES) -> bo
     return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > correlation)
 
 
+def series_among(names: Sequence[str]) -> list[str]:
+    """The longest series among these outputs, which may have scalar ones beside it."""
+    stems = [_NUMBER.sub("#", name) for name in names]
+    groups = (
+        [n for n, own in zip(names, stems, strict=True) if own == stem]
+        for stem in dict.fromkeys(stems)
+    )
+    return max((group for group in groups if positions_of(group) is not None), key=len, default=[])
+
+
 def positions_of(names: Sequence[str]) -> Floats | None:
     """Where outputs stand along a time or a span, if their names differ only in one number."""
     if len(names) < _FEWEST_IN_A_SERIES or len({_NUMBER.sub("#", name) for name in names}) > 1:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..common.text import name_key
 from ..inputs.copula import Copula, DependenceSpec, checked_correlation, checked_dependence
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 from ..wording.notes import Note
 
@@ -19,6 +20,7 @@ class Stated:
     distributions: Inputs = field(default_factory=dict)
     dependence: DependenceSpec = field(default_factory=DependenceSpec)
     notes: tuple[Note, ...] = ()  # on the file that the above came from
+    labels: Labels = field(default_factory=Labels)
     correlation: Any = None  # replaces that of `dependence`; a bare matrix waits for the inputs
     groups: Mapping[str, Sequence[str]] | None = None  # likewise
     outputs: tuple[str, ...] = ()

@@ -13,6 +13,7 @@ from . import formats
 
 # What may follow the colon of a placeholder, besides Python's own formats.
 _FORMATS: dict[str, Callable[[Any], str]] = {
+    "chance": formats.chance_text,
     "cost": formats.cost_text,
     "error": formats.error_text,
     "margin": formats.margin_text,

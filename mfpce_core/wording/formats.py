@@ -39,6 +39,13 @@ def error_text(relative_mse: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
 
 
+def chance_text(chance: float) -> str:
+    """As a percentage, to two digits of the chance or of its complement."""
+    nearest = 100 * min(chance, 1 - chance)
+    places = min(max(1 - math.floor(math.log10(nearest)), 0), 4) if nearest > 0 else 0
+    return f"{chance:.{places}%}"
+
+
 def times_text(ratio: float) -> str:
     """A ratio that stands before a noun, as in "40% of" or "2.5 times" HF's."""
     if ratio < 0.005:

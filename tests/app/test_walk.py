@@ -97,7 +97,10 @@ def check(state):
     assert (found.fit.n_high, found.fit.n_low) == (expected.fit.n_high, expected.fit.n_low)
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
-    assert state.choices.tab == "design" or f"<b>{expected.moments[0]:.5g}</b>" in html
+    assert (
+        state.choices.tab == "design"
+        or f"<b>{expected.distribution.mean_and_std[0]:.5g}</b>" in html
+    )
     return 1
 
 

@@ -1,4 +1,4 @@
-"""Accuracy, coverage and verdicts on published problems and our solvers, beside the release and three peers.
+"""Accuracy, coverage and verdicts on four suites, beside the release and three peers.
 
 uv run --group peers --with mf2 --with 'setuptools<80' python tests/benchmarks/published.py
 

@@ -1,0 +1,1 @@
+"""What follows from a fit and its draws, beyond the indices."""

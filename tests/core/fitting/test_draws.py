@@ -1,0 +1,136 @@
+"""Cases in which intervals were too narrow, too wide or unsteady."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mfpce_core as mf
+from mfpce_core.benchmarks import BENCHMARKS, reference_of
+from mfpce_core.inputs.marginal import from_unit_cube
+from tests.core.fitting.test_regression import cube, points
+
+FINE = (np.arange(20_000) + 0.5) / 20_000
+
+
+def miss(fit, totals):
+    lower, upper = fit.intervals().total_order.T
+    return np.maximum(lower - totals, totals - upper).max()
+
+
+def product_totals(*factors):
+    parts = np.array([factor.var() / factor.mean() ** 2 for factor in factors])
+    return parts / (1 + parts) * np.prod(1 + parts) / (np.prod(1 + parts) - 1)
+
+
+@pytest.mark.parametrize("low", [1, 2, 3])
+def test_ishigami_at_hf_level_2_is_covered(low):
+    truth = reference_of(BENCHMARKS["ishigami"]).sobol.total_order
+    for w in range(3, 9):
+        study = mf.benchmark("ishigami", low, w, w - 2)
+        assert miss(study.fit, truth) < 0.015 or not study.is_reliable, w
+
+
+def test_a_steep_edge_that_only_lf_has_seen_is_named():
+    def cooling(h, rate):
+        return 1 + 1.2 * np.exp(-rate * h)
+
+    x = points(120, 4)
+    high = x[x[:, 1] > 0.2][:18]
+    y_high, y_low = ((1 + p[:, 0]) * cooling(p[:, 1], r) for p, r in ((high, 22), (x, 12)))
+    fit = mf.regress_multifidelity(high, y_high, x, y_low, cube(4))
+    assert miss(fit, [*product_totals(1 + FINE, cooling(FINE, 22)), 0, 0]) < 1e-3
+    assert any(n.code == "unseen_range" and "x1 below 0.2" in n.message for n in fit.notes)
+
+
+def test_a_quarter_with_no_run_widens_the_intervals():
+    def model(x):
+        return x[:, 0] + x[:, 1] - 2 * (x[:, 1] - 0.75).clip(0) ** 1.5
+
+    x = points(40, 2)
+    whole, part = (mf.regress(p, model(p), cube(2)) for p in (x, x * [1, 0.75]))
+    second = model(np.column_stack([0 * FINE, FINE])).var()
+    assert miss(part, np.array([1 / 12, second]) / (1 / 12 + second)) < 0
+    assert (
+        np.diff(part.intervals().total_order).min() > np.diff(whole.intervals().total_order).max()
+    )
+    assert not mf.suggest(part, 1).is_enough
+    assert any("x1 above 0.7" in note.message for note in part.notes)
+
+
+@pytest.mark.slow
+def test_runs_in_the_tails_of_a_skewed_output_do_not_inflate_its_error():
+    inputs = {"T": mf.Normal(1100, 35), "p": mf.Uniform(10, 40), "h": mf.Uniform(0, 0.4)}
+    factors = (
+        lambda t: np.exp(15_000 / t - 14),
+        lambda p: 20 / p + 0.1,
+        lambda h: 0.2 + np.exp(-6 * h),
+    )
+
+    def delay(x):
+        return np.prod([f(column) for f, column in zip(factors, x.T, strict=True)], axis=0)
+
+    def cheap(x):
+        return 20 / x[:, 1] * np.exp(15_000 / x[:, 0] - 14)
+
+    u = points(45, 3)
+    u[15:] = stats.beta(0.35, 0.35).ppf(u[15:]).clip(1e-4, 1 - 1e-4)  # as suggested points lie
+    x, fresh = from_unit_cube(inputs, u), from_unit_cube(inputs, points(20_000, 3))
+    study = mf.analyze((x, delay(x)), (x, cheap(x)), inputs)
+    fine = from_unit_cube(inputs, np.tile(FINE[:, None], 3))
+    assert (
+        miss(study.fit, product_totals(*(f(c) for f, c in zip(factors, fine.T, strict=True))))
+        < 2e-3
+    )
+    assert mf.suggest(study, 1).is_enough
+    r2 = np.corrcoef(delay(fresh), cheap(fresh))[0, 1] ** 2
+    assert study.to_dict()["r2_lh"] == pytest.approx(r2, abs=0.03)
+
+
+def test_too_few_lf_runs_are_not_taken_for_a_poor_lf_model():
+    def wavy(x):
+        return np.sin(5 * x[:, 0] * x[:, 1]) + np.cos(4 * x[:, 2] + x[:, 0])
+
+    x = points(26, 3)
+    check = mf.assess(
+        mf.regress_multifidelity(x[:24], wavy(x[:24]) + x[:24, 0], x, wavy(x), cube(3))
+    )
+    assert (check.verdict, check.next_runs) == ("undecided", "low")
+    assert "LF runs" in check.verdict_message
+
+
+@pytest.mark.slow
+def test_the_error_does_not_depend_on_the_units():
+    folder = files("mfpce_assets") / "examples"
+    tables, errors = [pd.read_csv(folder / f"{name}.csv") for name in ("high", "low")], []
+    for factor in (1, 1 + 1e-15, 1e3, 0.3048):
+        scaled = [t.assign(**{t.columns[-1]: factor * t.iloc[:, -1]}) for t in tables]
+        fit = mf.analyze(*scaled, inputs=str(folder / "inputs.toml")).fit
+        errors.append(fit.estimated_error().relative_mse ** 0.5)
+        assert np.diff(fit.intervals().total_order).max() < 1e-3
+    assert max(errors) < 1.3 * min(errors)
+
+
+@pytest.mark.slow
+def test_the_error_of_few_hf_runs_alone_is_within_a_factor_of_three():
+    def chip(x):
+        return (1 + x[:, 0]) * (1 / (1 + x[:, 1]) + 0.2 * x[:, 2:].sum(axis=1))
+
+    ratios, fresh = [], points(4000, 7, seed=99)
+    for seed in range(3):
+        x = points(60, 7, seed)
+        fit = mf.regress_multifidelity(x[:15], chip(x[:15]), x, chip(x) + 0.1 * x[:, 0], cube(7))
+        true = np.mean((fit.high(fresh) - chip(fresh)) ** 2) / chip(fresh).var()
+        ratios.append((fit.evidence().facts["without_low"] / true) ** 0.5)
+    assert 0.5 < np.median(ratios) < 3
+
+
+def test_a_shifted_input_is_learnt_from_a_few_runs():
+    def low(x):
+        return np.sin(5 * x[:, 0] + 2 * x[:, 1]) * (1 + x[:, 2])
+
+    x, fresh, shift = points(200, 3), points(2000, 3, seed=1), [0.02, 0, 0]
+    fit = mf.regress_multifidelity(x[:10], low(x[:10] + shift), x, low(x), cube(3))
+    assert np.std(fit.pce(fresh) - low(fresh + shift)) < np.std(low(fresh) - low(fresh + shift)) / 5
