@@ -97,5 +97,6 @@ def prediction(study: Study, point: Mapping[str, Any]) -> Pieces:
         for key in ("value", "lower", "upper")
     }
     text = say("prediction", output=labels.of(study.output), **amounts)
-    warning = markup.card("bad serious", say("outside")) if found.outside[0] else ""
-    return {"prediction": warning + markup.card("matter prediction", text)}
+    if found.outside[0]:  # the interval is no more to be trusted there than the value
+        return {"prediction": markup.card("bad prediction", say("outside", **amounts))}
+    return {"prediction": markup.card("matter prediction", text)}

@@ -136,7 +136,7 @@ def stand_in_text(fit: Fit, tolerance: float) -> Text:
     return say(
         "stand_in.undecided.constant" if math.isnan(found.index_gap) else f"stand_in.{verdict}",
         tolerance=tolerance,
-        name=found.where,
+        name=fit.dataset.labels.of(found.where),
         gap=found.index_gap,
         least=found.evidence.least_gap,
         most=found.evidence.most_gap,

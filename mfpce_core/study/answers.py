@@ -8,7 +8,9 @@ import numpy as np
 from ..common.errors import InputError
 from ..decisions.distribution import N_POINTS
 from ..decisions.estimate import Estimate
-from ..inputs.marginal import latin_hypercube
+from ..inputs.discrete import Constant
+from ..inputs.labels import Labels
+from ..inputs.marginal import Marginal, latin_hypercube
 from ..inputs.toml_file import in_words
 from ..wording.catalogue import Text, say
 from ..wording.formats import chance_text
@@ -94,13 +96,19 @@ def shares_table(study: "Study", after: "Study") -> TextTable:
     return TextTable([header, *zip(study.labels, *columns, strict=True)])
 
 
+def _change_text(labels: Labels, name: str, marginal: Marginal) -> Text:
+    if isinstance(marginal, Constant):
+        value = marginal.value
+        amount = value if isinstance(value, str) else labels.amount(name, value, 6)
+        return say("change.held", name=labels.of(name), value=amount)
+    kind, parameters = in_words(marginal)
+    return say("change", name=labels.of(name), kind=kind, parameters=parameters)
+
+
 def changes_text(study: "Study") -> Text:
-    changes = (
-        f"{study.dataset.labels.of(name)} is {': '.join(in_words(marginal))}"
-        for name, marginal in study.question.changes.items()
-    )
+    changes = (_change_text(study.dataset.labels, *c) for c in study.question.changes.items())
     code = "what_if.correlated" if study.dataset.copula else "what_if"
-    return say(code, changes="; ".join(changes))
+    return say(code, changes=", and ".join(map(str, changes)))
 
 
 def tightening_table(study: "Study") -> TextTable:
