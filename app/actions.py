@@ -17,7 +17,7 @@ from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_margi
 from mfpce_core.tables.assumptions import of_kind
 
 from . import edits
-from .choices import FIELDS, asked_in, from_query, number, with_text
+from .choices import FIELDS, Choices, asked_in, from_query, number, with_text
 from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
 from .placing import example, with_rows_moved
@@ -43,6 +43,10 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         state.undo()
     elif action == "cancel":
         state.cancel()
+    elif action == "ratio":
+        _set_ratio(state, value, arg)
+    elif action == "use_low" and value in state.upload.tables:
+        _use_low(state, value)
     elif action in _QUESTIONS:
         _ask(state, action, value, arg)
     elif action in FIELDS:
@@ -58,6 +62,26 @@ def _choose(state: State, key: str, text: str, arg: str) -> None:
         state.error = str(error)
     else:
         (state.switch if key == "benchmark" else state.choose)(choices)
+
+
+def _with_ratio(choices: Choices, name: str, ratio: float) -> Choices:
+    return replace(choices, ratios=json.dumps(json.loads(choices.ratios or "{}") | {name: ratio}))
+
+
+def _set_ratio(state: State, text: str, name: str) -> None:
+    try:
+        state.choose(_with_ratio(state.choices, name, with_text(state.choices, "rt", text).rt))
+    except InputError as error:
+        state.error = str(error)
+
+
+def _use_low(state: State, slot: str) -> None:
+    """Another table becomes LF. Each keeps its own RT."""
+    choices, tables = state.choices, state.upload.tables
+    ratio = json.loads(choices.ratios or "{}").get(tables[slot].name, choices.rt)
+    kept = _with_ratio(choices, tables["low"].name, choices.rt) if "low" in tables else choices
+    state.edit(lambda upload: edits.with_only_low(upload, slot))
+    state.choose(replace(kept, rt=ratio))
 
 
 def _number(name: str, text: str) -> float:

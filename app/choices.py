@@ -30,7 +30,12 @@ MOST_BUDGET = 1000
 PLACES = {
     "Answer": {"overview": "Answer"},
     "Problem": {"model": "The model", "data": "Your runs", "runs": "Where the runs lie"},
-    "LF check": {"agreement": "LF against HF", "plan": "What accuracy costs"},
+    "LF check": {
+        "agreement": "LF against HF",
+        "discrepancy": "Where LF is wrong",
+        "compare": "LF models compared",
+        "plan": "What accuracy costs",
+    },
     "Output": {
         "distribution": "Distribution and limits",
         "what_if": "What if",
@@ -72,6 +77,7 @@ class Choices:
     below: float | None = None
     what_if: str = ""  # JSON: by input, its new distribution as in inputs.toml
     point: str = ""  # JSON: by input, its value in the calculator
+    ratios: str = ""  # JSON: by file name, the RT of an LF table that is only compared
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
     design: str = "grid"  # or "scattered"; this and the rest describe a new design
@@ -140,7 +146,7 @@ def as_query(choices: Choices) -> dict[str, str]:
     unused = [key for key in _DESIGN if getattr(choices, key) == getattr(Choices, key)]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
     unused += (
-        ["low", "rule", "first", "second", "what_if", "point", "transform"]
+        ["low", "rule", "first", "second", "what_if", "point", "transform", "ratios"]
         if choices.benchmark == SAMPLES
         else []
     )

@@ -11,6 +11,7 @@ _COMMANDS = {
     "serve": "Open the app in a browser, served to this machine only.",
     "benchmark": "Analyse a built-in benchmark.",
     "analyze": "Find Sobol indices from your own runs.",
+    "compare": "Rank several cheap models against the same HF runs.",
     "predict": "Predict the output at points, from a saved study.",
     "design": "Write the points to run, marking which need the HF model.",
     "run": "Run a simulator at a design's points. Repeat the command to resume.",

@@ -20,6 +20,7 @@ from mfpce_core.study.baselines import (
     monte_carlo,
 )
 from mfpce_core.study.catalogue import TABULATED_REASON
+from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.next_runs import least_settled
 from mfpce_core.study.study import COMPARED_POINTS
@@ -27,7 +28,7 @@ from mfpce_core.study.summary import plan_texts, ranked, saving_text
 from mfpce_core.tables.outputs import positions_of, series_among
 from mfpce_core.wording.formats import share_text, threshold_text
 
-from . import decisions, markup
+from . import decisions, low_check, markup
 from .decisions import Pieces
 from .plots import convergence, indices, output, runs
 from .plots.chart import Axis, Chart, sideways
@@ -58,6 +59,7 @@ class Scene:
     several: Studies | None = None  # of every output, where they are wanted
     budget: float = 10
     point: str = ""  # of the calculator, as in `Choices`
+    candidates: Candidates | None = None  # the LF models, where they are compared
 
     @lazy
     def plan(self) -> Suggestion:
@@ -164,12 +166,8 @@ def planner(scene: Scene) -> Pieces:
     if study.has_low:
         pieces["ratios"] = convergence.ratios_chart(study, pricing.threshold)
     origin = study.fitter.origin
-    if origin and (count := len(BENCHMARKS[origin.benchmark].lows)) > 1:
-        settings = {k: v for k, v in vars(study.settings).items() if k != "transform"}
-        studies = [
-            mf.benchmark(origin.benchmark, k + 1, rule=origin.rule, **settings)
-            for k in range(count)
-        ]
+    if origin and len(BENCHMARKS[origin.benchmark].lows) > 1:
+        studies = list(low_check.low_studies(study).values())
         pieces["models"] = convergence.low_models_chart(studies, pricing)
     return pieces
 
@@ -218,25 +216,6 @@ def runs_tab(scene: Scene) -> Pieces:
     pieces: Pieces = {"points": runs.points_chart(study, *scene.inputs_in_focus)}
     if study.fit.validation:
         pieces["validation"] = runs.validation_chart(study.fit.validation, study.series)
-    return pieces
-
-
-def agreement(scene: Scene) -> Pieces:
-    study = scene.study
-    if not study.has_low:
-        return {"verdicts": markup.box("There are no LF runs. Add a table of them in Your runs.")}
-    pieces: Pieces = {
-        "verdicts": f'<div class="row answer">{markup.low_cards(study)}</div>',
-        "pairs": runs.low_against_high_chart(study),
-    }
-    if found := study.low_agreement:
-        caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
-        rows = [
-            ("Squared correlation, r²", f"{found.r2:.3f}"),
-            ("Mean absolute relative error, MARE", f"{found.mare:.1%}{caution}"),
-            ("RMS difference, relative to HF's standard deviation", f"{found.nrmse:.1%}"),
-        ]
-        pieces["caption"] = markup.table(("LF against HF", "Value"), rows)
     return pieces
 
 
@@ -330,7 +309,19 @@ TABS = {
     ),
     "model": Tab(model, (("about",), ("shapes",)), 260),
     "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("X axis", "Y axis")),
-    "agreement": Tab(agreement, (("verdicts",), ("pairs", "caption")), 420),
+    "agreement": Tab(
+        lambda scene: low_check.agreement(scene.study), (("verdicts",), ("pairs", "caption")), 380
+    ),
+    "discrepancy": Tab(
+        lambda scene: low_check.discrepancy(scene.study),
+        (("fate",), ("bars", "along"), ("caption",)),
+        340,
+    ),
+    "compare": Tab(
+        lambda scene: low_check.compared(scene.candidates),
+        (("best",), ("costs",), ("table",), ("savings", "decay"), ("cautions",)),
+        300,
+    ),
     "plan": Tab(
         planner,
         (("advice",), ("threshold",), ("options",), ("ratios", "models"), ("caption",)),

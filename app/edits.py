@@ -16,7 +16,7 @@ from mfpce_core.tables.questions import Reading
 from mfpce_core.tables.roles import assign_roles
 from mfpce_core.tables.stated import stated_name
 
-from .upload import SLOTS, LoadedTable, Upload, loaded
+from .upload import OTHERS, SLOTS, LoadedTable, Upload, loaded
 
 
 def with_inputs(upload: Upload, name: str, listed: InputsFile) -> Upload:
@@ -68,6 +68,18 @@ def with_slot(upload: Upload, old: str, new: str) -> Upload:
     notice = f"{other.name} is now the {SLOTS[old]}." if other else ""
     moved = {moves[slot]: table for slot, table in upload.tables.items()}
     return replace(with_tables(upload, moved), notice=notice)
+
+
+def with_only_low(upload: Upload, slot: str) -> Upload:
+    """Takes a table for the one LF model. The other cheaper ones are then only compared."""
+    tables = upload.tables
+    if slot not in tables or (slot != "low" and "low_y" in tables):
+        raise InputError("Set this in Your runs, under 'Taken for', for each of LF's two files.")
+    others = [tables[key] for key in ("low", "middle", *OTHERS) if key in tables and key != slot]
+    kept = {key: table for key, table in tables.items() if key.startswith("high") or key == "low_y"}
+    return with_tables(
+        upload, {**kept, "low": tables[slot], **dict(zip(OTHERS, others, strict=False))}
+    )
 
 
 def with_options(upload: Upload, slot: str, **changes: Any) -> Upload:

@@ -15,6 +15,7 @@ from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.study.listings import TextTable
+from mfpce_core.study.low_check import lacks_low_runs, low_runs_text, pays, worth_text
 from mfpce_core.study.planning import saving_of
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text
 from mfpce_core.tables.assumptions import beside_samples
@@ -115,6 +116,22 @@ def low_cards(study: Study) -> str:
     verdict = card(f"verdict {tones.get(check.verdict, 'caution')}", text)
     stand_in = stand_in_text(study.fit, study.tolerance)
     return verdict + card("stand-in good" if check.stands_in else "stand-in", stand_in)
+
+
+def low_check(study: Study) -> str:
+    """Three questions, kept apart: is LF informative, has it run enough, and does it pay?"""
+    if study.assessment is None:
+        return ""
+    tones = {"helps": "good" if study.is_reliable else "", "does_not_help": "bad"}
+    worth, is_paying = worth_text(study), pays(study) == "yes" and study.is_reliable
+    worth = replace(worth, detail=f"{worth.detail} {worth.reason}", reason="")
+    cards = (
+        card(f"verdict {tones.get(study.assessment.verdict, 'caution')}", verdict_text(study.fit)),
+        card("low-runs", low_runs_text(study)),
+        card("worth good" if is_paying and not lacks_low_runs(study) else "worth", worth),
+        card("stand-in", stand_in_text(study.fit, study.tolerance)),
+    )
+    return f'<div class="row answer">{"".join(cards)}</div>'
 
 
 def _answer(study: Study) -> str:

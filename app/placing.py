@@ -22,7 +22,7 @@ from mfpce_core.tables.table import Column, Table, column_named
 from mfpce_core.tables.words import is_named_low
 
 from .edits import with_inputs, with_tables
-from .upload import SLOTS, LoadedTable, Upload, loaded, upload_of
+from .upload import OTHERS, SLOTS, LoadedTable, Upload, loaded, upload_of
 
 _LEVELS = ("high", "middle", "low")
 _LONGEST_LIST = 100_000  # bytes of a parameter file; a longer file is a table
@@ -123,7 +123,10 @@ def _placed(
     for slot, old in tables.items():
         if may_replace and (old.name == table.name or _repeats(table, old)):
             return tables | {slot: table}
-    if _has_inputs_of(table, high) and "middle" not in tables:
+    free = [slot for slot in OTHERS if slot not in tables]
+    if _has_inputs_of(table, high) and ("middle" in tables or len(free) < len(OTHERS)):
+        return _among_candidates(tables, table) if free else tables
+    if _has_inputs_of(table, high):
         # A dearer model has fewer runs. Its file of outputs moves with it.
         levels = [(tables[slot], tables.get(f"{slot}_y")) for slot in _LEVELS if slot in tables]
         levels.append((table, None))
@@ -137,6 +140,17 @@ def _placed(
             if f"{level}_y" not in tables and len(tables.get(level, high)) in sizes:
                 return tables | {f"{level}_y": table}
     return {"high": table}
+
+
+def _among_candidates(tables: dict[str, LoadedTable], table: LoadedTable) -> dict[str, LoadedTable]:
+    """Three cheaper tables or more are taken for rival models, and not for levels of fidelity."""
+    kept = {slot: each for slot, each in tables.items() if slot.endswith("_y")}
+    high, *cheaper = (each for slot, each in tables.items() if slot not in kept)
+    if len(table) < len(high) and not kept:
+        high, table = table, high
+    low = tables.get("low", cheaper[0])
+    others = [each for each in (*cheaper, table) if each is not low]
+    return {"high": high, "low": low, **kept, **dict(zip(OTHERS, others, strict=False))}
 
 
 def _has_inputs_of(table: Table, other: Table) -> bool:
@@ -197,6 +211,8 @@ def _what_happened(before: Upload, tables: Mapping[str, Table]) -> str:
     levels = [tables[slot] for slot in _LEVELS if slot in tables]
     if any(can_extend(*pair) for pair in combinations(levels, 2)):
         sentences.append("If two tables are runs of one model, join them under 'Taken for'.")
+    if len(levels) > 2 or set(OTHERS) & set(tables):
+        sentences.append("To rank the cheaper models, go to LF check, 'LF models compared'.")
     if gone:
         sentences.append(f"No longer in use: {', '.join(gone)}.")
     return " ".join(sentences).strip()

@@ -7,10 +7,11 @@ from bokeh.resources import Resources
 
 from mfpce_core import Studies, Study
 from mfpce_core.common.text import listing
+from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.summary import output_label
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
-from . import markup
+from . import low_check, markup
 from .content import Scene, answer, inputs_table, pieces_of
 from .plots.chart import Chart
 from .plots.convergence import Pricing
@@ -75,8 +76,30 @@ def report_html(whole: Study | Studies) -> str:
         study, subject = whole, output_label(whole)
         pieces = [
             markup.headline(study),
-            *_pieces(Scene(study), "overview", "plan", "runs", "effects", *_asked(study)),
+            *_pieces(
+                Scene(study),
+                "overview",
+                *(("agreement", "discrepancy") if study.has_low else ()),
+                "plan",
+                "runs",
+                "effects",
+                *_asked(study),
+            ),
         ]
+    return _document(f"Sensitivity of {subject}", pieces, _settings(study, Scene(study).pricing))
+
+
+def comparison_html(candidates: Candidates) -> str:
+    best = candidates[candidates.ranking[0]]
+    pieces = [piece for piece in low_check.compared(candidates).values() if piece]
+    pieces += [
+        markup.heading(candidates.ranking[0]),
+        *_pieces(Scene(best), "agreement", "discrepancy"),
+    ]
+    return _document(f"LF models for {output_label(best)}", pieces, inputs_table(best.dataset))
+
+
+def _document(subject: str, pieces: list[Chart | str], settings: str) -> str:
     charts = [piece for piece in pieces if isinstance(piece, Chart)]
     figures = list(map(figure_of, charts))
     for figure, chart in zip(figures, charts, strict=True):
@@ -89,8 +112,7 @@ def report_html(whole: Study | Studies) -> str:
         else f'<div class="piece">{piece}</div>'
         for piece in pieces
     )
-    title = escape(f"Sensitivity of {subject}")
-    settings = _settings(study, Scene(study).pricing)
+    title = escape(subject)
     bokeh = Resources(mode="inline", components=["bokeh"])
     libraries = "".join(f"<script>{code}</script>" for code in bokeh.js_raw[:1])
     return (

@@ -16,6 +16,7 @@ from .choices import SAMPLES, Choices
 from .content import Scene, answer, pieces_of
 from .course.sheets import sheet
 from .decisions import Pieces, question_of
+from .low_check import candidates_of
 from .upload import Upload
 
 
@@ -80,6 +81,7 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
         several=_several(choices, upload) if choices.needs_all_outputs else None,
         budget=choices.budget,
         point=choices.point,
+        candidates=candidates_of(choices, upload, study) if choices.tab == "compare" else None,
     )
     headline = markup.headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)

@@ -4,29 +4,36 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mfpce_core import Studies, Study
 from mfpce_core.common.arrays import Floats
+from mfpce_core.common.lazy import lazy
 from mfpce_core.data.dataset import Dataset, Roles
 from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.study.comparing import fit_candidates
+from mfpce_core.study.fitter import Settings
 from mfpce_core.study.studies import as_studies
+from mfpce_core.tables.assembly import dataset_of
 from mfpce_core.tables.assumptions import assumed_marginal
-from mfpce_core.tables.files import Files
+from mfpce_core.tables.files import Files, gather
 from mfpce_core.tables.questions import Reading
 from mfpce_core.tables.reading import ReadOptions, read_table
+from mfpce_core.tables.roles import assign_roles
 from mfpce_core.tables.stated import Stated, stated_name
 from mfpce_core.tables.table import Table
 
+OTHERS = tuple(f"other{k}" for k in range(1, 8))  # LF tables that are only compared
 SLOTS = {
     "high": "HF table",
     "high_y": "file of HF outputs",
     "middle": "middle table",
     "low": "LF table",
     "low_y": "file of LF outputs",
+    **{slot: f"other LF model {k}" for k, slot in enumerate(OTHERS, start=1)},
     "inputs": "inputs.toml",
 }
 ROLE_NAMES = ("input", "HF output", "LF output", "fidelity", "status", "ignored")
@@ -83,6 +90,31 @@ class Upload:
     @property
     def study(self) -> Study | None:
         return self.fitted.get(self.output)
+
+    @lazy
+    def candidates(self) -> dict[str, Study]:
+        """A study for each cheaper table on its own, by its slot. This takes a fit for each."""
+        study, tables = self.study, self.tables
+        slots = [slot for slot in ("low", "middle", *OTHERS) if slot in tables]
+        if not (study and slots[1:]):
+            return {}
+        stated = replace(self.stated, outputs=(self.output,), middle_cost_ratios=())
+        datasets = {}
+        for slot in slots:
+            levels = [
+                [tables[k] for k in (own, f"{own}_y") if k in tables] for own in (slot, "high")
+            ]
+            files, own = (
+                gather(levels, stated.inputs),
+                replace(stated, low_output=stated.low_output if slot == "low" else None),
+            )
+            datasets[f"{tables[slot].name} ({SLOTS[slot]})"] = dataset_of(
+                files, assign_roles(files, own), own
+            )
+        settings = Settings(
+            correction=study.settings.correction, transform=study.settings.transform
+        )
+        return dict(zip(slots, fit_candidates(datasets, settings).values(), strict=True))
 
     @property
     def has_curves(self) -> bool:

@@ -26,6 +26,7 @@ from .inputs.distributions import (
     Weibull,
 )
 from .running.wrappers import command_model, function_model
+from .study.comparing import compare
 from .study.entry import analyze, analyze_outputs, benchmark, load
 from .study.next_runs import suggest
 from .study.studies import Studies
@@ -58,6 +59,7 @@ __all__ = [
     "assess",
     "benchmark",
     "command_model",
+    "compare",
     "function_model",
     "load",
     "project",

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--low", type=int, default=1, metavar="K", help="which LF model (default: 1)"
     )
     add_result_options(parser, "level of the LF grid", "level gap: HF uses level w - q")
-    add_cost_ratio(parser, default=None)
+    add_cost_ratio(parser)
     add_rule(parser)
 
 

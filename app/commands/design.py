@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mfpce_core import InputError
 from mfpce_core.advice.designs import Design, design_table, grid_design, space_filling_design
-from mfpce_core.common.cost import total_cost
+from mfpce_core.common.cost import COST_RATIO, total_cost
 from mfpce_core.common.disk import read_limited, write_whole
 from mfpce_core.data.settings import DesignSettings
 from mfpce_core.inputs.copula import Copula, stated_copula
@@ -46,10 +46,11 @@ def execute(arguments: argparse.Namespace) -> int:
     if not arguments.force:
         check_replaceable(arguments.out, table)
     write_whole(arguments.out, table.to_csv().encode())
-    cost = total_cost(design.n_high, design.n_low, arguments.rt, early_stop=arguments.early_stop)
+    ratio = arguments.rt or COST_RATIO
+    cost = total_cost(design.n_high, design.n_low, ratio, early_stop=arguments.early_stop)
     print(
         f"Wrote {arguments.out}: {design.n_high} HF runs and {design.n_low} LF runs, "
-        f"a cost of {cost:g} HF runs at RT = {arguments.rt:g}."
+        f"a cost of {cost:g} HF runs at RT = {ratio:g}."
     )
     if copula and arguments.w is not None:
         print(say("grid_ignores_copula"))

@@ -3,7 +3,7 @@
 import argparse
 from fractions import Fraction
 
-from mfpce_core.common.cost import COST_RATIO, check_cost_ratio
+from mfpce_core.common.cost import check_cost_ratio
 from mfpce_core.fitting.projection.rules import RULES
 
 
@@ -16,11 +16,10 @@ def parse_ratio(text: str) -> float:
         ) from None
 
 
-def add_cost_ratio(parser: argparse.ArgumentParser, default: float | None = COST_RATIO) -> None:
+def add_cost_ratio(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rt",
         type=parse_ratio,
-        default=default,
         help="cost ratio: an LF run's cost divided by an HF run's, such as 1/32",
     )
 

@@ -48,10 +48,14 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add("--export", type=Path, metavar="FILE.py", help="write the surrogate as Python, for numpy")
 
 
+def check_report(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so end {path} with .html.")
+
+
 def check_destinations(arguments: argparse.Namespace) -> None:
     """Before the fit, which may take a while."""
-    if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report is a web page, so end {arguments.report} with .html.")
+    check_report(arguments.report)
     if (
         arguments.save
         and arguments.report

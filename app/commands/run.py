@@ -4,6 +4,7 @@ import argparse
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from mfpce_core import InputError
@@ -13,6 +14,9 @@ from mfpce_core.running.executors import cluster_pool, local_pool
 from mfpce_core.running.journal import KEPT
 from mfpce_core.running.plan import MODELS
 from mfpce_core.tables.reading import load_table
+
+from .options import add_cost_ratio
+from .rounds import run_until
 
 
 def _named(text: str) -> tuple[str, str]:
@@ -47,6 +51,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # These were short for --retry-failed before other options shared its start.
     add("--r", "--re", dest="retry_failed", action="store_true", help=argparse.SUPPRESS)
     add("--retry-failed", action="store_true", help="repeat the runs that failed before")
+    rounds = parser.add_argument_group("suggest and run, round after round")
+    text = "go on until every index is known to within this"
+    rounds.add_argument("--until", type=float, metavar="TOLERANCE", help=text)
+    text = "with --until: the most that all the runs may cost, in HF runs"
+    rounds.add_argument("--budget", type=float, help=text)
+    text = "with --until: the distributions, if the design does not carry them"
+    rounds.add_argument("--inputs", type=Path, metavar="inputs.toml", help=text)
+    add_cost_ratio(parser)
+    add("--b", dest="both", help=argparse.SUPPRESS)  # once unambiguous
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -55,6 +68,12 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("Give a command as --high, --low or --both; --both replaces --high.")
     if len(dict(arguments.read)) < len(arguments.read):
         raise InputError("Two --read options have the same name. Give each output its own.")
+    if (arguments.until is None) != (arguments.budget is None):
+        raise InputError("--until and --budget go together, as in: --until 0.02 --budget 100")
+    if arguments.until is None and (arguments.inputs or arguments.rt):
+        raise InputError("--inputs and --rt are for --until. Give them to mfpce analyze instead.")
+    if arguments.until is not None and not (0 < arguments.until < 1 and arguments.budget > 0):
+        raise InputError("--until is a margin on an index, from 0 to 1, and --budget is above 0.")
     campaign = Campaign(
         load_table(arguments.design),
         texts,
@@ -72,7 +91,14 @@ def execute(arguments: argparse.Namespace) -> int:
     address = arguments.scheduler
     try:
         with cluster_pool(address) if address else local_pool(arguments.jobs) as pool:
-            rows = fill_design(campaign, pool, _remark)
+            fill = partial(fill_design, pool=pool, remark=_remark)
+            if arguments.until is None:
+                rows = fill(campaign)
+            else:
+                goal = arguments.until, arguments.budget
+                rows = run_until(
+                    campaign, fill, goal, arguments.jobs, arguments.inputs, arguments.rt
+                )
     except KeyboardInterrupt:
         _remark(f"Stopped. {KEPT}")
         raise

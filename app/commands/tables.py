@@ -31,8 +31,6 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     text = "each middle level's cost ratio to HF (default: evenly spaced on a log scale)"
     ratios: dict[str, Any] = {"type": parse_ratio, "nargs": "+", "action": "extend"}
     add("--middle-rt", default=[], metavar="RT", help=text, **ratios)
-    add("--inputs", type=Path, metavar="inputs.toml", help="the inputs and their distributions")
-    add("--output", metavar="COLUMN", help="the output to analyse")
     # These were short for --output before --outputs shared its start.
     add("--o", "--ou", "--outp", "--outpu", dest="output", help=argparse.SUPPRESS)
     add("--outputs", nargs="*", metavar="COLUMN", help="several outputs; all if none is named")
@@ -42,6 +40,15 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fidelity", metavar="COLUMN", help="the column that says which model a row is from")
     add("--high-label", metavar="VALUE", help="the fidelity column's value in HF rows")
     add("--low-label", metavar="VALUE", help="the fidelity column's value in LF rows")
+    add_cost_ratio(parser)
+    add_column_options(parser)
+
+
+def add_column_options(parser: argparse.ArgumentParser) -> None:
+    """Those that `compare` takes too."""
+    add = parser.add_argument
+    add("--inputs", type=Path, metavar="inputs.toml", help="the inputs and their distributions")
+    add("--output", metavar="COLUMN", help="the output to analyse")
     text = "what a status column holds for a run that succeeded; may be repeated"
     add("--ok-label", action="append", default=[], metavar="VALUE", help=text)
     add(
@@ -63,7 +70,6 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add("--footer", type=int, action="append", metavar="ROWS", help=text)
     text = "fit the logarithm of a positive output; the indices are then the logarithm's"
     add("--log", dest="transform", action="store_const", const="log", help=text)
-    add_cost_ratio(parser, default=None)
     add_early_stop(parser)
 
 
@@ -88,12 +94,22 @@ def _table_options(arguments: argparse.Namespace) -> dict[str, Any]:
         raise InputError(
             "Too many files for one model. Give one table, or two: inputs and outputs."
         )
-    same = "inputs middle low_output fidelity high_label low_label failure_value drop_rows sheet"
-    same += " ok_label missing_name footer w q correction transform tolerance early_stop"
+    same = ("middle", "low_output", "fidelity", "high_label", "low_label")
+    return (
+        {name: getattr(arguments, name) for name in same}
+        | column_options(arguments)
+        | {
+            "high": arguments.table or arguments.high,
+            "low": arguments.low or None,
+            "cost_ratio": arguments.rt,
+            "middle_cost_ratios": arguments.middle_rt,
+        }
+    )
+
+
+def column_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    same = "inputs failure_value drop_rows sheet ok_label missing_name footer"
+    same += " w q correction transform tolerance early_stop"
     return {name: getattr(arguments, name) for name in same.split()} | {
-        "high": arguments.table or arguments.high,
-        "low": arguments.low or None,
-        "cost_ratio": arguments.rt,
-        "middle_cost_ratios": arguments.middle_rt,
-        "roles": dict(arguments.role),
+        "roles": dict(arguments.role)
     }

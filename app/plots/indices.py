@@ -1,5 +1,6 @@
 """Charts of one fit: its coefficients, indices, interactions and main effects."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -61,9 +62,13 @@ def _decaying(fit: Fit) -> list[tuple[Series, PCE | None]]:
 
 
 def decay_chart(study: Study) -> Chart:
+    return decay_of_parts(study, _decaying(study.fit))
+
+
+def decay_of_parts(study: Study, parts: Sequence[tuple[Series, PCE | None]]) -> Chart:
     fit, lines, marks, legend = study.fit, [], [], []
     noise = max(0.1 * CONSTANT_SPREAD * abs(fit.pce.mean), _SMALLEST_DRAWN * fit.pce.std)
-    for series, pce in _decaying(fit):
+    for series, pce in parts:
         if pce is None:
             continue
         # The constant says nothing of how hard a model is to expand.

@@ -1,6 +1,6 @@
 """Charts of the output: its distribution, the main effects, and its course along a series."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 from mfpce_core import Study
 from mfpce_core.common.arrays import Floats
 from mfpce_core.decisions.effects import effect_band
+from mfpce_core.fitting.fit import Fit
+from mfpce_core.inputs.labels import Labels
 from mfpce_core.study.summary import output_label, ranked
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, boxes, dots, key_of, line, segments
+from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, boxes, dots, key_of, line, segments
 from .indices import MOST_INPUTS, cut_text
 
 _BINS, _CURVE_POINTS = 48, 97
@@ -115,12 +117,19 @@ def cdf_chart(study: Study, after: Study | None = None) -> Chart:
 
 
 def effects_chart(study: Study) -> Chart:
-    """Side by side on one scale. Each input runs from its lowest value to its highest."""
-    names, series = [row[0] for row in ranked(study)[:MOST_INPUTS]], SERIES[study.series]
+    names = [row[0] for row in ranked(study)[:MOST_INPUTS]]
+    title = f"Main effects{cut_text(len(names), len(study.names))}"
+    title += ", ignoring correlations" if study.fit.shapley else ""
+    chart = side_by_side(study.fit, names, study.dataset.labels, SERIES[study.series])
+    return replace(chart, title=title, y=Axis(output_label(study)))
+
+
+def side_by_side(fit: Fit, names: Sequence[str], labels: Labels, series: Series) -> Chart:
+    """Main effects on one scale. Each input runs from its lowest value to its highest."""
     bands, lines, marks = [], [], []
     for k, name in enumerate(names):
-        values, effect = effect_band(study.fit, name)
-        marginal, label = study.inputs[name], study.dataset.labels.of(name)
+        values, effect = effect_band(fit, name)
+        marginal, label = fit.pce.inputs[name], labels.of(name)
         x = k + 0.8 * ((values - values[0]) / (np.ptp(values) or 1.0) - 0.5)
         cells = zip(map(marginal.decode, values.tolist()), effect.value, strict=True)
         tips = [
@@ -134,12 +143,10 @@ def effects_chart(study: Study) -> Chart:
                 _band(x[::4], effect.lower[::4], effect.upper[::4], series.color, tips[::4])
             )
             lines.append(line(x[::4], effect.value[::4], series.color))
-    title = f"Main effects{cut_text(len(names), len(study.names))}"
-    title += ", ignoring correlations" if study.fit.shapley else ""
-    x_axis = Axis("Each input, from low to high", names=list(map(study.dataset.labels.of, names)))
-    legend = [("━", series.color, "Mean output"), ("■", f"{series.color}40", "95% band")]
-    mean = [segments(-0.6, study.fit.pce.mean, len(names), study.fit.pce.mean, NEUTRAL)]
-    return Chart(title, x_axis, Axis(output_label(study)), legend, bands, lines, mean, marks)
+    x_axis = Axis("Each input, from low to high", names=list(map(labels.of, names)))
+    legend = [("━", series.color, "Mean"), ("■", f"{series.color}40", "95% band")]
+    mean = [segments(-0.6, fit.pce.mean, len(names), fit.pce.mean, NEUTRAL)]
+    return Chart("", x_axis, Axis(""), legend, bands, lines, mean, marks)
 
 
 def course_chart(series: Mapping[str, Study], positions: Floats) -> Chart:

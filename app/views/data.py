@@ -12,7 +12,7 @@ from ..choices import SAMPLES
 from ..controls import button, entry, link, row, select, tag
 from ..placing import can_extend
 from ..state import CANCELLED, State
-from ..upload import SLOTS, LoadedTable, Upload
+from ..upload import OTHERS, SLOTS, LoadedTable, Upload
 from .columns import columns_view
 
 _KINDS = (
@@ -118,7 +118,8 @@ def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
         unstated = {} if stated else {"": f"{assumed} (assumed)"}
         return select(label, key, unstated | {each: each for each in options}, stated, slot)
 
-    slots = {key: title for key, title in SLOTS.items() if key != "inputs"}
+    unused = [key for key in OTHERS if key not in upload.tables][1:]  # one free place is enough
+    slots = {key: title for key, title in SLOTS.items() if key not in ("inputs", *unused)}
     others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))
     slots |= {f"+{key}": f"more rows of {upload.tables[key].name}" for key in others}
     parts = [tag("b", escape(table.name)), select("Taken for", "slot", slots, slot, slot)]

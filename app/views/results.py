@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
-from ..choices import THRESHOLDS, Choices
+from ..choices import SAMPLES, THRESHOLDS, Choices
 from ..content import TABS, Scene
 from ..controls import button, entry, link, row, select, slider, switch, tag
 from ..course.steps import STEPS
+from ..low_check import ratios_of
 from ..plots.chart import Chart
 from ..plots.drawing import heading_html
 from ..plots.layers import height_for
 from ..shown import Shown
 from ..state import State
+from ..upload import Upload
 from . import decisions
 
 MOST_CHARTS = 6  # in one view
@@ -43,6 +45,8 @@ def results_view(state: State) -> str:
     if not shown.pieces:
         return shown.headline + _why_empty(shown)
     charts, controls = enumerate(charts_of(shown)), _controls(choices, shown.scene)
+    if choices.tab == "compare" and choices.benchmark == SAMPLES:
+        controls["costs"] = _candidate_controls(choices, shown.upload)
     rows = []
     for names in _rows(shown):
         pieces = [
@@ -124,6 +128,26 @@ def _controls(choices: Choices, scene: Scene | None) -> dict[str, str]:
         "curves": row(across, threshold, *(methods if scene.runnable else ())),
         "budget": row(*budget, *focus),
     }
+
+
+def _candidate_controls(choices: Choices, upload: Upload) -> str:
+    parts = []
+    for slot, ratio in ratios_of(choices, upload).items():
+        name = upload.tables[slot].name
+        action, is_used = (
+            "rt" if slot == "low" else "ratio",
+            slot == "low" and "middle" not in upload.tables,
+        )
+        box = entry(f"RT of {name}", action, ratio_text(ratio), name)
+        use = button(
+            "In use" if is_used else "Use",
+            "use_low",
+            slot,
+            disabled=is_used,
+            aria_label=f"Use {name} as LF",
+        )
+        parts.append(box + use)
+    return row(*parts)
 
 
 def _step_slider(choices: Choices) -> str:

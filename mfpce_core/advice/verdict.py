@@ -6,9 +6,11 @@ from numbers import Real
 
 from ..common.errors import InputError
 from ..common.text import level_names
+from ..decisions.estimate import Estimate
 from ..fitting.fit import Fit
 from ..wording.catalogue import Text, say
 from ..wording.notes import is_reliable
+from .worth import break_even_ratio, equivalent_runs
 
 TOLERANCE = 0.02  # of an index: a smaller difference changes no decision
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
@@ -31,6 +33,10 @@ class Assessment:
     mean_gap: float  # LF's mean minus HF's, over HF's standard deviation
     std_gap: float  # likewise for the standard deviation
     next_runs: str  # "high" or "low": more of which would probably help more
+    equivalent_runs: (
+        Estimate  # the HF runs that alone would be as accurate; `upper` may be infinite
+    )
+    break_even_ratio: float | None  # the RT above which LF stops paying; None if it never pays
 
 
 def assess(fit: Fit, *, tolerance: float = TOLERANCE) -> Assessment:
@@ -78,6 +84,8 @@ def assess(fit: Fit, *, tolerance: float = TOLERANCE) -> Assessment:
         mean_gap=found.mean_gap,
         std_gap=found.std_gap,
         next_runs="low" if needs_low else "high",
+        equivalent_runs=(runs := equivalent_runs(fit)),
+        break_even_ratio=break_even_ratio(runs.value, fit.n_high, fit.n_low),
     )
 
 

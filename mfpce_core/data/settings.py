@@ -11,7 +11,7 @@ from urllib.parse import quote_plus, unquote_plus
 
 import tomli_w
 
-from ..common.cost import check_cost_ratio
+from ..common.cost import COST_RATIO, check_cost_ratio
 from ..inputs.copula import DependenceSpec
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, Marginal
@@ -34,6 +34,7 @@ class DesignSettings:
     copula_runs: int = 0  # how many runs the correlations were estimated from; 0 if stated
     constrained: tuple[str, ...] = ()
     labels: Labels = field(default_factory=Labels)
+    measured_ratio: float | None = None  # RT by the clock, which counts unless one is stated
 
     def to_cell(self) -> str:
         """Blank if it would not fit, or if a distribution is code of the user's own."""
@@ -48,7 +49,14 @@ class DesignSettings:
         return "" if is_custom or len(cell) > _LONGEST_CELL else cell
 
 
-_PLAIN = ("cost_ratio", "early_stop", "middle_cost_ratios", "copula_runs", "constrained")
+_PLAIN = (
+    "cost_ratio",
+    "early_stop",
+    "middle_cost_ratios",
+    "copula_runs",
+    "constrained",
+    "measured_ratio",
+)
 
 
 def settings_in(cell: str) -> DesignSettings | None:
@@ -57,7 +65,7 @@ def settings_in(cell: str) -> DesignSettings | None:
         sections = tomllib.loads(unquote_plus(cell))
         design = sections.pop("design")
         inputs, dependence, _, labels = inputs_in(sections, "the design")
-        ratio = design.get("cost_ratio")
+        ratio, measured = design.get("cost_ratio"), design.get("measured_ratio")
         return DesignSettings(
             inputs,
             dependence,
@@ -71,6 +79,7 @@ def settings_in(cell: str) -> DesignSettings | None:
             copula_runs=int(design.get("copula_runs", 0)),
             constrained=tuple(map(str, design.get("constrained", ()))),
             labels=labels,
+            measured_ratio=None if measured is None else check_cost_ratio(measured),
         )
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
@@ -81,14 +90,18 @@ def settings_of(dataset: Dataset, cost_ratio: float) -> DesignSettings:
     copula, dependence = dataset.copula, dataset.dependence
     if copula and copula.runs:
         dependence = replace(dependence, correlations=copula.pairs(tuple(dataset.inputs)))
+    # An RT that nobody stated is not written down, so that the runner's measurement can count.
+    earlier = (dataset.run_table and settings_in(dataset.run_table.settings)) or DesignSettings()
+    is_stated = earlier.cost_ratio or cost_ratio != (earlier.measured_ratio or COST_RATIO)
     return DesignSettings(
         dataset.inputs,
         dependence.among(dataset.inputs),
-        cost_ratio,
+        cost_ratio if is_stated else None,
         dataset.early_stop,
         middle_cost_ratios=tuple(filter(None, dataset.middle_cost_ratios)),
         assumed=dataset.assumed,
         copula_runs=copula.runs if copula else 0,
         constrained=dataset.constrained,
         labels=dataset.labels,
+        measured_ratio=earlier.measured_ratio,
     )

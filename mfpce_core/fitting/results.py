@@ -43,6 +43,8 @@ class Evidence:
     least_gap: float = 0.0
     most_gap: float = 1.0
     checks_moments: bool = False  # whether the HF runs could show LF's mean or spread to be wrong
+    low_error_ratio: float = math.nan  # LF's own RMS error, over that of HF alone
+    best_ratio: float = math.nan  # what `error_ratio` would be, were LF itself known exactly
 
     @property
     def text(self) -> Text:

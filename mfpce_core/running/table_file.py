@@ -16,14 +16,17 @@ from ..common.disk import write_whole
 from ..common.errors import InputError
 from ..common.text import label_key
 from ..data.run_table import LOG, REASON, STATUS, Y_HIGH, Y_LOW, RunTable
+from ..data.settings import settings_in
 from ..tables.reading import read_table
 from ..tables.table import Table
+from .attempt import kept_attempt
 from .journal import KEPT, Journal, Outcome
 from .plan import MODELS, Plan, Row, is_filled, number_in, read_plan
 
 _REPORT = (STATUS, REASON, LOG)
 _ROUNDED = 1e-5  # a value this near to the journal's is the same one, saved again with fewer digits
 _LAST_DIGITS = 1e-13  # that a spreadsheet may change
+_TIMED = 200  # runs of a model whose times are read; their median is then settled
 _SHARE_OF_TIME, _LEAST_PAUSE = 0.05, 0.25  # that writing the table may take; seconds between
 
 
@@ -63,7 +66,8 @@ class RunTableFile:
         if not is_final and start < self._next_refresh:
             return
         try:
-            data = self._run_table(self.edited_plan()).to_csv().encode()
+            table = self._run_table(self.edited_plan())
+            data = (self._with_measured_ratio(table) if is_final else table).to_csv().encode()
             if data != self._seen:
                 write_whole(self.out, data)
                 self._seen = data
@@ -76,6 +80,21 @@ class RunTableFile:
                     f"some space. {KEPT}"
                 ) from None
         self._next_refresh = start + max((time.monotonic() - start) / _SHARE_OF_TIME, _LEAST_PAUSE)
+
+    def _with_measured_ratio(self, table: RunTable) -> RunTable:
+        """RT is the ratio of the median times of the runs that succeeded."""
+        settings, seconds = settings_in(table.settings), list(map(self._seconds, ("low", "high")))
+        if not settings or settings.cost_ratio or not all(seconds):
+            return table
+        ratio = float(f"{np.median(seconds[0]) / np.median(seconds[1]):.2g}")
+        return replace(table, settings=replace(settings, measured_ratio=ratio).to_cell())
+
+    def _seconds(self, model: str) -> list[float]:
+        done = [item for item in self.journal.outcomes(model).items() if not item[1].reason]
+        attempts = (
+            kept_attempt(self.journal.folder, *each, self.plan.inputs) for each in done[-_TIMED:]
+        )
+        return [attempt.seconds for attempt in attempts if attempt and attempt.seconds > 0]
 
     def _read_edits(self, table: Table) -> None:
         if missing := [name for name in self.plan.inputs if table.find(name) is None]:

@@ -414,5 +414,8 @@ def _evidence(entry: Any) -> Evidence | None:
             key: _number(entry[key], may_lack=True)
             for key in ("error_ratio", "chance", "low_share")
         },
+        **{
+            key: _number(entry.get(key), may_lack=True) for key in ("low_error_ratio", "best_ratio")
+        },
         **{key: _number(entry[key]) for key in ("least_gap", "most_gap")},
     )

@@ -1,10 +1,10 @@
 """`Studies`: one study for each of several outputs, and their indices taken together."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from .summary import aligned, answer_lines, note_lines, table_html, tagged, unty
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
 Progress = Callable[[int, int], None]  # called with the outputs done, and the outputs in all
 
 _WORTH_PROCESSES = 4.0  # seconds of work left: starting processes takes about two
@@ -217,22 +218,31 @@ def _study_of(dataset: Dataset, settings: Settings, count: int) -> Study:
         return fitted_study(fitter_for(dataset), settings)
 
 
+def on_all_cores(
+    work: Callable[..., T], jobs: Sequence[tuple[Any, ...]], may_share: bool = True
+) -> Iterator[T]:
+    """The results in order. The first job shows whether the rest are worth starting processes."""
+    (first, *others), start = jobs, time.perf_counter()
+    yield work(*first)
+    is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
+    if is_slow and len(others) > 1 and may_share:
+        import joblib  # threads would not do: a fit spends its time in small arrays
+
+        count = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
+        pool = joblib.Parallel(count, return_as="generator", max_nbytes=None)
+        yield from pool(joblib.delayed(work)(*each) for each in others)
+    else:
+        yield from (work(*each) for each in others)
+
+
 def fit_outputs(
     dataset: Dataset, settings: Mapping[str, Settings], progress: Progress | None = None
 ) -> dict[str, Study]:
-    """A study of each output in `settings`. The first shows whether the rest need every core."""
-    first, *others = ((dataset.select(name), own, len(settings)) for name, own in settings.items())
-    start, done = time.perf_counter(), [_study_of(*first)]
-    rest: Iterable[Study] = (_study_of(*each) for each in others)
-    is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
-    if is_slow and len(others) > 1 and not any(output.grid_rule for output in dataset.outputs):
-        import joblib  # threads would not do: a fit spends its time in small arrays
-
-        jobs = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
-        pool = joblib.Parallel(jobs, return_as="generator", max_nbytes=None)
-        rest = pool(joblib.delayed(_study_of)(*each) for each in others)
-    for study in rest:
+    """A study of each output in `settings`."""
+    jobs = [(dataset.select(name), own, len(settings)) for name, own in settings.items()]
+    done = []
+    for study in on_all_cores(_study_of, jobs, not any(o.grid_rule for o in dataset.outputs)):
         done.append(study)
-        if progress:
+        if progress and len(done) > 1:
             progress(len(done), len(settings))
     return dict(zip(settings, done, strict=True))

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ..advice.verdict import TOLERANCE, Assessment, assess, check_tolerance
+from ..advice.discrepancy import discrepancy_of
+from ..advice.verdict import TOLERANCE, Assessment, check_tolerance
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, paired_rows
 from ..common.cost import COST_RATIO, check_cost_ratio, total_cost
@@ -18,12 +19,14 @@ from ..common.lazy import lazy
 from ..data.dataset import Dataset
 from ..decisions.what_if import checked_changes, what_if_fit
 from ..expansion.metrics import Agreement, agreement
+from ..expansion.sobol import SobolIndices
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal
 from ..wording.notes import Note, is_reliable
 from .catalogue import fitter_for
 from .decisions import Decisions
 from .fitter import Curve, CurvePoint, Fitter, FixedFitter, Settings, middle_runs, sample_points
+from .low_check import assessment_of
 from .question import Question
 from .saving import check_destination, study_bytes
 from .summary import as_html, as_json, as_text
@@ -110,8 +113,27 @@ class Study(Decisions):
 
     @lazy
     def assessment(self) -> Assessment | None:
-        is_possible = self.has_low and self.has_indices
-        return assess(self.fit, tolerance=self.tolerance) if is_possible else None
+        return assessment_of(self) if self.has_low and self.has_indices else None
+
+    def discrepancy(self) -> SobolIndices:
+        """The Sobol indices of what LF gets wrong, once it has the best scale and offset.
+
+        Returns
+        -------
+        SobolIndices
+            As `pce.sobol()` gives them. The largest name the inputs whose physics LF lacks.
+
+        Examples
+        --------
+        >>> found = mf.benchmark("ishigami", low=2).discrepancy()
+        >>> found.names[found.total_order.argmin()]
+        'x2'
+        """
+        if not (found := discrepancy_of(self.fit)).has_rest:
+            raise InputError(
+                "LF differs from HF by a scale and an offset at most: nothing is left."
+            )
+        return found.rest.pce.sobol()
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..advice.discrepancy import discrepancy_of
 from ..wording.catalogue import Text, say
 from ..wording.formats import cost_text, error_text, share_text
 from .answers import NEGLIGIBLE, answer_blocks, answers_json
 from .listings import TextTable, extra_json, tables_of
+from .low_check import discrepancy_text, low_runs_text, worth_text
 from .planning import plan, saving_of
 
 if TYPE_CHECKING:
@@ -142,6 +144,10 @@ def as_json(study: "Study") -> dict[str, Any]:
     if study.assessment:
         result |= {"correction": fit.correction_kind, "rho": fit.rho}
         result["adequacy"] = asdict(study.assessment)
+        wrong = discrepancy_of(fit)
+        totals = by_name(wrong.rest.pce.sobol().total_order) if wrong.has_rest else {}
+        parts = {"offset": wrong.offset, "scale": wrong.scale, "rest": wrong.size}
+        result["discrepancy"] = parts | {"total_order": totals}
     if agreement := study.low_agreement:
         result |= {"r2_lh": agreement.r2, "mare_lh": agreement.mare}
     if study.reference and study.reference.is_exact and (point := study.current):
@@ -163,6 +169,8 @@ def without_nan(value: Any) -> Any:
 def _conclusions(study: "Study") -> list[str]:
     check = study.assessment
     sentences = [check.verdict_message, check.stand_in_message] if check else []
+    if check:
+        sentences += [str(text(study)) for text in (low_runs_text, worth_text, discrepancy_text)]
     if study.reference and study.reference.is_exact:
         sentences.append(str(saving_text(study)))
     return sentences

@@ -73,6 +73,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
             guess = _assumed(levels, j, coding.get(column), steps)
             inputs[name], assumed[name] = guess.best, guess.alternatives
 
+    if settings.measured_ratio and not (stated.cost_ratio or settings.cost_ratio):
+        notes.append(note("measured_ratio", ratio=settings.measured_ratio))
     is_guessed = not assumed.keys() <= settings.assumed.keys()
     is_planned = design is not None and _is_all_planned(design)
     if is_guessed and design and design.needs_low is not None:
@@ -190,7 +192,9 @@ def _cost_ratios(
         )
     middles = tuple(map(check_cost_ratio, middles or settings.middle_cost_ratios))
     between = middles if len(middles) == count else [None] * count
-    return [stated.cost_ratio or settings.cost_ratio, *between, 1.0][-len(levels) :]
+    return [stated.cost_ratio or settings.cost_ratio or settings.measured_ratio, *between, 1.0][
+        -len(levels) :
+    ]
 
 
 def _levels(

@@ -17,6 +17,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "cost": formats.cost_text,
     "error": formats.error_text,
     "margin": formats.margin_text,
+    "multiple": formats.multiple_text,
     "odds": formats.odds_text,
     "ratio": formats.ratio_text,
     "threshold": formats.threshold_text,

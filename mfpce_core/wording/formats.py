@@ -55,6 +55,11 @@ def times_text(ratio: float) -> str:
     return f"{ratio:.{int(ratio < 10)}f} times" if ratio < 100 else "far above"
 
 
+def multiple_text(ratio: float) -> str:
+    """Of a cost."""
+    return f"{ratio:.0%} as much" if ratio < 1 else f"{ratio:,.{int(ratio < 10)}f} times as much"
+
+
 def odds_text(chance: float) -> str:
     """Never better than 19 in 20, which is as much as the measured record bears out."""
     return "19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"

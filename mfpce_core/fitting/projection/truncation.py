@@ -138,7 +138,15 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
     helps_below, fails_above, log_spread = _ONE_LEVEL if level == 1 else _MORE_LEVELS
     chance = probability_below(ratio, math.sqrt(helps_below * fails_above), log_spread)
     verdict = verdict_of(ratio, helps_below, fails_above)
-    return Evidence(verdict, ratio, chance, reason, facts, low_tail / (aided or 1.0))
+    return Evidence(
+        verdict,
+        ratio,
+        chance,
+        reason,
+        facts,
+        low_tail / (aided or 1.0),
+        low_error_ratio=math.sqrt(spectra.low_tail / max(alone, _ROUNDING)),
+    )
 
 
 def _axes_only(pce: PCE, level: int) -> Note | None:

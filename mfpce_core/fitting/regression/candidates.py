@@ -28,6 +28,7 @@ class LowFit:
     values: Floats
     held_out: Floats  # the same, each predicted without any LF run at that point
     least: float  # LF's value nearest to zero, if all its values have one sign; otherwise 0
+    has_kernels: bool = True  # whether `pce` is good enough to build the prior on
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +124,7 @@ def candidates(
     centre, scale = float(target.mean()), spread(target) or 1.0
     degree = 0 if is_constant(target) else max_degree
     problems = [Problem(inputs, runs.x, (target - centre) / scale, covariates, degree)]
-    if low and kind != "multiplicative" and not low.pce.is_constant:
+    if low and low.has_kernels and kind != "multiplicative" and not low.pce.is_constant:
         # Distortions of LF can overfit a few runs, so a candidate without them competes.
         options = (LowKernels(low.pce, low.least, may_distort) for may_distort in (False, True))
         problems = [replace(problems[0], low=kernels) for kernels in options]

@@ -1,13 +1,15 @@
 """Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ...common.arrays import paired_rows
+from ...common.arrays import Floats, paired_rows
 from ...common.lazy import lazy
 from ...data.runs import Runs
 from ...data.screening import varies
@@ -23,8 +25,8 @@ from .validation import EXACT_MSE
 
 T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
-_SIMILAR = 4.0  # a ratio of mean square errors that their estimates cannot resolve
-_LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
+_SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
+LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
 
 def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Ensemble:
@@ -106,13 +108,35 @@ class LevelRegression:
         ratio, log_std = cv_error_ratio(self.assisted, self.alone, self.runs)
         found = evidence_of([ratio, (with_low / without_low) ** 0.5], log_std, len(self.runs))
         facts = {"with_low": with_low, "without_low": without_low, "runs": 2 * len(self.runs)}
-        n_low, enough = len(self.below[0].runs), _LOW_RUNS_PER_HIGH * len(self.runs)
-        is_rough = n_low < enough and self.below[0].error.relative_mse > without_low / _SIMILAR
-        could_help = aided.error.relative_mse < _SIMILAR * unaided.error.relative_mse
-        if found.verdict != "helps" and is_rough and could_help:
-            more = {"n_low": n_low, "more": 2 * enough - n_low}
-            return replace(found, verdict="undecided", reason="errors.few_low", facts=facts | more)
-        return replace(found, facts=facts)
+        low, mse = self.below[0], aided.error.relative_mse + EXACT_MSE
+        found = replace(
+            found,
+            facts=facts,
+            low_error_ratio=(low.error.relative_mse / (unaided.error.relative_mse + EXACT_MSE))
+            ** 0.5,
+            best_ratio=found.error_ratio * (mse / (mse + aided.inherited_mse)) ** 0.5,
+        )
+        if len(low.runs) >= LOW_RUNS_PER_HIGH * len(self.runs):
+            return found
+        found = replace(found, best_ratio=min(self._ratio_with_exact_low, found.best_ratio))
+        is_rough = found.low_error_ratio > 1 / _SIMILAR
+        if found.verdict != "helps" and is_rough and found.best_ratio < _SIMILAR:
+            facts |= {"n_low": len(low.runs)}
+            return replace(found, verdict="undecided", reason="errors.few_low", facts=facts)
+        return found
+
+    @property
+    def _ratio_with_exact_low(self) -> float:
+        """The error ratio if LF's runs stand in for its expansion, where both models have run."""
+        low, inputs = self.below[0], self.alone.pce.inputs
+        used = varies(low.runs.x)
+        twin = paired_rows(self.runs.x[:, used], low.runs.x[:, used])
+        if (twin < 0).any() or len(twin) <= 3:
+            return math.inf
+        values = low.runs.y[twin]
+        exact = LowFit(low.ensemble.pce, values, values, _least(values), has_kernels=False)
+        models = (candidates(inputs, self.runs, None, kind, exact) for kind in _kinds(exact))
+        return cv_error_ratio(fit_ensemble(chain.from_iterable(models)), self.alone, self.runs)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,19 +214,20 @@ def _corrected(below: LevelRegression, correction: str, degree: int | None, high
     matches = paired_rows(high.x[:, used], low_runs.x[:, used])
     held_out = np.where(matches >= 0, (low_runs.y - low.cv_residuals)[matches], values)
     all_low = np.append(low_runs.y, values)
-    least = float(all_low[np.abs(all_low).argmin()]) if keeps_sign(all_low) else 0.0
-    at_high = LowFit(low.pce, values, held_out, least)
+    at_high = LowFit(low.pce, values, held_out, _least(all_low))
     if correction == "multiplicative":
         check_divisor(all_low)
-    kinds = [correction]
-    if correction in ("auto", "none"):
-        # Validating a fitted rho takes four runs.
-        allowed = {
-            "additive": True,
-            "scaled": len(high) > 3,
-            "multiplicative": bool(least),
-        }
-        kinds = [kind for kind, is_allowed in allowed.items() if is_allowed]
+    kinds = _kinds(at_high) if correction in ("auto", "none") else [correction]
     return fit_ensemble(
         c for kind in kinds for c in candidates(low.pce.inputs, high, degree, kind, at_high)
     )
+
+
+def _least(values: Floats) -> float:
+    return float(values[np.abs(values).argmin()]) if keeps_sign(values) else 0.0
+
+
+def _kinds(low: LowFit) -> list[str]:
+    """The corrections that these runs allow. Validating a fitted rho takes four."""
+    allowed = {"additive": True, "scaled": len(low.values) > 3, "multiplicative": bool(low.least)}
+    return [kind for kind, is_allowed in allowed.items() if is_allowed]

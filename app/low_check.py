@@ -1,0 +1,103 @@
+"""The pieces of the views that check a cheap model, and that compare several."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from mfpce_core import Study, benchmark
+from mfpce_core.advice.discrepancy import discrepancy_of
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.common.cost import check_cost_ratio
+from mfpce_core.study.comparing import Candidates
+from mfpce_core.study.low_check import discrepancy_text
+
+from . import markup
+from .choices import Choices
+from .decisions import Pieces
+from .plots import low_models, runs
+from .upload import Upload
+
+_NO_LOW = "There are no LF runs. Add a table of them in Your runs."
+
+
+def low_studies(study: Study) -> dict[str, Study]:
+    """A benchmark's study for each of its LF models, under the same settings."""
+    origin, settings = study.fitter.origin, study.settings
+    assert origin is not None
+    options: dict[str, Any] = {
+        "rule": origin.rule,
+        "correction": settings.correction,
+        "tolerance": study.tolerance,
+    }
+    return {
+        f"LF {k}": benchmark(
+            origin.benchmark, k, settings.w, settings.q, cost_ratio=study.cost_ratio, **options
+        )
+        for k in range(1, len(BENCHMARKS[origin.benchmark].lows) + 1)
+    }
+
+
+def ratios_of(choices: Choices, upload: Upload) -> dict[str, float]:
+    """Each cheaper table's RT, by slot. Until it has its own, it has that of the LF in use."""
+    stated = json.loads(choices.ratios or "{}")
+    own = {slot: stated.get(upload.tables[slot].name, choices.rt) for slot in upload.candidates}
+    return {slot: check_cost_ratio(choices.rt if slot == "low" else rt) for slot, rt in own.items()}
+
+
+def candidates_of(choices: Choices, upload: Upload, study: Study) -> Candidates | None:
+    if study.fitter.origin:
+        return Candidates(low_studies(study)) if study.assessment else None
+    names = [upload.tables[slot].name for slot in upload.candidates]
+    studies = {
+        name if names.count(name) == 1 else f"{name} ({slot})": replace(
+            upload.candidates[slot], cost_ratio=ratio, tolerance=choices.tolerance
+        )
+        for name, (slot, ratio) in zip(names, ratios_of(choices, upload).items(), strict=True)
+    }
+    return Candidates(studies) if studies else None
+
+
+def agreement(study: Study) -> Pieces:
+    if not study.has_low:
+        return {"verdicts": markup.box(_NO_LOW)}
+    pieces: Pieces = {
+        "verdicts": markup.low_check(study),
+        "pairs": runs.low_against_high_chart(study),
+    }
+    if found := study.low_agreement:
+        caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
+        rows = [
+            ("Squared correlation, r²", f"{found.r2:.3f}"),
+            ("Mean absolute relative error, MARE", f"{found.mare:.1%}{caution}"),
+            ("RMS difference, relative to HF's standard deviation", f"{found.nrmse:.1%}"),
+        ]
+        pieces["caption"] = markup.table(("LF against HF", "Value"), rows)
+    return pieces
+
+
+def discrepancy(study: Study) -> Pieces:
+    if not study.has_low:
+        return {"fate": markup.box(_NO_LOW)}
+    found, text = discrepancy_of(study.fit), discrepancy_text(study)
+    pieces: Pieces = {
+        "fate": markup.card("matter fate", replace(text, reason="")),
+        "caption": markup.hint(text.reason),
+    }
+    if found.has_rest and study.fit.estimated_error().design_defect is None:
+        pieces["bars"] = low_models.rest_indices_chart(study, found)
+        pieces["along"] = low_models.rest_chart(study, found)
+    return pieces
+
+
+def compared(candidates: Candidates | None) -> Pieces:
+    if candidates is None or len(candidates) < 2:
+        text = "There is at most one LF model here. To compare several, load a table for each."
+        return {"best": markup.box(text)}
+    serious = "".join(markup.box(line, "bad serious") for line in candidates.serious_lines())
+    return {
+        "best": markup.card("matter best", candidates.text()),
+        "table": markup.listed(candidates.table(), "compared"),
+        "savings": low_models.savings_chart(candidates),
+        "decay": low_models.corrections_chart(candidates),
+        "cautions": serious,
+    }
