@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl
 import numpy as np
 
 from mfpce_core import Discrete, InputError
+from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.decisions.fixing import held
 from mfpce_core.decisions.what_if import checked_changes, halved
 from mfpce_core.inputs.marginal import Marginal
@@ -78,7 +79,8 @@ def _set_ratio(state: State, text: str, name: str) -> None:
 def _use_low(state: State, slot: str) -> None:
     """Another table becomes LF. Each keeps its own RT."""
     choices, tables = state.choices, state.upload.tables
-    ratio = json.loads(choices.ratios or "{}").get(tables[slot].name, choices.rt)
+    ratio = json.loads(choices.ratios or "{}").get(tables[slot].name, COST_RATIO)
+    ratio = choices.rt if slot == "low" else ratio
     kept = _with_ratio(choices, tables["low"].name, choices.rt) if "low" in tables else choices
     state.edit(lambda upload: edits.with_only_low(upload, slot))
     state.choose(replace(kept, rt=ratio))

@@ -319,7 +319,7 @@ TABS = {
     ),
     "compare": Tab(
         lambda scene: low_check.compared(scene.candidates),
-        (("best",), ("costs",), ("table",), ("savings", "decay"), ("cautions",)),
+        (("best",), ("cautions",), ("costs",), ("table",), ("savings", "decay")),
         300,
     ),
     "plan": Tab(

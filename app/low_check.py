@@ -7,7 +7,7 @@ from typing import Any
 from mfpce_core import Study, benchmark
 from mfpce_core.advice.discrepancy import discrepancy_of
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.common.cost import check_cost_ratio
+from mfpce_core.common.cost import COST_RATIO, check_cost_ratio
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.low_check import discrepancy_text
 
@@ -38,9 +38,9 @@ def low_studies(study: Study) -> dict[str, Study]:
 
 
 def ratios_of(choices: Choices, upload: Upload) -> dict[str, float]:
-    """Each cheaper table's RT, by slot. Until it has its own, it has that of the LF in use."""
+    """Each cheaper table's RT, by slot."""
     stated = json.loads(choices.ratios or "{}")
-    own = {slot: stated.get(upload.tables[slot].name, choices.rt) for slot in upload.candidates}
+    own = {slot: stated.get(upload.tables[slot].name, COST_RATIO) for slot in upload.candidates}
     return {slot: check_cost_ratio(choices.rt if slot == "low" else rt) for slot, rt in own.items()}
 
 
@@ -93,7 +93,12 @@ def compared(candidates: Candidates | None) -> Pieces:
     if candidates is None or len(candidates) < 2:
         text = "There is at most one LF model here. To compare several, load a table for each."
         return {"best": markup.box(text)}
-    serious = "".join(markup.box(line, "bad serious") for line in candidates.serious_lines())
+    serious = "".join(
+        markup.box(note.text.headline, "caution", f"With {name}:")
+        for name, study in candidates.items()
+        for note in study.notes
+        if note.level == "serious"
+    )
     return {
         "best": markup.card("matter best", candidates.text()),
         "table": markup.listed(candidates.table(), "compared"),

@@ -12,10 +12,11 @@ from mfpce_core import Note, Study
 from mfpce_core.advice.stopping import stopping_criterion
 from mfpce_core.advice.suggestion import Suggestion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
+from mfpce_core.advice.worth import is_short_of_low_runs
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.study.listings import TextTable
-from mfpce_core.study.low_check import lacks_low_runs, low_runs_text, pays, worth_text
+from mfpce_core.study.low_check import low_runs_text, pays, worth_text
 from mfpce_core.study.planning import saving_of
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text
 from mfpce_core.tables.assumptions import beside_samples
@@ -128,7 +129,7 @@ def low_check(study: Study) -> str:
     cards = (
         card(f"verdict {tones.get(study.assessment.verdict, 'caution')}", verdict_text(study.fit)),
         card("low-runs", low_runs_text(study)),
-        card("worth good" if is_paying and not lacks_low_runs(study) else "worth", worth),
+        card("worth good" if is_paying and not is_short_of_low_runs(study.fit) else "worth", worth),
         card("stand-in", stand_in_text(study.fit, study.tolerance)),
     )
     return f'<div class="row answer">{"".join(cards)}</div>'

@@ -59,7 +59,15 @@ def savings_chart(candidates: Candidates) -> Chart:
             Axis("LF model", names=candidates.ranking),
             Axis("Cost, in % of HF alone", limits=(0, 1.05 * top)),
             [("┊", NEUTRAL, "HF alone")],
-            [boxes((x - 0.3, x + 0.3), (0, shares), SERIES["multi"].color, tips)],
+            [
+                boxes(
+                    (x - 0.3, x + 0.3),
+                    (0, shares),
+                    SERIES["multi"].color,
+                    tips,
+                    np.where(shares < 100, 1, 0.3),
+                )
+            ],
             guides=[segments(-0.6, 100, len(x), 100, NEUTRAL)],
         )
     )

@@ -2,10 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
+import numpy as np
+
+from ..common.arrays import Floats, paired_rows, spread
 from ..common.errors import InputError
+from ..data.dataset import dataset_of_runs
+from ..data.runs import Runs
 from ..expansion.pce import PCE, combine, scaled
 from ..fitting.fit import Fit
+from ..fitting.regression.hierarchy import ENOUGH_RUNS
+from ..fitting.regression.regress import regress_dataset
+from .worth import is_short_of_low_runs
 
 _ROUNDING = 1e-9  # a rest this small, over HF's standard deviation, is none
 _LEADING = 0.5  # an input is named if its total index is this share of the largest
@@ -15,7 +25,7 @@ _LEADING = 0.5  # an input is named if its total index is this share of the larg
 class Discrepancy:
     offset: float
     scale: float
-    rest: Fit  # with HF's draws, since it is as uncertain as HF is
+    rest: Fit  # with draws of its own, or with HF's
     size: float  # the rest's standard deviation, over HF's
     error: float  # the fit's own error, likewise
 
@@ -33,6 +43,10 @@ class Discrepancy:
         return [name for total, name in pairs if total >= _LEADING * pairs[0][0]]
 
 
+def _deviations_of(fit: Fit, x: Floats) -> Floats:
+    return fit.draws.deviations(x)  # only when asked for, since a saved study must refit for them
+
+
 def _covariance(first: PCE, second: PCE) -> float:
     """Over the product of their standard deviations, by the polarisation identity."""
     unit, other = (scaled(pce, 1 / pce.std) for pce in (first, second))
@@ -40,9 +54,30 @@ def _covariance(first: PCE, second: PCE) -> float:
 
 
 def discrepancy_of(fit: Fit) -> Discrepancy:
-    high, low = fit.pce, fit.low
-    if low is None or high.is_constant:
+    if fit.low is None or fit.low_runs is None or fit.pce.is_constant:
         raise InputError("A discrepancy needs LF runs, and an HF output that varies.")
+    if "discrepancy" not in fit.memory:
+        twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
+        is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
+        found = _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
+        fit.memory["discrepancy"] = found
+    return cast(Discrepancy, fit.memory["discrepancy"])
+
+
+def _at_runs(fit: Fit, low: Floats) -> Discrepancy:
+    """With few LF runs, the rest is far easier to fit than either model."""
+    x, high = fit.high_runs.x, fit.high_runs.y
+    centred = (low - low.mean()) / (spread(low) or 1.0)
+    scale = float(np.mean(centred * high)) / (spread(low) or 1.0)
+    offset = float(np.mean(high - scale * low))
+    rest = regress_dataset(dataset_of_runs(fit.pce.inputs, [Runs(x, high - scale * low - offset)]))
+    size, error = rest.pce.std / spread(high), rest.estimated_error()
+    level = math.inf if error.design_defect else size * error.relative_mse**0.5
+    return Discrepancy(offset, scale, rest, size, level)
+
+
+def _of_expansions(fit: Fit, low: PCE) -> Discrepancy:
+    high = fit.pce
     scale = 0.0 if low.is_constant else _covariance(high, low) * high.std / low.std
     difference = combine(high, low, -scale)
     pce = scaled(difference, 1.0, -difference.mean)
@@ -51,7 +86,7 @@ def discrepancy_of(fit: Fit) -> Discrepancy:
         method=fit.method,
         high=pce,
         high_runs=fit.high_runs,
-        _deviations=fit.draws.deviations,
+        _deviations=partial(_deviations_of, fit),
     )
     error = fit.estimated_error()
     level = math.inf if error.design_defect else error.relative_mse**0.5

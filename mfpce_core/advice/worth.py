@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ..common.cost import Middles, total_cost
 from ..decisions.estimate import Estimate
 from ..fitting.fit import Fit
+from ..fitting.regression.hierarchy import LOW_RUNS_PER_HIGH
 
 # These four were set on the tuning half of the solvers (tests/benchmarks/worth.py).
 _DECAY = 1.1  # the power, where nothing is known of it
@@ -17,7 +18,7 @@ _DECAY_WEIGHT = 1.0  # that guess counts as much as a measurement over this span
 _LOG_STD, _LOG_STD_PER_GAIN = 0.42, 0.2  # of the equivalent runs: always; and per unit of log gain
 _SLOWEST, _FASTEST = 0.5, 4.0
 _FARTHEST = 1000.0  # times the HF runs; no power law is trusted beyond that
-_MAX_SPLIT = 200.0  # LF runs for each HF run
+_MAX_SPLIT = 30.0  # LF runs for each HF run
 _Z = 1.96
 
 
@@ -27,6 +28,11 @@ class Campaign:
 
     low_per_high: float
     cost_share: float  # its cost over that of HF alone, at equal error
+
+
+def is_short_of_low_runs(fit: Fit) -> bool:
+    """Whether LF has run too little to show its worth, as in a pilot."""
+    return fit.method == "regression" and fit.n_low < LOW_RUNS_PER_HIGH * fit.n_high
 
 
 def decay_of(fit: Fit) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ..advice.worth import campaign_of
+from ..advice.worth import campaign_of, is_short_of_low_runs
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.text import listing
@@ -19,7 +19,7 @@ from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 from .catalogue import fitter_for
 from .fitter import Settings
 from .listings import TextTable
-from .low_check import discrepancy_text, lacks_low_runs, saving
+from .low_check import discrepancy_text, saving
 from .studies import on_all_cores
 from .study import Study, checked_criteria, fitted_study
 from .summary import aligned, note_lines, table_html, tagged, untypeset, without_nan
@@ -104,7 +104,7 @@ class Candidates(Mapping[str, Study]):
                 name,
                 ratio_text(row["cost_ratio"]),
                 cell(row["r2_lh"], ".3f"),
-                cell(row["mare_lh"], ".1%"),
+                cell(row["mare_lh"], ".1%") if _has_stable_mare(self[name]) else "unstable",
                 cell(row["index_gap"], ".3f"),
                 error_text(row["error"] ** 2),
                 cell(row["equivalent_runs"], ",.0f"),
@@ -142,9 +142,13 @@ class Candidates(Mapping[str, Study]):
         return untypeset(lead + table_html(self.table()))
 
 
+def _has_stable_mare(study: Study) -> bool:
+    return not study.low_agreement or study.low_agreement.mare_is_stable
+
+
 def _forecast(study: Study) -> float | None:
     """What a campaign would save, if LF has run too little to show it."""
-    campaign = campaign_of(study.fit, study.cost_ratio) if lacks_low_runs(study) else None
+    campaign = campaign_of(study.fit, study.cost_ratio) if is_short_of_low_runs(study.fit) else None
     return 1 - campaign.cost_share if campaign else None
 
 

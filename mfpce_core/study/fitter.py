@@ -23,6 +23,7 @@ from ..inputs.marginal import Inputs, sobol_points
 T = TypeVar("T")
 _TAIL = 1e-9  # keeps an unbounded input finite
 _PAIRED_POINTS = 2**12
+_GOOD_FIT = 0.02  # a relative MSE, which moves r² by about as much
 
 
 @dataclass(frozen=True)
@@ -124,9 +125,12 @@ class Fitter(ABC):
     def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
         """LF and HF over the inputs' distribution, of which the runs may be no fair sample.
 
-        They come from the expansions, plus what those leave of the runs, such as noise.
+        They come from the expansions, plus what those leave of the runs, such as noise. Where the
+        fit is rough, the runs themselves say more.
         """
         assert fit.low is not None
+        if fit.method == "regression" and fit.estimated_error().relative_mse > _GOOD_FIT:
+            return self.low_against_high(fit)
         x = drawn_points(fit.pce.inputs, self.dataset.copula, _PAIRED_POINTS, _TAIL)
         pairs = zip((fit.low, fit.pce), self.paired_runs(fit), strict=True)
         low, high = (pce(x) + np.resize(runs.y - pce(runs.x), len(x)) for pce, runs in pairs)

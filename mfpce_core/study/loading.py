@@ -408,7 +408,8 @@ def _evidence(entry: Any) -> Evidence | None:
     return Evidence(
         verdict=entry["verdict"],
         reason="as_saved",
-        facts={key: _typed(str, entry[key]) for key in ("sentence", "remedy")},
+        facts={key: _typed(str, entry[key]) for key in ("sentence", "remedy")}
+        | {"detail": _typed(str, entry.get("detail", ""))},
         checks_moments=_typed(bool, entry["checks_moments"]),
         **{
             key: _number(entry[key], may_lack=True)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..advice.discrepancy import discrepancy_of
+from ..advice.stopping import stopping_criterion
 from ..advice.verdict import Assessment, assess
-from ..advice.worth import break_even_ratio, campaign_of
+from ..advice.worth import break_even_ratio, campaign_of, is_short_of_low_runs
 from ..common.cost import paid_low_runs
 from ..decisions.estimate import Estimate
-from ..fitting.regression.hierarchy import LOW_RUNS_PER_HIGH
 from ..wording.catalogue import Text, say
 from .fitter import middle_runs
 
@@ -50,15 +50,11 @@ def _measured_runs(study: "Study") -> Estimate | None:
     return Estimate(float(value), float(runs[k - 1]), float(runs[k]))
 
 
-def lacks_low_runs(study: "Study") -> bool:
-    """Whether LF has run too little to show its worth, as in a pilot."""
-    return not study.fit.details and study.fit.n_low < LOW_RUNS_PER_HIGH * study.fit.n_high
-
-
 def saving(study: "Study") -> float:
     """The share of the cost of HF alone that the runs save; negative if they cost more."""
     assert study.assessment is not None
-    return float(1 - study.cost / study.assessment.equivalent_runs.value)
+    share = float(1 - study.cost / study.assessment.equivalent_runs.value)
+    return min(share, 0.0) if study.assessment.verdict == "does_not_help" else share
 
 
 def pays(study: "Study") -> str:
@@ -66,7 +62,7 @@ def pays(study: "Study") -> str:
     assert study.assessment is not None
     runs, cost = study.assessment.equivalent_runs, study.cost
     is_sure = study.assessment.verdict != "undecided"
-    if runs.value > cost:
+    if saving(study) > 0:
         return "yes" if runs.lower > cost and is_sure else "probably"
     return (
         "no"
@@ -80,7 +76,7 @@ def worth_text(study: "Study") -> Text:
     check, fit = study.assessment, study.fit
     assert check is not None
     runs, facts = check.equivalent_runs, {"n_high": fit.n_high, "n_low": fit.n_low}
-    if lacks_low_runs(study) and (campaign := campaign_of(fit, study.cost_ratio)):
+    if is_short_of_low_runs(study.fit) and (campaign := campaign_of(fit, study.cost_ratio)):
         code = "campaign.pays" if campaign.cost_share < 1 else "campaign.does_not_pay"
         return say(code, cost_ratio=study.cost_ratio, **vars(campaign), **facts)
     if math.isnan(runs.value):
@@ -111,11 +107,13 @@ def low_runs_text(study: "Study") -> Text:
     assert check is not None
     if check.verdict == "does_not_help":
         return say("low_runs.no_use")
+    if stopping_criterion(fit).is_met(study.tolerance) and not is_short_of_low_runs(study.fit):
+        return say("low_runs.enough.met")
     if fit.details:
         return say("low_runs.raise_level" if check.next_runs == "low" else "low_runs.enough")
     campaign = campaign_of(fit, study.cost_ratio)
     more = math.ceil(campaign.low_per_high * fit.n_high) - fit.n_low if campaign else 0
-    if more > 0 and (check.next_runs == "low" or lacks_low_runs(study)):
+    if more > 0 and (check.next_runs == "low" or is_short_of_low_runs(study.fit)):
         is_worthwhile = campaign and campaign.cost_share < 1
         return say("low_runs.add", more=more) if is_worthwhile else say("low_runs.too_dear")
     return say("low_runs.enough")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -203,4 +203,4 @@ def _evidence(evidence: Evidence) -> dict[str, Any]:
     """Its reason is kept in words, which no later change of codes can orphan."""
     numbers = {k: v for k, v in vars(evidence).items() if k not in ("reason", "facts")}
     text = evidence.text
-    return numbers | {"sentence": str(replace(text, remedy="")), "remedy": text.remedy}
+    return numbers | {"sentence": text.headline, "detail": text.detail, "remedy": text.remedy}

@@ -87,9 +87,7 @@ def ranking():
                 worse, better = sorted((true[first], true[second]))
                 if better > max(2 * worse, 0.1):
                     right.append(true[first] == better)
-    print(
-        f"Of {len(right)} pairs whose true savings differ twofold, {np.mean(right):.0%} are in order"
-    )
+    print(f"Of {len(right)} pairs with twofold savings, {np.mean(right):.0%} are in order")
 
 
 def speed():
@@ -100,9 +98,7 @@ def speed():
         start = time.perf_counter()
         str(compared(problem, x, chosen))
         seconds.append(time.perf_counter() - start)
-    print(
-        f"One candidate: {seconds[2]:.1f} s. Five: {seconds[1]:.1f} s at first, then {seconds[3]:.1f} s"
-    )
+    print(f"One candidate: {seconds[2]:.1f} s. Five: {seconds[1]:.1f} s, then {seconds[3]:.1f} s")
 
 
 if __name__ == "__main__":

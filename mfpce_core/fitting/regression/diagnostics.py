@@ -90,7 +90,7 @@ def evidence_of(ratios: Sequence[float], log_std: float, count: int) -> Evidence
     ratio = float(np.exp(np.log(ratios).mean()))
     probability = probability_below(ratio, _HELPS_BELOW, log_std) if count > 2 else math.nan
     verdict = "undecided"  # as for any two runs, which fit a scale and an offset
-    if probability > _CONFIDENCE and max(ratios) < 1:
+    if probability > _CONFIDENCE and max(ratios) < _HELPS_BELOW**0.5:
         verdict = "helps"
     elif probability < 1 - _CONFIDENCE and min(ratios) > _HELPS_BELOW**2:
         verdict = "does_not_help"

@@ -25,6 +25,7 @@ from .validation import EXACT_MSE
 
 T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
+_OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
 _SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
 LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
@@ -118,14 +119,14 @@ class LevelRegression:
         )
         if len(low.runs) >= LOW_RUNS_PER_HIGH * len(self.runs):
             return found
-        found = replace(found, best_ratio=min(self._ratio_with_exact_low, found.best_ratio))
+        if math.isfinite(exact := self._ratio_with_exact_low()):
+            found = replace(found, best_ratio=_OPTIMISM * exact)
         is_rough = found.low_error_ratio > 1 / _SIMILAR
         if found.verdict != "helps" and is_rough and found.best_ratio < _SIMILAR:
             facts |= {"n_low": len(low.runs)}
             return replace(found, verdict="undecided", reason="errors.few_low", facts=facts)
         return found
 
-    @property
     def _ratio_with_exact_low(self) -> float:
         """The error ratio if LF's runs stand in for its expansion, where both models have run."""
         low, inputs = self.below[0], self.alone.pce.inputs

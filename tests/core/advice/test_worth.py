@@ -40,7 +40,7 @@ def test_the_input_whose_physics_lf_lacks_is_named(study):
     assert study.discrepancy().total_order == pytest.approx([0, 0, 1], abs=0.02)
     found = study.to_dict()["discrepancy"]
     assert (found["scale"], found["offset"]) == pytest.approx((2, 3.4), abs=0.01)
-    assert "can be corrected" in str(study)
+    assert "must be corrected" in str(study)
     assert "mostly through c." in str(study)
 
 
@@ -73,6 +73,7 @@ def test_a_pilot_forecasts_whether_a_campaign_will_pay():
     )
     assert "A campaign with LF is likely to pay" in good
     assert "LF has too few runs. Add about" in good
+    assert "mostly through c." in good
     assert "A campaign with LF is likely to pay" not in useless
 
 
