@@ -18,7 +18,7 @@ from .plots import output
 from .plots.chart import Chart
 
 Pieces = dict[str, Chart | str]
-_INTERVALS = "The numbers in brackets are 95% intervals: how far the runs leave each figure open."
+_INTERVALS = "The numbers in brackets are 95% intervals, which allow for the fit's error."
 
 
 def entries_in(text: str, study: Study) -> dict[str, Any]:

@@ -72,6 +72,7 @@ class State(param.Parameterized):
         self._exports: deque[tuple[Export, bool]] = deque()
         self._failed: tuple[Choices, Upload] | None = None  # which are not to be tried again
         self._own_ratio: float | None = None
+        self._limits: dict[str, dict[str, Any]] = {}  # of the outputs that are not on show
         self._cancelled, self._outputs_done = threading.Event(), ""
 
     @property
@@ -203,8 +204,12 @@ class State(param.Parameterized):
             self.param.update(upload=before, refused=upload, error=error)
             return None
         earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
+        self._limits[before.output] = {"above": self.choices.above, "below": self.choices.below}
         if upload.study and (is_opened or upload.output != before.output):
-            criteria |= asked_in(upload.study.question)  # a limit belongs to its output
+            # A limit belongs to its output, and a what-if to the inputs.
+            asked = asked_in(upload.study.question)
+            kept = {"what_if": self.choices.what_if} | self._limits.get(upload.output, {})
+            criteria |= asked if is_opened else asked | kept
         choices = _as_fitted(replace(self.choices, **criteria), upload)
         self.param.update(upload=upload, choices=choices, earlier=earlier, notice=notice)
         return None

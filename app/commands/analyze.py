@@ -25,9 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     check_destinations(arguments)
     whole = analysed(arguments, threshold=arguments.threshold)
-    if arguments.hold:
+    status = show(whole, arguments)
+    if arguments.hold:  # last, so that a refusal does not cost the analysis
         study = only_study(whole, "--hold")
         check_replaceable(arguments.hold, text := fixed_toml(study), "Choose another name.")
         write_whole(arguments.hold, text.encode())
         print(fixable_text(study), file=sys.stderr)
-    return show(whole, arguments)
+    return status

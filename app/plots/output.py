@@ -154,13 +154,14 @@ def course_chart(series: Mapping[str, Study], positions: Floats) -> Chart:
     mean, std = np.array([study.distribution.mean_and_std for study in studies])[order].T
     x, names = positions[order], np.array(list(series))[order]
     tips = [f"{n}: {m:.4g} ± {s:.3g}" for n, m, s in zip(names, mean, std, strict=True)]
+    fine = np.linspace(x[0], x[-1], 2 * _CURVE_POINTS)
     legend = [key_of(own, "Mean"), ("┊", own.color, "± one standard deviation")]
     return Chart(
         "The output along the series",
         Axis("The number in the output's name"),
         Axis(studies[0].dataset.labels.units.get(studies[0].output, "Output")),
         legend,
-        [_band(x, mean - std, mean + std, own.color, tips)],
+        [_band(fine, np.interp(fine, x, mean - std), np.interp(fine, x, mean + std), own.color)],
         [line(x, mean, own.color)],
         [line(x, mean + k * std, own.color) for k in (-1, 1)],
         [dots(x, mean, own, tips, 5)],

@@ -33,8 +33,8 @@ def limit_controls(choices: Choices, study: Study) -> str:
     marks = step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
     position = len(marks) - 1 if value is None else int(np.abs(marks - value).argmin())
     parts = [
-        entry(f"Chance of being above{suffix}", "above", _text(choices.above)),
-        entry(f"Chance of being below{suffix}", "below", _text(choices.below)),
+        entry(f"Upper limit{suffix}", "above", _text(choices.above)),
+        entry(f"Lower limit{suffix}", "below", _text(choices.below)),
         slider("Drag the limit", key, list(map(_text, marks)), position, _text(value) or "none"),
     ]
     return row(*parts)

@@ -47,7 +47,9 @@ def sidebar(state: State) -> str:
         parts["low"] += hint("LF (low fidelity) approximates the expensive model, HF.")
         parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=True)
     elif len(upload.outputs) > 1:
-        parts["output"] = select("Output", "output", upload.outputs, upload.output)
+        assert upload.dataset is not None
+        outputs = {name: upload.dataset.labels.of(name) for name in upload.outputs}
+        parts["output"] = select("Output", "output", outputs, upload.output)
     if own := state.own:
         pairs, has_low = own.fitter.pairs, own.has_low
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)

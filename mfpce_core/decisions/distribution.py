@@ -27,7 +27,7 @@ _STRATA, _FARTHEST_SCORE = (
     2**11,
     4.5,
 )  # the strata are even in the normal score of the output's rank
-_TAIL = 1e-9
+_TAIL, _FEW = 1e-9, 2**10
 _THIRDS = ("low", "middle", "high")
 _NEGLIGIBLE = 1e-5  # a coefficient over the standard deviation; sampling errs by far more
 _MAX_EXPONENT = 700.0  # keeps the exponential of a wild draw finite
@@ -166,7 +166,9 @@ class OutputDistribution:
         found = []
         for statistic, value in zip((_mean, _std), self.mean_and_std, strict=True):
             best, drawn = self._drawn(statistic, value if is_exact else None)
-            found.append((value, drawn - best + value))
+            # What a thousand points do not show of a moment lies in the far tails.
+            few = np.median(statistic(self.values.reshape(-1, _FEW), np.array(1 / _FEW)))
+            found.append((value, drawn - best + value + self.fit.draws.tail_shares * (few - value)))
         return Moments(estimate_of(*found[0]), estimate_of(found[1][0], found[1][1].clip(0)))
 
     def quantile(self, levels: Floats) -> Estimate:

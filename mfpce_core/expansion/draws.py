@@ -14,7 +14,9 @@ import scipy
 from ..common.arrays import Bools, Floats
 from ..common.lazy import lazy
 from ..inputs.marginal import Inputs, from_unit_cube, latin_hypercube
+from .clamped import shift_if_clamped
 from .pce import PCE, basis_matrix, largest_terms
+from .separable import standard_points
 from .shapley import effect_changes
 
 N_DRAWS = 256
@@ -23,6 +25,7 @@ Deviations = Callable[[Floats], Floats]  # from points (N, n) to each draw's dev
 _POINTS = 2**11  # for a deviation's cross term with the expansion
 _ERROR_POINTS = 2**9
 _PAIRS = 2**6  # for the shares of a deviation's own variance, which need less accuracy
+_FAR = 1e-3  # of an input's probability; too few of the points lie farther out to sample it
 _TERMS = 300  # of the expansion's largest; the others add next to nothing to a cross term
 
 
@@ -64,6 +67,7 @@ def _with_own(variances: Floats, own: Floats) -> Floats:
 class Draws:
     pce: PCE
     deviations: Deviations
+    tail_doubt: float = 0.0  # from 0 to 1: how far the expansion may stray where nothing is sampled
 
     @property
     def inputs(self) -> Inputs:
@@ -113,7 +117,21 @@ class Draws:
         best = (sobol.shares @ masks(sobol.members > 0)).clip(0, 1)
         parts = _with_own(best[:, None] + cross @ masks(members), self._own_variances(sets))
         whole = _with_own(1 + cross.sum(axis=1)[:, None], self._sample[1].var(axis=1)[:, None])
-        return best, (parts / whole.clip(1e-9)).clip(0, 1).swapaxes(0, 1)
+        first, total = (parts / whole.clip(1e-9) + self._tail_changes(sets)).clip(0, 1)
+        return best, np.stack([np.minimum(first, total), total], axis=1)
+
+    @property
+    def tail_shares(self) -> Floats:
+        """For each draw, how much of what the expansion does in the far tails it gives up."""
+        return self.tail_doubt * np.random.default_rng(0).uniform(-0.3, 1.3, N_DRAWS).clip(0, 1)
+
+    def _tail_changes(self, sets: Bools) -> Floats | float:
+        """A polynomial can hold variance beyond the sampled points, so that part is exact."""
+        if not self.tail_doubt:
+            return 0.0
+        z = standard_points(self.inputs, self._sample[0])
+        shifts = shift_if_clamped(self.pce, np.quantile(z, [_FAR, 1 - _FAR], axis=0)) @ sets.T
+        return np.asarray(shifts[:, None] * self.tail_shares[:, None])
 
     def shapley_changes(self, correlation: Floats, std: float) -> Floats:
         """What each draw adds to each input's Shapley value, over the variance `std`²."""

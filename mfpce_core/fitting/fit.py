@@ -136,7 +136,7 @@ class Fit:
     @lazy
     def draws(self) -> Draws:
         """The functions that the runs still allow. Every interval is read from them."""
-        return Draws(self.pce, self.deviations())
+        return Draws(self.pce, self.deviations(), self.estimated_error().tail_doubt)
 
     def intervals(self, rng: Seed = 0) -> Intervals:
         """95% intervals on the indices, if the stated distributions are right.

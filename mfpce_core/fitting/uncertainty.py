@@ -29,6 +29,7 @@ class ErrorEstimate:
     relative_mse: float  # the mean square error of the expansion, as a share of the variance
     effective_sample_size: float  # the number of independent errors behind that estimate
     design_defect: Note | None = None  # what the design cannot identify; then no index is known
+    tail_doubt: float = 0.0  # as in `Draws`
 
     @property
     def relative_mse_bound(self) -> float:

@@ -55,7 +55,11 @@ def probability_text(study: "Study") -> Text:
         code = "probability.unsampled"
     if (1 - found.lower) * N_POINTS < _FEWEST_POINTS:
         code = "probability.certain"
-    output = study.dataset.labels.of(study.output)
+    output = (
+        "the output"
+        if (study.base or study).fitter.origin
+        else study.dataset.labels.of(study.output)
+    )
     return say(code, output=output, event=_event(study), count=N_POINTS, **vars(found))
 
 
@@ -67,7 +71,10 @@ def _figures(study: "Study") -> dict[str, str]:
     # Enough digits to show a hundredth of the standard deviation.
     size = max(abs(moments.mean.value) / (moments.std.value or math.inf), 1.0)
     digits = min(4 + int(math.log10(size)), 12)
-    texts = {name: span_text(each, lambda v: f"{v:.{digits}g}") for name, each in found.items()}
+    texts = {
+        name: span_text(each, lambda v: f"{v:#.{digits}g}".rstrip("."))
+        for name, each in found.items()
+    }
     if study.question.has_limit:
         texts[f"Chance of being {_event(study)}"] = span_text(_asked(study), chance_text)
     return texts
@@ -92,7 +99,12 @@ def shares_table(study: "Study", after: "Study") -> TextTable:
         ]
         for each in (study, after)
     ]
-    header = ["Shapley effect" if study.fit.shapley else "Total index", "Before", "After"]
+    measure = "Shapley effect" if study.fit.shapley else "Total index"
+    header = [
+        f"{measure} of the logarithm" if study.settings.transform else measure,
+        "Before",
+        "After",
+    ]
     return TextTable([header, *zip(study.labels, *columns, strict=True)])
 
 
@@ -107,14 +119,19 @@ def _change_text(labels: Labels, name: str, marginal: Marginal) -> Text:
 
 def changes_text(study: "Study") -> Text:
     changes = (_change_text(study.dataset.labels, *c) for c in study.question.changes.items())
-    code = "what_if.correlated" if study.dataset.copula else "what_if"
+    is_held = any(isinstance(each, Constant) for each in study.question.changes.values())
+    code = "what_if.correlated" if study.dataset.copula and is_held else "what_if"
     return say(code, changes=", and ".join(map(str, changes)))
 
 
 def tightening_table(study: "Study") -> TextTable:
     found = study.tightening()
     rows = [[study.dataset.labels.of(k), span_text(v, "{:z.1%}".format)] for k, v in found.items()]
-    return TextTable([["Halve the spread of", "The output's spread falls by"], *rows])
+    header = [
+        "Halve the original spread of" if study.question.changes else "Halve the spread of",
+        "The output's spread falls by",
+    ]
+    return TextTable([header, *rows])
 
 
 def fixable_text(study: "Study", tolerance: float = NEGLIGIBLE) -> Text:

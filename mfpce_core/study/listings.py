@@ -35,7 +35,7 @@ def _sobol_table(
         [name, f"{first:.4f}", f"{total:.4f}", _span(bounds)]
         for name, (first, total), bounds in zip(names, indices, total_bounds, strict=True)
     ]
-    return TextTable([[label, "First-order", "Total", "95% interval"], *rows], caption)
+    return TextTable([[label, "First-order", "Total", "Its 95% interval"], *rows], caption)
 
 
 def group_effects(study: "Study", shapley: ShapleyResult) -> Floats:

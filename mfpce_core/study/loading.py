@@ -218,7 +218,11 @@ def _error_estimate(entry: Any) -> ErrorEstimate:
     """Its size alone. All that was read from the rest of it is saved as numbers."""
     if entry is None:
         return UNKNOWN_ERROR
-    return ErrorEstimate(_number(entry["relative_mse"]), _number(entry["effective_sample_size"]))
+    return ErrorEstimate(
+        _number(entry["relative_mse"]),
+        _number(entry["effective_sample_size"]),
+        tail_doubt=_number(entry.get("tail_doubt", 0)),
+    )
 
 
 def _agreement(entry: Any, fitter: Fitter, fit: Fit) -> Agreement | None:

@@ -187,6 +187,7 @@ def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
             "error": {
                 "relative_mse": float(error.relative_mse),
                 "effective_sample_size": float(error.effective_sample_size),
+                "tail_doubt": float(error.tail_doubt),
             },
             "validation": check
             and {

@@ -11,7 +11,7 @@ from ..common.cost import check_cost_ratio
 from ..common.errors import InputError
 from ..common.text import from_cell
 from ..data.dataset import Dataset, Level, Output, Roles
-from ..data.run_table import SETTINGS, RunTable
+from ..data.run_table import SETTINGS, Y_HIGH, RunTable
 from ..data.runs import Runs
 from ..data.screening import failure_code_notes, fixed_notes, hides_interactions, varies
 from ..data.settings import DesignSettings, settings_in
@@ -19,6 +19,7 @@ from ..inputs.copula import stated_copula
 from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
 from ..inputs.discrete import MAX_VALUES, Constant, Discrete
 from ..inputs.distributions import Uniform
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
@@ -92,7 +93,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         is_design=is_planned and not is_guessed,
         files=tuple(table.name for table in (main, *files.tables[:-1])),
         roles=roles,
-        labels=stated.labels.over(settings.labels),
+        labels=_labels(stated.labels.over(settings.labels), given, roles),
         run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
     )
     dataset = with_grids(
@@ -101,6 +102,19 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]),
     )
     return _with_copula(dataset, settings, is_sample=not steps)
+
+
+def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
+    """A design calls its one output y_high, whatever `inputs.toml` calls it."""
+    outputs = [name for name in {**labels.labels, **labels.units} if name not in inputs]
+    if list(roles.outputs) != [Y_HIGH] or len(outputs) != 1:
+        return labels
+    name, unit = labels.of(outputs[0]), labels.units.get(outputs[0])
+    return Labels(
+        labels.title,
+        {k: v for k, v in labels.labels.items() if k in inputs} | {Y_HIGH: name},
+        {k: v for k, v in labels.units.items() if k in inputs} | ({Y_HIGH: unit} if unit else {}),
+    )
 
 
 def _check(main: Table, roles: Roles, stated: Stated) -> None:

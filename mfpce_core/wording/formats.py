@@ -40,10 +40,10 @@ def error_text(relative_mse: float) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """As a percentage, to two digits of the chance or of its complement."""
+    """As a percentage, to three digits of the chance or of its complement."""
     nearest = 100 * min(chance, 1 - chance)
-    places = min(max(1 - math.floor(math.log10(nearest)), 0), 4) if nearest > 0 else 0
-    return f"{chance:.{places}%}"
+    places = min(2 - math.floor(math.log10(nearest)), 4) if nearest > 0 else 0
+    return f"{max(chance, 1e-6) if chance else 0:.{places}%}"
 
 
 def times_text(ratio: float) -> str:

@@ -14,7 +14,6 @@ from .bayesian import BAYESIAN
 from .candidates import Candidate
 from .ensemble import Ensemble
 from .posterior import Basis, posterior_draws
-from .sparse import SPARSE
 from .transform import OutputTransform
 from .validation import EXACT_MSE
 
@@ -54,7 +53,7 @@ def effective_sample_size(residuals: Floats) -> float:
 def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviations, float]:
     """The deviations, without LF's own; and the effective number of held-out runs behind them."""
     pairs = list(zip(ensemble.weights.tolist(), ensemble.members, strict=True))
-    bayesian = [(weight, m) for weight, m in pairs if m.cv.method is not SPARSE]
+    bayesian = [(weight, m) for weight, m in pairs if not m.cv.method.is_sparse]
     model = max(bayesian or pairs, key=lambda pair: pair[0])[1]
     residuals = ensemble.weights @ [m.correction_residuals for m in ensemble.members]
     rows, mse = evenly(len(residuals), _MAX_ROWS), np.mean((residuals / model.output_std) ** 2)

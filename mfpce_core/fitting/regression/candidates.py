@@ -66,11 +66,11 @@ class Candidate:
 
     @property
     def is_mean_only(self) -> bool:
-        return not self.low and self.cv.method is SPARSE and self.pce.is_constant
+        return not self.low and self.cv.method.is_sparse and self.pce.is_constant
 
     @property
     def is_at_limit(self) -> bool:
-        return self.cv.method is SPARSE and len(self.cv.pce.indices) > NEARLY_FULL
+        return self.cv.method.is_sparse and len(self.cv.pce.indices) > NEARLY_FULL
 
     @lazy
     def _target_pce(self) -> PCE:

@@ -11,7 +11,6 @@ from ...common.lazy import lazy
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
 from .candidates import Candidate
-from .sparse import SPARSE
 from .validation import EXACT_MSE
 
 # Weights fall with a power of the mean square error. It rises with the runs, as their evidence
@@ -105,7 +104,7 @@ def pool_ensembles(ensembles: Sequence[Ensemble]) -> Ensemble:
 def _score(model: Candidate, cv_error: float) -> float:
     """A geometric mean of both errors, since folds lack a quarter of the runs and overstate it."""
     cv, loo = max(cv_error, EXACT_MSE), max(model.loo_error, EXACT_MSE)
-    luck = 1 + _SPARSE_LUCK / len(model.cv.problem) if model.cv.method is SPARSE else 1.0
+    luck = 1 + _SPARSE_LUCK / len(model.cv.problem) if model.cv.method.is_sparse else 1.0
     return float(luck * cv ** (1 - _LOO_WEIGHT) * loo**_LOO_WEIGHT)
 
 

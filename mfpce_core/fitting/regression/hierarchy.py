@@ -26,6 +26,7 @@ from .validation import EXACT_MSE
 T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
 _OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
+_TINY = 1e-6  # a relative MSE that sentences give only as a bound
 _SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
 LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
@@ -112,7 +113,8 @@ class LevelRegression:
         low, mse = self.below[0], aided.error.relative_mse + EXACT_MSE
         found = replace(
             found,
-            facts=facts,
+            reason="errors.tiny" if max(with_low, without_low) < _TINY else "errors",
+            facts=facts | {"ratio": (with_low / without_low) ** 0.5},
             low_error_ratio=(low.error.relative_mse / (unaided.error.relative_mse + EXACT_MSE))
             ** 0.5,
             best_ratio=found.error_ratio * (mse / (mse + aided.inherited_mse)) ** 0.5,

@@ -128,3 +128,4 @@ class Method(Generic[Selection]):
     solve: Callable[[Problem, Selection], Solution]
     max_selection_rows: int  # more rows would cost much, and hardly change the selection
     max_fit_rows: int
+    is_sparse: bool = False

@@ -227,6 +227,7 @@ def regress_dataset(
         design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
         relative_mse = error.relative_mse + top.inherited_mse
         error = replace(error, relative_mse=relative_mse, design_defect=design_defect)
+    error = replace(error, tail_doubt=min(error.relative_mse / _CLOSE_FIT, 1.0) ** 0.5)
     spreads = [abs(ensemble.rho_on(r.ensemble.pce)) * spread(r.runs.y) for r in top.below]
     notes += _coverage_notes(top.runs, runs[0], inputs)
     notes += _fit_notes(

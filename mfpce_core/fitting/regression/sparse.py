@@ -149,4 +149,6 @@ def _solve(problem: Problem, chosen: SparseFit) -> Solution:
     return Solution(found.residuals, found.loo_residuals, error, rho, lambda: pce)
 
 
-SPARSE = Method(sparse_terms, _solve, max_selection_rows=10_000, max_fit_rows=sys.maxsize)
+SPARSE = Method(
+    sparse_terms, _solve, max_selection_rows=10_000, max_fit_rows=sys.maxsize, is_sparse=True
+)

@@ -1,7 +1,9 @@
 """Cases in which intervals were too narrow, too wide or unsteady."""
 
+import copy
 from importlib.resources import files
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,3 +136,22 @@ def test_a_shifted_input_is_learnt_from_a_few_runs():
     x, fresh, shift = points(200, 3), points(2000, 3, seed=1), [0.02, 0, 0]
     fit = mf.regress_multifidelity(x[:10], low(x[:10] + shift), x, low(x), cube(3))
     assert np.std(fit.pce(fresh) - low(fresh + shift)) < np.std(low(fresh) - low(fresh + shift)) / 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_polynomial_that_strays_in_a_tail_does_not_narrow_the_intervals(seed):
+    x, z = np.random.default_rng(seed).normal(size=(60, 2)), stats.norm.ppf(FINE)
+    fit = mf.regress(x, np.hypot(0.5, x[:, 0]) + x[:, 1], dict.fromkeys("ab", mf.Normal(0, 1)))
+    part = np.hypot(0.5, z).var()
+    assert miss(fit, np.array([part, 1]) / (1 + part)) < 0.005
+    bounds = fit.intervals()
+    assert (bounds.first_order <= bounds.total_order + 1e-12).all()
+
+
+def test_a_fit_from_another_process_gives_the_same_verdict():
+    x = points(40, 2)
+    low = np.sin(5 * x[:, 0]) * x[:, 1]
+    fit = mf.regress_multifidelity(x[:9], low[:9] + x[:9, 0] ** 2, x, low, cube(2))
+    (moved,) = joblib.Parallel(2)([joblib.delayed(copy.copy)(fit)])
+    assert mf.assess(moved).verdict_message == mf.assess(fit).verdict_message
