@@ -71,7 +71,9 @@ def _with_ratio(choices: Choices, name: str, ratio: float) -> Choices:
 
 def _set_ratio(state: State, text: str, name: str) -> None:
     try:
-        state.choose(_with_ratio(state.choices, name, with_text(state.choices, "rt", text).rt))
+        changed, low = with_text(state.choices, "rt", text), state.upload.tables.get("low")
+        is_in_use = low and low.name == name
+        state.choose(changed if is_in_use else _with_ratio(state.choices, name, changed.rt))
     except InputError as error:
         state.error = str(error)
 

@@ -98,4 +98,4 @@ def test_the_examples_in_the_docs_run(page):
 
 
 def test_the_notebook_view_holds_the_result():
-    assert "to 17.7% of HF" in mfpce_app.explorer().view["html"]
+    assert "for 17.7% of the cost of HF" in mfpce_app.explorer().view["html"]

@@ -134,11 +134,8 @@ def _candidate_controls(choices: Choices, upload: Upload) -> str:
     parts = []
     for slot, ratio in ratios_of(choices, upload).items():
         name = upload.tables[slot].name
-        action, is_used = (
-            "rt" if slot == "low" else "ratio",
-            slot == "low" and "middle" not in upload.tables,
-        )
-        box = entry(f"RT of {name}", action, ratio_text(ratio), name)
+        is_used = slot == "low" and "middle" not in upload.tables
+        box = entry(f"RT of {name}", "ratio", ratio_text(ratio), name)
         use = button(
             "In use" if is_used else "Use",
             "use_low",

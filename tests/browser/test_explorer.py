@@ -9,7 +9,7 @@ def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(vis
     app = visit()
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
     expect(app.page.locator(".stand-in")).to_contain_text("LF can stand in")
-    expect(app.text("an error under 1e-3 to 17.7% of HF's")).to_be_visible()
+    expect(app.text("under 1e-3 for 17.7% of the cost of HF")).to_be_visible()
     plots = app.page.locator(".bk-Figure")
     expect(plots).to_have_count(4)
     for plot in plots.all():

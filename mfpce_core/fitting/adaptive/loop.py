@@ -156,6 +156,11 @@ class AdaptiveLoop:
         step = Step(best.pce, len(budget.high), len(budget.low), budget.cost, best.error)
         self.history = [*(each for each in self.history if each.cost < step.cost), step]
 
+    @property
+    def _is_low_harmful(self) -> bool:
+        """Whether the grid expects a larger error with LF than without."""
+        return self._error_ratio > 1
+
     def _acquire(self) -> None:
         """Run the regression's choice of points: just enough for its next fit to be due."""
         budget, seed = self.budget, len(self.history)
@@ -170,7 +175,8 @@ class AdaptiveLoop:
             x_high = self._scattered(high, int(allowance), seed)
             x_low = x_high[:0]
         else:
-            batch = allocated(fit, allowance, budget.cost_ratio, None, failed, seed)
+            ratio = 1.0 if self._is_low_harmful else budget.cost_ratio  # at 1, LF gets no runs
+            batch = allocated(fit, allowance, ratio, None, failed, seed)
             x_high, x_low = batch.x_high, batch.x_low
         # Rounding must not take the sum over the budget.
         budget.low.run(x_low if budget.affords(len(x_high), len(x_low)) else x_low[:-1])
@@ -182,8 +188,7 @@ class AdaptiveLoop:
         wanted = _LOW_RUNS_PER_INPUT * len(self.inputs) - len(budget.low)
         wanted += int(self.grid.values.has_low.sum())
         count = int(min(wanted, allowance / budget.cost_ratio))
-        is_harmful = self._error_ratio > 1  # the grid expects a larger error with LF than without
-        if count > 0 and len(low) and self.grid.uses_low and not is_harmful:
+        if count > 0 and len(low) and self.grid.uses_low and not self._is_low_harmful:
             budget.low.run(self._scattered(low, count, seed + 2))
 
     def _scattered(self, runs: Runs, count: int, seed: int) -> Floats:

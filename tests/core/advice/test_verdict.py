@@ -43,8 +43,8 @@ def test_the_heated_rod_is_helped_as_the_page_opens_it():
 def test_fewer_errors_and_a_lower_cost_are_two_claims():
     dear, cheap = (str(mf.benchmark("short_column", cost_ratio=r)) for r in (1 / 4, 1 / 32))
     assert all("LF helps." in text for text in (dear, cheap))
-    assert "LF raises the cost" in dear
-    assert "LF cuts the cost" in cheap
+    assert "under 1e-3 only for" in dear
+    assert "under 1e-3 for" in cheap
 
 
 @pytest.mark.parametrize(

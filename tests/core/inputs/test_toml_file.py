@@ -37,7 +37,7 @@ def test_a_misspelt_section_is_not_passed_over(heading):
 def notes_on(section):
     """The level of each note, once it is seen that the section changed nothing."""
     inputs = dict.fromkeys("ab", Normal(0, 1))
-    found, dependence, notes = parse_inputs((format_inputs(inputs) + section).encode())
+    found, dependence, notes, _ = parse_inputs((format_inputs(inputs) + section).encode())
     assert (found, dependence.correlations, dependence.groups) == (inputs, {}, {})
     heading = section.partition("]")[0].strip("[").partition(".")[0]
     assert all(f"[{heading}]" in note.message for note in notes)

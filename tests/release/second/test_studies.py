@@ -4,12 +4,14 @@ import csv
 import json
 import shutil
 import zipfile
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 import pytest
 
 import mfpce_core as mf
+from mfpce_assets.make_tables import deflection
 
 STORED = Path(__file__).with_name("studies")
 # The true total indices, by output. Below, g(x) is sin(2 pi x).
@@ -152,4 +154,10 @@ def test_its_example_is_fitted_as_it_was():
     """Near the figures that the release gave: rho depends a little on the ensemble's weights."""
     study = mf.analyze(str(files("mfpce_assets") / "examples/beam.csv"))
     assert study.fit.rho == pytest.approx(1.09318, abs=0.01)
-    assert study.assessment.stand_in_verdict == "undecided"
+    # The release could not tell whether LF stands in. By the two formulas, it does.
+    low, high = (
+        mf.project(partial(deflection, with_shear=flag), study.inputs, 4).pce.sobol().total_order
+        for flag in (False, True)
+    )
+    assert abs(low - high).max() < 0.02
+    assert study.assessment.stand_in_verdict == "yes"
