@@ -10,7 +10,6 @@ from urllib.parse import parse_qsl
 import numpy as np
 
 from mfpce_core import Discrete, InputError
-from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.decisions.fixing import held
 from mfpce_core.decisions.what_if import checked_changes, halved
 from mfpce_core.inputs.marginal import Marginal
@@ -18,12 +17,12 @@ from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_margi
 from mfpce_core.tables.assumptions import of_kind
 
 from . import edits
-from .choices import FIELDS, Choices, asked_in, from_query, number, with_text
+from .choices import FIELDS, asked_in, from_query, number, with_ratio, with_text
 from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
 from .placing import example, with_rows_moved
 from .state import State
-from .upload import Upload
+from .upload import OTHERS, Upload
 
 
 def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
@@ -37,6 +36,8 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         state.error = " ".join(problems)
         state.follow(choices if "step=" in value else replace(choices, step=state.choices.step))
     elif action == "download":
+        if value == "study.mfpce" and state.own and set(OTHERS) & set(state.upload.tables):
+            state.notice = "The study holds only the LF model in use. Keep the other tables too."
         state.export(FILES[value], value in NEED_ALL_OUTPUTS)
     elif action == "accept" and refused:
         state.edit(lambda _: refused)
@@ -46,8 +47,6 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         state.cancel()
     elif action == "ratio":
         _set_ratio(state, value, arg)
-    elif action == "use_low" and value in state.upload.tables:
-        _use_low(state, value)
     elif action in _QUESTIONS:
         _ask(state, action, value, arg)
     elif action in FIELDS:
@@ -65,27 +64,13 @@ def _choose(state: State, key: str, text: str, arg: str) -> None:
         (state.switch if key == "benchmark" else state.choose)(choices)
 
 
-def _with_ratio(choices: Choices, name: str, ratio: float) -> Choices:
-    return replace(choices, ratios=json.dumps(json.loads(choices.ratios or "{}") | {name: ratio}))
-
-
 def _set_ratio(state: State, text: str, name: str) -> None:
     try:
         changed, low = with_text(state.choices, "rt", text), state.upload.tables.get("low")
         is_in_use = low and low.name == name
-        state.choose(changed if is_in_use else _with_ratio(state.choices, name, changed.rt))
+        state.choose(changed if is_in_use else with_ratio(state.choices, name, changed.rt))
     except InputError as error:
         state.error = str(error)
-
-
-def _use_low(state: State, slot: str) -> None:
-    """Another table becomes LF. Each keeps its own RT."""
-    choices, tables = state.choices, state.upload.tables
-    ratio = json.loads(choices.ratios or "{}").get(tables[slot].name, COST_RATIO)
-    ratio = choices.rt if slot == "low" else ratio
-    kept = _with_ratio(choices, tables["low"].name, choices.rt) if "low" in tables else choices
-    state.edit(lambda upload: edits.with_only_low(upload, slot))
-    state.choose(replace(kept, rt=ratio))
 
 
 def _number(name: str, text: str) -> float:
@@ -198,6 +183,7 @@ _EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
     "clear": lambda *_: Upload(notice="Your runs were removed. Undo brings them back."),
     "refit": lambda upload, *_: replace(upload, problem=""),
     "slot": _set_slot,
+    "use_low": lambda upload, slot, _: edits.with_only_low(upload, slot),
     "remove": lambda upload, slot, _: edits.without_file(upload, slot),
     "sheet": lambda upload, sheet, slot: edits.with_options(upload, slot, sheet=sheet),
     "missing_name": lambda upload, end, slot: edits.with_options(upload, slot, missing_name=end),

@@ -276,6 +276,15 @@ def _json_object(text: str) -> str:
     return text
 
 
+def ratio_of(choices: Choices, name: str) -> float:
+    """The RT of an LF table that is not in use."""
+    return float(json.loads(choices.ratios or "{}").get(name, COST_RATIO))
+
+
+def with_ratio(choices: Choices, name: str, ratio: float) -> Choices:
+    return replace(choices, ratios=json.dumps(json.loads(choices.ratios or "{}") | {name: ratio}))
+
+
 def asked_in(question: Question) -> dict[str, Any]:
     """As fields of the choices."""
     changes = json.dumps(question.to_dict()["changes"]) if question.changes else ""

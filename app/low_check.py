@@ -1,18 +1,16 @@
 """The pieces of the views that check a cheap model, and that compare several."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
 from mfpce_core import Study, benchmark
 from mfpce_core.advice.discrepancy import discrepancy_of
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.common.cost import COST_RATIO, check_cost_ratio
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.low_check import discrepancy_text
 
 from . import markup
-from .choices import Choices
+from .choices import Choices, ratio_of
 from .decisions import Pieces
 from .plots import low_models, runs
 from .upload import Upload
@@ -39,9 +37,8 @@ def low_studies(study: Study) -> dict[str, Study]:
 
 def ratios_of(choices: Choices, upload: Upload) -> dict[str, float]:
     """Each cheaper table's RT, by slot."""
-    stated = json.loads(choices.ratios or "{}")
-    own = {slot: stated.get(upload.tables[slot].name, COST_RATIO) for slot in upload.candidates}
-    return {slot: check_cost_ratio(choices.rt if slot == "low" else rt) for slot, rt in own.items()}
+    own = {slot: ratio_of(choices, upload.tables[slot].name) for slot in upload.candidates}
+    return own | {"low": choices.rt} if "low" in own else own
 
 
 def candidates_of(choices: Choices, upload: Upload, study: Study) -> Candidates | None:

@@ -109,11 +109,16 @@ def low_cards(study: Study) -> str:
         return ""
     is_known = bool(study.reference and study.reference.is_exact)
     share = saving_of(study).share if is_known else None
-    pays = not is_known or (share is not None and share < 1)
-    tones = {"helps": "good" if study.is_reliable and pays else "", "does_not_help": "bad"}
-    text = verdict_text(study.fit, is_too_dear=share is not None and not pays)
+    is_paying = share is not None and share < 1 if is_known else pays(study) in ("yes", "probably")
+    is_forecast = is_short_of_low_runs(study.fit)
+    tones = {"helps": "good" if study.is_reliable and is_paying else "", "does_not_help": "bad"}
+    text = verdict_text(study.fit, is_too_dear=share is not None and not is_paying)
     if is_known and check.verdict == "helps":  # what it saves says more than why it helps
         text = replace(text, detail=str(saving_text(study)), reason=f"{text.detail} {text.reason}")
+    elif check.verdict == "helps" and not (is_paying or is_forecast):
+        text = replace(
+            text, detail=worth_text(study).headline, reason=f"{text.detail} {text.reason}"
+        )
     verdict = card(f"verdict {tones.get(check.verdict, 'caution')}", text)
     stand_in = stand_in_text(study.fit, study.tolerance)
     return verdict + card("stand-in good" if check.stands_in else "stand-in", stand_in)

@@ -28,7 +28,7 @@ from .choices import (
     opening,
 )
 from .shown import Shown, shown_for, with_all_fits, with_fit
-from .upload import Upload
+from .upload import OTHERS, Upload
 
 T = TypeVar("T")
 Edit = Callable[[Upload], Upload]
@@ -203,6 +203,11 @@ class State(param.Parameterized):
             error = _NOT_REPLACED.format(cause)
             self.param.update(upload=before, refused=upload, error=error)
             return None
+        old, new = before.tables.get("low"), upload.tables.get("low")
+        if old and new and old is not new and new in map(before.tables.get, ("middle", *OTHERS)):
+            # Another of the compared tables has become LF. Each keeps its own RT.
+            ratios = with_ratio(self.choices, old.name, self.choices.rt).ratios
+            criteria |= {"rt": ratio_of(self.choices, new.name), "ratios": ratios}
         earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
         self._limits[before.output] = {"above": self.choices.above, "below": self.choices.below}
         if upload.study and (is_opened or upload.output != before.output):

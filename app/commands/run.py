@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from mfpce_core import InputError
@@ -91,7 +91,9 @@ def execute(arguments: argparse.Namespace) -> int:
     address = arguments.scheduler
     try:
         with cluster_pool(address) if address else local_pool(arguments.jobs) as pool:
-            fill = partial(fill_design, pool=pool, remark=_remark)
+            fill = partial(
+                fill_design, pool=pool, remark=cache(_remark) if arguments.until else _remark
+            )  # once, not each round
             if arguments.until is None:
                 rows = fill(campaign)
             else:

@@ -139,9 +139,7 @@ def side_by_side(fit: Fit, names: Sequence[str], labels: Labels, series: Series)
             marks.append(dots(x, effect.value, series, tips))
             lines.append(segments(x, effect.lower, x, effect.upper, series.color))
         else:
-            bands.append(
-                _band(x[::4], effect.lower[::4], effect.upper[::4], series.color, tips[::4])
-            )
+            bands.append(_band(x, effect.lower, effect.upper, series.color, tips))
             lines.append(line(x[::4], effect.value[::4], series.color))
     x_axis = Axis("Each input, from low to high", names=list(map(labels.of, names)))
     legend = [("━", series.color, "Mean"), ("■", f"{series.color}40", "95% band")]

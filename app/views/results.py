@@ -15,7 +15,7 @@ from ..plots.drawing import heading_html
 from ..plots.layers import height_for
 from ..shown import Shown
 from ..state import State
-from ..upload import Upload
+from ..upload import OTHERS, Upload
 from . import decisions
 
 MOST_CHARTS = 6  # in one view
@@ -54,9 +54,20 @@ def results_view(state: State) -> str:
         ]
         parts = (_plot(*next(charts)) if isinstance(p, Chart) else p for p in pieces)
         rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
-    html = shown.headline + "".join(rows)
+    html = _other_models(shown) + shown.headline + "".join(rows)
     kind = "result large" if choices.tab == "lessons" else "result"
     return tag("div", markup.typeset(html, shown.symbols), kind=kind)
+
+
+def _other_models(shown: Shown) -> str:
+    """Says which of several LF tables the results are for."""
+    tables, choices = shown.upload.tables, shown.choices
+    has_others = choices.benchmark == SAMPLES and "low" in tables and set(OTHERS) & set(tables)
+    if not has_others or choices.tab in ("compare", "lessons"):
+        return tag("div")
+    to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
+    text = f"LF is {tables['low'].name} here, which may not be the best of your LF models."
+    return markup.box(text, more=to_compare)
 
 
 def _why_empty(shown: Shown) -> str:
@@ -144,7 +155,7 @@ def _candidate_controls(choices: Choices, upload: Upload) -> str:
             aria_label=f"Use {name} as LF",
         )
         parts.append(box + use)
-    return row(*parts)
+    return row(*parts, button("Undo", "undo") if parts else "")
 
 
 def _step_slider(choices: Choices) -> str:

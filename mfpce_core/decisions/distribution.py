@@ -146,11 +146,13 @@ class OutputDistribution:
     def _drawn(self, statistic: Statistic, known: float | None = None) -> tuple[Floats, Floats]:
         """The statistic, and its value in each draw. One that is `known` has no sampling error."""
         whole, batches, strata, draws = (sample.of(statistic) for sample in self._samples)
+        # As for the indices, a deviation may be the fit's own, so every other change is reversed.
+        changes = ((draws - strata).T * (-1) ** np.arange(N_DRAWS)).T
         if known is not None:
-            return np.array(known), known + draws - strata
+            return np.array(known), known + changes
         student = np.random.default_rng(0).standard_t(_BATCHES - 1, N_DRAWS)
         noise = np.multiply.outer(student, batches.std(axis=0, ddof=1) / np.sqrt(_BATCHES))
-        return whole[0], whole + draws - strata + noise
+        return whole[0], whole + changes + noise
 
     @lazy
     def mean_and_std(self) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from ..advice.discrepancy import discrepancy_of
 from ..advice.worth import campaign_of, is_short_of_low_runs
 from ..common.errors import InputError
 from ..common.lazy import lazy
@@ -27,7 +28,7 @@ from .summary import aligned, note_lines, table_html, tagged, untypeset, without
 if TYPE_CHECKING:
     import pandas as pd
 
-_APART = 1.3  # a ratio of two costs from which they are told apart; their errors are partly shared
+_APART = 1.8  # a ratio of two costs from which they are told apart; their errors are partly shared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,6 +99,7 @@ class Candidates(Mapping[str, Study]):
             "Worth in HF runs",
             "Saving",
             "Helps",
+            "Wrong mostly in",
         ]
         rows = [
             [
@@ -110,6 +112,14 @@ class Candidates(Mapping[str, Study]):
                 cell(row["equivalent_runs"], ",.0f"),
                 cell(row["saving"], ".0%") if not row["saving"] <= 0 else "none",
                 {"helps": "yes", "does_not_help": "no"}.get(row["verdict"], "undecided"),
+                listing(
+                    list(
+                        map(
+                            self[name].dataset.labels.of,
+                            discrepancy_of(self[name].fit).leading_inputs,
+                        )
+                    )
+                ),
             ]
             for name, row in self.rows.items()
         ]

@@ -66,7 +66,15 @@ def test_three_lf_files_are_ranked_and_one_can_be_taken_for_lf():
     steps = drop(**files), choose(tab="compare"), act("ratio", "1/10", "b.csv")
     state = after(*steps)
     assert state.shown.scene.candidates.ranking[0] == "b.csv"
-    slot = next(k for k, table in state.upload.tables.items() if table.name == "b.csv")
-    state = after(*steps, act("use_low", slot))
-    assert (state.upload.tables["low"].name, state.choices.rt) == ("b.csv", 0.1)
-    assert state.shown.study.assessment.verdict == "helps"
+    first, other = (state.upload.tables[slot].name for slot in ("low", "other1"))
+    steps = (
+        drop(**files),
+        act("ratio", "1/2", first),
+        act("ratio", "1/10", other),
+        act("use_low", "other1"),
+    )
+    state = after(*steps, choose(tab="overview"))
+    assert (state.upload.tables["low"].name, state.choices.rt) == (other, 0.1)
+    assert f"LF is {other} here" in page_html(state)
+    state = after(*steps, act("undo"))
+    assert (state.upload.tables["low"].name, state.choices.rt) == (first, 0.5)

@@ -10,6 +10,7 @@ from ...common.arrays import Floats
 from ...common.lazy import lazy
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
+from ...inputs.marginal import latin_hypercube
 from .candidates import Candidate
 from .validation import EXACT_MSE
 
@@ -112,4 +113,13 @@ def _score_of_pce(model: Candidate) -> float:
     """The score with the PCE's truncation error, and a penalty for more spread than the runs'."""
     excess = max(model.pce.std / model.output_std, 1.0)
     truncation = max(model.pce_error - model.cv_error, 0.0)
-    return _score(model, model.cv_error + truncation / excess**2) * excess
+    return (
+        _score(model, model.cv_error + truncation / excess**2) * excess * _straying(model.pce) ** 2
+    )
+
+
+def _straying(pce: PCE) -> float:
+    """The variance over what a large sample shows of it. The rest lies in unchecked tails."""
+    if pce.is_constant or all(np.isfinite(m.family.support).all() for m in pce.inputs.values()):
+        return 1.0
+    return max(1 / float(np.var(pce(latin_hypercube(pce.inputs, 1024)) / pce.std) or 1.0), 1.0)

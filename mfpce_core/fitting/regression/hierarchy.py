@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ...common.arrays import Floats, paired_rows
+from ...common.arrays import Floats, paired_rows, spread
 from ...common.lazy import lazy
 from ...data.runs import Runs
 from ...data.screening import varies
@@ -104,7 +104,7 @@ class LevelRegression:
         aided, unaided = (other, self) if self.ignores_low else (self, other)
         with_low, without_low = (
             (each.error.relative_mse + each.inherited_mse + EXACT_MSE)
-            * ((each.ensemble.pce.std or 1.0) / (self.ensemble.pce.std or 1.0)) ** 2
+            * ((each.ensemble.pce.std or 1.0) / (spread(self.runs.y) or 1.0)) ** 2
             for each in (aided, unaided)
         )
         ratio, log_std = cv_error_ratio(self.assisted, self.alone, self.runs)
