@@ -26,6 +26,8 @@ from .choices import (
     choices_of,
     nearest_levels,
     opening,
+    ratio_of,
+    with_ratio,
 )
 from .shown import Shown, shown_for, with_all_fits, with_fit
 from .upload import OTHERS, Upload

@@ -123,7 +123,8 @@ class Draws:
     @property
     def tail_shares(self) -> Floats:
         """For each draw, how much of what the expansion does in the far tails it gives up."""
-        return self.tail_doubt * np.random.default_rng(0).uniform(-0.3, 1.3, N_DRAWS).clip(0, 1)
+        shares = np.random.default_rng(0).uniform(-0.3, 1.3, N_DRAWS)  # so some take none, some all
+        return np.asarray(self.tail_doubt * shares.clip(0, 1))
 
     def _tail_changes(self, sets: Bools) -> Floats | float:
         """A polynomial can hold variance beyond the sampled points, so that part is exact."""

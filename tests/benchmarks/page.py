@@ -98,6 +98,33 @@ def speed(browser):
             page.close()
 
 
+def decisions(browser):
+    """Moving a limit and a what-if, beside moving w. Each w and each what-if is new."""
+    with serving() as (url, _):
+        app = App(browser, f"{url}?benchmark=borehole&tab=distribution&above=140")
+        app.page.wait_for_timeout(1000)
+
+        def timed(action, values):
+            times = []
+            for value in values:
+                app.page.evaluate(WATCH)
+                action(value)
+                times.append(app.page.evaluate("window.repainted"))
+                app.rest()
+            return f"{np.median(times):.0f} ms"
+
+        print("Limit:", timed(lambda key: app.slide("above", key), ["ArrowLeft"] * 7))
+        app.tab("What if")
+        app.type("high", "0.14")
+        app.rest()
+        print(
+            "What-if:", timed(lambda text: app.type("high", text), [f"0.13{k}" for k in range(7)])
+        )
+        app.tab("Answer")
+        keys = ["ArrowRight", "ArrowRight", "ArrowLeft", "ArrowLeft", "ArrowLeft", "ArrowRight"]
+        print("w:", timed(lambda key: app.slide("w", key), keys))
+
+
 def heavy_table():
     x = np.random.default_rng(0).random((50_000, 20))
     rows = np.column_stack([x, np.exp(x @ (1 / np.arange(1, 21)))]).round(6).tolist()
@@ -197,6 +224,6 @@ if __name__ == "__main__":
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for part in (speed, classroom, memory):
+        for part in (speed, decisions, classroom, memory):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(chromium)
