@@ -3,19 +3,19 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mfpce_core import Studies, Study
+    from mfpce_core import Fit, Studies, Study
 
 __all__ = ["explorer", "plot"]
 
 # Each function imports what it needs, so that the command line does not load Panel.
 
 
-def explorer(study: "Study | Studies | None" = None) -> Any:
+def explorer(study: "Study | Studies | Fit | None" = None) -> Any:
     """The page, to display as the last line of a notebook cell, or to serve with `.show()`.
 
     Parameters
     ----------
-    study : Study or Studies, optional
+    study : Study, Studies or Fit, optional
         What the page opens on. By default, the borehole benchmark.
 
     Returns
@@ -32,15 +32,19 @@ def explorer(study: "Study | Studies | None" = None) -> Any:
 
 
 def plot(
-    study: "Study | Studies", kind: str = "indices", *, inputs: str | tuple[str, str] | None = None
+    study: "Study | Studies | Fit",
+    kind: str = "indices",
+    *,
+    inputs: str | tuple[str, str] | None = None,
 ) -> Any:
     """One of the page's plots, as HoloViews elements that can be restyled and composed.
 
     Parameters
     ----------
-    study : Study or Studies
+    study : Study, Studies or Fit
     kind : str
-        "indices", "interactions", "effect", "decay", "convergence" (of e_T), "error" (of e),
+        "indices", "interactions", "effect", "effects" (all at once), "histogram", "cdf",
+        "decay", "convergence" (of e_T), "error" (of e),
         "runs", "agreement" (LF against HF), "validation", "groups" or "forecast" (the margin that
         further runs should buy). For correlated inputs "indices" shows Shapley effects. Several
         outputs have "indices", and "along" if ordered.
@@ -67,10 +71,11 @@ def plot(
 
 
 def _checked(study: object) -> "Study | Studies":
-    from mfpce_core import InputError, Studies, Study
+    from mfpce_core import Fit, InputError, Studies, Study, as_study
 
+    if isinstance(study, Fit):
+        return as_study(study)
     if not isinstance(study, Study | Studies):
-        raise InputError(
-            f"This takes a study, from analyze, benchmark or load; not {type(study).__name__}."
-        )
+        kind = type(study).__name__
+        raise InputError(f"This takes a study or a fit, as from analyze or adapt; not {kind}.")
     return study

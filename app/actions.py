@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
@@ -17,9 +17,20 @@ from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_margi
 from mfpce_core.tables.assumptions import of_kind
 
 from . import edits
-from .choices import FIELDS, asked_in, from_query, number, with_ratio, with_text
+from .choices import (
+    FIELDS,
+    Choices,
+    as_query,
+    asked_in,
+    from_query,
+    number,
+    with_problem,
+    with_ratio,
+    with_text,
+)
 from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
+from .formulas import editable, with_formula, with_marginal
 from .placing import example, with_rows_moved
 from .state import State
 from .upload import OTHERS, Upload
@@ -28,11 +39,13 @@ from .upload import OTHERS, Upload
 def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
     refused = state.refused
     if action not in ("download", "cancel"):
-        state.param.update(error="", notice="", refused=None)
+        state.param.update(error="", notice="", refused=None, draft=())
     if action in _EDITS:
         state.edit(lambda upload: _EDITS[action](upload, value, arg))
     elif action == "link":
-        choices, problems = from_query(dict(parse_qsl(value)))
+        choices, problems = from_query(
+            dict(parse_qsl(value)), Choices(problem=state.choices.problem)
+        )
         state.error = " ".join(problems)
         state.follow(choices if "step=" in value else replace(choices, step=state.choices.step))
     elif action == "download":
@@ -47,6 +60,11 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         state.cancel()
     elif action == "ratio":
         _set_ratio(state, value, arg)
+    elif action == "pin_this":
+        link = urlencode(as_query(replace(state.choices, pin="")), safe="/")
+        state.choose(replace(state.choices, pin=link, tab="overview"))
+    elif action.startswith("formula"):
+        _edit_problem(state, action, value, arg)
     elif action in _QUESTIONS:
         _ask(state, action, value, arg)
     elif action in FIELDS:
@@ -62,6 +80,28 @@ def _choose(state: State, key: str, text: str, arg: str) -> None:
         state.error = str(error)
     else:
         (state.switch if key == "benchmark" else state.choose)(choices)
+
+
+def _edit_problem(state: State, action: str, text: str, arg: str) -> None:
+    """A formula, or the kind or a parameter of an input's distribution."""
+    model, name = state.choices.model, arg.partition(" ")[2] if "parameter" in action else arg
+    try:
+        if action == "formula":
+            problem = with_formula(model, text, int(arg))
+        elif (entry := editable(model)["inputs"].get(name)) is None:
+            raise InputError(f"The problem has just changed, and has no input {name!r}.")
+        elif action == "formula_kind":
+            problem = with_marginal(
+                model, name, of_kind(text, build_marginal(name, entry), np.empty(0))
+            )
+        else:
+            problem = with_marginal(
+                model, name, _with_parameter(build_marginal(name, entry), text, arg)
+            )
+        state.switch(with_problem(state.choices, problem))
+    except InputError as error:
+        # The mistaken text stays in its box, so that it need not be typed again.
+        state.param.update(error=str(error), draft=(arg, text) if action == "formula" else ())
 
 
 def _set_ratio(state: State, text: str, name: str) -> None:

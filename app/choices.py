@@ -9,7 +9,8 @@ from typing import Any
 
 from mfpce_core import InputError, Study
 from mfpce_core.advice.verdict import TOLERANCE
-from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.benchmarks import BENCHMARKS, Benchmark
+from mfpce_core.benchmarks.custom import CUSTOM_NAME, problem_in, sections_of, source_of
 from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.fitting.corrections import CORRECTIONS
 from mfpce_core.fitting.projection.rules import MAX_LEVELS
@@ -18,7 +19,9 @@ from mfpce_core.study.question import Question
 from mfpce_core.study.study import THRESHOLD
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
+from .course.figures import FIGURES
 from .course.steps import STEPS
+from .formulas import EXAMPLE
 
 SAMPLES, AUTOMATIC = "samples", "automatic"
 Pairs = tuple[tuple[int, int], ...]  # the possible (w, q)
@@ -29,7 +32,12 @@ MOST_BUDGET = 1000
 # The places at the top of the page, and the views of each by their keys in a link.
 PLACES = {
     "Answer": {"overview": "Answer"},
-    "Problem": {"model": "The model", "data": "Your runs", "runs": "Where the runs lie"},
+    "Problem": {
+        "model": "The model",
+        "data": "Your runs",
+        "formula": "Your formula",
+        "runs": "Where the runs lie",
+    },
     "LF check": {
         "agreement": "LF against HF",
         "discrepancy": "Where LF is wrong",
@@ -49,14 +57,15 @@ PLACES = {
         "design": "A new design",
         "adaptive": "Adaptive refinement",
     },
-    "Learn": {"lessons": "Course"},
+    "Learn": {"lessons": "Course", "paper": "The paper"},
 }
 PLACE_OF = {key: place for place, views in PLACES.items() for key in views}
 
 
 @dataclass(frozen=True)
 class Choices:
-    benchmark: str = "borehole"  # or SAMPLES
+    benchmark: str = "borehole"  # or SAMPLES, or CUSTOM_NAME
+    problem: Benchmark | None = None  # the visitor's own models
     low: int = 1
     w: int | None = 3
     q: int | None = 1
@@ -78,6 +87,8 @@ class Choices:
     what_if: str = ""  # JSON: by input, its new distribution as in inputs.toml
     point: str = ""  # JSON: by input, its value in the calculator
     ratios: str = ""  # JSON: by file name, the RT of an LF table that is only compared
+    pin: str = ""  # the link to a setting that is pinned
+    figure: str = "borehole.errors"  # of the paper
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
     design: str = "grid"  # or "scattered"; this and the rest describe a new design
@@ -86,6 +97,18 @@ class Choices:
     design_q: int = 1
     n_high: int = 20
     n_low: int = 200
+
+    @property
+    def model(self) -> Benchmark | None:
+        """The problem, unless that is the visitor's runs."""
+        if self.benchmark == CUSTOM_NAME:
+            return self.problem or problem_in(source_of(EXAMPLE))
+        return BENCHMARKS.get(self.benchmark)
+
+    @property
+    def is_learning(self) -> bool:
+        """Whether the view is one that does not depend on the problem."""
+        return PLACE_OF[self.tab] == "Learn"
 
     @property
     def needs_all_outputs(self) -> bool:
@@ -99,10 +122,11 @@ class Choices:
 def opening(name: str, kept: Choices) -> Choices:
     """A source at its own defaults, with the choices that do not depend on it kept."""
     fresh = replace(kept, benchmark=name, low=1, rule="gauss", first="", second="")
-    fresh = replace(fresh, transform=None, point="", **asked_in(Question()))
+    fresh = replace(fresh, transform=None, pin="", point="", **asked_in(Question()))
     if name == SAMPLES:
         return replace(fresh, w=None, q=None, correction=None, tab="data")
-    benchmark, before = BENCHMARKS[name], BENCHMARKS.get(kept.benchmark)
+    benchmark, before = fresh.model, kept.model
+    assert benchmark is not None
     keeps_ratio = before and before.cost_ratio == benchmark.cost_ratio
     return replace(
         fresh,
@@ -110,13 +134,31 @@ def opening(name: str, kept: Choices) -> Choices:
         q=benchmark.q,
         correction="additive",
         rt=kept.rt if keeps_ratio else benchmark.cost_ratio,
-        tab="overview" if kept.tab == "data" else kept.tab,
+        tab="formula" if name == CUSTOM_NAME else "overview" if kept.tab == "data" else kept.tab,
     )
 
 
 def benchmark_pairs(choices: Choices) -> Pairs:
-    top = top_level(BENCHMARKS[choices.benchmark], choices.rule)
-    return tuple((w, q) for w in range(1, top + 1) for q in range(w + 1))
+    model = choices.model
+    assert model is not None
+    top = top_level(model, choices.rule)
+    return tuple((w, q) for w in range(1, top + 1) for q in range(w + 1 if model.lows else 1))
+
+
+def with_problem(choices: Choices, problem: Benchmark) -> Choices:
+    """The visitor's own models, with as much of the setting as still suits them."""
+    before = opening(CUSTOM_NAME, choices) if choices.benchmark == SAMPLES else choices
+    gains_low = problem.lows and not (before.model and before.model.lows)
+    return replace(
+        before,
+        benchmark=CUSTOM_NAME,
+        problem=problem,
+        low=min(before.low, len(problem.lows) or 1),
+        q=problem.q if gains_low else before.q,
+        rule=before.rule if before.rule in rules_of(problem) else "gauss",
+        first=before.first if before.first in problem.inputs else "",
+        second=before.second if before.second in problem.inputs else "",
+    )
 
 
 def usable_pairs(choices: Choices, pairs: Pairs) -> Pairs:
@@ -143,7 +185,11 @@ def as_query(choices: Choices) -> dict[str, str]:
         "adaptive": str(int(choices.adaptive)),
         "monte_carlo": str(int(choices.monte_carlo)),
     }
+    sections = choices.benchmark == CUSTOM_NAME and choices.problem and sections_of(choices.problem)
+    query["problem"] = source_of(sections) if sections else ""
     unused = [key for key in _DESIGN if getattr(choices, key) == getattr(Choices, key)]
+    unused += [] if sections else ["problem"]
+    unused += [] if choices.tab == "paper" else ["figure"]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
     unused += (
         ["low", "rule", "first", "second", "what_if", "point", "transform", "ratios"]
@@ -179,16 +225,31 @@ _TYPED = {
 _DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
 # In the order in which a link's keys are read, since what one allows depends on those before it.
 FIELDS = (
-    *("benchmark", "low", "rule", "w", "q", "first", "second", "correction", "threshold", "x"),
+    *(
+        "benchmark",
+        "problem",
+        "low",
+        "rule",
+        "w",
+        "q",
+        "first",
+        "second",
+        "correction",
+        "threshold",
+        "x",
+    ),
     *("adaptive", "monte_carlo", "tab", "step", "value", *_TYPED, *_DESIGN),
-    *("transform", "above", "below", "what_if", "point"),
+    *("transform", "above", "below", "what_if", "point", "pin", "figure"),
 )
 
 
 def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callable[[str], Any]]:
     """The values that a key may have, or None for any; and what reads one."""
     fields: dict[str, tuple[Container[Any] | None, Callable[[str], Any]]] = {
-        "benchmark": ((*BENCHMARKS, SAMPLES), str),
+        "benchmark": ((*BENCHMARKS, SAMPLES, CUSTOM_NAME), str),
+        "problem": (None, problem_in),
+        "pin": (None, str),
+        "figure": (FIGURES, str),
         "low": (None, int),
         "rule": (None, str),
         "w": ((None, *range(1, 100)), _degree),
@@ -209,10 +270,10 @@ def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callabl
         "design_rule": (MAX_LEVELS, str),
         **dict.fromkeys(_DESIGN[2:], (range(10**7), int)),
     }
-    if benchmark := BENCHMARKS.get(choices.benchmark):
+    if benchmark := choices.model:
         pairs = benchmark_pairs(choices)
         fields |= {
-            "low": (range(1, len(benchmark.lows) + 1), int),
+            "low": (range(1, max(len(benchmark.lows), 1) + 1), int),
             "rule": (rules_of(benchmark), str),
             "w": ([w for w, _ in pairs], int),
             "q": ([q for _, q in pairs], int),
@@ -237,13 +298,15 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
         raise InputError(f"{text[:40]!r} is not an allowed value, so the setting is unchanged.")
     if key == "benchmark":
         return opening(text, choices)
+    if key == "problem":
+        return with_problem(choices, value)
     changes: dict[str, Any] = {"value": None, key: value} if key == "step" else {key: value}
     return replace(choices, **changes)
 
 
-def from_query(query: Mapping[str, str]) -> tuple[Choices, list[str]]:
+def from_query(query: Mapping[str, str], start: Choices | None = None) -> tuple[Choices, list[str]]:
     """The view that a link holds, and a sentence for each value that had to be ignored."""
-    choices, problems = Choices(), []
+    choices, problems = start or Choices(), []
     for key in (key for key in FIELDS if key in query):
         try:
             choices = with_text(choices, key, query[key])
@@ -308,5 +371,8 @@ def choices_of(study: Study) -> Choices:
     )
     if origin is None:
         return own
-    built_in = replace(own, **vars(origin))
+    problem = origin.problem if origin.problem.name == CUSTOM_NAME else None
+    built_in = replace(
+        own, benchmark=origin.problem.name, problem=problem, low=origin.low, rule=origin.rule
+    )
     return built_in if (own.w, own.q) in benchmark_pairs(built_in) else own

@@ -10,6 +10,7 @@ from importlib.metadata import version
 _COMMANDS = {
     "serve": "Open the app in a browser, served to this machine only.",
     "benchmark": "Analyse a built-in benchmark.",
+    "explore": "Analyse formulas of your own, as a benchmark is.",
     "analyze": "Find Sobol indices from your own runs.",
     "compare": "Rank several cheap models against the same HF runs.",
     "predict": "Predict the output at points, from a saved study.",

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from html import escape
 
 import mfpce_core as mf
 from mfpce_core import Studies, Study
 from mfpce_core.advice.suggestion import Suggestion
-from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.benchmarks.custom import CUSTOM_NAME
 from mfpce_core.benchmarks.definition import Benchmark
 from mfpce_core.common.lazy import lazy
-from mfpce_core.data.dataset import Dataset
-from mfpce_core.data.settings import DesignSettings
 from mfpce_core.expansion.effects import interactions
-from mfpce_core.inputs.toml_file import in_words
 from mfpce_core.study.baselines import (
     ADAPTIVE_BUDGET,
     ADAPTIVE_TOLERANCE,
@@ -30,6 +28,7 @@ from mfpce_core.wording.formats import share_text, threshold_text
 
 from . import decisions, low_check, markup
 from .decisions import Pieces
+from .formulas import reference_hint, typeset
 from .plots import convergence, indices, output, runs
 from .plots.chart import Axis, Chart, sideways
 from .plots.convergence import Pricing
@@ -76,7 +75,7 @@ class Scene:
     @property
     def benchmark(self) -> Benchmark | None:
         origin = self.study.fitter.origin
-        return BENCHMARKS[origin.benchmark] if origin else None
+        return origin.problem if origin else None
 
     @property
     def low(self) -> int:
@@ -129,6 +128,8 @@ def overview(scene: Scene) -> Pieces:
     baseline = monte_carlo(model) if model and scene.monte_carlo else None
     caption = f"{_ERRORS} {markup.glossary(study)} Drag in a plot to zoom; double-click to go back."
     pieces = answer(scene) | {"caption": markup.hint(caption)}
+    if model and model.name == CUSTOM_NAME:
+        pieces["caption"] = reference_hint(model) + markup.hint(caption)
     if not study.fit.details:  # for scattered runs, e and e_T are too alike to fill two plots
         pieces["e"] = convergence.both_errors_chart(study, pricing)
         if study.has_low:
@@ -166,7 +167,7 @@ def planner(scene: Scene) -> Pieces:
     if study.has_low:
         pieces["ratios"] = convergence.ratios_chart(study, pricing.threshold)
     origin = study.fitter.origin
-    if origin and len(BENCHMARKS[origin.benchmark].lows) > 1:
+    if origin and len(origin.problem.lows) > 1:
         studies = list(low_check.low_studies(study).values())
         pieces["models"] = convergence.low_models_chart(studies, pricing)
     return pieces
@@ -265,20 +266,20 @@ def adaptive(scene: Scene) -> Pieces:
     }
 
 
-def inputs_table(problem: Dataset | DesignSettings) -> str:
-    rows = [(problem.labels.with_unit(k), *in_words(m)) for k, m in problem.inputs.items()]
-    return markup.table(("Input", "Distribution", "Parameters"), rows)
-
-
 def model(scene: Scene) -> Pieces:
-    benchmark, listed = scene.benchmark, inputs_table(scene.study.dataset)
+    benchmark, listed = (
+        scene.benchmark,
+        markup.inputs_table(scene.study.inputs, scene.study.dataset.labels),
+    )
     if benchmark is None:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
     lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
-    formulas = markup.table(("Model", "Formula"), [("HF", benchmark.formula), *lows])
+    rows = [("HF", benchmark.formula), *lows]
+    formulas = "".join(f"<p><b>{escape(k)}</b></p>{typeset(text, benchmark)}" for k, text in rows)
+    formulas += reference_hint(benchmark)
     about = markup.heading(benchmark.title) + markup.paragraphs(benchmark.summary)
-    about += markup.box(benchmark.notice, lead="What to notice.")
+    about += markup.box(benchmark.notice, lead="What to notice.") if benchmark.notice else ""
     pieces: Pieces = {"about": about + formulas + markup.heading("Inputs") + listed}
     return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})
 
@@ -295,6 +296,7 @@ TABS = {
     "overview": Tab(
         overview,
         (
+            ("pin",),
             ("bars", "decay"),
             ("e", "e_total", "pairs"),
             ("cautions",),

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import tomli_w
+
 from mfpce_core import InputError, Study
 from mfpce_core.advice.designs import design_table, grid_design, space_filling_design
-from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.common.text import as_cell, csv_text
 from mfpce_core.data.settings import DesignSettings, settings_of
 from mfpce_core.inputs.copula import stated_copula
@@ -17,6 +18,7 @@ from mfpce_core.study.next_runs import fixed_toml, next_design
 from mfpce_core.study.summary import output_label
 
 from .choices import Choices
+from .formulas import editable
 from .markup import typeset
 from .plots.chart import Chart
 from .plots.layers import Span
@@ -29,8 +31,8 @@ from .upload import Upload
 def subject_of(study: Study) -> dict[str, str]:
     origin, dataset = study.fitter.origin, study.dataset
     if origin:
-        benchmark = BENCHMARKS[origin.benchmark]
-        problem, low = benchmark.title, f"LF {origin.low}: {benchmark.lows[origin.low - 1].label}"
+        problem, lows = origin.problem.title, origin.problem.lows
+        low = f"LF {origin.low}: {lows[origin.low - 1].label}" if lows else "no LF"
     else:
         columns = dataset.roles.outputs.get(study.output, ())
         sources = (*dataset.files[1:2], *dataset.roles.labels[:-1], *filter(None, columns), "LF")
@@ -94,9 +96,11 @@ def convergence_csv(study: Study) -> str:
 
 def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
     """Those of the problem on show."""
-    if benchmark := BENCHMARKS.get(choices.benchmark):
+    if benchmark := choices.model:
         inputs, early_stop = benchmark.inputs, benchmark.early_stop
-        return DesignSettings(inputs, cost_ratio=choices.rt, early_stop=early_stop)
+        return DesignSettings(
+            inputs, cost_ratio=choices.rt, early_stop=early_stop, labels=benchmark.labels
+        )
     if upload.dataset:
         return replace(settings_of(upload.dataset, choices.rt), middle_cost_ratios=())
     stated = upload.stated
@@ -141,6 +145,7 @@ _MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
     "convergence.csv": lambda shown: convergence_csv(shown.study),
     "surrogate.py": lambda shown: shown.study.surrogate_source(),
     "fixed.toml": lambda shown: fixed_toml(shown.study),
+    "problem.toml": lambda shown: tomli_w.dumps(editable(shown.choices.model)),
     "next.csv": _next_csv,
     "design.csv": _design_csv,
     "inputs.toml": _inputs_toml,

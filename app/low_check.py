@@ -1,12 +1,11 @@
 """The pieces of the views that check a cheap model, and that compare several."""
 
 from dataclasses import replace
-from typing import Any
 
-from mfpce_core import Study, benchmark
+from mfpce_core import Study
 from mfpce_core.advice.discrepancy import discrepancy_of
-from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.study.comparing import Candidates
+from mfpce_core.study.entry import problem_study
 from mfpce_core.study.low_check import discrepancy_text
 
 from . import markup
@@ -22,16 +21,10 @@ def low_studies(study: Study) -> dict[str, Study]:
     """A benchmark's study for each of its LF models, under the same settings."""
     origin, settings = study.fitter.origin, study.settings
     assert origin is not None
-    options: dict[str, Any] = {
-        "rule": origin.rule,
-        "correction": settings.correction,
-        "tolerance": study.tolerance,
-    }
+    options = (settings.w, settings.q, study.cost_ratio, origin.rule, settings.correction)
     return {
-        f"LF {k}": benchmark(
-            origin.benchmark, k, settings.w, settings.q, cost_ratio=study.cost_ratio, **options
-        )
-        for k in range(1, len(BENCHMARKS[origin.benchmark].lows) + 1)
+        f"LF {k}": problem_study(origin.problem, k, *options, tolerance=study.tolerance)
+        for k in range(1, len(origin.problem.lows) + 1)
     }
 
 

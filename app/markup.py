@@ -14,7 +14,9 @@ from mfpce_core.advice.suggestion import Suggestion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.advice.worth import is_short_of_low_runs
 from mfpce_core.common.arrays import Floats
-from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.inputs.labels import Labels
+from mfpce_core.inputs.marginal import Inputs, Marginal
+from mfpce_core.inputs.toml_file import in_words
 from mfpce_core.study.listings import TextTable
 from mfpce_core.study.low_check import low_runs_text, pays, worth_text
 from mfpce_core.study.planning import saving_of
@@ -64,6 +66,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
     return f'<div class="scroll" tabindex="0"><table class="{kind}">{body}</table></div>'
 
 
+def inputs_table(inputs: Inputs, labels: Labels) -> str:
+    rows = [(labels.with_unit(name), *in_words(marginal)) for name, marginal in inputs.items()]
+    return table(("Input", "Distribution", "Parameters"), rows)
+
+
 def _worded(text: Text) -> str:
     return f"{text.headline} {text.page_body}".strip()
 
@@ -82,7 +89,9 @@ def typeset(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -
     def lowered(match: re.Match[str]) -> str:
         return form.format(*match[0].split("_")) if match[0] in symbols else match[0]
 
-    return re.sub(r"<option.*?</option>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)", lowered, html)
+    return re.sub(
+        r"<option.*?</option>|<math.*?</math>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)", lowered, html
+    )
 
 
 def card(kind: str, text: Text) -> str:

@@ -10,10 +10,12 @@ from itertools import combinations
 import numpy as np
 
 from mfpce_core import InputError, Study
+from mfpce_core.benchmarks.custom import parse_problem
 from mfpce_core.common.text import csv_text
 from mfpce_core.data.run_table import RUN, Y_HIGH
 from mfpce_core.inputs.toml_file import InputsFile, parse_inputs
 from mfpce_core.study.archive import is_archive
+from mfpce_core.study.entry import problem_study
 from mfpce_core.study.loading import read_study
 from mfpce_core.tables.numbers import is_text
 from mfpce_core.tables.run_table import is_run_table, read_run_table
@@ -29,13 +31,16 @@ _LONGEST_LIST = 100_000  # bytes of a parameter file; a longer file is a table
 
 
 def with_files(upload: Upload, files: Sequence[tuple[str, bytes]]) -> Upload:
-    """Any mix of tables and an inputs.toml, or one saved study."""
+    """Any mix of tables and an inputs.toml, or one saved study or problem.toml."""
     if studies := [(name, data) for name, data in files if is_archive(data)]:
         if len(files) > 1:
             raise InputError(f"{studies[0][0]} is a saved study. Load it without other files.")
         found = upload_of(read_study(studies[0][1], studies[0][0]))
         is_benchmark = found.opened and found.opened.fitter.origin
         return replace(upload, opened=found.opened) if is_benchmark else found
+    for name, data in files:
+        if len(files) == 1 and name.lower().endswith(".toml") and b"[model]" in data:
+            return replace(upload, opened=problem_study(parse_problem(data, name), 1, None, None))
     read = [(name, _inputs_in(name, data) or loaded(name, data)) for name, data in files]
     if given := [table for _, table in read if isinstance(table, LoadedTable)]:
         upload = _with_new_tables(Upload() if upload.is_example else upload, given)

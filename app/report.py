@@ -12,7 +12,7 @@ from mfpce_core.study.summary import output_label
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from . import low_check, markup
-from .content import Scene, answer, inputs_table, pieces_of
+from .content import Scene, answer, pieces_of
 from .plots.chart import Chart
 from .plots.convergence import Pricing
 from .plots.drawing import figure_of, heading_html
@@ -40,7 +40,11 @@ def _settings(study: Study, pricing: Pricing) -> str:
         free = ", with LF free at HF points" if study.dataset.early_stop else ""
         rows.append(("Cost ratio RT", ratio_text(pricing.cost_ratio) + free))
     rows.append(("Error threshold", threshold_text(pricing.threshold)))
-    return markup.table(("Setting", "Value"), rows) + "<br>" + inputs_table(study.dataset)
+    return (
+        markup.table(("Setting", "Value"), rows)
+        + "<br>"
+        + markup.inputs_table(study.inputs, study.dataset.labels)
+    )
 
 
 def _pieces(scene: Scene, *tabs: str) -> list[Chart | str]:
@@ -96,7 +100,11 @@ def comparison_html(candidates: Candidates) -> str:
         markup.heading(candidates.ranking[0]),
         *_pieces(Scene(best), "agreement", "discrepancy"),
     ]
-    return _document(f"LF models for {output_label(best)}", pieces, inputs_table(best.dataset))
+    return _document(
+        f"LF models for {output_label(best)}",
+        pieces,
+        markup.inputs_table(best.inputs, best.dataset.labels),
+    )
 
 
 def _document(subject: str, pieces: list[Chart | str], settings: str) -> str:

@@ -1,22 +1,27 @@
 """From choices and an upload to a result. Each function is pure, and may take long."""
 
 from dataclasses import dataclass, field, replace
+from urllib.parse import parse_qsl
 
-from mfpce_core import InputError, Studies, Study, benchmark
-from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.benchmarks import BENCHMARKS, Benchmark
 from mfpce_core.data.run_table import Y_HIGH
 from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
+from mfpce_core.study.entry import problem_study
 from mfpce_core.study.fitter import Fitter, Settings
 from mfpce_core.study.studies import Progress, fit_outputs
 from mfpce_core.study.study import fitted_study, refitted
 
 from . import markup
-from .choices import SAMPLES, Choices
+from .choices import SAMPLES, Choices, from_query
 from .content import Scene, answer, pieces_of
+from .course.paper import figure
 from .course.sheets import sheet
 from .decisions import Pieces, question_of
+from .formulas import reference_hint
 from .low_check import candidates_of
+from .pin import with_pinned
 from .upload import Upload
 
 
@@ -41,8 +46,11 @@ class Shown:
     @property
     def symbols(self) -> set[str]:
         """Those that are typeset with a subscript. A visitor's own names never are."""
-        if self.choices.benchmark != SAMPLES:
-            return {"e_T", *(n for n in BENCHMARKS[self.choices.benchmark].inputs if "_" in n)}
+        if self.choices.tab == "paper":
+            return {"e_T", *(n for each in BENCHMARKS.values() for n in each.inputs if "_" in n)}
+        if model := self.choices.model:
+            is_ours = model.name in BENCHMARKS
+            return {"e_T", *(name for name in model.inputs if "_" in name and is_ours)}
         return set() if any("e_T" in name for name in self.upload.column_roles) else {"e_T"}
 
     @property
@@ -55,18 +63,10 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
     """One that `is_quick` lacks the plots that need more fits."""
     if choices.tab == "lessons":
         return Shown(choices, upload, pieces=sheet(choices.step, choices.step_value))
-    if choices.benchmark != SAMPLES:
-        study = benchmark(
-            choices.benchmark,
-            choices.low,
-            choices.w,
-            choices.q,
-            cost_ratio=choices.rt,
-            rule=choices.rule,
-            correction=choices.correction,
-            threshold=choices.threshold,
-            tolerance=choices.tolerance,
-        )
+    if choices.tab == "paper":
+        return Shown(choices, upload, pieces=figure(choices.figure))
+    if model := choices.model:
+        study = _of_model(model, choices)
     elif upload.study:
         study = _under(choices, upload.study)
     else:
@@ -85,7 +85,35 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
     )
     headline = markup.headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
+    if choices.tab == "formula" and model:
+        pieces = {"reference": reference_hint(model)}
+    if choices.pin and choices.tab == "overview" and study.has_indices and not is_quick:
+        then = _pinned(choices.pin, study)
+        pieces = with_pinned(pieces, pieces_of("overview", replace(scene, study=then)), study, then)
     return Shown(choices, upload, scene, headline, pieces, can_divide=_can_divide(study))
+
+
+def _of_model(model: Benchmark, choices: Choices) -> Study:
+    setting = (choices.low, choices.w, choices.q, choices.rt, choices.rule, choices.correction)
+    return problem_study(model, *setting, choices.threshold, choices.tolerance)
+
+
+def _pinned(link: str, study: Study) -> Study:
+    """The study that a link stands for. Models that are code, and runs, are those in hand."""
+    query, origin = dict(parse_qsl(link)), study.fitter.origin
+    then = from_query(query, Choices(problem=origin.problem if origin else None))[0]
+    if model := then.model:
+        return _of_model(model, then)
+    settings, kept = (
+        Settings(then.w, then.q, then.correction, study.settings.transform),
+        study.fitter.kept,
+    )
+    if (
+        settings not in kept
+    ):  # by a fitter of its own, so that the study's keeps what it has computed
+        kept.clear()
+        kept[settings] = fitted_study(fitter_for(study.dataset), settings)
+    return _under(then, kept[settings])
 
 
 def _can_divide(study: Study) -> bool:

@@ -28,6 +28,7 @@ from .inputs.distributions import (
 from .running.wrappers import command_model, function_model
 from .study.comparing import compare
 from .study.entry import analyze, analyze_outputs, benchmark, load
+from .study.exploring import as_study, explore
 from .study.next_runs import suggest
 from .study.studies import Studies
 from .study.study import Study
@@ -56,10 +57,12 @@ __all__ = [
     "adapt",
     "analyze",
     "analyze_outputs",
+    "as_study",
     "assess",
     "benchmark",
     "command_model",
     "compare",
+    "explore",
     "function_model",
     "load",
     "project",

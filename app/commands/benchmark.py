@@ -2,10 +2,8 @@
 
 import argparse
 
-from mfpce_core import benchmark
-from mfpce_core.advice.verdict import TOLERANCE
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.study import THRESHOLD
+from mfpce_core.benchmarks import BENCHMARKS, Benchmark
+from mfpce_core.study.entry import problem_study
 
 from .options import add_cost_ratio, add_rule
 from .output import add_result_options, check_destinations, show
@@ -15,6 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "name", type=lambda text: text.lower().replace("-", "_"), choices=BENCHMARKS
     )
+    add_problem_options(parser)
+
+
+def add_problem_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--low", type=int, default=1, metavar="K", help="which LF model (default: 1)"
     )
@@ -24,16 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    return run_problem(BENCHMARKS[arguments.name], arguments)
+
+
+def run_problem(problem: Benchmark, arguments: argparse.Namespace) -> int:
     check_destinations(arguments)
-    study = benchmark(
-        arguments.name,
-        arguments.low,
-        arguments.w,
-        arguments.q,
-        cost_ratio=arguments.rt,
-        rule=arguments.rule,
-        correction=arguments.correction,
-        threshold=THRESHOLD if arguments.threshold is None else arguments.threshold,
-        tolerance=TOLERANCE if arguments.tolerance is None else arguments.tolerance,
-    )
-    return show(study, arguments)
+    options = ("low", "w", "q", "rt", "rule", "correction", "threshold", "tolerance")
+    return show(problem_study(problem, *(getattr(arguments, key) for key in options)), arguments)

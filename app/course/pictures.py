@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from urllib.parse import urlencode
 
 import numpy as np
 
 from mfpce_core import PCE, Study, benchmark, suggest
 from mfpce_core.common.arrays import Floats
 from mfpce_core.study import demonstrations
+from mfpce_core.study.low_check import worth_text
 from mfpce_core.study.summary import figures, saving_text
 from mfpce_core.wording.formats import margin_text
 
@@ -17,6 +19,15 @@ from ..plots.convergence import Pricing
 
 Picture = tuple[Chart, Chart, str]
 _X = np.linspace(-1, 1, 81)[:, None]
+SPOILED_LINK = urlencode(
+    {
+        "benchmark": "formula",
+        "problem": demonstrations.spoiled_source(0.1),
+        "w": 4,
+        "q": 2,
+        "tab": "formula",
+    }
+)
 _PARTS = {"a alone": "high", "b alone": "low", "a and b together": "correction"}
 
 
@@ -89,7 +100,7 @@ def coefficients(count: float) -> Picture:
     return (
         replace(squares, legend=legend),
         bars,
-        f"{text} The total of a: {part.sobol().total_order[0]:.3f}.",
+        "{} The total indices: a {:.3f}; b {:.3f}.".format(text, *part.sobol().total_order),
     )
 
 
@@ -132,7 +143,7 @@ def correction(flaw: float) -> Picture:
         Chart(
             "HF, LF, and LF corrected",
             x,
-            Axis("Output y", limits=(-2.5, 3)),
+            Axis("Output y", limits=(-3.4, 3.4)),
             [
                 key_of(SERIES["high"]),
                 key_of(SERIES["low"]),
@@ -147,15 +158,15 @@ def correction(flaw: float) -> Picture:
         Chart(
             "The correction, HF - LF",
             x,
-            Axis("Difference", limits=(-1, 3.5)),
+            Axis("Difference", limits=(-1.5, 4)),
             [("━", NEUTRAL, "True"), key_of(SERIES["correction"], "From the HF runs")],
             lines=[_curve(high - low, "monte_carlo"), _curve(fit.correction(_X), "correction")],
             dots=[
                 dots(made.x[:, 0], fit.correction(made.x), SERIES["correction"], "An HF run", 14)
             ],
         ),
-        f"With {len(made)} HF and {len(cheap)} LF runs, the fit misses {missed[0]:.0%} of the "
-        f"spread. The same HF runs alone miss {missed[1]:.0%}.",
+        f"With {len(made)} HF and {len(cheap)} LF runs, the fit's error is {missed[0]:.0%}. "
+        f"With the same HF runs alone, it is {missed[1]:.0%}.",
     )
 
 
@@ -194,8 +205,17 @@ def trust(rounds: float) -> Picture:
     verdict = "That is enough." if plan.is_enough else "Do not stop yet."
     return (
         sideways(indices.sobol_chart(study)),
-        runs.new_points_chart(study, plan, "a", "b"),
+        runs.points_chart(study, "a", "b")
+        if plan.is_enough
+        else runs.new_points_chart(study, plan, "a", "b"),
         f"{study.fit.n_high} runs. The cross-validation error is "
         f"{missed['Cross-validation error']}, and the "
         f"widest interval reaches {margin_text(plan.margins[0])}. {verdict}",
     )
+
+
+def spoiled(flaw: float) -> Picture:
+    study = demonstrations.spoiled(flaw)
+    pricing, worth = Pricing(study.cost_ratio, study.threshold), worth_text(study)
+    errors = _errors(study, pricing, "Error of the total indices, as w rises")
+    return indices.decay_chart(study), errors, f"{worth.headline} {worth.detail}"

@@ -23,7 +23,8 @@ class Step:
 STEPS = (
     Step(
         "A share of the variance",
-        "Uncertain inputs make an output vary. Which input is to blame? Fix $a$, average $y$ over "
+        "A model computes an output $y$ from inputs, here $a$ and $b$. The inputs are uncertain, "
+        "so $y$ varies. Which input is to blame? Fix $a$, average $y$ over "
         "the other inputs, and see how much that average moves with $a$. Its variance, over the "
         "whole variance, is the first-order Sobol index $S_a$. What no input explains alone is "
         "interaction: the effect of one depends on another.",
@@ -39,7 +40,8 @@ STEPS = (
     ),
     Step(
         "A model as a sum of polynomials",
-        "Finding those averages by brute force takes thousands of runs. Instead, write the model "
+        "Computing the model once is a run. Finding those averages directly takes thousands of "
+        "runs. Instead, write the model "
         r"as a sum of fixed polynomials $\psi_k$ of degree $k$, each times a coefficient $c_k$. "
         "This is a polynomial chaos expansion. A smooth model needs few terms, and few terms need "
         "few runs.",
@@ -49,17 +51,17 @@ STEPS = (
         2,
         pictures.expansion,
         "Does adding a term change the coefficients before it?",
-        r"No. From $\psi_1$ on, they are uncorrelated, with mean 0 and variance 1. So $c_0$ is "
-        "the mean, and each other term adds $c_k^2$ to the variance.",
+        r"No. From $\psi_1$ on, each has mean 0 and variance 1, and the product of any two has "
+        "mean 0. So $c_0$ is the mean, and each other term adds $c_k^2$ to the variance.",
     ),
     Step(
         "From coefficients to indices",
         "With two inputs, each term is a polynomial in $a$ times one in $b$, and adds its "
         "coefficient squared to the variance. Sort the terms by the inputs that they hold. Those "
-        "in $a$ alone give $S_a$. All that hold $a$ give the total index $T_a$. No further run is "
-        "needed.",
-        r"S_a = \frac{\text{sum of } c^2 \text{ in } a \text{ alone}}{\text{sum of all } c^2} "
-        r"\qquad T_a = \frac{\text{sum of } c^2 \text{ that hold } a}{\text{sum of all } c^2}",
+        "in $a$ alone give $S_a$. All that hold $a$ give the total index $T_a$. The constant term "
+        "is the mean, and adds no variance. No further run is needed.",
+        r"S_a = \frac{\text{sum of } c^2 \text{ in } a \text{ alone}}{\mathrm{Var}(y)} "
+        r"\qquad T_a = \frac{\text{sum of } c^2 \text{ that hold } a}{\mathrm{Var}(y)}",
         "Terms kept, the largest first",
         tuple(range(1, 9)),
         4,
@@ -85,7 +87,9 @@ STEPS = (
         "A cheap model, corrected",
         "Call the expensive model HF, for high fidelity, and a cheap, rough one LF. Run LF often, "
         "to learn the shape. Run HF a few times, only to learn how it differs from LF. If that "
-        "correction $C$ is simple, a few runs are all that it needs.",
+        "correction $C$ is simple, a few runs are all that it needs. The expansion found from "
+        "the runs is the fit, and one from both models is a multi-fidelity fit. Its error is its "
+        "typical distance from HF, over HF's standard deviation.",
         r"y_{\mathrm{HF}}(x) \approx y_{\mathrm{LF}}(x) + C(x)",
         "Flaw in the shape of LF",
         (0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.2),
@@ -96,7 +100,10 @@ STEPS = (
         "HF. Their difference needs to be simple.",
         (
             ("A perfect trend with a wrong mean", "benchmark=borehole&tab=runs"),
-            ("An offset that does not matter", "benchmark=ishigami&low=3"),
+            (
+                "LF 2 and LF 3 differ by an offset, and do equally well",
+                "benchmark=ishigami&low=3&tab=compare",
+            ),
         ),
     ),
     Step(
@@ -104,7 +111,8 @@ STEPS = (
         "Here is a real case: the strength of a column, with five inputs. LF alone stays wrong, "
         "however often it runs. Sort each expansion's coefficients by size. The correction's drop "
         "under any given size sooner than HF's, so a coarser grid will do for it: LF runs at "
-        "level $w = 5$, and HF only at level $w - q$.",
+        "level $w = 5$, and HF only at level $w - q$. On the right, the error is summed over the "
+        "total indices. The cost is counted in HF runs, with 32 LF runs costing as much as one.",
         r"y_{\mathrm{HF}} \approx \text{LF at level } w + C \text{ at level } (w - q)",
         "Level gap, q",
         (0, 1, 2, 3, 4),
@@ -117,9 +125,10 @@ STEPS = (
     Step(
         "When LF stops paying",
         "LF runs are cheap, but there are many. RT is the cost of one over that of an HF run. As "
-        "it rises, the green curves slide to the right, past HF alone. And correlation is no "
-        "guide: of two other LF models, the one with the higher squared correlation $r^2$ with HF "
-        "does harm.",
+        "it rises, the green curves slide to the right, past HF alone. Costs are compared where "
+        "the error falls under 0.001, written 1e-3. On the right are two other cheap models of "
+        "the column, LF 4 and LF 2. The share of HF's variance that a straight line in LF would "
+        "explain is called $r^2$. It is no guide: the model with the higher $r^2$ does harm.",
         r"\text{cost} = N_{\mathrm{HF}} + \mathrm{RT} \cdot N_{\mathrm{LF}} \quad \text{for } N "
         r"\text{ runs of each}",
         "Cost ratio, RT",
@@ -127,10 +136,12 @@ STEPS = (
         1 / 32,
         pictures.price,
         "How can the model with the higher $r^2$ fail to help?",
-        "$r^2$ says how much of HF's variance LF follows, not how simple the rest is. A small rest "
-        "with many terms takes as many runs as HF itself.",
+        "$r^2$ ignores scale. LF 2 swings about ten times as widely as HF, so the correction HF - "
+        "LF is far larger than HF itself. Once LF 2 is scaled down, its error is under a "
+        "tenth of what it was.",
         (
-            ("Correlation that misleads", "benchmark=short_column&low=2&w=5&q=2"),
+            ("An r² that misleads", "benchmark=short_column&low=2&w=5&q=2"),
+            ("The same, scaled", "benchmark=short_column&low=2&w=5&q=2&correction=scaled"),
             ("An LF model too dear to pay", "benchmark=short_column&low=1&w=5&q=2&rt=1/4"),
         ),
     ),
@@ -138,9 +149,9 @@ STEPS = (
         "How far to trust it, and what to run next",
         "In real work nobody knows the true indices. So leave each run out in turn, and predict "
         "it from the rest. The misses say how much the fit lacks, and that gives each index an "
-        "interval. Run next where the fit is least sure. Stop when every interval is narrow "
-        "enough for your decision. With few runs the intervals are themselves rough, and may widen "
-        "before they narrow.",
+        "interval: a range that should hold the true value 19 times in 20. Run next where the fit "
+        "is least sure. Stop when every interval is narrow enough for your decision. With few runs "
+        "the intervals are themselves rough, and may widen before they narrow.",
         r"\text{cross-validation error} = \frac{\text{root mean square of the misses}}"
         r"{\text{standard deviation of } y}",
         "Rounds of four suggested runs",
@@ -150,6 +161,24 @@ STEPS = (
         "Why not just check that the fit passes through its own runs?",
         "With enough terms, a polynomial passes through any points at all. Only runs that it has "
         "not seen can test it.",
-        (("Now try your own runs", "benchmark=samples"),),
+    ),
+    Step(
+        "Spoil a cheap model",
+        "HF is the formula below, and LF starts as HF without its last term, "
+        "which is easy to correct. Add a wavy flaw to LF, and raise its size $k$ until LF stops "
+        "paying. Then open the formulas, and try a flaw of your own.",
+        r"y_{\mathrm{HF}} = e^{2a} \sin(3b) + c \qquad "
+        r"y_{\mathrm{LF}} = e^{2a} \sin(3b) + k \sin(9ab)",
+        "Size of the flaw, k",
+        (0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1),
+        0,
+        pictures.spoiled,
+        "Why does a flaw of a tenth end the saving, when the larger, missing $c$ does not?",
+        "The few HF runs find $c$ exactly, since it is a straight line. They cannot follow the "
+        "waves, so those stay in the fit as error.",
+        (
+            ("Edit these formulas", pictures.SPOILED_LINK),
+            ("Now try your own runs", "benchmark=samples"),
+        ),
     ),
 )

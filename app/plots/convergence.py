@@ -1,6 +1,6 @@
 """Charts of anything against cost."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -160,6 +160,23 @@ def _family_chart(
         series = replace(_STYLES[k % len(_STYLES)], label=label)
         traces.append(_trace(series, curve, _errors(curve), own))
     return _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
+
+
+def overlaid_chart(
+    title: str,
+    y: Axis,
+    members: Mapping[str, tuple[Study, Pricing]],
+    values: Callable[[Study, str], Sequence[float]],
+) -> Chart:
+    """Any quantity along HF's curve, and along the multi-fidelity curve of each member."""
+    first, pricing = next(iter(members.values()))
+    traces = [_trace(_series("high"), first.curves["high"], values(first, "high"), pricing)]
+    for k, (label, (study, own)) in enumerate(members.items()):
+        series = replace(_STYLES[k % len(_STYLES)], label=label)
+        traces.append(_trace(series, study.curves["multi"], values(study, "multi"), own))
+    return _chart(
+        title, Axis("HF runs", log=True) if pricing.by_high_runs else pricing.axis, y, traces, None
+    )
 
 
 def ratios_chart(study: Study, threshold: float) -> Chart:

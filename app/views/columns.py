@@ -47,7 +47,7 @@ def _column(upload: Upload, name: str, role: str) -> str:
     elif upload.saved:
         parts.append(tag("span", role))
     if role == "input" and (marginal := upload.marginal_of(name)):
-        parts += _distribution(name, marginal)
+        parts += distribution_controls(name, marginal)
         parts.append(tag("div", markup.density(marginal, upload.values_of(name))))
     return tag("div", "".join(parts), kind="row controls column-row", role="group", aria_label=name)
 
@@ -56,7 +56,7 @@ def _has_labels(marginal: Marginal) -> bool:
     return isinstance(marginal, Discrete) and marginal.has_labels
 
 
-def _distribution(name: str, marginal: Marginal) -> list[str]:
+def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> list[str]:
     values = describe_marginal(marginal)
     kind = values.pop("distribution")
     kinds = {
@@ -65,7 +65,7 @@ def _distribution(name: str, marginal: Marginal) -> list[str]:
     boxes = (
         entry(
             _PARAMETER_LABELS.get((kind, key), key),
-            "parameter",
+            f"{prefix}parameter",
             _written(value),
             f"{key} {name}",
             "wide" if isinstance(value, list) else "",
@@ -74,7 +74,7 @@ def _distribution(name: str, marginal: Marginal) -> list[str]:
     )
     # A distribution from scipy can be replaced here, but not edited.
     return [
-        select("Distribution", "kind", kinds, kind, name),
+        select("Distribution", f"{prefix}kind", kinds, kind, name),
         *(boxes if kind in DISTRIBUTIONS else ()),
     ]
 

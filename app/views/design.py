@@ -7,7 +7,6 @@ from mfpce_core.wording.formats import cost_text, ratio_text
 
 from .. import markup
 from ..choices import Choices
-from ..content import inputs_table
 from ..controls import button, entry, row, select
 from ..exports import design_settings
 from ..upload import Upload
@@ -46,4 +45,9 @@ def design_view(choices: Choices, upload: Upload) -> str:
             f"{n_high:,} HF runs and {n_low:,} LF runs cost as much as {cost_text(cost)} HF runs, "
             f"at RT = {ratio_text(choices.rt)}."
         ) + row(*(button(name, "download", name) for name in ("design.csv", "inputs.toml")))
-    return markup.paragraphs(_INTRODUCTION) + row(*controls) + summary + inputs_table(settings)
+    return (
+        markup.paragraphs(_INTRODUCTION)
+        + row(*controls)
+        + summary
+        + markup.inputs_table(settings.inputs, settings.labels)
+    )

@@ -10,6 +10,7 @@ from ..controls import button, link, tag
 from ..state import State
 from .data import data_view
 from .design import design_view
+from .formula import formula_view
 from .results import results_view
 from .sidebar import sidebar
 
@@ -37,7 +38,7 @@ def page_html(state: State, theme: str = "light", is_ready: bool = True) -> str:
         ),
         tag("div", _view(state), data_arg=choices.tab),
     )
-    side = tag("div", hidden=True) if choices.tab == "lessons" else sidebar(state)
+    side = tag("div", hidden=True) if choices.is_learning else sidebar(state)
     body = tag("div", side + tag("main", "".join(main), tabindex="-1"), kind="body")
     age = "old" if state.is_old or not is_ready else "busy" if state.busy else "fresh"
     status = tag(
@@ -54,6 +55,8 @@ def _to(choices: Choices, key: str, text: str, is_current: bool, kind: str = "")
 def _view(state: State) -> str:
     if state.choices.tab == "data":
         return data_view(state)
+    if state.choices.tab == "formula":
+        return formula_view(state)
     if state.choices.tab == "design":
         return markup.typeset(design_view(state.choices, state.upload), state.shown.symbols)
     return results_view(state)

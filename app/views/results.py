@@ -19,13 +19,24 @@ from ..upload import OTHERS, Upload
 from . import decisions
 
 MOST_CHARTS = 6  # in one view
-_COURSE_ROWS = (("idea",), ("value", "reading"), ("left", "right"), ("question",))
+_LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
+    "lessons": (("idea",), ("value", "reading"), ("left", "right"), ("question",)),
+    "paper": (
+        ("index",),
+        ("see",),
+        ("chart0", "chart1"),
+        ("chart2", "chart3"),
+        ("chart4",),
+        ("table",),
+        ("differs",),
+    ),
+}
 _COURSE_HEIGHT, _COURSE_TEXT, _TEXT = 330, 16, 11  # in pixels
 
 
 def _rows(shown: Shown) -> tuple[tuple[str, ...], ...]:
     tab = shown.choices.tab
-    return _COURSE_ROWS if tab == "lessons" else TABS[tab].rows if tab in TABS else ()
+    return TABS[tab].rows if tab in TABS else _LEARNING_ROWS.get(tab, ())
 
 
 def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
@@ -33,7 +44,8 @@ def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
     tab = TABS.get(shown.choices.tab)
     for name in (name for names in _rows(shown) for name in names):
         if isinstance(chart := shown.pieces.get(name), Chart):
-            height, size = (tab.height, _TEXT) if tab else (_COURSE_HEIGHT, _COURSE_TEXT)
+            size = _COURSE_TEXT if shown.choices.tab == "lessons" else _TEXT
+            height = tab.height if tab else _COURSE_HEIGHT
             yield chart, height_for(chart, height), size
 
 
@@ -63,7 +75,7 @@ def _other_models(shown: Shown) -> str:
     """Says which of several LF tables the results are for."""
     tables, choices = shown.upload.tables, shown.choices
     has_others = choices.benchmark == SAMPLES and "low" in tables and set(OTHERS) & set(tables)
-    if not has_others or choices.tab in ("compare", "lessons"):
+    if not has_others or choices.tab == "compare" or choices.is_learning:
         return tag("div")
     to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
     text = f"LF is {tables['low'].name} here, which may not be the best of your LF models."

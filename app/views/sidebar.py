@@ -3,6 +3,7 @@
 import math
 
 from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.benchmarks.custom import CUSTOM_NAME
 from mfpce_core.study.catalogue import rules_of
 from mfpce_core.wording.formats import ratio_text
 
@@ -35,17 +36,21 @@ _HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 def sidebar(state: State) -> str:
     choices, upload = state.choices, state.upload
-    benchmark = BENCHMARKS.get(choices.benchmark)
-    problems = {name: each.title for name, each in BENCHMARKS.items()} | {SAMPLES: "Your own runs"}
+    benchmark = choices.model
+    problems = {name: each.title for name, each in BENCHMARKS.items()} | {
+        SAMPLES: "Your own runs",
+        CUSTOM_NAME: "Your own formula",
+    }
     parts = {"problem": select("Problem", "benchmark", problems, choices.benchmark)}
     if benchmark:
         parts["problem"] += hint(benchmark.summary)
         query = f"benchmark={SAMPLES}&tab=data"
         parts["load"] = link("Load your own runs", query, "benchmark", SAMPLES, kind="button")
         lows = {str(k): f"{k}: {low.label}" for k, low in enumerate(benchmark.lows, start=1)}
-        parts["low"] = select("Cheap model (LF)", "low", lows, str(choices.low))
-        parts["low"] += hint("LF (low fidelity) approximates the expensive model, HF.")
-        parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=True)
+        if lows:
+            parts["low"] = select("Cheap model (LF)", "low", lows, str(choices.low))
+            parts["low"] += hint("LF (low fidelity) approximates the expensive model, HF.")
+        parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=bool(lows))
     elif len(upload.outputs) > 1:
         assert upload.dataset is not None
         outputs = {name: upload.dataset.labels.of(name) for name in upload.outputs}
@@ -54,6 +59,9 @@ def sidebar(state: State) -> str:
         pairs, has_low = own.fitter.pairs, own.has_low
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
     parts["rt"] = _cost_ratio(choices.rt)
+    if state.shown.scene:
+        unpin = button("Unpin", "pin") if choices.pin else ""
+        parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
     parts["more"] = folded("More settings", _more_settings(choices, state.shown))
     parts["downloads"] = _downloads() if state.shown.scene else ""
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
@@ -105,7 +113,7 @@ def _more_settings(choices: Choices, shown: Shown) -> str:
         barred = () if shown.can_divide else ("multiplicative",)
         chosen = choices.correction or "auto"
         html += select("Correction", "correction", _CORRECTIONS, chosen, barred=barred)
-    benchmark = BENCHMARKS.get(choices.benchmark)
+    benchmark = choices.model
     if benchmark and len(rules := rules_of(benchmark)) > 1:
         html += select("Grid points", "rule", {r: RULE_NAMES[r] for r in rules}, choices.rule)
     return html

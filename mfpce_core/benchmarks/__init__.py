@@ -1,6 +1,6 @@
 """Test problems with LF models and reference indices, one file a problem."""
 
-from functools import cache
+from functools import lru_cache
 
 from ..fitting.projection.project import project
 from .airfoil import AIRFOIL
@@ -27,7 +27,7 @@ BENCHMARKS = {
 __all__ = ["BENCHMARKS", "Benchmark", "reference_of"]
 
 
-@cache
+@lru_cache(maxsize=64)
 def reference_of(benchmark: Benchmark) -> Reference:
     """The benchmark's true moments and indices: a closed form, or a fine HF projection."""
     if callable(benchmark.reference):

@@ -18,8 +18,8 @@ def flow(x: Floats, factor: float = 2 * np.pi, offset: float = 1.0) -> Floats:
 
 def _formula(factor: str, offset: str) -> str:
     return (
-        f"{factor} T_u (H_u - H_l) / (ln(r_a/r_w) "
-        f"({offset} + 2 L T_u / (ln(r_a/r_w) r_w² K_w) + T_u/T_l))"
+        f"{factor}*T_u*(H_u - H_l) / (log(r_a/r_w) * "
+        f"({offset} + 2*L*T_u / (log(r_a/r_w)*r_w^2*K_w) + T_u/T_l))"
     )
 
 
@@ -38,7 +38,7 @@ BOREHOLE = Benchmark(
         "K_w": Uniform(9855, 12_045),
     },
     high=flow,
-    formula=_formula("2π", "1"),
+    formula=_formula("2*pi", "1"),
     lows=(LowModel(partial(flow, factor=5, offset=1.5), "20% too low", _formula("5", "1.5")),),
     notice=(
         "The radius r_w carries most of the variance, and three inputs are negligible. LF is "

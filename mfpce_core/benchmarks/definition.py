@@ -1,12 +1,13 @@
 """The records that define a benchmark."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..common.arrays import Floats
 from ..common.cost import COST_RATIO
 from ..expansion.sobol import SobolIndices
 from ..fitting.models import Model, Tabulated
+from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 
 
@@ -25,7 +26,7 @@ class Reference:
 class LowModel:
     model: Model
     label: str  # a few words, for a menu
-    formula: str  # plain text
+    formula: str  # as `formula.py` reads it, or else in words
     cost_ratio: float | None = None  # of a middle level
 
 
@@ -47,6 +48,7 @@ class Benchmark:
     reference: Callable[[], Reference] | int
     cost_ratio: float = COST_RATIO
     early_stop: bool = False
+    labels: Labels = field(default_factory=Labels)
     shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
 
     @property

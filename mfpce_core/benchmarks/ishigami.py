@@ -26,7 +26,7 @@ def closed_form(a: float = _A) -> Reference:
 
 
 def _formula(a: float, b: float, offset: float = 0.0) -> str:
-    return f"sin x1 + {a:g} sin² x2 + {b:g} x3⁴ sin x1" + (f" + {offset:g}" if offset else "")
+    return f"sin(x1) + {a:g}*sin(x2)^2 + {b:g}*x3^4*sin(x1)" + (f" + {offset:g}" if offset else "")
 
 
 def _low(label: str, b: float, offset: float = 0.0) -> LowModel:

@@ -20,11 +20,11 @@ def margin(x: Floats, bending: int = _MOMENT, axial: int = _FORCE, extra: float 
 
 
 def _formula(bending: str = "M", axial: str = "P") -> str:
-    return f"1 - 4 {bending} / (b h² Y) - ({axial} / (b h Y))²"
+    return f"1 - 4*{bending} / (b*h^2*Y) - ({axial} / (b*h*Y))^2"
 
 
 def _with_extra_term(label: str, extra: float) -> LowModel:
-    formula = f"{_formula()} - {extra:g} (P - M) / (b h Y)"
+    formula = f"{_formula()} - {extra:g}*(P - M) / (b*h*Y)"
     return LowModel(partial(margin, extra=extra), label, formula)
 
 

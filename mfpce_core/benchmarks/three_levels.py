@@ -26,13 +26,13 @@ THREE_LEVELS = Benchmark(
     summary="A wavy test function, with two cheaper versions of itself.",
     inputs=ISHIGAMI.inputs,
     high=partial(ishigami, a=_A),
-    formula="sin x1 + 5 sin² x2 + 0.1 x3⁴ sin x1",
-    lows=(LowModel(_rough, "a wrong power", "sin x1 + 3 sin² x2 + 0.9 x3² sin x1"),),
+    formula="sin(x1) + 5*sin(x2)^2 + 0.1*x3^4*sin(x1)",
+    lows=(LowModel(_rough, "a wrong power", "sin(x1) + 3*sin(x2)^2 + 0.9*x3^2*sin(x1)"),),
     middles=(
         LowModel(
             partial(ishigami, a=0.95 * _A),
             "one constant off",
-            "sin x1 + 4.75 sin² x2 + 0.1 x3⁴ sin x1",
+            "sin(x1) + 4.75*sin(x2)^2 + 0.1*x3^4*sin(x1)",
             0.05,
         ),
     ),

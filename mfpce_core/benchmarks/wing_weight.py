@@ -20,8 +20,8 @@ def weight(x: Floats, area_power: float = 0.758, painted: bool = True) -> Floats
 
 def _formula(area_power: float) -> str:
     return (
-        f"0.036 S_w^{area_power} W_fw^0.0035 (A / cos² sweep)^0.6 q^0.006 taper^0.04 "
-        "(100 t_c / cos sweep)^-0.3 (N_z W_dg)^0.49"
+        f"0.036 * S_w^{area_power} * W_fw^0.0035 * (A / cos(sweep*pi/180)^2)^0.6 * q^0.006 * "
+        "taper^0.04 * (100*t_c / cos(sweep*pi/180))^-0.3 * (N_z*W_dg)^0.49"
     )
 
 
@@ -42,7 +42,7 @@ WING_WEIGHT = Benchmark(
         "W_p": Uniform(0.025, 0.08),
     },
     high=weight,
-    formula=f"{_formula(0.758)} + S_w W_p",
+    formula=f"{_formula(0.758)} + S_w*W_p",
     lows=(
         LowModel(
             partial(weight, area_power=0.8, painted=False),

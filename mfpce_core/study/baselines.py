@@ -27,7 +27,7 @@ class AdaptiveRun:
 def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveRun:
     fit = adapt(
         benchmark.high,
-        benchmark.lows[low - 1].model,
+        benchmark.lows[low - 1].model if benchmark.lows else None,
         benchmark.inputs,
         cost_ratio=cost_ratio,
         budget=ADAPTIVE_BUDGET,

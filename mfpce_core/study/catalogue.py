@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,14 +26,14 @@ def rules_of(benchmark: Benchmark) -> tuple[str, ...]:
     return ("gauss",) if benchmark.tabulated else usable_rules(benchmark.inputs)
 
 
-@cache  # asked for on every move of a control
+@lru_cache(maxsize=64)  # asked for on every move of a control
 def top_level(benchmark: Benchmark, rule: str) -> int:
     return min(benchmark.max_level, highest_level(benchmark.inputs, rule, MAX_APP_GRID_POINTS))
 
 
 def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> GridFitter:
     """Shared by everyone who asks. `low` counts from 1, and `w` may ask for a higher top level."""
-    if not 1 <= low <= len(benchmark.lows):
+    if not 1 <= low <= max(len(benchmark.lows), 1):
         raise InputError(f"{benchmark.title} has LF models 1 to {len(benchmark.lows)}, not {low}.")
     if benchmark.tabulated and (rule != "gauss" or w > benchmark.max_level):
         raise InputError(
@@ -48,15 +48,18 @@ def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> G
 
 @lru_cache(maxsize=16)
 def _benchmark_fitter(benchmark: Benchmark, low: int, rule: str, top: int) -> GridFitter:
-    cheaper, inputs = (benchmark.lows[low - 1], *benchmark.middles), benchmark.inputs
+    cheaper, inputs = (*benchmark.lows[low - 1 : low], *benchmark.middles), benchmark.inputs
     no_runs = [Runs(np.empty((0, len(inputs))), np.empty(0))] * (len(cheaper) + 1)
-    dataset = dataset_of_runs(inputs, no_runs, output=benchmark.title)
+    dataset = dataset_of_runs(inputs, no_runs, output=_output_of(benchmark))
     costs = (benchmark.cost_ratio, *(middle.cost_ratio for middle in benchmark.middles), 1.0)
+    costs = costs[-len(no_runs) :]
     levels = (replace(each, cost_ratio=c) for each, c in zip(dataset.levels, costs, strict=True))
     level = benchmark.reference
     return GridFitter(
-        replace(dataset, levels=tuple(levels), early_stop=benchmark.early_stop),
-        Origin(benchmark.name, low, rule),
+        replace(
+            dataset, levels=tuple(levels), early_stop=benchmark.early_stop, labels=benchmark.labels
+        ),
+        Origin(benchmark, low, rule),
         models=(*(each.model for each in cheaper), benchmark.high),
         rule=rule,
         available=(range(top + 1),) * len(costs),
@@ -64,6 +67,12 @@ def _benchmark_fitter(benchmark: Benchmark, low: int, rule: str, top: int) -> Gr
         known=reference_of(benchmark),
         reference_fit=(level, 0) if isinstance(level, int) and rule == "gauss" else None,
     )
+
+
+def _output_of(benchmark: Benchmark) -> str:
+    """The one that its labels name; or else the benchmark's own title."""
+    named = {**benchmark.labels.labels, **benchmark.labels.units}
+    return next((name for name in named if name not in benchmark.inputs), benchmark.title)
 
 
 def fitter_for(dataset: Dataset) -> Fitter:

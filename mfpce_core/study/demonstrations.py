@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..benchmarks.custom import problem_in, source_of
 from ..common.arrays import Floats
 from ..expansion.pce import PCE, largest_terms, selected
 from ..fitting.fit import Fit
@@ -13,7 +14,7 @@ from ..fitting.projection.grid import check_grid_size
 from ..fitting.projection.project import project, project_multifidelity
 from ..inputs.distributions import Uniform
 from ..inputs.marginal import Inputs, sobol_points
-from .entry import analyze
+from .entry import analyze, problem_study
 from .next_runs import suggest
 from .study import Study
 
@@ -79,3 +80,14 @@ def after_rounds(rounds: int) -> Study:
         x = np.vstack([before.fit.high_runs.x, suggest(before, RUNS_A_ROUND).x_high])
     y = np.sin(2 * x[:, 0]) + 0.8 * np.cos(2 * x[:, 1]) * (1 + x[:, 0] / 2) + 0.2 * x[:, 2]
     return analyze(dict(zip("abc", x.T, strict=True)) | {"y": y}, inputs=cube("abc"), output="y")
+
+
+def spoiled_source(flaw: float) -> str:
+    """A problem whose LF lacks a linear term, and has a wavy flaw of this size."""
+    wave, unit = "exp(2*a) * sin(3*b)", {"distribution": "uniform", "low": 0, "high": 1}
+    model = {"high": f"{wave} + c", "low": [f"{wave} + {flaw:g}*sin(9*a*b)"]}
+    return source_of({"inputs": dict.fromkeys("abc", unit), "model": model})
+
+
+def spoiled(flaw: float) -> Study:
+    return problem_study(problem_in(spoiled_source(flaw)), 1, 4, 2)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..advice.verdict import TOLERANCE
-from ..benchmarks import BENCHMARKS
+from ..benchmarks import BENCHMARKS, Benchmark
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.text import listing
@@ -315,11 +315,28 @@ def benchmark(
     >>> mf.benchmark("short_column", low=2).assessment.verdict
     'does_not_help'
     """
-    key, settings = str(name).lower().replace("-", "_"), Settings(w, q, correction)
+    key = str(name).lower().replace("-", "_")
     check_choice("benchmark", key, tuple(BENCHMARKS))
+    return problem_study(
+        BENCHMARKS[key], low, w, q, cost_ratio, rule, correction, threshold, tolerance
+    )
+
+
+def problem_study(
+    problem: Benchmark,
+    low: int,
+    w: int | None,
+    q: int | None,
+    cost_ratio: float | None = None,
+    rule: str = "gauss",
+    correction: str | None = None,
+    threshold: float | None = None,
+    tolerance: float | None = None,
+) -> Study:
+    settings = Settings(w, q, correction)
     check_choice("rule", rule, RULES)
     criteria = checked_criteria(cost_ratio, threshold, tolerance)
-    fitter = benchmark_fitter(BENCHMARKS[key], whole_number("low", low), rule, w or 0)
+    fitter = benchmark_fitter(problem, whole_number("low", low), rule, w or 0)
     return replace(_shared_study(fitter, fitter.completed(settings)), **criteria)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ..benchmarks.definition import Reference
+from ..benchmarks.definition import Benchmark, Reference
 from ..common.arrays import Floats, paired_rows
 from ..common.cost import Middles, total_cost
 from ..common.errors import check_choice, whole_number
@@ -79,9 +79,9 @@ Curve = tuple[CurvePoint, ...]
 
 @dataclass(frozen=True)
 class Origin:
-    """Which benchmark is fitted."""
+    """Which benchmark is fitted: a built-in one, or a user's own models."""
 
-    benchmark: str
+    problem: Benchmark
     low: int
     rule: str
 
@@ -92,6 +92,7 @@ class Fitter(ABC):
 
     dataset: Dataset  # of one output
     origin: Origin | None = None  # for a benchmark, whose runs are made as each fit needs them
+    kept: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)  # for its callers' use
     _memory: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)
 
     @property

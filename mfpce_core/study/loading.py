@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..benchmarks import BENCHMARKS
+from ..benchmarks.custom import problem_in
 from ..common.arrays import Floats, unique_rows
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError, check_choice
@@ -171,7 +172,8 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
             choices["w"], choices["q"], choices["correction"], choices.get("transform")
         )
         if origin := manifest["benchmark"]:
-            problem = BENCHMARKS[origin["benchmark"]]
+            source = origin.get("problem")
+            problem = problem_in(source) if source else BENCHMARKS[origin["benchmark"]]
             fitter: Fitter = benchmark_fitter(
                 problem, origin["low"], origin["rule"], settings.w or 0
             )

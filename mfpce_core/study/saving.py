@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..benchmarks.custom import CUSTOM_NAME, sections_of, source_of
 from ..common.arrays import Floats
 from ..common.disk import PathLike, as_path
 from ..common.errors import InputError
@@ -18,6 +19,7 @@ from ..inputs.marginal import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
 from ..wording.notes import Note
 from .archive import HEAD_BYTES, SUFFIX, is_archive, packed, table_text
+from .fitter import Origin
 from .summary import without_nan
 
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ def study_bytes(
 ) -> bytes:
     """`standardise` is None for a study of one output."""
     first, outputs, tables = studies[0], [], dict[str, str]()
-    dataset, origin = first.dataset, first.fitter.origin
+    dataset, origin = first.dataset, _origin_entry(first.fitter.origin)
     for number, study in enumerate(studies, start=1):
         writer = _Tables(str(number), study.names, study.output, tables)
         entry = _dataset_entry(study.dataset, writer) if origin is None else _NO_DATASET
@@ -51,7 +53,7 @@ def study_bytes(
         tables[_RUN_TABLE] = dataset.run_table.to_csv()
     manifest = {
         "inputs": [_described(*item) for item in dataset.inputs.items()],
-        "benchmark": origin and asdict(origin),
+        "benchmark": origin,
         "cost_ratio": first.cost_ratio,
         "early_stop": dataset.early_stop,
         "threshold": first.threshold,
@@ -65,6 +67,17 @@ def study_bytes(
         "outputs": outputs,
     }
     return packed(without_nan(manifest), tables)
+
+
+def _origin_entry(origin: Origin | None) -> dict[str, Any] | None:
+    """A model that is code is never stored, so its study is saved as its runs."""
+    if origin is None:
+        return None
+    entry = {"benchmark": origin.problem.name, "low": origin.low, "rule": origin.rule}
+    if origin.problem.name != CUSTOM_NAME:
+        return entry
+    sections = sections_of(origin.problem)
+    return sections and entry | {"problem": source_of(sections)}
 
 
 def check_destination(path: PathLike) -> None:

@@ -14,7 +14,7 @@ SAYS = {
     "LF against HF": "0.987",
     "Effects and interactions": "x1 and x3",
     "Adaptive refinement": "Where the budget went",
-    "The model": "sin x1 + 7 sin² x2",
+    "The model": "LF 1: close constants",
     "A new design": "31 HF runs and 105 LF runs",
 }
 

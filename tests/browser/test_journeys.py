@@ -80,15 +80,17 @@ def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
         expect(app.page.locator("main details")).to_have_attribute("open", "")
         if step is not STEPS[-1]:
             app.page.get_by_role("link", name="Next step").press("Enter")
-    expect(reading).to_contain_text("enough")
+    expect(reading).to_contain_text("LF does not pay")
+    app.page.go_back()
+    expect(app.page.get_by_role("heading", name=STEPS[7].title)).to_be_visible()
     app.page.go_back()
     app.page.get_by_role("link", name="An LF model too dear to pay").click()
-    expect(app.page.locator(".verdict")).to_contain_text("does not pay")
-    expect(app.text("to 110.1% of HF's")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("costs more than it saves")
+    expect(app.text("only for 110.1% of the cost")).to_be_visible()
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[6].title)).to_be_visible()
     app.page.go_forward()
-    expect(app.text("to 110.1% of HF's")).to_be_visible()
+    expect(app.text("only for 110.1% of the cost")).to_be_visible()
 
 
 def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):

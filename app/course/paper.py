@@ -1,0 +1,197 @@
+"""The figures and tables of the paper's results, as they are computed now.
+
+The paper's own values are those of Palar, Zuhal, Shimoyama and Tsuchiya, section 3.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from html import escape
+from typing import Any
+
+from mfpce_core import Study, benchmark
+from mfpce_core.benchmarks import BENCHMARKS
+from mfpce_core.study.fitter import CurvePoint
+from mfpce_core.study.planning import saving_of
+from mfpce_core.wording.formats import ratio_text
+
+from .. import markup
+from ..controls import link
+from ..decisions import Pieces
+from ..plots import indices, runs
+from ..plots.chart import Axis, Chart
+from ..plots.convergence import Pricing, overlaid_chart
+from .figures import CASES, FIGURES
+
+RATIOS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)
+Parts = Sequence[Chart | str]
+
+
+def _studies(case: str) -> dict[str, Study]:
+    """One for each LF model; for the airfoil, which has one, for each q that the paper tries."""
+    if case == "airfoil":
+        return {f"q = {q}": benchmark(case, 1, 4, q) for q in (1, 2)}
+    return {f"LF {k}": benchmark(case, k) for k in range(1, len(BENCHMARKS[case].lows) + 1)}
+
+
+def _of_points(value: Callable[[CurvePoint], float]) -> Callable[[Study, str], list[float]]:
+    return lambda study, key: [value(point) for point in study.curves[key]]
+
+
+_E_TOTAL = ("e_T: summed error of total indices", "Summed error", _of_points(lambda p: p.e_total))
+_E = ("e: summed error of all indices", "Summed error", _of_points(lambda p: p.e))
+
+
+def _errors(case: str, _: Any) -> Parts:
+    measures = (
+        (
+            "MARE: mean absolute relative error",
+            "MARE",
+            lambda s, key: [a.mare for a in s.agreements[key]],
+        ),
+        (
+            "r²: squared correlation with HF",
+            "1 - r²",
+            lambda s, key: [1 - a.r2 for a in s.agreements[key]],
+        ),
+        _E_TOTAL,
+        _E,
+    )
+    members = {
+        name: (study, Pricing(1, 0, by_high_runs=True)) for name, study in _studies(case).items()
+    }
+    return [
+        overlaid_chart(title, Axis(y, log=True), members, values) for title, y, values in measures
+    ]
+
+
+def _ratios(case: str, paper: Any) -> Parts:
+    study = benchmark(case)
+    members = {f"RT = {ratio_text(rt)}": (study, Pricing(rt, 0)) for rt in RATIOS}
+    shares = (saving_of(replace(study, cost_ratio=rt)).share for rt in RATIOS)
+    rows = [
+        (ratio_text(rt), f"{ours:.2%}", theirs)
+        for rt, ours, theirs in zip(RATIOS, shares, paper["values"], strict=True)
+    ]
+    charts = [
+        overlaid_chart(title, Axis(y, log=True), members, values)
+        for title, y, values in (_E_TOTAL, _E)
+    ]
+    return [
+        *charts,
+        markup.table(("RT", "Cost to an error of 1e-3, over HF alone", "The paper"), rows),
+    ]
+
+
+def _decay(case: str, _: Any) -> Parts:
+    studies = list(_studies(case).items())[: 1 if case == "airfoil" else None]
+    return [replace(indices.decay_chart(study), title=f"Decay, {name}") for name, study in studies]
+
+
+def _agreement(case: str, paper: Any) -> Parts:
+    rows = []
+    for (name, study), r2, mare in zip(
+        _studies(case).items(), paper["r2"], paper["mare"], strict=True
+    ):
+        found = study.low_agreement
+        assert found is not None
+        rows.append((name, f"{found.r2:.4f}", f"{r2:g}", f"{found.mare:.4g}", f"{mare:g}"))
+    return [markup.table(("Model", "r² with HF", "The paper", "MARE", "The paper"), rows)]
+
+
+def _indices(case: str, paper: Any) -> Parts:
+    study = benchmark(case, 1, 4, 0) if case == "airfoil" else benchmark(case)
+    reference, low = study.reference, study.fit.low
+    assert reference is not None
+    assert low is not None
+    if case == "airfoil":
+        names, header = (*study.names, "Mean", "Standard deviation"), ("HF", "LF")
+        ours = [[*pce.sobol().total_order, pce.mean, pce.std] for pce in (study.fit.pce, low)]
+    else:
+        names, header = study.names, ("First-order", "Total")
+        ours = [list(reference.sobol.first_order), list(reference.sobol.total_order)]
+    columns = (ours[0], paper["values"][0], ours[1], paper["values"][1])
+    rows = [
+        (name, *(f"{v:.4f}" for v in values)) for name, *values in zip(names, *columns, strict=True)
+    ]
+    return [markup.table(("Input", header[0], "The paper", header[1], "The paper"), rows)]
+
+
+def _airfoil_chart(title: str, y: Axis, values: Callable[[Study, str], list[float]]) -> Chart:
+    members = {k: (study, Pricing(study.cost_ratio, 0)) for k, study in _studies("airfoil").items()}
+    return overlaid_chart(title, y, members, values)
+
+
+def _moments(*_: Any) -> Parts:
+    return [
+        _airfoil_chart("Mean", Axis("Mean"), _of_points(lambda p: p.mean)),
+        _airfoil_chart("Standard deviation", Axis("Std. deviation"), _of_points(lambda p: p.std)),
+        _airfoil_chart(_E_TOTAL[0], Axis(_E_TOTAL[1], log=True), _E_TOTAL[2]),
+    ]
+
+
+def _total(j: int, point: CurvePoint) -> float:
+    return float(point.totals[j])
+
+
+def _totals(case: str, _: Any) -> Parts:
+    return [
+        _airfoil_chart(
+            f"Total index of {name}", Axis("Total index"), _of_points(partial(_total, j))
+        )
+        for j, name in enumerate(BENCHMARKS[case].inputs)
+    ]
+
+
+def _shapes(case: str, _: Any) -> Parts:
+    shapes = BENCHMARKS[case].shapes
+    assert shapes is not None
+    return [runs.shapes_chart(shapes())]
+
+
+_KINDS: dict[str, Callable[[str, Any], Parts]] = {
+    "inputs": lambda case, _: [
+        markup.inputs_table(BENCHMARKS[case].inputs, BENCHMARKS[case].labels)
+    ],
+    "flow": lambda *_: [],
+    **{
+        each.__name__[1:]: each
+        for each in (_errors, _ratios, _decay, _agreement, _indices, _moments, _totals, _shapes)
+    },
+}
+
+
+def _index(current: str) -> str:
+    def to(key: str) -> str:
+        marks: dict[str, Any] = {"aria_current": "page" if key == current else False}
+        return link(
+            FIGURES[key]["title"], f"tab=paper&figure={key}", "figure", key, kind="button", **marks
+        )
+
+    rows = (
+        f'<nav class="row menu" aria-label="{case}"><b>{escape(BENCHMARKS[case].title)}</b>'
+        f"{''.join(to(f'{case}.{kind}') for kind in entries)}</nav>"
+        for case, entries in CASES.items()
+    )
+    source = (
+        'Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity '
+        'Polynomial Chaos Expansion", section 3.'
+    )
+    return markup.hint(source) + "".join(rows)
+
+
+@cache
+def figure(key: str) -> Pieces:
+    (case, _, kind), entry = key.partition("."), FIGURES[key]
+    parts = _KINDS[kind](case, entry)
+    charts = {f"chart{k}": part for k, part in enumerate(parts) if isinstance(part, Chart)}
+    live = link("Open this case with its sliders", f"benchmark={case}")
+    return {
+        "index": _index(key),
+        "see": markup.box(entry["see"], "see", f"{BENCHMARKS[case].title}.", live),
+        "differs": markup.box(entry["differs"], "caution", "Unlike the paper:")
+        if "differs" in entry
+        else "",
+        "table": "".join(part for part in parts if isinstance(part, str)),
+        **charts,
+    }

@@ -1,0 +1,204 @@
+"""A formula as data: a tree of numbers, names and operations. No text is ever run as code.
+
+The parser is precedence climbing. From the loosest to the tightest: comparisons; + and -; * and /;
+a sign; and ^, which groups to the right.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import InputError
+
+MAX_LENGTH, MAX_TOKENS, MAX_DEPTH = 2_000, 400, 40  # the tokens bound the work at each point
+CONSTANTS = {"pi": np.pi, "e": np.e}
+_ONE_ARGUMENT = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", "abs"]
+FUNCTIONS: dict[str, tuple[Callable[..., Floats], int]] = {
+    **{name: (getattr(np, name), 1) for name in _ONE_ARGUMENT},
+    **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in ("sin", "cos", "tan")},
+    "min": (np.minimum, 2),
+    "max": (np.maximum, 2),
+    "where": (np.where, 3),
+}
+NEGATION = "negative"
+# Each operator's function and precedence.
+OPERATORS: dict[str, tuple[Callable[..., Floats], int]] = {
+    "<": (np.less, 1),
+    "<=": (np.less_equal, 1),
+    "==": (np.equal, 1),
+    ">": (np.greater, 1),
+    ">=": (np.greater_equal, 1),
+    "!=": (np.not_equal, 1),
+    "+": (np.add, 2),
+    "-": (np.subtract, 2),
+    "*": (np.multiply, 3),
+    "/": (np.divide, 3),
+    NEGATION: (np.negative, 4),
+    "^": (np.power, 5),
+}
+_TEX_SIGNS = {"*": r"\cdot", "==": "=", "!=": r"\ne"}
+_TEX_SIGNS |= {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
+_TOKEN = re.compile(
+    r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|[<>=!]=|\S"
+)
+
+
+@dataclass(frozen=True)
+class Node:
+    kind: str  # "number", "name", "function" or "operator"
+    text: str
+    position: int  # of its first character, from 1
+    arguments: tuple["Node", ...] = ()
+
+    def names(self) -> Iterator["Node"]:
+        yield from [self] if self.kind == "name" else []
+        for argument in self.arguments:
+            yield from argument.names()
+
+    def value(self, known: Mapping[str, Floats | float]) -> Floats:
+        if not self.arguments:
+            return np.asarray(known[self.text] if self.kind == "name" else float(self.text))
+        function = (FUNCTIONS if self.kind == "function" else OPERATORS)[self.text][0]
+        return np.asarray(function(*(each.value(known) for each in self.arguments)), dtype=float)
+
+
+def _mistake(token: Node, problem: str) -> InputError:
+    return InputError(f"At character {token.position}, {problem}")
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens = [
+            Node(found.lastgroup or "operator", found[0].replace("**", "^"), found.start() + 1)
+            for found in _TOKEN.finditer(text)
+        ]
+        if len(self.tokens) > MAX_TOKENS:
+            raise InputError(f"It has more than {MAX_TOKENS} numbers, names and signs. Shorten it.")
+        self.tokens = [Node("end", "", len(text) + 1), *self.tokens[::-1]]
+
+    def take(self, text: str) -> bool:
+        is_next = self.tokens[-1].text == text
+        self.tokens = self.tokens[: -1 if is_next else None]
+        return is_next
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.tokens[-1]
+        found = repr(token.text) if token.text else "the end"
+        is_product = wanted.startswith("an operator") and (
+            token.kind != "operator" or token.text == "("
+        )
+        hint = " A product needs *, as in 2*x." if is_product and token.text else ""
+        return _mistake(token, f"{wanted} is needed, not {found}.{hint}")
+
+    def expression(self, loosest: int, depth: int) -> Node:
+        if depth > MAX_DEPTH:
+            raise _mistake(
+                self.tokens[-1], f"it is nested more than {MAX_DEPTH} deep. Simplify it."
+            )
+        left = self.operand(depth + 1)
+        while (token := self.tokens[-1]).kind == "operator" and token.text in OPERATORS:
+            if (precedence := OPERATORS[token.text][1]) < loosest:
+                break
+            self.take(token.text)
+            right = self.expression(precedence + (token.text != "^"), depth + 1)
+            left = Node("operator", token.text, token.position, (left, right))
+        return left
+
+    def operand(self, depth: int) -> Node:
+        token = self.tokens[-1]
+        if self.take("-") or self.take("+"):
+            inner = self.expression(OPERATORS[NEGATION][1], depth)
+            return (
+                Node("operator", NEGATION, token.position, (inner,)) if token.text == "-" else inner
+            )
+        if self.take("("):
+            return self.arguments(1, depth)[0]
+        if token.kind not in ("number", "name"):
+            raise self.unexpected("a number, a name or (")
+        self.take(token.text)
+        if token.kind == "name" and self.take("("):
+            if token.text not in FUNCTIONS:
+                raise _mistake(
+                    token, f"{token.text!r} is no function. They are {', '.join(FUNCTIONS)}."
+                )
+            arguments = self.arguments(FUNCTIONS[token.text][1], depth)
+            return Node("function", token.text, token.position, arguments)
+        return token
+
+    def arguments(self, count: int, depth: int) -> tuple[Node, ...]:
+        found = []
+        for ending in "," * (count - 1) + ")":
+            found.append(self.expression(1, depth))
+            if not self.take(ending):
+                raise self.unexpected(f"an operator or {ending!r}")
+        return tuple(found)
+
+
+def parsed(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"It has more than {MAX_LENGTH:,} characters. Shorten it.")
+    parser = _Parser(text)
+    tree = parser.expression(1, 0)
+    if parser.tokens[-1].kind != "end":
+        raise parser.unexpected("an operator")
+    return tree
+
+
+def names_in(text: str) -> list[str]:
+    """Those that could be inputs, in their order of appearance."""
+    return list(dict.fromkeys(n.text for n in parsed(text).names() if n.text not in CONSTANTS))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A model: from points of shape (N, n), in the order of `inputs`, to values of shape (N,)."""
+
+    tree: Node
+    inputs: tuple[str, ...]
+
+    def __call__(self, x: Floats) -> Floats:
+        with np.errstate(all="ignore"):  # a value that is not finite is named with its point
+            values = self.tree.value({**CONSTANTS, **dict(zip(self.inputs, x.T, strict=True))})
+        return np.broadcast_to(values, len(x)).copy()
+
+
+def formula_of(text: str, inputs: Sequence[str], who: str) -> Formula:
+    try:
+        tree = parsed(text)
+        for name in tree.names():
+            if name.text not in (*inputs, *CONSTANTS):
+                raise _mistake(name, f"{name.text!r} is no input. They are {', '.join(inputs)}.")
+    except InputError as error:
+        raise InputError(f"The {who} formula cannot be read. {error}") from None
+    return Formula(tree, tuple(inputs))
+
+
+def as_tex(node: Node, loosest: int = 0) -> str:
+    """In brackets, if its operator binds less tightly than `loosest`."""
+    if node.kind == "number":
+        return rf"\mathrm{{{node.text}}}" if "e" in node.text.lower() else node.text
+    if node.kind == "name":
+        stem, _, index = node.text.partition("_")
+        letters = r"\pi" if node.text == "pi" else stem if len(stem) == 1 else rf"\text{{{stem}}}"
+        return rf"{{{letters}}}_{{\text{{{index.replace('_', ',')}}}}}" if index else letters
+    if node.kind == "function":
+        inner = ", ".join(map(as_tex, node.arguments))
+        return (
+            rf"\sqrt{{{inner}}}"
+            if node.text == "sqrt"
+            else rf"\text{{{node.text}}}\left({inner}\right)"
+        )
+    precedence, (first, *rest) = OPERATORS[node.text][1], node.arguments
+    if node.text == "/":
+        tex, precedence = rf"\frac{{{as_tex(first)}}}{{{as_tex(rest[0])}}}", precedence + 2
+    elif node.text == "^":
+        tex = rf"{{{as_tex(first, precedence + 1)}}}^{{{as_tex(rest[0])}}}"
+    elif node.text == NEGATION:
+        tex, precedence = f"-{as_tex(first, precedence - 1)}", precedence - 2
+    else:
+        sign = _TEX_SIGNS.get(node.text, node.text)
+        tex = f"{as_tex(first, precedence)} {sign} {as_tex(rest[0], precedence + 1)}"
+    return rf"\left({tex}\right)" if precedence < loosest else tex
