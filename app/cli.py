@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -32,7 +33,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         if name in argv[:1]:
             command = import_module(f".commands.{name}", __package__)
             command.add_arguments(subparser)
-            subparser.set_defaults(execute=command.execute)
+            subparser.set_defaults(execute=command.execute, typed=shlex.join(["mfpce", *argv]))
     return parser.parse_args(_with_negative_values(argv))
 
 

@@ -35,6 +35,7 @@ from .plots.convergence import Pricing
 from .plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
+_LEAST_INTERACTION = 5e-4  # a smaller one would be printed as 0.000
 _ERRORS = (
     "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
     "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
@@ -223,13 +224,20 @@ def runs_tab(scene: Scene) -> Pieces:
 def effects(scene: Scene) -> Pieces:
     study = scene.study
     largest = interactions(study.fit.indices[study.series])[:_INTERACTIONS]
-    rows = [(" and ".join(names), share_text(share)) for names, share in largest]
+    named = study.dataset.labels.of
+    rows = [
+        (" and ".join(map(named, names)), share_text(share))
+        for names, share in largest
+        if share >= _LEAST_INTERACTION
+    ]
     listed = markup.table(("Largest interactions", "Index"), rows)
     return {
         "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
-        "table": listed if rows else markup.box("No inputs interact: their effects simply add."),
+        "table": listed
+        if rows
+        else markup.box("No interaction reaches 0.001: the effects simply add."),
     }
 
 

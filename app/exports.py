@@ -15,7 +15,7 @@ from mfpce_core.data.settings import DesignSettings, settings_of
 from mfpce_core.inputs.copula import stated_copula
 from mfpce_core.inputs.toml_file import format_inputs
 from mfpce_core.study.next_runs import fixed_toml, next_design
-from mfpce_core.study.summary import output_label
+from mfpce_core.study.summary import subject_of
 
 from .choices import Choices
 from .formulas import editable
@@ -26,24 +26,6 @@ from .plots.svg import SUBSCRIPT, svg_of
 from .report import report_html
 from .shown import Shown
 from .upload import Upload
-
-
-def subject_of(study: Study) -> dict[str, str]:
-    origin, dataset = study.fitter.origin, study.dataset
-    if origin:
-        problem, lows = origin.problem.title, origin.problem.lows
-        low = f"LF {origin.low}: {lows[origin.low - 1].label}" if lows else "no LF"
-    else:
-        columns = dataset.roles.outputs.get(study.output, ())
-        sources = (*dataset.files[1:2], *dataset.roles.labels[:-1], *filter(None, columns), "LF")
-        problem = dataset.labels.title or (dataset.files[0] if dataset.files else "your runs")
-        low = f"LF: {sources[0]}" if study.has_low else "no LF"
-    return {
-        "problem": problem,
-        "lf_model": low,
-        "output": output_label(study),
-        "model": study.fit.label,
-    }
 
 
 def _csv(study: Study, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -138,7 +120,7 @@ def _file(name: str, make: Callable[[Shown], str | bytes], shown: Shown) -> tupl
 
 
 _MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
-    "report.html": lambda shown: report_html(shown.whole),
+    "report.html": lambda shown: report_html(shown.whole, shown=shown.scene),
     "study.mfpce": lambda shown: shown.whole.packed(),
     "indices.csv": lambda shown: indices_csv(shown.study),
     "coefficients.csv": lambda shown: coefficients_csv(shown.study),

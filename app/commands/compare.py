@@ -43,6 +43,6 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.report:
         from ..report import comparison_html  # loads the plotting libraries
 
-        write_whole(arguments.report, comparison_html(found).encode())
+        write_whole(arguments.report, comparison_html(found, arguments.typed).encode())
     print_safely(json.dumps(found.to_dict(), indent=2) if arguments.json else str(found))
     return 0

@@ -116,7 +116,7 @@ def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
     if arguments.report:
         from ..report import report_html  # loads the plotting libraries
 
-        write_whole(arguments.report, report_html(study).encode())
+        write_whole(arguments.report, report_html(study, arguments.typed).encode())
     print_safely(text)
     return 0
 

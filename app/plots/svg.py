@@ -10,7 +10,7 @@ import numpy as np
 from .chart import Axis, Chart, Mark
 from .layers import Span, height_for, layers_of, spans_of
 
-_WIDTH, _LETTER, _LINE = 720, 7.2, 17  # in pixels; a letter's width is a generous mean
+_LETTER, _LINE = 7.2, 17  # in pixels; a letter's width is a generous mean
 _TICKS = 6
 # Firefox ignores baseline-shift, so an empty character takes the text back up to its line.
 SUBSCRIPT = '{}<tspan dy="3" font-size="10">{}</tspan><tspan dy="-3">\u200b</tspan>'
@@ -83,9 +83,9 @@ def _marks(layers: dict[str, Mark], x: Scale, y: Scale) -> Iterator[str]:
                 yield f'<path d="{ends}" stroke-width="2" {style} {stroke}/>'
 
 
-def _heading(chart: Chart) -> list[str]:
+def _heading(chart: Chart, width: int) -> list[str]:
     """Its lines."""
-    room = int(_WIDTH / _LETTER) - 8
+    room = int(width / _LETTER) - 8
     lines = [
         f'<tspan font-weight="bold">{escape(t)}</tspan>' for t in textwrap.wrap(chart.title, room)
     ]
@@ -98,9 +98,11 @@ def _heading(chart: Chart) -> list[str]:
     return lines
 
 
-def svg_of(chart: Chart, spans: tuple[Span, Span] | None = None) -> str:
+def svg_of(
+    chart: Chart, spans: tuple[Span, Span] | None = None, width: int = 720, frame_height: int = 340
+) -> str:
     """`spans` are the ranges in view, if the reader has zoomed."""
-    layers, heading = layers_of(chart), _heading(chart)
+    layers, heading = layers_of(chart), _heading(chart, width)
     x_span, y_span = spans or spans_of(chart, layers)
     across, up = _ticks(chart.x, x_span), _ticks(chart.y, y_span)
 
@@ -108,8 +110,8 @@ def svg_of(chart: Chart, spans: tuple[Span, Span] | None = None) -> str:
         return _LETTER * max((len(p) for _, text in ticks for p in text.split("\n")), default=0)
 
     is_tilted = chart.x.is_crowded
-    left, top, right = 38 + widest(up), 16 + _LINE * len(heading), _WIDTH - 24
-    bottom = top + height_for(chart, 340)
+    left, top, right = 38 + widest(up), 16 + _LINE * len(heading), width - 24
+    bottom = top + height_for(chart, frame_height)
     height = bottom + 50 + 0.7 * widest(across) * is_tilted
     x, y = _scale(chart.x, x_span, (left, right)), _scale(chart.y, y_span, (bottom, top))
     frame = f'x="{left}" y="{top}" width="{right - left}" height="{bottom - top}"'
@@ -130,6 +132,7 @@ def svg_of(chart: Chart, spans: tuple[Span, Span] | None = None) -> str:
         f'<g clip-path="url(#c)">{"".join(_marks(layers, x, y))}</g>',
     ]
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height:.0f}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height:.0f}" '
+        f'viewBox="0 0 {width} {height:.0f}" '
         f'font-family="Helvetica, Arial, sans-serif" font-size="13">{"".join(parts)}</svg>'
     )

@@ -254,3 +254,22 @@ def as_html(study: "Study") -> str:
         tagged("p", note_lines(study, serious=False)),
     ]
     return untypeset("".join(parts))
+
+
+def subject_of(study: "Study") -> dict[str, str]:
+    """What a saved table, plot or report is about."""
+    origin, dataset = study.fitter.origin, study.dataset
+    if origin:
+        problem, lows = origin.problem.title, origin.problem.lows
+        low = f"LF {origin.low}: {lows[origin.low - 1].label}" if lows else "no LF"
+    else:
+        columns = dataset.roles.outputs.get(study.output, ())
+        sources = (*dataset.files[1:2], *dataset.roles.labels[:-1], *filter(None, columns), "LF")
+        problem = dataset.labels.title or (dataset.files[0] if dataset.files else "your runs")
+        low = f"LF: {sources[0]}" if study.has_low else "no LF"
+    return {
+        "problem": problem,
+        "lf_model": low,
+        "output": output_label(study),
+        "model": study.fit.label,
+    }

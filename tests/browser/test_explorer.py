@@ -113,7 +113,7 @@ def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_
     report.write_text(app.download("Report"), encoding="utf-8")
     app.page.goto(report.as_uri())
     expect(app.text("LF helps")).to_be_visible()
-    expect(app.page.locator(".bk-Figure").first).to_be_visible()
+    assert app.page.get_by_alt_text("Coefficient decay").evaluate("e => e.naturalWidth") > 0
 
 
 def test_a_serious_note_stands_above_the_verdict(visit):

@@ -1,0 +1,57 @@
+"""The report, as a document."""
+
+import base64
+import re
+import shlex
+from html import unescape
+from pathlib import Path
+
+import numpy as np
+
+import mfpce_core as mf
+from mfpce_app.cli import main
+from mfpce_app.report import report_html
+from tests.app.visits import act, after, choose
+
+X = np.random.default_rng(0).random((30, 2))
+SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
+
+
+def sections(html):
+    return re.findall("<h2>(.*?)</h2>", html)
+
+
+def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["benchmark", "ishigami", "--w", "4", "--above", "9", "--report", "a b.html"]) == 0
+    first = Path("a b.html").read_text(encoding="utf-8")
+    Path("a b.html").unlink()
+    assert main(shlex.split(unescape(re.search("<pre>(.*)</pre>", first)[1]))[1:]) == 0
+    assert sections(Path("a b.html").read_text(encoding="utf-8")) == sections(first)
+    for text in ("LF 1: ", "Palar", "by mfpce 0.", "is above 9", "<h2>The cheap model"):
+        assert text in first
+    assert "<script" not in first
+
+
+def test_what_does_not_apply_is_left_out():
+    html = report_html(mf.analyze((X, X @ [1, 2]), inputs=SQUARE))
+    expected = ["Conclusions", "Inputs and assumptions", "Indices", "The output"]
+    assert sections(html) == [*expected, "How far to trust it", "Method"]
+    assert "Largest interactions" not in html
+
+
+def test_a_series_has_its_band_and_each_note_once():
+    table = {"a": X[:, 0], "b": X[:, 1]} | {f"y_{t}": X @ [1, t] for t in range(1, 11)}
+    html = report_html(mf.analyze_outputs(table, outputs=list(table)[2:]))
+    notes = re.findall('<div class="box note[^>]*>(.*?)</div>', html)
+    assert len(notes) == len(set(notes)) > 0
+    assert any("± one standard deviation" in picture for picture in pictures(html))
+
+
+def pictures(html):
+    return [base64.b64decode(each).decode() for each in re.findall('base64,([^"]+)', html)]
+
+
+def test_the_curves_on_screen_are_in_the_report():
+    state = after(choose(benchmark="ishigami", monte_carlo=1), act("download", "report.html"))
+    assert any("Monte Carlo" in each for each in pictures(state.files["report.html"].decode()))
