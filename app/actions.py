@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from mfpce_core import Discrete, InputError
+from mfpce_core.benchmarks.custom import problem_in, source_of
 from mfpce_core.decisions.fixing import held
 from mfpce_core.decisions.what_if import checked_changes, halved
 from mfpce_core.inputs.marginal import Marginal
@@ -30,16 +31,16 @@ from .choices import (
 )
 from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
-from .formulas import editable, with_formula, with_marginal
+from .formulas import Sections, editable, with_formula, with_marginal, with_room_for
 from .placing import example, with_rows_moved
 from .state import State
 from .upload import OTHERS, Upload
 
 
 def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
-    refused = state.refused
+    refused, draft = state.refused, state.draft
     if action not in ("download", "cancel"):
-        state.param.update(error="", notice="", refused=None, draft=())
+        state.param.update(error="", notice="", refused=None, draft=None)
     if action in _EDITS:
         state.edit(lambda upload: _EDITS[action](upload, value, arg))
     elif action == "link":
@@ -64,7 +65,7 @@ def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
         link = urlencode(as_query(replace(state.choices, pin="")), safe="/")
         state.choose(replace(state.choices, pin=link, tab="overview"))
     elif action.startswith("formula"):
-        _edit_problem(state, action, value, arg)
+        _edit_problem(state, draft or editable(state.choices.model), action, value, arg)
     elif action in _QUESTIONS:
         _ask(state, action, value, arg)
     elif action in FIELDS:
@@ -82,26 +83,26 @@ def _choose(state: State, key: str, text: str, arg: str) -> None:
         (state.switch if key == "benchmark" else state.choose)(choices)
 
 
-def _edit_problem(state: State, action: str, text: str, arg: str) -> None:
+def _edit_problem(state: State, sections: Sections, action: str, text: str, arg: str) -> None:
     """A formula, or the kind or a parameter of an input's distribution."""
-    model, name = state.choices.model, arg.partition(" ")[2] if "parameter" in action else arg
+    key, _, name = arg.partition(" ") if "parameter" in action else ("", "", arg)
     try:
         if action == "formula":
-            problem = with_formula(model, text, int(arg))
-        elif (entry := editable(model)["inputs"].get(name)) is None:
+            sections = with_formula(sections, text, int(arg))
+        elif (entry := sections["inputs"].get(name)) is None:
             raise InputError(f"The problem has just changed, and has no input {name!r}.")
         elif action == "formula_kind":
-            problem = with_marginal(
-                model, name, of_kind(text, build_marginal(name, entry), np.empty(0))
-            )
+            marginal = of_kind(text, build_marginal(name, entry), np.empty(0))
+            sections = with_marginal(sections, name, marginal)
         else:
-            problem = with_marginal(
-                model, name, _with_parameter(build_marginal(name, entry), text, arg)
-            )
-        state.switch(with_problem(state.choices, problem))
+            if key in ("low", "high"):
+                entry = with_room_for(entry, key, _number(f"Input {name!r}: {key}", text))
+            marginal = _with_parameter(build_marginal(name, entry), text, arg)
+            sections = with_marginal(sections, name, marginal)
+        state.switch(with_problem(state.choices, problem_in(source_of(sections))))
     except InputError as error:
-        # The mistaken text stays in its box, so that it need not be typed again.
-        state.param.update(error=str(error), draft=(arg, text) if action == "formula" else ())
+        # The form keeps what was typed: log(x - 1) fails only until x is given its range.
+        state.param.update(error=str(error), draft=sections)
 
 
 def _set_ratio(state: State, text: str, name: str) -> None:

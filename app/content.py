@@ -283,8 +283,8 @@ def model(scene: Scene) -> Pieces:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
     lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
-    rows = [("HF", benchmark.formula), *lows]
-    formulas = "".join(f"<p><b>{escape(k)}</b></p>{typeset(text, benchmark)}" for k, text in rows)
+    rows, names = [("HF", benchmark.formula), *lows], list(benchmark.inputs)
+    formulas = "".join(f"<p><b>{escape(k)}</b></p>{typeset(text, names)}" for k, text in rows)
     formulas += reference_hint(benchmark)
     about = markup.heading(benchmark.title) + markup.paragraphs(benchmark.summary)
     about += markup.box(benchmark.notice, lead="What to notice.") if benchmark.notice else ""

@@ -14,7 +14,7 @@ from .decisions import Pieces
 from .plots import low_models, runs
 from .upload import Upload
 
-_NO_LOW = "There are no LF runs. Add a table of them in Your runs."
+_NO_LOW = "There is no LF model. Under Problem, add a table of its runs or its formula."
 
 
 def low_studies(study: Study) -> dict[str, Study]:
@@ -81,7 +81,7 @@ def discrepancy(study: Study) -> Pieces:
 
 def compared(candidates: Candidates | None) -> Pieces:
     if candidates is None or len(candidates) < 2:
-        text = "There is at most one LF model here. To compare several, load a table for each."
+        text = "To compare LF models, there must be several. Give a table or formula for each."
         return {"best": markup.box(text)}
     serious = "".join(
         markup.box(note.text.headline, "caution", f"With {name}:")

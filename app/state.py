@@ -62,7 +62,7 @@ class State(param.Parameterized):
     shown = param.Parameter(Shown())
     earlier = param.Parameter((), doc="The upload and the choices before each of the last edits.")
     refused = param.Parameter(None, doc="The last files that were given, if they have no fit.")
-    draft = param.Parameter((), doc="The box and the text of a formula that was refused.")
+    draft = param.Parameter(None, doc="Formulas and inputs that are not yet a sound problem.")
     file = param.Parameter(None, doc="The last one that was asked for.")
     busy = param.Boolean(False)
     progress = param.String("")

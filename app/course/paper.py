@@ -50,7 +50,7 @@ def _errors(case: str, _: Any) -> Parts:
             lambda s, key: [a.mare for a in s.agreements[key]],
         ),
         (
-            "r²: squared correlation with HF",
+            "1 - r², where r² is the squared correlation with HF",
             "1 - r²",
             lambda s, key: [1 - a.r2 for a in s.agreements[key]],
         ),

@@ -9,7 +9,6 @@ import numpy as np
 from mfpce_core import PCE, Study, benchmark, suggest
 from mfpce_core.common.arrays import Floats
 from mfpce_core.study import demonstrations
-from mfpce_core.study.low_check import worth_text
 from mfpce_core.study.summary import figures, saving_text
 from mfpce_core.wording.formats import margin_text
 
@@ -202,7 +201,7 @@ def price(ratio: float) -> Picture:
 def trust(rounds: float) -> Picture:
     study = demonstrations.after_rounds(int(rounds))
     plan, missed = suggest(study, demonstrations.RUNS_A_ROUND), figures(study)
-    verdict = "That is enough." if plan.is_enough else "Do not stop yet."
+    verdict = plan.parts[0]
     return (
         sideways(indices.sobol_chart(study)),
         runs.points_chart(study, "a", "b")
@@ -210,12 +209,13 @@ def trust(rounds: float) -> Picture:
         else runs.new_points_chart(study, plan, "a", "b"),
         f"{study.fit.n_high} runs. The cross-validation error is "
         f"{missed['Cross-validation error']}, and the "
-        f"widest interval reaches {margin_text(plan.margins[0])}. {verdict}",
+        f"widest interval reaches {margin_text(plan.margins[0])}. "
+        f"{verdict.headline} {verdict.detail}",
     )
 
 
 def spoiled(flaw: float) -> Picture:
     study = demonstrations.spoiled(flaw)
-    pricing, worth = Pricing(study.cost_ratio, study.threshold), worth_text(study)
+    pricing = Pricing(study.cost_ratio, study.threshold)
     errors = _errors(study, pricing, "Error of the total indices, as w rises")
-    return indices.decay_chart(study), errors, f"{worth.headline} {worth.detail}"
+    return indices.decay_chart(study), errors, str(saving_text(study))

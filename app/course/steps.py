@@ -72,7 +72,8 @@ STEPS = (
     Step(
         "Sparse grids, and what w costs",
         r"A coefficient is the mean of $y\,\psi_k$, so it can be had from runs at well-chosen "
-        "points $x_i$, with weights $u_i$. A full grid of points explodes with the number of "
+        "points $x_i$, as a mean in which each counts by its weight $u_i$. A full grid, of every "
+        "combination of a few values of each input, explodes with the number of "
         "inputs. A sparse grid is fine along each input and coarse where several move at once. "
         "Its level $w$ says how fine.",
         r"c_k \approx \sum_i u_i\, y(x_i)\, \psi_k(x_i)",
@@ -101,7 +102,7 @@ STEPS = (
         (
             ("A perfect trend with a wrong mean", "benchmark=borehole&tab=runs"),
             (
-                "LF 2 and LF 3 differ by an offset, and do equally well",
+                "Two cheap models that differ by an offset do equally well",
                 "benchmark=ishigami&low=3&tab=compare",
             ),
         ),
@@ -109,8 +110,8 @@ STEPS = (
     Step(
         "Fast decay saves HF runs",
         "Here is a real case: the strength of a column, with five inputs. LF alone stays wrong, "
-        "however often it runs. Sort each expansion's coefficients by size. The correction's drop "
-        "under any given size sooner than HF's, so a coarser grid will do for it: LF runs at "
+        "however often it runs. Sort each expansion's coefficients by size. Those of the "
+        "correction become small sooner than HF's do, so a coarser grid will do for it: LF runs at "
         "level $w = 5$, and HF only at level $w - q$. On the right, the error is summed over the "
         "total indices. The cost is counted in HF runs, with 32 LF runs costing as much as one.",
         r"y_{\mathrm{HF}} \approx \text{LF at level } w + C \text{ at level } (w - q)",
@@ -152,7 +153,7 @@ STEPS = (
         "interval: a range that should hold the true value 19 times in 20. Run next where the fit "
         "is least sure. Stop when every interval is narrow enough for your decision. With few runs "
         "the intervals are themselves rough, and may widen before they narrow.",
-        r"\text{cross-validation error} = \frac{\text{root mean square of the misses}}"
+        r"\text{cross-validation error} = \frac{\sqrt{\text{mean of the squared misses}}}"
         r"{\text{standard deviation of } y}",
         "Rounds of four suggested runs",
         tuple(range(9)),
@@ -164,17 +165,17 @@ STEPS = (
     ),
     Step(
         "Spoil a cheap model",
-        "HF is the formula below, and LF starts as HF without its last term, "
-        "which is easy to correct. Add a wavy flaw to LF, and raise its size $k$ until LF stops "
-        "paying. Then open the formulas, and try a flaw of your own.",
-        r"y_{\mathrm{HF}} = e^{2a} \sin(3b) + c \qquad "
-        r"y_{\mathrm{LF}} = e^{2a} \sin(3b) + k \sin(9ab)",
-        "Size of the flaw, k",
+        "HF is the formula below, of the inputs $a$, $b$ and $x$. LF starts as HF without its "
+        "last term, which is easy to correct. Add a wavy flaw to LF, and raise its size $s$ until "
+        "LF stops paying. Then open the formulas, and try a flaw of your own.",
+        r"y_{\mathrm{HF}} = e^{2a} \sin(3b) + x \qquad "
+        r"y_{\mathrm{LF}} = e^{2a} \sin(3b) + s \sin(9ab)",
+        "Size of the flaw, s",
         (0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1),
         0,
         pictures.spoiled,
-        "Why does a flaw of a tenth end the saving, when the larger, missing $c$ does not?",
-        "The few HF runs find $c$ exactly, since it is a straight line. They cannot follow the "
+        "Why does a small flaw end the saving, when the larger, missing $x$ does not?",
+        "The few HF runs find $x$ exactly, since it is a straight line. They cannot follow the "
         "waves, so those stay in the fit as error.",
         (
             ("Edit these formulas", pictures.SPOILED_LINK),

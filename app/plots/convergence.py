@@ -189,9 +189,9 @@ def ratios_chart(study: Study, threshold: float) -> Chart:
 
 def low_models_chart(studies: Sequence[Study], pricing: Pricing) -> Chart:
     members = {
-        f"LF {k}, r² = {study.low_agreement.r2:.2f}": (study.curves.get("multi", ()), pricing)
-        for k, study in enumerate(studies, start=1)
-        if study.low_agreement
+        f"LF {origin.low}, r² = {agreement.r2:.2f}": (study.curves.get("multi", ()), pricing)
+        for study in studies
+        if (origin := study.fitter.origin) and (agreement := study.low_agreement)
     }
     return _family_chart("LF models compared", studies[0], members, pricing)
 

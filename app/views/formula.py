@@ -2,8 +2,9 @@
 
 from html import escape
 
-from mfpce_core.benchmarks.custom import CUSTOM_NAME, MAX_LOWS, problem_in, sections_of, source_of
+from mfpce_core.benchmarks.custom import CUSTOM_NAME, MAX_LOWS, sections_of
 from mfpce_core.benchmarks.formula import FUNCTIONS
+from mfpce_core.inputs.toml_file import build_marginal
 
 from .. import markup
 from ..controls import button, entry, link, row, tag
@@ -13,29 +14,32 @@ from .columns import distribution_controls
 
 _SYNTAX = (
     "Each name in the HF formula becomes an input, at first uniform from 0 to 1. Use + - * / and ^ "
-    f"for a power; comparisons, which give 0 or 1; pi and e; and {', '.join(FUNCTIONS)}. Clear an "
+    f"for a power; comparisons, which give 0 or 1; the constants pi and e; and "
+    f"{', '.join(FUNCTIONS)}. Clear an "
     "LF formula to remove it."
 )
 
 
 def formula_view(state: State) -> str:
     shown = state.choices.model
-    problem = shown if shown and sections_of(shown) else problem_in(source_of(editable(None)))
-    is_own = state.choices.benchmark == CUSTOM_NAME and problem is shown
+    sections = state.draft or editable(shown)
+    is_own = bool(shown and shown.name == CUSTOM_NAME and sections_of(shown) and not state.draft)
     lead = (
         "The address bar holds this whole problem, so it can go on a slide."
         if is_own
+        else "This is not in use yet. Mend a formula or a distribution below."
+        if state.draft
         else "Change any formula or distribution to make this problem your own."
     )
-    texts = [problem.formula, *(low.formula for low in problem.lows)]
+    texts = [sections["model"]["high"], *sections["model"]["low"]]
     parts = [markup.paragraphs(lead)]
     for k, text in enumerate([*texts, ""][: MAX_LOWS + 1]):
         label = f"LF formula {k}" if k and text else "Add an LF formula" if k else "HF formula"
-        typed = state.draft[1] if state.draft[:1] == (str(k),) else text
-        parts.append(entry(label, "formula", typed, str(k), "formula") + typeset(text, problem))
+        parts.append(entry(label, "formula", text, str(k), "formula"))
+        parts.append(typeset(text, sections["inputs"]))
     parts += [markup.hint(_SYNTAX), markup.heading("Inputs")]
-    for name, marginal in problem.inputs.items():
-        controls = distribution_controls(name, marginal, "formula_")
+    for name, fields in sections["inputs"].items():
+        controls = distribution_controls(name, build_marginal(name, fields), "formula_")
         parts.append(
             tag(
                 "div",

@@ -19,7 +19,7 @@ from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 from ..inputs.toml_file import CUSTOM, inputs_in, toml_sections
 from .definition import Benchmark, LowModel
-from .formula import formula_of
+from .formula import formula_of, parsed
 
 CUSTOM_NAME = "formula"
 MAX_INPUTS, MAX_LOWS = 20, 6  # with more inputs, no grid that fits in the page is a good reference
@@ -39,6 +39,8 @@ def custom_problem(high: Any, lows: Sequence[Any], inputs: Inputs, labels: Label
         who: _model(each, inputs, who) for who, each in zip(names, [high, *lows], strict=True)
     }
     texts = [each if isinstance(each, str) else _FUNCTION for each in (high, *lows)]
+    if isinstance(high, str) and not any(n.text in inputs for n in parsed(high).names()):
+        raise InputError("The HF formula needs an input, such as x.")
     level = _finest_level(models, inputs)
     return Benchmark(
         name=CUSTOM_NAME,

@@ -118,6 +118,8 @@ class _Parser:
             return self.arguments(1, depth)[0]
         if token.kind not in ("number", "name"):
             raise self.unexpected("a number, a name or (")
+        if token.kind == "name" and not token.text.isidentifier():  # as v² is not
+            raise _mistake(token, f"{token.text!r} is no name. Write a power with ^, as in v^2.")
         self.take(token.text)
         if token.kind == "name" and self.take("("):
             if token.text not in FUNCTIONS:

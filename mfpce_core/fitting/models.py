@@ -47,7 +47,7 @@ def evaluate(model: Model, x: Floats, inputs: Inputs, label: str = "The model") 
         where = ", ".join(f"{n}={v:.6g}" for n, v in zip(inputs, x[failed[0]], strict=True))
         raise InputError(
             f"{label} returned NaN or infinity at {len(failed)} of {len(x)} points, first at "
-            f"{where}. Fix the model there, narrow the inputs, or fit the good runs with regress."
+            f"{where}. Mend the model there, or change the inputs' distributions to avoid it."
         )
     return y
 

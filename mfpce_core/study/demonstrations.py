@@ -85,8 +85,8 @@ def after_rounds(rounds: int) -> Study:
 def spoiled_source(flaw: float) -> str:
     """A problem whose LF lacks a linear term, and has a wavy flaw of this size."""
     wave, unit = "exp(2*a) * sin(3*b)", {"distribution": "uniform", "low": 0, "high": 1}
-    model = {"high": f"{wave} + c", "low": [f"{wave} + {flaw:g}*sin(9*a*b)"]}
-    return source_of({"inputs": dict.fromkeys("abc", unit), "model": model})
+    model = {"high": f"{wave} + x", "low": [f"{wave} + {flaw:g}*sin(9*a*b)"]}
+    return source_of({"inputs": dict.fromkeys("abx", unit), "model": model})
 
 
 def spoiled(flaw: float) -> Study:

@@ -12,6 +12,7 @@ from mfpce_app.course.figures import FIGURES
 from mfpce_app.course.paper import figure
 from mfpce_app.views.frame import page_html
 from mfpce_core.study import demonstrations
+from mfpce_core.study.planning import saving_of
 from tests.app.visits import act, after, choose, drop
 
 CORRECTIONS = ("additive", "scaled")
@@ -100,10 +101,22 @@ def test_steps_6_and_7_blame_the_scale():
 
 @pytest.mark.slow
 def test_step_8_ends_with_enough_runs():
-    assert pictures.trust(0)[2].endswith("Do not stop yet.")
-    assert pictures.trust(8)[2].endswith("That is enough.")
+    assert "Do not stop yet." in pictures.trust(0)[2]
+    assert "You have enough runs." in pictures.trust(8)[2]
 
 
-def test_step_9_stops_paying_at_a_tenth():
-    assert pictures.spoiled(0)[2].startswith("LF pays")
-    assert "does not pay" in pictures.spoiled(0.1)[2]
+def test_step_9_stops_paying_at_a_small_flaw():
+    shares = [saving_of(demonstrations.spoiled(flaw)).share for flaw in (0, 0.1)]
+    assert shares[0] < 1 < shares[1]
+
+
+def test_step_7_names_its_models():
+    names = [text for _, _, text in pictures.price(1 / 32)[1].legend]
+    assert {"LF 4, r² = 0.70", "LF 2, r² = 0.76"} <= set(names)
+
+
+def test_a_formula_waits_for_its_range_which_is_typed_from_the_left():
+    steps = [choose(benchmark="formula"), act("formula", "log(x - 1)", "0")]
+    assert "first at x=" in after(*steps).error
+    state = after(*steps, *(act("formula_parameter", *a) for a in (("2", "low x"), (4, "high x"))))
+    assert state.shown.study.reference.mean == pytest.approx(1.5 * np.log(3) - 1)

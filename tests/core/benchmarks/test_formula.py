@@ -44,6 +44,7 @@ def test_operators_bind_as_in_mathematics(text, expected):
         ("2a", r"character 2, .* A product needs \*"),
         ("a + (b", "character 7, .* not the end"),
         ("a + c", "character 5, 'c' is no input"),
+        ("a*b²", "character 3, 'b²' is no name"),
         ("a.real", "character 2"),
         ("open(a)", "character 1, 'open' is no function"),
         ("min(a)", "character 6"),
