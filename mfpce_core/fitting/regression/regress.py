@@ -13,6 +13,7 @@ from ...common.arrays import Floats, paired_rows, spread
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.lazy import lazy
 from ...common.text import level_names
+from ...common.threads import threads_for
 from ...data.dataset import Dataset
 from ...data.from_arrays import dataset_of_arrays
 from ...data.runs import Runs
@@ -221,8 +222,9 @@ def regress_dataset(
     inputs = dataset.inputs
     runs, notes = _checked_levels(dataset, correction)
     hierarchy = FidelityHierarchy(inputs, runs, correction, max_degree, max_correction_degree)
-    top = hierarchy.top
-    ensemble, error = top.ensemble, top.error
+    with threads_for(max(map(len, runs))):
+        top = hierarchy.top
+        ensemble, error = top.ensemble, top.error
     if top.below:
         design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
         relative_mse = error.relative_mse + top.inherited_mse
