@@ -1,7 +1,7 @@
 """A document to hand in: one HTML file, with no script, that opens offline and prints on A4."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from html import escape
@@ -13,13 +13,16 @@ from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.text import listing
 from mfpce_core.study.answers import probability_text
 from mfpce_core.study.comparing import Candidates
+from mfpce_core.study.listings import tables_of
 from mfpce_core.study.low_check import low_runs_text, worth_text
+from mfpce_core.study.studies import as_studies
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text, subject_of
 from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import ratio_text
 
 from . import low_check, markup
 from .content import Scene, pieces_of
+from .formulas import typeset
 from .plots.chart import Chart
 from .plots.svg import SUBSCRIPT, svg_of
 
@@ -34,6 +37,12 @@ _METHODS = {
     "checked on runs that were left out.",
     "adaptive": "Its runs were added one step at a time, where they improved the indices most.",
 }
+_TONES = {"serious": "bad", "caution": "caution", "info": ""}
+_ERRORS = (
+    "The fit's error is estimated over the inputs' whole distribution, so it differs from any "
+    "error that is measured at the runs. In the plots, e sums the errors of all the Sobol indices, "
+    "and eT those of the total indices."
+)
 _PAPER = (
     'Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity '
     'Polynomial Chaos Expansion", Reliability Engineering and System Safety.'
@@ -49,39 +58,68 @@ def _pieces(scene: Scene, view: str, *names: str) -> list[Part]:
     return [pieces[name] for name in names if pieces.get(name)]
 
 
-def _notes(study: Study, level: str, tone: str = "") -> list[Part]:
-    return [markup.box(note.message, tone) for note in study.notes if note.level == level]
+def _notes(studies: Mapping[str, Study], level: str) -> list[Part]:
+    """Each note once, with the outputs that it concerns. Remedies are for whoever runs mfpce."""
+    owners: dict[str, list[str]] = {}
+    for name, study in studies.items():
+        for text in (note.text for note in study.notes if note.level == level):
+            owners.setdefault(f"{text.headline} {text.detail}", []).append(name)
+    return [
+        markup.box(
+            text if len(names) == len(studies) else f"{text} [{listing(names)}]", _TONES[level]
+        )
+        for text, names in owners.items()
+    ]
 
 
 def _conclusions(study: Study) -> list[Part]:
-    serious = _notes(study, "serious", "bad")
     if not study.has_indices:
-        return serious or _notes(study, "caution") + _notes(study, "info")
+        return []
     texts = [leading_text(study)]
     if study.is_reliable:
         texts.append(stopping_criterion(study.fit).text(study.tolerance))
     if study.question.has_limit and study.fit.estimated_error().design_defect is None:
         texts.append(probability_text(study))
-    if study.assessment:
-        texts += [verdict_text(study.fit), worth_text(study)]
-    warning = ["<p><b>Do not rely on these indices.</b></p>"] if serious else []
-    return [*warning, *serious, *_said(*texts)]
+    if study.assessment is None:
+        return _said(*texts)
+    if study.reference and study.reference.is_exact:  # then the saving is known, not estimated
+        saving = markup.paragraphs(f"Against the known indices: {saving_text(study)}")
+        return [*_said(*texts, verdict_text(study.fit)), saving]
+    return _said(*texts, verdict_text(study.fit), worth_text(study))
 
 
-def _assumptions(study: Study) -> list[Part]:
-    subject, dataset = subject_of(study), study.dataset
-    linked = "correlated, by a Gaussian copula" if dataset.copula else "independent"
+def _assumptions(scene: Scene) -> list[Part]:
+    study, model = scene.study, scene.benchmark
+    subject, dataset, entry = subject_of(study), study.dataset, study.to_dict()
     rows = [("Runs", ", ".join(dataset.files) or subject["problem"])]
     if study.has_low:
         free = ", with LF free at HF points" if dataset.early_stop else ""
-        rows += [
-            ("Cheap model", subject["lf_model"]),
-            ("Cost of an LF run over an HF run, RT", ratio_text(study.cost_ratio) + free),
-        ]
-    rows += [("The inputs are", linked), ("Tolerance on an index", f"{study.tolerance:g}")]
+        rows.append(("Cheap model", subject["lf_model"]))
+        rows.append(("Cost of an LF run over an HF run, RT", ratio_text(study.cost_ratio) + free))
+    rows += [
+        (f"Level {each['name']}", f"{each['runs']} runs, at RT = {ratio_text(each['cost_ratio'])}")
+        for each in entry.get("levels", ())
+    ]
+    rows += [
+        (f"Correlation of {listing(list(each['between']))}", f"{each['value']:.2f}")
+        for each in entry.get("correlation", ())
+    ] or [("The inputs are", "independent")]
+    rows += [
+        (f"Group {k}", ", ".join(each["inputs"])) for k, each in entry.get("groups", {}).items()
+    ]
+    rows.append(("Tolerance on an index", f"{study.tolerance:g}"))
+    formulas: list[Part] = []
+    if model:
+        used = zip(
+            ("HF", "LF"),
+            (model.formula, *(low.formula for low in model.lows[scene.low - 1 :])),
+            strict=False,
+        )
+        formulas = [f"<h3>{who}</h3>{typeset(text, model.inputs)}" for who, text in used]
     return [
         markup.inputs_table(study.inputs, dataset.labels),
         markup.table(("Assumption", "Value"), rows),
+        *formulas,
     ]
 
 
@@ -90,12 +128,12 @@ def _low_check(scene: Scene) -> list[Part]:
     if study.assessment is None:
         return []
     texts = [low_runs_text(study), stand_in_text(study.fit, study.tolerance)]
-    saving = [markup.paragraphs(str(saving_text(study)))] if scene.benchmark else []
+    levels = tables_of(study).get("levels")
     return [
         *_said(*texts),
-        *saving,
+        *([markup.listed(replace(levels, caption=None))] if levels else []),
         *_pieces(scene, "agreement", "caption", "pairs"),
-        *_pieces(scene, "overview", "decay", "levels"),
+        *_pieces(scene, "overview", "decay"),
         *_pieces(scene, "discrepancy", "fate", "bars", "along"),
     ]
 
@@ -110,6 +148,7 @@ def _findings(scene: Scene) -> Sections:
     return {
         "Indices": [
             *why,
+            markup.paragraphs("Brackets hold 95% intervals."),
             *_pieces(scene, "overview", *shares),
             *_pieces(scene, "effects", "pairs", "all", "table"),
         ],
@@ -118,9 +157,7 @@ def _findings(scene: Scene) -> Sections:
         "The cheap model": _low_check(scene),
         "How far to trust it": [
             markup.table(("Figure", "Value"), [("Fit", study.fit.label), *figures(study).items()]),
-            markup.paragraphs(f"Brackets hold 95% intervals. {markup.glossary(study)}"),
-            *_notes(study, "caution", "caution"),
-            *_notes(study, "info"),
+            markup.paragraphs(markup.glossary(study), _ERRORS),
             *_pieces(scene, "runs", "validation"),
             *_pieces(scene, "overview", "e", "e_total"),
         ],
@@ -132,8 +169,12 @@ def _method(study: Study, command: str) -> list[Part]:
     text = "The output is written as a polynomial chaos expansion, whose coefficients give the "
     text += f"Sobol indices. {_METHODS.get(fit.method, '')}"
     if study.has_low:
-        text += " HF is the expensive model, and LF the cheap one. The correction of LF towards HF"
-        text += f" is of the kind {fit.correction_kind!r}, with the factor rho = {fit.rho:.4g}."
+        text += " HF is the expensive model, and LF the cheap one. LF gives the shape, and the "
+        text += "HF runs correct it."
+        text += " LF runs at level w of the grid, and HF at level w - q." if fit.details else ""
+    if fit.shapley:
+        text += " Correlated inputs are tied by a Gaussian copula, and their Shapley effects are"
+        text += " found by sampling the expansion."
     text += " Intervals come from random draws of the functions that the runs still allow."
     lead = "Download the study from the page, and run" if command == FROM_SAVED else "Run"
     return [
@@ -144,27 +185,18 @@ def _method(study: Study, command: str) -> list[Part]:
 
 
 def _of_several(studies: Studies, scene: Scene) -> Sections:
-    """Notes that the outputs share are given once."""
+    kind = "Shapley effects" if scene.study.fit.shapley else "Total indices"
     overview = _pieces(
         replace(scene, several=studies), "outputs", "table", "course", "along", "map"
     )
-    serious = [markup.box(line, "bad") for line in studies.note_lines(serious=True)]
-    sections: Sections = {
-        "All the outputs": [*serious, *overview],
-        "Inputs and assumptions": _assumptions(scene.study),
-    }
+    sections: Sections = {f"{kind} of all the outputs": overview}
     if len(studies) > _MOST_DETAILED:
-        sections["Notes"] = [markup.box(line) for line in studies.note_lines(serious=False)]
-        sections["Indices"] = [
-            f"<h3>{escape(name)}</h3>{markup.indices_table(study)}"
-            for name, study in studies.items()
-            if study.has_indices
-        ]
-        return sections
+        tables: Sections = {
+            k: [markup.indices_table(s)] for k, s in studies.items() if s.has_indices
+        }
+        return sections | {"Indices": _headed(tables, "h3")}
     for name, study in studies.items():
-        parts = _headed(_findings(replace(scene, study=study)), "h3")
-        key = f"{name} " if name in sections or name == "Method" else name
-        sections[key] = [*_conclusions(study), *parts]
+        sections[f"Output {name}"] = _headed(_findings(replace(scene, study=study)), "h3")
     return sections
 
 
@@ -172,22 +204,28 @@ def report_html(
     whole: Study | Studies, command: str = FROM_SAVED, shown: Scene | None = None
 ) -> str:
     """`shown` holds what the user had chosen in the page, such as further curves."""
-    study = next(iter(whole.values())) if isinstance(whole, Studies) else whole
+    studies = as_studies(whole)
+    study, is_few = next(iter(studies.values())), len(studies) <= _MOST_DETAILED
     scene = replace(shown, study=study) if shown else Scene(study)
     if isinstance(whole, Studies):
-        few = len(whole) <= _MOST_DETAILED
-        subject = listing(list(whole)) if few else f"{len(whole)} outputs"
-        sections = _of_several(whole, scene)
+        subject = listing(list(whole)) if is_few else f"{len(whole)} outputs"
+        each = {name: _conclusions(s) for name, s in studies.items()} if is_few else {}
+        conclusions, findings = _headed(each, "h3"), _of_several(whole, scene)
     else:
-        subject = output_label(study)
-        opening = {
-            "Conclusions": _conclusions(study),
-            "Inputs and assumptions": _assumptions(study),
-        }
-        sections = opening | _findings(scene)
+        subject, conclusions, findings = output_label(study), _conclusions(study), _findings(scene)
+    if serious := _notes(studies, "serious"):
+        serious.insert(0, "<p><b>Do not rely on results that these notes concern.</b></p>")
+    sections = {
+        "Conclusions": [*serious, *conclusions],
+        "Inputs and assumptions": _assumptions(scene),
+        **findings,
+        "Notes": [*_notes(studies, "caution"), *_notes(studies, "info")],
+        "Method": _method(study, command),
+    }
     title = study.dataset.labels.title
-    heading = f"{title}: sensitivity of {subject}" if title else f"Sensitivity of {subject}"
-    return _document(heading, sections | {"Method": _method(study, command)})
+    return _document(
+        f"{title}: sensitivity of {subject}" if title else f"Sensitivity of {subject}", sections
+    )
 
 
 def comparison_html(candidates: Candidates, command: str) -> str:
@@ -195,7 +233,7 @@ def comparison_html(candidates: Candidates, command: str) -> str:
     sections: Sections = {
         "Conclusions": [piece for piece in low_check.compared(candidates).values() if piece],
         "Inputs and assumptions": [markup.inputs_table(best.inputs, best.dataset.labels)],
-        f"The first of them, {name}": _low_check(Scene(best)),
+        f"The LF model that ranks first: {name}": _low_check(Scene(best)),
         "Method": _method(best, command),
     }
     return _document(f"LF models for {output_label(best)}", sections)

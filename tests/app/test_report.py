@@ -28,7 +28,7 @@ def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch):
     Path("a b.html").unlink()
     assert main(shlex.split(unescape(re.search("<pre>(.*)</pre>", first)[1]))[1:]) == 0
     assert sections(Path("a b.html").read_text(encoding="utf-8")) == sections(first)
-    for text in ("LF 1: ", "Palar", "by mfpce 0.", "is above 9", "<h2>The cheap model"):
+    for text in ("LF 1: ", "<math", "Palar", "by mfpce 0.", "is above 9", "<h2>The cheap model"):
         assert text in first
     assert "<script" not in first
 
@@ -36,7 +36,8 @@ def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch):
 def test_what_does_not_apply_is_left_out():
     html = report_html(mf.analyze((X, X @ [1, 2]), inputs=SQUARE))
     expected = ["Conclusions", "Inputs and assumptions", "Indices", "The output"]
-    assert sections(html) == [*expected, "How far to trust it", "Method"]
+    assert sections(html)[:5] == [*expected, "How far to trust it"]
+    assert "The cheap model" not in html
     assert "Largest interactions" not in html
 
 

@@ -33,7 +33,7 @@ def test_levels_outputs_and_correlations_go_from_their_files_to_a_report_and_a_s
     expect(app.page.locator("table.levels")).to_contain_text("middle")
     app.tab("Several outputs")
     before = app.page.locator("table.outputs").inner_text()
-    assert "<h2>lift</h2>" in app.download("Report")
+    assert "<h2>Output lift</h2>" in app.download("Report")
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Study", exact=True).click()
     app.tab("Your runs")
