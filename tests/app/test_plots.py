@@ -34,7 +34,7 @@ def test_a_plot_that_does_not_exist_is_refused():
         with pytest.raises(mf.InputError, match=cause):
             mfpce_app.plot(study, kind)
     with pytest.raises(mf.InputError, match="takes a study"):
-        mfpce_app.plot(study.fit)
+        mfpce_app.plot(study.fit.pce)
 
 
 @pytest.mark.slow

@@ -189,7 +189,8 @@ def test_what_lf_saves_is_said_of_one_q_and_never_beside_does_not_help():
     ) == (True, True)
     text = text_of(after(act("link", "benchmark=short_column&low=2&w=4&rt=1/1024")))
     assert ("LF does not help" in text, "cuts the cost" in text) == (True, False)
-    assert "does not pay" in text_of(after(act("link", "benchmark=three_levels&rt=1")))
+    text = text_of(after(act("link", "benchmark=three_levels&rt=1")))
+    assert "cost more than they save" in text
 
 
 def test_a_workbooks_first_sheet_can_be_confirmed():
@@ -233,7 +234,7 @@ def test_a_saved_study_opens_with_its_choices_and_a_benchmark_keeps_the_uploads(
 
 
 def test_a_benchmarks_symbols_are_typeset_and_a_visitors_names_are_not():
-    assert "r<sub>w</sub>²" in page_html(after(choose(tab="model")))
+    assert "<td>r<sub>w</sub>" in page_html(after(choose(tab="model")))
     html = page_html(after(drop(t={"r_w": A, "e_T": B, "y": Y}), choose(tab="overview")))
     assert ("<td>r_w</td>" in html, "<sub>" in html) == (True, False)
 

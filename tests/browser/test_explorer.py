@@ -41,7 +41,7 @@ def test_hovering_names_a_term(visit):
 def test_each_control_moves_the_numbers(visit):
     app = visit()
     app.slide("rt", "ArrowRight")
-    expect(app.text("to 20.8% of HF's")).to_be_visible()
+    expect(app.text("for 20.8% of the cost of HF")).to_be_visible()
     app.choose("Compare costs", "1e-2")
     expect(app.page.locator(".verdict")).to_contain_text("1e-2")
     app.slide("w", "ArrowRight")
@@ -97,7 +97,7 @@ def test_the_airfoil_has_its_own_cost_model_and_says_why_it_cannot_adapt(visit):
 def test_a_bad_value_in_a_link_is_reported_and_the_good_ones_are_kept(visit):
     app = visit("?benchmark=ishigami&w=<b>99</b>&rt=1/4")
     expect(app.text("The link's w = <b>99</b> is not possible")).to_be_visible()
-    expect(app.text("to 96.2% of HF's")).to_be_visible()
+    expect(app.text("for 96.2% of the cost of HF")).to_be_visible()
 
 
 def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_path):

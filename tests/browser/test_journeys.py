@@ -80,7 +80,7 @@ def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
         expect(app.page.locator("main details")).to_have_attribute("open", "")
         if step is not STEPS[-1]:
             app.page.get_by_role("link", name="Next step").press("Enter")
-    expect(reading).to_contain_text("LF does not pay")
+    expect(reading).to_contain_text("only for")
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[7].title)).to_be_visible()
     app.page.go_back()

@@ -260,7 +260,9 @@ def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> Re
     top = hierarchy.top
     assert top.assisted is not None
     ensemble, low, has_middle = top.ensemble, top.below[0], len(top.below) > 1
-    choice = note(f"correction_chosen.{ensemble.kind}", rho=ensemble.rho)
+    # With a middle level, no one equation ties HF to LF.
+    variant = "levels" if has_middle else ensemble.kind
+    choice = note(f"correction_chosen.{variant}", rho=ensemble.rho, kind=ensemble.kind)
     beyond_low = combine(fit.pce, low.ensemble.pce, -top.rho) if has_middle else ensemble.correction
     kind = "auto" if has_middle else top.assisted.kind
     return replace(
