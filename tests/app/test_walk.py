@@ -98,7 +98,7 @@ def check(state):
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
     assert (
-        state.choices.tab == "design"
+        state.choices.tab in ("design", "formula")  # forms, which show no result
         or f"<b>{expected.distribution.mean_and_std[0]:.5g}</b>" in html
     )
     return 1

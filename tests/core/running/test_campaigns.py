@@ -60,9 +60,15 @@ def statuses():
     return pd.read_csv("r.csv").status.value_counts().to_dict() if Path("r.csv").exists() else {}
 
 
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:  # it may end at any moment
+        return False
+
+
 def solvers():
-    alive = (psutil.Process(int(pid)) for _, pid in calls() if psutil.pid_exists(int(pid)))
-    return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+    return [pid for _, pid in calls() if is_running(int(pid))]
 
 
 @contextmanager
