@@ -36,7 +36,7 @@ def _model(output: str) -> Tabulated:
 AIRFOIL = Benchmark(
     name="airfoil",
     title="Transonic airfoil",
-    summary="The lift-to-drag ratio of an airfoil of uncertain shape and flight conditions.",
+    summary="The lift-to-drag ratio of an airfoil of uncertain shape.",
     inputs=_INPUTS,
     high=_model(Y_HIGH),
     formula="lift / drag of a PARSEC RAE 2822 in inviscid flow at Mach 0.73 and 2°, converged",
