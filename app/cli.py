@@ -6,7 +6,6 @@ import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 
 _COMMANDS = {
     "serve": "Open the app in a browser, served to this machine only.",
@@ -22,11 +21,20 @@ _COMMANDS = {
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version  # it would double the time of --help
+
+        print(f"mfpce {version('mfpce')}")
+        parser.exit()
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="mfpce", description="Global sensitivity analysis by multi-fidelity polynomial chaos."
     )
-    parser.add_argument("--version", action="version", version=f"mfpce {version('mfpce')}")
+    text = "show program's version number and exit"
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help=text)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
         subparser = subparsers.add_parser(name, help=purpose, description=purpose)

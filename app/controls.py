@@ -58,6 +58,13 @@ def select(
     return _field(label, tag("select", listed, **_named(label, action, arg)))
 
 
+def written(value: object, digits: int = 6) -> str:
+    """A value as the text of its box."""
+    if isinstance(value, list):
+        return "; ".join(written(each, digits) for each in value)
+    return "" if value is None else value if isinstance(value, str) else f"{value:.{digits}g}"
+
+
 def entry(label: str, action: str, value: str, arg: str = "", kind: str = "") -> str:
     box = tag("input", None, type="text", value=value, **_named(label, action, arg))
     return _field(label, box, kind)

@@ -15,13 +15,15 @@ from mfpce_core.study.answers import probability_text
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.low_check import low_runs_text, worth_text
-from mfpce_core.study.studies import as_studies
+from mfpce_core.study.studies import as_studies, each_once
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text, subject_of
 from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import ratio_text
 
 from . import low_check, markup
-from .content import Scene, pieces_of
+from .content import Scene, answer, pieces_of
+from .course.figures import CITATION
+from .decisions import Pieces
 from .formulas import typeset
 from .plots.chart import Chart
 from .plots.svg import SUBSCRIPT, svg_of
@@ -43,33 +45,28 @@ _ERRORS = (
     "error that is measured at the runs. In the plots, e sums the errors of all the Sobol indices, "
     "and eT those of the total indices."
 )
-_PAPER = (
-    'Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity '
-    'Polynomial Chaos Expansion", Reliability Engineering and System Safety.'
-)
+_PAPER = f"{CITATION}, Reliability Engineering and System Safety."
 
 
 def _said(*texts: Text) -> list[Part]:
     return [f"<p><b>{escape(t.headline)}</b> {escape(t.detail)}</p>" for t in texts]
 
 
-def _pieces(scene: Scene, view: str, *names: str) -> list[Part]:
-    pieces = pieces_of(view, scene)
+def _picked(pieces: Pieces, *names: str) -> list[Part]:
     return [pieces[name] for name in names if pieces.get(name)]
 
 
+def _pieces(scene: Scene, view: str, *names: str) -> list[Part]:
+    return _picked(pieces_of(view, scene), *names)
+
+
 def _notes(studies: Mapping[str, Study], level: str) -> list[Part]:
-    """Each note once, with the outputs that it concerns. Remedies are for whoever runs mfpce."""
-    owners: dict[str, list[str]] = {}
-    for name, study in studies.items():
-        for text in (note.text for note in study.notes if note.level == level):
-            owners.setdefault(f"{text.headline} {text.detail}", []).append(name)
-    return [
-        markup.box(
-            text if len(names) == len(studies) else f"{text} [{listing(names)}]", _TONES[level]
-        )
-        for text, names in owners.items()
-    ]
+    """Without their remedies, which are for whoever runs mfpce."""
+    lines = {
+        name: [f"{n.text.headline} {n.text.detail}" for n in study.notes if n.level == level]
+        for name, study in studies.items()
+    }
+    return [markup.box(line, _TONES[level]) for line in each_once(lines)]
 
 
 def _conclusions(study: Study) -> list[Part]:
@@ -123,7 +120,7 @@ def _assumptions(scene: Scene) -> list[Part]:
     ]
 
 
-def _low_check(scene: Scene) -> list[Part]:
+def _low_check(scene: Scene, overview: Pieces) -> list[Part]:
     study = scene.study
     if study.assessment is None:
         return []
@@ -133,7 +130,7 @@ def _low_check(scene: Scene) -> list[Part]:
         *_said(*texts),
         *([markup.listed(replace(levels, caption=None))] if levels else []),
         *_pieces(scene, "agreement", "caption", "pairs"),
-        *_pieces(scene, "overview", "decay"),
+        *_picked(overview, "decay"),
         *_pieces(scene, "discrepancy", "fate", "bars", "along"),
     ]
 
@@ -142,6 +139,7 @@ def _findings(scene: Scene) -> Sections:
     study = scene.study
     if not study.has_indices:
         return {}
+    overview = pieces_of("overview", scene)
     why = [markup.paragraphs(str(say("why_shapley")))] if study.fit.shapley else []
     shares = ("effects", "table", "grouped", "bars", "independent", "groups")
     changes = ("changes", "table", "shares", "histogram", "cdf") if study.question.changes else ()
@@ -149,17 +147,17 @@ def _findings(scene: Scene) -> Sections:
         "Indices": [
             *why,
             markup.paragraphs("Brackets hold 95% intervals."),
-            *_pieces(scene, "overview", *shares),
+            *_picked(overview, *shares),
             *_pieces(scene, "effects", "pairs", "all", "table"),
         ],
         "The output": _pieces(scene, "distribution", "table", "histogram", "cdf"),
         "What if": _pieces(scene, "what_if", *changes) if changes else [],
-        "The cheap model": _low_check(scene),
+        "The cheap model": _low_check(scene, overview),
         "How far to trust it": [
             markup.table(("Figure", "Value"), [("Fit", study.fit.label), *figures(study).items()]),
             markup.paragraphs(markup.glossary(study), _ERRORS),
             *_pieces(scene, "runs", "validation"),
-            *_pieces(scene, "overview", "e", "e_total"),
+            *_picked(overview, "e", "e_total"),
         ],
     }
 
@@ -230,10 +228,11 @@ def report_html(
 
 def comparison_html(candidates: Candidates, command: str) -> str:
     best = candidates[name := candidates.ranking[0]]
+    scene = Scene(best)
     sections: Sections = {
         "Conclusions": [piece for piece in low_check.compared(candidates).values() if piece],
         "Inputs and assumptions": [markup.inputs_table(best.inputs, best.dataset.labels)],
-        f"The LF model that ranks first: {name}": _low_check(Scene(best)),
+        f"The LF model that ranks first: {name}": _low_check(scene, answer(scene)),
         "Method": _method(best, command),
     }
     return _document(f"LF models for {output_label(best)}", sections)

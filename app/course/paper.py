@@ -18,12 +18,12 @@ from mfpce_core.wording.formats import ratio_text
 from .. import markup
 from ..controls import link
 from ..decisions import Pieces
+from ..low_check import low_studies
 from ..plots import indices, runs
 from ..plots.chart import Axis, Chart
-from ..plots.convergence import Pricing, overlaid_chart
-from .figures import CASES, FIGURES
+from ..plots.convergence import PAPER_RATIOS, Pricing, overlaid_chart
+from .figures import CASES, CITATION, FIGURES
 
-RATIOS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)
 Parts = Sequence[Chart | str]
 
 
@@ -31,7 +31,7 @@ def _studies(case: str) -> dict[str, Study]:
     """One for each LF model; for the airfoil, which has one, for each q that the paper tries."""
     if case == "airfoil":
         return {f"q = {q}": benchmark(case, 1, 4, q) for q in (1, 2)}
-    return {f"LF {k}": benchmark(case, k) for k in range(1, len(BENCHMARKS[case].lows) + 1)}
+    return low_studies(benchmark(case))
 
 
 def _of_points(value: Callable[[CurvePoint], float]) -> Callable[[Study, str], list[float]]:
@@ -67,11 +67,11 @@ def _errors(case: str, _: Any) -> Parts:
 
 def _ratios(case: str, paper: Any) -> Parts:
     study = benchmark(case)
-    members = {f"RT = {ratio_text(rt)}": (study, Pricing(rt, 0)) for rt in RATIOS}
-    shares = (saving_of(replace(study, cost_ratio=rt)).share for rt in RATIOS)
+    members = {f"RT = {ratio_text(rt)}": (study, Pricing(rt, 0)) for rt in PAPER_RATIOS}
+    shares = (saving_of(replace(study, cost_ratio=rt)).share for rt in PAPER_RATIOS)
     rows = [
         (ratio_text(rt), f"{ours:.2%}", theirs)
-        for rt, ours, theirs in zip(RATIOS, shares, paper["values"], strict=True)
+        for rt, ours, theirs in zip(PAPER_RATIOS, shares, paper["values"], strict=True)
     ]
     charts = [
         overlaid_chart(title, Axis(y, log=True), members, values)
@@ -154,10 +154,14 @@ _KINDS: dict[str, Callable[[str, Any], Parts]] = {
         markup.inputs_table(BENCHMARKS[case].inputs, BENCHMARKS[case].labels)
     ],
     "flow": lambda *_: [],
-    **{
-        each.__name__[1:]: each
-        for each in (_errors, _ratios, _decay, _agreement, _indices, _moments, _totals, _shapes)
-    },
+    "errors": _errors,
+    "ratios": _ratios,
+    "decay": _decay,
+    "agreement": _agreement,
+    "indices": _indices,
+    "moments": _moments,
+    "totals": _totals,
+    "shapes": _shapes,
 }
 
 
@@ -173,11 +177,7 @@ def _index(current: str) -> str:
         f"{''.join(to(f'{case}.{kind}') for kind in entries)}</nav>"
         for case, entries in CASES.items()
     )
-    source = (
-        'Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity '
-        'Polynomial Chaos Expansion", section 3.'
-    )
-    return markup.hint(source) + "".join(rows)
+    return markup.hint(f"{CITATION}, section 3.") + "".join(rows)
 
 
 @cache

@@ -1,6 +1,6 @@
 """Charts of anything against cost."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ SHOWN = "The fit shown"
 _FLOOR = 1e-16
 # For curves that are compared with each other, and with HF's blue squares.
 _STYLES = tuple(SERIES[key] for key in ("multi", "low", "correction", "adaptive", "monte_carlo"))
+PAPER_RATIOS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)
 _LARGER_ERROR = Axis("Worse of the two errors", log=True)
 _LABELS = {"high": "HF alone", "low": "LF alone"}
 
@@ -151,13 +152,16 @@ def _high_alone(study: Study, pricing: Pricing) -> Trace:
     return _trace(_series("high"), curve, _errors(curve), pricing)
 
 
+def _styled(labels: Iterable[str]) -> list[Series]:
+    return [replace(_STYLES[k % len(_STYLES)], label=label) for k, label in enumerate(labels)]
+
+
 def _family_chart(
     title: str, study: Study, members: Mapping[str, tuple[Curve, Pricing]], pricing: Pricing
 ) -> Chart:
     """HF alone, and several multi-fidelity curves."""
     traces = [_high_alone(study, pricing)]
-    for k, (label, (curve, own)) in enumerate(members.items()):
-        series = replace(_STYLES[k % len(_STYLES)], label=label)
+    for series, (curve, own) in zip(_styled(members), members.values(), strict=True):
         traces.append(_trace(series, curve, _errors(curve), own))
     return _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
 
@@ -171,8 +175,7 @@ def overlaid_chart(
     """Any quantity along HF's curve, and along the multi-fidelity curve of each member."""
     first, pricing = next(iter(members.values()))
     traces = [_trace(_series("high"), first.curves["high"], values(first, "high"), pricing)]
-    for k, (label, (study, own)) in enumerate(members.items()):
-        series = replace(_STYLES[k % len(_STYLES)], label=label)
+    for series, (study, own) in zip(_styled(members), members.values(), strict=True):
         traces.append(_trace(series, study.curves["multi"], values(study, "multi"), own))
     return _chart(
         title, Axis("HF runs", log=True) if pricing.by_high_runs else pricing.axis, y, traces, None
@@ -182,7 +185,7 @@ def overlaid_chart(
 def ratios_chart(study: Study, threshold: float) -> Chart:
     members = {
         f"RT = {ratio_text(ratio)}": (study.curves.get("multi", ()), Pricing(ratio, threshold))
-        for ratio in (1 / 32, 1 / 16, 1 / 8, 1 / 4)
+        for ratio in PAPER_RATIOS
     }
     return _family_chart("Effect of the cost ratio RT", study, members, Pricing(1, threshold))
 

@@ -2,7 +2,6 @@
 
 import json
 from html import escape
-from typing import Any
 
 from mfpce_core import Discrete
 from mfpce_core.data.dataset import Dataset
@@ -14,7 +13,7 @@ from mfpce_core.tables.table import column_named
 from mfpce_core.wording.formats import ratio_text
 
 from .. import markup
-from ..controls import entry, row, select, switch, tag
+from ..controls import entry, row, select, switch, tag, written
 from ..upload import ROLE_NAMES, Upload
 
 _MOST_LABELS = 100  # in a menu
@@ -66,7 +65,7 @@ def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> li
         entry(
             _PARAMETER_LABELS.get((kind, key), key),
             f"{prefix}parameter",
-            _written(value),
+            written(value),
             f"{key} {name}",
             "wide" if isinstance(value, list) else "",
         )
@@ -77,12 +76,6 @@ def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> li
         select("Distribution", f"{prefix}kind", kinds, kind, name),
         *(boxes if kind in DISTRIBUTIONS else ()),
     ]
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, list):
-        return "; ".join(map(_written, value))
-    return value if isinstance(value, str) else f"{value:.6g}"
 
 
 def _options(upload: Upload) -> str:

@@ -1,6 +1,7 @@
 """The controls of the limit, the what-if and the calculator."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -10,17 +11,14 @@ from mfpce_core.inputs.toml_file import CONSTANT, describe_marginal
 from mfpce_core.study.answers import can_take_logarithm
 
 from ..choices import Choices
-from ..controls import button, entry, row, select, slider, switch
+from ..controls import button, entry, row, select, slider, switch, written
 from ..decisions import point_of, question_of
 from ..markup import hint
 
 _STEPS = 100  # of the limit's slider, at least
 
 
-def _text(value: object) -> str:
-    if isinstance(value, list):
-        return "; ".join(map(_text, value))
-    return "" if value is None else value if isinstance(value, str) else f"{value:.10g}"
+_text = partial(written, digits=10)
 
 
 def limit_controls(choices: Choices, study: Study) -> str:

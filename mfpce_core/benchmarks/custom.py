@@ -18,6 +18,7 @@ from ..inputs.discrete import Discrete
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 from ..inputs.toml_file import CUSTOM, inputs_in, toml_sections
+from . import reference_of
 from .definition import Benchmark, LowModel
 from .formula import formula_of, parsed
 
@@ -99,12 +100,8 @@ def reference_error(problem: Benchmark) -> float | None:
     """How far a grid's reference may be off: its e_T against the grid one level below."""
     if callable(problem.reference):
         return None
-    fine, coarse = (
-        project(problem.high, problem.inputs, problem.reference - k).pce for k in (0, 1)
-    )
-    return (
-        1.0 if fine.is_constant or coarse.is_constant else total_error(coarse.sobol(), fine.sobol())
-    )
+    coarse = project(problem.high, problem.inputs, problem.reference - 1).pce
+    return 1.0 if coarse.is_constant else total_error(coarse.sobol(), reference_of(problem).sobol)
 
 
 def sections_of(problem: Benchmark) -> dict[str, Any] | None:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ..advice.discrepancy import discrepancy_of
 from ..advice.worth import campaign_of, is_short_of_low_runs
 from ..common.errors import InputError
 from ..common.lazy import lazy
@@ -20,7 +19,7 @@ from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 from .catalogue import fitter_for
 from .fitter import Settings
 from .listings import TextTable
-from .low_check import discrepancy_text, saving
+from .low_check import discrepancy_text, saving, wrong_in
 from .studies import on_all_cores
 from .study import Study, checked_criteria, fitted_study
 from .summary import aligned, note_lines, table_html, tagged, untypeset, without_nan
@@ -52,10 +51,8 @@ class Candidates(Mapping[str, Study]):
         rows = {name: _row(study) for name, study in self.items()}
 
         def merit(name: str) -> tuple[bool, float]:
-            found = rows[name]["saving"]
-            return rows[name]["verdict"] != "does_not_help", -math.inf if math.isnan(
-                found
-            ) else found
+            share = -math.inf if math.isnan(rows[name]["saving"]) else rows[name]["saving"]
+            return rows[name]["verdict"] != "does_not_help", share
 
         return {name: rows[name] for name in sorted(rows, key=merit, reverse=True)}
 
@@ -112,14 +109,7 @@ class Candidates(Mapping[str, Study]):
                 cell(row["equivalent_runs"], ",.0f"),
                 cell(row["saving"], ".0%") if not row["saving"] <= 0 else "none",
                 {"helps": "yes", "does_not_help": "no"}.get(row["verdict"], "undecided"),
-                listing(
-                    list(
-                        map(
-                            self[name].dataset.labels.of,
-                            discrepancy_of(self[name].fit).leading_inputs,
-                        )
-                    )
-                ),
+                listing(wrong_in(self[name])),
             ]
             for name, row in self.rows.items()
         ]

@@ -119,14 +119,19 @@ def low_runs_text(study: "Study") -> Text:
     return say("low_runs.enough")
 
 
+def wrong_in(study: "Study") -> list[str]:
+    """The labels of the inputs whose physics LF lacks."""
+    return list(map(study.dataset.labels.of, discrepancy_of(study.fit).leading_inputs))
+
+
 def discrepancy_text(study: "Study") -> Text:
     """What follows for LF, and where it is wrong."""
-    check, found, labels = study.assessment, discrepancy_of(study.fit), study.dataset.labels
+    check, found = study.assessment, discrepancy_of(study.fit)
     assert check is not None
     fate = {"helps": "correct", "does_not_help": "drop", "undecided": "open"}[check.verdict]
     if check.stands_in:
         fate = "replace" if check.same_moments else "replace_indices"
-    names = list(map(labels.of, found.leading_inputs))
+    names = wrong_in(study)
     rest = "rest.named" if names else "rest.hidden" if found.has_rest else "rest.none"
     return say(
         f"fate.{fate}",

@@ -169,15 +169,7 @@ class Studies(Mapping[str, Study]):
         return TextTable(rows, say(code, why=say("why_shapley"), overall=overall))
 
     def note_lines(self, serious: bool) -> list[str]:
-        """Each note once, with the outputs that it concerns."""
-        owners: dict[str, list[str]] = {}
-        for name, study in self.items():
-            for line in note_lines(study, serious):
-                owners.setdefault(line, []).append(name)
-        return [
-            line if len(names) == len(self) else f"{line} [{listing(names)}]"
-            for line, names in owners.items()
-        ]
+        return each_once({name: note_lines(study, serious) for name, study in self.items()})
 
     def __repr__(self) -> str:
         blocks = (
@@ -195,6 +187,18 @@ class Studies(Mapping[str, Study]):
     def _repr_html_(self) -> str:
         serious, other = (tagged("p", self.note_lines(kind)) for kind in (True, False))
         return untypeset(f"<b>{serious}</b>{table_html(self.table())}{other}")
+
+
+def each_once(lines: Mapping[str, Sequence[str]]) -> list[str]:
+    """From each output's lines: every line once, with the outputs that it concerns."""
+    owners: dict[str, list[str]] = {}
+    for name, own in lines.items():
+        for line in own:
+            owners.setdefault(line, []).append(name)
+    return [
+        line if len(names) == len(lines) else f"{line} [{listing(names)}]"
+        for line, names in owners.items()
+    ]
 
 
 def as_studies(whole: Study | Studies) -> Studies:
