@@ -6,10 +6,12 @@ from dataclasses import replace
 from datetime import date
 from html import escape
 from importlib.metadata import version
+from itertools import count
 
 from mfpce_core import Studies, Study
 from mfpce_core.advice.stopping import stopping_criterion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
+from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.common.text import listing
 from mfpce_core.study.answers import probability_text
 from mfpce_core.study.comparing import Candidates
@@ -18,7 +20,7 @@ from mfpce_core.study.low_check import low_runs_text, worth_text
 from mfpce_core.study.studies import as_studies, each_once
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text, subject_of
 from mfpce_core.wording.catalogue import Text, say
-from mfpce_core.wording.formats import ratio_text
+from mfpce_core.wording.formats import ratio_text, share_text
 
 from . import low_check, markup
 from .content import Scene, answer, pieces_of
@@ -91,6 +93,8 @@ def _assumptions(scene: Scene) -> list[Part]:
     rows = [("Runs", ", ".join(dataset.files) or subject["problem"])]
     if study.has_low:
         free = ", with LF free at HF points" if dataset.early_stop else ""
+        is_default = not model and dataset.levels[0].cost_ratio is None
+        free += " (the default)" if is_default and study.cost_ratio == COST_RATIO else ""
         rows.append(("Cheap model", subject["lf_model"]))
         rows.append(("Cost of an LF run over an HF run, RT", ratio_text(study.cost_ratio) + free))
     rows += [
@@ -135,6 +139,14 @@ def _low_check(scene: Scene, overview: Pieces) -> list[Part]:
     ]
 
 
+def _known_indices(study: Study) -> list[Part]:
+    if not (study.reference and study.reference.is_exact):
+        return []
+    totals = zip(study.best_shares("total_order"), study.reference.sobol.total_order, strict=True)
+    rows = [(name, *map(share_text, pair)) for name, pair in zip(study.labels, totals, strict=True)]
+    return [markup.table(("Input", "Total index: this fit", "The reference"), rows)]
+
+
 def _findings(scene: Scene) -> Sections:
     study = scene.study
     if not study.has_indices:
@@ -156,6 +168,7 @@ def _findings(scene: Scene) -> Sections:
         "How far to trust it": [
             markup.table(("Figure", "Value"), [("Fit", study.fit.label), *figures(study).items()]),
             markup.paragraphs(markup.glossary(study), _ERRORS),
+            *_known_indices(study),
             *_pieces(scene, "runs", "validation"),
             *_picked(overview, "e", "e_total"),
         ],
@@ -228,10 +241,13 @@ def report_html(
 
 def comparison_html(candidates: Candidates, command: str) -> str:
     best = candidates[name := candidates.ranking[0]]
-    scene = Scene(best)
+    scene, runs = Scene(best), [(key, f"{s.fit.n_low:,}") for key, s in candidates.items()]
     sections: Sections = {
         "Conclusions": [piece for piece in low_check.compared(candidates).values() if piece],
-        "Inputs and assumptions": [markup.inputs_table(best.inputs, best.dataset.labels)],
+        "Inputs and assumptions": [
+            markup.inputs_table(best.inputs, best.dataset.labels),
+            markup.table(("Model", "Runs"), [("HF", f"{best.fit.n_high:,}"), *runs]),
+        ],
         f"The LF model that ranks first: {name}": _low_check(scene, answer(scene)),
         "Method": _method(best, command),
     }
@@ -248,7 +264,8 @@ def _headed(sections: Sections, tag: str) -> list[Part]:
     ]
 
 
-def _picture(chart: Chart, is_wide: bool) -> str:
+def _picture(chart: Chart, is_wide: bool, number: int) -> str:
+    chart = replace(chart, title=f"Figure {number}. {chart.title}")
     svg = markup.typeset(svg_of(chart, None, *(_WHOLE if is_wide else _HALF)), {"e_T"}, SUBSCRIPT)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     return (
@@ -258,13 +275,13 @@ def _picture(chart: Chart, is_wide: bool) -> str:
 
 def _laid_out(parts: Sequence[Part]) -> Iterable[str]:
     """Plots stand in pairs, and one that is left over takes the whole width."""
-    waiting: list[Chart] = []
+    waiting, numbers = list[Chart](), count(1)
     for part in (*parts, ""):
         if isinstance(part, Chart):
             waiting.append(part)
             continue
         for k, chart in enumerate(waiting):
-            yield _picture(chart, is_wide=k == len(waiting) - 1 and k % 2 == 0)
+            yield _picture(chart, k == len(waiting) - 1 and k % 2 == 0, next(numbers))
         waiting = []
         yield part
 
