@@ -1,6 +1,8 @@
 """The `mfpce` command. A subcommand's libraries load only when it is the one asked for."""
 
 import argparse
+import atexit
+import gc
 import re
 import shlex
 import sys
@@ -19,6 +21,7 @@ _COMMANDS = {
     "suggest": "Say whether the runs are enough, and write the best ones to make next.",
 }
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_OBJECTS_PER_COLLECTION = 50_000  # Python's 700 costs a short command a tenth of its time
 
 
 class _ShowVersion(argparse.Action):
@@ -58,6 +61,10 @@ def _with_negative_values(argv: Sequence[str]) -> list[str]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours
+        # Loading the libraries makes many objects and no garbage, and exiting frees them anyway.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     from mfpce_core import InputError
 

@@ -4,9 +4,9 @@ A draw is the fit's expansion plus a random deviation. The expansion's own figur
 only what a deviation changes in them is sampled.
 """
 
+from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -29,15 +29,40 @@ _FAR = 1e-3  # of an input's probability; too few of the points lie farther out 
 _TERMS = 300  # of the expansion's largest; the others add next to nothing to a cross term
 
 
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    parts: tuple[tuple[float, Deviations], ...]
+
+    def __call__(self, x: Floats) -> Floats:
+        total = np.zeros((N_DRAWS, len(x)))
+        for weight, part in self.parts:
+            values = part(x)
+            total += values if weight == 1 else weight * values
+        return total
+
+
 def summed(parts: Sequence[Deviations], weights: Sequence[float] | None = None) -> Deviations:
-    return partial(_weighted_sum, tuple(zip(weights or [1.0] * len(parts), parts, strict=True)))
+    """Sums of sums are flattened, since each costs a pass over all the draws."""
+    flat: list[tuple[float, Deviations]] = []
+    for weight, part in zip(weights or [1.0] * len(parts), parts, strict=True):
+        inner = part.parts if isinstance(part, _Sum) else [(1.0, part)]
+        flat += [(weight * factor, each) for factor, each in inner if weight * factor]
+    return _Sum(tuple(flat))
 
 
-def _weighted_sum(parts: Sequence[tuple[float, Deviations]], x: Floats) -> Floats:
-    total = np.zeros((N_DRAWS, len(x)))
-    for weight, part in parts:
-        total += weight * part(x) if weight else 0.0
-    return total
+@dataclass(frozen=True, eq=False)
+class Remembered:
+    """Deviations that keep their values at the last two sets of points, as `shares` needs them."""
+
+    deviations: Deviations
+    _latest: deque[tuple[Floats, Floats]] = field(default_factory=lambda: deque(maxlen=2))
+
+    def __call__(self, x: Floats) -> Floats:
+        for points, values in tuple(self._latest):
+            if np.array_equal(points, x):
+                return values
+        self._latest.append((x, values := self.deviations(x)))
+        return values
 
 
 def relative_mse(pce: PCE, deviations: Deviations) -> float:
@@ -64,6 +89,17 @@ def _with_own(variances: Floats, own: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class _Sample:
+    """What is kept of the deviations at many points, in units of the expansion's own spread."""
+
+    x: Floats
+    pairs: Floats  # their values at the first and at the last points; (2, draws, pairs)
+    variances: Floats  # (draws, 1)
+    members: Bools  # the inputs of each of the expansion's large terms
+    cross_terms: Floats  # what each such term's covariance with a deviation adds to the variance
+
+
+@dataclass(frozen=True, eq=False)
 class Draws:
     pce: PCE
     deviations: Deviations
@@ -73,35 +109,31 @@ class Draws:
     def inputs(self) -> Inputs:
         return self.pce.inputs
 
-    def _relative(self, x: Floats) -> Floats:
-        """The deviations over the expansion's standard deviation, so that squares stay in range."""
-        return self.deviations(x) / (self.pce.std or 1.0)
-
     @lazy
-    def _sample(self) -> tuple[Floats, Floats]:
-        x = latin_hypercube(self.inputs, _POINTS)
-        return x, self._relative(x)
-
-    @lazy
-    def _cross_terms(self) -> tuple[Bools, Floats]:
-        """The inputs of each large term, and what its cross term adds to each draw's variance."""
-        top, (x, deviations) = largest_terms(self.pce, _TERMS), self._sample
-        centred = deviations - deviations.mean(axis=1, keepdims=True)
-        overlaps = centred @ basis_matrix(self.inputs, top.indices, x) / len(x)
-        return top.indices > 0, 2 * overlaps * top.coefficients / self.pce.std
+    def _sample(self) -> _Sample:
+        x, top, std = (
+            latin_hypercube(self.inputs, _POINTS),
+            largest_terms(self.pce, _TERMS),
+            self.pce.std,
+        )
+        values = self.deviations(x) / std  # so that squares stay in range
+        pairs = np.array([values[:, :_PAIRS], values[:, -_PAIRS:]])
+        values -= values.mean(axis=1, keepdims=True)
+        overlaps = values @ basis_matrix(self.inputs, top.indices, x) / len(x)
+        variances = np.einsum("dp,dp->d", values, values)[:, None] / len(x)
+        return _Sample(x, pairs, variances, top.indices > 0, 2 * overlaps * top.coefficients / std)
 
     def _own_variances(self, sets: Bools) -> Floats:
         """The deviations' closed and total variance of each set, by pick-freeze sampling."""
-        x, deviations = self._sample
-        a, b = x[:_PAIRS], x[-_PAIRS:]
-        at_a, at_b = deviations[:, :_PAIRS], deviations[:, -_PAIRS:]
-        mixed = self._relative(np.where(sets[:, None], b, a).reshape(-1, x.shape[1]))
+        x, (at_a, at_b) = self._sample.x, self._sample.pairs
+        points = np.where(sets[:, None], x[-_PAIRS:], x[:_PAIRS]).reshape(-1, x.shape[1])
+        mixed = self.deviations(points) / self.pce.std
         steps = mixed.reshape(N_DRAWS, len(sets), _PAIRS) - at_a[:, None]
         whole = np.mean((at_b - at_a) ** 2, axis=1, keepdims=True) + 1e-300
         total = np.mean(steps**2, axis=2) / whole
         closed = np.einsum("dsp,dp->ds", steps, at_b - at_a) / _PAIRS * 2 / whole - total
         shares = np.array([closed.clip(0, total), total]).clip(0, 1)
-        return np.asarray(shares * deviations.var(axis=1)[:, None])
+        return np.asarray(shares * self._sample.variances)
 
     def shares(self, sets: Bools) -> tuple[Floats, Floats]:
         """The first-order and total index of each set of inputs, which is a row of `sets`.
@@ -113,10 +145,10 @@ class Draws:
             touches = members @ sets.T
             return np.array([touches & ~(members @ ~sets.T), touches])
 
-        sobol, (members, cross) = self.pce.sobol(), self._cross_terms
+        sobol, members, cross = self.pce.sobol(), self._sample.members, self._sample.cross_terms
         best = (sobol.shares @ masks(sobol.members > 0)).clip(0, 1)
         parts = _with_own(best[:, None] + cross @ masks(members), self._own_variances(sets))
-        whole = _with_own(1 + cross.sum(axis=1)[:, None], self._sample[1].var(axis=1)[:, None])
+        whole = _with_own(1 + cross.sum(axis=1)[:, None], self._sample.variances)
         first, total = (parts / whole.clip(1e-9) + self._tail_changes(sets)).clip(0, 1)
         return best, np.stack([np.minimum(first, total), total], axis=1)
 
@@ -130,7 +162,7 @@ class Draws:
         """A polynomial can hold variance beyond the sampled points, so that part is exact."""
         if not self.tail_doubt:
             return 0.0
-        z = standard_points(self.inputs, self._sample[0])
+        z = standard_points(self.inputs, self._sample.x)
         shifts = shift_if_clamped(self.pce, np.quantile(z, [_FAR, 1 - _FAR], axis=0)) @ sets.T
         return np.asarray(shifts[:, None] * self.tail_shares[:, None])
 

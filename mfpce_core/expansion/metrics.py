@@ -1,12 +1,14 @@
 """Errors of indices and of predictions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import SupportsFloat
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, unique_rows
+from .pce import PCE
 from .sobol import SobolIndices
 
 
@@ -40,6 +42,19 @@ def agreement(values: Floats, high: Floats) -> Agreement:
         nrmse = np.sqrt(np.mean((values - high) ** 2)) / high.std()
     keeps_sign = bool(high.min() > 0 or high.max() < 0)
     return Agreement(_or_nan(r2), _or_nan(mare), _or_nan(nrmse), mare_is_stable=keeps_sign)
+
+
+def exact_r2(pces: Sequence[PCE], residuals: Sequence[Floats]) -> float:
+    """r² of two expansions, each with paired residuals added. The inputs must be independent."""
+    indices, position = unique_rows(np.vstack([pce.indices for pce in pces]))
+    vectors = []
+    for pce, rows, rest in zip(
+        pces, np.split(position, [len(pces[0].indices)]), residuals, strict=True
+    ):
+        terms = np.bincount(rows, pce.coefficients, len(indices))[indices.any(axis=1)]
+        vector = np.append(terms, (rest - rest.mean()) / np.sqrt(len(rest)))
+        vectors.append(vector / (math.hypot(*vector) or math.nan))
+    return _or_nan(np.minimum((vectors[0] @ vectors[1]) ** 2, 1.0))
 
 
 def _or_nan(value: SupportsFloat) -> float:

@@ -186,6 +186,11 @@ class Fit:
         high = self.high if evidence.verdict == "does_not_help" else self.pce
         return compare_models(self.low, high, evidence, self.dataset.copula)
 
+    @property
+    def verdict(self) -> str:
+        """That of `evidence`, without the intervals that the rest of it can take."""
+        return self.evidence().verdict
+
     def evidence(self) -> Evidence:
         """How the errors with and without LF compare. Only for a fit with LF runs."""
         if self._evidence is None:

@@ -6,6 +6,7 @@ Families are hashable, so that inputs which share one share its rules.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -103,16 +104,20 @@ class Jacobi(Family):
         return self.alpha == self.beta
 
     def recurrence(self, size: int) -> tuple[Floats, Floats]:
-        p, q = self.alpha, self.beta
-        k = np.arange(max(size, 2), dtype=float)
-        s = 2 * k + p + q - 2
-        with np.errstate(divide="ignore", invalid="ignore"):
-            a = (p - q) * (p + q - 2) / (s * (s + 2))
-            b2 = 4 * k * (k + p - 1) * (k + q - 1) * (k + p + q - 2) / (s**2 * (s**2 - 1))
-        # The general formulas are 0/0 here for some shapes: use the mean and the variance.
-        a[0] = (p - q) / (p + q)
-        b2[:2] = 0.0, 4 * p * q / ((p + q) ** 2 * (p + q + 1))
-        return a[:size], np.sqrt(b2[:size])
+        return _jacobi_recurrence(self.alpha, self.beta, size)
+
+
+@lru_cache(maxsize=256)  # a small fit evaluates the same few polynomials a thousand times
+def _jacobi_recurrence(p: float, q: float, size: int) -> tuple[Floats, Floats]:
+    k = np.arange(max(size, 2), dtype=float)
+    s = 2 * k + p + q - 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        a = (p - q) * (p + q - 2) / (s * (s + 2))
+        b2 = 4 * k * (k + p - 1) * (k + q - 1) * (k + p + q - 2) / (s**2 * (s**2 - 1))
+    # The general formulas are 0/0 here for some shapes: use the mean and the variance.
+    a[0] = (p - q) / (p + q)
+    b2[:2] = 0.0, 4 * p * q / ((p + q) ** 2 * (p + q + 1))
+    return a[:size], np.sqrt(b2[:size])
 
 
 class Numerical(Family):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,12 +13,12 @@ from ..common.cost import Middles, total_cost
 from ..common.errors import check_choice, whole_number
 from ..data.dataset import Dataset
 from ..data.runs import Runs
-from ..expansion.metrics import index_error, total_error
+from ..expansion.metrics import Agreement, agreement, exact_r2, index_error, total_error
 from ..expansion.pce import PCE
 from ..fitting.corrections import CORRECTIONS
 from ..fitting.fit import Fit
 from ..inputs.copula import drawn_points
-from ..inputs.marginal import Inputs, sobol_points
+from ..inputs.marginal import Inputs, latin_hypercube, sobol_points
 
 T = TypeVar("T")
 _TAIL = 1e-9  # keeps an unbounded input finite
@@ -123,19 +123,28 @@ class Fitter(ABC):
         low, high = self.paired_runs(fit)
         return low.y, high.y
 
-    def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
-        """LF and HF over the inputs' distribution, of which the runs may be no fair sample.
+    def low_agreement(self, fit: Fit) -> Agreement:
+        """Of LF with HF over the inputs' distribution, of which the runs may be no fair sample.
 
-        They come from the expansions, plus what those leave of the runs, such as noise. Where the
+        It comes from the expansions, plus what those leave of the runs, such as noise. Where the
         fit is rough, the runs themselves say more.
         """
         assert fit.low is not None
         if fit.method == "regression" and fit.estimated_error().relative_mse > _GOOD_FIT:
-            return self.low_against_high(fit)
-        x = drawn_points(fit.pce.inputs, self.dataset.copula, _PAIRED_POINTS, _TAIL)
-        pairs = zip((fit.low, fit.pce), self.paired_runs(fit), strict=True)
-        low, high = (pce(x) + np.resize(runs.y - pce(runs.x), len(x)) for pce, runs in pairs)
-        return low, high
+            return agreement(*self.low_against_high(fit))
+        pces, inputs, copula = (fit.low, fit.pce), fit.pce.inputs, self.dataset.copula
+        rests = [
+            runs.y - pce(runs.x) for pce, runs in zip(pces, self.paired_runs(fit), strict=True)
+        ]
+        x = (
+            drawn_points(inputs, copula, _PAIRED_POINTS, _TAIL)
+            if copula
+            else latin_hypercube(inputs, _PAIRED_POINTS)
+        )
+        found = agreement(
+            *(pce(x) + np.resize(r, len(x)) for pce, r in zip(pces, rests, strict=True))
+        )
+        return found if copula else replace(found, r2=exact_r2(pces, rests))
 
     def paired_runs(self, fit: Fit) -> tuple[Runs, Runs]:
         """LF and HF at the points of the HF runs. LF is predicted where it has not run."""

@@ -15,6 +15,7 @@ from ..common.errors import InputError
 from ..common.text import level_names
 from ..data.dataset import Dataset
 from ..data.runs import Runs
+from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit, with_dataset
 from ..fitting.models import Model, Tabulated, evaluate
@@ -154,12 +155,14 @@ class GridFitter(Fitter):
         if isinstance(high, Tabulated) and isinstance(low, Tabulated):
             rows = paired_rows(high.runs.x, low.runs.x)
             return low.runs.y[rows[rows >= 0]], high.runs.y[rows >= 0]
-        return self.low_and_high(fit)
+        return self._paired_values() if self.origin else super().low_against_high(fit)
 
-    def low_and_high(self, fit: Fit) -> tuple[Floats, Floats]:
+    def low_agreement(self, fit: Fit) -> Agreement:
+        return agreement(*self._paired_values()) if self.origin else super().low_agreement(fit)
+
+    def _paired_values(self) -> tuple[Floats, Floats]:
+        """A benchmark's own models, at the same points."""
         low, high, inputs = self.models[0], self.models[-1], self.dataset.inputs
-        if self.origin is None:
-            return super().low_and_high(fit)
 
         def paired() -> tuple[Floats, Floats]:
             # A benchmark that is stored as runs is compared at them, as in the paper.

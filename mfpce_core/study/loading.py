@@ -19,9 +19,9 @@ from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.runs import Runs
 from ..decisions.what_if import checked_changes
-from ..expansion.draws import Deviations
+from ..expansion.draws import Deviations, summed
 from ..expansion.metrics import Agreement, agreement
-from ..expansion.pce import PCE
+from ..expansion.pce import PCE, combine
 from ..fitting.fit import Fit
 from ..fitting.results import (
     VERDICTS,
@@ -84,9 +84,14 @@ class SavedFit(Fit):
         return self._validation
 
     def deviations(self) -> Deviations:
-        """Draws are not saved. They are seeded, so fitting the runs again gives them back."""
+        """Draws are not saved. They are those of the same runs fitted again, which are seeded.
+
+        That fit can differ, as for an output that was combined from others, so the gap is added.
+        """
         assert self._refit is not None
-        return self._refit().deviations()
+        again = self._refit()
+        gap = combine(again.pce, self.pce, -1)
+        return summed([again.deviations(), gap]) if gap.coefficients.any() else again.deviations()
 
     @lazy
     def index_bounds(self) -> Intervals | None:

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,7 +13,11 @@ from ..common.disk import PathLike, write_whole
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.text import listing
+from ..common.watching import checkpoint
 from ..data.dataset import Dataset, merged
+from ..data.screening import is_constant
+from ..fitting.regression.regress import RegressionFit
+from ..fitting.regression.series import combined_fit, spanning_outputs
 from ..wording.catalogue import say
 from .catalogue import fitter_for
 from .fitter import Settings
@@ -30,6 +34,7 @@ Progress = Callable[[int, int], None]  # called with the outputs done, and the o
 
 _WORTH_PROCESSES = 4.0  # seconds of work left: starting processes takes about two
 _MOST_PROCESSES = 8
+_SHORTEST_SERIES = 20  # fewer outputs are quick enough to fit one by one
 _MOST_COLUMNS = 12  # of inputs, in the printed table
 
 
@@ -95,7 +100,7 @@ class Studies(Mapping[str, Study]):
         """One row an output, of NaN if it is constant, and one column an input."""
         rows = []
         for study in self.values():
-            own = dict(zip(study.names, study.shares(kind)[:, 0], strict=True))
+            own = dict(zip(study.names, study.best_shares(kind), strict=True))
             rows.append(
                 [own.get(name, 0.0 if study.has_indices else np.nan) for name in self.names]
             )
@@ -158,7 +163,11 @@ class Studies(Mapping[str, Study]):
 
         rows = [["Output", *(label(self.names[j]) for j in columns), "LF", "Reliable"]]
         for (name, study), values in zip(self.items(), shares, strict=True):
-            verdict = study.assessment.verdict.replace("_", " ") if study.assessment else "none"
+            verdict = (
+                study.fit.verdict.replace("_", " ")
+                if study.has_low and study.has_indices
+                else "none"
+            )
             rows.append(
                 [label(name), *cells(values), verdict, "yes" if study.is_reliable else "NO"]
             )
@@ -242,11 +251,41 @@ def on_all_cores(
 def fit_outputs(
     dataset: Dataset, settings: Mapping[str, Settings], progress: Progress | None = None
 ) -> dict[str, Study]:
-    """A study of each output in `settings`."""
-    jobs = [(dataset.select(name), own, len(settings)) for name, own in settings.items()]
-    done = []
-    for study in on_all_cores(_study_of, jobs, not any(o.grid_rule for o in dataset.outputs)):
-        done.append(study)
+    """A study of each output in `settings`. Those of a long series share their fits."""
+    datasets, done = {name: dataset.select(name) for name in settings}, dict[str, Study]()
+
+    def add(study: Study) -> None:
+        done[study.output] = study
         if progress and len(done) > 1:
             progress(len(done), len(settings))
-    return dict(zip(settings, done, strict=True))
+
+    def fit_separately(names: Sequence[str]) -> None:
+        jobs = [(datasets[name], settings[name], len(settings)) for name in names]
+        may_share = not any(output.grid_rule for output in dataset.outputs)
+        for study in on_all_cores(_study_of, jobs, may_share) if jobs else ():
+            add(study)
+
+    series = _series(datasets, settings)
+    spanning = (
+        [series[k] for k in spanning_outputs([datasets[name] for name in series])] if series else []
+    )
+    fit_separately(spanning)
+    fits = [cast(RegressionFit, done[name].fit) for name in spanning]
+    for name in series if fits else ():
+        checkpoint()
+        if name not in done and (fit := combined_fit(datasets[name], fits)):
+            add(replace(done[spanning[0]], fit=fit, fitter=fitter_for(datasets[name])))
+    fit_separately([name for name in settings if name not in done])
+    return {name: done[name] for name in settings}
+
+
+def _series(datasets: Mapping[str, Dataset], settings: Mapping[str, Settings]) -> list[str]:
+    """The most outputs that vary, have runs at the same points, and leave all to the regression."""
+    alike: dict[tuple[bytes, ...], list[str]] = {}
+    for name, dataset in datasets.items():
+        is_plain = settings[name] in (Settings(), Settings(correction="auto"))
+        is_scattered = not dataset.output.grid_rule and len(dataset.levels) <= 2
+        if is_plain and is_scattered and not any(is_constant(runs.y) for runs in dataset.runs):
+            alike.setdefault(tuple(runs.x.tobytes() for runs in dataset.runs), []).append(name)
+    series = max(alike.values(), key=len, default=[])
+    return series if len(series) >= _SHORTEST_SERIES else []

@@ -183,6 +183,12 @@ class Study(Decisions):
         kind = kind if kind in columns else "total_order"
         return np.column_stack([columns[kind + end] for end in ("", "_lower", "_upper")])
 
+    def best_shares(self, kind: str) -> Floats:
+        """The same without the bounds, which take far longer."""
+        if self.has_indices and kind != "shapley":
+            return np.asarray(getattr(self.fit.indices[self.series], kind))
+        return self.shares(kind)[:, 0]
+
     def what_if(self, changes: Mapping[str, Any]) -> "Study":
         """The same fit under other distributions of some inputs. Nothing is refitted.
 
@@ -242,7 +248,7 @@ class Study(Decisions):
         """r²_lh and MARE_lh, under the inputs' distribution. They take three HF runs."""
         if not self.has_low or len(self.fitter.low_against_high(self.fit)[1]) < 3:
             return None
-        return self.fit.saved_agreement or agreement(*self.fitter.low_and_high(self.fit))
+        return self.fit.saved_agreement or self.fitter.low_agreement(self.fit)
 
     @property
     def agreements(self) -> dict[str, list[Agreement]]:

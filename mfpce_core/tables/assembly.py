@@ -265,10 +265,12 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
     `are_nodes` says that distributions were assumed from what may be a grid's nodes.
     """
     assumptions = ["{} {} ({})".format(n, *in_words(dataset.inputs[n])) for n in dataset.assumed]
-    outputs = []
+    outputs, grids = [], dict[tuple[bytes, ...], tuple[str | None, bool]]()
     for output in dataset.outputs:
         own = dataset.select(output.name)
-        rule, is_near = recognise(own.inputs, own.runs) if may_be_grid else (None, False)
+        if (points := tuple(runs.x.tobytes() for runs in own.runs)) not in grids:
+            grids[points] = recognise(own.inputs, own.runs) if may_be_grid else (None, False)
+        rule, is_near = grids[points]
         notes = [n for n in output.notes if n.code not in _REMADE]
         if assumptions:
             notes.append(note("assumed_distribution", distributions="; ".join(assumptions)))

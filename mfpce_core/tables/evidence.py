@@ -198,9 +198,13 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
     Each term that is chosen brings its products with the `simple` ones into the candidates.
     """
     first, second = np.triu_indices(len(simple) if len(simple) <= _ALL_PAIRS else 0, 1)
-    terms = np.vstack([simple, curved, simple[first] * simple[second]])
+    features = np.vstack([simple, curved])
+    # Each term is a product of features, listed here; it is needed at every row only if chosen.
+    factors = [*([k] for k in range(len(features))), *np.column_stack([first, second]).tolist()]
+    at_rows = features[:, rows]
+    terms = np.vstack([at_rows, at_rows[first] * at_rows[second]])
     residual, basis = _standardised(y[None])[0], np.full((1, len(y)), len(y) ** -0.5)
-    left = _outside(terms[:, rows], basis)
+    left = _outside(terms, basis)
     picks, price, best, size = list[int](), 0.0, 1.0, 0
     while len(basis) < min(_MOST_TERMS, 0.7 * len(y), size + _LOOK_AHEAD) and best > EXACT:
         freedom, lengths = len(y) - len(basis), np.einsum("ij,ij->i", left, left)
@@ -218,10 +222,13 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
         residual = _outside(residual, direction[None])
         if (error := float(residual @ residual) / (freedom - 1) * math.exp(price)) < best:
             best, size = error, len(picks)
-        products = terms[pick] * simple[:_ALL_PAIRS]
+        products = terms[pick] * at_rows[: min(len(simple), _ALL_PAIRS)]
+        factors += [[*factors[pick], k] for k in range(len(products))]
         terms = np.vstack([terms, products])
-        left = np.vstack([_outside(left, direction[None]), _outside(products[:, rows], basis)])
-    matrix = np.vstack([np.ones(terms.shape[1]), terms[picks[:size]]]).T
+        left = np.vstack([_outside(left, direction[None]), _outside(products, basis)])
+    matrix = np.array(
+        [features[own].prod(axis=0) for own in ([], *(factors[k] for k in picks[:size]))]
+    ).T
     return TrialFit(max(best, EXACT), matrix @ np.linalg.lstsq(matrix[rows], y)[0])
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from ..common.errors import InputError
 from ..common.lazy import lazy
-from ..common.text import from_cell, label_key, listing, matching_name
+from ..common.text import from_cell, label_key, listing, matching_name, name_key
 from ..inputs.discrete import is_blank
 from ..wording.notes import Note
 from .numbers import is_text
@@ -98,11 +98,21 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column of that name, or else the one that differs only in case and spaces."""
-        names = [column.name for column in self.columns]
-        found = matching_name(name, names)
-        if found is not None:
-            return self.columns[names.index(found)]
-        return next((c for c in self.columns if c.aliases and matching_name(name, c.aliases)), None)
+        near = self._by_key.get(name_key(name), [])
+        if found := near if len(near) == 1 else [c for c in near if c.name == name]:
+            return found[0]
+        return next((c for c in self._with_aliases if matching_name(name, c.aliases)), None)
+
+    @lazy
+    def _by_key(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(name_key(column.name), []).append(column)
+        return found
+
+    @lazy
+    def _with_aliases(self) -> list[Column]:
+        return [column for column in self.columns if column.aliases]
 
 
 def column_named(table: Table, name: str) -> Column:

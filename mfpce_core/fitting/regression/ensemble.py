@@ -1,13 +1,12 @@
 """Model averaging: one PCE from several candidates, weighted by their cross-validation errors."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.lazy import lazy
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import latin_hypercube
@@ -28,39 +27,34 @@ _LOO_WEIGHT = 0.3  # the exponent of that error in a candidate's score
 class Ensemble:
     """A weighted average of candidate models of one fidelity level."""
 
-    members: tuple[Candidate, ...]
-    weights: Floats
-
-    @property
-    def kind(self) -> str:
-        kinds = np.array([member.kind for member in self.members])
-        kind = str(max(kinds, key=lambda kind: self.weights[kinds == kind].sum()))
-        return "scaled" if kind == "additive" and self.rho != 1 else kind
-
-    @property
-    def rho(self) -> float:
-        rhos = [member.rho for member in self.members]
-        return rhos[0] if len(set(rhos)) == 1 else float(self.weights @ rhos)
-
-    @lazy
-    def correction(self) -> PCE:
-        parts = (scaled(m.correction, w) for m, w in zip(self.members, self.weights, strict=True))
-        return reduce(combine, parts)
-
-    @lazy
-    def pce(self) -> PCE:
-        lows = dict.fromkeys(member.low.pce for member in self.members if member.low)
-        return reduce(lambda pce, low: combine(pce, low, self.rho_on(low)), lows, self.correction)
+    pce: PCE
+    correction: PCE  # what is left of `pce` without the cheaper levels
+    kind: str  # of that correction
+    rho: float
+    rhos: Mapping[PCE, float]  # `rho`, divided among the cheaper levels' expansions
+    cv_residuals: Floats
+    members: tuple[Candidate, ...] = ()
+    weights: Floats = field(default_factory=lambda: np.empty(0))
 
     def rho_on(self, low: PCE) -> float:
-        """The coefficient of one cheaper level's expansion in the average."""
-        uses_low = np.array([bool(m.low and m.low.pce is low) for m in self.members])
-        rhos = [member.rho for member in self.members]
-        return self.rho if uses_low.all() else float(self.weights * uses_low @ rhos)
+        return self.rhos.get(low, 0.0)
 
-    @lazy
-    def cv_residuals(self) -> Floats:
-        return np.asarray(self.weights @ [member.cv_residuals for member in self.members])
+
+def _averaged(members: tuple[Candidate, ...], weights: Floats) -> Ensemble:
+    each_rho, kinds = np.array([m.rho for m in members]), np.array([m.kind for m in members])
+    # An additive correction keeps a rho of exactly 1.
+    rho = float(each_rho[0] if np.ptp(each_rho) == 0 else weights @ each_rho)
+    kind = str(max(kinds, key=lambda kind: weights[kinds == kind].sum()))
+    pairs = zip(members, weights, strict=True)
+    pce = correction = reduce(combine, (scaled(m.correction, weight) for m, weight in pairs))
+    rhos = {}
+    for low in dict.fromkeys(member.low.pce for member in members if member.low):
+        uses_low = np.array([bool(m.low and m.low.pce is low) for m in members])
+        rhos[low] = rho if uses_low.all() else float(weights * uses_low @ each_rho)
+        pce = combine(pce, low, rhos[low])
+    kind = "scaled" if kind == "additive" and rho != 1 else kind
+    residuals = np.asarray(weights @ [member.cv_residuals for member in members])
+    return Ensemble(pce, correction, kind, rho, rhos, residuals, members, weights)
 
 
 def fit_ensemble(models: Iterable[Candidate]) -> Ensemble:
@@ -69,7 +63,7 @@ def fit_ensemble(models: Iterable[Candidate]) -> Ensemble:
     for model in models:
         checkpoint()
         if model.loo_error < EXACT_MSE and model.pce_error < EXACT_MSE:
-            return Ensemble((model,), np.ones(1))
+            return _averaged((model,), np.ones(1))
         fitted.append(model)
     # An output that varies must not come out as a constant, which has no indices.
     fitted = [model for model in fitted if not model.is_mean_only] or fitted
@@ -83,7 +77,7 @@ def fit_ensemble(models: Iterable[Candidate]) -> Ensemble:
     least = min(errors.values())
     members = tuple(model for model, error in errors.items() if error <= max_ratio * least)
     weights = np.array([(least / errors[member]) ** power for member in members])
-    return Ensemble(members, weights / weights.sum())
+    return _averaged(members, weights / weights.sum())
 
 
 def _weight_power(runs: int) -> float:
@@ -99,7 +93,7 @@ def pool_ensembles(ensembles: Sequence[Ensemble]) -> Ensemble:
     shares = (errors.min() / errors) ** _weight_power(len(ensembles[0].cv_residuals))
     kept = [(each, s) for each, s in zip(ensembles, shares, strict=True) if s >= _MIN_WEIGHT]
     weights = np.concatenate([share * each.weights for each, share in kept])
-    return Ensemble(tuple(m for each, _ in kept for m in each.members), weights / weights.sum())
+    return _averaged(tuple(m for each, _ in kept for m in each.members), weights / weights.sum())
 
 
 def _score(model: Candidate, cv_error: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.arrays import Floats, spread
 from ...data.screening import distinct_values
-from ...expansion.draws import N_DRAWS, Deviations
+from ...expansion.draws import N_DRAWS, Deviations, summed
 from ...expansion.pce import PCE, combine, largest_terms, scaled
 from ...inputs.marginal import latin_hypercube
 from ...wording.notes import Note, note
@@ -78,11 +78,12 @@ def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None, relative_mse: float
 
 
 def gap_deviations(gaps: tuple[Gap, ...], rng: "np.random.Generator") -> Deviations:
-    return partial(_weighted_shapes, gaps, rng.normal(0, _FACTOR_STD, (N_DRAWS, len(gaps))))
+    factors = rng.normal(0, _FACTOR_STD, (N_DRAWS, len(gaps)))
+    return partial(_weighted_shapes, gaps, factors) if gaps else summed([])
 
 
 def _weighted_shapes(gaps: tuple[Gap, ...], factors: Floats, x: Floats) -> Floats:
-    return np.asarray(factors @ np.reshape([gap.shape(x) for gap in gaps], (len(gaps), len(x))))
+    return np.asarray(factors @ [gap.shape(x) for gap in gaps])
 
 
 def gap_notes(pce: PCE, gaps: tuple[Gap, ...]) -> list[Note]:

@@ -13,7 +13,7 @@ from ...common.arrays import Floats, paired_rows, spread
 from ...common.lazy import lazy
 from ...data.runs import Runs
 from ...data.screening import varies
-from ...expansion.draws import Deviations, summed
+from ...expansion.draws import Deviations, Remembered, summed
 from ...inputs.marginal import Inputs
 from ..corrections import check_divisor, keeps_sign
 from ..results import Evidence, LevelFit
@@ -62,20 +62,30 @@ class LevelRegression:
         return sum(parts) if self.below else 1.0
 
     @lazy
-    def _own_error(self) -> tuple[ErrorEstimate, Deviations]:
+    def own_error(self) -> tuple[ErrorEstimate, Deviations]:
         cheaper = None if self.ignores_low else reduce(Runs.joined, (r.runs for r in self.below))
         return estimate_error(self.ensemble, self.runs, cheaper, seed=len(self.below))
+
+    @lazy
+    def shared_deviations(self) -> Deviations:
+        """Its own deviations, for the other outputs that borrow them at the same points."""
+        return Remembered(self.own_error[1])
+
+    @lazy
+    def opposite(self) -> "LevelRegression":
+        """The fit with LF if this one ignores it, and the reverse."""
+        return replace(self, ignores_low=not self.ignores_low)
 
     @property
     def error(self) -> ErrorEstimate:
         """This level's error estimate, without the error inherited from cheaper levels."""
-        return self._own_error[0]
+        return self.own_error[0]
 
     @property
     def deviations(self) -> Deviations:
         """This level's own, and those of the cheaper levels that it leans on."""
         return summed(
-            [self._own_error[1], *(low.deviations for low, _ in self._leaned_on)],
+            [self.own_error[1], *(low.deviations for low, _ in self._leaned_on)],
             [1.0, *(rho for _, rho in self._leaned_on)],
         )
 
@@ -100,8 +110,7 @@ class LevelRegression:
         is_low_constant = all(low.ensemble.pce.is_constant for low in self.below)
         if settled := settled_evidence(self.alone, self.runs, is_low_constant):
             return settled
-        other = replace(self, ignores_low=not self.ignores_low)
-        aided, unaided = (other, self) if self.ignores_low else (self, other)
+        aided, unaided = (self.opposite, self) if self.ignores_low else (self, self.opposite)
         with_low, without_low = (
             (each.error.relative_mse + each.inherited_mse + EXACT_MSE)
             * ((each.ensemble.pce.std or 1.0) / (spread(self.runs.y) or 1.0)) ** 2
@@ -185,9 +194,9 @@ class FidelityHierarchy:
             self._cache[key] = make()
         return cast(T, self._cache[key])
 
-    def level_fits(self) -> tuple[LevelFit, ...]:
+    def level_fits(self, top: LevelRegression) -> tuple[LevelFit, ...]:
         """Each cheaper level, with a verdict from HF's CV residuals with it and without it."""
-        top, levels = self.top, []
+        levels = []
         for k, level in enumerate(top.below if len(top.below) > 1 else ()):
             without = self.regression(tuple(j for j in range(len(self.levels)) if j != k)).ensemble
             ratio, log_std = cv_error_ratio(top.ensemble, without, top.runs)

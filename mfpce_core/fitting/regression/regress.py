@@ -48,28 +48,32 @@ _CLOSE_FIT = 1e-4  # a fit with so small a relative MSE probably holds beyond th
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RegressionFit(Fit):
-    _top: LevelRegression = field(repr=False)
+    top: LevelRegression = field(repr=False)
     _correct: Callable[[Runs], Ensemble] | None = field(default=None, repr=False)
 
+    @property
+    def verdict(self) -> str:
+        return self.top.evidence.verdict
+
     def evidence(self) -> Evidence:
-        return self._low_evidence if self._top.below else super().evidence()
+        return self._low_evidence if self.top.below else super().evidence()
 
     @lazy
     def _low_evidence(self) -> Evidence:
-        low, mse = self._top.below[0], self._error.relative_mse
+        low, mse = self.top.below[0], self._error.relative_mse
         of_low = index_intervals(Draws(low.ensemble.pce, low.deviations), low.error)
-        lacks_runs = self._top.evidence.reason == "errors.few_low"
+        lacks_runs = self.top.evidence.reason == "errors.few_low"
         return replace(
-            with_index_gaps(self._top.evidence, of_low, self.index_bounds),
-            low_share=1.0 if lacks_runs else self._top.inherited_mse / (mse or 1.0),
+            with_index_gaps(self.top.evidence, of_low, self.index_bounds),
+            low_share=1.0 if lacks_runs else self.top.inherited_mse / (mse or 1.0),
             checks_moments=self.n_high > 3 and mse < ROUGH_FIT,
         )
 
     @property
     def validation(self) -> Validation:
-        y, residuals = self.high_runs.y, self._top.ensemble.cv_residuals
+        y, residuals = self.high_runs.y, self.top.ensemble.cv_residuals
         few = (
-            self._top.ensemble.rho != 0 and len(y) < ENOUGH_RUNS
+            self.top.ensemble.rho != 0 and len(y) < ENOUGH_RUNS
         )  # then LF says more about the spread
         scale = np.inf if is_constant(y) else max(spread(y), self.pce.std if few else 0.0)
         return Validation(y, y - residuals, float(np.mean((residuals / scale) ** 2)))
@@ -219,19 +223,26 @@ def regress_dataset(
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
     """Fit one output, with any number of levels. `max_degree` is that of the cheapest."""
-    inputs = dataset.inputs
-    runs, notes = _checked_levels(dataset, correction)
-    hierarchy = FidelityHierarchy(inputs, runs, correction, max_degree, max_correction_degree)
+    runs, notes = checked_levels(dataset, correction)
+    hierarchy = FidelityHierarchy(
+        dataset.inputs, runs, correction, max_degree, max_correction_degree
+    )
     with threads_for(max(map(len, runs))):
-        top = hierarchy.top
-        ensemble, error = top.ensemble, top.error
+        return fit_of(dataset, hierarchy, hierarchy.top, notes)
+
+
+def fit_of(
+    dataset: Dataset, hierarchy: FidelityHierarchy, top: LevelRegression, notes: list[Note]
+) -> RegressionFit:
+    """The HF level's regression as a `Fit`, with its error estimate, draws and notes."""
+    inputs, runs, ensemble, error = dataset.inputs, hierarchy.levels, top.ensemble, top.error
     if top.below:
         design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
         relative_mse = error.relative_mse + top.inherited_mse
         error = replace(error, relative_mse=relative_mse, design_defect=design_defect)
     error = replace(error, tail_doubt=min(error.relative_mse / _CLOSE_FIT, 1.0) ** 0.5)
     spreads = [abs(ensemble.rho_on(r.ensemble.pce)) * spread(r.runs.y) for r in top.below]
-    notes += _coverage_notes(top.runs, runs[0], inputs)
+    notes = notes + _coverage_notes(top.runs, runs[0], inputs)
     notes += _fit_notes(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
@@ -246,7 +257,7 @@ def regress_dataset(
         high=top.alone.pce,
         high_runs=top.runs,
         notes=tuple(notes),
-        _top=top,
+        top=top,
         _error=error,
         _deviations=summed(
             [top.deviations, gap_deviations(gaps, np.random.default_rng(len(runs)))]
@@ -257,7 +268,7 @@ def regress_dataset(
 
 def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> RegressionFit:
     """Adds LF's expansion and the correction."""
-    top = hierarchy.top
+    top = fit.top
     assert top.assisted is not None
     ensemble, low, has_middle = top.ensemble, top.below[0], len(top.below) > 1
     # With a middle level, no one equation ties HF to LF.
@@ -273,13 +284,13 @@ def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> Re
         correction_kind=ensemble.kind,
         rho=top.rho,
         notes=(*fit.notes, choice) if hierarchy.correction == "auto" else fit.notes,
-        lower_levels=hierarchy.level_fits(),
+        lower_levels=hierarchy.level_fits(top),
         last_step=ensemble.correction if has_middle else None,
         _correct=partial(corrected_by, top.below, kind, hierarchy.correction_degree),
     )
 
 
-def _checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
+def checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
     """Each level's runs with repeats averaged, and notes; an error if a level has too few."""
     names = level_names(len(dataset.runs))
     pairs = zip(dataset.runs, names, strict=True)
