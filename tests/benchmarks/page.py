@@ -1,6 +1,6 @@
 """The page in Chromium, on a server on loopback: its speed, a class of 100, and 50 uploads.
 
-uv run python -m tests.benchmarks.page [speed] [classroom] [memory]
+uv run python -m tests.benchmarks.page [visitors] [speed] [decisions] [classroom] [memory]
 """
 
 import shutil
@@ -14,6 +14,7 @@ import psutil
 from playwright.sync_api import expect, sync_playwright
 
 from mfpce_core.benchmarks import BENCHMARKS
+from tests.benchmarks.release import release_folder
 from tests.browser.driver import App, serving
 
 # Resolves two frames after the plots' data have changed, so once they are painted.
@@ -48,6 +49,14 @@ slider = Slider(start=0, end=9, value=5, step=1)
 slider.on_change("value", lambda attr, old, new: [s.update(data=points()) for s in sources])
 curdoc().add_root(column(slider, gridplot(plots, ncols=2)))
 """
+BARE_PANEL = """
+import numpy as np, panel as pn
+from bokeh.plotting import figure
+plots = [figure(width=560, height=278) for _ in range(4)]
+for plot in plots:
+    plot.scatter(*np.random.rand(2, 100))
+pn.Column(pn.widgets.IntSlider(), pn.GridBox(*plots, ncols=2)).servable()
+"""
 
 
 def repaint_times(page, slider):
@@ -65,18 +74,36 @@ def repaint_times(page, slider):
     return np.median(times)
 
 
+def arrival(browser, url, server):
+    """The seconds to a new visitor's first plots, and the server's CPU time for that visitor."""
+    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    page, process = context.new_page(), psutil.Process(server.pid)
+    start, spent = time.perf_counter(), sum(process.cpu_times()[:2])
+    page.goto(url, wait_until="commit")
+    page.wait_for_function(PLOTS_DRAWN, polling=50)
+    seconds = time.perf_counter() - start
+    page.wait_for_timeout(1000)  # what the page asks for next counts too
+    spent = sum(process.cpu_times()[:2]) - spent
+    context.close()
+    return seconds, spent
+
+
+def visitors(browser):
+    """The three servers take turns, since a machine's speed drifts."""
+    with release_folder() as folder:
+        (script := Path(folder, "bare.py")).write_text(BARE_PANEL)
+        with serving() as ours, serving(root=folder) as release, serving(app=str(script)) as bare:
+            turns = [[arrival(browser, *each) for each in (ours, release, bare)] for _ in range(8)]
+    seconds, spent = np.median(turns[1:], axis=0).T
+    for name, wait, cpu in zip(("mfpce", "The release", "Bare Panel"), seconds, spent, strict=True):
+        print(
+            f"{name}: first plots in {wait:.2f} s, {wait / seconds[2]:.2f} of bare Panel's; "
+            f"{cpu:.2f} s of CPU, {cpu / spent[1]:.2f} of the release's"
+        )
+
+
 def speed(browser):
     with serving() as (url, _):
-        App(browser, url).page.close()
-        seconds = []
-        for _ in range(5):
-            page = browser.new_context(viewport={"width": 1440, "height": 900}).new_page()
-            start = time.perf_counter()
-            page.goto(url, wait_until="commit")
-            page.wait_for_function(PLOTS_DRAWN, polling=100)
-            seconds.append(time.perf_counter() - start)
-            page.close()
-        print(f"A new visitor's first plots: {np.median(seconds):.2f} s")
         for name in BENCHMARKS:
             app = App(browser, f"{url}?benchmark={name}")
             app.page.wait_for_function(PLOTS_DRAWN)
@@ -224,6 +251,6 @@ if __name__ == "__main__":
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for part in (speed, decisions, classroom, memory):
+        for part in (visitors, speed, decisions, classroom, memory):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(chromium)

@@ -6,12 +6,10 @@ Name suites to run only those. `--keep FOLDER` keeps the others' results between
 """
 
 import argparse
-import io
 import os
 import pickle
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -19,9 +17,9 @@ from pathlib import Path
 import baselines
 import numpy as np
 import suites
+from release import release_folder
 from threadpoolctl import threadpool_limits
 
-RELEASE = "9c66248"
 FLOOR = 1e-4  # of e_T: the sampled references are no better
 PEERS = {
     "one_fidelity": ("openturns", "gaussian_process"),
@@ -51,10 +49,7 @@ def computed(suite, method):
         return {p.name: (p.truth(), p.low and p.sobol(p.low, 15)) for p in getattr(suites, suite)()}
     if method != "release":
         return {key: getattr(baselines, method)(p, *runs) for key, p, runs in cases(suite)}
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "mfpce_core"])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+    with release_folder() as folder:
         command = [sys.executable, __file__, suite, "--keep", folder, "--only", "ours"]
         subprocess.run(command, env=os.environ | {"PYTHONPATH": folder}, check=True)
         return pickle.loads(Path(folder, f"{suite}.ours").read_bytes())

@@ -21,12 +21,12 @@ def free_port():
 
 
 @contextmanager
-def serving(*options, app="app", log=None):
+def serving(*options, app="app", log=None, root=ROOT):
     port = free_port()
     address = ["--address", "127.0.0.1", "--port", str(port)]
     origin = ["--allow-websocket-origin", f"127.0.0.1:{port}"]
     command = [sys.executable, "-m", "panel", "serve", app, *address, *origin, *options]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=log) as server:
+    with subprocess.Popen(command, cwd=root, stdout=subprocess.DEVNULL, stderr=log) as server:
         try:
             for _ in range(600):
                 with socket.socket() as probe:
