@@ -19,6 +19,12 @@ def _on_interval(family: Family, low: float, high: float) -> Affine:
     return Affine(family, (low + high) / 2, (high - low) / 2)
 
 
+def lognormal_moments(log_mean: float, log_std: float) -> tuple[float, float]:
+    """The mean and the standard deviation of a variable whose logarithm has these."""
+    mean = math.exp(log_mean + log_std**2 / 2)
+    return mean, mean * math.sqrt(math.expm1(log_std**2))
+
+
 def _share(x: Floats, low: float, high: float) -> Floats:
     return np.clip((x - low) / (high - low), 0, 1)
 

@@ -1,7 +1,6 @@
 """SALib's descriptions of inputs: its problem dictionary, and its parameter file."""
 
 import csv
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
@@ -18,6 +17,7 @@ from .distributions import (
     TruncatedNormal,
     Uniform,
     Weibull,
+    lognormal_moments,
 )
 from .marginal import Frozen, Marginal, check_inputs
 
@@ -26,10 +26,7 @@ _KINDS: dict[str, Callable[..., Marginal]] = {
     "logunif": LogUniform,
     "norm": Normal,
     "truncnorm": lambda low, high, mean, std: TruncatedNormal(mean, std, low, high),
-    # The mean and the spread are those of the logarithm.
-    "lognorm": lambda mean, std: LogNormal(
-        middle := math.exp(mean + std**2 / 2), middle * math.sqrt(math.expm1(std**2))
-    ),
+    "lognorm": lambda log_mean, log_std: LogNormal(*lognormal_moments(log_mean, log_std)),
     # The peak is a share of the width. With two numbers, the triangle starts at 0.
     "triang": lambda *given: _triangular(*[0.0, *given][-max(len(given), 3) :]),
     "weibull": lambda shape, scale, start=0.0: (

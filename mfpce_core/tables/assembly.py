@@ -58,9 +58,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     inputs, assumed, constants, steps = {}, {}, {}, one_at_a_time(points[:, is_varied])
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
-            constants[column] = (
-                coding[column].decode(x[0, j]) if column in coding else float(x[0, j])
-            )
+            value = float(x[0, j])
+            constants[column] = coding[column].decode(value) if column in coding else value
         elif isinstance(known.get(column), Constant):
             raise InputError(
                 f"{name!r} is stated to be constant, but changes in {main.name}. Give it a "
@@ -96,11 +95,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         labels=_labels(stated.labels.over(settings.labels), given, roles),
         run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
     )
-    dataset = with_grids(
-        dataset,
-        may_be_grid=not steps,
-        are_nodes=is_guessed and is_planned and _repeat(x[:, is_varied]),
-    )
+    are_nodes = is_guessed and is_planned and _repeat(x[:, is_varied])
+    dataset = with_grids(dataset, may_be_grid=not steps, are_nodes=are_nodes)
     return _with_copula(dataset, settings, is_sample=not steps)
 
 
@@ -206,9 +202,8 @@ def _cost_ratios(
         )
     middles = tuple(map(check_cost_ratio, middles or settings.middle_cost_ratios))
     between = middles if len(middles) == count else [None] * count
-    return [stated.cost_ratio or settings.cost_ratio or settings.measured_ratio, *between, 1.0][
-        -len(levels) :
-    ]
+    lowest = stated.cost_ratio or settings.cost_ratio or settings.measured_ratio
+    return [lowest, *between, 1.0][-len(levels) :]
 
 
 def _levels(
@@ -293,10 +288,8 @@ def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) ->
     is_inherited = bool(settings.inputs) and not spec.correlations
     if settings.inputs:
         spec = spec.over(settings.dependence.among(inputs))
-    copula, constrained = (
-        stated_copula(spec, inputs),
-        [n for n in settings.constrained if n in inputs],
-    )
+    copula = stated_copula(spec, inputs)
+    constrained = [name for name in settings.constrained if name in inputs]
     if copula and is_inherited and settings.copula_runs:
         copula, spec = replace(copula, runs=settings.copula_runs), replace(spec, correlations={})
     codes = {each.code for output in dataset.outputs for each in output.notes}
@@ -319,9 +312,7 @@ def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) ->
 
 def restated(dataset: Dataset, stated: Stated) -> Dataset:
     """A dataset that has no tables behind it, such as a saved one, with other statements."""
-    inputs = {
-        name: stated.distributions.get(name, marginal) for name, marginal in dataset.inputs.items()
-    }
+    inputs = {name: stated.distributions.get(name, old) for name, old in dataset.inputs.items()}
     ratios = stated.middle_cost_ratios or [None] * len(dataset.middle_cost_ratios)
     if len(ratios) != len(dataset.middle_cost_ratios):
         raise InputError("Give one cost ratio for each middle level, the cheapest first.")
@@ -337,17 +328,10 @@ def restated(dataset: Dataset, stated: Stated) -> Dataset:
         changed = replace(changed, copula=stated_copula(spec, inputs))
         stale.append("dependent_inputs")
         fresh = dependence_notes(changed.copula, changed.constrained, tuple(inputs), "estimated")
-    changed = replace(changed, dependence=spec.over(dataset.dependence))
-    outputs = (
+    outputs = tuple(
         replace(output, notes=(*(each for each in output.notes if each.code not in stale), *fresh))
         for output in changed.outputs
     )
-    return with_grids(
-        replace(
-            changed,
-            levels=levels,
-            outputs=tuple(outputs),
-            early_stop=stated.early_stop,
-            labels=stated.labels.over(dataset.labels),
-        )
-    )
+    changed = replace(changed, levels=levels, outputs=outputs, early_stop=stated.early_stop)
+    labels = stated.labels.over(dataset.labels)
+    return with_grids(replace(changed, dependence=spec.over(dataset.dependence), labels=labels))

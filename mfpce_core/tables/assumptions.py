@@ -26,6 +26,7 @@ from ..inputs.distributions import (
     TruncatedNormal,
     Uniform,
     Weibull,
+    lognormal_moments,
 )
 from ..inputs.marginal import Marginal
 
@@ -120,10 +121,7 @@ def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
         Uniform: lambda: (low, high),
         Normal: lambda: (mean, std),
         LogUniform: lambda: (low, high),
-        LogNormal: lambda: (
-            (middle := math.exp(log_mean + log_std**2 / 2)),
-            middle * math.sqrt(math.expm1(log_std**2)),
-        ),
+        LogNormal: lambda: lognormal_moments(log_mean, log_std),
         Triangular: lambda: (start, min(max(3 * mean - start - end, start), end), end),
         Gamma: lambda: ((mean / std) ** 2, std * (std / mean)),
         Gumbel: lambda: (mean - np.euler_gamma * (scale := std * 6**0.5 / math.pi), scale),
@@ -160,20 +158,16 @@ def assumed_marginal(values: Floats) -> Assumed:
     alternatives = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
     # An even design pins the spread down, and the ends of a range are found quickly.
     if found[best][1] > TOO_EVEN and not isinstance(best, Uniform | LogUniform):
-        alternatives += filter(
-            None, (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK))
-        )
+        stretched = (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK))
+        alternatives += filter(None, stretched)
     return Assumed(best, tuple(alternatives))
 
 
 def has_levels(values: Floats) -> bool:
     """Whether a few values recur, as in a factorial design."""
     counts = np.unique(values[np.isfinite(values)], return_counts=True)[1]
-    return bool(
-        1 < len(counts) <= _FEW_LEVELS
-        and np.median(counts) >= 2
-        and counts.sum() >= 2 * len(counts)
-    )
+    is_few = 1 < len(counts) <= _FEW_LEVELS
+    return bool(is_few and np.median(counts) >= 2 and counts.sum() >= 2 * len(counts))
 
 
 def _are_codes(values: Floats) -> bool:
@@ -193,9 +187,7 @@ def one_at_a_time(x: Floats) -> str | None:
         if n > 1 and len(x) >= _FEWEST_BLOCKS * size and len(x) % size == 0:
             blocks = x.reshape(-1, size, n)[:, : n + 1]
             changes = blocks[:, 1:] != (blocks[:, :-1] if kind == "trajectories" else blocks[:, :1])
-            is_once = (changes.sum(axis=1) == 1).all(axis=1) & (changes.sum(axis=2) == 1).all(
-                axis=1
-            )
+            is_once = ((changes.sum(axis=1) == 1) & (changes.sum(axis=2) == 1)).all(axis=1)
             if is_once.mean() >= _REGULAR_BLOCKS:
                 return kind
     return None
@@ -264,8 +256,8 @@ def of_kind(kind: str, marginal: Marginal, values: Floats) -> Marginal:
 
 def beside_samples(marginal: Marginal, values: Floats, bins: int) -> tuple[Floats, Floats, Floats]:
     """The edges of bins, and the share in each of the samples and of the distribution."""
-    values, atoms = values[np.isfinite(values)], np.array(marginal.family.atoms)
-    if len(atoms):
+    values = values[np.isfinite(values)]
+    if marginal.family.atoms:
         return np.empty(0), np.empty(0), np.empty(0)
     ends = np.append(values, plausible_range(marginal))
     edges = np.linspace(ends.min(), ends.max(), bins + 1)

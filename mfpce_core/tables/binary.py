@@ -23,7 +23,7 @@ from ..wording.notes import note
 from .memory import table_of
 from .sheet import check_cells, check_size, check_unpacked
 from .table import Table
-from .words import HF, HINTS, LF, without
+from .words import HIGH_WORDS, LOW_WORDS, without
 
 Arrays = dict[str, np.ndarray[Any, Any]]
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
@@ -90,9 +90,8 @@ def read_parquet(data: bytes, name: str) -> Table:
     with _refusing_damage(name):
         about = parquet.read_metadata(io.BytesIO(data))
         check_size(about.num_rows, about.num_columns, name)
-        check_unpacked(
-            sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)), name
-        )
+        groups = map(about.row_group, range(about.num_row_groups))
+        check_unpacked(sum(group.total_byte_size for group in groups), name)
         frame = pd.read_parquet(io.BytesIO(data))
     return _numbered_from_one(table_of(frame, name))
 
@@ -159,9 +158,8 @@ def _columns(key: str, array: np.ndarray[Any, Any], titles: Sequence[str] = ()) 
         return {title: array[title] for title in array.dtype.names}
     if array.ndim == 1:
         return {key: array}
-    return dict(
-        zip(titles or [f"{key}{k + 1}" for k in range(array.shape[1])], array.T, strict=True)
-    )
+    titles = titles or [f"{key}{k + 1}" for k in range(array.shape[1])]
+    return dict(zip(titles, array.T, strict=True))
 
 
 def _numbered_from_one(table: Table) -> Table:
@@ -174,10 +172,9 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
     if not any(array.dtype.kind != "U" for array in usable.values()):
         raise InputError(f"{name} holds no plain array of numbers. Save one, with a row per run.")
     # Arrays of two lengths can only be two tables, so their names just say which is which.
-    high_words, low_words = (*HF, *HINTS["high"]), (*LF, *HINTS["low"])
     models = [
         {stem: a for key, a in usable.items() if (stem := without(word, key))}
-        for word in (high_words, low_words)
+        for word in (HIGH_WORDS, LOW_WORDS)
     ]
     if len(models[0]) > 1 and models[0].keys() == models[1].keys():
         shared = {key: a for key, a in usable.items() if a.dtype.kind == "U"}
@@ -187,11 +184,7 @@ def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
         counts = [len(next(iter(model.values()))) for model in (high, low)]
         columns = {key: np.append(high[key], low[key]) for key in high}
         columns["fidelity"] = np.repeat(["HF", "LF"], counts)
-        used = [
-            key
-            for key in usable
-            if {key, without(high_words, key), without(low_words, key)} & {*stems}
-        ]
+        used = [k for k in usable if {k, without(HIGH_WORDS, k), without(LOW_WORDS, k)} & {*stems}]
     else:
         columns, used, matrix = _one_table(usable)
     left = [key for key in arrays if key not in used] + unread
@@ -209,10 +202,8 @@ def _one_table(arrays: Arrays) -> tuple[Arrays, list[str], tuple[str, ...]]:
     lists = {k: a for k, a in arrays.items() if k not in upright and a.dtype.kind == "U"}
     columns, used, matrix = Arrays(), list(upright), tuple[str, ...]()
     # Files keep their arrays in any order, but the inputs must come before the outputs.
-    for key in sorted(
-        upright,
-        key=lambda k: (name_key(k)[:1] != "x" and name_key(k)[:2] != "in", -upright[k].ndim),
-    ):
+    inputs = {key for key in upright if name_key(key).startswith(("x", "in"))}
+    for key in sorted(upright, key=lambda k: (k not in inputs, -upright[k].ndim)):
         array = upright[key]
         fitting = [k for k, a in lists.items() if a.shape == array.shape[1:] and k not in used]
         titles = [title.strip() for title in lists[fitting[0]].tolist()] if fitting else []

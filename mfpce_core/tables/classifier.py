@@ -25,6 +25,7 @@ from .evidence import (
 
 SURE = 1.5  # odds nearer to even than this, about 4 to 1, are worth a question
 PREDICTED = 0.4  # the inputs leave less than this share of the variance of a clear result
+_FAINTLY_PREDICTED = 0.9  # and of one that is only listed, which needs less proof
 # The terms of the score. They are round numbers, checked on seeded tables.
 _ANY_COLUMN = 1.5
 _LAST = -3.0  # outputs usually stand last
@@ -64,7 +65,8 @@ class RoleClassifier:
     _errors: dict[tuple[int, bytes], float] = field(default_factory=dict)
 
     def classify(self) -> Classification:
-        (inputs, target), odds = self._with_last_as_target(self._start()), dict[int, float]()
+        inputs, target = self._with_last_as_target(self._start())
+        odds: dict[int, float] = {}
         for _ in range(_SWEEPS):
             before = inputs.tobytes(), target
             for j in self._doubtful_first(inputs, target):
@@ -76,18 +78,15 @@ class RoleClassifier:
         if target is None:
             return Classification(self._names(positions(inputs)), ())
         others = [j for j in self._candidates(inputs) if j != target]
-        doubtful = [
-            j
-            for j, value in odds.items()
-            if j != target and self._is_doubtful(j, value, inputs, target)
-        ]
+        odds.pop(target, None)
+        doubtful = [j for j in odds if self._is_doubtful(j, odds[j], inputs, target)]
+        alternatives = [] if self.output else self._alternatives(target, others, inputs)
+        results = [j for j in others if self._is_result(j, inputs, _FAINTLY_PREDICTED)]
         return Classification(
             inputs=self._names(positions(inputs)),
-            results=self._names([target, *(j for j in others if self._is_result(j, inputs, 0.9))]),
+            results=self._names([target, *results]),
             is_explained=self._error(target, inputs) < PREDICTED,
-            alternatives=()
-            if self.output
-            else self._names(self._alternatives(target, others, inputs)),
+            alternatives=self._names(alternatives),
             doubtful=self._names(doubtful),
         )
 
@@ -102,18 +101,16 @@ class RoleClassifier:
             return SURE
         odds -= _EXPLAINED * max(math.log(_CLOSELY / error), 0)
         is_dependent = error < 2 * PREDICTED or self._dependence[j] @ others > SURE
-        if is_dependent and variable.looks_designed < 1 <= np.median(
-            self._shapes[others] if others.any() else 0
-        ):
+        are_designed = others.any() and np.median(self._shapes[others]) >= 1
+        if is_dependent and are_designed and variable.looks_designed < 1:
             odds += _UNLIKE
         if target is None:
             return odds
         # A fit that is all but exact can gain a little from any column, by luck.
         is_lucky = variable.is_identifier and self._error(target, others) < _CLOSELY / 2
         if is_lucky or not self._is_useful(j, others, target):
-            is_count = variable.is_whole and not all(
-                self.variables[k].is_whole for k in positions(others)
-            )
+            are_whole = all(self.variables[k].is_whole for k in positions(others))
+            is_count = variable.is_whole and not are_whole
             return odds + _IDLE + (_BEYOND + _COUNT * is_count) * self._is_beyond(j, others, target)
         this = _only(j, len(inputs))
         alone, with_it = self._error(target, this), self._error(target, others | this)
@@ -183,10 +180,8 @@ class RoleClassifier:
 
     def _is_derived(self, j: int, others: Bools) -> bool:
         """A true switch can also split an output in two, but it then explains most of it."""
-        sources = (
-            np.argsort(-self._dependence[j])[:3].tolist() if self.variables[j].has_levels else []
-        )
-        return any(
+        sources = np.argsort(-self._dependence[j])[:3].tolist()
+        return self.variables[j].has_levels and any(
             not (self.variables[k].has_levels or self.variables[k].is_identifier)
             and is_step_of(self.variables[j], self.variables[k])
             and (others[k] or not self._is_useful(j, others, k, _SWITCH_GAIN))
@@ -235,9 +230,8 @@ class RoleClassifier:
                 flips = signs * (single + paired @ inputs)[free]
                 moves = [flips.argmax()]
                 if flips.max() < 1e-9:  # flipping two lets an input and an output change places
-                    gains = (
-                        flips[:, None] + flips + np.outer(signs, signs) * paired[np.ix_(free, free)]
-                    )
+                    together = np.outer(signs, signs) * paired[np.ix_(free, free)]
+                    gains = flips[:, None] + flips + together
                     if gains.max() < 1e-9:
                         break
                     moves = list(np.unravel_index(gains.argmax(), gains.shape))
@@ -261,11 +255,8 @@ class RoleClassifier:
 
     def _doubtful_first(self, inputs: Bools, target: int | None) -> list[int]:
         """The open columns worth trial fits: the weakest inputs, then the likeliest others."""
-        odds = {
-            j: self._odds_without_fits(j, _without(inputs, j))
-            for j in positions(self._is_open)
-            if j != target
-        }
+        free = (j for j in positions(self._is_open) if j != target)
+        odds = {j: self._odds_without_fits(j, _without(inputs, j)) for j in free}
         weakest = sorted((j for j in odds if inputs[j]), key=odds.__getitem__)
         likeliest = sorted((j for j in odds if not inputs[j]), key=odds.__getitem__, reverse=True)
         return weakest[: _MOST_FITTED // 2] + likeliest[: _MOST_FITTED // 2]
@@ -281,8 +272,9 @@ class RoleClassifier:
             return inputs, next(iter(positions(self._among([self.output]))), None)
         results = self._candidates(inputs)
         smooth = sorted(results, key=lambda j: self.variables[j].has_levels)[:_MOST_FITTED]
-        if predicted := next(([j] for j in smooth if self._error(j, inputs) < PREDICTED), None):
-            return inputs, predicted[0]
+        for j in smooth:
+            if self._error(j, inputs) < PREDICTED:
+                return inputs, j
         # Counts and identifiers are the last resort, after the input that is least like one.
         plain = [j for j in smooth if not self.variables[j].is_whole]
         spare = positions(inputs & self._may_be_output & self._is_open) if inputs.sum() > 1 else []
@@ -295,12 +287,9 @@ class RoleClassifier:
         if not (self._has_enough_rows(j, inputs) or self.variables[j].is_whole):
             return True
         # Among very many results, those that plainly depend on the inputs need no fit of their own.
-        is_crowded = (~inputs[:j]).sum() > _MOST_FITTED
-        return (
-            bool(self._dependence[j] @ inputs > SURE)
-            if is_crowded
-            else self._error(j, inputs) < bar
-        )
+        if (~inputs[:j]).sum() > _MOST_FITTED:
+            return bool(self._dependence[j] @ inputs > SURE)
+        return self._error(j, inputs) < bar
 
     def _alternatives(self, target: int, others: Sequence[int], inputs: Bools) -> list[int]:
         """The other clear results; and any input that could change places with the output."""
@@ -309,10 +298,8 @@ class RoleClassifier:
         alternatives = [j for j in alternatives if not self.variables[j].has_levels]
         for j in positions(inputs & self._may_be_output & (self._dependence[target] > 0)):
             swapped = inputs ^ _only(j, len(inputs)) ^ _only(target, len(inputs))
-            if (
-                self._score(swapped) > self._score(inputs) - SURE
-                and self._error(j, swapped) < PREDICTED
-            ):
+            is_as_likely = self._score(swapped) > self._score(inputs) - SURE
+            if is_as_likely and self._error(j, swapped) < PREDICTED:
                 alternatives.append(j)
         return alternatives
 

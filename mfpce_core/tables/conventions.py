@@ -7,14 +7,8 @@ from ..common.text import name_key
 from ..data.run_table import LOG, REASON, RESERVED, STATUS
 from .evidence import variable_of
 from .files import Files
-from .markers import (
-    has_few_labels,
-)
-from .outputs import (
-    column_of_output,
-    conventional_twin,
-    middle_columns,
-)
+from .markers import has_few_labels
+from .outputs import column_of_output, conventional_twin, middle_columns
 from .questions import ROLES
 from .run_table import is_run_table, read_run_table
 from .stated import Stated
@@ -34,9 +28,8 @@ def settled_roles(files: Files, stated: Stated) -> dict[str, str]:
     singles = {**stated.roles, **({stated.fidelity: "fidelity"} if stated.fidelity else {})}
     for name, role in singles.items():
         check_choice(f"role for {name}", role, ROLES)
-    said = dict.fromkeys(inputs, "input") | {
-        column_named(main, n).name: r for n, r in singles.items()
-    }
+    said = dict.fromkeys(inputs, "input")
+    said |= {column_named(main, name).name: role for name, role in singles.items()}
     if stated.low_output and not files.low:
         said[column_named(main, stated.low_output).name] = "low_output"
     known |= {name: role for name, role in said.items() if name not in known}
@@ -64,11 +57,10 @@ def _conventions(files: Files, has_inputs: bool) -> dict[str, str]:
     for column in (c for c in main.columns if c.name not in known):
         others = [table.find(column.name) for table in files.tables[:-1]]
         is_few, name = has_few_labels(column), name_key(column.name)
+        is_fidelity = is_few and (name == FIDELITY_COLUMN or {*HF, *LF} <= {*column.labels})
         if name == STATUS_COLUMN and (is_few or not variable_of(column) or not column.is_numeric):
             known[column.name] = "status"
-        elif (
-            is_few and not files.low and (name == FIDELITY_COLUMN or {*HF, *LF} <= {*column.labels})
-        ):
+        elif is_fidelity and not files.low:
             known[column.name] = "fidelity"
         elif _tells_files_apart(column, list(filter(None, others))):
             known[column.name] = "ignored"

@@ -108,21 +108,23 @@ def _split(lines: Sequence[str], delimiter: str, is_csv: bool) -> Iterator[Row]:
         start = reader.line_num + 1
 
 
+def _records(lines: Sequence[str], delimiter: str, is_csv: bool) -> Iterator[Row]:
+    """The rows that are neither blank nor comments."""
+    return (r for r in _split(lines, delimiter, is_csv) if any(r.cells) and not r.is_comment)
+
+
 def _has_ditto_marks(lines: Sequence[str], delimiter: str) -> bool:
     """Whether every line is a whole row, though some leave a quote open."""
     if not any(line.count('"') % 2 for line in lines):
         return False
-    rows = [row for row in _split(lines, delimiter, False) if any(row.cells) and not row.is_comment]
-    rows = list(dropwhile(lambda row: not row.has_number, rows))
+    rows = list(dropwhile(lambda row: not row.has_number, _records(lines, delimiter, False)))
     return len({len(row.cells) for row in rows}) == 1 and all(row.has_number for row in rows)
 
 
 def _is_valid_csv(lines: Sequence[str], delimiter: str) -> bool:
     """Whether a header of names and the first records below it all have the same few cells."""
     try:
-        rows = (
-            row for row in _split(lines, delimiter, True) if any(row.cells) and not row.is_comment
-        )
+        rows = _records(lines, delimiter, True)
         header, *records = list(islice(rows, _SAMPLE_LINES)) or [Row(0, [])]
     except csv.Error:
         return False
@@ -154,11 +156,7 @@ def _score(lines: Sequence[str], count: int, delimiter: str) -> tuple[bool, floa
     rows: list[list[str]] = []
     for is_csv in (True, False):
         with suppress(csv.Error):
-            every = (
-                r.cells
-                for r in _split(lines, delimiter, is_csv)
-                if any(r.cells) and not r.is_comment
-            )
+            every = (row.cells for row in _records(lines, delimiter, is_csv))
             rows = rows or list(islice(every, 2 * count + _PREAMBLE_ROWS))
     rows = rows[len(rows) // 2 :][-count:]
     widths = Counter(map(len, rows))

@@ -137,9 +137,8 @@ def pair_dependence(variables: Sequence[Variable]) -> tuple[Floats, Floats]:
         gain = -(rows - 2) / 2 * np.log1p(-square) - by_chance - handicap
         return np.asarray(np.minimum(gain, cap).clip(0) * (1 - np.eye(n)))
 
-    return evidence(straight, 0, _CAP + _CAP_STRAIGHT * straight), evidence(
-        curved, 1, _CAP_CURVED * curved
-    )
+    straight_cap, curved_cap = _CAP + _CAP_STRAIGHT * straight, _CAP_CURVED * curved
+    return evidence(straight, 0, straight_cap), evidence(curved, 1, curved_cap)
 
 
 def is_step_of(flag: Variable, source: Variable) -> bool:
@@ -212,9 +211,8 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
         shares = np.minimum(gains / (residual @ residual + 1e-300), 1 - 1e-9)
         candidates = np.where(np.arange(len(terms)) < len(simple), len(simple), len(terms))
         prices = _BY_CHANCE * 2 * (np.log(candidates) + 1) / freedom
-        picks.append(
-            pick := int(np.argmin(np.where(shares > 0, np.log1p(-shares) + prices, np.inf)))
-        )
+        pick = int(np.argmin(np.where(shares > 0, np.log1p(-shares) + prices, np.inf)))
+        picks.append(pick)
         if not shares[pick]:
             break
         direction = left[pick] / math.sqrt(lengths[pick])
@@ -226,9 +224,8 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
         factors += [[*factors[pick], k] for k in range(len(products))]
         terms = np.vstack([terms, products])
         left = np.vstack([_outside(left, direction[None]), _outside(products, basis)])
-    matrix = np.array(
-        [features[own].prod(axis=0) for own in ([], *(factors[k] for k in picks[:size]))]
-    ).T
+    chosen = [[], *(factors[k] for k in picks[:size])]  # the empty product is the constant
+    matrix = np.array([features[own].prod(axis=0) for own in chosen]).T
     return TrialFit(max(best, EXACT), matrix @ np.linalg.lstsq(matrix[rows], y)[0])
 
 

@@ -10,7 +10,7 @@ from ..wording.notes import Note, note
 from .numbers import is_text, without_digits
 from .sheet import check_size
 from .table import Column, Table
-from .words import HF, HINTS, is_named_low, without
+from .words import HIGH_WORDS, is_named_low, without
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,14 @@ class Files:
     def notes(self) -> list[Note]:
         notes = [each for table in (self.main, *self.tables[:-1]) for each in table.notes]
         high, low = self.main.name, self.tables[0].name
-        if self.low and is_named_low(high) and without((*HF, *HINTS["high"]), low) is not None:
+        if self.low and is_named_low(high) and without(HIGH_WORDS, low) is not None:
             notes.append(note("level_order.file_names", high=high, low=low))
         return notes
+
+
+def is_spare(column: Column, main: Table) -> bool:
+    """Whether a cheaper level's column holds numbers of its own, under a name that HF lacks."""
+    return column.is_numeric and not (column.counts_rows or main.find(column.name))
 
 
 def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> Files:
@@ -125,12 +130,13 @@ def _upright(x: Table, y: Table) -> tuple[Table, Table]:
     """Either file, or both, may hold one run a column."""
     if len(x) == len(y) and len(x) >= len(x.columns):
         return x, y
-    sides = [(len(t), len(t.columns) - _has_row_names(t)) for t in (x, y)]
-    if sides[1][1] - (sides[1][1] == sides[0][0] + 1) == sides[0][0] != len(y):
+    x_width, y_width = (len(table.columns) - _has_row_names(table) for table in (x, y))
+    # One column more than there are runs is a first one, such as of times, that names the rows.
+    if y_width in (len(x), len(x) + 1) and len(x) != len(y):
         return x, _transposed(y, len(x))
-    if sides[0][1] == sides[1][0] != len(x):
+    if x_width == len(y) != len(x):
         return _transposed(x), y
-    if sides[0][1] == sides[1][1] > max(len(x), len(y)) + 1:
+    if x_width == y_width > max(len(x), len(y)) + 1:
         return _transposed(x), _transposed(y)
     return x, y
 
@@ -159,9 +165,8 @@ def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
     """Without a header, the first columns are the inputs, after a column that counts the rows."""
     if len(table.matrix) == len(names) and not any(map(table.find, names)):
         titles = dict(zip(table.matrix, names, strict=True))
-        return (
-            _renamed(table, [titles.get(c.name, c.name) for c in table.columns]) if names else table
-        )
+        renamed = [titles.get(column.name, column.name) for column in table.columns]
+        return _renamed(table, renamed) if names else table
     if table.has_header:
         return table
     spare = len(table.columns) - n_inputs

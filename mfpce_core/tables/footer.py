@@ -21,9 +21,8 @@ def footer_length(cells: Sequence[Sequence[str]], values: Floats) -> int:
     count, best, most = values.shape[1], 0, 0
     for length in range(1, min(_MOST_ROWS, count // 2) + 1):
         row, above = count - length, values[:, : count - length]
-        if not any(
-            _stands_out(own, numbers, row) for own, numbers in zip(cells, values, strict=True)
-        ):
+        columns = zip(cells, values, strict=True)
+        if not any(_stands_out(own, numbers, row) for own, numbers in columns):
             break
         statistics = _statistics(above)
         found = sum(
@@ -36,7 +35,7 @@ def footer_length(cells: Sequence[Sequence[str]], values: Floats) -> int:
 
 def _stands_out(cells: Sequence[str], values: Floats, row: int) -> bool:
     """Whether a cell is no number, and is unlike every other in its column."""
-    is_gap = not cells[row] and all(cells[:row][: -_MOST_ROWS or None])
+    is_gap = not cells[row] and all(cells[:row][:-_MOST_ROWS])
     return not np.isfinite(values[row]) and (is_gap or cells.count(cells[row]) == 1)
 
 
@@ -46,9 +45,8 @@ def _statistics(values: Floats) -> Floats:
         spreads = [f(values, axis=1, ddof=k) for f in (np.nanstd, np.nanvar) for k in (0, 1)]
         mean, total = (f(values, axis=1) for f in (np.nanmean, np.nansum))
         places = np.nanquantile(values, [0, 0.25, 0.5, 0.75, 1], axis=1)
-        return np.array(
-            [spreads[0], mean, *spreads[1:], total, *places, np.isfinite(values).sum(axis=1)]
-        )
+        count = np.isfinite(values).sum(axis=1)
+        return np.array([spreads[0], mean, *spreads[1:], total, *places, count])
 
 
 def _is_statistic(cells: Sequence[str], values: Floats, statistics: Floats) -> bool:
@@ -59,17 +57,14 @@ def _is_statistic(cells: Sequence[str], values: Floats, statistics: Floats) -> b
     scales = np.maximum(spread, np.abs(values[filled] - mean)) + 1e-300
     is_telling = np.prod(np.minimum(rounding / scales, 1.0)) < _BY_LUCK
     gaps = np.abs(statistics[:, filled] - values[filled])
-    return bool(
-        is_telling and (gaps <= rounding / 2 + 1e-9 * np.abs(values[filled])).all(axis=1).any()
-    )
+    matches = gaps <= rounding / 2 + 1e-9 * np.abs(values[filled])
+    return bool(is_telling and matches.all(axis=1).any())
 
 
 def _last_digit(value: float, cell: str) -> float:
     """What one in the last written place of a number is worth."""
     mantissa = cell.casefold().replace("d", "e").partition("e")[0]
     digits = len("".join(filter(str.isdigit, mantissa)).lstrip("0"))
-    return (
-        10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
-        if value
-        else 10.0 ** -max(len(mantissa) - 2, 0)
-    )
+    if not value:
+        return 10.0 ** -max(len(mantissa) - 2, 0)
+    return 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)

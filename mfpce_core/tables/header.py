@@ -24,23 +24,21 @@ _UNIT = re.compile(
 def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     """The names, which may be one too few, or none; and the rows of runs."""
     plain = [row for row in sheet.rows if not row.is_comment]
-    sample = [row.cells for row in plain[len(plain) // 2 :][:SAMPLE_ROWS]]
+    sample = plain[len(plain) // 2 :][:SAMPLE_ROWS]
     votes = Counter[int]()
-    for cells in sample:
-        votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(cells)})
+    for row in sample:
+        votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(row.cells)})
     numeric = [j for j, vote in votes.items() if vote > 0]
     if not numeric:
         problem = "has no rows of numbers" if sheet.rows else "is empty"
         raise InputError(f"{name} {problem}. It needs one row for each run.")
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-
-    def balance(row: Row) -> int:
-        cells = [row.cells[j] for j in numeric if j < len(row.cells)]
-        return sum(map(is_number, cells)) - sum(map(is_text, cells))
+    width = usual_width(sample)
 
     def is_data(row: Row) -> bool:
+        cells = [row.cells[j] for j in numeric if j < len(row.cells)]
+        balance = sum(map(is_number, cells)) - sum(map(is_text, cells))
         filled = sum(map(is_number, row.cells))
-        return balance(row) >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
+        return balance >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
 
     start = next((k for k, row in enumerate(plain) if is_data(row)), len(plain) // 2)
     while start and len(cells := plain[start - 1].cells) == width and all(map(_is_value, cells)):
@@ -179,7 +177,6 @@ def long_names(sheet: Sheet, first_line: int) -> dict[str, str]:
             break
         if row.is_comment or row.cells[0] == "#":
             parts = re.split(r"(?:^|[\s,;|]+)([A-Za-z]+\d+)\s*[-:=]\s+", " ".join(row.cells))
-            found |= {
-                code: name.strip(" ,;") for code, name in zip(parts[1::2], parts[2::2], strict=True)
-            }
+            for code, name in zip(parts[1::2], parts[2::2], strict=True):
+                found[code] = name.strip(" ,;")
     return found

@@ -9,14 +9,8 @@ from ..common.arrays import Bools, evenly
 from .classifier import SURE, Classification, RoleClassifier
 from .conventions import Known
 from .evidence import Variable, is_step_of, variable_of
-from .files import Files
-from .markers import (
-    commonest,
-    fidelity_odds,
-    has_few_labels,
-    is_lopsided,
-    status_odds,
-)
+from .files import Files, is_spare
+from .markers import commonest, fidelity_odds, has_few_labels, is_lopsided, status_odds
 from .questions import Question, question
 from .run_table import is_run_table
 from .stated import Stated
@@ -42,9 +36,8 @@ def with_markers(
         for name in free
         if (c := table.find(name)) and has_few_labels(c)
     }
-    may_be_long = not (
-        files.low or is_run_table(main) or {"fidelity", "low_output"} & {*known.values()}
-    )
+    has_levels = {"fidelity", "low_output"} & {*known.values()}
+    may_be_long = not (files.low or is_run_table(main) or has_levels)
     columns = {name: column_named(table, name) for name, table in tables.items()}
     levels = [n for n, c in columns.items() if may_be_long and fidelity_odds(c, main) > -SURE]
     suspects = [name for name, column in columns.items() if name in levels or is_lopsided(column)]
@@ -111,9 +104,8 @@ def classified(
     markers = [name for name, role in known.items() if role in ("fidelity", "status")]
     table, rows = _evidence(files), [*markers, *suspects]
     # In a wide table LF has more runs than HF, so the inputs are judged by it.
-    output = next(
-        (n for wanted in ("low_output", "output") for n in known if known[n] == wanted), None
-    )
+    outputs = (n for wanted in ("low_output", "output") for n in known if known[n] == wanted)
+    output = next(outputs, None)
     first = _variables(table, _usual_rows(table, rows), stated.failure_value)
     output = output if output in first else next((n for n in known if known[n] == "output"), None)
     found = _classify(first, known, output, files, stated)
@@ -123,10 +115,8 @@ def classified(
         return found
     decided = {name: "input" if name in found.inputs else "output" for name in first}
     more = _classify(every, decided | dict(known), found.results[0], files, stated)
-    inputs = {*found.inputs, *more.inputs}
-    return replace(
-        found, inputs=tuple(inputs), results=tuple(dict.fromkeys(found.results + more.results))
-    )
+    results = tuple(dict.fromkeys(found.results + more.results))
+    return replace(found, inputs=tuple({*found.inputs, *more.inputs}), results=results)
 
 
 def _classify(
@@ -136,23 +126,17 @@ def _classify(
     files: Files,
     stated: Stated,
 ) -> Classification:
-    used = [
-        v
-        for name, v in variables.items()
-        if known.get(name) not in ("ignored", "fidelity", "status")
-    ]
+    left_out = ("ignored", "fidelity", "status")
+    used = [v for name, v in variables.items() if known.get(name) not in left_out]
+    if not used:
+        return Classification((), ())
     inputs = {name for name, role in known.items() if role == "input"}
-    barred = {
-        v.name
-        for v in used
-        if v.name not in inputs
-        and (stated.inputs or v.name in (*known, *files.outputs) or is_run_table(files.main))
-    }
+    barred = {v.name for v in used} - inputs
+    if not (stated.inputs or is_run_table(files.main)):  # then any other column may be an input
+        barred &= {*known, *files.outputs}
     if files.outputs:  # then the other file holds no output
         inputs |= {v.name for v in used if v.name not in barred and not v.is_identifier}
-    return (
-        RoleClassifier(used, inputs, barred, output).classify() if used else Classification((), ())
-    )
+    return RoleClassifier(used, inputs, barred, output).classify()
 
 
 def _evidence(files: Files) -> Table:
@@ -162,8 +146,8 @@ def _evidence(files: Files) -> Table:
         return main
     twins = {column.name: low.find(column.name) for column in main.columns}
     lacking = [c.name for c in main.columns if c.is_numeric and not twins[c.name]]
-    spare = [c for c in low.columns if c.is_numeric and not (c.counts_rows or main.find(c.name))]
-    if len(lacking) != len(spare[: len(lacking)]) or len(lacking) > 1 or (lacking and spare[1:]):
+    spare = [c for c in low.columns if is_spare(c, main)]
+    if lacking and not len(lacking) == len(spare) == 1:  # one column may go by another name
         return main
     twins |= dict(zip(lacking, spare, strict=False))
     return replace(low, columns=tuple(replace(c, name=name) for name, c in twins.items() if c))

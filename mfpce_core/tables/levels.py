@@ -14,7 +14,7 @@ from ..data.run_table import RUN, STATUS, Y_LOW, RunTable, low_name
 from ..data.screening import failure_cluster, missing_notes, wild_values
 from ..inputs.discrete import Discrete
 from ..wording.notes import Note, note
-from .files import Files
+from .files import Files, is_spare
 from .numbers import is_text
 from .stated import Stated
 from .table import Column, Table, column_named
@@ -61,13 +61,12 @@ def read_levels(
             continue
         rows = np.asarray(np.any(list(meant.values()), axis=0))
         x = _input_values(table, roles, coders, rows, columns, levels[0] if levels else None)
-        pending = rows & _not_yet_run(table, roles, own, columns, is_high)
+        pending = rows & (own is not None and _not_yet_run(table, roles, columns, is_high))
         name = level_names(count)[position]
         level = LevelRows(name, table, x, {}, {}, {}, pending & np.isfinite(x).all(axis=1), {})
         for output, column in columns.items():
-            level = _with_output(
-                level, output, column, meant[output] & ~pending, files, roles, stated
-            )
+            made = meant[output] & ~pending
+            level = _with_output(level, output, column, made, files, roles, stated)
         if level.y:
             levels.append(level)
     return [*levels[1:], levels[0]]
@@ -92,20 +91,11 @@ def _meant_rows(
     return ~column.is_blank
 
 
-def _not_yet_run(
-    table: Table,
-    roles: Roles,
-    design: RunTable | None,
-    columns: Mapping[str, Column],
-    is_high: bool,
-) -> Bools:
+def _not_yet_run(table: Table, roles: Roles, columns: Mapping[str, Column], is_high: bool) -> Bools:
     """The rows of a design in which a level has no result of any output, and has not failed."""
-    if design is None:
-        return np.zeros(len(table), dtype=bool)
     others = (table.find(name if is_high else low_name(name)) for name in roles.other_outputs)
-    blank = np.all(
-        [column.is_blank for column in (*columns.values(), *filter(None, others))], axis=0
-    )
+    results = (*columns.values(), *filter(None, others))
+    blank = np.all([column.is_blank for column in results], axis=0)
     status = table.find(STATUS)
     return np.asarray(blank & (status.labels != "failed" if status else True))
 
@@ -217,10 +207,5 @@ def _wild_notes(columns: Mapping[str, Floats], lines: Ints, file: str, is_main: 
 def _unmatched_notes(main: Table, low: Table, output: str, roles: Roles) -> list[Note]:
     """LF may truly lack an input. But if it has a column of its own instead, that is a misprint."""
     lacking = [name for name in roles.inputs if not low.find(name)]
-    spare = [
-        column.name
-        for column in (low.columns if lacking else ())
-        if column.is_numeric and not column.counts_rows and not main.find(column.name)
-    ]
-    spare = [name for name in spare if name != output]
+    spare = [c.name for c in low.columns if lacking and c.name != output and is_spare(c, main)]
     return [note("unmatched_column", lacking=lacking, file=low.name, spare=spare)] if spare else []

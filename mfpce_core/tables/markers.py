@@ -177,12 +177,9 @@ def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bo
     if "ok" in labels:
         return ["ok"], True
     usual = commonest(column)
-    if (
-        labels[usual] >= _CLEARLY * labels.total()
-        and success_hint(usual) == max(map(success_hint, labels)) >= 0
-    ):
+    is_common = labels[usual] >= _CLEARLY * labels.total()
+    if is_common and success_hint(usual) == max(map(success_hint, labels)) >= 0:
         return [usual], not stated
     codes = ("1", "true") if hints_at("success", column.name) else ("0", "false")
-    return [
-        max(labels, key=lambda label: (success_hint(label), label in codes, labels[label]))
-    ], False
+    likeliest = max(labels, key=lambda label: (success_hint(label), label in codes, labels[label]))
+    return [likeliest], False

@@ -49,9 +49,8 @@ def _table(columns: Mapping[str, Any], name: str, has_header: bool) -> Table:
 
 def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
     if np.ma.isMaskedArray(data):
-        data = (
-            np.ma.filled(data.astype(float), np.nan) if data.dtype.kind in "fiu" else data.tolist()
-        )
+        are_numbers = data.dtype.kind in "fiu"
+        data = np.ma.filled(data.astype(float), np.nan) if are_numbers else data.tolist()
     try:
         array = np.asarray(data)
     except ValueError:

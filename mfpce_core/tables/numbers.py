@@ -49,8 +49,7 @@ def to_numbers(cells: Sequence[str], table_mark: str | None) -> tuple[Floats, st
             return np.array([cell or "nan" for cell in cells], dtype=float), None
         except ValueError:
             pass
-    own = decimal_marks(cells)
-    if own:
+    if own := decimal_marks(cells):
         thousands = "" if len(own) == 2 else {",": ".", ".": ","}[own.pop()]
         return np.array([_to_number(cell, thousands) for cell in cells]), None
     thousands = {",": ".", ".": ",", None: ""}[table_mark]

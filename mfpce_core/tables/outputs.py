@@ -10,11 +10,11 @@ from ..common.errors import InputError
 from ..common.text import matching_name
 from ..data.run_table import Y_HIGH, Y_LOW, low_name
 from ..data.screening import is_constant
-from .files import Files
+from .files import Files, is_spare
 from .questions import Question, question
 from .run_table import is_run_table
 from .table import Table, column_named
-from .words import HF, HINTS, LF, MF, without, words_in
+from .words import HF, HIGH_WORDS, HINTS, LF, LOW_WORDS, MF, is_named_low, without, words_in
 
 _SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
 _AGREES = 0.7  # the correlation from which one column could be a cheap model of another
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 def column_of_output(table: Table, name: str) -> str:
     """In a wide table, "lift" also finds lift_HF."""
-    marked = (c for c in table.columns if without((*HF, *HINTS["high"]), c.name) == _key(name))
+    marked = (c for c in table.columns if without(HIGH_WORDS, c.name) == _key(name))
     return (table.find(name) or next(marked, None) or column_named(table, name)).name
 
 
@@ -38,22 +38,21 @@ def conventional_twin(table: Table, name: str) -> str | None:
         found = table.find(Y_LOW if name == Y_HIGH else low_name(name))
         if found:
             return found.name
-    rest = without(HF, name)
-    return next(
-        (c.name for c in table.columns if rest is not None and without(LF, c.name) == rest), None
-    )
+    if (rest := without(HF, name)) is None:
+        return None
+    return next((c.name for c in table.columns if without(LF, c.name) == rest), None)
 
 
 def _hinted_twin(name: str, names: Iterable[str]) -> str | None:
     """The one whose name differs by words such as fine and coarse, or only by one such as low."""
-    rest = without((*HF, *HINTS["high"]), name)
+    rest = without(HIGH_WORDS, name)
     keys = (_key(name),) if rest is None else (rest, _key(name))
-    return next((other for other in names if without((*LF, *HINTS["low"]), other) in keys), None)
+    return next((other for other in names if without(LOW_WORDS, other) in keys), None)
 
 
 def middle_columns(table: Table, name: str) -> list[str]:
     """Where a table has an output at two levels, those between: y_MF, or y_mid1 and y_mid2."""
-    rest = without((*HF, *HINTS["high"]), name)
+    rest = without(HIGH_WORDS, name)
     key = _key(name) if rest is None else rest
     keys = {key, *(f"{key} {k}".strip() for k in range(10))}
     return [c.name for c in table.columns if without((*MF, *HINTS["middle"]), c.name) in keys]
@@ -71,18 +70,12 @@ def columns_in_files(
         taken = [table.find(each) for each in inputs]
         free = [c for c in table.columns if c.is_numeric and (c not in taken or c.name == name)]
         names, same = [column.name for column in free], table.find(name)
-        own = (
-            column_named(table, stated).name if stated and not found else _hinted_twin(name, names)
-        )
-        own = own or (
-            same.name if same in free else matching_name("".join(filter(None, found[:1])), names)
-        )
+        said = column_named(table, stated).name if stated and not found else None
+        own = said or _hinted_twin(name, names) or (same.name if same in free else None)
+        if not own and found:  # a middle level may call it what LF does
+            own = matching_name(found[0] or "", names)
         if may_guess and not own:
-            spare = [
-                c.name
-                for c in free
-                if c.is_named and not (c.counts_rows or files.main.find(c.name))
-            ]
+            spare = [c.name for c in free if c.is_named and is_spare(c, files.main)]
             if len(spare) != 1:
                 raise InputError(
                     f"{table.name} has no column {name!r}, and no single other output. Name the "
@@ -101,12 +94,11 @@ def wide_pairs(
     Beyond the conventions, a pair is asked about, unless HF ran at only some of LF's points.
     """
     pairs = {name: twin for name in results if (twin := conventional_twin(table, name))}
-    pairs = {name: twin for name, twin in pairs.items() if twin not in stated.values()} | dict(
-        stated
-    )
+    pairs = {name: twin for name, twin in pairs.items() if twin not in stated.values()}
+    pairs |= stated
     questions = []
     runs = {name: np.isfinite(column_named(table, name).values).sum() for name in results}
-    hinted = [name for name in results if without((*LF, *HINTS["low"]), name) is not None]
+    hinted = [name for name in results if is_named_low(name)]
     for name in results:
         if name in (taken := {*pairs, *pairs.values()}):
             continue
@@ -138,12 +130,11 @@ def agree(table: Table, high: str, low: str, correlation: float = _AGREES) -> bo
 
 def series_among(names: Sequence[str]) -> list[str]:
     """The longest series among these outputs, which may have scalar ones beside it."""
-    stems = [_NUMBER.sub("#", name) for name in names]
-    groups = (
-        [n for n, own in zip(names, stems, strict=True) if own == stem]
-        for stem in dict.fromkeys(stems)
-    )
-    return max((group for group in groups if positions_of(group) is not None), key=len, default=[])
+    by_stem: dict[str, list[str]] = {}
+    for name in names:
+        by_stem.setdefault(_NUMBER.sub("#", name), []).append(name)
+    series = (group for group in by_stem.values() if positions_of(group) is not None)
+    return max(series, key=len, default=[])
 
 
 def positions_of(names: Sequence[str]) -> Floats | None:

@@ -59,9 +59,7 @@ class Reading:
 def roles_note(roles: Roles) -> Note:
     """Accounts for every column."""
     outputs = list(roles.outputs)
-    cheaper = [
-        [c for c in columns if c not in (None, name)] for name, columns in roles.outputs.items()
-    ]
+    cheaper = [[c for c in roles.outputs[name] if c not in (None, name)] for name in outputs]
     parts = [
         say("role.inputs", names=roles.inputs),
         say("role.outputs" if outputs[1:] else "role.output", names=outputs),
@@ -69,9 +67,8 @@ def roles_note(roles: Roles) -> Note:
     if lows := [columns[0] for columns in cheaper if columns]:
         parts.append(say("role.low_outputs" if lows[1:] else "role.low_output", names=lows))
     if roles.labels[1:]:
-        parts.append(
-            say("role.fidelity", name=roles.fidelity, high=roles.labels[-1], low=roles.labels[0])
-        )
+        low, *_, high = roles.labels
+        parts.append(say("role.fidelity", name=roles.fidelity, high=high, low=low))
     if middles := roles.labels[1:-1] or cheaper[0][1:]:
         parts.append(say("role.middles", names=middles))
     for key in ("statuses", "other_outputs", "ignored"):

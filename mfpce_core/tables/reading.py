@@ -1,7 +1,6 @@
 """A file's bytes to a table of named columns."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,10 +62,12 @@ def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Ta
 
 def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
     header, body = header_and_body(sheet, name)
-    width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    width = len(header) if header else usual_width(body)
     notes, missing_name = list(sheet.notes), None
     if header and sheet.delimiter and len(header) + 1 == usual_width(body):
-        header, missing_name, notes = _completed(header, body, name, options.missing_name, notes)
+        missing_name, more = _missing_name(header, body, name, options.missing_name)
+        header = ["", *header] if missing_name == "first" else [*header, ""]
+        notes += more
         width += 1
     check_size(len(body), min(width, MAX_TABLE_COLUMNS), name)  # any further ones are blank
     cells = list(zip(*_rectangle(body, width, sheet, name), strict=True))
@@ -80,9 +81,8 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
         raise InputError(f"{name} has {len(body)} rows, so a footer of {footer} leaves none.")
     notes += _skipped_notes(sheet, body[count:], width, name, options.footer is not None)
     meanings, columns = long_names(sheet, body[0].line), list[Column]()
-    for position, (title, (values, unclear)) in enumerate(
-        zip(header or [""] * width, numbers, strict=True)
-    ):
+    for position, title in enumerate(header or [""] * width):
+        values, unclear = numbers[position]
         own, values = cells[position][:count], values[:count]
         if not title and not any(own):
             continue
@@ -107,13 +107,15 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
     )
 
 
-def _completed(
-    header: list[str], body: list[Row], file: str, stated: str | None, notes: list[Note]
-) -> tuple[list[str], str, list[Note]]:
+def _missing_name(
+    header: list[str], body: list[Row], file: str, stated: str | None
+) -> tuple[str, list[Note]]:
     """A header with a name too few lacks its first, as R's does, if that column could name rows.
 
     Otherwise it lacks its last, as where each row ends in a delimiter.
     """
+    if stated:
+        return stated, []
     rows = [row.cells for row in body if len(row.cells) == len(header) + 1]
     firsts, lasts = [cells[0] for cells in rows], [cells[-1] for cells in rows]
     fractions = sum(not (cell.isdecimal() or is_text(cell)) for cell in firsts)
@@ -122,20 +124,11 @@ def _completed(
     # Rows with a number and then a blank fit both. Words only choose what to assume meanwhile.
     is_named = hints_at("row number", header[0]) or hints_at("output", header[-1])
     is_first = has_last or (could_name_rows and not is_named)
-    place = stated or ("first" if is_first else "last")
-    if not stated:
-        is_clear = could_name_rows and has_last if is_first else not any(lasts)
-        facts = {"place": place, "other": "last" if is_first else "first"}
-        notes = [
-            *notes,
-            note(
-                "ambiguous_format.short_header",
-                "info" if is_clear else "serious",
-                file=file,
-                **facts,
-            ),
-        ]
-    return ["", *header] if place == "first" else [*header, ""], place, notes
+    place, other = ("first", "last") if is_first else ("last", "first")
+    is_clear = could_name_rows and has_last if is_first else not any(lasts)
+    level = "info" if is_clear else "serious"
+    remark = note("ambiguous_format.short_header", level, file=file, place=place, other=other)
+    return place, [remark]
 
 
 def _skipped_notes(
@@ -146,12 +139,10 @@ def _skipped_notes(
         for row in sheet.rows
         if row.is_comment and len(row.cells) == width < 2 * sum(map(is_number, row.cells))
     ]
+    skipped = {"comments": comments, "footer.stated" if is_stated else "footer": footer}
     return [
         note(f"dropped_rows.{why}", file=name, rows=[row.line for row in rows])
-        for why, rows in (
-            ("comments", comments),
-            ("footer.stated" if is_stated else "footer", footer),
-        )
+        for why, rows in skipped.items()
         if rows
     ]
 

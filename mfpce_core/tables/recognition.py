@@ -59,7 +59,8 @@ def tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, 
     levels, used, is_near = [], np.zeros(len(distinct), dtype=bool), False
     rules, size = rules_for(inputs, rule), 0
     for level in range(top):
-        if size != (size := count_points(rules, level)):  # discrete inputs run out of new points
+        before, size = size, count_points(rules, level)
+        if size != before:  # discrete inputs run out of new points
             grid = Grid(inputs, isotropic_levels(len(inputs), level), rule)
             rows = find_rows(grid.node_ids, distinct)
         is_near |= (rows >= 0).sum() >= max(_FILLED * len(rows), _ON_GRID * len(distinct))

@@ -16,11 +16,7 @@ from .conventions import Known, settled_roles
 from .evidence import variable_of
 from .files import Files
 from .inference import classified, hints_at_fidelity, with_markers
-from .markers import (
-    has_few_labels,
-    level_labels,
-    success_labels,
-)
+from .markers import has_few_labels, level_labels, success_labels
 from .outputs import (
     agree,
     column_of_output,
@@ -87,18 +83,15 @@ def _constants_of_series(table: Table, found: Classification) -> list[str]:
 
 def _usable_inputs(table: Table, inputs: list[str], known: Known) -> tuple[list[str], list[Note]]:
     """Without those that have too many labels, each of which gets a note."""
-    counts = {name: _label_count(table, name) for name in inputs if name not in known}
-    notes = {
-        name: note(
-            "too_many_labels",
-            name=name,
-            count=count,
-            most=MAX_VALUES,
-            option=Answer(name, "ignored").option,
-        )
-        for name, count in counts.items()
-        if count > MAX_VALUES
-    }
+    notes = {}
+    for name in inputs:
+        column = column_named(table, name)
+        count = 0 if name in known or column.is_numeric else len(column.label_counts)
+        if count > MAX_VALUES:
+            option = Answer(name, "ignored").option
+            notes[name] = note(
+                "too_many_labels", name=name, count=count, most=MAX_VALUES, option=option
+            )
     return [name for name in inputs if name not in notes], list(notes.values())
 
 
@@ -151,11 +144,8 @@ def _inputs(files: Files, stated: Stated, known: Known, found: Classification) -
         if column.is_numeric
         and not (stated.inputs or variable_of(column) or column.name in files.outputs)
     ]
-    chosen = [
-        n
-        for n in names
-        if known.get(n, "input" if n in (*found.inputs, *settings) else "") == "input"
-    ]
+    roles = dict.fromkeys((*found.inputs, *settings), "input") | dict(known)
+    chosen = [name for name in names if roles.get(name) == "input"]
     listed = [column_named(main, name).name for name in stated.inputs]
     return list(dict.fromkeys([*(name for name in listed if name in chosen), *chosen]))
 
@@ -174,48 +164,36 @@ def _outputs(
     pairs: dict[str, str] = {}
     if not (files.low or levels):
         said = {first: column_named(main, stated.low_output).name} if stated.low_output else {}
-        pairs, questions = wide_pairs(
-            main, results, said, may_guess=not (is_named or stated.several)
-        )
+        may_guess = not (is_named or stated.several)
+        pairs, questions = wide_pairs(main, results, said, may_guess)
         first = first if is_named else next((k for k, v in pairs.items() if first in (k, v)), first)
     middles = {name: middle_columns(main, name) for name in pairs}
     lower = {*pairs.values(), *(column for columns in middles.values() for column in columns)}
     asked = {column_of_output(main, name) for name in stated.outputs}
     results = [name for name in results if name in (first, *asked) or name not in lower]
     hinted = [name for name in results if hints_at("output", name)]
-    alternatives = [
-        n
-        for n in dict.fromkeys([*found.results[:1], *found.alternatives, *hinted])
-        if n not in (first, *lower)
-    ]
+    possible = dict.fromkeys([*found.results[:1], *found.alternatives, *hinted])
+    alternatives = [name for name in possible if name not in (first, *lower)]
     if alternatives and not (is_named or stated.several):
         # A name can say which of the possible outputs to show while the question is open.
-        names = sorted(
-            [first, *alternatives],
-            key=lambda name: (
-                name not in hinted or (name != first and name not in found.alternatives)
-            ),
-        )
+        favoured = set(hinted) & {first, *found.alternatives}
+        names = sorted([first, *alternatives], key=lambda name: name not in favoured)
         first = names[0]
         answers = [(name, "output") for name in names]
-        if (
-            len(names) == 2
-            and not (files.low or levels or pairs)
-            and agree(main, first, names[1], _TWINS)
-        ):
+        has_one_level = not (files.low or levels or pairs)
+        if len(names) == 2 and has_one_level and agree(main, first, names[1], _TWINS):
             answers.append((names[1], "low_output"))
         questions.append(question("output", answers, names=names))
     cheaper: dict[str, tuple[str | None, ...]] = {}
     for name in results:
         is_first = name == first and not stated.several
         if files.low:
-            cheaper[name] = columns_in_files(
-                files, name, inputs, stated.low_output if is_first else None, is_first
-            )
+            low_output = stated.low_output if is_first else None
+            cheaper[name] = columns_in_files(files, name, inputs, low_output, is_first)
+        elif name in pairs:
+            cheaper[name] = (pairs[name], *middles[name])
         else:
-            cheaper[name] = (
-                (pairs[name], *middles[name]) if name in pairs else (name,) * (levels - 1)
-            )
+            cheaper[name] = (name,) * (levels - 1)
     return cheaper, first, questions
 
 
@@ -243,9 +221,8 @@ def _failure_labels(
             good, is_clear = success_labels(column, stated.ok_labels)
             labels |= dict.fromkeys(label for label in column.labels.tolist() if label not in good)
             if not is_clear:
-                answers = [
-                    (label, "ok_label") for label in dict.fromkeys([*good, *column.labels.tolist()])
-                ]
+                choices = dict.fromkeys([*good, *column.labels.tolist()])
+                answers = [(label, "ok_label") for label in choices]
                 answers.insert(2, (name, "ignored"))
                 questions.append(question("ok_label", answers, name=name))
         failures[name] = tuple(labels)
@@ -267,8 +244,3 @@ def _hinted_questions(
         elif may_be_long and hints_at_fidelity(column):
             questions.append(question("fidelity", [assumed, (name, "fidelity")], name=name))
     return questions
-
-
-def _label_count(table: Table, name: str) -> int:
-    column = column_named(table, name)
-    return 0 if column.is_numeric else len(column.label_counts)

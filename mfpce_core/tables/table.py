@@ -74,11 +74,8 @@ class Column:
     def counts_rows(self) -> bool:
         """Whether it holds 0 or 1, then each next whole number once, in any order."""
         ordered = np.sort(self.values)
-        return (
-            len(ordered) >= FEWEST_COUNTED
-            and ordered[0] in (0, 1)
-            and bool((ordered == ordered[0] + np.arange(len(ordered))).all())
-        )
+        may_count = len(ordered) >= FEWEST_COUNTED and ordered[0] in (0, 1)
+        return may_count and bool((ordered == ordered[0] + np.arange(len(ordered))).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,18 +15,11 @@ HINTS = {
     "output": ("y", "out", "output", "response", "result", "qoi", "objective"),
     "row number": ("run", "id", "case"),
     "status": ("converged", "success", "failed", "error", "exit", "rc", "valid", "ok"),
-    "success": (
-        "ok",
-        "converged",
-        "success",
-        "successful",
-        "done",
-        "completed",
-        "finished",
-    ),
+    "success": ("ok", "converged", "success", "successful", "done", "completed", "finished"),
     "failure": ("fail", "failed", "error", "diverged", "crashed", "aborted", "timeout"),
     "fidelity": ("fidelity", "mesh", "grid", "solver", "model", "level", "resolution"),
 }
+HIGH_WORDS, LOW_WORDS = (*HF, *HINTS["high"]), (*LF, *HINTS["low"])
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_A-Za-z]+")
 
 
@@ -40,7 +33,7 @@ def hints_at(meaning: str, *names: str) -> bool:
 
 
 def is_named_low(name: str) -> bool:
-    return without((*LF, *HINTS["low"]), name) is not None
+    return without(LOW_WORDS, name) is not None
 
 
 def success_hint(label: str) -> int:

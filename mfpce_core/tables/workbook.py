@@ -86,16 +86,12 @@ def _without_uncalculated(
 ) -> tuple[list[Row], list[Note]]:
     """Blanks each column of formulas that holds no number but 0."""
     written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
-    columns = {
-        j: [row.cells[j] for row in rows if any(row.cells[j : j + 1])] for j in sorted(written)
-    }
-    stale = {
-        j: cells for j, cells in columns.items() if cells and set(filter(is_number, cells)) <= {"0"}
-    }
-    names = [
-        next((cell for cell in cells[::-1] if cell != "0"), f"column {j + 1}")
-        for j, cells in stale.items()
-    ]
+    stale = {}  # the columns' names, by position
+    for j in sorted(written):
+        cells = [row.cells[j] for row in rows if any(row.cells[j : j + 1])]
+        if cells and set(filter(is_number, cells)) <= {"0"}:
+            stale[j] = next((cell for cell in cells[::-1] if cell != "0"), f"column {j + 1}")
+    names = list(stale.values())
     blanked = [
         replace(row, cells=["" if j in stale and c == "0" else c for j, c in enumerate(row.cells)])
         for row in rows
