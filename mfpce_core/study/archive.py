@@ -17,6 +17,7 @@ from ..common.text import as_cell, csv_text
 FORMAT = 1
 SUFFIX = ".mfpce"
 HEAD_BYTES = 100  # hold the name of a zip's first member
+_DIRECTORY_BYTES = 2**16  # at its end, where the members are listed again
 _MANIFEST = "study.json"
 _TOO_LARGE = "over the limit of a saved study"
 
@@ -25,9 +26,8 @@ def is_archive(data: bytes) -> bool:
     """Whether these bytes are meant as a saved study, even one that is cut short."""
     # A zip names each member before its content, and again in a directory at its end.
     name = _MANIFEST.encode()
-    return data.startswith(b"PK\x03\x04") and (
-        name in data[:HEAD_BYTES] or name in data[-(2**16) :]
-    )
+    is_named = name in data[:HEAD_BYTES] or name in data[-_DIRECTORY_BYTES:]
+    return data.startswith(b"PK\x03\x04") and is_named
 
 
 def table_text(header: Sequence[str], columns: Iterable[Any]) -> str:

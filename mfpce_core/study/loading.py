@@ -13,7 +13,6 @@ from ..benchmarks.custom import problem_in
 from ..common.arrays import Floats, unique_rows
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError, check_choice
-from ..common.lazy import lazy
 from ..common.limits import MAX_UNPACKED_BYTES
 from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
@@ -57,12 +56,13 @@ _MAX_DEGREE = 1024  # that of the finest rule
 class SavedFit(Fit):
     """Gives the answers that a fit of any kind gave when it was saved."""
 
-    _label: str = field(repr=False)
+    # These fields stand in the place of the properties that other fits compute.
+    label: str = field(default="", repr=False)
+    validation: Validation | None = field(default=None, repr=False)
+    index_bounds: Intervals | None = field(default=None, repr=False)
+    shapley: ShapleyResult | None = field(default=None, repr=False)
+    groups: tuple[GroupResult, ...] = field(default=(), repr=False)
     _details: Mapping[str, int | str] = field(repr=False)
-    _validation: Validation | None = field(repr=False)
-    _intervals: Intervals | None = field(repr=False)
-    _shapley: ShapleyResult | None = field(repr=False)
-    _groups: tuple[GroupResult, ...] = field(repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> int | str:
@@ -72,16 +72,8 @@ class SavedFit(Fit):
         return self._details[name]
 
     @property
-    def label(self) -> str:
-        return self._label
-
-    @property
     def details(self) -> Mapping[str, int | str]:
         return self._details
-
-    @property
-    def validation(self) -> Validation | None:
-        return self._validation
 
     def deviations(self) -> Deviations:
         """Draws are not saved. They are those of the same runs fitted again, which are seeded.
@@ -92,18 +84,6 @@ class SavedFit(Fit):
         again = self._refit()
         gap = combine(again.pce, self.pce, -1)
         return summed([again.deviations(), gap]) if gap.coefficients.any() else again.deviations()
-
-    @lazy
-    def index_bounds(self) -> Intervals | None:
-        return self._intervals
-
-    @lazy
-    def shapley(self) -> ShapleyResult | None:
-        return self._shapley
-
-    @lazy
-    def groups(self) -> tuple[GroupResult, ...]:
-        return self._groups
 
 
 def read_study(data: bytes, name: str) -> Study | Studies:
@@ -157,49 +137,43 @@ def _study(archive: Archive, manifest: Any) -> Study | Studies:
     outputs, standardise = manifest["outputs"], manifest["standardise"]
     if manifest["format"] < 1 or not outputs or (standardise is None and len(outputs) > 1):
         raise ValueError("its format or its number of outputs is impossible")
-    criteria = checked_criteria(
-        manifest["cost_ratio"], manifest["threshold"], manifest.get("tolerance")
-    )
+    tolerance = manifest.get("tolerance")
+    criteria = checked_criteria(manifest["cost_ratio"], manifest["threshold"], tolerance)
     shared, table = _inputs(manifest["inputs"]), manifest.get("run_table")
+    design = read_table(archive.text(table).encode(), table) if table else None
     common: dict[str, Any] = {
         "early_stop": _typed(bool, manifest["early_stop"]),
         "labels": Labels(**manifest.get("labels", {})),
         "roles": _roles(manifest.get("roles", {})),
-        "run_table": read_run_table(read_table(archive.text(table).encode(), table))
-        if table
-        else None,
+        "run_table": None if design is None else read_run_table(design),
     }
     studies = {}
+    fitter: Fitter
     for output in outputs:
         inputs = _inputs(output["inputs"]) if "inputs" in output else shared
         fit, choices = _fit(archive, output, inputs), output["choices"]
-        settings = Settings(
-            choices["w"], choices["q"], choices["correction"], choices.get("transform")
-        )
+        transform = choices.get("transform")
+        settings = Settings(choices["w"], choices["q"], choices["correction"], transform)
         if origin := manifest["benchmark"]:
             source = origin.get("problem")
             problem = problem_in(source) if source else BENCHMARKS[origin["benchmark"]]
-            fitter: Fitter = benchmark_fitter(
-                problem, origin["low"], origin["rule"], settings.w or 0
-            )
+            fitter = benchmark_fitter(problem, origin["low"], origin["rule"], settings.w or 0)
             dataset = fitter.dataset_behind(fit)
         else:
             dataset = replace(_dataset(archive, output, inputs, criteria["cost_ratio"]), **common)
-            dataset = dataset.transformed(settings.transform) if settings.transform else dataset
+            dataset = dataset.transformed(transform) if transform else dataset
             fitter = fitter_for(dataset)
         parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])
-        is_alike = dataset.inputs.keys() == inputs.keys() and len(fit.dataset.levels) == len(
-            dataset.levels
-        )
-        if not is_alike or {part is not None for part in parts} != {len(dataset.levels) > 1}:
+        count = len(dataset.levels)
+        is_alike = dataset.inputs.keys() == inputs.keys() and len(fit.dataset.levels) == count
+        if not is_alike or {part is not None for part in parts} != {count > 1}:
             raise ValueError("its fit is not that of its runs")
         notes = serious_first([*dataset.output.notes, *fit.notes])
         settings = fitter.completed(settings)
         fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
         fit = replace(fit, saved_agreement=_agreement(output["fit"].get("agreement"), fitter, fit))
-        studies[dataset.output.name] = Study(
-            fit, fitter, settings, question=_question(output.get("question"), inputs), **criteria
-        )
+        question = _question(output.get("question"), inputs)
+        studies[dataset.output.name] = Study(fit, fitter, settings, question=question, **criteria)
     if standardise is None:
         study = next(iter(studies.values()))
         return study.what_if(study.question.changes) if manifest.get("is_what_if") else study
@@ -244,9 +218,13 @@ def _shapley(entry: Any, n: int) -> ShapleyResult | None:
     if entry is None:
         return None
     mean, std, effects, bounds, floor = (entry[key] for key in SHAPLEY_KEYS)
-    return ShapleyResult(
-        _number(mean), _number(std), _shares(effects, n), _shares(bounds, n, 2), _number(floor)
-    )
+    effects, bounds = _shares(effects, n), _shares(bounds, n, 2)
+    return ShapleyResult(_number(mean), _number(std), effects, bounds, _number(floor))
+
+
+def _group(entry: Any) -> GroupResult:
+    name, inputs = _typed(str, entry["name"]), tuple(entry["inputs"])
+    return GroupResult(name, inputs, _shares(entry["indices"], 2), _shares(entry["bounds"], 2, 2))
 
 
 def _shares(values: Any, *shape: int) -> Floats:
@@ -266,9 +244,8 @@ def _inputs(entries: Any) -> Inputs:
 
 def _dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> Dataset:
     name, copula = _typed(str, entry["name"]), entry["copula"]
-    pairs = {
-        (_typed(str, a), _typed(str, b)): _number(r) for a, b, r in entry["stated_correlations"]
-    }
+    stated, held = entry["stated_correlations"], entry.get("held", {})
+    pairs = {(_typed(str, a), _typed(str, b)): _number(r) for a, b, r in stated}
     groups = {group["name"]: group["inputs"] for group in entry["groups"] if group["inputs"]}
     return Dataset(
         inputs,
@@ -278,9 +255,7 @@ def _dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) ->
             key: tuple(_inputs([other])[key] for other in others)
             for key, others in entry.get("assumed", {}).items()
         },
-        constants={
-            k: v if isinstance(v, str) else _number(v) for k, v in entry.get("held", {}).items()
-        },
+        constants={k: v if isinstance(v, str) else _number(v) for k, v in held.items()},
         dependence=DependenceSpec(pairs, checked_dependence((), groups, tuple(inputs)).groups),
         copula=copula
         and Copula(checked_correlation(copula["matrix"], inputs), _typed(int, copula["runs"])),
@@ -302,14 +277,12 @@ def _levels(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> 
     models = np.array([_typed(int, k) for k in entry.get("failed_models") or [0] * len(failed)])
     if len(models) != len(failed) or not np.isin(models, range(count)).all():
         raise ValueError("a failure belongs to no model")
-    names, pending = (
-        entry.get("level_names", level_names(count)),
-        entry.get("pending", [None] * count),
-    )
+    names = entry.get("level_names", level_names(count))
+    pending = entry.get("pending", [None] * count)
     return tuple(
         Level(
             _typed(str, names[k]),
-            {output: _table_runs(archive, member, inputs)},
+            {output: _runs(archive, member, inputs)},
             {output: failed[models == (k + 1) % count]},
             points(pending[k]),
             None if ratio is None else check_cost_ratio(ratio),
@@ -321,7 +294,7 @@ def _levels(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> 
 def _level_fit(archive: Archive, entry: Any, inputs: Inputs) -> LevelFit:
     check_choice("verdict", entry["verdict"], VERDICTS)
     return LevelFit(
-        _table_runs(archive, entry["runs"], inputs),
+        _runs(archive, entry["runs"], inputs),
         _pce(archive, entry["pce"], inputs),
         _pce(archive, entry["step"], inputs),
         entry["verdict"],
@@ -331,7 +304,7 @@ def _level_fit(archive: Archive, entry: Any, inputs: Inputs) -> LevelFit:
 
 def _fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
     entry, n = output["fit"], len(inputs)
-    runs = _runs(archive, entry["runs"], inputs)
+    runs = {key: _runs(archive, member, inputs) for key, member in entry["runs"].items()}
     pces = {key: _pce(archive, member, inputs) for key, member in entry["expansions"].items()}
     details: dict[str, Any] = {
         key: _typed(kind, entry["details"][key])
@@ -351,32 +324,20 @@ def _fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
         notes=_notes(entry["notes"]),
         lower_levels=tuple(_level_fit(archive, level, inputs) for level in entry["levels"]),
         last_step=pces.get("last_step"),
-        _label=_typed(str, entry["label"]),
+        label=_typed(str, entry["label"]),
         _details=details,
-        _validation=_validation(archive, entry["validation"]),
-        _intervals=_intervals(entry["intervals"], len(inputs)),
+        validation=_validation(archive, entry["validation"]),
+        index_bounds=_intervals(entry["intervals"], n),
         _evidence=_evidence(entry["evidence"]),
         _error=_error_estimate(entry.get("error")),
-        _shapley=_shapley(output["joint"], n),
-        _groups=tuple(
-            GroupResult(
-                _typed(str, group["name"]),
-                tuple(group["inputs"]),
-                _shares(group["indices"], 2),
-                _shares(group["bounds"], 2, 2),
-            )
-            for group in output["groups"]
-        ),
+        shapley=_shapley(output["joint"], n),
+        groups=tuple(_group(group) for group in output["groups"]),
     )
 
 
-def _table_runs(archive: Archive, member: str, inputs: Inputs) -> Runs:
+def _runs(archive: Archive, member: str, inputs: Inputs) -> Runs:
     table = archive.table(member, len(inputs) + 1)
     return Runs(table[:, :-1].copy(), table[:, -1].copy())
-
-
-def _runs(archive: Archive, members: Any, inputs: Inputs) -> dict[str, Runs]:
-    return {key: _table_runs(archive, member, inputs) for key, member in members.items()}
 
 
 def _pce(archive: Archive, member: str, inputs: Inputs) -> PCE:
@@ -393,9 +354,8 @@ def _notes(entries: Any) -> tuple[Note, ...]:
         check_choice("level", entry["level"], LEVELS)
         parts = entry.get("parts")
         text = Text(*(_typed(str, parts[f.name]) for f in fields(Text))) if parts else None
-        notes.append(
-            Note(_typed(str, entry["code"]), _typed(str, entry["message"]), entry["level"], text)
-        )
+        code, message = _typed(str, entry["code"]), _typed(str, entry["message"])
+        notes.append(Note(code, message, entry["level"], text))
     return tuple(notes)
 
 
@@ -416,18 +376,15 @@ def _evidence(entry: Any) -> Evidence | None:
     if entry is None:
         return None
     check_choice("verdict", entry["verdict"], VERDICTS)
+    facts = {key: _typed(str, entry[key]) for key in ("sentence", "remedy")}
+    facts["detail"] = _typed(str, entry.get("detail", ""))
+    entry = {"low_error_ratio": None, "best_ratio": None} | entry  # earlier releases lack these
+    ratios = ("error_ratio", "chance", "low_share", "low_error_ratio", "best_ratio")
     return Evidence(
         verdict=entry["verdict"],
         reason="as_saved",
-        facts={key: _typed(str, entry[key]) for key in ("sentence", "remedy")}
-        | {"detail": _typed(str, entry.get("detail", ""))},
+        facts=facts,
         checks_moments=_typed(bool, entry["checks_moments"]),
-        **{
-            key: _number(entry[key], may_lack=True)
-            for key in ("error_ratio", "chance", "low_share")
-        },
-        **{
-            key: _number(entry.get(key), may_lack=True) for key in ("low_error_ratio", "best_ratio")
-        },
+        **{key: _number(entry[key], may_lack=True) for key in ratios},
         **{key: _number(entry[key]) for key in ("least_gap", "most_gap")},
     )

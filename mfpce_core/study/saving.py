@@ -98,9 +98,7 @@ def _described(name: str, marginal: Marginal) -> dict[str, Any]:
             "Use one of mfpce's, or one that scipy.stats names."
         )
     # JSON has no infinity, so an open bound is written as text.
-    open_bounds = {
-        key: str(value) for key, value in fields.items() if value in (math.inf, -math.inf)
-    }
+    open_bounds = {key: str(v) for key, v in fields.items() if v in (math.inf, -math.inf)}
     return {"name": name, "law": fields | open_bounds}
 
 
