@@ -77,6 +77,5 @@ def allocated(
 
     costs = np.linspace(0, budget, _STEPS + 1)
     n_high, n_low, _ = best(budget)
-    return Allocation(
-        highs.x[:n_high], lows.x[:n_low], costs, np.array([best(c)[2] for c in costs])
-    )
+    errors = np.array([best(cost)[2] for cost in costs])
+    return Allocation(highs.x[:n_high], lows.x[:n_low], costs, errors)

@@ -111,11 +111,10 @@ def checked_correlation(given: Any, inputs: Inputs) -> Floats:
             f"The correlation matrix needs a row and a column for each of {listing(names)}; "
             f"its shape is {matrix.shape}."
         )
+    is_not_one = np.abs(matrix.diagonal() - 1) > _ROUNDING
     faults = {
         "must lie between -1 and 1": ~(np.abs(matrix) <= 1 + _ROUNDING),
-        "must be 1: this looks like a covariance": np.diag(
-            np.abs(matrix.diagonal() - 1) > _ROUNDING
-        ),
+        "must be 1: this looks like a covariance": np.diag(is_not_one),
         "differs on the two sides of the diagonal": np.abs(matrix - matrix.T) > _ROUNDING,
     }
     for need, wrong in faults.items():
@@ -182,6 +181,5 @@ def checked_dependence(
             raise InputError(f"{who} is stated twice, with different values. Keep one.")
     if not isinstance(groups, Mapping):
         raise InputError('Groups map names to lists of inputs, as in shape = ["b", "h"].')
-    return DependenceSpec(
-        correlations, {str(k): members(v, f"The group {k!r}") for k, v in groups.items()}
-    )
+    named = {str(name): members(group, f"The group {name!r}") for name, group in groups.items()}
+    return DependenceSpec(correlations, named)

@@ -19,6 +19,7 @@ _MIN_CORRELATION = 0.1  # a weaker one moves no effect by more than about 0.03
 _MIN_NONLINEAR = 0.3  # the same for nonlinear dependence, of which rounding alone gives a little
 _DETERMINED = 1e-3  # the share of a column's variance that a constraint leaves, to rounding
 _MAX_TIED = 0.1  # the largest share of rows at one value, for an input to count as scattered
+_BELOW_ONE = 0.999  # keeps Fisher's z finite at a correlation of 1
 _MIN_ROWS = 5
 _MAX_ROWS = 5_000  # enough for a correlation to 0.015
 
@@ -97,19 +98,13 @@ def contradiction_notes(x: Floats, inputs: Inputs, stated: Floats) -> list[Note]
     used = np.flatnonzero((np.ptp(x, axis=0) > 0) & ~discrete_inputs(inputs))
     seen, scores = stated.copy(), _normal_scores(x[:, used])
     seen[np.ix_(used, used)] = scores.T @ scores / len(x)
-    gaps = np.abs(np.arctanh(0.999 * seen) - np.arctanh(0.999 * stated))
+    gaps = np.abs(np.arctanh(_BELOW_ONE * seen) - np.arctanh(_BELOW_ONE * stated))
     p = scipy.special.ndtr(-gaps * math.sqrt(max(len(x) - 3, 0)))
     is_far = (p * len(names) ** 2 < _ALPHA) & (np.abs(seen - stated) > _MIN_CORRELATION)
-    pairs = [
-        say(
-            "correlated_pair.contradicted",
-            first=names[i],
-            second=names[j],
-            value=seen[i, j],
-            stated=stated[i, j],
-        )
-        for i, j in np.argwhere(np.triu(is_far))
-    ]
+    pairs = []
+    for i, j in np.argwhere(np.triu(is_far)):
+        facts = {"first": names[i], "second": names[j], "value": seen[i, j], "stated": stated[i, j]}
+        pairs.append(say("correlated_pair.contradicted", **facts))
     return [note("dependent_inputs.contradicted", pairs=pairs)] if pairs else []
 
 

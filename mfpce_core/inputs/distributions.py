@@ -140,9 +140,8 @@ class Beta(Marginal):
         return scipy.stats.beta(self.alpha, self.beta, self.low, self.high - self.low)
 
     def cdf(self, x: Floats) -> Floats:
-        return np.asarray(
-            scipy.special.betainc(self.alpha, self.beta, _share(x, self.low, self.high))
-        )
+        u = _share(x, self.low, self.high)
+        return np.asarray(scipy.special.betainc(self.alpha, self.beta, u))
 
     @lazy
     def standard(self) -> Standardisation:
@@ -242,9 +241,8 @@ class Triangular(Marginal):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require(
-            self.low <= self.mode <= self.high, f"a mode from low to high, not {self.mode:g}"
-        )
+        is_inside = self.low <= self.mode <= self.high
+        self._require(is_inside, f"a mode from low to high, not {self.mode:g}")
 
     def to_scipy(self) -> Any:
         width = self.high - self.low

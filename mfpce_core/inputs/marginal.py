@@ -34,10 +34,8 @@ class Marginal(ABC):
     def _check_field(self, name: str, value: Any) -> None:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         may_be_open = self.may_be_open and name in ("low", "high")
-        self._require(
-            is_number and (math.isfinite(value) or (may_be_open and math.isinf(value))),
-            f"a finite number for {name}, not {value!r}",
-        )
+        is_allowed = is_number and (math.isfinite(value) or (may_be_open and math.isinf(value)))
+        self._require(is_allowed, f"a finite number for {name}, not {value!r}")
         if name in ("std", "shape", "scale", "alpha", "beta"):
             self._require(value > 0, f"{name} above 0, not {value:g}")
 

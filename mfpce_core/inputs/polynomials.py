@@ -128,9 +128,8 @@ class Numerical(Family):
         self._root_weights = np.sqrt(weights / weights.sum())
         self._support = support
         self._known = (np.empty(0), np.empty(0))
-        self._symmetric = support[0] == -support[1] and bool(
-            np.abs(self._stieltjes(4)[0]).max() < 1e-10
-        )
+        is_centred = support[0] == -support[1]
+        self._symmetric = is_centred and bool(np.abs(self._stieltjes(4)[0]).max() < 1e-10)
 
     @property
     def support(self) -> tuple[float, float]:

@@ -46,15 +46,9 @@ def is_problem(given: object) -> bool:
 
 
 def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], DependenceSpec]:
-    names, kinds, members = (
-        list(map(str, problem["names"])),
-        problem.get("dists"),
-        problem.get("groups"),
-    )
-    kinds, members = (
-        usual if given is None else list(given)
-        for given, usual in ((kinds, ["unif"] * len(names)), (members, names))
-    )
+    names = list(map(str, problem["names"]))
+    kinds = ["unif"] * len(names) if problem.get("dists") is None else list(problem["dists"])
+    members = names if problem.get("groups") is None else list(problem["groups"])
     if not len(set(names)) == len(names) == len(problem["bounds"]) == len(kinds) == len(members):
         raise InputError(
             "A SALib problem needs different names, and bounds, a dist and a group for each."
@@ -79,9 +73,7 @@ def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], 
 
 def problem_in(text: str) -> dict[str, Any] | None:
     """From lines of a name, two bounds, and perhaps a group and a dist. None for any other text."""
-    lines = [
-        line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")
-    ]
+    lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
     mark = next((mark for mark in ",;\t" if all(mark in line for line in lines)), " ")
     cells = csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True)
     try:
@@ -91,8 +83,5 @@ def problem_in(text: str) -> dict[str, Any] | None:
         return None
     groups = [row[3] if row[3:4] not in ([], [""], ["NA"]) else row[0] for row in rows]
     dists = [row[4] if row[4:5] not in ([], [""]) else "unif" for row in rows]
-    return (
-        {"names": [row[0] for row in rows], "bounds": bounds, "groups": groups, "dists": dists}
-        if rows
-        else None
-    )
+    names = [row[0] for row in rows]
+    return {"names": names, "bounds": bounds, "groups": groups, "dists": dists} if rows else None

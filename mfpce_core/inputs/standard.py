@@ -1,7 +1,7 @@
 """Maps between an input x and the standard variable z in which its polynomials are written."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,15 +12,6 @@ from .polynomials import Family, Hermite, Numerical
 # Normal scores: every quantile function is accurate to the first; high degrees need the second.
 _SAFE, _FARTHEST, _STEP = 8, 20, 0.002
 _EXPONENTIAL = 1.1  # a larger ratio of quantile steps marks a heavy tail; a gamma's is just over 1
-
-
-class Standardisation(Protocol):
-    @property
-    def family(self) -> Family: ...
-
-    def to_z(self, x: Floats) -> Floats: ...
-
-    def to_x(self, z: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -71,6 +62,9 @@ class NormalScore:
         x[z < 0] = self.distribution.ppf(tail[z < 0])
         x[z >= 0] = self.distribution.isf(tail[z >= 0])
         return x
+
+
+Standardisation = Affine | Logarithmic | NormalScore  # each has `family`, `to_z` and `to_x`
 
 
 def standardise_frozen(distribution: Any) -> Standardisation:

@@ -82,14 +82,9 @@ def _labels_in(sections: dict[str, Any]) -> Labels:
     """What is not in our form may be another program's, and is passed over."""
     outputs, title = sections.get("outputs"), sections.get("title")
     entries = {**(outputs if isinstance(outputs, dict) else {}), **sections["inputs"]}
-    labels, units = (
-        {
-            k: str(entry[key])
-            for k, entry in entries.items()
-            if isinstance(entry, dict) and key in entry
-        }
-        for key in _TEXTS
-    )
+    tables = {name: entry for name, entry in entries.items() if isinstance(entry, dict)}
+    labels = {name: str(entry["label"]) for name, entry in tables.items() if "label" in entry}
+    units = {name: str(entry["unit"]) for name, entry in tables.items() if "unit" in entry}
     return Labels(title if isinstance(title, str) else "", labels, units)
 
 
@@ -97,10 +92,8 @@ def _is_near(heading: str, ours: str) -> bool:
     """Cut short, or with a slip of the hand. With another word, as correlation_old, it is not."""
     word = heading.lower()
     is_start = len(word) > 2 and ours.startswith(word.removesuffix("s"))
-    return word.isalpha() and (
-        is_start
-        or (word[:2] == ours[:2] and bool(get_close_matches(word, [ours], cutoff=_MISSPELT)))
-    )
+    is_slip = word[:2] == ours[:2] and bool(get_close_matches(word, [ours], cutoff=_MISSPELT))
+    return word.isalpha() and (is_start or is_slip)
 
 
 def build_marginal(name: str, entry: Any) -> Marginal:
@@ -174,13 +167,12 @@ def format_inputs(
 
 def toml_sections(inputs: Inputs, dependence: DependenceSpec, labels: Labels) -> dict[str, Any]:
     others = (name for name in {**labels.labels, **labels.units} if name not in inputs)
+    pairs = [{"between": pair, "value": r} for pair, r in dependence.correlations.items()]
     sections = {
         "title": labels.title,
         "inputs": {name: describe_marginal(m) | labels.entry(name) for name, m in inputs.items()},
         "outputs": {name: labels.entry(name) for name in others},
-        "correlation": [
-            {"between": pair, "value": r} for pair, r in dependence.correlations.items()
-        ],
+        "correlation": pairs,
         "groups": dict(dependence.groups),
     }
     return {key: section for key, section in sections.items() if section}

@@ -52,9 +52,8 @@ class Attempt:
         return self.folder / (_STDOUT if (self.folder / _STDOUT).exists() else _LOG)
 
     def output(self, command: Command) -> str:
-        return _tail(
-            self.output_file(command), _SEARCHED_BYTES if command.patterns else _TAIL_BYTES
-        )
+        size = _SEARCHED_BYTES if command.patterns else _TAIL_BYTES
+        return _tail(self.output_file(command), size)
 
 
 def kept_attempt(store: Path, key: str, outcome: Outcome, inputs: Sequence[str]) -> Attempt | None:
@@ -215,9 +214,7 @@ def _awaited(
 
 def end_tree(process: "subprocess.Popen[bytes]") -> None:
     if IS_WINDOWS:
-        subprocess.run(
-            ["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False
-        )
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     else:
         # macOS refuses to signal a group in which only zombies are left.
         with suppress(ProcessLookupError, PermissionError):

@@ -77,9 +77,8 @@ class Batch:
         # The solvers may have the same signal, and what they print after it is no result.
         with _deferred_signals(lambda: stop_runs(folder, patience=0)) as signals:
             try:
-                with tqdm(
-                    total=len(tasks), unit="run", disable=not (self.progress and tasks)
-                ) as bar:
+                is_shown = self.progress and bool(tasks)
+                with tqdm(total=len(tasks), unit="run", disable=not is_shown) as bar:
                     stop_reason = self._work(tasks, folder, signals, bar)
             finally:
                 self._end(folder)
@@ -159,9 +158,8 @@ class Batch:
                 )
             self.journal.record(task.model, task.key, outcome)
         except Exception as error:  # a lost worker, a locked journal, a full disk
-            is_known = isinstance(error, InputError | sqlite3.Error) or getattr(
-                error, "filename", None
-            )
+            has_file = getattr(error, "filename", None)
+            is_known = has_file or isinstance(error, InputError | sqlite3.Error)
             lost = f"A run was lost ({type(error).__name__}: {error}), and is pending. {KEPT}"
             self._start_no_more(error if is_known else InputError(lost))
             return
@@ -188,13 +186,11 @@ class Batch:
 
     def _discard_latest(self, folder: Path, file: Path) -> None:
         """Stop, and drop the latest runs: through the shared file, each may have read another's."""
-        self._start_no_more(
-            InputError(
-                f"{file} was overwritten while runs that share it were in progress, so their "
-                "results were not kept. Have the solver write only in its working folder; "
-                "or use --jobs 1."
-            )
+        message = (
+            f"{file} was overwritten while runs that share it were in progress, so their results "
+            "were not kept. Have the solver write only in its working folder; or use --jobs 1."
         )
+        self._start_no_more(InputError(message))
         self._running.clear()
         stop_runs(folder)
         shutil.rmtree(folder, ignore_errors=True)

@@ -50,12 +50,9 @@ class Campaign:
         self, earlier: Collection[str], is_resumed: bool
     ) -> tuple[tuple[str, ...], dict[str, Command]]:
         """The inputs' names, and the commands."""
-        decks = (
-            path.read_bytes().decode(errors="ignore").replace("\0", "") for path in self.templates
-        )
-        names = input_names(
-            self.design, " ".join([*self.commands.values(), *decks]), self.read, earlier
-        )
+        decks = (path.read_bytes().decode(errors="ignore") for path in self.templates)
+        placeholders = " ".join([*self.commands.values(), *decks]).replace("\0", "")  # of UTF-16
+        names = input_names(self.design, placeholders, self.read, earlier)
         leading = read_run_table(self.design).inputs if is_run_table(self.design) else ()
         for name in self.outputs:
             if name.lower() in RESERVED or name in (*leading, *map(low_name, self.outputs)):
@@ -86,11 +83,9 @@ class Campaign:
 def fill_design(campaign: Campaign, pool: Pool, remark: Callable[[str], None]) -> Counter[str]:
     """Do the runs that are not yet recorded, and count the run table's rows by status."""
     out, is_resumed = campaign.out, (campaign.store / JOURNAL_FILE).exists()
+    if out.exists() and not is_resumed:
+        raise InputError(f"{out} exists, with no record of runs beside it. Choose another --out.")
     if not is_resumed:
-        if out.exists():
-            raise InputError(
-                f"{out} exists, with no record of runs beside it. Choose another --out."
-            )
         campaign.parsed((), is_resumed)  # a faulty command leaves nothing behind
     with open_journal(campaign.store) as journal:
         collect(journal)
@@ -137,10 +132,8 @@ def _check_continues(journal: Journal, plan: Plan, commands: Collection[str]) ->
     """
     values = plan.levels
     earlier = journal.fact("design") or values
-    known = {model: journal.outcomes(model) for model in MODELS}
-    if any(known.values()) and not (
-        set(earlier) == set(values) and all(set(earlier[n]) <= set(values[n]) for n in values)
-    ):
+    extends = set(earlier) == set(values) and all({*earlier[n]} <= {*values[n]} for n in values)
+    if not extends and any(map(journal.outcomes, MODELS)):
         raise InputError(
             f"{journal.folder} holds runs of another design, which this one does not extend. "
             + _ANOTHER_OUT

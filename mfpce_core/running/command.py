@@ -20,6 +20,8 @@ _LARGEST_COPY = 2**26  # bytes of a named file; a larger one is surely only read
 _SLOT = re.compile("\0\x01(\\d+)\0")
 _PLAIN = re.compile(r"(?<![{$])\{(\w+)\}")
 _QUOTED_OR_BACKSLASH = re.compile(r"""('[^']*'|"(?:\\.|[^"\\])*"|\\\W)|\\""")
+# An absolute path that is at least two folders deep.
+_DEEP_PATH = re.compile(r"(?<![\w./}])(?:[A-Za-z]:)?/[\w.-]+(?:/[\w.-]+)+(?![\w./{-])")
 _SHELL_OPERATORS = ("|", ">", "<", "&&", ";")
 # These only decide which file is the program, and so is not copied for each run.
 _INTERPRETERS = ("python", "pypy", "perl", "ruby", "node", "julia", "lua", "rscript")
@@ -115,12 +117,11 @@ def parse_command(
     reading += [f" from {result}"] if result else []
     whole = "\n".join([text, *(deck.text for deck in decks)])
 
+    in_decks = [path for deck in decks for path in _DEEP_PATH.findall(_slashed(deck.text))]
+
     def parsed(variables: tuple[str, ...]) -> Command:
         slotted = _with_slots(text, names, variables, r"\w+")
-        remarks = (
-            *_operator_remarks(slotted, is_resumed),
-            *_dollar_remarks(whole, names, variables),
-        )
+        remarks = _operator_remarks(slotted, is_resumed) + _dollar_remarks(whole, names, variables)
         words = [_local(word, templates) for word in split_words(slotted, text)]
         arguments, private, shared = _placed(words, {*files, *([result] if result else [])})
         return Command(
@@ -134,8 +135,8 @@ def parse_command(
             result=result and _with_slots(result, names),
             variables=variables,
             private=private,
-            shared=(*shared, *(path for deck in decks for path in _paths_in(deck.text))),
-            remarks=remarks,
+            shared=(*shared, *in_decks),
+            remarks=tuple(remarks),
             reading=tuple(reading),
         )
 
@@ -178,13 +179,6 @@ def _program(word: str, templates: Collection[str], command: str) -> str:
             f"The program in {command!r} was not found, or is not executable. Give its path."
         )
     return found if IS_WINDOWS or "/" in word else word
-
-
-def _paths_in(deck: str) -> list[str]:
-    """The absolute paths in a template that are at least two folders deep."""
-    return re.findall(
-        r"(?<![\w./}])(?:[A-Za-z]:)?/[\w.-]+(?:/[\w.-]+)+(?![\w./{-])", _slashed(deck)
-    )
 
 
 def _checked_result(result: str, templates: Collection[str]) -> str:
@@ -311,9 +305,8 @@ def _placed(
         is_program = position == 0 or (is_file and (wants_script or (is_script and not has_script)))
         has_script |= is_program and is_script
         is_interpreter = _is_interpreter(word)
-        wants_script = is_interpreter or (
-            wants_script and word.startswith("-") and word not in ("-c", "-m")
-        )
+        is_option = word.startswith("-") and word not in ("-c", "-m")
+        wants_script = is_interpreter or (wants_script and is_option)
         if is_program or is_interpreter:
             continue
         named = arguments[-1].rpartition("=")[2]

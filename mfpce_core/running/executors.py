@@ -41,11 +41,8 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from None
     try:
         width = sum(client.nthreads().values())
-        yield Pool(
-            client.get_executor(pure=False),
-            max(width, SOME_WIDTH),
-            _ClusterMonitor(client, width > 0),
-        )
+        monitor = _ClusterMonitor(client, had_workers=width > 0)
+        yield Pool(client.get_executor(pure=False), max(width, SOME_WIDTH), monitor)
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.close(timeout=_TO_CLOSE)
@@ -66,9 +63,8 @@ class _ClusterMonitor:
         try:
             if self._client.status != "running":
                 raise OSError
-            workers = self._client.sync(
-                self._client.scheduler.ncores, callback_timeout=_WITHOUT_WORKERS
-            )
+            ask = self._client.scheduler.ncores
+            workers = self._client.sync(ask, callback_timeout=_WITHOUT_WORKERS)
         except Exception:  # its errors are of many kinds
             return "The connection to the Dask scheduler is lost."
         # A cluster that is still waiting in a queue has not lost anything.

@@ -47,9 +47,8 @@ def private_copies(files: Sequence[str], folder: Path) -> Iterator[dict[str, str
         for position, entry in enumerate(sorted(parent.iterdir(), key=_age)):
             # A neighbour may vanish meanwhile, and Windows may not allow a link.
             with nullcontext() if entry in named else suppress(OSError):
-                is_small = (
-                    position < _MOST_NEIGHBOURS and entry.stat().st_size <= _LARGEST_NEIGHBOUR
-                )
+                is_recent = position < _MOST_NEIGHBOURS
+                is_small = is_recent and entry.stat().st_size <= _LARGEST_NEIGHBOUR
                 if entry in named or (is_small and entry.is_file()):
                     shutil.copy2(entry, mirror / entry.name)
                 else:

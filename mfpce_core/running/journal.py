@@ -14,6 +14,7 @@ from ..common.errors import InputError
 FORMAT_VERSION = 1
 JOURNAL_FILE = "journal.sqlite"
 _BUSY_WAIT = 5.0  # seconds to wait for another program that has the journal locked
+_SET_FACT = "REPLACE INTO facts VALUES (?, ?)"
 KEPT = "Finished runs are kept, and the same command resumes."
 
 
@@ -29,9 +30,8 @@ class Outcome:
 
 def point_key(point: Mapping[str, float | str]) -> str:
     """A point's key in the journal, whatever the order of its inputs. Adding 0 removes a -0."""
-    return json.dumps(
-        {name: v if isinstance(v, str) else v + 0.0 for name, v in point.items()}, sort_keys=True
-    )
+    values = {name: v if isinstance(v, str) else v + 0.0 for name, v in point.items()}
+    return json.dumps(values, sort_keys=True)
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Journal:
 
     def set_fact(self, name: str, value: Any) -> None:
         with self._database:
-            self._database.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+            self._database.execute(_SET_FACT, (name, json.dumps(value)))
 
     def outcomes(self, model: str) -> dict[str, Outcome]:
         query = "SELECT point, outputs, reason, log FROM runs WHERE model = ?"
@@ -63,12 +63,7 @@ class Journal:
         """By point, the values that were once results, and may still stand in a run table."""
         return dict(self.fact("withdrawn") or {})
 
-    def revise(
-        self,
-        model: str,
-        changes: Mapping[str, Outcome | None],
-        facts: Mapping[str, Any] | None = None,
-    ) -> None:
+    def revise(self, model: str, changes: Mapping[str, Outcome | None], **facts: Any) -> None:
         """Replace outcomes, or with None delete them, and set facts: all of it, or none."""
         withdrawn, before = self.withdrawn(), self.outcomes(model)
         with self._database:
@@ -76,10 +71,8 @@ class Journal:
                 if values := [v for v in before.get(key, Outcome()).values if math.isfinite(v)]:
                     withdrawn[key] = [*withdrawn.get(key, ()), *values]
                 self._put(model, key, outcome)
-            for name, value in {"withdrawn": withdrawn, **(facts or {})}.items():
-                self._database.execute(
-                    "REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value))
-                )
+            for name, value in {"withdrawn": withdrawn, **facts}.items():
+                self._database.execute(_SET_FACT, (name, json.dumps(value)))
 
     def check_identity(self, model: str, identity: str, remedy: str) -> None:
         """Refuse to mix the results of different commands or functions."""

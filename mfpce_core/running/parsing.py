@@ -234,9 +234,8 @@ def _number_at(text: str, span: tuple[int, int], is_group: bool, remedy: str) ->
     if not is_group:  # then the pattern may be only the label
         inside = inside[-1:] or [word for word in words if word.start >= end][:1]
     own = _numbers(line[start:end])
-    goes_on = line[:start].endswith(tuple("-.,0123456789")) or re.match(
-        r"[.,]?\d|[edED]?[-+]?\d", line[end:]
-    )
+    is_cut = line[:start].endswith(tuple("-.,0123456789"))
+    goes_on = is_cut or re.match(r"[.,]?\d|[edED]?[-+]?\d", line[end:])
     if is_group and len(own) == 1 and own[0].value is not None and not goes_on:
         inside = [replace(own[0], start=start + own[0].start)]  # as in stress12.5
     if len(inside) != 1:

@@ -48,14 +48,8 @@ def run_task(task: Task, folder: Path) -> Outcome | None:
     busy.touch()
     try:
         if outcome := task.run(is_wanted):
-            record = [
-                task.model,
-                task.key,
-                task.identity,
-                outcome.values,
-                outcome.reason,
-                outcome.log,
-            ]
+            about = [task.model, task.key, task.identity]
+            record = [*about, outcome.values, outcome.reason, outcome.log]
             with suppress(InputError):  # the answer itself may still get through
                 write_whole(entry.with_suffix(".json"), json.dumps(record).encode())
         return outcome

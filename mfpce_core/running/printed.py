@@ -78,11 +78,9 @@ def _read(text: str, start: int) -> list[Word]:
     if (number := _NUMBER.fullmatch(text)) and not _is_a_range(number):
         power = number["power"] or number["short"] or number["long"] or "0"
         value = float(f"{number['digits']}e{power}")
-        return [
-            Word(text, start, value)
-            if math.isfinite(value)
-            else Word(text, start, problem="overflows")
-        ]
+        if not math.isfinite(value):
+            return [Word(text, start, problem="overflows")]
+        return [Word(text, start, value)]
     is_numeric = re.search(r"^\W*\d|\d\.\d+([eE][-+]?\d+)?$|\*{3}$", text)
     is_unclear = is_numeric and not _NO_RESULT.fullmatch(text)
     return [Word(text, start, problem="is not clearly one number" if is_unclear else "")]

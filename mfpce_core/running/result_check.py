@@ -27,6 +27,7 @@ _FEWEST, _ENOUGH, _PLENTY = 2, 5, 20
 _MOST = 200  # runs after which a result that is constant, like all else, is accepted
 _SHORTEST = 0.2  # seconds; below this, starting a process takes too much of a run's time
 _START_UP = 0.25  # the share of a run's time that the solver's own clock may miss
+_ROUNDED_UP = 1.1  # the factor by which a printed time may pass the measured one
 
 
 @dataclass(frozen=True)
@@ -130,9 +131,8 @@ class ResultCheck:
         runs, count = list(self._runs.values()), self.command.count
         # The likeliest results are the last numbers that pass both tests.
         passes = _changes(self._values()) & ~self._durations()
-        likely = sorted(
-            sorted(range(len(passes)), key=lambda k: (not passes[k], k < count))[:count]
-        )
+        ranked = sorted(range(len(passes)), key=lambda k: (not passes[k], k < count))
+        likely = sorted(ranked[:count])
         return (
             f"Stopped after {len(runs)} runs: {self._name} {why}.\n"
             f"{self._listed(runs[0], likely)}\n"
@@ -207,11 +207,10 @@ def _is_duration(values: Floats, seconds: Floats) -> bool:
     """Whether the values are the runs' measured times, in seconds or in milliseconds."""
     for printed in (values, values / 1000):
         # A printed time is rounded, and leaves out the start of the process.
-        is_near = (printed > (1 - _START_UP) * seconds) & (printed < 1.1 * seconds)
+        is_near = (printed > (1 - _START_UP) * seconds) & (printed < _ROUNDED_UP * seconds)
         is_shifted = np.ptp(seconds - printed) < _START_UP * np.ptp(printed)
-        if (is_near.all() and seconds.min() > _SHORTEST) or (
-            is_shifted and np.ptp(seconds) > _SHORTEST
-        ):
+        is_long, is_varied = seconds.min() > _SHORTEST, np.ptp(seconds) > _SHORTEST
+        if (is_near.all() and is_long) or (is_shifted and is_varied):
             return True
     return False
 

@@ -18,7 +18,7 @@ def resume(journal: Journal, commands: Mapping[str, Command], remedy: str) -> di
             f"identity of {model}": command.identity,
             f"process of {model}": command.process_identity,
         }
-        journal.revise(model, changes[model], facts)
+        journal.revise(model, changes[model], **facts)
     return commands
 
 

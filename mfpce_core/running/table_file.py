@@ -51,9 +51,8 @@ class RunTableFile:
         if data.strip() and data != self._seen:
             self._read_edits(read_table(data, self.out.name))
             self._seen = data
-        rows = (
-            replace(r, others={**r.others, **self._edits.get(r.key, {})}) for r in self.plan.rows
-        )
+        edits = self._edits
+        rows = (replace(r, others={**r.others, **edits.get(r.key, {})}) for r in self.plan.rows)
         return replace(self.plan, rows=tuple(rows), settings=self.plan.settings or self._settings)
 
     def ignore_contents(self) -> None:
@@ -91,9 +90,8 @@ class RunTableFile:
 
     def _seconds(self, model: str) -> list[float]:
         done = [item for item in self.journal.outcomes(model).items() if not item[1].reason]
-        attempts = (
-            kept_attempt(self.journal.folder, *each, self.plan.inputs) for each in done[-_TIMED:]
-        )
+        store, inputs = self.journal.folder, self.plan.inputs
+        attempts = (kept_attempt(store, key, outcome, inputs) for key, outcome in done[-_TIMED:])
         return [attempt.seconds for attempt in attempts if attempt and attempt.seconds > 0]
 
     def _read_edits(self, table: Table) -> None:

@@ -89,14 +89,9 @@ def command_model(
     """
     distributions, folder = _distributions(inputs), Path(store).absolute()
     patterns = {"the result": read} if isinstance(read, str) else read
+    is_resumed = (folder / JOURNAL_FILE).exists()
     parsed = parse_command(
-        command,
-        tuple(distributions),
-        templates,
-        timeout,
-        patterns,
-        result,
-        is_resumed=(folder / JOURNAL_FILE).exists(),
+        command, tuple(distributions), templates, timeout, patterns, result, is_resumed=is_resumed
     )
     for remark in parsed.remarks:
         warnings.warn(remark, stacklevel=2)
@@ -137,10 +132,8 @@ def function_model(
     [3.0]
     """
     identity = label or _describe(function)
-    folder = Path(store).absolute()
-    return _StoredModel(
-        function, identity, _distributions(inputs), folder, jobs, executor, progress
-    )
+    distributions, folder = _distributions(inputs), Path(store).absolute()
+    return _StoredModel(function, identity, distributions, folder, jobs, executor, progress)
 
 
 def _distributions(inputs: Iterable[str]) -> dict[str, Discrete | None]:
@@ -160,19 +153,12 @@ class _StoredModel:
     _warned: set[str] = field(default_factory=set)  # each kind of warning is given once
 
     def __call__(self, x: Floats) -> Floats:
-        encoders = {
-            name: discrete.encode if discrete else None
-            for name, discrete in self.distributions.items()
-        }
+        encoders = {name: own.encode if own else None for name, own in self.distributions.items()}
         x = points_by_name(x, encoders, "x")
-        if np.ndim(x) != 2 or np.shape(x)[1] != len(self.distributions):
-            raise InputError(
-                f"x must have shape (N, {len(self.distributions)}), not {np.shape(x)}."
-            )
-        own = (
-            nullcontext(Pool(self.executor, SOME_WIDTH)) if self.executor else local_pool(self.jobs)
-        )
-        with open_journal(self.folder) as journal, own as pool:
+        if np.ndim(x) != 2 or np.shape(x)[1] != len(encoders):
+            raise InputError(f"x must have shape (N, {len(encoders)}), not {np.shape(x)}.")
+        given = nullcontext(Pool(self.executor, SOME_WIDTH)) if self.executor else None
+        with open_journal(self.folder) as journal, given or local_pool(self.jobs) as pool:
             collect(journal)
             model = self._resumed(journal)
             tasks = [self._task(model, point) for point in x.tolist()]

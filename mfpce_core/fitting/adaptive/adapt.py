@@ -106,9 +106,8 @@ def adapt(
     names = sorted(marginals, key=str)
     order = [names.index(name) for name in marginals]
     spent = Budget(high, low if is_worthwhile else None, order, ratio, limit)
-    loop = AdaptiveLoop(
-        spent, {name: marginals[name] for name in names}, max(goal, _ROUNDING), grid_only
-    )
+    by_name = {name: marginals[name] for name in names}
+    loop = AdaptiveLoop(spent, by_name, max(goal, _ROUNDING), grid_only)
     fit, stopped_by = loop.run()
     if not len(spent.high.succeeded):
         raise spent.high.error or InputError(

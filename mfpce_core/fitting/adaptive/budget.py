@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.arrays import Floats, paired_rows
+from ...common.arrays import Floats, Ints, paired_rows
 from ...common.cost import total_cost
 from ...data.runs import Runs
 from ..models import Model, try_evaluate
@@ -31,13 +31,10 @@ class RunLog:
 
     def run(self, x: Floats, may_repeat: bool = False) -> Floats:
         """Run the model at `x`, whose inputs are sorted by name. `may_repeat` reuses runs."""
-        rows = (
-            paired_rows(x, self.all_runs.x)
-            if may_repeat and len(self.all_runs)
-            else np.full(len(x), -1)
-        )
-        y, is_new = np.append(self.all_runs.y, np.nan)[rows], rows < 0
-        new = np.flatnonzero(is_new)
+        rows: Ints = np.full(len(x), -1)
+        if may_repeat and len(self.all_runs):
+            rows = paired_rows(x, self.all_runs.x)
+        y, new = np.append(self.all_runs.y, np.nan)[rows], np.flatnonzero(rows < 0)
         # Once a batch is lost, each point goes alone, so that a failure takes no other with it.
         for part in np.array_split(new, len(new) if self._lost else 1) if len(new) else ():
             assert self.model is not None

@@ -51,9 +51,8 @@ def _decay_rates(index_set: MultiIndexSet, size: Floats, known: Bools) -> Floats
     trend = np.full(n, _UNSEEN_RATE)
     for degree in range(2, width):
         # After a sharp drop, the next degree may rebound: so it does in even and odd functions.
-        guess = (
-            np.clip(trend**2 / rates[:, degree - 1], trend, _MAX_REBOUND) if degree > 2 else trend
-        )
+        rebound = np.clip(trend**2 / rates[:, degree - 1], trend, _MAX_REBOUND)
+        guess = rebound if degree > 2 else trend
         rates[:, degree] = np.where(is_measured[:, degree], rates[:, degree], guess)
         trend = np.clip(np.sqrt(rates[:, degree] * trend), _MIN_TREND, 1.0)
     # Labels have no order, so their surpluses do not decay with the degree.

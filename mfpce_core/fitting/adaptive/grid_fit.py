@@ -29,6 +29,7 @@ _USELESS_RATIO = 0.9  # a ratio of errors from which LF is said not to help
 # the cost. Both were set on seeded test functions (tests/benchmarks/verdicts.py).
 _BEYOND_NEXT, _HALFWAY = 2.0, 0.7
 _LOG_RATIO_STD = 1.0  # wide, since that ratio rests on two forecasts
+_HOPELESS = 1e6  # a relative error is cut off here, so that what follows from it stays finite
 
 
 def _evidence(ratio: float, error: ErrorEstimate) -> Evidence:
@@ -50,7 +51,7 @@ def validation_mse(pce: PCE, std: float, validation_runs: Runs) -> float:
         return 0.0
     residuals = np.abs(pce(validation_runs.x) - validation_runs.y)
     residuals = residuals * (residuals > CONSTANT_SPREAD * np.abs(validation_runs.y))
-    return float(np.mean((np.minimum(residuals, 1e6 * std) / std) ** 2))
+    return float(np.mean((np.minimum(residuals, _HOPELESS * std) / std) ** 2))
 
 
 def _admissible_terms(
@@ -81,7 +82,7 @@ def grid_fit(
     low, high = expansion(values.low) if values.has_low.any() else None, expansion(values.high)
     validated = validation_mse(pce, state.std, grid.validation_runs)
     # An error in the indices that the missing variance does not explain is a cross term.
-    relative_mse = min(max(state.missing_variance, validated, error**2), 1e6)
+    relative_mse = min(max(state.missing_variance, validated, error**2), _HOPELESS)
     defect = design_defect_of(budget.high.succeeded.x, grid.inputs)
     estimate = ErrorEstimate(relative_mse, EXTRAPOLATED_DOF, defect)
     notes = [note(f"correction_chosen.{state.kind}", rho=state.rho)] if low else []
