@@ -15,10 +15,9 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..common.decoding import unicode_encoding
 from ..common.disk import write_whole
 from ..common.errors import InputError
-from .command import IS_WINDOWS, Command, filled, find_program
+from .command import IS_WINDOWS, Command, filled, find_program, ordered_encoding
 from .isolation import private_copies
 from .journal import Outcome
 from .parsing import last_numbers, matched_numbers, quoted
@@ -120,7 +119,7 @@ def _prepare(command: Command, cells: Sequence[str], folder: Path) -> None:
 
 def _tail(path: Path, size: int) -> str:
     with path.open("rb") as file:
-        encoding = unicode_encoding(file.read(4096))
+        encoding = ordered_encoding(file.read(4096))
         start = file.seek(max(file.seek(0, os.SEEK_END) - size, 0) // 4 * 4)
         data = file.read()
     try:

@@ -233,11 +233,17 @@ def _with_slots(
     return re.sub(rf"\{{(\{{(?:{known}|{escaped})\}})\}}|(?<!\{{)\{{({known})\}}", replaced, text)
 
 
+def ordered_encoding(start: bytes) -> str:
+    """A file's encoding with its byte order, which then holds without the mark at its `start`."""
+    encoding = unicode_encoding(start)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if start[0] == 0xFF else "-be"
+    return encoding
+
+
 def _template(path: Path, data: bytes) -> Template:
     """Decode a template so that it is written back with its own byte-order mark and line ends."""
-    encoding = unicode_encoding(data)
-    if encoding in ("utf-16", "utf-32"):
-        encoding += "-le" if data[0] == 0xFF else "-be"
+    encoding = ordered_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

@@ -75,6 +75,16 @@ print(float(sys.argv[1]) * int((deck.parent / deck.read_text()).read_text()))
     assert Path("one.log").read_text() == Path("two.log").read_text() == "ran\n" * 8
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_long_output_is_read_in_the_byte_order_that_its_mark_states(encoding):
+    solver = (
+        "import sys; text = chr(0xFEFF) + 'working\\n' * 10_000 + str(3 * float(sys.argv[1]));"
+        "sys.stdout.buffer.write(text.encode(sys.argv[2]))"
+    )
+    model = mf.command_model([sys.executable, "-Sc", solver, "{a}", encoding], ["a"], store="runs")
+    assert model(np.array([[2.5]])).tolist() == [3 * 2.5]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "cp1252"])
 def test_a_template_named_by_its_path_is_filled_in_whatever_its_encoding(encoding):
     Path("d.csv").write_text("E_{11},Ø\n1.5,2\n2.5,3\n", encoding="utf-8")
