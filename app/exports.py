@@ -136,11 +136,8 @@ FILES = {name: partial(_file, name, make) for name, make in _MAKERS.items()}
 NEED_ALL_OUTPUTS = ("report.html", "study.mfpce")
 
 
-def plot_file(
-    shown: Shown, chart: Chart | None, spans: tuple[Span, Span], kind: str
-) -> tuple[str, bytes]:
+def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -> tuple[str, bytes]:
     """Always as SVG. The browser makes a PNG of it, if its name ends so."""
-    assert chart is not None
     subject = dict.fromkeys(subject_of(shown.study).values()) if shown.scene else {}
     words = re.findall(r"\w+", " ".join([*list(subject)[:1], *chart.title.split()[:3]]).lower())
     titled = replace(chart, title=f"{chart.title} ({', '.join(subject)})") if subject else chart

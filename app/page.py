@@ -2,7 +2,6 @@
 
 import base64
 import gc
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, ClassVar
@@ -11,7 +10,6 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 from bokeh.models import CustomJS
-from panel.viewable import Children
 from threadpoolctl import threadpool_limits
 
 from mfpce_core import InputError, Studies, Study
@@ -22,14 +20,14 @@ from .choices import SAMPLES, Choices, as_query, choices_of, from_query
 from .exports import plot_file
 from .markup import STYLES, static
 from .placing import with_files
-from .plots.live import LivePlot
+from .plots.drawing import plot_json
 from .receiving import Receiver
 from .sessions import SessionStore
 from .shown import shown_for
 from .state import State
 from .upload import Upload, upload_of
 from .views.frame import page_html
-from .views.results import MOST_CHARTS, charts_of
+from .views.results import charts_of
 
 _SESSIONS = SessionStore()
 _ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
@@ -39,18 +37,14 @@ class Page(pn.custom.JSComponent):
     """Panel documents the members with an underscore as the hooks of a custom component."""
 
     view = param.Dict({}, doc="The first HTML, with its address. Later ones are messages.")
-    plots = Children()
     most_bytes = param.Integer(MAX_TABLE_BYTES)
     _stylesheets: ClassVar = [STYLES, static("page.css")]
-    _esm = static("page.js")
+    _esm = static("plots.js") + static("page.js")
 
     def __init__(self, state: State, has_address: bool = False) -> None:
-        self._live = [LivePlot() for _ in range(MOST_CHARTS)]
-        super().__init__(
-            plots=[plot.layout for plot in self._live], sizing_mode="stretch_width", margin=0
-        )
+        super().__init__(sizing_mode="stretch_width", margin=0)
         self._state, self._has_address, self._receiver = state, has_address, Receiver()
-        self._secret, self._theme, self._is_touch = "", "light", False
+        self._secret, self._theme = "", "light"
         self._received, self._handled, self._is_ready, self._is_acting = 0, 0, False, False
         self._views_sent, self._last_view = 0, dict[str, Any]()
         state.param.watch(self._draw, [name for name in state.param if name != "file"])
@@ -77,7 +71,7 @@ class Page(pn.custom.JSComponent):
         state = self._state
         if action == "greet":
             self._last_view = {}  # a notebook can show the page again
-            self._secret, self._is_touch = value["secret"], value["is_touch"]
+            self._secret = value["secret"]
             if self._has_address:
                 self._theme = "dark" if value["theme"] == "dark" else "light"
                 state.upload = _SESSIONS.get(self._secret) or state.upload
@@ -92,8 +86,8 @@ class Page(pn.custom.JSComponent):
             state.edit(partial(with_files, files=self._receiver.take()), must_fit=True)
             state.choose(replace(state.choices, tab="data"))
         elif action == "plot":
-            plot = self._live[int(arg)]
-            state.export(lambda shown: plot_file(shown, plot.chart, plot.spans, value))
+            for chart, *_ in charts_of(state)[int(arg) :][:1]:
+                state.export(partial(plot_file, chart=chart, **value))
         else:
             perform(state, action, value, arg)
 
@@ -112,17 +106,17 @@ class Page(pn.custom.JSComponent):
         }
         view = {
             "html": page_html(state, self._theme, self._is_ready),
+            "charts": [
+                plot_json(chart, size, state.shown.symbols, self._theme == "dark")
+                for chart, _, size in charts_of(state)
+            ],
             "handled": self._handled,
             "is_ready": self._is_ready,
             "address": address if self._has_address else None,
         }
-        with pn.io.hold() if self._is_ready else nullcontext():
-            for plot, chart in zip(self._live, charts_of(state.shown), strict=False):
-                plot.show(*chart, state.shown.symbols, (self._theme == "dark", self._is_touch))
         if not self._received:
             self.view = view
         elif view != self._last_view:
-            # As a message, since for a parameter Panel would walk every model of every plot.
             self._views_sent, self._last_view = self._views_sent + 1, view
             self._send_msg({"view": view, "number": self._views_sent})
 
@@ -135,7 +129,6 @@ class Page(pn.custom.JSComponent):
 @cache
 def warm_up() -> None:
     """Done once a process, and before any visitor: what exists by then is never freed."""
-    pn.extension("mathjax")  # Bokeh's own copy, which typesets the symbols on axes
     shown_for(Choices(), Upload())
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)

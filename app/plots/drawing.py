@@ -1,85 +1,102 @@
-"""A chart as a Bokeh figure whose data can be replaced."""
+"""A chart in the live page: a blank Bokeh figure, and the properties that fill it.
+
+The browser embeds the figure and sets the properties (static/plots.js). Making and syncing Bokeh's
+models for each visitor would take most of the server's time.
+"""
 
 import html
+import json
 from collections.abc import Container
+from functools import cache
 from typing import Any
 
 import numpy as np
+from bokeh.embed import json_item
 from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
 from bokeh.plotting import figure as new_figure
 
-from .chart import Chart, Mark
+from .chart import NEUTRAL, Axis, Chart
 from .layers import layers_of, spans_of
 
-
-def axes_of(chart: Chart) -> tuple[bool, ...]:
-    """Charts that agree in these can take turns in one figure."""
-    return chart.x.log, chart.y.log, bool(chart.x.names), bool(chart.y.names)
+Properties = dict[str, dict[str, Any]]  # by the name of one of the figure's models
 
 
-def figure_of(chart: Chart, text_size: int = 11, symbols: Container[str] = ()) -> Any:
+def plot_json(chart: Chart, text_size: int, symbols: Container[str], is_dark: bool) -> str:
+    """`typeset` replaces some `properties` once the browser has fetched Bokeh's MathJax."""
+    layers, axes = layers_of(chart), {"x": chart.x, "y": chart.y}
+    properties: Properties = {name: {"data": layer} for name, layer in layers.items()}
+    typeset: Properties = {}
+    for (name, axis), (start, end) in zip(axes.items(), spans_of(chart, layers), strict=True):
+        # With the title as a tag, a zoom lasts only while the chart and its range do.
+        ends = {"start": start, "end": end, "reset_start": start, "reset_end": end}
+        properties[f"{name}_range"] = ends | {"tags": [chart.title]}
+        tilt = 0.7 if name == "x" and axis.is_crowded else "horizontal"
+        properties[f"{name}_axis"] = _texts(axis, ()) | {"major_label_orientation": tilt}
+        if axis.names:
+            properties[f"{name}_ticker"] = {"ticks": list(range(len(axis.names)))}
+        if (texts := _texts(axis, symbols)) != _texts(axis, ()):
+            typeset[f"{name}_axis"] = texts
+    x_kind, y_kind = ("names" if a.names else "log" if a.log else "linear" for a in axes.values())
+    blank = _blank(x_kind, y_kind, text_size, "#E0E0E0" if is_dark else "#333333")
+    plot = {"figure": blank, "properties": properties, "typeset": typeset}
+    return json.dumps(plot, default=_listed, separators=(",", ":"))
+
+
+def _listed(values: Any) -> Any:
+    """JSON has no NaN, so it travels as null."""
+    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+
+
+def _texts(axis: Axis, symbols: Container[str]) -> dict[str, Any]:
+    label, *names = (
+        r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
+        for text in (axis.label, *axis.labels)
+    )
+    return {"axis_label": label, "major_label_overrides": names}
+
+
+@cache
+def _blank(x_kind: str, y_kind: str, text_size: int, ink: str) -> str:
+    """As JSON. Charts whose axes are of the same kinds take turns in one such figure."""
     options: dict[str, Any] = {
         "x_range": (1, 2),
         "y_range": (1, 2),
-        "x_axis_type": "log" if chart.x.log else "linear",
-        "y_axis_type": "log" if chart.y.log else "linear",
+        "x_axis_type": "log" if x_kind == "log" else "linear",
+        "y_axis_type": "log" if y_kind == "log" else "linear",
     }
-    figure: Any = new_figure(tools=[], toolbar_location=None, **options)
-    boxes, guides, lines, dots = map(ColumnDataSource, layers_of(chart).values())
+    figure: Any = new_figure(tools=[], toolbar_location=None, sizing_mode="stretch_both", **options)
+    boxes, guides, lines, dots = (
+        ColumnDataSource(layer, name=name)
+        for name, layer in layers_of(Chart("", Axis(""), Axis(""))).items()
+    )
     filled = {"color": "color", "fill_alpha": "fill_alpha"}
     figure.quad(source=boxes, line_alpha=0, **filled)
     figure.segment(source=guides, color="color", line_width=1.5, line_dash="dashed")
     figure.segment(source=lines, color="color", line_width=text_size / 5.5, line_cap="round")
     figure.scatter("x", "y", source=dots, size="size", marker="marker", **filled)
-    for renderer in figure.renderers:  # nothing is ever selected, and each spare glyph is sent
+    for renderer in figure.renderers:  # nothing is ever selected, and each spare glyph takes time
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     zoom = BoxZoomTool(dimensions="both")
     hover = HoverTool(tooltips=[("", "@tip")], renderers=figure.renderers[::3], limit=3)
     figure.update(tools=[hover, zoom], min_border=6, min_border_right=14)
     figure.toolbar.active_drag = zoom
     figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
-    figure.axis.axis_label_text_font_style = "normal"
-    figure.axis.axis_label_text_font = figure.axis.major_label_text_font = "sans-serif"
-    figure.axis.major_label_text_font_size = f"{text_size}px"
-    figure.axis.axis_label_text_font_size = f"{text_size + 1}px"
-    redraw(figure, chart, symbols)
-    return figure
-
-
-def redraw(figure: Any, chart: Chart, symbols: Container[str]) -> None:
-    """Show another chart whose axes are of the same kinds."""
-    layers = layers_of(chart)
-    for renderer, layer in zip(figure.renderers, layers.values(), strict=True):
-        if not _is_same(renderer.data_source.data, layer):
-            renderer.data_source.data = layer
-    ranges, drawn = (figure.x_range, figure.y_range), (figure.xaxis[0], figure.yaxis[0])
-    for axis, (start, end), span, own in zip(
-        (chart.x, chart.y), spans_of(chart, layers), ranges, drawn, strict=True
+    # Over a clear background, Bokeh's outline would also draw the last paint's ticks again.
+    figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=None)
+    figure.grid.grid_line_color, figure.grid.grid_line_alpha = NEUTRAL, 0.2
+    for name, kind, axis, span in zip(
+        "xy", (x_kind, y_kind), figure.axis, (figure.x_range, figure.y_range), strict=True
     ):
-        span.update(start=start, end=end, reset_start=start, reset_end=end)
-        own.axis_label, *labels = (_typeset(text, symbols) for text in (axis.label, *axis.labels))
-        if labels:
-            _name_positions(own, dict(enumerate(labels)), own is drawn[0] and axis.is_crowded)
-
-
-def _is_same(old: Mark, new: Mark) -> bool:
-    return old.keys() == new.keys() and all(
-        np.array_equal(old[key], values, equal_nan=isinstance(values, np.ndarray))
-        for key, values in new.items()
-    )
-
-
-def _name_positions(drawn: Any, labels: dict[int, str], is_tilted: bool) -> None:
-    if drawn.major_label_overrides != labels:
-        # A new ticker is a new model, for which Bokeh would walk the whole page.
-        if not isinstance(drawn.ticker, FixedTicker):
-            drawn.ticker = FixedTicker()
-        drawn.ticker.ticks, drawn.major_label_overrides = list(labels), labels
-        drawn.major_label_orientation = 0.7 if is_tilted else "horizontal"
-
-
-def _typeset(text: str, symbols: Container[str]) -> str:
-    return r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
+        axis.name, span.name = f"{name}_axis", f"{name}_range"
+        if kind == "names":
+            axis.ticker = FixedTicker(name=f"{name}_ticker")
+        axis.axis_line_color = axis.major_tick_line_color = axis.minor_tick_line_color = NEUTRAL
+        axis.axis_label_text_font = axis.major_label_text_font = "sans-serif"
+        axis.axis_label_text_color = axis.major_label_text_color = ink
+        axis.axis_label_text_font_style = "normal"
+        axis.major_label_text_font_size = f"{text_size}px"
+        axis.axis_label_text_font_size = f"{text_size + 1}px"
+    return json.dumps(json_item(figure), separators=(",", ":"))
 
 
 def plain(text: str) -> str:

@@ -75,15 +75,13 @@ function greeting() {
   return {
     secret: stored("mfpce", bytes.map(byte => byte.toString(16).padStart(2, "0")).join("")),
     theme: stored("mfpce-theme", prefersDark ? "dark" : "light"),
-    is_touch: matchMedia("(pointer: coarse)").matches,
   }
 }
 
 export function render({model}) {
   const root = document.createElement("div")
   const page = root.appendChild(document.createElement("div"))
-  const spare = root.appendChild(Object.assign(document.createElement("div"), {hidden: true}))
-  const plots = model.get_child("plots")
+  const plots = new Plots()
   let sent = 0, latest = 0, isGreeted = false, place, sending = Promise.resolve()
 
   function send(action, value = "", arg = "") {
@@ -100,16 +98,13 @@ export function render({model}) {
     document.documentElement.style.colorScheme = stored("mfpce-theme", theme, true)
   }
 
-  function show({html, handled, is_ready, address}) {
+  function show({html, charts, handled, is_ready, address}) {
     const fresh = document.createElement("div")
     const focused = root.getRootNode().activeElement
     fresh.innerHTML = html
     if (!is_ready) fresh.querySelectorAll(CONTROLS).forEach(control => { control.disabled = true })
     morph(page, fresh, handled === sent)
-    plots.forEach((plot, k) => {
-      const holder = page.querySelector(`[data-plot="${k}"]`) ?? spare
-      if (plot.parentNode !== holder) holder.append(plot)
-    })
+    plots.show(charts, page.querySelectorAll("[data-plot]"))
     if (focused && !focused.isConnected) {
       const controls = [...page.querySelectorAll("[name]")]
       const again = controls.find(control => keyOf(control) === keyOf(focused))
@@ -147,7 +142,8 @@ export function render({model}) {
     const target = event.target.closest("[data-action]")
     if (!target || event.ctrlKey || event.metaKey || !isGreeted) return
     event.preventDefault()
-    send(target.dataset.action, target.dataset.value, target.dataset.arg)
+    const {action, value, arg} = target.dataset
+    send(action, action === "plot" ? {kind: value, spans: plots.shown[arg].spans} : value, arg)
   })
   root.addEventListener("input", ({target}) => {
     if (target.type === "text") target.isBeingTyped = true
@@ -197,6 +193,6 @@ export function render({model}) {
     latest = Math.max(latest, number)
   })
   model.on("view", () => latest || show(model.view))
-  show(model.view)
+  model.on("after_render", () => latest || show(model.view))
   return root
 }

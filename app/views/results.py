@@ -1,7 +1,5 @@
 """A view of results: its controls, and its pieces in rows. A chart leaves a gap for its plot."""
 
-from collections.abc import Iterator
-
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
@@ -18,7 +16,6 @@ from ..state import State
 from ..upload import OTHERS, Upload
 from . import decisions
 
-MOST_CHARTS = 6  # in one view
 _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
     "lessons": (("idea",), ("value", "reading"), ("left", "right"), ("question",)),
     "paper": (
@@ -39,14 +36,14 @@ def _rows(shown: Shown) -> tuple[tuple[str, ...], ...]:
     return TABS[tab].rows if tab in TABS else _LEARNING_ROWS.get(tab, ())
 
 
-def charts_of(shown: Shown) -> Iterator[tuple[Chart, int, int]]:
+def charts_of(state: State) -> list[tuple[Chart, int, int]]:
     """Each chart in the order of the page, with its height and the size of its text."""
-    tab = TABS.get(shown.choices.tab)
-    for name in (name for names in _rows(shown) for name in names):
-        if isinstance(chart := shown.pieces.get(name), Chart):
-            size = _COURSE_TEXT if shown.choices.tab == "lessons" else _TEXT
-            height = tab.height if tab else _COURSE_HEIGHT
-            yield chart, height_for(chart, height), size
+    shown, tab = state.shown, state.choices.tab
+    height = TABS[tab].height if tab in TABS else _COURSE_HEIGHT
+    size = _COURSE_TEXT if tab == "lessons" else _TEXT
+    rows = _rows(shown) if shown.choices.tab == tab else ()
+    pieces = (shown.pieces.get(name) for names in rows for name in names)
+    return [(each, height_for(each, height), size) for each in pieces if isinstance(each, Chart)]
 
 
 def results_view(state: State) -> str:
@@ -56,7 +53,7 @@ def results_view(state: State) -> str:
         return markup.box("Computing this view.")
     if not shown.pieces:
         return shown.headline + _why_empty(shown)
-    charts, controls = enumerate(charts_of(shown)), _controls(choices, shown.scene)
+    charts, controls = enumerate(charts_of(state)), _controls(choices, shown.scene)
     if choices.tab == "compare" and choices.benchmark == SAMPLES:
         controls["costs"] = _candidate_controls(choices, shown.upload)
     rows = []

@@ -19,7 +19,8 @@ from tests.browser.driver import App, serving
 
 # Resolves two frames after the plots' data have changed, so once they are painted.
 WATCH = """() => {
-    const sources = [...Bokeh.documents[0].all_models].filter(m => m.type == "ColumnDataSource")
+    const sources = Bokeh.documents.flatMap(each => [...each.all_models])
+        .filter(model => model.type == "ColumnDataSource")
     window.repainted = new Promise(resolve => {
         let start, frame
         setTimeout(() => resolve(NaN), 10000)
@@ -36,7 +37,8 @@ WATCH = """() => {
 }"""
 PLOTS_DRAWN = """() => window.Bokeh?.index
     && [...Bokeh.index.all_views()]
-        .filter(v => v.model.type == "Figure" && v.has_finished()).length > 3"""
+        .filter(v => v.model.type == "Figure" && v.has_finished())
+        .filter(v => v.model.renderers.some(r => r.data_source.get_length() > 1)).length > 3"""
 BARE_PAGE = """
 import numpy as np
 from bokeh.layouts import column, gridplot

@@ -21,7 +21,7 @@ def free_port():
 
 
 @contextmanager
-def serving(*options, app="app", log=None, root=ROOT):
+def serving(*options, app="app", log=subprocess.DEVNULL, root=ROOT):
     port = free_port()
     address = ["--address", "127.0.0.1", "--port", str(port)]
     origin = ["--allow-websocket-origin", f"127.0.0.1:{port}"]
@@ -111,8 +111,10 @@ class App:
     def plotted(self, column):
         """The values of one column, from each plot that has it."""
         return self.page.evaluate(
-            """column => [...Bokeh.documents[0].all_models]
-                .filter(model => model.type == "ColumnDataSource" && column in model.data)
+            """column => [...Bokeh.index.all_views()]
+                .filter(view => view.model.type == "GlyphRenderer" && view.parent.el.isConnected)
+                .map(view => view.model.data_source)
+                .filter(model => column in model.data)
                 .map(model => Array.from(model.data[column]))""",
             column,
         )

@@ -1,0 +1,91 @@
+// Shows each chart that plots/drawing.py describes, in a Bokeh figure that is embedded once.
+
+// Bokeh's MathJax is larger than Bokeh, so it is fetched only for a symbol, and after the plots.
+let mathJax
+function loadMathJax() {
+  const bokeh = [...document.scripts].find(script => /\/bokeh(\.min)?\.js/.test(script.src))
+  return mathJax ??= new Promise(resolve => {
+    if (!bokeh) return resolve()  // a notebook has it inline
+    const src = bokeh.src.replace(/bokeh((\.min)?\.js).*/, "bokeh-mathjax$1")
+    const script = Object.assign(document.createElement("script"), {src, onload: resolve})
+    requestIdleCallbackOrSoon(() => document.head.append(script))
+  })
+}
+
+const requestIdleCallbackOrSoon = window.requestIdleCallback?.bind(window) ?? setTimeout
+
+// JSON has neither NaN nor maps.
+function revived(key, value) {
+  if (key === "major_label_overrides") return new Map(value.entries())
+  return value ?? NaN
+}
+
+class Figure {
+  element = Object.assign(document.createElement("div"), {style: "height: 100%"})
+  applied = {}  // by model, the properties that were last set, as JSON
+
+  constructor(blank) {
+    this.blank = blank
+  }
+
+  async embed() {
+    const {roots: [view]} = await Bokeh.embed.embed_item(JSON.parse(this.blank), this.element)
+    this.model = view.model
+    // On a touch screen, a drag must scroll the page.
+    if (matchMedia("(pointer: coarse)").matches) this.model.toolbar.active_drag = null
+  }
+
+  fill(properties, typeset) {
+    for (const [name, own] of Object.entries(properties)) {
+      const text = JSON.stringify({...own, ...typeset[name]})
+      if (text === this.applied[name]) continue
+      this.applied[name] = text
+      this.model.document.get_model_by_name(name).setv(JSON.parse(text, revived))
+    }
+  }
+
+  get spans() {
+    return [this.model.x_range, this.model.y_range].map(({start, end}) => [start, end])
+  }
+}
+
+class Plots {
+  figures = []  // all that were made; any can show another chart with the same kinds of axes
+  shown = []
+  hasMathJax = false
+
+  // `holders` are the gaps that the page has left for them.
+  async show(texts, holders) {
+    this.wanted = [texts, holders]
+    if (this.isBusy) return
+    this.isBusy = true
+    try {
+      for (let done; done !== this.wanted;) await this.draw(...(done = this.wanted))
+    } finally {
+      this.isBusy = false
+    }
+  }
+
+  async draw(texts, holders) {
+    const plots = texts.map(text => JSON.parse(text)), free = new Set(this.figures)
+    this.shown = plots.map(({figure: blank}, k) => {
+      const fits = figure => free.has(figure) && figure.blank === blank
+      const figure = [this.shown[k], ...free].find(fits) ?? new Figure(blank)
+      if (!free.delete(figure)) this.figures.push(figure)
+      return figure
+    })
+    free.forEach(figure => figure.element.remove())
+    await Promise.all(this.shown.map(async (figure, k) => {
+      if (figure.element.parentNode !== holders[k]) holders[k].append(figure.element)
+      if (!figure.model) await figure.embed()
+      figure.fill(plots[k].properties, this.hasMathJax ? plots[k].typeset : {})
+    }))
+    if (!this.hasMathJax && plots.some(plot => Object.keys(plot.typeset).length)) {
+      loadMathJax().then(() => {
+        this.hasMathJax = true
+        this.show(...this.wanted)
+      })
+    }
+  }
+}
+
