@@ -1,5 +1,6 @@
 """Joins one state to one browser tab: HTML and plots go out, and the visitor's actions come in."""
 
+import asyncio
 import base64
 import gc
 from dataclasses import replace
@@ -10,6 +11,7 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 from bokeh.models import CustomJS
+from panel.io.server import async_execute
 from threadpoolctl import threadpool_limits
 
 from mfpce_core import InputError, Studies, Study
@@ -20,7 +22,7 @@ from .choices import SAMPLES, Choices, as_query, choices_of, from_query
 from .exports import plot_file
 from .markup import STYLES, static
 from .placing import with_files
-from .plots.drawing import plot_json
+from .plots.drawing import blank_figure, properties_of
 from .receiving import Receiver
 from .sessions import SessionStore
 from .shown import shown_for
@@ -30,13 +32,16 @@ from .views.frame import page_html
 from .views.results import charts_of
 
 _SESSIONS = SessionStore()
+_PATIENCE = 0.2  # seconds for which a view waits for its result, so that a move is drawn once
 _ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
 
 
 class Page(pn.custom.JSComponent):
     """Panel documents the members with an underscore as the hooks of a custom component."""
 
-    view = param.Dict({}, doc="The first HTML, with its address. Later ones are messages.")
+    view = param.Dict({}, doc="The HTML, with its address.")
+    figures = param.List([], doc="The blank figure of each chart, which seldom changes.")
+    charts = param.List([], doc="The properties that fill each of those.")
     most_bytes = param.Integer(MAX_TABLE_BYTES)
     _stylesheets: ClassVar = [STYLES, static("page.css")]
     _esm = static("plots.js") + static("page.js")
@@ -46,8 +51,8 @@ class Page(pn.custom.JSComponent):
         self._state, self._has_address, self._receiver = state, has_address, Receiver()
         self._secret, self._theme = "", "light"
         self._received, self._handled, self._is_ready, self._is_acting = 0, 0, False, False
-        self._views_sent, self._last_view = 0, dict[str, Any]()
-        state.param.watch(self._draw, [name for name in state.param if name != "file"])
+        self._is_waiting = False
+        state.param.watch(self._changed, [name for name in state.param if name != "file"])
         state.param.watch(self._send_file, "file")
         self._draw()
         # Panel drops what is sent before the page has loaded, so until then nothing can be done.
@@ -65,12 +70,11 @@ class Page(pn.custom.JSComponent):
             self._state.error = str(error)
         finally:
             self._is_acting = False
-            self._draw()
+            self._changed()
 
     def _act(self, action: str, value: Any, arg: str) -> None:
         state = self._state
         if action == "greet":
-            self._last_view = {}  # a notebook can show the page again
             self._secret = value["secret"]
             if self._has_address:
                 self._theme = "dark" if value["theme"] == "dark" else "light"
@@ -91,10 +95,23 @@ class Page(pn.custom.JSComponent):
         else:
             perform(state, action, value, arg)
 
-    def _draw(self, *_: object) -> None:
-        state, choices = self._state, self._state.choices
+    def _changed(self, *_: object) -> None:
         if self._is_acting:
             return
+        if not self._state.busy:
+            self._draw()
+        elif not self._is_waiting:
+            self._is_waiting = True
+            async_execute(self._draw_soon)  # type: ignore[arg-type]
+
+    async def _draw_soon(self) -> None:
+        await asyncio.sleep(_PATIENCE)
+        self._is_waiting = False
+        if self._state.busy:
+            self._draw()
+
+    def _draw(self) -> None:
+        state, choices = self._state, self._state.choices
         if not state.is_editing:
             self._handled = self._received
         if self._secret and self._has_address:
@@ -106,24 +123,21 @@ class Page(pn.custom.JSComponent):
         }
         view = {
             "html": page_html(state, self._theme, self._is_ready),
-            "charts": [
-                plot_json(chart, size, state.shown.symbols, self._theme == "dark")
-                for chart, _, size in charts_of(state)
-            ],
             "handled": self._handled,
             "is_ready": self._is_ready,
             "address": address if self._has_address else None,
         }
-        if not self._received:
-            self.view = view
-        elif view != self._last_view:
-            self._views_sent, self._last_view = self._views_sent + 1, view
-            self._send_msg({"view": view, "number": self._views_sent})
+        charts, is_dark = charts_of(state), self._theme == "dark"
+        self.param.update(
+            view=view,
+            figures=[blank_figure(chart, size, is_dark) for chart, _, size in charts],
+            charts=[properties_of(chart, state.shown.symbols) for chart, *_ in charts],
+        )
 
     def _send_file(self, event: Any) -> None:
         if event.new:
             name, data = event.new
-            self._send_msg({"file": {"name": name, "data": base64.b64encode(data).decode()}})
+            self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
 
 @cache

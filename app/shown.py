@@ -118,10 +118,13 @@ def _pinned(link: str, study: Study) -> Study:
 
 def _can_divide(study: Study) -> bool:
     """On grids the curves go up to the finest, so LF must keep its sign there too."""
-    fit, pairs = study.fit, study.fitter.pairs
-    if study.has_low and pairs:
-        fit = study.fitter.fit(Settings(*max(pairs), "additive"))
-    return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
+    fitter = study.fitter
+
+    def keeps_low_sign() -> bool:
+        fit = fitter.fit(Settings(*max(fitter.pairs), "additive")) if fitter.pairs else study.fit
+        return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
+
+    return study.has_low and fitter.remembered("can_divide", keeps_low_sign)
 
 
 def _under(choices: Choices, study: Study) -> Study:

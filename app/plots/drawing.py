@@ -6,58 +6,66 @@ models for each visitor would take most of the server's time.
 
 import html
 import json
+import math
 from collections.abc import Container
 from functools import cache
 from typing import Any
 
-import numpy as np
 from bokeh.embed import json_item
 from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
 from bokeh.plotting import figure as new_figure
 
+from mfpce_core.common.arrays import Floats
+
 from .chart import NEUTRAL, Axis, Chart
 from .layers import layers_of, spans_of
 
-Properties = dict[str, dict[str, Any]]  # by the name of one of the figure's models
 
+def properties_of(chart: Chart, symbols: Container[str]) -> dict[str, dict[str, str]]:
+    """Under "plain", by the name of each of the figure's models, its properties as JSON.
 
-def plot_json(chart: Chart, text_size: int, symbols: Container[str], is_dark: bool) -> str:
-    """`typeset` replaces some `properties` once the browser has fetched Bokeh's MathJax."""
+    Those under "typeset" replace them once the browser has fetched Bokeh's MathJax.
+    """
     layers, axes = layers_of(chart), {"x": chart.x, "y": chart.y}
-    properties: Properties = {name: {"data": layer} for name, layer in layers.items()}
-    typeset: Properties = {}
+    properties, typeset = {name: _json(data=layer) for name, layer in layers.items()}, {}
     for (name, axis), (start, end) in zip(axes.items(), spans_of(chart, layers), strict=True):
         # With the title as a tag, a zoom lasts only while the chart and its range do.
         ends = {"start": start, "end": end, "reset_start": start, "reset_end": end}
-        properties[f"{name}_range"] = ends | {"tags": [chart.title]}
-        tilt = 0.7 if name == "x" and axis.is_crowded else "horizontal"
-        properties[f"{name}_axis"] = _texts(axis, ()) | {"major_label_orientation": tilt}
+        properties[f"{name}_range"] = _json(**ends, tags=[chart.title])
+        properties[f"{name}_axis"] = untypeset = _texts(axis, (), name == "x")
         if axis.names:
-            properties[f"{name}_ticker"] = {"ticks": list(range(len(axis.names)))}
-        if (texts := _texts(axis, symbols)) != _texts(axis, ()):
+            properties[f"{name}_ticker"] = _json(ticks=list(range(len(axis.names))))
+        if (texts := _texts(axis, symbols, name == "x")) != untypeset:
             typeset[f"{name}_axis"] = texts
-    x_kind, y_kind = ("names" if a.names else "log" if a.log else "linear" for a in axes.values())
-    blank = _blank(x_kind, y_kind, text_size, "#E0E0E0" if is_dark else "#333333")
-    plot = {"figure": blank, "properties": properties, "typeset": typeset}
-    return json.dumps(plot, default=_listed, separators=(",", ":"))
+    return {"plain": properties, "typeset": typeset}
 
 
-def _listed(values: Any) -> Any:
-    """JSON has no NaN, so it travels as null."""
-    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+def _json(**values: Any) -> str:
+    """An array's NaN travels as null, since JSON has none."""
+
+    def listed(array: Floats) -> list[float | None]:
+        return [value if math.isfinite(value) else None for value in array.tolist()]
+
+    return json.dumps(values, default=listed, separators=(",", ":"))
 
 
-def _texts(axis: Axis, symbols: Container[str]) -> dict[str, Any]:
+def _texts(axis: Axis, symbols: Container[str], is_horizontal: bool) -> str:
     label, *names = (
         r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
         for text in (axis.label, *axis.labels)
     )
-    return {"axis_label": label, "major_label_overrides": names}
+    tilt = 0.7 if is_horizontal and axis.is_crowded else "horizontal"
+    return _json(axis_label=label, major_label_overrides=names, major_label_orientation=tilt)
+
+
+def blank_figure(chart: Chart, text_size: int, is_dark: bool) -> str:
+    """As JSON. Charts whose axes are of the same kinds take turns in one such figure."""
+    x, y = ("names" if a.names else "log" if a.log else "linear" for a in (chart.x, chart.y))
+    return _blank(x, y, text_size, "#E0E0E0" if is_dark else "#333333")
 
 
 @cache
 def _blank(x_kind: str, y_kind: str, text_size: int, ink: str) -> str:
-    """As JSON. Charts whose axes are of the same kinds take turns in one such figure."""
     options: dict[str, Any] = {
         "x_range": (1, 2),
         "y_range": (1, 2),
@@ -96,7 +104,7 @@ def _blank(x_kind: str, y_kind: str, text_size: int, ink: str) -> str:
         axis.axis_label_text_font_style = "normal"
         axis.major_label_text_font_size = f"{text_size}px"
         axis.axis_label_text_font_size = f"{text_size + 1}px"
-    return json.dumps(json_item(figure), separators=(",", ":"))
+    return _json(**json_item(figure))
 
 
 def plain(text: str) -> str:

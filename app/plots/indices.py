@@ -66,7 +66,7 @@ def decay_chart(study: Study) -> Chart:
 
 
 def decay_of_parts(study: Study, parts: Sequence[tuple[Series, PCE | None]]) -> Chart:
-    fit, lines, marks, legend = study.fit, [], [], []
+    fit, labels, lines, marks, legend = study.fit, study.labels, [], [], []
     noise = max(0.1 * CONSTANT_SPREAD * abs(fit.pce.mean), _SMALLEST_DRAWN * fit.pce.std)
     for series, pce in parts:
         if pce is None:
@@ -82,7 +82,7 @@ def decay_of_parts(study: Study, parts: Sequence[tuple[Series, PCE | None]]) -> 
         ranks = np.unique(np.geomspace(1, len(order), _DECAY_POINTS).round().astype(int))
         terms = order[ranks - 1]
         tips = [
-            f"{series.label}: {term_name(study.labels, degrees)}, {value:.3g}"
+            f"{series.label}: {term_name(labels, degrees)}, {value:.3g}"
             for degrees, value in zip(
                 pce.indices[terms].tolist(), pce.coefficients[terms], strict=True
             )

@@ -82,7 +82,7 @@ export function render({model}) {
   const root = document.createElement("div")
   const page = root.appendChild(document.createElement("div"))
   const plots = new Plots()
-  let sent = 0, latest = 0, isGreeted = false, place, sending = Promise.resolve()
+  let sent = 0, isDue = false, isGreeted = false, place, sending = Promise.resolve()
 
   function send(action, value = "", arg = "") {
     root.toggleAttribute("data-settled", false)
@@ -98,13 +98,14 @@ export function render({model}) {
     document.documentElement.style.colorScheme = stored("mfpce-theme", theme, true)
   }
 
-  function show({html, charts, handled, is_ready, address}) {
+  function show() {
+    const {html, handled, is_ready, address} = model.view
     const fresh = document.createElement("div")
     const focused = root.getRootNode().activeElement
     fresh.innerHTML = html
     if (!is_ready) fresh.querySelectorAll(CONTROLS).forEach(control => { control.disabled = true })
     morph(page, fresh, handled === sent)
-    plots.show(charts, page.querySelectorAll("[data-plot]"))
+    plots.show(model.figures, model.charts, page.querySelectorAll("[data-plot]"))
     if (focused && !focused.isConnected) {
       const controls = [...page.querySelectorAll("[name]")]
       const again = controls.find(control => keyOf(control) === keyOf(focused))
@@ -187,12 +188,12 @@ export function render({model}) {
       isGreeted = false  // so links load the page again
     })
   }
-  model.on("msg:custom", ({file, view, number}) => {
-    if (file) return save(file)
-    if (number > latest) show(view)
-    latest = Math.max(latest, number)
+  model.on("msg:custom", save)
+  model.on(["view", "figures", "charts"], () => {
+    // They change one by one, and are shown together.
+    if (!isDue) queueMicrotask(() => { isDue = false; show() })
+    isDue = true
   })
-  model.on("view", () => latest || show(model.view))
-  model.on("after_render", () => latest || show(model.view))
+  model.on("after_render", show)
   return root
 }

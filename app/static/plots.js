@@ -8,11 +8,9 @@ function loadMathJax() {
     if (!bokeh) return resolve()  // a notebook has it inline
     const src = bokeh.src.replace(/bokeh((\.min)?\.js).*/, "bokeh-mathjax$1")
     const script = Object.assign(document.createElement("script"), {src, onload: resolve})
-    requestIdleCallbackOrSoon(() => document.head.append(script))
+    ;(window.requestIdleCallback ?? setTimeout)(() => document.head.append(script))
   })
 }
-
-const requestIdleCallbackOrSoon = window.requestIdleCallback?.bind(window) ?? setTimeout
 
 // JSON has neither NaN nor maps.
 function revived(key, value) {
@@ -35,9 +33,8 @@ class Figure {
     if (matchMedia("(pointer: coarse)").matches) this.model.toolbar.active_drag = null
   }
 
-  fill(properties, typeset) {
-    for (const [name, own] of Object.entries(properties)) {
-      const text = JSON.stringify({...own, ...typeset[name]})
+  fill(properties) {
+    for (const [name, text] of Object.entries(properties)) {
       if (text === this.applied[name]) continue
       this.applied[name] = text
       this.model.document.get_model_by_name(name).setv(JSON.parse(text, revived))
@@ -54,9 +51,9 @@ class Plots {
   shown = []
   hasMathJax = false
 
-  // `holders` are the gaps that the page has left for them.
-  async show(texts, holders) {
-    this.wanted = [texts, holders]
+  // For each chart: its blank figure, its properties, and the gap that the page has left for it.
+  async show(...wanted) {
+    this.wanted = wanted
     if (this.isBusy) return
     this.isBusy = true
     try {
@@ -66,9 +63,9 @@ class Plots {
     }
   }
 
-  async draw(texts, holders) {
-    const plots = texts.map(text => JSON.parse(text)), free = new Set(this.figures)
-    this.shown = plots.map(({figure: blank}, k) => {
+  async draw(blanks, charts, holders) {
+    const free = new Set(this.figures)
+    this.shown = blanks.map((blank, k) => {
       const fits = figure => free.has(figure) && figure.blank === blank
       const figure = [this.shown[k], ...free].find(fits) ?? new Figure(blank)
       if (!free.delete(figure)) this.figures.push(figure)
@@ -78,9 +75,9 @@ class Plots {
     await Promise.all(this.shown.map(async (figure, k) => {
       if (figure.element.parentNode !== holders[k]) holders[k].append(figure.element)
       if (!figure.model) await figure.embed()
-      figure.fill(plots[k].properties, this.hasMathJax ? plots[k].typeset : {})
+      figure.fill({...charts[k].plain, ...(this.hasMathJax && charts[k].typeset)})
     }))
-    if (!this.hasMathJax && plots.some(plot => Object.keys(plot.typeset).length)) {
+    if (!this.hasMathJax && charts.some(chart => Object.keys(chart.typeset).length)) {
       loadMathJax().then(() => {
         this.hasMathJax = true
         this.show(...this.wanted)

@@ -58,7 +58,9 @@ def _objection(fit: Fit) -> Note | None:
         # Points that were passed over in one region leave it as unknown as failures would.
         if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
             return each
-    count = len(np.unique(x, axis=0))
-    if count < _FEWEST_RUNS and not discrete_inputs(inputs).all():
-        return note("few_runs.to_stop", count=count)
-    return None
+    distinct = set[tuple[float, ...]]()
+    for point in x:  # a large grid is not worth sorting for this
+        distinct.add(tuple(point))
+        if len(distinct) >= _FEWEST_RUNS:
+            return None
+    return None if discrete_inputs(inputs).all() else note("few_runs.to_stop", count=len(distinct))

@@ -72,7 +72,7 @@ def repaint_times(page, slider):
             slider.evaluate("e => e.value ?? e.ariaValueNow") != before
         ):  # at its end, a slider stays
             times.append(milliseconds)
-        time.sleep(0.5)
+        time.sleep(0.3)
     return np.median(times)
 
 
@@ -105,26 +105,28 @@ def visitors(browser):
 
 
 def speed(browser):
-    with serving() as (url, _):
-        for name in BENCHMARKS:
-            app = App(browser, f"{url}?benchmark={name}")
-            app.page.wait_for_function(PLOTS_DRAWN)
-            sliders = {
-                f: app.page.locator(f".control-{f} input[type=range]") for f in ("w", "q", "rt")
-            }
-            print(name, *(f"{f}: {repaint_times(app.page, s):.0f} ms" for f, s in sliders.items()))
-            count = sum(len(values) for values in app.plotted("color"))
-            app.page.context.close()
-    with tempfile.TemporaryDirectory() as folder:
-        script = Path(folder, "bare.py")
-        script.write_text(BARE_PAGE.format(count=count // 4))
-        with serving(app=str(script)) as (url, _):
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.goto(url)
-            page.wait_for_function(PLOTS_DRAWN)
-            median = repaint_times(page, page.get_by_role("slider"))
-            print(f"A bare Bokeh page with {count} marks: {median:.0f} ms")
-            page.close()
+    """Each benchmark takes its turn beside a bare page with as many marks as the first."""
+    with serving() as (url, _), tempfile.TemporaryDirectory() as folder:
+        app, script = App(browser, url), Path(folder, "bare.py")
+        app.page.wait_for_function(PLOTS_DRAWN)
+        script.write_text(BARE_PAGE.format(count=sum(map(len, app.plotted("color"))) // 4))
+        with serving(app=str(script)) as (bare_url, _):
+            bare = browser.new_page(viewport={"width": 1440, "height": 900})
+            bare.goto(bare_url)
+            bare.wait_for_function(PLOTS_DRAWN)
+            for name, each in BENCHMARKS.items():
+                app.choose("Problem", each.title)
+                app.rest()
+                app.page.wait_for_timeout(1000)
+                floor = repaint_times(bare, bare.get_by_role("slider"))
+                times = {
+                    key: repaint_times(app.page, app.page.locator(f".control-{key} input"))
+                    for key in ("w", "q", "rt")
+                }
+                cells = (f"{key} {ms:.0f} ms ({ms / floor:.1f})" for key, ms in times.items())
+                print(f"{name}: {', '.join(cells)}; bare Bokeh {floor:.0f} ms", flush=True)
+        app.page.context.close()
+        bare.close()
 
 
 def decisions(browser):
