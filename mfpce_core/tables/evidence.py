@@ -5,7 +5,7 @@ checked on seeded tables (tests/benchmarks/tables.py).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -165,7 +165,7 @@ def completes_mixture(part: Variable, others: Sequence[Variable]) -> bool:
 @dataclass(frozen=True, eq=False)
 class TrialFit:
     error: float  # the share of the variance that it leaves, from EXACT to 1
-    predictions: Floats  # at every row
+    predict: Callable[[], Floats]  # at every row, which takes longer than the fit
 
 
 def trial_fit(
@@ -180,27 +180,30 @@ def trial_fit(
     chosen = chosen[~wild_values(target.values[chosen])]
     y = target.values[chosen]
     if len(y) < _FEWEST_ROWS or not predictors or is_constant(y):
-        return TrialFit(1.0, np.zeros(len(target.values)))
-    simple, curved = (np.vstack([each.features[k] for each in predictors]) for k in (0, 1))
+        return TrialFit(1.0, lambda: np.zeros(len(target.values)))
+    simple, curved = ([row for each in predictors for row in each.features[k]] for k in (0, 1))
     fit = _forward_selection(y, chosen, simple, curved)
     # A product of powers is a sum in the logarithm, and a heavy tail is tamed by it.
     if fit.error > 10 * EXACT and (y.min() > 0 or y.max() < 0):
         other = _forward_selection(np.log(np.abs(y)), chosen, simple, curved)
         if other.error < fit.error:
-            return TrialFit(other.error, np.sign(y[0]) * np.exp(other.predictions.clip(max=700)))
+            sign = np.sign(y[0])
+            return TrialFit(other.error, lambda: sign * np.exp(other.predict().clip(max=700)))
     return fit
 
 
-def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) -> TrialFit:
+def _forward_selection(
+    y: Floats, rows: Ints, simple: list[Floats], curved: list[Floats]
+) -> TrialFit:
     """Greedy least squares, stopped at the least error, with a price for what chance would gain.
 
     Each term that is chosen brings its products with the `simple` ones into the candidates.
     """
     first, second = np.triu_indices(len(simple) if len(simple) <= _ALL_PAIRS else 0, 1)
-    features = np.vstack([simple, curved])
+    features = [*simple, *curved]
     # Each term is a product of features, listed here; it is needed at every row only if chosen.
     factors = [*([k] for k in range(len(features))), *np.column_stack([first, second]).tolist()]
-    at_rows = features[:, rows]
+    at_rows = np.array([feature[rows] for feature in features])
     terms = np.vstack([at_rows, at_rows[first] * at_rows[second]])
     residual, basis = _standardised(y[None])[0], np.full((1, len(y)), len(y) ** -0.5)
     left = _outside(terms, basis)
@@ -224,9 +227,13 @@ def _forward_selection(y: Floats, rows: Ints, simple: Floats, curved: Floats) ->
         factors += [[*factors[pick], k] for k in range(len(products))]
         terms = np.vstack([terms, products])
         left = np.vstack([_outside(left, direction[None]), _outside(products, basis)])
-    chosen = [[], *(factors[k] for k in picks[:size])]  # the empty product is the constant
-    matrix = np.array([features[own].prod(axis=0) for own in chosen]).T
-    return TrialFit(max(best, EXACT), matrix @ np.linalg.lstsq(matrix[rows], y)[0])
+
+    def predict() -> Floats:
+        chosen = (np.prod([features[j] for j in factors[k]], axis=0) for k in picks[:size])
+        matrix = np.column_stack([np.ones(len(features[0])), *chosen])
+        return np.asarray(matrix @ np.linalg.lstsq(matrix[rows], y)[0])
+
+    return TrialFit(max(best, EXACT), predict)
 
 
 def _outside(vectors: Floats, basis: Floats) -> Floats:

@@ -155,11 +155,12 @@ def status_odds(
         return _RARELY if np.isin(output.values[~marked], values).any() else -_RARELY
     inputs = [variables[name] for name in found.inputs if name in variables and name != column.name]
     usual = trial_fit(output, inputs, ~marked)
-    gaps = Variable("", np.where(marked, output.values - usual.predictions, np.nan))
+    predictions = usual.predict()
+    gaps = Variable("", np.where(marked, output.values - predictions, np.nan))
     share = gaps.known.var() / (np.nanvar(output.values[~marked]) or np.inf)
     # A switch can change the model in more ways than a few runs could show.
     if are_enough := len(values) > len(inputs) + _SPARE_RUNS:
-        share *= trial_fit(gaps, [Variable("", usual.predictions), *inputs]).error
+        share *= trial_fit(gaps, [Variable("", predictions), *inputs]).error
     if share < max(_FOLLOWS, _SPOILS * usual.error):
         return _RARELY
     return -_RARELY if are_enough else -_OPEN if share > 1 else _OPEN

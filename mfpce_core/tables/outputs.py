@@ -99,11 +99,13 @@ def wide_pairs(
     questions = []
     runs = {name: np.isfinite(column_named(table, name).values).sum() for name in results}
     hinted = [name for name in results if is_named_low(name)]
+    most = max(runs.values(), default=0)
     for name in results:
         if name in (taken := {*pairs, *pairs.values()}):
             continue
         twin = _hinted_twin(name, (other for other in hinted if other not in (name, *taken)))
-        fuller = (other for other in results if runs[name] <= _SPARSE * runs[other])
+        others = results if runs[name] <= _SPARSE * most else ()  # spares a wide table the search
+        fuller = (other for other in others if runs[name] <= _SPARSE * runs[other])
         fuller = (other for other in fuller if other not in taken and agree(table, name, other))
         if twin:
             answers = [(twin, "low_output"), (twin, "ignored")]

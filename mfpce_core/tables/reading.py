@@ -80,14 +80,14 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
     if (count := len(body) - footer) < 1:
         raise InputError(f"{name} has {len(body)} rows, so a footer of {footer} leaves none.")
     notes += _skipped_notes(sheet, body[count:], width, name, options.footer is not None)
-    meanings, columns = long_names(sheet, body[0].line), list[Column]()
+    meanings, columns, names = long_names(sheet, body[0].line), list[Column](), set[str]()
     for position, title in enumerate(header or [""] * width):
         values, unclear = numbers[position]
         own, values = cells[position][:count], values[:count]
         if not title and not any(own):
             continue
         label = meanings.get(title) or from_cell(title) or f"column {position + 1}"
-        if any(label == other.name for other in columns):
+        if label in names:
             label = f"{label} (column {position + 1})"
             notes.append(note("ambiguous_format.repeated_name", file=name, column=label))
         if sheet.delimiter == ";" and not marks:  # where commas are decimal, dots group digits
@@ -100,6 +100,7 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
             notes.append(note("ambiguous_format.complex", file=name, column=label))
         aliases = (title, label.split("[")[0].split("(")[0].strip()) if title in meanings else ()
         columns.append(Column(label, own, values, bool(title), aliases))
+        names.add(label)
         notes += _unread_notes(columns[-1], name)
     lines = np.array([row.line for row in body[:count]])
     return Table(
