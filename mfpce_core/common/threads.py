@@ -1,9 +1,10 @@
 """BLAS threads, which cost small matrices more than they gain."""
 
-from contextlib import AbstractContextManager, nullcontext
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -11,11 +12,19 @@ _FEW_ROWS = 2_000  # up to here a fit's time goes into many small factorisations
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
+def _controller(has_scipy: bool) -> ThreadpoolController:
+    """It knows only the libraries that are loaded, and scipy brings a BLAS of its own."""
     return ThreadpoolController()
 
 
-def threads_for(rows: int) -> AbstractContextManager[Any]:
-    """One thread for a small fit. The caller's own setting comes back afterwards."""
-    return _controller().limit(limits=1, user_api="blas") if rows <= _FEW_ROWS else nullcontext()
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The caller's own setting comes back afterwards."""
+    with _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
+        yield
+
+
+def threads_for(rows: int) -> AbstractContextManager[None]:
+    """For a regression on so many runs."""
+    import_module("scipy.linalg")  # now, or its BLAS would escape the limit
+    return one_thread() if rows <= _FEW_ROWS else nullcontext()

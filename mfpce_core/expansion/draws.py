@@ -13,6 +13,7 @@ import scipy
 
 from ..common.arrays import Bools, Floats
 from ..common.lazy import lazy
+from ..common.threads import one_thread
 from ..inputs.marginal import Inputs, from_unit_cube, latin_hypercube
 from .clamped import shift_if_clamped
 from .pce import PCE, basis_matrix, largest_terms
@@ -33,6 +34,7 @@ _TERMS = 300  # of the expansion's largest; the others add next to nothing to a 
 class _Sum:
     parts: tuple[tuple[float, Deviations], ...]
 
+    @one_thread()
     def __call__(self, x: Floats) -> Floats:
         total = np.zeros((N_DRAWS, len(x)))
         for weight, part in self.parts:
@@ -111,11 +113,8 @@ class Draws:
 
     @lazy
     def _sample(self) -> _Sample:
-        x, top, std = (
-            latin_hypercube(self.inputs, _POINTS),
-            largest_terms(self.pce, _TERMS),
-            self.pce.std,
-        )
+        x, std = latin_hypercube(self.inputs, _POINTS), self.pce.std
+        top = largest_terms(self.pce, _TERMS)
         values = self.deviations(x) / std  # so that squares stay in range
         pairs = np.array([values[:, :_PAIRS], values[:, -_PAIRS:]])
         values -= values.mean(axis=1, keepdims=True)
@@ -135,6 +134,7 @@ class Draws:
         shares = np.array([closed.clip(0, total), total]).clip(0, 1)
         return np.asarray(shares * self._sample.variances)
 
+    @one_thread()
     def shares(self, sets: Bools) -> tuple[Floats, Floats]:
         """The first-order and total index of each set of inputs, which is a row of `sets`.
 

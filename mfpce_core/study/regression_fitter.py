@@ -8,14 +8,12 @@ import numpy as np
 
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats
+from ..common.threads import one_thread
 from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.regression.hierarchy import fitted_alone, runs_needed
-from ..fitting.regression.regress import (
-    RegressionFit,
-    regress_dataset,
-)
+from ..fitting.regression.regress import RegressionFit, regress_dataset
 from .fitter import Curve, Fitter, Settings, in_hand, measure, middle_runs, own_reference
 
 _STEPS, _RANGE = 5, 16  # so each subset is twice the one before
@@ -38,6 +36,7 @@ class RegressionFitter(Fitter):
     def reference(self, fit: Fit) -> Reference:
         return own_reference(fit.pce)
 
+    @one_thread()
     def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
         reference, fit = self.reference(fit), self.fit(settings)
         low, low_runs = fit.low, fit.low_runs

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
+from ..common.threads import one_thread
 from ..common.limits import MAX_INPUTS
 from .evidence import (
     DESIGNED,
@@ -64,6 +65,7 @@ class RoleClassifier:
     output: str | None  # the one to analyse, if it is known
     _errors: dict[tuple[int, bytes], float] = field(default_factory=dict)
 
+    @one_thread()
     def classify(self) -> Classification:
         inputs, target = self._with_last_as_target(self._start())
         odds: dict[int, float] = {}

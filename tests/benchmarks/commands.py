@@ -21,7 +21,7 @@ from tests.benchmarks.series import NAMES, cooling
 ROOT = Path(__file__).parents[2]
 BEAM = str(ROOT / "assets/examples/beam.csv")
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-SCRIPT = f"import mfpce_core as mf; print(mf.analyze({BEAM!r}))"
+SCRIPT = f"import mfpce_core as mf; s = mf.analyze({BEAM!r}); print(s, mf.suggest(s, 9), s.curves)"
 LSTSQ = """
 import time, numpy as np
 matrix, start = np.random.default_rng(0).random((20_000, 1_000)), time.perf_counter()
@@ -56,7 +56,7 @@ def small():
             lambda: seconds(*command, folder=folder),
         )
     beside(
-        "The same in a script, over BLAS on one thread",
+        "A script that also suggests runs and refits, over BLAS on one thread",
         lambda: seconds("-c", SCRIPT),
         lambda: seconds("-c", SCRIPT, threads=ONE_THREAD),
     )

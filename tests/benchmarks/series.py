@@ -39,7 +39,7 @@ def growth(a, b, c, d, e, t, rough):
 
 
 def pulse(a, b, c, d, e, t, rough):
-    """It travels, so no few outputs span the rest."""
+    """It travels, so many more outputs are needed to span the rest."""
     width = 0.1 + 0.05 * c + 0.2 * rough
     return (1 + a) * np.exp(-(((t - 0.2 - 0.6 * b) / width) ** 2)) + 0.1 * d + 0.05 * e
 
@@ -71,7 +71,7 @@ def command_seconds(tables, *options):
             each.to_csv(Path(folder, f"{flag}.csv"), index=False)
             command += [f"--{flag}", f"{flag}.csv"]
         start = time.perf_counter()
-        subprocess.run([*command, *options], cwd=folder, capture_output=True)
+        subprocess.run([*command, *options], cwd=folder, capture_output=True, check=True)
         return time.perf_counter() - start
 
 
@@ -84,13 +84,17 @@ def report(model, tables):
         if shared[k]:
             ours, own = studies[f"y{k}"], mf.analyze(*tables, inputs=INPUTS, output=f"y{k}")
             gaps.append((ours.to_frame() - own.to_frame()).iloc[:, :2].abs().max(axis=None))
-            lower, upper = ours.fit.intervals().total_order.T
-            covered += list((lower - 2e-4 <= truth) & (truth <= upper + 2e-4))  # its sampling error
+            lower, upper = np.transpose(
+                [each.fit.intervals().total_order.T for each in (ours, own)], (1, 0, 2)
+            )
+            covered.append((lower - 2e-4 <= truth) & (truth <= upper + 2e-4))  # its sampling error
             verdicts += [ours.assessment.verdict == own.assessment.verdict] if own.has_low else []
     if gaps:
         one = command_seconds([each[[*NAMES, "y100"]] for each in tables])
+        shared_coverage, own_coverage = np.mean(covered, axis=(0, 2))
         line += (
-            f"; largest gap {max(gaps):.1e}; coverage {np.mean(covered):.0%}; "
+            f"; largest gap {max(gaps):.1e}; "
+            f"coverage {shared_coverage:.0%}, and {own_coverage:.0%} in separate fits; "
             f"{sum(verdicts)} of {len(verdicts)} verdicts alike; "
             f"{command_seconds(tables, '--outputs') / one:.1f} times one output's {one:.1f} s, and "
             f"{command_seconds(tables, '--outputs', '--json') / one:.1f} with all intervals"

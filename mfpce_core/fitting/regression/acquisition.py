@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from ...common.arrays import Floats, evenly, paired_rows, ranks, spread
+from ...common.threads import one_thread
 from ...data.runs import Runs
 from ...expansion.pce import PCE, basis_matrix, largest_terms
 from ...inputs.copula import Copula, drawn_points
@@ -64,6 +65,7 @@ def _influences(pce: PCE, x: Floats) -> Floats:
     )
 
 
+@one_thread()
 def acquire(whole: PCE, part: PCE, runs: Runs, pool: Floats, count: int) -> Acquisition:
     """Choose points for `part`, the expansion of `runs`, to improve the indices of `whole`."""
     count = min(count, len(pool))

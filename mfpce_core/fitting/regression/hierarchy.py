@@ -11,6 +11,7 @@ import numpy as np
 
 from ...common.arrays import Floats, paired_rows, spread
 from ...common.lazy import lazy
+from ...common.threads import one_thread
 from ...data.runs import Runs
 from ...data.screening import varies
 from ...expansion.draws import Deviations, Remembered, summed
@@ -104,6 +105,7 @@ class LevelRegression:
         return share
 
     @lazy
+    @one_thread()
     def evidence(self) -> Evidence:
         """Whether the cheaper levels help: by the held-out runs, and by the draws of both fits."""
         assert self.assisted is not None

@@ -15,6 +15,7 @@ import scipy
 
 from ...common.arrays import Floats, spread
 from ...common.lazy import lazy
+from ...common.threads import one_thread
 from ...data.dataset import Dataset
 from ...data.runs import Runs
 from ...expansion.draws import Deviations, summed
@@ -42,6 +43,7 @@ def spanning_outputs(datasets: Sequence[Dataset]) -> list[int]:
     return sorted(order[: min(rank, min(map(len, blocks)) // _RUNS_PER_OUTPUT)].tolist())
 
 
+@one_thread()
 def combined_fit(dataset: Dataset, fits: Sequence[RegressionFit]) -> RegressionFit | None:
     """The output's fit as a combination of `fits` at the same points; None if that is too rough."""
     runs, notes = checked_levels(dataset, "auto")
