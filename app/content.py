@@ -275,10 +275,8 @@ def adaptive(scene: Scene) -> Pieces:
 
 
 def model(scene: Scene) -> Pieces:
-    benchmark, listed = (
-        scene.benchmark,
-        markup.inputs_table(scene.study.inputs, scene.study.dataset.labels),
-    )
+    benchmark = scene.benchmark
+    listed = markup.inputs_table(scene.study.inputs, scene.study.dataset.labels)
     if benchmark is None:
         return {"about": markup.heading("Inputs") + listed}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]

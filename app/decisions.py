@@ -88,10 +88,8 @@ def what_if(study: Study) -> Pieces:
 
 
 def prediction(study: Study, point: Mapping[str, Any]) -> Pieces:
-    found, labels = (
-        study.predict({name: [value] for name, value in point.items()}),
-        study.dataset.labels,
-    )
+    found = study.predict({name: [value] for name, value in point.items()})
+    labels = study.dataset.labels
     amounts = {
         key: labels.amount(study.output, getattr(found, key)[0], 6)
         for key in ("value", "lower", "upper")

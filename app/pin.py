@@ -28,10 +28,8 @@ def with_pinned(pieces: Pieces, pinned: Pieces, now: Study, then: Study) -> Piec
     if isinstance(bars := pieces.get("bars"), Chart) and then.has_indices:
         kind = "shapley" if now.fit.shapley else "total_order"
         shares = dict(zip(then.labels, then.shares(kind)[:, 0], strict=True))
-        values, y = (
-            np.array([shares.get(name, 0.0) for name in bars.y.names]),
-            np.arange(len(bars.y.names)),
-        )
+        values = np.array([shares.get(name, 0.0) for name in bars.y.names])
+        y = np.arange(len(bars.y.names))
         tips = [
             f"Pinned, {name}: {value:.3f}" for name, value in zip(bars.y.names, values, strict=True)
         ]

@@ -104,10 +104,8 @@ def _pinned(link: str, study: Study) -> Study:
     then = from_query(query, Choices(problem=origin.problem if origin else None))[0]
     if model := then.model:
         return _of_model(model, then)
-    settings, kept = (
-        Settings(then.w, then.q, then.correction, study.settings.transform),
-        study.fitter.kept,
-    )
+    settings = Settings(then.w, then.q, then.correction, study.settings.transform)
+    kept = study.fitter.kept
     if (
         settings not in kept
     ):  # by a fitter of its own, so that the study's keeps what it has computed

@@ -104,10 +104,8 @@ class Upload:
             levels = [
                 [tables[k] for k in (own, f"{own}_y") if k in tables] for own in (slot, "high")
             ]
-            files, own = (
-                gather(levels, stated.inputs),
-                replace(stated, low_output=stated.low_output if slot == "low" else None),
-            )
+            files = gather(levels, stated.inputs)
+            own = replace(stated, low_output=stated.low_output if slot == "low" else None)
             datasets[f"{tables[slot].name} ({SLOTS[slot]})"] = dataset_of(
                 files, assign_roles(files, own), own
             )

@@ -45,20 +45,16 @@ def _bars(title: str, x: Axis, y: Axis, values: Floats, colors: Sequence[str]) -
 def _shares(pce: PCE) -> tuple[Chart, str]:
     first = pce.sobol().first_order
     shares = np.append(first, max(1 - first.sum(), 0))
-    y, colors = (
-        Axis("Share of the variance", limits=(0, 1)),
-        [SERIES[k].color for k in _PARTS.values()],
-    )
+    y = Axis("Share of the variance", limits=(0, 1))
+    colors = [SERIES[k].color for k in _PARTS.values()]
     chart = _bars("Who owns the variance", Axis("", names=list(_PARTS)), y, shares, colors)
     text = "; ".join(f"{name} {share:.3f}" for name, share in zip(_PARTS, shares, strict=True))
     return sideways(chart), f"The shares: {text}."
 
 
 def shares(strength: float) -> Picture:
-    pce, levels = (
-        demonstrations.interacting(strength),
-        {-1: "adaptive", 0: "monte_carlo", 1: "multi"},
-    )
+    pce = demonstrations.interacting(strength)
+    levels = {-1: "adaptive", 0: "monte_carlo", 1: "multi"}
     lines = [_curve(pce(np.hstack([_X, 0 * _X + b])), key) for b, key in levels.items()]
     legend = [key_of(SERIES[key], f"b = {b}") for b, key in levels.items()]
     ends = [

@@ -24,11 +24,9 @@ def _ranked(found: Discrepancy) -> list[tuple[str, float, float]]:
 
 def rest_indices_chart(study: Study, found: Discrepancy) -> Chart:
     names, first, total = zip(*_ranked(found)[:MOST_INPUTS], strict=True)
-    labels, x, color = (
-        list(map(study.dataset.labels.of, names)),
-        np.arange(len(names)),
-        SERIES["correction"].color,
-    )
+    labels = list(map(study.dataset.labels.of, names))
+    x = np.arange(len(names))
+    color = SERIES["correction"].color
     tips = [f"{label}: total {value:.3f}" for label, value in zip(labels, total, strict=True)]
     spans = (((0, first), 0.9), ((first, total), 0.35))
     return sideways(
@@ -75,10 +73,8 @@ def savings_chart(candidates: Candidates) -> Chart:
 
 def corrections_chart(candidates: Candidates) -> Chart:
     """A correction that lies lower, or falls faster, than HF itself needs fewer HF runs."""
-    first, styles = (
-        next(iter(candidates.values())),
-        cycle(v for k, v in SERIES.items() if k != "high"),
-    )
+    first = next(iter(candidates.values()))
+    styles = cycle(v for k, v in SERIES.items() if k != "high")
     parts = [
         (replace(style, label=name), study.fit.correction)
         for (name, study), style in zip(candidates.items(), styles, strict=False)

@@ -63,10 +63,8 @@ def histogram_chart(study: Study) -> Chart:
     edges, name = np.linspace(*span, _BINS + 1), ranked(study)[0][0]
     bars, legend, top = [], [], np.zeros(_BINS)
     for (label, values), color in zip(found.by_range(name).items(), _THIRDS, strict=False):
-        heights, text = (
-            _shares(values, edges, len(found.values)),
-            f"{study.dataset.labels.of(name)} {label}",
-        )
+        heights = _shares(values, edges, len(found.values))
+        text = f"{study.dataset.labels.of(name)} {label}"
         tips = [f"{text}: {height:.2g}%" for height in heights]
         bars.append(boxes((edges[:-1], edges[1:]), (top, top + heights), color, tips, 0.85))
         legend.append(("■", color, text))

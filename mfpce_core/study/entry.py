@@ -216,10 +216,8 @@ def analyze_runs(
     **statements: Any,
 ) -> Study | Studies:
     """The whole path: tables, roles, dataset, fits. One output is a `Study`, unless `several`."""
-    settings, criteria = (
-        Settings(w, q, correction, transform),
-        checked_criteria(cost_ratio, threshold, tolerance),
-    )
+    settings = Settings(w, q, correction, transform)
+    criteria = checked_criteria(cost_ratio, threshold, tolerance)
     names = tuple(str(as_name(name)) for name in outputs)
     stated = stated_in(inputs, **statements)
     stated = replace(stated, outputs=names, several=several, cost_ratio=criteria.get("cost_ratio"))

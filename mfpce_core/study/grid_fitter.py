@@ -112,10 +112,8 @@ class GridFitter(Fitter):
         """A benchmark's holds the runs that this fit made."""
         if self.origin is None:
             return self.dataset
-        name, pairs = (
-            self.dataset.output.name,
-            zip(self.dataset.levels, fit.dataset.runs, strict=True),
-        )
+        name = self.dataset.output.name
+        pairs = zip(self.dataset.levels, fit.dataset.runs, strict=True)
         levels = tuple(replace(level, runs={name: runs}) for level, runs in pairs)
         return replace(self.dataset, levels=levels)
 

@@ -70,10 +70,8 @@ def _solve(problem: Problem, selection: tuple[Hyperparameters, Floats]) -> Solut
     error = float(np.mean(loo_residuals**2))
 
     def pce() -> PCE:
-        mean, constant = (
-            mean_function(data, params, fitted.alpha, features),
-            fitted.trend_weights[0],
-        )
+        mean = mean_function(data, params, fitted.alpha, features)
+        constant = fitted.trend_weights[0]
         floor = _TRUNCATION * min(error, 1.0) ** 0.5
         weights, low = params.low_kernels[:, None] * (fitted.alpha @ data.low_bases), problem.low
         parts = [mean + low.linear_part(weights) if low else mean]

@@ -64,10 +64,8 @@ def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None, relative_mse: float
         if marginal.family.atoms or count < 3:
             continue
         ends = np.array([x[:, j].min(), x[:, j].max()])
-        shares, is_tail = (
-            abs(marginal.cdf(ends) - [0, 1]),
-            np.isfinite(marginal.family.tail_limits(ends)),
-        )
+        shares = abs(marginal.cdf(ends) - [0, 1])
+        is_tail = np.isfinite(marginal.family.tail_limits(ends))
         for side, last, share, has_tail in zip((-1, 1), ends, shares, is_tail, strict=True):
             if share >= _MIN_SHARE and unlike_low:
                 yield Gap(j, last, side, unlike_low, is_bend=True)

@@ -75,10 +75,8 @@ class LowKernels:
         factors = weights[0, :count] + self._parts @ weights[1, :count]
         if not self.may_distort:
             return Separable(low.weights * factors, low.factor, low.degree)
-        families, (shift, stretch, product) = (
-            [m.family for m in self.low.inputs.values()],
-            weights[2:5],
-        )
+        families = [m.family for m in self.low.inputs.values()]
+        shift, stretch, product = weights[2:5]
 
         def perturbed(j: int, z: Floats) -> Floats:
             u = families[j].values(z, 1)[1]
