@@ -78,7 +78,7 @@ def what_if(study: Study) -> Pieces:
     after = study.what_if(study.question.changes)
     beyond = (markup.card("bad serious", n.text) for n in after.notes if n not in study.notes)
     return pieces | {
-        "changes": markup.card("matter", answers.changes_text(study)) + "".join(beyond),
+        "changes": markup.card("matter", answers.what_if_text(study)) + "".join(beyond),
         "histogram": output.before_and_after_chart(study, after),
         "cdf": output.cdf_chart(study, after),
         "table": markup.listed(answers.distribution_table(study, after), "distribution"),

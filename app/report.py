@@ -13,7 +13,7 @@ from mfpce_core.advice.stopping import stopping_criterion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.common.text import listing
-from mfpce_core.study.answers import probability_text
+from mfpce_core.study.answers import probability_text, what_if_text
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.low_check import low_runs_text, worth_text
@@ -23,12 +23,13 @@ from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import ratio_text, share_text
 
 from . import low_check, markup
-from .content import Scene, answer, pieces_of
+from .content import Scene, answer
 from .course.figures import CITATION
 from .decisions import Pieces
 from .formulas import typeset
 from .plots.chart import Chart
 from .plots.svg import SUBSCRIPT, svg_of
+from .tabs import pieces_of
 
 Part = Chart | str
 Sections = dict[str, list[Part]]
@@ -45,9 +46,12 @@ _TONES = {"serious": "bad", "caution": "caution", "info": ""}
 _ERRORS = (
     "The fit's error is estimated over the inputs' whole distribution, so it differs from any "
     "error that is measured at the runs. In the plots, e sums the errors of all the Sobol indices, "
-    "and eT those of the total indices."
+    "and e_T those of the total indices."
 )
-_PAPER = f"{CITATION}, Reliability Engineering and System Safety."
+_TERMS = (
+    "HF is the expensive, high-fidelity model, and LF any cheap one. An input's total index is the "
+    "share of the output's variance in which it has a part."
+)
 
 
 def _said(*texts: Text) -> list[Part]:
@@ -79,6 +83,7 @@ def _conclusions(study: Study) -> list[Part]:
         texts.append(stopping_criterion(study.fit).text(study.tolerance))
     if study.question.has_limit and study.fit.estimated_error().design_defect is None:
         texts.append(probability_text(study))
+        texts += [what_if_text(study)] if study.question.changes else []
     if study.assessment is None:
         return _said(*texts)
     if study.reference and study.reference.is_exact:  # then the saving is known, not estimated
@@ -167,7 +172,8 @@ def _findings(scene: Scene) -> Sections:
         "The cheap model": _low_check(scene, overview),
         "How far to trust it": [
             markup.table(("Figure", "Value"), [("Fit", study.fit.label), *figures(study).items()]),
-            markup.paragraphs(markup.glossary(study), _ERRORS),
+            markup.paragraphs(markup.glossary(study)),
+            markup.typeset(markup.paragraphs(_ERRORS), {"e_T"}),
             *_known_indices(study),
             *_pieces(scene, "runs", "validation"),
             *_picked(overview, "e", "e_total"),
@@ -180,8 +186,7 @@ def _method(study: Study, command: str) -> list[Part]:
     text = "The output is written as a polynomial chaos expansion, whose coefficients give the "
     text += f"Sobol indices. {_METHODS.get(fit.method, '')}"
     if study.has_low:
-        text += " HF is the expensive model, and LF the cheap one. LF gives the shape, and the "
-        text += "HF runs correct it."
+        text += " The LF runs give its shape, and the HF runs correct it."
         text += " LF runs at level w of the grid, and HF at level w - q." if fit.details else ""
     if fit.shapley:
         text += " Correlated inputs are tied by a Gaussian copula, and their Shapley effects are"
@@ -189,7 +194,7 @@ def _method(study: Study, command: str) -> list[Part]:
     text += " Intervals come from random draws of the functions that the runs still allow."
     lead = "Download the study from the page, and run" if command == FROM_SAVED else "Run"
     return [
-        markup.paragraphs(f"{text} The method starts from {_PAPER}"),
+        markup.paragraphs(f"{text} The method starts from {CITATION}."),
         markup.paragraphs(f"{lead} this to make the report again:"),
         f"<pre>{escape(command)}</pre>",
     ]
@@ -227,7 +232,7 @@ def report_html(
     if serious := _notes(studies, "serious"):
         serious.insert(0, "<p><b>Do not rely on results that these notes concern.</b></p>")
     sections = {
-        "Conclusions": [*serious, *conclusions],
+        "Conclusions": [*serious, *conclusions, markup.hint(_TERMS)],
         "Inputs and assumptions": _assumptions(scene),
         **findings,
         "Notes": [*_notes(studies, "caution"), *_notes(studies, "info")],

@@ -10,18 +10,20 @@ from mfpce_core.fitting.corrections import keeps_sign
 from mfpce_core.study.catalogue import fitter_for
 from mfpce_core.study.entry import problem_study
 from mfpce_core.study.fitter import Fitter, Settings
-from mfpce_core.study.studies import Progress, fit_outputs
+from mfpce_core.study.fitting_outputs import Progress, fit_outputs
 from mfpce_core.study.study import fitted_study, refitted
 
 from . import markup
-from .choices import SAMPLES, Choices, from_query
-from .content import Scene, answer, pieces_of
+from .choices import SAMPLES, Choices
+from .content import Scene, answer
 from .course.paper import figure
 from .course.sheets import sheet
 from .decisions import Pieces, question_of
 from .formulas import reference_hint
+from .links import from_query
 from .low_check import candidates_of
 from .pin import with_pinned
+from .tabs import pieces_of
 from .upload import Upload
 
 

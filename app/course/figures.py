@@ -6,7 +6,7 @@ from typing import Any
 
 CITATION = (
     'Palar, Zuhal, Shimoyama and Tsuchiya, "Global Sensitivity Analysis via Multi-Fidelity '
-    'Polynomial Chaos Expansion"'
+    'Polynomial Chaos Expansion", arXiv:1710.08072, 2017'
 )
 CASES: dict[str, Any] = tomllib.loads(Path(__file__).with_name("paper.toml").read_text("utf-8"))
 FIGURES = {

@@ -4,7 +4,7 @@ from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from .. import markup
 from ..choices import SAMPLES, THRESHOLDS, Choices
-from ..content import TABS, Scene
+from ..content import Scene
 from ..controls import button, entry, link, row, select, slider, switch, tag
 from ..course.steps import STEPS
 from ..low_check import ratios_of
@@ -13,6 +13,7 @@ from ..plots.drawing import heading_html
 from ..plots.layers import height_for
 from ..shown import Shown
 from ..state import State
+from ..tabs import TABS
 from ..upload import OTHERS, Upload
 from . import decisions
 

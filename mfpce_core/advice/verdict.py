@@ -33,9 +33,7 @@ class Assessment:
     mean_gap: float  # LF's mean minus HF's, over HF's standard deviation
     std_gap: float  # likewise for the standard deviation
     next_runs: str  # "high" or "low": more of which would probably help more
-    equivalent_runs: (
-        Estimate  # the HF runs that alone would be as accurate; `upper` may be infinite
-    )
+    equivalent_runs: Estimate  # the HF runs that alone would be as accurate; perhaps unbounded
     break_even_ratio: float | None  # the RT above which LF stops paying; None if it never pays
 
 

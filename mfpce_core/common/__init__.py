@@ -1,1 +1,1 @@
-"""What every room uses: errors, limits, cost, arrays and text."""
+"""What every package uses: errors, limits, cost, arrays and text."""

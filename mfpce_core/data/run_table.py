@@ -30,9 +30,7 @@ class RunTable:
     needs_high: Bools
     needs_low: Bools | None  # None where the table has no such column, so every row needs LF
     others: Cells  # the results, the status, and any columns of the user's own
-    settings: str = (
-        ""  # the distributions and costs that it was drawn for, as settings.py writes them
-    )
+    settings: str = ""  # what it was drawn for, as settings.py writes it
 
     def __len__(self) -> int:
         return len(self.labels)

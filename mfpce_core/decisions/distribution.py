@@ -23,10 +23,7 @@ from .estimate import Estimate, Moments, estimate_of
 
 _BATCHES, _BATCH_POINTS = 8, 2**13
 N_POINTS = _BATCHES * _BATCH_POINTS
-_STRATA, _FARTHEST_SCORE = (
-    2**11,
-    4.5,
-)  # the strata are even in the normal score of the output's rank
+_STRATA, _FARTHEST_SCORE = 2**11, 4.5  # the strata are even in the normal score of the rank
 _TAIL, _FEW = 1e-9, 2**10
 _THIRDS = ("low", "middle", "high")
 _NEGLIGIBLE = 1e-5  # a coefficient over the standard deviation; sampling errs by far more

@@ -1,6 +1,7 @@
 """The answers about a study's output, as sentences, tables and JSON."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,6 +123,16 @@ def changes_text(study: "Study") -> Text:
     is_held = any(isinstance(each, Constant) for each in study.question.changes.values())
     code = "what_if.correlated" if study.dataset.copula and is_held else "what_if"
     return say(code, changes=", and ".join(map(str, changes)))
+
+
+def what_if_text(study: "Study") -> Text:
+    """The changes, with the chance of passing the limit after them, if the runs can tell it."""
+    text, after = changes_text(study), study.what_if(study.question.changes)
+    if not study.question.has_limit:
+        return text
+    is_beyond = any(each not in study.notes for each in after.notes)
+    upshot = say("what_if.beyond") if is_beyond else probability_text(after)
+    return replace(text, detail=f"{upshot} {text.detail}".strip())
 
 
 def tightening_table(study: "Study") -> TextTable:

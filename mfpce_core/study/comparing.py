@@ -18,9 +18,9 @@ from ..wording.formats import error_text, ratio_text
 from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 from .catalogue import fitter_for
 from .fitter import Settings
+from .fitting_outputs import on_all_cores
 from .listings import TextTable
 from .low_check import discrepancy_text, saving, wrong_in
-from .studies import on_all_cores
 from .study import Study, checked_criteria, fitted_study
 from .summary import aligned, note_lines, table_html, tagged, untypeset, without_nan
 

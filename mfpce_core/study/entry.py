@@ -19,8 +19,9 @@ from ..tables.roles import assign_roles
 from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 from .catalogue import benchmark_fitter
 from .fitter import Settings
+from .fitting_outputs import Progress, fit_outputs, naming_output
 from .loading import read_study
-from .studies import Progress, Studies, as_studies, fit_outputs, naming_output
+from .studies import Studies, as_studies
 from .study import THRESHOLD, Study, checked_criteria, fitted_study, refitted
 
 

@@ -22,21 +22,9 @@ from ..fitting.models import Model, Tabulated, evaluate
 from ..fitting.projection.grid import Grid, isotropic_grid
 from ..fitting.projection.levels import count_points
 from ..fitting.projection.multilevel import GridHierarchy, levels_label
-from ..fitting.projection.project import (
-    check_levels,
-    grid_label,
-)
+from ..fitting.projection.project import check_levels, grid_label
 from ..fitting.projection.rules import rules_for
-from .fitter import (
-    Curve,
-    Fitter,
-    Settings,
-    T,
-    in_hand,
-    measure,
-    own_reference,
-    sample_points,
-)
+from .fitter import Curve, Fitter, Settings, T, in_hand, measure, own_reference, sample_points
 
 _PAIRED_POINTS = 2**14  # they give the correlation of two models to three digits
 

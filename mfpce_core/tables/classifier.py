@@ -12,8 +12,8 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, positions
 from ..common.lazy import lazy
-from ..common.threads import one_thread
 from ..common.limits import MAX_INPUTS
+from ..common.threads import one_thread
 from .evidence import (
     DESIGNED,
     EXACT,

@@ -14,6 +14,7 @@ from ...data.runs import Runs
 from ...expansion.draws import Deviations
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import check_inputs
+from ...wording.notes import note
 from ..corrections import CORRECTIONS, check_divisor
 from ..models import Model, evaluate
 from ..results import Evidence, LevelFit, verdict_of
@@ -181,6 +182,7 @@ class GridHierarchy:
             own = step.fit.correction or step.fit.pce
             level_fits.append(LevelFit(self.runs[k], step.fit.pce, own, verdict, ratio))
         fit, low = top.fit, below[0].fit.pce
+        chosen = note("correction_chosen.levels", kind=fit.correction_kind)
         whole = MultilevelFit(
             pce=fit.pce,
             method="projection",
@@ -191,7 +193,7 @@ class GridHierarchy:
             correction=combine(fit.pce, low, -top.rho),
             correction_kind=fit.correction_kind,
             rho=top.rho,
-            notes=tuple(note for note in fit.notes if note.code == "correction_chosen"),
+            notes=(chosen,) if self.correction == "auto" else (),
             lower_levels=tuple(level_fits),
             last_step=fit.correction,
             w=self.levels[0],

@@ -50,8 +50,8 @@ class Gap:
 def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None, relative_mse: float) -> Iterator[Gap]:
     """HF may bend in any gap as LF does.
 
-    It may level off in a gap of the design's own, and in a
-    tail, where polynomials stray the more, the worse they fit.
+    It may level off in a gap of the design's own; and in a tail, where polynomials stray the more,
+    the worse they fit.
     """
     top, unlike_low = largest_terms(pce, MAX_TERMS), None
     straying = scaled(top, min(relative_mse / _STRAYING, 1.0) ** 0.5)

@@ -72,9 +72,7 @@ class RegressionFit(Fit):
     @property
     def validation(self) -> Validation:
         y, residuals = self.high_runs.y, self.top.ensemble.cv_residuals
-        few = (
-            self.top.ensemble.rho != 0 and len(y) < ENOUGH_RUNS
-        )  # then LF says more about the spread
+        few = self.top.ensemble.rho != 0 and len(y) < ENOUGH_RUNS  # so LF knows the spread better
         scale = np.inf if is_constant(y) else max(spread(y), self.pce.std if few else 0.0)
         return Validation(y, y - residuals, float(np.mean((residuals / scale) ** 2)))
 

@@ -55,7 +55,7 @@ def test_an_output_that_lf_lacks_is_never_paired_with_another():
 def test_a_series_is_plotted_along_its_times_and_other_processes_change_nothing(monkeypatch):
     table = {"a": A, "b": B} | {f"u_{t}": t * A + t**2 * B for t in (0.0, 0.5, 1.0, 2.0)}
     alone = mf.analyze_outputs(table, inputs=INPUTS)
-    monkeypatch.setattr("mfpce_core.study.studies._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("mfpce_core.study.fitting_outputs._WORTH_PROCESSES", 0)
     studies = mf.analyze_outputs(table, inputs=INPUTS)
     assert studies.overall.total_order == pytest.approx(alone.overall.total_order)
     curve = mfpce_app.plot(studies, "along").Curve.A

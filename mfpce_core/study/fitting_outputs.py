@@ -1,0 +1,100 @@
+"""Fitting many outputs: on all the cores, and with shared fits for a long series."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from ..common.errors import InputError
+from ..common.watching import checkpoint
+from ..data.dataset import Dataset
+from ..data.screening import is_constant
+from ..fitting.regression.regress import RegressionFit
+from ..fitting.regression.series import combined_fit, spanning_outputs
+from .catalogue import fitter_for
+from .fitter import Settings
+from .study import Study, fitted_study
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]  # called with the outputs done, and the outputs in all
+_WORTH_PROCESSES = 4.0  # seconds of work left: starting processes takes about two
+_MOST_PROCESSES = 8
+_SHORTEST_SERIES = 20  # fewer outputs are quick enough to fit one by one
+
+
+@contextmanager
+def naming_output(name: str, count: int) -> Iterator[None]:
+    """Among `count` outputs, an error says which one it concerns."""
+    try:
+        yield
+    except InputError as error:
+        if count == 1:
+            raise
+        remedy = "Or leave this output out, by naming the others."
+        raise InputError(f"Output {name!r}: {error} {remedy}") from None
+
+
+def _study_of(dataset: Dataset, settings: Settings, count: int) -> Study:
+    with naming_output(dataset.output.name, count):
+        return fitted_study(fitter_for(dataset), settings)
+
+
+def on_all_cores(
+    work: Callable[..., T], jobs: Sequence[tuple[Any, ...]], may_share: bool = True
+) -> Iterator[T]:
+    """The results in order. The first job shows whether the rest are worth starting processes."""
+    (first, *others), start = jobs, time.perf_counter()
+    yield work(*first)
+    is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
+    if is_slow and len(others) > 1 and may_share:
+        import joblib  # threads would not do: a fit spends its time in small arrays
+
+        count = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
+        pool = joblib.Parallel(count, return_as="generator", max_nbytes=None)
+        yield from pool(joblib.delayed(work)(*each) for each in others)
+    else:
+        yield from (work(*each) for each in others)
+
+
+def fit_outputs(
+    dataset: Dataset, settings: Mapping[str, Settings], progress: Progress | None = None
+) -> dict[str, Study]:
+    """A study of each output in `settings`. Those of a long series share their fits."""
+    datasets, done = {name: dataset.select(name) for name in settings}, dict[str, Study]()
+
+    def add(study: Study) -> None:
+        done[study.output] = study
+        if progress and len(done) > 1:
+            progress(len(done), len(settings))
+
+    def fit_separately(names: Sequence[str]) -> None:
+        jobs = [(datasets[name], settings[name], len(settings)) for name in names]
+        may_share = not any(output.grid_rule for output in dataset.outputs)
+        for study in on_all_cores(_study_of, jobs, may_share) if jobs else ():
+            add(study)
+
+    series = _series(datasets, settings)
+    spanning = (
+        [series[k] for k in spanning_outputs([datasets[name] for name in series])] if series else []
+    )
+    fit_separately(spanning)
+    fits = [cast(RegressionFit, done[name].fit) for name in spanning]
+    for name in series if fits else ():
+        checkpoint()
+        if name not in done and (fit := combined_fit(datasets[name], fits)):
+            add(replace(done[spanning[0]], fit=fit, fitter=fitter_for(datasets[name])))
+    fit_separately([name for name in settings if name not in done])
+    return {name: done[name] for name in settings}
+
+
+def _series(datasets: Mapping[str, Dataset], settings: Mapping[str, Settings]) -> list[str]:
+    """The most outputs that vary, have runs at the same points, and leave all to the regression."""
+    alike: dict[tuple[bytes, ...], list[str]] = {}
+    for name, dataset in datasets.items():
+        is_plain = settings[name] in (Settings(), Settings(correction="auto"))
+        is_scattered = not dataset.output.grid_rule and len(dataset.levels) <= 2
+        if is_plain and is_scattered and not any(is_constant(runs.y) for runs in dataset.runs):
+            alike.setdefault(tuple(runs.x.tobytes() for runs in dataset.runs), []).append(name)
+    series = max(alike.values(), key=len, default=[])
+    return series if len(series) >= _SHORTEST_SERIES else []
