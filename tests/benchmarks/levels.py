@@ -1,17 +1,12 @@
-"""Three fidelities beside the best pair of them, and many outputs beside one.
+"""Three fidelities beside the best pair of them, and the time of Shapley effects.
 
-uv run python tests/benchmarks/levels.py [levels] [outputs] [shapley]
+uv run python tests/benchmarks/levels.py [levels] [shapley]
 """
 
-import subprocess
 import sys
-import tempfile
 import time
-from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -114,38 +109,6 @@ def seconds(action):
     return time.perf_counter() - start
 
 
-def outputs():
-    """A damped oscillator's position at 50 times, from 150 runs."""
-    x = stats.qmc.LatinHypercube(4, rng=0).random(150)
-    table = dict(zip("abcd", x.T, strict=True))
-    for t in np.arange(1, 51) / 10:
-        decay, phase = np.exp(-(0.1 + 0.3 * x[:, 0]) * t), (1 + 0.4 * x[:, 1]) * t + 0.3 * x[:, 3]
-        table[f"u_{t}"] = (1 + 0.5 * x[:, 2]) * decay * np.cos(phase)
-    frame, names = pd.DataFrame(table), ["u_0.5", "u_2.5", "u_4.5"]
-    mf.analyze(frame, output=names[0])  # loads the libraries
-    for label, inputs in (
-        ("roles guessed", None),
-        ("inputs stated", dict.fromkeys("abcd", mf.Uniform(0, 1))),
-    ):
-        single = (partial(mf.analyze, frame[[*"abcd", name]], inputs=inputs) for name in names)
-        one, every = (
-            np.mean([*map(seconds, single)]),
-            seconds(partial(mf.analyze_outputs, frame, inputs=inputs)),
-        )
-        print(f"Script, {label}: {one:.2f} s, and {every:.1f} s for 50: {every / one:.1f} times")
-    with tempfile.TemporaryDirectory() as folder:
-        frame.to_csv(path := Path(folder, "runs.csv"), index=False)
-        command = [sys.executable, "-m", "mfpce_app", "analyze"]
-        frame[[*"abcd", names[1]]].to_csv(alone := Path(folder, "one.csv"), index=False)
-        one, every = (
-            seconds(partial(subprocess.run, [*command, *rest], capture_output=True, check=True))
-            for rest in ([alone], [path, "--outputs"])
-        )
-    print(
-        f"As a command: one output {one:.1f} s, 50 outputs {every:.1f} s: {every / one:.1f} times"
-    )
-
-
 def shapley():
     rng, inputs = np.random.default_rng(0), box(*[(0, 1)] * 20)
     x = rng.random((300, 20))
@@ -158,5 +121,5 @@ def shapley():
 
 if __name__ == "__main__":
     threadpool_limits(1)
-    for part in sys.argv[1:] or ["levels", "outputs", "shapley"]:
+    for part in sys.argv[1:] or ["levels", "shapley"]:
         globals()[part]()

@@ -14,6 +14,7 @@ import time
 import tracemalloc
 
 import numpy as np
+from release import release_folder
 
 import mfpce_app
 import mfpce_core as mf
@@ -104,40 +105,27 @@ def growth(level):
     return fit.n_high, seconds, tracemalloc.get_traced_memory()[1]
 
 
-def least_squares():
-    matrix = np.random.default_rng(0).random((20_000, 1_000))
-    return timed(lambda: np.linalg.lstsq(matrix, matrix[:, 0] ** 2))[:1]
-
-
-def write_table(rows, outputs=1):
+def write_table(rows):
     x = np.random.default_rng(0).random((rows, 10))
-    waves = np.sin((3 + np.arange(outputs) / outputs) * x[:, :1] * x[:, 1:2])
-    table = np.c_[x, np.exp(x @ (1 / np.arange(1, 11)))[:, None] + waves]
-    header = ",".join([*"abcdefghij", *(f"y{k}" for k in range(outputs))])
-    np.savetxt("t.csv", table, "%.10g", ",", header=header, comments="")
+    table = np.c_[x, np.exp(x @ (1 / np.arange(1, 11))) + np.sin(3 * x[:, 0] * x[:, 1])]
+    np.savetxt("t.csv", table, "%.10g", ",", header=",".join("abcdefghijy"), comments="")
 
 
-def large_table():
-    """The command as a whole process, by the clock."""
-    write_table(20_000)
-    return (start_up("-m", "mfpce_app", "analyze", "t.csv"),)
-
-
-def table_growth(rows, outputs):
+def table_growth(rows):
     """In one process, without the libraries' own loading and memory."""
-    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
     write_table(60)
     mf.analyze("t.csv")
-    write_table(rows, outputs)
+    write_table(rows)
     seconds = timed(lambda: mf.analyze_outputs("t.csv", inputs=list("abcdefghij")))[0]
     tracemalloc.start()
     mf.analyze_outputs("t.csv", inputs=list("abcdefghij"))
     return seconds, tracemalloc.get_traced_memory()[1]
 
 
-def fresh(case, *arguments, repeats=1):
+def fresh(case, *arguments, repeats=1, path=""):
     """The median of what a case returns."""
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    one_thread["PYTHONPATH"] = path
     command = [sys.executable, os.path.abspath(__file__), case.__name__, json.dumps(arguments)]
     results = []
     for _ in range(repeats):
@@ -163,7 +151,7 @@ def beside(name, measure):
     turns = np.array([measure() for _ in range(5)])
     (ours, theirs), ratios = np.median(turns, axis=0), turns[:, 1] / turns[:, 0]
     print(
-        f"{name}: {ours:.3f} s against {theirs:.2f} s, a ratio of {np.median(ratios):.4g} "
+        f"{name}: {ours:.3f} s against {theirs:.3f} s, a ratio of {np.median(ratios):.4g} "
         f"({ratios.min():.4g} to {ratios.max():.4g})",
         flush=True,
     )
@@ -176,13 +164,17 @@ def main():
     beside("Level 5, Dakota", lambda: (fresh(ours_single, repeats=3)[0], *fresh(dakota, SINGLE)))
     beside("10,000 predictions, PyApprox", lambda: fresh(prediction))
     beside("SG-3-5, Dakota", lambda: (*fresh(ours_pair, repeats=3), *fresh(dakota, PAIR)))
-    beside("20,000 rows, lstsq", lambda: (*fresh(large_table), *fresh(least_squares)))
+    with release_folder() as folder:
+        for case in (ours_single, ours_pair, prediction):
+            beside(
+                f"{case.__name__}, the release",
+                lambda case=case: [fresh(case, path=path, repeats=3)[0] for path in ("", folder)],
+            )
     print("A million predictions: {:.1f} s, {:.0f} MB".format(*fresh(million)))
     points, *grid = fresh(growth, 7, repeats=3) / fresh(growth, 5, repeats=3)
-    rows = [fresh(table_growth, count, 1) for count in (200, 2_000, 20_000, 200_000)]
+    rows = [fresh(table_growth, count) for count in (200, 2_000, 20_000, 200_000)]
     growths = {
         "grid points, from level 5 to 7": np.array(grid) ** (1 / np.log10(points)),
-        "outputs, from 3": fresh(table_growth, 200, 30) / fresh(table_growth, 200, 3),
         **{f"rows, from {200 * 10**k}": rows[k + 1] / rows[k] for k in range(3)},
     }
     for name, (seconds, memory) in growths.items():
