@@ -69,8 +69,8 @@ class LevelRegression:
 
     @lazy
     def shared_deviations(self) -> Deviations:
-        """Its own deviations, for the other outputs that borrow them at the same points."""
-        return Remembered(self.own_error[1])
+        """Its deviations, for the other outputs of a series, which ask at the same points."""
+        return Remembered(self.deviations)
 
     @lazy
     def opposite(self) -> "LevelRegression":

@@ -7,8 +7,9 @@ or a ratio to LF still suits them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from itertools import compress
 
 import numpy as np
 import scipy
@@ -18,9 +19,11 @@ from ...common.lazy import lazy
 from ...common.threads import one_thread
 from ...data.dataset import Dataset
 from ...data.runs import Runs
-from ...expansion.draws import Deviations, summed
+from ...expansion.draws import N_DRAWS, Deviations, summed
 from ...expansion.pce import PCE, combine, scaled
 from ...wording.notes import note
+from ..deviations import error_scales, noise
+from ..results import Evidence
 from ..uncertainty import ErrorEstimate
 from .diagnostics import cv_error_ratio
 from .ensemble import Ensemble
@@ -29,6 +32,7 @@ from .regress import RegressionFit, checked_levels, fit_of
 
 _RESIDUAL = 1e-6  # the share of any output's variance that the chosen outputs may leave unexplained
 _MAX_ERROR = 1e-3  # a relative MSE; up to it, the indices are within 0.01 of a separate fit's
+_LARGE_PART = 0.01  # of the largest part's variance; a smaller one has no say in the verdict on LF
 _RUNS_PER_OUTPUT = 2  # with fewer, any output could pass for a combination
 
 
@@ -38,7 +42,9 @@ def spanning_outputs(datasets: Sequence[Dataset]) -> list[int]:
     for runs in zip(*(dataset.runs for dataset in datasets), strict=True):
         columns = np.column_stack([r.y - r.y.mean() for r in runs]) / stds
         blocks.append(columns / (_rms(columns.ravel()) * np.sqrt(len(columns))))
-    triangle, order = scipy.linalg.qr(np.vstack(blocks), mode="r", pivoting=True)
+    # The columns are equally long, and rounding must not choose the first: it depends on units.
+    matrix = np.vstack(blocks) * np.linspace(1, 1 + 1e-6, len(datasets))
+    triangle, order = scipy.linalg.qr(matrix, mode="r", pivoting=True)
     rank = int((triangle.diagonal() ** 2 > _RESIDUAL).sum())
     return sorted(order[: min(rank, min(map(len, blocks)) // _RUNS_PER_OUTPUT)].tolist())
 
@@ -60,20 +66,58 @@ def combined_fit(dataset: Dataset, fits: Sequence[RegressionFit]) -> RegressionF
     return replace(fit, notes=tuple(n for n in fit.notes if n.code != "correction_chosen"))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class _CombinedLevel(LevelRegression):
-    """It borrows the draws of the part that adds most to its error, at the size of its own."""
+    """Its error is the sum of its parts' errors, taken as independent, and of what they leave."""
 
-    source: LevelRegression = field(kw_only=True)
+    parts: Sequence[LevelRegression]
+    weights: Floats
+    left: float  # the RMS leave-one-out error of the combination itself
+
+    @lazy
+    def _sources(self) -> list[LevelRegression]:
+        """Each part's fit with LF or without it, as this one is."""
+        return [p if p.ignores_low == self.ignores_low else p.opposite for p in self.parts]
+
+    @lazy
+    def _shares(self) -> Floats:
+        """Each part's variance in the combination, over the combination's own."""
+        stds = [source.ensemble.pce.std for source in self._sources]
+        return np.asarray((self.weights * stds / (self.ensemble.pce.std or np.nan)) ** 2)
 
     @lazy
     def own_error(self) -> tuple[ErrorEstimate, Deviations]:
-        same = self.source.ignores_low == self.ignores_low
-        source = self.source if same else self.source.opposite
-        factor = _rms(self.ensemble.cv_residuals) / (_rms(source.ensemble.cv_residuals) or 1.0)
-        ratio = factor * source.ensemble.pce.std / (self.ensemble.pce.std or np.nan)
-        error = replace(source.error, relative_mse=source.error.relative_mse * ratio**2)
-        return error, summed([source.shared_deviations], [factor])
+        errors = self._shares * [source.error.relative_mse for source in self._sources]
+        largest = self._sources[int(errors.argmax())].error
+        mse = errors.sum() + (self.left / (self.ensemble.pce.std or np.nan)) ** 2
+        rng = np.random.default_rng(len(self.below))
+        # The parts' draws share their seeds, so random signs make them independent.
+        factors = self.weights[:, None] * rng.choice([-1, 1], (len(self.parts), N_DRAWS))
+        of_parts = partial(_weighted, [s.shared_deviations for s in self._sources], factors)
+        rms = self.left * error_scales(largest.effective_sample_size, rng)
+        rest = noise(self.ensemble.pce.inputs, rms, rng)
+        return replace(largest, relative_mse=float(mse)), summed([of_parts, rest])
+
+    @property
+    def deviations(self) -> Deviations:
+        return self.own_error[1]  # the parts' hold those of LF already
+
+    @lazy
+    def inherited_mse(self) -> float:
+        return float(self._shares @ [source.inherited_mse for source in self._sources])
+
+    @lazy
+    def evidence(self) -> Evidence:
+        """LF may have helped only at other outputs, so each large part must bear a verdict out."""
+        found, is_large = super().evidence, self._shares > _LARGE_PART * self._shares.max()
+        if all(part.evidence.verdict == found.verdict for part in compress(self.parts, is_large)):
+            return found
+        found = replace(found, chance=np.nan, error_ratio=np.nan, best_ratio=np.nan)
+        return replace(found, verdict="undecided", reason="combined")
+
+
+def _weighted(parts: Sequence[Deviations], factors: Floats, x: Floats) -> Floats:
+    return np.asarray(sum(f[:, None] * part(x) for f, part in zip(factors, parts, strict=True)))
 
 
 def _combined_level(
@@ -90,13 +134,13 @@ def _combined_level(
         errors = [each.cv_residuals[own] for each, own in zip(ensembles, rows, strict=True)]
         return _ensemble(scaled(pce, 1.0, offset), weights @ errors + left, low_pce)
 
-    sizes = np.abs(weights) * [_rms(part.ensemble.cv_residuals) for part in parts]
-    source, alone = parts[int(sizes.argmax())], combination([part.alone for part in parts], None)
+    alone = combination([part.alone for part in parts], None)
+    level = _CombinedLevel(runs, alone, parts=parts, weights=weights, left=_rms(left))
     if low is None:
-        return _CombinedLevel(runs, alone, source=source)
+        return level
     assisted = combination([part.assisted or part.alone for part in parts], low.ensemble.pce)
     ignores_low = cv_error_ratio(assisted, alone, runs)[0] >= 1
-    return _CombinedLevel(runs, alone, (low,), assisted, ignores_low, source=source)
+    return replace(level, below=(low,), assisted=assisted, ignores_low=ignores_low)
 
 
 def _least_squares(columns: Floats, y: Floats) -> tuple[Floats, float, Floats]:

@@ -62,3 +62,45 @@ def test_a_rough_fit_is_not_passed_on():
     for y, is_passed_on in ((x[:, 0], True), (np.sign(x[:, 0] - x[:, 1] * x[:, 2]), False)):
         doubled = dataset_of_arrays([(x, 2 * y)], INPUTS)
         assert bool(combined_fit(doubled, [mf.regress(x, y, INPUTS)])) == is_passed_on
+
+
+def decay(x, t):
+    return np.exp(-t * (1 + x[:, 0] / 2)) * (2 + x[:, 1]) + np.sin(t * x[:, 2])
+
+
+def decay_table(x, factor=1.0):
+    return dict(zip("abc", x.T, strict=True)) | {
+        f"y{k}": factor * decay(x, t) for k, t in enumerate(TIMES)
+    }
+
+
+def test_the_intervals_of_combined_outputs_hold_the_true_values():
+    x, new = np.split(np.random.default_rng(1).uniform(-1, 1, (240, 3)), [40])
+    studies = mf.analyze_outputs(decay_table(x), inputs=INPUTS, outputs=list(decay_table(x))[3:])
+    inside = []
+    for study, t in zip(studies.values(), TIMES, strict=True):
+        if is_combined(study):
+            found = study.predict(new)
+            inside.append((found.lower <= decay(new, t)) & (decay(new, t) <= found.upper))
+    assert len(inside) > len(TIMES) / 3
+    assert np.mean(inside) > 0.9
+
+
+def test_the_units_do_not_decide_which_outputs_are_combined():
+    x = np.random.default_rng(2).uniform(-1, 1, (40, 3))
+    outputs = list(decay_table(x))[3:]
+    first, second = (
+        list(map(is_combined, mf.analyze_outputs(runs, inputs=INPUTS, outputs=outputs).values()))
+        for runs in (decay_table(x), decay_table(x, 1e3))
+    )
+    assert any(first)
+    assert first == second
+
+
+def test_an_unrelated_cheap_model_helps_no_combined_output():
+    x, cheap = np.split(np.random.default_rng(3).uniform(-1, 1, (190, 3)), [40])
+    low = decay_table(cheap) | {f"y{k}": np.cos(9 * t * cheap[:, 1]) for k, t in enumerate(TIMES)}
+    studies = mf.analyze_outputs(decay_table(x), low, inputs=INPUTS, outputs=list(low)[3:])
+    verdicts = {study.fit.verdict for study in studies.values() if is_combined(study)}
+    assert verdicts
+    assert "helps" not in verdicts
