@@ -129,10 +129,11 @@ class Page(pn.custom.JSComponent):
             "address": address if self._has_address else None,
         }
         charts, is_dark = charts_of(state), self._theme == "dark"
+        symbols = state.shown.symbols if self._has_address else ()  # a notebook has no MathJax
         self.param.update(
             view=view,
             figures=[blank_figure(chart, size, is_dark) for chart, _, size in charts],
-            charts=[properties_of(chart, state.shown.symbols) for chart, *_ in charts],
+            charts=[properties_of(chart, symbols) for chart, *_ in charts],
         )
 
     def _send_file(self, event: Any) -> None:
@@ -169,7 +170,7 @@ def build_page() -> Page:
 
 
 def notebook_view(whole: Study | Studies | None) -> Page:
-    pn.extension("mathjax", inline=True)  # so that a notebook needs no network either
+    pn.extension(inline=True)  # so that a notebook needs no network either
     upload = upload_of(whole) if whole else Upload()
     choices = choices_of(upload.opened) if upload.opened else Choices()
     upload = replace(upload, opened=None) if choices.benchmark == SAMPLES else Upload()

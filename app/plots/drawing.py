@@ -29,9 +29,7 @@ def properties_of(chart: Chart, symbols: Container[str]) -> dict[str, dict[str, 
     layers, axes = layers_of(chart), {"x": chart.x, "y": chart.y}
     properties, typeset = {name: _json(data=layer) for name, layer in layers.items()}, {}
     for (name, axis), (start, end) in zip(axes.items(), spans_of(chart, layers), strict=True):
-        # With the title as a tag, a zoom lasts only while the chart and its range do.
-        ends = {"start": start, "end": end, "reset_start": start, "reset_end": end}
-        properties[f"{name}_range"] = _json(**ends, tags=[chart.title])
+        properties[f"{name}_range"] = _json(start=start, end=end, reset_start=start, reset_end=end)
         properties[f"{name}_axis"] = untypeset = _texts(axis, (), name == "x")
         if axis.names:
             properties[f"{name}_ticker"] = _json(ticks=list(range(len(axis.names))))

@@ -5,7 +5,6 @@ let mathJax
 function loadMathJax() {
   const bokeh = [...document.scripts].find(script => /\/bokeh(\.min)?\.js/.test(script.src))
   return mathJax ??= new Promise(resolve => {
-    if (!bokeh) return resolve()  // a notebook has it inline
     const src = bokeh.src.replace(/bokeh((\.min)?\.js).*/, "bokeh-mathjax$1")
     const script = Object.assign(document.createElement("script"), {src, onload: resolve})
     ;(window.requestIdleCallback ?? setTimeout)(() => document.head.append(script))
@@ -34,8 +33,11 @@ class Figure {
   }
 
   fill(properties) {
-    for (const [name, text] of Object.entries(properties)) {
-      if (text === this.applied[name]) continue
+    const entries = Object.entries(properties)
+    const isNew = ([name, text]) => text !== this.applied[name]
+    if (!entries.some(isNew)) return
+    // The ranges are set again with any change, so that a zoom cannot hide part of a new chart.
+    for (const [name, text] of entries.filter(each => isNew(each) || /_range$/.test(each[0]))) {
       this.applied[name] = text
       this.model.document.get_model_by_name(name).setv(JSON.parse(text, revived))
     }

@@ -126,6 +126,24 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     assert started.value.path().read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_zoom_ends_when_the_plot_changes(visit):
+    app = visit()
+    plot = app.page.locator(".bk-Figure").first
+    expect(plot).to_be_visible()
+    app.page.wait_for_timeout(500)
+    box = plot.bounding_box()
+    app.page.mouse.move(box["x"] + 100, box["y"] + 20)
+    app.page.mouse.down()
+    app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
+    app.page.mouse.up()
+    zoomed = """[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure")
+        .flatMap(({model}) => [model.x_range, model.y_range])
+        .filter(range => range.start != range.reset_start).length"""
+    app.page.wait_for_function(f"{zoomed} == 2")
+    app.slide("w", "ArrowRight")
+    app.page.wait_for_function(f"{zoomed} == 0")
+
+
 def test_random_actions_leave_the_page_at_rest_on_the_librarys_numbers(visit):
     app, rng = visit("?benchmark=ishigami&rt=0.05"), random.Random(0)
     places = app.page.locator("header a:not(:last-child)")
