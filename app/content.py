@@ -22,7 +22,7 @@ from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.next_runs import least_settled
 from mfpce_core.study.study import COMPARED_POINTS
-from mfpce_core.study.summary import plan_texts, ranked, saving_text
+from mfpce_core.study.summary import output_label, plan_texts, ranked, saving_text
 from mfpce_core.tables.outputs import positions_of, series_among
 from mfpce_core.wording.formats import share_text, threshold_text
 
@@ -136,7 +136,7 @@ def overview(scene: Scene) -> Pieces:
         if study.has_low:
             pieces["pairs"] = runs.low_against_high_chart(study)
         elif study.fit.validation:
-            pieces["pairs"] = runs.validation_chart(study.fit.validation, study.series)
+            pieces["pairs"] = runs.validation_chart(study, study.fit.validation)
         return pieces
     return pieces | {
         "e": convergence.error_chart(study, "e", pricing, extra),
@@ -217,7 +217,7 @@ def runs_tab(scene: Scene) -> Pieces:
     study = scene.study
     pieces: Pieces = {"points": runs.points_chart(study, *scene.inputs_in_focus)}
     if study.fit.validation:
-        pieces["validation"] = runs.validation_chart(study.fit.validation, study.series)
+        pieces["validation"] = runs.validation_chart(study, study.fit.validation)
     return pieces
 
 
@@ -231,13 +231,12 @@ def effects(scene: Scene) -> Pieces:
         if share >= _LEAST_INTERACTION
     ]
     listed = markup.table(("Largest interactions", "Index"), rows)
+    additive = f"No interaction reaches 0.001: the effects on {output_label(study)} simply add."
     return {
         "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
-        "table": listed
-        if rows
-        else markup.box("No interaction reaches 0.001: the effects simply add."),
+        "table": listed if rows else markup.box(additive),
     }
 
 

@@ -61,7 +61,9 @@ def agreement(study: Study) -> Pieces:
             ("Mean absolute relative error, MARE", f"{found.mare:.1%}{caution}"),
             ("RMS difference, relative to HF's standard deviation", f"{found.nrmse:.1%}"),
         ]
-        pieces["caption"] = markup.table(("LF against HF", "Value"), rows)
+        is_log = bool(study.settings.transform)  # a logarithm's relative error depends on units
+        heading = "LF against HF, in logarithms" if is_log else "LF against HF"
+        pieces["caption"] = markup.table((heading, "Value"), rows[::2] if is_log else rows)
     return pieces
 
 
@@ -73,7 +75,7 @@ def discrepancy(study: Study) -> Pieces:
         "fate": markup.card("matter fate", replace(text, reason="")),
         "caption": markup.hint(text.reason),
     }
-    if found.has_rest and study.fit.estimated_error().design_defect is None:
+    if found.leading_inputs:
         pieces["bars"] = low_models.rest_indices_chart(study, found)
         pieces["along"] = low_models.rest_chart(study, found)
     return pieces
@@ -84,15 +86,15 @@ def compared(candidates: Candidates | None) -> Pieces:
         text = "To compare LF models, there must be several. Give a table or formula for each."
         return {"best": markup.box(text)}
     serious = "".join(
-        markup.box(note.text.headline, "caution", f"With {name}:")
+        markup.box(note.text.headline, "bad serious", f"Do not rely on the result for {name}.")
         for name, study in candidates.items()
         for note in study.notes
         if note.level == "serious"
     )
     return {
+        "cautions": serious,
         "best": markup.card("matter best", candidates.text()),
         "table": markup.listed(candidates.table(), "compared"),
         "savings": low_models.savings_chart(candidates),
         "decay": low_models.corrections_chart(candidates),
-        "cautions": serious,
     }

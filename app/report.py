@@ -1,6 +1,7 @@
 """A document to hand in: one HTML file, with no script, that opens offline and prints on A4."""
 
 import base64
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -8,16 +9,20 @@ from html import escape
 from importlib.metadata import version
 from itertools import count
 
+import numpy as np
+
 from mfpce_core import Studies, Study
 from mfpce_core.advice.stopping import stopping_criterion
 from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.common.text import listing
-from mfpce_core.study.answers import probability_text, what_if_text
+from mfpce_core.fitting.results import VERDICTS
+from mfpce_core.study.answers import distribution_table, probability_text, what_if_text
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.low_check import low_runs_text, worth_text
-from mfpce_core.study.studies import as_studies, each_once
+from mfpce_core.study.next_runs import least_settled
+from mfpce_core.study.studies import as_studies, each_once, is_flat
 from mfpce_core.study.summary import figures, leading_text, output_label, saving_text, subject_of
 from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import ratio_text, share_text
@@ -42,12 +47,14 @@ _METHODS = {
     "checked on runs that were left out.",
     "adaptive": "Its runs were added one step at a time, where they improved the indices most.",
 }
+_SMALL_NUMBER = re.compile(r"\b\d[\d.]*e-\d+(?![^<>]*>)")  # a line must not break at its minus
 _TONES = {"serious": "bad", "caution": "caution", "info": ""}
 _ERRORS = (
     "The fit's error is estimated over the inputs' whole distribution, so it differs from any "
     "error that is measured at the runs. In the plots, e sums the errors of all the Sobol indices, "
     "and e_T those of the total indices."
 )
+_BRACKETS = markup.paragraphs("Brackets hold 95% intervals.")
 _TERMS = (
     "HF is the expensive, high-fidelity model, and LF any cheap one. An input's total index is the "
     "share of the output's variance in which it has a part."
@@ -75,15 +82,25 @@ def _notes(studies: Mapping[str, Study], level: str) -> list[Part]:
     return [markup.box(line, _TONES[level]) for line in each_once(lines)]
 
 
+def _label(studies: Studies, name: str) -> str:
+    return studies.dataset.labels.of(name)
+
+
+def _answers(study: Study) -> list[Text]:
+    """The chance of passing the user's limit, and what the what-if does to it."""
+    question = study.question
+    if not (question.has_limit and study.has_indices) or study.fit.estimated_error().design_defect:
+        return []
+    return [probability_text(study), *([what_if_text(study)] if question.changes else [])]
+
+
 def _conclusions(study: Study) -> list[Part]:
     if not study.has_indices:
         return []
-    texts = [leading_text(study)]
+    texts = [leading_text(study), *(n.text for n in study.notes if n.code == "log_output")]
     if study.is_reliable:
         texts.append(stopping_criterion(study.fit).text(study.tolerance))
-    if study.question.has_limit and study.fit.estimated_error().design_defect is None:
-        texts.append(probability_text(study))
-        texts += [what_if_text(study)] if study.question.changes else []
+    texts += _answers(study)
     if study.assessment is None:
         return _said(*texts)
     if study.reference and study.reference.is_exact:  # then the saving is known, not estimated
@@ -96,6 +113,10 @@ def _assumptions(scene: Scene) -> list[Part]:
     study, model = scene.study, scene.benchmark
     subject, dataset, entry = subject_of(study), study.dataset, study.to_dict()
     rows = [("Runs", ", ".join(dataset.files) or subject["problem"])]
+    counts = [f"{study.fit.n_high:,} HF", *[f"{study.fit.n_low:,} LF"] * study.has_low]
+    rows.append(("Number of runs", listing(counts)))
+    if study.settings.transform:
+        rows.append(("What is fitted", "the output's logarithm"))
     if study.has_low:
         free = ", with LF free at HF points" if dataset.early_stop else ""
         is_default = not model and dataset.levels[0].cost_ratio is None
@@ -163,7 +184,7 @@ def _findings(scene: Scene) -> Sections:
     return {
         "Indices": [
             *why,
-            markup.paragraphs("Brackets hold 95% intervals."),
+            _BRACKETS,
             *_picked(overview, *shares),
             *_pieces(scene, "effects", "pairs", "all", "table"),
         ],
@@ -185,7 +206,7 @@ def _method(study: Study, command: str) -> list[Part]:
     fit = study.fit
     text = "The output is written as a polynomial chaos expansion, whose coefficients give the "
     text += f"Sobol indices. {_METHODS.get(fit.method, '')}"
-    if study.has_low:
+    if fit.rho:
         text += " The LF runs give its shape, and the HF runs correct it."
         text += " LF runs at level w of the grid, and HF at level w - q." if fit.details else ""
     if fit.shapley:
@@ -196,8 +217,37 @@ def _method(study: Study, command: str) -> list[Part]:
     return [
         markup.paragraphs(f"{text} The method starts from {CITATION}."),
         markup.paragraphs(f"{lead} this to make the report again:"),
-        f"<pre>{escape(command)}</pre>",
+        f"<pre>{' '.join(f'<span>{escape(word)}</span>' for word in command.split(' '))}</pre>",
     ]
+
+
+def _in_brief(study: Study) -> list[Part]:
+    """One of many outputs: its indices, and the answers to any limit and what-if."""
+    question, parts = study.question, list[Part]([markup.indices_table(study)])
+    if (question.has_limit or question.changes) and not study.fit.estimated_error().design_defect:
+        after = study.what_if(question.changes) if question.changes else None
+        parts += _said(what_if_text(study)) if after else []
+        parts.append(markup.listed(distribution_table(study, after)))
+    return parts
+
+
+def _series_conclusions(studies: Studies) -> list[Part]:
+    if studies.overall is None:
+        return []
+    shares, least = getattr(studies.overall, studies.lead), least_settled(studies)
+    labels = list(map(studies.dataset.labels.of, studies.names))
+    first, *others = (f"{labels[j]} ({share_text(shares[j])})" for j in np.argsort(-shares)[:4])
+    enough = stopping_criterion(least.fit).text(least.tolerance)
+    texts = [
+        say("series.leading", first=first, others=listing(others) or "none"),
+        replace(enough, detail=f"{enough.detail} {say('series.least_certain', name=least.output)}"),
+    ]
+    verdicts = [each.fit.verdict for each in studies.values() if each.has_low and each.has_indices]
+    counts = {verdict: verdicts.count(verdict) for verdict in VERDICTS}
+    texts += [say("series.verdicts", count=len(verdicts), **counts)] if verdicts else []
+    asked = {_label(studies, k): _answers(each) for k, each in studies.items() if _answers(each)}
+    few = {name: _said(*each) for name, each in asked.items() if len(asked) <= _MOST_DETAILED}
+    return [*_said(*texts), *_headed(few, "h3")]
 
 
 def _of_several(studies: Studies, scene: Scene) -> Sections:
@@ -207,12 +257,11 @@ def _of_several(studies: Studies, scene: Scene) -> Sections:
     )
     sections: Sections = {f"{kind} of all the outputs": overview}
     if len(studies) > _MOST_DETAILED:
-        tables: Sections = {
-            k: [markup.indices_table(s)] for k, s in studies.items() if s.has_indices
-        }
-        return sections | {"Indices": _headed(tables, "h3")}
+        tables = {_label(studies, k): _in_brief(s) for k, s in studies.items() if s.has_indices}
+        return sections | {"Each output": [_BRACKETS, *_headed(tables, "h3")]}
     for name, study in studies.items():
-        sections[f"Output {name}"] = _headed(_findings(replace(scene, study=study)), "h3")
+        findings = _findings(replace(scene, study=study))
+        sections[f"Output {_label(studies, name)}"] = _headed(findings, "h3")
     return sections
 
 
@@ -220,16 +269,22 @@ def report_html(
     whole: Study | Studies, command: str = FROM_SAVED, shown: Scene | None = None
 ) -> str:
     """`shown` holds what the user had chosen in the page, such as further curves."""
+    whole = whole.base or whole if isinstance(whole, Study) else whole  # with its what-if
     studies = as_studies(whole)
     study, is_few = next(iter(studies.values())), len(studies) <= _MOST_DETAILED
+    flat = {k: s for k, s in studies.items() if is_flat(s) and studies.overall}
     scene = replace(shown, study=study) if shown else Scene(study)
     if isinstance(whole, Studies):
-        subject = listing(list(whole)) if is_few else f"{len(whole)} outputs"
-        each = {name: _conclusions(s) for name, s in studies.items()} if is_few else {}
-        conclusions, findings = _headed(each, "h3"), _of_several(whole, scene)
+        subject = listing([_label(whole, k) for k in whole]) if is_few else f"{len(whole)} outputs"
+        each = {_label(whole, k): _conclusions(s) for k, s in studies.items() if is_few}
+        conclusions = _headed(each, "h3") if is_few else _series_conclusions(whole)
+        conclusions += (
+            [markup.paragraphs(str(say("series.flat", names=list(flat))))] if flat else []
+        )
+        findings = _of_several(whole, scene)
     else:
         subject, conclusions, findings = output_label(study), _conclusions(study), _findings(scene)
-    if serious := _notes(studies, "serious"):
+    if serious := _notes({k: s for k, s in studies.items() if k not in flat}, "serious"):
         serious.insert(0, "<p><b>Do not rely on results that these notes concern.</b></p>")
     sections = {
         "Conclusions": [*serious, *conclusions, markup.hint(_TERMS)],
@@ -254,6 +309,7 @@ def comparison_html(candidates: Candidates, command: str) -> str:
             markup.table(("Model", "Runs"), [("HF", f"{best.fit.n_high:,}"), *runs]),
         ],
         f"The LF model that ranks first: {name}": _low_check(scene, answer(scene)),
+        "Notes": _notes(candidates, "caution"),
         "Method": _method(best, command),
     }
     return _document(f"LF models for {output_label(best)}", sections)
@@ -288,7 +344,7 @@ def _laid_out(parts: Sequence[Part]) -> Iterable[str]:
         for k, chart in enumerate(waiting):
             yield _picture(chart, k == len(waiting) - 1 and k % 2 == 0, next(numbers))
         waiting = []
-        yield part
+        yield _SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', part)
 
 
 def _document(title: str, sections: Sections) -> str:

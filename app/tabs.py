@@ -56,7 +56,7 @@ TABS = {
     ),
     "compare": Tab(
         lambda scene: low_check.compared(scene.candidates),
-        (("best",), ("cautions",), ("costs",), ("table",), ("savings", "decay")),
+        (("cautions",), ("best",), ("costs",), ("table",), ("savings", "decay")),
         300,
     ),
     "plan": Tab(

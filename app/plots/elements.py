@@ -197,7 +197,7 @@ def _agreement(study: Study, _: Sequence[str]) -> Any:
 def _validation(study: Study, _: Sequence[str]) -> Any:
     if study.fit.validation is None:
         raise InputError("A projection needs every run of its grid, so none can be held out.")
-    return _overlay(runs.validation_chart(study.fit.validation, study.series))
+    return _overlay(runs.validation_chart(study, study.fit.validation))
 
 
 # Each takes the study, and the inputs with those in focus first.

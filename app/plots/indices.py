@@ -146,7 +146,7 @@ def pairs_chart(study: Study) -> Chart:
     matrix = pair_indices(study.fit.indices[study.series])[np.ix_(shown, shown)]
     rows, columns = np.nonzero(np.isfinite(matrix))
     values, color = matrix[rows, columns], SERIES[study.series].color
-    largest = max(values.max(initial=0), 1e-9)
+    largest = max(values.max(initial=0), 1e-3)  # so that rounding errors stay pale
     tips = [
         f"{names[i]} and {names[j]}: {v:.3f}" for i, j, v in zip(rows, columns, values, strict=True)
     ]

@@ -38,7 +38,7 @@ def _chart(
     study: Study, title: str, span: tuple[float, float], y: Axis, legend: list[tuple[str, str, str]]
 ) -> Chart:
     """The frame of a chart over the output's values, with the limit."""
-    top, limits = (y.limits or (0, 1))[1], _limits(study)
+    top, limits = (y.limits or (0, 1))[1], [v for v in _limits(study) if span[0] <= v <= span[1]]
     guides = [segments(limits, 0, limits, top, NEUTRAL)] if limits else []
     x = Axis(study.dataset.labels.with_unit(study.output), limits=span)
     return Chart(title, x, y, legend + [("┊", NEUTRAL, "Limit")] * len(guides), guides=guides)

@@ -40,14 +40,17 @@ def points_chart(study: Study, across: str, up: str) -> Chart:
     return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
 
 
-def _parity_chart(title: str, high: Floats, other: Floats, label: str, series: Series) -> Chart:
+def _parity_chart(
+    study: Study, title: str, high: Floats, other: Floats, label: str, series: Series
+) -> Chart:
+    scale = " (logarithm)" if study.settings.transform else ""
     x, y = _thinned(np.column_stack([high, other])).T
     tips = [f"HF {a:.4g}, {label} {b:.4g}" for a, b in zip(x, y, strict=True)]
     ends = [x.min(), x.max()]
     return Chart(
         title,
-        Axis("HF"),
-        Axis(label),
+        Axis(f"HF{scale}"),
+        Axis(f"{label}{scale}"),
         legend=[("┄", NEUTRAL, "Perfect agreement")],
         guides=[line(ends, ends, NEUTRAL)],
         dots=[dots(x, y, series, tips, 7 if len(x) < 200 else 4, 0.5)],
@@ -56,13 +59,13 @@ def _parity_chart(title: str, high: Floats, other: Floats, label: str, series: S
 
 def low_against_high_chart(study: Study) -> Chart:
     low, high = study.fitter.low_against_high(study.fit)
-    return _parity_chart("LF against HF", high, low, "LF", SERIES["low"])
+    return _parity_chart(study, "LF against HF", high, low, "LF", SERIES["low"])
 
 
-def validation_chart(validation: Validation, key: str) -> Chart:
-    title = "Cross-validation of the HF runs"
+def validation_chart(study: Study, validation: Validation) -> Chart:
+    title, series = "Cross-validation of the HF runs", SERIES[study.series]
     return _parity_chart(
-        title, validation.observed, validation.predicted, "Prediction", SERIES[key]
+        study, title, validation.observed, validation.predicted, "Prediction", series
     )
 
 

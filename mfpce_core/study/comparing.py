@@ -134,7 +134,11 @@ class Candidates(Mapping[str, Study]):
         return [f"{line} [{k}]" for k, study in self.items() for line in note_lines(study, True)]
 
     def __repr__(self) -> str:
-        blocks = self.serious_lines(), [str(self.text())], aligned(self.table())
+        best = self[name := self.ranking[0]]
+        cautions = [
+            f"Caution ({n.code}): {n.message} [{name}]" for n in best.notes if n.level == "caution"
+        ]
+        blocks = self.serious_lines(), [str(self.text())], aligned(self.table()), cautions
         return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def _repr_html_(self) -> str:

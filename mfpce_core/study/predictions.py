@@ -6,7 +6,7 @@ from ..common.errors import InputError
 from ..common.text import as_cell, csv_text, from_cell, listing
 from ..tables.table import Table
 from ..wording.catalogue import say
-from .studies import Studies
+from .studies import Studies, each_once
 
 
 def predictions_csv(studies: Studies, table: Table) -> tuple[str, list[str]]:
@@ -34,9 +34,9 @@ def predictions_csv(studies: Studies, table: Table) -> tuple[str, list[str]]:
         written[f"{prefix}outside"] = result.outside.astype(int).tolist()
         if count := int(result.outside.sum()):
             warnings.append(str(say("outside.several", count=count, total=len(result.outside))))
-    warnings += [
-        n.message for study in studies.values() for n in study.notes if n.level == "serious"
-    ]
+    warnings += each_once(
+        {k: [n.message for n in each.notes if n.level == "serious"] for k, each in studies.items()}
+    )
     rows = [list(written), *zip(*written.values(), strict=True)]
     cells = ([as_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     return csv_text(cells), list(dict.fromkeys(warnings))

@@ -149,14 +149,9 @@ class Studies(Mapping[str, Study]):
 
         rows = [["Output", *(label(self.names[j]) for j in columns), "LF", "Reliable"]]
         for (name, study), values in zip(self.items(), shares, strict=True):
-            verdict = (
-                study.fit.verdict.replace("_", " ")
-                if study.has_low and study.has_indices
-                else "none"
-            )
-            rows.append(
-                [label(name), *cells(values), verdict, "yes" if study.is_reliable else "NO"]
-            )
+            verdict = study.fit.verdict if study.has_low and study.has_indices else "none"
+            trust = "constant" if is_flat(study) else "yes" if study.is_reliable else "NO"
+            rows.append([label(name), *cells(values), verdict.replace("_", " "), trust])
         overall = say("outputs_table.overall", message=self.overall.message) if self.overall else ""
         code = "outputs_table.shapley" if self.lead == "shapley" else "outputs_table"
         if self.overall:
@@ -182,6 +177,11 @@ class Studies(Mapping[str, Study]):
     def _repr_html_(self) -> str:
         serious, other = (tagged("p", self.note_lines(kind)) for kind in (True, False))
         return untypeset(f"<b>{serious}</b>{table_html(self.table())}{other}")
+
+
+def is_flat(study: Study) -> bool:
+    """Whether the output is constant, as at the start of a series, with nothing else amiss."""
+    return [note.code for note in study.notes if note.level == "serious"] == ["constant_output"]
 
 
 def each_once(lines: Mapping[str, Sequence[str]]) -> list[str]:

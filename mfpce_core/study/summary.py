@@ -266,7 +266,7 @@ def subject_of(study: "Study") -> dict[str, str]:
         columns = dataset.roles.outputs.get(study.output, ())
         sources = (*dataset.files[1:2], *dataset.roles.labels[:-1], *filter(None, columns), "LF")
         problem = dataset.labels.title or (dataset.files[0] if dataset.files else "your runs")
-        low = f"LF: {sources[0]}" if study.has_low else "no LF"
+        low = ": ".join(dict.fromkeys(["LF", sources[0]])) if study.has_low else "no LF"
     return {
         "problem": problem,
         "lf_model": low,

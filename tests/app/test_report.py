@@ -11,7 +11,7 @@ import numpy as np
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_app.report import report_html
-from tests.app.visits import act, after, choose
+from tests.app.visits import act, after, choose, content
 
 X = np.random.default_rng(0).random((30, 2))
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
@@ -26,7 +26,8 @@ def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch):
     assert main(["benchmark", "ishigami", "--w", "4", "--above", "9", "--report", "a b.html"]) == 0
     first = Path("a b.html").read_text(encoding="utf-8")
     Path("a b.html").unlink()
-    assert main(shlex.split(unescape(re.search("<pre>(.*)</pre>", first)[1]))[1:]) == 0
+    command = re.sub("</?span>", "", re.search("<pre>(.*)</pre>", first)[1])
+    assert main(shlex.split(unescape(command))[1:]) == 0
     assert sections(Path("a b.html").read_text(encoding="utf-8")) == sections(first)
     for text in ("LF 1: ", "<math", "Palar", "by mfpce 0.", "is above 9", "<h2>The cheap model"):
         assert text in first
@@ -56,3 +57,25 @@ def pictures(html):
 def test_the_curves_on_screen_are_in_the_report():
     state = after(choose(benchmark="ishigami", monte_carlo=1), act("download", "report.html"))
     assert any("Monte Carlo" in each for each in pictures(state.files["report.html"].decode()))
+
+
+def conclusions(html):
+    return html.partition("<h2>Conclusions")[2].partition("<h2>")[0]
+
+
+def test_a_series_has_conclusions_though_it_starts_at_rest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = {"a": X[:, 0], "b": X[:, 1]} | {f"y_{t}": t * X @ [1, 3] for t in range(11)}
+    Path("runs.csv").write_bytes(content(table))
+    main(["analyze", "runs.csv", "--outputs", "--above", "2", "--report", "r.html"])
+    html = Path("r.html").read_text(encoding="utf-8")
+    assert "Over all the outputs, b (0.9" in conclusions(html)
+    assert "no indices: y_0" in conclusions(html)
+    assert "Do not rely" not in html
+    assert "above 2" in html
+
+
+def test_the_conclusions_say_that_a_logarithm_was_fitted():
+    html = report_html(mf.analyze((X, np.exp(X @ [1, 2])), inputs=SQUARE, transform="log"))
+    assert "those of the output&#x27;s logarithm" in conclusions(html)
+    assert any("Prediction (logarithm)" in each for each in pictures(html))
