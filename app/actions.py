@@ -18,11 +18,20 @@ from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_margi
 from mfpce_core.tables.assumptions import of_kind
 
 from . import edits
-from .choices import Choices, asked_in, with_problem, with_ratio
+from .choices import (
+    FIELDS,
+    Choices,
+    as_query,
+    asked_in,
+    from_query,
+    number,
+    with_problem,
+    with_ratio,
+    with_text,
+)
 from .decisions import entries_in, point_of, question_of
 from .exports import FILES, NEED_ALL_OUTPUTS
 from .formulas import Sections, editable, with_formula, with_marginal, with_room_for
-from .links import FIELDS, as_query, from_query, number, with_text
 from .placing import example, with_rows_moved
 from .state import State
 from .upload import OTHERS, Upload

@@ -18,9 +18,8 @@ from mfpce_core import InputError, Studies, Study
 from mfpce_core.common.limits import MAX_TABLE_BYTES
 
 from .actions import perform
-from .choices import SAMPLES, Choices, choices_of
+from .choices import SAMPLES, Choices, as_query, choices_of, from_query
 from .exports import plot_file
-from .links import as_query, from_query
 from .markup import STYLES, static
 from .placing import with_files
 from .plots.drawing import blank_figure, properties_of

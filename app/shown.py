@@ -14,13 +14,12 @@ from mfpce_core.study.fitting_outputs import Progress, fit_outputs
 from mfpce_core.study.study import fitted_study, refitted
 
 from . import markup
-from .choices import SAMPLES, Choices
+from .choices import SAMPLES, Choices, from_query
 from .content import Scene, answer
 from .course.paper import figure
 from .course.sheets import sheet
 from .decisions import Pieces, question_of
 from .formulas import reference_hint
-from .links import from_query
 from .low_check import candidates_of
 from .pin import with_pinned
 from .tabs import pieces_of

@@ -5,9 +5,8 @@ from html import escape
 from urllib.parse import urlencode
 
 from .. import markup
-from ..choices import PLACE_OF, PLACES, SAMPLES, Choices
+from ..choices import PLACE_OF, PLACES, SAMPLES, Choices, as_query
 from ..controls import button, link, tag
-from ..links import as_query
 from ..state import State
 from .data import data_view
 from .design import design_view

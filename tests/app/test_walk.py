@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import PLACE_OF, SAMPLES
-from mfpce_app.links import as_query
+from mfpce_app.choices import PLACE_OF, SAMPLES, as_query
 from mfpce_app.state import State
 from mfpce_app.upload import ROLE_NAMES
 from mfpce_app.views.frame import page_html
