@@ -17,13 +17,25 @@ from mfpce_core.advice.verdict import stand_in_text, verdict_text
 from mfpce_core.common.cost import COST_RATIO
 from mfpce_core.common.text import listing
 from mfpce_core.fitting.results import VERDICTS
-from mfpce_core.study.answers import distribution_table, probability_text, what_if_text
+from mfpce_core.study.answers import (
+    asked_probability,
+    distribution_table,
+    probability_text,
+    what_if_text,
+)
 from mfpce_core.study.comparing import Candidates
 from mfpce_core.study.listings import tables_of
 from mfpce_core.study.low_check import low_runs_text, worth_text
 from mfpce_core.study.next_runs import least_settled
-from mfpce_core.study.studies import as_studies, each_once, is_flat
-from mfpce_core.study.summary import figures, leading_text, output_label, saving_text, subject_of
+from mfpce_core.study.studies import MOST_DETAILED, as_studies, each_once, is_flat, notes_shown
+from mfpce_core.study.summary import (
+    figures,
+    leading_text,
+    output_label,
+    ranked,
+    saving_text,
+    subject_of,
+)
 from mfpce_core.wording.catalogue import Text, say
 from mfpce_core.wording.formats import ratio_text, share_text
 
@@ -39,7 +51,6 @@ from .tabs import pieces_of
 Part = Chart | str
 Sections = dict[str, list[Part]]
 FROM_SAVED = "mfpce analyze study.mfpce --report report.html"
-_MOST_DETAILED = 8  # outputs that get sections of their own; more get only their indices
 _HALF, _WHOLE = (440, 230), (880, 230)  # a plot's width, and the height of its frame
 _METHODS = {
     "projection": "Its coefficients are integrals, taken on a sparse grid of runs.",
@@ -76,8 +87,8 @@ def _pieces(scene: Scene, view: str, *names: str) -> list[Part]:
 def _notes(studies: Mapping[str, Study], level: str) -> list[Part]:
     """Without their remedies, which are for whoever runs mfpce."""
     lines = {
-        name: [f"{n.text.headline} {n.text.detail}" for n in study.notes if n.level == level]
-        for name, study in studies.items()
+        name: [f"{n.text.headline} {n.text.detail}" for n in notes if n.level == level]
+        for name, notes in notes_shown(studies).items()
     }
     return [markup.box(line, _TONES[level]) for line in each_once(lines)]
 
@@ -231,6 +242,24 @@ def _in_brief(study: Study) -> list[Part]:
     return parts
 
 
+def _changing_leaders(studies: Studies) -> list[Text]:
+    led: dict[str, list[str]] = {}
+    for name, study in studies.items():
+        if study.has_indices:
+            led.setdefault(_label(studies, ranked(study)[0][0]), []).append(_label(studies, name))
+    leaders = "; ".join(f"{leader} for {listing(outputs)}" for leader, outputs in led.items())
+    return [say("series.leaders", leaders=leaders)] if len(led) > 1 else []
+
+
+def _series_answers(studies: Studies) -> list[Part]:
+    """Of many outputs with a limit, only the one whose chance is highest."""
+    asked = {name: texts for name, study in studies.items() if (texts := _answers(study))}
+    if len(asked) <= MOST_DETAILED:
+        return _headed({_label(studies, k): _said(*texts) for k, texts in asked.items()}, "h3")
+    name = max(asked, key=lambda name: asked_probability(studies[name]).value)
+    return _said(*asked[name], say("series.likeliest", name=_label(studies, name)))
+
+
 def _series_conclusions(studies: Studies) -> list[Part]:
     if studies.overall is None:
         return []
@@ -240,14 +269,13 @@ def _series_conclusions(studies: Studies) -> list[Part]:
     enough = stopping_criterion(least.fit).text(least.tolerance)
     texts = [
         say("series.leading", first=first, others=listing(others) or "none"),
+        *_changing_leaders(studies),
         replace(enough, detail=f"{enough.detail} {say('series.least_certain', name=least.output)}"),
     ]
     verdicts = [each.fit.verdict for each in studies.values() if each.has_low and each.has_indices]
     counts = {verdict: verdicts.count(verdict) for verdict in VERDICTS}
     texts += [say("series.verdicts", count=len(verdicts), **counts)] if verdicts else []
-    asked = {_label(studies, k): _answers(each) for k, each in studies.items() if _answers(each)}
-    few = {name: _said(*each) for name, each in asked.items() if len(asked) <= _MOST_DETAILED}
-    return [*_said(*texts), *_headed(few, "h3")]
+    return [*_said(*texts), *_series_answers(studies)]
 
 
 def _of_several(studies: Studies, scene: Scene) -> Sections:
@@ -256,7 +284,7 @@ def _of_several(studies: Studies, scene: Scene) -> Sections:
         replace(scene, several=studies), "outputs", "table", "course", "along", "map"
     )
     sections: Sections = {f"{kind} of all the outputs": overview}
-    if len(studies) > _MOST_DETAILED:
+    if len(studies) > MOST_DETAILED:
         tables = {_label(studies, k): _in_brief(s) for k, s in studies.items() if s.has_indices}
         return sections | {"Each output": [_BRACKETS, *_headed(tables, "h3")]}
     for name, study in studies.items():
@@ -271,7 +299,7 @@ def report_html(
     """`shown` holds what the user had chosen in the page, such as further curves."""
     whole = whole.base or whole if isinstance(whole, Study) else whole  # with its what-if
     studies = as_studies(whole)
-    study, is_few = next(iter(studies.values())), len(studies) <= _MOST_DETAILED
+    study, is_few = next(iter(studies.values())), len(studies) <= MOST_DETAILED
     flat = {k: s for k, s in studies.items() if is_flat(s) and studies.overall}
     scene = replace(shown, study=study) if shown else Scene(study)
     if isinstance(whole, Studies):
@@ -291,7 +319,7 @@ def report_html(
         "Inputs and assumptions": _assumptions(scene),
         **findings,
         "Notes": [*_notes(studies, "caution"), *_notes(studies, "info")],
-        "Method": _method(study, command),
+        "Method": _method(max(studies.values(), key=lambda each: bool(each.fit.rho)), command),
     }
     title = study.dataset.labels.title
     return _document(

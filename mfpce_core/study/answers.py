@@ -31,7 +31,7 @@ def span_text(found: Estimate, form: Any) -> str:
     return f"{form(found.value)} ({form(found.lower)} to {form(found.upper)})"
 
 
-def _asked(study: "Study") -> Estimate:
+def asked_probability(study: "Study") -> Estimate:
     return study.probability(study.question.above, study.question.below)
 
 
@@ -49,7 +49,7 @@ def _event(study: "Study") -> Text:
 
 def probability_text(study: "Study") -> Text:
     """The chance of the study's own limit, or a bound if that is all that is known."""
-    found, code = _asked(study), "probability"
+    found, code = asked_probability(study), "probability"
     if found.value < 0.5 and found.upper < 0.5 and found.lower < found.upper / _VAGUE:
         code = "probability.unresolved"
     if found.upper * N_POINTS < _FEWEST_POINTS:
@@ -77,7 +77,7 @@ def _figures(study: "Study") -> dict[str, str]:
         for name, each in found.items()
     }
     if study.question.has_limit:
-        texts[f"Chance of being {_event(study)}"] = span_text(_asked(study), chance_text)
+        texts[f"Chance of being {_event(study)}"] = span_text(asked_probability(study), chance_text)
     return texts
 
 
@@ -194,7 +194,7 @@ def answers_json(study: "Study") -> dict[str, Any]:
         found["quantiles"] = {"levels": QUANTILES, **study.quantile(QUANTILES).to_dict()}
     if question.has_limit:
         limits = {"above": question.above, "below": question.below}
-        found["probability"] = limits | _asked(study).to_dict()
+        found["probability"] = limits | asked_probability(study).to_dict()
     if question.changes:
         changes = {"changes": question.to_dict()["changes"]}
         found["what_if"] = changes | study.what_if(question.changes).to_dict()

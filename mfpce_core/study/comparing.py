@@ -131,7 +131,9 @@ class Candidates(Mapping[str, Study]):
         return pd.DataFrame.from_dict(self.rows, orient="index").rename_axis("model")
 
     def serious_lines(self) -> list[str]:
-        return [f"{line} [{k}]" for k, study in self.items() for line in note_lines(study, True)]
+        return [
+            f"{line} [{k}]" for k, study in self.items() for line in note_lines(study.notes, True)
+        ]
 
     def __repr__(self) -> str:
         best = self[name := self.ranking[0]]

@@ -12,6 +12,7 @@ from ..common.lazy import lazy
 from ..common.text import listing
 from ..data.dataset import Dataset, merged
 from ..wording.catalogue import say
+from ..wording.notes import Note
 from .listings import TextTable
 from .saving import check_destination, study_bytes
 from .study import Study
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 
 _MOST_COLUMNS = 12  # of inputs, in the printed table
+MOST_DETAILED = 8  # outputs that are described one by one; more would not be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +161,7 @@ class Studies(Mapping[str, Study]):
         return TextTable(rows, say(code, why=say("why_shapley"), overall=overall))
 
     def note_lines(self, serious: bool) -> list[str]:
-        return each_once({name: note_lines(study, serious) for name, study in self.items()})
+        return each_once({k: note_lines(notes, serious) for k, notes in notes_shown(self).items()})
 
     def __repr__(self) -> str:
         blocks = (
@@ -182,6 +184,18 @@ class Studies(Mapping[str, Study]):
 def is_flat(study: Study) -> bool:
     """Whether the output is constant, as at the start of a series, with nothing else amiss."""
     return [note.code for note in study.notes if note.level == "serious"] == ["constant_output"]
+
+
+def notes_shown(studies: Mapping[str, Study]) -> dict[str, list[Note]]:
+    """Each output's notes, but for how it was corrected, where that would be noise.
+
+    A constant output needs no correction, and a series would give a line for each scale factor.
+    """
+    is_long = len(studies) > MOST_DETAILED
+    return {
+        name: [n for n in s.notes if n.code != "correction_chosen" or not (is_long or is_flat(s))]
+        for name, s in studies.items()
+    }
 
 
 def each_once(lines: Mapping[str, Sequence[str]]) -> list[str]:

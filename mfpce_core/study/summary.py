@@ -11,6 +11,7 @@ import numpy as np
 from ..advice.discrepancy import discrepancy_of
 from ..wording.catalogue import Text, say
 from ..wording.formats import cost_text, error_text, share_text
+from ..wording.notes import Note
 from .answers import NEGLIGIBLE, answer_blocks, answers_json
 from .listings import TextTable, extra_json, tables_of
 from .low_check import discrepancy_text, low_runs_text, worth_text
@@ -176,10 +177,10 @@ def _conclusions(study: "Study") -> list[str]:
     return sentences
 
 
-def note_lines(study: "Study", serious: bool) -> list[str]:
+def note_lines(notes: Iterable[Note], serious: bool) -> list[str]:
     leads = {"serious": "SERIOUS", "caution": "Caution", "info": "Note"}
-    notes = (note for note in study.notes if (note.level == "serious") == serious)
-    return [f"{leads[note.level]} ({note.code}): {note.message}" for note in notes]
+    chosen = (note for note in notes if (note.level == "serious") == serious)
+    return [f"{leads[note.level]} ({note.code}): {note.message}" for note in chosen]
 
 
 def aligned(table: TextTable) -> list[str]:
@@ -211,13 +212,13 @@ def heading_of(study: "Study") -> str:
 
 def as_text(study: "Study") -> str:
     blocks = [
-        note_lines(study, serious=True),
+        note_lines(study.notes, serious=True),
         [heading_of(study)],
         [f"{name:<24}{value}" for name, value in figures(study).items()],
         *map(aligned, tables_of(study).values()),
         _conclusions(study),
         answer_lines(study),
-        note_lines(study, serious=False),
+        note_lines(study.notes, serious=False),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -243,7 +244,7 @@ def as_html(study: "Study") -> str:
     """The same as `as_text`, for a notebook, which brings its own styles."""
     shown = " · ".join(f"{name} {value}" for name, value in figures(study).items())
     parts = [
-        *(f"<p>{tagged('b', [line])}</p>" for line in note_lines(study, serious=True)),
+        *(f"<p>{tagged('b', [line])}</p>" for line in note_lines(study.notes, serious=True)),
         tagged("b", [heading_of(study)]),
         tagged("p", [shown, *_conclusions(study)]),
         *map(table_html, tables_of(study).values()),
@@ -251,7 +252,7 @@ def as_html(study: "Study") -> str:
             table_html(b) if isinstance(b, TextTable) else tagged("p", [str(b)])
             for b in answer_blocks(study)
         ),
-        tagged("p", note_lines(study, serious=False)),
+        tagged("p", note_lines(study.notes, serious=False)),
     ]
     return untypeset("".join(parts))
 

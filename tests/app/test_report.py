@@ -72,10 +72,25 @@ def test_a_series_has_conclusions_though_it_starts_at_rest(tmp_path, monkeypatch
     assert "Over all the outputs, b (0.9" in conclusions(html)
     assert "no indices: y_0" in conclusions(html)
     assert "Do not rely" not in html
-    assert "above 2" in html
+    assert "the chance is highest for y_10" in conclusions(html)
+    assert "y_10 is above 2" in conclusions(html)
+    assert "not the same for all" not in html
+
+
+def test_a_series_says_where_the_leading_input_changes_and_spares_the_corrections():
+    def runs(x, scale):
+        outputs = {f"y_{t}": scale**t * (x @ [t, 9.5 - t]) for t in range(10)}
+        return {"a": x[:, 0], "b": x[:, 1]} | outputs
+
+    studies = mf.analyze_outputs(runs(X[:10], 1), runs(X, 0.9), inputs=SQUARE)
+    html = report_html(studies)
+    assert re.search("It is b for y_0, y_1, [^;]*; a for y_5, y_6, ", conclusions(html))
+    assert any(n.code == "correction_chosen" for n in studies["y_3"].notes)
+    assert "Validation chose" not in html + str(studies)
 
 
 def test_the_conclusions_say_that_a_logarithm_was_fitted():
     html = report_html(mf.analyze((X, np.exp(X @ [1, 2])), inputs=SQUARE, transform="log"))
     assert "those of the output&#x27;s logarithm" in conclusions(html)
+    assert "errors, and any comparison with LF, are of the natural logarithm" in conclusions(html)
     assert any("Prediction (logarithm)" in each for each in pictures(html))
