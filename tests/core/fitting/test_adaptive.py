@@ -4,7 +4,6 @@ import pytest
 import mfpce_core as mf
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
 from mfpce_core.expansion.metrics import index_error, total_error
-from tests.core.fitting.test_uncertainty import check_intervals
 
 CUBE = dict.fromkeys("abc", mf.Uniform(-1, 1))
 
@@ -37,8 +36,16 @@ def test_the_threshold_is_met_within_the_budget_and_no_point_is_run_twice(name, 
     assert (len(set(high)), len(set(low))) == (len(high), len(low)) == (fit.n_high, fit.n_low)
     assert len(high) + ratio * len(low) == fit.cost <= budget
     assert (fit.spending.high + fit.spending.low).sum() == pytest.approx(fit.cost)
-    if name != "borehole":  # its few HF runs lie along the axes, so its intervals are 0 to 1
-        check_intervals(fit, benchmark)
+    if name == "borehole":  # its few HF runs lie along the axes, so its intervals are 0 to 1
+        return
+    # The runs chosen differ with the processor's rounding, and a 95% interval may miss. So one may,
+    # by less than half its width. The references are themselves good to about 1e-7.
+    lower, upper = fit.intervals().total_order.T
+    outside = np.maximum(lower - reference.total_order, reference.total_order - upper) - 1e-7
+    assert (outside > 0).sum() <= 1
+    assert (outside < (upper - lower) / 2).all()
+    assert (upper - lower).max() < 0.1
+    assert not [note for note in fit.notes if note.level == "serious"]
 
 
 @pytest.mark.parametrize("stop", [{"budget": 80}, {"tolerance": 1e-4}])
