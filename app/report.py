@@ -264,7 +264,7 @@ def _series_conclusions(studies: Studies) -> list[Part]:
     if studies.overall is None:
         return []
     shares, least = getattr(studies.overall, studies.lead), least_settled(studies)
-    labels = list(map(studies.dataset.labels.of, studies.names))
+    labels = [_label(studies, name) for name in studies.names]
     first, *others = (f"{labels[j]} ({share_text(shares[j])})" for j in np.argsort(-shares)[:4])
     enough = stopping_criterion(least.fit).text(least.tolerance)
     texts = [

@@ -17,6 +17,7 @@ from mfpce_app.placing import with_files
 from mfpce_app.upload import Upload
 from tests.benchmarks.release import release_folder
 from tests.benchmarks.series import NAMES, cooling
+from tests.benchmarks.timing import beside
 
 ROOT = Path(__file__).parents[2]
 BEAM = str(ROOT / "assets/examples/beam.csv")
@@ -36,30 +37,22 @@ def seconds(*arguments, folder=ROOT, threads=None):
     return time.perf_counter() - start
 
 
-def beside(name, ours, theirs):
-    """They take turns, since a machine's speed drifts."""
-    turns = np.array([(ours(), theirs()) for _ in range(5)])
-    (first, second), ratios = np.median(turns, axis=0), turns[:, 0] / turns[:, 1]
-    print(
-        f"{name}: {first:.2f} s and {second:.2f} s, a ratio of {np.median(ratios):.2f} "
-        f"({ratios.min():.2f} to {ratios.max():.2f})",
-        flush=True,
-    )
-
-
 def small():
     command = "-m", "mfpce_app", "analyze", BEAM
     with release_folder() as folder:
         beside(
             "beam.csv, over the release",
-            lambda: seconds(*command),
-            lambda: seconds(*command, folder=folder),
+            lambda: (seconds(*command), seconds(*command, folder=folder)),
         )
     beside(
         "A script that also suggests runs and refits, over BLAS on one thread",
-        lambda: seconds("-c", SCRIPT),
-        lambda: seconds("-c", SCRIPT, threads=ONE_THREAD),
+        lambda: (seconds("-c", SCRIPT), seconds("-c", SCRIPT, threads=ONE_THREAD)),
     )
+
+
+def lstsq():
+    command = [sys.executable, "-c", LSTSQ]
+    return float(subprocess.check_output(command, env=os.environ | ONE_THREAD))
 
 
 def long():
@@ -70,10 +63,7 @@ def long():
         np.savetxt(path, table, "%.10g", ",", header=",".join("abcdefghijy"), comments="")
         beside(
             "20,000 rows, over one lstsq, both on one thread",
-            lambda: seconds("-m", "mfpce_app", "analyze", path, threads=ONE_THREAD),
-            lambda: float(
-                subprocess.check_output([sys.executable, "-c", LSTSQ], env=os.environ | ONE_THREAD)
-            ),
+            lambda: (seconds("-m", "mfpce_app", "analyze", path, threads=ONE_THREAD), lstsq()),
         )
 
 
@@ -90,7 +80,7 @@ def wide():
         assert len([upload.dataset.select(name) for name in upload.outputs]) == count
         return time.perf_counter() - start
 
-    beside("Setting up 990 outputs, over 200", lambda: setting_up(990), lambda: setting_up(200))
+    beside("Setting up 990 outputs, over 200", lambda: (setting_up(990), setting_up(200)))
 
 
 if __name__ == "__main__":

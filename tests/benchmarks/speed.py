@@ -15,6 +15,7 @@ import tracemalloc
 
 import numpy as np
 from release import release_folder
+from timing import beside
 
 import mfpce_app
 import mfpce_core as mf
@@ -144,17 +145,6 @@ def start_up(*arguments):
         subprocess.run([sys.executable, *arguments], stdout=subprocess.DEVNULL, check=True)
         seconds.append(time.perf_counter() - start)
     return np.median(seconds)
-
-
-def beside(name, measure):
-    """Five turns of (ours, theirs): a machine's speed drifts, so each ratio is of neighbours."""
-    turns = np.array([measure() for _ in range(5)])
-    (ours, theirs), ratios = np.median(turns, axis=0), turns[:, 1] / turns[:, 0]
-    print(
-        f"{name}: {ours:.3f} s against {theirs:.3f} s, a ratio of {np.median(ratios):.4g} "
-        f"({ratios.min():.4g} to {ratios.max():.4g})",
-        flush=True,
-    )
 
 
 def main():
