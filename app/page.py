@@ -17,17 +17,17 @@ from threadpoolctl import threadpool_limits
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.common.limits import MAX_TABLE_BYTES
 
-from .actions import perform
-from .choices import SAMPLES, Choices, as_query, choices_of, from_query
-from .exports import plot_file
-from .markup import STYLES, static
-from .placing import with_files
+from .markup.elements import static
 from .plots.drawing import blank_figure, properties_of
-from .receiving import Receiver
-from .sessions import SessionStore
-from .shown import shown_for
-from .state import State
-from .upload import Upload, upload_of
+from .session.actions import perform
+from .session.choices import SAMPLES, Choices, as_query, choices_of, from_query
+from .session.exports import plot_file
+from .session.placing import with_files
+from .session.receiving import Receiver
+from .session.sessions import SessionStore
+from .session.shown import shown_for
+from .session.state import State
+from .session.upload import Upload, upload_of
 from .views.frame import page_html
 from .views.results import charts_of
 
@@ -43,7 +43,7 @@ class Page(pn.custom.JSComponent):
     figures = param.List([], doc="The blank figure of each chart, which seldom changes.")
     charts = param.List([], doc="The properties that fill each of those.")
     most_bytes = param.Integer(MAX_TABLE_BYTES)
-    _stylesheets: ClassVar = [STYLES, static("page.css")]
+    _stylesheets: ClassVar = [static("sheet.css"), static("page.css")]
     _esm = static("plots.js") + static("page.js")
 
     def __init__(self, state: State, has_address: bool = False) -> None:

@@ -4,6 +4,10 @@ The names in `__all__` are the supported interface. Everything else may change.
 """
 
 from .advice.verdict import assess
+from .api.comparing import compare
+from .api.entry import analyze, analyze_outputs, benchmark, load
+from .api.exploring import as_study, explore
+from .api.next_runs import suggest
 from .common.errors import InputError
 from .decisions.estimate import Estimate
 from .expansion.pce import PCE
@@ -26,10 +30,6 @@ from .inputs.distributions import (
     Weibull,
 )
 from .running.wrappers import command_model, function_model
-from .study.comparing import compare
-from .study.entry import analyze, analyze_outputs, benchmark, load
-from .study.exploring import as_study, explore
-from .study.next_runs import suggest
 from .study.studies import Studies
 from .study.study import Study
 from .wording.notes import Note

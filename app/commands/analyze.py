@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
+from mfpce_core.api.next_runs import fixed_toml
 from mfpce_core.common.disk import write_whole
-from mfpce_core.study.answers import fixable_text
-from mfpce_core.study.next_runs import fixed_toml
+from mfpce_core.findings.answers import fixable_text
 
 from .output import add_result_options, check_destinations, check_replaceable, only_study, show
 from .tables import add_table_arguments, analysed

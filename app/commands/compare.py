@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
         **column_options(arguments),
     )
     if arguments.report:
-        from ..report import comparison_html  # loads the plotting libraries
+        from ..report.sections import comparison_html
 
         write_whole(arguments.report, comparison_html(found, arguments.typed).encode())
     print_safely(json.dumps(found.to_dict(), indent=2) if arguments.json else str(found))

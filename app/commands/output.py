@@ -9,15 +9,15 @@ from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.advice.verdict import TOLERANCE
+from mfpce_core.analysis.question import parse_changes
 from mfpce_core.common.disk import read_limited, write_whole
 from mfpce_core.data.run_table import RunTable
 from mfpce_core.decisions.what_if import checked_changes
 from mfpce_core.fitting.corrections import CORRECTIONS
+from mfpce_core.storage.saving import check_destination
 from mfpce_core.study.decisions import check_export
-from mfpce_core.study.question import parse_changes
-from mfpce_core.study.saving import check_destination
 from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.run_table import keeps_results
+from mfpce_core.tables.formats.run_table import keeps_results
 
 
 def add_fit_options(
@@ -114,7 +114,7 @@ def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
     if arguments.save:
         study.save(arguments.save)
     if arguments.report:
-        from ..report import report_html  # loads the plotting libraries
+        from ..report.sections import report_html
 
         write_whole(arguments.report, report_html(study, arguments.typed).encode())
     print_safely(text)

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from mfpce_core import InputError, suggest
 from mfpce_core.advice.stopping import stopping_criterion
+from mfpce_core.api.entry import analyze_runs
+from mfpce_core.api.next_runs import least_settled, next_design
 from mfpce_core.common.cost import total_cost
 from mfpce_core.running.campaign import Campaign
 from mfpce_core.running.journal import JOURNAL_FILE
-from mfpce_core.study.entry import analyze_runs
-from mfpce_core.study.next_runs import least_settled, next_design
 from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.reading import load_table, read_table
+from mfpce_core.tables.formats.reading import load_table, read_table
 from mfpce_core.wording.catalogue import say
 
 from .output import print_safely

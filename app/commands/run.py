@@ -13,7 +13,7 @@ from mfpce_core.running.campaign import Campaign, fill_design
 from mfpce_core.running.executors import cluster_pool, local_pool
 from mfpce_core.running.journal import KEPT
 from mfpce_core.running.plan import MODELS
-from mfpce_core.tables.reading import load_table
+from mfpce_core.tables.formats.reading import load_table
 
 from .options import add_cost_ratio
 from .rounds import run_until

@@ -6,9 +6,9 @@ import shlex
 from pathlib import Path
 
 from mfpce_core import suggest
+from mfpce_core.api.next_runs import inputs_toml, next_design
 from mfpce_core.common.disk import write_whole
 from mfpce_core.data.run_table import RunTable
-from mfpce_core.study.next_runs import inputs_toml, next_design
 from mfpce_core.study.studies import as_studies
 
 from .output import add_fit_options, check_replaceable, print_safely

@@ -10,15 +10,16 @@ from html import escape
 from typing import Any
 
 from mfpce_core import Study, benchmark
+from mfpce_core.analysis.planning import saving_of
 from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.study.fitter import CurvePoint
-from mfpce_core.study.planning import saving_of
+from mfpce_core.fitters.fitter import CurvePoint
 from mfpce_core.wording.formats import ratio_text
 
-from .. import markup
-from ..controls import link
-from ..decisions import Pieces
-from ..low_check import low_studies
+from ..content.inputs import inputs_table
+from ..content.low_check import low_studies
+from ..content.output import Pieces
+from ..markup.controls import link
+from ..markup.elements import box, hint, table
 from ..plots import indices, runs
 from ..plots.chart import Axis, Chart
 from ..plots.convergence import PAPER_RATIOS, Pricing, overlaid_chart
@@ -79,7 +80,7 @@ def _ratios(case: str, paper: Any) -> Parts:
     ]
     return [
         *charts,
-        markup.table(("RT", "Cost to an error of 1e-3, over HF alone", "The paper"), rows),
+        table(("RT", "Cost to an error of 1e-3, over HF alone", "The paper"), rows),
     ]
 
 
@@ -96,7 +97,7 @@ def _agreement(case: str, paper: Any) -> Parts:
         found = study.low_agreement
         assert found is not None
         rows.append((name, f"{found.r2:.4f}", f"{r2:g}", f"{found.mare:.4g}", f"{mare:g}"))
-    return [markup.table(("Model", "r² with HF", "The paper", "MARE", "The paper"), rows)]
+    return [table(("Model", "r² with HF", "The paper", "MARE", "The paper"), rows)]
 
 
 def _indices(case: str, paper: Any) -> Parts:
@@ -114,7 +115,7 @@ def _indices(case: str, paper: Any) -> Parts:
     rows = [
         (name, *(f"{v:.4f}" for v in values)) for name, *values in zip(names, *columns, strict=True)
     ]
-    return [markup.table(("Input", header[0], "The paper", header[1], "The paper"), rows)]
+    return [table(("Input", header[0], "The paper", header[1], "The paper"), rows)]
 
 
 def _airfoil_chart(title: str, y: Axis, values: Callable[[Study, str], list[float]]) -> Chart:
@@ -150,9 +151,7 @@ def _shapes(case: str, _: Any) -> Parts:
 
 
 _KINDS: dict[str, Callable[[str, Any], Parts]] = {
-    "inputs": lambda case, _: [
-        markup.inputs_table(BENCHMARKS[case].inputs, BENCHMARKS[case].labels)
-    ],
+    "inputs": lambda case, _: [inputs_table(BENCHMARKS[case].inputs, BENCHMARKS[case].labels)],
     "flow": lambda *_: [],
     "errors": _errors,
     "ratios": _ratios,
@@ -177,7 +176,7 @@ def _index(current: str) -> str:
         f"{''.join(to(f'{case}.{kind}') for kind in entries)}</nav>"
         for case, entries in CASES.items()
     )
-    return markup.hint(f"{CITATION}, section 3.") + "".join(rows)
+    return hint(f"{CITATION}, section 3.") + "".join(rows)
 
 
 @cache
@@ -188,8 +187,8 @@ def figure(key: str) -> Pieces:
     live = link("Open this case with its sliders", f"benchmark={case}")
     return {
         "index": _index(key),
-        "see": markup.box(entry["see"], "see", f"{BENCHMARKS[case].title}.", live),
-        "differs": markup.box(entry["differs"], "caution", "Unlike the paper:")
+        "see": box(entry["see"], "see", f"{BENCHMARKS[case].title}.", live),
+        "differs": box(entry["differs"], "caution", "Unlike the paper:")
         if "differs" in entry
         else "",
         "table": "".join(part for part in parts if isinstance(part, str)),

@@ -7,9 +7,9 @@ from urllib.parse import urlencode
 import numpy as np
 
 from mfpce_core import PCE, Study, benchmark, suggest
+from mfpce_core.api import demonstrations
 from mfpce_core.common.arrays import Floats
-from mfpce_core.study import demonstrations
-from mfpce_core.study.summary import figures, saving_text
+from mfpce_core.findings.summary import figures, saving_text
 from mfpce_core.wording.formats import margin_text
 
 from ..plots import convergence, indices, runs

@@ -5,7 +5,7 @@ from html import escape
 
 from latex2mathml.converter import convert
 
-from ..controls import link
+from ..markup.controls import link
 from ..plots.chart import Chart
 from .steps import STEPS
 

@@ -1,0 +1,1 @@
+"""Charts as plain data, and their three drawings: in the page, as SVG, and in HoloViews."""

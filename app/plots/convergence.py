@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mfpce_core import Study
+from mfpce_core.analysis.planning import plan
 from mfpce_core.common.arrays import Floats
-from mfpce_core.study.fitter import Curve, CurvePoint
-from mfpce_core.study.planning import plan
+from mfpce_core.fitters.fitter import Curve, CurvePoint
 from mfpce_core.wording.formats import cost_text, ratio_text, threshold_text
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, line

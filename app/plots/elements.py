@@ -13,7 +13,7 @@ import numpy as np
 
 from mfpce_core import InputError, Studies, Study, suggest
 from mfpce_core.expansion.effects import pair_indices
-from mfpce_core.tables.outputs import positions_of, series_among
+from mfpce_core.tables.roles.outputs import positions_of, series_among
 
 from . import convergence, indices, output, runs
 from .chart import NEUTRAL, SERIES, Chart, Mark

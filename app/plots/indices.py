@@ -10,8 +10,8 @@ from mfpce_core.common.arrays import Floats
 from mfpce_core.common.text import level_names
 from mfpce_core.expansion.effects import main_effect, pair_indices
 from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
+from mfpce_core.findings.summary import output_label
 from mfpce_core.fitting.adaptive.adapt import Spending
-from mfpce_core.study.summary import output_label
 
 from .chart import (
     NEUTRAL,
@@ -74,7 +74,9 @@ def decay_of_parts(study: Study, parts: Sequence[tuple[Series, PCE | None]]) -> 
         # The constant says nothing of how hard a model is to expand.
         sizes = np.abs(pce.coefficients) * pce.indices.any(axis=1)
         order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > noise)]
-        if not fit.details:  # runs determine at most as many terms; the rest are the prior's
+        if (
+            not fit.has_grid_levels
+        ):  # runs determine at most as many terms; the rest are the prior's
             order = order[: fit.n_low if pce is fit.low else fit.n_high]
         legend.append(key_of(series))
         if len(order) == 0:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mfpce_core import Study
 from mfpce_core.advice.discrepancy import Discrepancy
-from mfpce_core.study.comparing import Candidates
+from mfpce_core.api.comparing import Candidates
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, boxes, segments, sideways
 from .indices import MOST_INPUTS, cut_text, decay_of_parts

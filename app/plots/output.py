@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfpce_core import Study
+from mfpce_core import Fit, Study
 from mfpce_core.common.arrays import Floats
 from mfpce_core.decisions.effects import effect_band
-from mfpce_core.fitting.fit import Fit
+from mfpce_core.findings.summary import output_label, ranked
 from mfpce_core.inputs.labels import Labels
-from mfpce_core.study.summary import output_label, ranked
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, boxes, dots, key_of, line, segments
 from .indices import MOST_INPUTS, cut_text

@@ -7,8 +7,8 @@ import numpy as np
 
 from mfpce_core import Studies, Study
 from mfpce_core.common.arrays import Floats
+from mfpce_core.findings.listings import group_effects
 from mfpce_core.fitting.results import ShapleyResult
-from mfpce_core.study.listings import group_effects
 
 from .chart import NEUTRAL, SERIES, Axis, Chart, Series, boxes, dots, key_of, line
 from .indices import MOST_INPUTS, cut_text, whiskers

@@ -1,0 +1,1 @@
+"""Pure functions from a visitor's state to the page's HTML."""

@@ -8,13 +8,14 @@ from mfpce_core.data.dataset import Dataset
 from mfpce_core.inputs.distributions import DISTRIBUTIONS
 from mfpce_core.inputs.marginal import Marginal
 from mfpce_core.inputs.toml_file import describe_marginal
-from mfpce_core.tables.markers import by_fidelity
-from mfpce_core.tables.table import column_named
+from mfpce_core.tables.formats.table import column_named
+from mfpce_core.tables.roles.markers import by_fidelity
 from mfpce_core.wording.formats import ratio_text
 
-from .. import markup
-from ..controls import entry, row, select, switch, tag, written
-from ..upload import ROLE_NAMES, Upload
+from ..content.inputs import density
+from ..markup.controls import entry, row, select, switch, written
+from ..markup.elements import hint, tag
+from ..session.upload import ROLE_NAMES, Upload
 
 _MOST_LABELS = 100  # in a menu
 _WHY = "Check each distribution (line) against its samples (bars): the indices depend on it."
@@ -30,7 +31,7 @@ def columns_view(upload: Upload) -> str:
     rows = "".join(_column(upload, name, role) for name, role in upload.column_roles.items())
     if not rows:
         return ""
-    html = tag("h2", "Roles and distributions") + markup.hint(_WHY) + tag("div", rows)
+    html = tag("h2", "Roles and distributions") + hint(_WHY) + tag("div", rows)
     html += _options(upload) if upload.files or upload.saved else ""
     return html + (_correlations(upload.dataset) if upload.dataset else "")
 
@@ -47,7 +48,7 @@ def _column(upload: Upload, name: str, role: str) -> str:
         parts.append(tag("span", role))
     if role == "input" and (marginal := upload.marginal_of(name)):
         parts += distribution_controls(name, marginal)
-        parts.append(tag("div", markup.density(marginal, upload.values_of(name))))
+        parts.append(tag("div", density(marginal, upload.values_of(name))))
     return tag("div", "".join(parts), kind="row controls column-row", role="group", aria_label=name)
 
 
@@ -128,4 +129,4 @@ def _correlations(dataset: Dataset) -> str:
         tag("button", "Add correlation"),
     )
     form = tag("form", "".join(fields), name="correlation", kind="row controls")
-    return tag("h2", "Correlations") + markup.hint(text) + row(*boxes) + form
+    return tag("h2", "Correlations") + hint(text) + row(*boxes) + form

@@ -4,15 +4,16 @@ import math
 from html import escape
 from weakref import WeakKeyDictionary
 
-from mfpce_core.tables.questions import Question
-from mfpce_core.tables.table import Column
+from mfpce_core.tables.formats.table import Column
+from mfpce_core.tables.roles.questions import Question
 
-from .. import markup
-from ..choices import SAMPLES
-from ..controls import button, entry, link, row, select, tag
-from ..placing import can_extend
-from ..state import CANCELLED, State
-from ..upload import OTHERS, SLOTS, LoadedTable, Upload
+from ..content.cards import cautions, figures_row, serious_notes
+from ..markup.controls import button, entry, link, row, select
+from ..markup.elements import box, hint, paragraphs, table, tag
+from ..session.choices import SAMPLES
+from ..session.placing import can_extend
+from ..session.state import CANCELLED, State
+from ..session.upload import OTHERS, SLOTS, LoadedTable, Upload
 from .columns import columns_view
 
 _KINDS = (
@@ -45,7 +46,7 @@ _DRAWN: WeakKeyDictionary[Upload, str] = WeakKeyDictionary()
 def data_view(state: State) -> str:
     upload = state.upload
     chooser = tag("input", None, type="file", multiple=True, aria_label="Choose files")
-    drop = tag("b", "Drop your files here, or choose them") + markup.hint(_KINDS) + chooser
+    drop = tag("b", "Drop your files here, or choose them") + hint(_KINDS) + chooser
     buttons = (
         button("Load an example", "example") if upload.is_empty else button("Start again", "clear"),
         button("Undo", "undo", disabled=state.busy or not state.earlier),
@@ -66,21 +67,21 @@ def _figures(state: State) -> str:
     if not scene or state.shown.choices.benchmark != SAMPLES:
         return tag("div")
     notes = [n for n in scene.study.notes if n.code != "ambiguous_roles" or state.upload.saved]
-    html = markup.serious_notes(scene.study, notes) + markup.figures_row(scene.study)
+    html = serious_notes(scene.study, notes) + figures_row(scene.study)
     return tag("div", html, kind="result")
 
 
 def _loaded(upload: Upload) -> str:
     if upload.is_empty:
-        return markup.paragraphs(_LAYOUT) + markup.table(*_SAMPLE)
+        return paragraphs(_LAYOUT) + table(*_SAMPLE)
     files = [_file(upload, slot, table) for slot, table in upload.tables.items()]
     if name := upload.inputs_file:
         remove = button("Remove", "remove", "inputs", aria_label=f"Remove {name}")
-        files.append(markup.box("states the inputs' distributions.", "file", name, remove))
+        files.append(box("states the inputs' distributions.", "file", name, remove))
     if upload.saved:
         source = ", ".join(upload.saved.dataset.files) or "its own runs"
         text = f"It was made from {source}. To change a column's role, load the tables again."
-        files.append(markup.box(text, "file", "A saved study."))
+        files.append(box(text, "file", "A saved study."))
     onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
     parts = (
         _problem(upload),
@@ -95,11 +96,11 @@ def _loaded(upload: Upload) -> str:
 def _problem(upload: Upload) -> str:
     if upload.problem:
         again = button("Fit again", "refit") if upload.problem == CANCELLED else ""
-        return markup.box(upload.problem, "bad problem", more=again)
+        return box(upload.problem, "bad problem", more=again)
     if "high" not in upload.tables and not upload.saved:
-        return markup.box("Now add a table of HF runs.")
+        return box("Now add a table of HF runs.")
     notes = upload.study.notes if upload.study else ()
-    return markup.cautions([note for note in notes if note.code == "level_order"][:1])
+    return cautions([note for note in notes if note.code == "level_order"][:1])
 
 
 def _question(question: Question) -> str:
@@ -108,7 +109,7 @@ def _question(question: Question) -> str:
         for a in question.answers[:_MOST_ANSWERS]
     )
     text = "The first answer is assumed until you choose."
-    return markup.box(text, "caution file", question.text, row(*answers))
+    return box(text, "caution file", question.text, row(*answers))
 
 
 def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
@@ -132,8 +133,8 @@ def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
     parts.append(button("Remove", "remove", slot, aria_label=f"Remove {table.name}"))
     columns = table.columns[:_PREVIEW_COLUMNS]
     rows = [[_cell(c, k) for c in columns] for k in range(min(len(table), _PREVIEW_ROWS))]
-    preview = markup.table([column.name for column in columns], rows, "preview")
-    size = markup.hint(f"{len(table):,} rows, {len(table.columns):,} columns")
+    preview = table([column.name for column in columns], rows, "preview")
+    size = hint(f"{len(table):,} rows, {len(table.columns):,} columns")
     return tag("div", row(*parts) + preview + size, kind="box file")
 
 

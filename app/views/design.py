@@ -5,11 +5,12 @@ from mfpce_core.advice.designs import grid_counts, space_filling_counts
 from mfpce_core.common.cost import total_cost
 from mfpce_core.wording.formats import cost_text, ratio_text
 
-from .. import markup
-from ..choices import Choices
-from ..controls import button, entry, row, select
-from ..exports import design_settings
-from ..upload import Upload
+from ..content.inputs import inputs_table
+from ..markup.controls import button, entry, row, select
+from ..markup.elements import box, paragraphs
+from ..session.choices import Choices
+from ..session.exports import design_settings
+from ..session.upload import Upload
 from .sidebar import RULE_NAMES
 
 _INTRODUCTION = (
@@ -22,7 +23,7 @@ _INTRODUCTION = (
 def design_view(choices: Choices, upload: Upload) -> str:
     settings = design_settings(choices, upload)
     if not settings.inputs:
-        return markup.box("A design needs inputs. Load them in Your runs, or choose a benchmark.")
+        return box("A design needs inputs. Load them in Your runs, or choose a benchmark.")
     kinds = {"grid": "Sparse grid", "scattered": "Space-filling"}
     controls = [select("Design", "design", kinds, choices.design)]
     if choices.design == "grid":
@@ -38,16 +39,16 @@ def design_view(choices: Choices, upload: Upload) -> str:
         else:
             n_high, n_low = space_filling_counts(*values)
     except InputError as error:
-        summary = markup.box(str(error), "caution")
+        summary = box(str(error), "caution")
     else:
         cost = total_cost(n_high, n_low, choices.rt, early_stop=settings.early_stop)
-        summary = markup.box(
+        summary = box(
             f"{n_high:,} HF runs and {n_low:,} LF runs cost as much as {cost_text(cost)} HF runs, "
             f"at RT = {ratio_text(choices.rt)}."
         ) + row(*(button(name, "download", name) for name in ("design.csv", "inputs.toml")))
     return (
-        markup.paragraphs(_INTRODUCTION)
+        paragraphs(_INTRODUCTION)
         + row(*controls)
         + summary
-        + markup.inputs_table(settings.inputs, settings.labels)
+        + inputs_table(settings.inputs, settings.labels)
     )

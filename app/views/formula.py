@@ -6,10 +6,10 @@ from mfpce_core.benchmarks.custom import CUSTOM_NAME, MAX_LOWS, sections_of
 from mfpce_core.benchmarks.formula import FUNCTIONS
 from mfpce_core.inputs.toml_file import build_marginal
 
-from .. import markup
-from ..controls import button, entry, link, row, tag
-from ..formulas import editable, typeset
-from ..state import State
+from ..content.formulas import editable, typeset
+from ..markup.controls import button, entry, link, row
+from ..markup.elements import heading, hint, paragraphs, tag
+from ..session.state import State
 from .columns import distribution_controls
 
 _SYNTAX = (
@@ -32,12 +32,12 @@ def formula_view(state: State) -> str:
         else "Change any formula or distribution to make this problem your own."
     )
     texts = [sections["model"]["high"], *sections["model"]["low"]]
-    parts = [markup.paragraphs(lead)]
+    parts = [paragraphs(lead)]
     for k, text in enumerate([*texts, ""][: MAX_LOWS + 1]):
         label = f"LF formula {k}" if k and text else "Add an LF formula" if k else "HF formula"
         parts.append(entry(label, "formula", text, str(k), "formula"))
         parts.append(typeset(text, sections["inputs"]))
-    parts += [markup.hint(_SYNTAX), markup.heading("Inputs")]
+    parts += [hint(_SYNTAX), heading("Inputs")]
     for name, fields in sections["inputs"].items():
         controls = distribution_controls(name, build_marginal(name, fields), "formula_")
         parts.append(

@@ -4,10 +4,10 @@ from dataclasses import replace
 from html import escape
 from urllib.parse import urlencode
 
-from .. import markup
-from ..choices import PLACE_OF, PLACES, SAMPLES, Choices, as_query
-from ..controls import button, link, tag
-from ..state import State
+from ..markup.controls import button, link
+from ..markup.elements import box, subscripted, tag
+from ..session.choices import PLACE_OF, PLACES, SAMPLES, Choices, as_query
+from ..session.state import State
 from .data import data_view
 from .design import design_view
 from .formula import formula_view
@@ -33,9 +33,7 @@ def page_html(state: State, theme: str = "light", is_ready: bool = True) -> str:
     menu = "".join(_to(choices, k, title, k == choices.tab, "button") for k, title in views.items())
     main = (
         tag("nav", menu, kind="row menu", aria_label=place) if len(views) > 1 else tag("div"),
-        tag(
-            "div", markup.box(_LOST, "bad lost") + _messages(state), kind="messages", role="status"
-        ),
+        tag("div", box(_LOST, "bad lost") + _messages(state), kind="messages", role="status"),
         tag("div", _view(state), data_arg=choices.tab),
     )
     side = tag("div", hidden=True) if choices.is_learning else sidebar(state)
@@ -58,14 +56,14 @@ def _view(state: State) -> str:
     if state.choices.tab == "formula":
         return formula_view(state)
     if state.choices.tab == "design":
-        return markup.typeset(design_view(state.choices, state.upload), state.shown.symbols)
+        return subscripted(design_view(state.choices, state.upload), state.shown.symbols)
     return results_view(state)
 
 
 def _messages(state: State) -> str:
     accept = button("Use them anyway, and set their roles", "accept") if state.refused else ""
-    error = markup.box(state.error, "bad problem", more=accept) if state.error else ""
-    return error + (markup.box(state.notice, "notice") if state.notice else "")
+    error = box(state.error, "bad problem", more=accept) if state.error else ""
+    return error + (box(state.notice, "notice") if state.notice else "")
 
 
 def _status(state: State, is_ready: bool) -> str:

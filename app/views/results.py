@@ -2,20 +2,20 @@
 
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
-from .. import markup
-from ..choices import SAMPLES, THRESHOLDS, Choices
-from ..content import Scene
-from ..controls import button, entry, link, row, select, slider, switch, tag
+from ..content.results import Scene
+from ..content.tabs import TABS
 from ..course.steps import STEPS
-from ..low_check import ratios_of
+from ..markup.controls import button, entry, link, row, select, slider, switch
+from ..markup.elements import box, subscripted, tag
 from ..plots.chart import Chart
 from ..plots.drawing import heading_html
 from ..plots.layers import height_for
-from ..shown import Shown
-from ..state import State
-from ..tabs import TABS
-from ..upload import OTHERS, Upload
-from . import decisions
+from ..session.choices import SAMPLES, THRESHOLDS, Choices
+from ..session.rivals import ratios_of
+from ..session.shown import Shown
+from ..session.state import State
+from ..session.upload import OTHERS, Upload
+from . import questions as decisions
 
 _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
     "lessons": (("idea",), ("value", "reading"), ("left", "right"), ("question",)),
@@ -51,7 +51,7 @@ def results_view(state: State) -> str:
     shown: Shown = state.shown
     choices = state.choices
     if shown.choices.tab != choices.tab or (state.is_old and not shown.pieces):
-        return markup.box("Computing this view.")
+        return box("Computing this view.")
     if not shown.pieces:
         return shown.headline + _why_empty(shown)
     charts, controls = enumerate(charts_of(state)), _controls(choices, shown.scene)
@@ -66,7 +66,7 @@ def results_view(state: State) -> str:
         rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
     html = _other_models(shown) + shown.headline + "".join(rows)
     kind = "result large" if choices.tab == "lessons" else "result"
-    return tag("div", markup.typeset(html, shown.symbols), kind=kind)
+    return tag("div", subscripted(html, shown.symbols), kind=kind)
 
 
 def _other_models(shown: Shown) -> str:
@@ -77,15 +77,15 @@ def _other_models(shown: Shown) -> str:
         return tag("div")
     to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
     text = f"LF is {tables['low'].name} here, which may not be the best of your LF models."
-    return markup.box(text, more=to_compare)
+    return box(text, more=to_compare)
 
 
 def _why_empty(shown: Shown) -> str:
     if shown.scene:
-        return markup.box("There are no indices to show.")
+        return box("There are no indices to show.")
     to_data = link("Go to Your runs", "benchmark=samples&tab=data", "tab", "data", kind="button")
     text = f"There is no result. {shown.problem}" if shown.problem else "No runs are loaded yet."
-    return markup.box(text, "bad" if shown.problem else "", more=to_data)
+    return box(text, "bad" if shown.problem else "", more=to_data)
 
 
 def _plot(number: int, sized: tuple[Chart, int, int]) -> str:

@@ -4,10 +4,12 @@ import math
 
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.benchmarks.custom import CUSTOM_NAME
-from mfpce_core.study.catalogue import rules_of
+from mfpce_core.fitters.catalogue import rules_of
 from mfpce_core.wording.formats import ratio_text
 
-from ..choices import (
+from ..markup.controls import button, entry, folded, link, row, select, slider
+from ..markup.elements import hint, tag
+from ..session.choices import (
     AUTOMATIC,
     COST_RATIOS,
     SAMPLES,
@@ -17,10 +19,8 @@ from ..choices import (
     benchmark_pairs,
     usable_pairs,
 )
-from ..controls import button, entry, folded, link, row, select, slider, tag
-from ..markup import hint
-from ..shown import Shown
-from ..state import State
+from ..session.shown import Shown
+from ..session.state import State
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
 _CORRECTIONS = {

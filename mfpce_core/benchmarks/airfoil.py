@@ -10,7 +10,7 @@ from ..data.run_table import Y_HIGH, Y_LOW
 from ..data.runs import Runs
 from ..fitting.models import Tabulated
 from ..inputs.toml_file import parse_inputs
-from ..tables.reading import read_table
+from ..tables.formats.reading import read_table
 from .definition import Benchmark, LowModel
 
 _FOLDER = files("mfpce_assets") / "airfoil"

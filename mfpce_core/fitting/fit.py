@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
 from ..common.lazy import lazy
+from ..common.memo import Memo
 from ..data.dataset import Dataset, dataset_of_runs
 from ..data.runs import Runs
 from ..expansion.draws import Deviations, Draws, summed
@@ -116,6 +117,11 @@ class Fit:
         return {}
 
     @property
+    def has_grid_levels(self) -> bool:
+        """Whether w and q are the levels of sparse grids, so that raising them adds runs."""
+        return "w" in self.details
+
+    @property
     def validation(self) -> Validation | None:
         """Each HF run beside its prediction from the others, if the method can leave one out."""
         return None
@@ -129,8 +135,12 @@ class Fit:
         return self._deviations
 
     @lazy
+    def memo(self) -> Memo:
+        """Keeps what later steps derive from this fit alone, such as the output's distribution."""
+        return Memo()
+
+    @lazy
     def memory(self) -> dict[str, Any]:
-        """For what later steps derive from this fit alone, such as the output's distribution."""
         return {}
 
     @lazy

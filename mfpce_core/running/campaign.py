@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..common.errors import InputError
 from ..data.run_table import RESERVED, STATUS, Y_HIGH, Y_LOW, low_name
-from ..tables.run_table import is_run_table, read_run_table
-from ..tables.table import Table
+from ..tables.formats.run_table import is_run_table, read_run_table
+from ..tables.formats.table import Table
 from .attempt import run_command
 from .batch import Batch
 from .command import Command, check_batch_file, parse_command

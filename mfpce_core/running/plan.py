@@ -9,9 +9,9 @@ import numpy as np
 from ..common.errors import InputError
 from ..common.text import label_key
 from ..data.run_table import NEEDS_HIGH, RESERVED, Y_HIGH, Y_LOW, low_name
-from ..tables.numbers import to_numbers
-from ..tables.run_table import read_run_table
-from ..tables.table import Column, Table, column_named
+from ..tables.formats.numbers import to_numbers
+from ..tables.formats.run_table import read_run_table
+from ..tables.formats.table import Column, Table, column_named
 from .journal import point_key
 
 # The columns that each model fills, unless the outputs have names.

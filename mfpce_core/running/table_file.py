@@ -17,8 +17,8 @@ from ..common.errors import InputError
 from ..common.text import label_key
 from ..data.run_table import LOG, REASON, STATUS, Y_HIGH, Y_LOW, RunTable
 from ..data.settings import settings_in
-from ..tables.reading import read_table
-from ..tables.table import Table
+from ..tables.formats.reading import read_table
+from ..tables.formats.table import Table
 from .attempt import kept_attempt
 from .journal import KEPT, Journal, Outcome
 from .plan import MODELS, Plan, Row, is_filled, number_in, read_plan

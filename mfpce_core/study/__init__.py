@@ -1,1 +1,1 @@
-"""From a `Dataset` to a `Study`: the library's entry points, their results, and saving."""
+"""The results that users hold: `Study`, `Studies` and `Candidates`."""

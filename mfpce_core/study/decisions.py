@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..advice.verdict import check_tolerance
+from ..analysis.question import Question
 from ..common.disk import PathLike, as_path, write_whole
 from ..common.errors import InputError
 from ..common.frames import real_numbers
@@ -20,7 +21,6 @@ from ..decisions.region import predicted
 from ..decisions.what_if import tightening
 from ..fitting.fit import Fit
 from ..inputs.marginal import points_of
-from .question import Question
 
 T = TypeVar("T")
 

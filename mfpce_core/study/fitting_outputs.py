@@ -10,10 +10,10 @@ from ..common.errors import InputError
 from ..common.watching import checkpoint
 from ..data.dataset import Dataset
 from ..data.screening import is_constant
+from ..fitters.catalogue import fitter_for
+from ..fitters.fitter import Settings
 from ..fitting.regression.regress import RegressionFit
 from ..fitting.regression.series import combined_fit, spanning_outputs
-from .catalogue import fitter_for
-from .fitter import Settings
 from .study import Study, fitted_study
 
 T = TypeVar("T")

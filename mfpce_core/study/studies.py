@@ -11,12 +11,12 @@ from ..common.disk import PathLike, write_whole
 from ..common.lazy import lazy
 from ..common.text import listing
 from ..data.dataset import Dataset, merged
+from ..findings.listings import TextTable
+from ..findings.summary import aligned, answer_lines, note_lines, table_html, tagged, untypeset
+from ..storage.saving import check_destination, study_bytes
 from ..wording.catalogue import say
 from ..wording.notes import Note
-from .listings import TextTable
-from .saving import check_destination, study_bytes
 from .study import Study
-from .summary import aligned, answer_lines, note_lines, table_html, tagged, untypeset
 
 if TYPE_CHECKING:
     import pandas as pd

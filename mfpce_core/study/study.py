@@ -10,6 +10,7 @@ import numpy as np
 
 from ..advice.discrepancy import discrepancy_of
 from ..advice.verdict import TOLERANCE, Assessment, check_tolerance
+from ..analysis.question import Question
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, paired_rows
 from ..common.cost import COST_RATIO, check_cost_ratio, total_cost
@@ -20,16 +21,23 @@ from ..data.dataset import Dataset
 from ..decisions.what_if import checked_changes, what_if_fit
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.sobol import SobolIndices
+from ..findings.low_check import assessment_of
+from ..findings.summary import as_html, as_json, as_text
+from ..fitters.catalogue import fitter_for
+from ..fitters.fitter import (
+    Curve,
+    CurvePoint,
+    Fitter,
+    FixedFitter,
+    Settings,
+    middle_runs,
+    sample_points,
+)
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal
+from ..storage.saving import check_destination, study_bytes
 from ..wording.notes import Note, is_reliable
-from .catalogue import fitter_for
 from .decisions import Decisions
-from .fitter import Curve, CurvePoint, Fitter, FixedFitter, Settings, middle_runs, sample_points
-from .low_check import assessment_of
-from .question import Question
-from .saving import check_destination, study_bytes
-from .summary import as_html, as_json, as_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -24,13 +24,13 @@ from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
 from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels, one_at_a_time
-from .files import Files
+from .formats.run_table import is_run_table, read_run_table
+from .formats.table import Table, column_named
 from .levels import LevelRows, read_levels
-from .questions import Reading
 from .recognition import nodes_are_telling, recognise
-from .run_table import is_run_table, read_run_table
-from .stated import Stated, stated_name
-from .table import Table, column_named
+from .roles.files import Files
+from .roles.questions import Reading
+from .roles.stated import Stated, stated_name
 
 
 def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:

@@ -14,10 +14,10 @@ from ..data.run_table import RUN, STATUS, Y_LOW, RunTable, low_name
 from ..data.screening import failure_cluster, missing_notes, wild_values
 from ..inputs.discrete import Discrete
 from ..wording.notes import Note, note
-from .files import Files, is_spare
-from .numbers import is_text
-from .stated import Stated
-from .table import Column, Table, column_named
+from .formats.numbers import is_text
+from .formats.table import Column, Table, column_named
+from .roles.files import Files, is_spare
+from .roles.stated import Stated
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.report import report_html
+from mfpce_app.report.sections import report_html
 from tests.app.visits import act, after, choose, content
 
 X = np.random.default_rng(0).random((30, 2))

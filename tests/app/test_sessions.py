@@ -1,6 +1,6 @@
-from mfpce_app import sessions
-from mfpce_app.placing import example
-from mfpce_app.upload import Upload
+from mfpce_app.session import sessions
+from mfpce_app.session.placing import example
+from mfpce_app.session.upload import Upload
 
 
 def test_uploads_are_kept_by_secret_within_bounds_and_expire(monkeypatch):

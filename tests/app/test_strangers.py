@@ -10,11 +10,11 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.edits import with_answer
-from mfpce_app.placing import with_files
-from mfpce_app.upload import Upload
-from mfpce_core.study.catalogue import fitter_for
-from mfpce_core.study.fitter import Settings
+from mfpce_app.session.edits import with_answer
+from mfpce_app.session.placing import with_files
+from mfpce_app.session.upload import Upload
+from mfpce_core.fitters.catalogue import fitter_for
+from mfpce_core.fitters.fitter import Settings
 from mfpce_core.study.study import fitted_study
 from tests.benchmarks.tables import case_of, judged
 from tests.strangers import (

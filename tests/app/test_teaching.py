@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import as_query
 from mfpce_app.course import pictures
 from mfpce_app.course.figures import FIGURES
 from mfpce_app.course.paper import figure
+from mfpce_app.session.choices import as_query
 from mfpce_app.views.frame import page_html
-from mfpce_core.study import demonstrations
-from mfpce_core.study.planning import saving_of
+from mfpce_core.analysis.planning import saving_of
+from mfpce_core.api import demonstrations
 from tests.app.visits import act, after, choose, drop
 
 CORRECTIONS = ("additive", "scaled")

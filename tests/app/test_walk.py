@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import PLACE_OF, SAMPLES, as_query
-from mfpce_app.state import State
-from mfpce_app.upload import ROLE_NAMES
+from mfpce_app.session.choices import PLACE_OF, SAMPLES, as_query
+from mfpce_app.session.state import State
+from mfpce_app.session.upload import ROLE_NAMES
 from mfpce_app.views.frame import page_html
 from tests.app.visits import act, at_rest, content, drop, in_a_loop
 

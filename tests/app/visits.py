@@ -6,9 +6,9 @@ from functools import partial
 
 import pandas as pd
 
-from mfpce_app.actions import perform
-from mfpce_app.placing import with_files
-from mfpce_app.state import State
+from mfpce_app.session.actions import perform
+from mfpce_app.session.placing import with_files
+from mfpce_app.session.state import State
 
 
 def content(data):

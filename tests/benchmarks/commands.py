@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mfpce_app.placing import with_files
-from mfpce_app.upload import Upload
+from mfpce_app.session.placing import with_files
+from mfpce_app.session.upload import Upload
 from tests.benchmarks.release import release_folder
 from tests.benchmarks.series import NAMES, cooling
 from tests.benchmarks.timing import beside

@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 import mfpce_core as mf
 from mfpce_core.data.dataset import dataset_of_runs
 from mfpce_core.data.runs import Runs
-from mfpce_core.study.catalogue import fitter_for
-from mfpce_core.study.fitter import FixedFitter, Settings
+from mfpce_core.fitters.catalogue import fitter_for
+from mfpce_core.fitters.fitter import FixedFitter, Settings
 from mfpce_core.study.study import fitted_study
 
 LEVELS, SEEDS = np.array([0.01, 0.05, 0.5, 0.95, 0.99]), range(3)

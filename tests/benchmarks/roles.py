@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mfpce_core.tables.files import gather
-from mfpce_core.tables.memory import table_of
-from mfpce_core.tables.roles import assign_roles
-from mfpce_core.tables.stated import Stated
+from mfpce_core.tables.formats.memory import table_of
+from mfpce_core.tables.roles.assignment import assign_roles
+from mfpce_core.tables.roles.files import gather
+from mfpce_core.tables.roles.stated import Stated
 
 TRAITS = ("correlated", "whole", "noisy", "sibling", "derived", "flag", "timing", "counter", "idle")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from mfpce_app.choices import PLACES
+from mfpce_app.session.choices import PLACES
 
 ROOT = Path(__file__).parents[2]
 

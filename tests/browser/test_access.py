@@ -4,8 +4,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from mfpce_app.choices import PLACES
 from mfpce_app.plots.svg import SUBSCRIPT
+from mfpce_app.session.choices import PLACES
 from tests.browser.driver import App
 
 SAYS = {

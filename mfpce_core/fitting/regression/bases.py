@@ -29,7 +29,7 @@ class Caps:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class CandidateTerms:
     terms: Ints  # the constant comes first
     penalties: Floats
 
@@ -65,14 +65,14 @@ def seed_bases(caps: Caps, limit: int) -> list[Ints]:
     return [caps.allow(seed) for seed in seeds]
 
 
-def simplest_first(terms: Ints) -> Candidates:
+def simplest_first(terms: Ints) -> CandidateTerms:
     """The terms with penalties ranked by q-norm, which favours low degrees and few inputs."""
     terms = unique_rows(terms)[0]
     size = (np.arange(terms.max() + 1) ** _Q_NORM)[terms].sum(axis=1).round(9)
-    return Candidates(terms, np.log(np.searchsorted(np.sort(size), size, side="right")))
+    return CandidateTerms(terms, np.log(np.searchsorted(np.sort(size), size, side="right")))
 
 
-def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> Candidates:
+def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> CandidateTerms:
     """A fit's terms and their neighbours, ranked by the coefficient that the fit suggests."""
     n = terms.shape[1]
     sizes = np.abs(coefficients)
@@ -90,12 +90,12 @@ def neighbours(terms: Ints, coefficients: Floats, caps: Caps, limit: int) -> Can
     ranked = caps.allow(terms[source] + moves[move])
     _, first = np.unique(unique_rows(ranked)[1], return_index=True)
     ranked = ranked[np.sort(first)[:limit]]
-    return Candidates(ranked, np.log(np.arange(1.0, len(ranked) + 1)))
+    return CandidateTerms(ranked, np.log(np.arange(1.0, len(ranked) + 1)))
 
 
-def merged(*sets: Candidates) -> Candidates:
+def merged(*sets: CandidateTerms) -> CandidateTerms:
     """The union of candidate sets, in which each term keeps its lowest penalty."""
     terms, position = unique_rows(np.vstack([candidates.terms for candidates in sets]))
     penalties = np.full(len(terms), np.inf)
     np.minimum.at(penalties, position, np.concatenate([c.penalties for c in sets]))
-    return Candidates(terms, penalties)
+    return CandidateTerms(terms, penalties)

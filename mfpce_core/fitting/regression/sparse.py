@@ -10,7 +10,7 @@ import scipy
 from ...common.arrays import Floats, Ints, find_rows
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE
-from .bases import MAX_DEGREE, Candidates, Caps, merged, neighbours, seed_bases, simplest_first
+from .bases import MAX_DEGREE, CandidateTerms, Caps, merged, neighbours, seed_bases, simplest_first
 from .problem import Method, Problem, Solution
 from .stepwise import MAX_TERMS, corrected_error, score, stepwise_select
 
@@ -61,7 +61,7 @@ def sparse_terms(problem: Problem) -> SparseFit:
         if len(current.terms) == 1 or stalls == 2:
             break
         near = neighbours(current.terms, current.coefficients, caps, limit)
-        own = Candidates(current.terms, np.full(len(current.terms), math.log(limit)))
+        own = CandidateTerms(current.terms, np.full(len(current.terms), math.log(limit)))
         candidates = merged(near, wide, own)
         initials = [current, constant] if len(problem) <= _RESTART_ROWS else [current]
         current = min((_improve(problem, candidates, o) for o in initials), key=lambda s: s.score)
@@ -72,7 +72,7 @@ def sparse_terms(problem: Problem) -> SparseFit:
     return best
 
 
-def _improve(problem: Problem, candidates: Candidates, initial: SparseFit) -> SparseFit:
+def _improve(problem: Problem, candidates: CandidateTerms, initial: SparseFit) -> SparseFit:
     """Stepwise selection among the candidates, starting from the terms of `initial`."""
     checkpoint()
     candidates = _shortlist(problem, candidates, initial)
@@ -84,7 +84,7 @@ def _improve(problem: Problem, candidates: Candidates, initial: SparseFit) -> Sp
     return _least_squares(problem, candidates.terms[chosen], candidates.penalties[chosen])
 
 
-def _shortlist(problem: Problem, candidates: Candidates, initial: SparseFit) -> Candidates:
+def _shortlist(problem: Problem, candidates: CandidateTerms, initial: SparseFit) -> CandidateTerms:
     """Screen many candidates down to those that correlate best with the residuals."""
     size = len(initial.terms) + max(MAX_TERMS, _SEARCH_VALUES // len(problem))
     if len(candidates.terms) <= size:
@@ -93,7 +93,7 @@ def _shortlist(problem: Problem, candidates: Candidates, initial: SparseFit) -> 
     net_gain = gain - 2 * np.mean(initial.residuals**2) * candidates.penalties
     net_gain[find_rows(initial.terms, candidates.terms)] = np.inf
     keep = np.sort(np.argsort(-net_gain)[:size])
-    return Candidates(candidates.terms[keep], candidates.penalties[keep])
+    return CandidateTerms(candidates.terms[keep], candidates.penalties[keep])
 
 
 def _gains(problem: Problem, terms: Ints, residuals: Floats) -> Floats:

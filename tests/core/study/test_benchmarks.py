@@ -1,7 +1,7 @@
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.study.planning import plan, saving_of
+from mfpce_core.analysis.planning import plan, saving_of
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.upload import upload_of
+from mfpce_app.session.upload import upload_of
+from mfpce_core.api.next_runs import next_design
 from mfpce_core.inputs.toml_file import format_inputs
-from mfpce_core.study.next_runs import next_design
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 60))

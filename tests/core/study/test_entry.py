@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import choices_of
 from mfpce_app.cli import main
-from mfpce_app.placing import example
-from mfpce_app.state import shown_for
-from mfpce_app.upload import Upload
-from mfpce_core.study.catalogue import fitter_for
-from mfpce_core.study.fitter import Settings
+from mfpce_app.session.choices import choices_of
+from mfpce_app.session.placing import example
+from mfpce_app.session.shown import shown_for
+from mfpce_app.session.upload import Upload
+from mfpce_core.fitters.catalogue import fitter_for
+from mfpce_core.fitters.fitter import Settings
 from mfpce_core.study.study import fitted_study
 from tests.manual import ROOT
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.edits import with_answer, with_marginal, with_output, with_role
-from mfpce_app.shown import with_all_fits
-from mfpce_core.study.next_runs import next_design
+from mfpce_app.session.edits import with_answer, with_marginal, with_output, with_role
+from mfpce_app.session.shown import with_all_fits
+from mfpce_core.api.next_runs import next_design
 from mfpce_core.study.studies import as_studies
 from tests.app.visits import after, choose, drop, edit
 
@@ -81,7 +81,7 @@ def test_saving_loses_nothing(whole):
 
 
 def test_the_page_opens_it_as_it_was_saved_and_saves_it_so(whole, monkeypatch):
-    monkeypatch.setattr("mfpce_core.study.regression_fitter.regress_dataset", pytest.fail)
+    monkeypatch.setattr("mfpce_core.fitters.regression_fitter.regress_dataset", pytest.fail)
     state = after(drop(file=whole.packed()))
     np.testing.assert_equal(facts(reopened(on_page(state))), facts(whole))
 

@@ -14,7 +14,7 @@ import mfpce_app
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_core.advice.designs import grid_design
-from mfpce_core.study.regression_fitter import RegressionFitter
+from mfpce_core.fitters.regression_fitter import RegressionFitter
 from tests.manual import ROOT
 
 BEAM = ROOT / "assets/examples/beam.csv"
@@ -59,7 +59,7 @@ def test_a_study_opens_with_exactly_its_numbers_and_no_refit(kind, monkeypatch):
 @pytest.mark.parametrize("kind", STUDIES)
 @pytest.mark.slow
 def test_the_page_opens_on_a_loaded_study(kind):
-    from mfpce_app.markup import figures_row
+    from mfpce_app.content.cards import figures_row
 
     study = STUDIES[kind]()
     study.save("s.mfpce")

@@ -8,7 +8,7 @@ import pytest
 import mfpce_app
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_core.tables.outputs import positions_of
+from mfpce_core.tables.roles.outputs import positions_of
 
 INPUTS = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 120))

@@ -9,8 +9,8 @@ import pytest
 import scipy.io
 
 import mfpce_core as mf
-from mfpce_core.tables.reading import read_table
-from mfpce_core.tables.run_table import keeps_results, read_run_table
+from mfpce_core.tables.formats.reading import read_table
+from mfpce_core.tables.formats.run_table import keeps_results, read_run_table
 
 A, B = np.random.default_rng(0).random((2, 30))
 Y = A + 2 * B

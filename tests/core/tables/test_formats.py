@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 
 import mfpce_core as mf
-from mfpce_core.tables.reading import load_table
+from mfpce_core.tables.formats.reading import load_table
 
 A, B = np.random.default_rng(0).random((2, 30))
 FRAME = pd.DataFrame({"a": A, "b": B, "y": A + 2 * B})

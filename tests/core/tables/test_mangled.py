@@ -12,8 +12,8 @@ import scipy.io
 
 import mfpce_core as mf
 from mfpce_core.inputs.toml_file import parse_inputs
-from mfpce_core.study.loading import read_study
-from mfpce_core.tables.reading import read_table
+from mfpce_core.storage.loading import read_study
+from mfpce_core.tables.formats.reading import read_table
 from tests.manual import ROOT
 
 X = np.random.default_rng(0).random((12, 3)).round(4)

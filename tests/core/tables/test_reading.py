@@ -9,7 +9,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_core import InputError
-from mfpce_core.tables.reading import read_table
+from mfpce_core.tables.formats.reading import read_table
 
 CLEAN = (files("mfpce_assets") / "examples/beam.csv").read_text()
 NAMES, *ROWS = (line.split(",") for line in CLEAN.splitlines())

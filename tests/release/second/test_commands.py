@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import from_query
 from mfpce_app.cli import main
+from mfpce_app.session.choices import from_query
 
 FIT_FLAGS = "--w --q --correction --rt --json"
 RESULT_FLAGS = f"{FIT_FLAGS} --threshold --report --save"

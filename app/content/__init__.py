@@ -1,0 +1,1 @@
+"""What each view holds, as charts and HTML. The page and the report share it."""

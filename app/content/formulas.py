@@ -1,0 +1,88 @@
+"""A visitor's own formulas: the changes that can be made to them, and how they are shown."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from latex2mathml.converter import convert
+
+from mfpce_core import InputError
+from mfpce_core.benchmarks import Benchmark
+from mfpce_core.benchmarks.custom import reference_error, sections_of
+from mfpce_core.benchmarks.formula import as_tex, formula_of, names_in
+from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.inputs.toml_file import describe_marginal
+
+from ..markup.elements import box, hint
+
+Sections = dict[str, Any]  # those of a problem.toml
+_UNIT = {"distribution": "uniform", "low": 0, "high": 1}  # of an input that is new
+EXAMPLE: Sections = {
+    "inputs": dict.fromkeys("abc", _UNIT),
+    "model": {"high": "exp(2*a) * sin(3*b) + c^2", "low": ["exp(2*a) * sin(3*b)"]},
+}
+
+
+def editable(problem: Benchmark | None) -> Sections:
+    """The sections of the problem on show; or the example's, if it has no formulas."""
+    return (problem and sections_of(problem)) or EXAMPLE
+
+
+def with_formula(sections: Sections, text: str, number: int) -> Sections:
+    """Formula 0 is HF, whose names become inputs. An LF formula that is left blank goes."""
+    texts, inputs = [sections["model"]["high"], *sections["model"]["low"]], sections["inputs"]
+    texts[number : number + 1] = [text] if text.strip() or not number else []
+    if number == 0 and (names := _names(text)):
+        # An LF formula that uses an input which is gone belonged to another problem.
+        texts[1:] = [low for low in texts[1:] if set(_names(low)) <= set(names)]
+        order = [*(name for name in inputs if name in names), *names]
+        inputs = {name: inputs.get(name, _UNIT) for name in order}
+    return sections | {"inputs": inputs, "model": {"high": texts[0], "low": texts[1:]}}
+
+
+def _names(text: str) -> list[str]:
+    """None, if it has a mistake. That is reported once the problem is built."""
+    try:
+        return names_in(text)
+    except InputError:
+        return []
+
+
+def with_marginal(sections: Sections, name: str, marginal: Marginal) -> Sections:
+    texts = {k: v for k, v in sections["inputs"][name].items() if k in ("label", "unit")}
+    return sections | {"inputs": sections["inputs"] | {name: describe_marginal(marginal) | texts}}
+
+
+def with_room_for(entry: dict[str, Any], key: str, value: float) -> dict[str, Any]:
+    """A bound that is typed past the other pushes that one along, since both are often changed."""
+    if "low" not in entry or "high" not in entry:
+        return entry
+    width = entry["high"] - entry["low"]
+    if key == "low" and value >= entry["high"]:
+        return entry | {"high": value + width}
+    return entry | {"low": value - width} if key == "high" and value <= entry["low"] else entry
+
+
+def typeset(text: str, inputs: Iterable[str]) -> str:
+    """As MathML, which browsers draw themselves. A description in words stays text."""
+    try:
+        tree = formula_of(text, list(inputs), "").tree
+    except InputError:
+        return escape(text)
+    return (
+        f'<div class="scroll formula" tabindex="0">{convert(as_tex(tree), display="block")}</div>'
+    )
+
+
+def reference_hint(problem: Benchmark) -> str:
+    if (error := None if problem.tabulated else reference_error(problem)) is None:
+        return ""
+    text = f"Errors are measured against HF on the grid of level {problem.reference}."
+    if error > 1e-3:
+        text += (
+            f" That reference is rough: its total indices moved by {error:.1g} at the last level."
+        )
+        return box(text, "caution")
+    return hint(
+        f"{text} Its total indices moved by only {max(error, 1e-15):.0e} at the last level."
+    )

@@ -1,0 +1,294 @@
+"""What each tab shows: named pieces, each a chart or HTML. No widget is involved."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from html import escape
+
+import mfpce_core as mf
+from mfpce_core import Studies, Study
+from mfpce_core.advice.suggestion import Suggestion
+from mfpce_core.api.comparing import Candidates
+from mfpce_core.api.next_runs import least_settled
+from mfpce_core.benchmarks.custom import CUSTOM_NAME
+from mfpce_core.benchmarks.definition import Benchmark
+from mfpce_core.common.lazy import lazy
+from mfpce_core.expansion.effects import interactions
+from mfpce_core.findings.listings import tables_of
+from mfpce_core.findings.summary import output_label, plan_texts, ranked, saving_text
+from mfpce_core.fitters.baselines import (
+    ADAPTIVE_BUDGET,
+    ADAPTIVE_TOLERANCE,
+    adaptive_run,
+    monte_carlo,
+)
+from mfpce_core.fitters.catalogue import TABULATED_REASON
+from mfpce_core.study.study import COMPARED_POINTS
+from mfpce_core.tables.roles.outputs import positions_of, series_among
+from mfpce_core.wording.formats import share_text, threshold_text
+
+from ..markup.elements import box, heading, hint, paragraphs, table
+from ..plots import convergence, indices, output, runs
+from ..plots.chart import Axis, Chart, sideways
+from ..plots.convergence import Pricing
+from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
+from . import low_check
+from .cards import advice, cautions, glossary, indices_table, listed, remarks
+from .formulas import reference_hint, typeset
+from .inputs import inputs_table
+from .output import Pieces
+
+_INTERACTIONS = 10  # listed; the plot beside them has every pair
+_LEAST_INTERACTION = 5e-4  # a smaller one would be printed as 0.000
+_ERRORS = (
+    "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
+    "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
+)
+_CONTINUING = (
+    "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
+    "LF where needs_low is 1, and fill in y_high and y_low, by hand or with mfpce run. Then drop "
+    "the file on this page to continue the study with the same distributions and costs."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A study, and the choices that change only how it is shown."""
+
+    study: Study
+    by_high_runs: bool = False
+    adaptive: bool = False
+    monte_carlo: bool = False
+    focus: tuple[str, str] = ("", "")
+    several: Studies | None = None  # of every output, where they are wanted
+    budget: float = 10
+    point: Mapping[str, float | str] = field(default_factory=dict)  # of the calculator
+    candidates: Candidates | None = None  # the LF models, where they are compared
+
+    @lazy
+    def plan(self) -> Suggestion:
+        return mf.suggest(self.whole, self.budget)
+
+    @property
+    def whole(self) -> Study | Studies:
+        return self.several or self.study
+
+    @property
+    def pricing(self) -> Pricing:
+        return Pricing(self.study.cost_ratio, self.study.threshold, self.by_high_runs)
+
+    @property
+    def benchmark(self) -> Benchmark | None:
+        origin = self.study.fitter.origin
+        return origin.problem if origin else None
+
+    @property
+    def low(self) -> int:
+        origin = self.study.fitter.origin
+        return origin.low if origin else 1
+
+    @property
+    def runnable(self) -> Benchmark | None:
+        """The benchmark, if its models can be run at any point."""
+        return self.benchmark if self.benchmark and not self.benchmark.tabulated else None
+
+    @property
+    def inputs_in_focus(self) -> tuple[str, str]:
+        """By default, those that matter most."""
+        names, (first, second) = [row[0] for row in ranked(self.study)], self.focus
+        first = first if first in names else names[0]
+        return first, second if second in names else next((n for n in names if n != first), first)
+
+
+def answer(scene: Scene) -> Pieces:
+    """All of the overview that needs no refit."""
+    study = scene.study
+    pieces: Pieces = {"cautions": cautions(study.notes)}
+    if not study.has_indices:
+        return pieces
+    tables = tables_of(study)
+    if study.fit.shapley:
+        pieces["bars"] = sideways(shapley_chart(study, study.fit.shapley))
+        pieces["effects"] = listed(replace(tables["shapley"], caption=None), "shapley")
+    if study.fit.groups:
+        pieces["groups"] = sideways(groups_chart(study))
+        pieces["grouped"] = "" if study.fit.shapley else listed(tables["groups"], "groups")
+    return pieces | {
+        # For correlated inputs, the Sobol indices come second.
+        "independent" if study.fit.shapley else "bars": sideways(indices.sobol_chart(study)),
+        "decay": indices.decay_chart(study),
+        "levels": listed(tables.get("levels"), "levels"),
+        "table": indices_table(study),
+        "remarks": remarks(study.notes),
+    }
+
+
+def overview(scene: Scene) -> Pieces:
+    study, pricing, model = scene.study, scene.pricing, scene.runnable
+    if not study.has_indices:
+        return answer(scene)
+    extra = (
+        adaptive_run(model, scene.low, pricing.cost_ratio).curve if model and scene.adaptive else ()
+    )
+    baseline = monte_carlo(model) if model and scene.monte_carlo else None
+    caption = f"{_ERRORS} {glossary(study)} Drag in a plot to zoom; double-click to go back."
+    pieces = answer(scene) | {"caption": hint(caption)}
+    if model and model.name == CUSTOM_NAME:
+        pieces["caption"] = reference_hint(model) + hint(caption)
+    if (
+        not study.fit.has_grid_levels
+    ):  # for scattered runs, e and e_T are too alike to fill two plots
+        pieces["e"] = convergence.both_errors_chart(study, pricing)
+        if study.has_low:
+            pieces["pairs"] = runs.low_against_high_chart(study)
+        elif study.fit.validation:
+            pieces["pairs"] = runs.validation_chart(study, study.fit.validation)
+        return pieces
+    return pieces | {
+        "e": convergence.error_chart(study, "e", pricing, extra),
+        "e_total": convergence.error_chart(study, "e_total", pricing, extra, baseline),
+    }
+
+
+def next_runs(scene: Scene) -> Pieces:
+    plan, study = scene.plan, least_settled(scene.whole)
+    across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
+    about = f"This is for {study.output}, the least certain output." if scene.several else ""
+    return {
+        "advice": advice(plan, about),
+        "how": hint(_CONTINUING),
+        "forecast": runs.forecast_chart(plan),
+        "points": runs.new_points_chart(study, plan, across, up),
+    }
+
+
+def planner(scene: Scene) -> Pieces:
+    study, pricing = scene.study, replace(scene.pricing, by_high_runs=False)
+    advice = " ".join(map(str, plan_texts(study))), str(saving_text(study))
+    pieces: Pieces = {
+        "advice": "".join(map(box, filter(None, advice))),
+        "caption": hint(_ERRORS),
+    }
+    if study.options:
+        pieces["options"] = convergence.planner_chart(study, pricing)
+    if study.has_low:
+        pieces["ratios"] = convergence.ratios_chart(study, pricing.threshold)
+    origin = study.fitter.origin
+    if origin and len(origin.problem.lows) > 1:
+        studies = list(low_check.low_studies(study).values())
+        pieces["models"] = convergence.low_models_chart(studies, pricing)
+    return pieces
+
+
+def convergence_tab(scene: Scene) -> Pieces:
+    study, name = scene.study, scene.inputs_in_focus[0]
+    reference, j = study.reference, study.names.index(name)
+    assert reference is not None
+
+    def fitted(title: str, label: str, value: Callable[..., float], truth: float) -> Chart:
+        values = {key: [value(point) for point in curve] for key, curve in study.curves.items()}
+        return convergence.quantity_chart(study, title, Axis(label), values, scene.pricing, truth)
+
+    def predicted(title: str, label: str, value: Callable[..., float]) -> Chart:
+        values = {key: [value(a) for a in found] for key, found in study.agreements.items()}
+        # Only a fit beside itself agrees so well.
+        values = {key: [v if v > 1e-14 else 0.0 for v in found] for key, found in values.items()}
+        return convergence.quantity_chart(
+            study, title, Axis(label, log=True), values, scene.pricing
+        )
+
+    against = "HF itself" if scene.runnable else reference.label
+    text = f"Predictions are compared with {against} at {COMPARED_POINTS:,} points."
+    if not all(a.mare_is_stable for found in study.agreements.values() for a in found):
+        text += " Read the RMS error here: HF crosses zero, so MARE has no stable value."
+    return {
+        "mean": fitted("Mean", "Mean", lambda p: p.mean, reference.mean),
+        "std": fitted(
+            "Standard deviation", "Std. deviation", lambda p: p.std, reference.variance**0.5
+        ),
+        "total": fitted(
+            f"Total index of {name}",
+            "Total index",
+            lambda p: p.totals[j],
+            reference.sobol.total_order[j],
+        ),
+        "caption": hint(text),
+        "r2": predicted("r²: squared correlation with HF", "1 - r²", lambda a: 1 - a.r2),
+        "mare": predicted("MARE: mean absolute relative error", "MARE", lambda a: a.mare),
+        "rms": predicted("Root mean square error", "RMS error / std.", lambda a: a.nrmse),
+    }
+
+
+def runs_tab(scene: Scene) -> Pieces:
+    study = scene.study
+    pieces: Pieces = {"points": runs.points_chart(study, *scene.inputs_in_focus)}
+    if study.fit.validation:
+        pieces["validation"] = runs.validation_chart(study, study.fit.validation)
+    return pieces
+
+
+def effects(scene: Scene) -> Pieces:
+    study = scene.study
+    largest = interactions(study.fit.indices[study.series])[:_INTERACTIONS]
+    named = study.dataset.labels.of
+    rows = [
+        (" and ".join(map(named, names)), share_text(share))
+        for names, share in largest
+        if share >= _LEAST_INTERACTION
+    ]
+    listed = table(("Largest interactions", "Index"), rows)
+    additive = f"No interaction reaches 0.001: the effects on {output_label(study)} simply add."
+    return {
+        "all": output.effects_chart(study),
+        "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
+        "pairs": indices.pairs_chart(study),
+        "table": listed if rows else box(additive),
+    }
+
+
+def outputs(scene: Scene) -> Pieces:
+    studies = scene.several
+    if studies is None:
+        text = "This study has one output. To compare outputs here, load a table with several."
+        return {"table": box(text)}
+    serious = "".join(box(line, "bad serious") for line in studies.note_lines(serious=True))
+    pieces: Pieces = {"cautions": serious, "map": outputs_chart(studies)}
+    series = {name: studies[name] for name in series_among(list(studies))}
+    if (positions := positions_of(list(series))) is not None:
+        pieces["course"] = output.course_chart(series, positions)
+        pieces["along"] = along_chart(Studies(series), positions)
+    return pieces | {"table": listed(studies.table(), "outputs")}
+
+
+def adaptive(scene: Scene) -> Pieces:
+    if scene.runnable is None:
+        reason = TABULATED_REASON if scene.benchmark else "a table holds only the runs already made"
+        text = f"Adaptive refinement is not possible here: it must run the model, and {reason}."
+        return {"caption": box(f"{text} For a Python model, use mfpce_core.adapt.")}
+    pricing = scene.pricing
+    run = adaptive_run(scene.runnable, scene.low, pricing.cost_ratio)
+    text = (
+        "Adaptive refinement adds the runs that should improve the indices most for their cost. "
+        f"It stops at an estimated error of {threshold_text(ADAPTIVE_TOLERANCE)}, or at a cost of "
+        f"{ADAPTIVE_BUDGET} HF runs. {run.summary}"
+    )
+    return {
+        "caption": box(text),
+        "e_total": convergence.error_chart(scene.study, "e_total", pricing, run.curve),
+        "spending": indices.spending_chart(scene.study.names, run.spending),
+    }
+
+
+def model(scene: Scene) -> Pieces:
+    benchmark = scene.benchmark
+    listed = inputs_table(scene.study.inputs, scene.study.dataset.labels)
+    if benchmark is None:
+        return {"about": heading("Inputs") + listed}
+    lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
+    lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
+    rows, names = [("HF", benchmark.formula), *lows], list(benchmark.inputs)
+    formulas = "".join(f"<p><b>{escape(k)}</b></p>{typeset(text, names)}" for k, text in rows)
+    formulas += reference_hint(benchmark)
+    about = heading(benchmark.title) + paragraphs(benchmark.summary)
+    about += box(benchmark.notice, lead="What to notice.") if benchmark.notice else ""
+    pieces: Pieces = {"about": about + formulas + heading("Inputs") + listed}
+    return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})

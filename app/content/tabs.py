@@ -1,0 +1,119 @@
+"""For each view of results: what makes its pieces, and the rows in which they stand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..markup.elements import box
+from . import low_check
+from . import output as decisions
+from .output import Pieces
+from .results import (
+    Scene,
+    adaptive,
+    convergence_tab,
+    effects,
+    model,
+    next_runs,
+    outputs,
+    overview,
+    planner,
+    runs_tab,
+)
+
+
+@dataclass(frozen=True)
+class Tab:
+    pieces: Callable[[Scene], Pieces]
+    rows: tuple[tuple[str, ...], ...]  # the names of its pieces and controls, where there is room
+    height: int  # of a chart, in pixels
+    focus: tuple[str, ...] = ()  # labels of the menus that choose inputs
+
+
+TABS = {
+    "overview": Tab(
+        overview,
+        (
+            ("pin",),
+            ("bars", "decay"),
+            ("e", "e_total", "pairs"),
+            ("cautions",),
+            ("curves",),
+            ("caption",),
+            ("effects", "independent"),
+            ("groups", "grouped"),
+            ("levels",),
+            ("table", "remarks"),
+        ),
+        265,
+    ),
+    "model": Tab(model, (("about",), ("shapes",)), 260),
+    "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("X axis", "Y axis")),
+    "agreement": Tab(
+        lambda scene: low_check.agreement(scene.study), (("verdicts",), ("pairs", "caption")), 380
+    ),
+    "discrepancy": Tab(
+        lambda scene: low_check.discrepancy(scene.study),
+        (("fate",), ("bars", "along"), ("caption",)),
+        340,
+    ),
+    "compare": Tab(
+        lambda scene: low_check.compared(scene.candidates),
+        (("cautions",), ("best",), ("costs",), ("table",), ("savings", "decay")),
+        300,
+    ),
+    "plan": Tab(
+        planner,
+        (("advice",), ("threshold",), ("options",), ("ratios", "models"), ("caption",)),
+        235,
+    ),
+    "effects": Tab(
+        effects, (("all",), ("focus",), ("effect", "pairs"), ("table",)), 300, ("Input",)
+    ),
+    "distribution": Tab(
+        lambda scene: decisions.distribution(scene.study),
+        (("limit",), ("chance",), ("histogram", "cdf"), ("table", "caption"), ("logarithm",)),
+        300,
+    ),
+    "what_if": Tab(
+        lambda scene: decisions.what_if(scene.study),
+        (
+            ("change",),
+            ("changes",),
+            ("histogram", "cdf"),
+            ("limit",),
+            ("table", "shares"),
+            ("caption",),
+            ("tighten", "fix"),
+            ("hold",),
+        ),
+        260,
+    ),
+    "predict": Tab(
+        lambda scene: decisions.prediction(scene.study, scene.point),
+        (("calculator",), ("prediction",), ("caption",), ("export",)),
+        0,
+    ),
+    "outputs": Tab(outputs, (("cautions",), ("course",), ("along",), ("map",), ("table",)), 260),
+    "convergence": Tab(
+        convergence_tab,
+        (("focus and cost",), ("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
+        230,
+        ("Input",),
+    ),
+    "next": Tab(
+        next_runs,
+        (("advice",), ("budget",), ("how",), ("forecast", "points")),
+        380,
+        ("X axis", "Y axis"),
+    ),
+    "adaptive": Tab(adaptive, (("caption",), ("e_total", "spending")), 440),
+}
+
+
+def pieces_of(tab: str, scene: Scene) -> Pieces:
+    needs_indices = tab not in ("overview", "outputs", "model")
+    is_empty = tab not in TABS or (needs_indices and not scene.study.has_indices)
+    defect = scene.study.fit.estimated_error().design_defect
+    if defect and tab in ("distribution", "what_if", "predict"):
+        return {"caption": box("These runs cannot bound the output. See the note above.")}
+    return {} if is_empty else TABS[tab].pieces(scene)

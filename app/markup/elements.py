@@ -1,0 +1,72 @@
+"""The plain elements of the page and the report.
+
+Every function returns `Markup`. A `str` that is given to one, or is added to its result, is
+escaped. So a user's text stays text unless code marks it as HTML.
+"""
+
+import re
+from collections.abc import Container, Iterable, Sequence
+from pathlib import Path
+
+from markupsafe import Markup, escape
+
+NOTHING = Markup()
+# Tags, menus and formulas, which can hold no subscript; or else a word that could have one.
+_SYMBOL = re.compile(r"<option.*?</option>|<math.*?</math>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)")
+
+
+def static(name: str) -> str:
+    """Returns the text of one of our scripts or stylesheets."""
+    return (Path(__file__).parents[1] / "static" / name).read_text(encoding="utf-8")
+
+
+def joined(parts: Iterable[str]) -> Markup:
+    return NOTHING.join(parts)
+
+
+def tag(name: str, content: str | None = "", /, **attributes: str | bool) -> Markup:
+    """Returns an element. `content` is None for one that has no closing tag; `kind` is the class."""
+    written = "".join(_attribute(key, value) for key, value in attributes.items())
+    closing = "" if content is None else f"{escape(content)}</{name}>"
+    return Markup(f"<{name}{written}>{closing}")
+
+
+def _attribute(key: str, value: str | bool) -> str:
+    name = "class" if key == "kind" else key.replace("_", "-")
+    if isinstance(value, bool):
+        return f" {name}" if value else ""
+    return f' {name}="{escape(str(value))}"'
+
+
+def paragraphs(*texts: str) -> Markup:
+    return joined(tag("p", text) for text in texts)
+
+
+def heading(text: str) -> Markup:
+    return tag("h2", text)
+
+
+def hint(text: str) -> Markup:
+    return tag("div", text, kind="hint")
+
+
+def box(text: str, tone: str = "", lead: str = "", more: str = "") -> Markup:
+    opening = tag("b", lead) + " " if lead else NOTHING
+    return tag("div", opening + text + " " + more, kind=f"box note {tone}")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
+    def row(cells: Sequence[str], name: str) -> Markup:
+        return tag("tr", joined(tag(name, cell) for cell in cells))
+
+    body = row(header, "th") + joined(row(cells, "td") for cells in rows)
+    return tag("div", tag("table", body, kind=kind), kind="scroll", tabindex="0")
+
+
+def subscripted(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -> Markup:
+    """Returns the HTML with these symbols, such as r_w, written with subscripts."""
+
+    def lowered(match: re.Match[str]) -> str:
+        return form.format(*match[0].split("_")) if match[0] in symbols else match[0]
+
+    return Markup(_SYMBOL.sub(lowered, escape(html)))

@@ -1,0 +1,1 @@
+"""One visitor: what they have given and chosen, and what each action does to that."""

@@ -1,0 +1,145 @@
+"""The files that the page offers. In CSV, names are guarded from running as formulas."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import tomli_w
+
+from mfpce_core import InputError, Study
+from mfpce_core.advice.designs import design_table, grid_design, space_filling_design
+from mfpce_core.api.next_runs import fixed_toml, next_design
+from mfpce_core.common.text import as_cell, csv_text
+from mfpce_core.data.settings import DesignSettings, settings_of
+from mfpce_core.findings.summary import subject_of
+from mfpce_core.inputs.copula import stated_copula
+from mfpce_core.inputs.toml_file import format_inputs
+
+from ..content.formulas import editable
+from ..markup.elements import subscripted
+from ..plots.chart import Chart
+from ..plots.layers import Span
+from ..plots.svg import SUBSCRIPT, svg_of
+from ..report.sections import report_html
+from .choices import Choices
+from .shown import Shown
+from .upload import Upload
+
+
+def _csv(study: Study, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Each row ends with what it is about, so that tables of several studies can be stacked."""
+    subject = subject_of(study)
+
+    def cell(value: object) -> object:
+        if isinstance(value, float) and math.isnan(value):
+            return ""
+        return as_cell(value) if isinstance(value, str) else value
+
+    lines: list[list[object]] = [[*header, *subject], *([*row, *subject.values()] for row in rows)]
+    return csv_text(map(cell, line) for line in lines)
+
+
+def indices_csv(study: Study) -> str:
+    own, columns = study.index_columns, {}
+    for key, sobol in study.fit.indices.items():
+        prefix = "" if key == study.series else f"{key}_alone_"
+        columns[f"{prefix}first_order"] = sobol.first_order.tolist()
+        columns[f"{prefix}total_order"] = sobol.total_order.tolist()
+    columns |= {key: values.tolist() for key, values in own.items()}
+    return _csv(study, ["input", *columns], zip(study.names, *columns.values(), strict=True))
+
+
+def coefficients_csv(study: Study) -> str:
+    """One row for each term of each expansion: its degree in each input, and its coefficient."""
+    fit = study.fit
+    parts = {"fit": fit.pce}
+    if fit.low and fit.correction:
+        parts |= {"high": fit.high, "low": fit.low, "correction": fit.correction}
+    rows = (
+        [name, *degrees, value]
+        for name, pce in parts.items()
+        for degrees, value in zip(pce.indices.tolist(), pce.coefficients.tolist(), strict=True)
+    )
+    return _csv(study, ["expansion", *study.names, "coefficient"], rows)
+
+
+def convergence_csv(study: Study) -> str:
+    rows = (
+        [key, p.label, p.n_high, p.n_low, p.cost(study.cost_ratio), p.e, p.e_total, p.mean, p.std]
+        for key, curve in study.curves.items()
+        for p in curve
+    )
+    return _csv(
+        study, ["series", "fit", "n_high", "n_low", "cost", "e", "e_T", "mean", "std"], rows
+    )
+
+
+def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
+    """Those of the problem on show."""
+    if benchmark := choices.model:
+        inputs, early_stop = benchmark.inputs, benchmark.early_stop
+        return DesignSettings(
+            inputs, cost_ratio=choices.rt, early_stop=early_stop, labels=benchmark.labels
+        )
+    if upload.dataset:
+        return replace(settings_of(upload.dataset, choices.rt), middle_cost_ratios=())
+    stated = upload.stated
+    return DesignSettings(
+        stated.distributions, stated.dependence, choices.rt, stated.early_stop, labels=stated.labels
+    )
+
+
+def _design_csv(shown: Shown) -> str:
+    choices, settings = shown.choices, design_settings(shown.choices, shown.upload)
+    if choices.design == "grid":
+        w, q = choices.design_w, choices.design_q
+        design = grid_design(settings.inputs, w, q, choices.design_rule)
+    else:
+        copula = stated_copula(settings.dependence, settings.inputs)
+        design = space_filling_design(settings.inputs, choices.n_high, choices.n_low, copula=copula)
+    return design_table(design, settings.to_cell()).to_csv()
+
+
+def _inputs_toml(shown: Shown) -> str:
+    settings = design_settings(shown.choices, shown.upload)
+    return format_inputs(settings.inputs, settings.dependence, settings.labels)
+
+
+def _next_csv(shown: Shown) -> str:
+    if shown.scene is None:
+        raise InputError("There is no result to add runs to.")
+    return next_design(shown.scene.whole, shown.scene.plan).to_csv()
+
+
+def _file(name: str, make: Callable[[Shown], str | bytes], shown: Shown) -> tuple[str, bytes]:
+    # The mark lets a spreadsheet read names that are not plain ASCII.
+    made, encoding = make(shown), "utf-8-sig" if name.endswith(".csv") else "utf-8"
+    return name, made.encode(encoding) if isinstance(made, str) else made
+
+
+_MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
+    "report.html": lambda shown: report_html(shown.whole, shown=shown.scene),
+    "study.mfpce": lambda shown: shown.whole.packed(),
+    "indices.csv": lambda shown: indices_csv(shown.study),
+    "coefficients.csv": lambda shown: coefficients_csv(shown.study),
+    "convergence.csv": lambda shown: convergence_csv(shown.study),
+    "surrogate.py": lambda shown: shown.study.surrogate_source(),
+    "fixed.toml": lambda shown: fixed_toml(shown.study),
+    "problem.toml": lambda shown: tomli_w.dumps(editable(shown.choices.model)),
+    "next.csv": _next_csv,
+    "design.csv": _design_csv,
+    "inputs.toml": _inputs_toml,
+}
+FILES = {name: partial(_file, name, make) for name, make in _MAKERS.items()}
+NEED_ALL_OUTPUTS = ("report.html", "study.mfpce")
+
+
+def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -> tuple[str, bytes]:
+    """Always as SVG. The browser makes a PNG of it, if its name ends so."""
+    subject = dict.fromkeys(subject_of(shown.study).values()) if shown.scene else {}
+    words = re.findall(r"\w+", " ".join([*list(subject)[:1], *chart.title.split()[:3]]).lower())
+    titled = replace(chart, title=f"{chart.title} ({', '.join(subject)})") if subject else chart
+    svg = subscripted(svg_of(titled, spans), shown.symbols, SUBSCRIPT)
+    return f"{'-'.join(words)}.{'png' if kind == 'png' else 'svg'}", svg.encode()

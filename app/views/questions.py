@@ -1,0 +1,96 @@
+"""The controls of the limit, the what-if and the calculator."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from mfpce_core import Discrete, Study
+from mfpce_core.findings.answers import can_take_logarithm
+from mfpce_core.inputs.distributions import DISTRIBUTIONS
+from mfpce_core.inputs.toml_file import CONSTANT, describe_marginal
+
+from ..markup.controls import button, entry, row, select, slider, switch, written
+from ..markup.elements import hint
+from ..session.choices import Choices
+from ..session.questions import point_of, question_of
+
+_STEPS = 100  # of the limit's slider, at least
+
+
+_text = partial(written, digits=10)
+
+
+def limit_controls(choices: Choices, study: Study) -> str:
+    """The slider moves the limit that is set; by default, the upper one."""
+    unit = study.dataset.labels.units.get(study.output)
+    suffix = f" ({unit})" if unit else ""
+    key = "below" if choices.above is None and choices.below is not None else "above"
+    value, (low, high) = getattr(choices, key), study.distribution.central_range
+    step = 10.0 ** math.floor(math.log10((high - low or 1.0) / _STEPS))
+    marks = step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
+    position = len(marks) - 1 if value is None else int(np.abs(marks - value).argmin())
+    parts = [
+        entry(f"Upper limit{suffix}", "above", _text(choices.above)),
+        entry(f"Lower limit{suffix}", "below", _text(choices.below)),
+        slider("Drag the limit", key, list(map(_text, marks)), position, _text(value) or "none"),
+    ]
+    return row(*parts)
+
+
+def logarithm_switch(choices: Choices, study: Study) -> str:
+    is_on = choices.transform == "log"
+    return (
+        row(switch("Fit the output's logarithm", "transform", is_on))
+        if can_take_logarithm(study)
+        else ""
+    )
+
+
+def what_if_controls(choices: Choices, study: Study, name: str) -> str:
+    changes, original = question_of(choices, study).changes, study.inputs[name]
+    fields = describe_marginal(changes.get(name, original))
+    kind, is_discrete = fields.pop("distribution"), isinstance(original, Discrete)
+    kinds = (*(["discrete"] if is_discrete else DISTRIBUTIONS), CONSTANT, kind)
+    parts = [
+        select("Input to change", "first", dict(zip(study.names, study.labels, strict=True)), name),
+        select(
+            "New distribution", "change_kind", {k: k.replace("_", " ") for k in kinds}, kind, name
+        ),
+    ]
+    if isinstance(original, Discrete) and kind == CONSTANT:
+        values = list(map(_text, original.values))
+        parts.append(select("value", "change", values, _text(fields["value"]), f"value {name}"))
+    elif kind != "empirical":
+        parts += [
+            entry(key, "change", _text(value), f"{key} {name}") for key, value in fields.items()
+        ]
+    if not isinstance(changes.get(name, original), Discrete):
+        parts.append(button("Halve its spread", "halve", arg=name))
+    return row(*parts, button("Undo all changes", "what_if", "") if changes else "")
+
+
+def calculator(choices: Choices, study: Study) -> str:
+    boxes = []
+    for name, value in point_of(choices.point, study).items():
+        label, marginal = study.dataset.labels.with_unit(name), study.inputs[name]
+        if isinstance(marginal, Discrete):
+            boxes.append(
+                select(label, "coordinate", list(map(_text, marginal.values)), _text(value), name)
+            )
+        else:
+            boxes.append(entry(label, "coordinate", _text(value), name))
+    return row(*boxes)
+
+
+def hold_button(study: Study) -> str:
+    if study.dataset.copula or not study.fixable().names:
+        return ""
+    return row(button("Download inputs.toml with those inputs fixed", "download", "fixed.toml"))
+
+
+def export_button() -> str:
+    text = (
+        "The file needs only numpy. Its function predict(x) takes an array with a column an input."
+    )
+    return row(button("Download the surrogate as Python", "download", "surrogate.py")) + hint(text)

@@ -1,0 +1,1 @@
+"""The conclusions of an analysis, decided once as a list, and their plain layouts."""

@@ -1,0 +1,1 @@
+"""From tables to the `Roles` of their columns."""

@@ -1,0 +1,77 @@
+"""A reading of some tables: the roles of their columns, and the questions that are still open."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ...data.dataset import Roles
+from ...wording.catalogue import say
+from ...wording.notes import Note, note
+
+ROLES = ("input", "output", "fidelity", "status", "ignored")
+_OPTIONS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A column with one of the ROLES; or the value of "low_output", "high_label" or "ok_label"."""
+
+    value: str
+    kind: str
+
+    @property
+    def option(self) -> str:
+        """How the command is told so."""
+        if self.kind in ROLES and self.kind != "output":
+            return f"--role {shlex.quote(f'{self.value}={self.kind}')}"
+        return f"--{self.kind.replace('_', '-')} {shlex.quote(self.value)}"
+
+
+@dataclass(frozen=True)
+class Question:
+    """Two or more readings that are all plausible, and would give different indices."""
+
+    text: str
+    answers: tuple[Answer, ...]  # the first is the one that was assumed
+
+    @property
+    def note(self) -> Note:
+        options = " or ".join(answer.option for answer in self.answers[:_OPTIONS_SHOWN])
+        return note("ambiguous_roles", question=self.text, options=options)
+
+
+def question(code: str, answers: Iterable[tuple[str, str]], **facts: object) -> Question:
+    return Question(str(say(f"question.{code}", **facts)), tuple(Answer(*each) for each in answers))
+
+
+@dataclass(frozen=True)
+class Reading:
+    roles: Roles = field(default_factory=Roles)
+    first: str = ""  # the output that was asked for, or else the likeliest
+    questions: tuple[Question, ...] = ()
+    remarks: tuple[Note, ...] = ()
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*(each.note for each in self.questions), *self.remarks]
+
+
+def roles_note(roles: Roles) -> Note:
+    """Accounts for every column."""
+    outputs = list(roles.outputs)
+    cheaper = [[c for c in roles.outputs[name] if c not in (None, name)] for name in outputs]
+    parts = [
+        say("role.inputs", names=roles.inputs),
+        say("role.outputs" if outputs[1:] else "role.output", names=outputs),
+    ]
+    if lows := [columns[0] for columns in cheaper if columns]:
+        parts.append(say("role.low_outputs" if lows[1:] else "role.low_output", names=lows))
+    if roles.labels[1:]:
+        low, *_, high = roles.labels
+        parts.append(say("role.fidelity", name=roles.fidelity, high=high, low=low))
+    if middles := roles.labels[1:-1] or cheaper[0][1:]:
+        parts.append(say("role.middles", names=middles))
+    for key in ("statuses", "other_outputs", "ignored"):
+        if names := getattr(roles, key):
+            parts.append(say(f"role.{key}", names=", ".join(names)))
+    return note("guessed_roles", roles="; ".join(map(str, parts)))
