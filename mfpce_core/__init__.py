@@ -11,6 +11,7 @@ from .api.next_runs import suggest
 from .common.errors import InputError
 from .decisions.estimate import Estimate
 from .expansion.pce import PCE
+from .findings.finding import Finding
 from .fitting.adaptive.adapt import adapt
 from .fitting.fit import Fit
 from .fitting.projection.multilevel import project_multilevel
@@ -40,6 +41,7 @@ __all__ = [
     "Constant",
     "Discrete",
     "Estimate",
+    "Finding",
     "Fit",
     "Gamma",
     "Gumbel",

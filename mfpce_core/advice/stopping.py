@@ -17,13 +17,18 @@ _FEWEST_RUNS = 15  # even so, one random design in five has no run in an input's
 class StoppingCriterion:
     margin: float  # how far from its estimate any 95% interval reaches
     objection: Note | None  # a reason not to stop, however narrow the intervals are
-    measure: str  # what the margin is of: "index" or "Shapley effect"
+    measure: Literal["index", "Shapley effect"]  # what the margin is of
     is_assumed: bool = False  # whether any input's distribution was only read from its samples
 
     def is_met(self, tolerance: float) -> bool:
         return not self.objection and self.margin <= tolerance
 
     def text(self, tolerance: float) -> Text:
+        if self.objection and self.objection.level == "serious":
+            # More runs may be no cure for it, so the note's own remedy stands.
+            objection = self.objection.text
+            text = say("stopping.open", objection=objection.headline, margin=self.margin)
+            return replace(text, remedy=objection.remedy, page_remedy=objection.page_remedy)
         if self.objection:
             text = self.objection.text
             more = " ".join(filter(None, (text.detail, text.remedy)))
@@ -34,8 +39,12 @@ class StoppingCriterion:
 
 
 def stopping_criterion(fit: Fit) -> StoppingCriterion:
-    measure = "Shapley effect" if fit.shapley else "index"
-    return StoppingCriterion(_margin(fit), _objection(fit), measure, bool(fit.dataset.assumed))
+    return StoppingCriterion(
+        margin=_margin(fit),
+        objection=_objection(fit),
+        measure="Shapley effect" if fit.shapley else "index",
+        is_assumed=bool(fit.dataset.assumed),
+    )
 
 
 def _margin(fit: Fit) -> float:

@@ -12,6 +12,7 @@ from ..wording.catalogue import Text, say
 from ..wording.notes import is_reliable
 from .worth import break_even_ratio, equivalent_runs
 
+StandIn = Literal["yes", "no", "undecided"]
 TOLERANCE = 0.02  # of an index: a smaller difference changes no decision
 MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
 
@@ -20,11 +21,11 @@ MOMENT_TOLERANCE = 0.05  # as a share of HF's standard deviation
 class Assessment:
     """A number that cannot be estimated is NaN."""
 
-    verdict: str  # "helps", "does_not_help" or "undecided"
+    verdict: Verdict
     verdict_message: str
     error_ratio: float  # the estimated RMS error with LF, over that without it
     chance: float  # that LF does lower that error
-    stand_in_verdict: str  # "yes", "no" or "undecided": LF has HF's indices, within `tolerance`
+    stand_in_verdict: StandIn  # whether LF has HF's indices, within `tolerance`
     stands_in: bool  # only for "yes"
     same_moments: bool  # LF alone gives HF's mean and standard deviation
     stand_in_message: str
@@ -32,7 +33,7 @@ class Assessment:
     index_gap: float  # the largest difference in a first-order or total index
     mean_gap: float  # LF's mean minus HF's, over HF's standard deviation
     std_gap: float  # likewise for the standard deviation
-    next_runs: str  # "high" or "low": more of which would probably help more
+    next_runs: Literal["high", "low"]  # more of which would probably help more
     equivalent_runs: Estimate  # the HF runs that alone would be as accurate; perhaps unbounded
     break_even_ratio: float | None  # the RT above which LF stops paying; None if it never pays
 
@@ -93,28 +94,28 @@ def check_tolerance(tolerance: object) -> float:
     return float(tolerance)
 
 
-def _stand_in_verdict(fit: Fit, tolerance: float) -> str:
+def _stand_in_verdict(fit: Fit, tolerance: float) -> StandIn:
     evidence = fit.comparison.evidence
     if evidence.most_gap <= tolerance and is_reliable(fit.notes):
         return "yes"
     return "no" if evidence.least_gap > tolerance else "undecided"
 
 
-def _moments_verdict(fit: Fit) -> str | None:
-    """None where nothing can be said: agreement counts only if the HF runs could deny it."""
+def _moments_verdict(fit: Fit) -> Literal["agree", "differ", "seem_to_differ"] | None:
+    """Returns None where nothing can be said: agreement counts only if the HF runs could deny it."""
     found = fit.comparison
     is_checked = found.evidence.checks_moments and is_reliable(fit.notes)
     if abs(found.mean_gap) <= MOMENT_TOLERANCE and abs(found.std_gap) <= MOMENT_TOLERANCE:
         return "agree" if is_checked else None
-    return None if math.isnan(found.mean_gap) else "differ" if is_checked else "seem_to_differ"
+    if math.isnan(found.mean_gap):
+        return None
+    return "differ" if is_checked else "seem_to_differ"
 
 
-def verdict_text(fit: Fit, is_too_dear: bool = False) -> Text:
-    """Whether LF helps. `is_too_dear` says that it is known to cost more than it saves."""
+def verdict_text(fit: Fit) -> Text:
+    """Says whether LF helps."""
     evidence, levels = fit.comparison.evidence, fit.lower_levels
     code = f"verdict.{evidence.verdict}.levels" if levels else f"verdict.{evidence.verdict}"
-    if evidence.verdict == "helps" and is_too_dear:
-        code += ".too_dear"
     if evidence.verdict == "undecided" and math.isnan(evidence.chance):
         code += ".no_odds"
     reasons = [evidence.text.detail]
@@ -133,14 +134,20 @@ def verdict_text(fit: Fit, is_too_dear: bool = False) -> Text:
 
 
 def stand_in_text(fit: Fit, tolerance: float) -> Text:
-    """Whether LF could replace HF."""
+    """Says whether LF could replace HF."""
     found, moments = fit.comparison, ""
     if kind := _moments_verdict(fit):
         gaps = {"mean": found.mean_gap, "std": found.std_gap}
         moments = str(say(f"moments.{kind}", tolerance=MOMENT_TOLERANCE, **gaps))
     verdict = _stand_in_verdict(fit, tolerance)
+    code = f"stand_in.{verdict}"
+    if math.isnan(found.index_gap):
+        code = "stand_in.undecided.constant"
+    elif verdict == "undecided" and found.evidence.most_gap <= tolerance:
+        code = "stand_in.undecided.doubted"  # the runs suffice, and only a note is in the way
     return say(
-        "stand_in.undecided.constant" if math.isnan(found.index_gap) else f"stand_in.{verdict}",
+        code,
+        doubt=fit.notes[0].text.headline if fit.notes else "",
         tolerance=tolerance,
         name=fit.dataset.labels.of(found.where),
         gap=found.index_gap,

@@ -1,1 +1,1 @@
-"""A fit with what it is judged by and asked. Everything here is numbers, and nothing is worded."""
+"""The numbers of a study: a fit with what it is judged by, and what is asked of it."""

@@ -8,8 +8,6 @@ import numpy as np
 from ..common.cost import paid_low_runs
 from ..fitters.fitter import Curve, CurvePoint
 
-if TYPE_CHECKING:
-    from ..study.study import Study
 
 
 def settled(curve: Curve, threshold: float) -> CurvePoint | None:
@@ -29,9 +27,9 @@ class Saving:
     share: float | None  # the multi-fidelity cost over the HF-only one, if both get there
 
 
-def saving_of(study: "Study") -> Saving:
-    cost_ratio, threshold = study.cost_ratio, study.threshold
-    multi, high = (settled(study.curves.get(key, ()), threshold) for key in ("multi", "high"))
+def saving_of(analysis: Analysis) -> Saving:
+    cost_ratio, threshold = analysis.cost_ratio, analysis.threshold
+    multi, high = (settled(analysis.curves.get(key, ()), threshold) for key in ("multi", "high"))
     share = multi.cost(cost_ratio) / high.cost(cost_ratio) if multi and high else None
     return Saving(multi, high, share)
 
@@ -43,10 +41,10 @@ class Plan:
     break_even: float | None  # the cost ratio above which no multi-fidelity fit pays
 
 
-def plan(study: "Study") -> Plan:
-    cost_ratio, threshold = study.cost_ratio, study.threshold
-    high = settled(study.curves.get("high", ()), threshold)
-    good = [point for point in study.options if point.error < threshold]
+def plan(analysis: Analysis) -> Plan:
+    cost_ratio, threshold = analysis.cost_ratio, analysis.threshold
+    high = settled(analysis.curves.get("high", ()), threshold)
+    good = [point for point in analysis.options if point.error < threshold]
     cheapest = min([high, *good] if high else good, key=lambda p: p.cost(cost_ratio), default=None)
     ratios = [
         (high.n_high - p.cost(cost_ratio)) / paid + cost_ratio

@@ -67,7 +67,7 @@ def suggest(
     if isinstance(fit, Fit):
         served, failed, own_ratio, own_tolerance = fit, fit.failed, COST_RATIO, TOLERANCE
     elif isinstance(fit, Study | Studies):
-        study = least_settled(fit)
+        study = as_studies(fit).least_settled
         if study.base:
             raise InputError("A what-if has no runs of its own. Suggest runs for its base study.")
         served, own_ratio, own_tolerance = study.fit, study.cost_ratio, study.tolerance
@@ -83,19 +83,12 @@ def suggest(
     return suggestion(served, float(budget), ratio, margin, whole_number("rng", seed or 0), failed)
 
 
-def least_settled(whole: Study | Studies) -> Study:
-    """A constant output, such as the start of a curve, needs no runs while others vary."""
-
-    def need(study: Study) -> tuple[bool, bool, float]:
-        criterion = stopping_criterion(study.fit)
-        return study.has_indices, bool(criterion.objection), criterion.margin
-
-    return max(as_studies(whole).values(), key=need)
 
 
 def next_design(whole: Study | Studies, plan: Suggestion) -> RunTable:
     """The runs in hand and then the new points, as one design."""
-    dataset, study = as_studies(whole).dataset, least_settled(whole)
+    studies = as_studies(whole)
+    dataset, study = studies.dataset, studies.least_settled
     for each in study.notes:
         # Once written into a design, a guess from a grid's nodes would pass for a fact.
         if (each.code, each.level) == ("picked_points", "serious"):

@@ -34,9 +34,11 @@ def predictions_csv(studies: Studies, table: Table) -> tuple[str, list[str]]:
         written[f"{prefix}outside"] = result.outside.astype(int).tolist()
         if count := int(result.outside.sum()):
             warnings.append(str(say("outside.several", count=count, total=len(result.outside))))
-    warnings += each_once(
-        {k: [n.message for n in each.notes if n.level == "serious"] for k, each in studies.items()}
-    )
+    warnings += [
+        each.message + whose(names, len(studies))
+        for each, names in notes_of_several(studies).items()
+        if each.level == "serious" and "output" in each.topics
+    ]
     rows = [list(written), *zip(*written.values(), strict=True)]
     cells = ([as_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     return csv_text(cells), list(dict.fromkeys(warnings))

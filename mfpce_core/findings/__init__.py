@@ -1,1 +1,1 @@
-"""The conclusions of an analysis, decided once as a list, and their plain layouts."""
+"""The conclusions of an analysis, decided once. A file for each topic holds its rules."""

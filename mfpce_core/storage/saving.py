@@ -22,8 +22,6 @@ from ..inputs.toml_file import CUSTOM, describe_marginal
 from ..wording.notes import Note
 from .archive import HEAD_BYTES, SUFFIX, is_archive, packed, table_text
 
-if TYPE_CHECKING:
-    from ..study.study import Study
 
 EXPANSIONS = ("pce", "high", "low", "correction", "last_step")
 SHAPLEY_KEYS = ("mean", "std", "shapley", "bounds", "floor")  # the fields of a ShapleyResult
@@ -34,7 +32,7 @@ _NO_DATASET: dict[str, Any] = {"runs": None, "middles": [], "notes": []}
 
 
 def study_bytes(
-    studies: Sequence["Study"],
+    studies: Sequence[Analysis],
     standardise: bool | None = None,
     selected: str = "",
     is_what_if: bool = False,
@@ -80,14 +78,6 @@ def _origin_entry(origin: Origin | None) -> dict[str, Any] | None:
     return sections and entry | {"problem": source_of(sections)}
 
 
-def check_destination(path: PathLike) -> None:
-    """A slip of the hand must not put a study in the place of the runs that it came from."""
-    target = as_path(path)
-    if target.is_file() and target.suffix.lower() != SUFFIX:
-        with target.open("rb") as file:
-            start = file.read(HEAD_BYTES)
-        if start and not is_archive(start):
-            raise InputError(f"{path} holds something else. Choose a name that ends in {SUFFIX}.")
 
 
 def _described(name: str, marginal: Marginal) -> dict[str, Any]:
@@ -165,7 +155,7 @@ def _dataset_entry(dataset: Dataset, tables: _Tables) -> dict[str, Any]:
     }
 
 
-def _fit_entry(study: "Study", tables: _Tables) -> dict[str, Any]:
+def _fit_entry(study: Analysis, tables: _Tables) -> dict[str, Any]:
     fit, check, shapley = study.fit, study.fit.validation, study.fit.shapley
     expansions = {key: getattr(fit, key) for key in EXPANSIONS}
     error = fit.estimated_error()

@@ -59,6 +59,11 @@ def _catalogue() -> dict[str, Any]:
     return {k: v for file in files for k, v in tomllib.loads(file.read_text("utf-8")).items()}
 
 
+def is_known(code: str) -> bool:
+    """Whether the code has wording. A note from a saved study or a script may have none."""
+    return code in _catalogue()
+
+
 @cache
 def entry_of(code: str) -> Mapping[str, str]:
     """The unfilled parts. A variant, such as "poor_fit.grid", inherits those that it lacks."""

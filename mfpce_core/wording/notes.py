@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 
 from .catalogue import Text, entry_of, say
 
-LEVELS = ("serious", "caution", "info")
+NoteLevel = Literal["serious", "caution", "info"]
+LEVELS: tuple[NoteLevel, ...] = get_args(NoteLevel)
+Topic = Literal["indices", "runs", "chance", "what_if", "cheap_model", "output"]
+TOPICS: tuple[Topic, ...] = get_args(Topic)
 
 
 @dataclass(frozen=True)
@@ -31,19 +34,34 @@ class Note:
 
     code: str
     message: str
-    level: str = "caution"
+    level: NoteLevel = "caution"
     parts: Text | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        check_choice("level", self.level, LEVELS)
 
     @property
     def text(self) -> Text:
         """The message in parts. One that was made without them is all headline."""
         return self.parts or Text(self.message)
 
+    @property
+    def topics(self) -> tuple[Topic, ...]:
+        """The findings that it touches: all, unless its wording names one topic."""
+        only = entry_of(self.code).get("touches") if is_known(self.code) else None
+        return tuple(topic for topic in TOPICS if only in (None, topic))
 
-def note(code: str, /, level: str = "", **facts: object) -> Note:
+    @property
+    def warning(self) -> str:
+        """What a serious note means for the reader."""
+        scope = "all" if self.topics == TOPICS else self.topics[0]
+        return say(f"do_not_rely.{scope}").headline
+
+
+def note(code: str, /, level: NoteLevel | None = None, **facts: object) -> Note:
     """The note of a code, or of a variant such as "poor_fit.grid", by default at its own level."""
     text = say(code, **facts)
-    level = level or entry_of(code).get("level", "caution")
+    level = level or cast(NoteLevel, entry_of(code).get("level", "caution"))
     return Note(code.partition(".")[0], str(text), level, text)
 
 

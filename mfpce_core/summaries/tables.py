@@ -1,4 +1,4 @@
-"""A study's shares and levels, as rows of text and as JSON."""
+"""The shares of the variance, and the levels of fidelity, as rows of text."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,9 +11,6 @@ from ..common.cost import level_ratios
 from ..common.text import level_names
 from ..fitting.results import ShapleyResult
 from ..wording.catalogue import Text, say
-
-if TYPE_CHECKING:
-    from ..study.study import Study
 
 _EARNS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
 
@@ -38,10 +35,10 @@ def _sobol_table(
     return TextTable([[label, "First-order", "Total", "Its 95% interval"], *rows], caption)
 
 
-def group_effects(study: "Study", shapley: ShapleyResult) -> Floats:
-    """Each group's summed Shapley effect, and its bounds; shape (groups, 3)."""
+def group_effects(analysis: Analysis, shapley: ShapleyResult) -> Floats:
+    """Returns each group's summed Shapley effect, and its bounds; shape (groups, 3)."""
     inside = np.array(
-        [[name in group.inputs for name in study.names] for group in study.fit.groups]
+        [[name in group.inputs for name in analysis.names] for group in analysis.fit.groups]
     )
     # The others' effects bound it too, since all sum to 1.
     own, rest = inside @ shapley.bounds, 1 - (~inside @ shapley.bounds)[:, ::-1]
@@ -49,14 +46,15 @@ def group_effects(study: "Study", shapley: ShapleyResult) -> Floats:
     return np.column_stack([inside @ shapley.effects, lower, upper])
 
 
-def tables_of(study: "Study") -> dict[str, TextTable]:
-    """Any of "shapley", "indices", "groups" and "levels", in the order to read them."""
-    tables, shapley, groups = {}, study.fit.shapley, study.fit.groups
-    sobol = study.fit.indices.get(study.series)
+def tables_of(analysis: Analysis) -> dict[str, TextTable]:
+    """Returns any of "shapley", "indices", "groups" and "levels", in the order to read them."""
+    tables = {}
+    shapley, groups = analysis.fit.shapley, analysis.fit.groups
+    sobol = analysis.fit.indices.get(analysis.series)
     if shapley:
-        shares = list(zip(study.labels, shapley.effects, shapley.bounds, strict=True))
+        shares = list(zip(analysis.labels, shapley.effects, shapley.bounds, strict=True))
         if groups:
-            pairs = zip(groups, group_effects(study, shapley), strict=True)
+            pairs = zip(groups, group_effects(analysis, shapley), strict=True)
             shares += [(f"{group.name} (group)", row[0], row[1:]) for group, row in pairs]
         rows = [[name, f"{effect:.4f}", _span(span)] for name, effect, span in shares]
         tables["shapley"] = TextTable(
@@ -66,13 +64,13 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
     if sobol:
         indices = np.column_stack([sobol.first_order, sobol.total_order])
         tables["indices"] = _sobol_table(
-            "Input", study.labels, indices, study.fit.intervals().total_order, caption
+            "Input", analysis.labels, indices, analysis.fit.intervals().total_order, caption
         )
     if groups:
         indices = np.array([g.indices for g in groups])
         spans = np.array([g.bounds[1] for g in groups])
         tables["groups"] = _sobol_table("Group", (g.name for g in groups), indices, spans, caption)
-    if levels := _levels(study):
+    if levels := level_rows(analysis):
         header = ["Level", "Runs", "Cost ratio", "Error with it / without", "Worth keeping"]
         rows = [
             [
@@ -84,7 +82,7 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
             ]
             for k in levels
         ]
-        is_assumed = None in study.dataset.middle_cost_ratios
+        is_assumed = None in analysis.dataset.middle_cost_ratios
         caption = say("middle_costs.assumed") if is_assumed else None
         if (ratios := [*(k["cost_ratio"] for k in levels), 1.0]) != sorted(ratios):
             caption = say("middle_costs.unordered")
@@ -92,9 +90,10 @@ def tables_of(study: "Study") -> dict[str, TextTable]:
     return tables
 
 
-def _levels(study: "Study") -> list[dict[str, Any]]:
-    levels = study.fit.lower_levels
-    ratios = level_ratios(study.cost_ratio, study.dataset.middle_cost_ratios)
+def level_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    """Returns each level below HF under its JSON keys, if there are three or more."""
+    levels = analysis.fit.lower_levels
+    ratios = level_ratios(analysis.cost_ratio, analysis.dataset.middle_cost_ratios)
     return [
         {
             "name": name,
@@ -107,23 +106,3 @@ def _levels(study: "Study") -> list[dict[str, Any]]:
     ]
 
 
-def extra_json(study: "Study") -> dict[str, Any]:
-    """The keys that only some studies have."""
-    found: dict[str, Any] = {"levels": _levels(study), "groups": {}}
-    for group in study.fit.groups:
-        kinds = ("first_order", "total_order")
-        found["groups"][group.name] = {
-            "inputs": group.inputs,
-            **dict(zip(kinds, group.indices.tolist(), strict=True)),
-            "intervals": dict(zip(kinds, group.bounds.tolist(), strict=True)),
-        }
-    if (shapley := study.fit.shapley) and (copula := study.dataset.copula):
-        found["shapley"] = dict(zip(study.names, shapley.effects.tolist(), strict=True))
-        found["shapley_intervals"] = dict(zip(study.names, shapley.bounds.tolist(), strict=True))
-        found["correlation"] = [
-            {"between": pair, "value": value, "stated": not copula.runs}
-            for pair, value in copula.pairs(study.names).items()
-        ]
-        for entry in found["groups"].values():
-            entry["shapley"] = sum(found["shapley"][name] for name in entry["inputs"])
-    return {key: value for key, value in found.items() if value}

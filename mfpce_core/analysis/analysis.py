@@ -1,0 +1,377 @@
+"""`Analysis`: every number of a study. Findings, summaries and files are all read from it."""
+
+from .question import Question
+
+ShareKind = Literal["first_order", "total_order", "shapley"]
+SHARE_KINDS = get_args(ShareKind)
+THRESHOLD = 1e-3
+_FEWEST_PAIRS = 3  # any two points lie on a line, and so correlate perfectly
+
+
+class Share(NamedTuple):
+    """An input's share of the variance, with its 95% interval."""
+
+    name: str
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A fit, with what it is judged by and what is asked of it. `Study` adds its presentation.
+
+    The output's values are in its own units, and have 95% intervals from the fit's draws.
+    """
+
+    fit: Fit
+    fitter: Fitter
+    settings: Settings
+    # These three change no fit, so a slider can replace them at no cost.
+    cost_ratio: float = COST_RATIO
+    threshold: float = THRESHOLD
+    tolerance: float = TOLERANCE
+    question: Question = field(default_factory=Question)  # which its summary answers too
+    base: Self | None = None  # for a what-if: what it came from, with that question
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.fit.dataset
+
+    @property
+    def output(self) -> str:
+        return self.dataset.output.name
+
+    @property
+    def inputs(self) -> Inputs:
+        return dict(self.dataset.inputs)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The inputs' names."""
+        return tuple(self.dataset.inputs)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.fit.notes
+
+    @property
+    def is_reliable(self) -> bool:
+        """Whether no note is serious."""
+        return is_reliable(self.notes)
+
+    @property
+    def has_low(self) -> bool:
+        return self.fit.low is not None
+
+    @property
+    def has_indices(self) -> bool:
+        return not self.fit.pce.is_constant
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the true indices are known, so that errors are measured and not estimated."""
+        return bool(self.reference and self.reference.is_exact)
+
+    @lazy
+    def assessment(self) -> Assessment | None:
+        if not (self.has_low and self.has_indices):
+            return None
+        found, fit = assess(self.fit, tolerance=self.tolerance), self.fit
+        measured = measured_runs(self.current, self.curves["high"]) if self.is_measured else None
+        runs = measured or found.equivalent_runs
+        paid = paid_low_runs(fit.n_high, fit.n_low, early_stop=self.dataset.early_stop)
+        ratio = break_even_ratio(runs.value, fit.n_high, paid, middle_runs(fit))
+        return replace(found, equivalent_runs=runs, break_even_ratio=ratio)
+
+    def discrepancy(self) -> SobolIndices:
+        """The Sobol indices of what LF gets wrong, once it has the best scale and offset.
+
+        Returns
+        -------
+        SobolIndices
+            As `pce.sobol()` gives them. The largest name the inputs whose physics LF lacks.
+
+        Examples
+        --------
+        >>> found = mf.benchmark("ishigami", low=2).discrepancy()
+        >>> found.names[found.total_order.argmin()]
+        'x2'
+        """
+        if not (found := discrepancy_of(self.fit)).has_rest:
+            raise InputError(
+                "LF differs from HF by a scale and an offset at most: nothing is left."
+            )
+        return found.rest.pce.sobol()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What the inputs are called in plots, tables and sentences."""
+        return tuple(map(self.dataset.labels.of, self.names))
+
+    @property
+    def cost(self) -> float:
+        """Of all the runs that were fitted, in HF runs."""
+        if self.base:
+            return self.base.cost
+        fit, early_stop = self.fit, self.dataset.early_stop
+        n_low = fit.n_low
+        if early_stop and fit.low_runs:
+            # Only the LF runs at a dearer level's points were free.
+            above = fit.lower_levels[1].runs if fit.lower_levels else fit.high_runs
+            n_low += int((paired_rows(above.x, fit.low_runs.x) < 0).sum())
+        middles = middle_runs(fit)
+        return total_cost(
+            fit.n_high, n_low, self.cost_ratio, early_stop=early_stop, middles=middles
+        )
+
+    @property
+    def series(self) -> str:
+        """The key of `fit.pce` among the fit's `expansions` and the `curves`."""
+        return "multi" if self.has_low else "high"
+
+    @lazy
+    def index_columns(self) -> dict[str, Floats]:
+        """The columns of `to_frame`."""
+        sobol = self.fit.indices.get(self.series)
+        columns = {}
+        if shapley := self.fit.shapley:
+            lower, upper = shapley.bounds.T
+            columns = {"shapley": shapley.effects, "shapley_lower": lower, "shapley_upper": upper}
+        blank, kinds = np.full(len(self.names), np.nan), ("first_order", "total_order")
+        columns |= {kind: getattr(sobol, kind, blank) for kind in kinds}
+        for kind in kinds:
+            bounds = getattr(self.fit.intervals(), kind).T if sobol else (blank, blank)
+            columns[f"{kind}_lower"], columns[f"{kind}_upper"] = bounds
+        return columns
+
+    @property
+    def lead(self) -> ShareKind:
+        """The kind of share to read first."""
+        return "shapley" if self.fit.shapley else "total_order"
+
+    def shares(self, kind: ShareKind) -> Floats:
+        """Returns each input's share and its bounds, of shape (n, 3).
+
+        Independent inputs have exact Shapley effects, which lie between their two Sobol indices.
+        """
+        check_choice("kind of share", kind, SHARE_KINDS)
+        if kind == "shapley" and not self.fit.shapley:
+            first, total = self.shares("first_order"), self.shares("total_order")
+            effects = self.fit.pce.shapley() if self.has_indices else total[:, 0]
+            return np.column_stack([effects, first[:, 1], total[:, 2]])
+        return np.column_stack([self.index_columns[kind + end] for end in ("", "_lower", "_upper")])
+
+    def best_shares(self, kind: ShareKind) -> Floats:
+        """Returns each input's share without its bounds, which take far longer."""
+        check_choice("kind of share", kind, SHARE_KINDS)
+        if self.has_indices and kind != "shapley":
+            return np.asarray(getattr(self.fit.indices[self.series], kind))
+        return self.shares(kind)[:, 0]
+
+    def ranked(self) -> list[Share]:
+        """Returns each input's leading share, the largest first."""
+        rows = zip(self.names, self.shares(self.lead).tolist(), strict=True)
+        return sorted((Share(name, *row) for name, row in rows), key=lambda share: -share.value)
+
+    @property
+    def output_label(self) -> str:
+        """What the indices are of, in a sentence."""
+        label = self.dataset.labels.of(self.output)
+        return f"log of {label}" if self.settings.transform else label
+
+    def what_if(self, changes: Mapping[str, Any]) -> Self:
+        """The same fit under other distributions of some inputs. Nothing is refitted.
+
+        Parameters
+        ----------
+        changes : mapping
+            By input, a new distribution; or a number or a label, which holds the input there.
+
+        Returns
+        -------
+        Study
+            With the same inputs, so one that is held has indices of 0. It has a serious note if
+            the changes reach beyond the runs.
+
+        Examples
+        --------
+        >>> after = mf.benchmark("ishigami").what_if({"x2": 0, "x3": mf.Uniform(-1, 1)})
+        >>> after.to_frame()["total_order"].round(2).tolist()
+        [1.0, 0.0, 0.0]
+        """
+        base = self.base or self
+        earlier = self.base.question.changes if self.base else {}
+        found = {**earlier, **checked_changes(base.inputs, changes)}
+        fit = base.fit.memo.latest(_what_if_fit, base.fit, tuple(found.items()))
+        return replace(
+            base,
+            fit=fit,
+            fitter=FixedFitter(fit.dataset, only=fit),
+            question=replace(self.question, changes={}),
+            base=replace(base, question=replace(self.question, changes=found)),
+        )
+
+    @lazy
+    def reference(self) -> Reference | None:
+        """What the errors of the `curves` are measured against."""
+        return self.fitter.reference(self.fit) if self.has_indices else None
+
+    @property
+    def curves(self) -> Mapping[str, Curve]:
+        """How the fit converges as runs are added. For scattered runs this takes several refits."""
+        return self.fitter.curves(self.fit, self.settings) if self.has_indices else {}
+
+    @property
+    def current(self) -> CurvePoint | None:
+        """This fit's own point on its curve."""
+        curve = self.curves.get(self.series, ())
+        return next((point for point in curve if point.label == self.fit.label), None)
+
+    @lazy
+    def options(self) -> Curve:
+        return self.fitter.options(self.settings) if self.has_indices else ()
+
+    @lazy
+    def low_agreement(self) -> Agreement | None:
+        """r²_lh and MARE_lh, under the inputs' distribution. They take three HF runs."""
+        if not self.has_low:
+            return None
+        _, high = self.fitter.low_against_high(self.fit)
+        if len(high) < _FEWEST_PAIRS:
+            return None
+        return self.fit.saved_agreement or self.fitter.low_agreement(self.fit)
+
+    @property
+    def agreements(self) -> dict[str, list[Agreement]]:
+        """How well each point of each curve predicts HF."""
+        return self.fitter.agreements(self.fit, self.settings)
+
+    @property
+    def distribution(self) -> OutputDistribution:
+        return self.fit.memo.once(OutputDistribution, self.fit)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the design of the runs allows any statement about the output's values."""
+        return not self.fit.estimated_error().design_defect
+
+    def _check_bounded(self) -> None:
+        if defect := self.fit.estimated_error().design_defect:
+            cause = defect.message.replace("the indices", "the output")
+            raise InputError(f"These runs cannot bound the output. {cause}")
+
+    def moments(self) -> Moments:
+        """The output's `mean` and `std`, each an `Estimate`.
+
+        Examples
+        --------
+        >>> round(mf.benchmark("borehole").moments().mean.value, 1)
+        77.7
+        """
+        self._check_bounded()
+        return self.distribution.moments()
+
+    def quantile(self, level: ArrayLike) -> Estimate:
+        """The value that the output stays under with this probability. A list gives arrays.
+
+        Examples
+        --------
+        >>> mf.benchmark("ishigami").quantile([0.5]).value.round(1).tolist()
+        [3.5]
+        """
+        levels = real_numbers(level, "the levels")
+        if not ((levels > 0) & (levels < 1)).all():
+            raise InputError(f"A quantile's level lies between 0 and 1, as in 0.95; not {level!r}.")
+        self._check_bounded()
+        return self.distribution.quantile(levels)
+
+    def probability(self, above: float | None = None, below: float | None = None) -> Estimate:
+        """The chance that the output is above a limit, or below one.
+
+        Parameters
+        ----------
+        above, below : float, optional
+            With both, it is the chance of lying between them; or, if `above` is the larger, of
+            passing either.
+
+        Returns
+        -------
+        Estimate
+            If the chance is too small to resolve, only `upper` says anything.
+
+        Examples
+        --------
+        >>> round(mf.benchmark("ishigami").probability(above=3.5).value, 2)
+        0.5
+        """
+        if not Question(above, below).has_limit:
+            raise InputError("A chance needs a limit: give above, below or both.")
+        self._check_bounded()
+        return self.distribution.probability(
+            -math.inf if above is None else above, math.inf if below is None else below
+        )
+
+    def predict(self, points: Any) -> Prediction:
+        """The output at some points, and whether each is `outside` the region that the runs cover.
+
+        Parameters
+        ----------
+        points : array of shape (N, n), DataFrame or mapping of columns
+            Named columns match the inputs by name; a plain array's by position.
+
+        Returns
+        -------
+        Estimate
+            Of arrays of shape (N,), with the further array `outside`.
+
+        Examples
+        --------
+        >>> mf.benchmark("ishigami").predict([[0, 0, 0], [9, 0, 0]]).outside.tolist()
+        [False, True]
+        """
+        inputs = self.fit.fitted_inputs
+        x = np.atleast_2d(points_of(points, inputs, "the points"))
+        if x.ndim != 2 or x.shape[1] != len(inputs):
+            raise InputError(f"The points must have shape (N, {len(inputs)}), not {x.shape}.")
+        self._check_bounded()
+        with np.errstate(all="ignore"):
+            return predicted(self.fit.original, x)
+
+    def tightening(self) -> dict[str, Estimate]:
+        """By input, the share by which halving its spread lowers the output's; the largest first.
+
+        Discrete inputs have no spread to halve, and are left out.
+
+        Examples
+        --------
+        >>> next(iter(mf.benchmark("borehole").tightening()))
+        'r_w'
+        """
+        self._check_bounded()
+        return {} if self.fit.pce.is_constant else self.fit.memo.once(tightening, self.fit)
+
+    def fixable(self, tolerance: float = 0.01) -> Fixable:
+        """The most inputs whose joint total index is surely under the tolerance.
+
+        Returns
+        -------
+        Fixable
+            Their `names`; that index, as the `Estimate` `total_order`; and all the `inputs`, with
+            those held constant. None is named beside a serious note.
+
+        Examples
+        --------
+        >>> mf.benchmark("borehole").fixable(0.001).names
+        ('r_a', 'T_u', 'T_l')
+        """
+        return self.fit.memo.once(fixable_inputs, self.fit, check_tolerance(tolerance))
+
+    def surrogate_source(self) -> str:
+        """The content of the file that `export` writes."""
+        return surrogate_source(self.fit.original)
+
+
+def _what_if_fit(fit: Fit, changes: tuple[tuple[str, Marginal], ...]) -> Fit:
+    """Takes the changes as a tuple, so that they can be remembered."""
+    return what_if_fit(fit, dict(changes))

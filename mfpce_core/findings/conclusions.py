@@ -1,0 +1,19 @@
+"""The one list of an analysis's findings."""
+
+from ..wording.notes import Topic
+
+_ALL = (INDICES, RUNS, CHANCE, WHAT_IF, CHEAP_MODEL, OUTPUT)  # in the order to read them
+
+
+def findings_of(analysis: Analysis, *topics: Topic) -> tuple[Finding, ...]:
+    """Returns the findings on these topics, or on all. A constant output has only its note."""
+    if not analysis.has_indices:
+        return ()
+    wanted = [rules for rules in _ALL if rules.topic in topics or not topics]
+    return tuple(finding for rules in wanted for finding in rules.findings(analysis))
+
+
+def all_notes(analysis: Analysis) -> tuple[Note, ...]:
+    """Returns the analysis's notes, with the doubts that only its question raises."""
+    asked = findings_of(analysis, "chance", "what_if")
+    return serious_first([*analysis.notes, *(each for found in asked for each in found.doubts)])

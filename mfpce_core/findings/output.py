@@ -1,0 +1,124 @@
+"""What the output does: the chance of passing a limit, a what-if, its skew, and a prediction."""
+
+from ..decisions.distribution import N_POINTS
+
+CHANCE, WHAT_IF, OUTPUT = Rules("chance"), Rules("what_if"), Rules("output")
+_FEWEST_POINTS = 10  # of the sample, past a limit; fewer give only a bound
+_VAGUE = 10  # an interval whose ends are this factor apart gives only a bound
+_SKEWED = 2.0  # the skewness of an exponential distribution
+_SKEW_POINTS = 2**11  # enough to tell a strong skew, at the cost of a millisecond or so
+
+
+def asked_probability(analysis: Analysis) -> Estimate:
+    return analysis.probability(analysis.question.above, analysis.question.below)
+
+
+def event_text(analysis: Analysis) -> Text:
+    """Returns the limits in words, as in "above 85 °C"."""
+    above, below = analysis.question.above, analysis.question.below
+    amounts = {
+        side: analysis.dataset.labels.amount(analysis.output, limit, 6)
+        for side, limit in (("above", above), ("below", below))
+        if limit is not None
+    }
+    if above is None:
+        return say("event.below", **amounts)
+    if below is None:
+        return say("event.above", **amounts)
+    return say("event.between" if above <= below else "event.beyond", **amounts)
+
+
+@CHANCE.add
+def chance(analysis: Analysis) -> Finding | None:
+    """Gives the chance of passing the limit, or a bound if that is all that is known."""
+    if not analysis.question.has_limit:
+        return None
+    is_benchmark = (analysis.base or analysis).fitter.origin is not None
+    output = "the output" if is_benchmark else analysis.dataset.labels.of(analysis.output)
+    event = event_text(analysis)
+    if defect := analysis.fit.estimated_error().design_defect:
+        text = say("probability.unbounded", output=output, event=event, cause=defect.text.headline)
+        return Finding("chance", text, tone="caution", is_main=True)
+    found = asked_probability(analysis)
+    text = say(_chance_code(found), output=output, event=event, count=N_POINTS, **vars(found))
+    return Finding("chance", text, found.to_dict(), is_main=True)
+
+
+def _chance_code(found: Estimate) -> str:
+    if (1 - found.lower) * N_POINTS < _FEWEST_POINTS:
+        return "probability.certain"
+    if found.upper * N_POINTS < _FEWEST_POINTS:
+        return "probability.unsampled"
+    is_unlikely = max(found.value, found.upper) < 0.5
+    is_vague = found.lower < found.upper / _VAGUE
+    return "probability.unresolved" if is_unlikely and is_vague else "probability"
+
+
+@WHAT_IF.add
+def what_if(analysis: Analysis) -> Finding | None:
+    """Gives the changes, with the chance of passing the limit after them if the runs can tell."""
+    if not analysis.question.changes:
+        return None
+    text, after = _changes_text(analysis), analysis.what_if(analysis.question.changes)
+    beyond = [each for each in after.notes if each not in analysis.notes]
+    upshot, numbers = "", dict[str, Any]()
+    if not analysis.is_bounded:
+        upshot = str(say("what_if.unbounded"))
+    elif beyond and analysis.question.has_limit:
+        upshot = str(say("what_if.beyond"))
+    elif found := chance(after):
+        upshot, numbers = str(found), dict(found.numbers)
+    text = replace(text, detail=f"{upshot} {text.detail}".strip())
+    return doubted(Finding("what_if", text, numbers, is_main=True), beyond)
+
+
+def _changes_text(analysis: Analysis) -> Text:
+    changes, labels = analysis.question.changes, analysis.dataset.labels
+    each = (_change_text(labels, name, marginal) for name, marginal in changes.items())
+    is_held = any(isinstance(marginal, Constant) for marginal in changes.values())
+    code = "what_if.correlated" if analysis.dataset.copula and is_held else "what_if"
+    return say(code, changes=", and ".join(map(str, each)))
+
+
+def _change_text(labels: Labels, name: str, marginal: Marginal) -> Text:
+    if isinstance(marginal, Constant):
+        value = marginal.value
+        amount = value if isinstance(value, str) else labels.amount(name, value, 6)
+        return say("change.held", name=labels.of(name), value=amount)
+    kind, parameters = in_words(marginal)
+    return say("change", name=labels.of(name), kind=kind, parameters=parameters)
+
+
+def can_take_logarithm(analysis: Analysis) -> bool:
+    runs = (level.runs[analysis.output].y for level in analysis.dataset.levels)
+    return analysis.fitter.origin is None and all((y > 0).all() for y in runs)
+
+
+@OUTPUT.add
+def skewed(analysis: Analysis) -> Finding | None:
+    """Suggests the logarithm, where it can be taken and is likely to help."""
+    if analysis.settings.transform or not can_take_logarithm(analysis):
+        return None
+    skewness = analysis.fit.memo.once(_skewness, analysis.fit)
+    if skewness <= _SKEWED:
+        return None
+    return Finding("skewed", say("skewed"), {"skewness": skewness}, tone="caution")
+
+
+def _skewness(fit: Fit) -> float:
+    x = latin_hypercube(fit.dataset.inputs, _SKEW_POINTS)
+    scores = (fit.pce(x) - fit.pce.mean) / fit.pce.std
+    return float(np.mean(scores**3))
+
+
+def prediction_finding(analysis: Analysis, point: Mapping[str, Any]) -> Finding:
+    """Says what the output is at one point."""
+    found = analysis.predict({name: [value] for name, value in point.items()})
+    labels = analysis.dataset.labels
+    numbers = {key: float(getattr(found, key)[0]) for key in ("value", "lower", "upper")}
+    amounts = {key: labels.amount(analysis.output, value, 6) for key, value in numbers.items()}
+    if found.outside[0]:  # the interval is no more to be trusted there than the value
+        return Finding("prediction", say("outside", **amounts), numbers, "bad", topic="output")
+    text = say("prediction", output=labels.of(analysis.output), **amounts)
+    finding = Finding("prediction", text, numbers, topic="output")
+    return doubted(finding, notes_on(analysis, "output"))

@@ -1,0 +1,119 @@
+"""The findings about several outputs together."""
+
+
+def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
+    """Returns those about all the outputs; and then, if they are few, the main ones of each."""
+    if analyses.overall is None:
+        return ()
+    together = [
+        _leading_input(analyses, analyses.overall),
+        _changing_leader(analyses),
+        enough_runs_for_all(analyses),
+        _verdicts(analyses),
+        _flat_outputs(analyses),
+    ]
+    each = _main_findings(analyses) if analyses.is_few else _likeliest(analyses)
+    return (*filter(None, together), *each)
+
+
+def _varying(analyses: Analyses[Analysis]) -> list[Analysis]:
+    return [each for each in analyses.values() if each.has_indices]
+
+
+def _about_all(finding: Finding, analyses: Analyses[Analysis]) -> Finding:
+    """Returns it with the serious doubts of every output that it sums up."""
+    notes = (note for each in _varying(analyses) for note in notes_on(each, finding.topic))
+    return doubted(replace(finding, is_main=True), (n for n in notes if n.level == "serious"))
+
+
+def _leading_input(analyses: Analyses[Analysis], overall: Overall) -> Finding:
+    shares, label = getattr(overall, analyses.lead), analyses.dataset.labels.of
+    order = np.argsort(-shares, kind="stable")[:MOST_NAMED]
+    first, *others = (f"{label(analyses.names[j])} ({share_text(shares[j])})" for j in order)
+    text = say("series.leading", first=first, others=listing(others) or "none")
+    numbers = {"input": analyses.names[order[0]], "value": shares[order[0]]}
+    return _about_all(Finding("leading_input", text, numbers), analyses)
+
+
+def _changing_leader(analyses: Analyses[Analysis]) -> Finding | None:
+    label, led = analyses.dataset.labels.of, dict[str, list[str]]()
+    for each in _varying(analyses):
+        leader = each.names[each.best_shares(each.lead).argmax()]
+        led.setdefault(label(leader), []).append(label(each.output))
+    if len(led) == 1:
+        return None
+    leaders = "; ".join(f"{leader} for {listing(outputs)}" for leader, outputs in led.items())
+    return _about_all(Finding("changing_leader", say("series.leaders", leaders=leaders)), analyses)
+
+
+def enough_runs_for_all(analyses: Analyses[Analysis]) -> Finding:
+    """Says whether the runs are enough, for the output that needs them most."""
+    least = analyses.least_settled
+    finding, *_ = RUNS.findings(least)
+    if len(analyses) == 1:
+        return finding
+    about = say("series.least_certain", name=analyses.dataset.labels.of(least.output))
+    return replace(finding, text=replace(finding.text, detail=f"{finding.detail} {about}"))
+
+
+def _verdicts(analyses: Analyses[Analysis]) -> Finding | None:
+    verdicts = [each.fit.verdict for each in _varying(analyses) if each.has_low]
+    if not verdicts:
+        return None
+    counts: dict[str, int] = {verdict: verdicts.count(verdict) for verdict in VERDICTS}
+    text = say("series.verdicts", count=len(verdicts), **counts)
+    return _about_all(Finding("verdicts", text, counts, topic="cheap_model"), analyses)
+
+
+def _flat_outputs(analyses: Analyses[Analysis]) -> Finding | None:
+    names = [name for name, each in analyses.items() if is_flat(each)]
+    if not names:
+        return None
+    text = say("series.flat", names=list(map(analyses.dataset.labels.of, names)))
+    return Finding("constant_outputs", text, {"outputs": names})
+
+
+def _main_findings(analyses: Analyses[Analysis]) -> list[Finding]:
+    return [
+        replace(finding, output=name)
+        for name, each in analyses.items()
+        for finding in findings_of(each)
+        if finding.is_main
+    ]
+
+
+def _likeliest(analyses: Analyses[Analysis]) -> list[Finding]:
+    """Of many outputs with a limit, only the one whose chance is highest is named."""
+    asked = [each for each in _varying(analyses) if each.question.has_limit and each.is_bounded]
+    if not asked:
+        return []
+    worst = max(asked, key=lambda each: asked_probability(each).value)
+    text = say("series.likeliest", name=analyses.dataset.labels.of(worst.output))
+    likeliest = _about_all(Finding("likeliest_output", text, topic="chance"), analyses)
+    own = findings_of(worst, "chance", "what_if")
+    return [likeliest, *(replace(finding, output=worst.output) for finding in own)]
+
+
+def notes_of_several(analyses: Mapping[str, Analysis]) -> dict[Note, list[str]]:
+    """Returns each note once, with the outputs that it concerns, the serious ones first.
+
+    A constant output among others that vary is a finding, and no fault. A long series leaves out
+    how each output was corrected, which would take a line for each scale factor.
+    """
+    any_varies = any(each.has_indices for each in analyses.values())
+    owners: dict[Note, list[str]] = {}
+    for name, each in analyses.items():
+        unwanted = set[str]()
+        if len(analyses) > MOST_DETAILED or is_flat(each):
+            unwanted.add("correction_chosen")
+        if any_varies and is_flat(each):
+            unwanted.add("constant_output")
+        for own in all_notes(each):
+            if own.code not in unwanted:
+                owners.setdefault(own, []).append(name)
+    return {each: owners[each] for each in serious_first(owners)}
+
+
+def whose(names: Sequence[str], count: int) -> str:
+    """Returns what follows a note that concerns only some of `count` outputs or models."""
+    return "" if len(names) == count else f" [{listing(list(names))}]"

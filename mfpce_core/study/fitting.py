@@ -1,0 +1,29 @@
+"""From a fitter and its settings to a `Study`."""
+
+def _transformed(fitter: Fitter, transform: str | None) -> Fitter:
+    if transform == fitter.dataset.output.transform:
+        return fitter
+    if fitter.origin:
+        raise InputError("A benchmark's reference is for its own output, so it has no logarithm.")
+    return fitter_for(fitter.dataset.transformed(transform))
+
+
+def fitted_study(fitter: Fitter, settings: Settings) -> Study:
+    fitter = _transformed(fitter, settings.transform)
+    settings = fitter.completed(settings)
+    cheapest = fitter.dataset.levels[:-1][:1]
+    cost_ratio = cheapest[0].cost_ratio if cheapest else None
+    return Study(fitter.fit(settings), fitter, settings, cost_ratio or COST_RATIO)
+
+
+def refitted(study: Study, settings: Settings) -> Study:
+    """The same runs under other settings; or the study itself, if they are its own."""
+    settings = study.fitter.completed(settings)
+    if settings == study.settings:
+        return study
+    if study.base:
+        return refitted(study.base, settings).what_if(study.base.question.changes)
+    fitter = _transformed(study.fitter, settings.transform)
+    return replace(study, fit=fitter.fit(settings), fitter=fitter, settings=settings)
+
+

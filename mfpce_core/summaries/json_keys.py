@@ -1,0 +1,112 @@
+"""Results as JSON. The keys are a public interface. A number that does not exist is null."""
+
+def study_json(analysis: Analysis) -> dict[str, Any]:
+    fit, sobol = analysis.fit, analysis.fit.indices.get(analysis.series)
+    bounds = fit.intervals() if analysis.has_indices else None
+
+    def by_name(values: Any) -> dict[str, Any]:
+        return dict(zip(analysis.names, values.tolist(), strict=True))
+
+    mean, std = analysis.distribution.mean_and_std
+    result: dict[str, Any] = {
+        "method": fit.method,
+        "mean": mean,
+        "variance": std**2 if fit.shapley or analysis.settings.transform else fit.pce.variance,
+        "first_order": by_name(sobol.first_order) if sobol else {},
+        "total_order": by_name(sobol.total_order) if sobol else {},
+        "n_high": fit.n_high,
+        "n_low": fit.n_low,
+        "cost": analysis.cost,
+        "cost_ratio": analysis.cost_ratio,
+        "notes": [{"code": n.code, "message": n.message, "level": n.level} for n in analysis.notes],
+    }
+    result |= fit.details
+    if bounds:
+        result["intervals"] = {key: by_name(value) for key, value in vars(bounds).items()}
+    if bounds and analysis.fit.validation:
+        result["validation_error"] = analysis.fit.validation.error
+    if analysis.assessment:
+        result |= {"correction": fit.correction_kind, "rho": fit.rho}
+        result["adequacy"] = asdict(analysis.assessment)
+        wrong = discrepancy_of(fit)
+        totals = by_name(wrong.rest.pce.sobol().total_order) if wrong.has_rest else {}
+        parts = {"offset": wrong.offset, "scale": wrong.scale, "rest": wrong.size}
+        result["discrepancy"] = parts | {"total_order": totals}
+    if agreement := analysis.low_agreement:
+        result |= {"r2_lh": agreement.r2, "mare_lh": agreement.mare}
+    if analysis.is_measured and (point := analysis.current):
+        share = saving_of(analysis).share
+        result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
+    result |= _optional_keys(analysis) | _asked_keys(analysis)
+    result["findings"] = [each.to_dict() for each in findings_of(analysis)]
+    return dict(without_nan(result))
+
+
+
+
+
+
+def _optional_keys(analysis: Analysis) -> dict[str, Any]:
+    """Returns the keys that only some studies have."""
+    found: dict[str, Any] = {"levels": level_rows(analysis), "groups": {}}
+    for group in analysis.fit.groups:
+        kinds = ("first_order", "total_order")
+        found["groups"][group.name] = {
+            "inputs": group.inputs,
+            **dict(zip(kinds, group.indices.tolist(), strict=True)),
+            "intervals": dict(zip(kinds, group.bounds.tolist(), strict=True)),
+        }
+    if (shapley := analysis.fit.shapley) and (copula := analysis.dataset.copula):
+        found["shapley"] = dict(zip(analysis.names, shapley.effects.tolist(), strict=True))
+        found["shapley_intervals"] = dict(zip(analysis.names, shapley.bounds.tolist(), strict=True))
+        found["correlation"] = [
+            {"between": pair, "value": value, "stated": not copula.runs}
+            for pair, value in copula.pairs(analysis.names).items()
+        ]
+        for entry in found["groups"].values():
+            entry["shapley"] = sum(found["shapley"][name] for name in entry["inputs"])
+    return {key: value for key, value in found.items() if value}
+
+
+def _asked_keys(analysis: Analysis) -> dict[str, Any]:
+    """Returns the keys that a title, a transform or a question adds."""
+    labels, question = analysis.dataset.labels, analysis.question
+    found: dict[str, Any] = {"title": labels.title, "transform": analysis.settings.transform}
+    found |= {"labels": dict(labels.labels), "units": dict(labels.units)}
+    if question.has_limit or question.changes or analysis.base:
+        found["moments"] = {key: each.to_dict() for key, each in vars(analysis.moments()).items()}
+        found["quantiles"] = {"levels": QUANTILES, **analysis.quantile(QUANTILES).to_dict()}
+    if question.has_limit:
+        limits = {"above": question.above, "below": question.below}
+        found["probability"] = limits | asked_probability(analysis).to_dict()
+    if question.changes:
+        changes = {"changes": question.to_dict()["changes"]}
+        found["what_if"] = changes | study_json(analysis.what_if(question.changes))
+    return {key: value for key, value in found.items() if value}
+
+
+def several_json(analyses: Analyses[Analysis]) -> dict[str, Any]:
+    overall: dict[str, Any] = {"first_order": {}, "total_order": {}}
+    if analyses.overall:
+        for kind in SHARE_KINDS:
+            if (values := getattr(analyses.overall, kind)) is not None:
+                overall[kind] = dict(zip(analyses.names, values.tolist(), strict=True))
+        overall |= {"standardised": analyses.standardise, "message": analyses.overall.message}
+    return {
+        "outputs": {name: study_json(each) for name, each in analyses.items()},
+        "overall": overall,
+        "findings": [each.to_dict() for each in findings_of_several(analyses)],
+    }
+
+
+def ranking_json(ranking: Ranking[Analysis]) -> dict[str, Any]:
+    findings = findings_of_ranking(ranking)
+    models = {name: {**row, "study": study_json(ranking[name])} for name, row in ranking.rows.items()}
+    found = {
+        "ranking": ranking.ranking,
+        "tied": ranking.tied,
+        "message": str(findings[0]),
+        "models": models,
+        "findings": [each.to_dict() for each in findings],
+    }
+    return dict(without_nan(found))
