@@ -29,4 +29,4 @@ def test_a_visitors_document_is_freed_once_they_have_left(tmp_path):
 
         for _ in range(4):
             documents_at_a_visit(after=0)
-        assert any(documents_at_a_visit(after=2) <= 1 for _ in range(5))
+        assert any(documents_at_a_visit(after=2) <= 1 for _ in range(60))

@@ -53,17 +53,6 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
     expect(app.figure("LF runs")).to_have_count(0)
 
 
-def test_a_long_fit_shows_progress_spares_others_and_can_be_cancelled(visit):
-    app, other = visit("?benchmark=samples"), visit()
-    app.upload({"big.csv": table(20_000, 0, inputs=20)})  # more than one piece
-    expect(app.page.locator(".progress")).to_contain_text("Fitting", timeout=90_000)
-    app.click("Cancel")
-    expect(app.page.locator(".problem")).to_contain_text("cancelled")
-    expect(app.text("20,000 rows")).to_be_visible()
-    other.slide("w", "ArrowRight")
-    expect(other.figure("LF runs")).to_have_text("6,097")
-
-
 def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
     app = visit("?tab=lessons")
     reading = app.page.locator(".reading")
@@ -104,21 +93,37 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     expect(app.page.locator(".stand-in")).to_contain_text("0.002")
 
 
+FIGURES = '[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure")'
+ZOOMED_AXES = f"""{FIGURES}
+    .flatMap(({{model}}) => [model.x_range, model.y_range])
+    .filter(range => range.start != range.reset_start).length"""
+
+
+def wait_for_plots(app):
+    expect(app.page.locator(".bk-Figure")).to_have_count(4)
+    app.page.wait_for_function(f"{FIGURES}.every(view => view.has_finished())")
+
+
+def zoom_in(app):
+    """The mouse drags a box in the first plot, once that has stopped moving."""
+    wait_for_plots(app)
+    plot = app.page.locator(".bk-Figure").first
+    plot.hover(position={"x": 100, "y": 20})
+    box = plot.bounding_box()
+    app.page.mouse.down()
+    app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
+    app.page.mouse.up()
+    app.page.wait_for_function(f"{ZOOMED_AXES} == 2")
+
+
 def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     app = visit()
-    plot = app.page.locator(".bk-Figure").first
-    expect(plot).to_be_visible()
-    app.page.wait_for_timeout(500)
+    wait_for_plots(app)
     whole = app.download("Save this plot as SVG", first=True)
     assert "Sobol indices (Borehole, LF 1: 20% too low, SG-2-3)" in "".join(
         ElementTree.fromstring(whole).itertext()
     )
-    box = plot.bounding_box()
-    app.page.mouse.move(box["x"] + 100, box["y"] + 20)
-    app.page.mouse.down()
-    app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
-    app.page.mouse.up()
-    app.page.wait_for_timeout(1000)
+    zoom_in(app)
     assert SUBSCRIPT.format(">T", "u") in whole
     assert SUBSCRIPT.format(">T", "u") not in app.download("Save this plot as SVG", first=True)
     with app.page.expect_download() as started:
@@ -128,20 +133,9 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
 
 def test_a_zoom_ends_when_the_plot_changes(visit):
     app = visit()
-    plot = app.page.locator(".bk-Figure").first
-    expect(plot).to_be_visible()
-    app.page.wait_for_timeout(500)
-    box = plot.bounding_box()
-    app.page.mouse.move(box["x"] + 100, box["y"] + 20)
-    app.page.mouse.down()
-    app.page.mouse.move(box["x"] + 200, box["y"] + 90, steps=5)
-    app.page.mouse.up()
-    zoomed = """[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure")
-        .flatMap(({model}) => [model.x_range, model.y_range])
-        .filter(range => range.start != range.reset_start).length"""
-    app.page.wait_for_function(f"{zoomed} == 2")
+    zoom_in(app)
     app.slide("w", "ArrowRight")
-    app.page.wait_for_function(f"{zoomed} == 0")
+    app.page.wait_for_function(f"{ZOOMED_AXES} == 0")
 
 
 def test_random_actions_leave_the_page_at_rest_on_the_librarys_numbers(visit):

@@ -24,7 +24,7 @@ def until(holds):
 def _main(arguments, errors):
     os.dup2(errors.fileno(), sys.stderr.fileno())
     journal._BUSY_WAIT = executors._BETWEEN_CHECKS = 0.1
-    executors._TO_CONNECT, executors._TO_CLOSE, executors._WITHOUT_WORKERS = 2, 0.5, 2
+    executors._TO_CLOSE = 0.5
     sys.exit(main(arguments))
 
 

@@ -5,7 +5,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -155,13 +155,17 @@ def test_twenty_stops_at_random_moments_change_nothing():
     assert main(arguments(out="alone.csv")) == 0
     Path("calls").write_text("")
     rng = np.random.default_rng(0)
-    for stop in [*STOPS, signal.SIGKILL] * 5:
+    for turn, stop in enumerate([*STOPS, signal.SIGKILL] * 5, start=1):
         before = len(calls())
+        # Each turn may get seven runs further, so the campaign cannot end before its stop.
+        Path("solver.sh").write_text(SOLVER.replace("-ge 6", f"-ge {7 * turn}"))
+        Path("hold").touch()
         with started(arguments(pause=0.05)) as process:
             until(lambda before=before: len(calls()) > before)
             time.sleep(rng.uniform(0, 0.12))
             process.send_signal(stop)
             assert process.wait() in (130, -signal.SIGKILL)
+        Path("hold").unlink()
         until(lambda: not solvers())
     assert main(arguments(pause=0.05)) == 0
     assert Path("r.csv").read_bytes() == Path("alone.csv").read_bytes()
@@ -200,12 +204,22 @@ def test_a_lost_scheduler_leaves_runs_pending(cluster):
 
 
 def test_a_cluster_that_has_lost_every_worker_does_not_hang(cluster, monkeypatch, refusal):
-    design(60)
+    Path("hold").touch()
     monkeypatch.setattr(executors, "_WITHOUT_WORKERS", 1)
     monkeypatch.setattr(executors, "_BETWEEN_CHECKS", 0.1)
+
+    def lose_the_workers():
+        try:
+            until(calls)
+            cluster.scale(0)
+            until(lambda: not cluster.scheduler.workers)
+        finally:
+            Path("hold").unlink()
+
     with executors.ThreadPoolExecutor() as side:
-        side.submit(lambda: (until(calls), cluster.scale(0)))
-        assert "pending" in refusal(*arguments("--scheduler", cluster.scheduler_address, pause=0.5))
+        losing = side.submit(lose_the_workers)
+        assert "pending" in refusal(*arguments("--scheduler", cluster.scheduler_address))
+        losing.result()
     assert "failed" not in statuses()
 
 
@@ -215,8 +229,9 @@ def test_a_solver_that_exits_cleanly_when_stopped_gives_no_result():
     Path("solver.sh").write_text(polite + SOLVER.replace("-ge 6", "-ge 0"))
     Path("hold").touch()
     with subprocess.Popen([*MFPCE, *arguments()]) as campaign:
-        while not (call := Path("calls").read_text().split()):
-            time.sleep(0.02)
+        until(calls)
+        ((_, solver),) = calls()
         campaign.terminate()
-        os.kill(int(call[1]), signal.SIGTERM)
+        with suppress(ProcessLookupError):  # the campaign may have ended it already
+            os.kill(int(solver), signal.SIGTERM)
     assert pd.read_csv("r.csv")["status"].tolist() == ["pending"]

@@ -19,11 +19,16 @@ from mfpce_core.running import attempt, command
 
 PYTHON = f"{shlex.quote(sys.executable)} -S"
 ECHO = "import sys; print(open(sys.argv[1], encoding=sys.argv[2]).read().split()[-1])"
-# Writes its result, waits for other runs to do the same, and reads it back.
+# Writes its result, waits for another run to do the same, and reads it back.
 ROUND_TRIP = """
 import sys, time, pathlib
 path = pathlib.Path(sys.argv[2])
-path.write_text(sys.argv[1]); time.sleep(0.3); print(path.read_text())
+path.write_text(sys.argv[1])
+here, deadline = pathlib.Path(__file__).parent, time.monotonic() + 60
+(here / f"{sys.argv[1]}.wrote").touch()
+while len(list(here.glob("*.wrote"))) < 2 and time.monotonic() < deadline:
+    time.sleep(0.01)
+print(path.read_text())
 """
 
 
@@ -205,7 +210,9 @@ def test_the_logic_for_windows(monkeypatch):
 )
 def test_a_result_file_that_parallel_runs_share_stops_them(argument, target, capsys):
     Path("case/out").mkdir(parents=True)
-    Path("s.sh").write_text(f"echo $1 > {target}; sleep .3; cat {target}")
+    wrote = "${0%/*}/wrote"
+    wait_for_another = f"echo >> {wrote}; until [ $(wc -l < {wrote}) -ge 2 ]; do sleep .01; done"
+    Path("s.sh").write_text(f"echo $1 > {target}; {wait_for_another}; cat {target}")
     Path("design.csv").write_text("b\n" + "\n".join("123456"))
     command = "sh s.sh {b} " + argument.format(here=Path.cwd())
     assert main(["run", "design.csv", "--high", command, "--out", "runs.csv", "--jobs", "2"]) == 2

@@ -5,8 +5,11 @@ import json
 import shlex
 import shutil
 import sqlite3
+import threading
+import time
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
+from mfpce_core.running import attempt
 
 RUN = ["run", "d.csv", "--out", "r.csv", "--high", "sh s.sh {a} {b}"]
 CELLS = "echo drag = $1; echo Number of cells: 4000"
@@ -129,10 +133,22 @@ def test_a_line_that_only_some_runs_add_is_pointed_out(capsys):
     assert "end in different lines" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("printed", ["Dauer $2 s", "${2#0.}00 ticks"])
-def test_the_time_that_a_run_took_is_no_result(printed, refusal):
-    prepare(f"sleep $2; echo drag = $1; echo {printed}")
+def test_the_time_that_a_run_took_is_no_result(printed, refusal, monkeypatch):
+    """The runner's clock is the test's own: each run takes b seconds, and 0.02 more to start."""
+    clock = threading.local()
+
+    def execute(arguments, *rest, really=attempt._execute):
+        failure = really(arguments, *rest)
+        clock.now = monotonic() + float(arguments[-1]) + 0.02
+        return failure
+
+    def monotonic():
+        return getattr(clock, "now", 0.0)
+
+    monkeypatch.setattr(attempt, "time", SimpleNamespace(monotonic=monotonic, sleep=time.sleep))
+    monkeypatch.setattr(attempt, "_execute", execute)
+    prepare(f"echo drag = $1; echo {printed}")
     Path("d.csv").write_text("a,b\n1,0.3\n2,0.9\n3,0.6\n")
     message = refusal(*RUN, "--jobs", "3")
     assert ("each run's duration" in message, column("y_high")) == (True, [])

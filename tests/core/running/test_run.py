@@ -24,7 +24,9 @@ with open(f"{here}/calls", "a") as calls:
 while os.path.exists(f"{here}/hold") and len(open(f"{here}/calls").readlines()) > 6:
     time.sleep(0.05)
 if os.path.exists(f"{here}/break") and a > 0.8 and b == 0.5:
-    sys.exit("diverged") if a < 0.9 else time.sleep(60)
+    sys.exit("diverged")
+if os.path.exists(f"{here}/hang"):
+    time.sleep(600)
 print("mesh2 done after 12 steps:", a, "then", f"{a + 2 * b:.16E}".replace("E", "D"))
 """
 PYTHON = f"{shlex.quote(sys.executable)} -S solver.py"
@@ -66,6 +68,10 @@ def calls():
 
 def rows():
     return list(csv.DictReader(Path("runs.csv").read_text().splitlines()))
+
+
+def failed_rows():
+    return [row for row in rows() if row["status"] == "failed"]
 
 
 def wait_for_calls(count):
@@ -123,13 +129,20 @@ def test_no_shell_reads_the_command():
 @pytest.mark.slow
 def test_failures_are_recorded_and_can_be_retried():
     Path("break").touch()
-    assert main([*RUN, "--high", COMMAND, "--timeout", "1.5"]) == 1
-    failed = {row["reason"]: row["log"] for row in rows() if row["status"] == "failed"}
-    assert set(failed) == {"high: exit code 1: diverged", "high: timed out after 1.5 s"}
-    assert "diverged" in Path(failed["high: exit code 1: diverged"]).read_text()
+    assert main([*RUN, "--high", COMMAND, "--timeout", "300"]) == 1
+    assert [row["reason"] for row in failed_rows()] == ["high: exit code 1: diverged"] * 2
+    assert "diverged" in Path(failed_rows()[0]["log"]).read_text()
     Path("break").unlink()
     assert (main([*RUN, "--high", COMMAND]), calls()) == (1, 17)
-    assert (main([*RUN, "--high", COMMAND, "--retry-failed"]), calls()) == (0, 19)
+
+    # Only runs that never end get a short time limit, so no sound run has to beat the clock.
+    Path("hang").touch()
+    assert main([*RUN, "--high", COMMAND, "--retry-failed", "--timeout", "0.2"]) == 1
+    assert [row["reason"] for row in failed_rows()] == ["high: timed out after 0.2 s"] * 2
+    Path("hang").unlink()
+    before = calls()
+    assert (main([*RUN, "--high", COMMAND]), calls()) == (1, before)
+    assert (main([*RUN, "--high", COMMAND, "--retry-failed"]), calls()) == (0, before + 2)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
