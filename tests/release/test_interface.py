@@ -3,16 +3,15 @@
 import inspect
 import json
 from pathlib import Path
-from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
 import mfpce_app
 import mfpce_core as mf
-from mfpce_app.choices import from_query
 from mfpce_app.cli import main
 from tests.manual import ROOT, run_released_examples
+from tests.release.links import opened
 
 HERE = Path(__file__).parent
 PRINTED = json.loads((HERE / "benchmarks.json").read_text())
@@ -144,8 +143,7 @@ def test_its_links_open_the_same_study(tab):
         "benchmark=short_column&low=4&w=4&q=3&rule=leja&correction=scaled&rt=1/4&threshold=1e-2"
         f"&x=runs&adaptive=1&monte_carlo=1&first=P&second=M&tab={tab}"
     )
-    choices, problems = from_query(dict(parse_qsl(link)))
-    assert problems == []
+    choices = opened(link)
     assert (choices.benchmark, choices.low, choices.w, choices.q) == ("short_column", 4, 4, 3)
     assert (choices.rule, choices.correction) == ("leja", "scaled")
     assert (choices.rt, choices.threshold) == (0.25, 0.01)

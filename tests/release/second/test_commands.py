@@ -4,15 +4,14 @@ import re
 import shlex
 import sys
 from pathlib import Path
-from urllib.parse import parse_qsl
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.choices import from_query
 from mfpce_app.cli import main
+from tests.release.links import opened
 
 FIT_FLAGS = "--w --q --correction --rt --json"
 RESULT_FLAGS = f"{FIT_FLAGS} --threshold --report --save"
@@ -224,12 +223,6 @@ def test_its_notes_keep_their_levels(case):
     assert case in [f"{note.code} {note.level}" for note in notes]
     is_serious = [note.level == "serious" for note in notes]
     assert is_serious == sorted(is_serious, reverse=True)
-
-
-def opened(link):
-    choices, problems = from_query(dict(parse_qsl(link)))
-    assert problems == []
-    return choices
 
 
 @pytest.mark.parametrize("tab", TABS.split())
