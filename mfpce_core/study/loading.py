@@ -13,6 +13,7 @@ from ..benchmarks.custom import problem_in
 from ..common.arrays import Floats, unique_rows
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError, check_choice
+from ..common.lazy import lazy
 from ..common.limits import MAX_UNPACKED_BYTES
 from ..common.text import level_names
 from ..data.dataset import Dataset, Level, Output, Roles
@@ -64,6 +65,7 @@ class SavedFit(Fit):
     groups: tuple[GroupResult, ...] = field(default=(), repr=False)
     _details: Mapping[str, int | str] = field(repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
+    _saved_error: ErrorEstimate | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> int | str:
         """A projection's w, q and rule."""
@@ -75,13 +77,43 @@ class SavedFit(Fit):
     def details(self) -> Mapping[str, int | str]:
         return self._details
 
+    @lazy
+    def _again(self) -> Fit:
+        """A new fit of the same runs supplies whatever the file does not hold."""
+        assert self._refit is not None
+        return self._refit()
+
+    @property
+    def _bounds_nothing(self) -> bool:
+        """Runs with a design defect leave every index anywhere between 0 and 1."""
+        if self.index_bounds is None:
+            return False
+        lower, upper = self.index_bounds.total_order.T
+        return bool((lower == 0).all() and (upper == 1).all())
+
+    def estimated_error(self) -> ErrorEstimate:
+        """No file holds a design defect, and one of the second release holds no error at all."""
+        if self._saved_error is None:
+            return self._again.estimated_error()
+        if self._bounds_nothing:
+            defect = self._again.estimated_error().design_defect
+            return replace(self._saved_error, design_defect=defect)
+        return self._saved_error
+
+    def evidence(self) -> Evidence:
+        """A file that lacks the error also lacks the two ratios that forecast a campaign."""
+        saved = super().evidence()
+        if self._saved_error is not None:
+            return saved
+        fresh = self._again.evidence()
+        return replace(saved, low_error_ratio=fresh.low_error_ratio, best_ratio=fresh.best_ratio)
+
     def deviations(self) -> Deviations:
         """Draws are not saved. They are those of the same runs fitted again, which are seeded.
 
         That fit can differ, as for an output that was combined from others, so the gap is added.
         """
-        assert self._refit is not None
-        again = self._refit()
+        again = self._again
         gap = combine(again.pce, self.pce, -1)
         return summed([again.deviations(), gap]) if gap.coefficients.any() else again.deviations()
 
@@ -195,15 +227,21 @@ def _roles(entry: Any) -> Roles:
     return Roles(**known)
 
 
-def _error_estimate(entry: Any) -> ErrorEstimate:
-    """Its size alone. All that was read from the rest of it is saved as numbers."""
+def _error_estimate(entry: Any) -> ErrorEstimate | None:
+    """The file gives the error's size, or None if the release that wrote it did not know that."""
     if entry is None:
-        return UNKNOWN_ERROR
-    return ErrorEstimate(
+        return None
+    error = ErrorEstimate(
         _number(entry["relative_mse"]),
         _number(entry["effective_sample_size"]),
         tail_doubt=_number(entry.get("tail_doubt", 0)),
     )
+    # The third release wrote this placeholder whenever it saved a study of the second again.
+    is_placeholder = (
+        error.relative_mse == UNKNOWN_ERROR.relative_mse
+        and error.effective_sample_size == UNKNOWN_ERROR.effective_sample_size
+    )
+    return None if is_placeholder else error
 
 
 def _agreement(entry: Any, fitter: Fitter, fit: Fit) -> Agreement | None:
@@ -329,7 +367,7 @@ def _fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
         validation=_validation(archive, entry["validation"]),
         index_bounds=_intervals(entry["intervals"], n),
         _evidence=_evidence(entry["evidence"]),
-        _error=_error_estimate(entry.get("error")),
+        _saved_error=_error_estimate(entry.get("error")),
         shapley=_shapley(output["joint"], n),
         groups=tuple(_group(group) for group in output["groups"]),
     )

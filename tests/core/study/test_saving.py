@@ -117,6 +117,21 @@ def edited(members, **changes):
     return zipped(members | {"study.json": json.dumps(json.loads(members["study.json"]) | changes)})
 
 
+def test_a_pilot_without_the_optional_keys_of_its_error_keeps_its_forecast():
+    x = X[:12]
+    high, low = np.exp(x @ [1, 2]), np.exp(x @ [1, 2]) + x[:, 0]
+    pilot = mf.analyze((x, high), (x, low), dict.fromkeys("ab", mf.Uniform(0, 1)))
+    pilot.save("s.mfpce")
+    with zipfile.ZipFile("s.mfpce") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    (output,) = json.loads(members["study.json"])["outputs"]
+    fit = output["fit"]
+    del fit["error"], fit["evidence"]["low_error_ratio"], fit["evidence"]["best_ratio"]
+    Path("older.mfpce").write_bytes(edited(members, outputs=[output]))
+    assert "campaign" in str(pilot)
+    assert str(mf.load("older.mfpce")) == str(pilot)
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
