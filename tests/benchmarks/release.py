@@ -8,7 +8,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "9c66248"
+RELEASE = "fa27d8d"
 
 
 @contextmanager
