@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -54,14 +53,16 @@ def _covariance(first: PCE, second: PCE) -> float:
 
 
 def discrepancy_of(fit: Fit) -> Discrepancy:
+    """Returns how HF differs from LF, which is worked out once for each fit."""
+    return fit.memo.once(_discrepancy, fit)
+
+
+def _discrepancy(fit: Fit) -> Discrepancy:
     if fit.low is None or fit.low_runs is None or fit.pce.is_constant:
         raise InputError("A discrepancy needs LF runs, and an HF output that varies.")
-    if "discrepancy" not in fit.memory:
-        twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
-        is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
-        found = _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
-        fit.memory["discrepancy"] = found
-    return cast(Discrepancy, fit.memory["discrepancy"])
+    twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
+    is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
+    return _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
 
 
 def _at_runs(fit: Fit, low: Floats) -> Discrepancy:

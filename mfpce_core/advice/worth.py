@@ -32,7 +32,7 @@ class Campaign:
 
 def is_short_of_low_runs(fit: Fit) -> bool:
     """Whether LF has run too little to show its worth, as in a pilot."""
-    return fit.method == "regression" and fit.n_low < LOW_RUNS_PER_HIGH * fit.n_high
+    return fit.has_scattered_runs and fit.n_low < LOW_RUNS_PER_HIGH * fit.n_high
 
 
 def decay_of(fit: Fit) -> float:

@@ -34,7 +34,7 @@ def is_outside(fit: Fit, x: Floats) -> Bools:
         if marginal.family.atoms:
             outside |= ~np.isin(x[:, j], fit.high_runs.x[:, j])
     own = [j for j, marginal in enumerate(marginals) if not marginal.family.atoms]
-    if copula and own and fit.method == "regression":
+    if copula and own and fit.has_scattered_runs:
         scores = scipy.special.ndtri([marginals[j].cdf(x[:, j]).clip(0.001, 0.999) for j in own])
         whitened = np.linalg.pinv(copula.matrix[np.ix_(own, own)]) @ scores
         # Only as far as the correlations make it rare: a corner of the ranges is covered.

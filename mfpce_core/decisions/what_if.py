@@ -37,6 +37,10 @@ class WhatIfFit(Fit):
     def fitted_inputs(self) -> Inputs:
         return self.base.fitted_inputs
 
+    @property
+    def original(self) -> Fit:
+        return self.base.original
+
     def deviations(self) -> Deviations:
         return self.base.draws.deviations
 

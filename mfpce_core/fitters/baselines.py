@@ -10,7 +10,7 @@ from ..benchmarks import Benchmark, reference_of
 from ..common.arrays import Floats
 from ..fitting.adaptive.adapt import Spending, adapt
 from ..wording.catalogue import say
-from .fitter import Curve, in_hand, measure
+from .curves import Curve, in_hand, measure
 
 ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE = 500, 1e-5  # about as far as the other curves reach
 _MONTE_CARLO_SEEDS, _MONTE_CARLO_SIZES = 5, 2 ** np.arange(3, 13)  # as many as take a moment
@@ -35,9 +35,10 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
         grid_only=True,  # a slider cannot wait for regressions
     )
     curve: Curve = ()
-    for step in fit.history[::-2][::-1]:  # every other one, and the last
+    reference = reference_of(benchmark)
+    for step in reversed(fit.history[::-2]):  # every other one, ending with the last
         counts = step.n_high, step.n_low
-        curve += measure("adaptive", in_hand(step.pce), counts, reference_of(benchmark), False)
+        curve += measure("adaptive", in_hand(step.pce), counts, reference, early_stop=False)
     code = "adaptive_run" if fit.rho else "adaptive_run.without_low"
     summary = str(say(code, n_high=fit.n_high, n_low=fit.n_low, cost=fit.cost, rho=fit.rho))
     return AdaptiveRun(curve, fit.spending, summary)
@@ -45,7 +46,7 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
 
 @lru_cache(maxsize=16)
 def monte_carlo(benchmark: Benchmark) -> tuple[Floats, Floats]:
-    """The HF runs and the median e_T of Saltelli's estimator, at growing sample sizes."""
+    """Returns the HF runs and the median e_T of Saltelli's estimator, at growing sample sizes."""
     distributions = [marginal.to_scipy() for marginal in benchmark.inputs.values()]
     truth, sizes = reference_of(benchmark).sobol.total_order, _MONTE_CARLO_SIZES
 
@@ -56,4 +57,5 @@ def monte_carlo(benchmark: Benchmark) -> tuple[Floats, Floats]:
         return float(np.abs(result.total_order - truth).sum())
 
     errors = [[error(size, seed) for seed in range(_MONTE_CARLO_SEEDS)] for size in sizes.tolist()]
-    return sizes.astype(float) * (len(truth) + 2), np.median(errors, axis=1)
+    runs_per_sample = len(truth) + 2  # two base points, and one mixed point for each input
+    return sizes.astype(float) * runs_per_sample, np.median(errors, axis=1)

@@ -32,7 +32,10 @@ def top_level(benchmark: Benchmark, rule: str) -> int:
 
 
 def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> GridFitter:
-    """Shared by everyone who asks. `low` counts from 1, and `w` may ask for a higher top level."""
+    """Returns a benchmark's fitter, which everyone who asks for it shares.
+
+    `low` counts from 1, and `w` may ask for a higher top level.
+    """
     if not 1 <= low <= max(len(benchmark.lows), 1):
         raise InputError(f"{benchmark.title} has LF models 1 to {len(benchmark.lows)}, not {low}.")
     if benchmark.tabulated and (rule != "gauss" or w > benchmark.max_level):
@@ -48,11 +51,13 @@ def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> G
 
 @lru_cache(maxsize=16)
 def _benchmark_fitter(benchmark: Benchmark, low: int, rule: str, top: int) -> GridFitter:
-    cheaper, inputs = (*benchmark.lows[low - 1 : low], *benchmark.middles), benchmark.inputs
+    inputs = benchmark.inputs
+    chosen_low = [benchmark.lows[low - 1]] if benchmark.lows else []
+    cheaper = (*chosen_low, *benchmark.middles)
     no_runs = [Runs(np.empty((0, len(inputs))), np.empty(0))] * (len(cheaper) + 1)
     dataset = dataset_of_runs(inputs, no_runs, output=_output_of(benchmark))
-    costs = (benchmark.cost_ratio, *(middle.cost_ratio for middle in benchmark.middles), 1.0)
-    costs = costs[-len(no_runs) :]
+    low_cost = [benchmark.cost_ratio] if benchmark.lows else []
+    costs = (*low_cost, *(middle.cost_ratio for middle in benchmark.middles), 1.0)
     levels = (replace(each, cost_ratio=c) for each, c in zip(dataset.levels, costs, strict=True))
     level = benchmark.reference
     return GridFitter(
@@ -70,13 +75,13 @@ def _benchmark_fitter(benchmark: Benchmark, low: int, rule: str, top: int) -> Gr
 
 
 def _output_of(benchmark: Benchmark) -> str:
-    """The one that its labels name; or else the benchmark's own title."""
+    """Returns the output that a benchmark's labels name, or else the benchmark's title."""
     named = {**benchmark.labels.labels, **benchmark.labels.units}
     return next((name for name in named if name not in benchmark.inputs), benchmark.title)
 
 
 def fitter_for(dataset: Dataset) -> Fitter:
-    """Of one output: projection if its runs fill sparse grids, and otherwise regression."""
+    """Returns one output's fitter: projection if its runs fill sparse grids, or else regression."""
     if (rule := dataset.output.grid_rule) is None:
         return RegressionFitter(dataset)
     models = [m for runs in dataset.runs if (m := tabulated(dataset.inputs, rule, runs)[0])]

@@ -1,34 +1,36 @@
 """What fits a dataset again and again: for other settings, and for the convergence curves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ..benchmarks.definition import Benchmark, Reference
 from ..common.arrays import Floats, paired_rows
-from ..common.cost import Middles, total_cost
+from ..common.cost import Middles
 from ..common.errors import check_choice, whole_number
+from ..common.memo import Memo
 from ..data.dataset import Dataset
 from ..data.runs import Runs
-from ..expansion.metrics import Agreement, agreement, exact_r2, index_error, total_error
-from ..expansion.pce import PCE
-from ..fitting.corrections import CORRECTIONS
+from ..expansion.metrics import Agreement, agreement, exact_r2
+from ..fitting.corrections import CORRECTIONS, keeps_sign
 from ..fitting.fit import Fit
 from ..inputs.copula import drawn_points
 from ..inputs.marginal import Inputs, latin_hypercube, sobol_points
+from .curves import Curve, own_reference
 
-T = TypeVar("T")
+COMPARED_POINTS = 2**11  # every point of every curve is evaluated at them all
 _TAIL = 1e-9  # keeps an unbounded input finite
-_PAIRED_POINTS = 2**12
+_PAIRED_POINTS = 2**12  # at which the expansions of LF and HF are compared
 _GOOD_FIT = 0.02  # a relative MSE, which moves r² by about as much
 
 
 @dataclass(frozen=True)
 class Settings:
-    """On a grid, w and q are levels. On scattered samples they cap the LF and correction degrees.
+    """What a user may choose about a fit.
+
+    On a grid, w and q are levels. On scattered samples they cap the LF and correction degrees.
 
     None leaves the choice to the fitter.
     """
@@ -48,35 +50,6 @@ class Settings:
             check_choice("transform", self.transform, ("log",))
 
 
-@dataclass(frozen=True, eq=False)
-class CurvePoint:
-    """One fit on a convergence curve."""
-
-    label: str
-    n_high: int
-    n_low: int
-    early_stop: bool
-    e: float
-    e_total: float
-    mean: float
-    std: float
-    totals: Floats
-    pce: Callable[[], PCE]  # built on demand, so that a cache of points stays small
-    middles: Middles = ()
-
-    @property
-    def error(self) -> float:
-        return max(self.e, self.e_total)
-
-    def cost(self, cost_ratio: float) -> float:
-        return total_cost(
-            self.n_high, self.n_low, cost_ratio, early_stop=self.early_stop, middles=self.middles
-        )
-
-
-Curve = tuple[CurvePoint, ...]
-
-
 @dataclass(frozen=True)
 class Origin:
     """Which benchmark is fitted: a built-in one, or a user's own models."""
@@ -92,17 +65,16 @@ class Fitter(ABC):
 
     dataset: Dataset  # of one output
     origin: Origin | None = None  # for a benchmark, whose runs are made as each fit needs them
-    kept: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)  # for its callers' use
-    _memory: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
-        """The (w, q) that can be fitted; empty for scattered samples, which take any."""
+        """The (w, q) that can be fitted. It is empty for scattered samples, which take any."""
         return ()
 
     @abstractmethod
     def completed(self, settings: Settings) -> Settings:
-        """The same settings, with what they leave open filled in as `fit` would."""
+        """Returns the same settings, with what they leave open filled in as `fit` would."""
 
     @abstractmethod
     def fit(self, settings: Settings) -> Fit: ...
@@ -111,43 +83,43 @@ class Fitter(ABC):
     def reference(self, fit: Fit) -> Reference: ...
 
     @abstractmethod
-    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
-        """By the keys "high", "low" and "multi", as far as they exist."""
+    def _curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        """Computes what `curves` remembers."""
 
     @abstractmethod
     def high_values(self, fit: Fit, x: Floats) -> Floats:
-        """HF at any points, or the best stand-in for it."""
+        """Returns HF's values at any points, or those of the best stand-in for it."""
 
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
-        """LF and HF values at the same points, for a plot."""
+        """Returns LF's and HF's values at the same points, for a plot."""
         low, high = self.paired_runs(fit)
         return low.y, high.y
 
     def low_agreement(self, fit: Fit) -> Agreement:
-        """Of LF with HF over the inputs' distribution, of which the runs may be no fair sample.
+        """Returns how well LF agrees with HF over the inputs' distribution, not just at the runs.
 
         It comes from the expansions, plus what those leave of the runs, such as noise. Where the
         fit is rough, the runs themselves say more.
         """
         assert fit.low is not None
-        if fit.method == "regression" and fit.estimated_error().relative_mse > _GOOD_FIT:
+        if fit.has_scattered_runs and fit.estimated_error().relative_mse > _GOOD_FIT:
             return agreement(*self.low_against_high(fit))
         pces, inputs, copula = (fit.low, fit.pce), fit.pce.inputs, self.dataset.copula
-        rests = [
+        residuals = [
             runs.y - pce(runs.x) for pce, runs in zip(pces, self.paired_runs(fit), strict=True)
         ]
-        x = (
-            drawn_points(inputs, copula, _PAIRED_POINTS, _TAIL)
-            if copula
-            else latin_hypercube(inputs, _PAIRED_POINTS)
+        if copula:
+            x = drawn_points(inputs, copula, _PAIRED_POINTS, _TAIL)
+        else:
+            x = latin_hypercube(inputs, _PAIRED_POINTS)
+        low, high = (
+            pce(x) + np.resize(own, len(x)) for pce, own in zip(pces, residuals, strict=True)
         )
-        found = agreement(
-            *(pce(x) + np.resize(r, len(x)) for pce, r in zip(pces, rests, strict=True))
-        )
-        return found if copula else replace(found, r2=exact_r2(pces, rests))
+        found = agreement(low, high)
+        return found if copula else replace(found, r2=exact_r2(pces, residuals))
 
     def paired_runs(self, fit: Fit) -> tuple[Runs, Runs]:
-        """LF and HF at the points of the HF runs. LF is predicted where it has not run."""
+        """Returns LF and HF at the points of the HF runs. LF is predicted where it has not run."""
         assert fit.low is not None
         assert fit.low_runs is not None
         x, twin = fit.high_runs.x, paired_rows(fit.high_runs.x, fit.low_runs.x)
@@ -157,22 +129,61 @@ class Fitter(ABC):
         return self.dataset
 
     def options(self, settings: Settings) -> Curve:
-        """Every (w, q) as a point, for the planner."""
+        """Returns a point for every (w, q), from which the planner chooses."""
         return ()
 
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._memory:
-            self._memory[key] = compute()
-        return cast(T, self._memory[key])
+    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        """Returns the convergence curves "high", "low" and "multi", as far as they exist.
+
+        `fit` is the one of these settings. A constant has no indices, and so no curves.
+        """
+        if fit.pce.is_constant:
+            return {}
+        return self.memo.once_by(settings, self._curves, fit, settings)
 
     def has_curves(self, settings: Settings) -> bool:
-        """Whether `curves` has nothing left to fit."""
-        return ("curves", settings) in self._memory
+        """Returns whether `curves` has nothing left to fit."""
+        return self.memo.has_by(settings, self._curves)
+
+    def agreements(self, fit: Fit, settings: Settings) -> dict[str, list[Agreement]]:
+        """Returns how well each point of each of the `curves` predicts HF."""
+        return self.memo.once_by(settings, self._agreements, fit, settings)
+
+    def _agreements(self, fit: Fit, settings: Settings) -> dict[str, list[Agreement]]:
+        x = sample_points(fit.pce.inputs, COMPARED_POINTS)
+        high = self.high_values(fit, x)
+        return {
+            key: [agreement(point.pce()(x), high) for point in curve]
+            for key, curve in self.curves(fit, settings).items()
+        }
+
+    def can_divide(self, fit: Fit) -> bool:
+        """Returns whether LF keeps its sign, as the multiplicative correction needs."""
+        if fit.low is None:
+            return False
+        if self.pairs:  # on grids the curves go up to the finest, so it must do so there too
+            return self.memo.once(self._can_divide_on_finest_grid)
+        return _keeps_low_sign(fit)
+
+    def _can_divide_on_finest_grid(self) -> bool:
+        w, q = max(self.pairs)
+        return _keeps_low_sign(self.fit(Settings(w, q, "additive")))
+
+    def side_fit(self, settings: Settings) -> Fit:
+        """Returns a fit to show beside the main one, and displaces nothing that belongs to that.
+
+        Only the latest is kept. As in `fit`, the transform is the dataset's.
+        """
+        return self.memo.latest(self._fit_aside, self.completed(settings))
+
+    def _fit_aside(self, settings: Settings) -> Fit:
+        """Computes what `side_fit` remembers. A fitter whose `fit` forgets must override it."""
+        return self.fit(settings)
 
 
 @dataclass(eq=False, kw_only=True)
 class FixedFitter(Fitter):
-    """For a fit that cannot be made again, such as a what-if. It has no convergence curves."""
+    """The fitter of a fit that cannot be made again, such as a what-if. It has no curves."""
 
     only: Fit
 
@@ -185,57 +196,23 @@ class FixedFitter(Fitter):
     def reference(self, fit: Fit) -> Reference:
         return own_reference(fit.pce)
 
-    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+    def _curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
         return {}
 
     def high_values(self, fit: Fit, x: Floats) -> Floats:
         return fit.pce(x)
 
 
+def _keeps_low_sign(fit: Fit) -> bool:
+    return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
+
+
 def middle_runs(fit: Fit) -> Middles:
-    """Each middle level's runs and stated cost ratio."""
+    """Returns each middle level's number of runs and stated cost ratio."""
     counts = (len(level.runs) for level in fit.lower_levels[1:])
     return tuple(zip(counts, fit.dataset.middle_cost_ratios, strict=True))
 
 
-def own_reference(pce: PCE) -> Reference:
-    return Reference("the fit on all the runs", pce.mean, pce.variance, pce.sobol(), is_exact=False)
-
-
-def measure(
-    label: str,
-    build: Callable[[], PCE],
-    counts: tuple[int, int],
-    reference: Reference,
-    early_stop: bool,
-    middles: Middles = (),
-) -> Curve:
-    """The point of an expansion, or none if it is a constant, which has no indices."""
-    pce = build()
-    if pce.is_constant:
-        return ()
-    sobol = pce.sobol()
-    errors = index_error(sobol, reference.sobol), total_error(sobol, reference.sobol)
-    return (
-        CurvePoint(
-            label,
-            *counts,
-            early_stop,
-            *errors,
-            pce.mean,
-            pce.std,
-            sobol.total_order,
-            build,
-            middles,
-        ),
-    )
-
-
-def in_hand(pce: PCE) -> Callable[[], PCE]:
-    """For `measure`: an expansion that is already built."""
-    return lambda: pce
-
-
 def sample_points(inputs: Inputs, count: int) -> Floats:
-    """Evenly spread points, the same on every call."""
+    """Returns evenly spread points, the same on every call."""
     return sobol_points(inputs, count, _TAIL)

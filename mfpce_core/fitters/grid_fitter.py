@@ -1,10 +1,8 @@
 """Projection, for a benchmark's models or for runs that fill sparse grids."""
 
 import math
-import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +22,8 @@ from ..fitting.projection.levels import count_points
 from ..fitting.projection.multilevel import GridHierarchy, levels_label
 from ..fitting.projection.project import check_levels, grid_label
 from ..fitting.projection.rules import rules_for
-from .fitter import Curve, Fitter, Settings, T, in_hand, measure, own_reference, sample_points
+from .curves import Curve, in_hand, measure, own_reference
+from .fitter import Fitter, Settings, sample_points
 
 _PAIRED_POINTS = 2**14  # they give the correlation of two models to three digits
 
@@ -48,19 +47,18 @@ class GridFitter(Fitter):
     default: tuple[int, int]
     known: Reference | None = None
     reference_fit: tuple[int, int] | None = None  # the (w, q) that the reference is, if any
-    _lock: threading.RLock = field(default_factory=threading.RLock)
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
-        def possible() -> tuple[tuple[int, int], ...]:
-            low, high = self.available[0], self.available[-1]
-            pairs = [(w, w - level) for w in low for level in high if level in low and level <= w]
-            return tuple(sorted(pair for pair in pairs if pair[0] > 0 and self._levels(*pair)))
+        return self.memo.once(self._possible_pairs)
 
-        return self.remembered("pairs", possible)
+    def _possible_pairs(self) -> tuple[tuple[int, int], ...]:
+        low, high = self.available[0], self.available[-1]
+        pairs = [(w, w - level) for w in low for level in high if level in low and level <= w]
+        return tuple(sorted((w, q) for w, q in pairs if w > 0 and self._levels(w, q)))
 
     def _levels(self, w: int, q: int) -> tuple[int, ...]:
-        """Each model's level, cheapest first; or nothing if a table lacks some of those runs.
+        """Returns each model's level, cheapest first; or nothing if a table lacks those runs.
 
         A middle model that can be run stands evenly between, and one in a table as high as it can.
         """
@@ -97,7 +95,7 @@ class GridFitter(Fitter):
         return with_dataset(fit, self.dataset_behind(fit))
 
     def dataset_behind(self, fit: Fit) -> Dataset:
-        """A benchmark's holds the runs that this fit made."""
+        """Returns the fit's dataset. For a benchmark, that holds the runs which this fit made."""
         if self.origin is None:
             return self.dataset
         name = self.dataset.output.name
@@ -120,11 +118,11 @@ class GridFitter(Fitter):
     def reference(self, fit: Fit) -> Reference:
         return self._reference
 
-    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
-        curves = {"high": self._alone(len(self.models) - 1)}
+    def _curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        curves = {"high": self.memo.once(self._alone, len(self.models) - 1)}
         if len(self.models) > 1:
             q = self.levels_for(settings)[1]
-            curves["low"] = self._alone(0)
+            curves["low"] = self.memo.once(self._alone, 0)
             curves["multi"] = self._together([p for p in self.pairs if p[1] == q], settings)
         return curves
 
@@ -133,7 +131,8 @@ class GridFitter(Fitter):
 
     def high_values(self, fit: Fit, x: Floats) -> Floats:
         if isinstance(self.models[-1], Tabulated):
-            return self._fit(*self.reference_fit or self.default, "additive").pce(x)
+            w, q = self.reference_fit or self.default
+            return self._fit(w, q, "additive").pce(x)
         return evaluate(self.models[-1], x, self.dataset.inputs)
 
     def low_against_high(self, fit: Fit) -> tuple[Floats, Floats]:
@@ -141,53 +140,51 @@ class GridFitter(Fitter):
         if isinstance(high, Tabulated) and isinstance(low, Tabulated):
             rows = paired_rows(high.runs.x, low.runs.x)
             return low.runs.y[rows[rows >= 0]], high.runs.y[rows >= 0]
-        return self._paired_values() if self.origin else super().low_against_high(fit)
+        return self.memo.once(self._paired_values) if self.origin else super().low_against_high(fit)
 
     def low_agreement(self, fit: Fit) -> Agreement:
-        return agreement(*self._paired_values()) if self.origin else super().low_agreement(fit)
+        return (
+            agreement(*self.memo.once(self._paired_values))
+            if self.origin
+            else super().low_agreement(fit)
+        )
 
     def _paired_values(self) -> tuple[Floats, Floats]:
-        """A benchmark's own models, at the same points."""
+        """Returns the values of a benchmark's own LF and HF models, at the same points."""
         low, high, inputs = self.models[0], self.models[-1], self.dataset.inputs
-
-        def paired() -> tuple[Floats, Floats]:
-            # A benchmark that is stored as runs is compared at them, as in the paper.
-            x = (
-                high.runs.x
-                if isinstance(high, Tabulated)
-                else sample_points(inputs, _PAIRED_POINTS)
-            )
-            return evaluate(low, x, inputs), evaluate(high, x, inputs)
-
-        return self.remembered("paired", paired)
-
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        with self._lock:  # visitors share a benchmark's fitter
-            return super().remembered(key, compute)
+        # A benchmark that is stored as runs is compared at them, as in the paper.
+        x = high.runs.x if isinstance(high, Tabulated) else sample_points(inputs, _PAIRED_POINTS)
+        return evaluate(low, x, inputs), evaluate(high, x, inputs)
 
     @property
     def _reference(self) -> Reference:
-        return self.known or self.remembered(
-            "reference", lambda: own_reference(self._fit(*self.default, "additive").pce)
-        )
+        return self.known or self.memo.once(self._default_fit_as_reference)
+
+    def _default_fit_as_reference(self) -> Reference:
+        return own_reference(self._fit(*self.default, "additive").pce)
 
     def _grid(self, level: int) -> Grid:
         return isotropic_grid(self.dataset.inputs, level, self.rule)
 
     def _projection(self, k: int, level: int) -> _Projection:
-        def project() -> _Projection:
-            grid, who = self._grid(level), level_names(len(self.models))[k]
-            x = self.remembered(("points", level), lambda: grid.points)
-            y = evaluate(self.models[k], x, self.dataset.inputs, f"The {who} model")
-            return _Projection(grid.node_ids, Runs(x, y), grid.project(y))
+        return self.memo.once(self._project, k, level)
 
-        return self.remembered(("projection", k, level), project)
+    def _project(self, k: int, level: int) -> _Projection:
+        grid, who = self._grid(level), level_names(len(self.models))[k]
+        x = self.memo.once_by(level, _points_of, grid)  # one array serves every model
+        y = evaluate(self.models[k], x, self.dataset.inputs, f"The {who} model")
+        return _Projection(grid.node_ids, Runs(x, y), grid.project(y))
 
     def _runs(self, k: int, levels: Sequence[int]) -> Runs:
-        """On all these grids. With Gauss rules a coarse one is not always part of the finest."""
+        """Returns model k's runs on all these grids, of which the finest comes first.
+
+        With Gauss rules a coarse grid is not always part of the finest.
+        """
         finest = self._projection(k, levels[0])
         ids, runs, rules = finest.node_ids, finest.runs, rules_for(self.dataset.inputs, self.rule)
-        for level in levels[1:] if count_points(rules, *levels) > len(runs) else ():
+        if count_points(rules, *levels) <= len(runs):
+            return runs
+        for level in levels[1:]:
             coarse = self._projection(k, level)
             extra = find_rows(coarse.node_ids, ids) < 0
             ids = np.vstack([ids, coarse.node_ids[extra]])
@@ -195,7 +192,7 @@ class GridFitter(Fitter):
         return runs
 
     def _alone(self, k: int) -> Curve:
-        """The curve of one model, with no help from the others."""
+        """Returns the curve of model k, with no help from the others."""
         is_high = k == len(self.models) - 1
 
         def point(level: int) -> Curve:
@@ -204,24 +201,24 @@ class GridFitter(Fitter):
             found = self._measure(grid_label(level, 0), in_hand(own.pce), counts)
             return _unmeasured(found) if is_high and (level, 0) == self.reference_fit else found
 
-        return self.remembered(("alone", k), lambda: sum(map(point, self.available[k]), ()))
+        return sum(map(point, self.available[k]), ())
 
     def _together(self, pairs: Sequence[tuple[int, int]], settings: Settings) -> Curve:
+        """Returns the curve of the multi-fidelity fits at these (w, q)."""
         correction = settings.correction or "additive"
+        return sum((self.memo.once(self._point, w, q, correction) for w, q in pairs), ())
 
-        def point(w: int, q: int) -> Curve:
-            levels, rules = self._levels(w, q), rules_for(self.dataset.inputs, self.rule)
-            low, *middles, high = (count_points(rules, *levels[k:]) for k in range(len(levels)))
-            found = self._measure(
-                levels_label(levels),
-                lambda: self._fit(w, q, correction).pce,
-                (high, low),
-                tuple(zip(middles, self.dataset.middle_cost_ratios, strict=True)),
-            )
-            is_reference = (w, q) == self.reference_fit and (q == 0 or correction == "additive")
-            return _unmeasured(found) if is_reference else found
-
-        return sum((self.remembered((p, correction), partial(point, *p)) for p in pairs), ())
+    def _point(self, w: int, q: int, correction: str) -> Curve:
+        levels, rules = self._levels(w, q), rules_for(self.dataset.inputs, self.rule)
+        low, *middles, high = (count_points(rules, *levels[k:]) for k in range(len(levels)))
+        found = self._measure(
+            levels_label(levels),
+            lambda: self._fit(w, q, correction).pce,
+            (high, low),
+            tuple(zip(middles, self.dataset.middle_cost_ratios, strict=True)),
+        )
+        is_reference = (w, q) == self.reference_fit and (q == 0 or correction == "additive")
+        return _unmeasured(found) if is_reference else found
 
     def _measure(
         self, label: str, build: Callable[[], PCE], counts: tuple[int, int], middles: Middles = ()
@@ -229,6 +226,10 @@ class GridFitter(Fitter):
         return measure(label, build, counts, self._reference, self.dataset.early_stop, middles)
 
 
+def _points_of(grid: Grid) -> Floats:
+    return grid.points
+
+
 def _unmeasured(curve: Curve) -> Curve:
-    """The reference agrees with itself, which says nothing of its error."""
+    """Returns the curve without errors: the reference agrees with itself, which says nothing."""
     return tuple(replace(point, e=np.nan, e_total=np.nan) for point in curve)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from ..expansion.pce import PCE
 from ..fitting.fit import Fit
 from ..fitting.regression.hierarchy import fitted_alone, runs_needed
 from ..fitting.regression.regress import RegressionFit, regress_dataset
-from .fitter import Curve, Fitter, Settings, in_hand, measure, middle_runs, own_reference
+from .curves import Curve, in_hand, measure, own_reference
+from .fitter import Fitter, Settings, middle_runs
 
 _STEPS, _RANGE = 5, 16  # so each subset is twice the one before
 _LARGEST = 0.8  # a larger share would agree with the whole fit only for being nearly the same
@@ -27,18 +27,31 @@ class RegressionFitter(Fitter):
         return replace(settings, correction=settings.correction or "auto")
 
     def fit(self, settings: Settings) -> RegressionFit:
-        """Only what belongs to the latest settings is remembered, since a fit is large."""
-        if ("fit", settings) not in self._memory:
-            self._memory.clear()
-        arguments = self.dataset, settings.correction or "auto", settings.w, settings.q
-        return self.remembered(("fit", settings), partial(regress_dataset, *arguments))
+        """Returns the fit. Only what belongs to the latest settings is kept, since it is large."""
+        if not self.memo.has(self._regress, settings):
+            self.memo.forget(self._curves)
+            self.memo.forget(self._agreements)
+        return self.memo.latest(self._regress, settings)
+
+    def _regress(self, settings: Settings) -> RegressionFit:
+        return regress_dataset(self.dataset, settings.correction or "auto", settings.w, settings.q)
+
+    def _fit_aside(self, settings: Settings) -> RegressionFit:
+        return self._regress(settings)
+
+    def _regression(self, settings: Settings) -> RegressionFit:
+        """Returns the side fit if it has these settings, so that its curves displace nothing."""
+        if self.memo.has(self._fit_aside, settings):
+            return self.memo.latest(self._fit_aside, settings)
+        return self.fit(settings)
 
     def reference(self, fit: Fit) -> Reference:
         return own_reference(fit.pce)
 
     @one_thread()
-    def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
-        reference, fit = self.reference(fit), self.fit(settings)
+    def _curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
+        reference = self.reference(fit)
+        fit = self._regression(settings)  # a saved or a combined fit cannot refit by itself
         low, low_runs = fit.low, fit.low_runs
 
         def curve(
@@ -48,9 +61,10 @@ class RegressionFitter(Fitter):
             refit: Callable[[Runs], PCE],
             n_low: int | None,
         ) -> Curve:
-            """`n_low` is None where `runs` are themselves the LF runs."""
+            """Returns the fits to growing shares of `runs`. `n_low` is None if they are LF's."""
             fits = [(len(part), refit(part)) for part in _growing(runs, fewest)]
-            fits += [] if whole is None or whole is fit.pce else [(len(runs), whole)]
+            if whole is not None and whole is not fit.pce:
+                fits.append((len(runs), whole))
             points: Curve = ()
             for size, pce in fits:
                 counts = (0, size) if n_low is None else (size, n_low)
@@ -88,7 +102,7 @@ class RegressionFitter(Fitter):
 
 
 def _growing(runs: Runs, fewest: int) -> list[Runs]:
-    """Nested random subsets, short of the whole."""
+    """Returns nested random subsets of the runs, short of the whole."""
     most = min(int(_LARGEST * len(runs)), _MOST_RUNS)
     if most < fewest:
         return []

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
@@ -122,6 +122,16 @@ class Fit:
         return "w" in self.details
 
     @property
+    def has_scattered_runs(self) -> bool:
+        """Whether the runs are taken for a sample of the inputs, and not for a grid's nodes."""
+        return self.method == "regression"
+
+    @property
+    def original(self) -> "Fit":
+        """The fit that was made from the runs: this one, or the one that a what-if alters."""
+        return self
+
+    @property
     def validation(self) -> Validation | None:
         """Each HF run beside its prediction from the others, if the method can leave one out."""
         return None
@@ -138,10 +148,6 @@ class Fit:
     def memo(self) -> Memo:
         """Keeps what later steps derive from this fit alone, such as the output's distribution."""
         return Memo()
-
-    @lazy
-    def memory(self) -> dict[str, Any]:
-        return {}
 
     @lazy
     def draws(self) -> Draws:

@@ -1,16 +1,16 @@
 """Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import reduce
 from itertools import chain
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ...common.arrays import Floats, paired_rows, spread
 from ...common.lazy import lazy
+from ...common.memo import Memo
 from ...common.threads import one_thread
 from ...data.runs import Runs
 from ...data.screening import varies
@@ -24,7 +24,6 @@ from .diagnostics import cv_error_ratio, estimate_error, evidence_of, settled_ev
 from .ensemble import Ensemble, fit_ensemble, pool_ensembles
 from .validation import EXACT_MSE
 
-T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
 _OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
 _TINY = 1e-6  # a relative MSE that sentences give only as a bound
@@ -162,7 +161,7 @@ class FidelityHierarchy:
     correction: str
     low_degree: int | None
     correction_degree: int | None
-    _cache: dict[Hashable, Any] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def top(self) -> LevelRegression:
@@ -170,20 +169,20 @@ class FidelityHierarchy:
 
     def regression(self, used: tuple[int, ...]) -> LevelRegression:
         """The regression of the last of the `used` levels, assisted by the others."""
-        return self._cached(used, lambda: self._fit_level(used))
+        return self.memo.once(self._fit_level, used)
 
     def _fit_level(self, used: tuple[int, ...]) -> LevelRegression:
         level, runs = used[-1], self.levels[used[-1]]
-        degree = None if level else self.low_degree
-        alone = self._cached(level, lambda: fitted_alone(self.inputs, runs, degree))
+        alone = self.memo.once(self._fit_alone, level)
         below = tuple(self.regression(used[:count]) for count in range(1, len(used)))
         if not below:
             return LevelRegression(runs, alone)
         # Ignoring LF is a choice about HF; the verdict still needs the best that LF could do.
         is_top = level == len(self.levels) - 1
         correction = "auto" if self.correction == "none" and not is_top else self.correction
-        fit = partial(_corrected, correction=correction, degree=self.correction_degree, high=runs)
-        assisted = pool_ensembles([self._cached((low, level), partial(fit, low)) for low in below])
+        assisted = pool_ensembles(
+            [self.memo.once(self._fit_corrected, low, level, correction) for low in below]
+        )
         is_low_constant = all(low.ensemble.pce.is_constant for low in below)
         settled = settled_evidence(alone, runs, is_low_constant)
         ratio = settled.error_ratio if settled else cv_error_ratio(assisted, alone, runs)[0]
@@ -191,10 +190,12 @@ class FidelityHierarchy:
         ignores_low = correction == "none" or (may_ignore_low and ratio >= 1)
         return LevelRegression(runs, alone, below, assisted, ignores_low)
 
-    def _cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._cache:
-            self._cache[key] = make()
-        return cast(T, self._cache[key])
+    def _fit_alone(self, level: int) -> Ensemble:
+        degree = self.low_degree if level == 0 else None
+        return fitted_alone(self.inputs, self.levels[level], degree)
+
+    def _fit_corrected(self, low: LevelRegression, level: int, correction: str) -> Ensemble:
+        return _corrected(low, correction, self.correction_degree, self.levels[level])
 
     def level_fits(self, top: LevelRegression) -> tuple[LevelFit, ...]:
         """Each cheaper level, with a verdict from HF's CV residuals with it and without it."""
