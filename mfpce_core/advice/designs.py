@@ -7,6 +7,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats
 from ..common.errors import InputError, whole_number
 from ..common.limits import MAX_TABLE_ROWS
+from ..data.kinds import Rule
 from ..data.run_table import Y_HIGH, Y_LOW, RunTable, check_input_names, input_cells
 from ..fitting.projection.grid import check_grid_size
 from ..fitting.projection.project import check_levels, grid_pair
@@ -31,7 +32,7 @@ class Design:
         return len(self.points)
 
 
-def grid_counts(inputs: Inputs, w: int, q: int, rule: str) -> tuple[int, int]:
+def grid_counts(inputs: Inputs, w: int, q: int, rule: Rule) -> tuple[int, int]:
     """The HF and LF runs of SG-(w-q)-w, by formula; or an error if it cannot be written."""
     check_input_names(inputs)
     check_levels(w, q)
@@ -39,7 +40,7 @@ def grid_counts(inputs: Inputs, w: int, q: int, rule: str) -> tuple[int, int]:
     return check_grid_size(inputs, rule, w - q), n_low
 
 
-def grid_design(inputs: Inputs, w: int, q: int, rule: str = "gauss") -> Design:
+def grid_design(inputs: Inputs, w: int, q: int, rule: Rule = "gauss") -> Design:
     """The points of SG-(w-q)-w."""
     grid_counts(inputs, w, q, rule)
     pair = grid_pair(inputs, w, q, rule)

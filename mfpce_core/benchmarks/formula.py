@@ -7,6 +7,7 @@ a sign; and ^, which groups to the right.
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -44,11 +45,13 @@ _TEX_SIGNS |= {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
 _TOKEN = re.compile(
     r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|[<>=!]=|\S"
 )
+NodeKind = Literal["number", "name", "function", "operator", "end"]  # "end" follows the last token
+_KIND_OF_GROUP: dict[str | None, NodeKind] = {"number": "number", "name": "name", None: "operator"}
 
 
 @dataclass(frozen=True)
 class Node:
-    kind: str  # "number", "name", "function" or "operator"
+    kind: NodeKind
     text: str
     position: int  # of its first character, from 1
     arguments: tuple["Node", ...] = ()
@@ -72,7 +75,7 @@ def _mistake(token: Node, problem: str) -> InputError:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens = [
-            Node(found.lastgroup or "operator", found[0].replace("**", "^"), found.start() + 1)
+            Node(_KIND_OF_GROUP[found.lastgroup], found[0].replace("**", "^"), found.start() + 1)
             for found in _TOKEN.finditer(text)
         ]
         if len(self.tokens) > MAX_TOKENS:

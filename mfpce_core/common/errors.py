@@ -1,6 +1,9 @@
 """The error for bad input, and the commonest checks that raise it."""
 
 from numbers import Integral
+from typing import TypeVar
+
+Choice = TypeVar("Choice", bound=str)
 
 
 class InputError(ValueError):
@@ -23,6 +26,8 @@ def whole_number(name: str, value: object) -> int:
     return int(value)
 
 
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+def check_choice(name: str, value: object, choices: tuple[Choice, ...]) -> Choice:
+    """Returns `value` with the type of the `choices`, and refuses one that is not among them."""
     if value not in choices:
         raise InputError(f"Unknown {name} {value!r}. Choose one of: {', '.join(choices)}.")
+    return choices[choices.index(value)]

@@ -12,6 +12,7 @@ from ..inputs.copula import Copula, DependenceSpec
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, Marginal
 from ..wording.notes import Note, note
+from .kinds import Rule, Transform
 from .run_table import RunTable
 from .runs import Runs
 from .screening import varies
@@ -32,8 +33,8 @@ class Level:
 class Output:
     name: str
     notes: tuple[Note, ...] = ()  # on how its runs were read
-    grid_rule: str | None = None  # if its runs fill sparse grids, their rule
-    transform: str | None = None  # "log", if the logarithm is what is fitted
+    grid_rule: Rule | None = None  # if its runs fill sparse grids, their rule
+    transform: Transform | None = None  # None, if the output itself is fitted
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Dataset:
         varying = {key: marginal for key, marginal in self.inputs.items() if key not in fixed}
         return replace(own.over(varying), constants={**self.constants, **fixed})
 
-    def transformed(self, transform: str | None) -> "Dataset":
+    def transformed(self, transform: Transform | None) -> "Dataset":
         """The dataset of one output, to be fitted under this transform."""
         name = self.output.name
         for level in self.levels if transform else ():

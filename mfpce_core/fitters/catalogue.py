@@ -10,6 +10,7 @@ from ..benchmarks import Benchmark, reference_of
 from ..common.errors import InputError
 from ..common.limits import MAX_APP_GRID_POINTS
 from ..data.dataset import Dataset, dataset_of_runs
+from ..data.kinds import Rule
 from ..data.runs import Runs
 from ..fitting.projection.grid import check_grid_size, highest_level
 from ..fitting.projection.rules import usable_rules
@@ -22,16 +23,16 @@ TABULATED_REASON = "this model is stored only as runs on a Gauss grid"
 _creating = threading.Lock()
 
 
-def rules_of(benchmark: Benchmark) -> tuple[str, ...]:
+def rules_of(benchmark: Benchmark) -> tuple[Rule, ...]:
     return ("gauss",) if benchmark.tabulated else usable_rules(benchmark.inputs)
 
 
 @lru_cache(maxsize=64)  # asked for on every move of a control
-def top_level(benchmark: Benchmark, rule: str) -> int:
+def top_level(benchmark: Benchmark, rule: Rule) -> int:
     return min(benchmark.max_level, highest_level(benchmark.inputs, rule, MAX_APP_GRID_POINTS))
 
 
-def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> GridFitter:
+def benchmark_fitter(benchmark: Benchmark, low: int, rule: Rule, w: int = 0) -> GridFitter:
     """Returns a benchmark's fitter, which everyone who asks for it shares.
 
     `low` counts from 1, and `w` may ask for a higher top level.
@@ -50,7 +51,7 @@ def benchmark_fitter(benchmark: Benchmark, low: int, rule: str, w: int = 0) -> G
 
 
 @lru_cache(maxsize=16)
-def _benchmark_fitter(benchmark: Benchmark, low: int, rule: str, top: int) -> GridFitter:
+def _benchmark_fitter(benchmark: Benchmark, low: int, rule: Rule, top: int) -> GridFitter:
     inputs = benchmark.inputs
     chosen_low = [benchmark.lows[low - 1]] if benchmark.lows else []
     cheaper = (*chosen_low, *benchmark.middles)

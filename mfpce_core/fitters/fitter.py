@@ -12,9 +12,10 @@ from ..common.cost import Middles
 from ..common.errors import check_choice, whole_number
 from ..common.memo import Memo
 from ..data.dataset import Dataset
+from ..data.kinds import TRANSFORMS, Rule, Transform
 from ..data.runs import Runs
 from ..expansion.metrics import Agreement, agreement, exact_r2
-from ..fitting.corrections import CORRECTIONS, keeps_sign
+from ..fitting.corrections import CORRECTIONS, Correction, keeps_sign
 from ..fitting.fit import Fit
 from ..inputs.copula import drawn_points
 from ..inputs.marginal import Inputs, latin_hypercube, sobol_points
@@ -37,8 +38,8 @@ class Settings:
 
     w: int | None = None
     q: int | None = None
-    correction: str | None = None
-    transform: str | None = None  # "log", to fit the output's logarithm
+    correction: Correction | None = None
+    transform: Transform | None = None  # "log", to fit the output's logarithm
 
     def __post_init__(self) -> None:
         for name, level in (("w", self.w), ("q", self.q)):
@@ -47,7 +48,7 @@ class Settings:
         if self.correction is not None:
             check_choice("correction", self.correction, CORRECTIONS)
         if self.transform is not None:
-            check_choice("transform", self.transform, ("log",))
+            check_choice("transform", self.transform, TRANSFORMS)
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Origin:
 
     problem: Benchmark
     low: int
-    rule: str
+    rule: Rule
 
 
 @dataclass(eq=False)

@@ -12,9 +12,11 @@ from ..common.cost import Middles
 from ..common.errors import InputError
 from ..common.text import level_names
 from ..data.dataset import Dataset
+from ..data.kinds import Rule
 from ..data.runs import Runs
 from ..expansion.metrics import Agreement, agreement
 from ..expansion.pce import PCE
+from ..fitting.corrections import Correction
 from ..fitting.fit import Fit, with_dataset
 from ..fitting.models import Model, Tabulated, evaluate
 from ..fitting.projection.grid import Grid, isotropic_grid
@@ -42,7 +44,7 @@ class GridFitter(Fitter):
     """Each model is projected once at each level, however many fits and visitors use it."""
 
     models: tuple[Model, ...]  # cheapest first
-    rule: str
+    rule: Rule
     available: tuple[Sequence[int], ...]  # for each model, the levels at which it can run
     default: tuple[int, int]
     known: Reference | None = None
@@ -103,7 +105,7 @@ class GridFitter(Fitter):
         levels = tuple(replace(level, runs={name: runs}) for level, runs in pairs)
         return replace(self.dataset, levels=levels)
 
-    def _fit(self, w: int, q: int, correction: str) -> Fit:
+    def _fit(self, w: int, q: int, correction: Correction) -> Fit:
         levels = self._levels(w, q)
         return GridHierarchy(
             grid=self._grid,
@@ -143,11 +145,9 @@ class GridFitter(Fitter):
         return self.memo.once(self._paired_values) if self.origin else super().low_against_high(fit)
 
     def low_agreement(self, fit: Fit) -> Agreement:
-        return (
-            agreement(*self.memo.once(self._paired_values))
-            if self.origin
-            else super().low_agreement(fit)
-        )
+        if self.origin:
+            return agreement(*self.memo.once(self._paired_values))
+        return super().low_agreement(fit)
 
     def _paired_values(self) -> tuple[Floats, Floats]:
         """Returns the values of a benchmark's own LF and HF models, at the same points."""
@@ -208,7 +208,7 @@ class GridFitter(Fitter):
         correction = settings.correction or "additive"
         return sum((self.memo.once(self._point, w, q, correction) for w, q in pairs), ())
 
-    def _point(self, w: int, q: int, correction: str) -> Curve:
+    def _point(self, w: int, q: int, correction: Correction) -> Curve:
         levels, rules = self._levels(w, q), rules_for(self.dataset.inputs, self.rule)
         low, *middles, high = (count_points(rules, *levels[k:]) for k in range(len(levels)))
         found = self._measure(

@@ -1,5 +1,7 @@
 """The ways in which LF is corrected towards HF, which every method shares."""
 
+from typing import Literal, get_args
+
 import numpy as np
 
 from ..common.arrays import Floats
@@ -7,7 +9,11 @@ from ..common.errors import InputError
 from ..expansion.pce import PCE, scaled
 from ..expansion.separable import expanded, separable
 
-CORRECTIONS = ("additive", "scaled", "multiplicative", "none", "auto")
+# What a fit did with LF. "additive" has rho 1, and "none" has rho 0: LF is unused.
+CorrectionKind = Literal["additive", "scaled", "multiplicative", "none"]
+Correction = Literal[CorrectionKind, "auto"]  # what a user may ask for
+CORRECTIONS: tuple[Correction, ...] = get_args(Correction)
+CORRECTION_KINDS: tuple[CorrectionKind, ...] = get_args(CorrectionKind)
 MIN_GAIN_FROM_RHO = 2  # a fitted rho always fits better, so it must cut the error by this factor
 _NEAR_ZERO = 1e-9  # relative to LF's largest value; anything smaller is zero but for rounding
 

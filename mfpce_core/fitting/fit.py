@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Literal, TypeVar, get_args
 
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
@@ -18,9 +18,13 @@ from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note, serious_first
 from .assumed import assumption_notes
 from .comparison import Comparison, compare_models
-from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation
+from .corrections import CorrectionKind
+from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation, Verdict
 from .shares import group_results, shapley_result
 from .uncertainty import UNKNOWN_ERROR, ErrorEstimate, index_intervals
+
+FitMethod = Literal["projection", "regression"]
+FIT_METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,13 +55,13 @@ class Fit:
     """
 
     pce: PCE
-    method: str  # "projection" or "regression"
+    method: FitMethod
     high: PCE = field(repr=False)
     high_runs: Runs = field(repr=False)
     low: PCE | None = field(default=None, repr=False)
     low_runs: Runs | None = field(default=None, repr=False)
     correction: PCE | None = field(default=None, repr=False)
-    correction_kind: str = "none"  # "additive" (rho 1), "scaled", or "none" (rho 0: LF is unused)
+    correction_kind: CorrectionKind = "none"
     rho: float = 0.0
     notes: tuple[Note, ...] = ()
     lower_levels: tuple[LevelFit, ...] = field(default=(), repr=False)
@@ -203,7 +207,7 @@ class Fit:
         return compare_models(self.low, high, evidence, self.dataset.copula)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         """That of `evidence`, without the intervals that the rest of it can take."""
         return self.evidence().verdict
 

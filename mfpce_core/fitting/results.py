@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from ..common.arrays import Floats
 from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..wording.catalogue import Text, say
 
-VERDICTS = ("helps", "does_not_help", "undecided")
+Verdict = Literal["helps", "does_not_help", "undecided"]  # on a cheaper model
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Validation:
 class Evidence:
     """What the runs say of LF. A number that cannot be estimated is NaN."""
 
-    verdict: str  # "helps", "does_not_help" or "undecided"
+    verdict: Verdict
     error_ratio: float  # the RMS error with LF over that without, at equal HF runs
     chance: float  # the probability that LF does lower that error
     reason: str  # what the verdict rests on: a variant of "evidence" in wording/verdicts.toml
@@ -58,7 +60,7 @@ class LevelFit:
     runs: Runs = field(repr=False)
     pce: PCE  # of this model, with the help of those below it
     step: PCE  # what its own runs had to add to those; for the cheapest, all of `pce`
-    verdict: str  # whether it earns its place: "helps", "does_not_help" or "undecided"
+    verdict: Verdict  # whether it earns its place
     error_ratio: float  # HF's estimated RMS error with this level, over that with the others only
 
 
@@ -83,7 +85,7 @@ class GroupResult:
     bounds: Floats  # (2, 2), 95%
 
 
-def verdict_of(error_ratio: float, helps_below: float, fails_above: float) -> str:
+def verdict_of(error_ratio: float, helps_below: float, fails_above: float) -> Verdict:
     if error_ratio < helps_below:
         return "helps"
     return "does_not_help" if error_ratio > fails_above else "undecided"

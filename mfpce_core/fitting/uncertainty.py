@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import Literal
 
 import numpy as np
 import scipy
@@ -77,8 +78,10 @@ def index_intervals(draws: Draws, error: ErrorEstimate) -> Intervals | None:
     return Intervals(*share_bounds(*draws.shares(each_input), error))
 
 
-def error_notes(error: ErrorEstimate, method: str) -> list[Note]:
-    """Warnings of a large error. `method` ("regression", "grid", "adaptive") picks the remedy."""
+def error_notes(
+    error: ErrorEstimate, method: Literal["regression", "grid", "adaptive"]
+) -> list[Note]:
+    """Returns the warnings of a large error. `method` picks their remedy."""
     if error.design_defect:
         return [error.design_defect]
     notes, estimate = [], error.relative_mse

@@ -11,6 +11,7 @@ from ..common.cost import check_cost_ratio
 from ..common.errors import InputError
 from ..common.text import from_cell
 from ..data.dataset import Dataset, Level, Output, Roles
+from ..data.kinds import Rule
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
 from ..data.runs import Runs
 from ..data.screening import failure_code_notes, fixed_notes, hides_interactions, varies
@@ -23,7 +24,7 @@ from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
-from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels, one_at_a_time
+from .assumptions import Assumed, Screening, as_sampled, assumed_marginal, has_levels, one_at_a_time
 from .formats.run_table import is_run_table, read_run_table
 from .formats.table import Table, column_named
 from .levels import LevelRows, read_levels
@@ -169,7 +170,7 @@ def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discre
 
 
 def _assumed(
-    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: str | None
+    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: Screening | None
 ) -> Assumed:
     """The distribution of input j, from its value at each point, counted once."""
     good = [level.points(level.good) for level in levels]
@@ -260,7 +261,7 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
     `are_nodes` says that distributions were assumed from what may be a grid's nodes.
     """
     assumptions = ["{} {} ({})".format(n, *in_words(dataset.inputs[n])) for n in dataset.assumed]
-    outputs, grids = [], dict[tuple[bytes, ...], tuple[str | None, bool]]()
+    outputs, grids = [], dict[tuple[bytes, ...], tuple[Rule | None, bool]]()
     for output in dataset.outputs:
         own = dataset.select(output.name)
         if (points := tuple(runs.x.tobytes() for runs in own.runs)) not in grids:

@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from ..common.arrays import Floats, evenly, spread
 from ..common.errors import InputError
 from ..common.lazy import lazy
-from ..fitting.projection.rules import Rule, usable_rules
+from ..fitting.projection.rules import AxisRule, usable_rules
 from ..inputs.discrete import MAX_VALUES, Discrete
 from ..inputs.distributions import (
     DISTRIBUTIONS,
@@ -53,6 +53,7 @@ _CODE_REPEATS = 3
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
 _QUANTILES = 65
 _MOST_CELLS = 400  # more would slow the choice, and not change it
+Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 
 
 @dataclass(frozen=True)
@@ -177,13 +178,18 @@ def _are_codes(values: Floats) -> bool:
     return is_run and len(distinct) <= MAX_VALUES and bool(np.median(counts) >= _CODE_REPEATS)
 
 
-def one_at_a_time(x: Floats) -> str | None:
-    """ "trajectories" for Morris's design and "radial" for Saltelli's, from points in their order.
+def one_at_a_time(x: Floats) -> Screening | None:
+    """Returns which screening design these points follow in their order, if any.
 
     Both come in blocks, in which each input changes once: from the point before, or from the first.
     """
     n = x.shape[1]
-    for kind, size in (("trajectories", n + 1), ("radial", n + 2), ("radial", 2 * n + 2)):
+    block_sizes: list[tuple[Screening, int]] = [
+        ("trajectories", n + 1),
+        ("radial", n + 2),
+        ("radial", 2 * n + 2),
+    ]
+    for kind, size in block_sizes:
         if n > 1 and len(x) >= _FEWEST_BLOCKS * size and len(x) % size == 0:
             blocks = x.reshape(-1, size, n)[:, : n + 1]
             changes = blocks[:, 1:] != (blocks[:, :-1] if kind == "trajectories" else blocks[:, :1])
@@ -215,7 +221,7 @@ def _from_nodes(distinct: Floats) -> Marginal | None:
         return None
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
     for unit in (Uniform(-1, 1), Normal(0, 1)):
-        for rule in (Rule(name, unit.family) for name in usable_rules({"": unit})):
+        for rule in (AxisRule(name, unit.family) for name in usable_rules({"": unit})):
             counts = np.cumsum([rule.new_nodes(level) for level in range(15)])
             if len(distinct) not in counts:
                 continue

@@ -7,18 +7,19 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints, find_rows, unique_rows
 from ..data.dataset import Dataset
+from ..data.kinds import Rule
 from ..data.runs import Runs
 from ..fitting.models import Tabulated
 from ..fitting.projection.grid import Grid, highest_level, points_at
 from ..fitting.projection.levels import count_points, isotropic_levels
-from ..fitting.projection.rules import Rule, rules_for, usable_rules
+from ..fitting.projection.rules import AxisRule, rules_for, usable_rules
 from ..inputs.marginal import Inputs
 
 _LARGEST = 3  # times the runs: the points of the largest grid that is worth trying
 _FILLED, _ON_GRID = 0.7, 0.9  # shares of a grid and of the runs, for them to be meant as that grid
 
 
-def recognise(inputs: Inputs, levels: Sequence[Runs]) -> tuple[str | None, bool]:
+def recognise(inputs: Inputs, levels: Sequence[Runs]) -> tuple[Rule | None, bool]:
     """The rule whose grids the runs of all levels fill, if any; and whether they nearly do."""
     is_near = False
     for rule in usable_rules(inputs):
@@ -38,7 +39,8 @@ def nodes_are_telling(dataset: Dataset) -> bool:
 
     It cannot show a discrete input's chances, and Clenshaw-Curtis nodes follow the range alone.
     """
-    inputs, rule = dataset.inputs, "clenshaw_curtis"
+    inputs = dataset.inputs
+    rule: Rule = "clenshaw_curtis"
     if any(inputs[name].family.atoms for name in dataset.assumed):
         return False
     return not (rule in usable_rules(inputs) and tabulated(inputs, rule, dataset.runs[0])[1])
@@ -49,7 +51,7 @@ def _are_stacked(models: Sequence[Tabulated | None]) -> bool:
     return all(a and b and max(b.levels) in a.levels for a, b in combinations(models, 2))
 
 
-def tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, bool]:
+def tabulated(inputs: Inputs, rule: Rule, runs: Runs) -> tuple[Tabulated | None, bool]:
     """The runs as a model if they are exactly some whole grids; and whether they nearly are."""
     top = highest_level(inputs, rule, _LARGEST * len(runs)) + 1
     ids = _node_ids(inputs, rule, runs.x, top)
@@ -74,11 +76,11 @@ def tabulated(inputs: Inputs, rule: str, runs: Runs) -> tuple[Tabulated | None, 
     return Tabulated(lambda: exact, tuple(levels)), True
 
 
-def _node_ids(inputs: Inputs, rule: str, x: Floats, level: int) -> Ints:
+def _node_ids(inputs: Inputs, rule: Rule, x: Floats, level: int) -> Ints:
     """The node that each coordinate is, to six digits; -1 once one is no node."""
     ids = np.full(x.shape, -1)
     for column, marginal in enumerate(inputs.values()):
-        nodes = marginal.standard.to_x(Rule(rule, marginal.family).nodes(level))
+        nodes = marginal.standard.to_x(AxisRule(rule, marginal.family).nodes(level))
         order = np.argsort(nodes)
         nearest = order[np.searchsorted((nodes[order][1:] + nodes[order][:-1]) / 2, x[:, column])]
         width = np.ptp(nodes[:3])

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Collection
+from typing import Literal
 
 # Conventions. A name or a label that is one of these states a fact.
 FIDELITY_COLUMN, STATUS_COLUMN = "fidelity", "status"
 HF, MF, LF = ("hf",), ("mf",), ("lf",)
 
 # Hints. They are matched as whole words, and never drop a run or choose a column's role.
-HINTS = {
+Meaning = Literal[
+    "high", "middle", "low", "output", "row number", "status", "success", "failure", "fidelity"
+]
+HINTS: dict[Meaning, tuple[str, ...]] = {
     "high": ("high", "hi", "fine", "hifi"),
     "middle": ("mid", "middle", "med", "medium"),
     "low": ("low", "lo", "coarse", "lofi"),
@@ -28,7 +32,7 @@ def words_in(name: str) -> list[str]:
     return [word.casefold() for word in _WORD.findall(name)]
 
 
-def hints_at(meaning: str, *names: str) -> bool:
+def hints_at(meaning: Meaning, *names: str) -> bool:
     return any(word in HINTS[meaning] for name in names for word in words_in(name))
 
 

@@ -24,7 +24,7 @@ from ..fit import Fit
 from ..models import FailedRuns, Model
 from ..uncertainty import never_varied
 from .budget import Budget, RunLog
-from .loop import AdaptiveLoop, Step
+from .loop import AdaptiveLoop, Step, Stop
 
 _ROUNDING = 1e-13  # no estimate of the error is trusted below this
 
@@ -41,7 +41,7 @@ class Spending:
 class AdaptiveFit(Fit):
     cost: float
     error_estimate: float  # of e_T
-    stopped_by: str  # "budget", "tolerance" or "limit"
+    stopped_by: Stop
     history: tuple[Step, ...] = field(repr=False)
     spending: Spending = field(repr=False)
 
@@ -145,7 +145,7 @@ def _failure_notes(log: RunLog, who: str, names: list[str]) -> list[Note]:
 def _assembled(
     fit: Fit,
     loop: AdaptiveLoop,
-    stopped_by: str,
+    stopped_by: Stop,
     notes: list[Note],
     inputs: Inputs,
     order: list[int],

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -38,6 +39,7 @@ _CROSS_TERM = 0.3  # the share of the relative RMS error that passes into the to
 _MAX_SURPRISE = 10.0  # validation error over forecast error, beyond which the search is widened
 _MAX_FAILURES = 30  # the search gives up if this many HF runs have all failed
 _LOW_RUNS_PER_INPUT = 20  # LF runs to make off the grid, once regression leads
+Stop = Literal["budget", "tolerance", "limit"]  # what ended the loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class AdaptiveLoop:
         self._error_ratio, self._regressed_at = math.nan, 0.0
         self._regressed: Surrogate | None = None
 
-    def run(self) -> tuple[Fit, str]:
+    def run(self) -> tuple[Fit, Stop]:
         """Refine until a stopping rule holds. Returns the better fit, and the rule."""
         budget, grid, is_last = self.budget, self.grid, False
         grid.start()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Bools, Floats
-from ..corrections import MIN_GAIN_FROM_RHO
+from ..corrections import MIN_GAIN_FROM_RHO, CorrectionKind
 from .forecast import Forecast, fit_rho, forecast_terms
 from .index_set import MultiIndexSet
 
@@ -35,7 +35,7 @@ class GridValues:
 class GridState:
     """The grid's expansion: HF's surpluses where HF has run, and rho times LF's beyond."""
 
-    kind: str
+    kind: CorrectionKind
     rho: float
     coefficients: Floats
     std: float
@@ -70,7 +70,7 @@ def grid_state(values: GridValues, uses_low: bool) -> GridState:
     additive = _correction_forecast(values, (high - low) / std, low, overlaps)
     scaled = _correction_forecast(values, (high - loo_rho * low) / std, low, overlaps)
     is_scaled = MIN_GAIN_FROM_RHO * scaled.error < additive.error
-    kind, rho, aided = ("scaled", scale, scaled) if is_scaled else ("additive", 1.0, additive)
+    rho, aided = (scale, scaled) if is_scaled else (1.0, additive)
     error_ratio = aided.error / unaided.error
     if error_ratio > USEFUL_RATIO:
         return GridState("none", 0.0, alone, std, unaided, None, error_ratio)
@@ -78,7 +78,7 @@ def grid_state(values: GridValues, uses_low: bool) -> GridState:
     aided_std = _std(coefficients)
     overlaps, change = _overlaps(index_set, coefficients), std / aided_std
     return GridState(
-        kind=kind,
+        kind="scaled" if is_scaled else "additive",
         rho=rho,
         coefficients=coefficients,
         std=aided_std,

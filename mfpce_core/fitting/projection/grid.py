@@ -17,17 +17,18 @@ from ...common.arrays import Floats, Ints, Packing, distinct_words, unique_rows
 from ...common.errors import InputError, whole_number
 from ...common.lazy import lazy
 from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
+from ...data.kinds import Rule
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
 from .levels import count_points, isotropic_levels, smolyak_weights
-from .rules import MAX_LEVELS, Rule, rules_for, unresolved
+from .rules import MAX_LEVELS, AxisRule, rules_for, unresolved
 
 
 @dataclass(frozen=True)
 class _Batch:
     """Tensor grids that differ only in which inputs their axes lie along."""
 
-    axes: tuple[tuple[Rule, int], ...]
+    axes: tuple[tuple[AxisRule, int], ...]
     columns: Ints  # (grids, axes)
     weights: Ints  # (grids,)
 
@@ -39,7 +40,7 @@ class _Batch:
 class Grid:
     """The points of a downward-closed set of levels, and the projection of values at them."""
 
-    def __init__(self, inputs: Inputs, levels: Ints, rule: str = "gauss") -> None:
+    def __init__(self, inputs: Inputs, levels: Ints, rule: Rule = "gauss") -> None:
         self.inputs = inputs
         self.rule = rule
         self._batches = _batches(rules_for(inputs, rule), levels)
@@ -49,7 +50,7 @@ class Grid:
                 f"The grid's tensor grids hold more than the limit of {MAX_TENSOR_POINTS:,} "
                 "points between them. Lower the level."
             )
-        self.node_ids, self._point_of = self._enumerate(Rule.ids)
+        self.node_ids, self._point_of = self._enumerate(AxisRule.ids)
 
     @lazy
     def _terms(self) -> tuple[Ints, Ints]:
@@ -76,7 +77,7 @@ class Grid:
         coefficients[0] += offset
         return PCE(self.inputs, indices, coefficients)
 
-    def _enumerate(self, labels: Callable[[Rule, int], Ints]) -> tuple[Ints, Ints]:
+    def _enumerate(self, labels: Callable[[AxisRule, int], Ints]) -> tuple[Ints, Ints]:
         """The distinct label vectors over all tensor grids, and which one each entry is."""
         on_axis = {axis: labels(*axis) for axis in {a for b in self._batches for a in b.axes}}
         largest = max((int(ids.max()) for ids in on_axis.values()), default=0)
@@ -99,7 +100,7 @@ class Grid:
         return zip(self._batches, np.split(entries, ends[:-1]), strict=True)
 
 
-def isotropic_grid(inputs: Inputs, level: int, rule: str = "gauss") -> Grid:
+def isotropic_grid(inputs: Inputs, level: int, rule: Rule = "gauss") -> Grid:
     level = whole_number("level", level)
     check_grid_size(inputs, rule, level)
     if all(sizes := [len(marginal.family.atoms) for marginal in inputs.values()]):
@@ -107,7 +108,7 @@ def isotropic_grid(inputs: Inputs, level: int, rule: str = "gauss") -> Grid:
     return Grid(inputs, isotropic_levels(len(inputs), level), rule)
 
 
-def check_grid_size(inputs: Inputs, rule: str, *levels: int, limit: int = MAX_GRID_POINTS) -> int:
+def check_grid_size(inputs: Inputs, rule: Rule, *levels: int, limit: int = MAX_GRID_POINTS) -> int:
     """The number of points in the union of isotropic grids, or an error if it is too large."""
     rules = rules_for(inputs, rule)
     if max(levels) > MAX_LEVELS[rule]:
@@ -130,7 +131,7 @@ def check_grid_size(inputs: Inputs, rule: str, *levels: int, limit: int = MAX_GR
     return count
 
 
-def highest_level(inputs: Inputs, rule: str, limit: int) -> int:
+def highest_level(inputs: Inputs, rule: Rule, limit: int) -> int:
     """The highest usable level whose grid, with all the lower ones, has at most `limit` points."""
     rules = rules_for(inputs, rule)
     level = 0
@@ -141,11 +142,11 @@ def highest_level(inputs: Inputs, rule: str, limit: int) -> int:
     return level
 
 
-def points_at(inputs: Inputs, rule: str, node_ids: Ints) -> Floats:
+def points_at(inputs: Inputs, rule: Rule, node_ids: Ints) -> Floats:
     """Coordinates in the user's units from node ids of shape (N, n)."""
     points = np.empty(node_ids.shape, order="F")
     for column, marginal in enumerate(inputs.values()):
-        ids, axis_rule = node_ids[:, column], Rule(rule, marginal.family)
+        ids, axis_rule = node_ids[:, column], AxisRule(rule, marginal.family)
         level, largest = 0, ids.max(initial=0)
         while len(axis_rule.nodes(level)) <= largest:
             level += 1
@@ -153,7 +154,7 @@ def points_at(inputs: Inputs, rule: str, node_ids: Ints) -> Floats:
     return points
 
 
-def _batches(rules: Sequence[Rule], levels: Ints) -> list[_Batch]:
+def _batches(rules: Sequence[AxisRule], levels: Ints) -> list[_Batch]:
     """The tensor grids of nonzero Smolyak weight, grouped by shape."""
     weights = smolyak_weights(levels)
     levels, weights = levels[weights != 0], weights[weights != 0]

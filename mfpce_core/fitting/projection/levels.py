@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.arrays import Ints, find_rows
 from ...common.errors import InputError
-from .rules import Rule
+from .rules import AxisRule
 
 
 def isotropic_levels(n: int, level: int) -> Ints:
@@ -41,7 +41,7 @@ def smolyak_weights(levels: Ints) -> Ints:
     return weights
 
 
-def count_points(rules: Sequence[Rule], *levels: int) -> int:
+def count_points(rules: Sequence[AxisRule], *levels: int) -> int:
     """The distinct points in the union of isotropic grids, by formula.
 
     A point's rank is the sum of the levels at which its nodes first appear. Grid w combines the
@@ -49,14 +49,14 @@ def count_points(rules: Sequence[Rule], *levels: int) -> int:
     point's nodes lasts into higher levels.
     """
     top = max(levels)
-    every = _points_by_rank(rules, top, Rule.new_nodes)
+    every = _points_by_rank(rules, top, AxisRule.new_nodes)
     transient = _points_by_rank(rules, top, lambda r, k: r.new_nodes(k) - r.lasting_nodes(k))
     combined = {rank for level in levels for rank in range(level - len(rules) + 1, level + 1)}
     return sum(every) - sum(transient[rank] for rank in range(top + 1) if rank not in combined)
 
 
 def _points_by_rank(
-    rules: Sequence[Rule], top: int, nodes_at: Callable[[Rule, int], int]
+    rules: Sequence[AxisRule], top: int, nodes_at: Callable[[AxisRule, int], int]
 ) -> list[int]:
     """The number of points of each rank up to `top`, by convolving the rules' node counts."""
     counts = [1] + [0] * top

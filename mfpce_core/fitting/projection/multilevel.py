@@ -10,12 +10,13 @@ import numpy as np
 from ...common.arrays import Floats, find_rows, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.text import level_names
+from ...data.kinds import Rule
 from ...data.runs import Runs
 from ...expansion.draws import Deviations
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import check_inputs
 from ...wording.notes import note
-from ..corrections import CORRECTIONS, check_divisor
+from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..models import Model, evaluate
 from ..results import Evidence, LevelFit, verdict_of
 from ..uncertainty import ErrorEstimate, with_index_gaps
@@ -70,8 +71,8 @@ def project_multilevel(
     inputs: Mapping[str, Any],
     levels: Sequence[int],
     *,
-    rule: str = "gauss",
-    correction: str = "additive",
+    rule: Rule = "gauss",
+    correction: Correction = "additive",
 ) -> ProjectionFit:
     """Expand the cheapest model on the finest grid, and each correction on a coarser one.
 
@@ -166,8 +167,8 @@ class GridHierarchy:
     projected: Callable[[int, int], PCE]  # the expansion of those values
     runs: tuple[Runs, ...]
     levels: tuple[int, ...]
-    rule: str
-    correction: str
+    rule: Rule
+    correction: Correction
 
     def fit(self) -> ProjectionFit:
         every = range(len(self.levels))

@@ -5,17 +5,18 @@ from functools import lru_cache
 import numpy as np
 
 from ...common.arrays import Floats, unique_rows
+from ...data.kinds import Rule
 from ...expansion.draws import Deviations, summed
 from ...expansion.pce import PCE, largest_terms, selected
 from ..deviations import EXTRAPOLATED_DOF, MAX_TERMS, error_scales, missing_terms
-from .rules import MAX_LEVELS, Rule, rules_for
+from .rules import MAX_LEVELS, AxisRule, rules_for
 from .truncation import relative_variances, tail_at_worst, term_levels
 
 _MIN_SHARE = 0.02  # of the variance; an input that seems to have less may still interact
 _MAX_DEGREE = 64  # a grid that resolves more has left only rounding
 
 
-def next_level(pce: PCE, rule: str, rng: "np.random.Generator") -> Deviations:
+def next_level(pce: PCE, rule: Rule, rng: "np.random.Generator") -> Deviations:
     """Each term of the last two levels has children: itself, with one input of a higher degree."""
     if pce.is_constant:
         return summed([])
@@ -38,7 +39,7 @@ def next_level(pce: PCE, rule: str, rng: "np.random.Generator") -> Deviations:
 
 
 @lru_cache(maxsize=256)
-def _residuals(rule: Rule, degree: int) -> Floats:
+def _residuals(rule: AxisRule, degree: int) -> Floats:
     """Each polynomial, less its interpolant on the last level that cannot resolve it."""
     matrix = np.eye(degree + 1)
     for level in range(MAX_LEVELS[rule.name]):

@@ -10,12 +10,20 @@ import numpy as np
 from ...common.arrays import Floats, Ints, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.lazy import lazy
+from ...data.kinds import Rule
 from ...data.runs import Runs
 from ...expansion.draws import Deviations, summed
 from ...expansion.pce import CONSTANT_SPREAD, PCE, combine, scaled
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import note, serious_first
-from ..corrections import CORRECTIONS, MIN_GAIN_FROM_RHO, check_divisor, multiplicative_correction
+from ..corrections import (
+    CORRECTIONS,
+    MIN_GAIN_FROM_RHO,
+    Correction,
+    CorrectionKind,
+    check_divisor,
+    multiplicative_correction,
+)
 from ..deviations import rescaled_parts
 from ..fit import Fit
 from ..models import Model, evaluate
@@ -40,7 +48,7 @@ class ProjectionFit(Fit):
 
     w: int
     q: int
-    rule: str
+    rule: Rule
     # What was projected on HF's grid, in HF's units: HF itself, or the correction.
     _projected: PCE = field(repr=False)
     _below: "ProjectionFit | None" = field(default=None, repr=False)  # the fit that it corrects
@@ -91,7 +99,7 @@ def grid_label(w: int, q: int) -> str:
 
 
 def project(
-    model: Model, inputs: Mapping[str, Any], level: int, *, rule: str = "gauss"
+    model: Model, inputs: Mapping[str, Any], level: int, *, rule: Rule = "gauss"
 ) -> ProjectionFit:
     """Expand a model on the isotropic sparse grid of a level.
 
@@ -139,8 +147,8 @@ def project_multifidelity(
     w: int,
     q: int,
     *,
-    rule: str = "gauss",
-    correction: str = "additive",
+    rule: Rule = "gauss",
+    correction: Correction = "additive",
 ) -> ProjectionFit:
     """SG-(w-q)-w: the LF expansion at level `w`, plus that of a correction at level `w - q`.
 
@@ -217,7 +225,7 @@ def check_levels(w: int, q: int) -> None:
         raise InputError(f"q = {q} is above w = {w}, so level w - q does not exist. Lower q.")
 
 
-def grid_pair(inputs: Inputs, w: int, q: int, rule: str) -> GridPair:
+def grid_pair(inputs: Inputs, w: int, q: int, rule: Rule) -> GridPair:
     check_levels(w, q)
     check_grid_size(inputs, rule, w, w - q)
     fine, coarse = isotropic_grid(inputs, w, rule), isotropic_grid(inputs, w - q, rule)
@@ -227,7 +235,7 @@ def grid_pair(inputs: Inputs, w: int, q: int, rule: str) -> GridPair:
     return GridPair(fine, coarse, points, row[: len(fine)], row[len(fine) :])
 
 
-def single_fidelity_fit(pce: PCE, runs: Runs, level: int, rule: str) -> ProjectionFit:
+def single_fidelity_fit(pce: PCE, runs: Runs, level: int, rule: Rule) -> ProjectionFit:
     fit = ProjectionFit(
         pce=pce,
         method="projection",
@@ -249,8 +257,8 @@ def multifidelity_fit(
     ratio: Callable[[], PCE],
     runs: tuple[Runs, Runs],
     levels: tuple[int, int],
-    rule: str,
-    correction: str,
+    rule: Rule,
+    correction: Correction,
 ) -> ProjectionFit:
     """Assemble the fit. `high`, `coarse_low` and HF / LF come from the grid at level w - q."""
     (w, q), low = levels, below.pce
@@ -299,7 +307,7 @@ def with_notes(fit: AnyProjection) -> AnyProjection:
     return replace(fit, notes=serious_first([*notes, *fit.notes]))
 
 
-def _fit_rho(high: PCE, low: PCE, level: int, rule: str) -> float:
+def _fit_rho(high: PCE, low: PCE, level: int, rule: Rule) -> float:
     """The rho that best matches the terms which `level` adds.
 
     The correction absorbs any mismatch in the terms it holds. What rho must predict is the terms
@@ -314,12 +322,12 @@ def _fit_rho(high: PCE, low: PCE, level: int, rule: str) -> float:
     return 1.0
 
 
-def _best_kind(high: PCE, coarse_low: PCE, low: PCE, level: int, rule: str) -> str:
+def _best_kind(high: PCE, coarse_low: PCE, low: PCE, level: int, rule: Rule) -> CorrectionKind:
     """The kind of correction that best predicts the top level's terms from the levels below."""
     if level == 0:
         return "additive"
     top = term_levels(high, rule) == level
-    candidates = {
+    candidates: dict[CorrectionKind, float] = {
         "additive": 1.0,
         "none": 0.0,
         "scaled": _fit_rho(high, coarse_low, level - 1, rule),

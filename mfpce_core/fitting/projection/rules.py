@@ -7,22 +7,26 @@ same as projecting by quadrature. Nodes carry integer ids, and id 0 is the node 
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import get_args
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError, check_choice
+from ...data.kinds import Rule
 from ...inputs.marginal import Inputs
 from ...inputs.polynomials import Family
 
-MAX_LEVELS = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
-RULES = tuple(MAX_LEVELS)
+MAX_LEVELS: dict[Rule, int] = {"gauss": 60, "clenshaw_curtis": 10, "leja": 30}
+RULES: tuple[Rule, ...] = get_args(Rule)
 _MAX_ROUNDING = 1e-4  # in a coefficient of a function of unit variance; no index shows so little
 
 
 @dataclass(frozen=True)
-class Rule:
-    name: str
+class AxisRule:
+    """A rule, applied to the polynomials of one input."""
+
+    name: Rule
     family: Family
 
     @property
@@ -64,7 +68,7 @@ class Rule:
         return _transform(self, level)
 
 
-def rules_for(inputs: Inputs, rule: str) -> list[Rule]:
+def rules_for(inputs: Inputs, rule: Rule) -> list[AxisRule]:
     check_choice("rule", rule, RULES)
     for name, marginal in inputs.items():
         if rule == "clenshaw_curtis" and not np.isfinite(marginal.family.support).all():
@@ -72,17 +76,19 @@ def rules_for(inputs: Inputs, rule: str) -> list[Rule]:
                 f"Clenshaw-Curtis nodes need bounded inputs, and {name!r} is unbounded. "
                 "Use the rule 'leja', which is nested too."
             )
-    return [Rule(rule, marginal.family) for marginal in inputs.values()]
+    return [AxisRule(rule, marginal.family) for marginal in inputs.values()]
 
 
-def unresolved(inputs: Inputs, rule: str, level: int) -> list[str]:
+def unresolved(inputs: Inputs, rule: Rule, level: int) -> list[str]:
     """The inputs whose Clenshaw-Curtis nodes lie so far in the tails that they amplify rounding."""
     if rule != "clenshaw_curtis":
         return []
-    return [n for n, m in inputs.items() if not _is_exact_for_linear(Rule(rule, m.family), level)]
+    return [
+        n for n, m in inputs.items() if not _is_exact_for_linear(AxisRule(rule, m.family), level)
+    ]
 
 
-def _is_exact_for_linear(rule: Rule, level: int) -> bool:
+def _is_exact_for_linear(rule: AxisRule, level: int) -> bool:
     if not level:
         return True
     straight = rule.family.values(rule.nodes(level)[rule.ids(level)], 1)[1]
@@ -92,13 +98,13 @@ def _is_exact_for_linear(rule: Rule, level: int) -> bool:
     return False
 
 
-def usable_rules(inputs: Inputs) -> tuple[str, ...]:
+def usable_rules(inputs: Inputs) -> tuple[Rule, ...]:
     bounded = all(np.isfinite(marginal.family.support).all() for marginal in inputs.values())
     return tuple(rule for rule in RULES if bounded or rule != "clenshaw_curtis")
 
 
 @lru_cache(maxsize=2048)
-def _nodes(rule: Rule, level: int) -> Floats:
+def _nodes(rule: AxisRule, level: int) -> Floats:
     family = rule.family
     known = _nodes(rule, level - 1) if level else np.empty(0)
     if family.atoms:
@@ -114,7 +120,7 @@ def _nodes(rule: Rule, level: int) -> Floats:
 
 
 @lru_cache(maxsize=2048)
-def _transform(rule: Rule, level: int) -> Floats:
+def _transform(rule: AxisRule, level: int) -> Floats:
     z = rule.nodes(level)[rule.ids(level)]
     vandermonde = rule.family.values(z, len(z) - 1).T
     # Rows of unit length keep the inverse accurate where nodes lie far out in a tail.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ...data.kinds import Rule
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
@@ -29,7 +30,7 @@ _EFFECTIVE_SAMPLE_SIZE = 30.0  # behind an estimate from the decay, which sets i
 _ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
 
 
-def term_levels(pce: PCE, rule: str) -> Ints:
+def term_levels(pce: PCE, rule: Rule) -> Ints:
     """For each term, the lowest isotropic level whose basis holds it."""
     levels, rules = np.zeros(len(pce.indices), dtype=int), rules_for(pce.inputs, rule)
     degrees = np.arange(pce.indices.max() + 1)
@@ -42,7 +43,7 @@ def term_levels(pce: PCE, rule: str) -> Ints:
     return levels
 
 
-def level_variances(pce: PCE, rule: str) -> Floats:
+def level_variances(pce: PCE, rule: Rule) -> Floats:
     """The variance that each isotropic level adds; entry 0, the constant, is zero."""
     levels = term_levels(pce, rule)
     # Discrete inputs alone have one last level, and nothing beyond it.
@@ -70,7 +71,7 @@ class Spectra:
         return max(math.sqrt(self.added) - _HEADROOM * math.sqrt(self.high[-1]), 0.0) ** 2
 
 
-def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
+def spectra_of(fit: Fit, projected: PCE, rule: Rule) -> Spectra:
     scale = max(fit.high.std, fit.pce.std) or 1.0
     high = relative_variances(fit.high, rule, scale)
     if fit.low is None:
@@ -153,7 +154,7 @@ def _axes_only(pce: PCE, level: int) -> Note | None:
     return note("axes_only") if level == 1 < len(pce.inputs) else None
 
 
-def relative_variances(pce: PCE, rule: str, scale: float) -> Floats:
+def relative_variances(pce: PCE, rule: Rule, scale: float) -> Floats:
     return level_variances(PCE(pce.inputs, pce.indices, pce.coefficients / scale), rule)
 
 

@@ -12,7 +12,7 @@ from ...data.runs import Runs
 from ...data.screening import is_constant
 from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import Inputs
-from ..corrections import multiplicative_correction
+from ..corrections import CorrectionKind, multiplicative_correction
 from .bayesian import BAYESIAN, TRANSFORMED, is_nearly_linear
 from .low_kernels import LowKernels
 from .problem import Method, Problem
@@ -35,7 +35,7 @@ class LowFit:
 class Candidate:
     """HF = rho LF + f; or HF = f LF if the kind is "multiplicative". `cv` fits f, standardised."""
 
-    kind: str
+    kind: CorrectionKind
     cv: CrossValidation
     centre: float  # f = centre + scale * the standardised fit
     scale: float
@@ -112,7 +112,7 @@ def candidates(
     inputs: Inputs,
     runs: Runs,
     max_degree: int | None,
-    kind: str = "none",
+    kind: CorrectionKind = "none",
     low: LowFit | None = None,
 ) -> Iterator[Candidate]:
     """The sparse and Bayesian models for one kind of correction, the cheapest to fit first."""

@@ -15,7 +15,7 @@ from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
 from ..deviations import EXTRAPOLATED_DOF, error_scales, missing_terms
-from ..results import Evidence
+from ..results import Evidence, Verdict
 from ..uncertainty import ErrorEstimate, design_defect_of, probability_below
 from .calibration import calibrated
 from .ensemble import Ensemble
@@ -89,7 +89,7 @@ def evidence_of(ratios: Sequence[float], log_std: float, count: int) -> Evidence
     """Whether LF helps, from estimates of the error with it over that without, on `count` runs."""
     ratio = float(np.exp(np.log(ratios).mean()))
     probability = probability_below(ratio, _HELPS_BELOW, log_std) if count > 2 else math.nan
-    verdict = "undecided"  # as for any two runs, which fit a scale and an offset
+    verdict: Verdict = "undecided"  # as for any two runs, which fit a scale and an offset
     if probability > _CONFIDENCE and max(ratios) < _HELPS_BELOW**0.5:
         verdict = "helps"
     elif probability < 1 - _CONFIDENCE and min(ratios) > _HELPS_BELOW**2:

@@ -10,6 +10,7 @@ from ...common.arrays import Floats
 from ...common.watching import checkpoint
 from ...expansion.pce import PCE, combine, scaled
 from ...inputs.marginal import latin_hypercube
+from ..corrections import CorrectionKind
 from .candidates import Candidate
 from .validation import EXACT_MSE
 
@@ -29,7 +30,7 @@ class Ensemble:
 
     pce: PCE
     correction: PCE  # what is left of `pce` without the cheaper levels
-    kind: str  # of that correction
+    kind: CorrectionKind  # of that correction
     rho: float
     rhos: Mapping[PCE, float]  # `rho`, divided among the cheaper levels' expansions
     cv_residuals: Floats
@@ -44,7 +45,7 @@ def _averaged(members: tuple[Candidate, ...], weights: Floats) -> Ensemble:
     each_rho, kinds = np.array([m.rho for m in members]), np.array([m.kind for m in members])
     # An additive correction keeps a rho of exactly 1.
     rho = float(each_rho[0] if np.ptp(each_rho) == 0 else weights @ each_rho)
-    kind = str(max(kinds, key=lambda kind: weights[kinds == kind].sum()))
+    kind = max((m.kind for m in members), key=lambda kind: weights[kinds == kind].sum())
     pairs = zip(members, weights, strict=True)
     pce = correction = reduce(combine, (scaled(m.correction, weight) for m, weight in pairs))
     rhos = {}

@@ -16,7 +16,7 @@ from ...data.runs import Runs
 from ...data.screening import varies
 from ...expansion.draws import Deviations, Remembered, summed
 from ...inputs.marginal import Inputs
-from ..corrections import check_divisor, keeps_sign
+from ..corrections import Correction, CorrectionKind, check_divisor, keeps_sign
 from ..results import Evidence, LevelFit
 from ..uncertainty import ErrorEstimate
 from .candidates import LowFit, candidates
@@ -29,6 +29,7 @@ _OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
 _TINY = 1e-6  # a relative MSE that sentences give only as a bound
 _SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
 LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
+_RUNS_TO_VALIDATE_RHO = 4  # with one held out, a scale and an offset have a run to spare
 
 
 def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Ensemble:
@@ -144,7 +145,7 @@ class LevelRegression:
         low, inputs = self.below[0], self.alone.pce.inputs
         used = varies(low.runs.x)
         twin = paired_rows(self.runs.x[:, used], low.runs.x[:, used])
-        if (twin < 0).any() or len(twin) <= 3:
+        if (twin < 0).any() or len(twin) < _RUNS_TO_VALIDATE_RHO:
             return math.inf
         values = low.runs.y[twin]
         exact = LowFit(low.ensemble.pce, values, values, _least(values), has_kernels=False)
@@ -158,7 +159,7 @@ class FidelityHierarchy:
 
     inputs: Inputs
     levels: tuple[Runs, ...]  # cheapest first
-    correction: str
+    correction: Correction
     low_degree: int | None
     correction_degree: int | None
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
@@ -194,7 +195,7 @@ class FidelityHierarchy:
         degree = self.low_degree if level == 0 else None
         return fitted_alone(self.inputs, self.levels[level], degree)
 
-    def _fit_corrected(self, low: LevelRegression, level: int, correction: str) -> Ensemble:
+    def _fit_corrected(self, low: LevelRegression, level: int, correction: Correction) -> Ensemble:
         return _corrected(low, correction, self.correction_degree, self.levels[level])
 
     def level_fits(self, top: LevelRegression) -> tuple[LevelFit, ...]:
@@ -216,13 +217,15 @@ class FidelityHierarchy:
 
 
 def corrected_by(
-    below: Sequence[LevelRegression], correction: str, degree: int | None, high: Runs
+    below: Sequence[LevelRegression], correction: Correction, degree: int | None, high: Runs
 ) -> Ensemble:
     """The ensemble that corrects the levels `below` with these HF runs."""
     return pool_ensembles([_corrected(low, correction, degree, high) for low in below])
 
 
-def _corrected(below: LevelRegression, correction: str, degree: int | None, high: Runs) -> Ensemble:
+def _corrected(
+    below: LevelRegression, correction: Correction, degree: int | None, high: Runs
+) -> Ensemble:
     """The ensemble of the corrections asked for, or of all that these runs allow."""
     low, low_runs = below.ensemble, below.runs
     values, used = low.pce(high.x), varies(low_runs.x)
@@ -242,7 +245,11 @@ def _least(values: Floats) -> float:
     return float(values[np.abs(values).argmin()]) if keeps_sign(values) else 0.0
 
 
-def _kinds(low: LowFit) -> list[str]:
-    """The corrections that these runs allow. Validating a fitted rho takes four."""
-    allowed = {"additive": True, "scaled": len(low.values) > 3, "multiplicative": bool(low.least)}
-    return [kind for kind, is_allowed in allowed.items() if is_allowed]
+def _kinds(low: LowFit) -> list[CorrectionKind]:
+    """Returns the corrections that these runs allow."""
+    kinds: list[CorrectionKind] = ["additive"]
+    if len(low.values) >= _RUNS_TO_VALIDATE_RHO:
+        kinds.append("scaled")
+    if low.least:
+        kinds.append("multiplicative")
+    return kinds

@@ -25,9 +25,9 @@ from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import Note, note
-from ..corrections import CORRECTIONS, check_divisor
+from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..fit import Fit, with_dataset
-from ..results import Evidence, Validation
+from ..results import Evidence, Validation, Verdict
 from ..uncertainty import (
     ROUGH_FIT,
     ErrorEstimate,
@@ -52,7 +52,7 @@ class RegressionFit(Fit):
     _correct: Callable[[Runs], Ensemble] | None = field(default=None, repr=False)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         return self.top.evidence.verdict
 
     def evidence(self) -> Evidence:
@@ -123,7 +123,7 @@ def regress_multifidelity(
     y_low: ArrayLike,
     inputs: Mapping[str, Any],
     *,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_low_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -167,7 +167,7 @@ def regress_multilevel(
     levels: Sequence[tuple[ArrayLike, ArrayLike]],
     inputs: Mapping[str, Any],
     *,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_low_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -216,7 +216,7 @@ def regress_multilevel(
 
 def regress_dataset(
     dataset: Dataset,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -288,7 +288,7 @@ def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> Re
     )
 
 
-def checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
+def checked_levels(dataset: Dataset, correction: Correction) -> tuple[tuple[Runs, ...], list[Note]]:
     """Each level's runs with repeats averaged, and notes; an error if a level has too few."""
     names = level_names(len(dataset.runs))
     pairs = zip(dataset.runs, names, strict=True)

@@ -18,7 +18,7 @@ from .footer import footer_length
 from .header import SAMPLE_ROWS, header_and_body, long_names, usual_width
 from .numbers import GROUPED, decimal_marks, is_number, is_text, real_parts, to_numbers
 from .sheet import Row, Sheet, check_size
-from .table import Column, Table
+from .table import ENDS, Column, End, Table
 from .workbook import read_workbook
 
 _FEW_LABELS = 3
@@ -30,12 +30,12 @@ class ReadOptions:
     """What a user can state about one file. None leaves it to the file's content."""
 
     sheet: str | None = None  # of a workbook; or the arrays of an .npz or .mat file
-    missing_name: str | None = None  # the name that a short header lacks: "first" or "last"
+    missing_name: End | None = None  # the name that a short header lacks
     footer: int | None = None  # how many of the last rows are no runs
 
     def __post_init__(self) -> None:
         if self.missing_name is not None:
-            check_choice("missing_name", self.missing_name, ("first", "last"))
+            check_choice("missing_name", self.missing_name, ENDS)
         if self.footer is not None:
             whole_number("footer", self.footer)
 
@@ -109,8 +109,8 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
 
 
 def _missing_name(
-    header: list[str], body: list[Row], file: str, stated: str | None
-) -> tuple[str, list[Note]]:
+    header: list[str], body: list[Row], file: str, stated: End | None
+) -> tuple[End, list[Note]]:
     """A header with a name too few lacks its first, as R's does, if that column could name rows.
 
     Otherwise it lacks its last, as where each row ends in a delimiter.
@@ -125,8 +125,12 @@ def _missing_name(
     # Rows with a number and then a blank fit both. Words only choose what to assume meanwhile.
     is_named = hints_at("row number", header[0]) or hints_at("output", header[-1])
     is_first = has_last or (could_name_rows and not is_named)
-    place, other = ("first", "last") if is_first else ("last", "first")
-    is_clear = could_name_rows and has_last if is_first else not any(lasts)
+    if is_first:
+        place, other = ENDS
+        is_clear = could_name_rows and has_last
+    else:
+        other, place = ENDS
+        is_clear = not any(lasts)
     level = "info" if is_clear else "serious"
     remark = note("ambiguous_format.short_header", level, file=file, place=place, other=other)
     return place, [remark]

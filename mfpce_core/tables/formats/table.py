@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .numbers import is_text
 
 _FEW_LABELS = 10
 FEWEST_COUNTED = 8  # fewer rising whole numbers may well be a sweep of an input
+End = Literal["first", "last"]  # of a row of names
+ENDS: tuple[End, ...] = get_args(End)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,7 @@ class Table:
     has_header: bool
     notes: tuple[Note, ...] = ()
     sheets: tuple[str, ...] = ()  # those of its workbook that could be read, this one first
-    missing_name: str | None = None  # if its header is a name short: "first" or "last"
+    missing_name: End | None = None  # which name its header lacks, if it is one short
     footer_rows: int = 0  # left out at its end
     matrix: tuple[str, ...] = ()  # the columns of an array of inputs, whose names we made up
 

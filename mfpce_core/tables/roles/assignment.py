@@ -28,7 +28,7 @@ from .outputs import (
     positions_of,
     wide_pairs,
 )
-from .questions import Answer, Question, Reading, question, roles_note
+from .questions import Answer, Answers, Question, Reading, Role, question, roles_note
 from .stated import Stated
 
 _TWINS = 0.9  # the correlation from which two full columns could be two models of one output
@@ -43,7 +43,8 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     if not named and (last := _unvarying_output(main, known, found)):
         named, known = [last], {**known, last: "output"}
         found = classified(files, stated, known, [])
-    known = dict.fromkeys(_constants_of_series(main, found), "output") | dict(known)
+    in_series: Known = dict.fromkeys(_constants_of_series(main, found), "output")
+    known = {**in_series, **known}
     inputs, remarks = _usable_inputs(main, _inputs(files, stated, known, found), known)
     results = _results(main, named, known, found)
 
@@ -113,7 +114,7 @@ def _unused(files: Files, roles: Roles) -> tuple[str, ...]:
 
 
 def _is_input(name: str, inputs: Sequence[str]) -> Question:
-    answers = [(name, "input"), (name, "ignored")]
+    answers: Answers = [(name, "input"), (name, "ignored")]
     return question("input", answers if name in inputs else answers[::-1], name=name)
 
 
@@ -179,7 +180,7 @@ def _outputs(
         favoured = set(hinted) & {first, *found.alternatives}
         names = sorted([first, *alternatives], key=lambda name: name not in favoured)
         first = names[0]
-        answers = [(name, "output") for name in names]
+        answers: Answers = [(name, "output") for name in names]
         has_one_level = not (files.low or levels or pairs)
         if len(names) == 2 and has_one_level and agree(main, first, names[1], _TWINS):
             answers.append((names[1], "low_output"))
@@ -206,7 +207,7 @@ def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list
     high = next((label for label in counts if hints_at("high", label)), labels[-1])
     if high == labels[-1] and counts[high] < counts[labels[0]]:
         return labels, []
-    answers = [(label, "high_label") for label in dict.fromkeys([high, *labels[::-1]])]
+    answers: Answers = [(label, "high_label") for label in dict.fromkeys([high, *labels[::-1]])]
     return level_labels(column, high, None), [question("high_label", answers, name=column.name)]
 
 
@@ -222,7 +223,7 @@ def _failure_labels(
             labels |= dict.fromkeys(label for label in column.labels.tolist() if label not in good)
             if not is_clear:
                 choices = dict.fromkeys([*good, *column.labels.tolist()])
-                answers = [(label, "ok_label") for label in choices]
+                answers: Answers = [(label, "ok_label") for label in choices]
                 answers.insert(2, (name, "ignored"))
                 questions.append(question("ok_label", answers, name=name))
         failures[name] = tuple(labels)
@@ -238,7 +239,8 @@ def _hinted_questions(
     taken = {*known, *roles.outputs, *(answer.value for each in asked for answer in each.answers)}
     for column in (c for c in main.columns if c.name not in taken and has_few_labels(c)):
         name, labels = column.name, list(column.label_counts)
-        assumed = name, "input" if name in roles.inputs else "ignored"
+        role: Role = "input" if name in roles.inputs else "ignored"
+        assumed = name, role
         if hints_at("status", name) or min(map(success_hint, labels), default=0) < 0:
             questions.append(question("status", [assumed, (name, "status")], name=name))
         elif may_be_long and hints_at_fidelity(column):

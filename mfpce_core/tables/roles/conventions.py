@@ -12,35 +12,39 @@ from .evidence import variable_of
 from .files import Files
 from .markers import has_few_labels
 from .outputs import column_of_output, conventional_twin, middle_columns
-from .questions import ROLES
+from .questions import ROLES, KnownRole
 from .stated import Stated
 
-Known = Mapping[str, str]  # roles by column; also "low_output", for a cheaper level's column
+Known = Mapping[str, KnownRole]  # by column
 
 
-def settled_roles(files: Files, stated: Stated) -> dict[str, str]:
+def settled_roles(files: Files, stated: Stated) -> dict[str, KnownRole]:
     """The roles that are stated, the outputs first; and those that follow from a convention."""
     main = files.main
-    known = {column_of_output(main, name): "output" for name in stated.outputs}
+    known: dict[str, KnownRole] = {
+        column_of_output(main, name): "output" for name in stated.outputs
+    }
     inputs = [column_named(main, name).name for name in stated.inputs]
     if both := [name for name in inputs if name in known]:
         raise InputError(f"{both[0]!r} cannot be both an input and an output. Give it one role.")
-    singles = {**stated.roles, **({stated.fidelity: "fidelity"} if stated.fidelity else {})}
+    singles = dict(stated.roles)
+    if stated.fidelity:
+        singles[stated.fidelity] = "fidelity"
     for name, role in singles.items():
         check_choice(f"role for {name}", role, ROLES)
-    said = dict.fromkeys(inputs, "input")
+    said: dict[str, KnownRole] = dict.fromkeys(inputs, "input")
     said |= {column_named(main, name).name: role for name, role in singles.items()}
     if stated.low_output and not files.low:
         said[column_named(main, stated.low_output).name] = "low_output"
     known |= {name: role for name, role in said.items() if name not in known}
-    for name, role in _conventions(files, has_inputs=bool(inputs)).items():
-        if role != "fidelity" or "fidelity" not in known.values():
-            known.setdefault(name, role)
+    for name, implied in _conventions(files, has_inputs=bool(inputs)).items():
+        if implied != "fidelity" or "fidelity" not in known.values():
+            known.setdefault(name, implied)
     return known
 
 
-def _conventions(files: Files, has_inputs: bool) -> dict[str, str]:
-    main, known = files.main, dict[str, str]()
+def _conventions(files: Files, has_inputs: bool) -> dict[str, KnownRole]:
+    main, known = files.main, dict[str, KnownRole]()
     if is_run_table(main):
         design = read_run_table(main)
         after = [name for name in design.others if name not in (REASON, LOG)]

@@ -14,7 +14,7 @@ from .conventions import Known
 from .evidence import Variable, is_step_of, variable_of
 from .files import Files, is_spare
 from .markers import commonest, fidelity_odds, has_few_labels, is_lopsided, status_odds
-from .questions import Question, question
+from .questions import Answers, KnownRole, Question, Role, question
 from .stated import Stated
 
 _MOST_ROWS = 2_000  # more would slow the classification, and not change it
@@ -49,9 +49,10 @@ def with_markers(
         return known, found, questions
     output = variable_of(column_named(main, found.results[0]))
 
-    def decide(name: str, role: str, odds: float) -> None:
-        answers = [(name, role), (name, "ignored" if stated.inputs else "input")]
-        known.update({name: role} if odds > 0 else {})
+    def decide(name: str, role: Role, odds: float) -> None:
+        answers: Answers = [(name, role), (name, "ignored" if stated.inputs else "input")]
+        if odds > 0:
+            known[name] = role
         if abs(odds) < SURE:
             questions.append(question(role, answers if odds > 0 else answers[::-1], name=name))
 
@@ -113,7 +114,9 @@ def classified(
     every = _variables(files.main, _usual_rows(files.main, statuses), stated.failure_value)
     if not found.results or all(name in first or name in known for name in every):
         return found
-    decided = {name: "input" if name in found.inputs else "output" for name in first}
+    decided: dict[str, KnownRole] = {
+        name: "input" if name in found.inputs else "output" for name in first
+    }
     more = _classify(every, decided | dict(known), found.results[0], files, stated)
     results = tuple(dict.fromkeys(found.results + more.results))
     return replace(found, inputs=tuple({*found.inputs, *more.inputs}), results=results)

@@ -14,7 +14,7 @@ from ..formats.run_table import is_run_table
 from ..formats.table import Table, column_named
 from ..words import HF, HIGH_WORDS, HINTS, LF, LOW_WORDS, MF, is_named_low, without, words_in
 from .files import Files, is_spare
-from .questions import Question, question
+from .questions import Answers, Question, question
 
 _SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
 _AGREES = 0.7  # the correlation from which one column could be a cheap model of another
@@ -108,7 +108,7 @@ def wide_pairs(
         fuller = (other for other in others if runs[name] <= _SPARSE * runs[other])
         fuller = (other for other in fuller if other not in taken and agree(table, name, other))
         if twin:
-            answers = [(twin, "low_output"), (twin, "ignored")]
+            answers: Answers = [(twin, "low_output"), (twin, "ignored")]
             if is_pair := agree(table, name, twin):
                 pairs[name] = twin
             if not is_pair or runs[name] > _SPARSE * runs[twin]:

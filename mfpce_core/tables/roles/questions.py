@@ -3,21 +3,26 @@
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from ...data.dataset import Roles
 from ...wording.catalogue import say
 from ...wording.notes import Note, note
 
-ROLES = ("input", "output", "fidelity", "status", "ignored")
+Role = Literal["input", "output", "fidelity", "status", "ignored"]  # what a user may call a column
+ROLES: tuple[Role, ...] = get_args(Role)
+KnownRole = Literal[Role, "low_output"]  # the last is an output's column at a cheaper level
+AnswerKind = Literal[KnownRole, "high_label", "ok_label"]
+Answers = list[tuple[str, AnswerKind]]
 _OPTIONS_SHOWN = 3
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A column with one of the ROLES; or the value of "low_output", "high_label" or "ok_label"."""
+    """One answer to a question: a column with its role, or a label with its meaning."""
 
     value: str
-    kind: str
+    kind: AnswerKind
 
     @property
     def option(self) -> str:
@@ -40,7 +45,7 @@ class Question:
         return note("ambiguous_roles", question=self.text, options=options)
 
 
-def question(code: str, answers: Iterable[tuple[str, str]], **facts: object) -> Question:
+def question(code: str, answers: Iterable[tuple[str, AnswerKind]], **facts: object) -> Question:
     return Question(str(say(f"question.{code}", **facts)), tuple(Answer(*each) for each in answers))
 
 

@@ -10,6 +10,7 @@ from ...inputs.copula import Copula, DependenceSpec, checked_correlation, checke
 from ...inputs.labels import Labels
 from ...inputs.marginal import Inputs
 from ...wording.notes import Note
+from .questions import Role
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Stated:
     fidelity: str | None = None
     high_label: str | None = None
     low_label: str | None = None
-    roles: Mapping[str, str] = field(default_factory=dict)  # of single columns
+    roles: Mapping[str, Role] = field(default_factory=dict)  # of single columns
     ok_labels: tuple[str, ...] = ()  # of a status column
     failure_value: float | None = None
     drop_rows: tuple[int, ...] = ()  # of the HF table, as its notes number them
