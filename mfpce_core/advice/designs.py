@@ -50,7 +50,8 @@ def grid_design(inputs: Inputs, w: int, q: int, rule: Rule = "gauss") -> Design:
 
 
 def space_filling_counts(n_high: int, n_low: int) -> tuple[int, int]:
-    if not 1 <= whole_number("n_high", n_high) <= whole_number("n_low", n_low) <= MAX_TABLE_ROWS:
+    has_high = whole_number("n_high", n_high) >= 1
+    if not has_high or not n_high <= whole_number("n_low", n_low) <= MAX_TABLE_ROWS:
         raise InputError(
             f"A nested design needs at least 1 HF run, and from that many to {MAX_TABLE_ROWS:,} "
             f"LF runs; not {n_high:,} HF and {n_low:,} LF."

@@ -19,7 +19,8 @@ _LOG_STD, _LOG_STD_PER_GAIN = 0.42, 0.2  # of the equivalent runs: always; and p
 _SLOWEST, _FASTEST = 0.5, 4.0
 _FARTHEST = 1000.0  # times the HF runs; no power law is trusted beyond that
 _MAX_SPLIT = 30.0  # LF runs for each HF run
-_Z = 1.96
+_Z = 1.96  # standard deviations to either end of a 95% interval
+_BISECTIONS = 50  # about as many as a float has bits
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def break_even_ratio(runs: float, n_high: int, n_low: int, middles: Middles = ()
     if not (n_low and runs > total_cost(n_high, n_low, 1e-12, middles=middles)):
         return None
     low, high = 0.0, runs / n_low
-    for _ in range(50):  # by bisection, since an assumed middle level's cost follows RT
+    for _ in range(_BISECTIONS):  # by bisection, since an assumed middle level's cost follows RT
         ratio = (low + high) / 2
         is_cheaper = total_cost(n_high, n_low, ratio, middles=middles) < runs
         low, high = (ratio, high) if is_cheaper else (low, ratio)

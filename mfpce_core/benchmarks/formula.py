@@ -106,7 +106,8 @@ class _Parser:
             if (precedence := OPERATORS[token.text][1]) < loosest:
                 break
             self.take(token.text)
-            right = self.expression(precedence + (token.text != "^"), depth + 1)
+            groups_right = token.text == "^"
+            right = self.expression(precedence if groups_right else precedence + 1, depth + 1)
             left = Node("operator", token.text, token.position, (left, right))
         return left
 
@@ -187,7 +188,9 @@ def as_tex(node: Node, loosest: int = 0) -> str:
         return rf"\mathrm{{{node.text}}}" if "e" in node.text.lower() else node.text
     if node.kind == "name":
         stem, _, index = node.text.partition("_")
-        letters = r"\pi" if node.text == "pi" else stem if len(stem) == 1 else rf"\text{{{stem}}}"
+        if node.text == "pi":
+            return r"\pi"
+        letters = stem if len(stem) == 1 else rf"\text{{{stem}}}"
         return rf"{{{letters}}}_{{\text{{{index.replace('_', ',')}}}}}" if index else letters
     if node.kind == "function":
         inner = ", ".join(map(as_tex, node.arguments))

@@ -15,7 +15,7 @@ def weight(x: Floats, area_power: float = 0.758, painted: bool = True) -> Floats
     planform = area**area_power * (aspect / cosine**2) ** 0.6 * taper**0.04
     loads = fuel**0.0035 * pressure**0.006 * (load * gross) ** 0.49
     structure = 0.036 * planform * loads * (100 * thickness / cosine) ** -0.3
-    return np.asarray(structure + painted * area * paint)
+    return np.asarray(structure + area * paint if painted else structure)
 
 
 def _formula(area_power: float) -> str:

@@ -21,6 +21,8 @@ _WHOLE_GAP, _GAP = 0.3, 2.0  # times the others' range, for a repeated value; co
 _CLUSTERED, _CLUSTERED_APART = 0.05, 0.01  # how often random failures may pass for a cluster
 _FAR_OUT = 30  # standard deviations: without a bound, that is as good as outside
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
+_RUNS_A_WILD_VALUE = 20  # values that are commoner than one in so many are the model's own
+_FEWEST_DISTINCT = 5  # the range of fewer values is no yardstick
 
 
 def distinct_runs(runs: Runs, inputs: Inputs, who: str) -> tuple[Runs, list[Note]]:
@@ -92,7 +94,8 @@ def failure_code_notes(y: Floats, who: str) -> list[Note]:
         if len(rest) < 4 or 2 * len(rest) < len(y) - counts[position]:
             continue  # the output takes few values anyway
         gap = np.abs(rest - value).min() / np.ptp(rest)
-        is_marker = value < 0 < rest.min() and value.is_integer()
+        is_only_negative = value < 0 and rest.min() > 0
+        is_marker = is_only_negative and value.is_integer()
         # Symmetry repeats ordinary outputs too, so the value must also stand apart.
         is_apart = gap > (_WHOLE_GAP if value.is_integer() else _GAP) or is_marker
         if (counts[position] > 1 and is_apart) or (gap > _WILD and value.is_integer()):
@@ -108,18 +111,24 @@ def wild_values(y: Floats) -> Bools:
     ordered = np.sort(distance)
     # Beside values with no tail to speak of, a smaller jump is already out of place.
     has_no_tail = len(y) >= _FEWEST_TO_SEE_A_TAIL and ordered[-2] < _NO_TAIL * np.median(distance)
-    if has_no_tail and ordered[-1] > _APART * np.ptp(np.delete(y, distance.argmax())) > 0:
+    if has_no_tail and _is_beyond(ordered[-1], _APART, np.delete(y, distance.argmax())):
         return np.asarray(distance == ordered[-1])
     jumps = np.flatnonzero(ordered[:0:-1] > _WILD * ordered[-2::-1]) + 1
-    for count in jumps[jumps <= max(len(y) // 20, 1)][::-1]:
+    for count in jumps[jumps <= max(len(y) // _RUNS_A_WILD_VALUE, 1)][::-1]:
         rest = y[distance <= ordered[-count - 1]]
-        if not ordered[-count] > _WILD * np.ptp(rest) > 0 or len(np.unique(rest)) < 5:
+        if not _is_beyond(ordered[-count], _WILD, rest) or len(np.unique(rest)) < _FEWEST_DISTINCT:
             continue
         # In a heavy tail, the largest value is often many times the next.
         is_heavy = ordered[-count - 1] > _WILD * np.median(distance)
         if not is_heavy or ordered[-count] > _WILD**3 * np.ptp(rest):
             return np.asarray(distance > ordered[-count - 1])
     return np.zeros(len(y), dtype=bool)
+
+
+def _is_beyond(distance: float, factor: float, others: Floats) -> bool:
+    """Returns whether a distance is over `factor` times the range of other values, which vary."""
+    span = np.ptp(others)
+    return bool(span > 0 and distance > factor * span)
 
 
 def is_constant(y: Floats) -> bool:

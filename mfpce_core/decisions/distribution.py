@@ -31,6 +31,7 @@ _MAX_EXPONENT = 700.0  # keeps the exponential of a wild draw finite
 
 # From values of shape (samples, points), ascending in each row, and their weights, which sum to 1.
 Statistic = Callable[[Floats, Floats], Floats]
+_WIDENED_DRAWS = N_DRAWS // 10  # more than lie beyond either end of a 95% interval
 
 
 def in_own_units(fit: Fit, values: Floats) -> Floats:
@@ -186,13 +187,23 @@ class OutputDistribution:
 
         def statistic(values: Floats, weights: Floats) -> Floats:
             limits = np.array([np.nextafter(above, np.inf), below])
-            return np.asarray(_share_below(values, weights, limits) @ [-1, 1] + (above > below))
+            between = np.asarray(_share_below(values, weights, limits) @ [-1, 1])
+            # With the limits crossed, that is minus the share which passes neither.
+            return between + 1 if above > below else between
 
         best, drawn = self._drawn(statistic)
-        # With no point of the sample past the limit, the chance may still be 3 in their number.
-        least = 3 / N_POINTS
-        drawn[: N_DRAWS // 10] = drawn[: N_DRAWS // 10].clip(least, 1 - least)
-        return estimate_of(best.clip(0, 1), drawn.clip(0, 1))
+        return estimate_of(best.clip(0, 1), _with_rule_of_three(drawn).clip(0, 1))
+
+
+def _with_rule_of_three(chances: Floats) -> Floats:
+    """Returns the draws' chances, with enough kept from 0 and 1 to hold the interval open.
+
+    With none of N points past a limit, the chance may still be 3 / N at 95% confidence (Hanley and
+    Lippman-Hand, "If nothing goes wrong, is everything all right?", 1983).
+    """
+    least, widened = 3 / N_POINTS, chances.copy()
+    widened[:_WIDENED_DRAWS] = chances[:_WIDENED_DRAWS].clip(least, 1 - least)
+    return widened
 
 
 def _share_below(values: Floats, weights: Floats, limits: Floats) -> Floats:

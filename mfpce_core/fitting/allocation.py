@@ -42,7 +42,9 @@ def low_share(fit: Fit) -> float:
     if fit.low is None or fit.low.is_constant:
         return 0.0
     evidence = fit.evidence()
-    verdicts = [evidence.verdict, *(level.verdict for level in fit.lower_levels[:1])]
+    verdicts = [evidence.verdict]
+    if fit.lower_levels:
+        verdicts.append(fit.lower_levels[0].verdict)
     share = 0.0 if "does_not_help" in verdicts else float(np.nan_to_num(evidence.low_share))
     return min(share, _MAX_LOW_SHARE) if share > _MIN_LOW_SHARE else 0.0
 

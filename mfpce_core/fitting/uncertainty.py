@@ -23,6 +23,7 @@ ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _CONFIDENCE = 0.95
 _MAX_BOUND_RATIO = 255  # `relative_mse_bound` over `relative_mse`, for one degree of freedom
 _ROUNDING = 1e-12
+_NEARLY_ALL = 0.95  # a fit that misses this share of the variance is said to miss it all
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +89,11 @@ def error_notes(
     # The first test spares a good fit from loading scipy, which takes longer than fitting.
     is_serious = _MAX_BOUND_RATIO * estimate > POOR_FIT and error.relative_mse_bound > POOR_FIT
     if is_serious or estimate > ROUGH_FIT:
-        variant = (
-            ".all" if estimate >= 0.95 else ".bounded" if is_serious and estimate < POOR_FIT else ""
-        )
+        variant = ""
+        if estimate >= _NEARLY_ALL:
+            variant = ".all"
+        elif is_serious and estimate < POOR_FIT:
+            variant = ".bounded"
         share = say(
             f"missed_share{variant}", estimate=estimate, bound=min(error.relative_mse_bound, 1)
         )

@@ -49,7 +49,9 @@ def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], 
     names = list(map(str, problem["names"]))
     kinds = ["unif"] * len(names) if problem.get("dists") is None else list(problem["dists"])
     members = names if problem.get("groups") is None else list(problem["groups"])
-    if not len(set(names)) == len(names) == len(problem["bounds"]) == len(kinds) == len(members):
+    are_distinct = len(set(names)) == len(names)
+    is_complete = all(len(each) == len(names) for each in (problem["bounds"], kinds, members))
+    if not (are_distinct and is_complete):
         raise InputError(
             "A SALib problem needs different names, and bounds, a dist and a group for each."
         )
@@ -73,7 +75,8 @@ def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], 
 
 def problem_in(text: str) -> dict[str, Any] | None:
     """From lines of a name, two bounds, and perhaps a group and a dist. None for any other text."""
-    lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
+    filled = [line for line in text.splitlines() if line.strip()]
+    lines = [line for line in filled if not line.lstrip().startswith("#")]
     mark = next((mark for mark in ",;\t" if all(mark in line for line in lines)), " ")
     cells = csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True)
     try:

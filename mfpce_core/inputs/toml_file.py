@@ -116,7 +116,7 @@ def build_marginal(name: str, entry: Any) -> Marginal:
         )
     allowed = [field.name for field in fields(kind)]
     required = {field.name for field in fields(kind) if field.default is MISSING}
-    if not required <= set(given) <= set(allowed):
+    if not required.issubset(given) or not set(given).issubset(allowed):
         raise InputError(
             f"Input {name!r}: a {label} distribution takes {', '.join(allowed)}; "
             f"but it has {', '.join(given) or 'none of them'}."

@@ -101,9 +101,9 @@ def run_command(
             (folder / _STDOUT).unlink()
     if not failure:
         return read_outcome(command, attempt)
-    complaint = [line for line in plain_lines(errors) if line.strip()][-1:]
-    reason = ": ".join([failure, *complaint])[:_LONGEST_COMPLAINT]
-    return Outcome((), reason, str(folder / _LOG), failure_kind=failure)
+    complaints = [line for line in plain_lines(errors) if line.strip()]
+    reason = f"{failure}: {complaints[-1]}" if complaints else failure
+    return Outcome((), reason[:_LONGEST_COMPLAINT], str(folder / _LOG), failure_kind=failure)
 
 
 def _prepare(command: Command, cells: Sequence[str], folder: Path) -> None:
@@ -208,7 +208,9 @@ def _awaited(
         time.sleep(_GRACE)
     if not is_wanted():  # a solver that is told to stop may well exit with 0, half done
         return None
-    return f"ended by signal {-code}" if code < 0 else f"exit code {code}" if code else ""
+    if code < 0:
+        return f"ended by signal {-code}"
+    return f"exit code {code}" if code else ""
 
 
 def end_tree(process: "subprocess.Popen[bytes]") -> None:

@@ -160,7 +160,7 @@ def checked_patterns(
             raise InputError(
                 f"The pattern for {name!r} is not a valid regular expression: {error}."
             ) from None
-        if pattern.groups < count > 1:
+        if count > 1 and pattern.groups < count:
             raise InputError(
                 f"With --both, the pattern for {name!r} needs two groups: LF's, then HF's."
             )
@@ -195,8 +195,8 @@ def _later_label(match: re.Match[str], start: int) -> str:
     if not label or (later := text.rfind(label, match.end())) < 0:
         return ""
     line, column = _line_at(text, later + len(label))
-    following = [word for word in words_of(line) if word.end > column][:1]
-    return line if all(map(_stands_for_a_number, following)) else ""
+    following = next((word for word in words_of(line) if word.end > column), None)
+    return line if following is None or _stands_for_a_number(following) else ""
 
 
 def _later_like(match: re.Match[str], start: int) -> str:
@@ -232,7 +232,10 @@ def _number_at(text: str, span: tuple[int, int], is_group: bool, remedy: str) ->
     end, words = start + span[1] - span[0], _numbers(line)
     inside = [word for word in words if word.end > start and word.start < end]
     if not is_group:  # then the pattern may be only the label
-        inside = inside[-1:] or [word for word in words if word.start >= end][:1]
+        if inside:
+            inside = [inside[-1]]
+        elif after := [word for word in words if word.start >= end]:
+            inside = [after[0]]
     own = _numbers(line[start:end])
     is_cut = line[:start].endswith(tuple("-.,0123456789"))
     goes_on = is_cut or re.match(r"[.,]?\d|[edED]?[-+]?\d", line[end:])

@@ -73,7 +73,9 @@ class ResultCheck:
         """Why the numbers taken are not the results, and the remedy; or "" if they may be."""
         points = list(map(json.loads, self._runs))
         have_changed = all(len({p.get(name) for p in points}) > 1 for name in self._inputs)
-        needed = _PLENTY if not have_changed else _FEWEST if is_final else _ENOUGH
+        needed = _PLENTY
+        if have_changed:
+            needed = _FEWEST if is_final else _ENOUGH
         if not self._objection and len(points) >= needed and (why := self._suspicion()):
             self._reason, self._objection = why, self._explained(why)
         return self._objection

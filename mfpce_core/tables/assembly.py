@@ -56,7 +56,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     if not is_varied.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
-    inputs, assumed, constants, steps = {}, {}, {}, one_at_a_time(points[:, is_varied])
+    steps = one_at_a_time(points[:, is_varied])
+    inputs, assumed, constants = {}, {}, {}
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             value = float(x[0, j])
@@ -204,7 +205,7 @@ def _cost_ratios(
     middles = tuple(map(check_cost_ratio, middles or settings.middle_cost_ratios))
     between = middles if len(middles) == count else [None] * count
     lowest = stated.cost_ratio or settings.cost_ratio or settings.measured_ratio
-    return [lowest, *between, 1.0][-len(levels) :]
+    return [lowest, *between, 1.0] if len(levels) > 1 else [1.0]
 
 
 def _levels(
@@ -223,7 +224,8 @@ def _levels(
             if isinstance(marginal, Discrete) and marginal is not coding.get(column, marginal):
                 codes = coding[column].encode(marginal.values, name)
                 values = np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
-            columns += [] if marginal is None else [values]
+            if marginal is not None:
+                columns.append(values)
         x = np.column_stack(columns)
         is_known = np.isfinite(x).all(axis=1)
         runs = {name: Runs(x[rows], level.y[name][rows]) for name, rows in level.good.items()}
@@ -248,7 +250,8 @@ def _output(
             notes.append(note("unused_rows", column=roles.fidelity, rows=rows))
     x = np.vstack([level.x[level.good[name]] for level in own])
     fixed = [each for each in compress(roles.inputs, ~varies(x)) if each not in held]
-    notes += fixed_notes(fixed) if len(x) > 1 else []
+    if len(x) > 1:
+        notes += fixed_notes(fixed)
     if len(own) < max(len(levels), len(files.tables), len(roles.labels)):
         code = "low_lacks_output" if len(own) == 1 else "low_lacks_output.middle"
         notes.append(note(code, output=name))
@@ -274,8 +277,9 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
             notes.append(note("picked_points.grid"))
         if is_near and not rule:
             notes.append(note("incomplete_grid"))
-        for level in own.levels[::-1] if rule else ():
-            notes += failure_code_notes(level.runs[output.name].y, level.name)
+        if rule:
+            for level in own.levels[::-1]:
+                notes += failure_code_notes(level.runs[output.name].y, level.name)
         outputs.append(Output(output.name, tuple(notes), rule))
     return replace(dataset, outputs=tuple(outputs))
 
@@ -322,8 +326,10 @@ def restated(dataset: Dataset, stated: Stated) -> Dataset:
         replace(level, cost_ratio=None if ratio is None else check_cost_ratio(ratio))
         for level, ratio in zip(changed.levels[1:-1], ratios, strict=True)
     )
-    levels = (*changed.levels[:-1][:1], *middles, changed.levels[-1])
-    stale, fresh = [] if changed.assumed else ["picked_points"], []
+    cheapest = [changed.levels[0]] if len(changed.levels) > 1 else []
+    levels = (*cheapest, *middles, changed.levels[-1])
+    stale = [] if changed.assumed else ["picked_points"]
+    fresh = []
     spec = stated.dependence.among(inputs)
     if spec.correlations and spec.correlations != dataset.dependence.correlations:
         changed = replace(changed, copula=stated_copula(spec, inputs))

@@ -30,7 +30,13 @@ from ..inputs.distributions import (
 )
 from ..inputs.marginal import Marginal
 
-_MAX_NODES = 200
+# Fewer distinct values match some grid's nodes by luck, and no usable grid has more.
+_FEWEST_NODES, _MAX_NODES = 5, 200
+_LEVELS_TRIED = 15  # of each rule, in search of one with so many nodes
+# A value may miss its node by this share of the largest value, which allows for six digits, but
+# never by more than this share of half the range.
+_NODE_ROUNDING, _NODE_SLACK = 1e-5, 1e-3
+_LARGEST_WHOLE = 1e15  # a float holds every whole number below it
 _FEW_LEVELS, _SURELY_LEVELS = 10, 4  # more values than the first are a continuum
 # What a family must gain in log-likelihood, over the uniform, before it is believed: the less
 # often engineers use it, and the more parameters it has, the more.
@@ -49,9 +55,9 @@ _PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one 
 _MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
 TOO_EVEN = 0.35  # and one that random samples almost always pass
 _LUCK = 1.645  # standard errors; a spread is off by more one time in ten
-_CODE_REPEATS = 3
+_CODE_REPEATS = 3  # so many uses of each whole number suggest that it is a code
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
-_QUANTILES = 65
+_QUANTILES = 65  # the most that describe an empirical distribution
 _MOST_CELLS = 400  # more would slow the choice, and not change it
 Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 
@@ -202,7 +208,7 @@ def one_at_a_time(x: Floats) -> Screening | None:
 def as_sampled(values: Sequence[float] | Sequence[str], order: Sequence[Any] = ()) -> Discrete:
     counts = Counter(values)
     listed = [
-        int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e15 else v
+        int(v) if isinstance(v, float) and v.is_integer() and abs(v) < _LARGEST_WHOLE else v
         for v in order or sorted(counts)
     ]
     return Discrete(cast(Any, listed), [counts[value] / len(values) for value in listed])
@@ -217,17 +223,17 @@ def empirical(sample: Sample) -> Empirical:
 
 def _from_nodes(distinct: Floats) -> Marginal | None:
     """A grid's nodes are no sample, and most imply a wider range than they span."""
-    if not 5 <= len(distinct) <= _MAX_NODES:
+    if not _FEWEST_NODES <= len(distinct) <= _MAX_NODES:
         return None
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
     for unit in (Uniform(-1, 1), Normal(0, 1)):
         for rule in (AxisRule(name, unit.family) for name in usable_rules({"": unit})):
-            counts = np.cumsum([rule.new_nodes(level) for level in range(15)])
+            counts = np.cumsum([rule.new_nodes(level) for level in range(_LEVELS_TRIED)])
             if len(distinct) not in counts:
                 continue
             nodes = np.sort(rule.nodes(int(np.searchsorted(counts, len(distinct)))))
             scale = float(half / nodes[-1])
-            slack = min(1e-5 * np.abs(distinct).max(), 1e-3 * half)
+            slack = min(_NODE_ROUNDING * np.abs(distinct).max(), _NODE_SLACK * half)
             if np.abs(centre + scale * nodes - distinct).max() <= slack:
                 if isinstance(unit, Normal):
                     return Normal(float(centre), scale)

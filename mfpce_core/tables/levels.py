@@ -19,6 +19,8 @@ from .formats.table import Column, Table, column_named
 from .roles.files import Files, is_spare
 from .roles.stated import Stated
 
+_ROWS_IN_OPTION = 12  # that a note offers to drop; more would not fit on its line
+
 
 @dataclass(frozen=True, eq=False)
 class LevelRows:
@@ -61,7 +63,9 @@ def read_levels(
             continue
         rows = np.asarray(np.any(list(meant.values()), axis=0))
         x = _input_values(table, roles, coders, rows, columns, levels[0] if levels else None)
-        pending = rows & (own is not None and _not_yet_run(table, roles, columns, is_high))
+        pending = np.zeros_like(rows)
+        if own is not None:
+            pending = rows & _not_yet_run(table, roles, columns, is_high)
         name = level_names(count)[position]
         level = LevelRows(name, table, x, {}, {}, {}, pending & np.isfinite(x).all(axis=1), {})
         for output, column in columns.items():
@@ -81,8 +85,10 @@ def _meant_rows(
         return np.asarray(column_named(files.main, roles.fidelity).labels == roles.labels[position])
     if design and is_high and column.name != Y_LOW:
         return np.asarray(design.needs_high | has_value)
-    if design and position == 0 < count - 1:
-        return np.asarray(~column.is_blank | (design.needs_low is None or design.needs_low))
+    if design and position == 0 and not is_high:
+        if design.needs_low is None:
+            return np.ones(len(has_value), dtype=bool)
+        return np.asarray(~column.is_blank | design.needs_low)
     if count == 1 or len(files.tables) > 1:
         return np.ones(len(has_value), dtype=bool)
     # In a wide table, a blank marks a run that was never made. So does NaN, where most HF runs are.
@@ -172,7 +178,8 @@ def _with_output(
     notes += _pending_notes(level, good, roles.inputs)
     usable = dict(zip((*roles.inputs, column.name), (*x[good].T, y[good]), strict=True))
     notes += _wild_notes(usable, table.lines[good], table.name, is_main)
-    notes += [] if is_main else _unmatched_notes(files.main, table, column.name, roles)
+    if not is_main:
+        notes += _unmatched_notes(files.main, table, column.name, roles)
     return replace(
         level,
         y={**level.y, output: y},
@@ -199,7 +206,7 @@ def _wild_notes(columns: Mapping[str, Floats], lines: Ints, file: str, is_main: 
     for name, values in columns.items():
         if (wild := wild_values(values)).any():
             rows, value = lines[wild].tolist(), values[wild][0]
-            option = " ".join(map(str, rows[:12]))
+            option = " ".join(map(str, rows[:_ROWS_IN_OPTION]))
             notes.append(note(code, rows=rows, file=file, name=name, value=value, option=option))
     return notes
 

@@ -17,20 +17,24 @@ from ..inputs.marginal import Inputs
 
 _LARGEST = 3  # times the runs: the points of the largest grid that is worth trying
 _FILLED, _ON_GRID = 0.7, 0.9  # shares of a grid and of the runs, for them to be meant as that grid
+# A coordinate may miss its node by this share of its size, which allows for six digits, but never
+# by more than this share of the span of the first nodes.
+_ROUNDING, _MOST_SLACK = 1e-5, 0.01
 
 
 def recognise(inputs: Inputs, levels: Sequence[Runs]) -> tuple[Rule | None, bool]:
     """The rule whose grids the runs of all levels fill, if any; and whether they nearly do."""
     is_near = False
     for rule in usable_rules(inputs):
-        top = tabulated(inputs, rule, levels[-1])
-        if not top[1]:
+        high, is_high_near = tabulated(inputs, rule, levels[-1])
+        if not is_high_near:
             continue
-        found = [*(tabulated(inputs, rule, runs) for runs in levels[:-1]), top]
+        found = [*(tabulated(inputs, rule, runs) for runs in levels[:-1]), (high, is_high_near)]
         models = [model for model, _ in found]
         if models[0] and max(models[0].levels) > 0 and _are_stacked(models):
             return rule, True
-        is_near |= found[0][1] and len(levels[0]) > len(inputs)
+        _, is_cheapest_near = found[0]
+        is_near |= is_cheapest_near and len(levels[0]) > len(inputs)
     return None, is_near
 
 
@@ -84,7 +88,7 @@ def _node_ids(inputs: Inputs, rule: Rule, x: Floats, level: int) -> Ints:
         order = np.argsort(nodes)
         nearest = order[np.searchsorted((nodes[order][1:] + nodes[order][:-1]) / 2, x[:, column])]
         width = np.ptp(nodes[:3])
-        slack = np.minimum(1e-5 * (np.abs(nodes[nearest]) + width), 0.01 * width)
+        slack = np.minimum(_ROUNDING * (np.abs(nodes[nearest]) + width), _MOST_SLACK * width)
         if (np.abs(x[:, column] - nodes[nearest]) > slack).any():
             break
         ids[:, column] = nearest

@@ -42,7 +42,10 @@ def is_named_low(name: str) -> bool:
 
 def success_hint(label: str) -> int:
     """1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
-    hint = hints_at("success", label) - hints_at("failure", label)
+    says_success, says_failure = hints_at("success", label), hints_at("failure", label)
+    if says_success == says_failure:
+        return 0
+    hint = 1 if says_success else -1
     return -hint if {"no", "not"} & set(words_in(label)) else hint
 
 

@@ -154,7 +154,12 @@ class Refinement:
         for entry in dict.fromkeys(wanted):
             term, is_high = entry % size, entry < size
             adds_low = bool(needs_low[term]) and term not in low
-            if self.budget.affords(len(high) + is_high, len(low) + adds_low):
-                high.update([term] if is_high else [])
-                low.update([term] if adds_low else [])
+            n_high = len(high) + 1 if is_high else len(high)
+            n_low = len(low) + 1 if adds_low else len(low)
+            if not self.budget.affords(n_high, n_low):
+                continue
+            if is_high:
+                high.add(term)
+            if adds_low:
+                low.add(term)
         return Batch(np.array(sorted(high), dtype=int), np.array(sorted(low), dtype=int))

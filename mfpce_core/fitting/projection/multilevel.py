@@ -106,9 +106,8 @@ def project_multilevel(
     """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)
-    if not (
-        isinstance(models, Sequence) and np.ndim(levels) == 1 and len(models) == len(levels) > 1
-    ):
+    are_lists = isinstance(models, Sequence) and np.ndim(levels) == 1
+    if not are_lists or len(models) < 2 or len(models) != len(levels):
         raise InputError("Give two or more models, the cheapest first, and one level for each.")
     steps = tuple(whole_number("Each level", level) for level in levels)
     if list(steps) != sorted(steps, reverse=True):

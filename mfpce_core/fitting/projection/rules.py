@@ -44,13 +44,14 @@ class AxisRule:
         if level == 0:
             return 1
         if not self._is_nested:
-            return 2 * level + (not self.family.symmetric)
+            # The Gauss rules of a symmetric family all share their middle node.
+            return 2 * level if self.family.symmetric else 2 * level + 1
         return self.size(level) - self.size(level - 1)
 
     def lasting_nodes(self, level: int) -> int:
         """How many of a level's new nodes every higher level keeps."""
         if not self._is_nested:
-            return int(level == 0 and self.family.symmetric)
+            return 1 if level == 0 and self.family.symmetric else 0
         return self.new_nodes(level)
 
     def ids(self, level: int) -> Ints:

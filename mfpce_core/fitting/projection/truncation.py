@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,20 @@ _FLAT, _FLATTER = 0.2, 1.1
 _MAX_MISMATCH = 2.0  # beyond it, LF's terms say nothing of the size of HF's
 _LOW_TAIL = 0.3  # LF's own tail counts against it up to this share of what it adds
 _EFFECTIVE_SAMPLE_SIZE = 30.0  # behind an estimate from the decay, which sets its upper bound
-# The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
-_ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
+
+
+class _Doubt(NamedTuple):
+    """How far the estimated ratio of the errors with and without LF can be trusted."""
+
+    helps_below: float
+    fails_above: float  # between the two, the verdict is open
+    log_spread: float  # the standard deviation of the ratio's logarithm
+
+
+# One HF level shows no decay, so the tails are guessed and only a large ratio decides. From two
+# levels the decay is measured, and the open band is narrow.
+_ONE_LEVEL = _Doubt(helps_below=0.35, fails_above=4.0, log_spread=1.5)
+_MORE_LEVELS = _Doubt(helps_below=0.7, fails_above=0.8, log_spread=0.5)
 
 
 def term_levels(pce: PCE, rule: Rule) -> Ints:
@@ -49,7 +62,8 @@ def level_variances(pce: PCE, rule: Rule) -> Floats:
     # Discrete inputs alone have one last level, and nothing beyond it.
     is_exhausted = levels.max() == len(pce.inputs) and discrete_inputs(pce.inputs).all()
     squares = np.where(levels > 0, pce.coefficients, 0.0) ** 2
-    return np.bincount(levels, squares, levels.max() + 1 + is_exhausted).astype(float)
+    last = levels.max() + 1 if is_exhausted else levels.max()
+    return np.bincount(levels, squares, last + 1).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +165,7 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
 
 
 def _axes_only(pce: PCE, level: int) -> Note | None:
-    return note("axes_only") if level == 1 < len(pce.inputs) else None
+    return note("axes_only") if level == 1 and len(pce.inputs) > 1 else None
 
 
 def relative_variances(pce: PCE, rule: Rule, scale: float) -> Floats:

@@ -296,7 +296,8 @@ def checked_levels(dataset: Dataset, correction: Correction) -> tuple[tuple[Runs
     runs, notes = tuple(each for each, _ in found), [n for _, own in found[::-1] for n in own]
     for k, (each, who) in enumerate(zip(runs, names, strict=True)):
         is_alone = k == 0 or (who == "HF" and correction == "none")
-        _check_enough(each, runs_needed(each) if is_alone else 2 + (correction == "scaled"), who)
+        to_correct = 3 if correction == "scaled" else 2  # an offset, any scale, and a run to spare
+        _check_enough(each, runs_needed(each) if is_alone else to_correct, who)
     if correction == "multiplicative" and len(runs) > 1:
         check_divisor(runs[0].y)
     # In our own tables, the columns say which level is which.

@@ -29,6 +29,8 @@ Arrays = dict[str, np.ndarray[Any, Any]]
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 _MAT_SECONDS = 60
 _CHUNK_BYTES = 2**16
+_MAT4_CODES = 1100  # the type codes of files with IEEE numbers, in either byte order, are lower
+_MAT4_LONGEST_NAME = 100  # more than MATLAB allows a variable
 
 
 def is_npz(data: bytes) -> bool:
@@ -72,9 +74,13 @@ def is_mat(data: bytes) -> bool:
     if data.startswith(b"MATLAB "):
         return data[126:128] in (b"IM", b"MI")
     starts = (struct.unpack_from(f"{order}5i", data.ljust(20)) for order in "<>")
-    return any(
-        0 <= s[0] < 1100 and min(s[1:3]) >= 0 and s[3] in (0, 1) and 1 < s[4] < 100 for s in starts
-    )
+    return any(_is_mat4_header(*start) for start in starts)
+
+
+def _is_mat4_header(code: int, rows: int, columns: int, is_complex: int, name_length: int) -> bool:
+    has_shape = rows >= 0 and columns >= 0
+    has_name = 1 < name_length < _MAT4_LONGEST_NAME
+    return 0 <= code < _MAT4_CODES and has_shape and is_complex in (0, 1) and has_name
 
 
 def read_parquet(data: bytes, name: str) -> Table:
@@ -208,7 +214,9 @@ def _one_table(arrays: Arrays) -> tuple[Arrays, list[str], tuple[str, ...]]:
         fitting = [k for k, a in lists.items() if a.shape == array.shape[1:] and k not in used]
         titles = [title.strip() for title in lists[fitting[0]].tolist()] if fitting else []
         parts = _columns(key, array, titles)
-        matrix = tuple(parts) if array.ndim == 2 and not titles and not columns else matrix
+        if array.ndim == 2 and not titles and not columns:
+            matrix = tuple(parts)
         columns |= {f"{t} ({key})" if t in columns else t: part for t, part in parts.items()}
-        used += fitting[:1]
+        if fitting:
+            used.append(fitting[0])
     return columns, used, matrix

@@ -21,6 +21,8 @@ _PREAMBLE_ROWS = 100
 _MOST_LINES = 10 * MAX_TABLE_ROWS  # with the blank ones
 _LONGEST_LINE = 1_000 * MAX_TABLE_COLUMNS
 _DELIMITERS = ("\t", ";", "|", SPACES, ",")  # the rarer in a text first
+_NO_CELLS = 1e-9  # keeps a share of no cells defined
+_SAME_SHARE = 1e-6  # shares closer than this tie, and the evenness of the rows decides
 
 
 def _check_before_parsing(text: str, name: str) -> None:
@@ -128,7 +130,8 @@ def _is_valid_csv(lines: Sequence[str], delimiter: str) -> bool:
         header, *records = list(islice(rows, _SAMPLE_LINES)) or [Row(0, [])]
     except csv.Error:
         return False
-    is_even = all(len(row.cells) == len(header.cells) > 1 for row in records)
+    width = len(header.cells)
+    is_even = width > 1 and all(len(row.cells) == width for row in records)
     return is_even and not header.has_number and any(row.has_number for row in records)
 
 
@@ -166,7 +169,8 @@ def _score(lines: Sequence[str], count: int, delimiter: str) -> tuple[bool, floa
     numbers = sum(map(_is_one, cells))
     splits = bool(rows) and widths.most_common(1)[0][0] > 1 and numbers > 0
     unread = joined + sum(not _is_one(cell) and not is_missing(cell) for cell in cells)
-    return splits, numbers / (numbers + unread + 1e-9) // 1e-6, len(widths) == 1
+    share_read = numbers / (numbers + unread + _NO_CELLS)
+    return splits, share_read // _SAME_SHARE, len(widths) == 1
 
 
 def _is_one(cell: str) -> bool:

@@ -29,7 +29,8 @@ def footer_length(cells: Sequence[Sequence[str]], values: Floats) -> int:
             _is_statistic([own[k] for own in cells], values[:, k], statistics)
             for k in range(row, count)
         )
-        best, most = (length, found) if found > most else (best, most)
+        if found > most:
+            best, most = length, found
     return best
 
 

@@ -27,7 +27,7 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     sample = plain[len(plain) // 2 :][:SAMPLE_ROWS]
     votes = Counter[int]()
     for row in sample:
-        votes.update({j: is_number(cell) - is_text(cell) for j, cell in enumerate(row.cells)})
+        votes.update({j: _vote(cell) for j, cell in enumerate(row.cells)})
     numeric = [j for j, vote in votes.items() if vote > 0]
     if not numeric:
         problem = "has no rows of numbers" if sheet.rows else "is empty"
@@ -36,9 +36,11 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
 
     def is_data(row: Row) -> bool:
         cells = [row.cells[j] for j in numeric if j < len(row.cells)]
-        balance = sum(map(is_number, cells)) - sum(map(is_text, cells))
-        filled = sum(map(is_number, row.cells))
-        return balance >= 0 and 2 * filled > len(numeric) - (len(row.cells) >= width)
+        if sum(map(_vote, cells)) < 0:
+            return False
+        filled, half = sum(map(is_number, row.cells)), len(numeric) / 2
+        is_full_width = len(row.cells) >= width
+        return filled >= half if is_full_width else filled > half
 
     start = next((k for k, row in enumerate(plain) if is_data(row)), len(plain) // 2)
     while start and len(cells := plain[start - 1].cells) == width and all(map(_is_value, cells)):
@@ -52,7 +54,7 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
         header, line = [f"column {int(c) + 1}" if c else "" for c in first.cells], first.line
     if not header and _names_times(first.cells, numeric):
         header, line = first.cells, first.line
-    if not header and any(not row.is_comment and len(row.cells) > 1 for row in above[-1:]):
+    if not header and above and not above[-1].is_comment and len(above[-1].cells) > 1:
         _check_is_title(above[-1], width, sheet.delimiter, name)
     # Rows above the first clear one are runs too, if they hold any number.
     body = [
@@ -68,6 +70,13 @@ def header_and_body(sheet: Sheet, name: str) -> tuple[list[str], list[Row]]:
     return header, body
 
 
+def _vote(cell: str) -> int:
+    """Returns 1 for a number, -1 for text, and 0 for a missing value."""
+    if is_number(cell):
+        return 1
+    return -1 if is_text(cell) else 0
+
+
 def usual_width(rows: Sequence[Row]) -> int:
     return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
 
@@ -80,7 +89,9 @@ def _is_value(cell: str) -> bool:
 def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
     """Whether this is a header such as run1, run2, ... over a table with one run a column."""
     stems = set(map(without_digits, cells[1:]))
-    return len(set(cells)) == width > rows + 1 > 2 and len(stems) == 1 and is_text(cells[-1])
+    are_distinct = len(set(cells)) == width
+    is_wide = rows > 1 and width > rows + 1
+    return are_distinct and is_wide and len(stems) == 1 and is_text(cells[-1])
 
 
 def _check_is_title(row: Row, width: int, delimiter: str, name: str) -> None:
@@ -120,9 +131,11 @@ def _pick_header(
     found = [pair for pair in found if not pair[0].is_comment] or found
     if not found:
         return [], 0
-    (row, names), before = found[-1], found[-2:-1]
-    if before and before[0][0].line == row.line - 1 and _are_units(names, before[0][1]):
-        names = before[0][1]
+    row, names = found[-1]
+    if len(found) > 1:
+        upper_row, upper_names = found[-2]
+        if upper_row.line == row.line - 1 and _are_units(names, upper_names):
+            names = upper_names
     return names, row.line
 
 
@@ -143,10 +156,12 @@ def _are_units(cells: list[str], upper: list[str]) -> bool:
 def _names(row: Row, run: Row, width: int, delimiter: str) -> list[str]:
     """The row as one name for each column, or nothing if it cannot be that."""
     cells = row.cells
-    if row.is_comment and (len(cells) == 1 < width or delimiter == SPACES):
+    is_unsplit = len(cells) == 1 and width > 1
+    if row.is_comment and (is_unsplit or delimiter == SPACES):
         # numpy's savetxt writes the header as given, whatever the delimiter.
         text = " ".join(cells).replace(";", ",")
-        if text.count(",") == width - 1 > 0 or len(cells) == 1:
+        has_commas_between = width > 1 and text.count(",") == width - 1
+        if has_commas_between or len(cells) == 1:
             cells = [cell.strip() for cell in text.split("," if "," in text else None)]
     if len(cells) > width and (delimiter == SPACES or row.is_comment):
         readings = [*_fixed_width_names(row.text, run.text), _with_units_joined(cells)]

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.io
 
 _NO_TABLE = np.empty((0, 0, 0))  # stands for what cannot be used, so that a note names it
+_MOST_BYTES = 2**30  # of memory, which no table within the limits needs
 
 
 def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -23,7 +24,8 @@ def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...]
         value = {key: [_or_nan(item[key]) for item in value] for key in value[0]}
     if isinstance(value, dict):
         for key, part in value.items():
-            yield from _arrays((*path, key), part) if not key.startswith("__") else ()
+            if not key.startswith("__"):
+                yield from _arrays((*path, key), part)
         return
     try:
         array = np.array(value.tolist() if np.asarray(value).dtype == object else value)
@@ -57,5 +59,5 @@ if __name__ == "__main__":
         import resource
 
         with suppress(ValueError):  # a lower limit already holds
-            resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+            resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
     _convert()

@@ -11,6 +11,8 @@ from .numbers import to_numbers
 from .sheet import check_size
 from .table import Column, Table
 
+_COLUMNS_LISTED = 12  # in an error, which must stay readable
+
 
 def table_of(data: Any, name: str, wanted: Sequence[str] = ()) -> Table:
     """From a DataFrame, a mapping of columns, a Series or an array. Rows count from 0.
@@ -40,7 +42,9 @@ def _table(columns: Mapping[str, Any], name: str, has_header: bool) -> Table:
     built = tuple(_column(title, part, name, has_header) for title, part in columns.items())
     lengths = {len(column.values) for column in built}
     if len(lengths) > 1:
-        sizes = ", ".join(f"{column.name} has {len(column.values)}" for column in built[:12])
+        sizes = ", ".join(
+            f"{column.name} has {len(column.values)}" for column in built[:_COLUMNS_LISTED]
+        )
         raise InputError(f"The columns of {name} differ in length: {sizes}. Fill gaps with NaN.")
     if not any(lengths):
         raise InputError(f"There are no runs in {name}. It needs one row for each run.")

@@ -21,7 +21,9 @@ from .sheet import Row, Sheet, check_size
 from .table import ENDS, Column, End, Table
 from .workbook import read_workbook
 
-_FEW_LABELS = 3
+# So few texts, each used so often, are labels such as 2D and 3D, and not numbers with units.
+_FEW_LABELS, _USES_OF_A_LABEL = 3, 3
+_RARELY_DRESSED = 3  # under one cell in so many, numbers with units are remarks in a column of text
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
 
 
@@ -139,11 +141,10 @@ def _missing_name(
 def _skipped_notes(
     sheet: Sheet, footer: list[Row], width: int, name: str, is_stated: bool
 ) -> list[Note]:
-    comments = [
-        row
-        for row in sheet.rows
-        if row.is_comment and len(row.cells) == width < 2 * sum(map(is_number, row.cells))
-    ]
+    def looks_like_a_run(row: Row) -> bool:
+        return len(row.cells) == width and sum(map(is_number, row.cells)) > width / 2
+
+    comments = [row for row in sheet.rows if row.is_comment and looks_like_a_run(row)]
     skipped = {"comments": comments, "footer.stated" if is_stated else "footer": footer}
     return [
         note(f"dropped_rows.{why}", file=name, rows=[row.line for row in rows])
@@ -155,8 +156,9 @@ def _skipped_notes(
 def _unread_notes(column: Column, name: str) -> list[Note]:
     """For a column that would be skipped as text, though it seems to be meant as numbers."""
     dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
-    are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / 3)  # such as 2D and 3D
-    if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric or are_labels:
+    are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / _USES_OF_A_LABEL)
+    are_rare = len(dressed) < min(len(column.cells), SAMPLE_ROWS) / _RARELY_DRESSED
+    if are_rare or column.is_numeric or are_labels:
         return []
     return [note("unread_column", file=name, column=column.name, cell=dressed[0])]
 

@@ -15,7 +15,8 @@ from ...inputs.discrete import is_blank
 from ...wording.notes import Note
 from .numbers import is_text
 
-_FEW_LABELS = 10
+_FEW_LABELS = 10  # more distinct numbers are measurements
+_USES_OF_A_WORD, _USES_OF_A_NUMBER = 2, 3  # on average, for them to count as recurring labels
 FEWEST_COUNTED = 8  # fewer rising whole numbers may well be a sweep of an input
 End = Literal["first", "last"]  # of a row of names
 ENDS: tuple[End, ...] = get_args(End)
@@ -53,9 +54,11 @@ class Column:
             return False
         # A few recurring numbers beside a recurring word, as 304 and 316L, are all labels.
         kinds = set(words)
-        recurs = len(words) >= 2 * len(kinds) > 0 and len(numbers) >= 3 * len(np.unique(numbers))
-        is_few = len(np.unique(numbers)) <= _FEW_LABELS
-        return not (recurs and is_few and not any(map(is_blank, kinds)))
+        n_distinct = len(np.unique(numbers))
+        words_recur = bool(kinds) and len(words) >= _USES_OF_A_WORD * len(kinds)
+        numbers_recur = len(numbers) >= _USES_OF_A_NUMBER * n_distinct
+        are_labels = words_recur and numbers_recur and n_distinct <= _FEW_LABELS
+        return not are_labels or any(map(is_blank, kinds))
 
     @lazy
     def labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:

@@ -88,7 +88,7 @@ def _without_uncalculated(
     written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
     stale = {}  # the columns' names, by position
     for j in sorted(written):
-        cells = [row.cells[j] for row in rows if any(row.cells[j : j + 1])]
+        cells = [row.cells[j] for row in rows if j < len(row.cells) and row.cells[j]]
         if cells and set(filter(is_number, cells)) <= {"0"}:
             stale[j] = next((cell for cell in cells[::-1] if cell != "0"), f"column {j + 1}")
     names = list(stale.values())

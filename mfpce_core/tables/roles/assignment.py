@@ -121,7 +121,7 @@ def _is_input(name: str, inputs: Sequence[str]) -> Question:
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:
     """Where the last column is still blank, or constant, no input may pass for the output."""
     ends = [column for column in table.columns if column.is_numeric or column.is_blank.all()]
-    expected = [] if found.is_explained else ends[-1:]
+    expected = [ends[-1]] if ends and not found.is_explained else []
     # Nor may a timing, where a column that is called an output is blank.
     if not any(hints_at("output", name) for name in found.results):
         expected += [c for c in ends if not c.is_numeric and hints_at("output", c.name)]
@@ -138,7 +138,7 @@ def _unvarying_output(table: Table, known: Known, found: Classification) -> str 
 def _inputs(files: Files, stated: Stated, known: Known, found: Classification) -> list[str]:
     """In the stated order, or the table's. A setting that never changes is listed too."""
     main, names = files.main, [column.name for column in files.main.columns]
-    places = [names.index(name) for name in (*found.inputs, *found.results[:1])]
+    places = [names.index(name) for name in (*found.inputs, found.output) if name is not None]
     settings = [
         column.name
         for column in main.columns[: max(places, default=len(names)) + 1]
@@ -167,14 +167,15 @@ def _outputs(
         said = {first: column_named(main, stated.low_output).name} if stated.low_output else {}
         may_guess = not (is_named or stated.several)
         pairs, questions = wide_pairs(main, results, said, may_guess)
-        first = first if is_named else next((k for k, v in pairs.items() if first in (k, v)), first)
+        if not is_named:
+            first = next((high for high, low in pairs.items() if first in (high, low)), first)
     middles = {name: middle_columns(main, name) for name in pairs}
     lower = {*pairs.values(), *(column for columns in middles.values() for column in columns)}
     asked = {column_of_output(main, name) for name in stated.outputs}
     results = [name for name in results if name in (first, *asked) or name not in lower]
     hinted = [name for name in results if hints_at("output", name)]
-    possible = dict.fromkeys([*found.results[:1], *found.alternatives, *hinted])
-    alternatives = [name for name in possible if name not in (first, *lower)]
+    possible = dict.fromkeys([found.output, *found.alternatives, *hinted])
+    alternatives = [name for name in possible if name is not None and name not in (first, *lower)]
     if alternatives and not (is_named or stated.several):
         # A name can say which of the possible outputs to show while the question is open.
         favoured = set(hinted) & {first, *found.alternatives}

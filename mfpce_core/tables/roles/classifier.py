@@ -13,6 +13,7 @@ import numpy as np
 from ...common.arrays import Bools, Floats, positions
 from ...common.lazy import lazy
 from ...common.limits import MAX_INPUTS
+from ...common.memo import Memo
 from ...common.threads import one_thread
 from .evidence import (
     DESIGNED,
@@ -44,6 +45,8 @@ _GAIN, _MATERIAL = 1.25, 0.002  # the factor, and the share, by which a useful c
 _SWITCH_GAIN = 4.0  # a flag that is derived from a column cuts that one's error by less
 _MOST_FITTED, _SWEEPS = 30, 4  # columns that get trial fits in one sweep, the most doubtful first
 _ROWS_AN_INPUT = 6  # with fewer, a trial fit can fail on a true result
+_SOURCES_TRIED = 3  # a derived flag depends on its source more than on all but a few columns
+_NO_GAIN = 1e-9  # a smaller gain in the score is rounding
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Classification:
     alternatives: tuple[str, ...] = ()  # columns that could as well be the output to analyse
     doubtful: tuple[str, ...] = ()  # that could as well be inputs or not, and would change an index
 
+    @property
+    def output(self) -> str | None:
+        """The output to analyse, if any column can be one."""
+        return self.results[0] if self.results else None
+
 
 @dataclass(frozen=True, eq=False)
 class RoleClassifier:
@@ -63,7 +71,7 @@ class RoleClassifier:
     stated_inputs: Collection[str]
     barred: Collection[str]  # those that are known not to be inputs
     output: str | None  # the one to analyse, if it is known
-    _errors: dict[tuple[int, bytes], float] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @one_thread()
     def classify(self) -> Classification:
@@ -111,9 +119,12 @@ class RoleClassifier:
         # A fit that is all but exact can gain a little from any column, by luck.
         is_lucky = variable.is_identifier and self._error(target, others) < _CLOSELY / 2
         if is_lucky or not self._is_useful(j, others, target):
+            odds += _IDLE
+            if not self._is_beyond(j, others, target):
+                return odds
             are_whole = all(self.variables[k].is_whole for k in positions(others))
             is_count = variable.is_whole and not are_whole
-            return odds + _IDLE + (_BEYOND + _COUNT * is_count) * self._is_beyond(j, others, target)
+            return odds + (_BEYOND + _COUNT if is_count else _BEYOND)
         this = _only(j, len(inputs))
         alone, with_it = self._error(target, this), self._error(target, others | this)
         if alone < _CLOSELY and not _improves(alone, with_it):
@@ -125,7 +136,7 @@ class RoleClassifier:
 
     def _odds_without_fits(self, j: int, others: Bools) -> float:
         sides = [others[k] for k in (j - 1, j + 1) if 0 <= k < len(others)]
-        place = _BESIDE * (2 * sum(sides) - len(sides))
+        place = sum(_BESIDE if is_input else -_BESIDE for is_input in sides)
         straight, curved = (part[j] @ others for part in self._pairs)
         return float(self._own[j] + place - min(straight, _STRAIGHT) - min(curved, _CURVED))
 
@@ -133,8 +144,11 @@ class RoleClassifier:
     def _own(self) -> Floats:
         """Each column's odds by its own values and place."""
         odds = _ANY_COLUMN + self._shapes
-        odds += [_HAS_GAPS * (len(v.known) < len(v.values)) for v in self.variables]
-        odds += [_IDENTIFIER * variable.is_identifier for variable in self.variables]
+        for j, variable in enumerate(self.variables):
+            if len(variable.known) < len(variable.values):
+                odds[j] += _HAS_GAPS
+            if variable.is_identifier:
+                odds[j] += _IDENTIFIER
         free = positions(self._may_be_output & [not v.is_identifier for v in self.variables])
         if free and self.output is None:
             odds[free[-1]] += _LAST
@@ -169,12 +183,13 @@ class RoleClassifier:
     def _error(self, j: int, predictors: Bools) -> float:
         if self.variables[j].has_labels:
             return 1.0
-        if (key := (j, predictors.tobytes())) not in self._errors:
-            # Where there are many, those that it depends on most come first.
-            order = sorted(positions(predictors), key=lambda k: -self._dependence[j, k])
-            chosen = [self.variables[k] for k in order[:MAX_INPUTS]]
-            self._errors[key] = trial_fit(self.variables[j], chosen).error
-        return self._errors[key]
+        return self.memo.once_by((j, predictors.tobytes()), self._trial_error, j, predictors)
+
+    def _trial_error(self, j: int, predictors: Bools) -> float:
+        # Where there are many, those that it depends on most come first.
+        order = sorted(positions(predictors), key=lambda k: -self._dependence[j, k])
+        chosen = [self.variables[k] for k in order[:MAX_INPUTS]]
+        return trial_fit(self.variables[j], chosen).error
 
     def _is_useful(self, j: int, others: Bools, target: int, gain: float = _GAIN) -> bool:
         with_it = self._error(target, others | _only(j, len(others)))
@@ -182,7 +197,7 @@ class RoleClassifier:
 
     def _is_derived(self, j: int, others: Bools) -> bool:
         """A true switch can also split an output in two, but it then explains most of it."""
-        sources = np.argsort(-self._dependence[j])[:3].tolist()
+        sources = np.argsort(-self._dependence[j])[:_SOURCES_TRIED].tolist()
         return self.variables[j].has_levels and any(
             not (self.variables[k].has_levels or self.variables[k].is_identifier)
             and is_step_of(self.variables[j], self.variables[k])
@@ -200,7 +215,11 @@ class RoleClassifier:
 
     def _is_beyond(self, j: int, others: Bools, target: int) -> bool:
         clear = positions(others & ((self._shapes >= DESIGNED) | (self._dependence[target] > 0)))
-        return bool(clear) and (j > max(target, clear[-1]) or j < target < clear[0])
+        if not clear:
+            return False
+        is_after_all = j > max(target, clear[-1])
+        is_before_leading_output = j < target and target < clear[0]
+        return is_after_all or is_before_leading_output
 
     def _is_doubtful(self, j: int, odds: float, inputs: Bools, target: int) -> bool:
         """At even odds, if that matters; or left out, though the output needs what only it has."""
@@ -231,10 +250,10 @@ class RoleClassifier:
                 signs = np.where(inputs[free], -1.0, 1.0)
                 flips = signs * (single + paired @ inputs)[free]
                 moves = [flips.argmax()]
-                if flips.max() < 1e-9:  # flipping two lets an input and an output change places
+                if flips.max() < _NO_GAIN:  # flipping two lets an input and an output change places
                     together = np.outer(signs, signs) * paired[np.ix_(free, free)]
                     gains = flips[:, None] + flips + together
-                    if gains.max() < 1e-9:
+                    if gains.max() < _NO_GAIN:
                         break
                     moves = list(np.unravel_index(gains.argmax(), gains.shape))
                 inputs = inputs ^ np.isin(place, free[moves])
@@ -246,11 +265,14 @@ class RoleClassifier:
 
     def _with_last_as_target(self, inputs: Bools) -> tuple[Bools, int | None]:
         """In a few runs an input can pass for a result, so the usual place is tried first."""
-        last = self._candidates(np.zeros_like(inputs))[-1:]
-        if self.output or not last or self._has_enough_rows(last[0], inputs):
+        candidates = self._candidates(np.zeros_like(inputs))
+        if self.output or not candidates:
             return inputs, None
-        others = _without(inputs, last[0])
-        return (others, last[0]) if self._error(last[0], others) < _CLOSELY else (inputs, None)
+        last = candidates[-1]
+        if self._has_enough_rows(last, inputs):
+            return inputs, None
+        others = _without(inputs, last)
+        return (others, last) if self._error(last, others) < _CLOSELY else (inputs, None)
 
     def _has_enough_rows(self, j: int, inputs: Bools) -> bool:
         return bool(len(self.variables[j].known) >= _ROWS_AN_INPUT * (inputs.sum() + 1))
@@ -282,7 +304,9 @@ class RoleClassifier:
         spare = positions(inputs & self._may_be_output & self._is_open) if inputs.sum() > 1 else []
         pool = plain or smooth or spare or positions(self._may_be_output & ~inputs)
         target = min(pool, key=lambda j: self._odds(j, inputs, None), default=None)
-        return inputs if target is None else _without(inputs, target), target
+        if target is None:
+            return inputs, None
+        return _without(inputs, target), target
 
     def _is_result(self, j: int, inputs: Bools, bar: float) -> bool:
         """Whether the inputs leave less than `bar` of it, or might if there were more runs."""

@@ -49,11 +49,14 @@ def _conventions(files: Files, has_inputs: bool) -> dict[str, KnownRole]:
         design = read_run_table(main)
         after = [name for name in design.others if name not in (REASON, LOG)]
         # Its results stand before its status; later columns are the user's own.
-        results = after[: after.index(STATUS)] if STATUS in after else after[:1]
+        n_results = after.index(STATUS) if STATUS in after else 1
+        results = after[:n_results]
         known = {c.name: "ignored" for c in main.columns if c.name.lower() in RESERVED}
         known |= {column_named(main, name).name: "output" for name in results}
-        for column in () if has_inputs else (column_named(main, name) for name in design.inputs):
-            known[column.name] = "input" if column.is_numeric or variable_of(column) else "ignored"
+        if not has_inputs:
+            for column in (column_named(main, name) for name in design.inputs):
+                is_usable = column.is_numeric or variable_of(column)
+                known[column.name] = "input" if is_usable else "ignored"
     for column in main.columns:
         if not files.low and (twin := conventional_twin(main, column.name)):
             known |= {column.name: "output", twin: "low_output"}

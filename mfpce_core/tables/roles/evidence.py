@@ -26,10 +26,16 @@ _LARGE_ID = 1e4  # distinct whole numbers, all above it, are job numbers or seed
 _LUCKY_SPLIT = 1e4  # the orders of the rows, of which only one would separate a column's values
 EXACT = 1e-3  # an unexplained share of the variance under which a trial fit stops
 _ROWS, _MOST_TERMS, _LOOK_AHEAD = 200, 40, 7  # of a trial fit, of which a table needs dozens
-_FEWEST_ROWS = 6
+_FEWEST_ROWS = 6  # any column seems to determine fewer
 _ROUNDING = 0.05  # of a fraction's spread, by which rounded fractions may miss their sum
 _ALL_PAIRS = 24  # simple terms; of more, only products with terms already chosen are tried
 _BY_CHANCE = 0.7  # candidates are alike, so the best gains less by chance than their number implies
+_FLAT_BY_LUCK = 1  # the log-likelihood by which a bell's samples may favour a flat histogram
+_DEGREE = 6  # of the curves in one column, enough for two or three bends
+_TERMS_A_ROW = 0.7  # at most, so that some rows are left to measure the error
+_WORTH_A_LOGARITHM = 10 * EXACT  # a smaller error needs no second fit
+_SPANNED = 1e-6  # a candidate with a smaller squared length left adds nothing to those chosen
+_MAX_EXPONENT = 700  # keeps the exponential of a wild prediction finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +80,10 @@ class Variable:
             for kinds in ((Uniform, LogUniform), (Normal, LogNormal))
         )
         misfit = max(fits.values())[1]
-        is_even = misfit < TOO_EVEN and len(self.values) >= _FEWEST_TO_BE_EVEN
-        evenness = _EVENNESS * (is_even - (misfit > _NO_FAMILY))
-        return float(np.clip(flat - bell - 1, 0, DESIGNED)) + evenness
+        odds = float(np.clip(flat - bell - _FLAT_BY_LUCK, 0, DESIGNED))
+        if misfit < TOO_EVEN and len(self.values) >= _FEWEST_TO_BE_EVEN:
+            return odds + _EVENNESS
+        return odds - _EVENNESS if misfit > _NO_FAMILY else odds
 
     @lazy
     def features(self) -> tuple[Floats, Floats]:
@@ -89,7 +96,7 @@ class Variable:
             return _standardised(indicators), indicators[:0]
         scales = _standardised(np.array([x, np.log(x)] if x.min() > 0 else [x]))
         places = 2 * (ranks(x) - 0.5) / len(x) - 1
-        curves = np.polynomial.legendre.legvander(places, 6).T[2:]
+        curves = np.polynomial.legendre.legvander(places, _DEGREE).T[2:]
         return scales, _standardised(np.vstack([scales**2, scales[:1] ** 3, curves, indicators]))
 
 
@@ -100,7 +107,9 @@ def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable |
         found = Variable(column.name, np.where(np.isfinite(values), values, np.nan))
     else:
         counts = column.label_counts
-        if not len(counts) <= counts.total() / 2 >= len(column.values) / 4:
+        labels_recur = counts.total() >= 2 * len(counts)
+        is_half_filled = counts.total() >= len(column.values) / 2
+        if not (labels_recur and is_half_filled):
             return None
         codes = {label: float(code) for code, label in enumerate(counts)}
         values = np.array([codes.get(label, np.nan) for label in column.labels[rows]])
@@ -184,11 +193,13 @@ def trial_fit(
     simple, curved = ([row for each in predictors for row in each.features[k]] for k in (0, 1))
     fit = _forward_selection(y, chosen, simple, curved)
     # A product of powers is a sum in the logarithm, and a heavy tail is tamed by it.
-    if fit.error > 10 * EXACT and (y.min() > 0 or y.max() < 0):
+    if fit.error > _WORTH_A_LOGARITHM and (y.min() > 0 or y.max() < 0):
         other = _forward_selection(np.log(np.abs(y)), chosen, simple, curved)
         if other.error < fit.error:
             sign = np.sign(y[0])
-            return TrialFit(other.error, lambda: sign * np.exp(other.predict().clip(max=700)))
+            return TrialFit(
+                other.error, lambda: sign * np.exp(other.predict().clip(max=_MAX_EXPONENT))
+            )
     return fit
 
 
@@ -208,9 +219,9 @@ def _forward_selection(
     residual, basis = _standardised(y[None])[0], np.full((1, len(y)), len(y) ** -0.5)
     left = _outside(terms, basis)
     picks, price, best, size = list[int](), 0.0, 1.0, 0
-    while len(basis) < min(_MOST_TERMS, 0.7 * len(y), size + _LOOK_AHEAD) and best > EXACT:
+    while len(basis) < min(_MOST_TERMS, _TERMS_A_ROW * len(y), size + _LOOK_AHEAD) and best > EXACT:
         freedom, lengths = len(y) - len(basis), np.einsum("ij,ij->i", left, left)
-        gains = (left @ residual) ** 2 / np.where(lengths > 1e-6, lengths, np.inf)
+        gains = (left @ residual) ** 2 / np.where(lengths > _SPANNED, lengths, np.inf)
         shares = np.minimum(gains / (residual @ residual + 1e-300), 1 - 1e-9)
         candidates = np.where(np.arange(len(terms)) < len(simple), len(simple), len(terms))
         prices = _BY_CHANCE * 2 * (np.log(candidates) + 1) / freedom

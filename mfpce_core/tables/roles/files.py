@@ -86,8 +86,7 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
         table = _transposed(tables[0]) if _lies_on_its_side(tables[0]) else tables[0]
         return _with_names(table, names, len(names) or len(table.columns) - 1), ()
     x, y = _upright(*tables)
-    lacks_inputs = len(y.columns) == len(names) != len(x.columns) and not all(map(x.find, names))
-    if lacks_inputs or (len(x.columns) == 1 < len(y.columns) and not any(map(x.find, names))):
+    if _are_swapped(x, y, names):
         x, y = y, x
     if len(x) != len(y):
         raise InputError(
@@ -115,6 +114,15 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
     return table, tuple(column.name for column in outputs)
 
 
+def _are_swapped(x: Table, y: Table, names: Sequence[str]) -> bool:
+    """Returns whether `y` is the table of inputs, and `x` that of outputs."""
+    only_y_fits_names = len(y.columns) == len(names) and len(x.columns) != len(names)
+    if only_y_fits_names and not all(map(x.find, names)):
+        return True
+    only_x_is_one_column = len(x.columns) == 1 and len(y.columns) > 1
+    return only_x_is_one_column and not any(map(x.find, names))
+
+
 def _lies_on_its_side(table: Table) -> bool:
     """Whether a first column of names stands before many more runs than names."""
     first, *rest = table.columns
@@ -130,15 +138,19 @@ def _upright(x: Table, y: Table) -> tuple[Table, Table]:
     """Either file, or both, may hold one run a column."""
     if len(x) == len(y) and len(x) >= len(x.columns):
         return x, y
-    x_width, y_width = (len(table.columns) - _has_row_names(table) for table in (x, y))
+    x_width, y_width = _width_without_names(x), _width_without_names(y)
     # One column more than there are runs is a first one, such as of times, that names the rows.
     if y_width in (len(x), len(x) + 1) and len(x) != len(y):
         return x, _transposed(y, len(x))
-    if x_width == len(y) != len(x):
+    if x_width == len(y) and len(x) != len(y):
         return _transposed(x), y
-    if x_width == y_width > max(len(x), len(y)) + 1:
+    if x_width == y_width and x_width > max(len(x), len(y)) + 1:
         return _transposed(x), _transposed(y)
     return x, y
+
+
+def _width_without_names(table: Table) -> int:
+    return len(table.columns) - 1 if _has_row_names(table) else len(table.columns)
 
 
 def _has_row_names(table: Table) -> bool:
@@ -148,7 +160,7 @@ def _has_row_names(table: Table) -> bool:
 def _transposed(table: Table, runs: int | None = None) -> Table:
     """A first column that is no run, such as one of times, names the rows."""
     is_named = _has_row_names(table) or len(table.columns) - 1 == runs
-    kept = table.columns[is_named:]
+    kept = table.columns[1:] if is_named else table.columns
     check_size(len(kept), len(table), table.name)
     titles = table.columns[0].cells if is_named else [f"column {k + 1}" for k in range(len(table))]
     if len(set(titles)) < len(titles):
@@ -170,8 +182,11 @@ def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
     if table.has_header:
         return table
     spare = len(table.columns) - n_inputs
-    counter = ["row"] if table.columns[0].counts_rows and n_inputs and spare > bool(names) else []
-    n_inputs -= bool(counter and not names)
+    # Beside named inputs, a counter needs a column of its own. Otherwise it takes an input's.
+    has_room = spare > 1 if names else spare > 0
+    counter = ["row"] if table.columns[0].counts_rows and n_inputs and has_room else []
+    if counter and not names:
+        n_inputs -= 1
     n_outputs = len(table.columns) - n_inputs - len(counter)
     if n_outputs < 0:
         raise InputError(f"{table.name} has fewer columns than the {n_inputs} inputs. Check both.")

@@ -108,7 +108,8 @@ def classified(
     outputs = (n for wanted in ("low_output", "output") for n in known if known[n] == wanted)
     output = next(outputs, None)
     first = _variables(table, _usual_rows(table, rows), stated.failure_value)
-    output = output if output in first else next((n for n in known if known[n] == "output"), None)
+    if output not in first:
+        output = next((name for name in known if known[name] == "output"), None)
     found = _classify(first, known, output, files, stated)
     statuses = [name for name in rows if known.get(name) != "fidelity"]
     every = _variables(files.main, _usual_rows(files.main, statuses), stated.failure_value)
@@ -150,7 +151,8 @@ def _evidence(files: Files) -> Table:
     twins = {column.name: low.find(column.name) for column in main.columns}
     lacking = [c.name for c in main.columns if c.is_numeric and not twins[c.name]]
     spare = [c for c in low.columns if is_spare(c, main)]
-    if lacking and not len(lacking) == len(spare) == 1:  # one column may go by another name
+    is_one_renamed = len(lacking) == 1 and len(spare) == 1
+    if lacking and not is_one_renamed:
         return main
     twins |= dict(zip(lacking, spare, strict=False))
     return replace(low, columns=tuple(replace(c, name=name) for name, c in twins.items() if c))
@@ -161,7 +163,8 @@ def _usual_rows(table: Table, markers: Iterable[str]) -> Bools:
     rows = np.ones(len(table), dtype=bool)
     for column in filter(None, map(table.find, markers)):
         rest = rows & (column.labels == commonest(column))
-        rows = rest if rest.sum() >= _FEWEST_ROWS else rows
+        if rest.sum() >= _FEWEST_ROWS:
+            rows = rest
     rows[rows] = evenly(int(rows.sum()), _MOST_ROWS)
     return rows
 

@@ -31,8 +31,10 @@ _GROWTH, _SHRINKAGE, _FEWEST_CELLS = 1.4, 0.75, 32  # a mesh grows by the root o
 _SCATTERED, _REPEATED = 0.9, 0.8  # shares of the runs, which allow for a few failed or added
 _FEWEST_MIDDLE = 3  # runs; a rarer label is probably a misprint
 _ALIKE = 0.25  # the share of the output's variance by which two models of one thing may differ
-_SPARE_RUNS = 6
+_SPARE_RUNS = 6  # beyond one for each input, for a trial fit of the marked runs to be believed
 _SPOILS, _FOLLOWS = 5, 0.1  # failed runs raise a fit's error so many times, and above this share
+_MORE_RUNS, _FAR_MORE_RUNS = 2, 3  # the commonest label's over the rarest's; chance gives less
+_FEWEST_SCATTERED = 5  # fewer distinct values may be the levels of a factor
 
 
 def has_few_labels(column: Column) -> bool:
@@ -58,17 +60,20 @@ def fidelity_odds(column: Column, table: Table, output: Variable | None = None) 
         return _RARELY
     imbalance = max(counts.values()) / min(counts.values())
     is_alike = output is None or _changes_little(column, output)
-    if imbalance < 2:  # two models may have run at the same points, but so may two materials
+    if imbalance < _MORE_RUNS:
+        # Two models may have run at the same points, but so may two materials.
         return _OPEN if len(counts) == 2 and is_alike and _is_nested(column, table) else _RARELY
     is_stacked = np.count_nonzero(column.labels[1:] != column.labels[:-1]) == len(counts) - 1
-    return (
-        _RARELY
-        + _FEWER
-        + _FAR_FEWER * (imbalance >= 3 and is_alike and not column.is_numeric)
-        + _NESTED * _is_nested(column, table)
-        + _REFINED * (column.is_numeric and _is_refinement(counts))
-        + _STACKED * (is_stacked and is_alike)
-    )
+    odds = _RARELY + _FEWER
+    if imbalance >= _FAR_MORE_RUNS and is_alike and not column.is_numeric:
+        odds += _FAR_FEWER
+    if _is_nested(column, table):
+        odds += _NESTED
+    if column.is_numeric and _is_refinement(counts):
+        odds += _REFINED
+    if is_stacked and is_alike:
+        odds += _STACKED
+    return odds
 
 
 def _is_refinement(counts: Counter[str]) -> bool:
@@ -86,7 +91,8 @@ def _is_nested(column: Column, table: Table) -> bool:
     (common, _), *_, (rare, _) = column.label_counts.most_common()
     for other in table.columns[:MAX_INPUTS]:
         many = other.values[column.labels == common]
-        is_scattered = len(np.unique(many[np.isfinite(many)])) > _SCATTERED * len(many) > 4
+        n_distinct = len(np.unique(many[np.isfinite(many)]))
+        is_scattered = len(many) >= _FEWEST_SCATTERED and n_distinct > _SCATTERED * len(many)
         is_repeated = np.isin(other.values[column.labels == rare], many).mean() > _REPEATED
         if is_scattered and is_repeated and not other.counts_rows:
             return True
@@ -108,9 +114,17 @@ def by_fidelity(column: Column) -> list[str]:
         labels.sort(key=float)
         first, last = counts[labels[0]], counts[labels[-1]]
         is_step = 0 < float(labels[0]) < 1  # a finer step is a smaller number
-        labels = labels[::-1] if first < last or (first == last and is_step) else labels
+        if first < last or (first == last and is_step):
+            labels.reverse()
+    return sorted(labels, key=_rank_by_name)
+
+
+def _rank_by_name(label: str) -> int:
+    """Returns 1 for a name of HF, -1 for one of LF, and otherwise 0."""
     # In a column that is known to be the fidelity, high and low are our own names for HF and LF.
-    return sorted(labels, key=lambda label: (label in (*HF, "high")) - (label in (*LF, "low")))
+    if label in (*HF, "high"):
+        return 1
+    return -1 if label in (*LF, "low") else 0
 
 
 def level_labels(column: Column, high: str | None, low: str | None) -> tuple[str, ...]:
@@ -163,7 +177,9 @@ def status_odds(
         share *= trial_fit(gaps, [Variable("", predictions), *inputs]).error
     if share < max(_FOLLOWS, _SPOILS * usual.error):
         return _RARELY
-    return -_RARELY if are_enough else -_OPEN if share > 1 else _OPEN
+    if are_enough:
+        return -_RARELY
+    return -_OPEN if share > 1 else _OPEN
 
 
 def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bool]:
@@ -179,7 +195,9 @@ def success_labels(column: Column, stated: Sequence[str]) -> tuple[list[str], bo
         return ["ok"], True
     usual = commonest(column)
     is_common = labels[usual] >= _CLEARLY * labels.total()
-    if is_common and success_hint(usual) == max(map(success_hint, labels)) >= 0:
+    hint = success_hint(usual)
+    reads_best = hint == max(map(success_hint, labels))
+    if is_common and reads_best and hint >= 0:
         return [usual], not stated
     codes = ("1", "true") if hints_at("success", column.name) else ("0", "false")
     likeliest = max(labels, key=lambda label: (success_hint(label), label in codes, labels[label]))

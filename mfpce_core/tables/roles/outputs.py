@@ -18,7 +18,8 @@ from .questions import Answers, Question, question
 
 _SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
 _AGREES = 0.7  # the correlation from which one column could be a cheap model of another
-_FEWEST_IN_A_SERIES = 4
+_FEWEST_PAIRS = 3  # the ranks of two pairs always correlate perfectly
+_FEWEST_IN_A_SERIES = 4  # fewer numbered outputs may be the components of a vector
 _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
@@ -125,8 +126,10 @@ def agree(table: Table, high: str, low: str, correlation: float = _AGREES) -> bo
     """Whether one column follows another, where both have a value."""
     ours, theirs = (column_named(table, name).values for name in (high, low))
     both = np.isfinite(ours) & np.isfinite(theirs)
-    if both.sum() < 3 or is_constant(ours[both]) or is_constant(theirs[both]):
-        return bool(both.sum() < 3)  # the two may have run at different points
+    if both.sum() < _FEWEST_PAIRS:
+        return True  # the two may have run at different points
+    if is_constant(ours[both]) or is_constant(theirs[both]):
+        return False
     return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > correlation)
 
 

@@ -67,11 +67,11 @@ def roles_note(roles: Roles) -> Note:
     cheaper = [[c for c in roles.outputs[name] if c not in (None, name)] for name in outputs]
     parts = [
         say("role.inputs", names=roles.inputs),
-        say("role.outputs" if outputs[1:] else "role.output", names=outputs),
+        say("role.outputs" if len(outputs) > 1 else "role.output", names=outputs),
     ]
     if lows := [columns[0] for columns in cheaper if columns]:
-        parts.append(say("role.low_outputs" if lows[1:] else "role.low_output", names=lows))
-    if roles.labels[1:]:
+        parts.append(say("role.low_outputs" if len(lows) > 1 else "role.low_output", names=lows))
+    if len(roles.labels) > 1:
         low, *_, high = roles.labels
         parts.append(say("role.fidelity", name=roles.fidelity, high=high, low=low))
     if middles := roles.labels[1:-1] or cheaper[0][1:]:
