@@ -51,7 +51,7 @@ def continued(dataset: Dataset, keeps_names: bool, plan: Suggestion, cost_ratio:
 
 
 def _new(points: Floats, pending: Floats) -> Floats:
-    """Without those that the design asks for already."""
+    """Returns the points without those that the design asks for already."""
     return points[paired_rows(points, pending) < 0] if len(pending) and len(points) else points
 
 

@@ -34,7 +34,7 @@ class Discrepancy:
 
     @property
     def leading_inputs(self) -> list[str]:
-        """Those whose physics LF lacks; none if the rest is no larger than the fit's error."""
+        """The inputs whose physics LF lacks; none if the rest is within the fit's error."""
         if not self.has_rest or self.size <= self.error:
             return []
         sobol = self.rest.pce.sobol()
@@ -47,7 +47,7 @@ def _deviations_of(fit: Fit, x: Floats) -> Floats:
 
 
 def _covariance(first: PCE, second: PCE) -> float:
-    """Over the product of their standard deviations, by the polarisation identity."""
+    """Returns the covariance over both standard deviations, by the polarisation identity."""
     unit, other = (scaled(pce, 1 / pce.std) for pce in (first, second))
     return 1 - combine(unit, other, -1).variance / 2
 
@@ -66,7 +66,10 @@ def _discrepancy(fit: Fit) -> Discrepancy:
 
 
 def _at_runs(fit: Fit, low: Floats) -> Discrepancy:
-    """With few LF runs, the rest is far easier to fit than either model."""
+    """Returns the discrepancy from a fit of the rest itself, at the HF runs.
+
+    With few LF runs, the rest is far easier to fit than either model.
+    """
     x, high = fit.high_runs.x, fit.high_runs.y
     centred = (low - low.mean()) / (spread(low) or 1.0)
     scale = float(np.mean(centred * high)) / (spread(low) or 1.0)

@@ -29,7 +29,10 @@ _FUNCTION = "a Python function"
 
 
 def custom_problem(high: Any, lows: Sequence[Any], inputs: Inputs, labels: Labels) -> Benchmark:
-    """Each model is a function or a formula. The reference is HF on the finest affordable grid."""
+    """Returns a benchmark of a user's models, each of which is a function or a formula.
+
+    The reference is HF on the finest affordable grid.
+    """
     if len(inputs) > MAX_INPUTS or len(lows) > MAX_LOWS:
         raise InputError(
             f"A problem to explore has at most {MAX_INPUTS} inputs and {MAX_LOWS} LF models. For "
@@ -105,7 +108,7 @@ def reference_error(problem: Benchmark) -> float | None:
 
 
 def sections_of(problem: Benchmark) -> dict[str, Any] | None:
-    """As those of a `problem.toml`; None unless all its models are formulas."""
+    """Returns the sections of a `problem.toml`, or None unless all the models are formulas."""
     texts = [problem.formula, *(low.formula for low in problem.lows)]
     try:
         for text in texts:
@@ -119,13 +122,16 @@ def sections_of(problem: Benchmark) -> dict[str, Any] | None:
 
 
 def source_of(sections: dict[str, Any]) -> str:
-    """On one short line, for a link or a saved study."""
+    """Returns a problem's sections on one short line, for a link or a saved study."""
     return json.dumps(sections, separators=(",", ":"), ensure_ascii=False)
 
 
 @lru_cache(maxsize=16)
 def problem_in(source: str, name: str = "The problem") -> Benchmark:
-    """From `source_of`. One text gives one object, so its fits are computed once."""
+    """Returns the problem that `source_of` wrote.
+
+    One text gives one object, so its fits are computed once.
+    """
     try:
         sections = dict(json.loads(source))
         model = dict(sections.pop("model"))

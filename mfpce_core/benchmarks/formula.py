@@ -154,7 +154,7 @@ def parsed(text: str) -> Node:
 
 
 def names_in(text: str) -> list[str]:
-    """Those that could be inputs, in their order of appearance."""
+    """Returns the names that could be inputs, in their order of appearance."""
     return list(dict.fromkeys(n.text for n in parsed(text).names() if n.text not in CONSTANTS))
 
 
@@ -183,7 +183,7 @@ def formula_of(text: str, inputs: Sequence[str], who: str) -> Formula:
 
 
 def as_tex(node: Node, loosest: int = 0) -> str:
-    """In brackets, if its operator binds less tightly than `loosest`."""
+    """Returns a formula as TeX, in brackets if its operator binds less tightly than `loosest`."""
     if node.kind == "number":
         return rf"\mathrm{{{node.text}}}" if "e" in node.text.lower() else node.text
     if node.kind == "name":

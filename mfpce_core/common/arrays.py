@@ -34,7 +34,7 @@ class Packing:
 
     @property
     def places(self) -> Ints:
-        """Shape (columns, words)."""
+        """The weight of each column in each word; shape (columns, words)."""
         word, slot = np.divmod(np.arange(self.columns), _WORD_BITS // self._bits)
         places = np.zeros((self.columns, word.max(initial=0) + 1), dtype=np.int64)
         places[np.arange(self.columns), word] = 1 << (slot * self._bits)
@@ -95,7 +95,7 @@ def find_rows(rows: Ints, among: Ints) -> Ints:
 
 
 def paired_rows(x: Floats, among: Floats) -> Ints:
-    """For each point, the row of `among` at the same place, or -1."""
+    """Returns, for each point, the row of `among` at the same place, or -1."""
     if x.shape[1] == 0:
         return np.full(len(x), -1)
     origin, width = among.min(axis=0), np.ptp(among, axis=0)

@@ -14,7 +14,10 @@ Middles = Sequence[tuple[int, float | None]]  # each middle level's runs, and it
 def total_cost(
     n_high: int, n_low: int, cost_ratio: float, *, early_stop: bool = False, middles: Middles = ()
 ) -> float:
-    """With `early_stop`, each level is a stage of the next, so it is free at that one's points."""
+    """Returns the cost of all the runs, in HF runs.
+
+    With `early_stop`, each level is a stage of the next, so it is free at that one's points.
+    """
     counts = [n_low, *(count for count, _ in middles), n_high]
     ratios = level_ratios(cost_ratio, [ratio for _, ratio in middles])
     return n_high + sum(

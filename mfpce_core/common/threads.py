@@ -13,18 +13,18 @@ _FEW_ROWS = 2_000  # up to here a fit's time goes into many small factorisations
 
 @cache
 def _controller(has_scipy: bool) -> ThreadpoolController:
-    """It knows only the libraries that are loaded, and scipy brings a BLAS of its own."""
+    """Returns a controller of the libraries that are loaded. scipy brings a BLAS of its own."""
     return ThreadpoolController()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The caller's own setting comes back afterwards."""
+    """Limits BLAS to one thread. The caller's own setting comes back afterwards."""
     with _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
         yield
 
 
 def threads_for(rows: int) -> AbstractContextManager[None]:
-    """For a regression on so many runs."""
+    """Returns the limit on BLAS threads that suits a regression on so many runs."""
     import_module("scipy.linalg")  # now, or its BLAS would escape the limit
     return one_thread() if rows <= _FEW_ROWS else nullcontext()

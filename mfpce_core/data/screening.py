@@ -136,7 +136,7 @@ def is_constant(y: Floats) -> bool:
 
 
 def varies(x: Floats) -> Bools:
-    """For each column, whether it changes by more than rounding."""
+    """Returns whether each column changes by more than rounding."""
     return np.asarray(np.ptp(x, axis=0) > 1e-14 * np.abs(x).max(axis=0))
 
 

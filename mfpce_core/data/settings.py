@@ -60,7 +60,7 @@ _PLAIN = (
 
 
 def settings_in(cell: str) -> DesignSettings | None:
-    """None if the cell has been damaged."""
+    """Returns the settings that a design's cell holds, or None if it has been damaged."""
     try:
         sections = tomllib.loads(unquote_plus(cell))
         design = sections.pop("design")
@@ -86,7 +86,10 @@ def settings_in(cell: str) -> DesignSettings | None:
 
 
 def settings_of(dataset: Dataset, cost_ratio: float) -> DesignSettings:
-    """For a design that continues a dataset. An estimated copula is written as correlations."""
+    """Returns the settings of a design that continues a dataset.
+
+    An estimated copula is written as correlations.
+    """
     copula, dependence = dataset.copula, dataset.dependence
     if copula and copula.runs:
         dependence = replace(dependence, correlations=copula.pairs(tuple(dataset.inputs)))

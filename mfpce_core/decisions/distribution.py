@@ -54,7 +54,7 @@ def sample_of(inputs: Inputs, copula: Copula | None, count: int = N_POINTS) -> F
 
 
 def pruned(pce: PCE) -> PCE:
-    """Without the terms that no sample could show."""
+    """Returns the expansion without the terms that no sample could show."""
     return selected(pce, np.abs(pce.coefficients) >= _NEGLIGIBLE * pce.std)
 
 
@@ -154,7 +154,7 @@ class OutputDistribution:
 
     @lazy
     def mean_and_std(self) -> tuple[float, float]:
-        """Without intervals, which take far longer."""
+        """Returns the output's mean and standard deviation, without intervals, which are slow."""
         if self.fit.dataset.output.transform:
             values, weights = self.values[None], np.array(1 / N_POINTS)
             return float(_mean(values, weights)[0]), float(_std(values, weights)[0])
@@ -183,7 +183,10 @@ class OutputDistribution:
         return estimate_of(best, drawn.clip(0, 1))
 
     def probability(self, above: float, below: float) -> Estimate:
-        """That the output is above one limit and below the other; or either, if none is both."""
+        """Returns the chance that the output is above one limit and below the other.
+
+        If no value is both, it is the chance of either.
+        """
 
         def statistic(values: Floats, weights: Floats) -> Floats:
             limits = np.array([np.nextafter(above, np.inf), below])

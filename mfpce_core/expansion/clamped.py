@@ -68,7 +68,10 @@ def _gram(marginal: Marginal, distribution: Marginal, degree: int, ends: Floats)
 
 
 def _with_one_swapped(usual: list[Floats], other: list[Floats], coefficients: Floats) -> Floats:
-    """For each input, the quadratic form of the product of `usual` with its factor from `other`."""
+    """Returns a quadratic form for each input.
+
+    It is that of the product of `usual`, with that input's factor taken from `other`.
+    """
     before = np.cumprod([np.ones_like(usual[0]), *usual[:-1]], axis=0)
     after = np.cumprod([np.ones_like(usual[0]), *usual[:0:-1]], axis=0)[::-1]
     return np.asarray((before * other * after) @ coefficients @ coefficients)

@@ -154,7 +154,7 @@ class Draws:
 
     @property
     def tail_shares(self) -> Floats:
-        """For each draw, how much of what the expansion does in the far tails it gives up."""
+        """Returns how much each draw gives up of what the expansion does in the far tails."""
         shares = np.random.default_rng(0).uniform(-0.3, 1.3, N_DRAWS)  # so some take none, some all
         return np.asarray(self.tail_doubt * shares.clip(0, 1))
 

@@ -261,7 +261,7 @@ def polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
 
 
 def _factor_rows(indices: Ints, degree: int) -> Ints:
-    """For each term, the table rows of its non-constant factors, padded with a row of ones."""
+    """Returns the table rows of each term's non-constant factors, padded with a row of ones."""
     rows = np.where(indices > 0, np.arange(indices.shape[1]) * (degree + 1) + indices, 0)
     width = int((indices > 0).sum(axis=1).max(initial=1))
     return np.sort(rows, axis=1)[:, -width:]

@@ -92,7 +92,7 @@ def expanded(
 
 
 def _right_products(part: Separable, z: Floats) -> list[Floats]:
-    """For each input, the product of the factors of the inputs after it."""
+    """Returns, for each input, the product of the factors of the inputs after it."""
     products = [np.ones((len(z), len(part.weights)))]
     for j in range(z.shape[1] - 1, 0, -1):
         products.append(products[-1] * part.factor(j, z[:, j]))

@@ -41,7 +41,10 @@ class Trend:
 
 
 def _sample_size(cost: float) -> int:
-    """As many samples as `_WORK` allows: a power of two, where a Sobol' sequence is most even."""
+    """Returns as many samples as `_WORK` allows, as a power of two.
+
+    A Sobol' sequence is most even at those sizes.
+    """
     return int(np.clip(2 ** int(math.log2(_WORK / cost)), _MIN_SAMPLES, _MAX_SAMPLES))
 
 
@@ -61,7 +64,7 @@ def trend_of(model: ScoreModel, correlation: Floats, cost: int) -> Trend:
 
 
 def _steps(correlation: Floats, orders: Ints) -> Floats:
-    """For each order, column k is how all the scores move when the k-th input is learnt."""
+    """Returns a matrix for each order. Column k is how the scores move as input k is learnt."""
     roots = root_of(correlation[orders[:, :, None], orders[:, None, :]])
     return np.take_along_axis(roots, np.argsort(orders)[:, :, None], axis=1)
 
@@ -120,7 +123,10 @@ def effect_changes(model: Callable[[Floats], tuple[Floats, Floats]], correlation
 
 
 def _orders_and_normals(quantiles: Floats) -> tuple[Ints, Floats, Floats]:
-    """From 3n quantiles a sample: an order of the inputs, and two sets of normals in that order."""
+    """Returns an order of the inputs for each sample, and two sets of normals in that order.
+
+    A sample has 3n quantiles.
+    """
     first, *rest = np.hsplit(quantiles, 3)
     orders = np.argsort(first)
     known, other = (np.take_along_axis(scipy.special.ndtri(u), orders, axis=1) for u in rest)

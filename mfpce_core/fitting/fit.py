@@ -208,7 +208,7 @@ class Fit:
 
     @property
     def verdict(self) -> Verdict:
-        """That of `evidence`, without the intervals that the rest of it can take."""
+        """The verdict of `evidence`, without the intervals that the rest of it can take."""
         return self.evidence().verdict
 
     def evidence(self) -> Evidence:

@@ -72,7 +72,7 @@ def share_bounds(best: Floats, drawn: Floats, error: ErrorEstimate) -> Floats:
 
 
 def index_intervals(draws: Draws, error: ErrorEstimate) -> Intervals | None:
-    """None for a constant, which has no indices."""
+    """Returns the 95% intervals of the indices, or None for a constant, which has none."""
     if draws.pce.is_constant:
         return None
     each_input = np.eye(len(draws.inputs), dtype=bool)

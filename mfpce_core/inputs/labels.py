@@ -32,7 +32,7 @@ class Labels:
         return f"{value:.{digits}g} {self.units.get(name, '')}".rstrip()
 
     def entry(self, name: str) -> dict[str, Any]:
-        """As the keys of an entry of `inputs.toml`."""
+        """Returns a name's label and unit, as the keys of an entry of `inputs.toml`."""
         both = {"label": self.labels.get(name), "unit": self.units.get(name)}
         return {key: text for key, text in both.items() if text}
 

@@ -74,7 +74,10 @@ def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], 
 
 
 def problem_in(text: str) -> dict[str, Any] | None:
-    """From lines of a name, two bounds, and perhaps a group and a dist. None for any other text."""
+    """Returns the problem in a SALib parameter file, or None for any other text.
+
+    Each line has a name, two bounds, and perhaps a group and a dist.
+    """
     filled = [line for line in text.splitlines() if line.strip()]
     lines = [line for line in filled if not line.lstrip().startswith("#")]
     mark = next((mark for mark in ",;\t" if all(mark in line for line in lines)), " ")

@@ -43,7 +43,7 @@ class Campaign:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        """Their names. Patterns for y_high and y_low name none: they place the usual results."""
+        """The outputs' names. Patterns for y_high and y_low name none, but place the results."""
         return () if set(self.read) <= {Y_HIGH, Y_LOW} else tuple(self.read)
 
     def parsed(

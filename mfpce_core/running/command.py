@@ -38,7 +38,10 @@ class Template:
 
 @dataclass(frozen=True)
 class Command:
-    """In `arguments` and `templates`, each placeholder has become a slot: its input's position."""
+    """A solver's command line, parsed.
+
+    In `arguments` and `templates`, each placeholder has become a slot: its input's position.
+    """
 
     source: str  # its text, and the digests of its templates
     inputs: tuple[str, ...]

@@ -60,7 +60,7 @@ class Journal:
         return any(not outcome.reason for outcome in self.outcomes(model).values())
 
     def withdrawn(self) -> dict[str, list[float]]:
-        """By point, the values that were once results, and may still stand in a run table."""
+        """Returns, by point, the values that were once results, and may still be in a table."""
         return dict(self.fact("withdrawn") or {})
 
     def revise(self, model: str, changes: Mapping[str, Outcome | None], **facts: Any) -> None:

@@ -31,7 +31,7 @@ def _as_begun(journal: Journal, model: str, command: Command) -> Command:
 def _changes(
     journal: Journal, model: str, command: Command, remedy: str
 ) -> Mapping[str, Outcome | None]:
-    """By point, the outcomes that this command changes; None for a run that must be made again."""
+    """Returns the outcomes that this command changes, by point; None for a run to make again."""
     known, outcomes = journal.fact(f"identity of {model}"), journal.outcomes(model)
     if known == command.identity:
         return {}

@@ -160,7 +160,7 @@ class RunTableFile:
 
 
 def _matching(rows: Sequence[Row], among: Sequence[Row]) -> list[Row | None]:
-    """For each row, the one at the same point, though a spreadsheet has rounded or sorted them."""
+    """Returns each row's twin at the same point, though a spreadsheet rounded or sorted them."""
     codes = dict[str, int]()
 
     def coded(value: float | str) -> float:

@@ -35,7 +35,10 @@ from .roles.stated import Stated, stated_name
 
 
 def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
-    """What the user states wins, then what a design carries. The rest is read from the runs."""
+    """Returns the dataset that these tables hold, under these roles.
+
+    What the user states wins, then what a design carries. The rest is read from the runs.
+    """
     roles, main = reading.roles, files.main
     _check(main, roles, stated)
     design = read_run_table(main) if is_run_table(main) else None
@@ -103,7 +106,10 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
 
 
 def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
-    """A design calls its one output y_high, whatever `inputs.toml` calls it."""
+    """Returns the labels under the table's names.
+
+    A design calls its one output y_high, whatever `inputs.toml` calls it.
+    """
     outputs = [name for name in {**labels.labels, **labels.units} if name not in inputs]
     if list(roles.outputs) != [Y_HIGH] or len(outputs) != 1:
         return labels
@@ -135,7 +141,10 @@ def _design_settings(design: RunTable | None, file: str) -> tuple[DesignSettings
 
 
 def _is_all_planned(design: RunTable) -> bool:
-    """Runs that were carried over from another source are marked as needing neither model."""
+    """Returns whether the design planned every run.
+
+    Runs that were carried over from another source are marked as needing neither model.
+    """
     return design.needs_low is None or bool((design.needs_high | design.needs_low).all())
 
 
@@ -146,7 +155,7 @@ def _repeat(x: Floats) -> bool:
 
 
 def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
-    """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
+    """Returns what turns each input into numbers, if it is stated as discrete or holds labels."""
     coding = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
     # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
     y = next(column for column in files.main.columns if column.name in roles.outputs).values
@@ -215,7 +224,10 @@ def _levels(
     coding: Mapping[str, Discrete],
     cost_ratios: Sequence[float | None],
 ) -> tuple[Level, ...]:
-    """With only the inputs that vary, and with labels numbered as their distributions list them."""
+    """Returns the dataset's levels, with only the inputs that vary.
+
+    Labels are numbered as their distributions list them.
+    """
     found = []
     for level, cost_ratio in zip(levels, cost_ratios, strict=True):
         columns = []
@@ -288,7 +300,10 @@ _REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
 
 
 def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) -> Dataset:
-    """A copula is estimated only from points that are a sample: planned ones show nothing of it."""
+    """Returns the dataset with its stated or estimated copula, and the notes on that.
+
+    A copula is estimated only from points that are a sample: planned ones show nothing of it.
+    """
     inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
     is_inherited = bool(settings.inputs) and not spec.correlations
     if settings.inputs:

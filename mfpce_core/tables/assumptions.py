@@ -70,7 +70,10 @@ class Assumed:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Each distinct value stands for a cell around it, so rounding counts against no family."""
+    """An input's distinct values, with their counts.
+
+    Each stands for a cell around it, so rounding counts against no family.
+    """
 
     values: Floats
     counts: Floats
@@ -86,7 +89,7 @@ class Sample:
         return float(repeated.mean()), spread(repeated) * math.sqrt(1 + 1 / (len(repeated) - 1))
 
     def stretched(self, errors: float) -> "Sample":
-        """With a spread that is wider by this many of its standard errors."""
+        """Returns the sample with a spread that is wider by this many of its standard errors."""
         factor = 1 + errors / math.sqrt(2 * self.counts.sum())
         is_positive = self.values[0] > 0  # and must stay so
         values = np.log(self.values) if is_positive else self.values
@@ -113,7 +116,7 @@ def sample_of(values: Floats) -> Sample:
 
 
 def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
-    """By moments. None if the family cannot have made these values."""
+    """Returns the family fitted by moments, or None if it cannot have made these values."""
     (mean, std), low, high = sample.moments(), float(sample.values[0]), float(sample.values[-1])
     if low <= 0 and kind in (LogUniform, LogNormal, Gamma, Weibull):
         return None
@@ -222,7 +225,10 @@ def empirical(sample: Sample) -> Empirical:
 
 
 def _from_nodes(distinct: Floats) -> Marginal | None:
-    """A grid's nodes are no sample, and most imply a wider range than they span."""
+    """Returns the distribution whose grid has these nodes, if there is one.
+
+    A grid's nodes are no sample, and most imply a wider range than they span.
+    """
     if not _FEWEST_NODES <= len(distinct) <= _MAX_NODES:
         return None
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
@@ -242,7 +248,7 @@ def _from_nodes(distinct: Floats) -> Marginal | None:
 
 
 def plausible_range(marginal: Marginal) -> tuple[float, float]:
-    """The central 99.8%."""
+    """Returns the ends of the distribution's central 99.8%."""
     low, high = marginal.to_scipy().ppf([0.001, 0.999])
     return float(low), float(high)
 

@@ -36,7 +36,7 @@ class LevelRows:
     notes: Mapping[str, list[Note]]
 
     def points(self, masks: Mapping[str, Bools]) -> Floats:
-        """Those that are marked for any output."""
+        """Returns the points that are marked for any output."""
         return np.asarray(self.x[np.any(list(masks.values()), axis=0)])
 
 
@@ -47,7 +47,10 @@ def read_levels(
     coders: Mapping[str, Discrete],
     design: RunTable | None,
 ) -> list[LevelRows]:
-    """Cheapest first. `coders` turn the cells of discrete inputs into numbers."""
+    """Returns each level's rows, cheapest first.
+
+    `coders` turn the cells of discrete inputs into numbers.
+    """
     count = 1 + max(map(len, roles.outputs.values()))
     levels: list[LevelRows] = []
     for position in (count - 1, *range(count - 1)):  # HF first, since the others refer to it
@@ -114,7 +117,10 @@ def _input_values(
     outputs: Mapping[str, Column],
     high: LevelRows | None,
 ) -> Floats:
-    """An input that a cheaper model lacks is held at a value that `high` has."""
+    """Returns the inputs' values in these `rows`, and NaN in the others.
+
+    An input that a cheaper model lacks is held at a value that `high` has.
+    """
     if not any(map(table.find, roles.inputs)):
         raise InputError(
             f"{table.name} has none of the inputs {listing(roles.inputs)}. Use the same names."
@@ -190,7 +196,10 @@ def _with_output(
 
 
 def _pending_notes(level: LevelRows, good: Bools, inputs: Sequence[str]) -> list[Note]:
-    """A blank among filled-in rows may also be a failure, which matters if such rows cluster."""
+    """Returns the note on runs not yet made, if there are any.
+
+    A blank among filled-in rows may also be a failure, which matters if such rows cluster.
+    """
     if not level.pending.any():
         return []
     numbers, region = level.table.find(RUN), ""
@@ -212,7 +221,10 @@ def _wild_notes(columns: Mapping[str, Floats], lines: Ints, file: str, is_main: 
 
 
 def _unmatched_notes(main: Table, low: Table, output: str, roles: Roles) -> list[Note]:
-    """LF may truly lack an input. But if it has a column of its own instead, that is a misprint."""
+    """Returns a note if LF's table seems to misspell an input.
+
+    LF may truly lack an input. But if it has a column of its own instead, that is a misprint.
+    """
     lacking = [name for name in roles.inputs if not low.find(name)]
     spare = [c.name for c in low.columns if lacking and c.name != output and is_spare(c, main)]
     return [note("unmatched_column", lacking=lacking, file=low.name, spare=spare)] if spare else []

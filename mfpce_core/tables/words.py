@@ -28,7 +28,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_A-Za-z]+")
 
 
 def words_in(name: str) -> list[str]:
-    """In lower case. Words may be joined by marks, by digits, or as in wallTime."""
+    """Returns a name's words in lower case. Marks, digits or case, as in wallTime, part them."""
     return [word.casefold() for word in _WORD.findall(name)]
 
 
@@ -41,7 +41,7 @@ def is_named_low(name: str) -> bool:
 
 
 def success_hint(label: str) -> int:
-    """1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
+    """Returns 1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
     says_success, says_failure = hints_at("success", label), hints_at("failure", label)
     if says_success == says_failure:
         return 0

@@ -18,7 +18,7 @@ _UNSEEN_RATE = 0.7  # the rate assumed for a degree that no run has reached
 
 
 def expected_sizes(index_set: MultiIndexSet, surplus: Floats, known: Bools) -> Floats:
-    """For every term, its parents' surpluses times the decay seen so far along each step."""
+    """Returns each term's expected size: its parents' surpluses, times each step's decay so far."""
     terms, columns, parents = index_set.edges
     size = np.abs(surplus) * known
     size[0] = np.linalg.norm(size[1:])

@@ -44,7 +44,7 @@ _MORE_LEVELS = _Doubt(helps_below=0.7, fails_above=0.8, log_spread=0.5)
 
 
 def term_levels(pce: PCE, rule: Rule) -> Ints:
-    """For each term, the lowest isotropic level whose basis holds it."""
+    """Returns, for each term, the lowest isotropic level whose basis holds it."""
     levels, rules = np.zeros(len(pce.indices), dtype=int), rules_for(pce.inputs, rule)
     degrees = np.arange(pce.indices.max() + 1)
     first = {
@@ -106,7 +106,7 @@ def truncation_error(fit: Fit, spectra: Spectra) -> ErrorEstimate:
 
 
 def low_mismatch(fit: Fit, projected: PCE, spectra: Spectra) -> Floats:
-    """For each input, how far HF's terms beyond its grid may be from LF's, relative to their size.
+    """Returns, by input, how far HF's terms beyond its grid may be from LF's, over their size.
 
     That is judged by the terms that both resolve: the input's own, and all of the last level.
     """

@@ -31,7 +31,10 @@ _EXTRA_LOG_STD = 1.5  # of the log error ratio from one run, beyond what the res
 def estimate_error(
     ensemble: Ensemble, runs: Runs, low: Runs | None, seed: int
 ) -> tuple[ErrorEstimate, Deviations]:
-    """Without LF's own error. `low` holds the LF runs, if the ensemble uses them."""
+    """Returns an ensemble's error estimate and deviations, without LF's own error.
+
+    `low` holds the LF runs, if the ensemble uses them.
+    """
     pce, rng = ensemble.pce, np.random.default_rng(seed)
     deviations, sample_size = calibrated(ensemble, rng)
     deviations = summed([deviations, _aliased(ensemble.correction, runs.x, rng)])

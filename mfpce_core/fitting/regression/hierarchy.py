@@ -69,7 +69,7 @@ class LevelRegression:
 
     @lazy
     def shared_deviations(self) -> Deviations:
-        """Its deviations, for the other outputs of a series, which ask at the same points."""
+        """This level's deviations, kept for the other outputs of a series, which ask alike."""
         return Remembered(self.deviations)
 
     @lazy
@@ -84,7 +84,7 @@ class LevelRegression:
 
     @property
     def deviations(self) -> Deviations:
-        """This level's own, and those of the cheaper levels that it leans on."""
+        """This level's own deviations, and those of the cheaper levels that it leans on."""
         return summed(
             [self.own_error[1], *(low.deviations for low, _ in self._leaned_on)],
             [1.0, *(rho for _, rho in self._leaned_on)],

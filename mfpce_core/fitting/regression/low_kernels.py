@@ -46,7 +46,10 @@ class LowKernels:
         return np.asarray(part[:, None] == np.arange(len(part)), dtype=float)
 
     def features(self, x: Floats) -> Floats:
-        """Shape (kernels, points, features); a kernel with fewer features is padded with zeros."""
+        """Returns the features at `x`, with shape (kernels, points, features).
+
+        A kernel with fewer features is padded with zeros.
+        """
         top, z = self.standardised, standard_points(self.low.inputs, x)
         families, degree = [m.family for m in top.inputs.values()], int(top.indices.max())
         tables = [
@@ -93,7 +96,7 @@ class LowKernels:
         return np.asarray(weights[-1, 0] * square + weights[-1, 1] * logarithm)
 
     def _curves(self, values: Floats) -> tuple[Floats, Floats]:
-        """Each has about unit variance."""
+        """Returns LF's square and its logarithm, each with about unit variance."""
         square, mean = values**2 / np.sqrt(2), self.low.mean
         if self.least * np.sign(mean) <= 0:
             return square, np.zeros_like(values)

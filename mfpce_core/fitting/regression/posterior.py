@@ -54,7 +54,7 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class PosteriorDraws:
-    """Of the transformed output, less the mean of the draws."""
+    """Draws of the transformed output, less their mean."""
 
     basis: Basis
     coefficients: Floats  # (draws, features)

@@ -68,7 +68,10 @@ def combined_fit(dataset: Dataset, fits: Sequence[RegressionFit]) -> RegressionF
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _CombinedLevel(LevelRegression):
-    """Its error is the sum of its parts' errors, taken as independent, and of what they leave."""
+    """A level of an output that is a combination of others.
+
+    Its error is the sum of its parts' errors, taken as independent, and of what they leave.
+    """
 
     parts: Sequence[LevelRegression]
     weights: Floats
@@ -154,7 +157,10 @@ def _least_squares(columns: Floats, y: Floats) -> tuple[Floats, float, Floats]:
 
 
 def _ensemble(pce: PCE, cv_residuals: Floats, low: PCE | None) -> Ensemble:
-    """With LF, rho is the multiple of it that leaves the smallest correction."""
+    """Returns an expansion as an ensemble.
+
+    With LF, rho is the multiple of it that leaves the smallest correction.
+    """
     if low is None or low.is_constant:
         return Ensemble(pce, pce, "none", 0.0, {}, cv_residuals)
     ratio = pce.std / low.std

@@ -34,7 +34,7 @@ class CrossValidation:
 
     @lazy
     def _selection_rows(self) -> Bools:
-        """Those of `rows` that model selection uses."""
+        """The rows, among `rows`, that model selection uses."""
         count = len(self._subset)
         holdout = _ENOUGH_HELD_OUT if _MAX_HOLDOUT_SHARE * count >= _ENOUGH_HELD_OUT else 0
         return evenly(count, min(count - holdout, self.method.max_selection_rows))

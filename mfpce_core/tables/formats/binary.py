@@ -34,7 +34,7 @@ _MAT4_LONGEST_NAME = 100  # more than MATLAB allows a variable
 
 
 def is_npz(data: bytes) -> bool:
-    """A zip names its first member right after a header of 30 bytes."""
+    """Returns whether a zip's first member is an array. Its name follows a 30-byte header."""
     return data[30 : 30 + int.from_bytes(data[26:28], "little")].endswith(b".npy")
 
 
@@ -70,7 +70,10 @@ def read_npz(data: bytes, name: str, wanted: str | None) -> Table:
 
 
 def is_mat(data: bytes) -> bool:
-    """Version 4 has no mark, but starts with five small integers: a type code, sizes and a flag."""
+    """Returns whether these bytes are a MATLAB file.
+
+    Version 4 has no mark, but starts with five small integers: a type code, sizes and a flag.
+    """
     if data.startswith(b"MATLAB "):
         return data[126:128] in (b"IM", b"MI")
     starts = (struct.unpack_from(f"{order}5i", data.ljust(20)) for order in "<>")
@@ -128,7 +131,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 
 def _check_header(file: IO[bytes], name: str) -> np.dtype[Any]:
-    """The shape stands before the values, so a large array is refused unread."""
+    """Returns an array's type, and refuses a large one unread: its shape precedes its values."""
     npy = np.lib.format
     is_first = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
@@ -139,7 +142,10 @@ def _check_header(file: IO[bytes], name: str) -> np.dtype[Any]:
 
 
 def _check_inflated(data: bytes, name: str) -> None:
-    """After its header, a .mat file is a series of elements: a type, a length and the content."""
+    """Refuses a .mat file that would unpack to more than the limit.
+
+    After its header, the file is a series of elements: a type, a length and the content.
+    """
     position, total = _MAT_HEADER, 0
     layout = "<II" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">II"
     while position + 8 <= len(data):
@@ -173,7 +179,10 @@ def _numbered_from_one(table: Table) -> Table:
 
 
 def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
-    """Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked."""
+    """Returns the table that these arrays make.
+
+    Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked.
+    """
     usable = {key: array for key, array in arrays.items() if _is_table(array)}
     if not any(array.dtype.kind != "U" for array in usable.values()):
         raise InputError(f"{name} holds no plain array of numbers. Save one, with a row per run.")

@@ -26,7 +26,7 @@ _SAME_SHARE = 1e-6  # shares closer than this tie, and the evenness of the rows 
 
 
 def _check_before_parsing(text: str, name: str) -> None:
-    """Counts that take no memory, so that a file far past a limit is refused at once."""
+    """Refuses a file far past a limit at once, by counts that take no memory."""
     lines = text.count("\n")
     if lines > _MOST_LINES:
         raise InputError(
@@ -68,7 +68,7 @@ def read_delimited(data: bytes, name: str) -> Sheet:
 
 
 def _unaligned(rows: list[Row]) -> list[Row]:
-    """Without the extra tabs that line columns up on a screen, if that is all that they are."""
+    """Returns the rows without any extra tabs that only line columns up on a screen."""
     if all(all(row.cells) for row in rows):
         return rows
     filled = [replace(row, cells=list(filter(None, row.cells))) for row in rows]
@@ -86,7 +86,10 @@ def _unaligned(rows: list[Row]) -> list[Row]:
 
 
 def _split(lines: Sequence[str], delimiter: str, is_csv: bool) -> Iterator[Row]:
-    """If it `is_csv`, a quoted cell may span lines, and anything else that is amiss is an error."""
+    """Yields the rows of cells in these lines.
+
+    If it `is_csv`, a quoted cell may span lines, and anything else that is amiss is an error.
+    """
     comments, start = set(), 1
 
     def prepared() -> Iterator[str]:
@@ -136,7 +139,7 @@ def _is_valid_csv(lines: Sequence[str], delimiter: str) -> bool:
 
 
 def _choose_delimiter(lines: list[str], name: str) -> tuple[str, tuple[Note, ...]]:
-    """That of valid CSV; or else the one that leaves the least text unread as numbers."""
+    """Returns the delimiter that makes valid CSV, or else that leaves the least text unread."""
     for mark in _DELIMITERS:
         if mark != SPACES and _is_valid_csv(lines, mark):
             return mark, ()
@@ -155,7 +158,11 @@ def _choose_delimiter(lines: list[str], name: str) -> tuple[str, tuple[Note, ...
 
 
 def _score(lines: Sequence[str], count: int, delimiter: str) -> tuple[bool, float, bool]:
-    """Of `count` rows, from well below any title."""
+    """Returns how well a delimiter reads `count` rows, from well below any title.
+
+    In order of weight: whether it splits them, the share read as numbers, and whether they are
+    even.
+    """
     rows: list[list[str]] = []
     for is_csv in (True, False):
         with suppress(csv.Error):

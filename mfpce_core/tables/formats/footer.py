@@ -41,7 +41,7 @@ def _stands_out(cells: Sequence[str], values: Floats, row: int) -> bool:
 
 
 def _statistics(values: Floats) -> Floats:
-    """One in each row, starting with the standard deviation and the mean. NaN for text."""
+    """Returns the columns' statistics, one a row, from the std and the mean on. Text gives NaN."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         spreads = [f(values, axis=1, ddof=k) for f in (np.nanstd, np.nanvar) for k in (0, 1)]
         mean, total = (f(values, axis=1) for f in (np.nanmean, np.nansum))
@@ -51,7 +51,10 @@ def _statistics(values: Floats) -> Floats:
 
 
 def _is_statistic(cells: Sequence[str], values: Floats, statistics: Floats) -> bool:
-    """To the digits that are written. One column alone must match more of them than luck would."""
+    """Returns whether a row holds one of the statistics, to the digits that are written.
+
+    One column alone must match more digits than luck would.
+    """
     filled = positions(np.isfinite(values) & np.isfinite(statistics[0]))
     rounding = np.array([_last_digit(values[j], cells[j]) for j in filled])
     spread, mean = statistics[:2, filled]

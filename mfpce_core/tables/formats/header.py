@@ -82,7 +82,10 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 def _is_value(cell: str) -> bool:
-    """A number, or NaN by any name. A dash may stand for no unit, and a blank for no name."""
+    """Returns whether a cell is a number, or NaN by any name.
+
+    A dash may stand for no unit, and a blank for no name.
+    """
     return is_number(cell) or (is_missing(cell) and bool(cell.strip("-")))
 
 
@@ -95,7 +98,7 @@ def _numbers_runs(cells: list[str], rows: int, width: int) -> bool:
 
 
 def _check_is_title(row: Row, width: int, delimiter: str, name: str) -> None:
-    """A line of words just above the numbers is a header, unless it reads as a title."""
+    """Refuses a line of words just above the numbers that is neither a header nor a title."""
     if delimiter != SPACES and sum(map(bool, row.cells)) > 1:
         raise InputError(
             f"Line {row.line} of {name} has {len(row.cells)} names, but the rows have {width} "
@@ -145,7 +148,10 @@ def _repeated_share(cells: list[str]) -> float:
 
 
 def _are_units(cells: list[str], upper: list[str]) -> bool:
-    """Units below the names repeat themselves. So do groups above names such as m, g and N."""
+    """Returns whether a row holds the units of the names in the `upper` one.
+
+    Units below the names repeat themselves. So do groups above names such as m, g and N.
+    """
     known = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
     if _repeated_share(upper) > 1 / 2 and not any(cell.startswith(("[", "(")) for cell in cells):
         return False
@@ -171,12 +177,15 @@ def _names(row: Row, run: Row, width: int, delimiter: str) -> list[str]:
 
 
 def _with_units_joined(words: list[str]) -> list[str]:
-    """Between spaces, the unit in E (GPa) belongs to the name before it."""
+    """Returns the words with each unit, as in E (GPa), joined to the name before it."""
     return "\n".join(words).replace("\n(", " (").replace("\n[", " [").split("\n")
 
 
 def _fixed_width_names(header: str, run: str) -> Iterator[list[str]]:
-    """Names with spaces in them: between wider gaps, or cut where the run's cells start or end."""
+    """Yields readings of a header whose names have spaces in them.
+
+    The names stand between wider gaps, or are cut where the run's cells start or end.
+    """
     yield [name.strip() for name in header.split("  ") if name.strip()]
     spans = [word.span() for word in re.finditer(r"\S+", run)]
     for cuts in ([start for start, _ in spans[1:]], [end for _, end in spans[:-1]]):

@@ -19,7 +19,7 @@ _MOST_BYTES = 2**30  # of memory, which no table within the limits needs
 
 
 def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """The fields of a struct, or of an array of structs, count as arrays of their own."""
+    """Yields each array with its path. The fields of structs count as arrays of their own."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         value = {key: [_or_nan(item[key]) for item in value] for key in value[0]}
     if isinstance(value, dict):
@@ -35,7 +35,7 @@ def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...]
 
 
 def _or_nan(field: Any) -> Any:
-    """A run that failed often leaves its result as []."""
+    """Returns NaN for [], which a run that failed often leaves as its result."""
     return np.nan if isinstance(field, np.ndarray) and not field.size else field
 
 

@@ -15,7 +15,9 @@ _COLUMNS_LISTED = 12  # in an error, which must stay readable
 
 
 def table_of(data: Any, name: str, wanted: Sequence[str] = ()) -> Table:
-    """From a DataFrame, a mapping of columns, a Series or an array. Rows count from 0.
+    """Returns the table in a DataFrame, a mapping of columns, a Series or an array.
+
+    Its rows count from 0.
 
     `wanted` are the names that the caller will look for.
     """
@@ -69,7 +71,7 @@ def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
 
 
 def _cell(value: object) -> str:
-    """A missing value is a blank, as a spreadsheet would show it."""
+    """Returns a value as text. A missing one is a blank, as a spreadsheet would show it."""
     if isinstance(value, str | bytes):  # and then "None" may be a label
         return (value if isinstance(value, str) else value.decode(errors="replace")).strip()
     text = str(value).strip()

@@ -75,12 +75,12 @@ def _to_number(cell: str, thousands: str) -> float:
 
 
 def without_digits(text: str) -> str:
-    """The same for run1 and run2."""
+    """Returns the text without its digits, which is the same for run1 and run2."""
     return "".join(character for character in text if not character.isdigit())
 
 
 def real_parts(cells: Sequence[str]) -> Floats | None:
-    """Of a column of complex numbers, written with i or j; None for any other column."""
+    """Returns the real parts of complex numbers, written with i or j; None for other cells."""
     try:
         numbers = np.array([complex(cell.replace("i", "j") or "nan") for cell in cells])
     except ValueError:

@@ -43,7 +43,7 @@ class ReadOptions:
 
 
 def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """The content decides the format, and `name` is for messages."""
+    """Returns the table in a file. Its content decides the format, and `name` is for messages."""
     options = options or ReadOptions()
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(
@@ -113,7 +113,9 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
 def _missing_name(
     header: list[str], body: list[Row], file: str, stated: End | None
 ) -> tuple[End, list[Note]]:
-    """A header with a name too few lacks its first, as R's does, if that column could name rows.
+    """Returns which name a short header lacks, and a note on that.
+
+    It lacks its first, as R's does, if that column could name rows.
 
     Otherwise it lacks its last, as where each row ends in a delimiter.
     """
@@ -154,7 +156,7 @@ def _skipped_notes(
 
 
 def _unread_notes(column: Column, name: str) -> list[Note]:
-    """For a column that would be skipped as text, though it seems to be meant as numbers."""
+    """Returns a note if a column would be skipped as text, though it seems meant as numbers."""
     dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
     are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / _USES_OF_A_LABEL)
     are_rare = len(dressed) < min(len(column.cells), SAMPLE_ROWS) / _RARELY_DRESSED

@@ -30,7 +30,9 @@ def is_run_table(table: Table) -> bool:
 
 
 def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTable:
-    """By default the inputs are the named columns before `needs_high`, as we write them.
+    """Returns the design that a table holds.
+
+    By default the inputs are the named columns before `needs_high`, as we write them.
 
     Any other table is read as a design whose every row needs both models.
     """
@@ -61,7 +63,9 @@ def _is_set(flags: Column) -> Bools:
 
 
 def _plain_columns(table: Table, inputs: Collection[str]) -> list[list[str]]:
-    """The columns after ours are the user's, where 1,2 may be a list and not a number.
+    """Returns each column's cells, with numbers in our notation.
+
+    The columns after ours are the user's, where 1,2 may be a list and not a number.
 
     They are put into our notation only if a spreadsheet has changed that of ours too.
     """
@@ -73,7 +77,7 @@ def _plain_columns(table: Table, inputs: Collection[str]) -> list[list[str]]:
 
 
 def _plain_cells(column: Column) -> list[str]:
-    """As they are written, except that numbers in another notation are put into ours."""
+    """Returns the cells as written, except that numbers in another notation are put into ours."""
     if not column.is_numeric:
         return [from_cell(cell) for cell in column.cells]
     return list(map(_plain_number, column.cells, column.values.tolist()))

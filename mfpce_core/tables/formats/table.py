@@ -32,7 +32,7 @@ class Column:
 
     @lazy
     def cells(self) -> tuple[str, ...]:
-        """An array's numbers are written out only if they are asked for, and its NaN is blank."""
+        """The cells as text. An array's numbers are written out only now, and its NaN is blank."""
         if self.text is not None:
             return self.text
         return tuple(

@@ -33,7 +33,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
 
 
 def _check_before_parsing(archive: zipfile.ZipFile, name: str) -> None:
-    """Counting tags is a hundred times faster than parsing them."""
+    """Refuses a workbook past a limit by counting tags, a hundred times faster than parsing."""
     check_unpacked(sum(entry.file_size for entry in archive.infolist()), name)
     for entry in archive.infolist():
         rows = cells = 0

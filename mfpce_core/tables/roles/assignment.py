@@ -77,13 +77,13 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
 
 
 def _constants_of_series(table: Table, found: Classification) -> list[str]:
-    """A series of outputs often starts with a constant, such as the displacement at time 0."""
+    """Returns the constant columns that belong to a series, as a displacement at time 0 does."""
     constant = [c.name for c in table.columns if c.is_numeric and not variable_of(c)]
     return [name for name in constant if positions_of([*found.results, name]) is not None]
 
 
 def _usable_inputs(table: Table, inputs: list[str], known: Known) -> tuple[list[str], list[Note]]:
-    """Without those that have too many labels, each of which gets a note."""
+    """Returns the inputs without those that have too many labels, and a note on each of those."""
     notes = {}
     for name in inputs:
         column = column_named(table, name)
@@ -119,7 +119,10 @@ def _is_input(name: str, inputs: Sequence[str]) -> Question:
 
 
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:
-    """Where the last column is still blank, or constant, no input may pass for the output."""
+    """Returns the last column if it is a constant output, and refuses it if it is still blank.
+
+    In either case, no input may pass for the output.
+    """
     ends = [column for column in table.columns if column.is_numeric or column.is_blank.all()]
     expected = [ends[-1]] if ends and not found.is_explained else []
     # Nor may a timing, where a column that is called an output is blank.
@@ -136,7 +139,7 @@ def _unvarying_output(table: Table, known: Known, found: Classification) -> str 
 
 
 def _inputs(files: Files, stated: Stated, known: Known, found: Classification) -> list[str]:
-    """In the stated order, or the table's. A setting that never changes is listed too."""
+    """Returns the inputs in the stated order, or the table's, with any unchanging settings."""
     main, names = files.main, [column.name for column in files.main.columns]
     places = [names.index(name) for name in (*found.inputs, found.output) if name is not None]
     settings = [
@@ -200,7 +203,10 @@ def _outputs(
 
 
 def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list[Question]]:
-    """HF has the fewest runs. Where words or equal counts put that in doubt, it is asked."""
+    """Returns each level's label, cheapest first, and any question about them.
+
+    HF has the fewest runs. Where words or equal counts put that in doubt, it is asked.
+    """
     labels, counts = level_labels(column, stated.high_label, stated.low_label), column.label_counts
     is_conventional = column.is_numeric or labels[-1] in (*HF, "high")
     if stated.high_label or stated.low_label or is_conventional or len(labels) < 2:
@@ -215,7 +221,7 @@ def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list
 def _failure_labels(
     files: Files, stated: Stated, known: Known
 ) -> tuple[dict[str, tuple[str, ...]], list[Question]]:
-    """For each status, the labels of the runs that failed."""
+    """Returns the labels of the runs that failed, for each status column; and any questions."""
     failures, questions = {}, []
     for name in (name for name, role in known.items() if role == "status"):
         labels: dict[str, None] = {}
@@ -234,7 +240,7 @@ def _failure_labels(
 def _hinted_questions(
     files: Files, known: Known, roles: Roles, asked: Sequence[Question]
 ) -> list[Question]:
-    """Where a word suggests a role that the data do not bear out."""
+    """Returns a question wherever a word suggests a role that the data do not bear out."""
     main, questions = files.main, []
     may_be_long = not (files.low or roles.fidelity or any(roles.outputs.values()))
     taken = {*known, *roles.outputs, *(answer.value for each in asked for answer in each.answers)}

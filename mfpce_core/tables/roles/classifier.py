@@ -65,7 +65,10 @@ class Classification:
 
 @dataclass(frozen=True, eq=False)
 class RoleClassifier:
-    """Columns go by their positions among the `variables`, and sets of them by masks."""
+    """Sorts a table's columns into inputs and results.
+
+    Columns go by their positions among the `variables`, and sets of them by masks.
+    """
 
     variables: Sequence[Variable]  # in the table's order
     stated_inputs: Collection[str]
@@ -196,7 +199,10 @@ class RoleClassifier:
         return _improves(self._error(target, others), with_it, gain)
 
     def _is_derived(self, j: int, others: Bools) -> bool:
-        """A true switch can also split an output in two, but it then explains most of it."""
+        """Returns whether column j only says in which range another column lies.
+
+        A true switch can also split an output in two, but it then explains most of it.
+        """
         sources = np.argsort(-self._dependence[j])[:_SOURCES_TRIED].tolist()
         return self.variables[j].has_levels and any(
             not (self.variables[k].has_levels or self.variables[k].is_identifier)
@@ -206,7 +212,7 @@ class RoleClassifier:
         )
 
     def _is_constrained(self, j: int, others: Bools) -> bool:
-        """An input can be tied to others: as a part of a mixture, or as one among them repeats."""
+        """Returns whether column j is an input tied to others, in a mixture or as a repeat of one."""
         variable, closest = self.variables[j], int(np.argmax(self._pairs[0][j] * others))
         is_among = variable.looks_designed >= DESIGNED and others[j:].any() and others[closest]
         if is_among and self._error(j, _only(closest, len(others))) <= EXACT:
@@ -222,7 +228,11 @@ class RoleClassifier:
         return is_after_all or is_before_leading_output
 
     def _is_doubtful(self, j: int, odds: float, inputs: Bools, target: int) -> bool:
-        """At even odds, if that matters; or left out, though the output needs what only it has."""
+        """Returns whether column j's role is worth a question.
+
+        It is at even odds, if that matters; or if it is left out, though the output needs what only
+        it has.
+        """
         others = _without(inputs, j)
         if abs(odds) < SURE:
             return bool(self._dependence[j] @ others > SURE) or self._is_useful(j, others, target)
@@ -232,7 +242,10 @@ class RoleClassifier:
 
     @lazy
     def _quadratic_form(self) -> tuple[Floats, Floats]:
-        """Without fits, a set of inputs s scores about `single @ s + s @ paired @ s / 2`."""
+        """The terms `single` and `paired` of the score, without any fits.
+
+        A set of inputs s scores about `single @ s + s @ paired @ s / 2`.
+        """
         links = _BESIDE * (np.eye(len(self._own), k=1) + np.eye(len(self._own), k=-1))
         return self._own - links.sum(axis=1), 2 * links - self._dependence
 
@@ -264,7 +277,10 @@ class RoleClassifier:
         return max((climbed(start & self._is_open | stated) for start in starts), key=self._score)
 
     def _with_last_as_target(self, inputs: Bools) -> tuple[Bools, int | None]:
-        """In a few runs an input can pass for a result, so the usual place is tried first."""
+        """Returns the inputs, and the last column as the output if the others predict it closely.
+
+        In a few runs an input can pass for a result, so the usual place is tried first.
+        """
         candidates = self._candidates(np.zeros_like(inputs))
         if self.output or not candidates:
             return inputs, None

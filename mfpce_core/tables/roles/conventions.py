@@ -75,7 +75,7 @@ def _conventions(files: Files, has_inputs: bool) -> dict[str, KnownRole]:
 
 
 def _tells_files_apart(column: Column, others: Sequence[Column]) -> bool:
-    """A column with one value in each level's file, and not the same one, only names the level."""
+    """Returns whether a column only names the level, by one value of its own in each file."""
     if not others or any(variable_of(each) for each in (column, *others)):
         return False
     return any(each.label_counts.keys() != column.label_counts.keys() for each in others)

@@ -60,7 +60,7 @@ class Variable:
 
     @lazy
     def is_identifier(self) -> bool:
-        """Whole numbers that never repeat, and that rise, count the rows, or are all large."""
+        """Whether it holds distinct whole numbers that rise, count the rows, or are all large."""
         values = self.known
         if not self.is_whole or len(np.unique(values)) < max(len(values), FEWEST_COUNTED):
             return False
@@ -69,7 +69,10 @@ class Variable:
 
     @lazy
     def looks_designed(self) -> float:
-        """A design fills a range evenly, or keeps to a few levels. An output rarely does."""
+        """The log odds, from its values alone, that a design chose them.
+
+        A design fills a range evenly, or keeps to a few levels. An output rarely does.
+        """
         if self.has_levels:
             return DESIGNED
         sample = sample_of(self.values)
@@ -101,7 +104,10 @@ class Variable:
 
 
 def variable_of(column: Column, rows: Bools | slice = slice(None)) -> Variable | None:
-    """None for a column that never changes, and for free text, whose labels seldom recur."""
+    """Returns a column as numbers.
+
+    It is None for a column that never changes, and for free text, whose labels seldom recur.
+    """
     if column.is_numeric:
         values = column.values[rows]
         found = Variable(column.name, np.where(np.isfinite(values), values, np.nan))
@@ -124,7 +130,7 @@ def _standardised(rows: Floats) -> Floats:
 
 
 def pair_dependence(variables: Sequence[Variable]) -> tuple[Floats, Floats]:
-    """For each two columns, the evidence that they are not both inputs of one design.
+    """Returns the evidence, for each two columns, that they are not both inputs of one design.
 
     It comes from the correlations of their ranks: straight ones, and then curved ones. It is
     capped, since some designs are correlated on purpose, though seldom strongly.

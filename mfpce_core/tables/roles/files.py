@@ -22,7 +22,7 @@ class Files:
 
     @property
     def main(self) -> Table:
-        """The one that holds the HF runs."""
+        """The table that holds the HF runs."""
         return self.tables[-1]
 
     @property
@@ -44,7 +44,9 @@ def is_spare(column: Column, main: Table) -> bool:
 
 
 def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> Files:
-    """Each level is one table, or one of inputs and one of outputs, in either order.
+    """Returns the tables of all the levels, joined and with matching columns.
+
+    Each level is one table, or one of inputs and one of outputs, in either order.
 
     The cheapest level comes first. `names` are the inputs' names, for tables without a header.
     """
@@ -57,7 +59,7 @@ def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> File
 
 
 def _matched(main: Table, other: Table) -> tuple[Table, Table]:
-    """Where either table lacks a header, their columns go by position, under the other's names."""
+    """Returns both tables with the same names. If one lacks a header, columns go by position."""
     if main.has_header and other.has_header:
         return main, other
     if len(main.columns) != len(other.columns):
@@ -135,7 +137,7 @@ def _lies_on_its_side(table: Table) -> bool:
 
 
 def _upright(x: Table, y: Table) -> tuple[Table, Table]:
-    """Either file, or both, may hold one run a column."""
+    """Returns both tables with a run in each row. Either may have held one in each column."""
     if len(x) == len(y) and len(x) >= len(x.columns):
         return x, y
     x_width, y_width = _width_without_names(x), _width_without_names(y)
@@ -158,7 +160,7 @@ def _has_row_names(table: Table) -> bool:
 
 
 def _transposed(table: Table, runs: int | None = None) -> Table:
-    """A first column that is no run, such as one of times, names the rows."""
+    """Returns the table turned over. A first column that is no run names the new columns."""
     is_named = _has_row_names(table) or len(table.columns) - 1 == runs
     kept = table.columns[1:] if is_named else table.columns
     check_size(len(kept), len(table), table.name)
@@ -174,7 +176,10 @@ def _transposed(table: Table, runs: int | None = None) -> Table:
 
 
 def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
-    """Without a header, the first columns are the inputs, after a column that counts the rows."""
+    """Returns the table with a name for each column.
+
+    Without a header, the first columns are the inputs, after a column that counts the rows.
+    """
     if len(table.matrix) == len(names) and not any(map(table.find, names)):
         titles = dict(zip(table.matrix, names, strict=True))
         renamed = [titles.get(column.name, column.name) for column in table.columns]

@@ -77,7 +77,7 @@ def with_markers(
 def _limits_on_results(
     table: Table, stated: Stated, known: Known, found: Classification
 ) -> list[str]:
-    """A column called status may only say whether a sound run's result is past a limit."""
+    """Returns the status columns that only say whether a sound run's result is past a limit."""
     names = [n for n, role in known.items() if role == "status" and n not in stated.roles]
     if not names or stated.ok_labels or is_run_table(table):
         return []
@@ -101,7 +101,11 @@ def hints_at_fidelity(column: Column) -> bool:
 def classified(
     files: Files, stated: Stated, known: Known, suspects: Sequence[str]
 ) -> Classification:
-    """From the table that shows most; and then from HF's, for the columns that vary only there."""
+    """Returns the inputs and the results among the columns.
+
+    They come from the table that shows most; and then from HF's, for the columns that vary only
+    there.
+    """
     markers = [name for name, role in known.items() if role in ("fidelity", "status")]
     table, rows = _evidence(files), [*markers, *suspects]
     # In a wide table LF has more runs than HF, so the inputs are judged by it.
@@ -159,7 +163,7 @@ def _evidence(files: Files) -> Table:
 
 
 def _usual_rows(table: Table, markers: Iterable[str]) -> Bools:
-    """Those in which each of these columns has its commonest label: one model's good runs."""
+    """Returns the rows in which each marker has its commonest label: one model's good runs."""
     rows = np.ones(len(table), dtype=bool)
     for column in filter(None, map(table.find, markers)):
         rest = rows & (column.labels == commonest(column))

@@ -38,7 +38,7 @@ _FEWEST_SCATTERED = 5  # fewer distinct values may be the levels of a factor
 
 
 def has_few_labels(column: Column) -> bool:
-    """A blank counts as a label, since a status may be blank where all went well."""
+    """Returns whether a column has few labels. A blank counts, since it may mean success."""
     with np.errstate(over="ignore"):
         if len(np.unique(column.values.astype(np.float32))) > MOST_LABELS + 1:
             return False  # which spares a long column from being written out as labels
@@ -54,7 +54,10 @@ def is_lopsided(column: Column) -> bool:
 
 
 def fidelity_odds(column: Column, table: Table, output: Variable | None = None) -> float:
-    """That it says which model made each run. Without the `output`, the most that they could be."""
+    """Returns the log odds that a column says which model made each run.
+
+    Without the `output`, they are the most that they could be.
+    """
     counts = column.label_counts
     if not 1 < len(counts) <= _MOST_LEVELS:
         return _RARELY
@@ -157,7 +160,9 @@ def stated_label(column: Column, text: str) -> str:
 def status_odds(
     column: Column, rows: Bools, variables: Mapping[str, Variable], found: Classification
 ) -> float:
-    """That the runs with its rarer labels failed: they have no result, one, or results of no model.
+    """Returns the log odds that the runs with a column's rarer labels failed.
+
+    Such runs have no result, all the same one, or results of no model.
 
     A switch, unlike a status, changes the model to another. `variables` hold just the `rows`.
     """

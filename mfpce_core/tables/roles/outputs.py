@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
 def column_of_output(table: Table, name: str) -> str:
-    """In a wide table, "lift" also finds lift_HF."""
+    """Returns the name of an output's column. In a wide table, "lift" also finds lift_HF."""
     marked = (c for c in table.columns if without(HIGH_WORDS, c.name) == _key(name))
     return (table.find(name) or next(marked, None) or column_named(table, name)).name
 
@@ -45,14 +45,14 @@ def conventional_twin(table: Table, name: str) -> str | None:
 
 
 def _hinted_twin(name: str, names: Iterable[str]) -> str | None:
-    """The one whose name differs by words such as fine and coarse, or only by one such as low."""
+    """Returns the name that differs by words such as fine and coarse, or by one such as low."""
     rest = without(HIGH_WORDS, name)
     keys = (_key(name),) if rest is None else (rest, _key(name))
     return next((other for other in names if without(LOW_WORDS, other) in keys), None)
 
 
 def middle_columns(table: Table, name: str) -> list[str]:
-    """Where a table has an output at two levels, those between: y_MF, or y_mid1 and y_mid2."""
+    """Returns an output's columns at the middle levels: y_MF, or y_mid1 and y_mid2."""
     rest = without(HIGH_WORDS, name)
     key = _key(name) if rest is None else rest
     keys = {key, *(f"{key} {k}".strip() for k in range(10))}
@@ -90,7 +90,7 @@ def columns_in_files(
 def wide_pairs(
     table: Table, results: Sequence[str], stated: Mapping[str, str], may_guess: bool
 ) -> tuple[dict[str, str], list[Question]]:
-    """For one table with a column a level: LF's column of each of the `results` that has one.
+    """Returns LF's column of each of the `results` that has one in this table; and questions.
 
     Beyond the conventions, a pair is asked about, unless HF ran at only some of LF's points.
     """

@@ -26,7 +26,7 @@ class Answer:
 
     @property
     def option(self) -> str:
-        """How the command is told so."""
+        """The command-line option that gives this answer."""
         if self.kind in ROLES and self.kind != "output":
             return f"--role {shlex.quote(f'{self.value}={self.kind}')}"
         return f"--{self.kind.replace('_', '-')} {shlex.quote(self.value)}"
@@ -62,7 +62,7 @@ class Reading:
 
 
 def roles_note(roles: Roles) -> Note:
-    """Accounts for every column."""
+    """Returns the note that accounts for every column."""
     outputs = list(roles.outputs)
     cheaper = [[c for c in roles.outputs[name] if c not in (None, name)] for name in outputs]
     parts = [
