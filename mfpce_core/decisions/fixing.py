@@ -1,4 +1,10 @@
-"""Which inputs can be held constant: factor fixing, by their joint total index."""
+"""Which inputs can be held constant: factor fixing, by their joint total index.
+
+References
+----------
+Sobol', Tarantola, Gatelli, Kucherenko and Mauntz, "Estimating the approximation error when fixing
+    unessential factors in global sensitivity analysis", 2007.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""The polynomial chaos expansion that every method builds."""
+"""The polynomial chaos expansion that every method builds.
+
+References
+----------
+Xiu and Karniadakis, "The Wiener-Askey polynomial chaos for stochastic differential equations",
+    2002.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,12 @@
-"""Sobol indices from the coefficients of an orthonormal expansion."""
+"""Sobol indices from the coefficients of an orthonormal expansion.
+
+References
+----------
+Sobol', "On sensitivity estimation for nonlinear mathematical models", 1990.
+Homma and Saltelli, "Importance measures in global sensitivity analysis of nonlinear models", 1996,
+    for the total indices.
+Sudret, "Global sensitivity analysis using polynomial chaos expansions", 2008.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,12 @@
-"""The ways in which LF is corrected towards HF, which every method shares."""
+"""The ways in which LF is corrected towards HF, which every method shares.
+
+References
+----------
+Ng and Eldred, "Multifidelity uncertainty quantification using nonintrusive polynomial chaos and
+    stochastic collocation", 2012.
+Kennedy and O'Hagan, "Predicting the output from a complex computer code when fast approximations
+    are available", 2000, for the scale rho.
+"""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,10 @@
-"""Dependence between inputs: a Gaussian copula, and named groups."""
+"""Dependence between inputs: a Gaussian copula, and named groups.
+
+References
+----------
+Lebrun and Dutfoy, "An innovating analysis of the Nataf transformation from the copula viewpoint",
+    2009.
+"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

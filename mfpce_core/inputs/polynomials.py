@@ -2,6 +2,13 @@
 
 b[k+1] p[k+1](z) = (z - a[k]) p[k](z) - b[k] p[k-1](z), with p[0] = 1 and b[0] unused.
 Families are hashable, so that inputs which share one share its rules.
+
+References
+----------
+Xiu and Karniadakis, "The Wiener-Askey polynomial chaos for stochastic differential equations",
+    2002.
+Golub and Welsch, "Calculation of Gauss quadrature rules", 1969.
+Gautschi, "On generating orthogonal polynomials", 1982, for Stieltjes' procedure.
 """
 
 from abc import ABC, abstractmethod

@@ -1,4 +1,10 @@
-"""The nested nodes of one input, added one at a time, and their Newton polynomials."""
+"""The nested nodes of one input, added one at a time, and their Newton polynomials.
+
+References
+----------
+Narayan and Jakeman, "Adaptive Leja sparse grid constructions for stochastic collocation and
+    high-dimensional approximation", 2014.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -1,4 +1,11 @@
-"""Greedy refinement of the grid: forecast the admissible terms, choose a batch, and run it."""
+"""Greedy refinement of the grid: forecast the admissible terms, choose a batch, and run it.
+
+References
+----------
+Gerstner and Griebel, "Dimension-adaptive tensor-product quadrature", 2003.
+Ng and Eldred, "Multifidelity uncertainty quantification using nonintrusive polynomial chaos and
+    stochastic collocation", 2012, for refining LF and the correction by their costs.
+"""
 
 from dataclasses import dataclass
 

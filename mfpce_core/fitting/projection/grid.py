@@ -3,6 +3,12 @@
 Each tensor grid is projected on its own tensor basis, and the coefficients are combined with
 Smolyak's weights. Tensor grids of the same shape go through one batched transform. Points are
 identified by the integer ids of their nodes, never by comparing floats.
+
+References
+----------
+Smolyak, "Quadrature and interpolation formulas for tensor products of certain classes of
+    functions", 1963.
+Constantine, Eldred and Phipps, "Sparse pseudospectral approximation method", 2012.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Three or more fidelities on grids: each corrects a cheaper one, on a coarser grid."""
+"""Three or more fidelities on grids: each corrects a cheaper one, on a coarser grid.
+
+References
+----------
+Palar, Zuhal, Shimoyama and Tsuchiya, "Global sensitivity analysis via multi-fidelity polynomial
+    chaos expansion", arXiv:1710.08072, 2017, for the step between two levels.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,12 @@
-"""Single- and multi-fidelity expansions by sparse pseudospectral projection."""
+"""Single- and multi-fidelity expansions by sparse pseudospectral projection.
+
+References
+----------
+Palar, Zuhal, Shimoyama and Tsuchiya, "Global sensitivity analysis via multi-fidelity polynomial
+    chaos expansion", arXiv:1710.08072, 2017.
+Ng and Eldred, "Multifidelity uncertainty quantification using nonintrusive polynomial chaos and
+    stochastic collocation", 2012.
+"""
 
 import math
 from collections.abc import Callable, Mapping

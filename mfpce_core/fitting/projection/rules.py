@@ -2,6 +2,12 @@
 
 A level with m nodes interpolates, so it resolves degrees 0 to m - 1. For Gauss nodes that is the
 same as projecting by quadrature. Nodes carry integer ids, and id 0 is the node of level 0.
+
+References
+----------
+Clenshaw and Curtis, "A method for numerical integration on an automatic computer", 1960.
+Narayan and Jakeman, "Adaptive Leja sparse grid constructions for stochastic collocation and
+    high-dimensional approximation", 2014.
 """
 
 from contextlib import suppress

@@ -2,6 +2,10 @@
 
 They are chosen greedily from a candidate pool. The posterior covariance does not depend on what a
 run will return, so a whole batch can be chosen at once.
+
+References
+----------
+Cohn, Ghahramani and Jordan, "Active learning with statistical models", 1996.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped."""
+"""Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped.
+
+References
+----------
+Kennedy and O'Hagan, "Predicting the output from a complex computer code when fast approximations
+    are available", 2000.
+"""
 
 import math
 from collections.abc import Sequence

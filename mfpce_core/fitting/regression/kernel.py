@@ -8,6 +8,10 @@ That makes it a Gaussian process, whose cost does not depend on the degree. The 
 input matter without interacting. The variances, the noise and a logarithmic output transform are
 maximum a posteriori (MAP) estimates. See Rasmussen and Williams, "Gaussian Processes for Machine
 Learning", sections 2.7 and 5.4, for flat-prior trends, the gradient and leave-one-out residuals.
+
+References
+----------
+Sacks, Welch, Mitchell and Wynn, "Design and analysis of computer experiments", 1989, for kriging.
 """
 
 from dataclasses import dataclass

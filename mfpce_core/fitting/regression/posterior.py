@@ -2,6 +2,11 @@
 
 The hyperparameters are sampled first. For each sample, Matheron's rule gives the coefficients: a
 draw from the prior, plus the posterior mean of what that draw leaves of the runs.
+
+References
+----------
+Wilson, Borovitskiy, Terenin, Mostowsky and Deisenroth, "Efficiently sampling functions from
+    Gaussian process posteriors", 2020.
 """
 
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""Single- and multi-fidelity expansions from scattered samples."""
+"""Single- and multi-fidelity expansions from scattered samples.
+
+References
+----------
+Palar, Tsuchiya and Parks, "Multi-fidelity non-intrusive polynomial chaos based on regression",
+    2016.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -4,6 +4,10 @@ The outputs of a smooth series are nearly linear combinations of a few of them. 
 in full, and the others are the same combinations of their fits. This is an interpolative
 decomposition. Unlike principal components, the fitted columns are real outputs, so a log transform
 or a ratio to LF still suits them.
+
+References
+----------
+Cheng, Gimbutas, Martinsson and Rokhlin, "On the compression of low rank matrices", 2005.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,12 @@
-"""Sparse regression with an adaptive basis: select from seed bases, then from their neighbours."""
+"""Sparse regression with an adaptive basis: select from seed bases, then from their neighbours.
+
+References
+----------
+Blatman and Sudret, "Adaptive sparse polynomial chaos expansion based on least angle regression",
+    2011, for choosing a sparse basis by its corrected leave-one-out error.
+Jakeman, Eldred and Sargsyan, "Enhancing l1-minimization estimates of polynomial chaos expansions
+    using basis selection", 2015, for growing the basis by neighbours.
+"""
 
 import math
 import sys

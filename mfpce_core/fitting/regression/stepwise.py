@@ -1,6 +1,11 @@
 """Stepwise selection of columns: forward by orthogonal least squares, then backward elimination.
 
 y has about unit variance, so the constants here are relative.
+
+References
+----------
+Chen, Billings and Luo, "Orthogonal least squares methods and their application to non-linear system
+    identification", 1989.
 """
 
 import numpy as np

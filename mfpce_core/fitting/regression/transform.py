@@ -1,4 +1,9 @@
-"""The output transform of a warped Gaussian process: a shifted logarithm, or the identity."""
+"""The output transform of a warped Gaussian process: a shifted logarithm, or the identity.
+
+References
+----------
+Snelson, Rasmussen and Ghahramani, "Warped Gaussian processes", NIPS 2003.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""Nested cross-validation: residuals that the selection of terms or hyperparameters never saw."""
+"""Nested cross-validation: residuals that the selection of terms or hyperparameters never saw.
+
+References
+----------
+Varma and Simon, "Bias in error estimation when using cross-validation for model selection", 2006.
+"""
 
 from dataclasses import dataclass
 from typing import Any
