@@ -154,7 +154,7 @@ class OutputDistribution:
 
     @lazy
     def mean_and_std(self) -> tuple[float, float]:
-        """Returns the output's mean and standard deviation, without intervals, which are slow."""
+        """The output's mean and standard deviation, without intervals, which take far longer."""
         if self.fit.dataset.output.transform:
             values, weights = self.values[None], np.array(1 / N_POINTS)
             return float(_mean(values, weights)[0]), float(_std(values, weights)[0])

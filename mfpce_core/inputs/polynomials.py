@@ -9,6 +9,7 @@ Xiu and Karniadakis, "The Wiener-Askey polynomial chaos for stochastic different
     2002.
 Golub and Welsch, "Calculation of Gauss quadrature rules", 1969.
 Gautschi, "On generating orthogonal polynomials", 1982, for Stieltjes' procedure.
+Boley and Golub, "A survey of matrix inverse eigenvalue problems", 1987, for Lanczos' reduction.
 """
 
 from abc import ABC, abstractmethod

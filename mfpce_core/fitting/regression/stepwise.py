@@ -6,6 +6,7 @@ References
 ----------
 Chen, Billings and Luo, "Orthogonal least squares methods and their application to non-linear system
     identification", 1989.
+Chapelle, Vapnik and Bengio, "Model selection for small sample regression", 2002.
 """
 
 import numpy as np

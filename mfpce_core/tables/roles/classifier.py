@@ -212,7 +212,7 @@ class RoleClassifier:
         )
 
     def _is_constrained(self, j: int, others: Bools) -> bool:
-        """Returns whether column j is an input tied to others, in a mixture or as a repeat of one."""
+        """Returns whether column j is an input tied to others, in a mixture or as a repeat."""
         variable, closest = self.variables[j], int(np.argmax(self._pairs[0][j] * others))
         is_among = variable.looks_designed >= DESIGNED and others[j:].any() and others[closest]
         if is_among and self._error(j, _only(closest, len(others))) <= EXACT:
