@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -35,7 +34,7 @@ class Discrepancy:
 
     @property
     def leading_inputs(self) -> list[str]:
-        """Those whose physics LF lacks; none if the rest is no larger than the fit's error."""
+        """The inputs whose physics LF lacks; none if the rest is within the fit's error."""
         if not self.has_rest or self.size <= self.error:
             return []
         sobol = self.rest.pce.sobol()
@@ -48,24 +47,29 @@ def _deviations_of(fit: Fit, x: Floats) -> Floats:
 
 
 def _covariance(first: PCE, second: PCE) -> float:
-    """Over the product of their standard deviations, by the polarisation identity."""
+    """Returns the covariance over both standard deviations, by the polarisation identity."""
     unit, other = (scaled(pce, 1 / pce.std) for pce in (first, second))
     return 1 - combine(unit, other, -1).variance / 2
 
 
 def discrepancy_of(fit: Fit) -> Discrepancy:
+    """Returns how HF differs from LF, which is worked out once for each fit."""
+    return fit.memo.once(_discrepancy, fit)
+
+
+def _discrepancy(fit: Fit) -> Discrepancy:
     if fit.low is None or fit.low_runs is None or fit.pce.is_constant:
         raise InputError("A discrepancy needs LF runs, and an HF output that varies.")
-    if "discrepancy" not in fit.memory:
-        twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
-        is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
-        found = _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
-        fit.memory["discrepancy"] = found
-    return cast(Discrepancy, fit.memory["discrepancy"])
+    twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
+    is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
+    return _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
 
 
 def _at_runs(fit: Fit, low: Floats) -> Discrepancy:
-    """With few LF runs, the rest is far easier to fit than either model."""
+    """Returns the discrepancy from a fit of the rest itself, at the HF runs.
+
+    With few LF runs, the rest is far easier to fit than either model.
+    """
     x, high = fit.high_runs.x, fit.high_runs.y
     centred = (low - low.mean()) / (spread(low) or 1.0)
     scale = float(np.mean(centred * high)) / (spread(low) or 1.0)

@@ -7,6 +7,7 @@ a sign; and ^, which groups to the right.
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -44,11 +45,13 @@ _TEX_SIGNS |= {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
 _TOKEN = re.compile(
     r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|[<>=!]=|\S"
 )
+NodeKind = Literal["number", "name", "function", "operator", "end"]  # "end" follows the last token
+_KIND_OF_GROUP: dict[str | None, NodeKind] = {"number": "number", "name": "name", None: "operator"}
 
 
 @dataclass(frozen=True)
 class Node:
-    kind: str  # "number", "name", "function" or "operator"
+    kind: NodeKind
     text: str
     position: int  # of its first character, from 1
     arguments: tuple["Node", ...] = ()
@@ -72,7 +75,7 @@ def _mistake(token: Node, problem: str) -> InputError:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens = [
-            Node(found.lastgroup or "operator", found[0].replace("**", "^"), found.start() + 1)
+            Node(_KIND_OF_GROUP[found.lastgroup], found[0].replace("**", "^"), found.start() + 1)
             for found in _TOKEN.finditer(text)
         ]
         if len(self.tokens) > MAX_TOKENS:
@@ -103,7 +106,8 @@ class _Parser:
             if (precedence := OPERATORS[token.text][1]) < loosest:
                 break
             self.take(token.text)
-            right = self.expression(precedence + (token.text != "^"), depth + 1)
+            groups_right = token.text == "^"
+            right = self.expression(precedence if groups_right else precedence + 1, depth + 1)
             left = Node("operator", token.text, token.position, (left, right))
         return left
 
@@ -150,7 +154,7 @@ def parsed(text: str) -> Node:
 
 
 def names_in(text: str) -> list[str]:
-    """Those that could be inputs, in their order of appearance."""
+    """Returns the names that could be inputs, in their order of appearance."""
     return list(dict.fromkeys(n.text for n in parsed(text).names() if n.text not in CONSTANTS))
 
 
@@ -179,12 +183,14 @@ def formula_of(text: str, inputs: Sequence[str], who: str) -> Formula:
 
 
 def as_tex(node: Node, loosest: int = 0) -> str:
-    """In brackets, if its operator binds less tightly than `loosest`."""
+    """Returns a formula as TeX, in brackets if its operator binds less tightly than `loosest`."""
     if node.kind == "number":
         return rf"\mathrm{{{node.text}}}" if "e" in node.text.lower() else node.text
     if node.kind == "name":
         stem, _, index = node.text.partition("_")
-        letters = r"\pi" if node.text == "pi" else stem if len(stem) == 1 else rf"\text{{{stem}}}"
+        if node.text == "pi":
+            return r"\pi"
+        letters = stem if len(stem) == 1 else rf"\text{{{stem}}}"
         return rf"{{{letters}}}_{{\text{{{index.replace('_', ',')}}}}}" if index else letters
     if node.kind == "function":
         inner = ", ".join(map(as_tex, node.arguments))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
@@ -18,9 +18,13 @@ from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note, serious_first
 from .assumed import assumption_notes
 from .comparison import Comparison, compare_models
-from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation
+from .corrections import CorrectionKind
+from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation, Verdict
 from .shares import group_results, shapley_result
 from .uncertainty import UNKNOWN_ERROR, ErrorEstimate, index_intervals
+
+FitMethod = Literal["projection", "regression"]
+FIT_METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,13 +55,13 @@ class Fit:
     """
 
     pce: PCE
-    method: str  # "projection" or "regression"
+    method: FitMethod
     high: PCE = field(repr=False)
     high_runs: Runs = field(repr=False)
     low: PCE | None = field(default=None, repr=False)
     low_runs: Runs | None = field(default=None, repr=False)
     correction: PCE | None = field(default=None, repr=False)
-    correction_kind: str = "none"  # "additive" (rho 1), "scaled", or "none" (rho 0: LF is unused)
+    correction_kind: CorrectionKind = "none"
     rho: float = 0.0
     notes: tuple[Note, ...] = ()
     lower_levels: tuple[LevelFit, ...] = field(default=(), repr=False)
@@ -122,6 +126,16 @@ class Fit:
         return "w" in self.details
 
     @property
+    def has_scattered_runs(self) -> bool:
+        """Whether the runs are taken for a sample of the inputs, and not for a grid's nodes."""
+        return self.method == "regression"
+
+    @property
+    def original(self) -> "Fit":
+        """The fit that was made from the runs: this one, or the one that a what-if alters."""
+        return self
+
+    @property
     def validation(self) -> Validation | None:
         """Each HF run beside its prediction from the others, if the method can leave one out."""
         return None
@@ -138,10 +152,6 @@ class Fit:
     def memo(self) -> Memo:
         """Keeps what later steps derive from this fit alone, such as the output's distribution."""
         return Memo()
-
-    @lazy
-    def memory(self) -> dict[str, Any]:
-        return {}
 
     @lazy
     def draws(self) -> Draws:
@@ -197,8 +207,8 @@ class Fit:
         return compare_models(self.low, high, evidence, self.dataset.copula)
 
     @property
-    def verdict(self) -> str:
-        """That of `evidence`, without the intervals that the rest of it can take."""
+    def verdict(self) -> Verdict:
+        """The verdict of `evidence`, without the intervals that the rest of it can take."""
         return self.evidence().verdict
 
     def evidence(self) -> Evidence:

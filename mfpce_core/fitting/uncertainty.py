@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import Literal
 
 import numpy as np
 import scipy
@@ -22,6 +23,7 @@ ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _CONFIDENCE = 0.95
 _MAX_BOUND_RATIO = 255  # `relative_mse_bound` over `relative_mse`, for one degree of freedom
 _ROUNDING = 1e-12
+_NEARLY_ALL = 0.95  # a fit that misses this share of the variance is said to miss it all
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +72,28 @@ def share_bounds(best: Floats, drawn: Floats, error: ErrorEstimate) -> Floats:
 
 
 def index_intervals(draws: Draws, error: ErrorEstimate) -> Intervals | None:
-    """None for a constant, which has no indices."""
+    """Returns the 95% intervals of the indices, or None for a constant, which has none."""
     if draws.pce.is_constant:
         return None
     each_input = np.eye(len(draws.inputs), dtype=bool)
     return Intervals(*share_bounds(*draws.shares(each_input), error))
 
 
-def error_notes(error: ErrorEstimate, method: str) -> list[Note]:
-    """Warnings of a large error. `method` ("regression", "grid", "adaptive") picks the remedy."""
+def error_notes(
+    error: ErrorEstimate, method: Literal["regression", "grid", "adaptive"]
+) -> list[Note]:
+    """Returns the warnings of a large error. `method` picks their remedy."""
     if error.design_defect:
         return [error.design_defect]
     notes, estimate = [], error.relative_mse
     # The first test spares a good fit from loading scipy, which takes longer than fitting.
     is_serious = _MAX_BOUND_RATIO * estimate > POOR_FIT and error.relative_mse_bound > POOR_FIT
     if is_serious or estimate > ROUGH_FIT:
-        variant = (
-            ".all" if estimate >= 0.95 else ".bounded" if is_serious and estimate < POOR_FIT else ""
-        )
+        variant = ""
+        if estimate >= _NEARLY_ALL:
+            variant = ".all"
+        elif is_serious and estimate < POOR_FIT:
+            variant = ".bounded"
         share = say(
             f"missed_share{variant}", estimate=estimate, bound=min(error.relative_mse_bound, 1)
         )

@@ -11,6 +11,7 @@ from ..common.cost import check_cost_ratio
 from ..common.errors import InputError
 from ..common.text import from_cell
 from ..data.dataset import Dataset, Level, Output, Roles
+from ..data.kinds import Rule
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
 from ..data.runs import Runs
 from ..data.screening import failure_code_notes, fixed_notes, hides_interactions, varies
@@ -23,7 +24,7 @@ from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
-from .assumptions import Assumed, as_sampled, assumed_marginal, has_levels, one_at_a_time
+from .assumptions import Assumed, Screening, as_sampled, assumed_marginal, has_levels, one_at_a_time
 from .formats.run_table import is_run_table, read_run_table
 from .formats.table import Table, column_named
 from .levels import LevelRows, read_levels
@@ -34,7 +35,10 @@ from .roles.stated import Stated, stated_name
 
 
 def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
-    """What the user states wins, then what a design carries. The rest is read from the runs."""
+    """Returns the dataset that these tables hold, under these roles.
+
+    What the user states wins, then what a design carries. The rest is read from the runs.
+    """
     roles, main = reading.roles, files.main
     _check(main, roles, stated)
     design = read_run_table(main) if is_run_table(main) else None
@@ -55,7 +59,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     if not is_varied.any():
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
-    inputs, assumed, constants, steps = {}, {}, {}, one_at_a_time(points[:, is_varied])
+    steps = one_at_a_time(points[:, is_varied])
+    inputs, assumed, constants = {}, {}, {}
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             value = float(x[0, j])
@@ -101,7 +106,10 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
 
 
 def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
-    """A design calls its one output y_high, whatever `inputs.toml` calls it."""
+    """Returns the labels under the table's names.
+
+    A design calls its one output y_high, whatever `inputs.toml` calls it.
+    """
     outputs = [name for name in {**labels.labels, **labels.units} if name not in inputs]
     if list(roles.outputs) != [Y_HIGH] or len(outputs) != 1:
         return labels
@@ -133,7 +141,10 @@ def _design_settings(design: RunTable | None, file: str) -> tuple[DesignSettings
 
 
 def _is_all_planned(design: RunTable) -> bool:
-    """Runs that were carried over from another source are marked as needing neither model."""
+    """Returns whether the design planned every run.
+
+    Runs that were carried over from another source are marked as needing neither model.
+    """
     return design.needs_low is None or bool((design.needs_high | design.needs_low).all())
 
 
@@ -144,7 +155,7 @@ def _repeat(x: Floats) -> bool:
 
 
 def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discrete]:
-    """For each input that is discrete by statement, or holds labels, what turns it into numbers."""
+    """Returns what turns each input into numbers, if it is stated as discrete or holds labels."""
     coding = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
     # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
     y = next(column for column in files.main.columns if column.name in roles.outputs).values
@@ -169,7 +180,7 @@ def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discre
 
 
 def _assumed(
-    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: str | None
+    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: Screening | None
 ) -> Assumed:
     """The distribution of input j, from its value at each point, counted once."""
     good = [level.points(level.good) for level in levels]
@@ -203,7 +214,7 @@ def _cost_ratios(
     middles = tuple(map(check_cost_ratio, middles or settings.middle_cost_ratios))
     between = middles if len(middles) == count else [None] * count
     lowest = stated.cost_ratio or settings.cost_ratio or settings.measured_ratio
-    return [lowest, *between, 1.0][-len(levels) :]
+    return [lowest, *between, 1.0] if len(levels) > 1 else [1.0]
 
 
 def _levels(
@@ -213,7 +224,10 @@ def _levels(
     coding: Mapping[str, Discrete],
     cost_ratios: Sequence[float | None],
 ) -> tuple[Level, ...]:
-    """With only the inputs that vary, and with labels numbered as their distributions list them."""
+    """Returns the dataset's levels, with only the inputs that vary.
+
+    Labels are numbered as their distributions list them.
+    """
     found = []
     for level, cost_ratio in zip(levels, cost_ratios, strict=True):
         columns = []
@@ -222,7 +236,8 @@ def _levels(
             if isinstance(marginal, Discrete) and marginal is not coding.get(column, marginal):
                 codes = coding[column].encode(marginal.values, name)
                 values = np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
-            columns += [] if marginal is None else [values]
+            if marginal is not None:
+                columns.append(values)
         x = np.column_stack(columns)
         is_known = np.isfinite(x).all(axis=1)
         runs = {name: Runs(x[rows], level.y[name][rows]) for name, rows in level.good.items()}
@@ -247,7 +262,8 @@ def _output(
             notes.append(note("unused_rows", column=roles.fidelity, rows=rows))
     x = np.vstack([level.x[level.good[name]] for level in own])
     fixed = [each for each in compress(roles.inputs, ~varies(x)) if each not in held]
-    notes += fixed_notes(fixed) if len(x) > 1 else []
+    if len(x) > 1:
+        notes += fixed_notes(fixed)
     if len(own) < max(len(levels), len(files.tables), len(roles.labels)):
         code = "low_lacks_output" if len(own) == 1 else "low_lacks_output.middle"
         notes.append(note(code, output=name))
@@ -260,7 +276,7 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
     `are_nodes` says that distributions were assumed from what may be a grid's nodes.
     """
     assumptions = ["{} {} ({})".format(n, *in_words(dataset.inputs[n])) for n in dataset.assumed]
-    outputs, grids = [], dict[tuple[bytes, ...], tuple[str | None, bool]]()
+    outputs, grids = [], dict[tuple[bytes, ...], tuple[Rule | None, bool]]()
     for output in dataset.outputs:
         own = dataset.select(output.name)
         if (points := tuple(runs.x.tobytes() for runs in own.runs)) not in grids:
@@ -273,8 +289,9 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
             notes.append(note("picked_points.grid"))
         if is_near and not rule:
             notes.append(note("incomplete_grid"))
-        for level in own.levels[::-1] if rule else ():
-            notes += failure_code_notes(level.runs[output.name].y, level.name)
+        if rule:
+            for level in own.levels[::-1]:
+                notes += failure_code_notes(level.runs[output.name].y, level.name)
         outputs.append(Output(output.name, tuple(notes), rule))
     return replace(dataset, outputs=tuple(outputs))
 
@@ -283,7 +300,10 @@ _REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
 
 
 def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) -> Dataset:
-    """A copula is estimated only from points that are a sample: planned ones show nothing of it."""
+    """Returns the dataset with its stated or estimated copula, and the notes on that.
+
+    A copula is estimated only from points that are a sample: planned ones show nothing of it.
+    """
     inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
     is_inherited = bool(settings.inputs) and not spec.correlations
     if settings.inputs:
@@ -321,8 +341,10 @@ def restated(dataset: Dataset, stated: Stated) -> Dataset:
         replace(level, cost_ratio=None if ratio is None else check_cost_ratio(ratio))
         for level, ratio in zip(changed.levels[1:-1], ratios, strict=True)
     )
-    levels = (*changed.levels[:-1][:1], *middles, changed.levels[-1])
-    stale, fresh = [] if changed.assumed else ["picked_points"], []
+    cheapest = [changed.levels[0]] if len(changed.levels) > 1 else []
+    levels = (*cheapest, *middles, changed.levels[-1])
+    stale = [] if changed.assumed else ["picked_points"]
+    fresh = []
     spec = stated.dependence.among(inputs)
     if spec.correlations and spec.correlations != dataset.dependence.correlations:
         changed = replace(changed, copula=stated_copula(spec, inputs))

@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from ..common.arrays import Floats, evenly, spread
 from ..common.errors import InputError
 from ..common.lazy import lazy
-from ..fitting.projection.rules import Rule, usable_rules
+from ..fitting.projection.rules import AxisRule, usable_rules
 from ..inputs.discrete import MAX_VALUES, Discrete
 from ..inputs.distributions import (
     DISTRIBUTIONS,
@@ -30,7 +30,13 @@ from ..inputs.distributions import (
 )
 from ..inputs.marginal import Marginal
 
-_MAX_NODES = 200
+# Fewer distinct values match some grid's nodes by luck, and no usable grid has more.
+_FEWEST_NODES, _MAX_NODES = 5, 200
+_LEVELS_TRIED = 15  # of each rule, in search of one with so many nodes
+# A value may miss its node by this share of the largest value, which allows for six digits, but
+# never by more than this share of half the range.
+_NODE_ROUNDING, _NODE_SLACK = 1e-5, 1e-3
+_LARGEST_WHOLE = 1e15  # a float holds every whole number below it
 _FEW_LEVELS, _SURELY_LEVELS = 10, 4  # more values than the first are a continuum
 # What a family must gain in log-likelihood, over the uniform, before it is believed: the less
 # often engineers use it, and the more parameters it has, the more.
@@ -49,10 +55,11 @@ _PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one 
 _MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
 TOO_EVEN = 0.35  # and one that random samples almost always pass
 _LUCK = 1.645  # standard errors; a spread is off by more one time in ten
-_CODE_REPEATS = 3
+_CODE_REPEATS = 3  # so many uses of each whole number suggest that it is a code
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
-_QUANTILES = 65
+_QUANTILES = 65  # the most that describe an empirical distribution
 _MOST_CELLS = 400  # more would slow the choice, and not change it
+Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,10 @@ class Assumed:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Each distinct value stands for a cell around it, so rounding counts against no family."""
+    """An input's distinct values, with their counts.
+
+    Each stands for a cell around it, so rounding counts against no family.
+    """
 
     values: Floats
     counts: Floats
@@ -79,7 +89,7 @@ class Sample:
         return float(repeated.mean()), spread(repeated) * math.sqrt(1 + 1 / (len(repeated) - 1))
 
     def stretched(self, errors: float) -> "Sample":
-        """With a spread that is wider by this many of its standard errors."""
+        """Returns the sample with a spread that is wider by this many of its standard errors."""
         factor = 1 + errors / math.sqrt(2 * self.counts.sum())
         is_positive = self.values[0] > 0  # and must stay so
         values = np.log(self.values) if is_positive else self.values
@@ -106,7 +116,7 @@ def sample_of(values: Floats) -> Sample:
 
 
 def fitted(kind: type[Marginal], sample: Sample) -> Marginal | None:
-    """By moments. None if the family cannot have made these values."""
+    """Returns the family fitted by moments, or None if it cannot have made these values."""
     (mean, std), low, high = sample.moments(), float(sample.values[0]), float(sample.values[-1])
     if low <= 0 and kind in (LogUniform, LogNormal, Gamma, Weibull):
         return None
@@ -177,13 +187,18 @@ def _are_codes(values: Floats) -> bool:
     return is_run and len(distinct) <= MAX_VALUES and bool(np.median(counts) >= _CODE_REPEATS)
 
 
-def one_at_a_time(x: Floats) -> str | None:
-    """ "trajectories" for Morris's design and "radial" for Saltelli's, from points in their order.
+def one_at_a_time(x: Floats) -> Screening | None:
+    """Returns which screening design these points follow in their order, if any.
 
     Both come in blocks, in which each input changes once: from the point before, or from the first.
     """
     n = x.shape[1]
-    for kind, size in (("trajectories", n + 1), ("radial", n + 2), ("radial", 2 * n + 2)):
+    block_sizes: list[tuple[Screening, int]] = [
+        ("trajectories", n + 1),
+        ("radial", n + 2),
+        ("radial", 2 * n + 2),
+    ]
+    for kind, size in block_sizes:
         if n > 1 and len(x) >= _FEWEST_BLOCKS * size and len(x) % size == 0:
             blocks = x.reshape(-1, size, n)[:, : n + 1]
             changes = blocks[:, 1:] != (blocks[:, :-1] if kind == "trajectories" else blocks[:, :1])
@@ -196,7 +211,7 @@ def one_at_a_time(x: Floats) -> str | None:
 def as_sampled(values: Sequence[float] | Sequence[str], order: Sequence[Any] = ()) -> Discrete:
     counts = Counter(values)
     listed = [
-        int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e15 else v
+        int(v) if isinstance(v, float) and v.is_integer() and abs(v) < _LARGEST_WHOLE else v
         for v in order or sorted(counts)
     ]
     return Discrete(cast(Any, listed), [counts[value] / len(values) for value in listed])
@@ -210,18 +225,21 @@ def empirical(sample: Sample) -> Empirical:
 
 
 def _from_nodes(distinct: Floats) -> Marginal | None:
-    """A grid's nodes are no sample, and most imply a wider range than they span."""
-    if not 5 <= len(distinct) <= _MAX_NODES:
+    """Returns the distribution whose grid has these nodes, if there is one.
+
+    A grid's nodes are no sample, and most imply a wider range than they span.
+    """
+    if not _FEWEST_NODES <= len(distinct) <= _MAX_NODES:
         return None
     centre, half = (distinct[-1] + distinct[0]) / 2, (distinct[-1] - distinct[0]) / 2
     for unit in (Uniform(-1, 1), Normal(0, 1)):
-        for rule in (Rule(name, unit.family) for name in usable_rules({"": unit})):
-            counts = np.cumsum([rule.new_nodes(level) for level in range(15)])
+        for rule in (AxisRule(name, unit.family) for name in usable_rules({"": unit})):
+            counts = np.cumsum([rule.new_nodes(level) for level in range(_LEVELS_TRIED)])
             if len(distinct) not in counts:
                 continue
             nodes = np.sort(rule.nodes(int(np.searchsorted(counts, len(distinct)))))
             scale = float(half / nodes[-1])
-            slack = min(1e-5 * np.abs(distinct).max(), 1e-3 * half)
+            slack = min(_NODE_ROUNDING * np.abs(distinct).max(), _NODE_SLACK * half)
             if np.abs(centre + scale * nodes - distinct).max() <= slack:
                 if isinstance(unit, Normal):
                     return Normal(float(centre), scale)
@@ -230,7 +248,7 @@ def _from_nodes(distinct: Floats) -> Marginal | None:
 
 
 def plausible_range(marginal: Marginal) -> tuple[float, float]:
-    """The central 99.8%."""
+    """Returns the ends of the distribution's central 99.8%."""
     low, high = marginal.to_scipy().ppf([0.001, 0.999])
     return float(low), float(high)
 

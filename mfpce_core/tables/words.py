@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Collection
+from typing import Literal
 
 # Conventions. A name or a label that is one of these states a fact.
 FIDELITY_COLUMN, STATUS_COLUMN = "fidelity", "status"
 HF, MF, LF = ("hf",), ("mf",), ("lf",)
 
 # Hints. They are matched as whole words, and never drop a run or choose a column's role.
-HINTS = {
+Meaning = Literal[
+    "high", "middle", "low", "output", "row number", "status", "success", "failure", "fidelity"
+]
+HINTS: dict[Meaning, tuple[str, ...]] = {
     "high": ("high", "hi", "fine", "hifi"),
     "middle": ("mid", "middle", "med", "medium"),
     "low": ("low", "lo", "coarse", "lofi"),
@@ -24,11 +28,11 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_A-Za-z]+")
 
 
 def words_in(name: str) -> list[str]:
-    """In lower case. Words may be joined by marks, by digits, or as in wallTime."""
+    """Returns a name's words in lower case. Marks, digits or case, as in wallTime, part them."""
     return [word.casefold() for word in _WORD.findall(name)]
 
 
-def hints_at(meaning: str, *names: str) -> bool:
+def hints_at(meaning: Meaning, *names: str) -> bool:
     return any(word in HINTS[meaning] for name in names for word in words_in(name))
 
 
@@ -37,8 +41,11 @@ def is_named_low(name: str) -> bool:
 
 
 def success_hint(label: str) -> int:
-    """1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
-    hint = hints_at("success", label) - hints_at("failure", label)
+    """Returns 1 if a label suggests that a run succeeded, -1 that it failed, and otherwise 0."""
+    says_success, says_failure = hints_at("success", label), hints_at("failure", label)
+    if says_success == says_failure:
+        return 0
+    hint = 1 if says_success else -1
     return -hint if {"no", "not"} & set(words_in(label)) else hint
 
 

@@ -1,4 +1,10 @@
-"""Three or more fidelities on grids: each corrects a cheaper one, on a coarser grid."""
+"""Three or more fidelities on grids: each corrects a cheaper one, on a coarser grid.
+
+References
+----------
+Palar, Zuhal, Shimoyama and Tsuchiya, "Global sensitivity analysis via multi-fidelity polynomial
+    chaos expansion", arXiv:1710.08072, 2017, for the step between two levels.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,12 +16,13 @@ import numpy as np
 from ...common.arrays import Floats, find_rows, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.text import level_names
+from ...data.kinds import Rule
 from ...data.runs import Runs
 from ...expansion.draws import Deviations
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import check_inputs
 from ...wording.notes import note
-from ..corrections import CORRECTIONS, check_divisor
+from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..models import Model, evaluate
 from ..results import Evidence, LevelFit, verdict_of
 from ..uncertainty import ErrorEstimate, with_index_gaps
@@ -70,8 +77,8 @@ def project_multilevel(
     inputs: Mapping[str, Any],
     levels: Sequence[int],
     *,
-    rule: str = "gauss",
-    correction: str = "additive",
+    rule: Rule = "gauss",
+    correction: Correction = "additive",
 ) -> ProjectionFit:
     """Expand the cheapest model on the finest grid, and each correction on a coarser one.
 
@@ -105,9 +112,8 @@ def project_multilevel(
     """
     marginals = check_inputs(inputs)
     check_choice("correction", correction, CORRECTIONS)
-    if not (
-        isinstance(models, Sequence) and np.ndim(levels) == 1 and len(models) == len(levels) > 1
-    ):
+    are_lists = isinstance(models, Sequence) and np.ndim(levels) == 1
+    if not are_lists or len(models) < 2 or len(models) != len(levels):
         raise InputError("Give two or more models, the cheapest first, and one level for each.")
     steps = tuple(whole_number("Each level", level) for level in levels)
     if list(steps) != sorted(steps, reverse=True):
@@ -166,8 +172,8 @@ class GridHierarchy:
     projected: Callable[[int, int], PCE]  # the expansion of those values
     runs: tuple[Runs, ...]
     levels: tuple[int, ...]
-    rule: str
-    correction: str
+    rule: Rule
+    correction: Correction
 
     def fit(self) -> ProjectionFit:
         every = range(len(self.levels))

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ...data.kinds import Rule
 from ...expansion.pce import PCE, combine
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
@@ -25,12 +27,24 @@ _FLAT, _FLATTER = 0.2, 1.1
 _MAX_MISMATCH = 2.0  # beyond it, LF's terms say nothing of the size of HF's
 _LOW_TAIL = 0.3  # LF's own tail counts against it up to this share of what it adds
 _EFFECTIVE_SAMPLE_SIZE = 30.0  # behind an estimate from the decay, which sets its upper bound
-# The error ratios between which the verdict is open, and the spread of the ratio's logarithm.
-_ONE_LEVEL, _MORE_LEVELS = (0.35, 4.0, 1.5), (0.7, 0.8, 0.5)
 
 
-def term_levels(pce: PCE, rule: str) -> Ints:
-    """For each term, the lowest isotropic level whose basis holds it."""
+class _Doubt(NamedTuple):
+    """How far the estimated ratio of the errors with and without LF can be trusted."""
+
+    helps_below: float
+    fails_above: float  # between the two, the verdict is open
+    log_spread: float  # the standard deviation of the ratio's logarithm
+
+
+# One HF level shows no decay, so the tails are guessed and only a large ratio decides. From two
+# levels the decay is measured, and the open band is narrow.
+_ONE_LEVEL = _Doubt(helps_below=0.35, fails_above=4.0, log_spread=1.5)
+_MORE_LEVELS = _Doubt(helps_below=0.7, fails_above=0.8, log_spread=0.5)
+
+
+def term_levels(pce: PCE, rule: Rule) -> Ints:
+    """Returns, for each term, the lowest isotropic level whose basis holds it."""
     levels, rules = np.zeros(len(pce.indices), dtype=int), rules_for(pce.inputs, rule)
     degrees = np.arange(pce.indices.max() + 1)
     first = {
@@ -42,13 +56,14 @@ def term_levels(pce: PCE, rule: str) -> Ints:
     return levels
 
 
-def level_variances(pce: PCE, rule: str) -> Floats:
+def level_variances(pce: PCE, rule: Rule) -> Floats:
     """The variance that each isotropic level adds; entry 0, the constant, is zero."""
     levels = term_levels(pce, rule)
     # Discrete inputs alone have one last level, and nothing beyond it.
     is_exhausted = levels.max() == len(pce.inputs) and discrete_inputs(pce.inputs).all()
     squares = np.where(levels > 0, pce.coefficients, 0.0) ** 2
-    return np.bincount(levels, squares, levels.max() + 1 + is_exhausted).astype(float)
+    last = levels.max() + 1 if is_exhausted else levels.max()
+    return np.bincount(levels, squares, last + 1).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +85,7 @@ class Spectra:
         return max(math.sqrt(self.added) - _HEADROOM * math.sqrt(self.high[-1]), 0.0) ** 2
 
 
-def spectra_of(fit: Fit, projected: PCE, rule: str) -> Spectra:
+def spectra_of(fit: Fit, projected: PCE, rule: Rule) -> Spectra:
     scale = max(fit.high.std, fit.pce.std) or 1.0
     high = relative_variances(fit.high, rule, scale)
     if fit.low is None:
@@ -91,7 +106,7 @@ def truncation_error(fit: Fit, spectra: Spectra) -> ErrorEstimate:
 
 
 def low_mismatch(fit: Fit, projected: PCE, spectra: Spectra) -> Floats:
-    """For each input, how far HF's terms beyond its grid may be from LF's, relative to their size.
+    """Returns, by input, how far HF's terms beyond its grid may be from LF's, over their size.
 
     That is judged by the terms that both resolve: the input's own, and all of the last level.
     """
@@ -150,10 +165,10 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
 
 
 def _axes_only(pce: PCE, level: int) -> Note | None:
-    return note("axes_only") if level == 1 < len(pce.inputs) else None
+    return note("axes_only") if level == 1 and len(pce.inputs) > 1 else None
 
 
-def relative_variances(pce: PCE, rule: str, scale: float) -> Floats:
+def relative_variances(pce: PCE, rule: Rule, scale: float) -> Floats:
     return level_variances(PCE(pce.inputs, pce.indices, pce.coefficients / scale), rule)
 
 

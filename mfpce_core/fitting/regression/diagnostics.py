@@ -15,7 +15,7 @@ from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
 from ..deviations import EXTRAPOLATED_DOF, error_scales, missing_terms
-from ..results import Evidence
+from ..results import Evidence, Verdict
 from ..uncertainty import ErrorEstimate, design_defect_of, probability_below
 from .calibration import calibrated
 from .ensemble import Ensemble
@@ -31,7 +31,10 @@ _EXTRA_LOG_STD = 1.5  # of the log error ratio from one run, beyond what the res
 def estimate_error(
     ensemble: Ensemble, runs: Runs, low: Runs | None, seed: int
 ) -> tuple[ErrorEstimate, Deviations]:
-    """Without LF's own error. `low` holds the LF runs, if the ensemble uses them."""
+    """Returns an ensemble's error estimate and deviations, without LF's own error.
+
+    `low` holds the LF runs, if the ensemble uses them.
+    """
     pce, rng = ensemble.pce, np.random.default_rng(seed)
     deviations, sample_size = calibrated(ensemble, rng)
     deviations = summed([deviations, _aliased(ensemble.correction, runs.x, rng)])
@@ -89,7 +92,7 @@ def evidence_of(ratios: Sequence[float], log_std: float, count: int) -> Evidence
     """Whether LF helps, from estimates of the error with it over that without, on `count` runs."""
     ratio = float(np.exp(np.log(ratios).mean()))
     probability = probability_below(ratio, _HELPS_BELOW, log_std) if count > 2 else math.nan
-    verdict = "undecided"  # as for any two runs, which fit a scale and an offset
+    verdict: Verdict = "undecided"  # as for any two runs, which fit a scale and an offset
     if probability > _CONFIDENCE and max(ratios) < _HELPS_BELOW**0.5:
         verdict = "helps"
     elif probability < 1 - _CONFIDENCE and min(ratios) > _HELPS_BELOW**2:

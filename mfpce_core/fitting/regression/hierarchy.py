@@ -1,22 +1,28 @@
-"""Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped."""
+"""Regression of each fidelity level as a correction of any cheaper ones, so any may be skipped.
+
+References
+----------
+Kennedy and O'Hagan, "Predicting the output from a complex computer code when fast approximations
+    are available", 2000.
+"""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import reduce
 from itertools import chain
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ...common.arrays import Floats, paired_rows, spread
 from ...common.lazy import lazy
+from ...common.memo import Memo
 from ...common.threads import one_thread
 from ...data.runs import Runs
 from ...data.screening import varies
 from ...expansion.draws import Deviations, Remembered, summed
 from ...inputs.marginal import Inputs
-from ..corrections import check_divisor, keeps_sign
+from ..corrections import Correction, CorrectionKind, check_divisor, keeps_sign
 from ..results import Evidence, LevelFit
 from ..uncertainty import ErrorEstimate
 from .candidates import LowFit, candidates
@@ -24,12 +30,12 @@ from .diagnostics import cv_error_ratio, estimate_error, evidence_of, settled_ev
 from .ensemble import Ensemble, fit_ensemble, pool_ensembles
 from .validation import EXACT_MSE
 
-T = TypeVar("T")
 ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
 _OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
 _TINY = 1e-6  # a relative MSE that sentences give only as a bound
 _SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
 LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
+_RUNS_TO_VALIDATE_RHO = 4  # with one held out, a scale and an offset have a run to spare
 
 
 def fitted_alone(inputs: Inputs, runs: Runs, max_degree: int | None) -> Ensemble:
@@ -69,7 +75,7 @@ class LevelRegression:
 
     @lazy
     def shared_deviations(self) -> Deviations:
-        """Its deviations, for the other outputs of a series, which ask at the same points."""
+        """This level's deviations, kept for the other outputs of a series, which ask alike."""
         return Remembered(self.deviations)
 
     @lazy
@@ -84,7 +90,7 @@ class LevelRegression:
 
     @property
     def deviations(self) -> Deviations:
-        """This level's own, and those of the cheaper levels that it leans on."""
+        """This level's own deviations, and those of the cheaper levels that it leans on."""
         return summed(
             [self.own_error[1], *(low.deviations for low, _ in self._leaned_on)],
             [1.0, *(rho for _, rho in self._leaned_on)],
@@ -145,7 +151,7 @@ class LevelRegression:
         low, inputs = self.below[0], self.alone.pce.inputs
         used = varies(low.runs.x)
         twin = paired_rows(self.runs.x[:, used], low.runs.x[:, used])
-        if (twin < 0).any() or len(twin) <= 3:
+        if (twin < 0).any() or len(twin) < _RUNS_TO_VALIDATE_RHO:
             return math.inf
         values = low.runs.y[twin]
         exact = LowFit(low.ensemble.pce, values, values, _least(values), has_kernels=False)
@@ -159,10 +165,10 @@ class FidelityHierarchy:
 
     inputs: Inputs
     levels: tuple[Runs, ...]  # cheapest first
-    correction: str
+    correction: Correction
     low_degree: int | None
     correction_degree: int | None
-    _cache: dict[Hashable, Any] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def top(self) -> LevelRegression:
@@ -170,20 +176,20 @@ class FidelityHierarchy:
 
     def regression(self, used: tuple[int, ...]) -> LevelRegression:
         """The regression of the last of the `used` levels, assisted by the others."""
-        return self._cached(used, lambda: self._fit_level(used))
+        return self.memo.once(self._fit_level, used)
 
     def _fit_level(self, used: tuple[int, ...]) -> LevelRegression:
         level, runs = used[-1], self.levels[used[-1]]
-        degree = None if level else self.low_degree
-        alone = self._cached(level, lambda: fitted_alone(self.inputs, runs, degree))
+        alone = self.memo.once(self._fit_alone, level)
         below = tuple(self.regression(used[:count]) for count in range(1, len(used)))
         if not below:
             return LevelRegression(runs, alone)
         # Ignoring LF is a choice about HF; the verdict still needs the best that LF could do.
         is_top = level == len(self.levels) - 1
         correction = "auto" if self.correction == "none" and not is_top else self.correction
-        fit = partial(_corrected, correction=correction, degree=self.correction_degree, high=runs)
-        assisted = pool_ensembles([self._cached((low, level), partial(fit, low)) for low in below])
+        assisted = pool_ensembles(
+            [self.memo.once(self._fit_corrected, low, level, correction) for low in below]
+        )
         is_low_constant = all(low.ensemble.pce.is_constant for low in below)
         settled = settled_evidence(alone, runs, is_low_constant)
         ratio = settled.error_ratio if settled else cv_error_ratio(assisted, alone, runs)[0]
@@ -191,10 +197,12 @@ class FidelityHierarchy:
         ignores_low = correction == "none" or (may_ignore_low and ratio >= 1)
         return LevelRegression(runs, alone, below, assisted, ignores_low)
 
-    def _cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._cache:
-            self._cache[key] = make()
-        return cast(T, self._cache[key])
+    def _fit_alone(self, level: int) -> Ensemble:
+        degree = self.low_degree if level == 0 else None
+        return fitted_alone(self.inputs, self.levels[level], degree)
+
+    def _fit_corrected(self, low: LevelRegression, level: int, correction: Correction) -> Ensemble:
+        return _corrected(low, correction, self.correction_degree, self.levels[level])
 
     def level_fits(self, top: LevelRegression) -> tuple[LevelFit, ...]:
         """Each cheaper level, with a verdict from HF's CV residuals with it and without it."""
@@ -215,13 +223,15 @@ class FidelityHierarchy:
 
 
 def corrected_by(
-    below: Sequence[LevelRegression], correction: str, degree: int | None, high: Runs
+    below: Sequence[LevelRegression], correction: Correction, degree: int | None, high: Runs
 ) -> Ensemble:
     """The ensemble that corrects the levels `below` with these HF runs."""
     return pool_ensembles([_corrected(low, correction, degree, high) for low in below])
 
 
-def _corrected(below: LevelRegression, correction: str, degree: int | None, high: Runs) -> Ensemble:
+def _corrected(
+    below: LevelRegression, correction: Correction, degree: int | None, high: Runs
+) -> Ensemble:
     """The ensemble of the corrections asked for, or of all that these runs allow."""
     low, low_runs = below.ensemble, below.runs
     values, used = low.pce(high.x), varies(low_runs.x)
@@ -241,7 +251,11 @@ def _least(values: Floats) -> float:
     return float(values[np.abs(values).argmin()]) if keeps_sign(values) else 0.0
 
 
-def _kinds(low: LowFit) -> list[str]:
-    """The corrections that these runs allow. Validating a fitted rho takes four."""
-    allowed = {"additive": True, "scaled": len(low.values) > 3, "multiplicative": bool(low.least)}
-    return [kind for kind, is_allowed in allowed.items() if is_allowed]
+def _kinds(low: LowFit) -> list[CorrectionKind]:
+    """Returns the corrections that these runs allow."""
+    kinds: list[CorrectionKind] = ["additive"]
+    if len(low.values) >= _RUNS_TO_VALIDATE_RHO:
+        kinds.append("scaled")
+    if low.least:
+        kinds.append("multiplicative")
+    return kinds

@@ -2,6 +2,11 @@
 
 The hyperparameters are sampled first. For each sample, Matheron's rule gives the coefficients: a
 draw from the prior, plus the posterior mean of what that draw leaves of the runs.
+
+References
+----------
+Wilson, Borovitskiy, Terenin, Mostowsky and Deisenroth, "Efficiently sampling functions from
+    Gaussian process posteriors", 2020.
 """
 
 from dataclasses import dataclass, replace
@@ -54,7 +59,7 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class PosteriorDraws:
-    """Of the transformed output, less the mean of the draws."""
+    """Draws of the transformed output, less their mean."""
 
     basis: Basis
     coefficients: Floats  # (draws, features)

@@ -1,4 +1,10 @@
-"""Single- and multi-fidelity expansions from scattered samples."""
+"""Single- and multi-fidelity expansions from scattered samples.
+
+References
+----------
+Palar, Tsuchiya and Parks, "Multi-fidelity non-intrusive polynomial chaos based on regression",
+    2016.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,9 +31,9 @@ from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import Note, note
-from ..corrections import CORRECTIONS, check_divisor
+from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..fit import Fit, with_dataset
-from ..results import Evidence, Validation
+from ..results import Evidence, Validation, Verdict
 from ..uncertainty import (
     ROUGH_FIT,
     ErrorEstimate,
@@ -52,7 +58,7 @@ class RegressionFit(Fit):
     _correct: Callable[[Runs], Ensemble] | None = field(default=None, repr=False)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         return self.top.evidence.verdict
 
     def evidence(self) -> Evidence:
@@ -123,7 +129,7 @@ def regress_multifidelity(
     y_low: ArrayLike,
     inputs: Mapping[str, Any],
     *,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_low_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -167,7 +173,7 @@ def regress_multilevel(
     levels: Sequence[tuple[ArrayLike, ArrayLike]],
     inputs: Mapping[str, Any],
     *,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_low_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -216,7 +222,7 @@ def regress_multilevel(
 
 def regress_dataset(
     dataset: Dataset,
-    correction: str = "auto",
+    correction: Correction = "auto",
     max_degree: int | None = None,
     max_correction_degree: int | None = None,
 ) -> RegressionFit:
@@ -288,7 +294,7 @@ def _with_cheaper_levels(fit: RegressionFit, hierarchy: FidelityHierarchy) -> Re
     )
 
 
-def checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...], list[Note]]:
+def checked_levels(dataset: Dataset, correction: Correction) -> tuple[tuple[Runs, ...], list[Note]]:
     """Each level's runs with repeats averaged, and notes; an error if a level has too few."""
     names = level_names(len(dataset.runs))
     pairs = zip(dataset.runs, names, strict=True)
@@ -296,7 +302,8 @@ def checked_levels(dataset: Dataset, correction: str) -> tuple[tuple[Runs, ...],
     runs, notes = tuple(each for each, _ in found), [n for _, own in found[::-1] for n in own]
     for k, (each, who) in enumerate(zip(runs, names, strict=True)):
         is_alone = k == 0 or (who == "HF" and correction == "none")
-        _check_enough(each, runs_needed(each) if is_alone else 2 + (correction == "scaled"), who)
+        to_correct = 3 if correction == "scaled" else 2  # an offset, any scale, and a run to spare
+        _check_enough(each, runs_needed(each) if is_alone else to_correct, who)
     if correction == "multiplicative" and len(runs) > 1:
         check_divisor(runs[0].y)
     # In our own tables, the columns say which level is which.

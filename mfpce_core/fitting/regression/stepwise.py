@@ -1,6 +1,12 @@
 """Stepwise selection of columns: forward by orthogonal least squares, then backward elimination.
 
 y has about unit variance, so the constants here are relative.
+
+References
+----------
+Chen, Billings and Luo, "Orthogonal least squares methods and their application to non-linear system
+    identification", 1989.
+Chapelle, Vapnik and Bengio, "Model selection for small sample regression", 2002.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""Nested cross-validation: residuals that the selection of terms or hyperparameters never saw."""
+"""Nested cross-validation: residuals that the selection of terms or hyperparameters never saw.
+
+References
+----------
+Varma and Simon, "Bias in error estimation when using cross-validation for model selection", 2006.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -34,7 +39,7 @@ class CrossValidation:
 
     @lazy
     def _selection_rows(self) -> Bools:
-        """Those of `rows` that model selection uses."""
+        """The rows, among `rows`, that model selection uses."""
         count = len(self._subset)
         holdout = _ENOUGH_HELD_OUT if _MAX_HOLDOUT_SHARE * count >= _ENOUGH_HELD_OUT else 0
         return evenly(count, min(count - holdout, self.method.max_selection_rows))

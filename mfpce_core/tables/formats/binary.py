@@ -29,10 +29,12 @@ Arrays = dict[str, np.ndarray[Any, Any]]
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 _MAT_SECONDS = 60
 _CHUNK_BYTES = 2**16
+_MAT4_CODES = 1100  # the type codes of files with IEEE numbers, in either byte order, are lower
+_MAT4_LONGEST_NAME = 100  # more than MATLAB allows a variable
 
 
 def is_npz(data: bytes) -> bool:
-    """A zip names its first member right after a header of 30 bytes."""
+    """Returns whether a zip's first member is an array. Its name follows a 30-byte header."""
     return data[30 : 30 + int.from_bytes(data[26:28], "little")].endswith(b".npy")
 
 
@@ -68,13 +70,20 @@ def read_npz(data: bytes, name: str, wanted: str | None) -> Table:
 
 
 def is_mat(data: bytes) -> bool:
-    """Version 4 has no mark, but starts with five small integers: a type code, sizes and a flag."""
+    """Returns whether these bytes are a MATLAB file.
+
+    Version 4 has no mark, but starts with five small integers: a type code, sizes and a flag.
+    """
     if data.startswith(b"MATLAB "):
         return data[126:128] in (b"IM", b"MI")
     starts = (struct.unpack_from(f"{order}5i", data.ljust(20)) for order in "<>")
-    return any(
-        0 <= s[0] < 1100 and min(s[1:3]) >= 0 and s[3] in (0, 1) and 1 < s[4] < 100 for s in starts
-    )
+    return any(_is_mat4_header(*start) for start in starts)
+
+
+def _is_mat4_header(code: int, rows: int, columns: int, is_complex: int, name_length: int) -> bool:
+    has_shape = rows >= 0 and columns >= 0
+    has_name = 1 < name_length < _MAT4_LONGEST_NAME
+    return 0 <= code < _MAT4_CODES and has_shape and is_complex in (0, 1) and has_name
 
 
 def read_parquet(data: bytes, name: str) -> Table:
@@ -122,7 +131,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 
 def _check_header(file: IO[bytes], name: str) -> np.dtype[Any]:
-    """The shape stands before the values, so a large array is refused unread."""
+    """Returns an array's type, and refuses a large one unread: its shape precedes its values."""
     npy = np.lib.format
     is_first = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
@@ -133,7 +142,10 @@ def _check_header(file: IO[bytes], name: str) -> np.dtype[Any]:
 
 
 def _check_inflated(data: bytes, name: str) -> None:
-    """After its header, a .mat file is a series of elements: a type, a length and the content."""
+    """Refuses a .mat file that would unpack to more than the limit.
+
+    After its header, the file is a series of elements: a type, a length and the content.
+    """
     position, total = _MAT_HEADER, 0
     layout = "<II" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">II"
     while position + 8 <= len(data):
@@ -167,7 +179,10 @@ def _numbered_from_one(table: Table) -> Table:
 
 
 def _assembled(arrays: Arrays, unread: list[str], name: str) -> Table:
-    """Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked."""
+    """Returns the table that these arrays make.
+
+    Arrays as long as each other are one table. Two such sets, named HF and LF, are stacked.
+    """
     usable = {key: array for key, array in arrays.items() if _is_table(array)}
     if not any(array.dtype.kind != "U" for array in usable.values()):
         raise InputError(f"{name} holds no plain array of numbers. Save one, with a row per run.")
@@ -208,7 +223,9 @@ def _one_table(arrays: Arrays) -> tuple[Arrays, list[str], tuple[str, ...]]:
         fitting = [k for k, a in lists.items() if a.shape == array.shape[1:] and k not in used]
         titles = [title.strip() for title in lists[fitting[0]].tolist()] if fitting else []
         parts = _columns(key, array, titles)
-        matrix = tuple(parts) if array.ndim == 2 and not titles and not columns else matrix
+        if array.ndim == 2 and not titles and not columns:
+            matrix = tuple(parts)
         columns |= {f"{t} ({key})" if t in columns else t: part for t, part in parts.items()}
-        used += fitting[:1]
+        if fitting:
+            used.append(fitting[0])
     return columns, used, matrix

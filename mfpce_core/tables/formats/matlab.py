@@ -15,15 +15,17 @@ import numpy as np
 import scipy.io
 
 _NO_TABLE = np.empty((0, 0, 0))  # stands for what cannot be used, so that a note names it
+_MOST_BYTES = 2**30  # of memory, which no table within the limits needs
 
 
 def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """The fields of a struct, or of an array of structs, count as arrays of their own."""
+    """Yields each array with its path. The fields of structs count as arrays of their own."""
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         value = {key: [_or_nan(item[key]) for item in value] for key in value[0]}
     if isinstance(value, dict):
         for key, part in value.items():
-            yield from _arrays((*path, key), part) if not key.startswith("__") else ()
+            if not key.startswith("__"):
+                yield from _arrays((*path, key), part)
         return
     try:
         array = np.array(value.tolist() if np.asarray(value).dtype == object else value)
@@ -33,7 +35,7 @@ def _arrays(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...]
 
 
 def _or_nan(field: Any) -> Any:
-    """A run that failed often leaves its result as []."""
+    """Returns NaN for [], which a run that failed often leaves as its result."""
     return np.nan if isinstance(field, np.ndarray) and not field.size else field
 
 
@@ -57,5 +59,5 @@ if __name__ == "__main__":
         import resource
 
         with suppress(ValueError):  # a lower limit already holds
-            resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+            resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
     _convert()

@@ -11,9 +11,13 @@ from .numbers import to_numbers
 from .sheet import check_size
 from .table import Column, Table
 
+_COLUMNS_LISTED = 12  # in an error, which must stay readable
+
 
 def table_of(data: Any, name: str, wanted: Sequence[str] = ()) -> Table:
-    """From a DataFrame, a mapping of columns, a Series or an array. Rows count from 0.
+    """Returns the table in a DataFrame, a mapping of columns, a Series or an array.
+
+    Its rows count from 0.
 
     `wanted` are the names that the caller will look for.
     """
@@ -40,7 +44,9 @@ def _table(columns: Mapping[str, Any], name: str, has_header: bool) -> Table:
     built = tuple(_column(title, part, name, has_header) for title, part in columns.items())
     lengths = {len(column.values) for column in built}
     if len(lengths) > 1:
-        sizes = ", ".join(f"{column.name} has {len(column.values)}" for column in built[:12])
+        sizes = ", ".join(
+            f"{column.name} has {len(column.values)}" for column in built[:_COLUMNS_LISTED]
+        )
         raise InputError(f"The columns of {name} differ in length: {sizes}. Fill gaps with NaN.")
     if not any(lengths):
         raise InputError(f"There are no runs in {name}. It needs one row for each run.")
@@ -65,7 +71,7 @@ def _column(title: str, data: Any, table: str, is_named: bool) -> Column:
 
 
 def _cell(value: object) -> str:
-    """A missing value is a blank, as a spreadsheet would show it."""
+    """Returns a value as text. A missing one is a blank, as a spreadsheet would show it."""
     if isinstance(value, str | bytes):  # and then "None" may be a label
         return (value if isinstance(value, str) else value.decode(errors="replace")).strip()
     text = str(value).strip()

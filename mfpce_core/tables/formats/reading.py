@@ -18,10 +18,12 @@ from .footer import footer_length
 from .header import SAMPLE_ROWS, header_and_body, long_names, usual_width
 from .numbers import GROUPED, decimal_marks, is_number, is_text, real_parts, to_numbers
 from .sheet import Row, Sheet, check_size
-from .table import Column, Table
+from .table import ENDS, Column, End, Table
 from .workbook import read_workbook
 
-_FEW_LABELS = 3
+# So few texts, each used so often, are labels such as 2D and 3D, and not numbers with units.
+_FEW_LABELS, _USES_OF_A_LABEL = 3, 3
+_RARELY_DRESSED = 3  # under one cell in so many, numbers with units are remarks in a column of text
 _DRESSED = re.compile(r"[^\w]{0,3}\d+([.,]\d+)*\D{1,8}|[^\w]{1,3}\d+([.,]\d+)*")  # 2.5 mm, $4
 
 
@@ -30,18 +32,18 @@ class ReadOptions:
     """What a user can state about one file. None leaves it to the file's content."""
 
     sheet: str | None = None  # of a workbook; or the arrays of an .npz or .mat file
-    missing_name: str | None = None  # the name that a short header lacks: "first" or "last"
+    missing_name: End | None = None  # the name that a short header lacks
     footer: int | None = None  # how many of the last rows are no runs
 
     def __post_init__(self) -> None:
         if self.missing_name is not None:
-            check_choice("missing_name", self.missing_name, ("first", "last"))
+            check_choice("missing_name", self.missing_name, ENDS)
         if self.footer is not None:
             whole_number("footer", self.footer)
 
 
 def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """The content decides the format, and `name` is for messages."""
+    """Returns the table in a file. Its content decides the format, and `name` is for messages."""
     options = options or ReadOptions()
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(
@@ -109,9 +111,11 @@ def _table_in(sheet: Sheet, name: str, options: ReadOptions) -> Table:
 
 
 def _missing_name(
-    header: list[str], body: list[Row], file: str, stated: str | None
-) -> tuple[str, list[Note]]:
-    """A header with a name too few lacks its first, as R's does, if that column could name rows.
+    header: list[str], body: list[Row], file: str, stated: End | None
+) -> tuple[End, list[Note]]:
+    """Returns which name a short header lacks, and a note on that.
+
+    It lacks its first, as R's does, if that column could name rows.
 
     Otherwise it lacks its last, as where each row ends in a delimiter.
     """
@@ -125,8 +129,12 @@ def _missing_name(
     # Rows with a number and then a blank fit both. Words only choose what to assume meanwhile.
     is_named = hints_at("row number", header[0]) or hints_at("output", header[-1])
     is_first = has_last or (could_name_rows and not is_named)
-    place, other = ("first", "last") if is_first else ("last", "first")
-    is_clear = could_name_rows and has_last if is_first else not any(lasts)
+    if is_first:
+        place, other = ENDS
+        is_clear = could_name_rows and has_last
+    else:
+        other, place = ENDS
+        is_clear = not any(lasts)
     level = "info" if is_clear else "serious"
     remark = note("ambiguous_format.short_header", level, file=file, place=place, other=other)
     return place, [remark]
@@ -135,11 +143,10 @@ def _missing_name(
 def _skipped_notes(
     sheet: Sheet, footer: list[Row], width: int, name: str, is_stated: bool
 ) -> list[Note]:
-    comments = [
-        row
-        for row in sheet.rows
-        if row.is_comment and len(row.cells) == width < 2 * sum(map(is_number, row.cells))
-    ]
+    def looks_like_a_run(row: Row) -> bool:
+        return len(row.cells) == width and sum(map(is_number, row.cells)) > width / 2
+
+    comments = [row for row in sheet.rows if row.is_comment and looks_like_a_run(row)]
     skipped = {"comments": comments, "footer.stated" if is_stated else "footer": footer}
     return [
         note(f"dropped_rows.{why}", file=name, rows=[row.line for row in rows])
@@ -149,10 +156,11 @@ def _skipped_notes(
 
 
 def _unread_notes(column: Column, name: str) -> list[Note]:
-    """For a column that would be skipped as text, though it seems to be meant as numbers."""
+    """Returns a note if a column would be skipped as text, though it seems meant as numbers."""
     dressed = [c for c in column.cells[:SAMPLE_ROWS] if is_text(c) and _DRESSED.fullmatch(c)]
-    are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / 3)  # such as 2D and 3D
-    if 3 * len(dressed) < min(len(column.cells), SAMPLE_ROWS) or column.is_numeric or are_labels:
+    are_labels = 1 < len(set(dressed)) <= min(_FEW_LABELS, len(dressed) / _USES_OF_A_LABEL)
+    are_rare = len(dressed) < min(len(column.cells), SAMPLE_ROWS) / _RARELY_DRESSED
+    if are_rare or column.is_numeric or are_labels:
         return []
     return [note("unread_column", file=name, column=column.name, cell=dressed[0])]
 

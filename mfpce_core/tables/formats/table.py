@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from ...inputs.discrete import is_blank
 from ...wording.notes import Note
 from .numbers import is_text
 
-_FEW_LABELS = 10
+_FEW_LABELS = 10  # more distinct numbers are measurements
+_USES_OF_A_WORD, _USES_OF_A_NUMBER = 2, 3  # on average, for them to count as recurring labels
 FEWEST_COUNTED = 8  # fewer rising whole numbers may well be a sweep of an input
+End = Literal["first", "last"]  # of a row of names
+ENDS: tuple[End, ...] = get_args(End)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Column:
 
     @lazy
     def cells(self) -> tuple[str, ...]:
-        """An array's numbers are written out only if they are asked for, and its NaN is blank."""
+        """The cells as text. An array's numbers are written out only now, and its NaN is blank."""
         if self.text is not None:
             return self.text
         return tuple(
@@ -51,9 +54,11 @@ class Column:
             return False
         # A few recurring numbers beside a recurring word, as 304 and 316L, are all labels.
         kinds = set(words)
-        recurs = len(words) >= 2 * len(kinds) > 0 and len(numbers) >= 3 * len(np.unique(numbers))
-        is_few = len(np.unique(numbers)) <= _FEW_LABELS
-        return not (recurs and is_few and not any(map(is_blank, kinds)))
+        n_distinct = len(np.unique(numbers))
+        words_recur = bool(kinds) and len(words) >= _USES_OF_A_WORD * len(kinds)
+        numbers_recur = len(numbers) >= _USES_OF_A_NUMBER * n_distinct
+        are_labels = words_recur and numbers_recur and n_distinct <= _FEW_LABELS
+        return not are_labels or any(map(is_blank, kinds))
 
     @lazy
     def labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:
@@ -86,7 +91,7 @@ class Table:
     has_header: bool
     notes: tuple[Note, ...] = ()
     sheets: tuple[str, ...] = ()  # those of its workbook that could be read, this one first
-    missing_name: str | None = None  # if its header is a name short: "first" or "last"
+    missing_name: End | None = None  # which name its header lacks, if it is one short
     footer_rows: int = 0  # left out at its end
     matrix: tuple[str, ...] = ()  # the columns of an array of inputs, whose names we made up
 

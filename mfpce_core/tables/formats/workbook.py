@@ -33,7 +33,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
 
 
 def _check_before_parsing(archive: zipfile.ZipFile, name: str) -> None:
-    """Counting tags is a hundred times faster than parsing them."""
+    """Refuses a workbook past a limit by counting tags, a hundred times faster than parsing."""
     check_unpacked(sum(entry.file_size for entry in archive.infolist()), name)
     for entry in archive.infolist():
         rows = cells = 0
@@ -88,7 +88,7 @@ def _without_uncalculated(
     written = {j for row in formulas for j, cell in enumerate(row.cells) if cell.startswith("=")}
     stale = {}  # the columns' names, by position
     for j in sorted(written):
-        cells = [row.cells[j] for row in rows if any(row.cells[j : j + 1])]
+        cells = [row.cells[j] for row in rows if j < len(row.cells) and row.cells[j]]
         if cells and set(filter(is_number, cells)) <= {"0"}:
             stale[j] = next((cell for cell in cells[::-1] if cell != "0"), f"column {j + 1}")
     names = list(stale.values())

@@ -28,7 +28,7 @@ from .outputs import (
     positions_of,
     wide_pairs,
 )
-from .questions import Answer, Question, Reading, question, roles_note
+from .questions import Answer, Answers, Question, Reading, Role, question, roles_note
 from .stated import Stated
 
 _TWINS = 0.9  # the correlation from which two full columns could be two models of one output
@@ -43,7 +43,8 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     if not named and (last := _unvarying_output(main, known, found)):
         named, known = [last], {**known, last: "output"}
         found = classified(files, stated, known, [])
-    known = dict.fromkeys(_constants_of_series(main, found), "output") | dict(known)
+    in_series: Known = dict.fromkeys(_constants_of_series(main, found), "output")
+    known = {**in_series, **known}
     inputs, remarks = _usable_inputs(main, _inputs(files, stated, known, found), known)
     results = _results(main, named, known, found)
 
@@ -76,13 +77,13 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
 
 
 def _constants_of_series(table: Table, found: Classification) -> list[str]:
-    """A series of outputs often starts with a constant, such as the displacement at time 0."""
+    """Returns the constant columns that belong to a series, as a displacement at time 0 does."""
     constant = [c.name for c in table.columns if c.is_numeric and not variable_of(c)]
     return [name for name in constant if positions_of([*found.results, name]) is not None]
 
 
 def _usable_inputs(table: Table, inputs: list[str], known: Known) -> tuple[list[str], list[Note]]:
-    """Without those that have too many labels, each of which gets a note."""
+    """Returns the inputs without those that have too many labels, and a note on each of those."""
     notes = {}
     for name in inputs:
         column = column_named(table, name)
@@ -113,14 +114,17 @@ def _unused(files: Files, roles: Roles) -> tuple[str, ...]:
 
 
 def _is_input(name: str, inputs: Sequence[str]) -> Question:
-    answers = [(name, "input"), (name, "ignored")]
+    answers: Answers = [(name, "input"), (name, "ignored")]
     return question("input", answers if name in inputs else answers[::-1], name=name)
 
 
 def _unvarying_output(table: Table, known: Known, found: Classification) -> str | None:
-    """Where the last column is still blank, or constant, no input may pass for the output."""
+    """Returns the last column if it is a constant output, and refuses it if it is still blank.
+
+    In either case, no input may pass for the output.
+    """
     ends = [column for column in table.columns if column.is_numeric or column.is_blank.all()]
-    expected = [] if found.is_explained else ends[-1:]
+    expected = [ends[-1]] if ends and not found.is_explained else []
     # Nor may a timing, where a column that is called an output is blank.
     if not any(hints_at("output", name) for name in found.results):
         expected += [c for c in ends if not c.is_numeric and hints_at("output", c.name)]
@@ -135,9 +139,9 @@ def _unvarying_output(table: Table, known: Known, found: Classification) -> str 
 
 
 def _inputs(files: Files, stated: Stated, known: Known, found: Classification) -> list[str]:
-    """In the stated order, or the table's. A setting that never changes is listed too."""
+    """Returns the inputs in the stated order, or the table's, with any unchanging settings."""
     main, names = files.main, [column.name for column in files.main.columns]
-    places = [names.index(name) for name in (*found.inputs, *found.results[:1])]
+    places = [names.index(name) for name in (*found.inputs, found.output) if name is not None]
     settings = [
         column.name
         for column in main.columns[: max(places, default=len(names)) + 1]
@@ -166,20 +170,21 @@ def _outputs(
         said = {first: column_named(main, stated.low_output).name} if stated.low_output else {}
         may_guess = not (is_named or stated.several)
         pairs, questions = wide_pairs(main, results, said, may_guess)
-        first = first if is_named else next((k for k, v in pairs.items() if first in (k, v)), first)
+        if not is_named:
+            first = next((high for high, low in pairs.items() if first in (high, low)), first)
     middles = {name: middle_columns(main, name) for name in pairs}
     lower = {*pairs.values(), *(column for columns in middles.values() for column in columns)}
     asked = {column_of_output(main, name) for name in stated.outputs}
     results = [name for name in results if name in (first, *asked) or name not in lower]
     hinted = [name for name in results if hints_at("output", name)]
-    possible = dict.fromkeys([*found.results[:1], *found.alternatives, *hinted])
-    alternatives = [name for name in possible if name not in (first, *lower)]
+    possible = dict.fromkeys([found.output, *found.alternatives, *hinted])
+    alternatives = [name for name in possible if name is not None and name not in (first, *lower)]
     if alternatives and not (is_named or stated.several):
         # A name can say which of the possible outputs to show while the question is open.
         favoured = set(hinted) & {first, *found.alternatives}
         names = sorted([first, *alternatives], key=lambda name: name not in favoured)
         first = names[0]
-        answers = [(name, "output") for name in names]
+        answers: Answers = [(name, "output") for name in names]
         has_one_level = not (files.low or levels or pairs)
         if len(names) == 2 and has_one_level and agree(main, first, names[1], _TWINS):
             answers.append((names[1], "low_output"))
@@ -198,7 +203,10 @@ def _outputs(
 
 
 def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list[Question]]:
-    """HF has the fewest runs. Where words or equal counts put that in doubt, it is asked."""
+    """Returns each level's label, cheapest first, and any question about them.
+
+    HF has the fewest runs. Where words or equal counts put that in doubt, it is asked.
+    """
     labels, counts = level_labels(column, stated.high_label, stated.low_label), column.label_counts
     is_conventional = column.is_numeric or labels[-1] in (*HF, "high")
     if stated.high_label or stated.low_label or is_conventional or len(labels) < 2:
@@ -206,14 +214,14 @@ def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list
     high = next((label for label in counts if hints_at("high", label)), labels[-1])
     if high == labels[-1] and counts[high] < counts[labels[0]]:
         return labels, []
-    answers = [(label, "high_label") for label in dict.fromkeys([high, *labels[::-1]])]
+    answers: Answers = [(label, "high_label") for label in dict.fromkeys([high, *labels[::-1]])]
     return level_labels(column, high, None), [question("high_label", answers, name=column.name)]
 
 
 def _failure_labels(
     files: Files, stated: Stated, known: Known
 ) -> tuple[dict[str, tuple[str, ...]], list[Question]]:
-    """For each status, the labels of the runs that failed."""
+    """Returns the labels of the runs that failed, for each status column; and any questions."""
     failures, questions = {}, []
     for name in (name for name, role in known.items() if role == "status"):
         labels: dict[str, None] = {}
@@ -222,7 +230,7 @@ def _failure_labels(
             labels |= dict.fromkeys(label for label in column.labels.tolist() if label not in good)
             if not is_clear:
                 choices = dict.fromkeys([*good, *column.labels.tolist()])
-                answers = [(label, "ok_label") for label in choices]
+                answers: Answers = [(label, "ok_label") for label in choices]
                 answers.insert(2, (name, "ignored"))
                 questions.append(question("ok_label", answers, name=name))
         failures[name] = tuple(labels)
@@ -232,13 +240,14 @@ def _failure_labels(
 def _hinted_questions(
     files: Files, known: Known, roles: Roles, asked: Sequence[Question]
 ) -> list[Question]:
-    """Where a word suggests a role that the data do not bear out."""
+    """Returns a question wherever a word suggests a role that the data do not bear out."""
     main, questions = files.main, []
     may_be_long = not (files.low or roles.fidelity or any(roles.outputs.values()))
     taken = {*known, *roles.outputs, *(answer.value for each in asked for answer in each.answers)}
     for column in (c for c in main.columns if c.name not in taken and has_few_labels(c)):
         name, labels = column.name, list(column.label_counts)
-        assumed = name, "input" if name in roles.inputs else "ignored"
+        role: Role = "input" if name in roles.inputs else "ignored"
+        assumed = name, role
         if hints_at("status", name) or min(map(success_hint, labels), default=0) < 0:
             questions.append(question("status", [assumed, (name, "status")], name=name))
         elif may_be_long and hints_at_fidelity(column):

@@ -12,44 +12,51 @@ from .evidence import variable_of
 from .files import Files
 from .markers import has_few_labels
 from .outputs import column_of_output, conventional_twin, middle_columns
-from .questions import ROLES
+from .questions import ROLES, KnownRole
 from .stated import Stated
 
-Known = Mapping[str, str]  # roles by column; also "low_output", for a cheaper level's column
+Known = Mapping[str, KnownRole]  # by column
 
 
-def settled_roles(files: Files, stated: Stated) -> dict[str, str]:
+def settled_roles(files: Files, stated: Stated) -> dict[str, KnownRole]:
     """The roles that are stated, the outputs first; and those that follow from a convention."""
     main = files.main
-    known = {column_of_output(main, name): "output" for name in stated.outputs}
+    known: dict[str, KnownRole] = {
+        column_of_output(main, name): "output" for name in stated.outputs
+    }
     inputs = [column_named(main, name).name for name in stated.inputs]
     if both := [name for name in inputs if name in known]:
         raise InputError(f"{both[0]!r} cannot be both an input and an output. Give it one role.")
-    singles = {**stated.roles, **({stated.fidelity: "fidelity"} if stated.fidelity else {})}
+    singles = dict(stated.roles)
+    if stated.fidelity:
+        singles[stated.fidelity] = "fidelity"
     for name, role in singles.items():
         check_choice(f"role for {name}", role, ROLES)
-    said = dict.fromkeys(inputs, "input")
+    said: dict[str, KnownRole] = dict.fromkeys(inputs, "input")
     said |= {column_named(main, name).name: role for name, role in singles.items()}
     if stated.low_output and not files.low:
         said[column_named(main, stated.low_output).name] = "low_output"
     known |= {name: role for name, role in said.items() if name not in known}
-    for name, role in _conventions(files, has_inputs=bool(inputs)).items():
-        if role != "fidelity" or "fidelity" not in known.values():
-            known.setdefault(name, role)
+    for name, implied in _conventions(files, has_inputs=bool(inputs)).items():
+        if implied != "fidelity" or "fidelity" not in known.values():
+            known.setdefault(name, implied)
     return known
 
 
-def _conventions(files: Files, has_inputs: bool) -> dict[str, str]:
-    main, known = files.main, dict[str, str]()
+def _conventions(files: Files, has_inputs: bool) -> dict[str, KnownRole]:
+    main, known = files.main, dict[str, KnownRole]()
     if is_run_table(main):
         design = read_run_table(main)
         after = [name for name in design.others if name not in (REASON, LOG)]
         # Its results stand before its status; later columns are the user's own.
-        results = after[: after.index(STATUS)] if STATUS in after else after[:1]
+        n_results = after.index(STATUS) if STATUS in after else 1
+        results = after[:n_results]
         known = {c.name: "ignored" for c in main.columns if c.name.lower() in RESERVED}
         known |= {column_named(main, name).name: "output" for name in results}
-        for column in () if has_inputs else (column_named(main, name) for name in design.inputs):
-            known[column.name] = "input" if column.is_numeric or variable_of(column) else "ignored"
+        if not has_inputs:
+            for column in (column_named(main, name) for name in design.inputs):
+                is_usable = column.is_numeric or variable_of(column)
+                known[column.name] = "input" if is_usable else "ignored"
     for column in main.columns:
         if not files.low and (twin := conventional_twin(main, column.name)):
             known |= {column.name: "output", twin: "low_output"}
@@ -68,7 +75,7 @@ def _conventions(files: Files, has_inputs: bool) -> dict[str, str]:
 
 
 def _tells_files_apart(column: Column, others: Sequence[Column]) -> bool:
-    """A column with one value in each level's file, and not the same one, only names the level."""
+    """Returns whether a column only names the level, by one value of its own in each file."""
     if not others or any(variable_of(each) for each in (column, *others)):
         return False
     return any(each.label_counts.keys() != column.label_counts.keys() for each in others)

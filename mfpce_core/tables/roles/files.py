@@ -22,7 +22,7 @@ class Files:
 
     @property
     def main(self) -> Table:
-        """The one that holds the HF runs."""
+        """The table that holds the HF runs."""
         return self.tables[-1]
 
     @property
@@ -44,7 +44,9 @@ def is_spare(column: Column, main: Table) -> bool:
 
 
 def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> Files:
-    """Each level is one table, or one of inputs and one of outputs, in either order.
+    """Returns the tables of all the levels, joined and with matching columns.
+
+    Each level is one table, or one of inputs and one of outputs, in either order.
 
     The cheapest level comes first. `names` are the inputs' names, for tables without a header.
     """
@@ -57,7 +59,7 @@ def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> File
 
 
 def _matched(main: Table, other: Table) -> tuple[Table, Table]:
-    """Where either table lacks a header, their columns go by position, under the other's names."""
+    """Returns both tables with the same names. If one lacks a header, columns go by position."""
     if main.has_header and other.has_header:
         return main, other
     if len(main.columns) != len(other.columns):
@@ -86,8 +88,7 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
         table = _transposed(tables[0]) if _lies_on_its_side(tables[0]) else tables[0]
         return _with_names(table, names, len(names) or len(table.columns) - 1), ()
     x, y = _upright(*tables)
-    lacks_inputs = len(y.columns) == len(names) != len(x.columns) and not all(map(x.find, names))
-    if lacks_inputs or (len(x.columns) == 1 < len(y.columns) and not any(map(x.find, names))):
+    if _are_swapped(x, y, names):
         x, y = y, x
     if len(x) != len(y):
         raise InputError(
@@ -115,6 +116,15 @@ def _joined(tables: Sequence[Table], names: Sequence[str]) -> tuple[Table, tuple
     return table, tuple(column.name for column in outputs)
 
 
+def _are_swapped(x: Table, y: Table, names: Sequence[str]) -> bool:
+    """Returns whether `y` is the table of inputs, and `x` that of outputs."""
+    only_y_fits_names = len(y.columns) == len(names) and len(x.columns) != len(names)
+    if only_y_fits_names and not all(map(x.find, names)):
+        return True
+    only_x_is_one_column = len(x.columns) == 1 and len(y.columns) > 1
+    return only_x_is_one_column and not any(map(x.find, names))
+
+
 def _lies_on_its_side(table: Table) -> bool:
     """Whether a first column of names stands before many more runs than names."""
     first, *rest = table.columns
@@ -127,18 +137,22 @@ def _lies_on_its_side(table: Table) -> bool:
 
 
 def _upright(x: Table, y: Table) -> tuple[Table, Table]:
-    """Either file, or both, may hold one run a column."""
+    """Returns both tables with a run in each row. Either may have held one in each column."""
     if len(x) == len(y) and len(x) >= len(x.columns):
         return x, y
-    x_width, y_width = (len(table.columns) - _has_row_names(table) for table in (x, y))
+    x_width, y_width = _width_without_names(x), _width_without_names(y)
     # One column more than there are runs is a first one, such as of times, that names the rows.
     if y_width in (len(x), len(x) + 1) and len(x) != len(y):
         return x, _transposed(y, len(x))
-    if x_width == len(y) != len(x):
+    if x_width == len(y) and len(x) != len(y):
         return _transposed(x), y
-    if x_width == y_width > max(len(x), len(y)) + 1:
+    if x_width == y_width and x_width > max(len(x), len(y)) + 1:
         return _transposed(x), _transposed(y)
     return x, y
+
+
+def _width_without_names(table: Table) -> int:
+    return len(table.columns) - 1 if _has_row_names(table) else len(table.columns)
 
 
 def _has_row_names(table: Table) -> bool:
@@ -146,9 +160,9 @@ def _has_row_names(table: Table) -> bool:
 
 
 def _transposed(table: Table, runs: int | None = None) -> Table:
-    """A first column that is no run, such as one of times, names the rows."""
+    """Returns the table turned over. A first column that is no run names the new columns."""
     is_named = _has_row_names(table) or len(table.columns) - 1 == runs
-    kept = table.columns[is_named:]
+    kept = table.columns[1:] if is_named else table.columns
     check_size(len(kept), len(table), table.name)
     titles = table.columns[0].cells if is_named else [f"column {k + 1}" for k in range(len(table))]
     if len(set(titles)) < len(titles):
@@ -162,7 +176,10 @@ def _transposed(table: Table, runs: int | None = None) -> Table:
 
 
 def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
-    """Without a header, the first columns are the inputs, after a column that counts the rows."""
+    """Returns the table with a name for each column.
+
+    Without a header, the first columns are the inputs, after a column that counts the rows.
+    """
     if len(table.matrix) == len(names) and not any(map(table.find, names)):
         titles = dict(zip(table.matrix, names, strict=True))
         renamed = [titles.get(column.name, column.name) for column in table.columns]
@@ -170,8 +187,11 @@ def _with_names(table: Table, names: Sequence[str], n_inputs: int) -> Table:
     if table.has_header:
         return table
     spare = len(table.columns) - n_inputs
-    counter = ["row"] if table.columns[0].counts_rows and n_inputs and spare > bool(names) else []
-    n_inputs -= bool(counter and not names)
+    # Beside named inputs, a counter needs a column of its own. Otherwise it takes an input's.
+    has_room = spare > 1 if names else spare > 0
+    counter = ["row"] if table.columns[0].counts_rows and n_inputs and has_room else []
+    if counter and not names:
+        n_inputs -= 1
     n_outputs = len(table.columns) - n_inputs - len(counter)
     if n_outputs < 0:
         raise InputError(f"{table.name} has fewer columns than the {n_inputs} inputs. Check both.")

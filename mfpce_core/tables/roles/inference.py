@@ -14,7 +14,7 @@ from .conventions import Known
 from .evidence import Variable, is_step_of, variable_of
 from .files import Files, is_spare
 from .markers import commonest, fidelity_odds, has_few_labels, is_lopsided, status_odds
-from .questions import Question, question
+from .questions import Answers, KnownRole, Question, Role, question
 from .stated import Stated
 
 _MOST_ROWS = 2_000  # more would slow the classification, and not change it
@@ -49,9 +49,10 @@ def with_markers(
         return known, found, questions
     output = variable_of(column_named(main, found.results[0]))
 
-    def decide(name: str, role: str, odds: float) -> None:
-        answers = [(name, role), (name, "ignored" if stated.inputs else "input")]
-        known.update({name: role} if odds > 0 else {})
+    def decide(name: str, role: Role, odds: float) -> None:
+        answers: Answers = [(name, role), (name, "ignored" if stated.inputs else "input")]
+        if odds > 0:
+            known[name] = role
         if abs(odds) < SURE:
             questions.append(question(role, answers if odds > 0 else answers[::-1], name=name))
 
@@ -76,7 +77,7 @@ def with_markers(
 def _limits_on_results(
     table: Table, stated: Stated, known: Known, found: Classification
 ) -> list[str]:
-    """A column called status may only say whether a sound run's result is past a limit."""
+    """Returns the status columns that only say whether a sound run's result is past a limit."""
     names = [n for n, role in known.items() if role == "status" and n not in stated.roles]
     if not names or stated.ok_labels or is_run_table(table):
         return []
@@ -100,20 +101,27 @@ def hints_at_fidelity(column: Column) -> bool:
 def classified(
     files: Files, stated: Stated, known: Known, suspects: Sequence[str]
 ) -> Classification:
-    """From the table that shows most; and then from HF's, for the columns that vary only there."""
+    """Returns the inputs and the results among the columns.
+
+    They come from the table that shows most; and then from HF's, for the columns that vary only
+    there.
+    """
     markers = [name for name, role in known.items() if role in ("fidelity", "status")]
     table, rows = _evidence(files), [*markers, *suspects]
     # In a wide table LF has more runs than HF, so the inputs are judged by it.
     outputs = (n for wanted in ("low_output", "output") for n in known if known[n] == wanted)
     output = next(outputs, None)
     first = _variables(table, _usual_rows(table, rows), stated.failure_value)
-    output = output if output in first else next((n for n in known if known[n] == "output"), None)
+    if output not in first:
+        output = next((name for name in known if known[name] == "output"), None)
     found = _classify(first, known, output, files, stated)
     statuses = [name for name in rows if known.get(name) != "fidelity"]
     every = _variables(files.main, _usual_rows(files.main, statuses), stated.failure_value)
     if not found.results or all(name in first or name in known for name in every):
         return found
-    decided = {name: "input" if name in found.inputs else "output" for name in first}
+    decided: dict[str, KnownRole] = {
+        name: "input" if name in found.inputs else "output" for name in first
+    }
     more = _classify(every, decided | dict(known), found.results[0], files, stated)
     results = tuple(dict.fromkeys(found.results + more.results))
     return replace(found, inputs=tuple({*found.inputs, *more.inputs}), results=results)
@@ -147,18 +155,20 @@ def _evidence(files: Files) -> Table:
     twins = {column.name: low.find(column.name) for column in main.columns}
     lacking = [c.name for c in main.columns if c.is_numeric and not twins[c.name]]
     spare = [c for c in low.columns if is_spare(c, main)]
-    if lacking and not len(lacking) == len(spare) == 1:  # one column may go by another name
+    is_one_renamed = len(lacking) == 1 and len(spare) == 1
+    if lacking and not is_one_renamed:
         return main
     twins |= dict(zip(lacking, spare, strict=False))
     return replace(low, columns=tuple(replace(c, name=name) for name, c in twins.items() if c))
 
 
 def _usual_rows(table: Table, markers: Iterable[str]) -> Bools:
-    """Those in which each of these columns has its commonest label: one model's good runs."""
+    """Returns the rows in which each marker has its commonest label: one model's good runs."""
     rows = np.ones(len(table), dtype=bool)
     for column in filter(None, map(table.find, markers)):
         rest = rows & (column.labels == commonest(column))
-        rows = rest if rest.sum() >= _FEWEST_ROWS else rows
+        if rest.sum() >= _FEWEST_ROWS:
+            rows = rest
     rows[rows] = evenly(int(rows.sum()), _MOST_ROWS)
     return rows
 

@@ -14,16 +14,17 @@ from ..formats.run_table import is_run_table
 from ..formats.table import Table, column_named
 from ..words import HF, HIGH_WORDS, HINTS, LF, LOW_WORDS, MF, is_named_low, without, words_in
 from .files import Files, is_spare
-from .questions import Question, question
+from .questions import Answers, Question, question
 
 _SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
 _AGREES = 0.7  # the correlation from which one column could be a cheap model of another
-_FEWEST_IN_A_SERIES = 4
+_FEWEST_PAIRS = 3  # the ranks of two pairs always correlate perfectly
+_FEWEST_IN_A_SERIES = 4  # fewer numbered outputs may be the components of a vector
 _NUMBER = re.compile(r"(?:(?<![A-Za-z\d])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
 def column_of_output(table: Table, name: str) -> str:
-    """In a wide table, "lift" also finds lift_HF."""
+    """Returns the name of an output's column. In a wide table, "lift" also finds lift_HF."""
     marked = (c for c in table.columns if without(HIGH_WORDS, c.name) == _key(name))
     return (table.find(name) or next(marked, None) or column_named(table, name)).name
 
@@ -44,14 +45,14 @@ def conventional_twin(table: Table, name: str) -> str | None:
 
 
 def _hinted_twin(name: str, names: Iterable[str]) -> str | None:
-    """The one whose name differs by words such as fine and coarse, or only by one such as low."""
+    """Returns the name that differs by words such as fine and coarse, or by one such as low."""
     rest = without(HIGH_WORDS, name)
     keys = (_key(name),) if rest is None else (rest, _key(name))
     return next((other for other in names if without(LOW_WORDS, other) in keys), None)
 
 
 def middle_columns(table: Table, name: str) -> list[str]:
-    """Where a table has an output at two levels, those between: y_MF, or y_mid1 and y_mid2."""
+    """Returns an output's columns at the middle levels: y_MF, or y_mid1 and y_mid2."""
     rest = without(HIGH_WORDS, name)
     key = _key(name) if rest is None else rest
     keys = {key, *(f"{key} {k}".strip() for k in range(10))}
@@ -89,7 +90,7 @@ def columns_in_files(
 def wide_pairs(
     table: Table, results: Sequence[str], stated: Mapping[str, str], may_guess: bool
 ) -> tuple[dict[str, str], list[Question]]:
-    """For one table with a column a level: LF's column of each of the `results` that has one.
+    """Returns LF's column of each of the `results` that has one in this table; and questions.
 
     Beyond the conventions, a pair is asked about, unless HF ran at only some of LF's points.
     """
@@ -108,7 +109,7 @@ def wide_pairs(
         fuller = (other for other in others if runs[name] <= _SPARSE * runs[other])
         fuller = (other for other in fuller if other not in taken and agree(table, name, other))
         if twin:
-            answers = [(twin, "low_output"), (twin, "ignored")]
+            answers: Answers = [(twin, "low_output"), (twin, "ignored")]
             if is_pair := agree(table, name, twin):
                 pairs[name] = twin
             if not is_pair or runs[name] > _SPARSE * runs[twin]:
@@ -125,8 +126,10 @@ def agree(table: Table, high: str, low: str, correlation: float = _AGREES) -> bo
     """Whether one column follows another, where both have a value."""
     ours, theirs = (column_named(table, name).values for name in (high, low))
     both = np.isfinite(ours) & np.isfinite(theirs)
-    if both.sum() < 3 or is_constant(ours[both]) or is_constant(theirs[both]):
-        return bool(both.sum() < 3)  # the two may have run at different points
+    if both.sum() < _FEWEST_PAIRS:
+        return True  # the two may have run at different points
+    if is_constant(ours[both]) or is_constant(theirs[both]):
+        return False
     return bool(np.corrcoef(ranks(ours[both]), ranks(theirs[both]))[0, 1] > correlation)
 
 

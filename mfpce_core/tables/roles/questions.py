@@ -3,25 +3,30 @@
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from ...data.dataset import Roles
 from ...wording.catalogue import say
 from ...wording.notes import Note, note
 
-ROLES = ("input", "output", "fidelity", "status", "ignored")
+Role = Literal["input", "output", "fidelity", "status", "ignored"]  # what a user may call a column
+ROLES: tuple[Role, ...] = get_args(Role)
+KnownRole = Literal[Role, "low_output"]  # the last is an output's column at a cheaper level
+AnswerKind = Literal[KnownRole, "high_label", "ok_label"]
+Answers = list[tuple[str, AnswerKind]]
 _OPTIONS_SHOWN = 3
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A column with one of the ROLES; or the value of "low_output", "high_label" or "ok_label"."""
+    """One answer to a question: a column with its role, or a label with its meaning."""
 
     value: str
-    kind: str
+    kind: AnswerKind
 
     @property
     def option(self) -> str:
-        """How the command is told so."""
+        """The command-line option that gives this answer."""
         if self.kind in ROLES and self.kind != "output":
             return f"--role {shlex.quote(f'{self.value}={self.kind}')}"
         return f"--{self.kind.replace('_', '-')} {shlex.quote(self.value)}"
@@ -40,7 +45,7 @@ class Question:
         return note("ambiguous_roles", question=self.text, options=options)
 
 
-def question(code: str, answers: Iterable[tuple[str, str]], **facts: object) -> Question:
+def question(code: str, answers: Iterable[tuple[str, AnswerKind]], **facts: object) -> Question:
     return Question(str(say(f"question.{code}", **facts)), tuple(Answer(*each) for each in answers))
 
 
@@ -57,16 +62,16 @@ class Reading:
 
 
 def roles_note(roles: Roles) -> Note:
-    """Accounts for every column."""
+    """Returns the note that accounts for every column."""
     outputs = list(roles.outputs)
     cheaper = [[c for c in roles.outputs[name] if c not in (None, name)] for name in outputs]
     parts = [
         say("role.inputs", names=roles.inputs),
-        say("role.outputs" if outputs[1:] else "role.output", names=outputs),
+        say("role.outputs" if len(outputs) > 1 else "role.output", names=outputs),
     ]
     if lows := [columns[0] for columns in cheaper if columns]:
-        parts.append(say("role.low_outputs" if lows[1:] else "role.low_output", names=lows))
-    if roles.labels[1:]:
+        parts.append(say("role.low_outputs" if len(lows) > 1 else "role.low_output", names=lows))
+    if len(roles.labels) > 1:
         low, *_, high = roles.labels
         parts.append(say("role.fidelity", name=roles.fidelity, high=high, low=low))
     if middles := roles.labels[1:-1] or cheaper[0][1:]:
