@@ -50,7 +50,9 @@ class Page(pn.custom.JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._state, self._has_address, self._receiver = state, has_address, Receiver()
         self._secret, self._theme = "", "light"
-        self._received, self._handled, self._is_ready, self._is_acting = 0, 0, False, False
+        self._received, self._handled = 0, 0  # counts of the browser's actions
+        self._is_ready = False
+        self._is_acting = False
         self._is_waiting = False
         state.param.watch(self._changed, [name for name in state.param if name != "file"])
         state.param.watch(self._send_file, "file")
@@ -90,10 +92,14 @@ class Page(pn.custom.JSComponent):
             state.edit(partial(with_files, files=self._receiver.take()), must_fit=True)
             state.choose(replace(state.choices, tab="data"))
         elif action == "plot":
-            for chart, *_ in charts_of(state)[int(arg) :][:1]:
-                state.export(partial(plot_file, chart=chart, **value))
+            self._save_plot(int(arg), value)
         else:
             perform(state, action, value, arg)
+
+    def _save_plot(self, number: int, options: dict[str, Any]) -> None:
+        charts = charts_of(self._state)
+        if number in range(len(charts)):  # the view may have changed since the click
+            self._state.export(partial(plot_file, chart=charts[number].chart, **options))
 
     def _changed(self, *_: object) -> None:
         if self._is_acting:
@@ -122,7 +128,7 @@ class Page(pn.custom.JSComponent):
             "theme": self._theme,
         }
         view = {
-            "html": page_html(state, self._theme, self._is_ready),
+            "html": str(page_html(state, self._theme, self._is_ready)),
             "handled": self._handled,
             "is_ready": self._is_ready,
             "address": address if self._has_address else None,
@@ -131,8 +137,8 @@ class Page(pn.custom.JSComponent):
         symbols = state.shown.symbols if self._has_address else ()  # a notebook has no MathJax
         self.param.update(
             view=view,
-            figures=[blank_figure(chart, size, is_dark) for chart, _, size in charts],
-            charts=[properties_of(chart, symbols) for chart, *_ in charts],
+            figures=[blank_figure(each.chart, each.text_size, is_dark) for each in charts],
+            charts=[properties_of(each.chart, symbols) for each in charts],
         )
 
     def _send_file(self, event: Any) -> None:
@@ -143,7 +149,7 @@ class Page(pn.custom.JSComponent):
 
 @cache
 def warm_up() -> None:
-    """Done once a process, and before any visitor: what exists by then is never freed."""
+    """Prepares the process once, before any visitor. What exists by then is never freed."""
     shown_for(Choices(), Upload())
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)

@@ -1,34 +1,48 @@
 """The inputs and their distributions, as HTML."""
 
+from markupsafe import Markup
+
 from mfpce_core.common.arrays import Floats
 from mfpce_core.inputs.labels import Labels
 from mfpce_core.inputs.marginal import Inputs, Marginal
 from mfpce_core.inputs.toml_file import in_words
 from mfpce_core.tables.assumptions import beside_samples
 
-from ..markup.elements import hint, table
+from ..markup.elements import NOTHING, hint, joined, table, tag
 
 _BINS = 15
+# In pixels. The picture is as high as a control, with room above and below for the line's width.
+_BIN_WIDTH, _TALLEST, _BASELINE, _HEIGHT = 10, 34, 36, 37
 
 
-def inputs_table(inputs: Inputs, labels: Labels) -> str:
+def inputs_table(inputs: Inputs, labels: Labels) -> Markup:
     rows = [(labels.with_unit(name), *in_words(marginal)) for name, marginal in inputs.items()]
     return table(("Input", "Distribution", "Parameters"), rows)
 
 
-def density(marginal: Marginal, values: Floats) -> str:
-    """The distribution as a line, over a histogram of its samples."""
+def density(marginal: Marginal, values: Floats) -> Markup:
+    """Returns a picture of the distribution as a line, over a histogram of its samples."""
     edges, seen, expected = beside_samples(marginal, values, _BINS)
     if not len(edges):
-        return ""
-    step, scale = 10, 34 / max(seen.max(), expected.max())
-    bars = "".join(
-        f'<rect x="{step * k}" y="{36 - h:.1f}" width="{step - 1}" height="{h:.1f}"/>'
-        for k, h in enumerate(scale * seen)
+        return NOTHING
+    scale = _TALLEST / max(seen.max(), expected.max())
+    bars = joined(_bar(k, height) for k, height in enumerate(scale * seen))
+    points = " ".join(
+        f"{_BIN_WIDTH * (k + 0.5)},{_BASELINE - height:.1f}"
+        for k, height in enumerate(scale * expected)
     )
-    line = " ".join(f"{step * (k + 0.5)},{36 - h:.1f}" for k, h in enumerate(scale * expected))
-    return (
-        f'<svg class="density" role="img" aria-label="The distribution and its samples" '
-        f'width="{step * _BINS}" height="37">{bars}<polyline points="{line}"/></svg>'
-        + hint(f"{edges[0]:.4g} to {edges[-1]:.4g}")
+    picture = tag(
+        "svg",
+        bars + tag("polyline", points=points),
+        kind="density",
+        role="img",
+        aria_label="The distribution and its samples",
+        width=str(_BIN_WIDTH * _BINS),
+        height=str(_HEIGHT),
     )
+    return picture + hint(f"{edges[0]:.4g} to {edges[-1]:.4g}")
+
+
+def _bar(number: int, height: float) -> Markup:
+    x, y = str(_BIN_WIDTH * number), f"{_BASELINE - height:.1f}"
+    return tag("rect", x=x, y=y, width=str(_BIN_WIDTH - 1), height=f"{height:.1f}")

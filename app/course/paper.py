@@ -6,8 +6,9 @@ The paper's own values are those of Palar, Zuhal, Shimoyama and Tsuchiya, sectio
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from html import escape
 from typing import Any
+
+from markupsafe import Markup
 
 from mfpce_core import Study, benchmark
 from mfpce_core.analysis.planning import saving_of
@@ -19,19 +20,20 @@ from ..content.inputs import inputs_table
 from ..content.low_check import low_studies
 from ..content.output import Pieces
 from ..markup.controls import link
-from ..markup.elements import box, hint, table
+from ..markup.elements import NOTHING, box, hint, joined, table, tag
 from ..plots import indices, runs
 from ..plots.chart import Axis, Chart
 from ..plots.convergence import PAPER_RATIOS, Pricing, overlaid_chart
 from .figures import CASES, CITATION, FIGURES
 
-Parts = Sequence[Chart | str]
+Parts = Sequence[Chart | Markup]
+_AIRFOIL_LEVEL = 4  # the paper's w, and the finest grid of the airfoil's table
 
 
 def _studies(case: str) -> dict[str, Study]:
-    """One for each LF model; for the airfoil, which has one, for each q that the paper tries."""
+    """Returns a study for each LF model; or, for the airfoil, for each q that the paper tries."""
     if case == "airfoil":
-        return {f"q = {q}": benchmark(case, 1, 4, q) for q in (1, 2)}
+        return {f"q = {q}": benchmark(case, low=1, w=_AIRFOIL_LEVEL, q=q) for q in (1, 2)}
     return low_studies(benchmark(case))
 
 
@@ -85,7 +87,9 @@ def _ratios(case: str, paper: Any) -> Parts:
 
 
 def _decay(case: str, _: Any) -> Parts:
-    studies = list(_studies(case).items())[: 1 if case == "airfoil" else None]
+    studies = list(_studies(case).items())
+    if case == "airfoil":  # its studies share one LF model
+        studies = [studies[0]]
     return [replace(indices.decay_chart(study), title=f"Decay, {name}") for name, study in studies]
 
 
@@ -101,7 +105,7 @@ def _agreement(case: str, paper: Any) -> Parts:
 
 
 def _indices(case: str, paper: Any) -> Parts:
-    study = benchmark(case, 1, 4, 0) if case == "airfoil" else benchmark(case)
+    study = benchmark(case, low=1, w=_AIRFOIL_LEVEL, q=0) if case == "airfoil" else benchmark(case)
     reference, low = study.reference, study.fit.low
     assert reference is not None
     assert low is not None
@@ -124,10 +128,11 @@ def _airfoil_chart(title: str, y: Axis, values: Callable[[Study, str], list[floa
 
 
 def _moments(*_: Any) -> Parts:
+    title, label, errors = _E_TOTAL
     return [
         _airfoil_chart("Mean", Axis("Mean"), _of_points(lambda p: p.mean)),
         _airfoil_chart("Standard deviation", Axis("Std. deviation"), _of_points(lambda p: p.std)),
-        _airfoil_chart(_E_TOTAL[0], Axis(_E_TOTAL[1], log=True), _E_TOTAL[2]),
+        _airfoil_chart(title, Axis(label, log=True), errors),
     ]
 
 
@@ -164,19 +169,19 @@ _KINDS: dict[str, Callable[[str, Any], Parts]] = {
 }
 
 
-def _index(current: str) -> str:
-    def to(key: str) -> str:
+def _index(current: str) -> Markup:
+    def to(key: str) -> Markup:
         marks: dict[str, Any] = {"aria_current": "page" if key == current else False}
         return link(
             FIGURES[key]["title"], f"tab=paper&figure={key}", "figure", key, kind="button", **marks
         )
 
-    rows = (
-        f'<nav class="row menu" aria-label="{case}"><b>{escape(BENCHMARKS[case].title)}</b>'
-        f"{''.join(to(f'{case}.{kind}') for kind in entries)}</nav>"
-        for case, entries in CASES.items()
-    )
-    return hint(f"{CITATION}, section 3.") + "".join(rows)
+    def menu(case: str) -> Markup:
+        links = joined(to(f"{case}.{kind}") for kind in CASES[case])
+        title = tag("b", BENCHMARKS[case].title)
+        return tag("nav", title + links, kind="row menu", aria_label=case)
+
+    return hint(f"{CITATION}, section 3.") + joined(map(menu, CASES))
 
 
 @cache
@@ -185,12 +190,11 @@ def figure(key: str) -> Pieces:
     parts = _KINDS[kind](case, entry)
     charts = {f"chart{k}": part for k, part in enumerate(parts) if isinstance(part, Chart)}
     live = link("Open this case with its sliders", f"benchmark={case}")
+    differs = entry.get("differs")
     return {
         "index": _index(key),
         "see": box(entry["see"], "see", f"{BENCHMARKS[case].title}.", live),
-        "differs": box(entry["differs"], "caution", "Unlike the paper:")
-        if "differs" in entry
-        else "",
-        "table": "".join(part for part in parts if isinstance(part, str)),
+        "differs": box(differs, "caution", "Unlike the paper:") if differs else NOTHING,
+        "table": joined(part for part in parts if not isinstance(part, Chart)),
         **charts,
     }

@@ -25,7 +25,7 @@ def joined(parts: Iterable[str]) -> Markup:
 
 
 def tag(name: str, content: str | None = "", /, **attributes: str | bool) -> Markup:
-    """Returns an element. `content` is None for one that has no closing tag; `kind` is the class."""
+    """Returns an element. `content` is None if it has no closing tag, and `kind` is its class."""
     written = "".join(_attribute(key, value) for key, value in attributes.items())
     closing = "" if content is None else f"{escape(content)}</{name}>"
     return Markup(f"<{name}{written}>{closing}")

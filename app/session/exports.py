@@ -27,6 +27,8 @@ from .choices import Choices
 from .shown import Shown
 from .upload import Upload
 
+_TITLE_WORDS = 3  # in a plot's file name: enough to tell a view's plots apart
+
 
 def _csv(study: Study, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Each row ends with what it is about, so that tables of several studies can be stacked."""
@@ -52,7 +54,7 @@ def indices_csv(study: Study) -> str:
 
 
 def coefficients_csv(study: Study) -> str:
-    """One row for each term of each expansion: its degree in each input, and its coefficient."""
+    """Returns a row for each term of each expansion, with its degrees and its coefficient."""
     fit = study.fit
     parts = {"fit": fit.pce}
     if fit.low and fit.correction:
@@ -77,7 +79,7 @@ def convergence_csv(study: Study) -> str:
 
 
 def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
-    """Those of the problem on show."""
+    """Returns the settings for a design of the problem on show."""
     if benchmark := choices.model:
         inputs, early_stop = benchmark.inputs, benchmark.early_stop
         return DesignSettings(
@@ -137,9 +139,13 @@ NEED_ALL_OUTPUTS = ("report.html", "study.mfpce")
 
 
 def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -> tuple[str, bytes]:
-    """Always as SVG. The browser makes a PNG of it, if its name ends so."""
-    subject = dict.fromkeys(subject_of(shown.study).values()) if shown.scene else {}
-    words = re.findall(r"\w+", " ".join([*list(subject)[:1], *chart.title.split()[:3]]).lower())
-    titled = replace(chart, title=f"{chart.title} ({', '.join(subject)})") if subject else chart
-    svg = subscripted(svg_of(titled, spans), shown.symbols, SUBSCRIPT)
-    return f"{'-'.join(words)}.{'png' if kind == 'png' else 'svg'}", svg.encode()
+    """Returns a file's name, and SVG. The browser makes a PNG of that, if the name ends so."""
+    name = " ".join(chart.title.split()[:_TITLE_WORDS])
+    if shown.scene:
+        subject = list(dict.fromkeys(subject_of(shown.study).values()))
+        name = f"{subject[0]} {name}"
+        chart = replace(chart, title=f"{chart.title} ({', '.join(subject)})")
+    stem = "-".join(re.findall(r"\w+", name.lower()))
+    suffix = "png" if kind == "png" else "svg"
+    svg = subscripted(svg_of(chart, spans), shown.symbols, SUBSCRIPT)
+    return f"{stem}.{suffix}", svg.encode()

@@ -1,7 +1,9 @@
 """Each column's role, each input's distribution, and the correlations between inputs."""
 
 import json
-from html import escape
+from collections.abc import Iterable
+
+from markupsafe import Markup
 
 from mfpce_core import Discrete
 from mfpce_core.data.dataset import Dataset
@@ -14,7 +16,7 @@ from mfpce_core.wording.formats import ratio_text
 
 from ..content.inputs import density
 from ..markup.controls import entry, row, select, switch, written
-from ..markup.elements import hint, tag
+from ..markup.elements import NOTHING, heading, hint, joined, tag
 from ..session.upload import ROLE_NAMES, Upload
 
 _MOST_LABELS = 100  # in a menu
@@ -27,17 +29,26 @@ _PARAMETER_LABELS = {
 }
 
 
-def columns_view(upload: Upload) -> str:
-    rows = "".join(_column(upload, name, role) for name, role in upload.column_roles.items())
+def columns_view(upload: Upload) -> Markup:
+    rows = joined(_column(upload, name, role) for name, role in upload.column_roles.items())
     if not rows:
-        return ""
-    html = tag("h2", "Roles and distributions") + hint(_WHY) + tag("div", rows)
-    html += _options(upload) if upload.files or upload.saved else ""
-    return html + (_correlations(upload.dataset) if upload.dataset else "")
+        return NOTHING
+    html = heading("Roles and distributions") + hint(_WHY) + tag("div", rows)
+    if upload.files or upload.saved:
+        html += _options(upload)
+    if upload.dataset:
+        html += _correlations(upload.dataset)
+    return html
 
 
-def _column(upload: Upload, name: str, role: str) -> str:
-    parts, files = [tag("b", escape(name))], upload.files
+def named_row(name: str, controls: Iterable[Markup]) -> Markup:
+    """Returns the controls of one column or input, after its name."""
+    content = tag("b", name) + joined(controls)
+    return tag("div", content, kind="row controls column-row", role="group", aria_label=name)
+
+
+def _column(upload: Upload, name: str, role: str) -> Markup:
+    parts, files = [], upload.files
     if files:
         column = column_named(files.main, name)
         barred = ["LF output", "fidelity"] if files.low else []  # the files give the levels
@@ -49,19 +60,20 @@ def _column(upload: Upload, name: str, role: str) -> str:
     if role == "input" and (marginal := upload.marginal_of(name)):
         parts += distribution_controls(name, marginal)
         parts.append(tag("div", density(marginal, upload.values_of(name))))
-    return tag("div", "".join(parts), kind="row controls column-row", role="group", aria_label=name)
+    return named_row(name, parts)
 
 
 def _has_labels(marginal: Marginal) -> bool:
     return isinstance(marginal, Discrete) and marginal.has_labels
 
 
-def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> list[str]:
+def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> list[Markup]:
     values = describe_marginal(marginal)
     kind = values.pop("distribution")
-    kinds = {
-        k: k.replace("_", " ") for k in (*(() if _has_labels(marginal) else DISTRIBUTIONS), kind)
-    }
+    offered = [kind] if _has_labels(marginal) else [*DISTRIBUTIONS, kind]
+    menu = select("Distribution", f"{prefix}kind", kind_names(offered), kind, name)
+    if kind not in DISTRIBUTIONS:  # one from scipy can be replaced here, but not edited
+        return [menu]
     boxes = (
         entry(
             _PARAMETER_LABELS.get((kind, key), key),
@@ -72,14 +84,15 @@ def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> li
         )
         for key, value in values.items()
     )
-    # A distribution from scipy can be replaced here, but not edited.
-    return [
-        select("Distribution", f"{prefix}kind", kinds, kind, name),
-        *(boxes if kind in DISTRIBUTIONS else ()),
-    ]
+    return [menu, *boxes]
 
 
-def _options(upload: Upload) -> str:
+def kind_names(kinds: Iterable[str]) -> dict[str, str]:
+    """Returns the text in a menu for each kind of distribution."""
+    return {kind: kind.replace("_", " ") for kind in kinds}
+
+
+def _options(upload: Upload) -> Markup:
     files, roles, stated, dataset = upload.files, upload.roles, upload.stated, upload.dataset
     parts = []
     if files and files.low:
@@ -97,7 +110,10 @@ def _options(upload: Upload) -> str:
         failure = "" if stated.failure_value is None else f"{stated.failure_value:.10g}"
         parts.append(entry("Value that marks a failed run", "failure_value", failure))
         parts.append(entry("Rows to leave out", "drop_rows", ", ".join(map(str, stated.drop_rows))))
-    if ratios := stated.middle_cost_ratios or (dataset.middle_cost_ratios if dataset else ()):
+    ratios: tuple[float | None, ...] = stated.middle_cost_ratios
+    if dataset and not ratios:
+        ratios = dataset.middle_cost_ratios
+    if ratios:
         text = "; ".join(map(ratio_text, filter(None, ratios)))
         parts.append(entry("Middle cost ratios", "middle_cost_ratios", text))
     if dataset and len(dataset.levels) > 1:
@@ -105,10 +121,10 @@ def _options(upload: Upload) -> str:
     return row(*parts)
 
 
-def _correlations(dataset: Dataset) -> str:
+def _correlations(dataset: Dataset) -> Markup:
     names = [name for name, marginal in dataset.inputs.items() if not _has_labels(marginal)]
     if len(names) < 2:
-        return ""
+        return NOTHING
     copula = dataset.copula
     pairs = copula.pairs(tuple(dataset.inputs)) if copula else {}
     boxes = (
@@ -117,10 +133,10 @@ def _correlations(dataset: Dataset) -> str:
     )
     if copula and copula.runs:
         text = "These are estimated from the samples. Type your own value, or 0 for independence."
+    elif pairs:
+        text = "All other pairs are independent."
     else:
-        text = (
-            "All other pairs are independent." if pairs else "The inputs are taken as independent."
-        )
+        text = "The inputs are taken as independent."
     # The form's fields have no action of their own, so nothing is sent until it is submitted.
     fields = (
         select("Between", "", names, names[0]),
@@ -128,5 +144,5 @@ def _correlations(dataset: Dataset) -> str:
         entry("Correlation, from -1 to 1", "", ""),
         tag("button", "Add correlation"),
     )
-    form = tag("form", "".join(fields), name="correlation", kind="row controls")
-    return tag("h2", "Correlations") + hint(text) + row(*boxes) + form
+    form = tag("form", joined(fields), name="correlation", kind="row controls")
+    return heading("Correlations") + hint(text) + row(*boxes) + form

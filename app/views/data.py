@@ -1,15 +1,16 @@
 """Your runs: one place for files, what each was taken for, and what they leave open."""
 
 import math
-from html import escape
 from weakref import WeakKeyDictionary
+
+from markupsafe import Markup
 
 from mfpce_core.tables.formats.table import Column
 from mfpce_core.tables.roles.questions import Question
 
 from ..content.cards import cautions, figures_row, serious_notes
 from ..markup.controls import button, entry, link, row, select
-from ..markup.elements import box, hint, paragraphs, table, tag
+from ..markup.elements import NOTHING, box, hint, joined, paragraphs, table, tag
 from ..session.choices import SAMPLES
 from ..session.placing import can_extend
 from ..session.state import CANCELLED, State
@@ -39,11 +40,12 @@ _ANSWERS = {
 }
 _MOST_ANSWERS = 12  # the menus of roles offer the rest
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 30
+_PREVIEW_LETTERS = 24  # of a cell, so that one long remark cannot widen the table
 # Drawing a hundred distributions over their samples is too slow to repeat at every tick of a fit.
-_DRAWN: WeakKeyDictionary[Upload, str] = WeakKeyDictionary()
+_DRAWN: WeakKeyDictionary[Upload, Markup] = WeakKeyDictionary()
 
 
-def data_view(state: State) -> str:
+def data_view(state: State) -> Markup:
     upload = state.upload
     chooser = tag("input", None, type="file", multiple=True, aria_label="Choose files")
     drop = tag("b", "Drop your files here, or choose them") + hint(_KINDS) + chooser
@@ -61,8 +63,8 @@ def data_view(state: State) -> str:
     )
 
 
-def _figures(state: State) -> str:
-    """What the runs amount to, with any serious note that is not asked as a question below."""
+def _figures(state: State) -> Markup:
+    """Returns what the runs amount to, and any serious note that is not a question below."""
     scene = state.shown.scene
     if not scene or state.shown.choices.benchmark != SAMPLES:
         return tag("div")
@@ -71,10 +73,10 @@ def _figures(state: State) -> str:
     return tag("div", html, kind="result")
 
 
-def _loaded(upload: Upload) -> str:
+def _loaded(upload: Upload) -> Markup:
     if upload.is_empty:
         return paragraphs(_LAYOUT) + table(*_SAMPLE)
-    files = [_file(upload, slot, table) for slot, table in upload.tables.items()]
+    files = [_file(upload, slot, loaded) for slot, loaded in upload.tables.items()]
     if name := upload.inputs_file:
         remove = button("Remove", "remove", "inputs", aria_label=f"Remove {name}")
         files.append(box("states the inputs' distributions.", "file", name, remove))
@@ -85,25 +87,26 @@ def _loaded(upload: Upload) -> str:
     onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
     parts = (
         _problem(upload),
-        tag("div", "".join(map(_question, upload.reading.questions)), kind="questions"),
-        "".join(files),
+        tag("div", joined(map(_question, upload.reading.questions)), kind="questions"),
+        joined(files),
         columns_view(upload),
-        row(onward) if upload.study else "",
+        row(onward) if upload.study else NOTHING,
     )
-    return "".join(tag("div", part) for part in parts)
+    return joined(tag("div", part) for part in parts)
 
 
-def _problem(upload: Upload) -> str:
+def _problem(upload: Upload) -> Markup:
     if upload.problem:
-        again = button("Fit again", "refit") if upload.problem == CANCELLED else ""
+        again = button("Fit again", "refit") if upload.problem == CANCELLED else NOTHING
         return box(upload.problem, "bad problem", more=again)
     if "high" not in upload.tables and not upload.saved:
         return box("Now add a table of HF runs.")
     notes = upload.study.notes if upload.study else ()
-    return cautions([note for note in notes if note.code == "level_order"][:1])
+    misordered = next((note for note in notes if note.code == "level_order"), None)
+    return cautions([misordered]) if misordered else NOTHING
 
 
-def _question(question: Question) -> str:
+def _question(question: Question) -> Markup:
     answers = (
         button(_ANSWERS.get(a.kind, "{}").format(a.value or "A blank"), "answer", a.value, a.kind)
         for a in question.answers[:_MOST_ANSWERS]
@@ -112,32 +115,36 @@ def _question(question: Question) -> str:
     return box(text, "caution file", question.text, row(*answers))
 
 
-def _file(upload: Upload, slot: str, table: LoadedTable) -> str:
-    def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> str:
-        """It shows no choice until one is stated, so that the default too can be confirmed."""
-        stated = getattr(table.options, key) or ""
+def _file(upload: Upload, slot: str, loaded: LoadedTable) -> Markup:
+    def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> Markup:
+        """The menu shows no choice until one is stated, so the default too can be confirmed."""
+        stated = getattr(loaded.options, key) or ""
         unstated = {} if stated else {"": f"{assumed} (assumed)"}
         return select(label, key, unstated | {each: each for each in options}, stated, slot)
 
     unused = [key for key in OTHERS if key not in upload.tables][1:]  # one free place is enough
     slots = {key: title for key, title in SLOTS.items() if key not in ("inputs", *unused)}
-    others = (key for key in upload.tables if key != slot and can_extend(upload.tables[key], table))
+    others = (
+        key for key in upload.tables if key != slot and can_extend(upload.tables[key], loaded)
+    )
     slots |= {f"+{key}": f"more rows of {upload.tables[key].name}" for key in others}
-    parts = [tag("b", escape(table.name)), select("Taken for", "slot", slots, slot, slot)]
-    if len(table.sheets) > 1:
-        parts.append(menu("Sheet", "sheet", table.sheets[0], table.sheets))
-    if place := table.missing_name:
+    parts = [tag("b", loaded.name), select("Taken for", "slot", slots, slot, slot)]
+    if len(loaded.sheets) > 1:
+        parts.append(menu("Sheet", "sheet", loaded.sheets[0], loaded.sheets))
+    if place := loaded.missing_name:
         parts.append(menu("Column without a name", "missing_name", place, ("first", "last")))
-    if table.columns[0].text is not None:
-        parts.append(entry("Footer rows", "footer", str(table.footer_rows), slot))
-    parts.append(button("Remove", "remove", slot, aria_label=f"Remove {table.name}"))
-    columns = table.columns[:_PREVIEW_COLUMNS]
-    rows = [[_cell(c, k) for c in columns] for k in range(min(len(table), _PREVIEW_ROWS))]
+    if loaded.columns[0].text is not None:
+        parts.append(entry("Footer rows", "footer", str(loaded.footer_rows), slot))
+    parts.append(button("Remove", "remove", slot, aria_label=f"Remove {loaded.name}"))
+    columns = loaded.columns[:_PREVIEW_COLUMNS]
+    rows = [[_cell(c, k) for c in columns] for k in range(min(len(loaded), _PREVIEW_ROWS))]
     preview = table([column.name for column in columns], rows, "preview")
-    size = hint(f"{len(table):,} rows, {len(table.columns):,} columns")
+    size = hint(f"{len(loaded):,} rows, {len(loaded.columns):,} columns")
     return tag("div", row(*parts) + preview + size, kind="box file")
 
 
 def _cell(column: Column, k: int) -> str:
     value = column.values[k]
-    return f"{value:.6g}" if math.isfinite(value) else column.text[k][:24] if column.text else ""
+    if math.isfinite(value):
+        return f"{value:.6g}"
+    return column.text[k][:_PREVIEW_LETTERS] if column.text else ""

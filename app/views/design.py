@@ -1,5 +1,7 @@
 """A new design: its size, its cost, and its file."""
 
+from markupsafe import Markup
+
 from mfpce_core import InputError
 from mfpce_core.advice.designs import grid_counts, space_filling_counts
 from mfpce_core.common.cost import total_cost
@@ -20,7 +22,7 @@ _INTRODUCTION = (
 )
 
 
-def design_view(choices: Choices, upload: Upload) -> str:
+def design_view(choices: Choices, upload: Upload) -> Markup:
     settings = design_settings(choices, upload)
     if not settings.inputs:
         return box("A design needs inputs. Load them in Your runs, or choose a benchmark.")
@@ -31,13 +33,14 @@ def design_view(choices: Choices, upload: Upload) -> str:
         sizes = {"design_w": "Level w", "design_q": "Gap q"}
     else:
         sizes = {"n_high": "HF runs", "n_low": "LF runs"}
-    values = [getattr(choices, key) for key in sizes]
     controls += [entry(label, key, str(getattr(choices, key))) for key, label in sizes.items()]
     try:
         if choices.design == "grid":
-            n_high, n_low = grid_counts(settings.inputs, values[0], values[1], choices.design_rule)
+            n_high, n_low = grid_counts(
+                settings.inputs, choices.design_w, choices.design_q, choices.design_rule
+            )
         else:
-            n_high, n_low = space_filling_counts(*values)
+            n_high, n_low = space_filling_counts(choices.n_high, choices.n_low)
     except InputError as error:
         summary = box(str(error), "caution")
     else:

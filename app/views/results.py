@@ -1,12 +1,16 @@
 """A view of results: its controls, and its pieces in rows. A chart leaves a gap for its plot."""
 
+from typing import NamedTuple
+
+from markupsafe import Markup
+
 from mfpce_core.wording.formats import ratio_text, threshold_text
 
 from ..content.results import Scene
 from ..content.tabs import TABS
 from ..course.steps import STEPS
 from ..markup.controls import button, entry, link, row, select, slider, switch
-from ..markup.elements import box, subscripted, tag
+from ..markup.elements import NOTHING, box, joined, subscripted, tag
 from ..plots.chart import Chart
 from ..plots.drawing import heading_html
 from ..plots.layers import height_for
@@ -15,7 +19,7 @@ from ..session.rivals import ratios_of
 from ..session.shown import Shown
 from ..session.state import State
 from ..session.upload import OTHERS, Upload
-from . import questions as decisions
+from . import questions
 
 _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
     "lessons": (("idea",), ("value", "reading"), ("left", "right"), ("question",)),
@@ -32,28 +36,38 @@ _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
 _COURSE_HEIGHT, _COURSE_TEXT, _TEXT = 330, 16, 11  # in pixels
 
 
+class SizedChart(NamedTuple):
+    chart: Chart
+    height: int  # in pixels
+    text_size: int  # in pixels
+
+
 def _rows(shown: Shown) -> tuple[tuple[str, ...], ...]:
     tab = shown.choices.tab
     return TABS[tab].rows if tab in TABS else _LEARNING_ROWS.get(tab, ())
 
 
-def charts_of(state: State) -> list[tuple[Chart, int, int]]:
-    """Each chart in the order of the page, with its height and the size of its text."""
+def charts_of(state: State) -> list[SizedChart]:
+    """Returns the charts on show, in the order of the page."""
     shown, tab = state.shown, state.choices.tab
     height = TABS[tab].height if tab in TABS else _COURSE_HEIGHT
     size = _COURSE_TEXT if tab == "lessons" else _TEXT
     rows = _rows(shown) if shown.choices.tab == tab else ()
     pieces = (shown.pieces.get(name) for names in rows for name in names)
-    return [(each, height_for(each, height), size) for each in pieces if isinstance(each, Chart)]
+    return [
+        SizedChart(each, height_for(each, height), size)
+        for each in pieces
+        if isinstance(each, Chart)
+    ]
 
 
-def results_view(state: State) -> str:
+def results_view(state: State) -> Markup:
     shown: Shown = state.shown
     choices = state.choices
     if shown.choices.tab != choices.tab or (state.is_old and not shown.pieces):
         return box("Computing this view.")
     if not shown.pieces:
-        return shown.headline + _why_empty(shown)
+        return joined((shown.headline, _why_empty(shown)))
     charts, controls = enumerate(charts_of(state)), _controls(choices, shown.scene)
     if choices.tab == "compare" and choices.benchmark == SAMPLES:
         controls["costs"] = _candidate_controls(choices, shown.upload)
@@ -64,23 +78,25 @@ def results_view(state: State) -> str:
         ]
         parts = (_plot(*next(charts)) if isinstance(p, Chart) else p for p in pieces)
         rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
-    html = _other_models(shown) + shown.headline + "".join(rows)
+    html = _other_models(shown) + shown.headline + joined(rows)
     kind = "result large" if choices.tab == "lessons" else "result"
     return tag("div", subscripted(html, shown.symbols), kind=kind)
 
 
-def _other_models(shown: Shown) -> str:
+def _other_models(shown: Shown) -> Markup:
     """Says which of several LF tables the results are for."""
     tables, choices = shown.upload.tables, shown.choices
-    has_others = choices.benchmark == SAMPLES and "low" in tables and set(OTHERS) & set(tables)
-    if not has_others or choices.tab == "compare" or choices.is_learning:
+    uses_low_table = choices.benchmark == SAMPLES and "low" in tables
+    has_others = any(slot in tables for slot in OTHERS)
+    is_about_one = choices.tab != "compare" and not choices.is_learning
+    if not (uses_low_table and has_others and is_about_one):
         return tag("div")
     to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
     text = f"LF is {tables['low'].name} here, which may not be the best of your LF models."
     return box(text, more=to_compare)
 
 
-def _why_empty(shown: Shown) -> str:
+def _why_empty(shown: Shown) -> Markup:
     if shown.scene:
         return box("There are no indices to show.")
     to_data = link("Go to Your runs", "benchmark=samples&tab=data", "tab", "data", kind="button")
@@ -88,9 +104,9 @@ def _why_empty(shown: Shown) -> str:
     return box(text, "bad" if shown.problem else "", more=to_data)
 
 
-def _plot(number: int, sized: tuple[Chart, int, int]) -> str:
+def _plot(number: int, sized: SizedChart) -> Markup:
     chart, height, _ = sized
-    saves = "".join(
+    saves = joined(
         button(kind, "plot", kind.lower(), str(number), aria_label=f"Save this plot as {kind}")
         for kind in ("PNG", "SVG")
     )
@@ -99,26 +115,28 @@ def _plot(number: int, sized: tuple[Chart, int, int]) -> str:
     return tag("div", figure, role="group", aria_label=chart.title)
 
 
-def _controls(choices: Choices, scene: Scene | None) -> dict[str, str]:
-    """By the names under which a tab's rows place them."""
+def _controls(choices: Choices, scene: Scene | None) -> dict[str, Markup]:
+    """Returns the controls, by the names under which a tab's rows place them."""
     if scene is None:
         return {"value": _step_slider(choices)}
     if not scene.study.has_indices:
         return {}
     study, labels = scene.study, TABS[choices.tab].focus
     if choices.tab == "distribution":
-        limit = decisions.limit_controls(choices, study)
-        return {"limit": limit, "logarithm": decisions.logarithm_switch(choices, study)}
+        limit = questions.limit_controls(choices, study)
+        return {"limit": limit, "logarithm": questions.logarithm_switch(choices, study)}
     if choices.tab == "what_if":
         return {
-            "change": decisions.what_if_controls(choices, study, scene.inputs_in_focus[0]),
-            "limit": decisions.limit_controls(choices, study) if study.question.changes else "",
-            "hold": decisions.hold_button(study),
+            "change": questions.what_if_controls(choices, study, scene.inputs_in_focus[0]),
+            "limit": questions.limit_controls(choices, study)
+            if study.question.changes
+            else NOTHING,
+            "hold": questions.hold_button(study),
         }
     if choices.tab == "predict":
         return {
-            "calculator": decisions.calculator(choices, study),
-            "export": decisions.export_button(),
+            "calculator": questions.calculator(choices, study),
+            "export": questions.export_button(),
         }
     names = dict(zip(study.names, study.labels, strict=True))
     focus = [
@@ -151,12 +169,12 @@ def _controls(choices: Choices, scene: Scene | None) -> dict[str, str]:
     }
 
 
-def _candidate_controls(choices: Choices, upload: Upload) -> str:
+def _candidate_controls(choices: Choices, upload: Upload) -> Markup:
     parts = []
     for slot, ratio in ratios_of(choices, upload).items():
         name = upload.tables[slot].name
         is_used = slot == "low" and "middle" not in upload.tables
-        box = entry(f"RT of {name}", "ratio", ratio_text(ratio), name)
+        typed = entry(f"RT of {name}", "ratio", ratio_text(ratio), name)
         use = button(
             "In use" if is_used else "Use",
             "use_low",
@@ -164,11 +182,11 @@ def _candidate_controls(choices: Choices, upload: Upload) -> str:
             disabled=is_used,
             aria_label=f"Use {name} as LF",
         )
-        parts.append(box + use)
-    return row(*parts, button("Undo", "undo") if parts else "")
+        parts.append(typed + use)
+    return row(*parts, button("Undo", "undo") if parts else NOTHING)
 
 
-def _step_slider(choices: Choices) -> str:
+def _step_slider(choices: Choices) -> Markup:
     step = STEPS[choices.step - 1]
     value = choices.step_value
     shown = ratio_text(value) if "RT" in step.control else f"{value:g}"

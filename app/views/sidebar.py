@@ -2,13 +2,15 @@
 
 import math
 
+from markupsafe import Markup
+
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.benchmarks.custom import CUSTOM_NAME
 from mfpce_core.fitters.catalogue import rules_of
 from mfpce_core.wording.formats import ratio_text
 
 from ..markup.controls import button, entry, folded, link, row, select, slider
-from ..markup.elements import hint, tag
+from ..markup.elements import NOTHING, heading, hint, joined, tag
 from ..session.choices import (
     AUTOMATIC,
     COST_RATIOS,
@@ -34,7 +36,7 @@ _DOWNLOADS = ("report.html", "study.mfpce", "indices.csv", "coefficients.csv", "
 _HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 
-def sidebar(state: State) -> str:
+def sidebar(state: State) -> Markup:
     choices, upload = state.choices, state.upload
     benchmark = choices.model
     problems = {name: each.title for name, each in BENCHMARKS.items()} | {
@@ -60,21 +62,21 @@ def sidebar(state: State) -> str:
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
     parts["rt"] = _cost_ratio(choices.rt)
     if state.shown.scene:
-        unpin = button("Unpin", "pin") if choices.pin else ""
+        unpin = button("Unpin", "pin") if choices.pin else NOTHING
         parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
     parts["more"] = folded("More settings", _more_settings(choices, state.shown))
-    parts["downloads"] = _downloads() if state.shown.scene else ""
+    parts["downloads"] = _downloads() if state.shown.scene else NOTHING
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
-    return tag("aside", "".join(boxes), aria_label="Settings")
+    return tag("aside", joined(boxes), aria_label="Settings")
 
 
-def _choice(label: str, key: str, values: list[int | None], value: int | None) -> str:
+def _choice(label: str, key: str, values: list[int | None], value: int | None) -> Markup:
     texts = [AUTOMATIC if each is None else str(each) for each in values]
     position = values.index(value) if value in values else 0
     return slider(label, key, texts, position, texts[position])
 
 
-def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, str]:
+def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, Markup]:
     pairs = usable_pairs(choices, pairs)
     w = _choice("Grid level w", "w", [*sorted({w for w, _ in pairs})], choices.w)
     parts = {"w": w + hint("A higher level is more accurate, and needs more runs.")}
@@ -84,17 +86,19 @@ def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, str
     return parts
 
 
-def _degree_caps(choices: Choices, has_low: bool) -> dict[str, str]:
-    def cap(label: str, key: str, lowest: int, value: int | None) -> str:
+def _degree_caps(choices: Choices, has_low: bool) -> dict[str, Markup]:
+    def cap(label: str, key: str, lowest: int, value: int | None) -> Markup:
         degrees = sorted({*range(lowest, _HIGHEST_CAP + 1), value or lowest})
         return _choice(label, key, [None, *degrees], value)
 
     w = cap("Highest LF degree w" if has_low else "Highest degree w", "w", 1, choices.w)
     parts = {"w": w + hint("The regression uses polynomials up to this degree.")}
-    return parts | ({"q": cap("Highest correction degree q", "q", 0, choices.q)} if has_low else {})
+    if has_low:
+        parts["q"] = cap("Highest correction degree q", "q", 0, choices.q)
+    return parts
 
 
-def _cost_ratio(ratio: float) -> str:
+def _cost_ratio(ratio: float) -> Markup:
     """The slider's scale is fixed. A typed value stands at the nearest mark."""
     nearest = min(COST_RATIOS, key=lambda mark: abs(math.log(mark / ratio)))
     marks = list(map(ratio_text, COST_RATIOS))
@@ -105,7 +109,7 @@ def _cost_ratio(ratio: float) -> str:
     )
 
 
-def _more_settings(choices: Choices, shown: Shown) -> str:
+def _more_settings(choices: Choices, shown: Shown) -> Markup:
     tolerances = [f"{each:g}" for each in sorted({*TOLERANCES, choices.tolerance})]
     html = select("Tolerance", "tolerance", tolerances, f"{choices.tolerance:g}")
     html += hint("The error you accept in any index. It decides if the runs, or LF alone, suffice.")
@@ -119,6 +123,6 @@ def _more_settings(choices: Choices, shown: Shown) -> str:
     return html
 
 
-def _downloads() -> str:
+def _downloads() -> Markup:
     buttons = (button(name.partition(".")[0].title(), "download", name) for name in _DOWNLOADS)
-    return tag("h2", "Download") + row(*buttons, kind="")
+    return heading("Download") + row(*buttons, kind="")
