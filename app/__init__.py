@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .plots.kinds import PlotKind
+
 if TYPE_CHECKING:
     from mfpce_core import Fit, Studies, Study
 
@@ -33,7 +35,7 @@ def explorer(study: "Study | Studies | Fit | None" = None) -> Any:
 
 def plot(
     study: "Study | Studies | Fit",
-    kind: str = "indices",
+    kind: PlotKind = "indices",
     *,
     inputs: str | tuple[str, str] | None = None,
 ) -> Any:
@@ -66,8 +68,13 @@ def plot(
     """
     from .plots.elements import plot_of
 
-    chosen = inputs if isinstance(inputs, tuple | list) else () if inputs is None else (inputs,)
-    return plot_of(_checked(study), str(kind), [str(name) for name in chosen])
+    if inputs is None:
+        chosen = []
+    elif isinstance(inputs, tuple | list):
+        chosen = [str(name) for name in inputs]
+    else:
+        chosen = [str(inputs)]
+    return plot_of(_checked(study), kind, chosen)
 
 
 def _checked(study: object) -> "Study | Studies":

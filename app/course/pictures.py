@@ -13,11 +13,24 @@ from mfpce_core.findings.summary import figures, saving_text
 from mfpce_core.wording.formats import margin_text
 
 from ..plots import convergence, indices, runs
-from ..plots.chart import NEUTRAL, SERIES, Axis, Chart, Mark, boxes, dots, key_of, line, sideways
+from ..plots.chart import (
+    SERIES,
+    Axis,
+    Chart,
+    Mark,
+    Series,
+    around,
+    boxes,
+    dots,
+    key_of,
+    line,
+    neutral,
+    sideways,
+)
 from ..plots.convergence import Pricing
 
 Picture = tuple[Chart, Chart, str]
-_X = np.linspace(-1, 1, 81)[:, None]
+_X = np.linspace(-1, 1, 81)[:, None]  # enough points for a smooth curve
 SPOILED_LINK = urlencode(
     {
         "benchmark": "formula",
@@ -27,103 +40,120 @@ SPOILED_LINK = urlencode(
         "tab": "formula",
     }
 )
-_PARTS = {"a alone": "high", "b alone": "low", "a and b together": "correction"}
+_A_ALONE, _B_ALONE = SERIES["high"].named("a alone"), SERIES["low"].named("b alone")
+_TOGETHER = SERIES["correction"].named("a and b together")
+_PARTS = (_A_ALONE, _B_ALONE, _TOGETHER)
+_LEFT_OUT = Series("Left out", "#CCCCCC")
+_BAR_WIDTH = 0.7  # as a share of the distance between two names
+# In pixels, and larger than elsewhere, for a projector. An HF run shows around an LF run.
+_GRID_DOT, _COUNT_DOT, _END_DOT, _LOW_DOT, _HIGH_DOT = 8, 10, 12, 11, 14
+# These axes hold every value of their step's control, so they stand still while it moves.
+_INTERACTING_RANGE, _GRID_RANGE = (-4, 5), (-1.05, 1.05)
+_PAIR_RANGE, _CORRECTION_RANGE = (-3.4, 3.4), (-1.5, 4)
+_DEGREES, _TERMS = 10, 8  # as many as the controls of those steps reach
+_MOST_INPUTS = 10  # for which grids are counted
 
 
-def _curve(values: object, key: str) -> Mark:
-    return line(_X[:, 0], np.asarray(values), SERIES[key].color)
+def _curve(values: object, series: Series) -> Mark:
+    return line(_X[:, 0], np.asarray(values), series)
 
 
-def _bars(title: str, x: Axis, y: Axis, values: Floats, colors: Sequence[str]) -> Chart:
+def _bars(title: str, x: Axis, y: Axis, values: Floats, series: Sequence[Series]) -> Chart:
     marks = [
-        boxes((k - 0.35, k + 0.35), (0, value), color, f"{value:.3f}")
-        for k, (value, color) in enumerate(zip(values, colors, strict=True))
+        boxes(around(k, _BAR_WIDTH), (0, value), own, f"{value:.3f}")
+        for k, (value, own) in enumerate(zip(values, series, strict=True))
     ]
     return Chart(title, x, y, boxes=marks)
 
 
 def _shares(pce: PCE) -> tuple[Chart, str]:
     first = pce.sobol().first_order
-    shares = np.append(first, max(1 - first.sum(), 0))
+    shares, names = np.append(first, max(1 - first.sum(), 0)), [part.label for part in _PARTS]
     y = Axis("Share of the variance", limits=(0, 1))
-    colors = [SERIES[k].color for k in _PARTS.values()]
-    chart = _bars("Who owns the variance", Axis("", names=list(_PARTS)), y, shares, colors)
-    text = "; ".join(f"{name} {share:.3f}" for name, share in zip(_PARTS, shares, strict=True))
+    chart = _bars("Who owns the variance", Axis("", names=names), y, shares, _PARTS)
+    text = "; ".join(f"{name} {share:.3f}" for name, share in zip(names, shares, strict=True))
     return sideways(chart), f"The shares: {text}."
 
 
 def shares(strength: float) -> Picture:
     pce = demonstrations.interacting(strength)
-    levels = {-1: "adaptive", 0: "monte_carlo", 1: "multi"}
-    lines = [_curve(pce(np.hstack([_X, 0 * _X + b])), key) for b, key in levels.items()]
-    legend = [key_of(SERIES[key], f"b = {b}") for b, key in levels.items()]
-    ends = [
-        dots(1, pce(np.array([[1.0, b]])), SERIES[key], f"b = {b}", 12) for b, key in levels.items()
-    ]
-    y = Axis("Output y", limits=(-4, 5))
+    lines, ends, legend = [], [], []
+    for b, key in ((-1, "adaptive"), (0, "monte_carlo"), (1, "multi")):
+        series = SERIES[key].named(f"b = {b}")
+        lines.append(_curve(pce(np.hstack([_X, np.full_like(_X, b)])), series))
+        ends.append(dots(1, pce(np.array([[1.0, b]])), series, series.label, _END_DOT))
+        legend.append(key_of(series))
+    y = Axis("Output y", limits=_INTERACTING_RANGE)
     return Chart("y against a", Axis("Input a"), y, legend, lines=lines, dots=ends), *_shares(pce)
 
 
 def expansion(degree: float) -> Picture:
     whole, part = demonstrations.partial_sum(int(degree))
-    legend = [("━", SERIES["high"].color, "The model"), ("━", SERIES["adaptive"].color, "The sum")]
-    lines = [_curve(whole(_X), "high"), _curve(part(_X), "adaptive")]
-    values = whole.coefficients[np.argsort(whole.indices[:, 0])][:10]
-    colors = [SERIES["adaptive"].color if k <= degree else "#CCCCCC" for k in range(len(values))]
+    model, summed = SERIES["high"].named("The model"), SERIES["adaptive"].named("The sum")
+    legend = [key_of(model, "━"), key_of(summed, "━")]
+    lines = [_curve(whole(_X), model), _curve(part(_X), summed)]
+    values = whole.coefficients[np.argsort(whole.indices[:, 0])][:_DEGREES]
+    series = [summed if k <= degree else _LEFT_OUT for k in range(len(values))]
     x = Axis("Degree k", names=list(map(str, range(len(values)))))
     return (
         Chart("A model and its expansion", Axis("Input x"), Axis("Output y"), legend, lines=lines),
-        _bars("The coefficients; grey ones are left out", x, Axis("Coefficient"), values, colors),
+        _bars("The coefficients; grey ones are left out", x, Axis("Coefficient"), values, series),
         f"These terms hold {part.variance / whole.variance:.3f} of the variance.",
     )
 
 
+def _part_of(a: int, b: int) -> Series:
+    """Returns the part of the variance to which a term of these degrees adds."""
+    if b == 0:
+        return _A_ALONE
+    return _B_ALONE if a == 0 else _TOGETHER
+
+
 def coefficients(count: float) -> Picture:
-    (_, most), (_, part) = (demonstrations.leading_terms(k) for k in (8, int(count)))
+    _, most = demonstrations.leading_terms(_TERMS)
+    _, part = demonstrations.leading_terms(int(count))
     order = np.argsort(-np.abs(most.coefficients))
-    degrees, keys = most.indices[order].tolist(), list(_PARTS.values())
-    colors = [
-        SERIES[keys[(a > 0) + 2 * (b > 0) - 1]].color if k < count else "#CCCCCC"
-        for k, (a, b) in enumerate(degrees)
-    ]
+    degrees = most.indices[order].tolist()
+    series = [_part_of(a, b) if k < count else _LEFT_OUT for k, (a, b) in enumerate(degrees)]
     x = Axis("The term's degrees in a, b", names=[f"{a},{b}" for a, b in degrees])
     squares = _bars(
-        "Each term's variance", x, Axis("Coefficient²"), most.coefficients[order] ** 2, colors
+        "Each term's variance", x, Axis("Coefficient²"), most.coefficients[order] ** 2, series
     )
-    legend = [("■", SERIES[key].color, name) for name, key in _PARTS.items()]
     bars, text = _shares(part)
+    total_a, total_b = part.sobol().total_order
     return (
-        replace(squares, legend=legend),
+        replace(squares, legend=[key_of(each, "■") for each in _PARTS]),
         bars,
-        "{} The total indices: a {:.3f}; b {:.3f}.".format(text, *part.sobol().total_order),
+        f"{text} The total indices: a {total_a:.3f}; b {total_b:.3f}.",
     )
 
 
 def grids(level: float) -> Picture:
-    points, counts = demonstrations.grid_points(int(level)), range(1, 11)
+    points, counts = demonstrations.grid_points(int(level)), range(1, _MOST_INPUTS + 1)
     sizes = np.array([demonstrations.grid_sizes(n, int(level)) for n in counts], dtype=float).T
-    kinds = replace(SERIES["high"], label="Sparse"), replace(SERIES["adaptive"], label="Full")
-    a, b = (Axis(f"Input {name}", limits=(-1.05, 1.05)) for name in "ab")
+    sparse_of_eight, full_of_eight = sizes[:, counts.index(8)]
+    kinds = SERIES["high"].named("Sparse"), SERIES["adaptive"].named("Full")
+    a, b = (Axis(f"Input {name}", limits=_GRID_RANGE) for name in "ab")
     return (
         Chart(
             "The grid of two inputs",
             a,
             b,
-            dots=[dots(points[:, 0], points[:, 1], SERIES["high"], "A run", 8)],
+            dots=[dots(points[:, 0], points[:, 1], SERIES["high"], "A run", _GRID_DOT)],
         ),
         Chart(
             "Runs needed at this level",
             Axis("Number of inputs"),
             Axis("Runs", log=True),
             [key_of(kind) for kind in kinds],
-            lines=[line(counts, y, kind.color) for kind, y in zip(kinds, sizes, strict=True)],
+            lines=[line(counts, y, kind) for kind, y in zip(kinds, sizes, strict=True)],
             dots=[
-                dots(counts, y, k, [f"{v:,.0f}" for v in y], 10)
-                for k, y in zip(kinds, sizes, strict=True)
+                dots(counts, y, kind, [f"{v:,.0f}" for v in y], _COUNT_DOT)
+                for kind, y in zip(kinds, sizes, strict=True)
             ],
         ),
-        f"Two inputs take {len(points):,} runs. Eight take {sizes[0, 7]:,.0f}, where a full grid "
-        f"would take {sizes[1, 7]:,.0f}.",
+        f"Two inputs take {len(points):,} runs. Eight take {sparse_of_eight:,.0f}, where a full "
+        f"grid would take {full_of_eight:,.0f}.",
     )
 
 
@@ -134,31 +164,31 @@ def correction(flaw: float) -> Picture:
     assert fit.correction is not None
     made, cheap, x = fit.high_runs, fit.low_runs, Axis("Input x")
     missed = [np.std(pce(_X) - high) / np.std(high) for pce in (fit.pce, fit.high)]
+    corrected = SERIES["multi"].named("LF + correction")
+    true, learnt = neutral("True"), SERIES["correction"].named("From the HF runs")
     return (
         Chart(
             "HF, LF, and LF corrected",
             x,
-            Axis("Output y", limits=(-3.4, 3.4)),
-            [
-                key_of(SERIES["high"]),
-                key_of(SERIES["low"]),
-                ("━", SERIES["multi"].color, "LF + correction"),
+            Axis("Output y", limits=_PAIR_RANGE),
+            [key_of(SERIES["high"]), key_of(SERIES["low"]), key_of(corrected, "━")],
+            lines=[
+                _curve(high, SERIES["high"]),
+                _curve(low, SERIES["low"]),
+                _curve(fit.pce(_X), corrected),
             ],
-            lines=[_curve(high, "high"), _curve(low, "low"), _curve(fit.pce(_X), "multi")],
             dots=[
-                dots(cheap.x[:, 0], cheap.y, SERIES["low"], "An LF run", 11),
-                dots(made.x[:, 0], made.y, SERIES["high"], "An HF run", 14),
+                dots(cheap.x[:, 0], cheap.y, SERIES["low"], "An LF run", _LOW_DOT),
+                dots(made.x[:, 0], made.y, SERIES["high"], "An HF run", _HIGH_DOT),
             ],
         ),
         Chart(
             "The correction, HF - LF",
             x,
-            Axis("Difference", limits=(-1.5, 4)),
-            [("━", NEUTRAL, "True"), key_of(SERIES["correction"], "From the HF runs")],
-            lines=[_curve(high - low, "monte_carlo"), _curve(fit.correction(_X), "correction")],
-            dots=[
-                dots(made.x[:, 0], fit.correction(made.x), SERIES["correction"], "An HF run", 14)
-            ],
+            Axis("Difference", limits=_CORRECTION_RANGE),
+            [key_of(true, "━"), key_of(learnt)],
+            lines=[_curve(high - low, true), _curve(fit.correction(_X), learnt)],
+            dots=[dots(made.x[:, 0], fit.correction(made.x), learnt, "An HF run", _HIGH_DOT)],
         ),
         f"With {len(made)} HF and {len(cheap)} LF runs, the fit's error is {missed[0]:.0%}. "
         f"With the same HF runs alone, it is {missed[1]:.0%}.",
@@ -167,8 +197,8 @@ def correction(flaw: float) -> Picture:
 
 def _errors(study: Study, pricing: Pricing, title: str) -> Chart:
     chart = convergence.error_chart(study, "e_total", pricing)
-    *series, (ring, color, _) = chart.legend
-    legend = [*series, (ring, color, "This fit"), ("┄", NEUTRAL, "Good enough")]
+    legend = [key_of(mark.series, "◯" if mark.role == "highlight" else None) for mark in chart.dots]
+    legend.append(key_of(neutral("Good enough"), "┄"))
     return replace(chart, title=title, legend=legend, y=replace(chart.y, label="Error"))
 
 
@@ -184,7 +214,7 @@ def decay(gap: float) -> Picture:
 
 
 def price(ratio: float) -> Picture:
-    good, *others = (benchmark("short_column", low, 5, 2) for low in (1, 4, 2))
+    good, *others = (benchmark("short_column", low, w=5, q=2) for low in (1, 4, 2))
     pricing = Pricing(ratio, good.threshold)
     compared = convergence.low_models_chart(others, pricing)
     return (
@@ -198,11 +228,13 @@ def trust(rounds: float) -> Picture:
     study = demonstrations.after_rounds(int(rounds))
     plan, missed = suggest(study, demonstrations.RUNS_A_ROUND), figures(study)
     verdict = plan.parts[0]
+    if plan.is_enough:
+        points = runs.points_chart(study, "a", "b")
+    else:
+        points = runs.new_points_chart(study, plan, "a", "b")
     return (
         sideways(indices.sobol_chart(study)),
-        runs.points_chart(study, "a", "b")
-        if plan.is_enough
-        else runs.new_points_chart(study, plan, "a", "b"),
+        points,
         f"{study.fit.n_high} runs. The cross-validation error is "
         f"{missed['Cross-validation error']}, and the "
         f"widest interval reaches {margin_text(plan.margins[0])}. "

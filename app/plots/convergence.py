@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,10 +12,13 @@ from mfpce_core.common.arrays import Floats
 from mfpce_core.fitters.fitter import Curve, CurvePoint
 from mfpce_core.wording.formats import cost_text, ratio_text, threshold_text
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Mark, Series, dots, key_of, line
+from .chart import DOT, SERIES, SMALL_DOT, Axis, Chart, Mark, Series, dots, key_of, line, neutral
 
-SHOWN = "The fit shown"
-_FLOOR = 1e-16
+_FLOOR = 1e-16  # an error of zero is drawn at rounding's size, since the axis is logarithmic
+_OVERHANG = 1.3  # the factor by which a dashed level reaches past the data, to be seen beside it
+_MANY_POINTS = 12  # on a curve; from here on its dots are small
+_RING_SIZE, _RING_FILL = 19, 0.15  # wide and clear enough to show the dot within
+_THRESHOLD, _REFERENCE = neutral("Threshold"), neutral("Reference")
 # For curves that are compared with each other, and with HF's blue squares.
 _STYLES = tuple(SERIES[key] for key in ("multi", "low", "correction", "adaptive", "monte_carlo"))
 PAPER_RATIOS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)
@@ -36,7 +40,9 @@ class Pricing:
         return Axis(label, log=True)
 
     def position(self, point: CurvePoint) -> float:
-        return (point.n_high or point.n_low) if self.by_high_runs else point.cost(self.cost_ratio)
+        if self.by_high_runs:
+            return point.n_high or point.n_low
+        return point.cost(self.cost_ratio)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,31 +64,44 @@ def _trace(series: Series, curve: Curve, values: Sequence[float], pricing: Prici
 
 
 def _series(key: str) -> Series:
-    return replace(SERIES[key], label=_LABELS.get(key, SERIES[key].label))
+    return SERIES[key].named(_LABELS.get(key, SERIES[key].label))
 
 
 def _errors(curve: Curve, name: str = "error") -> list[float]:
     return [max(getattr(point, name), _FLOOR) for point in curve]
 
 
-def _chart(title: str, x: Axis, y: Axis, traces: Sequence[Trace], level: float | None) -> Chart:
+def _chart(
+    title: str,
+    x: Axis,
+    y: Axis,
+    traces: Sequence[Trace],
+    level: float | None,
+    level_series: Series = _THRESHOLD,
+) -> Chart:
     """`level` is drawn as a dashed line across the data."""
     traces = [trace for trace in traces if len(trace.x)]
     positions = [position for trace in traces for position in trace.x] or [1.0]
-    across = [min(positions) / 1.3, max(positions) * 1.3]
+    across = [min(positions) / _OVERHANG, max(positions) * _OVERHANG]
     return Chart(
         title,
         x,
         y,
         legend=[key_of(trace.series) for trace in traces],
-        lines=[line(trace.x, trace.y, trace.series.color) for trace in traces],
-        guides=[] if level is None else [line(across, [level] * 2, NEUTRAL)],
-        dots=[dots(t.x, t.y, t.series, t.tips, 7 if len(t.x) < 12 else 5) for t in traces],
+        lines=[line(trace.x, trace.y, trace.series) for trace in traces],
+        guides=[] if level is None else [line(across, [level] * 2, level_series, "guide")],
+        dots=list(map(_dots, traces)),
     )
 
 
+def _dots(trace: Trace) -> Mark:
+    size = DOT if len(trace.x) < _MANY_POINTS else SMALL_DOT
+    return dots(trace.x, trace.y, trace.series, trace.tips, size)
+
+
 def _ring(point: CurvePoint, value: float, pricing: Pricing, series: Series, tip: str) -> Mark:
-    return dots(pricing.position(point), value, replace(series, marker="circle"), tip, 19, 0.15)
+    circle = replace(series, marker="circle")
+    return dots(pricing.position(point), value, circle, tip, _RING_SIZE, _RING_FILL, "highlight")
 
 
 def _against(study: Study) -> str:
@@ -91,12 +110,12 @@ def _against(study: Study) -> str:
 
 def error_chart(
     study: Study,
-    name: str,
+    name: Literal["e", "e_total"],
     pricing: Pricing,
     adaptive: Curve = (),
     monte_carlo: tuple[Floats, Floats] | None = None,
 ) -> Chart:
-    """`name` is "e" or "e_total"."""
+    """Returns the error of each series against cost, with a ring around the study's own fit."""
     curves = {**study.curves, "adaptive": adaptive}
     traces = [
         _trace(_series(k), curve, _errors(curve, name), pricing) for k, curve in curves.items()
@@ -113,23 +132,22 @@ def error_chart(
     point, series = study.current, SERIES[study.series]
     if point is None or np.isnan(point.error):
         return chart
-    ring = _ring(point, _errors((point,), name)[0], pricing, series, SHOWN)
+    ring = _ring(
+        point, _errors((point,), name)[0], pricing, series.named("This fit"), "The fit shown"
+    )
     legend = [*chart.legend, ("◯", series.color, point.label)]
     return replace(chart, dots=[*chart.dots, ring], legend=legend)
 
 
 def both_errors_chart(study: Study, pricing: Pricing) -> Chart:
-    """e as solid lines, and e_T as dashed ones with open markers."""
-    solid, dashed = (error_chart(study, name, pricing) for name in ("e", "e_total"))
+    """Returns e as solid lines, and e_T as dashed ones with open markers."""
+    solid, dashed = error_chart(study, "e", pricing), error_chart(study, "e_total", pricing)
     return replace(
         solid,
         title=f"Summed error of the indices, {_against(study)}",
-        legend=[*solid.legend, ("━", NEUTRAL, "e"), ("┄", NEUTRAL, "e_T")],
+        legend=[*solid.legend, key_of(neutral("e"), "━"), key_of(neutral("e_T"), "┄")],
         guides=[*solid.guides, *dashed.lines],
-        dots=[
-            *solid.dots,
-            *(mark | {"fill_alpha": 0 * mark["fill_alpha"]} for mark in dashed.dots),
-        ],
+        dots=[*solid.dots, *(mark.hollow() for mark in dashed.dots)],
     )
 
 
@@ -142,8 +160,8 @@ def quantity_chart(
     reference: float | None = None,
 ) -> Chart:
     traces = [_trace(_series(k), curve, values[k], pricing) for k, curve in study.curves.items()]
-    chart = _chart(title, pricing.axis, axis, traces, reference)
-    dashes = [] if reference is None else [("┄", NEUTRAL, "Reference")]
+    chart = _chart(title, pricing.axis, axis, traces, reference, _REFERENCE)
+    dashes = [] if reference is None else [key_of(_REFERENCE, "┄")]
     return replace(chart, legend=[*chart.legend, *dashes])
 
 
@@ -153,13 +171,13 @@ def _high_alone(study: Study, pricing: Pricing) -> Trace:
 
 
 def _styled(labels: Iterable[str]) -> list[Series]:
-    return [replace(_STYLES[k % len(_STYLES)], label=label) for k, label in enumerate(labels)]
+    return [_STYLES[k % len(_STYLES)].named(label) for k, label in enumerate(labels)]
 
 
 def _family_chart(
     title: str, study: Study, members: Mapping[str, tuple[Curve, Pricing]], pricing: Pricing
 ) -> Chart:
-    """HF alone, and several multi-fidelity curves."""
+    """Returns the curve of HF alone, and several multi-fidelity curves."""
     traces = [_high_alone(study, pricing)]
     for series, (curve, own) in zip(_styled(members), members.values(), strict=True):
         traces.append(_trace(series, curve, _errors(curve), own))
@@ -172,7 +190,7 @@ def overlaid_chart(
     members: Mapping[str, tuple[Study, Pricing]],
     values: Callable[[Study, str], Sequence[float]],
 ) -> Chart:
-    """Any quantity along HF's curve, and along the multi-fidelity curve of each member."""
+    """Returns any quantity along HF's curve, and along the multi-fidelity curve of each member."""
     first, pricing = next(iter(members.values()))
     traces = [_trace(_series("high"), first.curves["high"], values(first, "high"), pricing)]
     for series, (study, own) in zip(_styled(members), members.values(), strict=True):
@@ -200,7 +218,7 @@ def low_models_chart(studies: Sequence[Study], pricing: Pricing) -> Chart:
 
 
 def planner_chart(study: Study, pricing: Pricing) -> Chart:
-    """One line for each HF level, along which LF's level rises."""
+    """Returns one line for each HF level, along which LF's level rises."""
     sizes = sorted({point.n_high for point in study.options})
     traces = [_high_alone(study, pricing)]
     for size in sizes:
@@ -208,12 +226,12 @@ def planner_chart(study: Study, pricing: Pricing) -> Chart:
         traces.append(_trace(SERIES["multi"], curve, _errors(curve), pricing))
     title = f"Error of every (w, q), {_against(study)}"
     chart = _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
-    legend = [key_of(_series("high")), key_of(SERIES["multi"], "Same HF runs, more LF runs")]
+    legend = [key_of(_series("high")), key_of(SERIES["multi"].named("Same HF runs, more LF runs"))]
     best = plan(study).cheapest
     if best is None:
         return replace(chart, legend=legend)
     series = SERIES["multi" if best.n_low else "high"]
     text = f"Cheapest to {threshold_text(pricing.threshold)}: {best.label}"
     tip = f"{text}, at {cost_text(best.cost(pricing.cost_ratio))}"
-    ring = _ring(best, _errors((best,))[0], pricing, series, tip)
-    return replace(chart, dots=[*chart.dots, ring], legend=[*legend, ("◯", series.color, text)])
+    ring = _ring(best, _errors((best,))[0], pricing, series.named(text), tip)
+    return replace(chart, dots=[*chart.dots, ring], legend=[*legend, key_of(ring.series, "◯")])

@@ -4,25 +4,34 @@ The browser embeds the figure and sets the properties (static/plots.js). Making 
 models for each visitor would take most of the server's time.
 """
 
-import html
 import json
 import math
 from collections.abc import Container
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 from bokeh.embed import json_item
 from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
 from bokeh.plotting import figure as new_figure
+from markupsafe import Markup
 
 from mfpce_core.common.arrays import Floats
 
-from .chart import NEUTRAL, Axis, Chart
+from ..markup.elements import NOTHING, joined, tag
+from .chart import NEUTRAL, Axis, Chart, Key
 from .layers import layers_of, spans_of
+
+_TILT = 0.7  # radians, of crowded names: about 40°, as in the other drawings
+_DARK_INK, _LIGHT_INK = "#333333", "#E0E0E0"
+_TEXT_PER_LINE_WIDTH = 5.5  # curves thicken with the text, from 2 pixels at its usual size
+_GUIDE_WIDTH, _GRID_OPACITY = 1.5, 0.2  # so that both stay behind the curves
+_BORDER, _RIGHT_BORDER = 6, 14  # in pixels; the last tick's label overhangs on the right
+_MOST_TIPS = 3  # at once, where marks overlap
+AxisKind = Literal["names", "log", "linear"]
 
 
 def properties_of(chart: Chart, symbols: Container[str]) -> dict[str, dict[str, str]]:
-    """Under "plain", by the name of each of the figure's models, its properties as JSON.
+    """Returns, under "plain", the properties of each of the figure's models as JSON.
 
     Those under "typeset" replace them once the browser has fetched Bokeh's MathJax.
     """
@@ -52,18 +61,24 @@ def _texts(axis: Axis, symbols: Container[str], is_horizontal: bool) -> str:
         r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
         for text in (axis.label, *axis.labels)
     )
-    tilt = 0.7 if is_horizontal and axis.is_crowded else "horizontal"
+    tilt = _TILT if is_horizontal and axis.is_crowded else "horizontal"
     return _json(axis_label=label, major_label_overrides=names, major_label_orientation=tilt)
 
 
 def blank_figure(chart: Chart, text_size: int, is_dark: bool) -> str:
-    """As JSON. Charts whose axes are of the same kinds take turns in one such figure."""
-    x, y = ("names" if a.names else "log" if a.log else "linear" for a in (chart.x, chart.y))
-    return _blank(x, y, text_size, "#E0E0E0" if is_dark else "#333333")
+    """Returns a figure as JSON. Charts whose axes are of the same kinds take turns in it."""
+    ink = _LIGHT_INK if is_dark else _DARK_INK
+    return _blank(_kind_of(chart.x), _kind_of(chart.y), text_size, ink)
+
+
+def _kind_of(axis: Axis) -> AxisKind:
+    if axis.names:
+        return "names"
+    return "log" if axis.log else "linear"
 
 
 @cache
-def _blank(x_kind: str, y_kind: str, text_size: int, ink: str) -> str:
+def _blank(x_kind: AxisKind, y_kind: AxisKind, text_size: int, ink: str) -> str:
     options: dict[str, Any] = {
         "x_range": (1, 2),
         "y_range": (1, 2),
@@ -76,20 +91,24 @@ def _blank(x_kind: str, y_kind: str, text_size: int, ink: str) -> str:
         for name, layer in layers_of(Chart("", Axis(""), Axis(""))).items()
     )
     filled = {"color": "color", "fill_alpha": "fill_alpha"}
-    figure.quad(source=boxes, line_alpha=0, **filled)
-    figure.segment(source=guides, color="color", line_width=1.5, line_dash="dashed")
-    figure.segment(source=lines, color="color", line_width=text_size / 5.5, line_cap="round")
-    figure.scatter("x", "y", source=dots, size="size", marker="marker", **filled)
+    drawn_boxes = figure.quad(source=boxes, line_alpha=0, **filled)
+    figure.segment(source=guides, color="color", line_width=_GUIDE_WIDTH, line_dash="dashed")
+    figure.segment(
+        source=lines, color="color", line_width=text_size / _TEXT_PER_LINE_WIDTH, line_cap="round"
+    )
+    drawn_dots = figure.scatter("x", "y", source=dots, size="size", marker="marker", **filled)
     for renderer in figure.renderers:  # nothing is ever selected, and each spare glyph takes time
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     zoom = BoxZoomTool(dimensions="both")
-    hover = HoverTool(tooltips=[("", "@tip")], renderers=figure.renderers[::3], limit=3)
-    figure.update(tools=[hover, zoom], min_border=6, min_border_right=14)
+    hover = HoverTool(
+        tooltips=[("", "@tip")], renderers=[drawn_boxes, drawn_dots], limit=_MOST_TIPS
+    )
+    figure.update(tools=[hover, zoom], min_border=_BORDER, min_border_right=_RIGHT_BORDER)
     figure.toolbar.active_drag = zoom
     figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
     # Over a clear background, Bokeh's outline would also draw the last paint's ticks again.
     figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=None)
-    figure.grid.grid_line_color, figure.grid.grid_line_alpha = NEUTRAL, 0.2
+    figure.grid.grid_line_color, figure.grid.grid_line_alpha = NEUTRAL, _GRID_OPACITY
     for name, kind, axis, span in zip(
         "xy", (x_kind, y_kind), figure.axis, (figure.x_range, figure.y_range), strict=True
     ):
@@ -110,12 +129,13 @@ def plain(text: str) -> str:
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
 
 
-def heading_html(chart: Chart, buttons: str = "") -> str:
-    """The title and the legend, which stand above the plot and so never cover data."""
-    keys = "".join(
-        f'<span class="key"><span class="symbol" aria-hidden="true" style="color:{color}">'
-        f"{symbol}</span> "
-        f"{html.escape(text)}</span> "
-        for symbol, color, text in chart.legend
-    )
-    return f'<div class="heading">{buttons}<b>{html.escape(chart.title)}</b> {keys}</div>'
+def heading_html(chart: Chart, buttons: Markup = NOTHING) -> Markup:
+    """Returns the title and the legend, which stand above the plot and so never cover data."""
+    keys = joined(_key_html(key) + " " for key in chart.legend)
+    return tag("div", buttons + tag("b", chart.title) + " " + keys, kind="heading")
+
+
+def _key_html(key: Key) -> Markup:
+    symbol, color, text = key
+    sign = tag("span", symbol, kind="symbol", aria_hidden="true", style=f"color:{color}")
+    return tag("span", sign + f" {text}", kind="key")

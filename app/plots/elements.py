@@ -5,8 +5,9 @@ The page draws the same charts as four fixed layers, which repaint faster but ca
 
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import holoviews as hv
 import numpy as np
@@ -16,20 +17,25 @@ from mfpce_core.expansion.effects import pair_indices
 from mfpce_core.tables.roles.outputs import positions_of, series_among
 
 from . import convergence, indices, output, runs
-from .chart import NEUTRAL, SERIES, Chart, Mark
+from .chart import Chart, Mark, Role
 from .drawing import plain
+from .kinds import PlotKind
 from .shares import along_chart, groups_chart, shapley_chart
 
 _FRAME = {"width": 700, "height": 360, "backend": "bokeh"}
 _VISIBLE_SHARE = 0.05  # the least that the darkest colour stands for, so that trifles stay pale
 _INPUT, _SHARE = hv.Dimension("input", label="Input"), "Share of variance"
+_TILT = 40  # degrees, of crowded names
+_MOST_LETTERS = 55  # of names side by side, across the frame
+_PADDING = 0.05  # of the data's range, so that no marker is cut by the frame
+_PALE = 0.4  # the opacity of a total index's bar, so that the first-order one stands out on it
 
 
-def plot_of(study: Study | Studies, kind: str, chosen: Sequence[str]) -> Any:
+def plot_of(study: Study | Studies, kind: PlotKind, chosen: Sequence[str]) -> Any:
     if isinstance(study, Studies):
         _load_extension()
         return _of_several(study, kind)
-    if kind not in _KINDS:
+    if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
     if unknown := [name for name in chosen if name and name not in study.names]:
         raise InputError(f"{unknown[0]!r} is not an input. Choose from: {', '.join(study.names)}.")
@@ -50,7 +56,7 @@ def _load_extension() -> None:
         hv.renderer("bokeh")  # which registers its options
 
 
-def _of_several(studies: Studies, kind: str) -> Any:
+def _of_several(studies: Studies, kind: PlotKind) -> Any:
     series = {name: studies[name] for name in series_among(list(studies))}
     if kind == "along" and (positions := positions_of(list(series))) is not None:
         return _overlay(along_chart(Studies(series), positions))
@@ -64,21 +70,49 @@ def _of_several(studies: Studies, kind: str) -> Any:
         (plain(o), plain(n), v) for o, row in rows for n, v in zip(studies.names, row, strict=True)
     ]
     return hv.HeatMap(cells, [("output", "Output"), _INPUT], ("share", _SHARE)).opts(
-        clim=(0, 1), cmap="Greens", colorbar=True, tools=["hover"], xrotation=40, **_FRAME
+        clim=(0, 1), cmap="Greens", colorbar=True, tools=["hover"], xrotation=_TILT, **_FRAME
     )
 
 
+def _with_role(marks: Sequence[Mark], *roles: Role) -> Mark:
+    return next(mark for mark in marks if mark.role in roles)
+
+
+def _error_bars(chart: Chart, bars: Mark, across: Any, up: str) -> Any:
+    """Returns the chart's intervals, as distances from the tops of these bars."""
+    names, top = list(map(plain, chart.x.names)), bars["top"]
+    interval = _with_role(chart.lines, "interval")
+    errors = (names, top, top - interval["y0"], interval["y1"] - top)
+    return hv.ErrorBars(errors, across, [up, "below", "above"], label="Interval")
+
+
 def _share_bars(chart: Chart) -> Any:
-    """From a chart of bars, whose last set of boxes reaches the whiskered values."""
-    names, top, span = list(map(plain, chart.x.names)), chart.boxes[-1]["top"], chart.lines[0]
-    bars = hv.Bars((names, top), chart.x.label, "share", label="Share")
-    errors = (names, top, top - span["y0"], span["y1"] - top)
-    bounds = hv.ErrorBars(errors, chart.x.label, ["share", "below", "above"], label="Interval")
-    bars = bars.opts(color=str(chart.boxes[0]["color"][0]), tools=["hover"], backend="bokeh")
-    return (bars * bounds).opts(
-        title=chart.title.removesuffix(" first-order solid, total pale").rstrip(":"),
+    """Returns one bar for each name: its Shapley effect, or else its total index."""
+    mark = _with_role(chart.boxes, "shapley", "total_order")
+    names = list(map(plain, chart.x.names))
+    bars = hv.Bars((names, mark["top"]), chart.x.label, "share", label="Share")
+    bars = bars.opts(color=mark.series.color, tools=["hover"], backend="bokeh")
+    return (bars * _error_bars(chart, mark, chart.x.label, "share")).opts(
+        title=chart.title, ylabel=_SHARE, show_legend=False, **_FRAME
+    )
+
+
+def _sobol_bars(chart: Chart) -> Any:
+    """Returns the total and first-order bars, each with its role as its dimension."""
+    names = list(map(plain, chart.x.names))
+    total, first = _with_role(chart.boxes, "total_order"), _with_role(chart.boxes, "first_order")
+    layers = [
+        hv.Bars((names, mark["top"]), _INPUT, mark.role, label=label).opts(
+            color=mark.series.color, alpha=alpha, line_alpha=0, tools=["hover"], backend="bokeh"
+        )
+        for mark, label, alpha in ((total, "Total", _PALE), (first, "First-order", 1.0))
+    ]
+    is_crowded = len(names) * max(map(len, names)) > _MOST_LETTERS
+    return hv.Overlay([*layers, _error_bars(chart, total, _INPUT, total.role)]).opts(
+        title=chart.title,
         ylabel=_SHARE,
-        show_legend=False,
+        xrotation=_TILT if is_crowded else 0,
+        legend_position="right",
         **_FRAME,
     )
 
@@ -89,29 +123,13 @@ def _groups(study: Study, _: Sequence[str]) -> Any:
     return _share_bars(groups_chart(study))
 
 
-def _bars(study: Study, _: Sequence[str]) -> Any:
+def _indices(study: Study, _: Sequence[str]) -> Any:
     if study.fit.shapley:
         return _share_bars(shapley_chart(study, study.fit.shapley))
-    columns = study.index_columns
-    order = np.argsort(-columns["total_order"], kind="stable")
-    names, color = [plain(study.labels[j]) for j in order], SERIES[study.series].color
-    layers = []
-    for kind, label, alpha in (("total_order", "Total", 0.4), ("first_order", "First-order", 1.0)):
-        bars = hv.Bars((names, columns[kind][order]), _INPUT, kind, label=label)
-        layers.append(
-            bars.opts(color=color, alpha=alpha, line_alpha=0, tools=["hover"], backend="bokeh")
-        )
-    total, lower, upper = (columns[f"total_order{end}"][order] for end in ("", "_lower", "_upper"))
-    spans = (names, total, total - lower, upper - total)
-    layers.append(hv.ErrorBars(spans, _INPUT, ["total_order", "below", "above"], label="Interval"))
-    return hv.Overlay(layers).opts(
-        title="Sobol indices, with 95% intervals on the totals"
-        + ("" if study.is_reliable else " (unreliable)"),
-        ylabel=_SHARE,
-        xrotation=40 if len(names) * max(map(len, names)) > 55 else 0,
-        legend_position="right",
-        **_FRAME,
-    )
+    chart = indices.sobol_chart(study, most=len(study.names))
+    # This legend has no key for the whiskers, so the title explains them.
+    title = f"Sobol indices, with 95% intervals on the totals{indices.reliability_text(study)}"
+    return _sobol_bars(replace(chart, title=title))
 
 
 def _heat_map(study: Study, _: Sequence[str]) -> Any:
@@ -129,41 +147,47 @@ def _heat_map(study: Study, _: Sequence[str]) -> Any:
     )
 
 
-def _overlay(chart: Chart) -> Any:
-    """A curve for each line and a scatter for each set of dots, named as in the legend."""
+def _label(mark: Mark) -> str:
     # A hyphen would be spelt out in the attribute by which a user picks the element.
-    labels = {color: text.replace("Multi-", "Multi") for _, color, text in reversed(chart.legend)}
+    return mark.series.label.replace("Multi-", "Multi")
+
+
+def _rectangles(mark: Mark, x: str, y: str) -> Any:
+    corners = (mark["left"], mark["bottom"], mark["right"], mark["top"])
+    return hv.Rectangles(corners, [x, y, "right", "top"], label=_label(mark)).opts(
+        color=mark.series.color, alpha=mark["fill_alpha"][0], line_width=0, backend="bokeh"
+    )
+
+
+def _curve(mark: Mark, x: str, y: str, dash: str) -> Any:
+    points = np.append(mark["x0"], mark["x1"][-1]), np.append(mark["y0"], mark["y1"][-1])
+    return hv.Curve(points, x, y, label=_label(mark)).opts(
+        color=mark.series.color, line_dash=dash, backend="bokeh"
+    )
+
+
+def _scatter(mark: Mark, x: str, y: str) -> Any:
+    return hv.Scatter((mark["x"], mark["y"], mark["tip"]), x, [y, "tip"], label=_label(mark)).opts(
+        color=mark.series.color,
+        marker=mark.series.marker,
+        size=mark["size"][0].item(),
+        fill_alpha=mark["fill_alpha"][0].item(),
+        hover_tooltips=[("", "@tip")],
+        backend="bokeh",
+    )
+
+
+def _overlay(chart: Chart) -> Any:
+    """Returns an element for each mark, labelled by its series."""
     x, y = plain(chart.x.label), plain(chart.y.label)
-    y += " (again)" if x == y else ""
-    corners = ("left", "bottom", "right", "top")
+    if x == y:  # HoloViews needs two names
+        y += " (again)"
     layers = [
-        hv.Rectangles(
-            tuple(mark[key] for key in corners),
-            [x, y, "right", "top"],
-            label=labels.get(str(mark["color"][0]), ""),
-        ).opts(
-            color=str(mark["color"][0]), alpha=mark["fill_alpha"][0], line_width=0, backend="bokeh"
-        )
-        for mark in chart.boxes
+        *(_rectangles(mark, x, y) for mark in chart.boxes if mark.count),
+        *(_curve(mark, x, y, "dashed") for mark in chart.guides if mark.count),
+        *(_curve(mark, x, y, "solid") for mark in chart.lines if mark.count),
+        *(_scatter(mark, x, y) for mark in chart.dots if mark.count),
     ]
-    for marks, dash in ((chart.guides, "dashed"), (chart.lines, "solid")):
-        for mark in filter(lambda mark: len(mark["color"]), marks):
-            color = str(mark["color"][0])
-            label = labels.get(color, "Threshold" if color == NEUTRAL else "")
-            curve = hv.Curve((_joined(mark, "x"), _joined(mark, "y")), x, y, label=label)
-            layers.append(curve.opts(color=color, line_dash=dash, backend="bokeh"))
-    for mark in filter(lambda mark: len(mark["color"]), chart.dots):
-        color = str(mark["color"][0])
-        points = (mark["x"], mark["y"], mark["tip"])
-        label = "This fit" if mark["tip"][0] == convergence.SHOWN else labels.get(color, "Runs")
-        layers.append(
-            hv.Scatter(points, x, [y, "tip"], label=label).opts(
-                color=color,
-                hover_tooltips=[("", "@tip")],
-                backend="bokeh",
-                **{key: mark[key][0].item() for key in ("marker", "size", "fill_alpha")},
-            )
-        )
     if not layers:
         raise InputError("These runs are too few for that plot.")
     return hv.Overlay(layers).opts(
@@ -171,7 +195,7 @@ def _overlay(chart: Chart) -> Any:
         title=plain(chart.title).replace("{", "(").replace("}", ")"),
         logx=chart.x.log,
         logy=chart.y.log,
-        padding=0.05,
+        padding=_PADDING,
         xticks=list(enumerate(map(plain, chart.x.names))) or None,
         show_grid=True,
         legend_position="right",
@@ -179,11 +203,7 @@ def _overlay(chart: Chart) -> Any:
     )
 
 
-def _joined(segments: Mark, axis: str) -> Any:
-    return np.append(segments[f"{axis}0"], segments[f"{axis}1"][-1])
-
-
-def _errors(study: Study, name: str) -> Any:
+def _errors(study: Study, name: Literal["e", "e_total"]) -> Any:
     pricing = convergence.Pricing(study.cost_ratio, study.threshold)
     return _overlay(convergence.error_chart(study, name, pricing))
 
@@ -201,8 +221,8 @@ def _validation(study: Study, _: Sequence[str]) -> Any:
 
 
 # Each takes the study, and the inputs with those in focus first.
-_KINDS: dict[str, Callable[[Study, Sequence[str]], Any]] = {
-    "indices": _bars,
+_KINDS: dict[PlotKind, Callable[[Study, Sequence[str]], Any]] = {
+    "indices": _indices,
     "groups": _groups,
     "interactions": _heat_map,
     "effect": lambda study, names: _overlay(indices.effect_chart(study, names[0])),

@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .chart import NEUTRAL, Axis, Chart, Mark
+from .chart import NAME_MARGIN, NEUTRAL, Axis, Chart, Mark
 
 Span = tuple[float, float]
+Layer = dict[str, Any]  # columns of equal length: arrays of numbers, and lists of text
+_MARGIN = 0.06  # of the data's range, at each end, so that no marker is cut by the frame
+_LONE_MARGIN, _ZERO_MARGIN = 0.1, 0.5  # where all values are equal: a share of them; or absolute
+_AXIS_HEIGHT, _NAME_LINE, _NAME_GAP = 48, 13, 3  # in pixels, at the page's size of text
 _NAN = float("nan")
 # Each layer's columns, as one invisible row: so that a layer is never empty.
 _SEGMENT = {"x0": _NAN, "y0": _NAN, "x1": _NAN, "y1": _NAN, "color": NEUTRAL}
@@ -21,23 +25,30 @@ _BLANKS: dict[str, dict[str, Any]] = {
 _HORIZONTAL, _VERTICAL = ("x", "x0", "x1", "left", "right"), ("y", "y0", "y1", "bottom", "top")
 
 
-def layers_of(chart: Chart) -> dict[str, Mark]:
-    layers = {}
+def _column(mark: Mark, key: str) -> Any:
+    if key == "color":
+        return np.full(mark.count, mark.series.color)
+    if key == "marker":
+        return np.full(mark.count, mark.series.marker)
+    return mark[key]
+
+
+def layers_of(chart: Chart) -> dict[str, Layer]:
+    logarithmic = [*(_HORIZONTAL if chart.x.log else ()), *(_VERTICAL if chart.y.log else ())]
+    layers: dict[str, Layer] = {name: {} for name in _BLANKS}
     for name, blank in _BLANKS.items():
         marks = getattr(chart, name)
-        layer = {
-            key: np.concatenate([[v], *(mark[key] for mark in marks)]) for key, v in blank.items()
-        }
-        for axis, keys in ((chart.x, _HORIZONTAL), (chart.y, _VERTICAL)):
-            for key in set(keys) & set(layer) if axis.log else ():
-                layer[key] = np.where(layer[key] > 0, layer[key], np.nan)
-        layers[name] = {k: v.tolist() if v.dtype.kind in "UO" else v for k, v in layer.items()}
+        for key, first in blank.items():
+            values = np.concatenate([[first], *(_column(mark, key) for mark in marks)])
+            if key in logarithmic:
+                values = np.where(values > 0, values, np.nan)
+            layers[name][key] = values.tolist() if isinstance(first, str) else values
     return layers
 
 
-def _limits(axis: Axis, layers: dict[str, Mark], keys: Sequence[str]) -> Span:
+def _limits(axis: Axis, layers: dict[str, Layer], keys: Sequence[str]) -> Span:
     if axis.names:
-        ends = -0.6, len(axis.names) - 0.4
+        ends = -NAME_MARGIN, len(axis.names) - 1 + NAME_MARGIN
         return ends[::-1] if axis.is_reversed else ends
     if axis.limits:
         return axis.limits
@@ -47,16 +58,21 @@ def _limits(axis: Axis, layers: dict[str, Mark], keys: Sequence[str]) -> Span:
     values = np.log10(values) if axis.log else values
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    margin = 0.06 * (high - low) or 0.1 * abs(high) or 0.5
+    if high > low:
+        margin = _MARGIN * (high - low)
+    elif high != 0:
+        margin = _LONE_MARGIN * abs(high)
+    else:
+        margin = _ZERO_MARGIN
     low, high = low - margin, high + margin
     return (10**low, 10**high) if axis.log else (low, high)
 
 
-def spans_of(chart: Chart, layers: dict[str, Mark]) -> tuple[Span, Span]:
+def spans_of(chart: Chart, layers: dict[str, Layer]) -> tuple[Span, Span]:
     return _limits(chart.x, layers, _HORIZONTAL), _limits(chart.y, layers, _VERTICAL)
 
 
 def height_for(chart: Chart, least: int) -> int:
-    """In pixels, so that no two names overlap."""
+    """Returns a height in pixels at which no two names overlap."""
     lines = max((label.count("\n") + 1 for label in chart.y.labels), default=0)
-    return max(least, 48 + (13 * lines + 3) * len(chart.y.names))
+    return max(least, _AXIS_HEIGHT + (_NAME_LINE * lines + _NAME_GAP) * len(chart.y.names))

@@ -9,11 +9,35 @@ from mfpce_core import Study
 from mfpce_core.advice.discrepancy import Discrepancy
 from mfpce_core.api.comparing import Candidates
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, boxes, segments, sideways
-from .indices import MOST_INPUTS, cut_text, decay_of_parts
+from .chart import (
+    NAME_MARGIN,
+    SERIES,
+    Axis,
+    Chart,
+    around,
+    boxes,
+    key_of,
+    neutral,
+    segments,
+    sideways,
+)
+from .indices import (
+    FOOTROOM,
+    HEADROOM,
+    MOST_INPUTS,
+    cut_text,
+    decay_of_parts,
+    index_bars,
+    index_keys,
+)
 from .output import side_by_side
 
 _MOST_ALONG = 4  # inputs along which the rest is drawn
+_HIGH_COST = 100  # that of HF alone, in percent
+_MOST_COST = 300  # on the axis, so that one hopeless model does not flatten the others' bars
+_COST_HEADROOM = 1.05  # so that HF's line is clear of the frame
+_BAR_WIDTH = 0.6  # as a share of the distance between two names
+_LOSING = 0.3  # the opacity of the bar of a model that does not pay
 
 
 def _ranked(found: Discrepancy) -> list[tuple[str, float, float]]:
@@ -25,17 +49,15 @@ def _ranked(found: Discrepancy) -> list[tuple[str, float, float]]:
 def rest_indices_chart(study: Study, found: Discrepancy) -> Chart:
     names, first, total = zip(*_ranked(found)[:MOST_INPUTS], strict=True)
     labels = list(map(study.dataset.labels.of, names))
-    x = np.arange(len(names))
-    color = SERIES["correction"].color
+    series = SERIES["correction"]
     tips = [f"{label}: total {value:.3f}" for label, value in zip(labels, total, strict=True)]
-    spans = (((0, first), 0.9), ((first, total), 0.35))
     return sideways(
         Chart(
             f"Sobol indices of what LF misses{cut_text(len(names), len(study.names))}",
             Axis("Input", names=labels),
-            Axis("Share of the rest's variance", limits=(-0.015, 1.04)),
-            [("■", color, "First-order"), ("■", f"{color}59", "Total, with interactions")],
-            [boxes((x - 0.36, x + 0.36), y, color, tips, fill) for y, fill in spans],
+            Axis("Share of the rest's variance", limits=(FOOTROOM, HEADROOM)),
+            index_keys(series),
+            boxes=index_bars(np.array(first), np.array(total), series, tips),
         )
     )
 
@@ -47,26 +69,23 @@ def rest_chart(study: Study, found: Discrepancy) -> Chart:
 
 
 def savings_chart(candidates: Candidates) -> Chart:
-    """As costs, since a model that does not pay can lose many times what another saves."""
-    shares = 100 * (1 - np.array([row["saving"] for row in candidates.rows.values()]))
-    x, top = np.arange(len(shares)), min(max(np.nan_to_num(shares).max(), 100), 300)
-    tips = [f"{name}: {share:.0f}%" for name, share in zip(candidates.rows, shares, strict=True)]
+    """Savings are drawn as costs, since one model can lose many times what another saves."""
+    costs = _HIGH_COST * (1 - np.array([row["saving"] for row in candidates.rows.values()]))
+    top = np.clip(np.nan_to_num(costs).max(), _HIGH_COST, _MOST_COST)
+    tips = [f"{name}: {cost:.0f}%" for name, cost in zip(candidates.rows, costs, strict=True)]
+    sides, fill = (
+        around(np.arange(len(costs)), _BAR_WIDTH),
+        np.where(costs < _HIGH_COST, 1, _LOSING),
+    )
+    high = neutral("HF alone")
     return sideways(
         Chart(
             "Cost of the same accuracy",
             Axis("LF model", names=candidates.ranking),
-            Axis("Cost, in % of HF alone", limits=(0, 1.05 * top)),
-            [("┊", NEUTRAL, "HF alone")],
-            [
-                boxes(
-                    (x - 0.3, x + 0.3),
-                    (0, shares),
-                    SERIES["multi"].color,
-                    tips,
-                    np.where(shares < 100, 1, 0.3),
-                )
-            ],
-            guides=[segments(-0.6, 100, len(x), 100, NEUTRAL)],
+            Axis("Cost, in % of HF alone", limits=(0, _COST_HEADROOM * top)),
+            [key_of(high, "┊")],
+            boxes=[boxes(sides, (0, costs), SERIES["multi"], tips, fill)],
+            guides=[segments(-NAME_MARGIN, _HIGH_COST, len(costs), _HIGH_COST, high, "guide")],
         )
     )
 
@@ -76,11 +95,9 @@ def corrections_chart(candidates: Candidates) -> Chart:
     first = next(iter(candidates.values()))
     styles = cycle(v for k, v in SERIES.items() if k != "high")
     parts = [
-        (replace(style, label=name), study.fit.correction)
+        (style.named(name), study.fit.correction)
         for (name, study), style in zip(candidates.items(), styles, strict=False)
         if study.fit.rho
     ]
-    chart = decay_of_parts(
-        first, [(replace(SERIES["high"], label="HF itself"), first.fit.high), *parts]
-    )
+    chart = decay_of_parts(first, [(SERIES["high"].named("HF itself"), first.fit.high), *parts])
     return replace(chart, title="Decay of each correction")

@@ -11,9 +11,16 @@ from mfpce_core.common.arrays import Floats
 from mfpce_core.fitting.results import Validation
 from mfpce_core.wording.formats import margin_text
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line
+from .chart import DOT, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line, neutral
 
-_MOST_POINTS = 1_000
+_MOST_POINTS = 1_000  # of a series; more only fill the plot, and slow its repainting
+# In pixels. An HF run is large and nearly clear, so that an LF run at the same point shows in it.
+_LOW_SIZE, _HIGH_SIZE, _HIGH_FILL = 6, 11, 0.1
+_NEW_LOW_SIZE, _NEW_HIGH_SIZE = 7, 14
+_CROWD, _CROWDED_SIZE = 200, 4  # from so many points on, they are drawn this small
+# Opacities: of points that may overlap, and of what is only the background to something else.
+_OVERLAPPING, _ALREADY_MADE, _RANDOM_SHAPE = 0.5, 0.565, 1 / 3
+_HEADROOM = 1.1  # the end of the forecast's axis, over its highest value
 
 
 def _thinned(points: Floats) -> Floats:
@@ -23,20 +30,21 @@ def _thinned(points: Floats) -> Floats:
 
 def points_chart(study: Study, across: str, up: str) -> Chart:
     columns = [study.names.index(across), study.names.index(up)]
-    marks, legend = [], []
+    marks = []
     for key, runs, size, fill in (
-        ("low", study.fit.low_runs, 6, 1),
-        ("high", study.fit.high_runs, 11, 0.1),
+        ("low", study.fit.low_runs, _LOW_SIZE, 1),
+        ("high", study.fit.high_runs, _HIGH_SIZE, _HIGH_FILL),
     ):
         if runs:
             x, y = _thinned(runs.x[:, columns]).T
             tips = [f"{SERIES[key].label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
-            marks.append(dots(x, y, SERIES[key], tips, size, fill))
-            legend.append(key_of(SERIES[key], f"{len(runs):,} {SERIES[key].label} runs"))
+            series = SERIES[key].named(f"{len(runs):,} {SERIES[key].label} runs")
+            marks.append(dots(x, y, series, tips, size, fill))
     x_axis, y_axis = (
         input_axis(study.dataset.labels.with_unit(name), study.inputs[name])
         for name in (across, up)
     )
+    legend = [key_of(mark.series) for mark in marks]
     return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
 
 
@@ -46,14 +54,15 @@ def _parity_chart(
     scale = " (logarithm)" if study.settings.transform else ""
     x, y = _thinned(np.column_stack([high, other])).T
     tips = [f"HF {a:.4g}, {label} {b:.4g}" for a, b in zip(x, y, strict=True)]
-    ends = [x.min(), x.max()]
+    ends, perfect = [x.min(), x.max()], neutral("Perfect agreement")
+    size = DOT if len(x) < _CROWD else _CROWDED_SIZE
     return Chart(
         title,
         Axis(f"HF{scale}"),
         Axis(f"{label}{scale}"),
-        legend=[("┄", NEUTRAL, "Perfect agreement")],
-        guides=[line(ends, ends, NEUTRAL)],
-        dots=[dots(x, y, series, tips, 7 if len(x) < 200 else 4, 0.5)],
+        legend=[key_of(perfect, "┄")],
+        guides=[line(ends, ends, perfect, "guide")],
+        dots=[dots(x, y, series.named("Runs"), tips, size, _OVERLAPPING)],
     )
 
 
@@ -72,42 +81,51 @@ def validation_chart(study: Study, validation: Validation) -> Chart:
 def shapes_chart(shapes: Mapping[str, Floats]) -> Chart:
     """The columns are x, the central outline, and then other outlines."""
     x, centre, *others = shapes.values()
-    color = SERIES["high"].color
+    central, random = SERIES["high"].named("Centre of the ranges"), neutral("Random shapes")
     return Chart(
         "The uncertain shapes, stretched in height",
         Axis("x / chord"),
         Axis("y / chord"),
-        legend=[("━", color, "Centre of the ranges"), ("━", NEUTRAL, "Random shapes")],
-        lines=[*(line(x, y, f"{NEUTRAL}55") for y in others), line(x, centre, color)],
+        legend=[key_of(central, "━"), key_of(random, "━")],
+        lines=[
+            *(line(x, y, random.faded(_RANDOM_SHAPE)) for y in others),
+            line(x, centre, central),
+        ],
     )
 
 
 def new_points_chart(study: Study, plan: Suggestion, across: str, up: str) -> Chart:
     old = points_chart(study, across, up)
-    marks = [mark | {"color": np.char.add(mark["color"], "90")} for mark in old.dots]
-    legend = [(symbol, f"{color}90", f"{text} made") for symbol, color, text in old.legend]
+    marks = [
+        replace(mark, series=mark.series.named(f"{mark.series.label} made")).faded(_ALREADY_MADE)
+        for mark in old.dots
+    ]
     columns = [study.names.index(across), study.names.index(up)]
-    for key, points, size in (("correction", plan.x_low, 7), ("adaptive", plan.x_high, 14)):
+    for style, label, points, size in (
+        (SERIES["correction"], "new LF", plan.x_low, _NEW_LOW_SIZE),
+        (SERIES["adaptive"], "new HF", plan.x_high, _NEW_HIGH_SIZE),
+    ):
         if len(points):
             x, y = _thinned(points[:, columns]).T
-            label = f"new {'LF' if points is plan.x_low else 'HF'}"
             tips = [f"{label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
-            marks.append(dots(x, y, SERIES[key], tips, size))
-            legend.append(key_of(SERIES[key], f"{len(points):,} {label}"))
+            marks.append(dots(x, y, style.named(f"{len(points):,} {label}"), tips, size))
+    legend = [key_of(mark.series) for mark in marks]
     return replace(old, title="Suggested and existing runs", legend=legend, dots=marks)
 
 
 def forecast_chart(plan: Suggestion) -> Chart:
-    x, y, series = plan.budgets, plan.margins, SERIES["multi"]
+    x, y = plan.budgets, plan.margins
+    series, tolerance = SERIES["multi"].named("A rough forecast"), neutral("Tolerance")
     tips = [f"{margin_text(m)} for a budget of {b:.3g}" for b, m in zip(x, y, strict=True)]
     return Chart(
         "Expected accuracy for each budget",
         Axis("Budget, in HF runs"),
         Axis(
-            "Half-width of the widest 95% interval", limits=(0, 1.1 * max(y.max(), plan.tolerance))
+            "Half-width of the widest 95% interval",
+            limits=(0, _HEADROOM * max(y.max(), plan.tolerance)),
         ),
-        legend=[key_of(series, "A rough forecast"), ("┄", NEUTRAL, "Tolerance")],
-        lines=[line(x, y, series.color)],
-        guides=[line(x[[0, -1]], [plan.tolerance] * 2, NEUTRAL)],
+        legend=[key_of(series), key_of(tolerance, "┄")],
+        lines=[line(x, y, series)],
+        guides=[line(x[[0, -1]], [plan.tolerance] * 2, tolerance, "guide")],
         dots=[dots(x, y, series, tips)],
     )

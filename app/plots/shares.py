@@ -1,7 +1,6 @@
 """Charts of Shapley effects, of groups, and of several outputs."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
 
 import numpy as np
 
@@ -10,73 +9,87 @@ from mfpce_core.common.arrays import Floats
 from mfpce_core.findings.listings import group_effects
 from mfpce_core.fitting.results import ShapleyResult
 
-from .chart import NEUTRAL, SERIES, Axis, Chart, Series, boxes, dots, key_of, line
-from .indices import MOST_INPUTS, cut_text, whiskers
+from .chart import (
+    SERIES,
+    SMALL_DOT,
+    Axis,
+    Chart,
+    Series,
+    around,
+    boxes,
+    cell_keys,
+    cells,
+    dots,
+    key_of,
+    line,
+)
+from .indices import (
+    INTERVAL_KEY,
+    LEAST_TOP,
+    MOST_INPUTS,
+    cut_text,
+    index_keys,
+    reliability_text,
+    whiskers,
+)
 
 _LINES = ("multi", "high", "low", "correction", "adaptive", "monte_carlo")  # six told apart
 _MOST_NAMED = 24  # outputs, on an axis
+_BAR_WIDTH, _CAP_WIDTH = 0.6, 0.16  # as shares of the distance between two names
+_PALE = 0.4  # the opacity of the part of a bar that is interactions
+_FOOTROOM, _HEADROOM = -0.03, 1.08  # the ends of the axis, over its top value: caps stay whole
+_ALL_SHARES = (-0.03, 1.03)  # so that markers at 0 and at 1 stay whole
 
 
 def _bars(
     title: str,
-    label: str,
-    names: Sequence[str],
-    spans: Sequence[tuple[Floats, Floats]],
+    axis: Axis,
+    values: Floats,
     bounds: Floats,
     series: Series,
+    first_order: Floats | None = None,
 ) -> Chart:
-    """The first of `spans` is solid, and any second pale."""
-    x = np.arange(len(names), dtype=float)
+    """The `values` are Shapley effects; or total indices, if `first_order` is given."""
+    x = np.arange(len(values), dtype=float)
+    sides = around(x, _BAR_WIDTH)
     tips = [
-        f"{n}: {v:.3f}, {a:.3f} to {b:.3f}"
-        for n, v, (a, b) in zip(names, spans[-1][1], bounds, strict=True)
+        f"{name}: {value:.3f}, {lower:.3f} to {upper:.3f}"
+        for name, value, (lower, upper) in zip(axis.names, values, bounds, strict=True)
     ]
-    bars = [
-        boxes((x - 0.3, x + 0.3), y, series.color, tips, fill)
-        for y, fill in zip(spans, (1, 0.4), strict=False)
-    ]
-    top = max(bounds.max(), 0.05)
-    y_axis = Axis("Share of variance", limits=(-0.03 * top, 1.08 * top))
-    return Chart(
-        title,
-        Axis(label, names=names),
-        y_axis,
-        [("━", NEUTRAL, "95% interval")],
-        bars,
-        whiskers(x, bounds, 0.08),
-    )
+    if first_order is None:
+        bars = [boxes(sides, (0, values), series, tips, role="shapley")]
+        legend = [INTERVAL_KEY]
+    else:
+        bars = [
+            boxes(sides, (0, first_order), series, tips, role="first_order"),
+            boxes(sides, (first_order, values), series, tips, _PALE, "total_order"),
+        ]
+        legend = [*index_keys(series), INTERVAL_KEY]
+    top = max(bounds.max(), LEAST_TOP)
+    y_axis = Axis("Share of variance", limits=(_FOOTROOM * top, _HEADROOM * top))
+    return Chart(title, axis, y_axis, legend, boxes=bars, lines=whiskers(x, bounds, _CAP_WIDTH))
 
 
 def shapley_chart(study: Study, shapley: ShapleyResult) -> Chart:
     order = np.argsort(-shapley.effects, kind="stable")[:MOST_INPUTS]
-    title = f"Shapley effects{cut_text(len(order), len(study.names))}"
-    title += "" if study.is_reliable else " (unreliable)"
-    names, effects = [study.labels[j] for j in order], shapley.effects[order]
-    return _bars(
-        title, "Input", names, [(0 * effects, effects)], shapley.bounds[order], SERIES[study.series]
-    )
+    title = f"Shapley effects{cut_text(len(order), len(study.names))}{reliability_text(study)}"
+    axis = Axis("Input", names=[study.labels[j] for j in order])
+    return _bars(title, axis, shapley.effects[order], shapley.bounds[order], SERIES[study.series])
 
 
 def groups_chart(study: Study) -> Chart:
-    names, series = [group.name for group in study.fit.groups], SERIES[study.series]
+    axis = Axis("Group", names=[group.name for group in study.fit.groups])
+    series = SERIES[study.series]
     if study.fit.shapley:
         rows = group_effects(study, study.fit.shapley)
-        return _bars(
-            "Groups: summed Shapley effects",
-            "Group",
-            names,
-            [(0 * rows[:, 0], rows[:, 0])],
-            rows[:, 1:],
-            series,
-        )
+        return _bars("Groups: summed Shapley effects", axis, rows[:, 0], rows[:, 1:], series)
     first, total = np.array([group.indices for group in study.fit.groups]).T
     bounds = np.array([group.bounds[1] for group in study.fit.groups])
-    title = "Groups: first-order solid, total pale"
-    return _bars(title, "Group", names, [(0 * first, first), (first, total)], bounds, series)
+    return _bars("Groups", axis, total, bounds, series, first_order=first)
 
 
 def _leading(studies: Studies, most: int) -> tuple[str, list[str], Floats]:
-    """What the shares are called, the inputs that matter most, and their shares by output."""
+    """Returns what the shares are called, the leading inputs, and their shares by output."""
     shares = studies.shares(studies.lead)
     order = np.argsort(-np.nan_to_num(shares).max(axis=0), kind="stable")[:most]
     kind = "Shapley effect" if studies.lead == "shapley" else "Total index"
@@ -85,27 +98,21 @@ def _leading(studies: Studies, most: int) -> tuple[str, list[str], Floats]:
 
 def outputs_chart(studies: Studies) -> Chart:
     kind, inputs, shares = _leading(studies, MOST_INPUTS)
-    outputs, color = list(map(studies.dataset.labels.of, studies)), SERIES["multi"].color
+    outputs, series = list(map(studies.dataset.labels.of, studies)), SERIES["multi"]
     across, up = np.nonzero(np.isfinite(shares))
     values = shares[across, up]
     tips = [
         f"{outputs[i]}, {inputs[j]}: {v:.3f}" for i, j, v in zip(across, up, values, strict=True)
     ]
-    up = len(inputs) - 1 - up
-    cells = boxes(
-        (across - 0.48, across + 0.48), (up - 0.48, up + 0.48), color, tips, 0.04 + 0.96 * values
-    )
-    step = -(-len(outputs) // _MOST_NAMED)
-    names = ["" if k % step else name for k, name in enumerate(outputs)]
-    legend = [
-        ("■", f"{color}{alpha}", text) for text, alpha in (("0", "18"), ("0.5", "85"), ("1", ""))
-    ]
+    mark = cells(across, len(inputs) - 1 - up, values, series, tips)  # the first input on top
+    step = math.ceil(len(outputs) / _MOST_NAMED)
+    names = [name if k % step == 0 else "" for k, name in enumerate(outputs)]
     return Chart(
         f"{kind}, by output{cut_text(len(inputs), len(studies.names))}",
         Axis("Output", names=names),
         Axis("Input", names=inputs[::-1]),
-        legend,
-        [cells],
+        cell_keys(series, darkest=1),
+        boxes=[mark],
     )
 
 
@@ -115,11 +122,11 @@ def along_chart(studies: Studies, positions: Floats) -> Chart:
     x, outputs = positions[order], np.array(list(studies))[order]
     lines, marks, legend = [], [], []
     for key, name, y in zip(_LINES, inputs, shares[order].T, strict=False):
-        series = replace(SERIES[key], label=name)
+        series = SERIES[key].named(name)
         tips = [f"{output}, {name}: {v:.3f}" for output, v in zip(outputs, y, strict=True)]
-        lines.append(line(x, y, series.color))
-        marks.append(dots(x, y, series, tips, 5))
+        lines.append(line(x, y, series))
+        marks.append(dots(x, y, series, tips, SMALL_DOT))
         legend.append(key_of(series))
-    x_axis, y_axis = Axis("The number in the output's name"), Axis(kind, limits=(-0.03, 1.03))
+    x_axis, y_axis = Axis("The number in the output's name"), Axis(kind, limits=_ALL_SHARES)
     title = f"Sensitivity along the outputs{cut_text(len(inputs), len(studies.names))}"
     return Chart(title, x_axis, y_axis, legend, lines=lines, dots=marks)

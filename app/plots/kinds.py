@@ -1,0 +1,21 @@
+"""The plots that `plot` offers. Importing their names loads no library."""
+
+from typing import Literal
+
+PlotKind = Literal[
+    "indices",
+    "groups",
+    "interactions",
+    "effect",
+    "effects",
+    "histogram",
+    "cdf",
+    "decay",
+    "convergence",
+    "error",
+    "runs",
+    "agreement",
+    "validation",
+    "forecast",
+    "along",  # only for several outputs
+]
