@@ -15,7 +15,7 @@ from panel.io.server import async_execute
 from threadpoolctl import threadpool_limits
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.common.limits import MAX_TABLE_BYTES
+from mfpce_core.doors.common import MAX_TABLE_BYTES
 
 from .markup.elements import static
 from .plots.drawing import blank_figure, properties_of

@@ -4,6 +4,8 @@ import inspect
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -26,8 +28,16 @@ ROOMS = [
     "tables",
     "running",
     "benchmarks",
+    "fitters",
+    "analysis",
+    "findings",
+    "summaries",
+    "storage",
     "study",
+    "api",
+    "doors",
 ]
+APP_ROOMS = ["markup", "plots", "content", "course", "report", "session", "views", "commands"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -53,6 +63,44 @@ def test_each_room_imports_only_from_those_before_it():
         for path in (CORE / room).rglob("*.py"):
             ours = [name.split(".") for name in imports_of(path) if name.startswith("mfpce_core")]
             assert {name[1] for name in ours} <= set(ROOMS[: position + 1]), path
+
+
+def test_each_folder_of_the_app_imports_only_from_those_before_it():
+    assert {path.parent.name for path in (ROOT / "app").glob("*/__init__.py")} == set(APP_ROOMS)
+    for position, room in enumerate(APP_ROOMS):
+        for path in (ROOT / "app" / room).rglob("*.py"):
+            used = {name.split(".")[1] for name in imports_of(path) if name.startswith("app.")}
+            assert not used & set(APP_ROOMS[position + 1 :]), path
+
+
+def test_no_import_runs_back_not_even_for_types():
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in [*CORE.rglob("*.py"), *(ROOT / "app").rglob("*.py")]
+    }
+    graph = {
+        module: {each for name in imports_of(path) for each in (name, name.rpartition(".")[0])}
+        & modules.keys()
+        for module, path in modules.items()
+    }
+    assert graph["mfpce_core.study.study"]
+    TopologicalSorter(graph).prepare()  # which refuses a circle
+
+
+def test_the_app_enters_the_core_only_by_its_doors():
+    doors = [
+        "mfpce_core",
+        *(f"mfpce_core.doors.{path.stem}" for path in CORE.glob("doors/[a-z]*.py")),
+    ]
+    offered = {f"{door}.{name}" for door in doors for name in import_module(door).__all__}
+    used = {
+        name
+        for path in (ROOT / "app").rglob("*.py")
+        for name in imports_of(path)
+        if name.startswith("mfpce_core.")
+    }
+    assert used <= offered
+    assert not {name for name in offered - used if ".doors." in name}
 
 
 def test_no_code_reads_another_objects_private_field():

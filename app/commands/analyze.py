@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from mfpce_core.api.next_runs import fixed_toml
-from mfpce_core.common.disk import write_whole
-from mfpce_core.findings.answers import fixable_text
+from mfpce_core.doors.common import write_whole
+from mfpce_core.doors.designs import fixed_toml
+from mfpce_core.doors.findings import fixable_finding
 
 from .output import add_result_options, check_destinations, check_replaceable, only_study, show
 from .tables import add_table_arguments, analysed
@@ -30,5 +30,5 @@ def execute(arguments: argparse.Namespace) -> int:
         study = only_study(whole, "--hold")
         check_replaceable(arguments.hold, text := fixed_toml(study), "Choose another name.")
         write_whole(arguments.hold, text.encode())
-        print(fixable_text(study), file=sys.stderr)
+        print(fixable_finding(study), file=sys.stderr)
     return status

@@ -2,8 +2,8 @@
 
 import argparse
 
-from mfpce_core.api.entry import problem_study
-from mfpce_core.benchmarks import BENCHMARKS, Benchmark
+from mfpce_core.doors.problems import BENCHMARKS, Benchmark
+from mfpce_core.doors.studies import problem_study
 
 from .options import add_cost_ratio, add_rule
 from .output import add_result_options, check_destinations, show

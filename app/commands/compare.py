@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from mfpce_core import InputError, compare
-from mfpce_core.common.disk import write_whole
+from mfpce_core.doors.common import write_whole
 
 from .options import parse_ratio
 from .output import add_fit_options, check_report, print_safely

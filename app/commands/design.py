@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.advice.designs import Design, design_table, grid_design, space_filling_design
-from mfpce_core.common.cost import COST_RATIO, total_cost
-from mfpce_core.common.disk import read_limited, write_whole
-from mfpce_core.data.settings import DesignSettings
-from mfpce_core.inputs.copula import Copula, stated_copula
-from mfpce_core.inputs.marginal import Inputs
-from mfpce_core.inputs.toml_file import parse_inputs
-from mfpce_core.wording.catalogue import say
+from mfpce_core.doors.common import COST_RATIO, read_limited, total_cost, write_whole
+from mfpce_core.doors.designs import (
+    Design,
+    DesignSettings,
+    design_table,
+    grid_design,
+    space_filling_design,
+)
+from mfpce_core.doors.findings import say
+from mfpce_core.doors.inputs import Copula, Inputs, parse_inputs, stated_copula
 
 from .options import add_cost_ratio, add_early_stop, add_rule
 from .output import check_replaceable, print_safely

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mfpce_core.benchmarks.custom import parse_problem
-from mfpce_core.common.disk import read_limited
+from mfpce_core.doors.common import read_limited
+from mfpce_core.doors.problems import parse_problem
 
 from .benchmark import add_problem_options, run_problem
 

@@ -3,8 +3,8 @@
 import argparse
 from fractions import Fraction
 
-from mfpce_core.common.cost import check_cost_ratio
-from mfpce_core.fitting.projection.rules import RULES
+from mfpce_core.doors.common import check_cost_ratio
+from mfpce_core.doors.studies import RULES
 
 
 def parse_ratio(text: str) -> float:

@@ -8,16 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.advice.verdict import TOLERANCE
-from mfpce_core.analysis.question import parse_changes
-from mfpce_core.common.disk import read_limited, write_whole
-from mfpce_core.data.run_table import RunTable
-from mfpce_core.decisions.what_if import checked_changes
-from mfpce_core.fitting.corrections import CORRECTIONS
-from mfpce_core.storage.saving import check_destination
-from mfpce_core.study.decisions import check_export
-from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.formats.run_table import keeps_results
+from mfpce_core.doors.common import read_limited, write_whole
+from mfpce_core.doors.designs import RunTable
+from mfpce_core.doors.inputs import checked_changes, parse_changes
+from mfpce_core.doors.studies import (
+    CORRECTIONS,
+    TOLERANCE,
+    as_studies,
+    check_destination,
+    check_export,
+)
+from mfpce_core.doors.tables import keeps_results
 
 
 def add_fit_options(

@@ -5,10 +5,9 @@ import sys
 from pathlib import Path
 
 from mfpce_core import load
-from mfpce_core.api.predictions import predictions_csv
-from mfpce_core.common.disk import read_limited, write_whole
-from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.formats.reading import read_table
+from mfpce_core.doors.common import read_limited, write_whole
+from mfpce_core.doors.studies import as_studies, predictions_csv
+from mfpce_core.doors.tables import read_table
 
 from .output import check_replaceable, print_safely
 

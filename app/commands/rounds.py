@@ -7,15 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from mfpce_core import InputError, suggest
-from mfpce_core.advice.stopping import stopping_criterion
-from mfpce_core.api.entry import analyze_runs
-from mfpce_core.api.next_runs import least_settled, next_design
-from mfpce_core.common.cost import total_cost
-from mfpce_core.running.campaign import Campaign
-from mfpce_core.running.journal import JOURNAL_FILE
-from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.formats.reading import load_table, read_table
-from mfpce_core.wording.catalogue import say
+from mfpce_core.doors.common import total_cost
+from mfpce_core.doors.designs import JOURNAL_FILE, Campaign, next_design, stopping_criterion
+from mfpce_core.doors.findings import say
+from mfpce_core.doors.studies import analyze_runs, as_studies
+from mfpce_core.doors.tables import load_table, read_table
 
 from .output import print_safely
 
@@ -44,7 +40,7 @@ def run_until(
             several=bool(campaign.outputs),
             tolerance=tolerance,
         )
-        study, dataset = least_settled(whole), as_studies(whole).dataset
+        study, dataset = as_studies(whole).least_settled, as_studies(whole).dataset
         made = [
             max(len(runs) + len(level.failed[name]) for name, runs in level.runs.items())
             for level in dataset.levels

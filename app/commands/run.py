@@ -8,12 +8,16 @@ from functools import cache, partial
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.running.batch import STOPS
-from mfpce_core.running.campaign import Campaign, fill_design
-from mfpce_core.running.executors import cluster_pool, local_pool
-from mfpce_core.running.journal import KEPT
-from mfpce_core.running.plan import MODELS
-from mfpce_core.tables.formats.reading import load_table
+from mfpce_core.doors.designs import (
+    KEPT,
+    MODELS,
+    STOPS,
+    Campaign,
+    cluster_pool,
+    fill_design,
+    local_pool,
+)
+from mfpce_core.doors.tables import load_table
 
 from .options import add_cost_ratio
 from .rounds import run_until

@@ -6,10 +6,9 @@ import shlex
 from pathlib import Path
 
 from mfpce_core import suggest
-from mfpce_core.api.next_runs import inputs_toml, next_design
-from mfpce_core.common.disk import write_whole
-from mfpce_core.data.run_table import RunTable
-from mfpce_core.study.studies import as_studies
+from mfpce_core.doors.common import write_whole
+from mfpce_core.doors.designs import RunTable, inputs_toml, next_design
+from mfpce_core.doors.studies import as_studies
 
 from .output import add_fit_options, check_replaceable, print_safely
 from .tables import add_table_arguments, analysed

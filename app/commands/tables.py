@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.api.entry import analyze_runs
-from mfpce_core.tables.roles.questions import ROLES
+from mfpce_core.doors.studies import analyze_runs
+from mfpce_core.doors.tables import ROLES
 
 from .options import add_cost_ratio, add_early_stop, parse_ratio
 

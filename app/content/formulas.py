@@ -7,11 +7,15 @@ from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
 from mfpce_core import InputError
-from mfpce_core.benchmarks import Benchmark
-from mfpce_core.benchmarks.custom import reference_error, sections_of
-from mfpce_core.benchmarks.formula import as_tex, formula_of, names_in
-from mfpce_core.inputs.marginal import Marginal
-from mfpce_core.inputs.toml_file import describe_marginal
+from mfpce_core.doors.inputs import Marginal, describe_marginal
+from mfpce_core.doors.problems import (
+    Benchmark,
+    as_tex,
+    formula_of,
+    names_in,
+    reference_error,
+    sections_of,
+)
 
 from ..markup.elements import NOTHING, box, hint, tag
 

@@ -2,11 +2,8 @@
 
 from markupsafe import Markup
 
-from mfpce_core.common.arrays import Floats
-from mfpce_core.inputs.labels import Labels
-from mfpce_core.inputs.marginal import Inputs, Marginal
-from mfpce_core.inputs.toml_file import in_words
-from mfpce_core.tables.assumptions import beside_samples
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.inputs import Inputs, Labels, Marginal, beside_samples, in_words
 
 from ..markup.elements import NOTHING, hint, joined, table, tag
 

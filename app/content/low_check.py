@@ -1,17 +1,15 @@
 """The pieces of the views that check a cheap model, and that compare several."""
 
-from dataclasses import replace
-
 from mfpce_core import Study
-from mfpce_core.advice.discrepancy import discrepancy_of
-from mfpce_core.api.comparing import Candidates
-from mfpce_core.api.entry import problem_study
-from mfpce_core.findings.low_check import discrepancy_text
+from mfpce_core.doors.findings import findings_of, notes_of_ranking, ranking_table
+from mfpce_core.doors.plotting import discrepancy_of
+from mfpce_core.doors.studies import Candidates, problem_study
 
-from ..markup.elements import box, hint, table
+from ..markup.elements import box, joined, table
 from ..plots import low_models, runs
-from .cards import card, listed, low_check_cards
-from .output import Pieces
+from .cards import card, cards, shared_serious_notes
+from .pieces import Pieces
+from .tables import listed
 
 _NO_LOW = "There is no LF model. Under Problem, add a table of its runs or its formula."
 
@@ -31,7 +29,7 @@ def agreement(study: Study) -> Pieces:
     if not study.has_low:
         return {"verdicts": box(_NO_LOW)}
     pieces: Pieces = {
-        "verdicts": low_check_cards(study),
+        "verdicts": cards(findings_of(study, "cheap_model")),
         "pairs": runs.low_against_high_chart(study),
     }
     if found := study.low_agreement:
@@ -50,11 +48,9 @@ def agreement(study: Study) -> Pieces:
 def discrepancy(study: Study) -> Pieces:
     if not study.has_low:
         return {"fate": box(_NO_LOW)}
-    found, text = discrepancy_of(study.fit), discrepancy_text(study)
-    pieces: Pieces = {
-        "fate": card("matter fate", replace(text, reason="")),
-        "caption": hint(text.reason),
-    }
+    found = discrepancy_of(study.fit)
+    fate = (each for each in findings_of(study, "cheap_model") if each.code == "discrepancy")
+    pieces: Pieces = {"fate": joined(map(card, fate))}
     if found.leading_inputs:
         pieces["bars"] = low_models.rest_indices_chart(study, found)
         pieces["along"] = low_models.rest_chart(study, found)
@@ -65,16 +61,10 @@ def compared(candidates: Candidates | None) -> Pieces:
     if candidates is None or len(candidates) < 2:
         text = "To compare LF models, there must be several. Give a table or formula for each."
         return {"best": box(text)}
-    serious = "".join(
-        box(note.text.headline, "bad serious", f"Do not rely on the result for {name}.")
-        for name, study in candidates.items()
-        for note in study.notes
-        if note.level == "serious"
-    )
     return {
-        "cautions": serious,
-        "best": card("matter best", candidates.text()),
-        "table": listed(candidates.table(), "compared"),
+        "cautions": shared_serious_notes(notes_of_ranking(candidates), len(candidates)),
+        "best": joined(map(card, candidates.findings)),
+        "table": listed(ranking_table(candidates), "compared"),
         "savings": low_models.savings_chart(candidates),
         "decay": low_models.corrections_chart(candidates),
     }

@@ -1,34 +1,35 @@
-"""The pieces of the views that go from the indices to decisions, and the choices behind them."""
+"""The pieces of the views that go from the indices to decisions."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from mfpce_core import Study
-from mfpce_core.findings import answers
-from mfpce_core.wording.catalogue import say
+from mfpce_core.doors.findings import (
+    distribution_table,
+    findings_of,
+    fixable_finding,
+    prediction_finding,
+    shares_table,
+    tightening_table,
+)
 
-from ..markup.elements import box, hint
+from ..markup.elements import box, hint, joined
 from ..plots import output
-from ..plots.chart import Chart
-from .cards import card, listed
+from .cards import card, serious_notes
+from .pieces import Pieces
+from .tables import listed
 
-Pieces = dict[str, Chart | str]
 _INTERVALS = "The numbers in brackets are 95% intervals, which allow for the fit's error."
 
 
-def _chance(study: Study) -> str:
-    if not study.question.has_limit:
-        return box("Type or drag a limit to see the chance of passing it.")
-    return card("matter chance", answers.probability_text(study))
-
-
 def distribution(study: Study) -> Pieces:
-    skewed = card("caution", say("skewed")) if answers.is_skewed(study) else ""
+    prompt = box("Type or drag a limit to see the chance of passing it.")
+    findings = joined(map(card, findings_of(study, "chance", "output")))
     return {
-        "chance": _chance(study) + skewed,
+        "chance": findings if study.question.has_limit else prompt + findings,
         "histogram": output.histogram_chart(study),
         "cdf": output.cdf_chart(study),
-        "table": listed(answers.distribution_table(study), "distribution"),
+        "table": listed(distribution_table(study), "distribution"),
         "caption": hint(
             f"{_INTERVALS} The histogram is coloured by the range of the input that matters most: "
             "the further apart the colours lie, the more that input decides the output."
@@ -38,32 +39,23 @@ def distribution(study: Study) -> Pieces:
 
 def what_if(study: Study) -> Pieces:
     pieces: Pieces = {
-        "tighten": listed(answers.tightening_table(study), "tighten"),
-        "fix": card("fix", answers.fixable_text(study)),
+        "tighten": listed(tightening_table(study), "tighten"),
+        "fix": card(fixable_finding(study)),
     }
     if not study.question.changes:
         text = "Change an input's distribution above to see the output before and after."
         return pieces | {"changes": box(text)}
     after = study.what_if(study.question.changes)
-    beyond = (card("bad serious", n.text) for n in after.notes if n not in study.notes)
+    beyond = serious_notes(study, (note for note in after.notes if note not in study.notes))
     return pieces | {
-        "changes": card("matter", answers.what_if_text(study)) + "".join(beyond),
+        "changes": joined(map(card, findings_of(study, "what_if"))) + beyond,
         "histogram": output.before_and_after_chart(study, after),
         "cdf": output.cdf_chart(study, after),
-        "table": listed(answers.distribution_table(study, after), "distribution"),
-        "shares": listed(answers.shares_table(study, after), "shares"),
+        "table": listed(distribution_table(study, after), "distribution"),
+        "shares": listed(shares_table(study, after), "shares"),
         "caption": hint(_INTERVALS),
     }
 
 
 def prediction(study: Study, point: Mapping[str, Any]) -> Pieces:
-    found = study.predict({name: [value] for name, value in point.items()})
-    labels = study.dataset.labels
-    amounts = {
-        key: labels.amount(study.output, getattr(found, key)[0], 6)
-        for key in ("value", "lower", "upper")
-    }
-    text = say("prediction", output=labels.of(study.output), **amounts)
-    if found.outside[0]:  # the interval is no more to be trusted there than the value
-        return {"prediction": card("bad prediction", say("outside", **amounts))}
-    return {"prediction": card("matter prediction", text)}
+    return {"prediction": card(prediction_finding(study, point))}

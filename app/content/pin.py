@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from mfpce_core import Study
-from mfpce_core.wording.formats import cost_text, ratio_text
+from mfpce_core.doors.findings import cost_text, ratio_text
 
 from ..markup.elements import box
 from ..plots.chart import CELL_WIDTH, Chart, around, boxes, key_of, neutral
 from ..plots.indices import HEADROOM
-from .output import Pieces
+from .pieces import Pieces
 
 _PINNED = neutral("Pinned")
 _FAINT_CURVE, _FAINT_BAR = 0.25, 0.3  # opacities, at which the present setting stands out

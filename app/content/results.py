@@ -1,44 +1,49 @@
 """What each tab shows: named pieces, each a chart or HTML. No widget is involved."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from html import escape
+from collections.abc import Callable
+from dataclasses import replace
 
-import mfpce_core as mf
-from mfpce_core import Studies, Study
-from mfpce_core.advice.suggestion import Suggestion
-from mfpce_core.api.comparing import Candidates
-from mfpce_core.api.next_runs import least_settled
-from mfpce_core.benchmarks.custom import CUSTOM_NAME
-from mfpce_core.benchmarks.definition import Benchmark
-from mfpce_core.common.lazy import lazy
-from mfpce_core.expansion.effects import interactions
-from mfpce_core.findings.listings import tables_of
-from mfpce_core.findings.summary import output_label, plan_texts, ranked, saving_text
-from mfpce_core.fitters.baselines import (
+from mfpce_core import Studies
+from mfpce_core.doors.findings import (
+    all_notes,
+    batch_finding,
+    enough_runs_for_all,
+    notes_of_several,
+    outputs_table,
+    plan_findings,
+    saving_finding,
+    share_text,
+    tables_of,
+    threshold_text,
+)
+from mfpce_core.doors.plotting import (
     ADAPTIVE_BUDGET,
     ADAPTIVE_TOLERANCE,
     adaptive_run,
+    interactions,
     monte_carlo,
+    positions_of,
+    series_among,
 )
-from mfpce_core.fitters.catalogue import TABULATED_REASON
-from mfpce_core.study.study import COMPARED_POINTS
-from mfpce_core.tables.roles.outputs import positions_of, series_among
-from mfpce_core.wording.formats import share_text, threshold_text
+from mfpce_core.doors.problems import CUSTOM_NAME
+from mfpce_core.doors.studies import COMPARED_POINTS, TABULATED_REASON, as_studies
 
-from ..markup.elements import box, heading, hint, paragraphs, table
+from ..markup.elements import NOTHING, box, heading, hint, joined, paragraphs, table, tag
 from ..plots import convergence, indices, output, runs
 from ..plots.chart import Axis, Chart, sideways
-from ..plots.convergence import Pricing
 from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 from . import low_check
-from .cards import advice, cautions, glossary, indices_table, listed, remarks
+from .cards import cards, cards_by_output, cautions, remarks, shared_serious_notes
 from .formulas import reference_hint, typeset
+from .headline import glossary
 from .inputs import inputs_table
-from .output import Pieces
+from .pieces import Pieces
+from .scene import Scene
+from .tables import indices_table, listed
 
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
 _LEAST_INTERACTION = 5e-4  # a smaller one would be printed as 0.000
+_ROUNDING = 1e-14  # a smaller disagreement is that of a fit with itself
 _ERRORS = (
     "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
     "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
@@ -50,59 +55,10 @@ _CONTINUING = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """A study, and the choices that change only how it is shown."""
-
-    study: Study
-    by_high_runs: bool = False
-    adaptive: bool = False
-    monte_carlo: bool = False
-    focus: tuple[str, str] = ("", "")
-    several: Studies | None = None  # of every output, where they are wanted
-    budget: float = 10
-    point: Mapping[str, float | str] = field(default_factory=dict)  # of the calculator
-    candidates: Candidates | None = None  # the LF models, where they are compared
-
-    @lazy
-    def plan(self) -> Suggestion:
-        return mf.suggest(self.whole, self.budget)
-
-    @property
-    def whole(self) -> Study | Studies:
-        return self.several or self.study
-
-    @property
-    def pricing(self) -> Pricing:
-        return Pricing(self.study.cost_ratio, self.study.threshold, self.by_high_runs)
-
-    @property
-    def benchmark(self) -> Benchmark | None:
-        origin = self.study.fitter.origin
-        return origin.problem if origin else None
-
-    @property
-    def low(self) -> int:
-        origin = self.study.fitter.origin
-        return origin.low if origin else 1
-
-    @property
-    def runnable(self) -> Benchmark | None:
-        """The benchmark, if its models can be run at any point."""
-        return self.benchmark if self.benchmark and not self.benchmark.tabulated else None
-
-    @property
-    def inputs_in_focus(self) -> tuple[str, str]:
-        """By default, those that matter most."""
-        names, (first, second) = [row[0] for row in ranked(self.study)], self.focus
-        first = first if first in names else names[0]
-        return first, second if second in names else next((n for n in names if n != first), first)
-
-
 def answer(scene: Scene) -> Pieces:
-    """All of the overview that needs no refit."""
+    """Returns all of the overview that needs no refit."""
     study = scene.study
-    pieces: Pieces = {"cautions": cautions(study.notes)}
+    pieces: Pieces = {"cautions": cautions(all_notes(study))}
     if not study.has_indices:
         return pieces
     tables = tables_of(study)
@@ -111,7 +67,7 @@ def answer(scene: Scene) -> Pieces:
         pieces["effects"] = listed(replace(tables["shapley"], caption=None), "shapley")
     if study.fit.groups:
         pieces["groups"] = sideways(groups_chart(study))
-        pieces["grouped"] = "" if study.fit.shapley else listed(tables["groups"], "groups")
+        pieces["grouped"] = NOTHING if study.fit.shapley else listed(tables["groups"], "groups")
     return pieces | {
         # For correlated inputs, the Sobol indices come second.
         "independent" if study.fit.shapley else "bars": sideways(indices.sobol_chart(study)),
@@ -119,6 +75,7 @@ def answer(scene: Scene) -> Pieces:
         "levels": listed(tables.get("levels"), "levels"),
         "table": indices_table(study),
         "remarks": remarks(study.notes),
+        "findings": cards(finding for finding in study.findings if not finding.is_main),
     }
 
 
@@ -150,11 +107,11 @@ def overview(scene: Scene) -> Pieces:
 
 
 def next_runs(scene: Scene) -> Pieces:
-    plan, study = scene.plan, least_settled(scene.whole)
+    plan, study = scene.plan, as_studies(scene.whole).least_settled
     across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
-    about = f"This is for {study.output}, the least certain output." if scene.several else ""
+    findings = enough_runs_for_all(as_studies(scene.whole)), batch_finding(plan)
     return {
-        "advice": advice(plan, about),
+        "advice": tag("div", cards(findings), kind="advice"),
         "how": hint(_CONTINUING),
         "forecast": runs.forecast_chart(plan),
         "points": runs.new_points_chart(study, plan, across, up),
@@ -163,9 +120,8 @@ def next_runs(scene: Scene) -> Pieces:
 
 def planner(scene: Scene) -> Pieces:
     study, pricing = scene.study, replace(scene.pricing, by_high_runs=False)
-    advice = " ".join(map(str, plan_texts(study))), str(saving_text(study))
     pieces: Pieces = {
-        "advice": "".join(map(box, filter(None, advice))),
+        "advice": cards([*plan_findings(study), saving_finding(study)]),
         "caption": hint(_ERRORS),
     }
     if study.options:
@@ -190,8 +146,9 @@ def convergence_tab(scene: Scene) -> Pieces:
 
     def predicted(title: str, label: str, value: Callable[..., float]) -> Chart:
         values = {key: [value(a) for a in found] for key, found in study.agreements.items()}
-        # Only a fit beside itself agrees so well.
-        values = {key: [v if v > 1e-14 else 0.0 for v in found] for key, found in values.items()}
+        values = {
+            key: [v if v > _ROUNDING else 0.0 for v in found] for key, found in values.items()
+        }
         return convergence.quantity_chart(
             study, title, Axis(label, log=True), values, scene.pricing
         )
@@ -235,13 +192,13 @@ def effects(scene: Scene) -> Pieces:
         for names, share in largest
         if share >= _LEAST_INTERACTION
     ]
-    listed = table(("Largest interactions", "Index"), rows)
-    additive = f"No interaction reaches 0.001: the effects on {output_label(study)} simply add."
+    largest_table = table(("Largest interactions", "Index"), rows)
+    additive = f"No interaction reaches 0.001: the effects on {study.output_label} simply add."
     return {
         "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
-        "table": listed if rows else box(additive),
+        "table": largest_table if rows else box(additive),
     }
 
 
@@ -250,13 +207,16 @@ def outputs(scene: Scene) -> Pieces:
     if studies is None:
         text = "This study has one output. To compare outputs here, load a table with several."
         return {"table": box(text)}
-    serious = "".join(box(line, "bad serious") for line in studies.note_lines(serious=True))
-    pieces: Pieces = {"cautions": serious, "map": outputs_chart(studies)}
+    pieces: Pieces = {
+        "cautions": shared_serious_notes(notes_of_several(studies), len(studies)),
+        "findings": cards_by_output(studies.findings, studies.dataset.labels),
+        "map": outputs_chart(studies),
+    }
     series = {name: studies[name] for name in series_among(list(studies))}
     if (positions := positions_of(list(series))) is not None:
         pieces["course"] = output.course_chart(series, positions)
         pieces["along"] = along_chart(Studies(series), positions)
-    return pieces | {"table": listed(studies.table(), "outputs")}
+    return pieces | {"table": listed(outputs_table(studies), "outputs")}
 
 
 def adaptive(scene: Scene) -> Pieces:
@@ -280,15 +240,15 @@ def adaptive(scene: Scene) -> Pieces:
 
 def model(scene: Scene) -> Pieces:
     benchmark = scene.benchmark
-    listed = inputs_table(scene.study.inputs, scene.study.dataset.labels)
+    inputs = inputs_table(scene.study.inputs, scene.study.dataset.labels)
     if benchmark is None:
-        return {"about": heading("Inputs") + listed}
+        return {"about": heading("Inputs") + inputs}
     lows = [(f"LF {k}: {low.label}", low.formula) for k, low in enumerate(benchmark.lows, start=1)]
     lows += [(f"Middle: {middle.label}", middle.formula) for middle in benchmark.middles]
     rows, names = [("HF", benchmark.formula), *lows], list(benchmark.inputs)
-    formulas = "".join(f"<p><b>{escape(k)}</b></p>{typeset(text, names)}" for k, text in rows)
+    formulas = joined(tag("p", tag("b", who)) + typeset(text, names) for who, text in rows)
     formulas += reference_hint(benchmark)
     about = heading(benchmark.title) + paragraphs(benchmark.summary)
     about += box(benchmark.notice, lead="What to notice.") if benchmark.notice else ""
-    pieces: Pieces = {"about": about + formulas + heading("Inputs") + listed}
+    pieces: Pieces = {"about": about + formulas + heading("Inputs") + inputs}
     return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})

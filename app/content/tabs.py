@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from ..markup.elements import box
 from . import low_check
 from . import output as decisions
-from .output import Pieces
+from .pieces import Pieces
 from .results import (
-    Scene,
     adaptive,
     convergence_tab,
     effects,
@@ -19,6 +18,7 @@ from .results import (
     planner,
     runs_tab,
 )
+from .scene import Scene
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ TABS = {
             ("bars", "decay"),
             ("e", "e_total", "pairs"),
             ("cautions",),
+            ("findings",),
             ("curves",),
             ("caption",),
             ("effects", "independent"),
@@ -53,7 +54,7 @@ TABS = {
     ),
     "discrepancy": Tab(
         lambda scene: low_check.discrepancy(scene.study),
-        (("fate",), ("bars", "along"), ("caption",)),
+        (("fate",), ("bars", "along")),
         340,
     ),
     "compare": Tab(
@@ -93,7 +94,9 @@ TABS = {
         (("calculator",), ("prediction",), ("caption",), ("export",)),
         0,
     ),
-    "outputs": Tab(outputs, (("cautions",), ("course",), ("along",), ("map",), ("table",)), 260),
+    "outputs": Tab(
+        outputs, (("cautions",), ("course",), ("along",), ("map",), ("table",), ("findings",)), 260
+    ),
     "convergence": Tab(
         convergence_tab,
         (("focus and cost",), ("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
@@ -113,7 +116,6 @@ TABS = {
 def pieces_of(tab: str, scene: Scene) -> Pieces:
     needs_indices = tab not in ("overview", "outputs", "model")
     is_empty = tab not in TABS or (needs_indices and not scene.study.has_indices)
-    defect = scene.study.fit.estimated_error().design_defect
-    if defect and tab in ("distribution", "what_if", "predict"):
+    if not scene.study.is_bounded and tab in ("distribution", "what_if", "predict"):
         return {"caption": box("These runs cannot bound the output. See the note above.")}
     return {} if is_empty else TABS[tab].pieces(scene)

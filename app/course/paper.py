@@ -11,14 +11,13 @@ from typing import Any
 from markupsafe import Markup
 
 from mfpce_core import Study, benchmark
-from mfpce_core.analysis.planning import saving_of
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.fitters.fitter import CurvePoint
-from mfpce_core.wording.formats import ratio_text
+from mfpce_core.doors.findings import ratio_text
+from mfpce_core.doors.plotting import CurvePoint, saving_of
+from mfpce_core.doors.problems import BENCHMARKS
 
 from ..content.inputs import inputs_table
 from ..content.low_check import low_studies
-from ..content.output import Pieces
+from ..content.pieces import Pieces
 from ..markup.controls import link
 from ..markup.elements import NOTHING, box, hint, joined, table, tag
 from ..plots import indices, runs

@@ -7,10 +7,9 @@ from urllib.parse import urlencode
 import numpy as np
 
 from mfpce_core import PCE, Study, benchmark, suggest
-from mfpce_core.api import demonstrations
-from mfpce_core.common.arrays import Floats
-from mfpce_core.findings.summary import figures, saving_text
-from mfpce_core.wording.formats import margin_text
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.findings import figures, margin_text, saving_finding
+from mfpce_core.doors.problems import demonstrations
 
 from ..plots import convergence, indices, runs
 from ..plots.chart import (
@@ -220,7 +219,7 @@ def price(ratio: float) -> Picture:
     return (
         _errors(good, pricing, "A good LF model"),
         replace(compared, title="Two other LF models", y=replace(compared.y, label="Error")),
-        f"The good model: {saving_text(replace(good, cost_ratio=ratio))}",
+        f"The good model: {saving_finding(replace(good, cost_ratio=ratio))}",
     )
 
 
@@ -246,4 +245,4 @@ def spoiled(flaw: float) -> Picture:
     study = demonstrations.spoiled(flaw)
     pricing = Pricing(study.cost_ratio, study.threshold)
     errors = _errors(study, pricing, "Error of the total indices, as w rises")
-    return indices.decay_chart(study), errors, str(saving_text(study))
+    return indices.decay_chart(study), errors, str(saving_finding(study))

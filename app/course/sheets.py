@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from latex2mathml.converter import convert
 from markupsafe import Markup
 
-from ..content.output import Pieces
+from ..content.pieces import Pieces
 from ..markup.controls import link
 from ..markup.elements import heading, joined, paragraphs, tag
 from .steps import STEPS, Step

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfpce_core import Discrete
-from mfpce_core.common.arrays import Floats
-from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.inputs import Marginal
 
 _LINE = 36  # characters of a name, so that bars keep some of a phone's width
 _MOST_LETTERS = 45  # of names side by side, across a plot that is half the page wide

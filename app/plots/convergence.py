@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 
 from mfpce_core import Study
-from mfpce_core.analysis.planning import plan
-from mfpce_core.common.arrays import Floats
-from mfpce_core.fitters.fitter import Curve, CurvePoint
-from mfpce_core.wording.formats import cost_text, ratio_text, threshold_text
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.findings import cost_text, ratio_text, threshold_text
+from mfpce_core.doors.plotting import Curve, CurvePoint, plan
 
 from .chart import DOT, SERIES, SMALL_DOT, Axis, Chart, Mark, Series, dots, key_of, line, neutral
 

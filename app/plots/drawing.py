@@ -15,7 +15,7 @@ from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, H
 from bokeh.plotting import figure as new_figure
 from markupsafe import Markup
 
-from mfpce_core.common.arrays import Floats
+from mfpce_core.doors.common import Floats
 
 from ..markup.elements import NOTHING, joined, tag
 from .chart import NEUTRAL, Axis, Chart, Key

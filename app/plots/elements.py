@@ -13,8 +13,7 @@ import holoviews as hv
 import numpy as np
 
 from mfpce_core import InputError, Studies, Study, suggest
-from mfpce_core.expansion.effects import pair_indices
-from mfpce_core.tables.roles.outputs import positions_of, series_among
+from mfpce_core.doors.plotting import pair_indices, positions_of, series_among
 
 from . import convergence, indices, output, runs
 from .chart import Chart, Mark, Role

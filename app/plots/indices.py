@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from mfpce_core import PCE, Discrete, Fit, Study
-from mfpce_core.common.arrays import Floats
-from mfpce_core.common.text import level_names
-from mfpce_core.expansion.effects import main_effect, pair_indices
-from mfpce_core.expansion.pce import CONSTANT_SPREAD, term_name
-from mfpce_core.findings.summary import output_label
-from mfpce_core.fitting.adaptive.adapt import Spending
+from mfpce_core.doors.common import Floats, level_names
+from mfpce_core.doors.plotting import (
+    CONSTANT_SPREAD,
+    Spending,
+    main_effect,
+    pair_indices,
+    term_name,
+)
 
 from .chart import (
     NEUTRAL,
@@ -203,7 +205,7 @@ def effect_chart(study: Study, name: str) -> Chart:
     return Chart(
         f"Main effect of {study.dataset.labels.of(name)}",
         input_axis(study.dataset.labels.with_unit(name), marginal),
-        Axis(f"Mean of {output_label(study)}"),
+        Axis(f"Mean of {study.output_label}"),
         legend=[key_of(SERIES[key]) for key in effects],
         lines=lines[::-1],
         dots=marks,

@@ -6,8 +6,8 @@ from itertools import cycle
 import numpy as np
 
 from mfpce_core import Study
-from mfpce_core.advice.discrepancy import Discrepancy
-from mfpce_core.api.comparing import Candidates
+from mfpce_core.doors.plotting import Discrepancy
+from mfpce_core.doors.studies import Candidates
 
 from .chart import (
     NAME_MARGIN,

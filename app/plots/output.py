@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mfpce_core import Fit, Study
-from mfpce_core.common.arrays import Floats
-from mfpce_core.decisions.effects import effect_band
-from mfpce_core.findings.summary import output_label, ranked
-from mfpce_core.inputs.labels import Labels
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.inputs import Labels
+from mfpce_core.doors.plotting import effect_band
 
 from .chart import (
     NAME_MARGIN,
@@ -92,7 +91,7 @@ def _band_key(series: Series) -> Key:
 def histogram_chart(study: Study) -> Chart:
     """The bars are stacked by the range of the leading input, as in SimDec."""
     found, span = study.distribution, span_of(study)
-    edges, name = np.linspace(*span, _BINS + 1), ranked(study)[0][0]
+    edges, name = np.linspace(*span, _BINS + 1), study.ranked()[0].name
     bars, legend, top = [], [], np.zeros(_BINS)
     for (label, values), color in zip(found.by_range(name).items(), _THIRDS, strict=False):
         heights = _shares(values, edges, len(found.values))
@@ -148,11 +147,11 @@ def cdf_chart(study: Study, after: Study | None = None) -> Chart:
 
 
 def effects_chart(study: Study) -> Chart:
-    names = [row[0] for row in ranked(study)[:MOST_INPUTS]]
+    names = [share.name for share in study.ranked()[:MOST_INPUTS]]
     title = f"Main effects{cut_text(len(names), len(study.names))}"
     title += ", ignoring correlations" if study.fit.shapley else ""
     chart = side_by_side(study.fit, names, study.dataset.labels, SERIES[study.series])
-    return replace(chart, title=title, y=Axis(output_label(study)))
+    return replace(chart, title=title, y=Axis(study.output_label))
 
 
 def side_by_side(fit: Fit, names: Sequence[str], labels: Labels, series: Series) -> Chart:

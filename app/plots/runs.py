@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mfpce_core import Study
-from mfpce_core.advice.suggestion import Suggestion
-from mfpce_core.common.arrays import Floats
-from mfpce_core.fitting.results import Validation
-from mfpce_core.wording.formats import margin_text
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.designs import Suggestion
+from mfpce_core.doors.findings import margin_text
+from mfpce_core.doors.plotting import Validation
 
 from .chart import DOT, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line, neutral
 

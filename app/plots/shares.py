@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from mfpce_core import Studies, Study
-from mfpce_core.common.arrays import Floats
-from mfpce_core.findings.listings import group_effects
-from mfpce_core.fitting.results import ShapleyResult
+from mfpce_core.doors.common import Floats
+from mfpce_core.doors.findings import group_effects
+from mfpce_core.doors.plotting import ShapleyResult
 
 from .chart import (
     SERIES,

@@ -10,12 +10,17 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from mfpce_core import Discrete, InputError
-from mfpce_core.benchmarks.custom import problem_in, source_of
-from mfpce_core.decisions.fixing import held
-from mfpce_core.decisions.what_if import checked_changes, halved
-from mfpce_core.inputs.marginal import Marginal
-from mfpce_core.inputs.toml_file import CONSTANT, build_marginal, describe_marginal
-from mfpce_core.tables.assumptions import of_kind
+from mfpce_core.doors.inputs import (
+    CONSTANT,
+    Marginal,
+    build_marginal,
+    checked_changes,
+    describe_marginal,
+    halved,
+    held,
+    of_kind,
+)
+from mfpce_core.doors.problems import problem_in, source_of
 
 from ..content.formulas import Sections, editable, with_formula, with_marginal, with_room_for
 from . import edits

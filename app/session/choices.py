@@ -8,16 +8,28 @@ from fractions import Fraction
 from typing import Any
 
 from mfpce_core import InputError, Study
-from mfpce_core.advice.verdict import TOLERANCE
-from mfpce_core.analysis.question import Question
-from mfpce_core.benchmarks import BENCHMARKS, Benchmark
-from mfpce_core.benchmarks.custom import CUSTOM_NAME, problem_in, sections_of, source_of
-from mfpce_core.common.cost import COST_RATIO
-from mfpce_core.fitters.catalogue import rules_of, top_level
-from mfpce_core.fitting.corrections import CORRECTIONS
-from mfpce_core.fitting.projection.rules import MAX_LEVELS
-from mfpce_core.study.study import THRESHOLD
-from mfpce_core.wording.formats import ratio_text, threshold_text
+from mfpce_core.doors.common import COST_RATIO
+from mfpce_core.doors.findings import ratio_text, threshold_text
+from mfpce_core.doors.inputs import Question
+from mfpce_core.doors.problems import (
+    BENCHMARKS,
+    CUSTOM_NAME,
+    Benchmark,
+    problem_in,
+    sections_of,
+    source_of,
+)
+from mfpce_core.doors.studies import (
+    CORRECTIONS,
+    MAX_LEVELS,
+    THRESHOLD,
+    TOLERANCE,
+    Correction,
+    Rule,
+    Transform,
+    rules_of,
+    top_level,
+)
 
 from ..content.formulas import EXAMPLE
 from ..course.figures import FIGURES
@@ -69,9 +81,9 @@ class Choices:
     low: int = 1
     w: int | None = 3
     q: int | None = 1
-    rule: str = "gauss"
-    correction: str | None = "additive"
-    transform: str | None = None
+    rule: Rule = "gauss"
+    correction: Correction | None = "additive"
+    transform: Transform | None = None
     rt: float = COST_RATIO
     threshold: float = THRESHOLD
     x: str = "cost"
@@ -92,7 +104,7 @@ class Choices:
     step: int = 1  # of the course
     value: float | None = None  # of that step's control, once it is moved
     design: str = "grid"  # or "scattered"; this and the rest describe a new design
-    design_rule: str = "gauss"
+    design_rule: Rule = "gauss"
     design_w: int = 3
     design_q: int = 1
     n_high: int = 20

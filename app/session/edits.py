@@ -5,16 +5,26 @@ from dataclasses import replace
 from typing import Any
 
 from mfpce_core import InputError
-from mfpce_core.data.dataset import Roles
-from mfpce_core.inputs.copula import DependenceSpec, checked_dependence, stated_copula
-from mfpce_core.inputs.labels import Labels
-from mfpce_core.inputs.marginal import Marginal
-from mfpce_core.inputs.toml_file import InputsFile
-from mfpce_core.tables.assembly import dataset_of, restated
-from mfpce_core.tables.roles.assignment import assign_roles
-from mfpce_core.tables.roles.files import Files, gather
-from mfpce_core.tables.roles.questions import Reading
-from mfpce_core.tables.roles.stated import stated_name
+from mfpce_core.doors.common import check_choice
+from mfpce_core.doors.inputs import (
+    DependenceSpec,
+    InputsFile,
+    Labels,
+    Marginal,
+    checked_dependence,
+    stated_copula,
+)
+from mfpce_core.doors.tables import (
+    ROLES,
+    Files,
+    Reading,
+    Roles,
+    assign_roles,
+    dataset_of,
+    gather,
+    restated,
+    stated_name,
+)
 
 from .upload import OTHERS, SLOTS, LoadedTable, Upload, loaded
 
@@ -150,7 +160,7 @@ def with_role(upload: Upload, name: str, role: str) -> Upload:
     elif role in single:
         single[role] = name
     else:
-        roles[name] = role
+        roles[name] = check_choice("role", role, ROLES)
     # A listed input goes if its column gets another role, or if it has no column.
     gone = (None, None if role == "input" else files.main.find(name))
     keeps_labels = role != "fidelity" and upload.roles.fidelity != name

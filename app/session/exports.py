@@ -9,13 +9,18 @@ from functools import partial
 import tomli_w
 
 from mfpce_core import InputError, Study
-from mfpce_core.advice.designs import design_table, grid_design, space_filling_design
-from mfpce_core.api.next_runs import fixed_toml, next_design
-from mfpce_core.common.text import as_cell, csv_text
-from mfpce_core.data.settings import DesignSettings, settings_of
-from mfpce_core.findings.summary import subject_of
-from mfpce_core.inputs.copula import stated_copula
-from mfpce_core.inputs.toml_file import format_inputs
+from mfpce_core.doors.common import as_cell, csv_text
+from mfpce_core.doors.designs import (
+    DesignSettings,
+    design_table,
+    fixed_toml,
+    grid_design,
+    next_design,
+    settings_of,
+    space_filling_design,
+)
+from mfpce_core.doors.findings import subject_of
+from mfpce_core.doors.inputs import format_inputs, stated_copula
 
 from ..content.formulas import editable
 from ..markup.elements import subscripted

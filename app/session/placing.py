@@ -10,18 +10,21 @@ from itertools import combinations
 import numpy as np
 
 from mfpce_core import InputError, Study
-from mfpce_core.api.entry import problem_study
-from mfpce_core.benchmarks.custom import parse_problem
-from mfpce_core.common.text import csv_text
-from mfpce_core.data.run_table import RUN, Y_HIGH
-from mfpce_core.inputs.toml_file import InputsFile, parse_inputs
-from mfpce_core.storage.archive import is_archive
-from mfpce_core.storage.loading import read_study
-from mfpce_core.tables.formats.numbers import is_text
-from mfpce_core.tables.formats.run_table import is_run_table, read_run_table
-from mfpce_core.tables.formats.table import Column, Table, column_named
-from mfpce_core.tables.roles.stated import Stated
-from mfpce_core.tables.words import is_named_low
+from mfpce_core.doors.common import csv_text
+from mfpce_core.doors.designs import RUN, Y_HIGH
+from mfpce_core.doors.inputs import InputsFile, parse_inputs
+from mfpce_core.doors.problems import parse_problem
+from mfpce_core.doors.studies import is_archive, problem_study, read_study
+from mfpce_core.doors.tables import (
+    Column,
+    Stated,
+    Table,
+    column_named,
+    is_named_low,
+    is_run_table,
+    is_text,
+    read_run_table,
+)
 
 from .edits import with_inputs, with_tables
 from .upload import OTHERS, SLOTS, LoadedTable, Upload, loaded, upload_of

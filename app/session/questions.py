@@ -4,10 +4,7 @@ import json
 from typing import Any
 
 from mfpce_core import InputError, Study
-from mfpce_core.analysis.question import Question, changes_in
-from mfpce_core.decisions.fixing import held
-from mfpce_core.decisions.what_if import checked_changes
-from mfpce_core.inputs.marginal import Marginal
+from mfpce_core.doors.inputs import Marginal, Question, changes_in, checked_changes, held
 
 from .choices import Choices
 

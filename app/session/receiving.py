@@ -3,7 +3,7 @@
 import base64
 
 from mfpce_core import InputError
-from mfpce_core.common.limits import MAX_TABLE_BYTES
+from mfpce_core.doors.common import MAX_TABLE_BYTES
 
 from .upload import SLOTS
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mfpce_core import Study
-from mfpce_core.api.comparing import Candidates
+from mfpce_core.doors.studies import Candidates
 
 from ..content.low_check import low_studies
 from .choices import Choices, ratio_of

@@ -4,7 +4,7 @@ import threading
 import time
 from dataclasses import dataclass
 
-from mfpce_core.common.lazy import lazy
+from mfpce_core.doors.common import lazy
 
 from .upload import Upload
 

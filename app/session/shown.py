@@ -3,24 +3,32 @@
 from dataclasses import dataclass, field, replace
 from urllib.parse import parse_qsl
 
-from mfpce_core import InputError, Studies, Study
-from mfpce_core.api.entry import problem_study
-from mfpce_core.benchmarks import BENCHMARKS, Benchmark
-from mfpce_core.data.run_table import Y_HIGH
-from mfpce_core.fitters.catalogue import fitter_for
-from mfpce_core.fitters.fitter import Fitter, Settings
-from mfpce_core.fitting.corrections import keeps_sign
-from mfpce_core.study.fitting_outputs import Progress, fit_outputs
-from mfpce_core.study.study import fitted_study, refitted
+from markupsafe import Markup
 
-from ..content.cards import headline
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.doors.designs import Y_HIGH
+from mfpce_core.doors.problems import BENCHMARKS, Benchmark
+from mfpce_core.doors.studies import (
+    Fitter,
+    Progress,
+    Settings,
+    fit_outputs,
+    fitted_study,
+    fitter_for,
+    problem_study,
+    refitted,
+)
+
 from ..content.formulas import reference_hint
-from ..content.output import Pieces
+from ..content.headline import headline
+from ..content.pieces import Pieces
 from ..content.pin import with_pinned
-from ..content.results import Scene, answer
+from ..content.results import answer
+from ..content.scene import Scene
 from ..content.tabs import pieces_of
 from ..course.paper import figure
 from ..course.sheets import sheet
+from ..markup.elements import NOTHING
 from .choices import SAMPLES, Choices, from_query
 from .questions import point_of, question_of
 from .rivals import candidates_of
@@ -34,7 +42,7 @@ class Shown:
     choices: Choices = field(default_factory=Choices)
     upload: Upload = field(default_factory=Upload)
     scene: Scene | None = None
-    headline: str = ""
+    headline: Markup = NOTHING
     pieces: Pieces = field(default_factory=dict)
     problem: str = ""  # why there is nothing to show
     can_divide: bool = False  # by LF, as the multiplicative correction does
@@ -85,14 +93,15 @@ def shown_for(choices: Choices, upload: Upload, is_quick: bool = False) -> Shown
         point=point_of(choices.point, study) if choices.tab == "predict" else {},
         candidates=candidates_of(choices, upload, study) if choices.tab == "compare" else None,
     )
-    headline = headline(study, is_brief=choices.tab != "overview")
+    top = headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
     if choices.tab == "formula" and model:
         pieces = {"reference": reference_hint(model)}
     if choices.pin and choices.tab == "overview" and study.has_indices and not is_quick:
         then = _pinned(choices.pin, study)
         pieces = with_pinned(pieces, pieces_of("overview", replace(scene, study=then)), study, then)
-    return Shown(choices, upload, scene, headline, pieces, can_divide=_can_divide(study))
+    can_divide = study.fitter.can_divide(study.fit)
+    return Shown(choices, upload, scene, top, pieces, can_divide=can_divide)
 
 
 def _of_model(model: Benchmark, choices: Choices) -> Study:
@@ -107,24 +116,8 @@ def _pinned(link: str, study: Study) -> Study:
     if model := then.model:
         return _of_model(model, then)
     settings = Settings(then.w, then.q, then.correction, study.settings.transform)
-    kept = study.fitter.kept
-    if (
-        settings not in kept
-    ):  # by a fitter of its own, so that the study's keeps what it has computed
-        kept.clear()
-        kept[settings] = fitted_study(fitter_for(study.dataset), settings)
-    return _under(then, kept[settings])
-
-
-def _can_divide(study: Study) -> bool:
-    """On grids the curves go up to the finest, so LF must keep its sign there too."""
-    fitter = study.fitter
-
-    def keeps_low_sign() -> bool:
-        fit = fitter.fit(Settings(*max(fitter.pairs), "additive")) if fitter.pairs else study.fit
-        return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
-
-    return study.has_low and fitter.remembered("can_divide", keeps_low_sign)
+    settings = study.fitter.completed(settings)
+    return _under(then, replace(study, fit=study.fitter.side_fit(settings), settings=settings))
 
 
 def _under(choices: Choices, study: Study) -> Study:
@@ -134,7 +127,8 @@ def _under(choices: Choices, study: Study) -> Study:
 
 
 def _several(choices: Choices, upload: Upload) -> Studies | None:
-    if choices.benchmark != SAMPLES or not len(upload.fitted) == len(upload.outputs) > 1:
+    are_all_fitted = len(upload.fitted) == len(upload.outputs)
+    if choices.benchmark != SAMPLES or not are_all_fitted or len(upload.outputs) < 2:
         return None
     studies = {name: _under(choices, upload.fitted[name]) for name in upload.outputs}
     own = studies[upload.output]

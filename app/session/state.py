@@ -16,7 +16,7 @@ import param
 from panel.io.server import async_execute
 
 from mfpce_core import InputError, Study
-from mfpce_core.common.watching import WATCHER, checkpoint
+from mfpce_core.doors.common import WATCHER, checkpoint
 
 from .choices import (
     SAMPLES,
@@ -110,7 +110,8 @@ class State(param.Parameterized):
 
     def switch(self, choices: Choices) -> None:
         """Goes to another problem. The visitor's runs get back the RT that they had."""
-        returns = choices.benchmark == SAMPLES != self.choices.benchmark
+        is_samples, was_samples = choices.benchmark == SAMPLES, self.choices.benchmark == SAMPLES
+        returns = is_samples and not was_samples
         self.follow(replace(choices, rt=self._own_ratio or choices.rt) if returns else choices)
 
     def follow(self, choices: Choices) -> None:

@@ -10,21 +10,23 @@ from typing import Any
 import numpy as np
 
 from mfpce_core import Studies, Study
-from mfpce_core.api.comparing import fit_candidates
-from mfpce_core.common.arrays import Floats
-from mfpce_core.common.lazy import lazy
-from mfpce_core.data.dataset import Dataset, Roles
-from mfpce_core.fitters.fitter import Settings
-from mfpce_core.inputs.marginal import Marginal
-from mfpce_core.study.studies import as_studies
-from mfpce_core.tables.assembly import dataset_of
-from mfpce_core.tables.assumptions import assumed_marginal
-from mfpce_core.tables.formats.reading import ReadOptions, read_table
-from mfpce_core.tables.formats.table import Table
-from mfpce_core.tables.roles.assignment import assign_roles
-from mfpce_core.tables.roles.files import Files, gather
-from mfpce_core.tables.roles.questions import Reading
-from mfpce_core.tables.roles.stated import Stated, stated_name
+from mfpce_core.doors.common import Floats, lazy
+from mfpce_core.doors.inputs import Marginal, assumed_marginal
+from mfpce_core.doors.studies import Settings, as_studies, fit_candidates
+from mfpce_core.doors.tables import (
+    Dataset,
+    Files,
+    Reading,
+    ReadOptions,
+    Roles,
+    Stated,
+    Table,
+    assign_roles,
+    dataset_of,
+    gather,
+    read_table,
+    stated_name,
+)
 
 OTHERS = tuple(f"other{k}" for k in range(1, 8))  # LF tables that are only compared
 SLOTS = {

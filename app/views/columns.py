@@ -6,13 +6,9 @@ from collections.abc import Iterable
 from markupsafe import Markup
 
 from mfpce_core import Discrete
-from mfpce_core.data.dataset import Dataset
-from mfpce_core.inputs.distributions import DISTRIBUTIONS
-from mfpce_core.inputs.marginal import Marginal
-from mfpce_core.inputs.toml_file import describe_marginal
-from mfpce_core.tables.formats.table import column_named
-from mfpce_core.tables.roles.markers import by_fidelity
-from mfpce_core.wording.formats import ratio_text
+from mfpce_core.doors.findings import ratio_text
+from mfpce_core.doors.inputs import DISTRIBUTIONS, Marginal, describe_marginal
+from mfpce_core.doors.tables import Dataset, by_fidelity, column_named
 
 from ..content.inputs import density
 from ..markup.controls import entry, row, select, switch, written

@@ -5,10 +5,10 @@ from weakref import WeakKeyDictionary
 
 from markupsafe import Markup
 
-from mfpce_core.tables.formats.table import Column
-from mfpce_core.tables.roles.questions import Question
+from mfpce_core.doors.tables import Column, RoleQuestion
 
-from ..content.cards import cautions, figures_row, serious_notes
+from ..content.cards import cautions, serious_notes
+from ..content.headline import figures_row
 from ..markup.controls import button, entry, link, row, select
 from ..markup.elements import NOTHING, box, hint, joined, paragraphs, table, tag
 from ..session.choices import SAMPLES
@@ -106,7 +106,7 @@ def _problem(upload: Upload) -> Markup:
     return cautions([misordered]) if misordered else NOTHING
 
 
-def _question(question: Question) -> Markup:
+def _question(question: RoleQuestion) -> Markup:
     answers = (
         button(_ANSWERS.get(a.kind, "{}").format(a.value or "A blank"), "answer", a.value, a.kind)
         for a in question.answers[:_MOST_ANSWERS]

@@ -3,9 +3,9 @@
 from markupsafe import Markup
 
 from mfpce_core import InputError
-from mfpce_core.advice.designs import grid_counts, space_filling_counts
-from mfpce_core.common.cost import total_cost
-from mfpce_core.wording.formats import cost_text, ratio_text
+from mfpce_core.doors.common import total_cost
+from mfpce_core.doors.designs import grid_counts, space_filling_counts
+from mfpce_core.doors.findings import cost_text, ratio_text
 
 from ..content.inputs import inputs_table
 from ..markup.controls import button, entry, row, select

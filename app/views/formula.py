@@ -2,9 +2,8 @@
 
 from markupsafe import Markup
 
-from mfpce_core.benchmarks.custom import CUSTOM_NAME, MAX_LOWS, sections_of
-from mfpce_core.benchmarks.formula import FUNCTIONS
-from mfpce_core.inputs.toml_file import build_marginal
+from mfpce_core.doors.inputs import build_marginal
+from mfpce_core.doors.problems import CUSTOM_NAME, FUNCTIONS, MAX_LOWS, sections_of
 
 from ..content.formulas import Sections, editable, typeset
 from ..markup.controls import button, entry, link, row

@@ -7,9 +7,8 @@ import numpy as np
 from markupsafe import Markup
 
 from mfpce_core import Discrete, Study
-from mfpce_core.findings.answers import can_take_logarithm
-from mfpce_core.inputs.distributions import DISTRIBUTIONS
-from mfpce_core.inputs.toml_file import CONSTANT, describe_marginal
+from mfpce_core.doors.findings import can_take_logarithm
+from mfpce_core.doors.inputs import CONSTANT, DISTRIBUTIONS, describe_marginal
 
 from ..markup.controls import button, entry, row, select, slider, switch, written
 from ..markup.elements import NOTHING, hint

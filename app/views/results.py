@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from mfpce_core.wording.formats import ratio_text, threshold_text
+from mfpce_core.doors.findings import ratio_text, threshold_text
 
-from ..content.results import Scene
+from ..content.scene import Scene
 from ..content.tabs import TABS
 from ..course.steps import STEPS
 from ..markup.controls import button, entry, link, row, select, slider, switch

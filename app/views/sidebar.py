@@ -4,10 +4,9 @@ import math
 
 from markupsafe import Markup
 
-from mfpce_core.benchmarks import BENCHMARKS
-from mfpce_core.benchmarks.custom import CUSTOM_NAME
-from mfpce_core.fitters.catalogue import rules_of
-from mfpce_core.wording.formats import ratio_text
+from mfpce_core.doors.findings import ratio_text
+from mfpce_core.doors.problems import BENCHMARKS, CUSTOM_NAME
+from mfpce_core.doors.studies import rules_of
 
 from ..markup.controls import button, entry, folded, link, row, select, slider
 from ..markup.elements import NOTHING, heading, hint, joined, tag

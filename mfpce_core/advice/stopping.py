@@ -1,6 +1,7 @@
 """Whether the runs in hand are enough."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 

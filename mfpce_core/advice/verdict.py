@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Literal
 
 from ..common.errors import InputError
 from ..common.text import level_names
 from ..decisions.estimate import Estimate
 from ..fitting.fit import Fit
+from ..fitting.results import Verdict
 from ..wording.catalogue import Text, say
 from ..wording.notes import is_reliable
 from .worth import break_even_ratio, equivalent_runs
@@ -102,7 +104,7 @@ def _stand_in_verdict(fit: Fit, tolerance: float) -> StandIn:
 
 
 def _moments_verdict(fit: Fit) -> Literal["agree", "differ", "seem_to_differ"] | None:
-    """Returns None where nothing can be said: agreement counts only if the HF runs could deny it."""
+    """Returns None if nothing can be said. Agreement counts only if HF's runs could deny it."""
     found = fit.comparison
     is_checked = found.evidence.checks_moments and is_reliable(fit.notes)
     if abs(found.mean_gap) <= MOMENT_TOLERANCE and abs(found.std_gap) <= MOMENT_TOLERANCE:

@@ -1,5 +1,37 @@
 """`Analysis`: every number of a study. Findings, summaries and files are all read from it."""
 
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..advice.discrepancy import discrepancy_of
+from ..advice.verdict import TOLERANCE, Assessment, assess, check_tolerance
+from ..advice.worth import break_even_ratio
+from ..benchmarks.definition import Reference
+from ..common.arrays import Floats, paired_rows
+from ..common.cost import COST_RATIO, paid_low_runs, total_cost
+from ..common.errors import InputError, check_choice
+from ..common.frames import real_numbers
+from ..common.lazy import lazy
+from ..data.dataset import Dataset
+from ..decisions.distribution import OutputDistribution
+from ..decisions.estimate import Estimate, Moments, Prediction
+from ..decisions.export import surrogate_source
+from ..decisions.fixing import Fixable, fixable_inputs
+from ..decisions.region import predicted
+from ..decisions.what_if import checked_changes, tightening, what_if_fit
+from ..expansion.metrics import Agreement
+from ..expansion.sobol import SobolIndices
+from ..fitters.curves import Curve, CurvePoint
+from ..fitters.fitter import Fitter, FixedFitter, Settings, middle_runs
+from ..fitters.measured import measured_runs
+from ..fitting.fit import Fit
+from ..inputs.marginal import Inputs, Marginal, points_of
+from ..wording.notes import Note, is_reliable
 from .question import Question
 
 ShareKind = Literal["first_order", "total_order", "shapley"]

@@ -1,5 +1,11 @@
 """The cost ratio, the threshold and the tolerance that an analysis is judged by."""
 
+from numbers import Real
+from typing import Any
+
+from ..advice.verdict import check_tolerance
+from ..common.cost import check_cost_ratio
+from ..common.errors import InputError
 
 
 def checked_criteria(cost_ratio: object, threshold: object, tolerance: object) -> dict[str, Any]:

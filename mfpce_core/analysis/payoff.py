@@ -1,6 +1,13 @@
 """Whether an analysis's LF runs pay for themselves."""
 
-from ..advice.worth import Campaign
+from typing import Literal
+
+from ..advice.discrepancy import discrepancy_of
+from ..advice.verdict import Assessment
+from ..advice.worth import Campaign, campaign_of, is_short_of_low_runs
+from ..common.errors import InputError
+from .analysis import Analysis
+from .planning import saving_of
 
 Payoff = Literal["yes", "probably", "probably_not", "no"]
 

@@ -1,13 +1,12 @@
 """What accuracy costs: with LF and without, and at the cheapest (w, q)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.cost import paid_low_runs
-from ..fitters.fitter import Curve, CurvePoint
-
+from ..fitters.curves import Curve, CurvePoint
+from .analysis import Analysis
 
 
 def settled(curve: Curve, threshold: float) -> CurvePoint | None:

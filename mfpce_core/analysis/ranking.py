@@ -1,5 +1,13 @@
 """`Ranking`: several LF models against the same HF runs, by what each saves."""
 
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..common.lazy import lazy
+from .analysis import Analysis
+from .payoff import low_assessment, pilot_forecast, saved_share
 from .several import A
 
 _APART = 1.8  # a ratio of two costs from which they are told apart; their errors are partly shared

@@ -1,5 +1,18 @@
 """`Analyses`: one for each of several outputs, and their indices taken together."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ..advice.stopping import stopping_criterion
+from ..common.arrays import Floats
+from ..common.lazy import lazy
+from ..data.dataset import Dataset, merged
+from ..wording.catalogue import say
+from .analysis import Analysis, ShareKind
+
 A = TypeVar("A", bound=Analysis, covariant=True)
 MOST_DETAILED = 8  # outputs that are described one by one; more would not be read
 

@@ -16,20 +16,23 @@ from ..inputs.marginal import check_inputs
 from ..inputs.salib import inputs_of_problem, is_problem
 from ..inputs.toml_file import parse_inputs
 from ..storage.archive import SUFFIX, is_archive
-from ..storage.loading import read_study
+from ..study.opening import read_study
 from ..study.studies import Studies
 from ..study.study import Study
 from ..tables.formats.memory import table_of
 from ..tables.formats.reading import ReadOptions, read_table
 from ..tables.formats.table import Table
 from ..tables.roles.files import Files, gather
+from ..tables.roles.questions import Role
 from ..tables.roles.stated import Stated
 
 
 def as_tuple(given: Any) -> tuple[Any, ...]:
-    """An argument that takes none, one or many."""
+    """Returns the values of an argument that takes none, one or many."""
+    if given is None:
+        return ()
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(given) if is_many else () if given is None else (given,)
+    return tuple(given) if is_many else (given,)
 
 
 def stated_in(
@@ -44,7 +47,7 @@ def stated_in(
     low_label: Any = None,
     ok_label: Any = (),
     failure_value: float | None = None,
-    roles: Mapping[str, str] | None = None,
+    roles: Mapping[str, Role] | None = None,
     drop_rows: Any = (),
     early_stop: bool = False,
     title: str = "",
@@ -76,7 +79,9 @@ def stated_in(
 
 def as_name(value: object) -> str | None:
     """A column or a label may be given as a number."""
-    return None if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return None
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _stated_inputs(inputs: Any) -> Stated:

@@ -1,42 +1,18 @@
 """`compare`: several LF models against the same HF runs."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-from ..advice.worth import campaign_of, is_short_of_low_runs
+from ..analysis.criteria import checked_criteria
 from ..common.errors import InputError
-from ..common.lazy import lazy
 from ..common.text import listing
-from ..data.dataset import Dataset
-from ..findings.listings import TextTable
-from ..findings.low_check import discrepancy_text, saving, wrong_in
-from ..findings.summary import aligned, note_lines, table_html, tagged, untypeset, without_nan
-from ..fitters.catalogue import fitter_for
 from ..fitters.fitter import Settings
-from ..study.fitting_outputs import on_all_cores
-from ..study.study import Study, checked_criteria, fitted_study
+from ..study.candidates import Candidates, fit_candidates
 from ..tables.assembly import dataset_of
 from ..tables.roles.assignment import assign_roles
 from ..tables.roles.files import Files
-from ..wording.catalogue import Text, say
-from ..wording.formats import error_text, ratio_text
 from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def compare(

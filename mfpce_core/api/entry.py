@@ -8,20 +8,26 @@ from pathlib import Path
 from typing import Any
 
 from ..advice.verdict import TOLERANCE
+from ..analysis.analysis import THRESHOLD
+from ..analysis.criteria import checked_criteria
 from ..benchmarks import BENCHMARKS, Benchmark
 from ..common.disk import PathLike, read_limited
 from ..common.errors import InputError, check_choice, whole_number
 from ..common.text import listing
+from ..data.kinds import Rule, Transform
 from ..fitters.catalogue import benchmark_fitter
 from ..fitters.fitter import Settings
+from ..fitting.corrections import Correction
 from ..fitting.projection.rules import RULES
-from ..storage.loading import read_study
+from ..study.fitting import fitted_study, refitted
 from ..study.fitting_outputs import Progress, fit_outputs, naming_output
+from ..study.opening import read_study
 from ..study.studies import Studies, as_studies
-from ..study.study import THRESHOLD, Study, checked_criteria, fitted_study, refitted
+from ..study.study import Study
 from ..tables.assembly import dataset_of
 from ..tables.roles.assignment import assign_roles
 from ..tables.roles.files import Files
+from ..tables.roles.questions import Role
 from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
 
 
@@ -41,7 +47,7 @@ def analyze(
     high_label: str | float | None = None,
     low_label: str | float | None = None,
     failure_value: float | None = None,
-    roles: Mapping[str, str] | None = None,
+    roles: Mapping[str, Role] | None = None,
     drop_rows: Sequence[int] = (),
     ok_label: str | float | Sequence[str | float] = (),
     sheet: str | Sequence[str] | None = None,
@@ -49,11 +55,11 @@ def analyze(
     footer: int | Sequence[int] | None = None,
     w: int | None = None,
     q: int | None = None,
-    correction: str | None = None,
+    correction: Correction | None = None,
     threshold: float | None = None,
     tolerance: float | None = None,
     early_stop: bool = False,
-    transform: str | None = None,
+    transform: Transform | None = None,
     title: str = "",
     labels: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -210,8 +216,8 @@ def analyze_runs(
     footer: Any = None,
     w: int | None = None,
     q: int | None = None,
-    correction: str | None = None,
-    transform: str | None = None,
+    correction: Correction | None = None,
+    transform: Transform | None = None,
     threshold: float | None = None,
     tolerance: float | None = None,
     **statements: Any,
@@ -276,8 +282,8 @@ def benchmark(
     q: int | None = None,
     *,
     cost_ratio: float | None = None,
-    rule: str = "gauss",
-    correction: str | None = None,
+    rule: Rule = "gauss",
+    correction: Correction | None = None,
     threshold: float = THRESHOLD,
     tolerance: float = TOLERANCE,
 ) -> Study:
@@ -327,8 +333,8 @@ def problem_study(
     w: int | None,
     q: int | None,
     cost_ratio: float | None = None,
-    rule: str = "gauss",
-    correction: str | None = None,
+    rule: Rule = "gauss",
+    correction: Correction | None = None,
     threshold: float | None = None,
     tolerance: float | None = None,
 ) -> Study:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..benchmarks.custom import custom_problem
-from ..common.errors import InputError
+from ..common.errors import InputError, check_choice
 from ..fitters.catalogue import fitter_for
 from ..fitters.fitter import Settings
 from ..fitting.fit import Fit
+from ..fitting.projection.rules import RULES
 from ..inputs.labels import Labels
 from ..inputs.marginal import check_inputs
 from ..study.study import Study
@@ -49,7 +50,8 @@ def explore(
     >>> study.to_dict()["e_T"] < 1e-12
     True
     """
-    lows = low if isinstance(low, list | tuple) else [] if low is None else [low]
+    lows = list(low) if isinstance(low, list | tuple) else [low]
+    lows = [each for each in lows if each is not None]
     problem = custom_problem(high, lows, check_inputs(inputs), Labels())
     return problem_study(problem, 1, w, q, **options)
 
@@ -83,7 +85,10 @@ def as_study(fit: Fit | Study) -> Study:
         correction = fit.correction_kind if fit.low else None
         settings = Settings(int(details["w"]), int(details["q"]), correction)
         dataset = replace(
-            dataset, outputs=(replace(dataset.output, grid_rule=str(details["rule"])),)
+            dataset,
+            outputs=(
+                replace(dataset.output, grid_rule=check_choice("rule", details["rule"], RULES)),
+            ),
         )
     fitter = fitter_for(dataset)
     return Study(replace(fit, _dataset=dataset), fitter, fitter.completed(settings))

@@ -6,7 +6,6 @@ from numbers import Real
 import numpy as np
 
 from ..advice.continuation import continued
-from ..advice.stopping import stopping_criterion
 from ..advice.suggestion import Suggestion, suggestion
 from ..advice.verdict import TOLERANCE, check_tolerance
 from ..common.arrays import Seed
@@ -81,8 +80,6 @@ def suggest(
     margin = check_tolerance(own_tolerance if tolerance is None else tolerance)
     seed = int(rng.integers(2**31)) if isinstance(rng, np.random.Generator) else rng
     return suggestion(served, float(budget), ratio, margin, whole_number("rng", seed or 0), failed)
-
-
 
 
 def next_design(whole: Study | Studies, plan: Suggestion) -> RunTable:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.text import as_cell, csv_text, from_cell, listing
-from ..study.studies import Studies, each_once
+from ..findings.several import notes_of_several, whose
+from ..study.studies import Studies
 from ..tables.formats.table import Table
 from ..wording.catalogue import say
 

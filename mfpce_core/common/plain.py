@@ -1,5 +1,9 @@
 """Results as the plain values that strict JSON can hold."""
 
+import math
+from typing import Any
+
+import numpy as np
 
 
 def without_nan(value: Any) -> Any:

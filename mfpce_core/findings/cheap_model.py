@@ -1,5 +1,18 @@
 """The check of LF: is it informative, does it pay, has it run enough, and where is it wrong?"""
 
+import math
+from dataclasses import replace
+
+from ..advice.discrepancy import discrepancy_of
+from ..advice.stopping import stopping_criterion
+from ..advice.verdict import Assessment, stand_in_text, verdict_text
+from ..advice.worth import campaign_of, is_short_of_low_runs
+from ..analysis.analysis import Analysis
+from ..analysis.payoff import is_paying, payoff, pilot_forecast, wrong_in
+from ..wording.catalogue import Text, say
+from .finding import Finding, Rules, Tone
+from .planning import saving_finding
+
 CHEAP_MODEL = Rules("cheap_model")
 
 
@@ -90,8 +103,9 @@ def stand_in(analysis: Analysis) -> Finding | None:
 @CHEAP_MODEL.add
 def low_runs(analysis: Analysis) -> Finding | None:
     """Says whether LF has run enough."""
-    check = analysis.assessment
-    return check and Finding("low_runs", _low_runs_text(analysis, check))
+    if (check := analysis.assessment) is None:
+        return None
+    return Finding("low_runs", _low_runs_text(analysis, check))
 
 
 def _low_runs_text(analysis: Analysis, check: Assessment) -> Text:

@@ -1,6 +1,12 @@
 """The one list of an analysis's findings."""
 
-from ..wording.notes import Topic
+from ..analysis.analysis import Analysis
+from ..wording.notes import Note, Topic, serious_first
+from .cheap_model import CHEAP_MODEL
+from .finding import Finding
+from .indices import INDICES
+from .output import CHANCE, OUTPUT, WHAT_IF
+from .runs import RUNS
 
 _ALL = (INDICES, RUNS, CHANCE, WHAT_IF, CHEAP_MODEL, OUTPUT)  # in the order to read them
 

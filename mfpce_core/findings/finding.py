@@ -1,6 +1,14 @@
 """`Finding`: one conclusion. Front ends lay findings out, and judge nothing."""
 
-from ..wording.notes import Topic
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
+
+from ..analysis.analysis import Analysis
+from ..common.errors import check_choice
+from ..common.plain import without_nan
+from ..wording.catalogue import Text
+from ..wording.notes import Note, Topic, is_reliable, serious_first
 
 Tone = Literal["good", "neutral", "caution", "bad"]
 Basis = Literal["measured", "estimated", "forecast"]
@@ -97,7 +105,7 @@ def doubted(finding: Finding, notes: Iterable[Note]) -> Finding:
     return replace(finding, doubts=doubts, tone=tone)
 
 
-Rule = Callable[[Analysis], Finding | None]
+FindingRule = Callable[[Analysis], Finding | None]
 
 
 @dataclass(frozen=True)
@@ -105,9 +113,9 @@ class Rules:
     """The functions that decide one topic's findings, in the order in which they are read."""
 
     topic: Topic
-    rules: list[Rule] = field(default_factory=list)
+    rules: list[FindingRule] = field(default_factory=list)
 
-    def add(self, rule: Rule) -> Rule:
+    def add(self, rule: FindingRule) -> FindingRule:
         """A decorator. The rule returns None for an analysis of which it has nothing to say."""
         self.rules.append(rule)
         return rule

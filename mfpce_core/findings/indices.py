@@ -1,5 +1,13 @@
 """Which inputs matter."""
 
+from collections.abc import Sequence
+
+from ..analysis.analysis import Analysis, Share
+from ..common.errors import InputError
+from ..wording.catalogue import Text, say
+from ..wording.formats import share_text
+from .finding import Finding, Rules, doubted, notes_on
+
 INDICES = Rules("indices")
 NEGLIGIBLE = 0.01  # of the variance
 MOST_NAMED = 4  # inputs in one sentence; more would not be read
@@ -20,7 +28,12 @@ def leading_input(analysis: Analysis) -> Finding:
         others=_next_inputs(analysis, rest),
         negligible=_negligible_inputs(analysis, rest),
     )
-    numbers = {"input": first.name, "value": first.value, "lower": first.lower, "upper": first.upper}
+    numbers = {
+        "input": first.name,
+        "value": first.value,
+        "lower": first.lower,
+        "upper": first.upper,
+    }
     return Finding("leading_input", text, numbers, is_main=True)
 
 

@@ -1,6 +1,21 @@
 """What the output does: the chance of passing a limit, a what-if, its skew, and a prediction."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.analysis import Analysis
 from ..decisions.distribution import N_POINTS
+from ..decisions.estimate import Estimate
+from ..fitting.fit import Fit
+from ..inputs.discrete import Constant
+from ..inputs.labels import Labels
+from ..inputs.marginal import Marginal, latin_hypercube
+from ..inputs.toml_file import in_words
+from ..wording.catalogue import Text, say
+from .finding import Finding, Rules, doubted, notes_on
 
 CHANCE, WHAT_IF, OUTPUT = Rules("chance"), Rules("what_if"), Rules("output")
 _FEWEST_POINTS = 10  # of the sample, past a limit; fewer give only a bound

@@ -1,6 +1,10 @@
 """What accuracy costs, by the convergence curves."""
 
-from ..analysis.planning import plan
+from ..analysis.analysis import Analysis
+from ..analysis.planning import Saving, plan, saving_of
+from ..fitters.curves import CurvePoint
+from ..wording.catalogue import Text, say
+from .finding import Basis, Finding
 
 
 def saving_finding(analysis: Analysis) -> Finding:

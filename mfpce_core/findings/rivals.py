@@ -1,5 +1,15 @@
 """Which of several LF models is best."""
 
+import math
+
+from ..analysis.analysis import Analysis
+from ..analysis.payoff import pilot_forecast
+from ..analysis.ranking import Ranking
+from ..wording.catalogue import Text, say
+from ..wording.notes import Note, serious_first
+from .cheap_model import discrepancy
+from .finding import Finding, doubted, notes_on
+
 
 def findings_of_ranking(ranking: Ranking[Analysis]) -> tuple[Finding, ...]:
     name = ranking.ranking[0]

@@ -1,5 +1,12 @@
 """Whether the runs are enough, and what more would cost."""
 
+from dataclasses import replace
+
+from ..advice.stopping import stopping_criterion
+from ..advice.suggestion import Suggestion
+from ..analysis.analysis import Analysis
+from .finding import Finding, Rules
+
 RUNS = Rules("runs")
 
 

@@ -1,5 +1,23 @@
 """The findings about several outputs together."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..analysis.analysis import Analysis
+from ..analysis.several import MOST_DETAILED, Analyses, Overall, is_flat
+from ..common.text import listing
+from ..fitting.results import VERDICTS
+from ..wording.catalogue import say
+from ..wording.formats import share_text
+from ..wording.notes import Note, serious_first
+from .conclusions import all_notes, findings_of
+from .finding import Finding, doubted, notes_on
+from .indices import MOST_NAMED
+from .output import asked_probability
+from .runs import RUNS
+
 
 def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
     """Returns those about all the outputs; and then, if they are few, the main ones of each."""

@@ -1,5 +1,12 @@
 """What a fit is worth in HF runs, where the true errors are known."""
 
+import math
+
+import numpy as np
+
+from ..decisions.estimate import Estimate
+from .curves import Curve, CurvePoint
+
 _SMALLEST_ERROR = 1e-10  # below it, a benchmark's errors are rounding
 
 
@@ -20,4 +27,3 @@ def measured_runs(point: CurvePoint | None, high: Curve) -> Estimate | None:
         np.interp(-math.log(error), -np.log(errors[k - 1 : k + 1]), np.log(runs[k - 1 : k + 1]))
     )
     return Estimate(float(value), float(runs[k - 1]), float(runs[k]))
-

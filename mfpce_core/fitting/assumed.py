@@ -9,7 +9,7 @@ from ..expansion.clamped import shift_under_marginal
 from ..expansion.pce import PCE
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import in_words
-from ..wording.notes import Note, note
+from ..wording.notes import Note, NoteLevel, note
 
 _SERIOUS_SHIFT = 0.05  # a change in an index that could change which inputs are looked after
 _CAUTION_SHIFT = 0.03
@@ -27,6 +27,6 @@ def assumption_notes(
             worst = alternatives[name][shifts.index(shift)]
             kind, other = in_words(marginal)[0], in_words(worst)[0]
             code = "uncertain_distribution.spread" if kind == other else "uncertain_distribution"
-            level = "serious" if shift > _SERIOUS_SHIFT else "caution"
+            level: NoteLevel = "serious" if shift > _SERIOUS_SHIFT else "caution"
             notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
     return notes

@@ -13,7 +13,7 @@ from ..data.screening import hides_interactions, varies
 from ..expansion.draws import Draws, interval
 from ..inputs.marginal import Inputs
 from ..wording.catalogue import say
-from ..wording.notes import Note, note
+from ..wording.notes import Note, NoteLevel, note
 from .results import Evidence, Intervals
 
 # Limits on the relative MSE. From 0.3 the indices were seen to mislead, so a fit is poor unless its
@@ -97,7 +97,7 @@ def error_notes(
         share = say(
             f"missed_share{variant}", estimate=estimate, bound=min(error.relative_mse_bound, 1)
         )
-        level = "serious" if is_serious else "caution"
+        level: NoteLevel = "serious" if is_serious else "caution"
         notes.append(note(f"poor_fit.{method}", level, share=share, upshot=say(f"upshot.{level}")))
     return notes
 

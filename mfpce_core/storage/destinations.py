@@ -1,5 +1,8 @@
 """Checks that a file which is about to be written takes the place of nothing precious."""
 
+from ..common.disk import PathLike, as_path
+from ..common.errors import InputError
+from .archive import HEAD_BYTES, SUFFIX, is_archive
 
 
 def check_export(path: PathLike) -> None:

@@ -3,25 +3,24 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ..analysis.analysis import Analysis
 from ..benchmarks.custom import CUSTOM_NAME, sections_of, source_of
 from ..common.arrays import Floats
-from ..common.disk import PathLike, as_path
 from ..common.errors import InputError
+from ..common.plain import without_nan
 from ..data.dataset import Dataset
 from ..data.runs import Runs
 from ..expansion.pce import PCE
-from ..findings.summary import without_nan
 from ..fitters.fitter import Origin
 from ..fitting.results import Evidence
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import CUSTOM, describe_marginal
 from ..wording.notes import Note
-from .archive import HEAD_BYTES, SUFFIX, is_archive, packed, table_text
-
+from .archive import packed, table_text
 
 EXPANSIONS = ("pce", "high", "low", "correction", "last_step")
 SHAPLEY_KEYS = ("mean", "std", "shapley", "bounds", "floor")  # the fields of a ShapleyResult
@@ -76,8 +75,6 @@ def _origin_entry(origin: Origin | None) -> dict[str, Any] | None:
         return entry
     sections = sections_of(origin.problem)
     return sections and entry | {"problem": source_of(sections)}
-
-
 
 
 def _described(name: str, marginal: Marginal) -> dict[str, Any]:

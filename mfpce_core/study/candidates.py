@@ -1,5 +1,25 @@
 """`Candidates`: a study for each of several LF models, against the same HF runs."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.ranking import Ranking, figures_of_low
+from ..common.errors import InputError
+from ..common.lazy import lazy
+from ..data.dataset import Dataset
+from ..findings.finding import Finding
+from ..findings.rivals import findings_of_ranking
+from ..fitters.catalogue import fitter_for
+from ..fitters.fitter import Settings
+from ..summaries.console import as_text
+from ..summaries.json_keys import ranking_json
+from ..summaries.notebook import as_html
+from ..summaries.summary import ranking_summary
+from .fitting import fitted_study
+from .fitting_outputs import on_all_cores
+from .study import Study
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -48,5 +68,3 @@ def fit_candidates(datasets: Mapping[str, Dataset], settings: Settings) -> dict[
         jobs.append((name, own if own.output.grid_rule is None else dataset, settings))
     may_share = not any(dataset.output.grid_rule for dataset in datasets.values())
     return dict(zip(datasets, on_all_cores(_candidate, jobs, may_share), strict=True))
-
-

@@ -1,6 +1,16 @@
 """From a fitter and its settings to a `Study`."""
 
-def _transformed(fitter: Fitter, transform: str | None) -> Fitter:
+from dataclasses import replace
+
+from ..common.cost import COST_RATIO
+from ..common.errors import InputError
+from ..data.kinds import Transform
+from ..fitters.catalogue import fitter_for
+from ..fitters.fitter import Fitter, Settings
+from .study import Study
+
+
+def _transformed(fitter: Fitter, transform: Transform | None) -> Fitter:
     if transform == fitter.dataset.output.transform:
         return fitter
     if fitter.origin:
@@ -25,5 +35,3 @@ def refitted(study: Study, settings: Settings) -> Study:
         return refitted(study.base, settings).what_if(study.base.question.changes)
     fitter = _transformed(study.fitter, settings.transform)
     return replace(study, fit=fitter.fit(settings), fitter=fitter, settings=settings)
-
-

@@ -14,7 +14,8 @@ from ..fitters.catalogue import fitter_for
 from ..fitters.fitter import Settings
 from ..fitting.regression.regress import RegressionFit
 from ..fitting.regression.series import combined_fit, spanning_outputs
-from .study import Study, fitted_study
+from .fitting import fitted_study
+from .study import Study
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]  # called with the outputs done, and the outputs in all

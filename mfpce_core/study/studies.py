@@ -1,5 +1,21 @@
 """`Studies`: one study for each of several outputs."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.several import Analyses
+from ..common.disk import PathLike, write_whole
+from ..common.lazy import lazy
+from ..findings.finding import Finding
+from ..findings.several import findings_of_several
+from ..storage.destinations import check_destination
+from ..storage.saving import study_bytes
+from ..summaries.console import as_text
+from ..summaries.json_keys import several_json
+from ..summaries.notebook import as_html
+from ..summaries.summary import several_summary
+from .study import Study
+
 if TYPE_CHECKING:
     import pandas as pd
 

@@ -1,5 +1,20 @@
 """`Study`: the one result that a script, the command line, the page and the report all show."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.analysis import Analysis
+from ..common.disk import PathLike, write_whole
+from ..common.lazy import lazy
+from ..findings.conclusions import findings_of
+from ..findings.finding import Finding
+from ..storage.destinations import check_destination, check_export
+from ..storage.saving import study_bytes
+from ..summaries.console import as_text
+from ..summaries.json_keys import study_json
+from ..summaries.notebook import as_html
+from ..summaries.summary import study_summary
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -109,5 +124,3 @@ class Study(Analysis):
 
     def _repr_html_(self) -> str:
         return as_html(study_summary(self))
-
-

@@ -1,5 +1,21 @@
 """Several outputs, or several LF models, side by side as rows of text."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..analysis.analysis import Analysis
+from ..analysis.payoff import pilot_forecast, wrong_in
+from ..analysis.ranking import Ranking
+from ..analysis.several import Analyses, is_flat
+from ..common.arrays import Floats
+from ..common.text import listing
+from ..wording.catalogue import say
+from ..wording.formats import error_text, ratio_text
+from .tables import TextTable
+
 _MOST_COLUMNS = 12  # of inputs, in the printed table
 _HELPS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
 

@@ -1,6 +1,9 @@
 """A summary as plain text."""
 
-from .summary import Block
+from collections.abc import Iterable, Sequence
+
+from .summary import Block, Figures, Lines
+from .tables import TextTable
 
 _NAME_WIDTH = 24  # the longest name of a figure, and a gap
 
@@ -26,5 +29,3 @@ def _aligned(table: TextTable) -> list[str]:
         for row in table.rows
     ]
     return [str(table.caption), *lines] if table.caption else lines
-
-

@@ -1,5 +1,11 @@
 """The few figures and names that head a study, wherever it is shown."""
 
+import math
+
+from ..analysis.analysis import Analysis
+from ..wording.formats import cost_text, error_text
+
+
 def figures(analysis: Analysis) -> dict[str, str]:
     fit, agreement, validation = analysis.fit, analysis.low_agreement, analysis.fit.validation
     shown = {"HF runs": f"{fit.n_high:,}"}

@@ -1,5 +1,22 @@
 """Results as JSON. The keys are a public interface. A number that does not exist is null."""
 
+from dataclasses import asdict
+from typing import Any
+
+from ..advice.discrepancy import discrepancy_of
+from ..analysis.analysis import SHARE_KINDS, Analysis
+from ..analysis.planning import saving_of
+from ..analysis.ranking import Ranking
+from ..analysis.several import Analyses
+from ..common.plain import without_nan
+from ..findings.conclusions import findings_of
+from ..findings.output import asked_probability
+from ..findings.rivals import findings_of_ranking
+from ..findings.several import findings_of_several
+from .output_tables import QUANTILES
+from .tables import level_rows
+
+
 def study_json(analysis: Analysis) -> dict[str, Any]:
     fit, sobol = analysis.fit, analysis.fit.indices.get(analysis.series)
     bounds = fit.intervals() if analysis.has_indices else None
@@ -40,10 +57,6 @@ def study_json(analysis: Analysis) -> dict[str, Any]:
     result |= _optional_keys(analysis) | _asked_keys(analysis)
     result["findings"] = [each.to_dict() for each in findings_of(analysis)]
     return dict(without_nan(result))
-
-
-
-
 
 
 def _optional_keys(analysis: Analysis) -> dict[str, Any]:
@@ -101,7 +114,9 @@ def several_json(analyses: Analyses[Analysis]) -> dict[str, Any]:
 
 def ranking_json(ranking: Ranking[Analysis]) -> dict[str, Any]:
     findings = findings_of_ranking(ranking)
-    models = {name: {**row, "study": study_json(ranking[name])} for name, row in ranking.rows.items()}
+    models = {
+        name: {**row, "study": study_json(ranking[name])} for name, row in ranking.rows.items()
+    }
     found = {
         "ranking": ranking.ranking,
         "tied": ranking.tied,

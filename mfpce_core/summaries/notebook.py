@@ -1,6 +1,10 @@
 """A summary as HTML for a notebook, which brings its own styles."""
 
-from .summary import Block
+from collections.abc import Iterable
+
+from markupsafe import Markup
+
+from .summary import Block, Figures, Lines
 
 # These classes keep a notebook from typesetting a name between dollar signs.
 _FRAME = Markup('<div class="tex2jax_ignore mathjax_ignore">{}</div>')

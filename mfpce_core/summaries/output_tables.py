@@ -1,5 +1,15 @@
 """The output's distribution, a what-if and the tightenings, as rows of text."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ..analysis.analysis import Analysis
+from ..decisions.estimate import Estimate
+from ..findings.output import asked_probability, event_text
+from ..wording.formats import chance_text
+from .tables import TextTable
+
 QUANTILES = (0.05, 0.5, 0.95)
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 12
 
@@ -21,7 +31,9 @@ def _figures(analysis: Analysis) -> dict[str, str]:
         for name, each in found.items()
     }
     if analysis.question.has_limit:
-        texts[f"Chance of being {event_text(analysis)}"] = span_text(asked_probability(analysis), chance_text)
+        texts[f"Chance of being {event_text(analysis)}"] = span_text(
+            asked_probability(analysis), chance_text
+        )
     return texts
 
 
@@ -54,7 +66,9 @@ def shares_table(analysis: Analysis, after: Analysis) -> TextTable:
 
 def tightening_table(analysis: Analysis) -> TextTable:
     found = analysis.tightening()
-    rows = [[analysis.dataset.labels.of(k), span_text(v, "{:z.1%}".format)] for k, v in found.items()]
+    rows = [
+        [analysis.dataset.labels.of(k), span_text(v, "{:z.1%}".format)] for k, v in found.items()
+    ]
     header = [
         "Halve the original spread of" if analysis.question.changes else "Halve the spread of",
         "The output's spread falls by",

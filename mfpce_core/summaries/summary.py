@@ -1,5 +1,23 @@
 """What a printed summary holds, in order. The console and the notebook each lay it out."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..analysis.analysis import Analysis
+from ..analysis.ranking import Ranking
+from ..analysis.several import Analyses
+from ..common.text import listing
+from ..findings.conclusions import all_notes, findings_of
+from ..findings.finding import Finding
+from ..findings.rivals import findings_of_ranking, notes_of_ranking
+from ..findings.several import findings_of_several, notes_of_several, whose
+from ..wording.catalogue import say
+from ..wording.notes import Note
+from .comparison_tables import outputs_table, ranking_table
+from .figures import figures, heading_of
+from .output_tables import asked_tables
+from .tables import TextTable, tables_of
+
 _LEADS = {"serious": "SERIOUS", "caution": "Caution", "info": "Note"}
 
 
@@ -18,7 +36,7 @@ Block = Lines | Figures | TextTable
 
 
 def study_summary(analysis: Analysis) -> list[Block]:
-    serious, others = _note_blocks({each: "" for each in all_notes(analysis)})
+    serious, others = _note_blocks(dict.fromkeys(all_notes(analysis), ""))
     return [
         serious,
         Lines([heading_of(analysis)], is_bold=True),

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ..analysis.analysis import Analysis
 from ..common.arrays import Floats
 from ..common.cost import level_ratios
 from ..common.text import level_names
@@ -104,5 +105,3 @@ def level_rows(analysis: Analysis) -> list[dict[str, Any]]:
         }
         for level, name, ratio in zip(levels, level_names(len(levels) + 1), ratios, strict=False)
     ]
-
-

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal, cast, get_args
 
-from .catalogue import Text, entry_of, say
+from ..common.errors import check_choice
+from .catalogue import Text, entry_of, is_known, say
 
 NoteLevel = Literal["serious", "caution", "info"]
 LEVELS: tuple[NoteLevel, ...] = get_args(NoteLevel)

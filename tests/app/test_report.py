@@ -91,6 +91,6 @@ def test_a_series_says_where_the_leading_input_changes_and_spares_the_correction
 
 def test_the_conclusions_say_that_a_logarithm_was_fitted():
     html = report_html(mf.analyze((X, np.exp(X @ [1, 2])), inputs=SQUARE, transform="log"))
-    assert "those of the output&#x27;s logarithm" in conclusions(html)
+    assert "those of the output&#39;s logarithm" in conclusions(html)
     assert "errors, and any comparison with LF, are of the natural logarithm" in conclusions(html)
     assert any("Prediction (logarithm)" in each for each in pictures(html))

@@ -29,7 +29,7 @@ def runs(study):
 
 
 def text_of(state):
-    return re.sub(r"<[^>]*>", "", page_html(state)).replace("&#x27;", "'")
+    return re.sub(r"<[^>]*>", "", page_html(state)).replace("&#39;", "'")
 
 
 def slots(state):

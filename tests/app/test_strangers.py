@@ -15,7 +15,7 @@ from mfpce_app.session.placing import with_files
 from mfpce_app.session.upload import Upload
 from mfpce_core.fitters.catalogue import fitter_for
 from mfpce_core.fitters.fitter import Settings
-from mfpce_core.study.study import fitted_study
+from mfpce_core.study.fitting import fitted_study
 from tests.benchmarks.tables import case_of, judged
 from tests.strangers import (
     PLAIN,

@@ -17,7 +17,7 @@ from mfpce_core.data.dataset import dataset_of_runs
 from mfpce_core.data.runs import Runs
 from mfpce_core.fitters.catalogue import fitter_for
 from mfpce_core.fitters.fitter import FixedFitter, Settings
-from mfpce_core.study.study import fitted_study
+from mfpce_core.study.fitting import fitted_study
 
 LEVELS, SEEDS = np.array([0.01, 0.05, 0.5, 0.95, 0.99]), range(3)
 

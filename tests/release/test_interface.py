@@ -10,7 +10,6 @@ import pytest
 import mfpce_app
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.session.choices import from_query
 from tests.manual import ROOT, run_released_examples
 from tests.release.links import opened
 

@@ -11,7 +11,7 @@ from ...data.screening import distinct_values
 from ...expansion.draws import N_DRAWS, Deviations, summed
 from ...expansion.pce import PCE, combine, largest_terms, scaled
 from ...inputs.marginal import latin_hypercube
-from ...wording.notes import Note, note
+from ...wording.notes import Note, NoteLevel, note
 from ..deviations import MAX_TERMS
 
 _MIN_SHARE = 0.1  # of an input's probability; a narrower gap is left to the posterior
@@ -95,5 +95,5 @@ def gap_notes(pce: PCE, gaps: tuple[Gap, ...]) -> list[Note]:
     if change < _CAUTION:
         return []
     code = "unseen_range.below" if gap.side < 0 else "unseen_range.above"
-    level = "serious" if change > _SERIOUS else "caution"
+    level: NoteLevel = "serious" if change > _SERIOUS else "caution"
     return [note(code, level, name=list(pce.inputs)[gap.column], last=gap.last)]

@@ -30,7 +30,7 @@ from ...expansion.pce import PCE, combine, trend_under
 from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
 from ...inputs.marginal import Inputs, check_inputs
-from ...wording.notes import Note, note
+from ...wording.notes import Note, NoteLevel, note
 from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..fit import Fit, with_dataset
 from ..results import Evidence, Validation, Verdict
@@ -350,7 +350,7 @@ def _tail_notes(pce: PCE, x: Floats, error: ErrorEstimate) -> list[Note]:
     shifts = np.abs(shift_if_clamped(pce, ends)).max(axis=0)
     if shifts.max() <= _TAIL_SHIFT:
         return []
-    level = "serious" if error.relative_mse > _CLOSE_FIT else "caution"
+    level: NoteLevel = "serious" if error.relative_mse > _CLOSE_FIT else "caution"
     return [note("unseen_tails", level, name=list(pce.inputs)[shifts.argmax()], shift=shifts.max())]
 
 

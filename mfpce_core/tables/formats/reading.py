@@ -10,7 +10,7 @@ from ...common.disk import PathLike, read_limited
 from ...common.errors import InputError, check_choice, whole_number
 from ...common.limits import MAX_TABLE_BYTES, MAX_TABLE_COLUMNS
 from ...common.text import from_cell
-from ...wording.notes import Note, note
+from ...wording.notes import Note, NoteLevel, note
 from ..words import hints_at
 from .binary import is_mat, is_npz, read_mat, read_npy, read_npz, read_parquet
 from .delimited import SPACES, read_delimited
@@ -135,7 +135,7 @@ def _missing_name(
     else:
         other, place = ENDS
         is_clear = not any(lasts)
-    level = "info" if is_clear else "serious"
+    level: NoteLevel = "info" if is_clear else "serious"
     remark = note("ambiguous_format.short_header", level, file=file, place=place, other=other)
     return place, [remark]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...common.errors import InputError
 from ...common.text import listing, matching_name
-from ...wording.notes import Note, note
+from ...wording.notes import Note, NoteLevel, note
 from .numbers import is_number
 from .sheet import COMMENT, PREAMBLE_LINES, Row, Sheet, check_size, check_unpacked, within_limits
 
@@ -59,7 +59,7 @@ def _read(data: bytes, name: str, wanted: str | None) -> Sheet:
     rows, notes = within_limits(_rows(book[title]), name), []
     if len(numeric) > 1 and not wanted:
         others = [other for other in numeric if other != title]
-        level = "serious" if len(candidates) > 1 else "info"
+        level: NoteLevel = "serious" if len(candidates) > 1 else "info"
         notes.append(note("ambiguous_format.sheets", level, sheet=title, file=name, others=others))
     # A program that writes formulas does not compute them, so they read as blank, or as 0.
     if any("" in row.cells or "0" in row.cells for row in rows[:_FIRST_ROWS]):

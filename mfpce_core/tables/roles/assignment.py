@@ -28,7 +28,7 @@ from .outputs import (
     positions_of,
     wide_pairs,
 )
-from .questions import Answer, Answers, Question, Reading, Role, question, roles_note
+from .questions import Answer, Answers, Reading, Role, RoleQuestion, question, roles_note
 from .stated import Stated
 
 _TWINS = 0.9  # the correlation from which two full columns could be two models of one output
@@ -113,7 +113,7 @@ def _unused(files: Files, roles: Roles) -> tuple[str, ...]:
     return tuple(column.name for column in files.main.columns if column.name not in used)
 
 
-def _is_input(name: str, inputs: Sequence[str]) -> Question:
+def _is_input(name: str, inputs: Sequence[str]) -> RoleQuestion:
     answers: Answers = [(name, "input"), (name, "ignored")]
     return question("input", answers if name in inputs else answers[::-1], name=name)
 
@@ -162,9 +162,9 @@ def _outputs(
     found: Classification,
     levels: int,
     is_named: bool,
-) -> tuple[dict[str, tuple[str | None, ...]], str, list[Question]]:
+) -> tuple[dict[str, tuple[str | None, ...]], str, list[RoleQuestion]]:
     """Each HF result with its columns at the cheaper levels; the one to analyse; and questions."""
-    main, first, questions = files.main, results[0], list[Question]()
+    main, first, questions = files.main, results[0], list[RoleQuestion]()
     pairs: dict[str, str] = {}
     if not (files.low or levels):
         said = {first: column_named(main, stated.low_output).name} if stated.low_output else {}
@@ -202,7 +202,7 @@ def _outputs(
     return cheaper, first, questions
 
 
-def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list[Question]]:
+def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list[RoleQuestion]]:
     """Returns each level's label, cheapest first, and any question about them.
 
     HF has the fewest runs. Where words or equal counts put that in doubt, it is asked.
@@ -220,7 +220,7 @@ def _level_labels(column: Column, stated: Stated) -> tuple[tuple[str, ...], list
 
 def _failure_labels(
     files: Files, stated: Stated, known: Known
-) -> tuple[dict[str, tuple[str, ...]], list[Question]]:
+) -> tuple[dict[str, tuple[str, ...]], list[RoleQuestion]]:
     """Returns the labels of the runs that failed, for each status column; and any questions."""
     failures, questions = {}, []
     for name in (name for name, role in known.items() if role == "status"):
@@ -238,8 +238,8 @@ def _failure_labels(
 
 
 def _hinted_questions(
-    files: Files, known: Known, roles: Roles, asked: Sequence[Question]
-) -> list[Question]:
+    files: Files, known: Known, roles: Roles, asked: Sequence[RoleQuestion]
+) -> list[RoleQuestion]:
     """Returns a question wherever a word suggests a role that the data do not bear out."""
     main, questions = files.main, []
     may_be_long = not (files.low or roles.fidelity or any(roles.outputs.values()))

@@ -14,7 +14,7 @@ from .conventions import Known
 from .evidence import Variable, is_step_of, variable_of
 from .files import Files, is_spare
 from .markers import commonest, fidelity_odds, has_few_labels, is_lopsided, status_odds
-from .questions import Answers, KnownRole, Question, Role, question
+from .questions import Answers, KnownRole, Role, RoleQuestion, question
 from .stated import Stated
 
 _MOST_ROWS = 2_000  # more would slow the classification, and not change it
@@ -23,7 +23,7 @@ _FEWEST_ROWS = 12  # that must be left, for it to do without the runs that may h
 
 def with_markers(
     files: Files, stated: Stated, known: Known
-) -> tuple[Known, Classification, list[Question]]:
+) -> tuple[Known, Classification, list[RoleQuestion]]:
     """Adds the markers that the data show, and classifies the other columns.
 
     A marker is a column that says which model made each run, or whether it failed.

@@ -14,7 +14,7 @@ from ..formats.run_table import is_run_table
 from ..formats.table import Table, column_named
 from ..words import HF, HIGH_WORDS, HINTS, LF, LOW_WORDS, MF, is_named_low, without, words_in
 from .files import Files, is_spare
-from .questions import Answers, Question, question
+from .questions import Answers, RoleQuestion, question
 
 _SPARSE = 0.67  # a dear model has at most this many runs for each of the cheap one's
 _AGREES = 0.7  # the correlation from which one column could be a cheap model of another
@@ -89,7 +89,7 @@ def columns_in_files(
 
 def wide_pairs(
     table: Table, results: Sequence[str], stated: Mapping[str, str], may_guess: bool
-) -> tuple[dict[str, str], list[Question]]:
+) -> tuple[dict[str, str], list[RoleQuestion]]:
     """Returns LF's column of each of the `results` that has one in this table; and questions.
 
     Beyond the conventions, a pair is asked about, unless HF ran at only some of LF's points.

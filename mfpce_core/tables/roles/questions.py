@@ -33,7 +33,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Question:
+class RoleQuestion:
     """Two or more readings that are all plausible, and would give different indices."""
 
     text: str
@@ -45,15 +45,17 @@ class Question:
         return note("ambiguous_roles", question=self.text, options=options)
 
 
-def question(code: str, answers: Iterable[tuple[str, AnswerKind]], **facts: object) -> Question:
-    return Question(str(say(f"question.{code}", **facts)), tuple(Answer(*each) for each in answers))
+def question(code: str, answers: Iterable[tuple[str, AnswerKind]], **facts: object) -> RoleQuestion:
+    return RoleQuestion(
+        str(say(f"question.{code}", **facts)), tuple(Answer(*each) for each in answers)
+    )
 
 
 @dataclass(frozen=True)
 class Reading:
     roles: Roles = field(default_factory=Roles)
     first: str = ""  # the output that was asked for, or else the likeliest
-    questions: tuple[Question, ...] = ()
+    questions: tuple[RoleQuestion, ...] = ()
     remarks: tuple[Note, ...] = ()
 
     @property

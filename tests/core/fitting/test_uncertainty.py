@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import mfpce_core as mf
-from mfpce_app.content.cards import headline
+from mfpce_app.content.headline import headline
 from mfpce_app.report.sections import report_html
 from mfpce_core.benchmarks import BENCHMARKS, reference_of
 from tests.core.fitting.test_regression import cube, points

@@ -12,7 +12,7 @@ from mfpce_app.session.shown import shown_for
 from mfpce_app.session.upload import Upload
 from mfpce_core.fitters.catalogue import fitter_for
 from mfpce_core.fitters.fitter import Settings
-from mfpce_core.study.study import fitted_study
+from mfpce_core.study.fitting import fitted_study
 from tests.manual import ROOT
 
 INPUTS = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}

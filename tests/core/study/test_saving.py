@@ -59,7 +59,7 @@ def test_a_study_opens_with_exactly_its_numbers_and_no_refit(kind, monkeypatch):
 @pytest.mark.parametrize("kind", STUDIES)
 @pytest.mark.slow
 def test_the_page_opens_on_a_loaded_study(kind):
-    from mfpce_app.content.cards import figures_row
+    from mfpce_app.content.headline import figures_row
 
     study = STUDIES[kind]()
     study.save("s.mfpce")

@@ -12,7 +12,7 @@ import scipy.io
 
 import mfpce_core as mf
 from mfpce_core.inputs.toml_file import parse_inputs
-from mfpce_core.storage.loading import read_study
+from mfpce_core.study.opening import read_study
 from mfpce_core.tables.formats.reading import read_table
 from tests.manual import ROOT
 

@@ -1,0 +1,28 @@
+"""Costs, text, files, and following a long computation."""
+
+from ..common.arrays import Floats
+from ..common.cost import COST_RATIO, check_cost_ratio, total_cost
+from ..common.disk import read_limited, write_whole
+from ..common.errors import check_choice
+from ..common.lazy import lazy
+from ..common.limits import MAX_TABLE_BYTES
+from ..common.text import as_cell, csv_text, level_names, listing
+from ..common.watching import WATCHER, checkpoint
+
+__all__ = [
+    "COST_RATIO",
+    "MAX_TABLE_BYTES",
+    "WATCHER",
+    "Floats",
+    "as_cell",
+    "check_choice",
+    "check_cost_ratio",
+    "checkpoint",
+    "csv_text",
+    "lazy",
+    "level_names",
+    "listing",
+    "read_limited",
+    "total_cost",
+    "write_whole",
+]

@@ -1,0 +1,55 @@
+"""Findings, and the tables and wording in which they are laid out."""
+
+from ..findings.conclusions import all_notes, findings_of
+from ..findings.indices import fixable_finding
+from ..findings.output import can_take_logarithm, prediction_finding
+from ..findings.planning import plan_findings, saving_finding
+from ..findings.rivals import notes_of_ranking
+from ..findings.runs import batch_finding
+from ..findings.several import enough_runs_for_all, notes_of_several, whose
+from ..summaries.comparison_tables import outputs_table, ranking_table
+from ..summaries.figures import figures, subject_of
+from ..summaries.output_tables import (
+    asked_tables,
+    distribution_table,
+    shares_table,
+    tightening_table,
+)
+from ..summaries.tables import TextTable, group_effects, tables_of
+from ..wording.catalogue import Text, say
+from ..wording.formats import cost_text, margin_text, ratio_text, share_text, threshold_text
+from ..wording.notes import NoteLevel
+
+__all__ = [
+    "NoteLevel",
+    "Text",
+    "TextTable",
+    "all_notes",
+    "asked_tables",
+    "batch_finding",
+    "can_take_logarithm",
+    "cost_text",
+    "distribution_table",
+    "enough_runs_for_all",
+    "figures",
+    "findings_of",
+    "fixable_finding",
+    "group_effects",
+    "margin_text",
+    "notes_of_ranking",
+    "notes_of_several",
+    "outputs_table",
+    "plan_findings",
+    "prediction_finding",
+    "ranking_table",
+    "ratio_text",
+    "saving_finding",
+    "say",
+    "share_text",
+    "shares_table",
+    "subject_of",
+    "tables_of",
+    "threshold_text",
+    "tightening_table",
+    "whose",
+]

@@ -1,0 +1,36 @@
+"""The numbers that charts are drawn from."""
+
+from ..advice.discrepancy import Discrepancy, discrepancy_of
+from ..analysis.planning import plan, saving_of
+from ..decisions.effects import effect_band
+from ..expansion.effects import interactions, main_effect, pair_indices
+from ..expansion.pce import CONSTANT_SPREAD, term_name
+from ..fitters.baselines import ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE, adaptive_run, monte_carlo
+from ..fitters.curves import Curve, CurvePoint
+from ..fitting.adaptive.adapt import Spending
+from ..fitting.results import ShapleyResult, Validation
+from ..tables.roles.outputs import positions_of, series_among
+
+__all__ = [
+    "ADAPTIVE_BUDGET",
+    "ADAPTIVE_TOLERANCE",
+    "CONSTANT_SPREAD",
+    "Curve",
+    "CurvePoint",
+    "Discrepancy",
+    "ShapleyResult",
+    "Spending",
+    "Validation",
+    "adaptive_run",
+    "discrepancy_of",
+    "effect_band",
+    "interactions",
+    "main_effect",
+    "monte_carlo",
+    "pair_indices",
+    "plan",
+    "positions_of",
+    "saving_of",
+    "series_among",
+    "term_name",
+]

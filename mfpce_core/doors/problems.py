@@ -1,0 +1,31 @@
+"""Benchmarks, typed formulas, and the small models of the course."""
+
+from ..api import demonstrations
+from ..benchmarks import BENCHMARKS, Benchmark
+from ..benchmarks.custom import (
+    CUSTOM_NAME,
+    MAX_LOWS,
+    parse_problem,
+    problem_in,
+    reference_error,
+    sections_of,
+    source_of,
+)
+from ..benchmarks.formula import FUNCTIONS, as_tex, formula_of, names_in
+
+__all__ = [
+    "BENCHMARKS",
+    "CUSTOM_NAME",
+    "FUNCTIONS",
+    "MAX_LOWS",
+    "Benchmark",
+    "as_tex",
+    "demonstrations",
+    "formula_of",
+    "names_in",
+    "parse_problem",
+    "problem_in",
+    "reference_error",
+    "sections_of",
+    "source_of",
+]

@@ -1,0 +1,51 @@
+"""Fitting, opening and saving studies, and the settings that they take."""
+
+from ..advice.verdict import TOLERANCE
+from ..analysis.analysis import THRESHOLD
+from ..api.entry import analyze_runs, problem_study
+from ..api.predictions import predictions_csv
+from ..data.kinds import Rule, Transform
+from ..fitters.catalogue import TABULATED_REASON, fitter_for, rules_of, top_level
+from ..fitters.fitter import COMPARED_POINTS, Fitter, Settings
+from ..fitting.corrections import CORRECTIONS, Correction
+from ..fitting.projection.rules import MAX_LEVELS, RULES
+from ..storage.archive import is_archive
+from ..storage.destinations import check_destination, check_export
+from ..study.candidates import Candidates, fit_candidates
+from ..study.fitting import fitted_study, refitted
+from ..study.fitting_outputs import Progress, fit_outputs
+from ..study.opening import read_study
+from ..study.studies import as_studies, with_its_what_if
+
+__all__ = [
+    "COMPARED_POINTS",
+    "CORRECTIONS",
+    "MAX_LEVELS",
+    "RULES",
+    "TABULATED_REASON",
+    "THRESHOLD",
+    "TOLERANCE",
+    "Candidates",
+    "Correction",
+    "Fitter",
+    "Progress",
+    "Rule",
+    "Settings",
+    "Transform",
+    "analyze_runs",
+    "as_studies",
+    "check_destination",
+    "check_export",
+    "fit_candidates",
+    "fit_outputs",
+    "fitted_study",
+    "fitter_for",
+    "is_archive",
+    "predictions_csv",
+    "problem_study",
+    "read_study",
+    "refitted",
+    "rules_of",
+    "top_level",
+    "with_its_what_if",
+]
