@@ -1,5 +1,6 @@
 """The findings about several outputs together."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -92,12 +93,17 @@ def _flat_outputs(analyses: Analyses[Analysis]) -> Finding | None:
 
 
 def _main_findings(analyses: Analyses[Analysis]) -> list[Finding]:
-    return [
+    """Returns each output's main findings, but for those that are summed up or true of all."""
+    own = [
         replace(finding, output=name)
         for name, each in analyses.items()
-        for finding in findings_of(each)
+        for finding in findings_of(each, "indices", "chance", "what_if", "cheap_model")
         if finding.is_main
     ]
+    counts = Counter(finding.text for finding in own)
+    is_common = {text: count == len(analyses) and count > 1 for text, count in counts.items()}
+    common = {each.text: replace(each, output="") for each in own if is_common[each.text]}
+    return [*common.values(), *(each for each in own if not is_common[each.text])]
 
 
 def _likeliest(analyses: Analyses[Analysis]) -> list[Finding]:

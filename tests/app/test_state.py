@@ -190,7 +190,7 @@ def test_what_lf_saves_is_said_of_one_q_and_never_beside_does_not_help():
     text = text_of(after(act("link", "benchmark=short_column&low=2&w=4&rt=1/1024")))
     assert ("LF does not help" in text, "cuts the cost" in text) == (True, False)
     text = text_of(after(act("link", "benchmark=three_levels&rt=1")))
-    assert "cost more than they save" in text
+    assert "costs more than it saves" in text
 
 
 def test_a_workbooks_first_sheet_can_be_confirmed():

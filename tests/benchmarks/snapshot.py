@@ -106,4 +106,8 @@ if __name__ == "__main__":
     arguments.out.write_text(json.dumps(found, indent=1))
     if arguments.against:
         changes = list(differences(json.loads(arguments.against.read_text()), found))
-        print(*changes, f"{len(changes)} differences in {len(found)} studies", sep="\n")
+        print(
+            *(change[:500] for change in changes),
+            f"{len(changes)} differences in {len(found)} studies",
+            sep="\n",
+        )

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(visit):
     app = visit()
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
-    expect(app.page.locator(".stand-in")).to_contain_text("LF can stand in")
+    expect(app.page.locator(".stand_in")).to_contain_text("LF can stand in")
     expect(app.text("under 1e-3 for 17.7% of the cost of HF")).to_be_visible()
     plots = app.page.locator(".bk-Figure")
     expect(plots).to_have_count(4)
@@ -43,7 +43,7 @@ def test_each_control_moves_the_numbers(visit):
     app.slide("rt", "ArrowRight")
     expect(app.text("for 20.8% of the cost of HF")).to_be_visible()
     app.choose("Compare costs", "1e-2")
-    expect(app.page.locator(".verdict")).to_contain_text("1e-2")
+    expect(app.page.locator(".saving")).to_contain_text("1e-2")
     app.slide("w", "ArrowRight")
     expect(app.figure("LF runs")).to_have_text("6,097")
     app.slide("q", "End")

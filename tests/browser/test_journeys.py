@@ -35,10 +35,10 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
     field.press("Enter")
     expect(app.figure("Mean")).to_have_text("2")
     app.page.get_by_role("link", name="Show the answer").click()
-    expect(app.page.locator(".matter")).to_contain_text("0.500")
+    expect(app.page.locator(".leading_input")).to_contain_text("0.500")
 
     app.page.reload()
-    expect(app.page.locator(".matter")).to_contain_text("0.500")
+    expect(app.page.locator(".leading_input")).to_contain_text("0.500")
     expect(app.text("Highest LF degree w")).to_be_visible()
     stranger = visit("?" + app.page.url.partition("?")[2])
     expect(stranger.text("No runs are loaded yet")).to_be_visible()
@@ -74,7 +74,7 @@ def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
     expect(app.page.get_by_role("heading", name=STEPS[7].title)).to_be_visible()
     app.page.go_back()
     app.page.get_by_role("link", name="An LF model too dear to pay").click()
-    expect(app.page.locator(".verdict")).to_contain_text("costs more than it saves")
+    expect(app.page.locator(".saving")).to_contain_text("costs more than it saves")
     expect(app.text("only for 110.1% of the cost")).to_be_visible()
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[6].title)).to_be_visible()
@@ -89,8 +89,8 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     expect(app.figure("Total cost")).to_have_text("382")
     app.page.get_by_text("More settings").click()
     app.choose("Tolerance", "0.002")
-    expect(app.page.locator(".next")).to_contain_text("More runs are needed")
-    expect(app.page.locator(".stand-in")).to_contain_text("0.002")
+    expect(app.page.locator(".enough_runs")).to_contain_text("More runs are needed")
+    expect(app.page.locator(".stand_in")).to_contain_text("0.002")
 
 
 FIGURES = '[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure")'
