@@ -69,4 +69,4 @@ def subscripted(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>
     def lowered(match: re.Match[str]) -> str:
         return form.format(*match[0].split("_")) if match[0] in symbols else match[0]
 
-    return Markup(_SYMBOL.sub(lowered, escape(html)))
+    return Markup(_SYMBOL.sub(lowered, str(escape(html))))

@@ -53,7 +53,7 @@ def _laid_out(pieces: Sequence[Piece]) -> Iterator[Markup]:
         for chart in waiting:
             yield _picture(chart, chart is left_over, next(numbers))
         waiting = []
-        yield Markup(_SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', escape(piece)))
+        yield Markup(_SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', str(escape(piece))))
 
 
 def _picture(chart: Chart, is_wide: bool, number: int) -> Markup:
