@@ -8,6 +8,8 @@ from mfpce_core.doors.findings import (
     all_notes,
     batch_finding,
     enough_runs_for_all,
+    findings_of,
+    largest_interactions,
     notes_of_several,
     outputs_table,
     plan_findings,
@@ -20,7 +22,6 @@ from mfpce_core.doors.plotting import (
     ADAPTIVE_BUDGET,
     ADAPTIVE_TOLERANCE,
     adaptive_run,
-    interactions,
     monte_carlo,
     positions_of,
     series_among,
@@ -33,7 +34,7 @@ from ..plots import convergence, indices, output, runs
 from ..plots.chart import Axis, Chart, sideways
 from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 from . import low_check
-from .cards import cards, cards_by_output, cautions, remarks, shared_serious_notes
+from .cards import card, cards, cards_by_output, cautions, remarks, shared_serious_notes
 from .formulas import reference_hint, typeset
 from .headline import glossary
 from .inputs import inputs_table
@@ -42,7 +43,6 @@ from .scene import Scene
 from .tables import indices_table, listed
 
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
-_LEAST_INTERACTION = 5e-4  # a smaller one would be printed as 0.000
 _ROUNDING = 1e-14  # a smaller disagreement is that of a fit with itself
 _ERRORS = (
     "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
@@ -185,20 +185,18 @@ def runs_tab(scene: Scene) -> Pieces:
 
 def effects(scene: Scene) -> Pieces:
     study = scene.study
-    largest = interactions(study.fit.indices[study.series])[:_INTERACTIONS]
     named = study.dataset.labels.of
     rows = [
         (" and ".join(map(named, names)), share_text(share))
-        for names, share in largest
-        if share >= _LEAST_INTERACTION
+        for names, share in largest_interactions(study)[:_INTERACTIONS]
     ]
-    largest_table = table(("Largest interactions", "Index"), rows)
-    additive = f"No interaction reaches 0.001: the effects on {study.output_label} simply add."
+    additive = (each for each in findings_of(study, "indices") if each.code == "additive")
     return {
         "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
-        "table": largest_table if rows else box(additive),
+        "table": table(("Largest interactions", "Index"), rows) if rows else NOTHING,
+        "additive": joined(map(card, additive)),
     }
 
 

@@ -68,7 +68,7 @@ TABS = {
         235,
     ),
     "effects": Tab(
-        effects, (("all",), ("focus",), ("effect", "pairs"), ("table",)), 300, ("Input",)
+        effects, (("all",), ("focus",), ("effect", "pairs"), ("table", "additive")), 300, ("Input",)
     ),
     "distribution": Tab(
         lambda scene: decisions.distribution(scene.study),

@@ -111,8 +111,7 @@ def _evidence_of_several(studies: Studies, scene: Scene) -> Sections:
         }
         return sections | {"Each output": [_BRACKETS, *headed(tables, "h3")]}
     for name, study in studies.items():
-        further = stated(finding for finding in study.findings if not finding.is_main)
-        own = {"Further conclusions": further, **_evidence(replace(scene, study=study))}
+        own = _evidence(replace(scene, study=study))
         sections[f"Output {label(name)}"] = headed(own, "h3")
     return sections
 

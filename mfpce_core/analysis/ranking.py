@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..common.lazy import lazy
 from .analysis import Analysis
 from .payoff import low_assessment, pilot_forecast, saved_share
@@ -33,15 +35,19 @@ class Ranking(Mapping[str, A]):
         """Each model's figures, the best model first."""
         rows = {name: figures_of_low(each) for name, each in self.items()}
 
-        def merit(name: str) -> tuple[bool, float]:
+        def merit(name: str) -> tuple[bool, float, float]:
             share = -math.inf if math.isnan(rows[name]["saving"]) else rows[name]["saving"]
-            return rows[name]["verdict"] != "does_not_help", share
+            return (
+                rows[name]["verdict"] != "does_not_help",
+                share,
+                np.nan_to_num(rows[name]["r2_lh"]),
+            )
 
         return {name: rows[name] for name in sorted(rows, key=merit, reverse=True)}
 
     @property
     def ranking(self) -> list[str]:
-        """The names by saving, the best first. Models that do not help come last."""
+        """The names by saving, the best first. Those that do not help come last; r² breaks ties."""
         return list(self.rows)
 
     @property

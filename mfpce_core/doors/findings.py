@@ -1,7 +1,7 @@
 """Findings, and the tables and wording in which they are laid out."""
 
 from ..findings.conclusions import all_notes, findings_of
-from ..findings.indices import fixable_finding
+from ..findings.indices import fixable_finding, largest_interactions
 from ..findings.output import can_take_logarithm, prediction_finding
 from ..findings.planning import plan_findings, saving_finding
 from ..findings.rivals import notes_of_ranking
@@ -35,6 +35,7 @@ __all__ = [
     "findings_of",
     "fixable_finding",
     "group_effects",
+    "largest_interactions",
     "margin_text",
     "notes_of_ranking",
     "notes_of_several",

@@ -3,7 +3,7 @@
 from ..advice.discrepancy import Discrepancy, discrepancy_of
 from ..analysis.planning import plan, saving_of
 from ..decisions.effects import effect_band
-from ..expansion.effects import interactions, main_effect, pair_indices
+from ..expansion.effects import main_effect, pair_indices
 from ..expansion.pce import CONSTANT_SPREAD, term_name
 from ..fitters.baselines import ADAPTIVE_BUDGET, ADAPTIVE_TOLERANCE, adaptive_run, monte_carlo
 from ..fitters.curves import Curve, CurvePoint
@@ -24,7 +24,6 @@ __all__ = [
     "adaptive_run",
     "discrepancy_of",
     "effect_band",
-    "interactions",
     "main_effect",
     "monte_carlo",
     "pair_indices",

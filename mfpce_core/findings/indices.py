@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from ..analysis.analysis import Analysis, Share
 from ..common.errors import InputError
+from ..expansion.effects import interactions
 from ..wording.catalogue import Text, say
 from ..wording.formats import share_text
 from .finding import Finding, Rules, doubted, notes_on
 
 INDICES = Rules("indices")
 NEGLIGIBLE = 0.01  # of the variance
+_LEAST_STATED = 0.001  # of the variance, since shares are written to three decimals
 MOST_NAMED = 4  # inputs in one sentence; more would not be read
 
 
@@ -71,6 +73,19 @@ def logarithm(analysis: Analysis) -> Finding | None:
     if not analysis.settings.transform:
         return None
     return Finding("logarithm", say("log_output"), is_main=True)
+
+
+@INDICES.add
+def additive(analysis: Analysis) -> Finding | None:
+    if len(analysis.names) == 1 or largest_interactions(analysis):
+        return None
+    return Finding("additive", say("additive", output=analysis.output_label, least=_LEAST_STATED))
+
+
+def largest_interactions(analysis: Analysis) -> list[tuple[tuple[str, ...], float]]:
+    """Returns the sets of inputs whose joint effect shows in three decimals, the largest first."""
+    found = interactions(analysis.fit.indices[analysis.series])
+    return [(names, share) for names, share in found if share >= _LEAST_STATED / 2]
 
 
 def fixable_finding(analysis: Analysis) -> Finding:

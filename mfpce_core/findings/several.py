@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..advice.stopping import stopping_criterion
 from ..analysis.analysis import Analysis
 from ..analysis.several import MOST_DETAILED, Analyses, Overall, is_flat
 from ..common.text import listing
@@ -21,7 +22,7 @@ from .runs import RUNS
 
 
 def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
-    """Returns those about all the outputs; and then, if they are few, the main ones of each."""
+    """Returns those about all the outputs; and then, if they are few, those of each."""
     if analyses.overall is None:
         return ()
     together = [
@@ -31,8 +32,10 @@ def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
         _verdicts(analyses),
         _flat_outputs(analyses),
     ]
-    each = _main_findings(analyses) if analyses.is_few else _likeliest(analyses)
-    return (*filter(None, together), *each)
+    each = _of_each(analyses) if analyses.is_few else _likeliest(analyses)
+    stated = [finding for finding in together if finding]
+    summed_up = {finding.code for finding in stated}
+    return (*stated, *(own for own in each if own.output or own.code not in summed_up))
 
 
 def _varying(analyses: Analyses[Analysis]) -> list[Analysis]:
@@ -49,9 +52,19 @@ def _leading_input(analyses: Analyses[Analysis], overall: Overall) -> Finding:
     shares, label = getattr(overall, analyses.lead), analyses.dataset.labels.of
     order = np.argsort(-shares, kind="stable")[:MOST_NAMED]
     first, *others = (f"{label(analyses.names[j])} ({share_text(shares[j])})" for j in order)
-    text = say("series.leading", first=first, others=listing(others) or "none")
+    code = "series.leading.surely" if _is_sure_leader(analyses, order[0]) else "series.leading"
+    text = say(code, first=first, others=listing(others) or "none")
     numbers = {"input": analyses.names[order[0]], "value": shares[order[0]]}
     return _about_all(Finding("leading_input", text, numbers), analyses)
+
+
+def _is_sure_leader(analyses: Analyses[Analysis], leader: int) -> bool:
+    """Whether the lead outlasts the widest margin that any output's shares have."""
+    assert analyses.overall is not None
+    shares = getattr(analyses.overall, analyses.lead)
+    margin = stopping_criterion(analyses.least_settled.fit).margin
+    is_reliable = all(each.is_reliable for each in _varying(analyses))
+    return is_reliable and bool((np.delete(shares, leader) < shares[leader] - 2 * margin).all())
 
 
 def _changing_leader(analyses: Analyses[Analysis]) -> Finding | None:
@@ -68,11 +81,11 @@ def _changing_leader(analyses: Analyses[Analysis]) -> Finding | None:
 def enough_runs_for_all(analyses: Analyses[Analysis]) -> Finding:
     """Says whether the runs are enough, for the output that needs them most."""
     least = analyses.least_settled
-    finding, *_ = RUNS.findings(least)
+    finding = next(each for each in RUNS.findings(least) if each.code == "enough_runs")
     if len(analyses) == 1:
         return finding
     about = say("series.least_certain", name=analyses.dataset.labels.of(least.output))
-    return replace(finding, text=replace(finding.text, detail=f"{finding.detail} {about}"))
+    return replace(finding, text=replace(finding.text, detail=f"{about} {finding.detail}"))
 
 
 def _verdicts(analyses: Analyses[Analysis]) -> Finding | None:
@@ -80,7 +93,12 @@ def _verdicts(analyses: Analyses[Analysis]) -> Finding | None:
     if not verdicts:
         return None
     counts: dict[str, int] = {verdict: verdicts.count(verdict) for verdict in VERDICTS}
-    text = say("series.verdicts", count=len(verdicts), **counts)
+    rest = [
+        str(say(f"series.rest.{verdict}", count=counts[verdict]))
+        for verdict in ("does_not_help", "undecided")
+        if counts[verdict]
+    ]
+    text = say("series.verdicts", count=len(verdicts), helps=counts["helps"], rest=" ".join(rest))
     return _about_all(Finding("verdicts", text, counts, topic="cheap_model"), analyses)
 
 
@@ -92,13 +110,12 @@ def _flat_outputs(analyses: Analyses[Analysis]) -> Finding | None:
     return Finding("constant_outputs", text, {"outputs": names})
 
 
-def _main_findings(analyses: Analyses[Analysis]) -> list[Finding]:
-    """Returns each output's main findings, but for those that are summed up or true of all."""
+def _of_each(analyses: Analyses[Analysis]) -> list[Finding]:
+    """Returns every output's findings. One that is true of them all is stated once."""
     own = [
         replace(finding, output=name)
         for name, each in analyses.items()
-        for finding in findings_of(each, "indices", "chance", "what_if", "cheap_model")
-        if finding.is_main
+        for finding in findings_of(each)
     ]
     counts = Counter(finding.text for finding in own)
     is_common = {text: count == len(analyses) and count > 1 for text, count in counts.items()}

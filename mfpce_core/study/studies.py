@@ -27,7 +27,7 @@ class Studies(Analyses[Study]):
     Attributes
     ----------
     findings : tuple of Finding
-        The conclusions about the outputs together; and the main ones of each, if they are few.
+        The conclusions about the outputs together; and those of each, if they are few.
     overall : Overall or None
         `first_order` and `total_order` across the outputs that vary; None if none does.
     standardise : bool

@@ -42,6 +42,8 @@ def distribution_table(analysis: Analysis, after: Analysis | None = None) -> Tex
     name = analysis.dataset.labels.with_unit(analysis.output)
     header = [name, "Before", "After"] if after else [name, "Value (95% interval)"]
     columns = [_figures(each) for each in (analysis, after) if each]
+    if after and any(each not in analysis.notes for each in after.notes):
+        header[-1] = "After (extrapolated)"
     rows = [[key, *(column[key] for column in columns)] for key in columns[0]]
     return TextTable([header, *rows])
 

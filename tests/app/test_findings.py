@@ -104,5 +104,8 @@ def test_a_new_conclusion_takes_one_function():
         study = mf.analyze((X, X @ [1, 2]), inputs=SQUARE)
         assert "It has 2 inputs." in str(study)
         check_everywhere(study)
+        studies = mf.analyze_outputs({"a": X[:, 0], "b": X[:, 1], "p": X @ [1, 2], "s": X @ [2, 1]})
+        assert "It has 2 inputs." in str(studies)
+        assert "It has 2 inputs." in stated_in(report_html(studies))
     finally:
         INDICES.rules.pop()
