@@ -6,6 +6,7 @@ from dataclasses import replace
 from html import unescape
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mfpce_app
@@ -26,7 +27,7 @@ X = np.random.default_rng(0).random((60, 2))
 
 
 def plain(html):
-    return " ".join(unescape(re.sub("<[^>]*>", "", html)).split())
+    return " ".join(unescape(re.sub("<[^>]*>", "", html.replace("<sub>", "_"))).split())
 
 
 def stated_in(html):
@@ -79,7 +80,10 @@ def test_a_generated_table_has_the_same_conclusions_everywhere(seed):
     if study.dataset.assumed and seed % 2:  # the same runs as a cheap model, beside a few of HF
         x, y = study.fit.high_runs.x, study.fit.high_runs.y
         rough = y + y.std() * rng.uniform(0, 1) * np.sin(3 * x[:, 0] / x[:, 0].std())
-        study = mf.analyze((x[:14], y[:14]), (x, rough), study.inputs)
+        table = pd.DataFrame(
+            {k: list(map(m.decode, v)) for (k, m), v in zip(study.inputs.items(), x.T, strict=True)}
+        )
+        study = mf.analyze(table.assign(out=y)[:14], table.assign(out=rough), study.inputs, "out")
     is_discrete = all(isinstance(each, mf.Discrete) for each in study.inputs.values())
     check_everywhere(study if is_discrete else asked(study, rng))
 
