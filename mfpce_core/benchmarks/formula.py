@@ -5,7 +5,7 @@ a sign; and ^, which groups to the right.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +16,8 @@ from ..common.errors import InputError
 
 MAX_LENGTH, MAX_TOKENS, MAX_DEPTH = 2_000, 400, 40  # the tokens bound the work at each point
 CONSTANTS = {"pi": np.pi, "e": np.e}
+_TEX_CONSTANTS = {"pi": r"\pi", "e": r"\mathrm{e}"}
+_MOST_QUOTED = 40  # characters of a refused number: enough to recognise it
 _ONE_ARGUMENT = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", "abs"]
 FUNCTIONS: dict[str, tuple[Callable[..., Floats], int]] = {
     **{name: (getattr(np, name), 1) for name in _ONE_ARGUMENT},
@@ -153,9 +155,63 @@ def parsed(text: str) -> Node:
     return tree
 
 
-def names_in(text: str) -> list[str]:
-    """Returns the names that could be inputs, in their order of appearance."""
-    return list(dict.fromkeys(n.text for n in parsed(text).names() if n.text not in CONSTANTS))
+def _is_constant(name: str, inputs: Collection[str]) -> bool:
+    """Returns whether a name means a constant. An input of the same name shadows it."""
+    return name in CONSTANTS and name not in inputs
+
+
+def _distinct_names(text: str) -> list[str]:
+    return list(dict.fromkeys(node.text for node in parsed(text).names()))
+
+
+def names_in(text: str, inputs: Collection[str] = ()) -> list[str]:
+    """Returns the names that are or could be inputs, in their order of appearance."""
+    return [name for name in _distinct_names(text) if not _is_constant(name, inputs)]
+
+
+def constants_in(text: str, inputs: Collection[str]) -> list[str]:
+    """Returns the constants that a formula uses, in their order of appearance."""
+    return [name for name in _distinct_names(text) if _is_constant(name, inputs)]
+
+
+def constant_value(text: str) -> float:
+    """Returns the value of an expression with no inputs, such as "-pi" or "1/3"."""
+    shown = repr(text if len(text) <= _MOST_QUOTED else f"{text[:_MOST_QUOTED]}...")
+    try:
+        names = names_in(text)
+    except InputError as error:
+        raise InputError(f"{shown} is not a number. {error}") from None
+    if names:
+        raise InputError(f"{shown} is not a number. Write one such as 0.5, 1e-3, 1/3 or -pi.")
+    with np.errstate(all="ignore"):
+        value = float(parsed(text).value(CONSTANTS))
+    if not np.isfinite(value):
+        raise InputError(f"{shown} is not a finite number.")
+    return value
+
+
+def check_input_name(name: str) -> None:
+    """Raises `InputError` unless a formula can refer to an input by this name."""
+    token = _TOKEN.fullmatch(name)
+    if not (token and token.lastgroup == "name" and name.isidentifier()):
+        raise InputError(
+            f"A formula cannot use the name {name!r}. Start with a letter, and use only letters, "
+            "digits and _, as in x_1."
+        )
+
+
+def renamed_in(text: str, old: str, new: str) -> str:
+    """Returns the text with an input renamed, and all else as typed. It need not parse."""
+
+    def renamed(token: re.Match[str]) -> str:
+        is_call = token[0] in FUNCTIONS and text[token.end() :].lstrip().startswith("(")
+        if token.lastgroup != "name" or token[0] != old or is_call:
+            return token[0]
+        # Otherwise the mistake 2a+1 would become the number 2e+1.
+        follows_number = text[: token.start()].endswith(tuple("0123456789."))
+        return f" {new}" if follows_number and new.startswith(("e", "E")) else new
+
+    return _TOKEN.sub(renamed, text)
 
 
 @dataclass(frozen=True)
@@ -182,18 +238,22 @@ def formula_of(text: str, inputs: Sequence[str], who: str) -> Formula:
     return Formula(tree, tuple(inputs))
 
 
-def as_tex(node: Node, loosest: int = 0) -> str:
+def as_tex(node: Node, inputs: Collection[str] = (), loosest: int = 0) -> str:
     """Returns a formula as TeX, in brackets if its operator binds less tightly than `loosest`."""
+
+    def part(argument: Node, loosest: int = 0) -> str:
+        return as_tex(argument, inputs, loosest)
+
     if node.kind == "number":
         return rf"\mathrm{{{node.text}}}" if "e" in node.text.lower() else node.text
     if node.kind == "name":
+        if _is_constant(node.text, inputs):
+            return _TEX_CONSTANTS[node.text]
         stem, _, index = node.text.partition("_")
-        if node.text == "pi":
-            return r"\pi"
         letters = stem if len(stem) == 1 else rf"\text{{{stem}}}"
         return rf"{{{letters}}}_{{\text{{{index.replace('_', ',')}}}}}" if index else letters
     if node.kind == "function":
-        inner = ", ".join(map(as_tex, node.arguments))
+        inner = ", ".join(map(part, node.arguments))
         return (
             rf"\sqrt{{{inner}}}"
             if node.text == "sqrt"
@@ -201,12 +261,12 @@ def as_tex(node: Node, loosest: int = 0) -> str:
         )
     precedence, (first, *rest) = OPERATORS[node.text][1], node.arguments
     if node.text == "/":
-        tex, precedence = rf"\frac{{{as_tex(first)}}}{{{as_tex(rest[0])}}}", precedence + 2
+        tex, precedence = rf"\frac{{{part(first)}}}{{{part(rest[0])}}}", precedence + 2
     elif node.text == "^":
-        tex = rf"{{{as_tex(first, precedence + 1)}}}^{{{as_tex(rest[0])}}}"
+        tex = rf"{{{part(first, precedence + 1)}}}^{{{part(rest[0])}}}"
     elif node.text == NEGATION:
-        tex, precedence = f"-{as_tex(first, precedence - 1)}", precedence - 2
+        tex, precedence = f"-{part(first, precedence - 1)}", precedence - 2
     else:
         sign = _TEX_SIGNS.get(node.text, node.text)
-        tex = f"{as_tex(first, precedence)} {sign} {as_tex(rest[0], precedence + 1)}"
+        tex = f"{part(first, precedence)} {sign} {part(rest[0], precedence + 1)}"
     return rf"\left({tex}\right)" if precedence < loosest else tex

@@ -11,7 +11,16 @@ import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.benchmarks.custom import reference_error
-from mfpce_core.benchmarks.formula import as_tex, formula_of, parsed
+from mfpce_core.benchmarks.formula import (
+    as_tex,
+    check_input_name,
+    constant_value,
+    constants_in,
+    formula_of,
+    names_in,
+    parsed,
+    renamed_in,
+)
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(-1, 1))
 
@@ -123,3 +132,48 @@ def test_the_command_explores_a_problem_file(tmp_path, capsys):
     path.write_text(f'[inputs]\na = {entry}\nb = {entry}\n[model]\nhigh = "a + a*b"\nlow = "a"\n')
     assert main(["explore", str(path), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["variance"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"), [("-pi", -math.pi), ("2*pi", math.tau), (" 1/3 ", 1 / 3), ("1e-3", 0.001)]
+)
+def test_a_number_may_be_an_expression(text, expected):
+    assert constant_value(text) == expected
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1/0", "log(-1)", "1e999", "2*a", "1,5", "2pi"])
+def test_what_is_no_finite_number_is_refused(text):
+    with pytest.raises(mf.InputError, match=r"is not a (finite )?number"):
+        constant_value(text)
+
+
+def test_an_input_shadows_the_constant_of_its_name():
+    text = "e * pi + a"
+    assert formula_of(text, ["e", "a"], "HF")(np.array([[2.0, 3.0]]))[0] == math.tau + 3
+    assert (names_in(text), constants_in(text, ["a"])) == (["a"], ["e", "pi"])
+    assert (names_in(text, ["e"]), constants_in(text, ["e"])) == (["e", "a"], ["pi"])
+    assert as_tex(parsed("-e * pi")) == r"\left(-\mathrm{e}\right) \cdot \pi"
+    assert as_tex(parsed("-e * pi"), ["e", "pi"]) == r"\left(-e\right) \cdot \text{pi}"
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "expected"),
+    [
+        ("a**2 +  tan(a)*a_1", "a", "b", "b**2 +  tan(b)*a_1"),
+        ("1e-3*e", "e", "gap", "1e-3*gap"),
+        ("max (max, 1)", "max", "top", "max (top, 1)"),
+        ("2a + (a(", "a", "b", "2b + (b("),
+        ("2a+1", "a", "e", "2 e+1"),
+    ],
+)
+def test_renaming_touches_only_the_input(text, old, new, expected):
+    assert renamed_in(text, old, new) == expected
+
+
+def test_a_name_is_allowed_if_a_formula_can_use_it():
+    for name in ("x_1", "é", "e", "pi", "max"):
+        check_input_name(name)
+        assert formula_of(f"2*{name}", [name], "HF")(np.array([[3.0]]))[0] == 6
+    for name in ("", "2a", "a b", " a", "v²", "a-b", "+", "7"):
+        with pytest.raises(mf.InputError, match="cannot use the name"):
+            check_input_name(name)
