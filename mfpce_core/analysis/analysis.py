@@ -366,6 +366,12 @@ class Analysis:
         x = np.atleast_2d(points_of(points, inputs, "the points"))
         if x.ndim != 2 or x.shape[1] != len(inputs):
             raise InputError(f"The points must have shape (N, {len(inputs)}), not {x.shape}.")
+        if not np.isfinite(x).all():
+            row, column = np.argwhere(~np.isfinite(x))[0]
+            which = f"Point {row + 1}" if len(x) > 1 else "The point"
+            raise InputError(
+                f"{which} needs a finite value of {list(inputs)[column]!r}, not {x[row, column]}."
+            )
         self._check_bounded()
         with np.errstate(all="ignore"):
             return predicted(self.fit.original, x)

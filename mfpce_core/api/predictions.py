@@ -6,7 +6,7 @@ from ..common.errors import InputError
 from ..common.text import as_cell, csv_text, from_cell, listing
 from ..findings.several import notes_of_several, whose
 from ..study.studies import Studies
-from ..tables.formats.table import Table
+from ..tables.formats.table import Column, Table
 from ..wording.catalogue import say
 
 
@@ -22,6 +22,8 @@ def predictions_csv(studies: Studies, table: Table) -> tuple[str, list[str]]:
         raise InputError(
             f"{table.name} needs a column for each input, and lacks {listing(lacking)}."
         )
+    for column in columns.values():
+        _check_filled(table, column)
     points = {
         name: column.values if column.is_numeric else np.array(list(map(from_cell, column.cells)))
         for name, column in columns.items()
@@ -43,3 +45,18 @@ def predictions_csv(studies: Studies, table: Table) -> tuple[str, list[str]]:
     rows = [list(written), *zip(*written.values(), strict=True)]
     cells = ([as_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     return csv_text(cells), list(dict.fromkeys(warnings))
+
+
+def _check_filled(table: Table, column: Column) -> None:
+    """Refuses a cell that holds no value of an input, and names its row as a spreadsheet would."""
+    if column.is_numeric:
+        is_unusable = ~np.isfinite(column.values)
+    else:
+        is_unusable = (column.labels == "") | np.isinf(column.values)
+    if is_unusable.any():
+        row = int(is_unusable.argmax())
+        found = repr(column.cells[row]) if column.cells[row] else "a blank"
+        raise InputError(
+            f"Row {table.lines[row]} of {table.name} needs a finite value of {column.name!r}, not "
+            f"{found}. Correct the cell, or delete the row."
+        )
