@@ -65,6 +65,17 @@ class Analysis:
     tolerance: float = TOLERANCE
     question: Question = field(default_factory=Question)  # which its summary answers too
     base: Self | None = None  # for a what-if: what it came from, with that question
+    # Files that are saved with the study, by name. The core never reads them.
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+    @property
+    def without_what_if(self) -> Self:
+        """What a what-if came from, with the what-if's attachments. Any other study is itself."""
+        if self.base is None:
+            return self
+        if self.base.attachments == self.attachments:
+            return self.base
+        return replace(self.base, attachments=self.attachments)
 
     @property
     def dataset(self) -> Dataset:
@@ -232,7 +243,7 @@ class Analysis:
         >>> after.to_frame()["total_order"].round(2).tolist()
         [1.0, 0.0, 0.0]
         """
-        base = self.base or self
+        base = self.without_what_if
         earlier = self.base.question.changes if self.base else {}
         found = {**earlier, **checked_changes(base.inputs, changes)}
         fit = base.fit.memo.latest(_what_if_fit, base.fit, tuple(found.items()))
@@ -350,7 +361,8 @@ class Analysis:
         Parameters
         ----------
         points : array of shape (N, n), DataFrame or mapping of columns
-            Named columns match the inputs by name; a plain array's by position.
+            Named columns match the inputs by name; a plain array's by position. A value that is
+            missing or infinite raises `InputError`.
 
         Returns
         -------

@@ -19,6 +19,7 @@ SUFFIX = ".mfpce"
 HEAD_BYTES = 100  # hold the name of a zip's first member
 _DIRECTORY_BYTES = 2**16  # at its end, where the members are listed again
 _MANIFEST = "study.json"
+_ATTACHMENTS = "attachments/"
 _TOO_LARGE = "over the limit of a saved study"
 
 
@@ -41,10 +42,22 @@ def table_text(header: Sequence[str], columns: Iterable[Any]) -> str:
     return csv_text([map(as_cell, header), *zip(*lists, strict=True)])
 
 
-def packed(manifest: Mapping[str, Any], tables: Mapping[str, str]) -> bytes:
+def _check_attachment_name(name: str) -> None:
+    """Refuses a name that a zip would alter, or that would unpack outside its folder."""
+    has_bad_part = any(part in ("", ".", "..") for part in name.split("/"))
+    if has_bad_part or "\\" in name or not name.isprintable():
+        raise InputError(f"An attachment needs a name such as 'points.csv', not {name!r}.")
+
+
+def packed(
+    manifest: Mapping[str, Any], tables: Mapping[str, str], attachments: Mapping[str, bytes]
+) -> bytes:
     """What could not be opened again is refused now."""
     text = json.dumps({"format": FORMAT, **manifest}, indent=1, allow_nan=False)
     members = {name: content.encode() for name, content in {_MANIFEST: text, **tables}.items()}
+    for name in sorted(attachments):
+        _check_attachment_name(name)
+        members[_ATTACHMENTS + name] = attachments[name]
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
         for name, content in members.items():
@@ -84,10 +97,22 @@ class Archive:
             raise ValueError(f"{member} holds a value that is not finite")
         return values
 
+    def attachments(self) -> dict[str, bytes]:
+        """Returns the content of each file under `attachments/`, by its name there."""
+        found = {}
+        for entry in self._zip.infolist():
+            if entry.filename.startswith(_ATTACHMENTS) and not entry.is_dir():
+                name = entry.filename.removeprefix(_ATTACHMENTS)
+                _check_attachment_name(name)
+                found[name] = self._content(entry)
+        return found
+
     def text(self, member: str) -> str:
-        entry = self._zip.getinfo(member)
+        return self._content(self._zip.getinfo(member)).decode("utf-8-sig")
+
+    def _content(self, entry: zipfile.ZipInfo) -> bytes:
         # Other methods unpack without a bound, whatever size the member claims.
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError(f"{member} is packed by a method other than deflate")
+            raise ValueError(f"{entry.filename} is packed by a method other than deflate")
         with self._zip.open(entry) as file:
-            return file.read(entry.file_size + 1).decode("utf-8-sig")
+            return file.read(entry.file_size + 1)

@@ -74,7 +74,7 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
         "roles": read_roles(manifest.get("roles", {})),
         "run_table": None if design is None else read_run_table(design),
     }
-    studies = {}
+    studies, attachments = {}, archive.attachments()
     fitter: Fitter
     for output in outputs:
         inputs = read_inputs(output["inputs"]) if "inputs" in output else shared
@@ -105,7 +105,7 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
         )
         question = _question(output.get("question"), inputs)
         studies[dataset.output.name] = Analysis(
-            fit, fitter, settings, question=question, **criteria
+            fit, fitter, settings, question=question, attachments=attachments, **criteria
         )
     if standardise is None:
         study = next(iter(studies.values()))

@@ -36,7 +36,7 @@ def study_bytes(
     selected: str = "",
     is_what_if: bool = False,
 ) -> bytes:
-    """`standardise` is None for a study of one output."""
+    """`standardise` is None for a study of one output. The attachments are the first's."""
     first, outputs, tables = studies[0], [], dict[str, str]()
     dataset, origin = first.dataset, _origin_entry(first.fitter.origin)
     for number, study in enumerate(studies, start=1):
@@ -63,7 +63,7 @@ def study_bytes(
         "is_what_if": is_what_if,
         "outputs": outputs,
     }
-    return packed(without_nan(manifest), tables)
+    return packed(without_nan(manifest), tables, first.attachments)
 
 
 def _origin_entry(origin: Origin | None) -> dict[str, Any] | None:

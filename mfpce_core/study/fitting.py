@@ -32,6 +32,6 @@ def refitted(study: Study, settings: Settings) -> Study:
     if settings == study.settings:
         return study
     if study.base:
-        return refitted(study.base, settings).what_if(study.base.question.changes)
+        return refitted(study.without_what_if, settings).what_if(study.base.question.changes)
     fitter = _transformed(study.fitter, settings.transform)
     return replace(study, fit=fitter.fit(settings), fitter=fitter, settings=settings)

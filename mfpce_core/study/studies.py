@@ -77,6 +77,4 @@ def as_studies(whole: Study | Studies) -> Studies:
 
 def with_its_what_if(whole: Study | Studies) -> Study | Studies:
     """For a what-if, returns the study that it came from, whose question holds the changes."""
-    if isinstance(whole, Study) and whole.base:
-        return whole.base
-    return whole
+    return whole.without_what_if if isinstance(whole, Study) else whole

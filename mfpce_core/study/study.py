@@ -117,7 +117,7 @@ class Study(Analysis):
 
     def packed(self) -> bytes:
         """The content of the file that `save` writes."""
-        return study_bytes([self.base or self], is_what_if=bool(self.base))
+        return study_bytes([self.without_what_if], is_what_if=bool(self.base))
 
     def __repr__(self) -> str:
         return as_text(study_summary(self))
