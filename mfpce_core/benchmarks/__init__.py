@@ -1,7 +1,5 @@
 """Test problems with LF models and reference indices, one file a problem."""
 
-from functools import lru_cache
-
 from ..fitting.projection.project import project
 from .airfoil import AIRFOIL
 from .borehole import BOREHOLE
@@ -27,9 +25,12 @@ BENCHMARKS = {
 __all__ = ["BENCHMARKS", "Benchmark", "reference_of"]
 
 
-@lru_cache(maxsize=64)
 def reference_of(benchmark: Benchmark) -> Reference:
     """The benchmark's true moments and indices: a closed form, or a fine HF projection."""
+    return benchmark.memo.once_by(None, _reference, benchmark)
+
+
+def _reference(benchmark: Benchmark) -> Reference:
     if callable(benchmark.reference):
         return benchmark.reference()
     pce = project(benchmark.high, benchmark.inputs, benchmark.reference).pce

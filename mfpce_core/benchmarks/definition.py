@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..common.arrays import Floats
 from ..common.cost import COST_RATIO
+from ..common.memo import Memo
 from ..expansion.sobol import SobolIndices
 from ..fitting.models import Model, Tabulated
 from ..inputs.labels import Labels
@@ -50,6 +51,7 @@ class Benchmark:
     early_stop: bool = False
     labels: Labels = field(default_factory=Labels)
     shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def tabulated(self) -> bool:

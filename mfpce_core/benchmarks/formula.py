@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
+from ..common.watching import checkpoint
 
 MAX_LENGTH, MAX_TOKENS, MAX_DEPTH = 2_000, 400, 40  # the tokens bound the work at each point
 CONSTANTS = {"pi": np.pi, "e": np.e}
@@ -66,6 +67,7 @@ class Node:
     def value(self, known: Mapping[str, Floats | float]) -> Floats:
         if not self.arguments:
             return np.asarray(known[self.text] if self.kind == "name" else float(self.text))
+        checkpoint()
         function = (FUNCTIONS if self.kind == "function" else OPERATORS)[self.text][0]
         return np.asarray(function(*(each.value(known) for each in self.arguments)), dtype=float)
 

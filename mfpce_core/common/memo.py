@@ -5,6 +5,8 @@ from collections.abc import Callable, Hashable
 from types import MethodType
 from typing import TypeVar, TypeVarTuple, cast
 
+from .watching import POLL_SECONDS, checkpoint
+
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 _Results = dict[Hashable, dict[Hashable, object]]  # by function, and then by key
@@ -18,7 +20,8 @@ class Memo:
     The function must be the same on every call: a method or a module's function, not a lambda.
 
     Threads may share a memo. One that asks for a result which another is computing waits for it,
-    and no other call waits. A memo is pickled with its results.
+    and no other call waits. It can be stopped while it waits, and takes over if the other is
+    stopped. A memo is pickled with its results.
     """
 
     def __init__(self) -> None:
@@ -37,14 +40,17 @@ class Memo:
         result = self._find(function, key)
         if result is not _ABSENT:
             return cast(T, result)
-        with self._computing.setdefault((function, key), threading.RLock()):
-            try:
-                result = self._find(function, key)  # another thread may have got there first
-                if result is _ABSENT:
-                    result = compute(*arguments)
-                    self._results.setdefault(function, {})[key] = result
-            finally:
-                self._computing.pop((function, key), None)
+        lock = self._computing.setdefault((function, key), threading.RLock())
+        while not lock.acquire(timeout=POLL_SECONDS):
+            checkpoint()
+        try:
+            result = self._find(function, key)  # another thread may have got there first
+            if result is _ABSENT:
+                result = compute(*arguments)
+                self._results.setdefault(function, {})[key] = result
+        finally:
+            self._computing.pop((function, key), None)
+            lock.release()
         return cast(T, result)
 
     def latest(self, compute: Callable[[*Arguments], T], *arguments: *Arguments) -> T:

@@ -10,7 +10,7 @@ from .sobol import SobolIndices
 def main_effect(pce: PCE, name: str) -> tuple[Floats, Floats]:
     """The mean of the output given one input, at its values or over its central 99%."""
     column, marginal = list(pce.inputs).index(name), pce.inputs[name]
-    low, high = marginal.to_scipy().ppf([0.005, 0.995])
+    low, high = marginal.interruptible().ppf([0.005, 0.995])
     x = np.array(marginal.family.atoms or np.linspace(low, high, 101))
     own = pce.indices.sum(axis=1) == pce.indices[:, column]
     degrees = pce.indices[own, column]

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Bools, Floats, Ints, Seed, generator, unique_rows
 from ..common.errors import InputError
 from ..common.lazy import lazy
+from ..common.watching import checkpoint
 from ..inputs.copula import Copula, checked_correlation
 from ..inputs.marginal import Inputs, from_unit_cube, points_of
 from .shapley import ScoreModel, Trend, shapley_effects, trend_of
@@ -167,6 +168,7 @@ def _evaluate(pce: PCE, count: int, table_of: Callable[[slice, int], Floats]) ->
     for start in range(0, count, _STEPS_PER_TABLE * step):
         table = table_of(slice(start, start + _STEPS_PER_TABLE * step), degree)
         for offset in range(0, table.shape[1], step):
+            checkpoint()
             part = np.ascontiguousarray(table[:, offset : offset + step])
             y[start + offset : start + offset + step] = np.einsum(
                 "ij,ij->j", _products(part, left), pairs @ _products(part, right)
@@ -261,6 +263,7 @@ def basis_from(table: Floats, indices: Ints) -> Floats:
 
 def polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
     """Row j * (degree + 1) + k holds input j's polynomial of degree k at the points."""
+    checkpoint()
     return np.vstack(
         [m.family.values(m.standard.to_z(x[:, j]), degree) for j, m in enumerate(inputs.values())]
     )

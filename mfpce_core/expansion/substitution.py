@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..common.arrays import Floats, unique_rows
+from ..common.watching import checkpoint
 from ..inputs.marginal import Inputs, Marginal
 from ..inputs.standard import Affine
 from .pce import PCE
@@ -17,6 +18,7 @@ def under(pce: PCE, inputs: Inputs) -> PCE:
     for j, (old, new) in enumerate(zip(pce.inputs.values(), inputs.values(), strict=True)):
         if old is new:
             continue
+        checkpoint()
         matrix = _change_of_basis(old, new, int(indices[:, j].max()))
         parts = coefficients[:, None] * matrix[indices[:, j]]
         terms, degrees = np.nonzero(np.abs(parts) >= _NEGLIGIBLE * pce.std)

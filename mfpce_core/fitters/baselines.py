@@ -8,6 +8,7 @@ import scipy
 
 from ..benchmarks import Benchmark, reference_of
 from ..common.arrays import Floats
+from ..common.watching import checkpoint
 from ..fitting.adaptive.adapt import Spending, adapt
 from ..wording.catalogue import say
 from .curves import Curve, in_hand, measure
@@ -47,10 +48,11 @@ def adaptive_run(benchmark: Benchmark, low: int, cost_ratio: float) -> AdaptiveR
 @lru_cache(maxsize=16)
 def monte_carlo(benchmark: Benchmark) -> tuple[Floats, Floats]:
     """Returns the HF runs and the median e_T of Saltelli's estimator, at growing sample sizes."""
-    distributions = [marginal.to_scipy() for marginal in benchmark.inputs.values()]
+    distributions = [marginal.interruptible() for marginal in benchmark.inputs.values()]
     truth, sizes = reference_of(benchmark).sobol.total_order, _MONTE_CARLO_SIZES
 
     def error(size: int, seed: int) -> float:
+        checkpoint()
         result = scipy.stats.sobol_indices(
             func=lambda x: benchmark.high(x.T), n=size, dists=distributions, rng=seed
         )

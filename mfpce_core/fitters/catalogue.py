@@ -46,6 +46,7 @@ def benchmark_fitter(benchmark: Benchmark, low: int, rule: Rule, w: int = 0) -> 
         )
     top = max(top_level(benchmark, rule), w)
     check_grid_size(benchmark.inputs, rule, top)
+    reference_of(benchmark)  # the slow part, which must not hold up other problems at the lock
     with _creating:
         return _benchmark_fitter(benchmark, low, rule, top)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Floats, paired_rows
 from ..common.errors import InputError
 from ..common.frames import real_numbers
+from ..common.watching import checkpoint
 from ..data.runs import Runs
 from ..inputs.marginal import Inputs
 
@@ -70,6 +71,7 @@ def _called(model: Model, x: Floats, label: str) -> Floats:
         raise InputError(f"{label} must be a function from an array (N, n) to an array (N,).")
     y = np.empty(len(x))
     for start in range(0, len(x), _BATCH_POINTS):
+        checkpoint()
         batch = x[start : start + _BATCH_POINTS]
         # A copy, because a model may write into its argument.
         y[start : start + len(batch)] = _as_values(model(batch.copy(order="K")), len(batch), label)

@@ -15,8 +15,9 @@ from ..common.errors import InputError
 from ..common.frames import points_by_name, real_numbers
 from ..common.lazy import lazy
 from ..common.limits import MAX_INPUTS
+from ..common.watching import checkpoint
 from .polynomials import Family, Hermite, Jacobi
-from .standard import Standardisation, standardise_frozen
+from .standard import Interruptible, Standardisation, standardise_frozen
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,13 @@ class Marginal(ABC):
     def to_scipy(self) -> Any:
         """The same distribution, frozen, from scipy.stats: for quantiles and samples."""
 
+    def interruptible(self) -> Any:
+        """Returns `to_scipy` in a form whose functions, if they may be slow, reach checkpoints."""
+        return self.to_scipy()
+
     def cdf(self, x: Floats) -> Floats:
         """The distribution function. Subclasses avoid scipy.stats, which is slow to load."""
-        return np.asarray(self.to_scipy().cdf(x))
+        return np.asarray(self.interruptible().cdf(x))
 
     def ppf(self, u: Floats) -> Floats:
         """The values at these quantiles."""
@@ -57,7 +62,7 @@ class Marginal(ABC):
             return self.standard.to_x(2 * u - 1)
         if self.family == Hermite():
             return self.standard.to_x(scipy.special.ndtri(u))
-        return np.asarray(self.to_scipy().ppf(u))
+        return np.asarray(self.interruptible().ppf(u))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -68,7 +73,7 @@ class Marginal(ABC):
 
     @lazy
     def standard(self) -> Standardisation:
-        return standardise_frozen(self.to_scipy())
+        return standardise_frozen(self.interruptible())
 
     @property
     def family(self) -> Family:
@@ -95,6 +100,7 @@ class Frozen(Marginal):
                 f"{self.distribution!r} is not a distribution. Use one such as Uniform(0, 1), "
                 "Discrete([1, 2, 4]), or a frozen continuous one from scipy.stats."
             )
+        checkpoint()
         median = self.distribution.median()
         if np.ndim(median) or not np.isfinite(median):
             raise InputError(
@@ -103,6 +109,9 @@ class Frozen(Marginal):
 
     def to_scipy(self) -> Any:
         return self.distribution
+
+    def interruptible(self) -> Interruptible:
+        return Interruptible(self.distribution)
 
 
 Inputs = Mapping[str, Marginal]

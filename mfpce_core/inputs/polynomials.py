@@ -21,6 +21,7 @@ import scipy
 
 from ..common.arrays import Floats
 from ..common.lazy import lazy
+from ..common.watching import checkpoint
 
 # In standard deviations. A side that reaches farther is a tail, which samples seldom explore.
 _TAIL_FROM = 3.0
@@ -157,6 +158,7 @@ class Numerical(Family):
         a, b = np.zeros(size), np.zeros(size + 1)
         previous, current = np.zeros_like(self._z), self._root_weights
         for k in range(size):
+            checkpoint()
             a[k] = self._z @ current**2
             following = (self._z - a[k]) * current - b[k] * previous
             b[k + 1] = scipy.linalg.norm(following)

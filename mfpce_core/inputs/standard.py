@@ -5,13 +5,39 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
+from ..common.watching import in_chunks
 from .polynomials import Family, Hermite, Numerical
 
 # Normal scores: every quantile function is accurate to the first; high degrees need the second.
 _SAFE, _FARTHEST, _STEP = 8, 20, 0.002
 _EXPONENTIAL = 1.1  # a larger ratio of quantile steps marks a heavy tail; a gamma's is just over 1
+_PROBED = 32  # one quantile in so many is inverted first, to see which others are worth it
+_FAR_OFF = 0.1  # in normal scores: a hundred times what a trusted quantile may be off
+
+
+@dataclass(frozen=True)
+class Interruptible:
+    """A frozen scipy distribution, evaluated in chunks. Some integrate anew for every value."""
+
+    frozen: Any
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return in_chunks(self.frozen.cdf, x)
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return in_chunks(self.frozen.sf, x)
+
+    def ppf(self, u: ArrayLike) -> Floats:
+        return in_chunks(self.frozen.ppf, u)
+
+    def isf(self, u: ArrayLike) -> Floats:
+        return in_chunks(self.frozen.isf, u)
+
+    def support(self) -> Any:
+        return self.frozen.support()
 
 
 @dataclass(frozen=True)
@@ -102,7 +128,23 @@ def _trusted(score: NormalScore, t: Floats) -> Floats:
             x = score.to_x(t)
         except (ValueError, OverflowError, RuntimeError):
             return np.empty((2, 0))
+        t, x = np.array([t, x])[:, ~_is_far_off(score, t, x)]
         return np.array([t, x])[:, np.abs(score.to_z(x) - t) < _STEP / 2]
+
+
+def _is_far_off(score: NormalScore, t: Floats, x: Floats) -> Bools:
+    """Marks the x that cannot have the scores t, judged by the scores of a few on either side.
+
+    A skew normal's quantiles are all wrong in its thin tail, where each score takes an integral.
+    """
+    if not len(x):
+        return np.zeros(0, dtype=bool)
+    probes = np.sort(x)[::_PROBED]
+    scores = np.concatenate([[-np.inf], score.to_z(probes), [np.inf]])
+    if not (scores[:-1] <= scores[1:]).all():  # then they bound nothing
+        return np.zeros(len(x), dtype=bool)
+    above = np.searchsorted(probes, x, side="right") + 1
+    return np.asarray((t < scores[above - 1] - _FAR_OFF) | (t > scores[above] + _FAR_OFF))
 
 
 def _has_heavy_tail(distribution: Any) -> bool:

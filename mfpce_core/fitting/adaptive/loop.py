@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from ...common.arrays import Floats
+from ...common.watching import checkpoint
 from ...data.dataset import dataset_of_runs
 from ...data.runs import Runs
 from ...expansion.pce import PCE
@@ -88,6 +89,7 @@ class AdaptiveLoop:
         budget, grid, is_last = self.budget, self.grid, False
         grid.start()
         while True:
+            checkpoint()
             state = grid.update_state() if grid.values.has_high.any() else None
             on_grid = self._interpolant(state) if state else None
             # Whether every combination of the discrete inputs has run.

@@ -23,6 +23,7 @@ from ...common.arrays import Floats, Ints, Packing, distinct_words, unique_rows
 from ...common.errors import InputError, whole_number
 from ...common.lazy import lazy
 from ...common.limits import MAX_GRID_POINTS, MAX_TENSOR_POINTS
+from ...common.watching import checkpoint
 from ...data.kinds import Rule
 from ...expansion.pce import PCE
 from ...inputs.marginal import Inputs
@@ -47,6 +48,7 @@ class Grid:
     """The points of a downward-closed set of levels, and the projection of values at them."""
 
     def __init__(self, inputs: Inputs, levels: Ints, rule: Rule = "gauss") -> None:
+        checkpoint()
         self.inputs = inputs
         self.rule = rule
         self._batches = _batches(rules_for(inputs, rule), levels)
@@ -103,7 +105,9 @@ class Grid:
     def _blocks(self, entries: NDArray[Any]) -> Iterator[tuple[_Batch, NDArray[Any]]]:
         """Each batch, and its part of an array with an entry for each point of each tensor grid."""
         ends = np.cumsum([batch.size for batch in self._batches])
-        return zip(self._batches, np.split(entries, ends[:-1]), strict=True)
+        for pair in zip(self._batches, np.split(entries, ends[:-1]), strict=True):
+            checkpoint()
+            yield pair
 
 
 def isotropic_grid(inputs: Inputs, level: int, rule: Rule = "gauss") -> Grid:

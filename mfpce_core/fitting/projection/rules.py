@@ -19,6 +19,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.errors import InputError, check_choice
+from ...common.watching import checkpoint
 from ...data.kinds import Rule
 from ...inputs.marginal import Inputs
 from ...inputs.polynomials import Family
@@ -114,6 +115,7 @@ def usable_rules(inputs: Inputs) -> tuple[Rule, ...]:
 def _nodes(rule: AxisRule, level: int) -> Floats:
     family = rule.family
     known = _nodes(rule, level - 1) if level else np.empty(0)
+    checkpoint()
     if family.atoms:
         new = np.setdiff1d(family.atoms, known) if level else np.array([family.anchor])
     elif rule.name == "clenshaw_curtis":
@@ -128,6 +130,7 @@ def _nodes(rule: AxisRule, level: int) -> Floats:
 
 @lru_cache(maxsize=2048)
 def _transform(rule: AxisRule, level: int) -> Floats:
+    checkpoint()
     z = rule.nodes(level)[rule.ids(level)]
     vandermonde = rule.family.values(z, len(z) - 1).T
     # Rows of unit length keep the inverse accurate where nodes lie far out in a tail.

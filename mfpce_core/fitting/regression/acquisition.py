@@ -16,6 +16,7 @@ import scipy
 
 from ...common.arrays import Floats, evenly, paired_rows, ranks, spread
 from ...common.threads import one_thread
+from ...common.watching import checkpoint
 from ...data.runs import Runs
 from ...expansion.pce import PCE, basis_matrix, largest_terms
 from ...inputs.copula import Copula, drawn_points
@@ -107,6 +108,7 @@ def _greedy(
     weight = (influences**2).sum() / size or 1.0
     steps, chosen, remaining = np.zeros((count, size)), list[int](), [jacobian**2 @ variances]
     for k in range(count):
+        checkpoint()
         gains = (weight * squares + (index_cross**2).sum(axis=0)) / (variances.clip(0) + noise)
         gains[chosen] = -np.inf
         chosen.append(best := int(gains.argmax()))
