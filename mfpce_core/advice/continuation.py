@@ -25,9 +25,11 @@ from .suggestion import Suggestion
 def continued(dataset: Dataset, keeps_names: bool, plan: Suggestion, cost_ratio: float) -> RunTable:
     """The dataset's runs, and then the plan's points.
 
-    Unless the outputs keep their names, the one output's columns are `y_high` and `y_low`.
+    Unless the outputs keep their names, the one output's columns are `y_high` and `y_low`, and
+    the settings hold its name.
     """
     table = dataset.run_table or _as_run_table(dataset, keeps_names)
+    loses_name = dataset.run_table is None and not keeps_names
     planned = dataset.over(plan.inputs).levels
     high, low = _new(plan.x_high, planned[-1].pending), _new(plan.x_low, planned[0].pending)
     count, is_high = len(high) + len(low), np.arange(len(high) + len(low)) < len(high)
@@ -46,7 +48,9 @@ def continued(dataset: Dataset, keeps_names: bool, plan: Suggestion, cost_ratio:
         needs_high=np.append(table.needs_high, is_high),
         needs_low=np.append(needs_low, ~is_high),
         others={name: [*old, *cells.get(name, [""] * count)] for name, old in table.others.items()},
-        settings=settings_of(dataset, cost_ratio).to_cell(),
+        settings=settings_of(
+            dataset, cost_ratio, dataset.output.name if loses_name else ""
+        ).to_cell(),
     )
 
 

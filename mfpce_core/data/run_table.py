@@ -4,12 +4,15 @@ This is their one writer. `tables/run_table.py` is their one reader.
 """
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from ..common.arrays import Bools, Floats
 from ..common.errors import InputError
 from ..common.text import as_cell, csv_text
+from ..common.watching import with_checkpoints
 from ..inputs.marginal import Inputs
 
 RUN, NEEDS_HIGH, NEEDS_LOW = "run", "needs_high", "needs_low"
@@ -17,6 +20,7 @@ Y_HIGH, Y_LOW = "y_high", "y_low"  # the results, unless the outputs have names
 STATUS, REASON, LOG = "status", "reason", "log"  # which the runner adds
 SETTINGS = "mfpce_settings"
 RESERVED = (RUN, NEEDS_HIGH, NEEDS_LOW, Y_HIGH, Y_LOW, STATUS, REASON, LOG, SETTINGS)
+_MIDDLE = re.compile(r"_mid\d+$")  # ends the name of a middle level's column
 
 Cells = Mapping[str, Sequence[str]]  # by column, in the table's order
 
@@ -35,6 +39,32 @@ class RunTable:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def high_columns(self) -> list[str]:
+        """The columns that take the results of an HF run."""
+        names = list(self.others)
+        # The runner puts its results before the status, even those that have no LF column.
+        early = names[: names.index(STATUS)] if STATUS in names else names[:1]
+        paired = [name for name in names if low_name(name) in names]
+        cheaper = {Y_LOW, *map(low_name, paired)}
+        return [
+            name
+            for name in names
+            if name in (Y_HIGH, *early, *paired) and not (name in cheaper or _MIDDLE.search(name))
+        ]
+
+    @property
+    def low_columns(self) -> list[str]:
+        """The columns that take the results of an LF run."""
+        twins = {Y_LOW, *map(low_name, self.high_columns)}
+        return [name for name in self.others if name in twins]
+
+    @property
+    def result_columns(self) -> list[str]:
+        """The columns to fill in, in the table's order. A design asks for no middle level."""
+        wanted = {*self.high_columns, *self.low_columns}
+        return [name for name in self.others if name in wanted]
+
     def to_csv(self) -> str:
         flags = {NEEDS_HIGH: self.needs_high, NEEDS_LOW: self.needs_low}
         columns = {RUN: self.labels, **self.inputs}
@@ -45,7 +75,7 @@ class RunTable:
         if self.settings:
             columns[SETTINGS] = [self.settings, *[""] * (len(self) - 1)]
         rows = zip(*(map(_guarded, cells) for cells in columns.values()), strict=True)
-        return csv_text([map(as_cell, columns), *rows])
+        return csv_text(with_checkpoints(chain([map(as_cell, columns)], rows)))
 
 
 def _guarded(cell: str) -> str:
@@ -64,7 +94,7 @@ def low_name(output: str) -> str:
 def input_cells(inputs: Inputs, points: Floats) -> dict[str, list[str]]:
     """Points as columns of cells, with every digit, and with labels in place of their codes."""
     return {
-        name: [str(marginal.decode(value)) for value in values.tolist()]
+        name: [str(marginal.decode(value)) for value in with_checkpoints(values.tolist())]
         for (name, marginal), values in zip(inputs.items(), points.T, strict=True)
     }
 

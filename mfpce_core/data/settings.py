@@ -35,6 +35,7 @@ class DesignSettings:
     constrained: tuple[str, ...] = ()
     labels: Labels = field(default_factory=Labels)
     measured_ratio: float | None = None  # RT by the clock, which counts unless one is stated
+    output: str = ""  # the name of the output whose columns are y_high and y_low, if it has one
 
     def to_cell(self) -> str:
         """Blank if it would not fit, or if a distribution is code of the user's own."""
@@ -56,6 +57,7 @@ _PLAIN = (
     "copula_runs",
     "constrained",
     "measured_ratio",
+    "output",
 )
 
 
@@ -80,15 +82,17 @@ def settings_in(cell: str) -> DesignSettings | None:
             constrained=tuple(map(str, design.get("constrained", ()))),
             labels=labels,
             measured_ratio=None if measured is None else check_cost_ratio(measured),
+            output=str(design.get("output", "")),
         )
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
 
 
-def settings_of(dataset: Dataset, cost_ratio: float) -> DesignSettings:
+def settings_of(dataset: Dataset, cost_ratio: float, output: str = "") -> DesignSettings:
     """Returns the settings of a design that continues a dataset.
 
-    An estimated copula is written as correlations.
+    An estimated copula is written as correlations. `output` is the name of what the design
+    calls y_high, unless an earlier design has named that already.
     """
     copula, dependence = dataset.copula, dataset.dependence
     if copula and copula.runs:
@@ -107,4 +111,5 @@ def settings_of(dataset: Dataset, cost_ratio: float) -> DesignSettings:
         constrained=dataset.constrained,
         labels=dataset.labels,
         measured_ratio=earlier.measured_ratio,
+        output=earlier.output or output,
     )

@@ -158,7 +158,8 @@ def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discre
     """Returns what turns each input into numbers, if it is stated as discrete or holds labels."""
     coding = {name: marginal for name, marginal in known.items() if isinstance(marginal, Discrete)}
     # Neither the labels' names nor the order of the rows may sway the fit: an output orders them.
-    y = next(column for column in files.main.columns if column.name in roles.outputs).values
+    outputs = [files.main.find(name) for name in roles.outputs]
+    y = next(column for column in files.main.columns if column in outputs).values
     for name in roles.inputs:
         columns = [c for table in (files.main, *files.tables[:-1]) if (c := table.find(name))]
         if name in known or not columns or columns[0].is_numeric or not columns[0].label_counts:

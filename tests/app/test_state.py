@@ -125,8 +125,8 @@ def test_a_filled_in_design_continues_its_study():
         assert runs(state.own) == (12 + design.needs_high.sum(), 40 + design.needs_low.sum())
         assert (state.own.fit.pce.mean, state.choices.rt) == (pytest.approx(2), 1 / 8)
         assert (state.upload.reading.questions, "is a design" in state.notice) == ((), True)
-        assert state.own.output == ("y" if before else "y_high")
-    assert after(*steps, drop(other=design.assign(y_high=exact**2))).own.output == "y_high"
+        assert state.own.output == "y"
+    assert after(*steps, drop(other=design.assign(y_high=exact**2))).own.output == "y"
     state = after(*steps, drop(filled=design), act("download", "study.mfpce"))
     again = drop(s=state.files["study.mfpce"]), choose(tab="next"), act("download", "next.csv")
     assert (after(*again).own.output, b"y_high" in after(*again).files["next.csv"]) == ("y", True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from ...data.run_table import (
     RUN,
     SETTINGS,
     STATUS,
+    Y_HIGH,
     RunTable,
 )
+from ...data.settings import settings_in
 from .numbers import is_text
 from .reading import read_table
 from .table import Column, Table
@@ -27,6 +30,24 @@ from .table import Column, Table
 
 def is_run_table(table: Table) -> bool:
     return table.find(NEEDS_HIGH) is not None
+
+
+def y_high_name(table: Table) -> str:
+    """Returns the name that a design's settings give its column y_high, or "" if they give none."""
+    column = table.find(SETTINGS)
+    if not (column and is_run_table(table) and table.find(Y_HIGH)):
+        return ""
+    settings = settings_in(next(filter(is_text, map(from_cell, column.cells)), ""))
+    return settings.output if settings else ""
+
+
+def with_output_alias(table: Table) -> Table:
+    """Returns a design whose y_high is found by its output's name too, unless that is taken."""
+    name, high = y_high_name(table), table.find(Y_HIGH)
+    if not name or table.find(name):
+        return table
+    columns = (replace(c, aliases=(name,)) if c is high else c for c in table.columns)
+    return replace(table, columns=tuple(columns))
 
 
 def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTable:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...common.errors import InputError
+from ...common.text import matching_name
 from ...data.dataset import Roles
-from ...data.run_table import RESERVED
+from ...data.run_table import RESERVED, STATUS, Y_HIGH
 from ...inputs.discrete import MAX_VALUES
 from ...wording.notes import Note, note
-from ..formats.run_table import is_run_table
+from ..formats.run_table import is_run_table, read_run_table
 from ..formats.table import Column, Table, column_named
 from ..words import HF, hints_at, success_hint
 from .classifier import Classification
@@ -26,6 +27,7 @@ from .outputs import (
     columns_in_files,
     middle_columns,
     positions_of,
+    series_among,
     wide_pairs,
 )
 from .questions import Answer, Answers, Reading, Role, RoleQuestion, question, roles_note
@@ -35,7 +37,10 @@ _TWINS = 0.9  # the correlation from which two full columns could be two models 
 
 
 def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Reading:
-    """Roles for all columns. `with_others` also analyses the results that were not asked for."""
+    """Roles for all columns. `with_others` also analyses the results that were not asked for.
+
+    It then does not ask which of them is the output.
+    """
     main = files.main
     # `known` holds the roles that are settled. `found` sorts the rest into inputs and results.
     known, found, questions = with_markers(files, stated, settled_roles(files, stated))
@@ -51,7 +56,9 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     # Where each result has its values at the cheaper levels: in other rows, columns or files.
     fidelity = next((name for name, role in known.items() if role == "fidelity"), None)
     labels, asked = _level_labels(column_named(main, fidelity), stated) if fidelity else ((), [])
-    cheaper, first, more = _outputs(files, stated, inputs, results, found, len(labels), bool(named))
+    cheaper, first, more = _outputs(
+        files, stated, inputs, results, found, len(labels), bool(named), with_others
+    )
     if with_others or (stated.several and not stated.outputs):
         outputs = [column.name for column in main.columns if column.name in cheaper]
     else:
@@ -71,9 +78,36 @@ def assign_roles(files: Files, stated: Stated, with_others: bool = False) -> Rea
     questions += [*asked, *unclear, *more, *(_is_input(name, inputs) for name in found.doubtful)]
     questions += _hinted_questions(files, known, roles, questions)
     is_guessed = stated.several or not stated.inputs or (fidelity and not stated.high_label)
-    if is_guessed or roles.statuses or roles.other_outputs or roles.ignored:
+    leaves_columns_out = bool(roles.other_outputs or roles.ignored)
+    if leaves_columns_out or ((is_guessed or roles.statuses) and not _is_as_designed(main, roles)):
         remarks.append(roles_note(roles))
-    return Reading(roles, first, tuple(questions), tuple(remarks))
+    return _with_own_name(Reading(roles, first, tuple(questions), tuple(remarks)), main, stated)
+
+
+def _is_as_designed(table: Table, roles: Roles) -> bool:
+    """Returns whether the table is one of our designs, and each column has the role we gave it."""
+    if not is_run_table(table):
+        return False
+    design = read_run_table(table)
+    return (
+        set(roles.inputs) == set(design.inputs)
+        and set(roles.outputs) <= set(design.high_columns)
+        and set(roles.statuses) <= {STATUS}
+        and roles.fidelity is None
+    )
+
+
+def _with_own_name(reading: Reading, table: Table, stated: Stated) -> Reading:
+    """Gives a design's y_high the name that it had, unless it was asked for as y_high."""
+    column = table.find(Y_HIGH)
+    if not (column and column.aliases and is_run_table(table)):
+        return reading
+    if matching_name(Y_HIGH, stated.outputs):
+        return reading
+    names = {column.name: column.aliases[0]}
+    outputs = {names.get(name, name): lows for name, lows in reading.roles.outputs.items()}
+    first = names.get(reading.first, reading.first)
+    return replace(reading, roles=replace(reading.roles, outputs=outputs), first=first)
 
 
 def _constants_of_series(table: Table, found: Classification) -> list[str]:
@@ -162,6 +196,7 @@ def _outputs(
     found: Classification,
     levels: int,
     is_named: bool,
+    with_others: bool,
 ) -> tuple[dict[str, tuple[str | None, ...]], str, list[RoleQuestion]]:
     """Each HF result with its columns at the cheaper levels; the one to analyse; and questions."""
     main, first, questions = files.main, results[0], list[RoleQuestion]()
@@ -184,11 +219,18 @@ def _outputs(
         favoured = set(hinted) & {first, *found.alternatives}
         names = sorted([first, *alternatives], key=lambda name: name not in favoured)
         first = names[0]
-        answers: Answers = [(name, "output") for name in names]
         has_one_level = not (files.low or levels or pairs)
-        if len(names) == 2 and has_one_level and agree(main, first, names[1], _TWINS):
+        may_be_twins = len(names) == 2 and has_one_level and agree(main, first, names[1], _TWINS)
+        if with_others:
+            may_be_twins = may_be_twins and not set(names) <= set(series_among(results))
+            if not may_be_twins:
+                # Every result is analysed, so only a column that is taken for none is in doubt.
+                names = [name for name in names if name == first or name not in results]
+        answers: Answers = [(name, "output") for name in names]
+        if may_be_twins:
             answers.append((names[1], "low_output"))
-        questions.append(question("output", answers, names=names))
+        if len(answers) > 1:
+            questions.append(question("output", answers, names=names))
     cheaper: dict[str, tuple[str | None, ...]] = {}
     for name in results:
         is_first = name == first and not stated.several

@@ -8,6 +8,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...wording.notes import Note, note
 from ..formats.numbers import is_text, without_digits
+from ..formats.run_table import with_output_alias
 from ..formats.sheet import check_size
 from ..formats.table import Column, Table
 from ..words import HIGH_WORDS, is_named_low, without
@@ -55,7 +56,7 @@ def gather(levels: Sequence[Sequence[Table]], names: Sequence[str] = ()) -> File
         main, other = _matched(main, _joined(tables, names)[0])
         cheaper.append(other)
     titles = [column.name for column in main.columns]
-    return Files((*cheaper, main), tuple(titles[len(titles) - len(outputs) :]))
+    return Files((*cheaper, with_output_alias(main)), tuple(titles[len(titles) - len(outputs) :]))
 
 
 def _matched(main: Table, other: Table) -> tuple[Table, Table]:
