@@ -1,13 +1,16 @@
 """Fitting many outputs: on all the cores, and with shared fits for a long series."""
 
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Executor, wait
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from ..common.errors import InputError
-from ..common.watching import checkpoint
+from ..common.watching import POLL_SECONDS, checkpoint
 from ..data.dataset import Dataset
 from ..data.screening import is_constant
 from ..fitters.catalogue import fitter_for
@@ -21,6 +24,15 @@ T = TypeVar("T")
 Progress = Callable[[int, int], None]  # called with the outputs done, and the outputs in all
 _WORTH_PROCESSES = 4.0  # seconds of work left: starting processes takes about two
 _MOST_PROCESSES = 8
+# Two pools keep every core busy, and more would only take memory. Further callers do without.
+_POOLS = threading.BoundedSemaphore(2)
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _SHORTEST_SERIES = 20  # fewer outputs are quick enough to fit one by one
 
 
@@ -49,13 +61,47 @@ def on_all_cores(
     yield work(*first)
     is_slow = (time.perf_counter() - start) * len(others) > _WORTH_PROCESSES
     if is_slow and len(others) > 1 and may_share:
-        import joblib  # threads would not do: a fit spends its time in small arrays
+        with _own_pool(len(others)) as pool:
+            if pool:
+                yield from _results_from(pool, work, others)
+                return
+    for each in others:
+        checkpoint()
+        yield work(*each)
 
-        count = min(joblib.cpu_count(), _MOST_PROCESSES, len(others))
-        pool = joblib.Parallel(count, return_as="generator", max_nbytes=None)
-        yield from pool(joblib.delayed(work)(*each) for each in others)
-    else:
-        yield from (work(*each) for each in others)
+
+@contextmanager
+def _own_pool(n_jobs: int) -> Iterator[Executor | None]:
+    """Gives processes that serve this caller alone, or None if there are none to be had.
+
+    `joblib.Parallel` shares one pool among all callers, so stopping one would stop them all.
+    Threads would not do either: a fit spends its time in small arrays.
+    """
+    import joblib
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    cores = joblib.cpu_count()
+    count = joblib.effective_n_jobs(min(cores, _MOST_PROCESSES, n_jobs))  # 1 in a daemon process
+    if count < 2 or not _POOLS.acquire(blocking=False):
+        yield None
+        return
+    with ExitStack() as cleanup:
+        cleanup.callback(_POOLS.release)
+        limits = {name: os.environ.get(name, str(cores // count)) for name in _THREAD_LIMITS}
+        pool = ProcessPoolExecutor(count, env=limits)
+        cleanup.callback(pool.shutdown, kill_workers=True)
+        yield pool
+
+
+def _results_from(
+    pool: Executor, work: Callable[..., T], jobs: Sequence[tuple[Any, ...]]
+) -> Iterator[T]:
+    """Yields the results in order. The caller can be stopped while it waits for one."""
+    for future in [pool.submit(work, *each) for each in jobs]:
+        checkpoint()
+        while wait([future], timeout=POLL_SECONDS).not_done:
+            checkpoint()
+        yield future.result()
 
 
 def fit_outputs(
