@@ -3,10 +3,11 @@
 import asyncio
 import base64
 import gc
+import logging
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, ClassVar
-from urllib.parse import urlencode
 
 import panel as pn
 import param
@@ -18,20 +19,17 @@ from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.common import MAX_TABLE_BYTES
 
 from .markup.elements import static
-from .plots.drawing import blank_figure, properties_of
-from .session.actions import perform
-from .session.choices import SAMPLES, Choices, as_query, choices_of, from_query
+from .session.adding import session_of
 from .session.exports import plot_file
-from .session.placing import with_files
+from .session.keeping import as_json, kept_keys
 from .session.receiving import Receiver
-from .session.sessions import SessionStore
+from .session.session import Action, Session
 from .session.shown import shown_for
-from .session.state import State
-from .session.upload import Upload, upload_of
-from .views.frame import page_html
+from .session.state import File, State
+from .session.workers import BRIEF
+from .views.drawn import BrowserTab, drawn
 from .views.results import charts_of
 
-_SESSIONS = SessionStore()
 _PATIENCE = 0.2  # seconds for which a view waits for its result, so that a move is drawn once
 _ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
 
@@ -42,141 +40,121 @@ class Page(pn.custom.JSComponent):
     view = param.Dict({}, doc="The HTML, with its address.")
     figures = param.List([], doc="The blank figure of each chart, which seldom changes.")
     charts = param.List([], doc="The properties that fill each of those.")
+    kept = param.Dict({}, doc="The workspaces for the browser to keep, and their files' keys.")
     most_bytes = param.Integer(MAX_TABLE_BYTES)
     _stylesheets: ClassVar = [static("sheet.css"), static("page.css")]
-    _esm = static("plots.js") + static("page.js")
+    _esm = static("plots.js") + static("keep.js") + static("morph.js") + static("page.js")
 
-    def __init__(self, state: State, has_address: bool = False) -> None:
+    def __init__(self, session: Session, has_address: bool = False) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)
-        self._state, self._has_address, self._receiver = state, has_address, Receiver()
-        self._secret, self._theme = "", "light"
-        self._received, self._handled = 0, 0  # counts of the browser's actions
-        self._is_ready = False
-        self._is_acting = False
-        self._is_waiting = False
-        state.param.watch(self._changed, [name for name in state.param if name != "file"])
-        state.param.watch(self._send_file, "file")
-        self._draw()
+        self._state, self._receiver = State(session), Receiver()
+        self._state.on_change, self._state.on_file = self._changed, self._send_file
+        self._tab = BrowserTab(has_address=has_address)
+        self._drawing: asyncio.Task[None] | None = None
+        self._at_rest = asyncio.Event()
+        self._kept_history = session.history
+        self.param.update(**drawn(session, self._tab))
         # Panel drops what is sent before the page has loaded, so until then nothing can be done.
         pn.state.onload(self._enable)
 
     def _enable(self) -> None:
-        self._is_ready = True
-        self._draw()
+        self._tab = replace(self._tab, is_ready=True)
+        self.param.update(**drawn(self._state.session, self._tab))
 
     def _handle_msg(self, data: Any) -> None:
-        self._received, self._is_acting = data["count"], True
         try:
-            self._act(data["action"], data["value"], data["arg"])
-        except InputError as error:
-            self._state.error = str(error)
-        finally:
-            self._is_acting = False
-            self._changed()
-
-    def _act(self, action: str, value: Any, arg: str) -> None:
-        state = self._state
-        if action == "greet":
-            self._secret = value["secret"]
-            if self._has_address:
-                self._theme = "dark" if value["theme"] == "dark" else "light"
-                state.upload = _SESSIONS.get(self._secret) or state.upload
-                # The link's own w, q and correction are those of the last fit, or older.
-                state.follow(state.choices)
-        elif action == "theme":
-            self._theme = "light" if self._theme == "dark" else "dark"
-        elif action == "piece":
-            self._receiver.add(**value)
-        elif action == "files":
-            state.param.update(error="", notice="", refused=None)
-            state.edit(partial(with_files, files=self._receiver.take()), must_fit=True)
-            state.choose(replace(state.choices, tab="data"))
-        elif action == "plot":
-            self._save_plot(int(arg), value)
+            asyncio.get_running_loop()
+        except RuntimeError:  # a server with threads of its own calls this from one of them
+            async_execute(partial(self._receive_soon, data))  # type: ignore[arg-type]
         else:
-            perform(state, action, value, arg)
+            self._receive(data)
+
+    async def _receive_soon(self, data: Any) -> None:
+        self._receive(data)
+
+    def _receive(self, data: Any) -> None:
+        name, value, arg = data["action"], data["value"], data["arg"]
+        self._tab = replace(self._tab, received=data["count"])
+        try:
+            if name == "piece":
+                self._receiver.add(**value)
+                return
+            if name == "theme":
+                self._tab = replace(self._tab, theme="dark" if value == "dark" else "light")
+            elif name == "plot":
+                self._save_plot(int(arg), value)
+            else:
+                files = self._receiver.take() if name in ("files", "greet") else ()
+                self._state.send(Action(name, str(value), str(arg), bool(data.get("typed")), files))
+        except InputError as error:
+            self._state.refuse(str(error))
+        self._changed()
 
     def _save_plot(self, number: int, options: dict[str, Any]) -> None:
-        charts = charts_of(self._state)
+        charts = charts_of(self._state.session)
         if number in range(len(charts)):  # the view may have changed since the click
-            self._state.export(partial(plot_file, chart=charts[number].chart, **options))
+            chart = charts[number].chart
+            self._state.export(lambda shown, _: plot_file(shown, chart, **options))
 
-    def _changed(self, *_: object) -> None:
-        if self._is_acting:
-            return
-        if not self._state.busy:
-            self._draw()
-        elif not self._is_waiting:
-            self._is_waiting = True
-            async_execute(self._draw_soon)  # type: ignore[arg-type]
+    def _changed(self) -> None:
+        if self._state.session.busy:
+            self._at_rest.clear()
+        else:
+            self._at_rest.set()
+        if self._drawing is None:
+            self._drawing = asyncio.ensure_future(self._draw())
 
-    async def _draw_soon(self) -> None:
-        await asyncio.sleep(_PATIENCE)
-        self._is_waiting = False
-        if self._state.busy:
-            self._draw()
+    async def _draw(self) -> None:
+        """Draws the latest session, in a thread, until there is no later one."""
+        last = None
+        try:
+            while last != (self._state.session, self._tab):
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._at_rest.wait(), _PATIENCE)
+                last = self._state.session, self._tab
+                loop = asyncio.get_running_loop()
+                self.param.update(**await loop.run_in_executor(BRIEF, self._values, *last))
+        except Exception:
+            logging.getLogger(__name__).exception("The page could not be drawn")
+        finally:
+            self._drawing = None
 
-    def _draw(self) -> None:
-        state, choices = self._state, self._state.choices
-        if not state.is_editing:
-            self._handled = self._received
-        if self._secret and self._has_address:
-            _SESSIONS.put(self._secret, state.upload)
-        address = {
-            "query": urlencode(as_query(choices), safe="/"),
-            "place": f"{choices.benchmark} {choices.tab} {choices.step}",
-            "theme": self._theme,
-        }
-        view = {
-            "html": str(page_html(state, self._theme, self._is_ready)),
-            "handled": self._handled,
-            "is_ready": self._is_ready,
-            "address": address if self._has_address else None,
-        }
-        charts, is_dark = charts_of(state), self._theme == "dark"
-        symbols = state.shown.symbols if self._has_address else ()  # a notebook has no MathJax
-        self.param.update(
-            view=view,
-            figures=[blank_figure(each.chart, each.text_size, is_dark) for each in charts],
-            charts=[properties_of(each.chart, symbols) for each in charts],
-        )
+    def _values(self, session: Session, tab: BrowserTab) -> dict[str, Any]:
+        values = drawn(session, tab)
+        if tab.has_address and session.history is not self._kept_history:
+            self._kept_history = session.history
+            history = session.history.since_erasure()
+            values["kept"] = {"json": as_json(history), "keys": kept_keys(history)}
+        return values
 
-    def _send_file(self, event: Any) -> None:
-        if event.new:
-            name, data = event.new
-            self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
+    def _send_file(self, file: File) -> None:
+        name, data = file
+        self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
 
 @cache
-def warm_up() -> None:
-    """Prepares the process once, before any visitor. What exists by then is never freed."""
-    shown_for(Choices(), Upload())
+def warm_up() -> Session:
+    """Returns the default view. It is done once a process, and before any visitor."""
+    session = _with_result(Session())
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)
     # Each full collection would otherwise pause every visitor to walk the loaded libraries.
     gc.freeze()
-    _SESSIONS.keep_swept()
+    return session
 
 
-def _opened(choices: Choices, upload: Upload) -> State:
-    return State(choices=choices, upload=upload, shown=shown_for(choices, upload))
+def _with_result(session: Session) -> Session:
+    return replace(session, shown=shown_for(session.request))
 
 
 def build_page() -> Page:
-    warm_up()
+    """The link is not read here, on the event loop. The browser sends it when it greets."""
+    default = warm_up()
     if pn.state.curdoc:
         pn.state.curdoc.js_on_event("connection_lost", CustomJS(code=_ON_DISCONNECT))
-    arguments = pn.state.session_args or {}
-    choices, problems = from_query({k: v[0].decode(errors="replace") for k, v in arguments.items()})
-    # The default view is ready at once. Any other is computed once the page has loaded.
-    state = _opened(choices, Upload()) if choices == Choices() else State(choices=choices)
-    state.error = " ".join(problems)
-    return Page(state, has_address=True)
+    return Page(Session() if pn.state.session_args else default, has_address=True)
 
 
 def notebook_view(whole: Study | Studies | None) -> Page:
     pn.extension(inline=True)  # so that a notebook needs no network either
-    upload = upload_of(whole) if whole else Upload()
-    choices = choices_of(upload.opened) if upload.opened else Choices()
-    upload = replace(upload, opened=None) if choices.benchmark == SAMPLES else Upload()
-    return Page(_opened(choices, upload))
+    return Page(_with_result(session_of(whole) if whole else Session()))

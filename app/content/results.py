@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from mfpce_core import Studies
+from markupsafe import Markup
+
+from mfpce_core import InputError, Studies
+from mfpce_core.doors.common import listing
+from mfpce_core.doors.designs import next_design
 from mfpce_core.doors.findings import (
     all_notes,
     batch_finding,
@@ -47,11 +51,6 @@ _ROUNDING = 1e-14  # a smaller disagreement is that of a fit with itself
 _ERRORS = (
     "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
     "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
-)
-_CONTINUING = (
-    "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
-    "LF where needs_low is 1, and fill in y_high and y_low, by hand or with mfpce run. Then drop "
-    "the file on this page to continue the study with the same distributions and costs."
 )
 
 
@@ -112,10 +111,22 @@ def next_runs(scene: Scene) -> Pieces:
     findings = enough_runs_for_all(as_studies(scene.whole)), batch_finding(plan)
     return {
         "advice": tag("div", cards(findings), kind="advice"),
-        "how": hint(_CONTINUING),
+        "how": _how_to_continue(scene),
         "forecast": runs.forecast_chart(plan),
         "points": runs.new_points_chart(study, plan, across, up),
     }
+
+
+def _how_to_continue(scene: Scene) -> Markup:
+    try:
+        columns = next_design(scene.whole, scene.plan).result_columns
+    except InputError as error:
+        return box(str(error), "caution")
+    return hint(
+        "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
+        f"LF where needs_low is 1, and fill in {listing(columns)}, by hand or with mfpce run. Then "
+        "drop the file on this page to continue the study with the same distributions and costs."
+    )
 
 
 def planner(scene: Scene) -> Pieces:

@@ -91,7 +91,7 @@ TABS = {
     ),
     "predict": Tab(
         lambda scene: decisions.prediction(scene.study, scene.point),
-        (("calculator",), ("prediction",), ("caption",), ("export",)),
+        (("calculator",), ("prediction",), ("caption",), ("points",), ("export",)),
         0,
     ),
     "outputs": Tab(

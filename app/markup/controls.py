@@ -42,6 +42,7 @@ def select(
     value: str,
     arg: str = "",
     barred: Collection[str] = (),
+    **more: str | bool,
 ) -> Markup:
     """`options` maps values to their texts. Those that are `barred` cannot be chosen."""
     texts = options if isinstance(options, Mapping) else {each: each for each in options}
@@ -49,7 +50,7 @@ def select(
         tag("option", text, value=key, selected=key == value, disabled=key in barred)
         for key, text in texts.items()
     )
-    return _field(label, tag("select", listed, **_named(label, action, arg)))
+    return _field(label, tag("select", listed, **_named(label, action, arg), **more))
 
 
 def written(value: object, digits: int = 6) -> str:
@@ -63,9 +64,24 @@ def written(value: object, digits: int = 6) -> str:
     return f"{value:.{digits}g}"
 
 
-def entry(label: str, action: str, value: str, arg: str = "", kind: str = "") -> Markup:
-    box = tag("input", None, type="text", value=value, **_named(label, action, arg))
+def entry(
+    label: str, action: str, value: str, arg: str = "", kind: str = "", **more: str | bool
+) -> Markup:
+    """A text that is refused comes back into the box as a draft, which `page.js` puts there."""
+    box = tag("input", None, type="text", value=value, **_named(label, action, arg), **more)
     return _field(label, box, kind)
+
+
+def reason(text: str) -> Markup:
+    """Returns why the boxes before it are refused. It keeps its place when there is no reason."""
+    return tag("div", text, kind="reason", role="alert")
+
+
+def file_place(title: str, about: str, place: str = "", label: str = "") -> Markup:
+    """Returns an area to drop files on, or to click. `place` says what they are, if it is known."""
+    chooser = tag("input", None, type="file", multiple=True, aria_label=label or title)
+    content = tag("b", title) + tag("div", about, kind="hint") + chooser
+    return tag("label", content, kind="drop", data_place=place)
 
 
 def switch(label: str, action: str, is_on: bool) -> Markup:

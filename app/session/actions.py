@@ -1,252 +1,250 @@
-"""What each control does to the state. A control sends an action's name, a value and an `arg`."""
+"""What each control does to a session. Every function here is pure, and runs off the event loop."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-import numpy as np
+from mfpce_core import InputError
+from mfpce_core.doors.problems import CUSTOM_NAME, problem_in
 
-from mfpce_core import Discrete, InputError
-from mfpce_core.doors.inputs import (
-    CONSTANT,
-    Marginal,
-    build_marginal,
-    checked_changes,
-    describe_marginal,
-    halved,
-    held,
-    of_kind,
-)
-from mfpce_core.doors.problems import problem_in, source_of
+from .adding import FILE_ACTIONS
+from .choices import FIELDS, SAMPLES, Choices, as_query, from_query, with_text
+from .editor import EDITOR_ACTIONS
+from .edits import TABLE_ACTIONS
+from .forms import Sheet, without_problem
+from .formulas import REPLACED_FORMULAS
+from .history import Step
+from .keeping import restored
+from .linking import formulas_of, with_link, with_settings
+from .session import Action, Session
+from .shown import Request
+from .typed import named_number
+from .unfinished import drafts_of
+from .workspace import Draft, Limits, Workspace
 
-from ..content.formulas import Sections, editable, with_formula, with_marginal, with_room_for
-from . import edits
-from .choices import (
-    FIELDS,
-    Choices,
-    as_query,
-    asked_in,
-    from_query,
-    number,
-    with_problem,
-    with_ratio,
-    with_text,
-)
-from .exports import FILES, NEED_ALL_OUTPUTS
-from .placing import example, with_rows_moved
-from .questions import entries_in, point_of, question_of
-from .state import State
-from .upload import OTHERS, Upload
+_DRAGGED = ("rt", "w", "q", "above", "below")
+_OF_ONE_OUTPUT = ("above", "below")
 
 
-def perform(state: State, action: str, value: str = "", arg: str = "") -> None:
-    refused, draft = state.refused, state.draft
-    if action not in ("download", "cancel"):
-        state.param.update(error="", notice="", refused=None, draft=None)
-    if action in _EDITS:
-        state.edit(lambda upload: _EDITS[action](upload, value, arg))
-    elif action == "link":
-        choices, problems = from_query(
-            dict(parse_qsl(value)), Choices(problem=state.choices.problem)
+def perform(session: Session, action: Action) -> Session:
+    """Returns the session after an action. A refusal is part of the session, and never raised."""
+    handler = _ACTIONS.get(action.name) or (_choose if action.name in FIELDS else None)
+    if handler is None:
+        return session
+    session = replace(session, error="", notice="")
+    try:
+        return _without_draft(session, handler(session, action), action)
+    except InputError as error:
+        return refused(session, action, str(error))
+
+
+def refused(session: Session, action: Action, reason: str) -> Session:
+    if not action.is_typed:
+        return replace(session, error=reason)
+    output = session.output if action.name in _OF_ONE_OUTPUT else ""
+    where = session.choices.benchmark, output, session.choices.tab
+    draft = Draft(action.name, action.arg, action.value, reason, *where)
+    drafts = (*_other_drafts(session, action), draft)
+    return session.after(f"type {action.value[:20]}", replace(session.workspace, drafts=drafts))
+
+
+def _other_drafts(session: Session, action: Action) -> tuple[Draft, ...]:
+    """Returns the drafts that this action does not supersede. A slider supersedes its box's."""
+
+    def is_superseded(draft: Draft) -> bool:
+        is_same_box = draft.arg == action.arg or action.name in _DRAGGED
+        return draft in drafts_of(session.request) and draft.action == action.name and is_same_box
+
+    return tuple(draft for draft in session.workspace.drafts if not is_superseded(draft))
+
+
+def _without_draft(before: Session, after: Session, action: Action) -> Session:
+    """Returns `after` without the draft that the action has mended, within the same step."""
+    drafts = _other_drafts(after, action)
+    if drafts == after.workspace.drafts:
+        return after
+    workspace = replace(after.workspace, drafts=drafts)
+    if after.history is before.history:
+        return after.after("mend an entry", workspace)
+    steps = (*after.history.steps[:-1], replace(after.history.steps[-1], workspace=workspace))
+    return replace(after, history=replace(after.history, steps=steps))
+
+
+def _choose(session: Session, action: Action) -> Session:
+    """Changes one of the choices. What was given goes to the workspace, and the view stays here."""
+    key, before, workspace = action.name, session.choices, session.workspace
+    if key == "value" and action.arg != str(before.step):
+        return session  # the slider of a step that the visitor has left
+    choices = with_text(before, key, action.value)
+    is_drag = not action.is_typed
+    if key in ("above", "below"):
+        limits = Limits(choices.above, choices.below)
+        workspace = workspace.with_limits(before.benchmark, session.output, limits)
+        return session.after(
+            f"set the limit{session.output and ' of '}{session.output}", workspace, is_drag
         )
-        state.error = " ".join(problems)
-        state.follow(choices if "step=" in value else replace(choices, step=state.choices.step))
-    elif action == "download":
-        if value == "study.mfpce" and state.own and set(OTHERS) & set(state.upload.tables):
-            state.notice = "The study holds only the LF model in use. Keep the other tables too."
-        state.export(FILES[value], value in NEED_ALL_OUTPUTS)
-    elif action == "accept" and refused:
-        state.edit(lambda _: refused)
-    elif action == "undo":
-        state.undo()
-    elif action == "cancel":
-        state.cancel()
-    elif action == "ratio":
-        _set_ratio(state, value, arg)
-    elif action == "pin_this":
-        link = urlencode(as_query(replace(state.choices, pin="")), safe="/")
-        state.choose(replace(state.choices, pin=link, tab="overview"))
-    elif action.startswith("formula"):
-        _edit_problem(state, draft or editable(state.choices.model), action, value, arg)
-    elif action in _QUESTIONS:
-        _ask(state, action, value, arg)
-    elif action in FIELDS:
-        _choose(state, action, value, arg)
+    if key in ("what_if", "point", "problem"):
+        step = "change the what-if" if key == "what_if" else f"change the {key}"
+        return replace(session, choices=choices).after(step, with_link(workspace, choices, [key]))
+    if before.benchmark != SAMPLES:
+        return session.viewing(choices)
+    if key == "rt":
+        return _with_cost(session, workspace.runs.model, choices.rt, is_drag)
+    if key in ("w", "q", "correction"):
+        return session.after(
+            f"set {key}", with_settings(workspace, session.upload, choices), is_drag
+        )
+    if key == "transform":
+        transforms = {**workspace.transforms, session.output: choices.transform}
+        return session.after("switch the logarithm", replace(workspace, transforms=transforms))
+    return session.viewing(choices)
 
 
-def _choose(state: State, key: str, text: str, arg: str) -> None:
-    if key == "value" and arg != str(state.choices.step):
-        return  # the slider of a step that the visitor has left
-    try:
-        choices = with_text(state.choices, key, text)
-    except InputError as error:
-        state.error = str(error)
+def _with_cost(session: Session, model: int, ratio: float, is_drag: bool = False) -> Session:
+    workspace = replace(session.workspace, costs={**session.workspace.costs, model: ratio})
+    return session.after(f"set RT of {session.upload.models.get(model, 'LF')}", workspace, is_drag)
+
+
+def _ratio(session: Session, action: Action) -> Session:
+    return _with_cost(session, int(action.arg), with_text(session.choices, "rt", action.value).rt)
+
+
+def _use_low(session: Session, action: Action) -> Session:
+    model, names = int(action.value), session.upload.models
+    if model not in names:
+        raise InputError("The files have just changed. Try that again.")
+    runs = replace(session.workspace.runs, model=model)
+    # Its own reading and fits are already in hand, if the models were compared.
+    return replace(session, upload=session.upload.with_model(model)).with_runs(
+        f"use {names[model]}", runs
+    )
+
+
+def _coordinate(session: Session, action: Action) -> Session:
+    problem, name = session.choices.benchmark, action.arg
+    if action.is_typed:
+        value: float | str = named_number(f"Input {name!r}", action.value)
+    else:  # a menu of a discrete input's values, written as JSON
+        value = json.loads(action.value)
+    asked = session.workspace.asked_of(problem)
+    asked = replace(asked, point={**asked.point, name: value})
+    return session.after(f"set {name} of the point", session.workspace.with_asked(problem, asked))
+
+
+def _follow(session: Session, query: str, is_stated: bool) -> Session:
+    """Goes where a link points. One that is only returned to states nothing anew."""
+    keys = dict(parse_qsl(query))
+    if not is_stated and session.workspace.formulas:
+        keys.pop("problem", None)
+    own = session.workspace.formulas
+    start = Choices(problem=problem_in(own.accepted) if own else session.choices.problem)
+    choices, problems = from_query(keys, start)
+    if "step" not in keys:
+        choices = replace(choices, step=session.choices.step)
+    workspace = with_link(session.workspace, choices, keys) if is_stated else session.workspace
+    replaces = own is not None and workspace.formulas != own
+    session = replace(session, choices=choices, error=" ".join(problems))
+    return session.after("open a link", workspace).saying(REPLACED_FORMULAS if replaces else "")
+
+
+def _greet(session: Session, action: Action) -> Session:
+    """Opens the page: `value` is what the browser had kept, and `arg` the address."""
+    how, _, query = action.arg.partition("?")
+    error = ""
+    if action.value:
+        try:
+            files = {source.key: source for source in action.files}
+            session = session.with_history(restored(action.value, files))
+        except InputError as refusal:
+            error, how = f"{refusal} Load your files or your saved study again.", "new"
+    is_stated = how == "new" or not action.value
+    session = _follow(session, query, is_stated)
+    return replace(session, error=f"{error} {session.error}".strip())
+
+
+def _moved(session: Session, by: int) -> Session:
+    step = session.history.to_undo if by < 0 else session.history.to_redo
+    if step is None:
+        return session
+    session = session.with_history(session.history.moved(by))
+    if step.problem and not step.is_erasure and not session.choices.is_learning:
+        session = session.on_problem(step.problem)
+    return session.saying(f"{'Undone' if by < 0 else 'Redone'}: {step.name}.")
+
+
+def _clear(session: Session, action: Action) -> Session:
+    history = session.history.after(Step("start again", Workspace(), is_erasure=True))
+    choices = replace(session.choices, pin="", problem=None)
+    session = replace(session, choices=choices).with_history(history)
+    return session.saying(
+        "Everything is erased from this browser. Until a reload, Undo restores it."
+    )
+
+
+def _discard(session: Session, action: Action) -> Session:
+    """Puts every unfinished entry of the problem on show back to its last sound value."""
+
+    def settled(sheet: Sheet) -> Sheet:
+        return tuple(
+            replace(form, distribution=form.distribution and without_problem(form.distribution))
+            for form in sheet
+        )
+
+    workspace, problem = session.workspace, session.choices.benchmark
+    asked = workspace.asked_of(problem)
+    workspace = workspace.with_asked(problem, replace(asked, what_if=settled(asked.what_if)))
+    workspace = replace(
+        workspace, drafts=tuple(d for d in workspace.drafts if d not in drafts_of(session.request))
+    )
+    if problem == SAMPLES:
+        runs = replace(workspace.runs, sheet=settled(workspace.runs.sheet))
+        workspace = replace(workspace, runs=runs)
+    if problem == CUSTOM_NAME and (own := workspace.formulas):
+        sound = formulas_of(problem_in(own.accepted)) if own.problems else own
+        workspace = replace(workspace, formulas=replace(sound, sheet=settled(sound.sheet)))
+    return session.after("discard the unfinished entries", workspace)
+
+
+def _pin(session: Session, action: Action) -> Session:
+    link = urlencode(as_query(replace(session.choices, pin="")), safe="/")
+    return session.viewing(replace(session.choices, pin=link, tab="overview"))
+
+
+def taken_back(session: Session, failed: Request, good: Request, reason: str) -> Session | None:
+    """Returns the session at the settings that last gave a result; None if none is at fault."""
+    if failed.has_own_runs:
+        if good.upload is not failed.upload:
+            good = Request(good.choices)  # whose workspace has the default settings
+        workspace = replace(
+            failed.workspace, settings=good.workspace.settings, transforms=good.workspace.transforms
+        )
+        after = session.after("put the settings back", workspace)
+    elif failed.choices.correction == "multiplicative":
+        after = session.viewing(replace(failed.choices, correction="additive"))
+    elif (good.choices.model, good.choices.tab) == (failed.choices.model, failed.choices.tab):
+        after = session.viewing(good.choices)
     else:
-        (state.switch if key == "benchmark" else state.choose)(choices)
+        return None
+    if after.request == failed:
+        return None
+    return replace(after, error=f"{reason} The settings were put back.")
 
 
-def _edit_problem(state: State, sections: Sections, action: str, text: str, arg: str) -> None:
-    """A formula, or the kind or a parameter of an input's distribution."""
-    key, _, name = arg.partition(" ") if "parameter" in action else ("", "", arg)
-    try:
-        if action == "formula":
-            sections = with_formula(sections, text, int(arg))
-        elif (entry := sections["inputs"].get(name)) is None:
-            raise InputError(f"The problem has just changed, and has no input {name!r}.")
-        elif action == "formula_kind":
-            marginal = of_kind(text, build_marginal(name, entry), np.empty(0))
-            sections = with_marginal(sections, name, marginal)
-        else:
-            if key in ("low", "high"):
-                entry = with_room_for(entry, key, _number(f"Input {name!r}: {key}", text))
-            marginal = _with_parameter(build_marginal(name, entry), text, arg)
-            sections = with_marginal(sections, name, marginal)
-        state.switch(with_problem(state.choices, problem_in(source_of(sections))))
-    except InputError as error:
-        # The form keeps what was typed: log(x - 1) fails only until x is given its range.
-        state.param.update(error=str(error), draft=sections)
-
-
-def _set_ratio(state: State, text: str, name: str) -> None:
-    try:
-        changed, low = with_text(state.choices, "rt", text), state.upload.tables.get("low")
-        is_in_use = low and low.name == name
-        state.choose(changed if is_in_use else with_ratio(state.choices, name, changed.rt))
-    except InputError as error:
-        state.error = str(error)
-
-
-def _number(name: str, text: str) -> float:
-    try:
-        return number(text)
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{name} must be a number, as in 1500 or 0.25; not {text!r}.") from None
-
-
-def _whole_numbers(name: str, text: str) -> tuple[int, ...]:
-    parts = text.replace(",", " ").split()
-    if not all(map(str.isdecimal, parts)):
-        raise InputError(f"{name} must be given in whole numbers, not as {text!r}.")
-    return tuple(map(int, parts))
-
-
-def _like(name: str, text: str, before: Any) -> Any:
-    """A box's text, as a value of the kind that it held before."""
-    if isinstance(before, list):
-        return [_like(name, part.strip(), before[0]) for part in text.split(";") if part.strip()]
-    return text if isinstance(before, str) else _number(name, text)
-
-
-def _with_parameter(marginal: Marginal | None, text: str, arg: str) -> Marginal:
-    key, _, name = arg.partition(" ")
-    if not marginal or key not in (fields := describe_marginal(marginal)):
-        raise InputError(f"The distribution of {name!r} has just changed. Enter {key} again.")
-    fields[key] = _like(f"Input {name!r}: {key}", text, fields[key])
-    if key == "values" and len(fields[key]) != len(fields["probabilities"]):
-        del fields["probabilities"]  # they are then equal
-    return build_marginal(name, fields)
-
-
-def _of_kind(kind: str, original: Marginal, present: Marginal) -> Marginal:
-    if kind == CONSTANT:
-        return held(present)
-    if kind == describe_marginal(original)["distribution"]:
-        return original
-    return of_kind(kind, original if isinstance(present, Discrete) else present, np.empty(0))
-
-
-def _ask(state: State, action: str, text: str, arg: str) -> None:
-    """Changes one input of the what-if, or of the calculator's point."""
-    choices, name = state.choices, arg.partition(" ")[2] if action == "change" else arg
-    try:
-        study = state.shown.study
-        if name not in study.names:
-            raise InputError(f"The problem has just changed, and has no input {name!r}.")
-        if action == "coordinate":
-            value = _like(f"Input {name!r}", text, point_of(choices.point, study)[name])
-            point = entries_in(choices.point, study) | {name: value}
-            return state.choose(replace(choices, point=json.dumps(point)))
-        question, original = question_of(choices, study), study.inputs[name]
-        present = question.changes.get(name, original)
-        if action == "change":
-            changed = _with_parameter(present, text, arg)
-        else:
-            changed = halved(present) if action == "halve" else _of_kind(text, original, present)
-        changes = checked_changes(study.inputs, {**question.changes, name: changed})
-        changes = {key: each for key, each in changes.items() if each != study.inputs[key]}
-        state.choose(replace(choices, **asked_in(replace(question, changes=changes))))
-    except InputError as error:
-        state.error = str(error)
-
-
-def _set_parameter(upload: Upload, text: str, arg: str) -> Upload:
-    name = arg.partition(" ")[2]
-    return edits.with_marginal(upload, name, _with_parameter(upload.marginal_of(name), text, arg))
-
-
-def _set_kind(upload: Upload, kind: str, name: str) -> Upload:
-    marginal = upload.marginal_of(name)
-    if not marginal:
-        raise InputError(f"{name!r} holds no numbers, so it cannot have that distribution.")
-    return edits.with_marginal(upload, name, of_kind(kind, marginal, upload.values_of(name)))
-
-
-def _set_correlation(upload: Upload, text: str, pair: str) -> Upload:
-    """From the box of one pair, or from the form that adds one."""
-    first, second, text = (*json.loads(pair), text) if pair else json.loads(text)
-    return edits.with_correlation(upload, (first, second), _number("A correlation", text))
-
-
-def _set_failure(upload: Upload, text: str, _: str) -> Upload:
-    value = _number("The output of a failed run", text) if text.strip() else None
-    return edits.with_stated(upload, failure_value=value)
-
-
-def _set_ratios(upload: Upload, text: str, _: str) -> Upload:
-    ratios = map(partial(_number, "A cost ratio"), text.replace(";", " ").split())
-    return edits.with_stated(upload, middle_cost_ratios=tuple(ratios))
-
-
-def _set_slot(upload: Upload, new: str, old: str) -> Upload:
-    """A slot after a plus sign is one whose table gets this one's rows."""
-    if not {old, new[1:] if new.startswith("+") else old} <= upload.tables.keys():
-        raise InputError("The files have just changed. Choose this file's use again.")
-    move = with_rows_moved if "+" in new else edits.with_slot
-    return move(upload, old, new.removeprefix("+"))
-
-
-def _set_footer(upload: Upload, text: str, slot: str) -> Upload:
-    rows = _whole_numbers("The number of footer rows", text)
-    return edits.with_options(upload, slot, footer=rows[0] if rows else None)
-
-
-_QUESTIONS = ("change", "change_kind", "halve", "coordinate")
-_EDITS: dict[str, Callable[[Upload, str, str], Upload]] = {
-    "example": lambda *_: example(),
-    "clear": lambda *_: Upload(notice="Your runs were removed. Undo brings them back."),
-    "refit": lambda upload, *_: replace(upload, problem=""),
-    "slot": _set_slot,
-    "use_low": lambda upload, slot, _: edits.with_only_low(upload, slot),
-    "remove": lambda upload, slot, _: edits.without_file(upload, slot),
-    "sheet": lambda upload, sheet, slot: edits.with_options(upload, slot, sheet=sheet),
-    "missing_name": lambda upload, end, slot: edits.with_options(upload, slot, missing_name=end),
-    "footer": _set_footer,
-    "answer": edits.with_answer,
-    "role": lambda upload, role, name: edits.with_role(upload, name, role),
-    "output": lambda upload, name, _: edits.with_output(upload, name),
-    "low_output": lambda upload, column, _: edits.with_low_output(upload, column),
-    "high_label": lambda upload, hf, _: edits.with_stated(upload, high_label=hf, low_label=None),
-    "low_label": lambda upload, lf, _: edits.with_stated(upload, low_label=lf),
-    "kind": _set_kind,
-    "parameter": _set_parameter,
-    "correlation": _set_correlation,
-    "failure_value": _set_failure,
-    "drop_rows": lambda upload, text, _: edits.with_stated(
-        upload, drop_rows=_whole_numbers("The rows to leave out", text)
-    ),
-    "middle_cost_ratios": _set_ratios,
-    "early_stop": lambda upload, text, _: edits.with_stated(upload, early_stop=text == "1"),
+_ACTIONS: Mapping[str, Callable[[Session, Action], Session]] = {
+    **FILE_ACTIONS,
+    **TABLE_ACTIONS,
+    **EDITOR_ACTIONS,
+    "greet": _greet,
+    "link": lambda session, action: _follow(session, action.value, is_stated=True),
+    "back": lambda session, action: _follow(session, action.value, is_stated=False),
+    "undo": lambda session, action: _moved(session, -1),
+    "redo": lambda session, action: _moved(session, 1),
+    "clear": _clear,
+    "discard": _discard,
+    "ratio": _ratio,
+    "use_low": _use_low,
+    "coordinate": _coordinate,
+    "pin_this": _pin,
+    "own_design": lambda session, action: session.on_problem(SAMPLES),
 }

@@ -1,13 +1,15 @@
-"""What a visitor has chosen, as one immutable value that is always possible; and links to it."""
+"""What the controls show, as one immutable value that is always possible; and links to it.
+
+The view is the link's own. The limits, the what-if, the point and the formulas are copies of the
+workspace's, so that a link to a benchmark or a formula can carry them: see `linking.py`.
+"""
 
 import json
-import re
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
-from mfpce_core import InputError, Study
+from mfpce_core import InputError
 from mfpce_core.doors.common import COST_RATIO
 from mfpce_core.doors.findings import ratio_text, threshold_text
 from mfpce_core.doors.inputs import Question
@@ -34,6 +36,7 @@ from mfpce_core.doors.studies import (
 from ..content.formulas import EXAMPLE
 from ..course.figures import FIGURES
 from ..course.steps import STEPS
+from .typed import number
 
 SAMPLES, AUTOMATIC = "samples", "automatic"
 Pairs = tuple[tuple[int, int], ...]  # the possible (w, q)
@@ -98,7 +101,6 @@ class Choices:
     below: float | None = None
     what_if: str = ""  # JSON: by input, its new distribution as in inputs.toml
     point: str = ""  # JSON: by input, its value in the calculator
-    ratios: str = ""  # JSON: by file name, the RT of an LF table that is only compared
     pin: str = ""  # the link to a setting that is pinned
     figure: str = "borehole.errors"  # of the paper
     step: int = 1  # of the course
@@ -134,11 +136,12 @@ class Choices:
 def opening(name: str, kept: Choices) -> Choices:
     """A source at its own defaults, with the choices that do not depend on it kept."""
     fresh = replace(kept, benchmark=name, low=1, rule="gauss", first="", second="")
-    fresh = replace(fresh, transform=None, pin="", point="", **asked_in(Question()))
+    fresh = replace(fresh, transform=None, pin="", point="", what_if="", above=None, below=None)
     if name == SAMPLES:
         return replace(fresh, w=None, q=None, correction=None, tab="data")
     benchmark, before = fresh.model, kept.model
     assert benchmark is not None
+    tab = "overview" if kept.tab == "data" else kept.tab
     keeps_ratio = before and before.cost_ratio == benchmark.cost_ratio
     return replace(
         fresh,
@@ -146,7 +149,7 @@ def opening(name: str, kept: Choices) -> Choices:
         q=benchmark.q,
         correction="additive",
         rt=kept.rt if keeps_ratio else benchmark.cost_ratio,
-        tab="formula" if name == CUSTOM_NAME else "overview" if kept.tab == "data" else kept.tab,
+        tab="formula" if name == CUSTOM_NAME else tab,
     )
 
 
@@ -189,7 +192,7 @@ def nearest_levels(choices: Choices, pairs: Pairs) -> Choices:
 
 
 def as_query(choices: Choices) -> dict[str, str]:
-    """A user's own runs, and their names, are not in any link."""
+    """Returns the link's keys. A user's own runs, and their names, are not in any link."""
     query = {key: str(value) for key, value in vars(choices).items() if value not in ("", None)}
     query |= {
         "rt": ratio_text(choices.rt),
@@ -203,19 +206,8 @@ def as_query(choices: Choices) -> dict[str, str]:
     unused += [] if sections else ["problem"]
     unused += [] if choices.tab == "paper" else ["figure"]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
-    unused += (
-        ["low", "rule", "first", "second", "what_if", "point", "transform", "ratios"]
-        if choices.benchmark == SAMPLES
-        else []
-    )
+    unused += _NOT_FOR_OWN_RUNS if choices.benchmark == SAMPLES else []
     return {key: text for key, text in query.items() if key not in unused}
-
-
-def number(text: str) -> float:
-    """As people type it: 0.05, 0,05 or 1/20."""
-    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text.strip()):
-        raise ValueError("1,000 may be one or a thousand")
-    return float(Fraction(text.replace(" ", ""))) if "/" in text else float(text.replace(",", "."))
 
 
 @dataclass(frozen=True)
@@ -229,11 +221,13 @@ class Between:
         return bool(self.low < value <= self.high)
 
 
+_ASKED = ("above", "below", "what_if", "point")
 _TYPED = {
     "rt": ("RT", Between(0, 1e3)),
     "tolerance": ("The tolerance", Between(0, 0.99)),
     "budget": ("The budget", Between(0, MOST_BUDGET)),
 }
+_NOT_FOR_OWN_RUNS = ("low", "rule", "first", "second", "transform", *_ASKED)
 _DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
 # In the order in which a link's keys are read, since what one allows depends on those before it.
 FIELDS = (
@@ -287,7 +281,7 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
     allowed, read = _allowed(choices, key)
     try:
         value = read(text)
-    except (ValueError, ArithmeticError):
+    except (ValueError, ArithmeticError, RecursionError):
         value, allowed = None, ()
     if allowed is not None and value not in allowed:
         if key in _TYPED:
@@ -295,6 +289,8 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
             raise InputError(f"{name} must be a number above 0, up to {span.high:g}; not {text!r}.")
         if key in ("above", "below"):
             raise InputError(f"A limit must be a number, as in 85 or 1.5e-3; not {text[:40]!r}.")
+        if key in _DESIGN[2:]:
+            raise InputError(f"This must be a whole number, 0 or more; not {text[:40]!r}.")
         raise InputError(f"{text[:40]!r} is not an allowed value, so the setting is unchanged.")
     if key == "benchmark":
         return opening(text, choices)
@@ -339,40 +335,5 @@ def _json_object(text: str) -> str:
     return text
 
 
-def ratio_of(choices: Choices, name: str) -> float:
-    """The RT of an LF table that is not in use."""
-    return float(json.loads(choices.ratios or "{}").get(name, COST_RATIO))
-
-
-def with_ratio(choices: Choices, name: str, ratio: float) -> Choices:
-    return replace(choices, ratios=json.dumps(json.loads(choices.ratios or "{}") | {name: ratio}))
-
-
-def asked_in(question: Question) -> dict[str, Any]:
-    """As fields of the choices."""
-    changes = json.dumps(question.to_dict()["changes"]) if question.changes else ""
-    return {"above": question.above, "below": question.below, "what_if": changes}
-
-
 def _switch(text: str) -> bool | None:
     return {0: False, 1: True}.get(int(text))
-
-
-def choices_of(study: Study) -> Choices:
-    """The controls as they stand for a study. A grid past their reach is shown as samples are."""
-    origin, settings = study.fitter.origin, study.settings
-    own = Choices(
-        SAMPLES,
-        rt=study.cost_ratio,
-        threshold=study.threshold,
-        tolerance=study.tolerance,
-        **vars(settings),
-        **asked_in(study.question),
-    )
-    if origin is None:
-        return own
-    problem = origin.problem if origin.problem.name == CUSTOM_NAME else None
-    built_in = replace(
-        own, benchmark=origin.problem.name, problem=problem, low=origin.low, rule=origin.rule
-    )
-    return built_in if (own.w, own.q) in benchmark_pairs(built_in) else own

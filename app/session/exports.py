@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import tomli_w
 
 from mfpce_core import InputError, Study
-from mfpce_core.doors.common import as_cell, csv_text
+from mfpce_core.doors.common import as_cell, check_choice, csv_text
 from mfpce_core.doors.designs import (
     DesignSettings,
     design_table,
@@ -21,6 +20,7 @@ from mfpce_core.doors.designs import (
 )
 from mfpce_core.doors.findings import subject_of
 from mfpce_core.doors.inputs import format_inputs, stated_copula
+from mfpce_core.doors.studies import Progress, as_studies, predictions_csv
 
 from ..content.formulas import editable
 from ..markup.elements import subscripted
@@ -28,9 +28,9 @@ from ..plots.chart import Chart
 from ..plots.layers import Span
 from ..plots.svg import SUBSCRIPT, svg_of
 from ..report.sections import report_html
-from .choices import Choices
-from .shown import Shown
-from .upload import Upload
+from .saving import packed
+from .shown import Request, Shown
+from .unfinished import unfinished_entries
 
 _TITLE_WORDS = 3  # in a plot's file name: enough to tell a view's plots apart
 
@@ -83,8 +83,9 @@ def convergence_csv(study: Study) -> str:
     )
 
 
-def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
-    """Returns the settings for a design of the problem on show."""
+def design_settings(request: Request) -> DesignSettings:
+    """Returns those of the problem on show."""
+    choices, upload = request.choices, request.upload
     if benchmark := choices.model:
         inputs, early_stop = benchmark.inputs, benchmark.early_stop
         return DesignSettings(
@@ -93,13 +94,14 @@ def design_settings(choices: Choices, upload: Upload) -> DesignSettings:
     if upload.dataset:
         return replace(settings_of(upload.dataset, choices.rt), middle_cost_ratios=())
     stated = upload.stated
+    dependence = stated.dependence.among(stated.distributions)
     return DesignSettings(
-        stated.distributions, stated.dependence, choices.rt, stated.early_stop, labels=stated.labels
+        stated.distributions, dependence, choices.rt, stated.early_stop, labels=stated.labels
     )
 
 
 def _design_csv(shown: Shown) -> str:
-    choices, settings = shown.choices, design_settings(shown.choices, shown.upload)
+    choices, settings = shown.choices, design_settings(shown.request)
     if choices.design == "grid":
         w, q = choices.design_w, choices.design_q
         design = grid_design(settings.inputs, w, q, choices.design_rule)
@@ -110,7 +112,7 @@ def _design_csv(shown: Shown) -> str:
 
 
 def _inputs_toml(shown: Shown) -> str:
-    settings = design_settings(shown.choices, shown.upload)
+    settings = design_settings(shown.request)
     return format_inputs(settings.inputs, settings.dependence, settings.labels)
 
 
@@ -120,15 +122,20 @@ def _next_csv(shown: Shown) -> str:
     return next_design(shown.scene.whole, shown.scene.plan).to_csv()
 
 
-def _file(name: str, make: Callable[[Shown], str | bytes], shown: Shown) -> tuple[str, bytes]:
-    # The mark lets a spreadsheet read names that are not plain ASCII.
-    made, encoding = make(shown), "utf-8-sig" if name.endswith(".csv") else "utf-8"
-    return name, made.encode(encoding) if isinstance(made, str) else made
+def _predictions_csv(shown: Shown, progress: Progress) -> str:
+    tables = [given.source.table for given in shown.request.workspace.runs.used_for("points")]
+    if not tables:
+        raise InputError("Give a file of points first.")
+    return predictions_csv(as_studies(shown.whole(progress)), tables[-1])[0]
 
 
-_MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
-    "report.html": lambda shown: report_html(shown.whole, shown=shown.scene),
-    "study.mfpce": lambda shown: shown.whole.packed(),
+_STUDY = "study.mfpce"
+_OF_ALL_OUTPUTS: dict[str, Callable[[Shown, Progress], str | bytes]] = {
+    "report.html": lambda shown, progress: report_html(shown.whole(progress), shown=shown.scene),
+    _STUDY: lambda shown, progress: packed(shown.whole(progress), shown.request),
+    "predictions.csv": _predictions_csv,
+}
+_OF_THE_VIEW: dict[str, Callable[[Shown], str]] = {
     "indices.csv": lambda shown: indices_csv(shown.study),
     "coefficients.csv": lambda shown: coefficients_csv(shown.study),
     "convergence.csv": lambda shown: convergence_csv(shown.study),
@@ -139,8 +146,18 @@ _MAKERS: dict[str, Callable[[Shown], str | bytes]] = {
     "design.csv": _design_csv,
     "inputs.toml": _inputs_toml,
 }
-FILES = {name: partial(_file, name, make) for name, make in _MAKERS.items()}
-NEED_ALL_OUTPUTS = ("report.html", "study.mfpce")
+
+
+def file_named(name: str, shown: Shown, progress: Progress) -> tuple[str, bytes]:
+    """Only a saved study can hold an unfinished entry. Any other file would silently ignore it."""
+    check_choice("file", name, (*_OF_ALL_OUTPUTS, *_OF_THE_VIEW))
+    if name != _STUDY and unfinished_entries(shown.request):
+        raise InputError(f"{name} was not made. First finish or discard the unfinished entry.")
+    is_of_all = name in _OF_ALL_OUTPUTS
+    made = _OF_ALL_OUTPUTS[name](shown, progress) if is_of_all else _OF_THE_VIEW[name](shown)
+    # The mark lets a spreadsheet read names that are not plain ASCII.
+    encoding = "utf-8-sig" if name.endswith(".csv") else "utf-8"
+    return name, made.encode(encoding) if isinstance(made, str) else made
 
 
 def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -> tuple[str, bytes]:

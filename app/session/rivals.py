@@ -1,29 +1,46 @@
-"""The LF models that a visitor compares, and what each costs."""
+"""The LF models that a visitor compares."""
 
 from dataclasses import replace
 
-from mfpce_core import Study
-from mfpce_core.doors.studies import Candidates
+from mfpce_core import InputError, Study
+from mfpce_core.doors.studies import Candidates, Settings, fit_candidates
+from mfpce_core.doors.tables import Dataset
 
 from ..content.low_check import low_studies
-from .choices import Choices, ratio_of
+from .linking import cost_of
 from .upload import Upload
+from .workspace import Workspace
 
 
-def ratios_of(choices: Choices, upload: Upload) -> dict[str, float]:
-    """Each cheaper table's RT, by slot."""
-    own = {slot: ratio_of(choices, upload.tables[slot].name) for slot in upload.candidates}
-    return own | {"low": choices.rt} if "low" in own else own
+def dataset_with(upload: Upload, model: int, output: str) -> Dataset:
+    """Returns the HF runs of one output with those of one LF model, and no middle level."""
+    other = upload.with_model(model)
+    if other.dataset is None or output not in other.outputs:
+        cause = other.problem or f"It has no {output}."
+        raise InputError(f"{upload.models[model]} cannot be used. {cause}")
+    dataset = other.dataset.select(output)
+    return replace(dataset, levels=(*dataset.levels[:-1][:1], dataset.levels[-1]))
 
 
-def candidates_of(choices: Choices, upload: Upload, study: Study) -> Candidates | None:
+def _fitted(upload: Upload, output: str, settings: Settings) -> dict[str, Study]:
+    datasets = {name: dataset_with(upload, model, output) for model, name in upload.models.items()}
+    return fit_candidates(datasets, settings)
+
+
+def candidates_of(workspace: Workspace, upload: Upload, study: Study) -> Candidates | None:
     if study.fitter.origin:
         return Candidates(low_studies(study)) if study.assessment else None
-    names = [upload.tables[slot].name for slot in upload.candidates]
-    studies = {
-        name if names.count(name) == 1 else f"{name} ({slot})": replace(
-            upload.candidates[slot], cost_ratio=ratio, tolerance=choices.tolerance
-        )
-        for name, (slot, ratio) in zip(names, ratios_of(choices, upload).items(), strict=True)
-    }
-    return Candidates(studies) if studies else None
+    if len(upload.models) < 2:
+        return None
+    settings = Settings(correction=study.settings.correction, transform=study.settings.transform)
+    fitted = upload.memo.latest(_fitted, upload, study.output, settings)
+    return Candidates(
+        {
+            name: replace(
+                fitted[name],
+                cost_ratio=cost_of(workspace, upload, model),
+                tolerance=study.tolerance,
+            )
+            for model, name in upload.models.items()
+        }
+    )

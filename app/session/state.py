@@ -1,299 +1,171 @@
-"""One visitor's choices and uploads, and the result that follows. There is no HTML here."""
+"""`State`: holds one visitor's session, and has its actions and results worked out in threads."""
 
 import asyncio
 import logging
-import threading
-import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Callable, Coroutine
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import TypeVar
 
-import panel as pn
-import param
-from panel.io.server import async_execute
+from mfpce_core import InputError
+from mfpce_core.doors.common import checkpoint
+from mfpce_core.doors.studies import Progress
 
-from mfpce_core import InputError, Study
-from mfpce_core.doors.common import WATCHER, checkpoint
-
-from .choices import (
-    SAMPLES,
-    Choices,
-    asked_in,
-    benchmark_pairs,
-    choices_of,
-    nearest_levels,
-    opening,
-    ratio_of,
-    with_ratio,
-)
-from .shown import Shown, shown_for, with_all_fits, with_fit
-from .upload import OTHERS, Upload
+from .actions import perform, taken_back
+from .choices import SAMPLES
+from .exports import file_named
+from .session import Action, Session
+from .shown import Request, Shown, lacks_curves, shown_for
+from .workers import BRIEF, Cancelled, Job, pool_for
 
 T = TypeVar("T")
-Edit = Callable[[Upload], Upload]
 File = tuple[str, bytes]  # its name and its content
-Export = Callable[[Shown], File]
-
-# Two pools, so that heavy uploads cannot keep benchmark visitors waiting for a thread.
-# Python runs one thread at a time, so more would only take memory.
-_BENCHMARK_POOL, _UPLOAD_POOL = ThreadPoolExecutor(4), ThreadPoolExecutor(3)
-_PATIENCE = 1.0  # seconds before progress is shown
-_MOST_UNDONE = 5  # each earlier upload may hold a large table
+Export = Callable[[Shown, Progress], File]
+CANCELLED = "The work was cancelled."
 _UNEXPECTED = "mfpce met an internal error. Try other settings; the server's log has the details."
-_NOT_REPLACED = (
-    "The new files cannot be fitted, so your earlier runs are kept. {} If the files belong to "
-    "another problem, press Start again first."
-)
-CANCELLED = "The fit was cancelled."
 
 
-class _Cancelled(BaseException):
-    """No handler of faults in the core may swallow it."""
+class State:
+    """Two loops run side by side, so that a long fit never holds up an action.
 
+    One performs the actions, in order. The other computes the result of the latest session, so
+    results cannot land out of order. Only the event loop ever sets `session`.
+    """
 
-class State(param.Parameterized):
-    """Work runs off the event loop, one piece at a time, so results cannot land out of order."""
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.on_change: Callable[[], None] = lambda: None
+        self.on_file: Callable[[File], None] = lambda _: None
+        self._actions: deque[Action] = deque()
+        self._exports: deque[Export] = deque()
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._jobs: dict[str, Job] = {}
+        self._outputs_done = ""
 
-    choices = param.Parameter(Choices())
-    upload = param.Parameter(None)
-    shown = param.Parameter(Shown())
-    earlier = param.Parameter((), doc="The upload and the choices before each of the last edits.")
-    refused = param.Parameter(None, doc="The last files that were given, if they have no fit.")
-    draft = param.Parameter(None, doc="Formulas and inputs that are not yet a sound problem.")
-    file = param.Parameter(None, doc="The last one that was asked for.")
-    busy = param.Boolean(False)
-    progress = param.String("")
-    error = param.String("")
-    notice = param.String("", doc="What the last action did, beyond the obvious.")
-
-    def __init__(self, **values: Any) -> None:
-        super().__init__(**{"upload": Upload()} | values)
-        self._edits: deque[tuple[Edit, bool]] = deque()
-        self._exports: deque[tuple[Export, bool]] = deque()
-        self._failed: tuple[Choices, Upload] | None = None  # which are not to be tried again
-        self._own_ratio: float | None = None
-        self._limits: dict[str, dict[str, Any]] = {}  # of the outputs that are not on show
-        self._cancelled, self._outputs_done = threading.Event(), ""
-
-    @property
-    def is_editing(self) -> bool:
-        return bool(self._edits)
-
-    @property
-    def is_old(self) -> bool:
-        """Whether the result on show came from other choices or runs than the present ones."""
-        return self.is_editing or (self.shown.choices, self.shown.upload) != self._source
-
-    @property
-    def _source(self) -> tuple[Choices, Upload]:
-        return self.choices, self.upload
-
-    @property
-    def own(self) -> Study | None:
-        """The study of the visitor's runs, if those are the problem."""
-        return self.upload.study if self.choices.benchmark == SAMPLES else None
-
-    def choose(self, choices: Choices) -> None:
-        """Goes to the nearest choices that are possible."""
-        study = self.upload.study
-        if choices.benchmark != SAMPLES:
-            choices = nearest_levels(choices, benchmark_pairs(choices))
-        elif study:
-            choices = nearest_levels(choices, study.fitter.pairs)
-        if self.choices.benchmark == SAMPLES:
-            self._own_ratio = self.choices.rt
-        self.choices = choices
-        self._wake()
-
-    def switch(self, choices: Choices) -> None:
-        """Goes to another problem. The visitor's runs get back the RT that they had."""
-        is_samples, was_samples = choices.benchmark == SAMPLES, self.choices.benchmark == SAMPLES
-        returns = is_samples and not was_samples
-        self.follow(replace(choices, rt=self._own_ratio or choices.rt) if returns else choices)
-
-    def follow(self, choices: Choices) -> None:
-        """Goes where a link points. The visitor's runs keep the settings of their fit."""
-        self.choose(_as_fitted(choices, self.upload))
-
-    def edit(self, change: Edit, must_fit: bool = False) -> None:
-        """If the result `must_fit` and does not, it does not replace runs that did."""
-        self._edits.append((change, must_fit))
-        if self.choices.benchmark != SAMPLES:
-            self.switch(opening(SAMPLES, self.choices))
-        self._wake()
-
-    def undo(self) -> None:
-        if self.earlier and not self.busy:
-            *rest, (upload, choices) = self.earlier
-            self.param.update(upload=upload, earlier=tuple(rest))
-            self.follow(replace(choices, tab=self.choices.tab))
-
-    def export(self, make: Export, needs_all: bool = False) -> None:
-        """Makes a file once the result is up to date, and has every output if it `needs_all`."""
-        self._exports.append((make, needs_all))
-        self._wake()
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-
-    def _wake(self) -> None:
-        if not self.busy:
-            self.busy = True
-            # Panel drops the changes to plots that are made before the page has loaded.
-            pn.state.onload(lambda: async_execute(self._work))  # type: ignore[arg-type]
-
-    async def _work(self) -> None:
-        try:
-            while self._edits or self._exports or (self.is_old and self._failed != self._source):
-                source = self._source
-                try:
-                    if self._edits:
-                        await self._apply()
-                    elif self.is_old and self._failed != source:
-                        await self._refresh()
-                    else:
-                        await self._export(*self._exports.popleft())
-                except InputError as error:
-                    self.error = str(error)
-                except _Cancelled:
-                    self._edits.clear()
-                    self._exports.clear()
-                except Exception:  # one fault must not leave the page dead
-                    logging.getLogger(__name__).exception("A result could not be computed")
-                    self._failed, self.error = source, _UNEXPECTED
-        finally:
-            self.param.update(busy=False, progress="")
-
-    async def _run(self, doing: str, work: Callable[..., T], *arguments: Any) -> T:
-        """In a thread, which a cancellation ends at the fit's next checkpoint."""
-        self._cancelled = cancelled = threading.Event()
-        start = time.monotonic()
-
-        def watcher() -> None:
-            if cancelled.is_set():
-                raise _Cancelled
-
-        context = copy_context()
-        context.run(WATCHER.set, watcher)
-        pool = _UPLOAD_POOL if self.choices.benchmark == SAMPLES else _BENCHMARK_POOL
-        running = asyncio.wrap_future(pool.submit(context.run, work, *arguments))
-        while not (await asyncio.wait([running], timeout=0.25))[0]:
-            if cancelled.is_set():
-                running.cancel()
-                raise _Cancelled
-            if (seconds := time.monotonic() - start) > _PATIENCE:
-                self.progress = f"{doing}{self._outputs_done}: {seconds:.0f} s"
-        return running.result()
-
-    async def _apply(self) -> None:
-        (change, must_fit), before = self._edits[0], self.upload
-        try:
-            upload = await self._run("Reading", change, before)
-        finally:
-            self._edits.popleft()
-        if upload.opened and upload.opened.fitter.origin:
-            return self._open_benchmark(upload.opened)
-        criteria, notice, is_opened = _criteria_of(upload, before), upload.notice, upload.opened
-        self.upload = upload = replace(upload, opened=None, notice="")
-        try:
-            upload = await self._run("Fitting", with_fit, upload, before.study)
-        except _Cancelled:
-            upload, must_fit = replace(upload, problem=CANCELLED), False
-        if must_fit and before.study and not upload.study:
-            cause = upload.problem or "There is no HF table."
-            error = _NOT_REPLACED.format(cause)
-            self.param.update(upload=before, refused=upload, error=error)
-            return None
-        old, new = before.tables.get("low"), upload.tables.get("low")
-        if old and new and old is not new and new in map(before.tables.get, ("middle", *OTHERS)):
-            # Another of the compared tables has become LF. Each keeps its own RT.
-            ratios = with_ratio(self.choices, old.name, self.choices.rt).ratios
-            criteria |= {"rt": ratio_of(self.choices, new.name), "ratios": ratios}
-        earlier = (*self.earlier, (before, self.choices))[-_MOST_UNDONE:]
-        self._limits[before.output] = {"above": self.choices.above, "below": self.choices.below}
-        if upload.study and (is_opened or upload.output != before.output):
-            # A limit belongs to its output, and a what-if to the inputs.
-            asked = asked_in(upload.study.question)
-            kept = {"what_if": self.choices.what_if} | self._limits.get(upload.output, {})
-            criteria |= asked if is_opened else asked | kept
-        choices = _as_fitted(replace(self.choices, **criteria), upload)
-        self.param.update(upload=upload, choices=choices, earlier=earlier, notice=notice)
-        return None
-
-    def _open_benchmark(self, study: Study) -> None:
-        if (choices := choices_of(study)).benchmark == SAMPLES:
-            raise InputError("This study's grid is too large for the page. Open it with mf.load.")
-        self.choose(choices)
-
-    async def _refresh(self) -> None:
-        choices, upload = self._source
-        try:
-            if self.own:
-                upload = await self._run("Fitting", with_fit, upload, self.own, choices)
-                upload = await self._fit_all(upload) if choices.needs_all_outputs else upload
-                self.upload = upload
-                if choices.tab == "overview" and not upload.has_curves:
-                    # The curves take several more fits, and the answer need not wait for them.
-                    self.shown = await self._run("Fitting", shown_for, choices, upload, True)
-            if self.choices == choices or not self.own:
-                self.shown = await self._run("Computing the plots", shown_for, choices, upload)
-        except (InputError, _Cancelled) as stop:
-            self._take_back(choices, str(stop) or CANCELLED)
-
-    def _take_back(self, choices: Choices, reason: str) -> None:
-        """The controls return to the settings that last gave a result, so the two agree again."""
-        is_own, last = choices.benchmark == SAMPLES, self.shown.choices
-        good = _as_fitted(choices, self.upload) if is_own else last
-        if not is_own and choices.correction == "multiplicative":
-            good = replace(choices, correction="additive")
-        self.error = reason if good == choices else f"{reason} The settings were put back."
-        if self.choices != choices or not self.is_old:
-            return
-        if good == choices:
-            self.error, self.shown = "", Shown(choices, self.upload, problem=reason)
+    def send(self, action: Action) -> None:
+        """Takes an action. This must be called on the event loop, and returns at once."""
+        if action.name == "cancel":
+            for job in self._jobs.values():
+                job.cancel()
+        elif action.name == "download":
+            self.export(partial(file_named, action.value))
+        elif action.name == "refit":
+            self._show(Shown())
+            self._wake("results", self._compute)
         else:
-            self.choices = good
+            self._actions.append(action)
+            self._wake("actions", self._act)
 
-    async def _fit_all(self, upload: Upload) -> Upload:
-        def advance(done: int, total: int) -> None:
-            self._outputs_done = f", output {done} of {total}"
-            checkpoint()
+    def export(self, make: Export) -> None:
+        """Makes a file, once the result is up to date."""
+        self._exports.append(make)
+        self._wake("results", self._compute)
 
+    def refuse(self, reason: str) -> None:
+        self._set(replace(self.session, error=reason))
+
+    def _set(self, session: Session) -> None:
+        self.session = replace(session, is_acting=bool(self._actions), busy=bool(self._tasks))
+        self.on_change()
+
+    def _show(self, shown: Shown) -> None:
+        self._set(replace(self.session, shown=shown))
+
+    def _wake(self, name: str, loop: Callable[[], Coroutine[None, None, None]]) -> None:
+        if name not in self._tasks:
+            self._tasks[name] = asyncio.ensure_future(self._until_done(name, loop))
+        self._set(self.session)
+
+    async def _until_done(self, name: str, loop: Callable[[], Coroutine[None, None, None]]) -> None:
         try:
-            return await self._run("Fitting", with_all_fits, upload, advance)
+            await loop()
+        finally:
+            del self._tasks[name]
+            self._set(replace(self.session, progress=""))
+
+    async def _run(self, loop: str, job: Job, doing: str, work: Callable[[], T]) -> T:
+        def tick(seconds: float) -> None:
+            progress = f"{doing}{self._outputs_done}: {seconds:.0f} s"
+            self._set(replace(self.session, progress=progress))
+
+        self._jobs[loop] = job
+        try:
+            return await job.run(work, tick)
+        except InputError:
+            raise
+        except Exception:  # one fault must not leave the page dead
+            logging.getLogger(__name__).exception("%s failed", doing)
+            raise InputError(_UNEXPECTED) from None
         finally:
             self._outputs_done = ""
+            del self._jobs[loop]
 
-    async def _export(self, make: Export, needs_all: bool) -> None:
-        shown = self.shown
-        if self.is_old:
-            raise InputError("No file was made, as the result is out of date. Fit it again first.")
-        if needs_all and self.own:
-            upload = await self._fit_all(self.upload)
-            shown = replace(shown, upload=upload)
-            self.param.update(upload=upload, shown=shown)
-        self.file = await self._run("Making the file", make, shown)
-        self.file = None
+    async def _act(self) -> None:
+        while self._actions:
+            action, before = self._actions[0], self.session
+            is_bounded = not (action.files or before.workspace.runs.files)
+            job, work = (
+                Job(BRIEF, is_bounded or action.name == "link"),
+                partial(perform, before, action),
+            )
+            try:
+                after = await self._run("actions", job, "Reading", work)
+            except (InputError, Cancelled) as stop:
+                after = replace(before, error=str(stop) or CANCELLED)
+            self._actions.popleft()
+            if after.upload is not before.upload and "results" in self._jobs:
+                self._jobs["results"].cancel()  # it is a fit of runs that are no longer in use
+            self._take(after)
+        self._wake("results", self._compute)
 
+    def _take(self, after: Session) -> None:
+        """Takes what an action made of a session. A result may have landed in the meantime."""
+        self._set(replace(after, shown=self.session.shown, progress=self.session.progress))
 
-def _as_fitted(choices: Choices, upload: Upload) -> Choices:
-    """With the w, q and correction that the visitor's runs were fitted with."""
-    if choices.benchmark != SAMPLES:
-        return choices
-    settings = (
-        vars(upload.study.settings) if upload.study else dict.fromkeys(("w", "q", "transform"))
-    )
-    return replace(choices, **settings)
+    async def _compute(self) -> None:
+        # While actions wait, the request is about to change. The last of them wakes this again.
+        while not self._actions and (self.session.is_old or self._exports):
+            if self.session.is_old:
+                await self._refresh(self.session.request)
+            else:
+                await self._export(self._exports.popleft())
 
+    def _advance(self, done: int, total: int) -> None:
+        self._outputs_done = f", output {done} of {total}"
+        checkpoint()
 
-def _criteria_of(upload: Upload, before: Upload) -> dict[str, Any]:
-    """The choices that a saved study or a design brings with it."""
-    if study := upload.opened:
-        return {"rt": study.cost_ratio, "threshold": study.threshold, "tolerance": study.tolerance}
-    is_new = upload.tables.get("high") is not before.tables.get("high")
-    cheaper = upload.dataset.levels[:-1] if upload.dataset and is_new else ()
-    ratio = cheaper[0].cost_ratio if cheaper else None
-    return {"rt": ratio} if ratio else {}
+    def _job(self) -> Job:
+        problem = self.session.choices.benchmark
+        return Job(pool_for(problem), is_bounded=problem != SAMPLES)
+
+    async def _refresh(self, request: Request) -> None:
+        try:
+            if lacks_curves(request):
+                quick = partial(shown_for, request, is_quick=True)
+                self._show(await self._run("results", self._job(), "Fitting", quick))
+            if self.session.request == request or not request.has_own_runs:
+                work = partial(shown_for, request, self._advance)
+                doing = "Fitting" if request.has_own_runs else "Computing"
+                self._show(await self._run("results", self._job(), doing, work))
+        except (InputError, Cancelled) as stop:
+            if self.session.request == request and not self._actions:
+                self._exports.clear()
+                self._fall_back(request, str(stop) or CANCELLED)
+
+    def _fall_back(self, request: Request, reason: str) -> None:
+        """Puts back the last settings that gave a result, or says why there is none."""
+        shown = self.session.shown
+        if shown.request == request:  # the answer stands, and only its curves are missing
+            self.refuse(reason)
+        elif after := taken_back(self.session, request, shown.request, reason):
+            self._take(after)
+        else:
+            self._show(Shown(request, problem=reason))
+
+    async def _export(self, make: Export) -> None:
+        work = partial(make, self.session.shown, self._advance)
+        try:
+            self.on_file(await self._run("results", self._job(), "Making the file", work))
+        except (InputError, Cancelled) as stop:
+            self.refuse(str(stop) or CANCELLED)

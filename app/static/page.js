@@ -4,36 +4,6 @@
 const PIECE = 4 * 2 ** 20  // bytes of a file in one message
 const CONTROLS = "input, select, button"
 
-const keyOf = node => [node.nodeName, node.name, node.dataset?.arg, node.dataset?.plot].join()
-
-// Makes `old` like `fresh` with the fewest changes, so that focus, a drag and typing all go on.
-function morph(old, fresh, isSettled) {
-  if (old.nodeType !== Node.ELEMENT_NODE) {
-    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue
-    return
-  }
-  for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
-    const value = fresh.getAttribute(name)
-    if (name === "open" || value === old.getAttribute(name)) continue
-    value === null ? old.removeAttribute(name) : old.setAttribute(name, value)
-  }
-  if (old.dataset.plot) return
-  const {value, checked} = fresh
-  const wanted = [...fresh.childNodes]
-  wanted.forEach((child, k) => {
-    const present = old.childNodes[k]
-    if (!present) old.append(child)
-    else if (keyOf(present) !== keyOf(child)) present.replaceWith(child)
-    else morph(present, child, isSettled)
-  })
-  while (old.childNodes.length > wanted.length) old.lastChild.remove()
-  // Once the server has dealt with every action, each control shows the value that is in use.
-  if (isSettled && old.matches("input[name], select[name]") && !old.isBeingTyped) {
-    if (old.value !== value) old.value = value
-    old.checked = checked
-  }
-}
-
 function encoded(blob) {
   return new Promise(resolve => {
     const reader = new FileReader()
@@ -60,90 +30,151 @@ async function save({name, data}) {
   setTimeout(() => URL.revokeObjectURL(link.href), 10000)
 }
 
-// What this browser tab remembers across a reload. Storage may be switched off.
-function stored(key, fresh, replaces = false) {
-  try {
-    return sessionStorage[key] = replaces ? fresh : sessionStorage[key] ?? fresh
-  } catch {
-    return fresh
-  }
-}
-
-function greeting() {
-  const bytes = [...crypto.getRandomValues(new Uint8Array(24))]
+function preferredTheme() {
   const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches
-  return {
-    secret: stored("mfpce", bytes.map(byte => byte.toString(16).padStart(2, "0")).join("")),
-    theme: stored("mfpce-theme", prefersDark ? "dark" : "light"),
-  }
+  return recalled("mfpce-theme") ?? (prefersDark ? "dark" : "light")
 }
 
 export function render({model}) {
   const root = document.createElement("div")
   const page = root.appendChild(document.createElement("div"))
   const plots = new Plots()
-  let sent = 0, isDue = false, isGreeted = false, place, sending = Promise.resolve()
+  // Only a page that is the whole document, and not a notebook's cell, is kept across a reload.
+  const keeper = model.view.address && new Keeper()
+  let sent = 0, place, isDue = false, isGreeting = false, isGreeted = false, isMorphing = false
+  let sending = Promise.resolve(), unsent = 0  // messages leave in order, though files take time
+  let keeping = 0  // writes to the storage that are under way
+  let unanswered = []  // typed texts, which are sent again after a reload that came too soon
 
-  function send(action, value = "", arg = "") {
-    root.toggleAttribute("data-settled", false)
-    model.send_msg({action, value, arg, count: ++sent})
+  const isHandled = () => isGreeted && !unsent && model.view.handled === sent
+
+  function post(action, value = "", arg = "", typed = false) {
+    model.send_msg({action, value, arg, typed, count: ++sent})
   }
 
-  function followAddress({query, place: now, theme}) {
+  function inTurn(work) {
+    root.toggleAttribute("data-settled", false)
+    unsent++
+    sending = sending.then(work).finally(() => { unsent-- })
+  }
+
+  function send(...message) {
+    inTurn(() => post(...message))
+  }
+
+  function sendTyped(action, value, arg = "") {
+    unanswered.push([action, value, arg, true])
+    if (keeper) remember("mfpce-typed", JSON.stringify(unanswered))
+    send(action, value, arg, true)
+  }
+
+  function commit(box) {
+    if (!box.isBeingTyped) return
+    box.isBeingTyped = false
+    if (!box.name) return  // it belongs to a form, which is sent as a whole
+    sendTyped(box.name, box.value, box.dataset.arg)
+    if ("once" in box.dataset) box.value = ""
+  }
+
+  async function postFile(key, {name, size, bytes}) {
+    let start = 0
+    do {
+      const data = bytes ? await encoded(new Blob([bytes.slice(start, start + PIECE)])) : ""
+      post("piece", {key, name, size, start, data})
+      start += data ? PIECE : size
+    } while (start < size)
+  }
+
+  function take(files, where = "") {
+    if (!isGreeted || !files.length) return
+    inTurn(async () => {
+      for (const file of files) {
+        const {name, size} = file, key = randomKey()
+        // The bytes are copied, since the file may change on its disk.
+        const bytes = size > model.most_bytes ? null : await file.arrayBuffer().catch(() => null)
+        if (keeper) keeper.files.set(key, {name, size, bytes})
+        await postFile(key, {name, size, bytes})
+      }
+      post("files", where)
+    })
+  }
+
+  function greet() {
+    isGreeting = true
+    inTurn(async () => {
+      if (keeper) {
+        const kept = await keeper.restore()
+        for (const [key, file] of keeper.files) await postFile(key, file)
+        post("theme", preferredTheme())
+        // An address that the page wrote itself may be older than the workspace.
+        post("greet", kept, `${history.state?.isOurs ? "return" : "new"}${location.search || "?"}`)
+        JSON.parse(recalled("mfpce-typed") ?? "[]").forEach(message => post(...message))
+        keeper.sweep()
+      } else {
+        post("theme", "light")
+      }
+      isGreeted = true
+    })
+  }
+
+  function followAddress({query, place: now}) {
     // Moving a slider rewrites the address; going somewhere adds one.
-    if (`?${query}` !== location.search) {
-      history[place && place !== now ? "pushState" : "replaceState"](null, "", `?${query}`)
+    if (`?${query}` !== location.search || !history.state?.isOurs) {
+      const move = place && place !== now ? "pushState" : "replaceState"
+      history[move]({isOurs: true}, "", `?${query}`)
     }
     place = now
-    document.documentElement.style.colorScheme = stored("mfpce-theme", theme, true)
+  }
+
+  function markIfSettled() {
+    root.toggleAttribute("data-settled", isHandled() && !keeping)
+    if (isHandled() && !keeping) {
+      unanswered = []
+      if (keeper) remember("mfpce-typed", null)
+    }
+  }
+
+  async function keep() {
+    keeping++
+    root.classList.toggle("unstored", !await keeper.keep(model.kept))
+    keeping--
+    markIfSettled()
   }
 
   function show() {
-    const {html, handled, is_ready, address} = model.view
+    if (root.classList.contains("disconnected")) return
+    const {html, drafts, is_ready, address} = model.view
     const fresh = document.createElement("div")
     const focused = root.getRootNode().activeElement
     fresh.innerHTML = html
+    showDrafts(fresh, drafts)
     if (!is_ready) fresh.querySelectorAll(CONTROLS).forEach(control => { control.disabled = true })
-    morph(page, fresh, handled === sent)
+    isMorphing = true
+    morph(page, fresh, isHandled())
+    isMorphing = false
     plots.show(model.figures, model.charts, page.querySelectorAll("[data-plot]"))
-    if (focused && !focused.isConnected) {
-      const controls = [...page.querySelectorAll("[name]")]
-      const again = controls.find(control => keyOf(control) === keyOf(focused))
-      ;(again ?? page.querySelector("main")).focus({preventScroll: true})
-    }
-    root.toggleAttribute("data-settled", handled === sent)
-    if (is_ready && !isGreeted) {
-      isGreeted = true
-      send("greet", greeting())
-    } else if (is_ready && address && handled === sent) {
-      followAddress(address)
-    }
+    if (focused && !focused.isConnected) refocus(page, focused)
+    markIfSettled()
+    if (is_ready && !isGreeting) greet()
+    else if (address && isHandled()) followAddress(address)
   }
 
-  async function upload(files) {
-    for (const [number, file] of files.entries()) {
-      const {name, size} = file
-      let start = 0
-      do {
-        const data = size > model.most_bytes ? "" : await encoded(file.slice(start, start + PIECE))
-        send("piece", {number, name, size, start, data})
-        start += data ? PIECE : size
-      } while (start < size)
-    }
-    send("files")
-  }
-
-  function take(files) {
-    if (!isGreeted || !files.length) return
-    root.toggleAttribute("data-settled", false)
-    sending = sending.then(() => upload(files))
+  function showSoon() {
+    // The parameters change one by one, and are shown together.
+    if (!isDue) queueMicrotask(() => { isDue = false; show() })
+    isDue = true
   }
 
   root.addEventListener("click", event => {
     const target = event.target.closest("[data-action]")
-    if (!target || event.ctrlKey || event.metaKey || !isGreeted) return
+    if (!target || event.ctrlKey || event.metaKey || !isGreeting) return
+    if (root.classList.contains("disconnected")) return  // so links load the page again
     event.preventDefault()
     const {action, value, arg} = target.dataset
+    if (action === "theme" && keeper) {
+      remember("mfpce-theme", value)
+      document.documentElement.style.colorScheme = value
+    }
     send(action, action === "plot" ? {kind: value, spans: plots.shown[arg].spans} : value, arg)
   })
   root.addEventListener("input", ({target}) => {
@@ -152,48 +183,54 @@ export function render({model}) {
       send(target.name, JSON.parse(target.dataset.values)[target.value], target.dataset.arg)
     }
   })
-  root.addEventListener("focusout", ({target}) => { target.isBeingTyped = false })
+  root.addEventListener("keydown", ({key, target, isComposing}) => {
+    if (key === "Enter" && !isComposing && target.type === "text") commit(target)
+  })
+  root.addEventListener("focusout", ({target}) => {
+    if (target.type !== "text" || isMorphing) return
+    commit(target)
+    // The box may now show a value that changed while it had the focus, as after Undo.
+    if (target.name && isHandled()) setTimeout(showSoon)
+  })
   root.addEventListener("change", ({target}) => {
-    target.isBeingTyped = false
     if (target.type === "file") {
-      take([...target.files])
+      take([...target.files], target.closest("[data-place]").dataset.place)
       target.value = ""  // so that the same file can be sent again
-    } else if (target.name && target.type !== "range") {
-      const value = target.type === "checkbox" ? `${+target.checked}` : target.value
-      send(target.name, value, target.dataset.arg)
+    } else if (target.name && target.matches("select, [type=checkbox]")) {
+      send(target.name, target.type === "checkbox" ? `${+target.checked}` : target.value, target.dataset.arg)
     }
   })
   root.addEventListener("submit", event => {
     event.preventDefault()
     const values = [...event.target.querySelectorAll("input, select")].map(field => field.value)
-    send(event.target.name, JSON.stringify(values))
+    sendTyped(event.target.name, JSON.stringify(values))
   })
   root.addEventListener("dragover", event => event.preventDefault())
   root.addEventListener("drop", event => {
     event.preventDefault()
-    take([...event.dataTransfer.files])
+    take([...event.dataTransfer.files], event.target.closest("[data-place]")?.dataset.place)
   })
 
-  if (model.view.address) {  // the page is the whole document, and not a notebook's cell
+  if (keeper) {
     const viewport = {name: "viewport", content: "width=device-width, initial-scale=1"}
     document.head.append(Object.assign(document.createElement("meta"), viewport))
-    document.documentElement.style.colorScheme = greeting().theme
+    document.documentElement.style.colorScheme = preferredTheme()
     addEventListener("popstate", () => {
       place = null
-      send("link", location.search.slice(1))
+      send("back", location.search.slice(1))
     })
+    addEventListener("pagehide", () => page.querySelectorAll("input[type=text]").forEach(commit))
+    // WebKit brings a page back from its cache with the connection closed, and does not say so.
+    addEventListener("pageshow", ({persisted}) => persisted && location.reload())
     addEventListener("mfpce-disconnected", () => {
+      page.querySelectorAll("input[type=text]").forEach(commit)
       root.classList.add("disconnected")
       page.querySelectorAll(CONTROLS).forEach(control => { control.disabled = true })
-      isGreeted = false  // so links load the page again
     })
+    model.on("kept", keep)
   }
   model.on("msg:custom", save)
-  model.on(["view", "figures", "charts"], () => {
-    // They change one by one, and are shown together.
-    if (!isDue) queueMicrotask(() => { isDue = false; show() })
-    isDue = true
-  })
+  model.on(["view", "figures", "charts"], showSoon)
   model.on("after_render", show)
   return root
 }

@@ -1,98 +1,79 @@
 """Each column's role, each input's distribution, and the correlations between inputs."""
 
 import json
-from collections.abc import Iterable
+from dataclasses import replace
 
 from markupsafe import Markup
 
 from mfpce_core import Discrete
 from mfpce_core.doors.findings import ratio_text
-from mfpce_core.doors.inputs import DISTRIBUTIONS, Marginal, describe_marginal
-from mfpce_core.doors.tables import Dataset, by_fidelity, column_named
+from mfpce_core.doors.inputs import Marginal
+from mfpce_core.doors.tables import by_fidelity, column_named
 
 from ..content.inputs import density
-from ..markup.controls import entry, row, select, switch, written
+from ..markup.controls import entry, reason, row, select, switch
 from ..markup.elements import NOTHING, heading, hint, joined, tag
+from ..session.editor import row_of
+from ..session.session import Session
 from ..session.upload import ROLE_NAMES, Upload
+from .editor import add_input, editor_row
 
 _MOST_LABELS = 100  # in a menu
 _WHY = "Check each distribution (line) against its samples (bars): the indices depend on it."
-_PARAMETER_LABELS = {
-    ("lognormal", "mean"): "mean (not of log)",
-    ("lognormal", "std"): "std (not of log)",
-    ("truncated_normal", "mean"): "untruncated mean",
-    ("truncated_normal", "std"): "untruncated std",
-}
+_NO_RUNS = "Name your inputs here, or load an inputs.toml. A design can then be made for them."
 
 
-def columns_view(upload: Upload) -> Markup:
-    rows = joined(_column(upload, name, role) for name, role in upload.column_roles.items())
-    if not rows:
-        return NOTHING
-    html = heading("Roles and distributions") + hint(_WHY) + tag("div", rows)
-    if upload.files or upload.saved:
-        html += _options(upload)
-    if upload.dataset:
-        html += _correlations(upload.dataset)
-    return html
+def columns_view(session: Session) -> Markup:
+    upload = session.upload
+    has_runs = bool(upload.files or upload.dataset)
+    names = list(upload.column_roles)
+    if upload.files:  # an input that is listed but has no column can be removed here
+        names += [name for name in upload.stated.inputs if not upload.files.main.find(name)]
+    parts = (
+        heading("Roles and distributions" if has_runs else "Inputs"),
+        hint(_WHY if has_runs else _NO_RUNS),
+        joined(_column(session, name) for name in names),
+        _options(session) if has_runs else add_input("runs"),
+        _correlations(upload),
+    )
+    return joined(tag("div", part) for part in parts)
 
 
-def named_row(name: str, controls: Iterable[Markup]) -> Markup:
-    """Returns the controls of one column or input, after its name."""
-    content = tag("b", name) + joined(controls)
-    return tag("div", content, kind="row controls column-row", role="group", aria_label=name)
-
-
-def _column(upload: Upload, name: str, role: str) -> Markup:
-    parts, files = [], upload.files
-    if files:
+def _column(session: Session, name: str) -> Markup:
+    upload, lead, tail = session.upload, NOTHING, NOTHING
+    files, role = upload.files, upload.column_roles.get(name, "")
+    if files and role:
         column = column_named(files.main, name)
         barred = ["LF output", "fidelity"] if files.low else []  # the files give the levels
         barred += [] if column.is_numeric else ["HF output", "LF output"]
         roles = [each for each in ROLE_NAMES if each == role or each not in barred]
-        parts.append(select("Role", "role", roles, role, name))
-    elif upload.saved:
-        parts.append(tag("span", role))
-    if role == "input" and (marginal := upload.marginal_of(name)):
-        parts += distribution_controls(name, marginal)
-        parts.append(tag("div", density(marginal, upload.values_of(name))))
-    return named_row(name, parts)
+        lead = select("Role", "role", roles, role, name)
+    elif upload.dataset:
+        lead = tag("span", role)
+    of = row_of(session, "runs", name)
+    if role not in ("input", "HF output", ""):
+        of = replace(of, label=None, unit=None)
+    if role == "input":
+        tail = upload.memo.once(_density, upload, name)
+    return editor_row(of, lead, tail, title=name)
+
+
+def _density(upload: Upload, name: str) -> Markup:
+    """Drawing a hundred of these is too slow to repeat at every tick of a fit."""
+    marginal = upload.marginal_of(name)
+    return tag("div", density(marginal, upload.values_of(name))) if marginal else NOTHING
 
 
 def _has_labels(marginal: Marginal) -> bool:
     return isinstance(marginal, Discrete) and marginal.has_labels
 
 
-def distribution_controls(name: str, marginal: Marginal, prefix: str = "") -> list[Markup]:
-    values = describe_marginal(marginal)
-    kind = values.pop("distribution")
-    offered = [kind] if _has_labels(marginal) else [*DISTRIBUTIONS, kind]
-    menu = select("Distribution", f"{prefix}kind", kind_names(offered), kind, name)
-    if kind not in DISTRIBUTIONS:  # one from scipy can be replaced here, but not edited
-        return [menu]
-    boxes = (
-        entry(
-            _PARAMETER_LABELS.get((kind, key), key),
-            f"{prefix}parameter",
-            written(value),
-            f"{key} {name}",
-            "wide" if isinstance(value, list) else "",
-        )
-        for key, value in values.items()
-    )
-    return [menu, *boxes]
-
-
-def kind_names(kinds: Iterable[str]) -> dict[str, str]:
-    """Returns the text in a menu for each kind of distribution."""
-    return {kind: kind.replace("_", " ") for kind in kinds}
-
-
-def _options(upload: Upload) -> Markup:
+def _options(session: Session) -> Markup:
+    upload = session.upload
     files, roles, stated, dataset = upload.files, upload.roles, upload.stated, upload.dataset
     parts = []
     if files and files.low:
-        chosen = next(iter(roles.outputs.get(upload.output, ())), None) or ""
+        chosen = next(iter(roles.outputs.get(session.output, ())), None) or ""
         columns = [c.name for c in files.low.columns if c.is_numeric and c.name not in roles.inputs]
         parts.append(
             select("Output in the LF table", "low_output", [*columns, chosen], chosen, barred=[""])
@@ -117,12 +98,16 @@ def _options(upload: Upload) -> Markup:
     return row(*parts)
 
 
-def _correlations(dataset: Dataset) -> Markup:
-    names = [name for name, marginal in dataset.inputs.items() if not _has_labels(marginal)]
+def _correlations(upload: Upload) -> Markup:
+    dataset = upload.dataset
+    inputs = dataset.inputs if dataset else upload.stated.distributions
+    names = [name for name, marginal in inputs.items() if not _has_labels(marginal)]
     if len(names) < 2:
         return NOTHING
-    copula = dataset.copula
-    pairs = copula.pairs(tuple(dataset.inputs)) if copula else {}
+    copula = dataset.copula if dataset else None
+    pairs = copula.pairs(tuple(inputs)) if copula else {}
+    if dataset is None:
+        pairs = dict(upload.stated.dependence.among(names).correlations)
     boxes = (
         entry(" and ".join(pair), "correlation", f"{value:.3g}", json.dumps(pair))
         for pair, value in pairs.items()
@@ -140,5 +125,5 @@ def _correlations(dataset: Dataset) -> Markup:
         entry("Correlation, from -1 to 1", "", ""),
         tag("button", "Add correlation"),
     )
-    form = tag("form", joined(fields), name="correlation", kind="row controls")
+    form = tag("form", joined(fields) + reason(""), name="correlation", kind="row controls")
     return heading("Correlations") + hint(text) + row(*boxes) + form

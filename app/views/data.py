@@ -1,25 +1,27 @@
-"""Your runs: one place for files, what each was taken for, and what they leave open."""
-
-import math
-from weakref import WeakKeyDictionary
+"""Your runs: the places for files, what each was taken for, and what they leave open."""
 
 from markupsafe import Markup
 
-from mfpce_core.doors.tables import Column, RoleQuestion
+from mfpce_core.doors.tables import RoleQuestion
 
 from ..content.cards import cautions, serious_notes
 from ..content.headline import figures_row
-from ..markup.controls import button, entry, link, row, select
-from ..markup.elements import NOTHING, box, hint, joined, paragraphs, table, tag
+from ..markup.controls import button, file_place, link, row, select
+from ..markup.elements import NOTHING, box, joined, paragraphs, table, tag
 from ..session.choices import SAMPLES
-from ..session.placing import can_extend
-from ..session.state import CANCELLED, State
-from ..session.upload import OTHERS, SLOTS, LoadedTable, Upload
+from ..session.session import Session
+from ..session.state import CANCELLED
+from ..session.workspace import Workspace
 from .columns import columns_view
+from .files import files_in_use, placing_question
 
 _KINDS = (
     "Tables of runs (CSV, text, Excel, NumPy, MATLAB or Parquet), an inputs.toml, a filled-in "
-    "design or a saved study. You can add them together or one at a time."
+    "design or a saved study. If it is not clear what one is, the page asks."
+)
+_KEPT = (
+    "What you give is kept in this browser, for this tab, and outlasts a reload. The server stores "
+    "none of it. Start again erases it."
 )
 _LAYOUT = (
     "A table has one row for each run, and one column for each input and output. HF is your "
@@ -38,113 +40,87 @@ _ANSWERS = {
     "low_output": "{} is the LF output",
     "ignored": "Leave {} out",
 }
-_MOST_ANSWERS = 12  # the menus of roles offer the rest
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 30
-_PREVIEW_LETTERS = 24  # of a cell, so that one long remark cannot widen the table
-# Drawing a hundred distributions over their samples is too slow to repeat at every tick of a fit.
-_DRAWN: WeakKeyDictionary[Upload, Markup] = WeakKeyDictionary()
+_MOST_BUTTONS = 12  # more answers stand in a menu
 
 
-def data_view(state: State) -> Markup:
-    upload = state.upload
-    chooser = tag("input", None, type="file", multiple=True, aria_label="Choose files")
-    drop = tag("b", "Drop your files here, or choose them") + hint(_KINDS) + chooser
+def data_view(session: Session) -> Markup:
+    upload, has_files = session.upload, bool(session.workspace.runs.files)
+    is_empty = session.workspace == Workspace()
     buttons = (
-        button("Load an example", "example") if upload.is_empty else button("Start again", "clear"),
-        button("Undo", "undo", disabled=state.busy or not state.earlier),
+        NOTHING if has_files else button("Load an example", "example"),
+        NOTHING if is_empty else button("Start again", "clear"),
     )
-    if upload not in _DRAWN:
-        _DRAWN[upload] = _loaded(upload)
-    return (
-        tag("label", drop, kind="drop")
-        + row(*buttons)
-        + _figures(state)
-        + tag("div", _DRAWN[upload])
-    )
-
-
-def _figures(state: State) -> Markup:
-    """Returns what the runs amount to, and any serious note that is not a question below."""
-    scene = state.shown.scene
-    if not scene or state.shown.choices.benchmark != SAMPLES:
-        return tag("div")
-    notes = [n for n in scene.study.notes if n.code != "ambiguous_roles" or state.upload.saved]
-    html = serious_notes(scene.study, notes) + figures_row(scene.study)
-    return tag("div", html, kind="result")
-
-
-def _loaded(upload: Upload) -> Markup:
-    if upload.is_empty:
-        return paragraphs(_LAYOUT) + table(*_SAMPLE)
-    files = [_file(upload, slot, loaded) for slot, loaded in upload.tables.items()]
-    if name := upload.inputs_file:
-        remove = button("Remove", "remove", "inputs", aria_label=f"Remove {name}")
-        files.append(box("states the inputs' distributions.", "file", name, remove))
-    if upload.saved:
-        source = ", ".join(upload.saved.dataset.files) or "its own runs"
-        text = f"It was made from {source}. To change a column's role, load the tables again."
-        files.append(box(text, "file", "A saved study."))
-    onward = link("Show the answer", "benchmark=samples", "tab", "overview", kind="button primary")
     parts = (
-        _problem(upload),
+        _places(session),
+        row(*buttons) + tag("div", _KEPT, kind="hint kept"),
+        placing_question(session),
+        _figures(session),
+        _problem(session) if has_files else paragraphs(_LAYOUT) + table(*_SAMPLE),
         tag("div", joined(map(_question, upload.reading.questions)), kind="questions"),
-        joined(files),
-        columns_view(upload),
-        row(onward) if upload.study else NOTHING,
+        files_in_use(session),
+        columns_view(session),
+        _onward(session),
     )
     return joined(tag("div", part) for part in parts)
 
 
-def _problem(upload: Upload) -> Markup:
-    if upload.problem:
-        again = button("Fit again", "refit") if upload.problem == CANCELLED else NOTHING
-        return box(upload.problem, "bad problem", more=again)
-    if "high" not in upload.tables and not upload.saved:
+def _places(session: Session) -> Markup:
+    models, model = session.upload.models, session.workspace.runs.model
+    has_high = bool(session.workspace.runs.used_for("high", "study"))
+    places = [
+        file_place(
+            "HF runs", "They join those in hand." if has_high else "Of the expensive model.", "high"
+        )
+    ]
+    if model in models:
+        places.append(file_place("LF runs", f"They join {models[model]}.", f"low {model}"))
+        places.append(file_place("Another LF model", "To compare with it.", "new_low"))
+    else:
+        places.append(file_place("LF runs", "Of the cheap model, if you have one.", "new_low"))
+    places.append(file_place("Points to predict", "Values of the inputs only.", "points"))
+    anywhere = file_place("Or drop any files here, or choose them", _KINDS, label="Choose files")
+    return row(*places, kind="places") + anywhere
+
+
+def _figures(session: Session) -> Markup:
+    """Returns what the runs amount to, and any serious note that is not a question below."""
+    scene = session.shown.scene
+    if not scene or session.shown.choices.benchmark != SAMPLES:
+        return NOTHING
+    is_asked_below = bool(session.upload.reading.questions)
+    notes = [n for n in scene.study.notes if n.code != "ambiguous_roles" or not is_asked_below]
+    return tag("div", serious_notes(scene.study, notes) + figures_row(scene.study), kind="result")
+
+
+def _problem(session: Session) -> Markup:
+    runs, shown = session.workspace.runs, session.shown
+    if problem := session.upload.problem or (shown.problem if not session.is_old else ""):
+        again = button("Fit again", "refit") if problem == CANCELLED else NOTHING
+        return box(problem, "bad problem", more=again)
+    if not runs.used_for("high", "study", "unplaced"):
         return box("Now add a table of HF runs.")
-    notes = upload.study.notes if upload.study else ()
-    misordered = next((note for note in notes if note.code == "level_order"), None)
-    return cautions([misordered]) if misordered else NOTHING
+    notes = session.own.notes if session.own else ()
+    return cautions(note for note in notes if note.code == "level_order")
 
 
 def _question(question: RoleQuestion) -> Markup:
-    answers = (
+    answers = question.answers
+    controls = [
         button(_ANSWERS.get(a.kind, "{}").format(a.value or "A blank"), "answer", a.value, a.kind)
-        for a in question.answers[:_MOST_ANSWERS]
-    )
+        for a in answers[:_MOST_BUTTONS]
+    ]
+    for kind in dict.fromkeys(each.kind for each in answers[_MOST_BUTTONS:]):
+        others = [each.value for each in answers[_MOST_BUTTONS:] if each.kind == kind]
+        controls.append(select("Or another", "answer", ["", *others], "", kind, barred=[""]))
     text = "The first answer is assumed until you choose."
-    return box(text, "caution file", question.text, row(*answers))
+    return box(text, "caution file", question.text, row(*controls))
 
 
-def _file(upload: Upload, slot: str, loaded: LoadedTable) -> Markup:
-    def menu(label: str, key: str, assumed: str, options: tuple[str, ...]) -> Markup:
-        """The menu shows no choice until one is stated, so the default too can be confirmed."""
-        stated = getattr(loaded.options, key) or ""
-        unstated = {} if stated else {"": f"{assumed} (assumed)"}
-        return select(label, key, unstated | {each: each for each in options}, stated, slot)
-
-    unused = [key for key in OTHERS if key not in upload.tables][1:]  # one free place is enough
-    slots = {key: title for key, title in SLOTS.items() if key not in ("inputs", *unused)}
-    others = (
-        key for key in upload.tables if key != slot and can_extend(upload.tables[key], loaded)
-    )
-    slots |= {f"+{key}": f"more rows of {upload.tables[key].name}" for key in others}
-    parts = [tag("b", loaded.name), select("Taken for", "slot", slots, slot, slot)]
-    if len(loaded.sheets) > 1:
-        parts.append(menu("Sheet", "sheet", loaded.sheets[0], loaded.sheets))
-    if place := loaded.missing_name:
-        parts.append(menu("Column without a name", "missing_name", place, ("first", "last")))
-    if loaded.columns[0].text is not None:
-        parts.append(entry("Footer rows", "footer", str(loaded.footer_rows), slot))
-    parts.append(button("Remove", "remove", slot, aria_label=f"Remove {loaded.name}"))
-    columns = loaded.columns[:_PREVIEW_COLUMNS]
-    rows = [[_cell(c, k) for c in columns] for k in range(min(len(loaded), _PREVIEW_ROWS))]
-    preview = table([column.name for column in columns], rows, "preview")
-    size = hint(f"{len(loaded):,} rows, {len(loaded.columns):,} columns")
-    return tag("div", row(*parts) + preview + size, kind="box file")
-
-
-def _cell(column: Column, k: int) -> str:
-    value = column.values[k]
-    if math.isfinite(value):
-        return f"{value:.6g}"
-    return column.text[k][:_PREVIEW_LETTERS] if column.text else ""
+def _onward(session: Session) -> Markup:
+    if session.upload.dataset:
+        text, tab = "Show the answer", "overview"
+    elif session.upload.stated.distributions and not session.upload.files:
+        text, tab = "Make a design for these inputs", "design"
+    else:
+        return NOTHING
+    return row(link(text, f"benchmark={SAMPLES}&tab={tab}", "tab", tab, kind="button primary"))

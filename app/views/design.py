@@ -4,15 +4,19 @@ from markupsafe import Markup
 
 from mfpce_core import InputError
 from mfpce_core.doors.common import total_cost
-from mfpce_core.doors.designs import grid_counts, space_filling_counts
+from mfpce_core.doors.designs import DesignSettings, grid_counts, space_filling_counts
 from mfpce_core.doors.findings import cost_text, ratio_text
+from mfpce_core.doors.problems import CUSTOM_NAME
 
 from ..content.inputs import inputs_table
 from ..markup.controls import button, entry, row, select
-from ..markup.elements import box, paragraphs
-from ..session.choices import Choices
+from ..markup.elements import box, joined, paragraphs, tag
+from ..session.choices import SAMPLES, Choices
+from ..session.editor import row_of
 from ..session.exports import design_settings
-from ..session.upload import Upload
+from ..session.session import Session
+from .columns import columns_view
+from .editor import editor_row
 from .sidebar import RULE_NAMES
 
 _INTRODUCTION = (
@@ -22,10 +26,22 @@ _INTRODUCTION = (
 )
 
 
-def design_view(choices: Choices, upload: Upload) -> Markup:
-    settings = design_settings(choices, upload)
-    if not settings.inputs:
-        return box("A design needs inputs. Load them in Your runs, or choose a benchmark.")
+def design_view(session: Session) -> Markup:
+    choices, settings = session.choices, design_settings(session.request)
+    if choices.benchmark == SAMPLES:
+        inputs = columns_view(session)
+    elif choices.benchmark == CUSTOM_NAME and session.workspace.formulas:
+        inputs = joined(editor_row(row_of(session, "formula", name)) for name in settings.inputs)
+    else:
+        inputs = inputs_table(settings.inputs, settings.labels)
+    if choices.benchmark != SAMPLES:
+        inputs += row(button("Make a design for my own simulator", "own_design"))
+    size = _size(choices, settings) if settings.inputs else box("First name your inputs, below.")
+    return joined(tag("div", part) for part in (paragraphs(_INTRODUCTION), size, inputs))
+
+
+def _size(choices: Choices, settings: DesignSettings) -> Markup:
+    """Returns the controls of the design, what it costs, and its files."""
     kinds = {"grid": "Sparse grid", "scattered": "Space-filling"}
     controls = [select("Design", "design", kinds, choices.design)]
     if choices.design == "grid":
@@ -49,9 +65,4 @@ def design_view(choices: Choices, upload: Upload) -> Markup:
             f"{n_high:,} HF runs and {n_low:,} LF runs cost as much as {cost_text(cost)} HF runs, "
             f"at RT = {ratio_text(choices.rt)}."
         ) + row(*(button(name, "download", name) for name in ("design.csv", "inputs.toml")))
-    return (
-        paragraphs(_INTRODUCTION)
-        + row(*controls)
-        + summary
-        + inputs_table(settings.inputs, settings.labels)
-    )
+    return row(*controls) + summary

@@ -2,14 +2,17 @@
 
 from markupsafe import Markup
 
-from mfpce_core.doors.inputs import build_marginal
-from mfpce_core.doors.problems import CUSTOM_NAME, FUNCTIONS, MAX_LOWS, sections_of
+from mfpce_core.doors.problems import CUSTOM_NAME, FUNCTIONS, MAX_LOWS, constants_in, sections_of
 
-from ..content.formulas import Sections, editable, typeset
-from ..markup.controls import button, entry, link, row
+from ..content.formulas import typeset
+from ..markup.controls import button, entry, link, reason, row
 from ..markup.elements import NOTHING, heading, hint, joined, paragraphs, tag
-from ..session.state import State
-from .columns import distribution_controls, named_row
+from ..session.editor import row_of
+from ..session.formulas import WHOLE_PROBLEM, formulas_on_show, names_used
+from ..session.session import Session
+from ..session.unfinished import unfinished_entries
+from ..session.workspace import Formulas
+from .editor import add_input, editor_row
 
 _SYNTAX = (
     "Each name in the HF formula becomes an input, at first uniform from 0 to 1. Use + - * / and ^ "
@@ -19,34 +22,43 @@ _SYNTAX = (
 )
 
 
-def formula_view(state: State) -> Markup:
-    problem = state.choices.model
-    sections = state.draft or editable(problem)
+def formula_view(session: Session) -> Markup:
+    formulas, problem = formulas_on_show(session), session.choices.model
     is_typed = bool(problem and problem.name == CUSTOM_NAME and sections_of(problem))
-    is_in_use = is_typed and not state.draft
-    if is_in_use:
+    is_sound = not any(each.tab == "formula" for each in unfinished_entries(session.request))
+    lead = "Change any formula or distribution to make this problem your own."
+    onward = NOTHING
+    if is_typed and is_sound:
         lead = "The address bar holds this whole problem, so it can go on a slide."
-    elif state.draft:
+        answer = link("Show the answer", "", "tab", "overview", kind="button primary")
+        onward = session.shown.reference
+        onward += row(answer, button("Download problem.toml", "download", "problem.toml"))
+    elif is_typed:
         lead = "This is not in use yet. Mend a formula or a distribution below."
-    else:
-        lead = "Change any formula or distribution to make this problem your own."
-    parts = [paragraphs(lead), *_formulas(sections), hint(_SYNTAX), heading("Inputs")]
-    for name, fields in sections["inputs"].items():
-        controls = distribution_controls(name, build_marginal(name, fields), "formula_")
-        parts.append(named_row(name, controls))
-    if is_in_use:
-        onward = link("Show the answer", "", "tab", "overview", kind="button primary")
-        parts += [
-            state.shown.pieces.get("reference", NOTHING),
-            row(onward, button("Download problem.toml", "download", "problem.toml")),
-        ]
+    used = names_used(formulas.texts[0], formulas.sheet)
+    rows = (
+        editor_row(
+            row_of(session, "formula", form.name),
+            tail=NOTHING if used is None or form.name in used else hint("HF does not use it."),
+        )
+        for form in formulas.sheet
+    )
+    parts = (
+        paragraphs(lead),
+        joined(_formulas(formulas)),
+        hint(_SYNTAX) + heading("Inputs"),
+        joined(rows),
+        reason(formulas.problems.get(WHOLE_PROBLEM, "")),
+        add_input("formula"),
+        onward,
+    )
     return joined(tag("div", part) for part in parts)
 
 
-def _formulas(sections: Sections) -> list[Markup]:
+def _formulas(formulas: Formulas) -> list[Markup]:
     """Returns each formula's box and its typeset form, and a blank pair if there is room."""
-    texts = [sections["model"]["high"], *sections["model"]["low"]]
-    if len(sections["model"]["low"]) < MAX_LOWS:
+    texts, names = list(formulas.texts), [form.name for form in formulas.sheet]
+    if len(texts) <= MAX_LOWS:
         texts.append("")
     parts = []
     for number, text in enumerate(texts):
@@ -56,6 +68,19 @@ def _formulas(sections: Sections) -> list[Markup]:
             label = f"LF formula {number}"
         else:
             label = "Add an LF formula"
-        parts.append(entry(label, "formula", text, str(number), "formula"))
-        parts.append(typeset(text, sections["inputs"]))
+        problem = formulas.problems.get(number, "")
+        box = entry(
+            label,
+            "formula",
+            text,
+            str(number),
+            "formula",
+            aria_invalid="true" if problem else False,
+        )
+        below = NOTHING if problem else typeset(text, names)
+        if not problem and text and "e" in constants_in(text, names):
+            below += hint(
+                "Here e is the constant 2.718. To make it an input, add one named e below."
+            )
+        parts.append(tag("div", box + reason(problem) + tag("div", below)))
     return parts

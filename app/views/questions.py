@@ -1,6 +1,8 @@
 """The controls of the limit, the what-if and the calculator."""
 
+import json
 import math
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -8,13 +10,14 @@ from markupsafe import Markup
 
 from mfpce_core import Discrete, Study
 from mfpce_core.doors.findings import can_take_logarithm
-from mfpce_core.doors.inputs import CONSTANT, DISTRIBUTIONS, describe_marginal
+from mfpce_core.doors.inputs import CONSTANT
 
-from ..markup.controls import button, entry, row, select, slider, switch, written
-from ..markup.elements import NOTHING, hint
+from ..markup.controls import button, entry, file_place, row, select, slider, switch, written
+from ..markup.elements import NOTHING, hint, joined, tag
 from ..session.choices import Choices
-from ..session.questions import point_of, question_of
-from .columns import kind_names
+from ..session.editor import row_of
+from ..session.session import Session
+from .editor import editor_row
 
 _STEPS = 100  # of the limit's slider, at least
 _DIGITS = 10  # enough to give back what was typed, without floating point's noise
@@ -45,41 +48,44 @@ def logarithm_switch(choices: Choices, study: Study) -> Markup:
     return row(switch("Fit the output's logarithm", "transform", choices.transform == "log"))
 
 
-def what_if_controls(choices: Choices, study: Study, name: str) -> Markup:
-    changes, original = question_of(choices, study).changes, study.inputs[name]
-    fields = describe_marginal(changes.get(name, original))
-    kind, is_discrete = fields.pop("distribution"), isinstance(original, Discrete)
-    offered = ["discrete"] if is_discrete else list(DISTRIBUTIONS)
-    kinds = kind_names([*offered, CONSTANT, kind])
-    parts = [
-        select("Input to change", "first", dict(zip(study.names, study.labels, strict=True)), name),
-        select("New distribution", "change_kind", kinds, kind, name),
-    ]
-    if isinstance(original, Discrete) and kind == CONSTANT:
-        values = list(map(_text, original.values))
-        parts.append(select("value", "change", values, _text(fields["value"]), f"value {name}"))
-    elif kind != "empirical":
-        parts += [
-            entry(key, "change", _text(value), f"{key} {name}") for key, value in fields.items()
-        ]
-    if not isinstance(changes.get(name, original), Discrete):
-        parts.append(button("Halve its spread", "halve", arg=name))
-    if changes:
-        parts.append(button("Undo all changes", "what_if", ""))
-    return row(*parts)
+def what_if_controls(session: Session, study: Study, focus: str) -> Markup:
+    """Returns a row of the editor for the input in focus, and for each that is changed."""
+    sheet = session.workspace.asked_of(session.choices.benchmark).what_if
+    changed = [form.name for form in sheet if form.name in study.names]
+    menu = select(
+        "Input to change", "first", dict(zip(study.names, study.labels, strict=True)), focus
+    )
+    rows = []
+    for name in dict.fromkeys([*changed, focus]):
+        of = row_of(session, "what_if", name)
+        is_continuous = of.distribution and of.distribution.kind not in ("discrete", CONSTANT)
+        halve = button("Halve its spread", "halve", arg=json.dumps(["what_if", name]))
+        title = study.dataset.labels.with_unit(name)
+        rows.append(editor_row(of, tail=halve if is_continuous else NOTHING, title=title))
+    clear = button("Clear the what-if", "what_if", "") if changed else NOTHING
+    return row(menu, clear) + tag("div", joined(rows))
 
 
-def calculator(choices: Choices, study: Study) -> Markup:
+def calculator(point: Mapping[str, float | str], study: Study) -> Markup:
     boxes = []
-    for name, value in point_of(choices.point, study).items():
+    for name, value in point.items():
         label, marginal = study.dataset.labels.with_unit(name), study.inputs[name]
         if isinstance(marginal, Discrete):
-            boxes.append(
-                select(label, "coordinate", list(map(_text, marginal.values)), _text(value), name)
-            )
+            options = {json.dumps(each): _text(each) for each in marginal.values}
+            boxes.append(select(label, "coordinate", options, json.dumps(value), name))
         else:
             boxes.append(entry(label, "coordinate", _text(value), name))
     return row(*boxes)
+
+
+def points_file(session: Session) -> Markup:
+    """Returns the place for a file of points, and the button for their predictions."""
+    html = file_place("Points to predict", "A table with a column for each input.", "points")
+    for given in session.workspace.runs.used_for("points")[-1:]:
+        text = f"{given.name} has {len(given.source.table):,} points."
+        download = button("Download the predictions", "download", "predictions.csv", kind="primary")
+        html += row(tag("span", text), download)
+    return html
 
 
 def hold_button(study: Study) -> Markup:

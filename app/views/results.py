@@ -15,10 +15,10 @@ from ..plots.chart import Chart
 from ..plots.drawing import heading_html
 from ..plots.layers import height_for
 from ..session.choices import SAMPLES, THRESHOLDS, Choices
-from ..session.rivals import ratios_of
+from ..session.linking import cost_of, point_of
+from ..session.session import Session
 from ..session.shown import Shown
-from ..session.state import State
-from ..session.upload import OTHERS, Upload
+from ..session.state import CANCELLED
 from . import questions
 
 _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
@@ -47,12 +47,13 @@ def _rows(shown: Shown) -> tuple[tuple[str, ...], ...]:
     return TABS[tab].rows if tab in TABS else _LEARNING_ROWS.get(tab, ())
 
 
-def charts_of(state: State) -> list[SizedChart]:
+def charts_of(session: Session) -> list[SizedChart]:
     """Returns the charts on show, in the order of the page."""
-    shown, tab = state.shown, state.choices.tab
+    shown, tab = session.shown, session.choices.tab
     height = TABS[tab].height if tab in TABS else _COURSE_HEIGHT
     size = _COURSE_TEXT if tab == "lessons" else _TEXT
-    rows = _rows(shown) if shown.choices.tab == tab else ()
+    is_same_view = (shown.choices.tab, shown.choices.benchmark) == (tab, session.choices.benchmark)
+    rows = _rows(shown) if is_same_view else ()
     pieces = (shown.pieces.get(name) for names in rows for name in names)
     return [
         SizedChart(each, height_for(each, height), size)
@@ -61,16 +62,17 @@ def charts_of(state: State) -> list[SizedChart]:
     ]
 
 
-def results_view(state: State) -> Markup:
-    shown: Shown = state.shown
-    choices = state.choices
-    if shown.choices.tab != choices.tab or (state.is_old and not shown.pieces):
+def results_view(session: Session) -> Markup:
+    shown = session.shown
+    choices = session.choices
+    is_other_view = (shown.choices.tab, shown.choices.benchmark) != (choices.tab, choices.benchmark)
+    if is_other_view or (session.is_old and not shown.pieces):
         return box("Computing this view.")
     if not shown.pieces:
         return joined((shown.headline, _why_empty(shown)))
-    charts, controls = enumerate(charts_of(state)), _controls(choices, shown.scene)
+    charts, controls = enumerate(charts_of(session)), _controls(session, shown.scene)
     if choices.tab == "compare" and choices.benchmark == SAMPLES:
-        controls["costs"] = _candidate_controls(choices, shown.upload)
+        controls["costs"] = _candidate_controls(session)
     rows = []
     for names in _rows(shown):
         pieces = [
@@ -78,28 +80,28 @@ def results_view(state: State) -> Markup:
         ]
         parts = (_plot(*next(charts)) if isinstance(p, Chart) else p for p in pieces)
         rows.append(row(*(tag("div", part, kind="piece") for part in parts), kind="pieces"))
-    html = _other_models(shown) + shown.headline + joined(rows)
+    html = _other_models(session) + shown.headline + joined(rows)
     kind = "result large" if choices.tab == "lessons" else "result"
     return tag("div", subscripted(html, shown.symbols), kind=kind)
 
 
-def _other_models(shown: Shown) -> Markup:
-    """Says which of several LF tables the results are for."""
-    tables, choices = shown.upload.tables, shown.choices
-    uses_low_table = choices.benchmark == SAMPLES and "low" in tables
-    has_others = any(slot in tables for slot in OTHERS)
+def _other_models(session: Session) -> Markup:
+    """Says which of several LF models the results are for."""
+    choices, models = session.choices, session.upload.models
     is_about_one = choices.tab != "compare" and not choices.is_learning
-    if not (uses_low_table and has_others and is_about_one):
+    in_use = models.get(session.workspace.runs.model)
+    if not (choices.benchmark == SAMPLES and in_use and len(models) > 1 and is_about_one):
         return tag("div")
     to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
-    text = f"LF is {tables['low'].name} here, which may not be the best of your LF models."
-    return box(text, more=to_compare)
+    return box(f"These results use {in_use}, one of your {len(models)} LF models.", more=to_compare)
 
 
 def _why_empty(shown: Shown) -> Markup:
     if shown.scene:
         return box("There are no indices to show.")
     to_data = link("Go to Your runs", "benchmark=samples&tab=data", "tab", "data", kind="button")
+    if shown.problem == CANCELLED:
+        return box(shown.problem, more=button("Fit again", "refit"))
     text = f"There is no result. {shown.problem}" if shown.problem else "No runs are loaded yet."
     return box(text, "bad" if shown.problem else "", more=to_data)
 
@@ -115,8 +117,9 @@ def _plot(number: int, sized: SizedChart) -> Markup:
     return tag("div", figure, role="group", aria_label=chart.title)
 
 
-def _controls(choices: Choices, scene: Scene | None) -> dict[str, Markup]:
+def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
     """Returns the controls, by the names under which a tab's rows place them."""
+    choices = session.choices
     if scene is None:
         return {"value": _step_slider(choices)}
     if not scene.study.has_indices:
@@ -127,15 +130,17 @@ def _controls(choices: Choices, scene: Scene | None) -> dict[str, Markup]:
         return {"limit": limit, "logarithm": questions.logarithm_switch(choices, study)}
     if choices.tab == "what_if":
         return {
-            "change": questions.what_if_controls(choices, study, scene.inputs_in_focus[0]),
+            "change": questions.what_if_controls(session, study, scene.inputs_in_focus[0]),
             "limit": questions.limit_controls(choices, study)
             if study.question.changes
             else NOTHING,
             "hold": questions.hold_button(study),
         }
     if choices.tab == "predict":
+        point = point_of(session.workspace.asked_of(choices.benchmark), study.inputs)
         return {
-            "calculator": questions.calculator(choices, study),
+            "calculator": questions.calculator(point, study),
+            "points": questions.points_file(session),
             "export": questions.export_button(),
         }
     names = dict(zip(study.names, study.labels, strict=True))
@@ -169,21 +174,19 @@ def _controls(choices: Choices, scene: Scene | None) -> dict[str, Markup]:
     }
 
 
-def _candidate_controls(choices: Choices, upload: Upload) -> Markup:
-    parts = []
-    for slot, ratio in ratios_of(choices, upload).items():
-        name = upload.tables[slot].name
-        is_used = slot == "low" and "middle" not in upload.tables
-        typed = entry(f"RT of {name}", "ratio", ratio_text(ratio), name)
+def _candidate_controls(session: Session) -> Markup:
+    workspace, upload, parts = session.workspace, session.upload, []
+    for model, name in upload.models.items():
+        is_used, ratio = model == workspace.runs.model, cost_of(workspace, upload, model)
         use = button(
             "In use" if is_used else "Use",
             "use_low",
-            slot,
+            str(model),
             disabled=is_used,
             aria_label=f"Use {name} as LF",
         )
-        parts.append(typed + use)
-    return row(*parts, button("Undo", "undo") if parts else NOTHING)
+        parts.append(entry(f"RT of {name}", "ratio", ratio_text(ratio), str(model)) + use)
+    return row(*parts)
 
 
 def _step_slider(choices: Choices) -> Markup:

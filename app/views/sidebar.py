@@ -20,8 +20,8 @@ from ..session.choices import (
     benchmark_pairs,
     usable_pairs,
 )
+from ..session.session import Session
 from ..session.shown import Shown
-from ..session.state import State
 
 RULE_NAMES = {"gauss": "Gauss (the paper's)", "clenshaw_curtis": "Clenshaw-Curtis", "leja": "Leja"}
 _CORRECTIONS = {
@@ -35,8 +35,8 @@ _DOWNLOADS = ("report.html", "study.mfpce", "indices.csv", "coefficients.csv", "
 _HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 
-def sidebar(state: State) -> Markup:
-    choices, upload = state.choices, state.upload
+def sidebar(session: Session) -> Markup:
+    choices, upload = session.choices, session.upload
     benchmark = choices.model
     problems = {name: each.title for name, each in BENCHMARKS.items()} | {
         SAMPLES: "Your own runs",
@@ -55,16 +55,17 @@ def sidebar(state: State) -> Markup:
     elif len(upload.outputs) > 1:
         assert upload.dataset is not None
         outputs = {name: upload.dataset.labels.of(name) for name in upload.outputs}
-        parts["output"] = select("Output", "output", outputs, upload.output)
-    if own := state.own:
-        pairs, has_low = own.fitter.pairs, own.has_low
+        parts["output"] = select("Output", "output", outputs, session.output)
+    if session.output:
+        fitter = upload.fitter(session.output)
+        pairs, has_low = fitter.pairs, len(fitter.dataset.levels) > 1
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
     parts["rt"] = _cost_ratio(choices.rt)
-    if state.shown.scene:
+    if session.shown.scene:
         unpin = button("Unpin", "pin") if choices.pin else NOTHING
         parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
-    parts["more"] = folded("More settings", _more_settings(choices, state.shown))
-    parts["downloads"] = _downloads() if state.shown.scene else NOTHING
+    parts["more"] = folded("More settings", _more_settings(choices, session.shown))
+    parts["downloads"] = _downloads() if session.shown.scene else NOTHING
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
     return tag("aside", joined(boxes), aria_label="Settings")
 

@@ -6,6 +6,7 @@ from ..common.disk import read_limited, write_whole
 from ..common.errors import check_choice
 from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
+from ..common.memo import Memo
 from ..common.text import as_cell, csv_text, level_names, listing
 from ..common.watching import WATCHER, checkpoint
 
@@ -14,6 +15,7 @@ __all__ = [
     "MAX_TABLE_BYTES",
     "WATCHER",
     "Floats",
+    "Memo",
     "as_cell",
     "check_choice",
     "check_cost_ratio",

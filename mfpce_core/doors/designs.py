@@ -11,8 +11,8 @@ from ..advice.designs import (
 from ..advice.stopping import stopping_criterion
 from ..advice.suggestion import Suggestion
 from ..api.next_runs import fixed_toml, inputs_toml, next_design
-from ..data.run_table import RUN, Y_HIGH, RunTable
-from ..data.settings import DesignSettings, settings_of
+from ..data.run_table import Y_HIGH, RunTable, check_input_names
+from ..data.settings import DesignSettings, settings_in, settings_of
 from ..running.batch import STOPS
 from ..running.campaign import Campaign, fill_design
 from ..running.executors import cluster_pool, local_pool
@@ -23,7 +23,6 @@ __all__ = [
     "JOURNAL_FILE",
     "KEPT",
     "MODELS",
-    "RUN",
     "STOPS",
     "Y_HIGH",
     "Campaign",
@@ -31,6 +30,7 @@ __all__ = [
     "DesignSettings",
     "RunTable",
     "Suggestion",
+    "check_input_names",
     "cluster_pool",
     "design_table",
     "fill_design",
@@ -40,6 +40,7 @@ __all__ = [
     "inputs_toml",
     "local_pool",
     "next_design",
+    "settings_in",
     "settings_of",
     "space_filling_counts",
     "space_filling_design",

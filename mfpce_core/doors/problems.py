@@ -11,7 +11,16 @@ from ..benchmarks.custom import (
     sections_of,
     source_of,
 )
-from ..benchmarks.formula import FUNCTIONS, as_tex, formula_of, names_in
+from ..benchmarks.formula import (
+    FUNCTIONS,
+    as_tex,
+    check_input_name,
+    constant_value,
+    constants_in,
+    formula_of,
+    names_in,
+    renamed_in,
+)
 
 __all__ = [
     "BENCHMARKS",
@@ -20,12 +29,16 @@ __all__ = [
     "MAX_LOWS",
     "Benchmark",
     "as_tex",
+    "check_input_name",
+    "constant_value",
+    "constants_in",
     "demonstrations",
     "formula_of",
     "names_in",
     "parse_problem",
     "problem_in",
     "reference_error",
+    "renamed_in",
     "sections_of",
     "source_of",
 ]

@@ -12,9 +12,10 @@ import pytest
 import mfpce_app
 import mfpce_core as mf
 from mfpce_app.report.sections import report_html
-from mfpce_app.session.choices import Choices
+from mfpce_app.session.actions import perform
+from mfpce_app.session.adding import session_of
+from mfpce_app.session.session import Action
 from mfpce_app.session.shown import shown_for
-from mfpce_app.session.upload import upload_of
 from mfpce_core.analysis.question import Question
 from mfpce_core.benchmarks import BENCHMARKS
 from mfpce_core.findings.finding import Finding
@@ -97,7 +98,7 @@ def test_several_outputs_have_the_same_conclusions_everywhere(count):
     ]
     assert all(sentence in str(studies) for sentence in said)
     assert stated_in(report_html(studies))[: len(said)] == said
-    shown = shown_for(Choices("samples", w=None, q=None, tab="outputs"), upload_of(studies))
+    shown = shown_for(perform(session_of(studies), Action("tab", "outputs")).request)
     assert stated_in(str(shown.pieces["findings"])) == said
     assert "SERIOUS" not in str(studies)  # a series may start at rest
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.session.choices import number
+from mfpce_app.session.typed import number
 from mfpce_app.views.frame import page_html
 from mfpce_core.advice.designs import grid_design
 from tests.app.visits import act, after, choose, drop

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.session.edits import with_answer, with_marginal, with_output, with_role
+from mfpce_app.session.edits import with_answer, with_output, with_role
+from mfpce_app.session.forms import with_marginal
 from mfpce_app.session.shown import with_all_fits
 from mfpce_core.api.next_runs import next_design
 from mfpce_core.study.studies import as_studies

@@ -1,0 +1,235 @@
+"""What a file could be. It is placed unasked only if that is clear and puts nothing out of use."""
+
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mfpce_core import InputError, Studies, Study
+from mfpce_core.doors.common import check_choice
+from mfpce_core.doors.inputs import InputsFile
+from mfpce_core.doors.problems import CUSTOM_NAME
+from mfpce_core.doors.tables import Stated, Table, is_run_table, rows_of
+
+from .choices import SAMPLES
+from .placing import input_names, spare_columns
+from .saving import first_study, view_of
+from .session import Session
+from .sources import Given, Placement, Source
+from .statements import conflicts, stated_in_page
+from .upload import Upload
+from .workspace import OwnRuns
+
+# Runs that a fit predicts within this share of its spread are probably of its own model.
+_SAME_MODEL = 0.1
+
+
+def options_for(runs: OwnRuns, upload: Upload, own: Given) -> dict[Placement, str]:
+    """Returns each place that a file could take, with its description."""
+    source = own.source
+    content, leave = source.content, {Placement("discard"): "Leave it out"}
+    new_problem = {Placement("problem"): "A new problem, in place of my runs"}
+    if isinstance(content, Study | Studies):
+        if first_study(source).fitter.origin:
+            return {Placement("formula"): "A problem, in place of what I typed for it"} | leave
+        return new_problem | leave
+    if isinstance(content, InputsFile):
+        return {
+            Placement("inputs_first"): "Its statements win over those that I made here",
+            Placement("inputs"): "The statements that I made here win",
+            **new_problem,
+            **leave,
+        }
+    others = [given for given in runs.files if given != own and given.holds_runs]
+    # Files that came together may belong together, as inputs and outputs do.
+    waiting = [
+        g for g in runs.used_for("unplaced") if g != own and isinstance(g.source.content, Table)
+    ]
+    highs = runs.used_for("high", "study")
+    has_high = bool(highs) and highs[0] != own
+    options = {Placement("high"): "More HF runs" if has_high else "HF runs"}
+    for model, name in upload.models.items():
+        is_its_own = own.use == "low" and name == own.name
+        options[Placement("low", str(model))] = "LF runs" if is_its_own else f"More LF runs: {name}"
+    if own.use == "low":
+        options.setdefault(Placement("low", str(own.model)), "LF runs")
+    options[Placement("new_low")] = "Another LF model" if upload.models else "LF runs"
+    options[Placement("middle")] = "A level between LF and HF"
+    if others and all(given.use == "high" for given in others):
+        options[Placement("above")] = f"HF runs; {others[0].name} is then LF"
+    for given in others:
+        options[Placement("version", given.key)] = f"A new version of {given.name}"
+    for given in (*others, *waiting):
+        if given.use != "study" and _may_hold_outputs(content, given):
+            options[Placement("outputs", given.key)] = f"The outputs for {given.name}"
+            if given.use in ("high", "unplaced"):
+                options[Placement("low_outputs", given.key)] = f"LF outputs for {given.name}"
+    options[Placement("points")] = "Points to predict"
+    return options | (new_problem if others or waiting else {}) | leave
+
+
+def _may_hold_outputs(table: Table, given: Given) -> bool:
+    """Whether it has a value for each row of the other table, down a column or along a row."""
+    sizes = (len(table), len(table.columns), len(table.columns) - 1)
+    return not given.outputs_for and len(given.source.table) in sizes
+
+
+def clear_place(session: Session, source: Source, is_only_table: bool) -> Placement | None:
+    """Returns a file's place if there can be no doubt of it."""
+    content, runs, upload = source.content, session.workspace.runs, session.upload
+    if isinstance(content, Study | Studies):
+        problem = view_of(first_study(source), session.choices).benchmark
+        is_taken = {SAMPLES: _has_given_anything(runs), CUSTOM_NAME: session.workspace.formulas}
+        if is_taken.get(problem) or problem in session.workspace.asked:
+            return None
+        return Placement("problem" if problem == SAMPLES else "formula")
+    if isinstance(content, InputsFile):
+        return None if inputs_conflicts(runs, content) else Placement("inputs")
+    if not runs.used_for("high", "study"):
+        return Placement("high") if is_only_table or is_run_table(content) else None
+    if upload.dataset is None or not _has_inputs(upload, content):
+        return None
+    if is_run_table(content):
+        first = runs.used_for("study", "high")[0]
+        return Placement("version", first.key) if _holds_all_runs(content, upload) else None
+    if content.has_header and not spare_columns(upload, content):
+        return Placement("points")
+    return _place_of_same_runs(runs, content)
+
+
+def _has_given_anything(runs: OwnRuns) -> bool:
+    return bool(runs.sheet or runs.correlations or any(g.use != "unplaced" for g in runs.files))
+
+
+def inputs_conflicts(runs: OwnRuns, listed: InputsFile) -> list[str]:
+    own = Stated(distributions=listed.distributions, dependence=listed.dependence)
+    return conflicts(own, stated_in_page(runs))
+
+
+def _has_inputs(upload: Upload, table: Table) -> bool:
+    if upload.files and not (table.has_header and upload.files.main.has_header):
+        return len(table.columns) == len(upload.files.main.columns)
+    names = list(upload.dataset.inputs) if upload.dataset else input_names(upload)
+    return bool(names) and all(map(table.find, names))
+
+
+def suits(upload: Upload, table: Table, placement: Placement) -> bool:
+    """Whether a table has the columns that its place needs, as far as those are known."""
+    if upload.dataset is None:
+        return True
+    if placement.place == "points":
+        return _has_inputs(upload, table) or len(table.columns) == len(upload.dataset.inputs)
+    if _has_inputs(upload, table):
+        return bool(spare_columns(upload, table)) or not table.has_header
+    # A cheaper model may lack an input or two.
+    names = list(upload.dataset.inputs)
+    has_most = 2 * sum(table.find(name) is not None for name in names) >= len(names)
+    return placement.place != "high" and has_most
+
+
+def _holds_all_runs(design: Table, upload: Upload) -> bool:
+    """Whether a design has every value in hand, as one that continues the study does."""
+    assert upload.dataset is not None
+    numbers = np.concatenate([column.values for column in design.columns])
+    in_hand = [runs.y for level in upload.dataset.levels for runs in level.runs.values()]
+    # In single precision, since a spreadsheet may have rounded the last digits.
+    with np.errstate(over="ignore"):
+        old, new = (each.astype(np.float32) for each in (np.concatenate(in_hand), numbers))
+    return bool(np.isin(old, new).all())
+
+
+def _place_of_same_runs(runs: OwnRuns, table: Table) -> Placement | None:
+    """Returns the place of a file that has all this table's rows, or all of whose rows it has."""
+    names = [column.name for column in table.columns]
+    own = Counter(rows_of(table))
+    for given in runs.used_for("high", "middle", "low"):
+        other = given.source.table
+        if len(other.columns) == len(names) and all(map(other.find, names)):
+            theirs = Counter(rows_of(other, names))
+            if not given.outputs_for and (own <= theirs or theirs <= own):
+                return placement_of(given)
+    return None
+
+
+def placement_of(given: Given) -> Placement:
+    """Returns the place that a table is in, or the likeliest one while it has none."""
+    if given.likeliest:
+        return given.likeliest
+    if given.outputs_for:
+        is_low = given.use == "low" and given.is_at_high_points
+        return Placement("low_outputs" if is_low else "outputs", given.outputs_for)
+    if given.use == "low":
+        return Placement("low", str(given.model))
+    return Placement(check_choice("use", given.use, ("high", "middle", "points", "inputs")))
+
+
+def likeliest_place(session: Session, source: Source) -> Placement:
+    """Returns the answer to have ready. It is only ever proposed."""
+    content, runs, upload = source.content, session.workspace.runs, session.upload
+    if not isinstance(content, Table):
+        return next(iter(options_for(runs, upload, Given(source, "unplaced"))))
+    highs = runs.used_for("high", "study")
+    if not highs:
+        return Placement("high")
+    if partner := _lacking_outputs(runs, content):
+        is_taken = any(given.outputs_for == partner.key for given in runs.files)
+        return Placement("low_outputs" if is_taken else "outputs", partner.key)
+    if upload.dataset is None or not suits(upload, content, Placement("new_low")):
+        return Placement("problem")
+    if is_run_table(content):
+        return Placement("high")
+    if revised := _revised_file(runs, upload, content):
+        return Placement("version", revised.key)
+    if same := _model_that_predicts(session, content):
+        return same
+    is_dearer = len(content) < len(upload.dataset.runs[-1]) and not upload.models
+    return Placement("above" if is_dearer and highs[0].use == "high" else "new_low")
+
+
+def _lacking_outputs(runs: OwnRuns, table: Table) -> Given | None:
+    """Returns a table that shares no column with this narrower one, and has as many runs."""
+    for given in runs.used_for("high", "low", "middle"):
+        other = given.source.table
+        is_shared = table.has_header and any(other.find(column.name) for column in table.columns)
+        is_narrow = len(table.columns) < len(other.columns) or len(table.columns) > len(table)
+        if _may_hold_outputs(table, given) and is_narrow and not is_shared:
+            return given
+    return None
+
+
+def _revised_file(runs: OwnRuns, upload: Upload, table: Table) -> Given | None:
+    """Returns a file of which this table repeats most rows, outputs and all."""
+    names, own = [column.name for column in table.columns], set(rows_of(table))
+    for given in runs.used_for("high", "middle", "low"):
+        theirs = set(rows_of(given.source.table, names))
+        if 2 * len(own & theirs) > min(len(own), len(theirs)):
+            return given
+    return None
+
+
+def _model_that_predicts(session: Session, table: Table) -> Placement | None:
+    """Returns the model in hand whose fit predicts these runs best, if it does so well."""
+    study = session.own
+    if study is None or not study.has_indices or study.settings.transform:
+        return None
+    spare = spare_columns(session.upload, table)
+    results = table.find(study.output) or (table.find(spare[0]) if spare else None)
+    columns = {name: table.find(name) for name in study.names}
+    if results is None or None in columns.values():
+        return None
+    points: Any = {
+        name: c.values if c.is_numeric else np.array(c.cells) for name, c in columns.items() if c
+    }
+    fits = {Placement("high"): study.fit.pce}
+    if study.fit.low:
+        fits[Placement("low", str(session.workspace.runs.model))] = study.fit.low
+    with suppress(InputError):
+        errors = {
+            place: float(np.nanmedian(np.abs(pce(points) - results.values)))
+            for place, pce in fits.items()
+        }
+        best = min(errors, key=errors.__getitem__)
+        allowed = max(_SAME_MODEL, 2 * study.fit.estimated_error().relative_mse ** 0.5)
+        return best if errors[best] < allowed * study.fit.pce.std else None
+    return None

@@ -1,0 +1,81 @@
+"""The threads that visitors share. Nothing that they send is computed on the event loop."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeVar
+
+from mfpce_core import InputError
+from mfpce_core.common.watching import Stopped
+from mfpce_core.doors.common import WATCHER
+from mfpce_core.doors.problems import CUSTOM_NAME
+
+from .choices import SAMPLES
+
+T = TypeVar("T")
+LINK_SECONDS = 20  # of one processor, for any one piece of work that a link or a formula asks for
+_TOO_COSTLY = (
+    f"This needs over {LINK_SECONDS} s of computing, which is the page's limit for a link or a "
+    "formula. Use simpler distributions or a lower level, or run it with mfpce explore."
+)
+_PATIENCE, _TICK = 1.0, 0.25  # seconds before progress is shown, and between its updates
+
+# Actions and drawing are brief, and must never wait for a free thread. Results have a pool for
+# each kind of problem, so that large tables or costly formulas cannot hold up a benchmark.
+# Python runs one thread at a time, so larger pools would only take memory.
+BRIEF = ThreadPoolExecutor(64)
+_RESULT_POOLS = {SAMPLES: ThreadPoolExecutor(3), CUSTOM_NAME: ThreadPoolExecutor(3)}
+_BENCHMARK_POOL = ThreadPoolExecutor(4)
+
+
+class Cancelled(Stopped):
+    """The visitor has cancelled the work, or has made it needless."""
+
+
+class _OverBudget(Stopped):
+    """It becomes a refusal only once the work has stopped."""
+
+
+def pool_for(problem: str) -> ThreadPoolExecutor:
+    return _RESULT_POOLS.get(problem, _BENCHMARK_POOL)
+
+
+class Job:
+    """One piece of one visitor's work. Cancelling it ends it at the core's next checkpoint."""
+
+    def __init__(self, pool: ThreadPoolExecutor, is_bounded: bool) -> None:
+        self._pool, self._is_bounded = pool, is_bounded
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    async def run(self, work: Callable[[], T], tick: Callable[[float], None]) -> T:
+        """Returns the work's result. While it takes long, `tick` is told the seconds so far."""
+        start = time.monotonic()
+        running = asyncio.wrap_future(self._pool.submit(copy_context().run, self._watched, work))
+        while not (await asyncio.wait([running], timeout=_TICK))[0]:
+            if self._cancelled.is_set():
+                running.cancel()
+                raise Cancelled
+            if (seconds := time.monotonic() - start) > _PATIENCE:
+                tick(seconds)
+        return running.result()
+
+    def _watched(self, work: Callable[[], T]) -> T:
+        start = time.thread_time()
+
+        def watcher() -> None:
+            if self._cancelled.is_set():
+                raise Cancelled
+            if self._is_bounded and time.thread_time() - start > LINK_SECONDS:
+                raise _OverBudget
+
+        WATCHER.set(watcher)
+        try:
+            return work()
+        except _OverBudget:
+            raise InputError(_TOO_COSTLY) from None
