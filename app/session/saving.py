@@ -81,7 +81,8 @@ def _rest(request: Request) -> Rest:
 def _files_of(upload: Upload, model: int, number: int) -> list[Given]:
     """Returns an LF model's runs as one table, or as the files that could not be read so."""
     dataset, name = upload.with_model(model).dataset, upload.models[model]
-    if dataset and dataset.levels[1:]:
+    is_alike = dataset and upload.dataset and dataset.inputs.keys() == upload.dataset.inputs.keys()
+    if dataset and dataset.levels[1:] and is_alike:
         data = table_csv(level_tables(dataset, name)[0]).encode()
         return [
             Given(Source(f"low-{number}.csv", name, ReadOptions(footer=0), data), "low", number)
