@@ -71,6 +71,9 @@ class Dataset:
     roles: Roles = field(default_factory=Roles)
     labels: Labels = field(default_factory=Labels)
     run_table: RunTable | None = None  # if it was read from one, which the next design extends
+    # For each distribution that was assumed, the values that it was guessed from, coded as the
+    # runs are. It has none if an earlier study made the guess, and a design carried it here.
+    samples: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def output(self) -> Output:
@@ -172,6 +175,7 @@ class Dataset:
             inputs=inputs,
             levels=tuple(levels),
             assumed={k: v for k, v in self.assumed.items() if k in unchanged},
+            samples={k: v for k, v in self.samples.items() if k in unchanged},
             constants={k: v for k, v in self.constants.items() if k not in inputs},
             copula=self.copula and self.copula.among(names, list(inputs)),
         )
@@ -192,6 +196,8 @@ def merged(datasets: Sequence[Dataset]) -> Dataset:
         widest.over(inputs),
         outputs=tuple(dataset.output for dataset in datasets),
         levels=tuple(levels[name] for name in order),
+        assumed={k: v for dataset in datasets for k, v in dataset.assumed.items()},
+        samples={k: v for dataset in datasets for k, v in dataset.samples.items()},
     )
 
 

@@ -91,6 +91,7 @@ def what_if_fit(fit: Fit, changes: Mapping[str, Marginal]) -> WhatIfFit:
     for kept, wanted in ((list(inputs), free), (free, list(inputs))):
         copula = copula and copula.among(kept, wanted)
     assumed = {name: others for name, others in fit.dataset.assumed.items() if name not in changes}
+    samples = {name: values for name, values in fit.dataset.samples.items() if name in assumed}
     pce = under(fit.pce, inputs)
     return WhatIfFit(
         pce=pce,
@@ -99,7 +100,9 @@ def what_if_fit(fit: Fit, changes: Mapping[str, Marginal]) -> WhatIfFit:
         high_runs=fit.high_runs,
         notes=serious_first([*_beyond_notes(fit, changes), *fit.notes]),
         base=fit,
-        _dataset=replace(fit.dataset, inputs=inputs, copula=copula, assumed=assumed),
+        _dataset=replace(
+            fit.dataset, inputs=inputs, copula=copula, assumed=assumed, samples=samples
+        ),
         _error=fit.estimated_error(),
     )
 

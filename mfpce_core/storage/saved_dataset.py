@@ -28,6 +28,10 @@ def read_dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float
             key: tuple(read_inputs([other])[key] for other in others)
             for key, others in entry.get("assumed", {}).items()
         },
+        samples={
+            typed(str, key): archive.table(member, 1)[:, 0]
+            for key, member in entry.get("samples", {}).items()
+        },
         constants={k: v if isinstance(v, str) else read_number(v) for k, v in held.items()},
         dependence=DependenceSpec(pairs, checked_dependence((), groups, tuple(inputs)).groups),
         copula=copula

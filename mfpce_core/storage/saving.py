@@ -113,6 +113,12 @@ class _Tables:
     def points(self, title: str, x: Floats) -> str | None:
         return self.table(title, self.inputs, *x.T) if len(x) else None
 
+    def sample(self, name: str, values: Floats) -> str:
+        """Outputs share their inputs' samples, so each is written once."""
+        text = table_text((name,), (values,))
+        known = next((member for member, held in self.members.items() if held == text), None)
+        return known or self.table(f"sample-{self.inputs.index(name) + 1}", (name,), values)
+
     def runs(self, title: str, runs: Runs) -> str:
         return self.table(title, (*self.inputs, self.output), *runs.x.T, runs.y)
 
@@ -145,6 +151,7 @@ def _dataset_entry(dataset: Dataset, tables: _Tables) -> dict[str, Any]:
             name: [_described(name, other) for other in others]
             for name, others in dataset.assumed.items()
         },
+        "samples": {name: tables.sample(name, values) for name, values in dataset.samples.items()},
         "held": dict(dataset.constants),
         "copula": dataset.copula and _plain(dataset.copula),
         "constrained": dataset.constrained,

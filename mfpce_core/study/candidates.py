@@ -64,7 +64,10 @@ def fit_candidates(datasets: Mapping[str, Dataset], settings: Settings) -> dict[
     jobs = []
     for name, dataset in datasets.items():
         is_alike = dataset.inputs.keys() == widest.inputs.keys() and dataset.assumed
-        own = replace(dataset.over(widest.inputs), assumed=widest.assumed) if is_alike else dataset
+        own = dataset
+        if is_alike:
+            own = dataset.over(widest.inputs)
+            own = replace(own, assumed=widest.assumed, samples=widest.samples)
         jobs.append((name, own if own.output.grid_rule is None else dataset, settings))
     may_share = not any(dataset.output.grid_rule for dataset in datasets.values())
     return dict(zip(datasets, on_all_cores(_candidate, jobs, may_share), strict=True))

@@ -60,7 +60,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
     steps = one_at_a_time(points[:, is_varied])
-    inputs, assumed, constants = {}, {}, {}
+    inputs, assumed, samples, constants = {}, {}, {}, {}
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             value = float(x[0, j])
@@ -75,7 +75,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
             if name in settings.assumed and name not in stated.distributions:
                 assumed[name] = settings.assumed[name]
         else:
-            guess = _assumed(levels, j, coding.get(column), steps)
+            guess, samples[name] = _assumed(levels, j, coding.get(column), steps)
             inputs[name], assumed[name] = guess.best, guess.alternatives
 
     if settings.measured_ratio and not (stated.cost_ratio or settings.cost_ratio):
@@ -91,6 +91,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         outputs=tuple(_output(name, levels, files, roles, notes, held) for name in roles.outputs),
         levels=_levels(levels, names, inputs, coding, _cost_ratios(levels, stated, settings)),
         assumed=assumed,
+        samples=samples,
         constants=constants,
         dependence=stated.dependence_among(inputs),
         early_stop=stated.early_stop or settings.early_stop,
@@ -182,25 +183,31 @@ def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discre
 
 def _assumed(
     levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: Screening | None
-) -> Assumed:
-    """The distribution of input j, from its value at each point, counted once."""
+) -> tuple[Assumed, Floats]:
+    """Returns the distribution of input j, and the values that it was guessed from.
+
+    Each point counts once.
+    """
     good = [level.points(level.good) for level in levels]
     if coder:  # a label that only failed runs have is left out
         values = np.unique(np.vstack(good), axis=0)[:, j].tolist()
         order = [coder.decode(value) for value in sorted(set(values))]
-        return Assumed(as_sampled([str(coder.decode(value)) for value in values], order))
+        labels = [str(coder.decode(value)) for value in values]
+        marginal = as_sampled(labels, order)
+        return Assumed(marginal), marginal.encode(labels, "an input")
     # A run that failed was drawn from the distribution too. A model that lacks the input was not.
     parts = [*good, np.vstack([level.points(level.failed) for level in levels])]
     x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
     distinct = np.unique(x[:, j])
     if steps == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
-        return Assumed(Uniform(float(distinct[0]), float(distinct[-1])))
+        return Assumed(Uniform(float(distinct[0]), float(distinct[-1]))), distinct
     if len(distinct) == len(x) or steps:
-        return assumed_marginal(distinct)
+        return assumed_marginal(distinct), distinct
     x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
     is_sweep = not has_levels(x[:, j]) and hides_interactions(x)
-    return assumed_marginal(distinct if is_sweep else x[:, j])
+    sample = distinct if is_sweep else x[:, j]
+    return assumed_marginal(sample), sample
 
 
 def _cost_ratios(
