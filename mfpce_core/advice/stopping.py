@@ -41,19 +41,22 @@ class StoppingCriterion:
 
 def stopping_criterion(fit: Fit) -> StoppingCriterion:
     return StoppingCriterion(
-        margin=_margin(fit),
+        margin=widest_margin(fit),
         objection=_objection(fit),
         measure="Shapley effect" if fit.shapley else "index",
         is_assumed=bool(fit.dataset.assumed),
     )
 
 
-def _margin(fit: Fit) -> float:
+def widest_margin(fit: Fit, is_own: bool = True) -> float:
+    """More runs narrow only the fit's own part, and not that of guessed distributions."""
     if fit.pce.is_constant:
         return 1.0  # with no indices, nothing is known
-    if fit.shapley:
-        return float(np.abs(fit.shapley.bounds - fit.shapley.effects[:, None]).max())
-    sobol, bounds = fit.pce.sobol(), fit.intervals()
+    shapley = fit.own_shapley if is_own else fit.shapley
+    if shapley:
+        return float(np.abs(shapley.bounds - shapley.effects[:, None]).max())
+    sobol, bounds = fit.pce.sobol(), fit.own_bounds if is_own else fit.index_bounds
+    assert bounds is not None
     best = np.append(sobol.first_order, sobol.total_order)[:, None]
     return float(np.abs(np.vstack([bounds.first_order, bounds.total_order]) - best).max())
 
@@ -66,7 +69,8 @@ def _objection(fit: Fit) -> Note | None:
         return note("dropped_rows.to_stop", region=region)
     for each in fit.notes:
         # Points that were passed over in one region leave it as unknown as failures would.
-        if each.level == "serious" or (each.code, each.level) == ("pending_runs", "caution"):
+        is_unsettled = each.level == "caution" and each.code in ("pending_runs", "growing_variance")
+        if each.level == "serious" or is_unsettled:
             return each
     distinct = set[tuple[float, ...]]()
     for point in x:  # a large grid is not worth sorting for this

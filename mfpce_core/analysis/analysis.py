@@ -23,6 +23,7 @@ from ..decisions.estimate import Estimate, Moments, Prediction
 from ..decisions.export import surrogate_source
 from ..decisions.fixing import Fixable, fixable_inputs
 from ..decisions.region import predicted
+from ..decisions.tails import tail_notes
 from ..decisions.what_if import checked_changes, tightening, what_if_fit
 from ..expansion.metrics import Agreement
 from ..expansion.sobol import SobolIndices
@@ -354,6 +355,24 @@ class Analysis:
         return self.distribution.probability(
             -math.inf if above is None else above, math.inf if below is None else below
         )
+
+    def probability_notes(
+        self, above: float | None = None, below: float | None = None
+    ) -> tuple[Note, ...]:
+        """The doubts about the chance of passing these limits, beyond the study's own `notes`.
+
+        Examples
+        --------
+        >>> [note.code for note in mf.benchmark("ishigami").probability_notes(above=25)]
+        ['unconfirmed_chance']
+        """
+        self._check_bounded()
+        return tuple(tail_notes(self.distribution, above, below))
+
+    @property
+    def noise(self) -> Estimate:
+        """The share of the output's variance that the inputs do not decide; 0 if none was seen."""
+        return self.distribution.noise_share() if self.fit.noise else Estimate(0.0, 0.0, 0.0)
 
     def predict(self, points: Any) -> Prediction:
         """The output at some points, and whether each is `outside` the region that the runs cover.

@@ -12,17 +12,22 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, spread
 from ..common.lazy import lazy
+from ..data.bounds import Bounds
 from ..expansion.draws import N_DRAWS
 from ..expansion.pce import PCE, selected
 from ..fitting.fit import Fit
+from ..fitting.guessed import drawn_weights, moved_inputs
+from ..fitting.noise import normal_scores
 from ..inputs.copula import Copula, correlated
 from ..inputs.marginal import Inputs, from_unit_cube, sobol_quantiles
 from .estimate import Estimate, Moments, estimate_of
+from .latent import latent_fit
 
 _BATCHES, _BATCH_POINTS = 8, 2**13
 N_POINTS = _BATCHES * _BATCH_POINTS
+FEWEST_POINTS = 10  # of the sample, past a limit; fewer give only a bound
 _STRATA, _FARTHEST_SCORE = 2**11, 4.5  # the strata are even in the normal score of the rank
 _TAIL, _FEW = 1e-9, 2**10
 _THIRDS = ("low", "middle", "high")
@@ -35,9 +40,10 @@ _WIDENED_DRAWS = N_DRAWS // 10  # more than lie beyond either end of a 95% inter
 
 
 def in_own_units(fit: Fit, values: Floats) -> Floats:
-    """Undoes the logarithm, if that is what was fitted."""
-    is_log = fit.dataset.output.transform == "log"
-    return np.exp(np.minimum(values, _MAX_EXPONENT)) if is_log else values
+    """Undoes the logarithm, if that is what was fitted, and keeps the values within bounds."""
+    if fit.dataset.output.transform == "log":
+        values = np.exp(np.minimum(values, _MAX_EXPONENT))
+    return values if fit.bounds == Bounds() else values.clip(fit.bounds.low, fit.bounds.high)
 
 
 @lru_cache(maxsize=2)
@@ -45,7 +51,7 @@ def _quantiles(n: int) -> Floats:
     return np.vstack([sobol_quantiles(n, _BATCH_POINTS, _TAIL, seed) for seed in range(_BATCHES)])
 
 
-def sample_of(inputs: Inputs, copula: Copula | None, count: int = N_POINTS) -> Floats:
+def joint_sample(inputs: Inputs, copula: Copula | None, count: int = N_POINTS) -> Floats:
     """The first `count` of the sample's points."""
     u = _quantiles(len(inputs))[:count]
     return from_unit_cube(
@@ -81,7 +87,19 @@ class _Sample:
 
 def _sorted(values: Floats, weights: Floats) -> _Sample:
     order = np.argsort(values, axis=1)
-    return _Sample(np.take_along_axis(values, order, axis=1), weights[order] / weights.sum())
+    weights = np.take_along_axis(np.broadcast_to(weights, values.shape), order, axis=1)
+    return _Sample(
+        np.take_along_axis(values, order, axis=1), weights / weights.sum(axis=1, keepdims=True)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Strata:
+    """A point for each stratum of the output, and the output there in each draw."""
+
+    best: _Sample
+    of_fit: _Sample  # under the fit's deviations
+    of_inputs: _Sample | None  # under the draws of guessed inputs, and of the noise's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +108,21 @@ class OutputDistribution:
 
     @lazy
     def points(self) -> Floats:
-        return sample_of(self.fit.pce.inputs, self.fit.dataset.copula)
+        return joint_sample(self.fit.pce.inputs, self.fit.dataset.copula)
+
+    @lazy
+    def response(self) -> Fit:
+        """The fit that the values are read from."""
+        return latent_fit(self.fit)
+
+    @lazy
+    def _mean_response(self) -> Floats:
+        return pruned(self.response.pce)(self.points)
 
     @lazy
     def _fitted(self) -> Floats:
-        return pruned(self.fit.pce)(self.points)
+        noise, response = self.response.noise, self._mean_response
+        return response + noise.std_at(response) * normal_scores(N_POINTS) if noise else response
 
     @property
     def values(self) -> Floats:
@@ -120,63 +148,98 @@ class OutputDistribution:
     @lazy
     def low_values(self) -> Floats | None:
         """LF at the first batch of the points, which is enough to draw it."""
-        x = sample_of(self.fit.pce.inputs, self.fit.dataset.copula, _BATCH_POINTS)
+        x = joint_sample(self.fit.pce.inputs, self.fit.dataset.copula, _BATCH_POINTS)
         return in_own_units(self.fit, pruned(self.fit.low)(x)) if self.fit.low else None
 
     @lazy
-    def _samples(self) -> tuple[_Sample, _Sample, _Sample, _Sample]:
-        """The whole sample; its batches; the strata; and the strata in each draw."""
-        values, order = self.values, np.argsort(self._fitted)
+    def _samples(self) -> tuple[_Sample, _Sample]:
+        """The whole sample, and its batches."""
+        whole, batches = np.sort(self.values), np.sort(self.values.reshape(_BATCHES, -1))
+        return (
+            _Sample(whole[None], np.full((1, N_POINTS), 1 / N_POINTS)),
+            _Sample(batches, np.full(batches.shape, 1 / _BATCH_POINTS)),
+        )
+
+    @lazy
+    def _strata(self) -> _Strata:
+        fit, response = self.fit, self.response
         scores = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, _STRATA)
         edges = np.unique((N_POINTS * scipy.special.ndtr(scores)).round().astype(int))
-        rows, sizes = order[(edges[:-1] + edges[1:]) // 2], np.diff(edges).astype(float)
-        drawn = self._fitted[rows] + self.fit.draws.deviations(self.points[rows])
-        return (
-            _Sample(values[None, order], np.full((1, N_POINTS), 1 / N_POINTS)),
-            _Sample(
-                np.sort(values.reshape(_BATCHES, -1)),
-                np.full((_BATCHES, _BATCH_POINTS), 1 / _BATCH_POINTS),
-            ),
-            _sorted(values[None, rows], sizes),
-            _sorted(in_own_units(self.fit, drawn), sizes),
-        )
+        rows = np.argsort(self._fitted)[(edges[:-1] + edges[1:]) // 2]
+        x, values, sizes = self.points[rows], self._fitted[rows], np.diff(edges).astype(float)
+        best = _sorted(in_own_units(fit, values[None]), sizes)
+        of_fit = _sorted(in_own_units(fit, values + response.draws.deviations(x)), sizes)
+        weights = drawn_weights(fit.dataset, x)
+        if not (fit.guesses or response.noise or np.ptp(weights)):
+            return _Strata(best, of_fit, None)
+        moved = values + moved_inputs(response.pce, fit.guesses)(x)
+        if noise := response.noise:
+            mean = self._mean_response[rows]
+            moved += (noise.drawn_stds(mean) - noise.std_at(mean)) * normal_scores(N_POINTS)[rows]
+        return _Strata(best, of_fit, _sorted(in_own_units(fit, moved), sizes * weights))
+
+    def changes(self, statistic: Statistic) -> tuple[Floats, Floats]:
+        """Returns each draw's change of a statistic: by the fit's error, and by the inputs'."""
+        strata = self._strata
+        best = strata.best.of(statistic)
+        # As for the indices, a deviation may be the fit's own, so every other change is reversed.
+        of_fit = ((strata.of_fit.of(statistic) - best).T * (-1) ** np.arange(N_DRAWS)).T
+        return of_fit, strata.of_inputs.of(statistic) - best if strata.of_inputs else 0 * of_fit
 
     def _drawn(self, statistic: Statistic, known: float | None = None) -> tuple[Floats, Floats]:
         """The statistic, and its value in each draw. One that is `known` has no sampling error."""
-        whole, batches, strata, draws = (sample.of(statistic) for sample in self._samples)
-        # As for the indices, a deviation may be the fit's own, so every other change is reversed.
-        changes = ((draws - strata).T * (-1) ** np.arange(N_DRAWS)).T
+        changes = np.add(*self.changes(statistic))
         if known is not None:
             return np.array(known), known + changes
+        whole, batches = (sample.of(statistic) for sample in self._samples)
         student = np.random.default_rng(0).standard_t(_BATCHES - 1, N_DRAWS)
-        noise = np.multiply.outer(student, batches.std(axis=0, ddof=1) / np.sqrt(_BATCHES))
-        return whole[0], whole + changes + noise
+        unit = np.abs(batches).max(axis=0).clip(1e-300)  # so that squares stay in range
+        errors = unit * (batches / unit).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
+        return whole[0], whole + changes + np.multiply.outer(student, errors)
+
+    @property
+    def _is_sampled(self) -> bool:
+        """Whether the moments are not those of the expansion, and so come from the sample."""
+        fit = self.fit
+        return bool(fit.dataset.output.transform or fit.noise or fit.bounds != Bounds())
 
     @lazy
     def mean_and_std(self) -> tuple[float, float]:
         """The output's mean and standard deviation, without intervals, which take far longer."""
-        if self.fit.dataset.output.transform:
+        if self._is_sampled:
             values, weights = self.values[None], np.array(1 / N_POINTS)
             return float(_mean(values, weights)[0]), float(_std(values, weights)[0])
         whole = self.fit.shapley or self.fit.pce
         return whole.mean, 0.0 if self.fit.pce.is_constant else whole.std
 
     def moments(self) -> Moments:
-        is_exact = not (self.fit.dataset.copula or self.fit.dataset.output.transform)
+        is_exact = not (self.fit.dataset.copula or self._is_sampled)
         found = []
         for statistic, value in zip((_mean, _std), self.mean_and_std, strict=True):
             best, drawn = self._drawn(statistic, value if is_exact else None)
             # What a thousand points do not show of a moment lies in the far tails.
             few = np.median(statistic(self.values.reshape(-1, _FEW), np.array(1 / _FEW)))
-            found.append((value, drawn - best + value + self.fit.draws.tail_shares * (few - value)))
-        return Moments(estimate_of(*found[0]), estimate_of(found[1][0], found[1][1].clip(0)))
+            found.append(
+                (value, drawn - best + value + self.response.draws.tail_shares * (few - value))
+            )
+        (mean, means), (std, stds) = found
+        bounds = self.fit.bounds
+        return Moments(
+            estimate_of(mean, means.clip(bounds.low, bounds.high)), estimate_of(std, stds.clip(0))
+        )
 
     def quantile(self, levels: Floats) -> Estimate:
         def statistic(values: Floats, weights: Floats) -> Floats:
             middles = np.cumsum(weights, axis=1) - weights / 2
             return np.array([np.interp(levels, *row) for row in zip(middles, values, strict=True)])
 
-        return estimate_of(*self._drawn(statistic))
+        best, drawn = self._drawn(statistic)
+        bounds = self.fit.bounds
+        found = estimate_of(best, drawn.clip(bounds.low, bounds.high))
+        # Beyond the sample, all that is known is that the quantile lies farther out.
+        lower = np.where(levels * N_POINTS < FEWEST_POINTS, bounds.low, found.lower)
+        upper = np.where((1 - levels) * N_POINTS < FEWEST_POINTS, bounds.high, found.upper)
+        return Estimate(found.value, *(end if end.ndim else float(end) for end in (lower, upper)))
 
     def cdf(self, limits: Floats) -> Estimate:
         best, drawn = self._drawn(lambda values, weights: _share_below(values, weights, limits))
@@ -187,15 +250,30 @@ class OutputDistribution:
 
         If no value is both, it is the chance of either.
         """
-
-        def statistic(values: Floats, weights: Floats) -> Floats:
-            limits = np.array([np.nextafter(above, np.inf), below])
-            between = np.asarray(_share_below(values, weights, limits) @ [-1, 1])
-            # With the limits crossed, that is minus the share which passes neither.
-            return between + 1 if above > below else between
-
-        best, drawn = self._drawn(statistic)
+        best, drawn = self._drawn(chance_between(above, below))
         return estimate_of(best.clip(0, 1), _with_rule_of_three(drawn).clip(0, 1))
+
+    def noise_share(self) -> Estimate:
+        """Returns the share of the output's variance that the inputs do not decide."""
+        if (noise := self.response.noise) is None:
+            return Estimate(0.0, 0.0, 0.0)
+        response = self._mean_response[:_BATCH_POINTS]
+        unit = spread(response)
+        best = np.mean((noise.std_at(response) / unit) ** 2)
+        stds = self._strata.of_fit.of(_std) / self._strata.best.of(_std)
+        drawn = np.mean((noise.drawn_stds(response[:_FEW]) / unit) ** 2, axis=1)
+        of_inputs = (stds**2 * (1 + best) - best).clip(0)
+        return estimate_of(best / (1 + best), drawn / (of_inputs + drawn))
+
+
+def chance_between(above: float, below: float) -> Statistic:
+    def statistic(values: Floats, weights: Floats) -> Floats:
+        limits = np.array([np.nextafter(above, np.inf), below])
+        between = np.asarray(_share_below(values, weights, limits) @ [-1, 1])
+        # With the limits crossed, that is minus the share which passes neither.
+        return between + 1 if above > below else between
+
+    return statistic
 
 
 def _with_rule_of_three(chances: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ..fitting.fit import Fit
 from ..inputs.discrete import Discrete
 from ..inputs.marginal import Marginal
 from ..inputs.standard import Affine, Logarithmic, Standardisation
+from .latent import latent_fit
 from .region import covered_ranges
 
 _SCORES = np.linspace(-7, 7, 281)  # the ends of the pieces in which a normal score is tabulated
@@ -18,11 +19,12 @@ _PIECE_DEGREE = 9
 
 
 def surrogate_source(fit: Fit) -> str:
-    pce, output = fit.pce, fit.dataset.output
+    pce, output = latent_fit(fit).pce, fit.dataset.output
     columns = zip(pce.inputs.items(), pce.indices.max(axis=0), covered_ranges(fit).T, strict=True)
     model = {
         "output": output.name,
         "is_logarithm": output.transform == "log",
+        "bounds": [fit.bounds.low, fit.bounds.high],
         "inputs": [
             {"name": name, "covered": ends, **_polynomials(marginal, int(degree))}
             for (name, marginal), degree, ends in columns

@@ -37,7 +37,7 @@ def fixable_inputs(fit: Fit, tolerance: float) -> Fixable:
     is_small = fit.intervals().total_order[order, 1] < tolerance
     count = int(is_small.sum()) if is_reliable(fit.notes) else 0
     if count:
-        best, drawn = fit.draws.shares(np.argsort(order) <= np.arange(count)[:, None])
+        best, drawn = fit.share_draws.shares(np.argsort(order) <= np.arange(count)[:, None])
         joint = [estimate_of(*pair) for pair in zip(best[1], drawn[:, 1].T, strict=True)]
         count = max((k + 1 for k, each in enumerate(joint) if each.upper < tolerance), default=0)
         found = joint[count - 1] if count else found

@@ -4,9 +4,13 @@ import numpy as np
 import scipy
 
 from ..common.arrays import Bools, Floats
+from ..expansion.draws import N_DRAWS
 from ..fitting.fit import Fit
+from ..fitting.noise import normal_scores
+from ..fitting.unseen import is_unseen, unseen_pairs
 from .distribution import in_own_units
 from .estimate import Prediction, estimate_of
+from .latent import latent_fit
 
 # How far beyond its runs an input is covered, as a share of their range: this, or more if a few
 # runs leave wide gaps between them too.
@@ -33,6 +37,7 @@ def is_outside(fit: Fit, x: Floats) -> Bools:
     for j, marginal in enumerate(marginals):
         if marginal.family.atoms:
             outside |= ~np.isin(x[:, j], fit.high_runs.x[:, j])
+    outside |= is_unseen(unseen_pairs(fit.fitted_inputs, fit.high_runs.x), x)
     own = [j for j, marginal in enumerate(marginals) if not marginal.family.atoms]
     if copula and own and fit.has_scattered_runs:
         scores = scipy.special.ndtri([marginals[j].cdf(x[:, j]).clip(0.001, 0.999) for j in own])
@@ -45,9 +50,13 @@ def is_outside(fit: Fit, x: Floats) -> Bools:
 
 def predicted(fit: Fit, x: Floats) -> Prediction:
     parts = []
+    response = latent_fit(fit)
     for rows in np.array_split(x, len(x) // _CHUNK + 1):
-        best = fit.pce(rows)
-        found = estimate_of(best, best + fit.draws.deviations(rows))
+        best = response.pce(rows)
+        drawn = best + response.draws.deviations(rows)
+        if response.noise:  # the interval is then for one run at that point
+            drawn += response.noise.drawn_stds(best) * normal_scores(N_DRAWS)[:, None]
+        found = estimate_of(best, drawn)
         parts.append([found.value, found.lower, found.upper])
     value, lower, upper = in_own_units(fit, np.hstack(parts))
     return Prediction(value, lower, upper, is_outside(fit, x))

@@ -8,16 +8,20 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
+from ..common.lazy import lazy
 from ..common.text import listing
+from ..data.bounds import Bounds
 from ..expansion.draws import Deviations
 from ..expansion.substitution import under
 from ..fitting.fit import Fit
+from ..fitting.noise import normal_scores
 from ..inputs.discrete import Constant, Discrete
 from ..inputs.distributions import Empirical, LogUniform
 from ..inputs.marginal import Inputs, Marginal, check_inputs
 from ..wording.notes import Note, note, serious_first
-from .distribution import in_own_units, pruned, sample_of
+from .distribution import in_own_units, joint_sample, pruned
 from .estimate import Estimate, estimate_of
+from .latent import latent_fit
 from .region import covered_ranges
 
 _QUANTILES = (np.arange(1000) + 0.5) / 1000
@@ -40,6 +44,10 @@ class WhatIfFit(Fit):
     @property
     def original(self) -> Fit:
         return self.base.original
+
+    @lazy
+    def bounds(self) -> Bounds:
+        return self.base.bounds
 
     def deviations(self) -> Deviations:
         return self.base.draws.deviations
@@ -100,6 +108,7 @@ def what_if_fit(fit: Fit, changes: Mapping[str, Marginal]) -> WhatIfFit:
         high_runs=fit.high_runs,
         notes=serious_first([*_beyond_notes(fit, changes), *fit.notes]),
         base=fit,
+        noise=fit.noise,
         _dataset=replace(
             fit.dataset, inputs=inputs, copula=copula, assumed=assumed, samples=samples
         ),
@@ -134,12 +143,16 @@ def halved(marginal: Marginal) -> Marginal:
 
 def tightening(fit: Fit) -> dict[str, Estimate]:
     """The share by which the output's std falls if an input's is halved; the largest first."""
-    pce, x = pruned(fit.pce), sample_of(fit.pce.inputs, fit.dataset.copula, _POINTS)
+    response = latent_fit(fit)
+    pce, x = pruned(response.pce), joint_sample(fit.pce.inputs, fit.dataset.copula, _POINTS)
 
     def stds(points: Floats) -> list[Floats]:
         """The fit's at all the points and at the first few, and each draw's at those."""
         values, few = pce(points), points[:_DRAWN_POINTS]
-        drawn = values[:_DRAWN_POINTS] + fit.draws.deviations(few)
+        values = values + (
+            response.noise.std_at(values) * normal_scores(len(values)) if response.noise else 0.0
+        )
+        drawn = values[:_DRAWN_POINTS] + response.draws.deviations(few)
         own, others = in_own_units(fit, values), in_own_units(fit, drawn)
         return [each.std(axis=-1) for each in (own, own[:_DRAWN_POINTS], others)]
 

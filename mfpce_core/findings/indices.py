@@ -76,6 +76,15 @@ def logarithm(analysis: Analysis) -> Finding | None:
 
 
 @INDICES.add
+def noise(analysis: Analysis) -> Finding | None:
+    if (found := analysis.fit.noise) is None:
+        return None
+    share = analysis.noise
+    text = say(f"noise.{found.source}", **vars(share))
+    return Finding("noise", text, share.to_dict(), is_main=True)
+
+
+@INDICES.add
 def additive(analysis: Analysis) -> Finding | None:
     if len(analysis.names) == 1 or largest_interactions(analysis):
         return None

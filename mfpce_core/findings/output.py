@@ -1,5 +1,6 @@
 """What the output does: the chance of passing a limit, a what-if, its skew, and a prediction."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.analysis import Analysis
-from ..decisions.distribution import N_POINTS
+from ..decisions.distribution import FEWEST_POINTS, N_POINTS, chance_between
 from ..decisions.estimate import Estimate
 from ..fitting.fit import Fit
 from ..inputs.discrete import Constant
@@ -18,7 +19,6 @@ from ..wording.catalogue import Text, say
 from .finding import Finding, Rules, doubted, notes_on
 
 CHANCE, WHAT_IF, OUTPUT = Rules("chance"), Rules("what_if"), Rules("output")
-_FEWEST_POINTS = 10  # of the sample, past a limit; fewer give only a bound
 _VAGUE = 10  # an interval whose ends are this factor apart gives only a bound
 _SKEWED = 2.0  # the skewness of an exponential distribution
 _SKEW_POINTS = 2**11  # enough to tell a strong skew, at the cost of a millisecond or so
@@ -56,17 +56,40 @@ def chance(analysis: Analysis) -> Finding | None:
         return Finding("chance", text, tone="caution", is_main=True)
     found = asked_probability(analysis)
     text = say(_chance_code(found), output=output, event=event, count=N_POINTS, **vars(found))
-    return Finding("chance", text, found.to_dict(), is_main=True)
+    doubts = analysis.probability_notes(analysis.question.above, analysis.question.below)
+    if doubts:
+        text = replace(
+            text, headline=str(say("unconfirmed", claim=text.headline.removesuffix(".")))
+        )
+    finding = Finding(
+        "chance", text, found.to_dict(), "caution" if doubts else "neutral", is_main=True
+    )
+    return doubted(finding, doubts)
 
 
 def _chance_code(found: Estimate) -> str:
-    if (1 - found.lower) * N_POINTS < _FEWEST_POINTS:
+    if (1 - found.lower) * N_POINTS < FEWEST_POINTS:
         return "probability.certain"
-    if found.upper * N_POINTS < _FEWEST_POINTS:
+    if found.upper * N_POINTS < FEWEST_POINTS:
         return "probability.unsampled"
     is_unlikely = max(found.value, found.upper) < 0.5
     is_vague = found.lower < found.upper / _VAGUE
     return "probability.unresolved" if is_unlikely and is_vague else "probability"
+
+
+@CHANCE.add
+def guessed_chance(analysis: Analysis) -> Finding | None:
+    """Says so, if guessed distributions or correlations are the larger part of its interval."""
+    dataset, question = analysis.dataset, analysis.question
+    is_guessed = analysis.fit.guesses or (dataset.copula and dataset.copula.runs)
+    if not (question.has_limit and is_guessed and analysis.is_bounded):
+        return None
+    above = -math.inf if question.above is None else question.above
+    below = math.inf if question.below is None else question.below
+    of_fit, of_inputs = analysis.distribution.changes(chance_between(above, below))
+    if np.std(of_inputs) <= np.std(of_fit):
+        return None
+    return Finding("guessed_chance", say("guessed.chance"), tone="caution", is_main=True)
 
 
 @WHAT_IF.add
@@ -82,7 +105,7 @@ def what_if(analysis: Analysis) -> Finding | None:
     elif beyond and analysis.question.has_limit:
         upshot = str(say("what_if.beyond"))
     elif found := chance(after):
-        upshot, numbers = str(found), dict(found.numbers)
+        upshot, numbers, beyond = str(found), dict(found.numbers), list(found.doubts)
     text = replace(text, detail=f"{upshot} {text.detail}".strip())
     return doubted(Finding("what_if", text, numbers, is_main=True), beyond)
 

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from ..advice.stopping import stopping_criterion
+from ..advice.stopping import stopping_criterion, widest_margin
 from ..advice.suggestion import Suggestion
 from ..analysis.analysis import Analysis
+from ..wording.catalogue import say
 from .finding import Finding, Rules
 
 RUNS = Rules("runs")
@@ -20,6 +21,23 @@ def enough_runs(analysis: Analysis) -> Finding:
         {"is_enough": is_enough, "margin": criterion.margin, "tolerance": tolerance},
         tone="good" if is_enough else "caution",
         is_main=True,
+    )
+
+
+@RUNS.add
+def guessed_inputs(analysis: Analysis) -> Finding | None:
+    """Says so, if guessed distributions are the larger part of a margin that matters."""
+    fit = analysis.fit
+    if not fit.guesses:
+        return None
+    own, whole = widest_margin(fit), widest_margin(fit, is_own=False)
+    if whole**2 < 2 * own**2:  # the two parts add as squares
+        return None
+    text = say("guessed", own=own, whole=whole)
+    matters = whole > analysis.tolerance
+    numbers = {"margin": whole, "own_margin": own}
+    return Finding(
+        "guessed_inputs", text, numbers, "caution" if matters else "neutral", is_main=matters
     )
 
 

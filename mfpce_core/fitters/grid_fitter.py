@@ -24,10 +24,13 @@ from ..fitting.projection.levels import count_points
 from ..fitting.projection.multilevel import GridHierarchy, levels_label
 from ..fitting.projection.project import check_levels, grid_label
 from ..fitting.projection.rules import rules_for
+from ..fitting.uncertainty import growth_notes
+from ..wording.notes import Note
 from .curves import Curve, in_hand, measure, own_reference
 from .fitter import Fitter, Settings, sample_points
 
 _PAIRED_POINTS = 2**14  # they give the correlation of two models to three digits
+_FIRST_TELLING_LEVEL = 2  # below it, a grid lacks the interactions, so any variance grows
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,16 @@ class GridFitter(Fitter):
 
     def fit(self, settings: Settings) -> Fit:
         fit = self._fit(*self.levels_for(settings), settings.correction or "additive")
-        return with_dataset(fit, self.dataset_behind(fit))
+        notes = (*fit.notes, *self._growth_notes(fit, self._levels(*self.levels_for(settings))))
+        return with_dataset(replace(fit, notes=notes), self.dataset_behind(fit))
+
+    def _growth_notes(self, fit: Fit, levels: Sequence[int]) -> list[Note]:
+        """Looks at the last three levels of the model that the fit takes its finest terms from."""
+        k = 0 if fit.rho else len(levels) - 1
+        last = range(levels[k] - 2, levels[k] + 1)
+        if last[0] < _FIRST_TELLING_LEVEL or not all(level in self.available[k] for level in last):
+            return []
+        return growth_notes([self._projection(k, level).pce.std for level in last])
 
     def dataset_behind(self, fit: Fit) -> Dataset:
         """Returns the fit's dataset. For a benchmark, that holds the runs which this fit made."""

@@ -8,17 +8,21 @@ from ..common.arrays import Floats, Seed
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.memo import Memo
+from ..data.bounds import Bounds, bound_notes, bounds_of
 from ..data.dataset import Dataset, dataset_of_runs
 from ..data.runs import Runs
-from ..expansion.draws import Deviations, Draws, summed
+from ..expansion.draws import Deviations, Draws, Remembered, summed
 from ..expansion.metrics import Agreement
 from ..expansion.pce import PCE, is_cancelled, trend_under
 from ..expansion.sobol import SobolIndices
+from ..inputs.guesses import Guess
 from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note, serious_first
 from .assumed import assumption_notes
 from .comparison import Comparison, compare_models
 from .corrections import CorrectionKind
+from .guessed import guesses_of, moved_inputs
+from .noise import Noise
 from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation, Verdict
 from .shares import group_results, shapley_result
 from .uncertainty import UNKNOWN_ERROR, ErrorEstimate, index_intervals
@@ -69,6 +73,7 @@ class Fit:
     _dataset: Dataset | None = field(default=None, repr=False)
     _error: ErrorEstimate = field(default=UNKNOWN_ERROR, repr=False)
     _evidence: Evidence | None = field(default=None, repr=False)
+    noise: Noise | None = field(default=None, repr=False)  # then `pce` is the mean response
     saved_agreement: Agreement | None = field(default=None, repr=False)  # of LF with HF
     _deviations: Deviations = field(default=summed([]), repr=False)
 
@@ -158,8 +163,29 @@ class Fit:
         """The functions that the runs still allow. Every interval is read from them."""
         return Draws(self.pce, self.deviations(), self.estimated_error().tail_doubt)
 
+    @lazy
+    def bounds(self) -> Bounds:
+        """The output's floor and ceiling, in its own units."""
+        return bounds_of(self.dataset)
+
+    @lazy
+    def guesses(self) -> dict[int, Guess]:
+        """The draws of each input whose distribution was guessed, by its position."""
+        return guesses_of(self.dataset)
+
+    @lazy
+    def share_draws(self) -> Draws:
+        """The draws that shares of the variance are read from: with those of guessed inputs."""
+        return self._with_guesses(self.draws)
+
+    def _with_guesses(self, draws: Draws) -> Draws:
+        if not self.guesses:
+            return draws
+        moved = moved_inputs(self.pce, self.guesses)
+        return replace(draws, deviations=summed([draws.deviations, moved]))
+
     def intervals(self, rng: Seed = 0) -> Intervals:
-        """95% intervals on the indices, if the stated distributions are right.
+        """95% intervals on the indices. They allow for the fit's error, and for guessed inputs.
 
         Parameters
         ----------
@@ -184,19 +210,40 @@ class Fit:
     @lazy
     def index_bounds(self) -> Intervals | None:
         """The same as `intervals`, but None for a constant."""
-        return index_intervals(self.draws, self.estimated_error())
+        return self._both_bounds[1]
+
+    @lazy
+    def own_bounds(self) -> Intervals | None:
+        """The part of `index_bounds` that more runs would narrow: the fit's error alone."""
+        return self._both_bounds[0]
+
+    @lazy
+    def _both_bounds(self) -> tuple[Intervals | None, Intervals | None]:
+        error = self.estimated_error()
+        if not self.guesses:
+            own = index_intervals(self.draws, error)
+            return own, own
+        draws = replace(self.draws, deviations=Remembered(self.draws.deviations))
+        return index_intervals(draws, error), index_intervals(self._with_guesses(draws), error)
 
     @lazy
     def shapley(self) -> ShapleyResult | None:
         """The Shapley effects and moments under the copula; None for independent inputs."""
         if self.dataset.copula is None or self.pce.is_constant:
             return None
+        return shapley_result(self.share_draws, self.estimated_error(), self.dataset.copula)
+
+    @lazy
+    def own_shapley(self) -> ShapleyResult | None:
+        """The same, with bounds that leave out the guessed distributions."""
+        if not (self.guesses and self.shapley and self.dataset.copula):
+            return self.shapley
         return shapley_result(self.draws, self.estimated_error(), self.dataset.copula)
 
     @lazy
     def groups(self) -> tuple[GroupResult, ...]:
         named = {} if self.pce.is_constant else self.dataset.dependence.groups
-        return group_results(self.draws, self.estimated_error(), named) if named else ()
+        return group_results(self.share_draws, self.estimated_error(), named) if named else ()
 
     @lazy
     def comparison(self) -> Comparison:
@@ -229,4 +276,5 @@ def with_dataset(fit: AnyFit, dataset: Dataset) -> AnyFit:
             notes.append(note("dependent_inputs.cancelling"))
         runs = fit.high_runs.joined(fit.low_runs) if fit.low_runs else fit.high_runs
         notes += assumption_notes(pce, runs.x, dataset.assumed)
+        notes += bound_notes(dataset, bounds_of(dataset))
     return replace(fit, notes=serious_first([*notes, *fit.notes]), _dataset=dataset)

@@ -1,6 +1,7 @@
 """A fit's error estimate, and the intervals and notes that follow from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal
@@ -22,6 +23,9 @@ from .results import Evidence, Intervals
 ROUGH_FIT, POOR_FIT = 0.1, 0.18
 _CONFIDENCE = 0.95
 _MAX_BOUND_RATIO = 255  # `relative_mse_bound` over `relative_mse`, for one degree of freedom
+# A variance that converges gains far less at each level than at the one before. One that diverges
+# like a logarithm still gains this share.
+_SETTLING, _LEAST_GROWTH = 0.7, 0.02
 _ROUNDING = 1e-12
 _NEARLY_ALL = 0.95  # a fit that misses this share of the variance is said to miss it all
 
@@ -100,6 +104,14 @@ def error_notes(
         level: NoteLevel = "serious" if is_serious else "caution"
         notes.append(note(f"poor_fit.{method}", level, share=share, upshot=say(f"upshot.{level}")))
     return notes
+
+
+def growth_notes(stds: Sequence[float]) -> list[Note]:
+    """Returns a note if the variances of three levels in a row rise with no sign of settling."""
+    first, second, third = ((std / (stds[-1] or 1.0)) ** 2 for std in stds)
+    step, last_step = second - first, third - second
+    is_growing = step > 0 and last_step > max(_SETTLING * step, _LEAST_GROWTH)
+    return [note("growing_variance", growth=last_step / second)] if is_growing else []
 
 
 def with_index_gaps(evidence: Evidence, *bounds: Intervals | None) -> Evidence:

@@ -1,5 +1,6 @@
 """`inputs.toml`: the inputs' names and distributions."""
 
+import math
 import tomllib
 from dataclasses import MISSING, asdict, fields
 from difflib import get_close_matches
@@ -85,7 +86,22 @@ def _labels_in(sections: dict[str, Any]) -> Labels:
     tables = {name: entry for name, entry in entries.items() if isinstance(entry, dict)}
     labels = {name: str(entry["label"]) for name, entry in tables.items() if "label" in entry}
     units = {name: str(entry["unit"]) for name, entry in tables.items() if "unit" in entry}
-    return Labels(title if isinstance(title, str) else "", labels, units)
+    minima, maxima = (
+        {
+            name: float(entry[key])
+            for name, entry in tables.items()
+            if _is_bound(sections, name, entry.get(key))
+        }
+        for key in ("min", "max")
+    )
+    return Labels(title if isinstance(title, str) else "", labels, units, minima, maxima)
+
+
+def _is_bound(sections: dict[str, Any], name: str, value: object) -> bool:
+    is_number = (
+        isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    )
+    return is_number and name not in sections["inputs"]
 
 
 def _is_near(heading: str, ours: str) -> bool:
@@ -166,7 +182,7 @@ def format_inputs(
 
 
 def toml_sections(inputs: Inputs, dependence: DependenceSpec, labels: Labels) -> dict[str, Any]:
-    others = (name for name in {**labels.labels, **labels.units} if name not in inputs)
+    others = (name for name in labels.names if name not in inputs)
     pairs = [{"between": pair, "value": r} for pair, r in dependence.correlations.items()]
     sections = {
         "title": labels.title,

@@ -15,6 +15,7 @@ from ..common.limits import MAX_UNPACKED_BYTES
 from ..decisions.what_if import checked_changes
 from ..fitters.catalogue import benchmark_fitter, fitter_for
 from ..fitters.fitter import Fitter, Settings
+from ..fitting.noise import noise_of_replicates
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 from ..tables.formats.reading import read_table
@@ -103,6 +104,8 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
         fit = replace(
             fit, saved_agreement=read_agreement(output["fit"].get("agreement"), fitter, fit)
         )
+        if "noise" not in output["fit"]:  # an earlier release's: its replicates still show it
+            fit = replace(fit, noise=noise_of_replicates(dataset.runs[-1]))
         question = _question(output.get("question"), inputs)
         studies[dataset.output.name] = Analysis(
             fit, fitter, settings, question=question, attachments=attachments, **criteria

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 from ..common.errors import check_choice
 from ..common.lazy import lazy
@@ -12,6 +12,7 @@ from ..expansion.pce import combine
 from ..fitters.fitter import Fitter
 from ..fitting.corrections import CORRECTION_KINDS
 from ..fitting.fit import FIT_METHODS, Fit
+from ..fitting.noise import Noise, NoiseSource
 from ..fitting.results import (
     VERDICTS,
     Evidence,
@@ -36,7 +37,9 @@ class SavedFit(Fit):
     label: str = field(default="", repr=False)
     validation: Validation | None = field(default=None, repr=False)
     index_bounds: Intervals | None = field(default=None, repr=False)
+    own_bounds: Intervals | None = field(default=None, repr=False)
     shapley: ShapleyResult | None = field(default=None, repr=False)
+    own_shapley: ShapleyResult | None = field(default=None, repr=False)
     groups: tuple[GroupResult, ...] = field(default=(), repr=False)
     _details: Mapping[str, int | str] = field(repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
@@ -102,6 +105,7 @@ def read_fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
         for key, kind in (("w", int), ("q", int), ("rule", str))
         if entry["details"]
     }
+    shapley = _shapley(output["joint"], n)
     return SavedFit(
         pce=pces["pce"],
         method=check_choice("method", entry["method"], FIT_METHODS),
@@ -121,9 +125,21 @@ def read_fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
         index_bounds=_intervals(entry["intervals"], n),
         _evidence=_evidence(entry["evidence"]),
         _saved_error=_error_estimate(entry.get("error")),
-        shapley=_shapley(output["joint"], n),
+        # In a file that lacks these, the intervals were for the fit's error alone.
+        own_bounds=_intervals(entry.get("own_intervals", entry["intervals"]), n),
+        shapley=shapley,
+        own_shapley=shapley
+        and replace(shapley, bounds=read_shares(entry.get("own_joint", shapley.bounds), n, 2)),
+        noise=_noise(entry.get("noise")),
         groups=tuple(_group(group) for group in output["groups"]),
     )
+
+
+def _noise(entry: Any) -> Noise | None:
+    if entry is None:
+        return None
+    numbers = {key: read_number(value) for key, value in entry.items() if key != "source"}
+    return Noise(check_choice("source", entry["source"], get_args(NoiseSource)), **numbers)
 
 
 def _level_fit(archive: Archive, entry: Any, inputs: Inputs) -> LevelFit:

@@ -189,6 +189,9 @@ def _fit_entry(study: Analysis, tables: _Tables) -> dict[str, Any]:
                 for k, level in enumerate(fit.lower_levels, start=1)
             ],
             "intervals": _plain(fit.intervals()) if study.has_indices else None,
+            "own_intervals": _plain(fit.own_bounds) if study.has_indices else None,
+            "own_joint": fit.own_shapley and fit.own_shapley.bounds.tolist(),
+            "noise": fit.noise and asdict(fit.noise),
             "error": {
                 "relative_mse": float(error.relative_mse),
                 "effective_sample_size": float(error.effective_sample_size),

@@ -13,6 +13,7 @@ from ..findings.conclusions import findings_of
 from ..findings.output import asked_probability
 from ..findings.rivals import findings_of_ranking
 from ..findings.several import findings_of_several
+from ..wording.notes import Note, serious_first
 from .output_tables import QUANTILES
 from .tables import level_rows
 
@@ -28,16 +29,20 @@ def study_json(analysis: Analysis) -> dict[str, Any]:
     result: dict[str, Any] = {
         "method": fit.method,
         "mean": mean,
-        "variance": std**2 if fit.shapley or analysis.settings.transform else fit.pce.variance,
+        "variance": fit.pce.variance if std == fit.pce.std else std * std,
         "first_order": by_name(sobol.first_order) if sobol else {},
         "total_order": by_name(sobol.total_order) if sobol else {},
         "n_high": fit.n_high,
         "n_low": fit.n_low,
         "cost": analysis.cost,
         "cost_ratio": analysis.cost_ratio,
-        "notes": [{"code": n.code, "message": n.message, "level": n.level} for n in analysis.notes],
+        "notes": [
+            {"code": n.code, "message": n.message, "level": n.level} for n in _notes(analysis)
+        ],
     }
     result |= fit.details
+    if fit.noise:
+        result["noise"] = analysis.noise.to_dict()
     if bounds:
         result["intervals"] = {key: by_name(value) for key, value in vars(bounds).items()}
     if bounds and analysis.fit.validation:
@@ -57,6 +62,12 @@ def study_json(analysis: Analysis) -> dict[str, Any]:
     result |= _optional_keys(analysis) | _asked_keys(analysis)
     result["findings"] = [each.to_dict() for each in findings_of(analysis)]
     return dict(without_nan(result))
+
+
+def _notes(analysis: Analysis) -> tuple[Note, ...]:
+    """Returns its notes, with any doubt about its chance. A what-if has notes of its own."""
+    doubts = (note for each in findings_of(analysis, "chance") for note in each.doubts)
+    return serious_first([*analysis.notes, *doubts])
 
 
 def _optional_keys(analysis: Analysis) -> dict[str, Any]:

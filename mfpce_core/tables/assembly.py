@@ -111,15 +111,11 @@ def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
 
     A design calls its one output y_high, whatever `inputs.toml` calls it.
     """
-    outputs = [name for name in {**labels.labels, **labels.units} if name not in inputs]
+    outputs = [name for name in labels.names if name not in inputs]
     if list(roles.outputs) != [Y_HIGH] or len(outputs) != 1:
         return labels
-    name, unit = labels.of(outputs[0]), labels.units.get(outputs[0])
-    return Labels(
-        labels.title,
-        {k: v for k, v in labels.labels.items() if k in inputs} | {Y_HIGH: name},
-        {k: v for k, v in labels.units.items() if k in inputs} | ({Y_HIGH: unit} if unit else {}),
-    )
+    named = Labels(labels={Y_HIGH: labels.of(outputs[0])})
+    return named.over(labels.renamed(outputs[0], Y_HIGH))
 
 
 def _check(main: Table, roles: Roles, stated: Stated) -> None:

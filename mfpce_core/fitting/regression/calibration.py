@@ -50,7 +50,9 @@ def effective_sample_size(residuals: Floats) -> float:
     return min(count, 3 * squares.sum() ** 2 / (squares @ squares or 1.0)) or count
 
 
-def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviations, float]:
+def calibrated(
+    ensemble: Ensemble, rng: "np.random.Generator", unresolved: float = 1.0
+) -> tuple[Deviations, float]:
     """The deviations, without LF's own; and the effective number of held-out runs behind them."""
     pairs = list(zip(ensemble.weights.tolist(), ensemble.members, strict=True))
     bayesian = [(weight, m) for weight, m in pairs if not m.cv.method.is_sparse]
@@ -71,7 +73,7 @@ def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviatio
     # A posterior says nothing of how well sparse selection did.
     trust = sum(weight for weight, _ in bayesian) * _PRIOR_RUNS / (_PRIOR_RUNS + len(problem))
     scales = ratio ** (1 - trust) * error_scales(dof, rng)
-    rest = noise(problem.inputs, scales * draws.noise, rng)
+    rest = noise(problem.inputs, unresolved * scales * draws.noise, rng)
     own = partial(_in_output_units, draws.basis, scales[:, None] * draws.coefficients, rest, slope)
     return summed([own, _disagreement(ensemble, rng)]), dof
 

@@ -29,14 +29,14 @@ _EXTRA_LOG_STD = 1.5  # of the log error ratio from one run, beyond what the res
 
 
 def estimate_error(
-    ensemble: Ensemble, runs: Runs, low: Runs | None, seed: int
+    ensemble: Ensemble, runs: Runs, low: Runs | None, seed: int, unresolved: float = 1.0
 ) -> tuple[ErrorEstimate, Deviations]:
     """Returns an ensemble's error estimate and deviations, without LF's own error.
 
     `low` holds the LF runs, if the ensemble uses them.
     """
     pce, rng = ensemble.pce, np.random.default_rng(seed)
-    deviations, sample_size = calibrated(ensemble, rng)
+    deviations, sample_size = calibrated(ensemble, rng, unresolved)
     deviations = summed([deviations, _aliased(ensemble.correction, runs.x, rng)])
     defect = _design_defect(pce, runs.x) or (_design_defect(pce, low.x) if low else None)
     return ErrorEstimate(min(relative_mse(pce, deviations), 1e6), sample_size, defect), deviations

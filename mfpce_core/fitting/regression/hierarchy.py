@@ -57,6 +57,8 @@ class LevelRegression:
     below: tuple["LevelRegression", ...] = ()
     assisted: Ensemble | None = None
     ignores_low: bool = True
+    # The share of the scatter about the fit, as an RMS, that may be structure and not noise.
+    unresolved: float = 1.0
 
     @property
     def ensemble(self) -> Ensemble:
@@ -71,7 +73,7 @@ class LevelRegression:
     @lazy
     def own_error(self) -> tuple[ErrorEstimate, Deviations]:
         cheaper = None if self.ignores_low else reduce(Runs.joined, (r.runs for r in self.below))
-        return estimate_error(self.ensemble, self.runs, cheaper, seed=len(self.below))
+        return estimate_error(self.ensemble, self.runs, cheaper, len(self.below), self.unresolved)
 
     @lazy
     def shared_deviations(self) -> Deviations:

@@ -42,9 +42,11 @@ from ..uncertainty import (
     never_varied,
     with_index_gaps,
 )
+from ..unseen import unseen_deviations, unseen_notes, unseen_pairs
 from .ensemble import Ensemble
 from .gaps import gap_deviations, gap_notes, gaps_of
 from .hierarchy import ENOUGH_RUNS, FidelityHierarchy, LevelRegression, corrected_by, runs_needed
+from .noisy import with_noise
 from .stepwise import MAX_TERMS
 
 _MAX_VARIANCE_RATIO = 3.0  # of the PCE to the samples; beyond it, the fit is noted as extrapolating
@@ -70,7 +72,7 @@ class RegressionFit(Fit):
         of_low = index_intervals(Draws(low.ensemble.pce, low.deviations), low.error)
         lacks_runs = self.top.evidence.reason == "errors.few_low"
         return replace(
-            with_index_gaps(self.top.evidence, of_low, self.index_bounds),
+            with_index_gaps(self.top.evidence, of_low, self.own_bounds),
             low_share=1.0 if lacks_runs else self.top.inherited_mse / (mse or 1.0),
             checks_moments=self.n_high > 3 and mse < ROUGH_FIT,
         )
@@ -239,6 +241,7 @@ def fit_of(
     dataset: Dataset, hierarchy: FidelityHierarchy, top: LevelRegression, notes: list[Note]
 ) -> RegressionFit:
     """The HF level's regression as a `Fit`, with its error estimate, draws and notes."""
+    top, noise = with_noise(top, dataset.runs[-1])
     inputs, runs, ensemble, error = dataset.inputs, hierarchy.levels, top.ensemble, top.error
     if top.below:
         design_defect = error.design_defect or never_varied(top.runs.x, inputs, varies(runs[0].x))
@@ -252,9 +255,13 @@ def fit_of(
     )
     low = top.below[-1].ensemble.pce if top.below else None
     gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low, error.relative_mse))
+    x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
+    unseen, rng = unseen_pairs(inputs, x), np.random.default_rng(len(runs))
     if not (ensemble.pce.is_constant or error.design_defect):
-        x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
         notes += gap_notes(ensemble.pce, gaps) + _tail_notes(ensemble.pce, x, error)
+        notes += unseen_notes(inputs, unseen)
+    if noise:  # whose finding says what the repeats are for
+        notes = [each for each in notes if each.code != "repeated_rows"]
     fit = RegressionFit(
         pce=ensemble.pce,
         method="regression",
@@ -264,8 +271,13 @@ def fit_of(
         top=top,
         _error=error,
         _deviations=summed(
-            [top.deviations, gap_deviations(gaps, np.random.default_rng(len(runs)))]
+            [
+                top.deviations,
+                gap_deviations(gaps, rng),
+                unseen_deviations(unseen, ensemble.pce.std, rng),
+            ]
         ),
+        noise=noise,
     )
     return with_dataset(_with_cheaper_levels(fit, hierarchy) if top.below else fit, dataset)
 

@@ -96,12 +96,12 @@ class _CombinedLevel(LevelRegression):
     def own_error(self) -> tuple[ErrorEstimate, Deviations]:
         errors = self._shares * [source.error.relative_mse for source in self._sources]
         largest = self._sources[int(errors.argmax())].error
-        mse = errors.sum() + (self.left / (self.ensemble.pce.std or np.nan)) ** 2
+        mse = errors.sum() + (self.unresolved * self.left / (self.ensemble.pce.std or np.nan)) ** 2
         rng = np.random.default_rng(len(self.below))
         # The parts' draws share their seeds, so random signs make them independent.
         factors = self.weights[:, None] * rng.choice([-1, 1], (len(self.parts), N_DRAWS))
         of_parts = partial(_weighted, [s.shared_deviations for s in self._sources], factors)
-        rms = self.left * error_scales(largest.effective_sample_size, rng)
+        rms = self.unresolved * self.left * error_scales(largest.effective_sample_size, rng)
         rest = noise(self.ensemble.pce.inputs, rms, rng)
         return replace(largest, relative_mse=float(mse)), summed([of_parts, rest])
 

@@ -15,7 +15,8 @@ from ...common.lazy import lazy
 from ...data.screening import is_constant, wild_values
 from ...inputs.discrete import MAX_VALUES
 from ...inputs.distributions import LogNormal, LogUniform, Normal, Uniform
-from ..assumptions import TOO_EVEN, fitted, has_levels, sample_of
+from ...inputs.families import fitted, sample_of
+from ..assumptions import TOO_EVEN, has_levels
 from ..formats.table import FEWEST_COUNTED, Column
 
 DESIGNED = 2.5  # the most that a flat histogram counts for, since some outputs have one too

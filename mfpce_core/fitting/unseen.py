@@ -1,0 +1,89 @@
+"""Combinations of labels that never ran. However exact a fit is, it may be wrong there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints
+from ..expansion.draws import N_DRAWS, Deviations, summed
+from ..inputs.marginal import Inputs
+from ..wording.notes import Note, note
+
+
+@dataclass(frozen=True, eq=False)
+class UnseenPairs:
+    """The pairs of values of two discrete inputs that no run has."""
+
+    columns: tuple[int, int]
+    values: Floats  # (pairs, 2)
+    confirmations: int  # the pairs that did run, beyond those that the two inputs' own effects need
+
+    def position(self, x: Floats) -> Ints:
+        """Returns which of the pairs each point has, or -1."""
+        matches = (x[:, None, self.columns] == self.values).all(axis=2)
+        return np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
+
+
+def unseen_pairs(inputs: Inputs, x: Floats) -> list[UnseenPairs]:
+    """Two inputs that are both numbers are passed over, since a fit interpolates between those."""
+    families = [marginal.family for marginal in inputs.values()]
+    varied = [j for j, family in enumerate(families) if family.atoms and np.ptp(x[:, j])]
+    found = []
+    for i, j in combinations(varied, 2):
+        if families[i].is_ordered and families[j].is_ordered:
+            continue
+        seen = set(map(tuple, x[:, [i, j]].tolist()))
+        firsts, seconds = np.unique(x[:, i]).tolist(), np.unique(x[:, j]).tolist()
+        if lacking := [(a, b) for a in firsts for b in seconds if (a, b) not in seen]:
+            spare = len(seen) - (len(firsts) + len(seconds) - 1)
+            found.append(UnseenPairs((i, j), np.array(lacking), max(spare, 0)))
+    return found
+
+
+def is_unseen(pairs: Sequence[UnseenPairs], x: Floats) -> Bools:
+    return np.asarray(
+        np.any([each.position(x) >= 0 for each in pairs], axis=0) | np.zeros(len(x), bool)
+    )
+
+
+def unseen_deviations(
+    pairs: Sequence[UnseenPairs], std: float, rng: "np.random.Generator"
+) -> Deviations:
+    """Each pair may have an effect of its own, as large as the output's spread if nothing says less.
+
+    Every two pairs that ran and confirm the fit count as much as that doubt itself.
+    """
+    parts = []
+    for each in pairs:
+        size = std / math.sqrt(1 + each.confirmations / 2)
+        effects = rng.normal(0, size, (N_DRAWS, len(each.values) + 1))
+        effects[:, -1] = 0  # of the pairs that ran
+        parts.append(partial(_effects, each, effects))
+    return summed(parts)
+
+
+def _effects(pairs: UnseenPairs, effects: Floats, x: Floats) -> Floats:
+    return effects[:, pairs.position(x)]
+
+
+def unseen_notes(inputs: Inputs, pairs: Sequence[UnseenPairs]) -> list[Note]:
+    notes, names = [], list(inputs)
+    for each in pairs:
+        first, second = (names[j] for j in each.columns)
+        a, b = (
+            inputs[name].decode(v) for name, v in zip((first, second), each.values[0], strict=True)
+        )
+        notes.append(
+            note(
+                "unseen_combination",
+                first=first,
+                second=second,
+                count=len(each.values),
+                example=f"{a} with {b}",
+            )
+        )
+    return notes
