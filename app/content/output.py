@@ -19,7 +19,7 @@ from .cards import card, serious_notes
 from .pieces import Pieces
 from .tables import listed
 
-_INTERVALS = "The numbers in brackets are 95% intervals, which allow for the fit's error."
+_INTERVALS = "The numbers in brackets are 95% intervals, which allow for the fit's error and for guessed inputs."
 
 
 def distribution(study: Study) -> Pieces:

@@ -29,6 +29,7 @@ _FEWEST_RUNS, _FEWEST_RUNS_AN_INPUT = 50, 12
 _MOST_TESTED = 2000  # runs, among which each one's nearest neighbour is found
 _SIGNIFICANT = 2.0  # standard errors, from which the spread is taken to vary
 _STRUCTURE = 2.33  # standard errors, from which residuals show a pattern: one chance in a hundred
+_MATTERS = 0.02  # of the variance: so much, were it no noise, could move an index by as much
 _NEWTON_STEPS, _STEEPEST = 12, 1.5  # in the search for the slope of the log spread; and its bound
 
 
@@ -92,6 +93,14 @@ def noise_of_residuals(pce: PCE, runs: Runs, held_out: Floats, fitted_share: flo
     rows = evenly(len(runs), _MOST_TESTED)
     errors = (held_out / noise.std_at(response))[rows]
     return None if _has_pattern(pce, runs.x[rows], errors / spread(errors)) else noise
+
+
+def noise_notes(noise: Noise, pce: PCE) -> list[Note]:
+    """Without replicates, a feature too fine for the runs looks just like noise."""
+    share = 1 / (1 + (pce.std / noise.std) ** 2)
+    if noise.source == "replicates" or share < _MATTERS:
+        return []
+    return [note("assumed_noise", share=share)]
 
 
 def _fitted(source: NoiseSource, errors: Floats, response: Floats, dof: float) -> Noise:

@@ -12,6 +12,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..expansion.draws import N_DRAWS, Deviations, summed
 from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note
+from .deviations import EXTRAPOLATED_DOF, error_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ def unseen_deviations(
     for each in pairs:
         size = std / math.sqrt(1 + each.confirmations / 2)
         effects = rng.normal(0, size, (N_DRAWS, len(each.values) + 1))
+        effects *= error_scales(EXTRAPOLATED_DOF, rng)[:, None]  # that size is itself a guess
         effects[:, -1] = 0  # of the pairs that ran
         parts.append(partial(_effects, each, effects))
     return summed(parts)

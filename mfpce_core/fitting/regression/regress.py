@@ -262,6 +262,7 @@ def fit_of(
         notes += unseen_notes(inputs, unseen)
     if noise:  # whose finding says what the repeats are for
         notes = [each for each in notes if each.code != "repeated_rows"]
+        notes += noise_notes(noise, ensemble.pce)
     fit = RegressionFit(
         pce=ensemble.pce,
         method="regression",
