@@ -20,6 +20,7 @@ from ..common.arrays import Floats, evenly, spread
 from ..data.runs import Runs
 from ..expansion.draws import N_DRAWS
 from ..expansion.pce import PCE
+from ..wording.notes import Note, note
 from .deviations import error_scales
 
 NoiseSource = Literal["replicates", "residuals"]

@@ -10,9 +10,12 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..expansion.draws import N_DRAWS, Deviations, summed
-from ..inputs.marginal import Inputs
+from ..expansion.pce import PCE
+from ..inputs.marginal import Inputs, latin_hypercube
 from ..wording.notes import Note, note
 from .deviations import EXTRAPOLATED_DOF, error_scales
+
+_OTHER_POINTS = 16  # of the other inputs, over which a pair's output is averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,7 @@ class UnseenPairs:
 
     columns: tuple[int, int]
     values: Floats  # (pairs, 2)
+    seen: Floats  # likewise, the pairs that did run
     confirmations: int  # the pairs that did run, beyond those that the two inputs' own effects need
 
     def position(self, x: Floats) -> Ints:
@@ -41,7 +45,9 @@ def unseen_pairs(inputs: Inputs, x: Floats) -> list[UnseenPairs]:
         firsts, seconds = np.unique(x[:, i]).tolist(), np.unique(x[:, j]).tolist()
         if lacking := [(a, b) for a in firsts for b in seconds if (a, b) not in seen]:
             spare = len(seen) - (len(firsts) + len(seconds) - 1)
-            found.append(UnseenPairs((i, j), np.array(lacking), max(spare, 0)))
+            found.append(
+                UnseenPairs((i, j), np.array(lacking), np.array(sorted(seen)), max(spare, 0))
+            )
     return found
 
 
@@ -52,20 +58,33 @@ def is_unseen(pairs: Sequence[UnseenPairs], x: Floats) -> Bools:
 
 
 def unseen_deviations(
-    pairs: Sequence[UnseenPairs], std: float, rng: "np.random.Generator"
+    pairs: Sequence[UnseenPairs], pce: PCE, rng: "np.random.Generator"
 ) -> Deviations:
-    """Each pair may have an effect of its own, as large as the output's spread if nothing says less.
+    """Each pair may have an effect of its own, and any that the fit gives it may be spurious.
 
-    Every two pairs that ran and confirm the fit count as much as that doubt itself.
+    The first is as large as the output's spread, if nothing says less. Every two pairs that ran
+    and confirm the fit count as much as that doubt itself.
     """
     parts = []
     for each in pairs:
-        size = std / math.sqrt(1 + each.confirmations / 2)
-        effects = rng.normal(0, size, (N_DRAWS, len(each.values) + 1))
-        effects *= error_scales(EXTRAPOLATED_DOF, rng)[:, None]  # that size is itself a guess
-        effects[:, -1] = 0  # of the pairs that ran
+        sizes = np.hypot(pce.std / math.sqrt(1 + each.confirmations / 2), _own_effects(each, pce))
+        effects = rng.normal(0, np.append(sizes, 0), (N_DRAWS, len(sizes) + 1))  # 0 if it ran
+        effects *= error_scales(EXTRAPOLATED_DOF, rng)[:, None]  # those sizes are only guesses
         parts.append(partial(_effects, each, effects))
     return summed(parts)
+
+
+def _own_effects(pairs: UnseenPairs, pce: PCE) -> Floats:
+    """Returns how far the fit puts each pair from the sum of effects that the others suggest."""
+    cells = np.vstack([pairs.values, pairs.seen])
+    others = latin_hypercube(pce.inputs, _OTHER_POINTS)
+    points = np.tile(others, (len(cells), 1))
+    points[:, pairs.columns] = np.repeat(cells, len(others), axis=0)
+    means = pce(points).reshape(len(cells), -1).mean(axis=1)
+    matrix = np.hstack([column[:, None] == np.unique(column) for column in cells.T]).astype(float)
+    count = len(pairs.values)
+    additive = matrix[:count] @ np.linalg.lstsq(matrix[count:], means[count:])[0]
+    return np.asarray(means[:count] - additive)
 
 
 def _effects(pairs: UnseenPairs, effects: Floats, x: Floats) -> Floats:

@@ -33,6 +33,7 @@ from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import Note, NoteLevel, note
 from ..corrections import CORRECTIONS, Correction, check_divisor
 from ..fit import Fit, with_dataset
+from ..noise import noise_notes
 from ..results import Evidence, Validation, Verdict
 from ..uncertainty import (
     ROUGH_FIT,
@@ -275,7 +276,7 @@ def fit_of(
             [
                 top.deviations,
                 gap_deviations(gaps, rng),
-                unseen_deviations(unseen, ensemble.pce.std, rng),
+                unseen_deviations(unseen, ensemble.pce, rng),
             ]
         ),
         noise=noise,

@@ -57,7 +57,9 @@ class Variable:
 
     @lazy
     def is_whole(self) -> bool:
-        return not self.has_labels and bool((self.known == self.known.round()).all())
+        # Every float beyond a 64-bit integer's range is whole, which says nothing of its column.
+        is_whole = (self.known == self.known.round()) & (np.abs(self.known) <= 2.0**64)
+        return not self.has_labels and bool(is_whole.all())
 
     @lazy
     def is_identifier(self) -> bool:

@@ -56,7 +56,10 @@ def test_guessed_distributions_are_in_every_interval():
 
 def test_a_stratified_sample_gets_its_credit():
     widths = []
-    for u in (np.random.default_rng(0).random((100, 2)), stats.qmc.LatinHypercube(2, rng=0).random(100)):
+    for u in (
+        np.random.default_rng(0).random((100, 2)),
+        stats.qmc.LatinHypercube(2, rng=0).random(100),
+    ):
         mean = sum_of_loads(u).moments().mean
         assert holds(mean, 150)
         widths.append(mean.upper - mean.lower)
@@ -68,7 +71,9 @@ def test_a_guessed_correlation_is_in_the_interval():
     z = np.random.default_rng(1).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 60)
     inputs = dict.fromkeys("ab", mf.Normal(0, 1))
     guessed = mf.analyze((z, z.sum(axis=1)), inputs=inputs).moments().std
-    stated = mf.analyze((z, z.sum(axis=1)), inputs=inputs, correlation={("a", "b"): 0.7}).moments().std
+    stated = (
+        mf.analyze((z, z.sum(axis=1)), inputs=inputs, correlation={("a", "b"): 0.7}).moments().std
+    )
     assert holds(guessed, 3.4**0.5)
     assert guessed.upper - guessed.lower > 3 * (stated.upper - stated.lower)
 
@@ -121,11 +126,15 @@ def test_a_floor_or_a_ceiling_is_recognised(side):
     assert off_it.upper - off_it.lower < 0.02
     quantile = study.quantile(0.5 - 0.45 * side)
     assert (quantile.lower, quantile.upper) == (0, 0)
-    assert holds(study.what_if({"a": 0.5}).probability(**{"above" if side > 0 else "below": 0}), 0.7)
+    assert holds(
+        study.what_if({"a": 0.5}).probability(**{"above" if side > 0 else "below": 0}), 0.7
+    )
     assert study.predict([[0.1, 0.1, 0.5]]).to_dict()["lower"] == [0]
     model = {}
     exec(study.surrogate_source(), model)
-    assert model["predict"]([[0.1, 0.1, 0.5], [0.9, 0.9, 0.5]]) == pytest.approx([0, side], abs=1e-6)
+    assert model["predict"]([[0.1, 0.1, 0.5], [0.9, 0.9, 0.5]]) == pytest.approx(
+        [0, side], abs=1e-6
+    )
 
 
 def test_a_stated_bound_holds_and_is_saved():
@@ -158,12 +167,16 @@ def test_a_combination_that_never_ran_keeps_its_doubt():
 @pytest.mark.slow
 def test_a_chance_beyond_the_runs_is_unconfirmed_and_spoils_nothing_else():
     x = np.random.default_rng(0).standard_normal((40, 3)).clip(-2.2, 2.2)
-    study = mf.analyze((x, np.tanh(x[:, 0] / 4) + x[:, 1] / 50 + np.abs(x[:, 2]) / 200), inputs=NORMALS)
+    study = mf.analyze(
+        (x, np.tanh(x[:, 0] / 4) + x[:, 1] / 50 + np.abs(x[:, 2]) / 200), inputs=NORMALS
+    )
     found = {each.code: each for each in asking(study, below=-0.72).findings}
     assert "unconfirmed" in found["chance"].headline
     assert codes(found["chance"].serious_doubts) == ["unconfirmed_chance"]
     assert not found["leading_input"].serious_doubts
-    assert "unconfirmed_chance" in [each["code"] for each in asking(study, below=-0.72).to_dict()["notes"]]
+    assert "unconfirmed_chance" in [
+        each["code"] for each in asking(study, below=-0.72).to_dict()["notes"]
+    ]
     assert study.probability_notes(below=-0.3) == ()
     exact = mf.analyze((x, x[:, 0] + x[:, 1] / 50), inputs=NORMALS)
     assert [each.level for each in exact.probability_notes(below=-3.2)] == ["caution"]
@@ -193,6 +206,8 @@ def test_extreme_units_change_nothing(unit, capsys):
     plain, scaled = (mf.analyze((x, k * y), inputs=CUBE).quantile(0.9) for k in (1, unit))
     assert scaled.value / unit == pytest.approx(plain.value, rel=1e-3)
     assert (scaled.upper - scaled.lower) / unit == pytest.approx(plain.upper - plain.lower, rel=0.3)
-    np.savetxt("t.csv", np.column_stack([x, unit * y]), delimiter=",", header="a,b,c,y", comments="")
+    np.savetxt(
+        "t.csv", np.column_stack([x, unit * y]), delimiter=",", header="a,b,c,y", comments=""
+    )
     assert main(["analyze", "t.csv", "--log", "--json", "--above", str(2 * unit)]) == 0
     assert json.loads(capsys.readouterr().out)["mean"] / unit == pytest.approx(y.mean(), rel=0.1)
