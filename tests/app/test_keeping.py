@@ -13,6 +13,7 @@ from mfpce_app.session.unfinished import unfinished_entries
 from mfpce_app.session.workspace import Workspace
 from mfpce_app.views.frame import page_html
 from tests.app.visits import (
+    CONFIRM,
     act,
     address,
     after,
@@ -41,7 +42,6 @@ b = { distribution = "uniform", low = 0, high = 1 }
 """
 PAIR = drop_on("high", **{"hf.csv": HIGH, "inputs.toml": TOML}), drop_on("new_low", lf=LOW)
 FORMULA = choose(benchmark="formula")
-CONFIRM = act("confirm")
 
 
 def runs(session):

@@ -11,7 +11,7 @@ import numpy as np
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_app.report.sections import report_html
-from tests.app.visits import act, after, choose, content
+from tests.app.visits import choose, content, downloaded
 
 X = np.random.default_rng(0).random((30, 2))
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
@@ -55,8 +55,8 @@ def pictures(html):
 
 
 def test_the_curves_on_screen_are_in_the_report():
-    state = after(choose(benchmark="ishigami", monte_carlo=1), act("download", "report.html"))
-    assert any("Monte Carlo" in each for each in pictures(state.files["report.html"].decode()))
+    report = downloaded("report.html", choose(benchmark="ishigami", monte_carlo=1))
+    assert any("Monte Carlo" in each for each in pictures(report.decode()))
 
 
 def conclusions(html):

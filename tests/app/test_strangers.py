@@ -10,12 +10,11 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.session.edits import with_answer
-from mfpce_app.session.placing import with_files
-from mfpce_app.session.upload import Upload
+from mfpce_app.session.session import Action
 from mfpce_core.fitters.catalogue import fitter_for
 from mfpce_core.fitters.fitter import Settings
 from mfpce_core.study.fitting import fitted_study
+from tests.app.visits import giving, performed
 from tests.benchmarks.tables import case_of, judged
 from tests.strangers import (
     PLAIN,
@@ -55,16 +54,16 @@ def test_a_strangers_table_gives_its_closed_form_with_no_question(kind, result):
     for code, words in case.says.items():
         assert words in found["notes"][code]
     # The page reads it as the command does.
-    outputs = [("y.csv", case.outputs)] if case.outputs else []
-    upload = with_files(Upload(), [(case.name, case.content), *outputs])
-    upload = with_answer(upload, case.output, "output") if case.output else upload
+    actions = [giving("", {case.name: case.content})]
+    if case.outputs:
+        actions = [giving("", {case.name: case.content, "y.csv": case.outputs}), Action("confirm")]
+    if case.output:
+        actions.append(Action("answer", case.output, "output"))
+    session = performed(*actions)
+    upload = session.upload
     assert (upload.reading.questions, upload.roles.inputs) == ((), tuple(found["total_order"]))
-    assert (
-        fitted_study(fitter_for(upload.dataset.select(upload.output)), Settings()).to_dict()[
-            "total_order"
-        ]
-        == found["total_order"]
-    )
+    study = fitted_study(fitter_for(upload.dataset.select(session.output)), Settings())
+    assert study.to_dict()["total_order"] == found["total_order"]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,7 +1,5 @@
 """Formulas and pins in the page's state; the paper's figures; and the answers of the course."""
 
-from urllib.parse import urlencode
-
 import numpy as np
 import pytest
 
@@ -9,46 +7,48 @@ import mfpce_core as mf
 from mfpce_app.course import pictures
 from mfpce_app.course.figures import FIGURES
 from mfpce_app.course.paper import figure
-from mfpce_app.session.choices import as_query
 from mfpce_app.views.frame import page_html
 from mfpce_core.analysis.planning import saving_of
 from mfpce_core.api import demonstrations
-from tests.app.visits import act, after, choose, drop
+from tests.app.visits import act, address, after, choose, downloaded, drop, edit, text_of, typed
 
 CORRECTIONS = ("additive", "scaled")
-OWN = (choose(benchmark="formula"), act("formula", "x + 2*y", "0"), act("formula", "x + y", "1"))
+OWN = (
+    choose(benchmark="formula"),
+    typed("formula", "x + 2*y", "0"),
+    typed("formula", "x + y", "1"),
+)
 
 
-def totals(state):
-    return state.shown.study.fit.pce.sobol().total_order
+def totals(session):
+    return session.shown.study.fit.pce.sobol().total_order
 
 
 def test_a_link_holds_the_formulas_the_distributions_and_the_pin():
-    state = after(*OWN, act("pin_this"), act("formula_parameter", "2", "high x"), choose(w=4))
-    opened = after(act("link", urlencode(as_query(state.choices))))
+    wider = edit("parameter", 2, "formula", "x", "high")
+    session = after(*OWN, act("pin_this"), wider, choose(w=4))
+    opened = after(act("link", address(session)))
     assert totals(opened) == pytest.approx([0.5, 0.5])
     assert "From SG-2-3 at RT = 1/32, the cost has gone from" in page_html(opened)
 
 
 def test_a_mistaken_formula_stays_in_its_box_and_changes_nothing():
-    state = after(*OWN, act("formula", "x + 2y", "0"))
-    assert "At character 6" in state.error
-    assert 'value="x + 2y"' in page_html(state)
-    assert totals(state) == pytest.approx([0.2, 0.8])
+    session = after(*OWN, typed("formula", "x + 2y", "0"))
+    assert "At character 6" in text_of(session)
+    assert 'value="x + 2y"' in page_html(session)
+    assert totals(session) == pytest.approx([0.2, 0.8])
 
 
 def test_a_benchmark_keeps_its_hf_when_its_lf_is_edited():
-    state = after(choose(benchmark="ishigami", tab="formula"), act("formula", "sin(x1)", "1"))
-    study = state.shown.study
+    session = after(choose(benchmark="ishigami", tab="formula"), typed("formula", "sin(x1)", "1"))
+    study = session.shown.study
     assert study.reference.sobol.total_order == pytest.approx([0.5576, 0.4424, 0.2437], abs=1e-4)
     assert study.fit.low.sobol().total_order == pytest.approx([1, 0, 0])
 
 
 def test_a_problem_file_opens_as_it_was_downloaded():
-    files = after(*OWN, act("download", "problem.toml")).files
-    assert totals(after(drop(**{"problem.toml": next(iter(files.values()))}))) == pytest.approx(
-        [0.2, 0.8]
-    )
+    problem = downloaded("problem.toml", *OWN)
+    assert totals(after(drop(**{"problem.toml": problem}))) == pytest.approx([0.2, 0.8])
 
 
 @pytest.mark.slow
@@ -116,7 +116,12 @@ def test_step_7_names_its_models():
 
 
 def test_a_formula_waits_for_its_range_which_is_typed_from_the_left():
-    steps = [choose(benchmark="formula"), act("formula", "log(x - 1)", "0")]
-    assert "first at x=" in after(*steps).error
-    state = after(*steps, *(act("formula_parameter", *a) for a in (("2", "low x"), (4, "high x"))))
-    assert state.shown.study.reference.mean == pytest.approx(1.5 * np.log(3) - 1)
+    steps = choose(benchmark="formula"), typed("formula", "", "1")
+    steps += (typed("formula", "log(x - 1)", "0"),)
+    assert "first at x=" in text_of(after(*steps))
+    low, high = (
+        edit("parameter", 2, "formula", "x", "low"),
+        edit("parameter", 4, "formula", "x", "high"),
+    )
+    session = after(*steps, low, high)
+    assert session.shown.study.reference.mean == pytest.approx(1.5 * np.log(3) - 1)

@@ -1,21 +1,21 @@
-"""Random actions on the page's state. It shows the library's answer, or is marked as old."""
+"""Random actions on the page's session. It shows the library's answer, or is marked as old."""
 
 import asyncio
 import logging
 import random
 from functools import cache
 from pathlib import Path
-from urllib.parse import urlencode
 
 import numpy as np
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.session.choices import PLACE_OF, SAMPLES, as_query
+from mfpce_app.session.choices import PLACE_OF, SAMPLES
+from mfpce_app.session.session import Session
 from mfpce_app.session.state import State
 from mfpce_app.session.upload import ROLE_NAMES
 from mfpce_app.views.frame import page_html
-from tests.app.visits import act, at_rest, content, drop, in_a_loop
+from tests.app.visits import CONFIRM, act, address, at_rest, content, drop, edit, in_a_loop
 
 pytestmark = pytest.mark.slow
 A, B = np.random.default_rng(0).uniform(1, 2, (2, 24))
@@ -39,8 +39,8 @@ CONTROLS = {
 }
 
 
-def random_step(rng, state, links, saved):
-    upload = state.upload
+def random_step(rng, session, links, saved):
+    upload = session.upload
     column = rng.choice([*upload.column_roles] or ["a"])
     key, name = rng.choice([*CONTROLS]), rng.choice([*FILES])
     answers = [a for question in upload.reading.questions for a in question.answers]
@@ -48,34 +48,36 @@ def random_step(rng, state, links, saved):
         *[act(key, rng.choice(CONTROLS[key]))] * 5,
         *[drop(**{name: FILES[name]})] * 2,
         act("role", rng.choice(ROLE_NAMES), column),
-        act("parameter", rng.choice([0, 2.5, 3]), f"high {column}"),
+        edit("parameter", rng.choice([0, 2.5, 3]), "runs", column, "high"),
         act("output", rng.choice(upload.outputs or [""])),
         act("undo"),
         act("link", rng.choice(links)),
         act("download", "study.mfpce"),
         *(act("answer", answer.value, answer.kind) for answer in answers[:2]),
-        *(act("slot", "low", slot) for slot in list(upload.tables)[:1]),
+        act("swap"),
+        *[CONFIRM] * (8 if session.workspace.runs.used_for("unplaced") else 0),
         *(drop(saved=data) for data in saved[-1:]),
     ]
     return rng.choice(steps)
 
 
-def from_the_library(state):
-    choices, upload = state.choices, state.upload
+def from_the_library(session):
+    choices, upload = session.choices, session.upload
     shared = {"w": choices.w, "q": choices.q, "correction": choices.correction}
     shared |= {"cost_ratio": choices.rt, "tolerance": choices.tolerance}
     if choices.benchmark != SAMPLES:
         return mf.benchmark(choices.benchmark, choices.low, **shared)
     if upload.saved:
         upload.saved.save("opened.mfpce")
-        is_edited = upload.stated.distributions
-        return None if is_edited else mf.analyze("opened.mfpce", output=upload.output, **shared)
-    roles, tables = upload.column_roles, upload.tables
+        return mf.analyze("opened.mfpce", output=session.output, **shared)
+    if upload.files is None or len(upload.runs.files) != len(upload.files.tables):
+        return None  # an edited study, or runs that were joined, which no one file holds
+    roles, files = upload.column_roles, upload.files
     return analysed(
-        tuple(tables[slot].name if slot in tables else None for slot in ("high", "low")),
+        (files.main.name, files.low.name if files.low else None),
         tuple(upload.dataset.inputs.items()),
-        upload.output,
-        next((name for name in upload.roles.outputs[upload.output] if name), None),
+        session.output,
+        next((name for name in upload.roles.outputs[session.output] if name), None),
         tuple((name, role) for name, role in roles.items() if role in ("fidelity", "status")),
         tuple(shared.items()),
     )
@@ -88,17 +90,17 @@ def analysed(files, inputs, output, low_output, roles, options):
     return mf.analyze(*files, low_output=low_output, **given)
 
 
-def check(state):
-    html, scene = page_html(state), state.shown.scene
-    assert state.is_old == ('class="app light old"' in html)
-    if state.is_old or scene is None or (expected := from_the_library(state)) is None:
+def check(session):
+    html, scene = page_html(session), session.shown.scene
+    assert session.is_old == ('class="app light old' in html)
+    if session.is_old or scene is None or (expected := from_the_library(session)) is None:
         return 0
     found = scene.study
     assert (found.fit.n_high, found.fit.n_low) == (expected.fit.n_high, expected.fit.n_low)
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
     assert (
-        state.choices.tab in ("design", "formula")  # forms, which show no result
+        session.choices.tab in ("design", "formula")  # forms, which show no result
         or f"<b>{expected.distribution.mean_and_std[0]:.5g}</b>" in html
     )
     return 1
@@ -110,19 +112,20 @@ def test_what_is_shown_is_the_librarys_answer_or_is_marked_as_old(seed, caplog):
         Path(name).write_bytes(content(table))
 
     async def walk():
-        rng, state, links, saved, compared = random.Random(seed), State(), [], [], 0
-        state.param.watch(lambda event: event.new and saved.append(event.new[1]), "file")
+        rng, visit, links, saved, compared = random.Random(seed), State(Session()), [], [], 0
+        visit.on_file = lambda file: saved.append(file[1])
         for _ in range(120):
-            links.append(urlencode(as_query(state.choices)))
-            random_step(rng, state, links, saved)(state)
-            check(state) if state.is_old else None
+            links.append(address(visit.session))
+            random_step(rng, visit.session, links, saved)(visit)
+            if visit.session.is_old:
+                check(visit.session)
             if rng.random() < 0.3:  # the next action comes while this one is being worked on
                 await asyncio.sleep(0.001)
                 continue
-            await at_rest(state)
-            assert not state.is_old
-            compared += check(state)
-        await at_rest(state)
+            await at_rest(visit)
+            assert not visit.session.is_old
+            compared += check(visit.session)
+        await at_rest(visit)
         return compared
 
     assert in_a_loop(walk()) > 20

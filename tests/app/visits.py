@@ -5,11 +5,13 @@ import itertools
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 from html import unescape
 from urllib.parse import urlencode
 
 import pandas as pd
 
+from mfpce_app.session.actions import perform
 from mfpce_app.session.choices import as_query
 from mfpce_app.session.keeping import as_json, kept_keys
 from mfpce_app.session.session import Action, Session
@@ -28,6 +30,11 @@ def content(data):
 def giving(place, files):
     sources = (Source(f"k{next(_KEYS)}", name, data=content(data)) for name, data in files.items())
     return Action("files", place, files=tuple(sources))
+
+
+def performed(*actions):
+    """The session after these actions, with nothing fitted."""
+    return reduce(perform, actions, Session())
 
 
 def drop(**files):
@@ -67,6 +74,9 @@ def remove(name):
 
 def choose(**changes):
     return lambda state: [act(key, value)(state) for key, value in changes.items()]
+
+
+CONFIRM = act("confirm")
 
 
 def address(session):
@@ -118,6 +128,10 @@ def after(*steps):
 
 def downloaded(name, *steps):
     return visited(*steps, act("download", name))[1][name]
+
+
+def uses(session):
+    return {given.name: given.use for given in session.workspace.runs.files}
 
 
 def text_of(session):

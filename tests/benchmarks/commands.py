@@ -13,8 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mfpce_app.session.placing import with_files
-from mfpce_app.session.upload import Upload
+from tests.app.visits import giving, performed
 from tests.benchmarks.release import release_folder
 from tests.benchmarks.series import NAMES, cooling
 from tests.benchmarks.timing import beside
@@ -76,7 +75,7 @@ def wide():
         lines = [[*NAMES, *(f"y{k}" for k in range(count))], *rows]
         data = "\n".join(",".join(map(str, line)) for line in lines).encode()
         start = time.perf_counter()
-        upload = with_files(Upload(), [("t.csv", data)])
+        upload = performed(giving("", {"t.csv": data})).upload
         assert len([upload.dataset.select(name) for name in upload.outputs]) == count
         return time.perf_counter() - start
 

@@ -8,7 +8,7 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.session.upload import upload_of
+from mfpce_app.session.adding import session_of
 from mfpce_core.api.next_runs import next_design
 from mfpce_core.inputs.toml_file import format_inputs
 
@@ -70,7 +70,7 @@ def test_the_page_opens_a_study_with_its_failures_and_weights():
         "p": np.where(A > 0.5, np.nan, A + B),
         "s": np.where(A > 0.5, np.nan, B),
     }
-    upload = upload_of(mf.analyze_outputs(table, inputs=SQUARE, standardise=False))
+    upload = session_of(mf.analyze_outputs(table, inputs=SQUARE, standardise=False)).upload
     assert not upload.saved.standardise
     assert len(upload.dataset.select("p").failed) == (A > 0.5).sum()
 

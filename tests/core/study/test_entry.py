@@ -6,13 +6,13 @@ import pytest
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_app.session.choices import choices_of
-from mfpce_app.session.placing import example
+from mfpce_app.session.adding import session_of
+from mfpce_app.session.session import Action
 from mfpce_app.session.shown import shown_for
-from mfpce_app.session.upload import Upload
 from mfpce_core.fitters.catalogue import fitter_for
 from mfpce_core.fitters.fitter import Settings
 from mfpce_core.study.fitting import fitted_study
+from tests.app.visits import performed
 from tests.manual import ROOT
 
 INPUTS = {"a": mf.Uniform(0, 1), "b": mf.Uniform(0, 1)}
@@ -55,7 +55,8 @@ def test_the_library_the_command_and_the_page_agree(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert mf.analyze(table, inputs=inputs).to_dict() == printed
     assert mf.analyze(pd.read_csv(table), inputs=inputs).to_dict() == printed
-    assert fitted_study(fitter_for(example().dataset), Settings()).to_dict() == printed
+    example = performed(Action("example")).upload
+    assert fitted_study(fitter_for(example.dataset), Settings()).to_dict() == printed
 
 
 def test_they_agree_on_a_benchmark(capsys):
@@ -64,7 +65,7 @@ def test_they_agree_on_a_benchmark(capsys):
     assert main([*options, "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == study.to_dict()
     assert (main(options), capsys.readouterr().out) == (0, f"{study}\n")
-    assert shown_for(choices_of(study), Upload()).scene.study.to_dict() == study.to_dict()
+    assert shown_for(session_of(study).request).study.to_dict() == study.to_dict()
 
 
 def test_a_long_frame_takes_the_commands_options():

@@ -1,6 +1,6 @@
 """A study is the same study when it is saved and opened, or handed to the page."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 
 import numpy as np
@@ -8,12 +8,9 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
-from mfpce_app.session.edits import with_answer, with_output, with_role
-from mfpce_app.session.forms import with_marginal
-from mfpce_app.session.shown import with_all_fits
 from mfpce_core.api.next_runs import next_design
 from mfpce_core.study.studies import as_studies
-from tests.app.visits import after, choose, drop, edit
+from tests.app.visits import CONFIRM, act, after, choose, drop, edit, uses
 
 SQUARE = dict.fromkeys("ab", mf.Uniform(0, 1))
 A, B = np.random.default_rng(0).random((2, 30))
@@ -72,19 +69,14 @@ def reopened(whole):
     return mf.load("s.mfpce")
 
 
-def on_page(state):
-    upload = with_all_fits(state.upload) if state.own else state.upload
-    return replace(state.shown, upload=upload).whole
-
-
 def test_saving_loses_nothing(whole):
     np.testing.assert_equal(facts(reopened(whole)), facts(whole))
 
 
 def test_the_page_opens_it_as_it_was_saved_and_saves_it_so(whole, monkeypatch):
     monkeypatch.setattr("mfpce_core.fitters.regression_fitter.regress_dataset", pytest.fail)
-    state = after(drop(file=whole.packed()))
-    np.testing.assert_equal(facts(reopened(on_page(state))), facts(whole))
+    session = after(drop(file=whole.packed()))
+    np.testing.assert_equal(facts(reopened(session.shown.whole())), facts(whole))
 
 
 def test_a_loaded_fit_suggests_the_same_runs(whole):
@@ -93,34 +85,41 @@ def test_a_loaded_fit_suggests_the_same_runs(whole):
 
 
 def test_a_serious_note_reaches_the_page():
-    state = after(drop(file=made("open question").packed()))
-    assert "Which is the output" in state.shown.headline
-    assert "--output" not in state.shown.headline
+    session = after(drop(file=made("open question").packed()))
+    assert "Which is the output" in session.shown.headline
+    assert "--output" not in session.shown.headline
 
 
 def test_an_lf_column_chosen_in_the_page_is_saved():
-    steps = edit(with_answer, "cfd", "output"), edit(with_role, "panel", "LF output")
-    state = after(drop(file=SOLVERS.to_dict("list")), *steps, choose(tolerance=0.07))
-    study = reopened(on_page(state))
+    steps = act("answer", "cfd", "output"), act("role", "LF output", "panel")
+    session = after(drop(file=SOLVERS.to_dict("list")), *steps, choose(tolerance=0.07))
+    study = reopened(session.shown.whole())
     assert (study.fit.n_high, study.fit.n_low, study.tolerance) == (9, 30, 0.07)
     assert study.dataset.roles.outputs == {"cfd": ("panel",)}
 
 
 def test_the_output_on_show_is_saved():
-    state = after(drop(file=made("levels and outputs").packed()), edit(with_output, "s"))
-    assert after(drop(file=on_page(state).packed())).own.output == "s"
+    session = after(drop(file=made("levels and outputs").packed()), act("output", "s"))
+    assert after(drop(file=session.shown.whole().packed())).own.output == "s"
 
 
 def test_a_saved_studys_distributions_can_be_edited_in_the_page():
     saved = mf.analyze(RUNS[["a", "b", "p"]]).packed()
-    edits = (edit(with_marginal, name, mf.Uniform(0, 0.9)) for name in "ab")
+    edits = [
+        edit("parameter", value, "runs", name, key)
+        for name in "ab"
+        for key, value in (("low", 0), ("high", 0.9))
+    ]
     study = after(drop(file=saved), *edits).own
     assert study.fit.pce.mean == pytest.approx(0.45 + 0.27)
     assert "assumed_distribution" not in [note.code for note in study.notes]
 
 
-def test_a_saved_study_takes_no_further_table():
-    saved = made("correlated").packed()
-    state = after(drop(file=saved), drop(file=saved, low=RUNS))
-    assert "is a saved study" in state.error
-    assert state.upload.saved
+def test_a_saved_study_stays_until_a_further_table_is_placed():
+    steps = drop(saved=made("correlated").packed()), drop(low=RUNS.assign(p=2 * RUNS.p + 1))
+    session = after(*steps)
+    assert uses(session) == {"saved": "study", "low": "unplaced"}
+    assert session.upload.saved
+    study = after(*steps, CONFIRM).own
+    assert (study.fit.n_high, study.fit.n_low) == (30, 30)
+    assert study.dataset.dependence.correlations == {("a", "b"): 0.6}
