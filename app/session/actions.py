@@ -81,9 +81,8 @@ def _choose(session: Session, action: Action) -> Session:
     if key in ("above", "below"):
         limits = Limits(choices.above, choices.below)
         workspace = workspace.with_limits(before.benchmark, session.output, limits)
-        return session.after(
-            f"set the limit{session.output and ' of '}{session.output}", workspace, is_drag
-        )
+        step = f"set the limit of {session.output}" if session.output else "set the limit"
+        return session.after(step, workspace, is_drag)
     if key in ("what_if", "point", "problem"):
         step = "change the what-if" if key == "what_if" else f"change the {key}"
         return replace(session, choices=choices).after(step, with_link(workspace, choices, [key]))

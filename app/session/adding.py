@@ -15,11 +15,12 @@ from .choices import SAMPLES
 from .history import History, Step
 from .keeping import example_source
 from .placing import placed
-from .proposals import clear_place, likeliest_place, placement_of, suits
+from .proposals import clear_place, holds_outputs_for, likeliest_place, placement_of, suits
 from .receiving import MOST_FILES
 from .session import Action, Session
 from .sources import Given, Place, Placement, Source
 from .statements import conflicts, listed_inputs, over
+from .upload import Upload
 
 
 def _placement(text: str) -> Placement:
@@ -32,14 +33,20 @@ def _as_one_step(before: Session, after: Session, name: str) -> Session:
     return replace(after, history=history)
 
 
-def _in_turn(source: Source) -> tuple[int, bool, int, int]:
-    """Orders files that come together: a study, then inputs before outputs, then HF before LF."""
+def _in_turn(source: Source) -> tuple[int, ...]:
+    """Orders files that come together: a study, the tables, and then a list of inputs.
+
+    Among tables, inputs come before outputs, and HF before LF.
+    """
     content = source.content
+    if isinstance(content, InputsFile):
+        return (2,)
     if not isinstance(content, Table):
-        return (2 if isinstance(content, InputsFile) else 0), False, 0, 0
-    is_wide = len(content.columns) > len(content)  # as outputs are with a run in each column
-    is_narrow = len(content.columns) == 1
-    return 1, is_wide or is_narrow, len(content), is_named_low(source.name)
+        return (0,)
+    width = len(content.columns)
+    is_wide = width > len(content)  # as outputs are with a run in each column
+    may_be_outputs = is_wide or width == 1
+    return 1, may_be_outputs, len(content), is_named_low(source.name), -width
 
 
 def _files(session: Session, action: Action) -> Session:
@@ -47,24 +54,27 @@ def _files(session: Session, action: Action) -> Session:
     if len(session.workspace.runs.files) + len(action.files) > MOST_FILES // 2:
         raise InputError(f"The page holds at most {MOST_FILES // 2} files. Join or remove some.")
     sources = sorted(action.files, key=_in_turn)
+    tables = [each for each in sources if isinstance(each.content, Table)]
     stated = _placement(action.value) if action.value else None
-    is_only_table = sum(isinstance(each.content, Table) for each in sources) == 1
-    view = session.on_problem(SAMPLES)
-    after, waiting = view.viewing(replace(view.choices, tab="data")), list[Source]()
-    for source in sources:
-        placement = clear_place(after, source, is_only_table)
-        if stated and isinstance(source.content, Table):
-            is_design = placement and placement.place == "version" and stated.place == "high"
-            if not is_design:
-                is_for_model = session.choices.tab == "predict" and session.choices.model
-                is_suited = is_for_model or suits(after.upload, source.content, stated)
-                placement = stated if is_suited else None
+    is_for_model = session.choices.tab == "predict" and session.choices.model is not None
+    after = session.on_problem(SAMPLES)
+    after = after.viewing(replace(after.choices, tab="data"))
+    remaining, waiting = sources, []
+    if stated and (paired := _with_pair(after, tables, stated)):
+        after = paired
+        remaining = [each for each in sources if each not in tables]
+    for source in remaining:
+        placement = clear_place(after, source, is_only_table=len(tables) == 1)
+        continues_design = placement is not None and placement.place == "version"
+        if stated and source in tables and not (continues_design and stated.place == "high"):
+            is_suited = is_for_model or suits(after.upload, source.table, stated)
+            placement = stated if is_suited else None
         if placement is None:
             waiting.append(source)
-        else:
-            after = _announced(after, placed(after, source, placement, ""), source, placement)
-            if placement.place == "new_low" and stated:  # further files are more of its runs
-                stated = placement_of(after.workspace.runs.file(source.key))
+            continue
+        after = _placed_aloud(after, source, placement)
+        if stated and placement.place == "new_low":  # further files are more of its runs
+            stated = placement_of(after.workspace.runs.file(source.key))
     if waiting:
         after = _asking(after.on_problem(SAMPLES), waiting)
     elif [given.use for given in _own(after, sources)] == ["points"]:
@@ -75,6 +85,19 @@ def _files(session: Session, action: Action) -> Session:
     return _as_one_step(session, after, f"add {listing([each.name for each in sources])}")
 
 
+def _with_pair(session: Session, tables: Sequence[Source], stated: Placement) -> Session | None:
+    """Returns the session with one model's inputs and outputs, if that is what the tables are."""
+    if len(tables) != 2 or stated.place == "points":
+        return None
+    inputs, outputs = tables
+    if not holds_outputs_for(outputs.table, inputs.table):
+        return None
+    after = placed(session, inputs, stated, "")
+    after = placed(after, outputs, Placement("outputs", inputs.key), "")
+    spoils_runs = session.upload.dataset and not after.upload.dataset
+    return None if spoils_runs else after
+
+
 def _own(session: Session, sources: Sequence[Source]) -> list[Given]:
     return [given for given in session.workspace.runs.files if given.source in sources]
 
@@ -82,6 +105,11 @@ def _own(session: Session, sources: Sequence[Source]) -> list[Given]:
 def _asking(session: Session, sources: Sequence[Source]) -> Session:
     """Returns the session with these files unplaced. Each proposal assumes those before it."""
     trial, files = session, []
+    for given in session.workspace.runs.used_for("unplaced"):
+        # Only outputs depend on an earlier answer, since a table takes one file of them a model.
+        if placement_of(given).place in ("outputs", "low_outputs"):
+            with suppress(InputError):
+                trial = placed(trial, given.source, placement_of(given), "")
     for source in sources:
         likeliest = likeliest_place(trial, source)
         files.append(Given(source, "unplaced", likeliest=likeliest))
@@ -91,39 +119,59 @@ def _asking(session: Session, sources: Sequence[Source]) -> Session:
     return session.with_runs("", replace(runs, files=(*runs.files, *files)))
 
 
-def _announced(before: Session, after: Session, source: Source, placement: Placement) -> Session:
-    """Says what a file changed, where that could be missed."""
-    old, new, content = before.upload, after.upload, source.content
-    sentences = []
-    if placement.place == "version" and isinstance(content, Table) and is_run_table(content):
-        sentences.append(f"{source.name} is a design that continues your runs.")
-    elif placement.place in ("high", "middle", "low") and old.dataset and new.dataset:
-        added = _count(new.dataset) - _count(old.dataset)
-        is_in_use = placement.place != "low" or int(placement.target) == new.runs.model
-        if is_in_use and placement.target in ("", *map(str, old.models)):
-            sentences.append(f"{source.name} adds {added:,} new run{'' if added == 1 else 's'}.")
+def _placed_aloud(before: Session, source: Source, placement: Placement, step: str = "") -> Session:
+    """Places a file, and says what it changed where that could be missed."""
+    after = placed(before, source, placement, step)
+    old, new = before.upload, after.upload
+    renamings = [
+        f"Its column {column} is taken for {name}."
+        for given in _own(after, [source])
+        for column, name in given.renamed.items()
+    ]
+    return after.saying(
+        _said_of_runs(old, new, source, placement),
+        _said_of_settings(old, new, source),
+        *renamings,
+        _said_of_cost(after, source),
+    )
+
+
+def _is_design(source: Source) -> bool:
+    return isinstance(source.content, Table) and is_run_table(source.content)
+
+
+def _said_of_runs(old: Upload, new: Upload, source: Source, placement: Placement) -> str:
+    if placement.place == "version" and _is_design(source):
+        return f"{source.name} is a design that continues your runs."
+    extends_low = (
+        placement == Placement("low", str(new.runs.model)) and new.runs.model in old.models
+    )
+    extends_model = extends_low or placement.place in ("high", "middle")
+    if not (extends_model and old.dataset and new.dataset):
+        return ""
+    added = _count(new.dataset) - _count(old.dataset)
+    return f"{source.name} adds {added:,} new {'run' if added == 1 else 'runs'}."
+
+
+def _said_of_settings(old: Upload, new: Upload, source: Source) -> str:
+    content = source.content
     if isinstance(content, InputsFile):
         own = Stated(distributions=content.distributions, dependence=content.dependence)
-        if changed := conflicts(own, over(listed_inputs(old.runs), old.inherited)):
-            sentences.append(f"{source.name} changes {listing(changed)}.")
-    elif (
-        differing := conflicts(new.stated, new.inherited) if new.inherited != old.inherited else []
-    ):
-        sentences.append(
-            f"{source.name} has older settings for {listing(differing)}. What you stated stays."
-        )
-    for given in _own(after, [source]):
-        sentences += [f"Its column {a} is taken for {b}." for a, b in given.renamed.items()]
-    stated_ratio, own_ratio = after.workspace.costs.get(0), new.own_cost_ratio
-    is_table = isinstance(content, Table)
-    if (
-        is_table
-        and is_run_table(source.table)
-        and own_ratio
-        and stated_ratio not in (None, own_ratio)
-    ):
-        sentences.append(f"It has RT = {ratio_text(own_ratio)}. The RT that you set stays.")
-    return after.saying(*sentences)
+        changed = conflicts(own, over(listed_inputs(old.runs), old.inherited))
+        return f"{source.name} changes {listing(changed)}." if changed else ""
+    differing = conflicts(new.stated, new.inherited)
+    if new.inherited == old.inherited or not differing:
+        return ""
+    return f"{source.name} has older settings for {listing(differing)}. What you stated stays."
+
+
+def _said_of_cost(session: Session, source: Source) -> str:
+    if not _is_design(source):
+        return ""
+    stated, own = session.workspace.costs.get(0), session.upload.own_cost_ratio
+    if not own or stated in (None, own):
+        return ""
+    return f"It has RT = {ratio_text(own)}. The RT that you set stays."
 
 
 def _count(dataset: Dataset) -> int:
@@ -141,9 +189,7 @@ def _place(session: Session, action: Action) -> Session:
         )
     if placement == placement_of(given):
         return session
-    return _announced(
-        session, placed(session, given.source, placement, step), given.source, placement
-    )
+    return _placed_aloud(session, given.source, placement, step)
 
 
 def _confirm(session: Session, action: Action) -> Session:
@@ -161,7 +207,7 @@ def _confirm(session: Session, action: Action) -> Session:
             raise InputError(
                 f"{source.name} does not go with {proposals[0][0].name}. Leave one out."
             )
-        after = _announced(after, placed(after, source, placement, ""), source, placement)
+        after = _placed_aloud(after, source, placement)
     verb = "leave out" if action.value == "discard" else "place"
     return _as_one_step(session, after, f"{verb} {listing([each.name for each in waiting])}")
 
@@ -188,9 +234,8 @@ def _swap(session: Session, action: Action) -> Session:
 
 def _example(session: Session, action: Action) -> Session:
     sources = tuple(map(example_source, ("beam.csv", "inputs.toml")))
-    return _as_one_step(
-        session, _files(session, Action("files", files=sources)), "load the example"
-    )
+    after = _files(session, Action("files", files=sources))
+    return _as_one_step(session, after, "load the example")
 
 
 FILE_ACTIONS: dict[str, Callable[[Session, Action], Session]] = {
@@ -205,7 +250,6 @@ FILE_ACTIONS: dict[str, Callable[[Session, Action], Session]] = {
 
 def session_of(whole: Study | Studies) -> Session:
     """Returns a session that opens on a notebook's study."""
-    session = placed(
-        Session(), Source("study", "your study", study=whole), Placement("problem"), ""
-    )
+    source = Source("study", "your study", study=whole)
+    session = placed(Session(), source, Placement("problem"), "")
     return replace(session, history=History((Step("", session.workspace),)))

@@ -170,7 +170,8 @@ def _parts(runs: OwnRuns, own: Sequence[Given], stated: Stated) -> dict[Use, lis
         elif given.use == "high" and is_run_table(table):
             *cheaper, high = _tables_of_design(given, stated)
             parts["high"].append([high])
-            parts["low"] += [[each] for each in cheaper[:1] if runs.model == 0]
+            if cheaper and runs.model == 0:
+                parts["low"].append([cheaper[0]])
         elif (given.key, given.use) not in paired:
             parts[given.use].append([table])
     return parts
@@ -187,7 +188,9 @@ def _tables_of_design(given: Given, stated: Stated) -> list[Table]:
 def _as_one(batches: Sequence[Sequence[Table]], stated: Stated) -> list[Table]:
     if len(batches) == 1:
         return list(batches[0])
-    tables = (gather([batch], stated.inputs).main if batch[1:] else batch[0] for batch in batches)
+    tables = (
+        batch[0] if len(batch) == 1 else gather([batch], stated.inputs).main for batch in batches
+    )
     return [reduce(joined_rows, tables)]
 
 

@@ -94,7 +94,8 @@ def _row_of_runs(session: Session, column: str) -> Row:
 
 def _row_of_what_if(session: Session, form: InputForm) -> Row:
     model, dataset = session.choices.model, session.upload.dataset
-    inputs = model.inputs if model else dataset.inputs if dataset else {}
+    problem = model or dataset
+    inputs = problem.inputs if problem else {}
     if form.name not in inputs:
         raise InputError(f"The problem has just changed, and has no input {form.name!r}.")
     original = inputs[form.name]
@@ -223,11 +224,9 @@ def _rename(session: Session, action: Action) -> Session:
     step = f"rename {row.name} to {new}"
     if row.sheet == "formula":
         formulas = formulas_on_show(session)
-        if any(
-            new in constants_in(text, _names(session, "formula"))
-            for text in formulas.texts
-            if not formulas.problems
-        ):
+        names = _names(session, "formula")
+        sound_texts = () if formulas.problems else formulas.texts
+        if any(new in constants_in(text, names) for text in sound_texts):
             raise InputError(f"A formula uses the constant {new}. Choose another name.")
         texts = tuple(renamed_in(text, row.name, new) for text in formulas.texts)
         return with_formulas(session, step, replace(formulas, texts=texts, sheet=sheet))
@@ -237,7 +236,8 @@ def _rename(session: Session, action: Action) -> Session:
 
     pairs = session.upload.stated.dependence.correlations.items()
     correlations = tuple(Correlation((renamed(a), renamed(b)), r) for (a, b), r in pairs)
-    sheet += tuple(filter(None, [_removed(session, row)]))
+    if mark := _removed(session, row):
+        sheet += (mark,)
     runs = replace(session.workspace.runs, sheet=sheet, correlations=correlations)
     return session.with_runs(step, runs)
 

@@ -13,6 +13,9 @@ from .linking import formulas_of
 from .session import Action, Session
 from .workspace import Formulas
 
+REPLACED_FORMULAS = "These formulas take the place of your earlier ones. Undo brings those back."
+WHOLE_PROBLEM = -1  # among the problems of formulas: one that belongs to none of them alone
+
 
 def formulas_on_show(session: Session) -> Formulas:
     """Returns the visitor's own if those are the problem, or else a benchmark's to start from."""
@@ -39,7 +42,7 @@ def with_formula(session: Session, action: Action) -> Session:
     formulas, number = formulas_on_show(session), int(action.arg)
     texts, sheet = list(formulas.texts), formulas.sheet
     is_cleared = number > 0 and not action.value.strip()
-    texts[number : number + 1] = [] if is_cleared else [action.value]
+    texts[number : number + 1] = [] if is_cleared else [action.value]  # the last box adds one
     if (names := names_used(texts[0], sheet)) is not None:
         used = {name for text in texts for name in names_used(text, sheet) or ()}
         sheet = tuple(form for form in sheet if form.name in used or not _is_untouched(form))
@@ -51,7 +54,7 @@ def with_formula(session: Session, action: Action) -> Session:
 
 def _is_untouched(form: InputForm) -> bool:
     """Whether nothing was stated of an input, so that nothing is lost with it."""
-    return form == new_input(form.name) and not form.is_added
+    return form == new_input(form.name)
 
 
 def with_formulas(session: Session, name: str, formulas: Formulas) -> Session:
@@ -65,9 +68,6 @@ def with_formulas(session: Session, name: str, formulas: Formulas) -> Session:
         session = replace(session, choices=replace(choices, tab=session.choices.tab))
     session = session.after(name, replace(workspace, formulas=formulas))
     return session.saying(REPLACED_FORMULAS if replaces else "")
-
-
-REPLACED_FORMULAS = "These formulas take the place of your earlier ones. Undo brings those back."
 
 
 def _checked(formulas: Formulas) -> Formulas:
@@ -87,9 +87,6 @@ def _checked(formulas: Formulas) -> Formulas:
     except InputError as error:  # as log(x - 1) does, until x is given its range
         return replace(formulas, problems={WHOLE_PROBLEM: str(error)})
     return replace(formulas, accepted=source, problems={})
-
-
-WHOLE_PROBLEM = -1  # among the problems of formulas: one that belongs to none of them alone
 
 
 def _problems(formulas: Formulas) -> dict[int, str]:

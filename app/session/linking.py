@@ -105,11 +105,9 @@ def with_link(workspace: Workspace, link: Choices, keys: Collection[str]) -> Wor
     problem = link.benchmark
     if problem == SAMPLES:
         is_preset = "rt" in keys and not (workspace.runs.files or workspace.costs)
-        return (
-            replace(workspace, costs={0: link.rt})
-            if is_preset and link.rt != COST_RATIO
-            else workspace
-        )
+        if is_preset and link.rt != COST_RATIO:
+            return replace(workspace, costs={0: link.rt})
+        return workspace
     if "problem" in keys and link.problem:
         is_new = (
             not workspace.formulas or problem_in(workspace.formulas.accepted) is not link.problem

@@ -16,6 +16,7 @@ from .upload import Upload, upload_of
 from .workspace import Columns, OwnRuns, Workspace
 
 MOST_MODELS = 8  # LF models; each takes a fit of its own when they are compared
+_ABOVE_LOW: tuple[Use, ...] = ("high", "middle")
 
 
 def placed(session: Session, source: Source, placement: Placement, step: str) -> Session:
@@ -107,7 +108,9 @@ def _with_table(runs: OwnRuns, upload: Upload, source: Source, placement: Placem
         lowered = (replace(g, use="low", model=model) if g.use == "high" else g for g in runs.files)
         runs, given = replace(runs, files=tuple(lowered)), Given(source, "high")
     else:
-        use: Use = "low" if place in ("low", "new_low") else check_choice("place", place, _RUNS)
+        use: Use = (
+            "low" if place in ("low", "new_low") else check_choice("place", place, _ABOVE_LOW)
+        )
         model = _free_model(upload) if place == "new_low" else int(target or 0)
         runs = _marked_if_levelled(runs, upload)
         # The first table of an LF model is paired with HF's by its roles, where both are plain.
@@ -117,9 +120,6 @@ def _with_table(runs: OwnRuns, upload: Upload, source: Source, placement: Placem
             source, use, model, renamed={} if is_paired else _renaming(upload, source.table, use)
         )
     return replace(runs, files=(*runs.files, given))
-
-
-_RUNS: tuple[Use, ...] = ("high", "middle")
 
 
 def _with_version(runs: OwnRuns, old: Given, source: Source) -> OwnRuns:

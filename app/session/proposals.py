@@ -61,18 +61,21 @@ def options_for(runs: OwnRuns, upload: Upload, own: Given) -> dict[Placement, st
     for given in others:
         options[Placement("version", given.key)] = f"A new version of {given.name}"
     for given in (*others, *waiting):
-        if given.use != "study" and _may_hold_outputs(content, given):
+        if given.use == "study" or given.outputs_for:
+            continue
+        if _has_value_for_each_row(content, given.source.table):
             options[Placement("outputs", given.key)] = f"The outputs for {given.name}"
             if given.use in ("high", "unplaced"):
                 options[Placement("low_outputs", given.key)] = f"LF outputs for {given.name}"
     options[Placement("points")] = "Points to predict"
-    return options | (new_problem if others or waiting else {}) | leave
+    if others or waiting:
+        options |= new_problem
+    return options | leave
 
 
-def _may_hold_outputs(table: Table, given: Given) -> bool:
-    """Whether it has a value for each row of the other table, down a column or along a row."""
-    sizes = (len(table), len(table.columns), len(table.columns) - 1)
-    return not given.outputs_for and len(given.source.table) in sizes
+def _has_value_for_each_row(table: Table, other: Table) -> bool:
+    """The values may lie down a column or along a row, perhaps after its name."""
+    return len(other) in (len(table), len(table.columns), len(table.columns) - 1)
 
 
 def clear_place(session: Session, source: Source, is_only_table: bool) -> Placement | None:
@@ -122,6 +125,8 @@ def suits(upload: Upload, table: Table, placement: Placement) -> bool:
         return _has_inputs(upload, table) or len(table.columns) == len(upload.dataset.inputs)
     if _has_inputs(upload, table):
         return bool(spare_columns(upload, table)) or not table.has_header
+    if not table.has_header:
+        return False  # its columns can be matched only by position
     # A cheaper model may lack an input or two.
     names = list(upload.dataset.inputs)
     has_most = 2 * sum(table.find(name) is not None for name in names) >= len(names)
@@ -145,7 +150,7 @@ def _place_of_same_runs(runs: OwnRuns, table: Table) -> Placement | None:
     own = Counter(rows_of(table))
     for given in runs.used_for("high", "middle", "low"):
         other = given.source.table
-        if len(other.columns) == len(names) and all(map(other.find, names)):
+        if _has_same_columns(table, other):
             theirs = Counter(rows_of(other, names))
             if not given.outputs_for and (own <= theirs or theirs <= own):
                 return placement_of(given)
@@ -172,11 +177,13 @@ def likeliest_place(session: Session, source: Source) -> Placement:
     highs = runs.used_for("high", "study")
     if not highs:
         return Placement("high")
-    if partner := _lacking_outputs(runs, content):
-        is_taken = any(given.outputs_for == partner.key for given in runs.files)
-        return Placement("low_outputs" if is_taken else "outputs", partner.key)
-    if upload.dataset is None or not suits(upload, content, Placement("new_low")):
-        return Placement("problem")
+    if as_outputs := _place_as_outputs(runs, content):
+        return as_outputs
+    if upload.dataset is None:
+        is_alike = highs[0].use == "high" and _has_same_columns(content, highs[0].source.table)
+        return Placement("new_low") if is_alike else _place_of_stranger(content)
+    if not suits(upload, content, Placement("new_low")):
+        return _place_of_stranger(content)
     if is_run_table(content):
         return Placement("high")
     if revised := _revised_file(runs, upload, content):
@@ -187,15 +194,42 @@ def likeliest_place(session: Session, source: Source) -> Placement:
     return Placement("above" if is_dearer and highs[0].use == "high" else "new_low")
 
 
-def _lacking_outputs(runs: OwnRuns, table: Table) -> Given | None:
-    """Returns a table that shares no column with this narrower one, and has as many runs."""
-    for given in runs.used_for("high", "low", "middle"):
-        other = given.source.table
-        is_shared = table.has_header and any(other.find(column.name) for column in table.columns)
-        is_narrow = len(table.columns) < len(other.columns) or len(table.columns) > len(table)
-        if _may_hold_outputs(table, given) and is_narrow and not is_shared:
-            return given
+def _place_of_stranger(table: Table) -> Placement:
+    """A table that does not go with the runs is a new problem, if it could be one at all."""
+    has_runs = any(np.isfinite(column.values).sum() > 1 for column in table.columns)
+    return Placement("problem" if has_runs else "discard")
+
+
+def holds_outputs_for(table: Table, other: Table) -> bool:
+    """Whether a table has a value for each run of the other, and none of its columns."""
+    shares_column = table.has_header and any(other.find(column.name) for column in table.columns)
+    is_narrower = len(table.columns) < len(other.columns)
+    is_wide = len(table.columns) > len(table)  # as a series is, or a run in each column
+    if len(table.columns) == len(other.columns) and not table.has_header:
+        return False  # more runs, however few
+    return _has_value_for_each_row(table, other) and (is_narrower or is_wide) and not shares_column
+
+
+def _place_as_outputs(runs: OwnRuns, table: Table) -> Placement | None:
+    """Returns the place beside a table that has no file of outputs yet; or else as LF's."""
+    partners = [
+        given
+        for given in runs.used_for("high", "low", "middle")
+        if not given.outputs_for and holds_outputs_for(table, given.source.table)
+    ]
+    taken = {given.outputs_for for given in runs.files}
+    for given in partners:
+        if given.key not in taken:
+            return Placement("outputs", given.key)
+    for given in partners:
+        if given.use == "high":
+            return Placement("low_outputs", given.key)
     return None
+
+
+def _has_same_columns(table: Table, other: Table) -> bool:
+    is_as_wide = len(table.columns) == len(other.columns)
+    return is_as_wide and all(other.find(column.name) for column in table.columns)
 
 
 def _revised_file(runs: OwnRuns, upload: Upload, table: Table) -> Given | None:
@@ -214,7 +248,9 @@ def _model_that_predicts(session: Session, table: Table) -> Placement | None:
     if study is None or not study.has_indices or study.settings.transform:
         return None
     spare = spare_columns(session.upload, table)
-    results = table.find(study.output) or (table.find(spare[0]) if spare else None)
+    results = table.find(study.output)
+    if results is None and spare:
+        results = table.find(spare[0])
     columns = {name: table.find(name) for name in study.names}
     if results is None or None in columns.values():
         return None

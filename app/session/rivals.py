@@ -19,7 +19,8 @@ def dataset_with(upload: Upload, model: int, output: str) -> Dataset:
         cause = other.problem or f"It has no {output}."
         raise InputError(f"{upload.models[model]} cannot be used. {cause}")
     dataset = other.dataset.select(output)
-    return replace(dataset, levels=(*dataset.levels[:-1][:1], dataset.levels[-1]))
+    *cheaper, high = dataset.levels
+    return replace(dataset, levels=(cheaper[0], high)) if cheaper else dataset
 
 
 def _fitted(upload: Upload, output: str, settings: Settings) -> dict[str, Study]:

@@ -36,9 +36,8 @@ def over(later: Stated, earlier: Stated) -> Stated:
     """Returns the earlier statements, with the later distributions, correlations and labels."""
     distributions = dict(earlier.distributions)
     for name, marginal in later.distributions.items():
-        distributions[stated_name(name, earlier.distributions, later.distributions) or name] = (
-            marginal
-        )
+        spelling = stated_name(name, earlier.distributions, later.distributions) or name
+        distributions[spelling] = marginal
     stated_later = set(map(frozenset, later.dependence.correlations))
     pairs = earlier.dependence.correlations
     correlations = {pair: r for pair, r in pairs.items() if frozenset(pair) not in stated_later}

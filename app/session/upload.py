@@ -50,15 +50,16 @@ class Upload(Assembled):
     def models(self) -> dict[int, str]:
         """The name of each LF model, by its number."""
         found = {}
-        if self.has_own_low or (self.dataset and self.dataset.levels[1:] and not self.runs.model):
+        has_low_in_use = self.dataset is not None and len(self.dataset.levels) > 1
+        lows = self.runs.used_for("low")
+        is_in_high_table = has_low_in_use and not any(
+            given.model == self.runs.model for given in lows
+        )
+        if self.has_own_low or (is_in_high_table and self.runs.model == 0):
             first = self.runs.used_for("study") or self.runs.used_for("high")
             found[0] = f"LF of {first[0].name}"
-        for given in self.runs.used_for("low"):
-            is_first_file = given is next(
-                f for f in self.runs.used_for("low") if f.model == given.model
-            )
-            if is_first_file and not (given.model == 0 and self.has_own_low):
-                found[given.model] = given.name
+        for given in lows:
+            found.setdefault(given.model, given.name)
         names = list(found.values())
         return {
             number: name if names.count(name) == 1 else f"{name} ({number + 1})"
@@ -68,10 +69,11 @@ class Upload(Assembled):
     @property
     def own_cost_ratio(self) -> float | None:
         """The RT that a design or a saved study brings for its LF model."""
-        if self.runs.model == 0 and self.dataset and self.dataset.levels[1:]:
+        if self.runs.model != 0:
+            return self.with_model(0).own_cost_ratio if self.has_own_low else None
+        if self.dataset and len(self.dataset.levels) > 1:
             return self.dataset.levels[0].cost_ratio
-        first = self.with_model(0) if self.has_own_low and self.runs.model else None
-        return first.own_cost_ratio if first else None
+        return None
 
     def with_model(self, number: int) -> "Upload":
         """Returns the same HF runs with another LF model in use."""
