@@ -90,9 +90,8 @@ def overview(scene: Scene) -> Pieces:
     pieces = answer(scene) | {"caption": hint(caption)}
     if model and model.name == CUSTOM_NAME:
         pieces["caption"] = reference_hint(model) + hint(caption)
-    if (
-        not study.fit.has_grid_levels
-    ):  # for scattered runs, e and e_T are too alike to fill two plots
+    if not study.fit.has_grid_levels:
+        # For scattered runs, e and e_T are too alike to fill two plots.
         pieces["e"] = convergence.both_errors_chart(study, pricing)
         if study.has_low:
             pieces["pairs"] = runs.low_against_high_chart(study)
@@ -123,9 +122,10 @@ def _how_to_continue(scene: Scene) -> Markup:
     except InputError as error:
         return box(str(error), "caution")
     return hint(
-        "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
-        f"LF where needs_low is 1, and fill in {listing(columns)}, by hand or with mfpce run. Then "
-        "drop the file on this page to continue the study with the same distributions and costs."
+        "The download lists your runs so far, then the new points. Run HF where needs_high is 1 "
+        f"and LF where needs_low is 1, and fill in {listing(columns)}, by hand or with mfpce run. "
+        "Then drop the file on this page to continue the study with the same distributions and "
+        "costs."
     )
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -268,7 +269,8 @@ def test_a_design_keeps_its_outputs_name_and_says_which_columns_to_fill_in():
     assert after(drop(next=design)).own.output == "y"
     steps = drop(t=TWO), choose(output="y"), choose(tab="next")
     header = downloaded("next.csv", *steps).decode().splitlines()[0].split(",")
-    assert ({"y", "z"} <= set(header), "fill in y, z" in text_of(after(*steps))) == (True, True)
+    named = re.search("fill in (.*?), by hand", text_of(after(*steps)))[1].split(", ")
+    assert {"y", "z"} <= set(named) <= set(header)
 
 
 def test_an_inputs_file_takes_nothing_that_was_stated_in_the_page():
