@@ -174,6 +174,9 @@ def likeliest_place(session: Session, source: Source) -> Placement:
     content, runs, upload = source.content, session.workspace.runs, session.upload
     if not isinstance(content, Table):
         return next(iter(options_for(runs, upload, Given(source, "unplaced"))))
+    n_numbers = sum(np.isfinite(column.values).sum() for column in content.columns)
+    if n_numbers < 2:  # it is probably some other text, which only happens to read as a table
+        return Placement("discard")
     highs = runs.used_for("high", "study")
     if not highs:
         return Placement("high")
