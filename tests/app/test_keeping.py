@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -13,6 +14,7 @@ from mfpce_app.session.unfinished import unfinished_entries
 from mfpce_app.session.workspace import Workspace
 from mfpce_app.views.frame import page_html
 from tests.app.visits import (
+    CONFIRM,
     act,
     address,
     after,
@@ -41,7 +43,6 @@ b = { distribution = "uniform", low = 0, high = 1 }
 """
 PAIR = drop_on("high", **{"hf.csv": HIGH, "inputs.toml": TOML}), drop_on("new_low", lf=LOW)
 FORMULA = choose(benchmark="formula")
-CONFIRM = act("confirm")
 
 
 def runs(session):
@@ -268,7 +269,8 @@ def test_a_design_keeps_its_outputs_name_and_says_which_columns_to_fill_in():
     assert after(drop(next=design)).own.output == "y"
     steps = drop(t=TWO), choose(output="y"), choose(tab="next")
     header = downloaded("next.csv", *steps).decode().splitlines()[0].split(",")
-    assert ({"y", "z"} <= set(header), "fill in y, z" in text_of(after(*steps))) == (True, True)
+    named = re.search("fill in (.*?), by hand", text_of(after(*steps)))[1].split(", ")
+    assert {"y", "z"} <= set(named) <= set(header)
 
 
 def test_an_inputs_file_takes_nothing_that_was_stated_in_the_page():
