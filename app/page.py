@@ -4,6 +4,7 @@ import asyncio
 import base64
 import gc
 import logging
+import sys
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -24,13 +25,15 @@ from .session.exports import plot_file
 from .session.keeping import as_json, kept_keys
 from .session.receiving import Receiver
 from .session.session import Action, Session
-from .session.shown import shown_for
-from .session.state import File, State
+from .session.state import File, State, result_of
 from .session.workers import BRIEF
 from .views.drawn import BrowserTab, drawn
 from .views.results import charts_of
 
 _PATIENCE = 0.2  # seconds for which a view waits for its result, so that a move is drawn once
+# Seconds for which a computing thread keeps the interpreter from one that waits. An answer waits
+# dozens of times, so Python's 5 ms would let one long fit slow every visitor.
+_SWITCH_INTERVAL = 0.0005
 _ON_DISCONNECT = "dispatchEvent(new Event('mfpce-disconnected'))"
 
 
@@ -136,6 +139,9 @@ class Page(pn.custom.JSComponent):
 def warm_up() -> Session:
     """Returns the default view. It is done once a process, and before any visitor."""
     session = _with_result(Session())
+    for theme in ("light", "dark"):  # Bokeh takes long to make the blank figures
+        drawn(session, BrowserTab(theme=theme))
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     # Visitors already run in parallel, and these matrices are too small to gain from threads.
     threadpool_limits(1)
     # Each full collection would otherwise pause every visitor to walk the loaded libraries.
@@ -144,7 +150,7 @@ def warm_up() -> Session:
 
 
 def _with_result(session: Session) -> Session:
-    return replace(session, shown=shown_for(session.request))
+    return replace(session, shown=result_of(session.request))
 
 
 def build_page() -> Page:

@@ -5,25 +5,42 @@ import logging
 from collections import deque
 from collections.abc import Callable, Coroutine
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from mfpce_core import InputError
 from mfpce_core.doors.common import checkpoint
+from mfpce_core.doors.problems import BENCHMARKS
 from mfpce_core.doors.studies import Progress
 
 from .actions import perform, taken_back
-from .choices import SAMPLES
+from .choices import SAMPLES, Choices
 from .exports import file_named
 from .session import Action, Session
 from .shown import Request, Shown, lacks_curves, shown_for
 from .workers import BRIEF, Cancelled, Job, pool_for
+from .workspace import Workspace
 
 T = TypeVar("T")
 File = tuple[str, bytes]  # its name and its content
 Export = Callable[[Shown, Progress], File]
 CANCELLED = "The work was cancelled."
 _UNEXPECTED = "mfpce met an internal error. Try other settings; the server's log has the details."
+_SHARED_RESULTS = 128  # about all that a class reaches with the sliders of one benchmark
+
+
+def result_of(request: Request, progress: Progress | None = None) -> Shown:
+    """Visitors who have given nothing of their own share the results of a benchmark."""
+    choices = request.choices
+    is_own = request.workspace != Workspace() or choices.problem or choices.pin
+    if is_own or choices.benchmark not in BENCHMARKS:
+        return shown_for(request, progress)
+    return replace(_shared_result(choices), request=request)
+
+
+@lru_cache(maxsize=_SHARED_RESULTS)
+def _shared_result(choices: Choices) -> Shown:
+    return shown_for(Request(choices))
 
 
 class State:
@@ -145,7 +162,7 @@ class State:
                 quick = partial(shown_for, request, is_quick=True)
                 self._show(await self._run("results", self._job(), "Fitting", quick))
             if self.session.request == request or not request.has_own_runs:
-                work = partial(shown_for, request, self._advance)
+                work = partial(result_of, request, self._advance)
                 doing = "Fitting" if request.has_own_runs else "Computing"
                 self._show(await self._run("results", self._job(), doing, work))
         except (InputError, Cancelled) as stop:

@@ -3,13 +3,20 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 from urllib.parse import urlencode
+from weakref import WeakKeyDictionary
 
+from mfpce_core.doors.common import Memo
+
+from ..plots.chart import Chart
 from ..plots.drawing import blank_figure, properties_of
 from ..session.choices import as_query
 from ..session.session import Session
 from ..session.unfinished import drafts_of
 from .frame import page_html
 from .results import charts_of
+
+# A chart is drawn once, however many visitors see it, and its drawing goes when it does.
+_DRAWINGS = WeakKeyDictionary[Chart, Memo]()
 
 
 @dataclass(frozen=True)
@@ -41,5 +48,9 @@ def drawn(session: Session, tab: BrowserTab) -> dict[str, Any]:
     return {
         "view": view,
         "figures": [blank_figure(each.chart, each.text_size, is_dark) for each in charts],
-        "charts": [properties_of(each.chart, symbols) for each in charts],
+        "charts": [_properties(each.chart, frozenset(symbols)) for each in charts],
     }
+
+
+def _properties(chart: Chart, symbols: frozenset[str]) -> dict[str, dict[str, str]]:
+    return _DRAWINGS.setdefault(chart, Memo()).once_by(symbols, properties_of, chart, symbols)
