@@ -1,12 +1,13 @@
 """The threads that visitors share. Nothing that they send is computed on the event loop."""
 
 import asyncio
+import math
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from mfpce_core import InputError
 from mfpce_core.common.watching import Stopped
@@ -21,7 +22,11 @@ _TOO_COSTLY = (
     f"This needs over {LINK_SECONDS} s of computing, which is the page's limit for a link or a "
     "formula. Use simpler distributions or a lower level, or run it with mfpce explore."
 )
-_PATIENCE, _TICK = 1.0, 0.25  # seconds before progress is shown, and between its updates
+_PATIENCE, _POLL = 1.0, 0.25  # seconds before progress is shown, and between looks at a job
+# Python runs one thread at a time, so long work gives way while visitors are asking for more.
+_LONG = 1.0  # seconds of a processor, after which work is long
+_RECENT = 1.0  # seconds after a job was asked for, during which long work gives way
+_REST_PER_SECOND, _LONGEST_REST = 4, 2.0  # seconds for each second of work, and at one checkpoint
 
 # Actions and drawing are brief, and must never wait for a free thread. Results have a pool for
 # each kind of problem, so that large tables or costly formulas cannot hold up a benchmark.
@@ -46,6 +51,8 @@ def pool_for(problem: str) -> ThreadPoolExecutor:
 class Job:
     """One piece of one visitor's work. Cancelling it ends it at the core's next checkpoint."""
 
+    _last_asked: ClassVar[float] = -math.inf  # when any visitor's latest job was
+
     def __init__(self, pool: ThreadPoolExecutor, is_bounded: bool) -> None:
         self._pool, self._is_bounded = pool, is_bounded
         self._cancelled = threading.Event()
@@ -54,24 +61,36 @@ class Job:
         self._cancelled.set()
 
     async def run(self, work: Callable[[], T], tick: Callable[[float], None]) -> T:
-        """Returns the work's result. While it takes long, `tick` is told the seconds so far."""
-        start = time.monotonic()
-        running = asyncio.wrap_future(self._pool.submit(copy_context().run, self._watched, work))
-        while not (await asyncio.wait([running], timeout=_TICK))[0]:
+        """Returns the work's result. While it takes long, `tick` is told the seconds so far.
+
+        Each tick redraws a page. So work that only waits its turn ticks once, or else a queue
+        would take the time of the work that it waits for.
+        """
+        start = Job._last_asked = time.monotonic()
+        submitted = self._pool.submit(copy_context().run, self._watched, work)
+        running, told = asyncio.wrap_future(submitted), 0
+        while not (await asyncio.wait([running], timeout=_POLL))[0]:
             if self._cancelled.is_set():
                 running.cancel()
                 raise Cancelled
-            if (seconds := time.monotonic() - start) > _PATIENCE:
-                tick(seconds)
+            seconds = time.monotonic() - start
+            if seconds > _PATIENCE and int(seconds) > told and (submitted.running() or not told):
+                told = int(seconds)
+                tick(told)
         return running.result()
 
     def _watched(self, work: Callable[[], T]) -> T:
-        start = time.thread_time()
+        start = previous = time.thread_time()
 
         def watcher() -> None:
+            nonlocal previous
+            now = time.thread_time()
+            if now - start > _LONG and time.monotonic() - Job._last_asked < _RECENT:
+                self._cancelled.wait(min(_REST_PER_SECOND * (now - previous), _LONGEST_REST))
+            previous = now
             if self._cancelled.is_set():
                 raise Cancelled
-            if self._is_bounded and time.thread_time() - start > LINK_SECONDS:
+            if self._is_bounded and now - start > LINK_SECONDS:
                 raise _OverBudget
 
         WATCHER.set(watcher)
