@@ -195,14 +195,15 @@ async def lesson(url: str, server: psutil.Process) -> None:
         f"{VISITORS} visitors, for {time.perf_counter() - start:.0f} s "
         f"({cpu_seconds(server) - spent:.0f} s of CPU): {len(errors)} errors {errors[:3]}\n"
         f"Arrival: median {np.median(seconds[:, 0]):.1f} s, at most {seconds[:, 0].max():.1f} s\n"
-        f"Answers: median {1000 * median:.0f} ms, 95% in {slow:.2f} s, at most {most:.2f} s"
+        f"Answers: median {1000 * median:.0f} ms, 95% in {slow:.2f} s, at most {most:.2f} s\n"
+        f"Memory: {memory[0]:.0f} MB before, and {max(memory):.0f} MB at most"
     )
     while (await asyncio.wait([heavy], timeout=0.5))[1]:
         memory.append(megabytes(server))
     print(*heavy.result(), sep="\n")
     after = await alone(url, server, "after")
     print(f"The median is {median / before:.1f} and {median / after:.1f} times those alone")
-    print(f"Memory: {memory[0]:.0f} MB before, and {max(memory):.0f} MB at most")
+    print(f"Memory, until the long work ended: {max(memory):.0f} MB at most")
 
 
 if __name__ == "__main__":
