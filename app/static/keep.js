@@ -42,9 +42,9 @@ class Keeper {
     // A copied tab gets a copy of sessionStorage, but its original has not left. It goes its own
     // way, with copies of the files under a name of its own.
     this.earlierTab = recalled("mfpce-tab")
-    this.tab = recalled("mfpce-left") && this.earlierTab || randomKey()
+    this.tab = recalled("mfpce-left") ?? randomKey()
     remember("mfpce-left", null)
-    addEventListener("pagehide", () => remember("mfpce-left", "1"))
+    addEventListener("pagehide", () => remember("mfpce-left", this.tab))
     setInterval(() => this.#stored.size && this.#write(() => {}).catch(() => {}), HEARTBEAT)
   }
 

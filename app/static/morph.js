@@ -7,6 +7,20 @@ const keyOf = node =>
 const isVisitors = box =>
   box.type === "text" && (box.isBeingTyped || box.getRootNode().activeElement === box)
 
+const inputOf = node => node.classList?.contains("column-row") ? node.ariaLabel : null
+
+// An input's row stays that input's when others come, go or move, since it may be being typed in.
+// The row of one that is renamed is left where it is, to take the new name.
+function alignRows(old, wanted) {
+  const names = wanted.map(inputOf), rows = new Map()
+  for (const row of [...old.children].filter(inputOf)) rows.set(inputOf(row), row)
+  const gone = [...rows.keys()].filter(name => !names.includes(name))
+  if (!rows.size || !names.every(Boolean)) return
+  const order = wanted.map(row => rows.get(inputOf(row)) ?? rows.get(gone.shift()) ?? row.cloneNode(true))
+  gone.forEach(name => rows.get(name).remove())
+  order.forEach((row, k) => old.childNodes[k] === row || old.insertBefore(row, old.childNodes[k] ?? null))
+}
+
 // Makes `old` like `fresh` with the fewest changes.
 function morph(old, fresh, isSettled) {
   if (old.nodeType !== Node.ELEMENT_NODE) {
@@ -23,6 +37,7 @@ function morph(old, fresh, isSettled) {
   if (old.dataset.plot) return
   const {value, checked} = fresh
   const wanted = [...fresh.childNodes]
+  if (wanted.some(inputOf)) alignRows(old, wanted)
   wanted.forEach((child, k) => {
     const present = old.childNodes[k]
     if (!present) old.append(child)
@@ -57,6 +72,7 @@ function showDrafts(fresh, drafts) {
 
 // If the control with the focus had to be replaced, its twin takes the focus and the text.
 function refocus(page, lost) {
+  if (lost.isConnected) return lost.focus({preventScroll: true})  // its row was only moved
   const row = control => control.closest("[role=group]")?.ariaLabel
   const twins = [...page.querySelectorAll("[name]")].filter(each => keyOf(each) === keyOf(lost))
   const twin = twins.find(each => each.dataset.arg === lost.dataset.arg || row(each) === row(lost))
@@ -65,4 +81,14 @@ function refocus(page, lost) {
     Object.assign(twin, {value: lost.value, isBeingTyped: lost.isBeingTyped})
     twin.setSelectionRange(lost.selectionStart, lost.selectionEnd)
   }
+}
+
+// Scrolls just enough that the floating bar hides neither the box in use nor the reason beside it.
+function uncover(page, box) {
+  const bar = page.querySelector(".unfinished")
+  if (!bar || box?.type !== "text") return
+  const {top} = box.getBoundingClientRect()
+  const {bottom} = (box.closest(".column-row, form") ?? box.parentNode).getBoundingClientRect()
+  const hidden = bottom + 8 - bar.getBoundingClientRect().top
+  if (hidden > 0 && top > 0 && top < innerHeight) scrollBy(0, Math.min(hidden, top))
 }

@@ -44,7 +44,8 @@ export function render({model}) {
   let sent = 0, place, isDue = false, isGreeting = false, isGreeted = false, isMorphing = false
   let sending = Promise.resolve(), unsent = 0  // messages leave in order, though files take time
   let keeping = 0  // writes to the storage that are under way
-  let unanswered = []  // typed texts, which are sent again after a reload that came too soon
+  // Entries that are not yet in the storage's workspace. They are sent again after a reload.
+  let unanswered = keeper ? JSON.parse(recalled("mfpce-typed") ?? "[]").map(message => ({message})) : []
 
   const isHandled = () => isGreeted && !unsent && model.view.handled === sent
 
@@ -62,17 +63,28 @@ export function render({model}) {
     inTurn(() => post(...message))
   }
 
-  function sendTyped(action, value, arg = "") {
-    unanswered.push([action, value, arg, true])
-    if (keeper) remember("mfpce-typed", JSON.stringify(unanswered))
-    send(action, value, arg, true)
+  function setUnanswered(entries) {
+    unanswered = entries
+    const messages = entries.map(entry => entry.message)
+    if (keeper) remember("mfpce-typed", messages.length ? JSON.stringify(messages) : null)
+  }
+
+  function postEntry(entry) {
+    post(...entry.message)
+    entry.count = sent
+  }
+
+  function sendEntry(action, value, arg = "", typed = true) {
+    const entry = {message: [action, value, arg, typed]}
+    setUnanswered([...unanswered, entry])
+    inTurn(() => postEntry(entry))
   }
 
   function commit(box) {
     if (!box.isBeingTyped) return
     box.isBeingTyped = false
     if (!box.name) return  // it belongs to a form, which is sent as a whole
-    sendTyped(box.name, box.value, box.dataset.arg)
+    sendEntry(box.name, box.value, box.dataset.arg)
     if ("once" in box.dataset) box.value = ""
   }
 
@@ -101,6 +113,7 @@ export function render({model}) {
 
   function greet() {
     isGreeting = true
+    const left = unanswered
     inTurn(async () => {
       if (keeper) {
         const kept = await keeper.restore()
@@ -108,7 +121,7 @@ export function render({model}) {
         post("theme", preferredTheme())
         // An address that the page wrote itself may be older than the workspace.
         post("greet", kept, `${history.state?.isOurs ? "return" : "new"}${location.search || "?"}`)
-        JSON.parse(recalled("mfpce-typed") ?? "[]").forEach(message => post(...message))
+        left.forEach(postEntry)
         keeper.sweep()
       } else {
         post("theme", "light")
@@ -128,10 +141,7 @@ export function render({model}) {
 
   function markIfSettled() {
     root.toggleAttribute("data-settled", isHandled() && !keeping)
-    if (isHandled() && !keeping) {
-      unanswered = []
-      if (keeper) remember("mfpce-typed", null)
-    }
+    if (!keeping) setUnanswered(unanswered.filter(({count}) => !(count <= model.view.handled)))
   }
 
   async function keep() {
@@ -153,7 +163,8 @@ export function render({model}) {
     morph(page, fresh, isHandled())
     isMorphing = false
     plots.show(model.figures, model.charts, page.querySelectorAll("[data-plot]"))
-    if (focused && !focused.isConnected) refocus(page, focused)
+    if (focused && focused !== root.getRootNode().activeElement) refocus(page, focused)
+    uncover(page, root.getRootNode().activeElement)
     markIfSettled()
     if (is_ready && !isGreeting) greet()
     else if (address && isHandled()) followAddress(address)
@@ -186,6 +197,7 @@ export function render({model}) {
   root.addEventListener("keydown", ({key, target, isComposing}) => {
     if (key === "Enter" && !isComposing && target.type === "text") commit(target)
   })
+  root.addEventListener("keyup", ({key, target}) => key === "Tab" && uncover(page, target))
   root.addEventListener("focusout", ({target}) => {
     if (target.type !== "text" || isMorphing) return
     commit(target)
@@ -197,13 +209,14 @@ export function render({model}) {
       take([...target.files], target.closest("[data-place]").dataset.place)
       target.value = ""  // so that the same file can be sent again
     } else if (target.name && target.matches("select, [type=checkbox]")) {
-      send(target.name, target.type === "checkbox" ? `${+target.checked}` : target.value, target.dataset.arg)
+      const value = target.type === "checkbox" ? `${+target.checked}` : target.value
+      sendEntry(target.name, value, target.dataset.arg, false)
     }
   })
   root.addEventListener("submit", event => {
     event.preventDefault()
     const values = [...event.target.querySelectorAll("input, select")].map(field => field.value)
-    sendTyped(event.target.name, JSON.stringify(values))
+    sendEntry(event.target.name, JSON.stringify(values))
   })
   root.addEventListener("dragover", event => event.preventDefault())
   root.addEventListener("drop", event => {

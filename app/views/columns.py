@@ -53,7 +53,7 @@ def _column(session: Session, name: str) -> Markup:
     of = row_of(session, "runs", name)
     if role not in ("input", "HF output", ""):
         of = replace(of, label=None, unit=None)
-    if role == "input":
+    if role == "input" and (files or upload.dataset):
         tail = upload.memo.once(_density, upload, name)
     return editor_row(of, lead, tail, title=name)
 

@@ -128,7 +128,8 @@ def _unfinished(session: Session) -> Markup:
         return NOTHING
     first = entries[0]
     controls = [button("Discard it" if len(entries) == 1 else "Discard them", "discard")]
-    if first.tab != session.choices.tab:
+    is_in_design = session.choices.tab == "design" and first.tab in ("data", "formula")
+    if first.tab != session.choices.tab and not is_in_design:  # which has the editor too
         controls.insert(0, _to(session.choices, first.tab, "Finish it", False, "button"))
     lead = "Not current: the results leave out an unfinished entry."
     return box(first.reason, "caution unfinished", lead, Markup(" ").join(controls))
