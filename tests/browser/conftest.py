@@ -37,8 +37,8 @@ def visit(browser, url, server_log):
     """Opens the app as a new visitor. None may meet an error, in a script or on the server."""
     apps = []
 
-    def open_app(query="", *size):
-        apps.append(App(browser, url + query, *size))
+    def open_app(query="", *size, **options):
+        apps.append(App(browser, url + query, *size, **options))
         return apps[-1]
 
     yield open_app

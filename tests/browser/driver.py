@@ -1,5 +1,6 @@
 """Starts a server and drives the page, for the browser tests and the benchmark scripts."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -21,8 +22,8 @@ def free_port():
 
 
 @contextmanager
-def serving(*options, app="app", log=subprocess.DEVNULL, root=ROOT):
-    port = free_port()
+def serving(*options, app="app", log=subprocess.DEVNULL, root=ROOT, port=None):
+    port = port or free_port()
     address = ["--address", "127.0.0.1", "--port", str(port)]
     origin = ["--allow-websocket-origin", f"127.0.0.1:{port}"]
     command = [sys.executable, "-m", "panel", "serve", app, *address, *origin, *options]
@@ -39,7 +40,7 @@ def serving(*options, app="app", log=subprocess.DEVNULL, root=ROOT):
 
 
 class App:
-    def __init__(self, browser, url, width=1440, height=900):
+    def __init__(self, browser, url, width=1440, height=900, prepare=lambda page: None):
         """`browser` may also be one of its contexts, whose visitors then share its cache."""
         self.page = browser.new_page()
         self.page.set_viewport_size({"width": width, "height": height})
@@ -50,7 +51,8 @@ class App:
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         local = ("http://127.0.0.1", "data:", "blob:", "file:")
         self.page.on("request", lambda r: r.url.startswith(local) or self.faults.append(r.url))
-        self.page.goto(url)
+        prepare(self.page)
+        self.page.goto(url, timeout=90_000)  # a server's first page waits for it to warm up
         self.rest()
 
     def rest(self):
@@ -86,9 +88,9 @@ class App:
     def slide(self, field, key):
         self.page.locator(f".control-{field} input[type=range]").press(key)
 
-    def upload(self, files):
+    def upload(self, files, place="Choose files"):
         """`files` maps names to contents."""
-        self.page.get_by_label("Choose files").set_input_files(
+        self.page.get_by_label(place, exact=True).set_input_files(
             [
                 {
                     "name": name,
@@ -99,8 +101,14 @@ class App:
             ]
         )
 
+    def confirm(self):
+        """Takes the answer that the page has ready, to its question of what some files are."""
+        self.rest()
+        self.click(re.compile("Use (it|them) so"))
+        self.rest()
+
     def column(self, name):
-        return self.page.locator(".column-row").filter(has=self.page.get_by_text(name, exact=True))
+        return self.page.get_by_role("group", name=name, exact=True)
 
     def download(self, label, first=False):
         button = self.page.get_by_role("button", name=label)

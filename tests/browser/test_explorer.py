@@ -134,7 +134,9 @@ def test_a_typed_rt_and_its_slider_come_to_rest(visit):
     assert app.page.locator(".app").inner_html() == html
     expect(app.page.get_by_label("Or type RT")).to_have_value("1/10")
     app.type("Or type RT", "much")
-    expect(app.page.locator(".problem")).to_contain_text("not 'much'")
+    expect(app.page.locator("aside .reason")).to_contain_text("not 'much'")
+    expect(app.page.get_by_label("Or type RT")).to_have_value("much")
+    app.click("Discard it")
     expect(app.page.get_by_label("Or type RT")).to_have_value("1/10")
 
 

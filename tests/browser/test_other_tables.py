@@ -32,8 +32,7 @@ def test_files_can_be_dropped_anywhere_on_the_page(visit):
         files,
     )
     app.page.locator("main").dispatch_event("drop", {"dataTransfer": dropped})
-    if case.output:
-        app.page.locator(".questions").get_by_role("button", name=case.output).click()
+    app.confirm()
     expect_totals(app, case.totals)
 
 
@@ -41,7 +40,7 @@ def test_the_page_asks_what_a_table_leaves_open(visit):
     app = visit()
     app.tab("Your runs")
     app.upload({"t.csv": UNSETTLED})
-    app.page.locator(".questions").get_by_role("button", name="drag").click()
+    app.choose("Output", "drag", within=app.page.locator("aside"))
     expect_totals(app, PLAIN)
     app.click("Start again")
     app.upload({"t.xlsx": TWO_SHEETS})
@@ -72,7 +71,7 @@ def test_the_chances_of_labels_can_be_edited(visit):
 def test_a_correlation_can_be_stated(visit):
     app = visit("?benchmark=samples")
     app.upload({"t.csv": UNSETTLED})
-    app.page.locator(".questions").get_by_role("button", name="drag").click()
+    app.choose("Output", "drag", within=app.page.locator("aside"))
     app.type("Correlation, from", "0.5")
     expect(app.page.get_by_role("textbox", name="a and b")).to_have_value("0.5")
     app.tab("Answer")

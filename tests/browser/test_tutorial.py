@@ -41,8 +41,10 @@ def test_the_tutorial_can_be_followed(visit):
     app = visit("", 1280, 840)
     photograph(app, "pictures/benchmark.png")
     app.page.get_by_role("link", name="Load your own runs").click()
-    names = ("high.csv", "low.csv", "inputs.toml")
-    app.upload({name: (ROOT / "assets/examples" / name).read_bytes() for name in names})
+    places = {"high.csv": "HF runs", "low.csv": "LF runs", "inputs.toml": "Choose files"}
+    for name, place in places.items():
+        app.rest()
+        app.upload({name: (ROOT / "assets/examples" / name).read_bytes()}, place)
     check(app, 1)
     app.tab("Answer")
     check(app, 2)
