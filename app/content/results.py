@@ -123,9 +123,10 @@ def _how_to_continue(scene: Scene) -> Markup:
     except InputError as error:
         return box(str(error), "caution")
     return hint(
-        "The download lists your runs so far, then the new points. Run HF where needs_high is 1 and "
-        f"LF where needs_low is 1, and fill in {listing(columns)}, by hand or with mfpce run. Then "
-        "drop the file on this page to continue the study with the same distributions and costs."
+        "The download lists your runs so far, then the new points. Run HF where needs_high is 1 "
+        f"and LF where needs_low is 1, and fill in {listing(columns)}, by hand or with mfpce run. "
+        "Then drop the file on this page to continue the study with the same distributions and "
+        "costs."
     )
 
 

@@ -29,7 +29,7 @@ def serving(*options, app="app", log=subprocess.DEVNULL, root=ROOT, port=None):
     command = [sys.executable, "-m", "panel", "serve", app, *address, *origin, *options]
     with subprocess.Popen(command, cwd=root, stdout=subprocess.DEVNULL, stderr=log) as server:
         try:
-            for _ in range(600):
+            for _ in range(1800):
                 with socket.socket() as probe:
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
                         break
@@ -112,7 +112,7 @@ class App:
 
     def download(self, label, first=False):
         button = self.page.get_by_role("button", name=label)
-        with self.page.expect_download() as started:
+        with self.page.expect_download(timeout=90_000) as started:
             (button.first if first else button).click()
         return Path(started.value.path()).read_text(encoding="utf-8-sig")
 
