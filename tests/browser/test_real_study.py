@@ -25,6 +25,7 @@ def test_levels_outputs_and_correlations_go_from_their_files_to_a_report_and_a_s
     app.upload(
         {"i.toml": INPUTS, "1.csv": table(30, 0.4), "2.csv": table(16, 0.2), "3.csv": table(8, 0)}
     )
+    app.choose("Taken for", "A level between LF and HF", within=app.column("2.csv"))
     app.confirm()
     expect(app.figure("Middle runs")).to_have_text("16")
     app.choose("Output", "drag", within=app.page.locator("aside"))

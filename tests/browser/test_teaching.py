@@ -9,7 +9,7 @@ def test_a_typed_example_and_its_pin_go_into_a_link(visit):
     app.rest()
     app.type("HF formula", "u + 2*v + 2*z")
     app.rest()
-    app.type("Add an LF formula", "u + 2v")
+    app.type("LF formula 1", "u + 2v")
     expect(app.text("At character 6")).to_be_visible()
     app.type("LF formula 1", "u + 2*v")
     app.rest()
