@@ -102,8 +102,10 @@ def test_a_range_is_typed_from_left_to_right_with_a_pause_or_a_late_answer(visit
     line.release()
     app.rest()
     write(app, "0", then="Enter")
-    app.tab("Answer")
-    expect(app.figure("Mean")).to_have_text("220")
+    app.rest()
+    reload(app)
+    for row, ends in (("x1", ("10", "30")), ("x2", ("100", "300"))):
+        assert tuple(box(app, end, row).input_value() for end in ("low", "high")) == ends
     expect(app.page.locator(".outdated")).to_have_count(0)
 
 
