@@ -127,7 +127,8 @@ def _proposed(kind: str, origin: Marginal, samples: Floats) -> Entry:
     if kind == CONSTANT:
         return describe_marginal(held(origin))
     check_choice("distribution", kind, tuple(DISTRIBUTIONS))
-    blank: dict[str, Value] = {KIND: kind} | {each.name: "" for each in fields(DISTRIBUTIONS[kind])}
+    blank: dict[str, Value] = {KIND: kind}
+    blank.update((each.name, "") for each in fields(DISTRIBUTIONS[kind]))
     if isinstance(origin, Discrete):
         if origin.has_labels or len(origin.values) < 2:
             return blank
