@@ -10,8 +10,7 @@ from contextvars import copy_context
 from typing import ClassVar, TypeVar
 
 from mfpce_core import InputError
-from mfpce_core.common.watching import Stopped
-from mfpce_core.doors.common import WATCHER
+from mfpce_core.doors.common import WATCHER, Stopped
 from mfpce_core.doors.problems import CUSTOM_NAME
 
 from .choices import SAMPLES
