@@ -29,10 +29,11 @@ _REST_PER_SECOND, _LONGEST_REST = 4, 2.0  # seconds for each second of work, and
 
 # Actions and drawing are brief, and must never wait for a free thread. Results have a pool for
 # each kind of problem, so that large tables or costly formulas cannot hold up a benchmark.
-# Python runs one thread at a time, so larger pools would only take memory.
+# Python runs one thread at a time, so more large fits at once would only take memory.
 BRIEF = ThreadPoolExecutor(64)
 _RESULT_POOLS = {SAMPLES: ThreadPoolExecutor(3), CUSTOM_NAME: ThreadPoolExecutor(3)}
-_BENCHMARK_POOL = ThreadPoolExecutor(4)
+# A result that is already known must not queue behind the few that take a second.
+_BENCHMARK_POOL = ThreadPoolExecutor(32)
 
 
 class Cancelled(Stopped):
@@ -84,7 +85,9 @@ class Job:
         def watcher() -> None:
             nonlocal previous
             now = time.thread_time()
-            if now - start > _LONG and time.monotonic() - Job._last_asked < _RECENT:
+            # A benchmark's work never gives way, since the whole class may be waiting for it.
+            is_long = now - start > _LONG and self._pool is not _BENCHMARK_POOL
+            if is_long and time.monotonic() - Job._last_asked < _RECENT:
                 self._cancelled.wait(min(_REST_PER_SECOND * (now - previous), _LONGEST_REST))
             previous = now
             if self._cancelled.is_set():
