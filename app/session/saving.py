@@ -147,10 +147,9 @@ def with_study(workspace: Workspace, source: Source, view: Choices) -> Workspace
     workspace = workspace.with_asked(problem, Asked(limits, what_if, rest.point))
     workspace = replace(workspace, drafts=workspace.drafts + rest.drafts)
     if problem == CUSTOM_NAME:
-        is_typed = view.problem and sections_of(view.problem)
-        return replace(
-            workspace, formulas=rest.formulas or formulas_of(view.problem) if is_typed else None
-        )
+        if not (view.problem and sections_of(view.problem)):  # its models are code
+            return replace(workspace, formulas=None)
+        return replace(workspace, formulas=rest.formulas or formulas_of(view.problem))
     if problem != SAMPLES:
         return workspace
     return replace(

@@ -9,7 +9,7 @@ from mfpce_core.doors.findings import cost_text, ratio_text
 from mfpce_core.doors.problems import CUSTOM_NAME
 
 from ..content.inputs import inputs_table
-from ..markup.controls import button, entry, row, select
+from ..markup.controls import button, entry, file_place, row, select
 from ..markup.elements import box, joined, paragraphs, tag
 from ..session.choices import SAMPLES, Choices
 from ..session.editor import row_of
@@ -65,4 +65,5 @@ def _size(choices: Choices, settings: DesignSettings) -> Markup:
             f"{n_high:,} HF runs and {n_low:,} LF runs cost as much as {cost_text(cost)} HF runs, "
             f"at RT = {ratio_text(choices.rt)}."
         ) + row(*(button(name, "download", name) for name in ("design.csv", "inputs.toml")))
-    return row(*controls) + summary
+    place = file_place("The filled-in design", "Drop it here once it has results.")
+    return row(*controls) + summary + place

@@ -8,7 +8,7 @@ from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
 from ..common.memo import Memo
 from ..common.text import as_cell, csv_text, level_names, listing
-from ..common.watching import WATCHER, checkpoint
+from ..common.watching import WATCHER, Stopped, checkpoint
 
 __all__ = [
     "COST_RATIO",
@@ -16,6 +16,7 @@ __all__ = [
     "WATCHER",
     "Floats",
     "Memo",
+    "Stopped",
     "as_cell",
     "check_choice",
     "check_cost_ratio",
