@@ -10,6 +10,7 @@ from ..common.arrays import Floats
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError
 from ..common.text import from_cell
+from ..common.watching import checkpoint
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.kinds import Rule
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
@@ -62,6 +63,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     steps = one_at_a_time(points[:, is_varied])
     inputs, assumed, constants = {}, {}, {}
     for j, (column, name) in enumerate(names.items()):
+        checkpoint()
         if not is_varied[j]:
             value = float(x[0, j])
             constants[column] = coding[column].decode(value) if column in coding else value

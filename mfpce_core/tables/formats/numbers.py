@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...common.arrays import Floats
+from ...common.watching import checkpoint
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+|(?<=\d{4})[+-]\d{3})?", re.ASCII)
 _MISSING = re.compile(
@@ -44,6 +45,7 @@ def to_numbers(cells: Sequence[str], table_mark: str | None) -> tuple[Floats, st
 
     `table_mark` is the decimal mark that the rest of the table shows, if it shows one.
     """
+    checkpoint()
     if table_mark != "," and "_" not in "".join(cells):
         try:
             return np.array([cell or "nan" for cell in cells], dtype=float), None

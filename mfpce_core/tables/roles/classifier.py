@@ -15,6 +15,7 @@ from ...common.lazy import lazy
 from ...common.limits import MAX_INPUTS
 from ...common.memo import Memo
 from ...common.threads import one_thread
+from ...common.watching import checkpoint
 from .evidence import (
     DESIGNED,
     EXACT,
@@ -189,6 +190,7 @@ class RoleClassifier:
         return self.memo.once_by((j, predictors.tobytes()), self._trial_error, j, predictors)
 
     def _trial_error(self, j: int, predictors: Bools) -> float:
+        checkpoint()
         # Where there are many, those that it depends on most come first.
         order = sorted(positions(predictors), key=lambda k: -self._dependence[j, k])
         chosen = [self.variables[k] for k in order[:MAX_INPUTS]]
