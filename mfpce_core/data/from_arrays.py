@@ -10,12 +10,18 @@ from ..common.arrays import Floats
 from ..common.errors import InputError
 from ..common.frames import check_same_rows, real_numbers
 from ..common.text import level_names
-from ..inputs.dependence import dependence_notes, dependence_of
+from ..inputs.dependence import (
+    contradicted_inputs,
+    dependence_notes,
+    dependence_of,
+    determined_inputs,
+    no_sample_notes,
+)
 from ..inputs.marginal import Inputs, points_of
 from ..wording.notes import Note
 from .dataset import Dataset, dataset_of_runs
 from .runs import Runs
-from .screening import missing_notes
+from .screening import first_of_each, missing_notes
 
 
 def dataset_of_arrays(levels: Sequence[tuple[ArrayLike, ArrayLike]], inputs: Inputs) -> Dataset:
@@ -30,7 +36,11 @@ def dataset_of_arrays(levels: Sequence[tuple[ArrayLike, ArrayLike]], inputs: Inp
         notes = missing_notes(x, y, np.arange(len(y)), tuple(inputs), who) + notes
     # Failures that cluster would make the other runs look correlated, so they count too.
     drawn = np.vstack([max(runs, key=len).x, *failed])
-    copula, constrained = dependence_of(np.unique(drawn, axis=0), inputs)
+    drawn = drawn[first_of_each(drawn)]
+    copula, constrained = dependence_of(drawn, inputs)
+    if (copula or constrained) and contradicted_inputs(drawn, inputs):
+        notes += no_sample_notes(copula, tuple(inputs))
+        copula, constrained = None, determined_inputs(drawn, inputs)
     notes += dependence_notes(copula, constrained, tuple(inputs), "in_arrays")
     dataset = dataset_of_runs(inputs, runs, failed, notes)
     return replace(dataset, copula=copula, constrained=tuple(constrained))

@@ -22,6 +22,8 @@ _CLUSTERED, _CLUSTERED_APART = 0.05, 0.01  # how often random failures may pass 
 _FAR_OUT = 30  # standard deviations: without a bound, that is as good as outside
 _NO_TAIL = 5.0  # the farthest of a thousand normal values, over their median distance
 _RUNS_A_WILD_VALUE = 20  # values that are commoner than one in so many are the model's own
+_FEW_STRAYS = 3  # so many are still few in the shortest table that shows a tail
+_MISSED_BY_LUCK = 4.6  # runs; with so many expected, none occurs one time in a hundred
 _FEWEST_DISTINCT = 5  # the range of fewer values is no yardstick
 
 
@@ -125,10 +127,42 @@ def wild_values(y: Floats) -> Bools:
     return np.zeros(len(y), dtype=bool)
 
 
+def stray_values(y: Floats, others: Sequence[Floats]) -> Bools:
+    """Returns the few values, if any, that stand well apart from a body that has no tail.
+
+    They are the model's own if one of the `others` sets the same runs apart, as a rare switch does.
+    """
+    if len(y) >= _FEWEST_TO_SEE_A_TAIL:
+        distance = np.abs(y - np.median(y))
+        order = np.argsort(distance)
+        ordered, most = distance[order], max(len(y) // _RUNS_A_WILD_VALUE, _FEW_STRAYS)
+        is_body = ordered[:-1] < _NO_TAIL * np.median(distance)
+        is_jump = ordered[1:] > _APART * ordered[:-1]
+        for size in np.flatnonzero(is_body & is_jump) + 1:
+            body, stray = y[order[:size]], distance >= ordered[size]
+            is_few = stray.sum() <= most and len(np.unique(body)) >= _FEWEST_DISTINCT
+            is_apart = is_few and _is_beyond(ordered[size], _APART, body)
+            if is_apart and not any(_sets_apart(column, stray) for column in others):
+                return np.asarray(stray)
+    return np.zeros(len(y), dtype=bool)
+
+
+def _sets_apart(column: Floats, marked: Bools) -> bool:
+    """Returns whether the marked rows have all the highest values of a column, or the lowest."""
+    own, rest = column[marked], column[~marked]
+    is_own_label = np.ptp(own) == 0 and own[0] not in rest
+    return bool(own.min() > rest.max() or own.max() < rest.min() or is_own_label)
+
+
 def _is_beyond(distance: float, factor: float, others: Floats) -> bool:
     """Returns whether a distance is over `factor` times the range of other values, which vary."""
     span = np.ptp(others)
     return bool(span > 0 and distance > factor * span)
+
+
+def first_of_each(x: Floats) -> Ints:
+    """Returns the rows at which each distinct point first occurs, in their order."""
+    return np.sort(np.unique(x, axis=0, return_index=True)[1])
 
 
 def is_constant(y: Floats) -> bool:
@@ -157,10 +191,22 @@ def distinct_values(x: Floats) -> Ints:
 
 
 def hides_interactions(x: Floats) -> bool:
-    """Whether some two inputs never leave their commonest values in the same run."""
-    moves = []
+    """Whether the design keeps some two inputs from leaving their commonest values together.
+
+    In a random sample, two inputs that seldom move may miss each other by luck, which is no plan.
+    """
+    moves, are_drawn = [], []
     for column in x[:, varies(x)].T:
         values, counts = np.unique(column, return_counts=True)
         moves.append(column != values[counts.argmax()])
-    together = np.array(moves, dtype=np.float32).reshape(-1, len(x))
-    return len(x) > 2 and not (together @ together.T).all()
+        are_drawn.append(len(values) > moves[-1].sum() / 2)  # a grid returns to a few nodes
+    moved = np.array(moves, dtype=np.float32).reshape(-1, len(x))
+    are_apart = moved @ moved.T == 0
+    if len(x) <= 2 or not are_apart.any():
+        return False
+    counts = moved.sum(axis=1)
+    always_moves = np.array(are_drawn) & (counts > len(x) / 2)
+    is_random = (always_moves & ~are_apart.any(axis=1)).any()
+    is_random |= all(are_drawn) and counts.min() >= _FEWEST_DISTINCT and moved.sum(axis=0).max() > 1
+    expected = np.outer(counts, counts)[are_apart] / len(x)
+    return bool(not is_random or expected.max() > _MISSED_BY_LUCK)

@@ -21,7 +21,7 @@ from ..common.lazy import lazy
 from ..common.watching import checkpoint
 from ..inputs.copula import Copula, checked_correlation
 from ..inputs.marginal import Inputs, from_unit_cube, points_of
-from .shapley import ScoreModel, Trend, shapley_effects, trend_of
+from .shapley import WORK, ScoreModel, Trend, shapley_effects, trend_of
 from .sobol import SobolIndices, sobol_indices
 
 # A standard deviation this small, relative to the mean, is rounding noise.
@@ -210,9 +210,12 @@ def is_cancelled(pce: PCE, trend: Trend) -> bool:
 
 
 def sampled_effects(
-    pce: PCE, trend: Trend, correlation: Floats, rng: Seed = 0
+    pce: PCE, trend: Trend, correlation: Floats, rng: Seed = 0, is_rough: bool = False
 ) -> tuple[Floats, Floats]:
-    """Shapley effects under a copula, and their standard errors."""
+    """Shapley effects under a copula, and their standard errors.
+
+    If `is_rough`, they take the fewest samples, which give them to about 0.01.
+    """
     if is_cancelled(pce, trend):
         raise InputError(
             "Under these correlations the output is all but constant, so it has no effects."
@@ -223,7 +226,7 @@ def sampled_effects(
         for j, marginal in enumerate(pce.inputs.values())
         if marginal.family.atoms and np.count_nonzero(correlation[j]) > 1
     }
-    cost = _cost(pce) * (1 + len(thresholds))
+    cost = WORK if is_rough else _cost(pce) * (1 + len(thresholds))
     return shapley_effects(in_normal_scores(pce), trend, correlation, cost, seed, thresholds)
 
 

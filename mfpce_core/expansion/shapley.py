@@ -21,7 +21,7 @@ from ..inputs.marginal import sobol_quantiles
 ScoreModel = Callable[[Floats], Floats]  # from normal scores of shape (N, n)
 
 _TAIL = 1e-9
-_WORK = 2**30  # multiplications, about two seconds' worth
+WORK = 2**30  # multiplications, about two seconds' worth
 _MIN_SAMPLES, _MAX_SAMPLES = 2**11, 2**16
 _CHUNK_VALUES = 2**21
 _CHANGE_POINTS = 2**13
@@ -41,11 +41,11 @@ class Trend:
 
 
 def _sample_size(cost: float) -> int:
-    """Returns as many samples as `_WORK` allows, as a power of two.
+    """Returns as many samples as `WORK` allows, as a power of two.
 
     A Sobol' sequence is most even at those sizes.
     """
-    return int(np.clip(2 ** int(math.log2(_WORK / cost)), _MIN_SAMPLES, _MAX_SAMPLES))
+    return int(np.clip(2 ** int(math.log2(WORK / cost)), _MIN_SAMPLES, _MAX_SAMPLES))
 
 
 def trend_of(model: ScoreModel, correlation: Floats, cost: int) -> Trend:

@@ -1,4 +1,4 @@
-"""Whether it matters that a distribution was only assumed."""
+"""Whether it matters that a distribution, or a correlation, was only assumed."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,13 +6,18 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..expansion.clamped import shift_under_marginal
-from ..expansion.pce import PCE
+from ..expansion.pce import PCE, sampled_effects, trend_under
+from ..inputs.copula import Copula
+from ..inputs.dependence import pairs_in_words
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, NoteLevel, note
 
 _SERIOUS_SHIFT = 0.05  # a change in an index that could change which inputs are looked after
 _CAUTION_SHIFT = 0.03
+# A correlation is only guessed where the samples show it beyond doubt, so it takes more to be
+# serious. A standard deviation that is a fifth off moves a chance of 1% about threefold.
+_SERIOUS_SHARE_SHIFT, _SERIOUS_SPREAD_CHANGE, _CAUTION_SPREAD_CHANGE = 0.1, 0.2, 0.05
 
 
 def assumption_notes(
@@ -30,3 +35,28 @@ def assumption_notes(
             level: NoteLevel = "serious" if shift > _SERIOUS_SHIFT else "caution"
             notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
     return notes
+
+
+def correlation_notes(pce: PCE, copula: Copula) -> list[Note]:
+    """Returns a question if a guessed copula moves a Shapley effect, or the output's spread."""
+    names, trend = tuple(pce.inputs), trend_under(pce, copula)
+    before, (after, _) = pce.shapley(), sampled_effects(pce, trend, copula.matrix, is_rough=True)
+    most = int(np.abs(after - before).argmax())
+    shift, change = abs(after[most] - before[most]), trend.std / pce.std - 1
+    if shift <= _CAUTION_SHIFT and abs(change) <= _CAUTION_SPREAD_CHANGE:
+        return []
+    is_serious = shift > _SERIOUS_SHARE_SHIFT or abs(change) > _SERIOUS_SPREAD_CHANGE
+    (first, second), value = next(iter(copula.pairs(names).items()))
+    question = note(
+        "dependent_inputs.estimated.matters",
+        "serious" if is_serious else "caution",
+        pairs=pairs_in_words(copula, names),
+        name=names[most],
+        before=before[most],
+        after=after[most],
+        change=change,
+        first=first,
+        second=second,
+        value=value,
+    )
+    return [question]

@@ -1,6 +1,6 @@
 """The result of fitting, whichever method made it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar, get_args
 
@@ -16,7 +16,7 @@ from ..expansion.pce import PCE, is_cancelled, trend_under
 from ..expansion.sobol import SobolIndices
 from ..inputs.marginal import Inputs
 from ..wording.notes import Note, note, serious_first
-from .assumed import assumption_notes
+from .assumed import assumption_notes, correlation_notes
 from .comparison import Comparison, compare_models
 from .corrections import CorrectionKind
 from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation, Verdict
@@ -223,10 +223,23 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 
 def with_dataset(fit: AnyFit, dataset: Dataset) -> AnyFit:
     """Attach the dataset to a fit, with its notes and a check of its assumed distributions."""
-    pce, copula, notes = fit.pce, dataset.copula, list(dataset.output.notes)
+    pce, copula, notes = fit.pce, dataset.copula, list[Note]()
     if not pce.is_constant:
         if copula and is_cancelled(pce, trend_under(pce, copula)):
             notes.append(note("dependent_inputs.cancelling"))
+        elif copula and copula.runs and dataset.roles.inputs and not dataset.constrained:
+            notes += correlation_notes(pce, copula)  # only a table's correlations can be stated
         runs = fit.high_runs.joined(fit.low_runs) if fit.low_runs else fit.high_runs
         notes += assumption_notes(pce, runs.x, dataset.assumed)
-    return replace(fit, notes=serious_first([*notes, *fit.notes]), _dataset=dataset)
+    return replace(fit, notes=joined_notes(dataset, [*notes, *fit.notes]), _dataset=dataset)
+
+
+def joined_notes(dataset: Dataset, own: Sequence[Note]) -> tuple[Note, ...]:
+    """Returns the dataset's notes with a fit's own.
+
+    What the fit says of a guessed correlation replaces the bare report of it.
+    """
+    is_guessed = bool(dataset.copula and dataset.copula.runs) and not dataset.constrained
+    replaced = {"dependent_inputs"} & {each.code for each in own} if is_guessed else set()
+    kept = (each for each in dataset.output.notes if each.code not in replaced)
+    return serious_first([*kept, *own])

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ..common.arrays import Bools, Floats, evenly, ranks
-from ..wording.catalogue import say
+from ..wording.catalogue import Text, say
 from ..wording.notes import Note, note
 from .copula import Copula
 from .marginal import Inputs, discrete_inputs
@@ -20,12 +20,21 @@ _MIN_NONLINEAR = 0.3  # the same for nonlinear dependence, of which rounding alo
 _DETERMINED = 1e-3  # the share of a column's variance that a constraint leaves, to rounding
 _MAX_TIED = 0.1  # the largest share of rows at one value, for an input to count as scattered
 _BELOW_ONE = 0.999  # keeps Fisher's z finite at a correlation of 1
+# Of two neighbouring stretches of three gaps between sorted values, the difference over the sum is
+# typically 0.28 in a random sample, and 0.1 in a stratified one.
+_STRETCH, _STRATIFIED = 3, 0.19
+_NET_LIMIT = 0.95  # two columns of a Sobol' net that share their halves correlate by less
+_UNLIKE_ALPHA = 1e-3  # how often a true sample may be taken to contradict its distributions
+_MIN_MISFIT = 0.1  # in probability; a stated distribution that is nearer is a fair description
 _MIN_ROWS = 5
 _MAX_ROWS = 5_000  # enough for a correlation to 0.015
 
 
 def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
-    """The samples' copula (None if independent), and the inputs with non-Gaussian dependence."""
+    """The samples' copula (None if independent), and the inputs with non-Gaussian dependence.
+
+    The points are distinct, and in the order in which they were drawn.
+    """
     x = x[evenly(len(x), _MAX_ROWS)]
     if len(x) < _MIN_ROWS:
         return None, []
@@ -34,7 +43,7 @@ def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
     used, non_gaussian = varying & is_ordered, np.zeros(len(inputs), dtype=bool)
     matrix = np.eye(len(inputs))
     if used.sum() > 1:
-        correlations = _significant_correlations(_normal_scores(x[:, used]))
+        correlations = _significant_correlations(_normal_scores(x[:, used]), _net_pairs(x[:, used]))
         matrix[np.ix_(used, used)] = _disattenuated(correlations, x[:, used])
         non_gaussian[used] = _constrained(x[:, used]) | _non_gaussian(x[:, used])
     for j in np.flatnonzero(varying & ~is_ordered):
@@ -46,6 +55,67 @@ def dependence_of(x: Floats, inputs: Inputs) -> tuple[Copula | None, list[str]]:
             non_gaussian[[j, k]] |= _differs_by_label(x[:, j], indicators).any()
     copula = Copula(matrix, len(x)) if np.triu(matrix, 1).any() else None
     return copula, list(compress(inputs, non_gaussian))
+
+
+def contradicted_inputs(x: Floats, inputs: Inputs) -> list[str]:
+    """Returns the inputs of whose distributions these points are no sample.
+
+    The test is Kuiper's, which sees a heap in the middle or at both ends as well as a shift.
+    """
+    if len(x) < _MIN_ROWS:
+        return []
+    x, found = x[evenly(len(x), _MAX_ROWS)], []
+    for (name, marginal), column in zip(inputs.items(), x.T, strict=True):
+        values, counts = np.unique(column, return_counts=True)
+        if len(values) < 2:
+            continue
+        # Between two values, so that neither rounding nor a discrete input counts as a misfit.
+        gaps = np.cumsum(counts)[:-1] / len(x) - marginal.cdf((values[1:] + values[:-1]) / 2)
+        misfit = max(gaps.max(), 0.0) - min(gaps.min(), 0.0)
+        square = max(misfit**2 * len(x), 1.0)
+        chance = 2 * (4 * square - 1) * math.exp(-2 * square)
+        if misfit > _MIN_MISFIT and chance * len(inputs) < _UNLIKE_ALPHA:
+            found.append(name)
+    return found
+
+
+def determined_inputs(x: Floats, inputs: Inputs) -> list[str]:
+    """Returns the inputs that the others determine in these runs. No fit can tell them apart."""
+    if len(x) < _MIN_ROWS:
+        return []
+    used = (np.ptp(x, axis=0) > 0) & [marginal.family.is_ordered for marginal in inputs.values()]
+    if used.sum() < 2:
+        return []
+    return list(compress(compress(inputs, used), _constrained(x[:, used])))
+
+
+def _stratified_pairs(x: Floats) -> Bools:
+    """Returns whether each two columns are spread more evenly than chance, whatever their family.
+
+    A space-filling design spreads each input so on its own. A tie between inputs spoils that.
+    """
+    ordered = np.sort(x, axis=0)
+    stretches = ordered[_STRETCH:] - ordered[:-_STRETCH]
+    before, after = stretches[:-_STRETCH], stretches[_STRETCH:]
+    if len(before) < _MIN_ROWS:
+        return np.zeros((x.shape[1],) * 2, dtype=bool)
+    total = before + after
+    contrasts = np.divide(np.abs(after - before), total, out=np.ones_like(total), where=total > 0)
+    unevenness = np.median(contrasts, axis=0)
+    return np.asarray(np.add.outer(unevenness, unevenness) / 2 < _STRATIFIED)
+
+
+def _net_pairs(x: Floats) -> Bools:
+    """Returns whether each two columns are correlated only as those of a Sobol' net can be.
+
+    In its first 2^m points, the lower halves of two columns share none of their rows, half or all.
+    A true correlation gives a share in between.
+    """
+    net = x[: 2 ** (len(x).bit_length() - 1)]
+    halves, places = np.sign(_ranks(net) - 0.5), _standardised(_ranks(net))
+    agreement = np.abs(halves.T @ halves) / len(net)
+    is_loose = np.abs(places.T @ places) / len(net) < _NET_LIMIT
+    return np.asarray(_stratified_pairs(net) & is_loose & np.isin(agreement, (0, 1)))
 
 
 def _ranks(x: Floats) -> Floats:
@@ -68,10 +138,10 @@ def _p_value(explained: Floats, rows: int, terms: int = 1) -> Floats:
     return np.asarray(scipy.special.betainc(max(rows - terms - 1, 1e-9) / 2, terms / 2, left))
 
 
-def _significant_correlations(scores: Floats) -> Floats:
+def _significant_correlations(scores: Floats, are_artefacts: Bools) -> Floats:
     """The correlations within each set of linked inputs, and zeros between the sets."""
     rows, n = scores.shape
-    matrix = scores.T @ scores / rows
+    matrix = np.where(are_artefacts, 0.0, scores.T @ scores / rows)
     p = np.where(np.abs(matrix - np.eye(n)) > _MIN_CORRELATION, _p_value(matrix**2, rows), 1.0)
     if p.min() * n * (n - 1) / 2 > _ALPHA:
         return np.eye(n)
@@ -97,7 +167,8 @@ def contradiction_notes(x: Floats, inputs: Inputs, stated: Floats) -> list[Note]
     x, names = x[evenly(len(x), _MAX_ROWS)], tuple(inputs)
     used = np.flatnonzero((np.ptp(x, axis=0) > 0) & ~discrete_inputs(inputs))
     seen, scores = stated.copy(), _normal_scores(x[:, used])
-    seen[np.ix_(used, used)] = scores.T @ scores / len(x)
+    among = np.ix_(used, used)
+    seen[among] = np.where(_net_pairs(x[:, used]), 0.0, scores.T @ scores / len(x))
     gaps = np.abs(np.arctanh(_BELOW_ONE * seen) - np.arctanh(_BELOW_ONE * stated))
     p = scipy.special.ndtr(-gaps * math.sqrt(max(len(x) - 3, 0)))
     is_far = (p * len(names) ** 2 < _ALPHA) & (np.abs(seen - stated) > _MIN_CORRELATION)
@@ -123,6 +194,8 @@ def _non_gaussian(x: Floats) -> Bools:
     commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in x.T])
     scattered = np.flatnonzero(commonest <= max(_MAX_TIED * rows, 1))
     scores, found = _normal_scores(x[:, scattered]), np.zeros(n, dtype=bool)
+    # A short Sobol' sequence leaves a chequered pattern in some pairs of its columns.
+    are_planned = _stratified_pairs(x) | _stratified_pairs(x[: 2 ** (rows.bit_length() - 1)])
     for i, own in zip(scattered, scores.T, strict=True):
         rest = (scores - np.outer(own, own @ scores / rows)).round(9)
         shapes = [
@@ -130,7 +203,7 @@ def _non_gaussian(x: Floats) -> Bools:
             for values in (own, rest)
         ]
         strongest = (np.einsum("ar,brj->abj", *shapes).reshape(4, -1) / rows) ** 2
-        strongest = strongest.max(axis=0) * (scattered != i)
+        strongest = strongest.max(axis=0) * (scattered != i) * ~are_planned[i, scattered]
         p = _p_value(strongest, rows)
         is_dependent = (strongest > _MIN_NONLINEAR**2) & (p * 4 * n * n < _STRICT_ALPHA)
         found[scattered[is_dependent]] = True
@@ -155,8 +228,17 @@ def dependence_notes(
         return [note("dependent_inputs.constrained", names=constrained)]
     if copula is None:
         return []
-    pairs = [
+    pairs = pairs_in_words(copula, names)
+    return [note(f"dependent_inputs.{variant if copula.runs else 'stated'}", pairs=pairs)]
+
+
+def no_sample_notes(unused: Copula | None, names: Sequence[str]) -> list[Note]:
+    """Returns a note on the correlations, if any, that runs show which are no sample."""
+    return [note("no_sample", pairs=pairs_in_words(unused, names))] if unused else []
+
+
+def pairs_in_words(copula: Copula, names: Sequence[str]) -> list[Text]:
+    return [
         say("correlated_pair", first=first, second=second, value=value)
         for (first, second), value in copula.pairs(names).items()
     ]
-    return [note(f"dependent_inputs.{variant if copula.runs else 'stated'}", pairs=pairs)]

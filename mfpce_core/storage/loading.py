@@ -15,11 +15,11 @@ from ..common.limits import MAX_UNPACKED_BYTES
 from ..decisions.what_if import checked_changes
 from ..fitters.catalogue import benchmark_fitter, fitter_for
 from ..fitters.fitter import Fitter, Settings
+from ..fitting.fit import joined_notes
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs
 from ..tables.formats.reading import read_table
 from ..tables.formats.run_table import read_run_table
-from ..wording.notes import serious_first
 from .archive import FORMAT, Archive, is_archive
 from .fields import read_inputs, typed
 from .saved_dataset import read_dataset, read_roles
@@ -97,7 +97,7 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
         is_alike = dataset.inputs.keys() == inputs.keys() and len(fit.dataset.levels) == count
         if not is_alike or {part is not None for part in parts} != {count > 1}:
             raise ValueError("its fit is not that of its runs")
-        notes = serious_first([*dataset.output.notes, *fit.notes])
+        notes = joined_notes(dataset, fit.notes)
         settings = fitter.completed(settings)
         fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
         fit = replace(

@@ -14,24 +14,46 @@ from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.kinds import Rule
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
 from ..data.runs import Runs
-from ..data.screening import failure_code_notes, fixed_notes, hides_interactions, varies
+from ..data.screening import (
+    failure_code_notes,
+    first_of_each,
+    fixed_notes,
+    hides_interactions,
+    varies,
+)
 from ..data.settings import DesignSettings, settings_in
-from ..inputs.copula import stated_copula
-from ..inputs.dependence import contradiction_notes, dependence_notes, dependence_of
+from ..inputs.copula import Copula, DependenceSpec, stated_copula
+from ..inputs.dependence import (
+    contradicted_inputs,
+    contradiction_notes,
+    dependence_notes,
+    dependence_of,
+    determined_inputs,
+    no_sample_notes,
+)
 from ..inputs.discrete import MAX_VALUES, Constant, Discrete
 from ..inputs.distributions import Uniform
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
-from .assumptions import Assumed, Screening, as_sampled, assumed_marginal, has_levels, one_at_a_time
+from .assumptions import (
+    Assumed,
+    Screening,
+    as_sampled,
+    assumed_marginal,
+    baseline_of,
+    has_levels,
+    one_at_a_time,
+)
 from .formats.run_table import is_run_table, read_run_table
 from .formats.table import Table, column_named
 from .levels import LevelRows, read_levels
-from .recognition import nodes_are_telling, recognise
+from .recognition import is_complete, nodes_are_telling, recognise
 from .roles.files import Files
 from .roles.questions import Reading
 from .roles.stated import Stated, stated_name
+from .sampling import Sampling, sampling_of
 
 
 def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
@@ -60,7 +82,10 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         raise InputError("No input changes from run to run. Check which columns are the inputs.")
     points = levels[0].x[np.isfinite(levels[0].x).all(axis=1)]
     steps = one_at_a_time(points[:, is_varied])
-    inputs, assumed, samples, constants = {}, {}, {}, {}
+    is_stated = all(column in known for column in compress(names, is_varied))
+    is_settled = is_stated and bool(settings.inputs)  # so nothing is read from the runs
+    sampling = Sampling() if steps or is_settled else sampling_of(levels, roles, design, is_stated)
+    inputs, assumed, samples, constants, resting = {}, {}, {}, {}, []
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             value = float(x[0, j])
@@ -75,21 +100,27 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
             if name in settings.assumed and name not in stated.distributions:
                 assumed[name] = settings.assumed[name]
         else:
-            guess, samples[name] = _assumed(levels, j, coding.get(column), steps)
+            guess, samples[name] = _assumed(levels, j, coding.get(column), steps, sampling)
             inputs[name], assumed[name] = guess.best, guess.alternatives
+            if guess.has_baseline:
+                resting.append(name)
 
     if settings.measured_ratio and not (stated.cost_ratio or settings.cost_ratio):
         notes.append(note("measured_ratio", ratio=settings.measured_ratio))
     is_guessed = not assumed.keys() <= settings.assumed.keys()
     is_planned = design is not None and _is_all_planned(design)
-    if is_guessed and design and design.needs_low is not None:
+    notes += sampling.notes
+    if is_guessed and design and design.needs_low is not None and not sampling.notes:
         notes.append(note("picked_points"))
+    if resting:
+        notes.append(note("baseline_input", names=resting))
     notes = [*reading.notes, *stated.notes, *files.notes, *notes]
     held = [column for column, marginal in known.items() if isinstance(marginal, Constant)]
+    ratios = _cost_ratios(levels, stated, settings)
     dataset = Dataset(
         inputs=check_inputs(inputs),
         outputs=tuple(_output(name, levels, files, roles, notes, held) for name in roles.outputs),
-        levels=_levels(levels, names, inputs, coding, _cost_ratios(levels, stated, settings)),
+        levels=_levels(levels, names, inputs, coding, ratios),
         assumed=assumed,
         samples=samples,
         constants=constants,
@@ -103,7 +134,11 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     )
     are_nodes = is_guessed and is_planned and _repeat(x[:, is_varied])
     dataset = with_grids(dataset, may_be_grid=not steps, are_nodes=are_nodes)
-    return _with_copula(dataset, settings, is_sample=not steps)
+    # The dataset numbers labels anew, so its own points are found by their rows.
+    drawn = [sampling.without_picked(each) for each in levels]
+    sample = replace(dataset, levels=_levels(drawn, names, inputs, coding, ratios))
+    dataset = _with_copula(dataset, settings, None if steps else sample, sampling.is_clear)
+    return _without_needless_levels(dataset)
 
 
 def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
@@ -182,13 +217,22 @@ def _label_coding(files: Files, roles: Roles, known: Inputs) -> dict[str, Discre
 
 
 def _assumed(
-    levels: Sequence[LevelRows], j: int, coder: Discrete | None, steps: Screening | None
+    levels: Sequence[LevelRows],
+    j: int,
+    coder: Discrete | None,
+    steps: Screening | None,
+    sampling: Sampling,
 ) -> tuple[Assumed, Floats]:
     """Returns the distribution of input j, and the values that it was guessed from.
 
-    Each point counts once.
+    Each point counts once, and those that were picked not at all.
     """
-    good = [level.points(level.good) for level in levels]
+    every = [level.points(level.good) for level in levels]
+    good = [sampling.among(points) for points in every]
+    tried, sampled = (np.unique(np.vstack(parts)[:, j]) for parts in (every, good))
+    is_discrete = coder or has_levels(np.vstack(good)[:, j])
+    if len(sampled) < len(tried) and (is_discrete or len(sampled) < 2):
+        good = every  # a value that only picked runs have still needs a place
     if coder:  # a label that only failed runs have is left out
         values = np.unique(np.vstack(good), axis=0)[:, j].tolist()
         order = [coder.decode(value) for value in sorted(set(values))]
@@ -196,18 +240,21 @@ def _assumed(
         marginal = as_sampled(labels, order)
         return Assumed(marginal), marginal.encode(labels, "an input")
     # A run that failed was drawn from the distribution too. A model that lacks the input was not.
-    parts = [*good, np.vstack([level.points(level.failed) for level in levels])]
+    parts = [*good, sampling.among(np.vstack([level.points(level.failed) for level in levels]))]
     x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
     distinct = np.unique(x[:, j])
+    ends = float(distinct[0]), float(distinct[-1])
     if steps == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
-        return Assumed(Uniform(float(distinct[0]), float(distinct[-1]))), distinct
+        return Assumed(Uniform(*ends)), distinct
     if len(distinct) == len(x) or steps:
         return assumed_marginal(distinct), distinct
     x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
-    is_sweep = not has_levels(x[:, j]) and hides_interactions(x)
-    sample = distinct if is_sweep else x[:, j]
-    return assumed_marginal(sample), sample
+    if not has_levels(x[:, j]) and hides_interactions(x):
+        return assumed_marginal(distinct), distinct
+    if baseline_of(x[:, j]) in ends:
+        return Assumed(Uniform(*ends), has_baseline=True), distinct
+    return assumed_marginal(x[:, j]), x[:, j]
 
 
 def _cost_ratios(
@@ -307,10 +354,44 @@ def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = Fal
 _REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
 
 
-def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) -> Dataset:
+def _without_needless_levels(dataset: Dataset) -> Dataset:
+    """Leaves out the cheaper runs of any output that HF has at every point there is.
+
+    Alone, those are projected exactly. Beside cheaper runs that fill no grid, they would be
+    regressed, which takes their finer detail for noise.
+    """
+    *cheaper, high = dataset.levels
+    outputs, needless = [], set[str]()
+    for output in dataset.outputs:
+        runs = high.runs[output.name]
+        has_low = any(output.name in level.runs for level in cheaper)
+        if has_low and not output.grid_rule and is_complete(dataset.inputs, runs):
+            rule, _ = recognise(dataset.inputs, [runs])
+            if rule:
+                needless.add(output.name)
+                notes = (each for each in output.notes if each.code != "incomplete_grid")
+                outputs.append(Output(output.name, (*notes, note("complete_high")), rule))
+                continue
+        outputs.append(output)
+    levels = (
+        replace(
+            level,
+            runs={name: runs for name, runs in level.runs.items() if name not in needless},
+            failed={name: x for name, x in level.failed.items() if name not in needless},
+        )
+        for level in cheaper
+    )
+    kept = (*(level for level in levels if level.runs), high)
+    return replace(dataset, outputs=tuple(outputs), levels=kept)
+
+
+def _with_copula(
+    dataset: Dataset, settings: DesignSettings, sample: Dataset | None, is_clear: bool
+) -> Dataset:
     """Returns the dataset with its stated or estimated copula, and the notes on that.
 
     A copula is estimated only from points that are a sample: planned ones show nothing of it.
+    `sample` holds the runs that may be one, and `is_clear` says that no picked run is among them.
     """
     inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
     is_inherited = bool(settings.inputs) and not spec.correlations
@@ -322,20 +403,42 @@ def _with_copula(dataset: Dataset, settings: DesignSettings, is_sample: bool) ->
         copula, spec = replace(copula, runs=settings.copula_runs), replace(spec, correlations={})
     codes = {each.code for output in dataset.outputs for each in output.notes}
     is_grid = "incomplete_grid" in codes or any(output.grid_rule for output in dataset.outputs)
-    if is_sample and not (settings.inputs or dataset.is_design or is_grid):
-        # Failures that cluster would make the other runs look correlated, so they count too.
-        most = max((runs.x for level in dataset.levels for runs in level.runs.values()), key=len)
-        x = np.unique(np.vstack([most, dataset.failed]), axis=0)
-        estimate, constrained = dependence_of(x, inputs)
-        if spec.correlations:
-            notes = contradiction_notes(x, inputs, spec.matrix(tuple(inputs)))
-        else:
-            copula = estimate
+    if sample and not (settings.inputs or dataset.is_design or is_grid):
+        estimate, constrained, notes = _dependence_in(sample, spec, is_clear)
+        copula = copula if spec.correlations else estimate
     notes = dependence_notes(copula, constrained, tuple(inputs), "estimated") + notes
     outputs = tuple(replace(output, notes=(*output.notes, *notes)) for output in dataset.outputs)
     return replace(
         dataset, outputs=outputs, dependence=spec, copula=copula, constrained=tuple(constrained)
     )
+
+
+def _dependence_in(
+    sample: Dataset, spec: DependenceSpec, is_clear: bool
+) -> tuple[Copula | None, list[str], list[Note]]:
+    """Returns the copula that the runs show, the inputs that are tied beyond one, and notes."""
+    inputs, names, notes = sample.inputs, tuple(sample.inputs), []
+    # Failures that cluster would make the other runs look correlated, so they count too.
+    most = max((runs.x for level in sample.levels for runs in level.runs.values()), key=len)
+    x = np.vstack([most, sample.failed])
+    x = x[first_of_each(x)]
+    estimate, constrained = dependence_of(x, inputs)
+    is_stated = [name not in sample.assumed for name in names]
+    unlike = contradicted_inputs(x[:, is_stated], dict(compress(inputs.items(), is_stated)))
+    if unlike and is_clear and sample.assumed:
+        notes.append(note("picked_points.contradicted", names=unlike))
+    if unlike or not is_clear:
+        if not spec.correlations and (is_clear or not sample.assumed):
+            notes += no_sample_notes(estimate, names)
+        return None, determined_inputs(x, inputs), notes
+    if spec.correlations:
+        notes += contradiction_notes(x, inputs, spec.matrix(names))
+        named = {name for pair in spec.correlations for name in pair}
+        if constrained and named.issuperset(constrained):
+            # What is stated of these very inputs wins, unless no fit can tell them apart.
+            tied, constrained = constrained, determined_inputs(x, inputs)
+            notes += [] if constrained else [note("dependent_inputs.overruled", names=tied)]
+    return estimate, constrained, notes
 
 
 def restated(dataset: Dataset, stated: Stated) -> Dataset:

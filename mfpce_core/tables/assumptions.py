@@ -51,11 +51,12 @@ _HANDICAPS: dict[type[Marginal], float] = {
     Weibull: 7.0,
     Beta: 9.0,
 }
-_PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one in eight
+PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one in eight
 _MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
 TOO_EVEN = 0.35  # and one that random samples almost always pass
 _LUCK = 1.645  # standard errors; a spread is off by more one time in ten
 _CODE_REPEATS = 3  # so many uses of each whole number suggest that it is a code
+_MOSTLY = 0.5  # a value that over this share of the runs have is no draw from a continuum
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
 _QUANTILES = 65  # the most that describe an empirical distribution
 _MOST_CELLS = 400  # more would slow the choice, and not change it
@@ -66,6 +67,7 @@ Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 class Assumed:
     best: Marginal
     alternatives: tuple[Marginal, ...] = ()  # that the samples support nearly as well
+    has_baseline: bool = False  # whether a value that most runs have was counted only once
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,11 +163,12 @@ def assumed_marginal(values: Floats) -> Assumed:
     # A bell of values on a regular scale is a continuum that was rounded.
     is_rounded = fits and np.allclose(steps / steps.min(), (steps / steps.min()).round())
     is_rounded &= len(distinct) > _SURELY_LEVELS and not isinstance(best, Uniform | LogUniform)
+    is_rounded &= sample.counts[[0, -1]].max() <= _MOSTLY * sample.counts.sum()
     if (has_levels(values) or _are_codes(values)) and not is_rounded:
         return Assumed(as_sampled(values[np.isfinite(values)].tolist()))
     if not fits:
         return Assumed(empirical(sample))
-    alternatives = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
+    alternatives = [m for m in others if scores[m] > scores[best] - PLAUSIBLE]
     # An even design pins the spread down, and the ends of a range are found quickly.
     if found[best][1] > TOO_EVEN and not isinstance(best, Uniform | LogUniform):
         stretched = (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK))
@@ -178,6 +181,14 @@ def has_levels(values: Floats) -> bool:
     counts = np.unique(values[np.isfinite(values)], return_counts=True)[1]
     is_few = 1 < len(counts) <= _FEW_LEVELS
     return bool(is_few and np.median(counts) >= 2 and counts.sum() >= 2 * len(counts))
+
+
+def baseline_of(values: Floats) -> float | None:
+    """Returns the value at which a continuous input rests in most runs, if there is one."""
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) <= _SURELY_LEVELS or counts.max() <= _MOSTLY * len(values):
+        return None
+    return None if has_levels(values) or _are_codes(values) else float(distinct[counts.argmax()])
 
 
 def _are_codes(values: Floats) -> bool:

@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from ..common.text import from_cell, level_names, listing
 from ..data.dataset import Roles
 from ..data.run_table import RUN, STATUS, Y_LOW, RunTable, low_name
-from ..data.screening import failure_cluster, missing_notes, wild_values
+from ..data.screening import failure_cluster, is_constant, missing_notes, stray_values, wild_values
 from ..inputs.discrete import Discrete
 from ..wording.notes import Note, note
 from .formats.numbers import is_text
@@ -173,6 +173,11 @@ def _with_output(
     if not good.any():
         if who != "HF" and (is_main or len(roles.outputs) > 1):
             return level  # this model lacks the output
+        if made.any() and not kept.any():
+            raise InputError(
+                f"Too few runs to fit: every {who} row of {table.name} is marked as failed, or was "
+                "dropped. Check the label that marks success, or leave that file out."
+            )
         values = zip((*roles.inputs, column.name), (*x.T, y[kept]), strict=True)
         empty = [name for name, own in values if not np.isfinite(own).any()]
         raise InputError(
@@ -184,6 +189,9 @@ def _with_output(
     notes += _pending_notes(level, good, roles.inputs)
     usable = dict(zip((*roles.inputs, column.name), (*x[good].T, y[good]), strict=True))
     notes += _wild_notes(usable, table.lines[good], table.name, is_main)
+    if who != "HF" and good.sum() > 1 and is_constant(y[good]):
+        facts = {"who": who, "name": column.name, "file": table.name, "value": y[good][0]}
+        notes.append(note("constant_low", None, **facts))
     if not is_main:
         notes += _unmatched_notes(files.main, table, column.name, roles)
     return replace(
@@ -213,10 +221,14 @@ def _pending_notes(level: LevelRows, good: Bools, inputs: Sequence[str]) -> list
 def _wild_notes(columns: Mapping[str, Floats], lines: Ints, file: str, is_main: bool) -> list[Note]:
     notes, code = [], "wild_value.droppable" if is_main else "wild_value"
     for name, values in columns.items():
-        if (wild := wild_values(values)).any():
+        wild = wild_values(values)
+        if not wild.any():
+            wild = stray_values(values, [each for key, each in columns.items() if key != name])
+        if wild.any():
             rows, value = lines[wild].tolist(), values[wild][0]
             option = " ".join(map(str, rows[:_ROWS_IN_OPTION]))
-            notes.append(note(code, rows=rows, file=file, name=name, value=value, option=option))
+            variant = f"{code}.several" if len(rows) > 1 else code
+            notes.append(note(variant, rows=rows, file=file, name=name, value=value, option=option))
     return notes
 
 

@@ -1,5 +1,6 @@
 """Recognising a filled-in sparse grid, though its rows are shuffled and its numbers rounded."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -48,6 +49,12 @@ def nodes_are_telling(dataset: Dataset) -> bool:
     if any(inputs[name].family.atoms for name in dataset.assumed):
         return False
     return not (rule in usable_rules(inputs) and tabulated(inputs, rule, dataset.runs[0])[1])
+
+
+def is_complete(inputs: Inputs, runs: Runs) -> bool:
+    """Whether all the inputs are discrete, and the runs have every combination of their values."""
+    count = math.prod(len(marginal.family.atoms) for marginal in inputs.values())
+    return 0 < count <= len(runs) and len(np.unique(runs.x, axis=0)) == count
 
 
 def _are_stacked(models: Sequence[Tabulated | None]) -> bool:

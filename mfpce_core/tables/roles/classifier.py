@@ -39,6 +39,7 @@ _UNLIKE = -1.5  # it depends on inputs that look designed, and does not look so 
 _EXPLAINED, _CLOSELY = 2.6, 0.1  # against, for each factor e by which its error is under this
 _DERIVED = -8.0  # it only says which side of a limit another column is on
 _IDLE, _ECHO = -0.75, -2.0  # the output does not need it; or needs nothing else
+_HARMLESS = 1.5  # it is idle, but stands beside the inputs, and is independent of them
 _USEFUL = 6.0  # for each factor e by which it cuts the output's error
 _DEPENDENT_GAIN, _RESULT_GAIN = 6.0, 3.0  # at most, if it depends on the inputs; if they predict it
 _GAIN, _MATERIAL = 1.25, 0.002  # the factor, and the share, by which a useful column cuts the error
@@ -119,12 +120,16 @@ class RoleClassifier:
             odds += _UNLIKE
         if target is None:
             return odds
+        if j == self._last and self._error(target, others) < PREDICTED:
+            odds -= _LAST  # the output has been found elsewhere
         # A fit that is all but exact can gain a little from any column, by luck.
         is_lucky = variable.is_identifier and self._error(target, others) < _CLOSELY / 2
         if is_lucky or not self._is_useful(j, others, target):
             odds += _IDLE
             if not self._is_beyond(j, others, target):
-                return odds
+                # To keep an idle column costs nothing, and it may be a weak input.
+                is_free = error > _FAINTLY_PREDICTED and self._dependence[j] @ others < SURE
+                return odds + _HARMLESS if is_free and self._is_like_an_input(j, others) else odds
             are_whole = all(self.variables[k].is_whole for k in positions(others))
             is_count = variable.is_whole and not are_whole
             return odds + (_BEYOND + _COUNT if is_count else _BEYOND)
@@ -152,10 +157,15 @@ class RoleClassifier:
                 odds[j] += _HAS_GAPS
             if variable.is_identifier:
                 odds[j] += _IDENTIFIER
-        free = positions(self._may_be_output & [not v.is_identifier for v in self.variables])
-        if free and self.output is None:
-            odds[free[-1]] += _LAST
+        if self._last is not None:
+            odds[self._last] += _LAST
         return odds
+
+    @lazy
+    def _last(self) -> int | None:
+        """The column in the output's usual place, unless the output is known."""
+        free = positions(self._may_be_output & [not v.is_identifier for v in self.variables])
+        return free[-1] if free and self.output is None else None
 
     @lazy
     def _shapes(self) -> Floats:
@@ -219,11 +229,20 @@ class RoleClassifier:
             return True
         return completes_mixture(variable, [self.variables[k] for k in positions(others)])
 
+    def _is_like_an_input(self, j: int, others: Bools) -> bool:
+        """Returns whether column j stands beside an input, and some family of designs fits it."""
+        is_beside = others[max(j - 1, 0) : j + 2].any()
+        return bool(is_beside and self._shapes[j] >= 0 and not self.variables[j].is_whole)
+
     def _is_beyond(self, j: int, others: Bools, target: int) -> bool:
         clear = positions(others & ((self._shapes >= DESIGNED) | (self._dependence[target] > 0)))
         if not clear:
             return False
         is_after_all = j > max(target, clear[-1])
+        if is_after_all and target < clear[-1]:
+            # No output closes the row of inputs, so the next column may well continue it.
+            is_drawn_alike = any(self.variables[j].is_drawn_like(self.variables[k]) for k in clear)
+            return not (others[j - 1] and is_drawn_alike)
         is_before_leading_output = j < target and target < clear[0]
         return is_after_all or is_before_leading_output
 

@@ -15,7 +15,8 @@ from ...common.lazy import lazy
 from ...data.screening import is_constant, wild_values
 from ...inputs.discrete import MAX_VALUES
 from ...inputs.distributions import LogNormal, LogUniform, Normal, Uniform
-from ..assumptions import TOO_EVEN, fitted, has_levels, sample_of
+from ...inputs.marginal import Marginal
+from ..assumptions import PLAUSIBLE, TOO_EVEN, baseline_of, fitted, has_levels, sample_of
 from ..formats.table import FEWEST_COUNTED, Column
 
 DESIGNED = 2.5  # the most that a flat histogram counts for, since some outputs have one too
@@ -68,6 +69,23 @@ class Variable:
         return bool((np.diff(values) > 0).all() or is_count or values.min() > _LARGE_ID)
 
     @lazy
+    def _fits(self) -> dict[type[Marginal], tuple[float, float]]:
+        """The log-likelihood and Kolmogorov's statistic of each family that designs often use."""
+        sample = sample_of(self.values)
+        families = (fitted(kind, sample) for kind in (Uniform, LogUniform, Normal, LogNormal))
+        return {type(marginal): sample.agreement(marginal) for marginal in families if marginal}
+
+    def is_drawn_like(self, other: "Variable") -> bool:
+        """Returns whether the family that fits `other` best could have made these values too."""
+        if self.has_levels or other.has_levels:
+            return self.has_levels and other.has_levels
+        family = max(other._fits, key=other._fits.__getitem__)
+        if family not in self._fits:
+            return False
+        likelihood, misfit = self._fits[family]
+        return misfit < _NO_FAMILY and likelihood > max(self._fits.values())[0] - PLAUSIBLE
+
+    @lazy
     def looks_designed(self) -> float:
         """The log odds, from its values alone, that a design chose them.
 
@@ -75,9 +93,9 @@ class Variable:
         """
         if self.has_levels:
             return DESIGNED
-        sample = sample_of(self.values)
-        families = (fitted(kind, sample) for kind in (Uniform, LogUniform, Normal, LogNormal))
-        fits = {type(marginal): sample.agreement(marginal) for marginal in families if marginal}
+        if baseline_of(self.known) is not None:
+            return 0.0  # an additive is mostly 0, and so is a damage
+        fits = self._fits
         flat, bell = (
             max((fits[kind][0] for kind in kinds if kind in fits), default=0.0)
             for kinds in ((Uniform, LogUniform), (Normal, LogNormal))

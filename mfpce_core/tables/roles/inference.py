@@ -1,24 +1,27 @@
 """The roles that the data show: first any fidelity and status, and then the inputs and results."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...common.arrays import Bools, evenly
+from ...common.limits import MAX_INPUTS
 from ..formats.run_table import is_run_table
 from ..formats.table import Column, Table, column_named
 from ..words import hints_at
 from .classifier import SURE, Classification, RoleClassifier
 from .conventions import Known
-from .evidence import Variable, is_step_of, variable_of
+from .evidence import Variable, completes_mixture, is_step_of, variable_of
 from .files import Files, is_spare
-from .markers import commonest, fidelity_odds, has_few_labels, is_lopsided, status_odds
+from .markers import commonest, could_be_status, fidelity_odds, has_few_labels, status_odds
 from .questions import Answers, KnownRole, Role, RoleQuestion, question
 from .stated import Stated
 
 _MOST_ROWS = 2_000  # more would slow the classification, and not change it
 _FEWEST_ROWS = 12  # that must be left, for it to do without the runs that may have failed
+_FEWEST_PARTS = 3  # of a blend; of two, one only repeats the other
+_LEAST_LEFT = 0.5  # statuses that are only guessed may not, together, discard most of the runs
 
 
 def with_markers(
@@ -39,8 +42,13 @@ def with_markers(
     has_levels = {"fidelity", "low_output"} & {*known.values()}
     may_be_long = not (files.low or is_run_table(main) or has_levels)
     columns = {name: column_named(table, name) for name, table in tables.items()}
+    parts = _parts_of_blends(_evidence(files), columns)
+    if not (stated.inputs or is_run_table(main)):
+        known |= dict.fromkeys(parts, "input")
+    columns = {name: column for name, column in columns.items() if name not in parts}
+    flags = [name for name, column in columns.items() if could_be_status(column)]
     levels = [n for n, c in columns.items() if may_be_long and fidelity_odds(c, main) > -SURE]
-    suspects = [name for name, column in columns.items() if name in levels or is_lopsided(column)]
+    suspects = [name for name in columns if name in levels or name in flags]
     found = classified(files, stated, known, suspects)
     for name in _limits_on_results(main, stated, known, found):
         known[name] = "ignored"
@@ -61,10 +69,14 @@ def with_markers(
     if level and odds[level] > 0:
         decide(level, "fidelity", odds[level])
     markers = [*suspects, *(name for name, role in known.items() if role in ("status", "fidelity"))]
-    for name in (name for name in suspects if name not in known and is_lopsided(columns[name])):
+    for name in (name for name in flags if name not in known):
         rows = _usual_rows(tables[name], [other for other in markers if other != name])
         variables = _variables(tables[name], rows, None)
-        decide(name, "status", status_odds(columns[name], rows, variables, found))
+        as_status = status_odds(columns[name], rows, variables, found)
+        statuses = [name, *(other for other in flags if known.get(other) == "status")]
+        if _share_unmarked(tables[name], statuses) < _LEAST_LEFT:
+            as_status = min(as_status, -SURE / 2)  # so it is at most asked about
+        decide(name, "status", as_status)
     if level and level not in known:
         # Where the data leave it open, words choose what to assume while the user is asked.
         leans = odds[level] > -SURE and hints_at_fidelity(columns[level])
@@ -72,6 +84,29 @@ def with_markers(
     if any(known.get(name) != "status" for name in suspects):
         found = classified(files, stated, known, [])
     return known, found, questions
+
+
+def _parts_of_blends(table: Table, names: Collection[str]) -> list[str]:
+    """Returns those of these columns of a few values that add up to a constant with others.
+
+    Only a design does that, so they are inputs. Columns of 0 and 1 are left to the other evidence,
+    since they may spell out a status.
+    """
+    if len(names) < _FEWEST_PARTS:
+        return []
+    variables = _variables(table, _usual_rows(table, []), None).values()
+    amounts = [v for v in variables if not v.has_labels and len(np.unique(v.known)) > 2]
+    amounts = [v for v in amounts if v.name in names or v.known.min() == 0][:MAX_INPUTS]
+    return [
+        part.name
+        for part in amounts
+        if part.name in names and completes_mixture(part, [v for v in amounts if v is not part])
+    ]
+
+
+def _share_unmarked(table: Table, markers: Iterable[str]) -> float:
+    columns = filter(None, map(table.find, markers))
+    return float(np.all([c.labels == commonest(c) for c in columns], axis=0).mean())
 
 
 def _limits_on_results(
@@ -117,6 +152,11 @@ def classified(
     found = _classify(first, known, output, files, stated)
     statuses = [name for name in rows if known.get(name) != "fidelity"]
     every = _variables(files.main, _usual_rows(files.main, statuses), stated.failure_value)
+    if table is not files.main and not found.is_explained and every.keys() - first.keys():
+        # What LF's table lacks may be the output itself, if LF is constant or always failed.
+        own = _classify(every, known, output, files, stated)
+        if own.output not in first:
+            return own
     if not found.results or all(name in first or name in known for name in every):
         return found
     decided: dict[str, KnownRole] = {

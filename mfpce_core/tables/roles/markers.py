@@ -49,8 +49,14 @@ def commonest(column: Column) -> str:
     return Counter[str](column.labels.tolist()).most_common(1)[0][0]
 
 
-def is_lopsided(column: Column) -> bool:
-    return bool((column.labels == commonest(column)).mean() >= _COMMON)
+def could_be_status(column: Column) -> bool:
+    """Returns whether most runs have one label, and the others could be codes.
+
+    Codes are words or whole numbers. Several fractions are amounts of something.
+    """
+    numbers = np.unique(column.values[np.isfinite(column.values)])
+    are_amounts = len(numbers) > 2 and (numbers != numbers.round()).any()
+    return not are_amounts and bool((column.labels == commonest(column)).mean() >= _COMMON)
 
 
 def fidelity_odds(column: Column, table: Table, output: Variable | None = None) -> float:
@@ -167,7 +173,7 @@ def status_odds(
     A switch, unlike a status, changes the model to another. `variables` hold just the `rows`.
     """
     marked, output = (column.labels != commonest(column))[rows], variables.get(found.results[0])
-    if output is None or not marked.any():
+    if output is None or not marked.any() or not np.isfinite(output.values[~marked]).any():
         return _RARELY
     values = output.values[marked & np.isfinite(output.values)]
     if len(values) == 0 or (len(values) > 2 and is_constant(values)):

@@ -76,6 +76,11 @@ def columns_in_files(
         if not own and found:  # a middle level may call it what LF does
             own = matching_name(found[0] or "", names)
         if may_guess and not own:
+            if same and not np.isfinite(same.values).any():
+                raise InputError(
+                    f"{table.name} has no number in {same.name!r}: every one of its runs failed, "
+                    "or is still blank. Fill in its results, or leave that file out."
+                )
             spare = [c.name for c in free if c.is_named and is_spare(c, files.main)]
             if len(spare) != 1:
                 raise InputError(
