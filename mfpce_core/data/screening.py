@@ -190,6 +190,18 @@ def distinct_values(x: Floats) -> Ints:
     return np.asarray(1 + (np.diff(np.sort(x, axis=0), axis=0) > 0).sum(axis=0))
 
 
+def never_together(x: Floats, inputs: Inputs) -> Ints:
+    """Returns the pairs of inputs, not both discrete, that mostly rest and never move together.
+
+    At such runs their product equals a sum of the two, so a fit could take one for the other.
+    """
+    moves = x != np.sort(x, axis=0)[len(x) // 2]
+    rare = np.flatnonzero(moves.any(axis=0) & (moves.mean(axis=0) < 0.5))
+    moved, is_discrete = moves[:, rare].astype(np.float32), discrete_inputs(inputs)[rare]
+    are_apart = (moved.T @ moved == 0) & ~np.outer(is_discrete, is_discrete)
+    return np.asarray(rare[np.argwhere(np.triu(are_apart))])
+
+
 def hides_interactions(x: Floats) -> bool:
     """Whether the design keeps some two inputs from leaving their commonest values together.
 

@@ -22,9 +22,12 @@ class Caps:
 
     total: int  # the highest total degree
     by_input: Ints  # an input with k distinct values supports degree k - 1
+    apart: Ints  # of shape (pairs, 2): inputs whose interaction no run shows, so no term has both
 
     def allow(self, terms: Ints) -> Ints:
         allowed = (terms.sum(axis=1) <= self.total) & (terms <= self.by_input).all(axis=1)
+        if len(self.apart):
+            allowed &= ~(terms[:, self.apart] > 0).all(axis=2).any(axis=1)
         return terms.compress(allowed, axis=0)
 
 

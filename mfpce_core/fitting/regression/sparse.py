@@ -17,6 +17,7 @@ import scipy
 
 from ...common.arrays import Floats, Ints, find_rows
 from ...common.watching import checkpoint
+from ...data.screening import never_together
 from ...expansion.pce import PCE
 from .bases import MAX_DEGREE, CandidateTerms, Caps, merged, neighbours, seed_bases, simplest_first
 from .problem import Method, Problem, Solution
@@ -50,7 +51,8 @@ def sparse_terms(problem: Problem) -> SparseFit:
     if problem.n_covariates and np.ptp(problem.covariates) < 1e-9:  # a fold can leave LF constant
         problem = replace(problem, covariates=problem.covariates[:, :0])
     degree = MAX_DEGREE if problem.max_degree is None else problem.max_degree
-    caps = Caps(degree, np.minimum(problem.identifiable_degrees, MAX_DEGREE))
+    apart = never_together(problem.x, problem.inputs)
+    caps = Caps(degree, np.minimum(problem.identifiable_degrees, MAX_DEGREE), apart)
     limit = min(_CANDIDATES_PER_ROW * len(problem) + len(problem.inputs), _MAX_CANDIDATES)
     seeds = seed_bases(caps, limit)
     wide = simplest_first(np.vstack(seeds))

@@ -69,7 +69,7 @@ class Variable:
         return bool((np.diff(values) > 0).all() or is_count or values.min() > _LARGE_ID)
 
     @lazy
-    def _fits(self) -> dict[type[Marginal], tuple[float, float]]:
+    def family_fits(self) -> dict[type[Marginal], tuple[float, float]]:
         """The log-likelihood and Kolmogorov's statistic of each family that designs often use."""
         sample = sample_of(self.values)
         families = (fitted(kind, sample) for kind in (Uniform, LogUniform, Normal, LogNormal))
@@ -79,11 +79,11 @@ class Variable:
         """Returns whether the family that fits `other` best could have made these values too."""
         if self.has_levels or other.has_levels:
             return self.has_levels and other.has_levels
-        family = max(other._fits, key=other._fits.__getitem__)
-        if family not in self._fits:
+        family = max(other.family_fits, key=other.family_fits.__getitem__)
+        if family not in self.family_fits:
             return False
-        likelihood, misfit = self._fits[family]
-        return misfit < _NO_FAMILY and likelihood > max(self._fits.values())[0] - PLAUSIBLE
+        likelihood, misfit = self.family_fits[family]
+        return misfit < _NO_FAMILY and likelihood > max(self.family_fits.values())[0] - PLAUSIBLE
 
     @lazy
     def looks_designed(self) -> float:
@@ -95,7 +95,7 @@ class Variable:
             return DESIGNED
         if baseline_of(self.known) is not None:
             return 0.0  # an additive is mostly 0, and so is a damage
-        fits = self._fits
+        fits = self.family_fits
         flat, bell = (
             max((fits[kind][0] for kind in kinds if kind in fits), default=0.0)
             for kinds in ((Uniform, LogUniform), (Normal, LogNormal))
