@@ -42,7 +42,6 @@ from .assumptions import (
     Screening,
     as_sampled,
     assumed_marginal,
-    baseline_of,
     has_levels,
     one_at_a_time,
 )
@@ -85,7 +84,7 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     is_stated = all(column in known for column in compress(names, is_varied))
     is_settled = is_stated and bool(settings.inputs)  # so nothing is read from the runs
     sampling = Sampling() if steps or is_settled else sampling_of(levels, roles, design, is_stated)
-    inputs, assumed, samples, constants, resting = {}, {}, {}, {}, []
+    inputs, assumed, samples, constants = {}, {}, {}, {}
     for j, (column, name) in enumerate(names.items()):
         if not is_varied[j]:
             value = float(x[0, j])
@@ -102,8 +101,6 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         else:
             guess, samples[name] = _assumed(levels, j, coding.get(column), steps, sampling)
             inputs[name], assumed[name] = guess.best, guess.alternatives
-            if guess.has_baseline:
-                resting.append(name)
 
     if settings.measured_ratio and not (stated.cost_ratio or settings.cost_ratio):
         notes.append(note("measured_ratio", ratio=settings.measured_ratio))
@@ -112,8 +109,6 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     notes += sampling.notes
     if is_guessed and design and design.needs_low is not None and not sampling.notes:
         notes.append(note("picked_points"))
-    if resting:
-        notes.append(note("baseline_input", names=resting))
     notes = [*reading.notes, *stated.notes, *files.notes, *notes]
     held = [column for column, marginal in known.items() if isinstance(marginal, Constant)]
     ratios = _cost_ratios(levels, stated, settings)
@@ -243,17 +238,14 @@ def _assumed(
     parts = [*good, sampling.among(np.vstack([level.points(level.failed) for level in levels]))]
     x = np.vstack([part for part in parts if len(part) and np.ptp(part[:, j])] or parts)
     distinct = np.unique(x[:, j])
-    ends = float(distinct[0]), float(distinct[-1])
     if steps == "trajectories" and len(distinct) <= MAX_VALUES:  # its levels reach a range's ends
-        return Assumed(Uniform(*ends)), distinct
+        return Assumed(Uniform(float(distinct[0]), float(distinct[-1]))), distinct
     if len(distinct) == len(x) or steps:
         return assumed_marginal(distinct), distinct
     x = np.unique(x, axis=0)
     # A sweep along the axes returns to its centre for every other input, which says nothing.
     if not has_levels(x[:, j]) and hides_interactions(x):
         return assumed_marginal(distinct), distinct
-    if baseline_of(x[:, j]) in ends:
-        return Assumed(Uniform(*ends), has_baseline=True), distinct
     return assumed_marginal(x[:, j]), x[:, j]
 
 

@@ -59,6 +59,8 @@ _CODE_REPEATS = 3  # so many uses of each whole number suggest that it is a code
 _MOSTLY = 0.5  # a value that over this share of the runs have is no draw from a continuum
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
 _QUANTILES = 65  # the most that describe an empirical distribution
+_SPIKED_QUANTILES = 257  # more where most are spent on one value
+_SPIKE_WIDTH = 0.1  # of the least gap between two values
 _MOST_CELLS = 400  # more would slow the choice, and not change it
 Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 
@@ -67,7 +69,6 @@ Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 class Assumed:
     best: Marginal
     alternatives: tuple[Marginal, ...] = ()  # that the samples support nearly as well
-    has_baseline: bool = False  # whether a value that most runs have was counted only once
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,8 @@ def assumed_marginal(values: Floats) -> Assumed:
         return Assumed(Uniform(centre - (abs(centre) or 1.0), centre + (abs(centre) or 1.0)))
     if from_nodes := _from_nodes(distinct):
         return Assumed(from_nodes)
+    if baseline_of(values[np.isfinite(values)]) is not None:
+        return Assumed(_with_spike(sample))
     found = {m: sample.agreement(m) for kind in _HANDICAPS if (m := fitted(kind, sample))}
     scores = {m: likelihood - _HANDICAPS[type(m)] for m, (likelihood, _) in found.items()}
     best, *others = sorted(scores, key=lambda marginal: -scores[marginal])
@@ -233,6 +236,24 @@ def empirical(sample: Sample) -> Empirical:
     edges = sample.edges.clip(sample.values[0], sample.values[-1])
     levels = np.linspace(0, 1, min(len(sample.values) + 1, _QUANTILES))
     return Empirical(tuple(np.unique(np.interp(levels, below, edges)).tolist()))
+
+
+def _with_spike(sample: Sample) -> Empirical:
+    """Returns the samples' own distribution, with its commonest value kept as a narrow spike."""
+    values, at = sample.values, int(sample.counts.argmax())
+    below = np.cumsum(sample.counts) / sample.counts.sum()
+    start = below[at] - sample.counts[at] / sample.counts.sum()
+    places = below - sample.counts / sample.counts.sum() / 2
+    levels = np.linspace(0, 1, _SPIKED_QUANTILES)
+    quantiles = np.interp(levels, np.delete(places, at), np.delete(values, at))
+    # Quantiles must rise, so the spike has a little width, on the side that has room.
+    width = _SPIKE_WIDTH * np.diff(values).min()
+    is_spike = (levels >= start) & (levels <= below[at])
+    offset = -1.0 if at == len(values) - 1 else 0.0
+    quantiles[is_spike] = values[at] + width * (levels[is_spike] + offset)
+    quantiles[[0, -1]] = values[[0, -1]]
+    quantiles = np.sort(quantiles) + width * _SPIKE_WIDTH * levels  # which parts any ties
+    return Empirical(tuple(np.unique(quantiles).tolist()))
 
 
 def _from_nodes(distinct: Floats) -> Marginal | None:

@@ -191,7 +191,8 @@ def _middle_spread(y: Floats) -> Floats:
 
 def _places(values: Floats) -> Floats:
     """Returns each column's ranks between 0 and 1. A missing value is put in the middle."""
-    return np.nan_to_num(ranks(values) / (np.isfinite(values).sum(axis=0) + 1), nan=0.5)
+    places: Floats = ranks(values) / (np.isfinite(values).sum(axis=0) + 1)
+    return np.nan_to_num(places, nan=0.5)
 
 
 def _traits(values: Floats) -> Floats:

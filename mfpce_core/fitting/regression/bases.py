@@ -27,7 +27,7 @@ class Caps:
     def allow(self, terms: Ints) -> Ints:
         allowed = (terms.sum(axis=1) <= self.total) & (terms <= self.by_input).all(axis=1)
         if len(self.apart):
-            allowed &= ~(terms[:, self.apart] > 0).all(axis=2).any(axis=1)
+            allowed &= terms[:, self.apart].min(axis=2).max(axis=1) == 0
         return terms.compress(allowed, axis=0)
 
 

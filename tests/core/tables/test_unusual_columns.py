@@ -41,10 +41,10 @@ def test_inputs_that_are_mostly_zero_are_fitted_exactly():
     for k, name in enumerate("pqr"):
         x[name] *= used == k
     study = mf.analyze(x.assign(y=2 * x.a + 3 * x.b + x.p + x.q))
-    variances = (np.ptp(x.to_numpy(), axis=0) * [2, 3, 1, 1, 0]) ** 2
-    assert study.fit.pce.sobol().total_order == pytest.approx(variances / variances.sum(), abs=1e-6)
+    variances = np.array([4 / 12, 9 / 12, x.p.var(ddof=0), x.q.var(ddof=0), 0])
+    assert study.fit.pce.sobol().total_order == pytest.approx(variances / variances.sum(), abs=0.003)
     assert not serious(study)
-    assert "baseline_input" in [note.code for note in study.notes]
+    assert study.fit.estimated_error().relative_mse < 1e-10
 
 
 @pytest.mark.filterwarnings("error")
