@@ -120,7 +120,8 @@ class RoleClassifier:
             odds += _UNLIKE
         if target is None:
             return odds
-        if j == self._last and self._error(target, others) < PREDICTED:
+        is_explained = self._error(target, others) < PREDICTED
+        if j == self._last and is_explained and self._continues_inputs(j, others):
             odds -= _LAST  # the output has been found elsewhere
         # A fit that is all but exact can gain a little from any column, by luck.
         is_lucky = variable.is_identifier and self._error(target, others) < _CLOSELY / 2
@@ -234,6 +235,12 @@ class RoleClassifier:
         is_beside = others[max(j - 1, 0) : j + 2].any()
         return bool(is_beside and self._shapes[j] >= 0 and not self.variables[j].is_whole)
 
+    def _continues_inputs(self, j: int, others: Bools) -> bool:
+        """Returns whether column j follows an input, and is flat or drawn as most inputs are."""
+        alike = [self.variables[j].is_drawn_like(self.variables[k]) for k in positions(others)]
+        is_flat = self._shapes[j] >= DESIGNED and not self.variables[j].is_whole
+        return bool(j > 0 and others[j - 1] and (is_flat or 2 * sum(alike) > len(alike)))
+
     def _is_beyond(self, j: int, others: Bools, target: int) -> bool:
         clear = positions(others & ((self._shapes >= DESIGNED) | (self._dependence[target] > 0)))
         if not clear:
@@ -241,8 +248,7 @@ class RoleClassifier:
         is_after_all = j > max(target, clear[-1])
         if is_after_all and target < clear[-1]:
             # No output closes the row of inputs, so the next column may well continue it.
-            is_drawn_alike = any(self.variables[j].is_drawn_like(self.variables[k]) for k in clear)
-            return not (others[j - 1] and is_drawn_alike)
+            return not self._continues_inputs(j, others)
         is_before_leading_output = j < target and target < clear[0]
         return is_after_all or is_before_leading_output
 

@@ -77,6 +77,8 @@ class Variable:
 
     def is_drawn_like(self, other: "Variable") -> bool:
         """Returns whether the family that fits `other` best could have made these values too."""
+        if self.is_whole != other.is_whole:
+            return False
         if self.has_levels or other.has_levels:
             return self.has_levels and other.has_levels
         family = max(other.family_fits, key=other.family_fits.__getitem__)
