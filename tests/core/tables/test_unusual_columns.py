@@ -42,7 +42,9 @@ def test_inputs_that_are_mostly_zero_are_fitted_exactly():
         x[name] *= used == k
     study = mf.analyze(x.assign(y=2 * x.a + 3 * x.b + x.p + x.q))
     variances = np.array([4 / 12, 9 / 12, x.p.var(ddof=0), x.q.var(ddof=0), 0])
-    assert study.fit.pce.sobol().total_order == pytest.approx(variances / variances.sum(), abs=0.003)
+    assert study.fit.pce.sobol().total_order == pytest.approx(
+        variances / variances.sum(), abs=0.003
+    )
     assert not serious(study)
     assert study.fit.estimated_error().relative_mse < 1e-10
 
