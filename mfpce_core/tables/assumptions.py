@@ -30,13 +30,16 @@ _LEVELS_TRIED = 15  # of each rule, in search of one with so many nodes
 _NODE_ROUNDING, _NODE_SLACK = 1e-5, 1e-3
 _LARGEST_WHOLE = 1e15  # a float holds every whole number below it
 _FEW_LEVELS, _SURELY_LEVELS = 10, 4  # more values than the first are a continuum
-_PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one in eight
+PLAUSIBLE = 2.0  # a family this far behind the best still has a chance of one in eight
 _MISFIT = 1.63  # Kolmogorov's statistic that a true family passes once in a hundred
 TOO_EVEN = 0.35  # and one that random samples almost always pass
 _LUCK = 1.645  # standard errors; a spread is off by more one time in ten
 _CODE_REPEATS = 3  # so many uses of each whole number suggest that it is a code
+_MOSTLY = 0.5  # a value that over this share of the runs have is no draw from a continuum
 _FEWEST_BLOCKS, _REGULAR_BLOCKS = 3, 0.7  # in some, two sequences may share a value
 _QUANTILES = 65  # the most that describe an empirical distribution
+_SPIKED_QUANTILES = 257  # more where most are spent on one value
+_SPIKE_WIDTH = 0.1  # of the least gap between two values
 Screening = Literal["trajectories", "radial"]  # Morris's design, and Saltelli's
 
 
@@ -55,6 +58,8 @@ def assumed_marginal(values: Floats) -> Assumed:
         return Assumed(Uniform(centre - (abs(centre) or 1.0), centre + (abs(centre) or 1.0)))
     if from_nodes := _from_nodes(distinct):
         return Assumed(from_nodes)
+    if baseline_of(values[np.isfinite(values)]) is not None:
+        return Assumed(_with_spike(sample))
     found = {m: sample.agreement(m) for kind in HANDICAPS if (m := fitted(kind, sample))}
     scores = {m: likelihood - HANDICAPS[type(m)] for m, (likelihood, _) in found.items()}
     best, *others = sorted(scores, key=lambda marginal: -scores[marginal])
@@ -63,11 +68,12 @@ def assumed_marginal(values: Floats) -> Assumed:
     # A bell of values on a regular scale is a continuum that was rounded.
     is_rounded = fits and np.allclose(steps / steps.min(), (steps / steps.min()).round())
     is_rounded &= len(distinct) > _SURELY_LEVELS and not isinstance(best, Uniform | LogUniform)
+    is_rounded &= sample.counts[[0, -1]].max() <= _MOSTLY * sample.counts.sum()
     if (has_levels(values) or _are_codes(values)) and not is_rounded:
         return Assumed(as_sampled(values[np.isfinite(values)].tolist()))
     if not fits:
         return Assumed(empirical(sample))
-    alternatives = [m for m in others if scores[m] > scores[best] - _PLAUSIBLE]
+    alternatives = [m for m in others if scores[m] > scores[best] - PLAUSIBLE]
     # An even design pins the spread down, and the ends of a range are found quickly.
     if found[best][1] > TOO_EVEN and not isinstance(best, Uniform | LogUniform):
         stretched = (fitted(type(best), sample.stretched(z)) for z in (-_LUCK, _LUCK))
@@ -80,6 +86,14 @@ def has_levels(values: Floats) -> bool:
     counts = np.unique(values[np.isfinite(values)], return_counts=True)[1]
     is_few = 1 < len(counts) <= _FEW_LEVELS
     return bool(is_few and np.median(counts) >= 2 and counts.sum() >= 2 * len(counts))
+
+
+def baseline_of(values: Floats) -> float | None:
+    """Returns the value at which a continuous input rests in most runs, if there is one."""
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) <= _SURELY_LEVELS or counts.max() <= _MOSTLY * len(values):
+        return None
+    return None if has_levels(values) or _are_codes(values) else float(distinct[counts.argmax()])
 
 
 def _are_codes(values: Floats) -> bool:
@@ -124,6 +138,24 @@ def empirical(sample: Sample) -> Empirical:
     edges = sample.edges.clip(sample.values[0], sample.values[-1])
     levels = np.linspace(0, 1, min(len(sample.values) + 1, _QUANTILES))
     return Empirical(tuple(np.unique(np.interp(levels, below, edges)).tolist()))
+
+
+def _with_spike(sample: Sample) -> Empirical:
+    """Returns the samples' own distribution, with its commonest value kept as a narrow spike."""
+    values, at = sample.values, int(sample.counts.argmax())
+    below = np.cumsum(sample.counts) / sample.counts.sum()
+    start = below[at] - sample.counts[at] / sample.counts.sum()
+    places = below - sample.counts / sample.counts.sum() / 2
+    levels = np.linspace(0, 1, _SPIKED_QUANTILES)
+    quantiles = np.interp(levels, np.delete(places, at), np.delete(values, at))
+    # Quantiles must rise, so the spike has a little width, on the side that has room.
+    width = _SPIKE_WIDTH * np.diff(values).min()
+    is_spike = (levels >= start) & (levels <= below[at])
+    offset = -1.0 if at == len(values) - 1 else 0.0
+    quantiles[is_spike] = values[at] + width * (levels[is_spike] + offset)
+    quantiles[[0, -1]] = values[[0, -1]]
+    quantiles = np.sort(quantiles) + width * _SPIKE_WIDTH * levels  # which parts any ties
+    return Empirical(tuple(np.unique(quantiles).tolist()))
 
 
 def _from_nodes(distinct: Floats) -> Marginal | None:
