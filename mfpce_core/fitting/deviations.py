@@ -34,15 +34,14 @@ def _expansion(inputs: Inputs, indices: Ints, coefficients: Floats, x: Floats) -
 
 
 def rescaled_parts(pce: PCE, std: Floats | float, rng: "np.random.Generator") -> Deviations:
-    """Each ANOVA component times a normal factor, half of whose variance they all share.
+    """Each ANOVA component times a normal factor of its own.
 
     With a `std` for each input, a component takes the largest of its inputs'.
     """
     top = largest_terms(pce, MAX_TERMS)
     part = unique_rows((top.indices > 0).astype(np.int8))[1]
-    own, shared = rng.standard_normal((N_DRAWS, part.max() + 1)), rng.standard_normal((N_DRAWS, 1))
     stds = np.where(top.indices > 0, std, np.min(std)).max(axis=1)
-    factors = stds * (own + shared)[:, part] / np.sqrt(2)
+    factors = stds * rng.standard_normal((N_DRAWS, part.max() + 1))[:, part]
     return random_expansion(top.inputs, top.indices, factors * top.coefficients)
 
 

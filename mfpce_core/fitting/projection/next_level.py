@@ -12,7 +12,6 @@ from ..deviations import EXTRAPOLATED_DOF, MAX_TERMS, error_scales, missing_term
 from .rules import MAX_LEVELS, AxisRule, rules_for
 from .truncation import relative_variances, tail_at_worst, term_levels
 
-_MIN_SHARE = 0.02  # of the variance; an input that seems to have less may still interact
 _MAX_DEGREE = 64  # a grid that resolves more has left only rounding
 
 
@@ -24,7 +23,7 @@ def next_level(pce: PCE, rule: Rule, rng: "np.random.Generator") -> Deviations:
     parents = largest_terms(selected(pce, levels >= max(levels.max() - 1, 1)), MAX_TERMS // n + 1)
     steps = np.vstack([k * np.eye(n, dtype=np.int16) for k in (1, 2, 3, 4)])
     children = (parents.indices[:, None] + steps).reshape(-1, n)
-    growth = np.tile(pce.sobol().total_order + _MIN_SHARE, 4) / steps.sum(axis=1) ** 2
+    growth = np.tile(pce.sobol().total_order, 4) / steps.sum(axis=1) ** 2
     variances = np.outer((parents.coefficients / pce.std) ** 2, growth).ravel()
     highest = [len(each.family.atoms) or _MAX_DEGREE for each in rules]
     is_next = term_levels(PCE(pce.inputs, children, variances), rule) == levels.max() + 1

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...common.arrays import Floats, evenly, unique_rows
+from ...common.arrays import Bools, Floats, evenly, unique_rows
 from ...data.screening import is_constant
 from ...expansion.draws import N_DRAWS, Deviations, summed
 from ...expansion.pce import PCE, combine, largest_terms, scaled
@@ -20,6 +20,9 @@ from .validation import EXACT_MSE
 _MAX_ROWS = 200  # that the posterior is conditioned on; with more, only its scale changes
 _PRIOR_RUNS = 10.0  # the posterior's own width counts as much as this many held-out runs
 _MIN_VARIANCE = 0.1  # of a run's prediction, over their mean, so that no one run sets the scale
+# The leading member's advantage is mostly real, so only one draw in this many takes it for luck.
+# That widens the intervals, but hardly moves the median draw, which gives the fit's error.
+_LUCKY_ONE_IN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +63,8 @@ def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviatio
     problem = model.cv.problem.rows(rows)
     if mse < EXACT_MSE or len(problem) < 3 + problem.n_covariates or is_constant(problem.y):
         # Nothing is left to model, or too few runs to model it.
-        dof = effective_sample_size(residuals)
-        rms = model.output_std * np.sqrt(mse) * error_scales(dof, rng)
-        return noise(problem.inputs, rms, rng), dof
+        rms = model.output_std * np.sqrt(mse) * error_scales(len(residuals), rng)
+        return noise(problem.inputs, rms, rng), effective_sample_size(residuals)
     params = (model.cv.selection if bayesian else BAYESIAN.select(problem))[0]
     draws, slope = posterior_draws(problem, params, rng), _slope(model, params.transform)
     unit_y = (problem.y - problem.y.min()) / np.ptp(problem.y)
@@ -70,8 +72,10 @@ def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviatio
     ratio, dof = _error_ratio(residuals[rows], expected)
     # A posterior says nothing of how well sparse selection did.
     trust = sum(weight for weight, _ in bayesian) * _PRIOR_RUNS / (_PRIOR_RUNS + len(problem))
-    scales = ratio ** (1 - trust) * error_scales(dof, rng)
-    rest = noise(problem.inputs, scales * draws.noise, rng)
+    scales = ratio ** (1 - trust) * error_scales(len(problem), rng)
+    hidden = _hidden_by_choice(ensemble, rows, expected, ratio) * np.median(draws.loo_std)
+    is_lucky = np.arange(N_DRAWS) % _LUCKY_ONE_IN == 0
+    rest = noise(problem.inputs, scales * np.hypot(draws.noise, is_lucky * hidden), rng)
     own = partial(_in_output_units, draws.basis, scales[:, None] * draws.coefficients, rest, slope)
     return summed([own, _disagreement(ensemble, rng)]), dof
 
@@ -94,6 +98,20 @@ def _error_ratio(residuals: Floats, expected: Floats) -> tuple[float, float]:
     standardised = residuals / unit * np.sqrt(weights)
     ratio = np.sqrt(standardised @ standardised / (weights @ variances or 1.0))
     return float(ratio), effective_sample_size(standardised)
+
+
+def _hidden_by_choice(ensemble: Ensemble, rows: Bools, expected: Floats, ratio: float) -> float:
+    """Returns the error that the held-out runs may hide, over the error that they show.
+
+    The same runs chose the weights, so a member that was lucky on them leads, and makes the
+    ensemble look better than it is. The typical member's error has no such bias. The excess has no
+    known shape, so it is drawn as noise, which widens predictions but hardly the indices.
+    """
+    of_members = [_error_ratio(m.correction_residuals[rows], expected)[0] for m in ensemble.members]
+    if not ratio:
+        return 0.0
+    typical = np.prod((np.array(of_members) / ratio) ** (1 / len(of_members)))
+    return float(np.sqrt(max(typical**2 - 1, 0.0)))
 
 
 def _disagreement(ensemble: Ensemble, rng: "np.random.Generator") -> Deviations:

@@ -9,7 +9,7 @@ import numpy as np
 from ...common.arrays import Floats, spread
 from ...data.screening import distinct_values
 from ...expansion.draws import N_DRAWS, Deviations, summed
-from ...expansion.pce import PCE, combine, largest_terms, scaled
+from ...expansion.pce import PCE, combine, largest_terms
 from ...inputs.marginal import latin_hypercube
 from ...wording.notes import Note, NoteLevel, note
 from ..deviations import MAX_TERMS
@@ -17,7 +17,6 @@ from ..deviations import MAX_TERMS
 _MIN_SHARE = 0.1  # of an input's probability; a narrower gap is left to the posterior
 _CHANCE = 0.02  # a gap that random runs leave less often than this is the design's own
 _FACTOR_STD = 0.5  # so that a gap's whole shape is at the edge of the 95% interval
-_STRAYING = 0.01  # from this relative MSE, all that a fit does in a tail is in doubt
 _CAUTION, _SERIOUS = 0.05, 0.5  # changes of the output's variance, as a share of it
 
 
@@ -30,7 +29,6 @@ class Gap:
     side: int  # -1 below it, and 1 above
     model: PCE
     is_bend: bool  # whether the shape is only how the model bends there, or all of its change
-    is_named: bool = True  # tails have a note of their own
 
     def shape(self, x: Floats) -> Floats:
         shape, is_beyond = np.zeros(len(x)), self.side * (x[:, self.column] - self.last) > 0
@@ -47,14 +45,9 @@ class Gap:
         return shape
 
 
-def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None, relative_mse: float) -> Iterator[Gap]:
-    """HF may bend in any gap as LF does.
-
-    It may level off in a gap of the design's own; and in a tail, where polynomials stray the more,
-    the worse they fit.
-    """
+def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None) -> Iterator[Gap]:
+    """HF may bend in any gap as LF does, and may level off in a gap of the design's own."""
     top, unlike_low = largest_terms(pce, MAX_TERMS), None
-    straying = scaled(top, min(relative_mse / _STRAYING, 1.0) ** 0.5)
     if low and spread(low(x)):
         as_high = spread(y) / spread(low(x))
         unlike_low = largest_terms(combine(pce, low, -as_high), MAX_TERMS)
@@ -65,14 +58,11 @@ def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None, relative_mse: float
             continue
         ends = np.array([x[:, j].min(), x[:, j].max()])
         shares = abs(marginal.cdf(ends) - [0, 1])
-        is_tail = np.isfinite(marginal.family.tail_limits(ends))
-        for side, last, share, has_tail in zip((-1, 1), ends, shares, is_tail, strict=True):
+        for side, last, share in zip((-1, 1), ends, shares, strict=True):
             if share >= _MIN_SHARE and unlike_low:
                 yield Gap(j, last, side, unlike_low, is_bend=True)
             if share >= _MIN_SHARE and (1 - share) ** count < _CHANCE:
                 yield Gap(j, last, side, top, is_bend=False)
-            elif has_tail and relative_mse > _STRAYING / 100:
-                yield Gap(j, last, side, straying, is_bend=False, is_named=False)
 
 
 def gap_deviations(gaps: tuple[Gap, ...], rng: "np.random.Generator") -> Deviations:
@@ -86,7 +76,7 @@ def _weighted_shapes(gaps: tuple[Gap, ...], factors: Floats, x: Floats) -> Float
 
 def gap_notes(pce: PCE, gaps: tuple[Gap, ...]) -> list[Note]:
     """Names the gap whose shape would change the output's variance most, if that matters."""
-    if not (gaps := tuple(gap for gap in gaps if gap.is_named)):
+    if not gaps:
         return []
     x = latin_hypercube(pce.inputs, 1024)
     values, shapes = (pce(x) - pce.mean) / pce.std, [gap.shape(x) / pce.std for gap in gaps]

@@ -251,7 +251,7 @@ def fit_of(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
     low = top.below[-1].ensemble.pce if top.below else None
-    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low, error.relative_mse))
+    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low))
     if not (ensemble.pce.is_constant or error.design_defect):
         x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
         notes += gap_notes(ensemble.pce, gaps) + _tail_notes(ensemble.pce, x, error)

@@ -18,7 +18,7 @@ from itertools import compress
 import numpy as np
 import scipy
 
-from ...common.arrays import Floats, spread
+from ...common.arrays import Floats, Ints, spread
 from ...common.lazy import lazy
 from ...common.threads import one_thread
 from ...data.dataset import Dataset
@@ -74,12 +74,13 @@ def combined_fit(dataset: Dataset, fits: Sequence[RegressionFit]) -> RegressionF
 class _CombinedLevel(LevelRegression):
     """A level of an output that is a combination of others.
 
-    Its error is the sum of its parts' errors, taken as independent, and of what they leave.
+    Its error is the sum of its parts' errors, and of what they leave.
     """
 
     parts: Sequence[LevelRegression]
     weights: Floats
     left: float  # the RMS leave-one-out error of the combination itself
+    rows: Sequence[Ints]  # where each part has this output's runs
 
     @lazy
     def _sources(self) -> list[LevelRegression]:
@@ -93,17 +94,36 @@ class _CombinedLevel(LevelRegression):
         return np.asarray((self.weights * stds / (self.ensemble.pce.std or np.nan)) ** 2)
 
     @lazy
+    def _coherence(self) -> float:
+        """The RMS of the sum of the parts' errors, over what it would be if they were independent.
+
+        Neighbouring outputs are missed at the same points and in the same direction. Errors that
+        cancel at the runs need not do so elsewhere, so this is at least 1.
+        """
+        pairs = zip(self._sources, self.rows, strict=True)
+        errors = self.weights[:, None] * [each.ensemble.cv_residuals[own] for each, own in pairs]
+        if not errors.any():
+            return 1.0
+        return max(
+            float(scipy.linalg.norm(errors.sum(axis=0)) / scipy.linalg.norm(errors.ravel())), 1.0
+        )
+
+    @lazy
     def own_error(self) -> tuple[ErrorEstimate, Deviations]:
         errors = self._shares * [source.error.relative_mse for source in self._sources]
         largest = self._sources[int(errors.argmax())].error
-        mse = errors.sum() + (self.left / (self.ensemble.pce.std or np.nan)) ** 2
+        mse = (
+            self._coherence**2 * errors.sum() + (self.left / (self.ensemble.pce.std or np.nan)) ** 2
+        )
         rng = np.random.default_rng(len(self.below))
         # The parts' draws share their seeds, so random signs make them independent.
         factors = self.weights[:, None] * rng.choice([-1, 1], (len(self.parts), N_DRAWS))
         of_parts = partial(_weighted, [s.shared_deviations for s in self._sources], factors)
         rms = self.left * error_scales(largest.effective_sample_size, rng)
         rest = noise(self.ensemble.pce.inputs, rms, rng)
-        return replace(largest, relative_mse=float(mse)), summed([of_parts, rest])
+        return replace(largest, relative_mse=float(mse)), summed(
+            [of_parts, rest], [self._coherence, 1.0]
+        )
 
     @property
     def deviations(self) -> Deviations:
@@ -142,7 +162,7 @@ def _combined_level(
         return _ensemble(scaled(pce, 1.0, offset), weights @ errors + left, low_pce)
 
     alone = combination([part.alone for part in parts], None)
-    level = _CombinedLevel(runs, alone, parts=parts, weights=weights, left=_rms(left))
+    level = _CombinedLevel(runs, alone, parts=parts, weights=weights, left=_rms(left), rows=rows)
     if low is None:
         return level
     assisted = combination([part.assisted or part.alone for part in parts], low.ensemble.pce)
