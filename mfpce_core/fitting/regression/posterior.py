@@ -26,7 +26,7 @@ from .kernel import TrainingData, conditioned, map_scores, neg_log_posterior
 from .low_kernels import LowKernels
 from .prior import Hyperparameters
 from .problem import Problem
-from .sampler import hamiltonian_samples
+from .sampler import shifted_modes
 from .transform import OutputTransform
 
 _SAMPLES = 16  # of the hyperparameters
@@ -79,8 +79,10 @@ def posterior_draws(
     samples = [replace(p, features=p.features * data.features.any(axis=1)) for p in samples]
     n_trends = data.trends.shape[1] if problem.low else 1
     basis = Basis(problem.inputs, features, _likeliest_terms(samples), problem.low, n_trends)
-    draw = partial(_matheron, basis, basis(problem.x), data, N_DRAWS // len(samples), rng)
-    coefficients, noise, loo_residuals, loo_variances = zip(*map(draw, samples), strict=True)
+    matrix = basis(problem.x)
+    normals = np.split(_prior_normals(basis, matrix.shape[1], rng), len(samples))
+    drawn = map(partial(_matheron, basis, matrix, data, rng), samples, normals)
+    coefficients, noise, loo_residuals, loo_variances = zip(*drawn, strict=True)
     loo_std = np.sqrt(np.mean(loo_variances, axis=0) + np.var(loo_residuals, axis=0))
     stacked = np.vstack(coefficients)
     return PosteriorDraws(basis, stacked - stacked.mean(axis=0), np.concatenate(noise), loo_std)
@@ -92,7 +94,7 @@ def _sampled_hyperparameters(
     prior = prior_of(problem, may_transform=False)
     energy = partial(neg_log_posterior, data=data, prior=prior)
     with np.errstate(all="ignore"):
-        scores = hamiltonian_samples(energy, map_scores(data, prior), _SAMPLES, rng)
+        scores = shifted_modes(energy, map_scores(data, prior), _SAMPLES, rng)
     return list(map(prior.hyperparameters, scores))
 
 
@@ -123,13 +125,28 @@ def _likeliest_terms(samples: list[Hyperparameters]) -> Ints:
     return found[np.argsort(-_term_variances(found, typical), kind="stable")[:MAX_TERMS]]
 
 
+def _prior_normals(basis: Basis, n_features: int, rng: "np.random.Generator") -> Floats:
+    """Returns a standard normal number for each draw and feature.
+
+    A term's numbers depend on its degrees and not on its rank, which rounding can change. So the
+    same runs give the same draws in any units.
+    """
+    seed, n_others = int(rng.integers(2**32)), n_features - len(basis.terms)
+    of_terms = [
+        np.random.default_rng([seed, *term]).standard_normal(N_DRAWS)
+        for term in basis.terms.tolist()
+    ]
+    others = np.random.default_rng(seed).standard_normal((n_others, N_DRAWS))
+    return np.vstack([others[: basis.n_trends], *of_terms, others[basis.n_trends :]]).T
+
+
 def _matheron(
     basis: Basis,
     matrix: Floats,
     data: TrainingData,
-    count: int,
     rng: "np.random.Generator",
     params: Hyperparameters,
+    normals: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Draws of the coefficients, their noise, and the runs' LOO residuals and variances."""
     of_terms, by_input = _term_variances(basis.terms, params), params.features.sum(axis=1)
@@ -142,7 +159,7 @@ def _matheron(
     covariance += noise * np.eye(len(matrix))
     fitted = conditioned(covariance, trends, data.y)
     scale = np.sqrt(abs(data.y @ fitted.alpha) / (len(matrix) - basis.n_trends))
-    drawn = scale * np.sqrt(variances) * rng.standard_normal((count, len(variances)))
+    drawn, count = scale * np.sqrt(variances) * normals, len(normals)
     left = data.y - drawn @ matrix.T - rng.normal(0, scale * noise**0.5, (count, len(matrix)))
     given = conditioned(covariance, trends, left.T)
     drawn += given.alpha.T @ matrix * variances

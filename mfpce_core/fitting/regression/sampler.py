@@ -1,37 +1,43 @@
-"""Hamiltonian Monte Carlo, as in Neal, "MCMC using Hamiltonian dynamics", 2011."""
+"""Approximate samples of a posterior, each the mode under a randomly shifted prior.
+
+A sample has the prior's spread wherever the runs say nothing, and too little where they say much;
+the calibration makes up for that. Unlike the states of a Markov chain, the samples are independent,
+and change smoothly with the runs, so that rounding or other units do not change the intervals.
+
+References
+----------
+Oliver, He and Reynolds, "Conditioning permeability fields to pressure data", 1996, for randomised
+    maximum likelihood.
+Pearce, Leibfried, Brintrup, Zaki and Neely, "Uncertainty in neural networks: approximately Bayesian
+    ensembling", 2020, for shifting only the prior.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from ...common.arrays import Floats
 
-_WARM_UP, _LEAPS = 8, 8  # few, since the chain starts at the mode and all scales are near 1
-_FIRST_STEP, _ACCEPTANCE = 0.2, 0.7
+Energy = Callable[[Floats], tuple[float, Floats]]  # minus the log posterior, and its gradient
+
+_STEPS = 10  # of L-BFGS; few, since each search starts at the mode and most scales are near 1
 
 
-def hamiltonian_samples(
-    energy: Callable[[Floats], tuple[float, Floats]],
-    start: Floats,
-    count: int,
-    rng: "np.random.Generator",
+def shifted_modes(
+    energy: Energy, mode: Floats, count: int, rng: "np.random.Generator"
 ) -> list[Floats]:
-    """Samples of the density exp(-energy). `energy` returns its gradient too."""
-    position, (value, gradient), step, samples = start, energy(start), _FIRST_STEP, []
-    for iteration in range(_WARM_UP + count):
-        momentum = rng.standard_normal(len(start))
-        before, moved, new_value, slope = value + momentum @ momentum / 2, position, value, gradient
-        for _ in range(_LEAPS):
-            momentum = momentum - step * slope / 2
-            moved = moved + step * momentum
-            new_value, slope = energy(moved)
-            momentum = momentum - step * slope / 2
-        gain = np.nan_to_num(before - new_value - momentum @ momentum / 2, nan=-np.inf)
-        acceptance = float(np.exp(np.minimum(gain, 0.0)))
-        if rng.random() < acceptance:
-            position, value, gradient = moved, new_value, slope
-        if iteration < _WARM_UP:
-            step *= np.exp(acceptance - _ACCEPTANCE)
-        else:
-            samples.append(position)
-    return samples
+    """Returns samples of the density exp(-energy), whose prior is standard normal."""
+    return [_mode_given(energy, mode, centre) for centre in rng.standard_normal((count, len(mode)))]
+
+
+def _mode_given(energy: Energy, start: Floats, centre: Floats) -> Floats:
+    """Returns the mode if the prior is centred there."""
+
+    def shifted(scores: Floats) -> tuple[float, Floats]:
+        value, gradient = energy(scores)
+        return value - centre @ scores, gradient - centre
+
+    options = {"maxiter": _STEPS, "maxfun": _STEPS}
+    found = scipy.optimize.minimize(shifted, start, method="L-BFGS-B", jac=True, options=options)
+    return np.asarray(found.x)
