@@ -255,7 +255,7 @@ def fit_of(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
     low = top.below[-1].ensemble.pce if top.below else None
-    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low, error.relative_mse))
+    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low))
     x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
     unseen, rng = unseen_pairs(inputs, x), np.random.default_rng(len(runs))
     if not (ensemble.pce.is_constant or error.design_defect):
