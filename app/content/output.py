@@ -19,7 +19,9 @@ from .cards import card, serious_notes
 from .pieces import Pieces
 from .tables import listed
 
-_INTERVALS = "The numbers in brackets are 95% intervals, which allow for the fit's error and for guessed inputs."
+_INTERVALS = (
+    "The numbers in brackets are 95% intervals, for the fit's error and any guessed inputs."
+)
 
 
 def distribution(study: Study) -> Pieces:

@@ -160,7 +160,7 @@ def _said_of_settings(old: Upload, new: Upload, source: Source) -> str:
         changed = conflicts(own, over(listed_inputs(old.runs), old.inherited))
         return f"{source.name} changes {listing(changed)}." if changed else ""
     differing = conflicts(new.stated, new.inherited)
-    if new.inherited == old.inherited or not differing:
+    if not (differing and _is_design(source)):
         return ""
     return f"{source.name} has older settings for {listing(differing)}. What you stated stays."
 

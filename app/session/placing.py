@@ -36,7 +36,10 @@ def placed(session: Session, source: Source, placement: Placement, step: str) ->
         runs = _giving_way(runs, content) if place == "inputs_first" else runs
         runs = replace(runs, files=(*runs.files, Given(source, "inputs")))
     else:
-        runs = _with_table(runs, upload_of(runs, session.upload), source, placement)
+        upload = upload_of(runs, session.upload)
+        runs = _with_table(runs, upload, source, placement)
+        if place == "version" and is_run_table(content):
+            workspace, runs = _with_first_model(workspace, runs, upload)
     return session.after(step, _with_files_of(workspace, runs))
 
 
@@ -145,6 +148,16 @@ def _with_design(runs: OwnRuns, source: Source) -> OwnRuns:
         middle_cost_ratios=runs.columns.middle_cost_ratios, early_stop=runs.columns.early_stop
     )
     return replace(runs, files=(Given(source, "high"), *files), columns=columns, model=0)
+
+
+def _with_first_model(
+    workspace: Workspace, runs: OwnRuns, before: Upload
+) -> tuple[Workspace, OwnRuns]:
+    """The LF model that a design has taken in keeps its name and its cost, under its new number."""
+    used = before.runs.model
+    swap = {used: runs.model, runs.model: used}
+    costs = {swap.get(model, model): ratio for model, ratio in workspace.costs.items()}
+    return replace(workspace, costs=costs), replace(runs, own_low_name=before.models.get(used, ""))
 
 
 def _free_model(upload: Upload) -> int:

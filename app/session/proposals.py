@@ -22,7 +22,7 @@ from .upload import Upload
 from .workspace import OwnRuns
 
 # Runs that a fit predicts within this share of its spread are probably of its own model.
-_SAME_MODEL = 0.1
+_SAME_MODEL = 0.01
 
 
 def options_for(runs: OwnRuns, upload: Upload, own: Given) -> dict[Placement, str]:
@@ -136,6 +136,8 @@ def suits(upload: Upload, table: Table, placement: Placement) -> bool:
 def _holds_all_runs(design: Table, upload: Upload) -> bool:
     """Whether a design has every value in hand, as one that continues the study does."""
     assert upload.dataset is not None
+    if upload.has_own_low and upload.runs.model != 0:  # that other model's runs would go
+        return False
     numbers = np.concatenate([column.values for column in design.columns])
     in_hand = [runs.y for level in upload.dataset.levels for runs in level.runs.values()]
     # In single precision, since a spreadsheet may have rounded the last digits.

@@ -30,6 +30,7 @@ class Rest:
 
     files: tuple[Given, ...] = ()
     costs: Mapping[int, float] = field(default_factory=dict)
+    low_name: str = ""  # of the study's own LF model, among others
     point: Mapping[str, float | str] = field(default_factory=dict)
     drafts: tuple[Draft, ...] = ()
     # These three are kept only while they have an unfinished entry.
@@ -75,6 +76,8 @@ def _rest(request: Request) -> Rest:
         likeliest = given.likeliest and Placement("discard")
         source = replace(given.source, key=f"file-{len(files)}")
         files.append(Given(source, given.use, likeliest=likeliest))
+    if others:
+        rest = replace(rest, low_name=upload.models.get(workspace.runs.model, ""))
     return replace(rest, files=tuple(files), costs=costs, sheet=_unfinished(workspace.runs.sheet))
 
 
@@ -154,7 +157,9 @@ def with_study(workspace: Workspace, source: Source, view: Choices) -> Workspace
         return workspace
     return replace(
         without_runs(workspace),
-        runs=OwnRuns((Given(source, "study"), *rest.files), sheet=rest.sheet),
+        runs=OwnRuns(
+            (Given(source, "study"), *rest.files), sheet=rest.sheet, own_low_name=rest.low_name
+        ),
         costs={0: first.cost_ratio, **rest.costs},
     )
 

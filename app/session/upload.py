@@ -57,7 +57,7 @@ class Upload(Assembled):
         )
         if self.has_own_low or (is_in_high_table and self.runs.model == 0):
             first = self.runs.used_for("study") or self.runs.used_for("high")
-            found[0] = f"LF of {first[0].name}"
+            found[0] = self.runs.own_low_name or f"LF of {first[0].name}"
         for given in lows:
             found.setdefault(given.model, given.name)
         names = list(found.values())

@@ -46,6 +46,7 @@ class OwnRuns:
     sheet: Sheet = ()
     correlations: tuple[Correlation, ...] = ()
     model: int = 0  # the LF model in use
+    own_low_name: str = ""  # what an LF model was called before a study or a design took it in
 
     def file(self, key: str) -> Given:
         for given in self.files:

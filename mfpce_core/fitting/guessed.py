@@ -70,7 +70,7 @@ def _changes(pce: PCE, guesses: Mapping[int, Guess], x: Floats) -> Floats:
 
 
 def drawn_weights(dataset: Dataset, x: Floats) -> Floats:
-    """Returns each point's likelihood under each draw's labels and correlations, over the best's."""
+    """Returns each point's relative likelihood under each draw's labels and correlations."""
     weights, samples = np.ones((N_DRAWS, len(x))), samples_of(dataset)
     for j, (name, marginal) in enumerate(dataset.inputs.items()):
         if name in samples and isinstance(marginal, Discrete):

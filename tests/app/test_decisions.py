@@ -79,6 +79,6 @@ def test_three_lf_files_are_ranked_and_one_can_be_taken_for_lf():
     steps = *given, typed("ratio", "1/2", "0"), typed("ratio", "1/10", "1"), act("use_low", 1)
     session = after(*steps, choose(tab="overview"))
     assert (session.upload.files.low.name, session.choices.rt) == ("b.csv", 0.1)
-    assert "LF is b.csv here" in page_html(session)
+    assert "These results use b.csv" in page_html(session)
     session = after(*steps, act("undo"))
     assert (session.upload.files.low.name, session.choices.rt) == ("a.csv", 0.5)

@@ -344,3 +344,27 @@ def test_a_time_series_opens_with_no_doubt():
 def test_a_study_with_nothing_more_to_keep_has_no_attachment():
     names = zipfile.ZipFile(io.BytesIO(downloaded("study.mfpce", *PAIR))).namelist()
     assert not any(name.startswith("attachments") for name in names)
+
+
+def test_a_close_model_is_not_proposed_as_more_runs_of_hf():
+    close = RUNS.assign(y=0.97 * RUNS.y + 0.1 * A)
+    assert runs(after(drop(hf=HIGH), drop(close=close), CONFIRM)) == (12, 60)
+
+
+@pytest.mark.slow
+def test_the_model_in_use_keeps_its_name_and_cost_in_a_study_and_in_a_design():
+    steps = *ASKED, act("use_low", 1), choose(tab="next", budget=2)
+    design = pd.read_csv(io.BytesIO(downloaded("next.csv", *steps)))
+    for more in ((drop(next=design),), (act("clear"), drop(s=downloaded("study.mfpce", *steps)))):
+        compared = after(*steps, *more, choose(tab="compare")).shown.scene.candidates
+        assert {name: study.cost_ratio for name, study in compared.items()} == {
+            "lf": 1 / 4,
+            "rival": 1 / 100,
+        }
+
+
+@pytest.mark.slow
+def test_a_plain_table_is_not_blamed_for_a_designs_settings():
+    design = filled(downloaded("next.csv", *NEXT))
+    steps = *NEXT, edit("parameter", 1.1, "runs", "a", "high"), drop(next=design)
+    assert after(*steps, drop_on("high", more=MORE)).notice == "more adds 3 new runs."
