@@ -97,10 +97,11 @@ def _asked_keys(analysis: Analysis) -> dict[str, Any]:
     labels, question = analysis.dataset.labels, analysis.question
     found: dict[str, Any] = {"title": labels.title, "transform": analysis.settings.transform}
     found |= {"labels": dict(labels.labels), "units": dict(labels.units)}
-    if question.has_limit or question.changes or analysis.base:
+    is_asked = question.has_limit or question.changes or analysis.base
+    if is_asked and analysis.is_bounded:  # otherwise a finding says why there are none
         found["moments"] = {key: each.to_dict() for key, each in vars(analysis.moments()).items()}
         found["quantiles"] = {"levels": QUANTILES, **analysis.quantile(QUANTILES).to_dict()}
-    if question.has_limit:
+    if question.has_limit and analysis.is_bounded:
         limits = {"above": question.above, "below": question.below}
         found["probability"] = limits | asked_probability(analysis).to_dict()
     if question.changes:

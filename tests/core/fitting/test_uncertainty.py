@@ -110,7 +110,7 @@ def test_a_serious_note_comes_before_any_verdict():
     assert study.assessment.stand_in_verdict == "undecided"
     assert str(study).startswith("SERIOUS")
     for text in (headline(study), report_html(study).partition("<body")[2], study._repr_html_()):
-        assert text.index("so the indices may be far off") < text.index("LF helps")
+        assert text.index("so the indices may be far off") < text.index("LF does not help")
     assert "good" not in headline(study)
 
 
