@@ -18,6 +18,7 @@ from .transform import OutputTransform
 from .validation import EXACT_MSE
 
 _MAX_ROWS = 200  # that the posterior is conditioned on; with more, only its scale changes
+_PRIOR_RUNS = 10.0  # the posterior's own width counts as much as this many held-out runs
 _MIN_VARIANCE = 0.1  # of a run's prediction, over their mean, so that no one run sets the scale
 # The leading member's advantage is mostly real, so only one draw in this many takes it for luck.
 # That widens the intervals, but hardly moves the median draw, which gives the fit's error.
@@ -69,7 +70,9 @@ def calibrated(ensemble: Ensemble, rng: "np.random.Generator") -> tuple[Deviatio
     unit_y = (problem.y - problem.y.min()) / np.ptp(problem.y)
     expected = draws.loo_std * np.abs(slope.at(unit_y, problem.x))
     ratio, dof = _error_ratio(residuals[rows], expected)
-    scales = ratio * error_scales(len(problem), rng)
+    # A posterior says nothing of how well sparse selection did.
+    trust = sum(weight for weight, _ in bayesian) * _PRIOR_RUNS / (_PRIOR_RUNS + len(problem))
+    scales = ratio ** (1 - trust) * error_scales(len(problem), rng)
     hidden = _hidden_by_choice(ensemble, rows, expected, ratio) * np.median(draws.loo_std)
     is_lucky = np.arange(N_DRAWS) % _LUCKY_ONE_IN == 0
     rest = noise(problem.inputs, scales * np.hypot(draws.noise, is_lucky * hidden), rng)

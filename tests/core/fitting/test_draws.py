@@ -116,6 +116,66 @@ def test_the_error_does_not_depend_on_the_units():
 
 
 @pytest.mark.slow
+def test_the_widths_do_not_depend_on_the_units():
+    def deflection(x, shear):
+        length, width, depth, modulus, load = x.T
+        bending = load * length**3 / (modulus * width * depth**3)
+        exact = bending * (1 + shear * (depth / length) ** 2)
+        return np.array([float(f"{value:.6g}") for value in exact])  # as a solver prints them
+
+    def inputs(units):
+        sizes = np.array([(0.8, 1.2), (0.08, 0.12), (0.25, 0.4), (70, 4), (50e3, 8e3)])
+        kinds = (mf.Uniform, mf.Uniform, mf.Uniform, mf.Normal, mf.LogNormal)
+        return {f"x{j}": kind(*units[j] * sizes[j]) for j, kind in enumerate(kinds)}
+
+    x, widths = from_unit_cube(inputs(np.ones(5)), points(150, 5)), []
+    high, low = deflection(x[:15], 0.78), deflection(x, 0)
+    for *units, factor in ([1] * 6, [1e3] * 5 + [1], [39.37, 39.37, 39.37, 0.145, 0.2248, 0.03937]):
+        runs = (x[:15] * units, factor * high, x * units, factor * low)
+        widths.append(
+            np.diff(mf.regress_multifidelity(*runs, inputs(units)).intervals().total_order)
+        )
+    assert (np.max(widths, axis=0) < 1.3 * np.min(widths, axis=0)).all()
+
+
+def coverage(study, x, y):
+    found = study.predict(x)
+    return np.mean((found.lower <= y) & (y <= found.upper))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_predictions_hold_where_a_lucky_member_leads_a_nearly_exact_fit(seed):
+    def temperature(x, power, cooling):
+        film, heat, air, gap, wind = x.T
+        resistance = gap + 1.36 * (1e3 / film) ** power
+        return air + heat * resistance + 2 * np.sin(heat / 7) + cooling * np.exp(-0.6 * wind)
+
+    ranges = ((2000, 5000), (50, 90), (20, 35), (0.05, 0.15), (1, 5))
+    inputs = {f"x{j}": mf.Uniform(*ends) for j, ends in enumerate(ranges)}
+    x, fresh = (from_unit_cube(inputs, points(count, 5, seed)) for count in (200, 1000))
+    high, low = temperature(x[:20], 0.96, 25.5), 1 + 0.95 * temperature(x, 1, 24.6)
+    study = mf.analyze((x[:20], high), (x, low), inputs)
+    assert study.fit.estimated_error().relative_mse < 1e-5
+    assert coverage(study, fresh, temperature(fresh, 0.96, 25.5)) >= 0.9
+
+
+@pytest.mark.slow
+def test_predictions_hold_on_every_output_of_a_series():
+    def cooling(x):
+        start, film, mass = x.T[:, :, None]
+        times = np.linspace(0.05, 1, 24)
+        decay = np.exp(-times * (1 + 2 * film) / (0.7 + 0.6 * mass))
+        return 25 + (60 + 30 * start) * decay + 4 * mass * times
+
+    x, fresh = (stats.qmc.LatinHypercube(3, rng=k).random(n) for k, n in ((2, 30), (9, 300)))
+    table = dict(zip(cube(3), x.T, strict=True)) | {f"y{k}": y for k, y in enumerate(cooling(x).T)}
+    studies = mf.analyze_outputs(table, inputs=cube(3))
+    pairs = zip(studies.values(), cooling(fresh).T, strict=True)
+    assert min(coverage(study, fresh, y) for study, y in pairs) >= 0.8
+
+
+@pytest.mark.slow
 def test_the_error_of_few_hf_runs_alone_is_within_a_factor_of_three():
     def chip(x):
         return (1 + x[:, 0]) * (1 / (1 + x[:, 1]) + 0.2 * x[:, 2:].sum(axis=1))
