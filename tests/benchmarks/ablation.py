@@ -10,6 +10,7 @@ those numbers, and so shows how large a change means nothing.
 """
 
 import argparse
+import ast
 import inspect
 import itertools
 import tempfile
@@ -32,7 +33,7 @@ from mfpce_core.decisions.distribution import OutputDistribution
 from mfpce_core.expansion import draws
 from mfpce_core.fitting import deviations
 from mfpce_core.fitting.adaptive import grid_fit
-from mfpce_core.fitting.projection import next_level, project
+from mfpce_core.fitting.projection import project
 from mfpce_core.fitting.regression import calibration, diagnostics, gaps, hierarchy, posterior
 from mfpce_core.fitting.regression.regress import RegressionFit, fit_of
 
@@ -46,12 +47,27 @@ SUBSETS = {
         *("Flood", "CantileverBeam2D", "Friedman6D", "DampedOscillator", "GenzDiscontinuous"),
         *("RSCircularBar", "projectile", "epidemic", "river", "drug"),
     ),
-    "two": ("fin", "duffing", "reactor", "slab", "river", "Branin", "Currin", "Park91A"),
+    "two": (
+        "fin",
+        "duffing",
+        "reactor",
+        "slab",
+        "river",
+        "Branin",
+        "Currin",
+        "Park91A",
+        "Borehole",
+    ),
     "cut": ("epidemic", "Branin", "Currin", "Park91B"),
     "factorial": ("CantileverBeam2D", "Branin", "Currin", "Park91B"),
     "grids": ("fin", "projectile", "epidemic", "reactor", "river", "predators"),
     "adaptive": ("fin", "projectile", "epidemic", "river"),
 }
+DRAW_FILES = (
+    *("expansion/draws", "expansion/clamped", "fitting/deviations", "fitting/adaptive/grid_fit"),
+    "fitting/projection/next_level",
+    *(f"fitting/regression/{name}" for name in ("calibration", "posterior", "sampler", "gaps")),
+)
 
 
 @dataclass(frozen=True)
@@ -70,26 +86,22 @@ PARTS = {
     "calibration": Part(("one",), calibration.calibrated, "ratio ** (1 - trust)", "1"),
     "its power": Part(SAMPLES, calibration.calibrated, "(1 - trust)", "1"),
     "its weights": Part(("one",), calibration._error_ratio, "1 / (variances", "1 / (0 * variances"),
-    "its kurtosis": Part(("one",), calibration.effective_sample_size, "3 * sq", "np.inf * sq"),
     "doubt of the scale": Part(
         ("one", "grids"), deviations.error_scales, "N_DRAWS))", "N_DRAWS)) ** 0"
     ),
-    "waves": Part(SAMPLES, calibration.calibrated, "scales * draws.noise", "0 * scales"),
+    "waves": Part(SAMPLES, calibration.calibrated, "scales * np.hypot", "0 * np.hypot"),
+    "lucky leader": Part(SAMPLES, calibration.calibrated, "is_lucky * hidden", "0"),
     "disagreement": Part(SAMPLES, calibration._disagreement, "factors @", "0 * factors @"),
     "LF's deviation": Part(
         ("two",), hierarchy.LevelRegression.deviations.fget, "*(rho for", "*(0 for"
     ),
     "aliasing": Part(("factorial",), diagnostics._aliased, "_NEXT_DEGREE *", "0 *"),
-    "gap: bend": Part(("cut",), gaps.Gap.shape, "[1, -2, 1]", "[0, 0, 0]"),
-    "gap: levelling": Part(("cut",), gaps.gaps_of, "side, top,", "side, scaled(top, 0),"),
-    "gap: tail": Part(("one",), gaps.gaps_of, "side, straying,", "side, scaled(top, 0),"),
+    "gaps": Part(("cut",), gaps.gap_deviations, "_FACTOR_STD,", "0.0,"),
     "tail clamp": Part(("one",), draws.Draws.tail_shares.fget, "self.tail_doubt *", "0 *"),
     "signs of indices": Part(("one", "grids"), draws._with_own, "% 2 == 1", "< 0"),
     "signs of quantiles": Part(("one", "grids"), OutputDistribution._drawn, "(-1) **", "1 **"),
     "sizes by input": Part(GRIDS, deviations.missing_terms, "np.exp(rng", "np.exp(0 * rng"),
-    "least share": Part(("grids",), next_level.next_level, "+ _MIN_SHARE", "+ 1e-12"),
     "what LF adds": Part(("grids",), project.ProjectionFit.deviations, "1.0, 1.0,", "1.0, 0.0,"),
-    "shared factor": Part(GRIDS, deviations.rescaled_parts, "(own + shared)", "(own * np.sqrt(2))"),
     "change since halfway": Part(("adaptive",), grid_fit.grid_fit, "_HALFWAY, rng", "0.0, rng"),
     "doubled error": Part(("adaptive",), grid_fit.grid_fit, "_BEYOND_NEXT *", ""),
 }
@@ -215,6 +227,20 @@ def measured(group, folder, names):
     return {name: np.array(rows) for name, rows in results.items()}
 
 
+def tuned_constants(root):
+    """Counts the numbers in named constants, and the decimals in code that look chosen."""
+    count = 0
+    for name in DRAW_FILES:
+        for statement in ast.parse(Path(root, f"{name}.py").read_text()).body:
+            values = [node.value for node in ast.walk(statement) if isinstance(node, ast.Constant)]
+            if isinstance(statement, ast.Assign):
+                count += sum(type(value) in (int, float) for value in values)
+            else:
+                decimals = [value for value in values if isinstance(value, float)]
+                count += sum(value > 1e-8 and value not in (0.5, 1, 2) for value in decimals)
+    return count
+
+
 def report(group, results):
     whole = results["nothing"]
     print(f"\n{group}, {len(whole)} fits: coverage, and width over that with every part")
@@ -232,6 +258,7 @@ if __name__ == "__main__":
     parser.add_argument("--parts", nargs="*", default=list(PARTS))
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
+    print(f"{tuned_constants(Path(mf.__file__).parent)} tuned constants")
     with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
         for group in arguments.groups:
             report(group, measured(group, arguments.keep or Path(scratch), arguments.parts))

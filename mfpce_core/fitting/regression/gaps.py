@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ...common.arrays import Floats, spread
+from ...common.arrays import Floats
 from ...data.screening import distinct_values
 from ...expansion.draws import N_DRAWS, Deviations, summed
-from ...expansion.pce import PCE, combine, largest_terms
+from ...expansion.pce import PCE, largest_terms
 from ...inputs.marginal import latin_hypercube
 from ...wording.notes import Note, NoteLevel, note
 from ..deviations import MAX_TERMS
@@ -22,35 +22,25 @@ _CAUTION, _SERIOUS = 0.05, 0.5  # changes of the output's variance, as a share o
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """A shape that HF may have beyond its last run in one input, and that the fit lacks."""
+    """The fit's change beyond the last HF run in one input, where HF may level off instead."""
 
     column: int
     last: float  # the input's value at that run
     side: int  # -1 below it, and 1 above
     model: PCE
-    is_bend: bool  # whether the shape is only how the model bends there, or all of its change
 
     def shape(self, x: Floats) -> Floats:
         shape, is_beyond = np.zeros(len(x)), self.side * (x[:, self.column] - self.last) > 0
         if is_beyond.any():
-            beyond, edge, inside = x[is_beyond], x[is_beyond], x[is_beyond]
+            beyond, edge = x[is_beyond], x[is_beyond]
             edge[:, self.column] = self.last
-            # A mirror image in the standard variable stays where the polynomials are defined.
-            marginal = list(self.model.inputs.values())[self.column]
-            z = marginal.standard.to_z(np.append(beyond[:, self.column], self.last))
-            mirrored = (2 * z[-1] - z[:-1]).clip(*marginal.family.support)
-            inside[:, self.column] = marginal.standard.to_x(mirrored)
-            values = self.model(np.vstack([beyond, edge, inside])).reshape(3, -1)
-            shape[is_beyond] = ([1, -2, 1] if self.is_bend else [1, -1, 0]) @ values
+            shape[is_beyond] = self.model(beyond) - self.model(edge)
         return shape
 
 
-def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None) -> Iterator[Gap]:
-    """HF may bend in any gap as LF does, and may level off in a gap of the design's own."""
-    top, unlike_low = largest_terms(pce, MAX_TERMS), None
-    if low and spread(low(x)):
-        as_high = spread(y) / spread(low(x))
-        unlike_low = largest_terms(combine(pce, low, -as_high), MAX_TERMS)
+def gaps_of(pce: PCE, x: Floats) -> Iterator[Gap]:
+    """Yields the gaps that are the design's own, and too wide to be chance."""
+    top = largest_terms(pce, MAX_TERMS)
     for j, (marginal, count) in enumerate(
         zip(pce.inputs.values(), distinct_values(x), strict=True)
     ):
@@ -59,10 +49,8 @@ def gaps_of(pce: PCE, x: Floats, y: Floats, low: PCE | None) -> Iterator[Gap]:
         ends = np.array([x[:, j].min(), x[:, j].max()])
         shares = abs(marginal.cdf(ends) - [0, 1])
         for side, last, share in zip((-1, 1), ends, shares, strict=True):
-            if share >= _MIN_SHARE and unlike_low:
-                yield Gap(j, last, side, unlike_low, is_bend=True)
             if share >= _MIN_SHARE and (1 - share) ** count < _CHANCE:
-                yield Gap(j, last, side, top, is_bend=False)
+                yield Gap(j, last, side, top)
 
 
 def gap_deviations(gaps: tuple[Gap, ...], rng: "np.random.Generator") -> Deviations:

@@ -250,8 +250,7 @@ def fit_of(
     notes += _fit_notes(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
-    low = top.below[-1].ensemble.pce if top.below else None
-    gaps = tuple(gaps_of(ensemble.pce, top.runs.x, top.runs.y, low))
+    gaps = tuple(gaps_of(ensemble.pce, top.runs.x))
     if not (ensemble.pce.is_constant or error.design_defect):
         x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
         notes += gap_notes(ensemble.pce, gaps) + _tail_notes(ensemble.pce, x, error)
