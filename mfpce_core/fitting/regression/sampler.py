@@ -36,7 +36,7 @@ def _mode_given(energy: Energy, start: Floats, centre: Floats) -> Floats:
 
     def shifted(scores: Floats) -> tuple[float, Floats]:
         value, gradient = energy(scores)
-        return value - centre @ scores, gradient - centre
+        return value - float(centre @ scores), gradient - centre
 
     options = {"maxiter": _STEPS, "maxfun": _STEPS}
     found = scipy.optimize.minimize(shifted, start, method="L-BFGS-B", jac=True, options=options)
