@@ -1,15 +1,10 @@
 """Approximate samples of a posterior, each the mode under a randomly shifted prior.
 
+This is randomised maximum likelihood, with the prior perturbed and the runs left as they are.
+
 A sample has the prior's spread wherever the runs say nothing, and too little where they say much;
 the calibration makes up for that. Unlike the states of a Markov chain, the samples are independent,
 and change smoothly with the runs, so that rounding or other units do not change the intervals.
-
-References
-----------
-Oliver, He and Reynolds, "Conditioning permeability fields to pressure data", 1996, for randomised
-    maximum likelihood.
-Pearce, Leibfried, Brintrup, Zaki and Neely, "Uncertainty in neural networks: approximately Bayesian
-    ensembling", 2020, for shifting only the prior.
 """
 
 from collections.abc import Callable
