@@ -1,15 +1,10 @@
 """Approximate samples of a posterior, each the mode under a randomly shifted prior.
 
+This is randomised maximum likelihood, with the prior perturbed and the runs left as they are.
+
 A sample has the prior's spread wherever the runs say nothing, and too little where they say much;
 the calibration makes up for that. Unlike the states of a Markov chain, the samples are independent,
 and change smoothly with the runs, so that rounding or other units do not change the intervals.
-
-References
-----------
-Oliver, He and Reynolds, "Conditioning permeability fields to pressure data", 1996, for randomised
-    maximum likelihood.
-Pearce, Leibfried, Brintrup, Zaki and Neely, "Uncertainty in neural networks: approximately Bayesian
-    ensembling", 2020, for shifting only the prior.
 """
 
 from collections.abc import Callable
@@ -36,7 +31,7 @@ def _mode_given(energy: Energy, start: Floats, centre: Floats) -> Floats:
 
     def shifted(scores: Floats) -> tuple[float, Floats]:
         value, gradient = energy(scores)
-        return value - centre @ scores, gradient - centre
+        return value - float(centre @ scores), gradient - centre
 
     options = {"maxiter": _STEPS, "maxfun": _STEPS}
     found = scipy.optimize.minimize(shifted, start, method="L-BFGS-B", jac=True, options=options)
