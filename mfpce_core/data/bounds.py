@@ -26,13 +26,16 @@ class Bounds:
         return np.asarray((y <= self.low) | (y >= self.high))
 
 
-def _floor_of(y: Floats) -> float:
+def _floor_of(x: Floats, y: Floats) -> float:
     values, counts = np.unique(y, return_counts=True)
     if len(values) < _FEWEST_VALUES:
         return -math.inf
     is_pile = counts[0] >= max(_FEWEST_AT_A_BOUND, _PILE * counts[1 : 1 + _NEXT_VALUES].max())
     is_near = values[1] - values[0] < _NEAR * (values[-1] - values[1])
-    return float(values[0]) if is_pile and is_near else -math.inf
+    # Where one value of an input switches the output off, its other values may take it lower.
+    is_lowest = y == values[0]
+    is_switched = ((x == x[is_lowest][0]) == is_lowest[:, None]).all(axis=0).any()
+    return float(values[0]) if is_pile and is_near and not is_switched else -math.inf
 
 
 def bounds_of(dataset: Dataset) -> Bounds:
@@ -43,8 +46,8 @@ def bounds_of(dataset: Dataset) -> Bounds:
         return Bounds()
     seen = Bounds()
     if not dataset.output.grid_rule:  # a grid's symmetry repeats values by itself
-        y = runs.y[np.unique(runs.x, axis=0, return_index=True)[1]]
-        seen = Bounds(_floor_of(y), -_floor_of(-y))
+        x, first = np.unique(runs.x, axis=0, return_index=True)
+        seen = Bounds(_floor_of(x, runs.y[first]), -_floor_of(x, -runs.y[first]))
     low = min(dataset.labels.minima.get(name, -math.inf), runs.y.min())
     high = max(dataset.labels.maxima.get(name, math.inf), runs.y.max())
     return Bounds(float(max(low, seen.low)), float(min(high, seen.high)))

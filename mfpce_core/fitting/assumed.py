@@ -15,9 +15,7 @@ from ..wording.notes import Note, NoteLevel, note
 
 _SERIOUS_SHIFT = 0.05  # a change in an index that could change which inputs are looked after
 _CAUTION_SHIFT = 0.03
-# A correlation is only guessed where the samples show it beyond doubt, so it takes more to be
-# serious. A standard deviation that is a fifth off moves a chance of 1% about threefold.
-_SERIOUS_SHARE_SHIFT, _SERIOUS_SPREAD_CHANGE, _CAUTION_SPREAD_CHANGE = 0.1, 0.2, 0.05
+_CAUTION_SPREAD_CHANGE = 0.05  # of the standard deviation: it moves a chance of 1% by a third
 
 
 def assumption_notes(
@@ -45,11 +43,10 @@ def correlation_notes(pce: PCE, copula: Copula) -> list[Note]:
     shift, change = abs(after[most] - before[most]), trend.std / pce.std - 1
     if shift <= _CAUTION_SHIFT and abs(change) <= _CAUTION_SPREAD_CHANGE:
         return []
-    is_serious = shift > _SERIOUS_SHARE_SHIFT or abs(change) > _SERIOUS_SPREAD_CHANGE
     (first, second), value = next(iter(copula.pairs(names).items()))
     question = note(
         "dependent_inputs.estimated.matters",
-        "serious" if is_serious else "caution",
+        "caution",  # never serious: a correlation is guessed only where the samples show it clearly
         pairs=pairs_in_words(copula, names),
         name=names[most],
         before=before[most],

@@ -47,7 +47,7 @@ def test_points_that_are_not_yet_run_change_nothing(tie):
     after = mf.analyze("next.csv")
     assert numbers(after) == numbers(before)
     assert ("shapley" in numbers(after)) == bool(tie)
-    assert codes(after) ^ (codes(before) - {"ambiguous_roles"}) == {
+    assert codes(after) ^ (codes(before) - {"ambiguous_roles", "guessed_roles"}) == {
         "pending_runs",
         "design_settings",
     }

@@ -95,7 +95,7 @@ def test_a_guessed_correlation_that_matters_is_a_question():
     study = mf.analyze(table(x, x.sum(axis=1)), inputs=NORMALS)
     (asked,) = (note for note in study.notes if note.code == "dependent_inputs")
     change = (1 + 2 * study.dataset.copula.matrix[0, 1] / 3) ** 0.5 - 1
-    assert asked.level == "serious"
+    assert asked.level == "caution"
     assert asked.text.headline.endswith("?")
     assert f"by {change:+.0%}" in asked.message
     assert "value = 0." in asked.message
