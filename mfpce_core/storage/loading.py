@@ -23,7 +23,7 @@ from ..tables.formats.reading import read_table
 from ..tables.formats.run_table import read_run_table
 from .archive import FORMAT, Archive, is_archive
 from .fields import read_inputs, typed
-from .saved_dataset import read_dataset, read_roles
+from .saved_dataset import read_dataset, read_roles, with_shared_samples
 from .saved_fit import read_agreement, read_fit
 
 
@@ -77,8 +77,15 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
     }
     studies, attachments = {}, archive.attachments()
     fitter: Fitter
-    for output in outputs:
-        inputs = read_inputs(output["inputs"]) if "inputs" in output else shared
+    own_inputs = [read_inputs(each["inputs"]) if "inputs" in each else shared for each in outputs]
+    datasets = [
+        read_dataset(archive, output, inputs, criteria["cost_ratio"])
+        for output, inputs in zip(outputs, own_inputs, strict=True)
+        if not manifest["benchmark"]
+    ]
+    if len(datasets) > 1:
+        datasets = with_shared_samples(datasets)
+    for k, (output, inputs) in enumerate(zip(outputs, own_inputs, strict=True)):
         fit, choices = read_fit(archive, output, inputs), output["choices"]
         transform = choices.get("transform")
         settings = Settings(choices["w"], choices["q"], choices["correction"], transform)
@@ -88,9 +95,7 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
             fitter = benchmark_fitter(problem, origin["low"], origin["rule"], settings.w or 0)
             dataset = fitter.dataset_behind(fit)
         else:
-            dataset = replace(
-                read_dataset(archive, output, inputs, criteria["cost_ratio"]), **common
-            )
+            dataset = replace(datasets[k], **common)
             dataset = dataset.transformed(transform) if transform else dataset
             fitter = fitter_for(dataset)
         parts = (fit.low, fit.low_runs, fit.correction, output["fit"]["evidence"])

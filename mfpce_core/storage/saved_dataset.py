@@ -1,6 +1,6 @@
 """The dataset of a saved study."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ def read_dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float
         assumed={
             key: tuple(read_inputs([other])[key] for other in others)
             for key, others in entry.get("assumed", {}).items()
+            if key in inputs  # older studies also list an input that this output holds constant
         },
         samples={
             typed(str, key): archive.table(member, 1)[:, 0]
@@ -40,6 +41,24 @@ def read_dataset(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float
         is_design=typed(bool, entry["is_design"]),
         files=tuple(typed(str, file) for file in entry["files"]),
     )
+
+
+def with_shared_samples(datasets: list[Dataset]) -> list[Dataset]:
+    """Gives each output the values that its guessed inputs came from, where the file lacks them.
+
+    Earlier releases did not save those. Their outputs shared one guess, which was made from all
+    rows, so the longest column of any output stands in.
+    """
+    tables = [(dataset.inputs, runs.x) for dataset in datasets for runs in dataset.runs]
+    longest = {
+        name: column
+        for inputs, x in sorted(tables, key=lambda table: len(table[1]))
+        for name, column in zip(inputs, x.T, strict=True)
+    }
+    return [
+        replace(each, samples={name: longest[name] for name in each.assumed} | dict(each.samples))
+        for each in datasets
+    ]
 
 
 def _levels(archive: Archive, entry: Any, inputs: Inputs, cost_ratio: float) -> tuple[Level, ...]:

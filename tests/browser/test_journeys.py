@@ -90,7 +90,7 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     expect(app.figure("Total cost")).to_have_text("382")
     app.page.get_by_text("More settings").click()
     app.choose("Tolerance", "0.002")
-    expect(app.page.locator(".enough_runs")).to_contain_text("More runs are needed")
+    expect(app.page.locator(".enough_runs")).to_contain_text("the tolerance is 0.002")
     expect(app.page.locator(".stand_in")).to_contain_text("0.002")
 
 
