@@ -51,7 +51,7 @@ def pool_for(problem: str) -> ThreadPoolExecutor:
 class Job:
     """One piece of one visitor's work. Cancelling it ends it at the core's next checkpoint."""
 
-    _last_asked: ClassVar[float] = -math.inf  # when any visitor's latest job was
+    last_asked: ClassVar[float] = -math.inf  # when any visitor's latest job was
 
     def __init__(self, pool: ThreadPoolExecutor, is_bounded: bool) -> None:
         self._pool, self._is_bounded = pool, is_bounded
@@ -66,7 +66,7 @@ class Job:
         Each tick redraws a page. So work that only waits its turn ticks once, or else a queue
         would take the time of the work that it waits for.
         """
-        start = Job._last_asked = time.monotonic()
+        start = Job.last_asked = time.monotonic()
         submitted = self._pool.submit(copy_context().run, self._watched, work)
         running, told = asyncio.wrap_future(submitted), 0
         while not (await asyncio.wait([running], timeout=_POLL))[0]:
@@ -87,7 +87,7 @@ class Job:
             now = time.thread_time()
             # A benchmark's work never gives way, since the whole class may be waiting for it.
             is_long = now - start > _LONG and self._pool is not _BENCHMARK_POOL
-            if is_long and time.monotonic() - Job._last_asked < _RECENT:
+            if is_long and time.monotonic() - Job.last_asked < _RECENT:
                 self._cancelled.wait(min(_REST_PER_SECOND * (now - previous), _LONGEST_REST))
             previous = now
             if self._cancelled.is_set():
