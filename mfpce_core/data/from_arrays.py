@@ -41,7 +41,7 @@ def dataset_of_arrays(levels: Sequence[tuple[ArrayLike, ArrayLike]], inputs: Inp
     if (copula or constrained) and contradicted_inputs(drawn, inputs):
         notes += no_sample_notes(copula, tuple(inputs))
         copula, constrained = None, determined_inputs(drawn, inputs)
-    notes += dependence_notes(copula, constrained, tuple(inputs), "in_arrays")
+    notes += dependence_notes(copula, constrained, inputs, "in_arrays")
     dataset = dataset_of_runs(inputs, runs, failed, notes)
     return replace(dataset, copula=copula, constrained=tuple(constrained))
 

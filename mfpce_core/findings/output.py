@@ -55,7 +55,8 @@ def chance(analysis: Analysis) -> Finding | None:
         text = say("probability.unbounded", output=output, event=event, cause=defect.text.headline)
         return Finding("chance", text, tone="caution", is_main=True)
     found = asked_probability(analysis)
-    text = say(_chance_code(found), output=output, event=event, count=N_POINTS, **vars(found))
+    code = "probability.impossible" if _is_beyond_bounds(analysis) else _chance_code(found)
+    text = say(code, output=output, event=event, count=N_POINTS, **vars(found))
     doubts = analysis.probability_notes(analysis.question.above, analysis.question.below)
     if doubts:
         text = replace(
@@ -67,6 +68,11 @@ def chance(analysis: Analysis) -> Finding | None:
     return doubted(finding, doubts)
 
 
+def _is_beyond_bounds(analysis: Analysis) -> bool:
+    above, below, bounds = analysis.question.above, analysis.question.below, analysis.fit.bounds
+    return (above is None or above >= bounds.high) and (below is None or below <= bounds.low)
+
+
 def _chance_code(found: Estimate) -> str:
     if (1 - found.lower) * N_POINTS < FEWEST_POINTS:
         return "probability.certain"
@@ -75,6 +81,26 @@ def _chance_code(found: Estimate) -> str:
     is_unlikely = max(found.value, found.upper) < 0.5
     is_vague = found.lower < found.upper / _VAGUE
     return "probability.unresolved" if is_unlikely and is_vague else "probability"
+
+
+@CHANCE.add
+def chance_at_bound(analysis: Analysis) -> Finding | None:
+    """Gives the chance of being at a limit that is the floor or the ceiling itself."""
+    limits = (analysis.question.above, analysis.question.below)
+    if not (analysis.question.has_limit and analysis.is_bounded):
+        return None
+    low, high = analysis.fit.bounds.low, analysis.fit.bounds.high
+    if low in limits:
+        side, bound, found = "floor", low, analysis.probability(below=math.nextafter(low, high))
+    elif high in limits:
+        side, bound, found = "ceiling", high, analysis.probability(above=math.nextafter(high, low))
+    else:
+        return None
+    if found.value == 0:
+        return None
+    amount = analysis.dataset.labels.amount(analysis.output, bound, 6)
+    text = say("chance_at_bound", side=side, bound=amount, **vars(found))
+    return Finding("chance_at_bound", text, found.to_dict(), is_main=True)
 
 
 @CHANCE.add

@@ -30,7 +30,8 @@ def assumption_notes(
             worst = alternatives[name][shifts.index(shift)]
             kind, other = in_words(marginal)[0], in_words(worst)[0]
             code = "uncertain_distribution.spread" if kind == other else "uncertain_distribution"
-            level: NoteLevel = "serious" if shift > _SERIOUS_SHIFT else "caution"
+            # Another spread is ordinary sampling error, which the intervals allow for.
+            level: NoteLevel = "serious" if shift > _SERIOUS_SHIFT and kind != other else "caution"
             notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
     return notes
 

@@ -100,7 +100,7 @@ def unseen_notes(inputs: Inputs, pairs: Sequence[UnseenPairs]) -> list[Note]:
         )
         notes.append(
             note(
-                "unseen_combination",
+                "unseen_combination.one" if len(each.values) == 1 else "unseen_combination",
                 first=first,
                 second=second,
                 count=len(each.values),

@@ -221,14 +221,16 @@ def _differs_by_label(labels: Floats, x: Floats) -> Bools:
 
 
 def dependence_notes(
-    copula: Copula | None, constrained: Sequence[str], names: Sequence[str], variant: str
+    copula: Copula | None, constrained: Sequence[str], inputs: Inputs, variant: str
 ) -> list[Note]:
     """The note on dependent inputs. `variant` says how an estimated copula is put to use."""
     if constrained:
-        return [note("dependent_inputs.constrained", names=constrained)]
+        is_ordered = any(inputs[name].family.is_ordered for name in constrained)
+        code = "dependent_inputs.constrained" if is_ordered else "dependent_inputs.labels"
+        return [note(code, names=constrained)]
     if copula is None:
         return []
-    pairs = pairs_in_words(copula, names)
+    pairs = pairs_in_words(copula, tuple(inputs))
     return [note(f"dependent_inputs.{variant if copula.runs else 'stated'}", pairs=pairs)]
 
 

@@ -396,7 +396,7 @@ def _with_copula(
     if sample and not (settings.inputs or dataset.is_design or is_grid):
         estimate, constrained, notes = _dependence_in(sample, spec, is_clear)
         copula = copula if spec.correlations else estimate
-    notes = dependence_notes(copula, constrained, tuple(inputs), "estimated") + notes
+    notes = dependence_notes(copula, constrained, inputs, "estimated") + notes
     outputs = tuple(replace(output, notes=(*output.notes, *notes)) for output in dataset.outputs)
     return replace(
         dataset, outputs=outputs, dependence=spec, copula=copula, constrained=tuple(constrained)
@@ -450,7 +450,7 @@ def restated(dataset: Dataset, stated: Stated) -> Dataset:
     if spec.correlations and spec.correlations != dataset.dependence.correlations:
         changed = replace(changed, copula=stated_copula(spec, inputs))
         stale.append("dependent_inputs")
-        fresh = dependence_notes(changed.copula, changed.constrained, tuple(inputs), "estimated")
+        fresh = dependence_notes(changed.copula, changed.constrained, inputs, "estimated")
     outputs = tuple(
         replace(output, notes=(*(each for each in output.notes if each.code not in stale), *fresh))
         for output in changed.outputs

@@ -124,6 +124,11 @@ def test_a_floor_or_a_ceiling_is_recognised(side):
     off_it = study.probability(**{"above" if side > 0 else "below": 0})
     assert holds(off_it, 1 - 0.8**2 / 2)
     assert off_it.upper - off_it.lower < 0.02
+    beyond = asking(study, **{"below" if side > 0 else "above": 0})
+    found = {each.code: each for each in beyond.findings}
+    assert found["chance"].text.headline.startswith("There is no chance")
+    at_it = found["chance_at_bound"].numbers
+    assert at_it["lower"] <= 0.8**2 / 2 <= at_it["upper"] < at_it["lower"] + 0.02
     quantile = study.quantile(0.5 - 0.45 * side)
     assert (quantile.lower, quantile.upper) == (0, 0)
     assert holds(
@@ -211,3 +216,20 @@ def test_extreme_units_change_nothing(unit, capsys):
     )
     assert main(["analyze", "t.csv", "--log", "--json", "--above", str(2 * unit)]) == 0
     assert json.loads(capsys.readouterr().out)["mean"] / unit == pytest.approx(y.mean(), rel=0.1)
+
+
+def test_a_missing_combination_of_labels_gets_advice_that_suits_labels():
+    pairs = [(a, b) for a in ("pvc", "iron", "steel") for b in ("gate", "ball")][1:] * 30
+    u = np.random.default_rng(0).random(len(pairs))
+    pipe, valve = map(np.array, zip(*pairs, strict=True))
+    y = u + (pipe == "iron") + 2 * (valve == "ball")
+    study = mf.analyze({"pipe": pipe, "valve": valve, "u": u, "y": y})
+    said = {note.code: note.message for note in study.notes}
+    assert "run the missing ones" in said["dependent_inputs"]
+    assert "one combination: pvc with gate" in said["unseen_combination"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sampling_error_of_a_guessed_spread_is_not_serious(seed):
+    study = sum_of_loads(np.random.default_rng(seed).random((80, 2)))
+    assert not [n for n in study.notes if "wider or narrower" in n.message and n.level == "serious"]
