@@ -88,9 +88,13 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     app.page.get_by_label("Or type RT").fill("0,2")
     app.page.get_by_label("Or type RT").press("Enter")
     expect(app.figure("Total cost")).to_have_text("382")
+
+    app = visit("?benchmark=ishigami&w=4&q=1")
     app.page.get_by_text("More settings").click()
+    app.choose("Tolerance", "0.1")
+    expect(app.page.locator(".enough_runs")).to_contain_text("You have enough runs")
     app.choose("Tolerance", "0.002")
-    expect(app.page.locator(".enough_runs")).to_contain_text("the tolerance is 0.002")
+    expect(app.page.locator(".enough_runs")).to_contain_text("More runs are needed")
     expect(app.page.locator(".stand_in")).to_contain_text("0.002")
 
 

@@ -29,7 +29,7 @@ def test_two_tables_give_indices_and_names_stay_text(visit):
     expect(indices(app)).to_contain_text(f"{HOSTILE}0.200")
     expect(app.text("Summed error of the indices")).to_be_visible()
     app.tab("Effects and interactions")
-    expect(app.text("No interaction reaches")).to_be_visible()
+    expect(app.text("No interaction of the fit reaches")).to_be_visible()
     assert "\n'=1+1,0.8" in app.download("Indices").replace("0.7999", "0.8")
     assert HOSTILE not in app.download("Report")
     expect(bystander.figure("Borehole")).to_have_text("SG-2-3")
