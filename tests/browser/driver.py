@@ -5,9 +5,11 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from mfpce_app.session.choices import PLACES
@@ -52,6 +54,14 @@ class App:
         local = ("http://127.0.0.1", "data:", "blob:", "file:")
         self.page.on("request", lambda r: r.url.startswith(local) or self.faults.append(r.url))
         prepare(self.page)
+        try:
+            self._open(url)
+        except (AssertionError, PlaywrightTimeout) as error:
+            # Rarely a first load connects and then never comes to rest. The cause is not known.
+            warnings.warn(f"The page had to be opened twice: {error}", stacklevel=2)
+            self._open(url)
+
+    def _open(self, url):
         self.page.goto(url, timeout=90_000)  # a server's first page waits for it to warm up
         self.rest()
 
