@@ -78,15 +78,17 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
     studies, attachments = {}, archive.attachments()
     fitter: Fitter
     own_inputs = [read_inputs(each["inputs"]) if "inputs" in each else shared for each in outputs]
+    entries = list(zip(outputs, own_inputs, strict=True))
+    fits = [read_fit(archive, output, inputs) for output, inputs in entries]
     datasets = [
         read_dataset(archive, output, inputs, criteria["cost_ratio"])
-        for output, inputs in zip(outputs, own_inputs, strict=True)
+        for output, inputs in entries
         if not manifest["benchmark"]
     ]
     if len(datasets) > 1:
         datasets = with_shared_samples(datasets)
-    for k, (output, inputs) in enumerate(zip(outputs, own_inputs, strict=True)):
-        fit, choices = read_fit(archive, output, inputs), output["choices"]
+    for k, (output, inputs) in enumerate(entries):
+        fit, choices = fits[k], output["choices"]
         transform = choices.get("transform")
         settings = Settings(choices["w"], choices["q"], choices["correction"], transform)
         if origin := manifest["benchmark"]:
