@@ -12,31 +12,22 @@ from ..common.errors import InputError
 from ..common.text import from_cell
 from ..common.watching import checkpoint
 from ..data.dataset import Dataset, Level, Output, Roles
-from ..data.kinds import Rule
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
 from ..data.runs import Runs
 from ..data.screening import (
-    failure_code_notes,
-    first_of_each,
     fixed_notes,
     hides_interactions,
     varies,
 )
 from ..data.settings import DesignSettings, settings_in
-from ..inputs.copula import Copula, DependenceSpec, stated_copula
+from ..inputs.copula import stated_copula
 from ..inputs.dependence import (
-    contradicted_inputs,
-    contradiction_notes,
     dependence_notes,
-    dependence_of,
-    determined_inputs,
-    no_sample_notes,
 )
 from ..inputs.discrete import MAX_VALUES, Constant, Discrete
 from ..inputs.distributions import Uniform
 from ..inputs.labels import Labels
 from ..inputs.marginal import Inputs, check_inputs
-from ..inputs.toml_file import in_words
 from ..wording.notes import Note, note
 from .assumptions import (
     Assumed,
@@ -46,10 +37,11 @@ from .assumptions import (
     has_levels,
     one_at_a_time,
 )
+from .correlations import with_copula
 from .formats.run_table import is_run_table, read_run_table
 from .formats.table import Table, column_named
+from .grids import with_grids, without_needless_levels
 from .levels import LevelRows, read_levels
-from .recognition import is_complete, nodes_are_telling, recognise
 from .roles.files import Files
 from .roles.questions import Reading
 from .roles.stated import Stated, stated_name
@@ -134,8 +126,8 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
     # The dataset numbers labels anew, so its own points are found by their rows.
     drawn = [sampling.without_picked(each) for each in levels]
     sample = replace(dataset, levels=_levels(drawn, names, inputs, coding, ratios))
-    dataset = _with_copula(dataset, settings, None if steps else sample, sampling.is_clear)
-    return _without_needless_levels(dataset)
+    dataset = with_copula(dataset, settings, None if steps else sample, sampling.is_clear)
+    return without_needless_levels(dataset)
 
 
 def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
@@ -313,122 +305,6 @@ def _output(
         code = "low_lacks_output" if len(own) == 1 else "low_lacks_output.middle"
         notes.append(note(code, output=name))
     return Output(name, tuple(notes))
-
-
-def with_grids(dataset: Dataset, may_be_grid: bool = True, are_nodes: bool = False) -> Dataset:
-    """Marks the outputs whose runs fill sparse grids, and notes what is assumed of the inputs.
-
-    `are_nodes` says that distributions were assumed from what may be a grid's nodes.
-    """
-    assumptions = ["{} {} ({})".format(n, *in_words(dataset.inputs[n])) for n in dataset.assumed]
-    outputs, grids = [], dict[tuple[bytes, ...], tuple[Rule | None, bool]]()
-    for output in dataset.outputs:
-        own = dataset.select(output.name)
-        if (points := tuple(runs.x.tobytes() for runs in own.runs)) not in grids:
-            grids[points] = recognise(own.inputs, own.runs) if may_be_grid else (None, False)
-        rule, is_near = grids[points]
-        notes = [n for n in output.notes if n.code not in _REMADE]
-        if assumptions:
-            notes.append(note("assumed_distribution", distributions="; ".join(assumptions)))
-        if are_nodes and not (is_near and nodes_are_telling(own)):
-            notes.append(note("picked_points.grid"))
-        if is_near and not rule:
-            notes.append(note("incomplete_grid"))
-        if rule:
-            for level in own.levels[::-1]:
-                notes += failure_code_notes(level.runs[output.name].y, level.name)
-        outputs.append(Output(output.name, tuple(notes), rule))
-    return replace(dataset, outputs=tuple(outputs))
-
-
-_REMADE = ("assumed_distribution", "incomplete_grid", "suspected_failure_code")
-
-
-def _without_needless_levels(dataset: Dataset) -> Dataset:
-    """Leaves out the cheaper runs of any output that HF has at every point there is.
-
-    Alone, those are projected exactly. Beside cheaper runs that fill no grid, they would be
-    regressed, which takes their finer detail for noise.
-    """
-    *cheaper, high = dataset.levels
-    outputs, needless = [], set[str]()
-    for output in dataset.outputs:
-        runs = high.runs[output.name]
-        has_low = any(output.name in level.runs for level in cheaper)
-        if has_low and not output.grid_rule and is_complete(dataset.inputs, runs):
-            rule, _ = recognise(dataset.inputs, [runs])
-            if rule:
-                needless.add(output.name)
-                notes = (each for each in output.notes if each.code != "incomplete_grid")
-                outputs.append(Output(output.name, (*notes, note("complete_high")), rule))
-                continue
-        outputs.append(output)
-    levels = (
-        replace(
-            level,
-            runs={name: runs for name, runs in level.runs.items() if name not in needless},
-            failed={name: x for name, x in level.failed.items() if name not in needless},
-        )
-        for level in cheaper
-    )
-    kept = (*(level for level in levels if level.runs), high)
-    return replace(dataset, outputs=tuple(outputs), levels=kept)
-
-
-def _with_copula(
-    dataset: Dataset, settings: DesignSettings, sample: Dataset | None, is_clear: bool
-) -> Dataset:
-    """Returns the dataset with its stated or estimated copula, and the notes on that.
-
-    A copula is estimated only from points that are a sample: planned ones show nothing of it.
-    `sample` holds the runs that may be one, and `is_clear` says that no picked run is among them.
-    """
-    inputs, spec, notes = dataset.inputs, dataset.dependence, list[Note]()
-    is_inherited = bool(settings.inputs) and not spec.correlations
-    if settings.inputs:
-        spec = spec.over(settings.dependence.among(inputs))
-    copula = stated_copula(spec, inputs)
-    constrained = [name for name in settings.constrained if name in inputs]
-    if copula and is_inherited and settings.copula_runs:
-        copula, spec = replace(copula, runs=settings.copula_runs), replace(spec, correlations={})
-    codes = {each.code for output in dataset.outputs for each in output.notes}
-    is_grid = "incomplete_grid" in codes or any(output.grid_rule for output in dataset.outputs)
-    if sample and not (settings.inputs or dataset.is_design or is_grid):
-        estimate, constrained, notes = _dependence_in(sample, spec, is_clear)
-        copula = copula if spec.correlations else estimate
-    notes = dependence_notes(copula, constrained, inputs, "estimated") + notes
-    outputs = tuple(replace(output, notes=(*output.notes, *notes)) for output in dataset.outputs)
-    return replace(
-        dataset, outputs=outputs, dependence=spec, copula=copula, constrained=tuple(constrained)
-    )
-
-
-def _dependence_in(
-    sample: Dataset, spec: DependenceSpec, is_clear: bool
-) -> tuple[Copula | None, list[str], list[Note]]:
-    """Returns the copula that the runs show, the inputs that are tied beyond one, and notes."""
-    inputs, names, notes = sample.inputs, tuple(sample.inputs), []
-    # Failures that cluster would make the other runs look correlated, so they count too.
-    most = max((runs.x for level in sample.levels for runs in level.runs.values()), key=len)
-    x = np.vstack([most, sample.failed])
-    x = x[first_of_each(x)]
-    estimate, constrained = dependence_of(x, inputs)
-    is_stated = [name not in sample.assumed for name in names]
-    unlike = contradicted_inputs(x[:, is_stated], dict(compress(inputs.items(), is_stated)))
-    if unlike and is_clear and sample.assumed:
-        notes.append(note("picked_points.contradicted", names=unlike))
-    if unlike or not is_clear:
-        if not spec.correlations and (is_clear or not sample.assumed):
-            notes += no_sample_notes(estimate, names)
-        return None, determined_inputs(x, inputs), notes
-    if spec.correlations:
-        notes += contradiction_notes(x, inputs, spec.matrix(names))
-        named = {name for pair in spec.correlations for name in pair}
-        if constrained and named.issuperset(constrained):
-            # What is stated of these very inputs wins, unless no fit can tell them apart.
-            tied, constrained = constrained, determined_inputs(x, inputs)
-            notes += [] if constrained else [note("dependent_inputs.overruled", names=tied)]
-    return estimate, constrained, notes
 
 
 def restated(dataset: Dataset, stated: Stated) -> Dataset:

@@ -43,6 +43,15 @@ def test_runs_near_a_limit_set_no_correlation(limit, is_shuffled):
     assert "serious" not in levels(study).values()
 
 
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_runs_near_a_limit_leave_its_chance_right(is_shuffled):
+    x = near_a_limit(2.75)
+    x = np.random.default_rng(1).permutation(x) if is_shuffled else x
+    chance = mf.analyze(table(x, x.sum(axis=1)), inputs=CUBE).probability(above=2.75)
+    corner = 0.25**3 / 6  # the volume of the cube's corner beyond the limit
+    assert chance.lower <= corner <= chance.upper < 1.2 * corner
+
+
 def test_arrays_that_contradict_their_distributions_set_no_correlation():
     x = near_a_limit(2.7)
     fit = mf.regress(x, x.sum(axis=1), CUBE)

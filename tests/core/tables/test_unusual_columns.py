@@ -49,6 +49,17 @@ def test_inputs_that_are_mostly_zero_are_fitted_exactly():
     assert study.fit.estimated_error().relative_mse < 1e-10
 
 
+def test_the_true_index_of_a_rare_input_is_within_its_interval():
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(rng.random((200, 4)), columns=[*"abpq"])
+    x[["p", "q"]] *= rng.random((200, 2)) < 0.07
+    bounds = mf.analyze(x.assign(y=2 * x.a + 3 * x.b + 2 * x.p + 2 * x.q)).fit.intervals()
+    rare = 4 * (0.07 / 3 - (0.07 / 2) ** 2)
+    lower, upper = bounds.total_order[2:].T
+    assert (lower < rare / (13 / 12 + 2 * rare)).all()
+    assert (rare / (13 / 12 + 2 * rare) < upper).all()
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("unit", [1 / 8, 1])
 def test_the_parts_of_blends_are_inputs_and_no_statuses(unit):
