@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mfpce_core import InputError, compare
 from mfpce_core.doors.common import write_whole
+from mfpce_core.doors.studies import check_destination
 
 from .options import parse_ratio
 from .output import add_fit_options, check_report, print_safely
@@ -23,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fit_options(parser)
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
+    text = "also save the best model's study, with the whole comparison"
+    add("--save", type=Path, metavar="FILE.mfpce", help=text)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -30,6 +33,8 @@ def execute(arguments: argparse.Namespace) -> int:
     if len(ratios) not in (0, 1, len(paths)):
         raise InputError(f"There are {len(paths)} LF tables. Give --rt one value, or one for each.")
     check_report(arguments.report)
+    if arguments.save:
+        check_destination(arguments.save)
     is_distinct = len({path.stem for path in paths}) == len(paths)
     lows = {path.stem if is_distinct else str(path): path for path in paths}
     costs = dict(zip(lows, ratios * len(paths), strict=False))
@@ -40,6 +45,8 @@ def execute(arguments: argparse.Namespace) -> int:
         output=arguments.output,
         **column_options(arguments),
     )
+    if arguments.save:
+        found.save(arguments.save)
     if arguments.report:
         from ..report.sections import comparison_html
 

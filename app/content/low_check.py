@@ -6,7 +6,7 @@ from mfpce_core.doors.plotting import discrepancy_of
 from mfpce_core.doors.studies import Candidates, problem_study
 
 from ..markup.elements import box, joined, table
-from ..plots import low_models, runs
+from ..plots import costs, low_models, runs
 from .cards import card, cards, shared_serious_notes
 from .pieces import Pieces
 from .tables import listed
@@ -20,7 +20,7 @@ def low_studies(study: Study) -> dict[str, Study]:
     assert origin is not None
     options = (settings.w, settings.q, study.cost_ratio, origin.rule, settings.correction)
     return {
-        f"LF {k}": problem_study(origin.problem, k, *options, tolerance=study.tolerance)
+        f"LF {k}": problem_study(origin.problem, k, *options, study.threshold, study.tolerance)
         for k in range(1, len(origin.problem.lows) + 1)
     }
 
@@ -29,9 +29,12 @@ def agreement(study: Study) -> Pieces:
     if not study.has_low:
         return {"verdicts": box(_NO_LOW)}
     pieces: Pieces = {
-        "verdicts": cards(findings_of(study, "cheap_model")),
+        "verdicts": cards(each for each in findings_of(study, "cheap_model") if each.is_main),
         "pairs": runs.low_against_high_chart(study),
     }
+    if model := study.judgement and study.judgement.model:
+        pieces["costs"] = costs.costs_chart(study, model)
+        pieces["saving"] = costs.saving_chart(study, model)
     if found := study.low_agreement:
         caution = "" if found.mare_is_stable else " (unstable, because HF crosses zero)"
         rows = [

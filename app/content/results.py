@@ -11,16 +11,16 @@ from mfpce_core.doors.designs import next_design
 from mfpce_core.doors.findings import (
     all_notes,
     batch_finding,
+    cheapest_finding,
     enough_runs_for_all,
     findings_of,
     largest_interactions,
     notes_of_several,
     outputs_table,
-    plan_findings,
-    saving_finding,
     share_text,
     tables_of,
     threshold_text,
+    whole_grids_text,
 )
 from mfpce_core.doors.plotting import (
     ADAPTIVE_BUDGET,
@@ -48,10 +48,7 @@ from .tables import indices_table, listed
 
 _INTERACTIONS = 10  # listed; the plot beside them has every pair
 _ROUNDING = 1e-14  # a smaller disagreement is that of a fit with itself
-_ERRORS = (
-    "e sums the errors of all the Sobol indices, and e_T those of the total indices. The saving "
-    "compares the first fit under the grey dashed line with and without LF, so it moves in jumps."
-)
+_ERRORS = "e sums the errors of all the Sobol indices, and e_T those of the total indices."
 
 
 def answer(scene: Scene) -> Pieces:
@@ -131,9 +128,10 @@ def _how_to_continue(scene: Scene) -> Markup:
 
 def planner(scene: Scene) -> Pieces:
     study, pricing = scene.study, replace(scene.pricing, by_high_runs=False)
+    advice = [each for each in findings_of(study, "cheap_model") if each.is_main]
     pieces: Pieces = {
-        "advice": cards([*plan_findings(study), saving_finding(study)]),
-        "caption": hint(_ERRORS),
+        "advice": cards(filter(None, [*advice, cheapest_finding(study)])),
+        "caption": hint(f"{_ERRORS} {whole_grids_text(study) or ''}"),
     }
     if study.options:
         pieces["options"] = convergence.planner_chart(study, pricing)

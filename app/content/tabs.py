@@ -50,7 +50,9 @@ TABS = {
     "model": Tab(model, (("about",), ("shapes",)), 260),
     "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("X axis", "Y axis")),
     "agreement": Tab(
-        lambda scene: low_check.agreement(scene.study), (("verdicts",), ("pairs", "caption")), 380
+        lambda scene: low_check.agreement(scene.study),
+        (("verdicts",), ("costs", "saving"), ("accuracy",), ("pairs", "caption")),
+        320,
     ),
     "discrepancy": Tab(
         lambda scene: low_check.discrepancy(scene.study),

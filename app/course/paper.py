@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from mfpce_core import Study, benchmark
 from mfpce_core.doors.findings import ratio_text
-from mfpce_core.doors.plotting import CurvePoint, saving_of
+from mfpce_core.doors.plotting import CurvePoint, cost_share
 from mfpce_core.doors.problems import BENCHMARKS
 
 from ..content.inputs import inputs_table
@@ -70,7 +70,7 @@ def _errors(case: str, _: Any) -> Parts:
 def _ratios(case: str, paper: Any) -> Parts:
     study = benchmark(case)
     members = {f"RT = {ratio_text(rt)}": (study, Pricing(rt, 0)) for rt in PAPER_RATIOS}
-    shares = (saving_of(replace(study, cost_ratio=rt)).share for rt in PAPER_RATIOS)
+    shares = (cost_share(replace(study, cost_ratio=rt)) for rt in PAPER_RATIOS)
     rows = [
         (ratio_text(rt), f"{ours:.2%}", theirs)
         for rt, ours, theirs in zip(PAPER_RATIOS, shares, paper["values"], strict=True)

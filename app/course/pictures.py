@@ -6,9 +6,9 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from mfpce_core import PCE, Study, benchmark, suggest
+from mfpce_core import PCE, Study, assess, benchmark, suggest
 from mfpce_core.doors.common import Floats
-from mfpce_core.doors.findings import figures, margin_text, saving_finding
+from mfpce_core.doors.findings import Assessment, figures, margin_text, saving_text
 from mfpce_core.doors.problems import demonstrations
 
 from ..plots import convergence, indices, runs
@@ -51,6 +51,12 @@ _INTERACTING_RANGE, _GRID_RANGE = (-4, 5), (-1.05, 1.05)
 _PAIR_RANGE, _CORRECTION_RANGE = (-3.4, 3.4), (-1.5, 4)
 _DEGREES, _TERMS = 10, 8  # as many as the controls of those steps reach
 _MOST_INPUTS = 10  # for which grids are counted
+_ADVICE = {
+    "replace": "replace HF by LF",
+    "correct": "correct LF",
+    "drop": "drop LF, which does not pay",
+    "undecided": "too early to tell",
+}
 
 
 def _curve(values: object, series: Series) -> Mark:
@@ -212,6 +218,22 @@ def decay(gap: float) -> Picture:
     )
 
 
+def _advice(study: Study) -> str:
+    """Returns the advice by the true errors, and what the runs alone would have said."""
+    assert study.assessment is not None
+    known = study.assessment
+    blind = assess(study.fit, cost_ratio=study.cost_ratio, measured=False)
+
+    def brief(found: Assessment) -> str:
+        saving = f", saving {saving_text(found.saving)}" if found.saving.value > 0 else ""
+        return _ADVICE[found.advice] + (saving if found.advice != "undecided" else "")
+
+    return (
+        f"By the true errors, {brief(known)}. In real work those are unknown, and from the runs "
+        f"alone the advice would be: {brief(blind)}."
+    )
+
+
 def price(ratio: float) -> Picture:
     good, *others = (benchmark("short_column", low, w=5, q=2) for low in (1, 4, 2))
     pricing = Pricing(ratio, good.threshold)
@@ -219,7 +241,7 @@ def price(ratio: float) -> Picture:
     return (
         _errors(good, pricing, "A good LF model"),
         replace(compared, title="Two other LF models", y=replace(compared.y, label="Error")),
-        f"The good model: {saving_finding(replace(good, cost_ratio=ratio))}",
+        "The good model. " + _advice(replace(good, cost_ratio=ratio)),
     )
 
 
@@ -245,4 +267,4 @@ def spoiled(flaw: float) -> Picture:
     study = demonstrations.spoiled(flaw)
     pricing = Pricing(study.cost_ratio, study.threshold)
     errors = _errors(study, pricing, "Error of the total indices, as w rises")
-    return indices.decay_chart(study), errors, str(saving_finding(study))
+    return indices.decay_chart(study), errors, _advice(study)

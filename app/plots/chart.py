@@ -19,6 +19,7 @@ CELL_WIDTH = 0.96  # of a name's place, so that a hairline parts neighbours
 DOT, SMALL_DOT = 7, 5  # in pixels; small ones are for curves that large ones would hide
 _PALEST = 0.04  # the opacity of a cell that holds zero, which must differ from a missing one
 _PALEST_KEY = 0.095  # its key is much smaller, and needs more to be seen
+_BAND = 0.25  # an opacity at which a line still shows in front
 Key = tuple[str, str, str]  # an entry of a legend: its symbol, colour and text
 Role = Literal[
     "data",  # values that need no more said of them
@@ -181,6 +182,17 @@ def boxes(
     )
 
 
+def band(x: Floats, lower: Floats, upper: Floats, series: Series, tips: object = "") -> Mark:
+    """Returns the uncertainty around a curve, as a narrow box at each of its points."""
+    middles = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+    sides = middles[:-1], middles[1:]
+    return boxes(sides, (lower, upper), series, np.asarray(tips), _BAND, "band")
+
+
+def band_key(series: Series, label: str = "95% band") -> Key:
+    return key_of(series.named(label).faded(_BAND), "■")
+
+
 def around(centres: ArrayLike, width: float) -> tuple[Floats, Floats]:
     """Returns the two sides of boxes that have these centres."""
     middle = np.asarray(centres, dtype=float)
@@ -215,13 +227,14 @@ _TURNED = {"x": "y", "x0": "y0", "x1": "y1", "left": "bottom", "right": "top"}
 _TURNED |= {after: before for before, after in _TURNED.items()}
 
 
+def turned(mark: Mark) -> Mark:
+    """Returns the mark with its two axes exchanged."""
+    columns = {_TURNED.get(key, key): values for key, values in mark.columns.items()}
+    return replace(mark, columns=columns)
+
+
 def sideways(chart: Chart) -> Chart:
     """Returns the chart with its bars lying down, the first on top, so that whole names fit."""
-
-    def turned(mark: Mark) -> Mark:
-        columns = {_TURNED.get(key, key): values for key, values in mark.columns.items()}
-        return replace(mark, columns=columns)
-
     return replace(
         chart,
         x=chart.y,

@@ -9,7 +9,7 @@ import numpy as np
 from mfpce_core import Study
 from mfpce_core.doors.common import Floats
 from mfpce_core.doors.findings import cost_text, ratio_text, threshold_text
-from mfpce_core.doors.plotting import Curve, CurvePoint, plan
+from mfpce_core.doors.plotting import Curve, CurvePoint, cheapest_grids
 
 from .chart import DOT, SERIES, SMALL_DOT, Axis, Chart, Mark, Series, dots, key_of, line, neutral
 
@@ -226,11 +226,11 @@ def planner_chart(study: Study, pricing: Pricing) -> Chart:
     title = f"Error of every (w, q), {_against(study)}"
     chart = _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
     legend = [key_of(_series("high")), key_of(SERIES["multi"].named("Same HF runs, more LF runs"))]
-    best = plan(study).cheapest
+    best = cheapest_grids(study)
     if best is None:
         return replace(chart, legend=legend)
     series = SERIES["multi" if best.n_low else "high"]
-    text = f"Cheapest to {threshold_text(pricing.threshold)}: {best.label}"
+    text = f"Cheapest whole grids to {threshold_text(pricing.threshold)}: {best.label}"
     tip = f"{text}, at {cost_text(best.cost(pricing.cost_ratio))}"
     ring = _ring(best, _errors((best,))[0], pricing, series.named(text), tip)
     return replace(chart, dots=[*chart.dots, ring], legend=[*legend, key_of(ring.series, "◯")])

@@ -13,9 +13,9 @@ import holoviews as hv
 import numpy as np
 
 from mfpce_core import InputError, Studies, Study, suggest
-from mfpce_core.doors.plotting import pair_indices, positions_of, series_among
+from mfpce_core.doors.plotting import CostModel, pair_indices, positions_of, series_among
 
-from . import convergence, indices, output, runs
+from . import convergence, costs, indices, output, runs
 from .chart import Chart, Mark, Role
 from .drawing import plain
 from .kinds import PlotKind
@@ -213,6 +213,14 @@ def _agreement(study: Study, _: Sequence[str]) -> Any:
     return _overlay(runs.low_against_high_chart(study))
 
 
+def _cost_model(study: Study) -> CostModel:
+    if study.judgement is None:
+        raise InputError("That plot needs LF runs, and this study has none.")
+    if study.judgement.model is None:
+        raise InputError("There is no saving to plot. The study's assessment says why.")
+    return study.judgement.model
+
+
 def _validation(study: Study, _: Sequence[str]) -> Any:
     if study.fit.validation is None:
         raise InputError("A projection needs every run of its grid, so none can be held out.")
@@ -233,6 +241,8 @@ _KINDS: dict[PlotKind, Callable[[Study, Sequence[str]], Any]] = {
     "error": lambda study, _: _errors(study, "e"),
     "runs": lambda study, names: _overlay(runs.points_chart(study, *names[:2])),
     "agreement": _agreement,
+    "costs": lambda study, _: _overlay(costs.costs_chart(study, _cost_model(study))),
+    "saving": lambda study, _: _overlay(costs.saving_chart(study, _cost_model(study))),
     "validation": _validation,
     "forecast": lambda study, _: _overlay(runs.forecast_chart(suggest(study, study.fit.n_high))),
 }

@@ -15,6 +15,8 @@ PlotKind = Literal[
     "error",
     "runs",
     "agreement",
+    "costs",
+    "saving",
     "validation",
     "forecast",
     "along",  # only for several outputs

@@ -19,6 +19,8 @@ from .chart import (
     Key,
     Mark,
     Series,
+    band,
+    band_key,
     boxes,
     dots,
     key_of,
@@ -31,7 +33,7 @@ from .indices import MOST_INPUTS, cut_text
 _BINS, _CURVE_POINTS = 48, 97  # fine enough to look smooth across half the page
 _THIRDS = ("#56B4E9", "#8C7BC0", "#CC3355")  # from an input's low values to its high ones
 _AFTER, _LIMIT = SERIES["adaptive"].named("After"), neutral("Limit")
-_BAND, _STACKED, _BEFORE = 0.25, 0.85, 0.45  # opacities, at which a line still shows in front
+_STACKED, _BEFORE = 0.85, 0.45  # opacities, at which a line still shows in front
 _MARGIN = 0.03  # of the output's range, at each end
 _HEADROOM = 1.06  # the end of a histogram's axis, over its tallest bar
 _ALL_CHANCES = (-0.02, 1.02)  # so that a curve at 0 or at 1 is clear of the frame
@@ -78,16 +80,6 @@ def _outline(edges: Floats, heights: Floats, series: Series) -> Mark:
     return line(np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1), series)
 
 
-def _band(x: Floats, lower: Floats, upper: Floats, series: Series, tips: object = "") -> Mark:
-    middles = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    sides = middles[:-1], middles[1:]
-    return boxes(sides, (lower, upper), series, np.asarray(tips), _BAND, "band")
-
-
-def _band_key(series: Series) -> Key:
-    return key_of(series.named("95% band").faded(_BAND), "■")
-
-
 def histogram_chart(study: Study) -> Chart:
     """The bars are stacked by the range of the leading input, as in SimDec."""
     found, span = study.distribution, span_of(study)
@@ -131,7 +123,7 @@ def cdf_chart(study: Study, after: Study | None = None) -> Chart:
     for series, each in shown.items():
         found = each.distribution.cdf(x)
         curves[series] = found.value
-        bands.append(_band(x, found.lower, found.upper, series))
+        bands.append(band(x, found.lower, found.upper, series))
     if not after and (low := study.distribution.low_values) is not None:
         curves[SERIES["low"]] = np.searchsorted(np.sort(low), x) / len(low)
     marks = []
@@ -139,7 +131,7 @@ def cdf_chart(study: Study, after: Study | None = None) -> Chart:
         marked = slice(start, None, _CDF_STRIDE)
         tips = [f"{series.label}: {value:.3f}" for value in y[marked]]
         marks.append(dots(x[marked], y[marked], series, tips))
-    legend = [*map(key_of, curves), _band_key(own)]
+    legend = [*map(key_of, curves), band_key(own)]
     y_axis = Axis("Chance of being below", limits=_ALL_CHANCES)
     lines = [line(x, y, series) for series, y in curves.items()]
     frame = _chart(study, "Cumulative distribution", span, y_axis, legend)
@@ -171,10 +163,10 @@ def side_by_side(fit: Fit, names: Sequence[str], labels: Labels, series: Series)
             marks.append(dots(x, effect.value, series, tips))
             lines.append(segments(x, effect.lower, x, effect.upper, series, "interval"))
         else:
-            bands.append(_band(x, effect.lower, effect.upper, series, tips))
+            bands.append(band(x, effect.lower, effect.upper, series, tips))
             lines.append(line(x[::_EFFECT_STRIDE], effect.value[::_EFFECT_STRIDE], series))
     x_axis = Axis("Each input, from low to high", names=list(map(labels.of, names)))
-    legend = [key_of(series, "━"), _band_key(series)]
+    legend = [key_of(series, "━"), band_key(series)]
     mean = fit.pce.mean
     # Scripts pick this line out of `plot(study, "effects")` by that label.
     guide = segments(-NAME_MARGIN, mean, len(names), mean, neutral("Threshold"), "guide")
@@ -194,7 +186,7 @@ def course_chart(series: Mapping[str, Study], positions: Floats) -> Chart:
         Axis("The number in the output's name"),
         Axis(studies[0].dataset.labels.units.get(studies[0].output, "Output")),
         legend,
-        boxes=[_band(fine, np.interp(fine, x, mean - std), np.interp(fine, x, mean + std), spread)],
+        boxes=[band(fine, np.interp(fine, x, mean - std), np.interp(fine, x, mean + std), spread)],
         lines=[line(x, mean, own)],
         guides=[line(x, edge, spread, "band") for edge in (mean - std, mean + std)],
         dots=[dots(x, mean, own, tips, SMALL_DOT)],

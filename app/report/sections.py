@@ -11,9 +11,10 @@ from mfpce_core.doors.findings import (
     notes_of_ranking,
     notes_of_several,
     share_text,
+    standing_of,
     tables_of,
 )
-from mfpce_core.doors.studies import Candidates, as_studies, with_its_what_if
+from mfpce_core.doors.studies import Candidates, as_studies, rivals_in, with_its_what_if
 
 from ..content import low_check
 from ..content.headline import glossary
@@ -49,10 +50,13 @@ def _pieces(scene: Scene, view: str, *names: str) -> list[Piece]:
 
 
 def _low_check(scene: Scene, overview: Pieces) -> list[Piece]:
-    if scene.study.assessment is None:
+    if scene.study.judgement is None:
         return []
+    advice = (each for each in findings_of(scene.study, "cheap_model") if each.is_main)
     levels = tables_of(scene.study).get("levels")
     return [
+        *(paragraphs(each.reason) for each in advice),
+        *_pieces(scene, "agreement", "costs", "saving"),
         *([listed(replace(levels, caption=None))] if levels else []),
         *_pieces(scene, "agreement", "caption", "pairs"),
         *_picked(overview, "decay"),
@@ -129,10 +133,25 @@ def _title(whole: Study | Studies) -> str:
     return f"Sensitivity of {subject}"
 
 
+def _compared(candidates: Candidates) -> list[Piece]:
+    return _picked(low_check.compared(candidates), "table", "savings", "decay")
+
+
+def _saved_comparison(studies: Studies) -> tuple[Candidates | None, str]:
+    found, own = rivals_in(studies.get(studies.selected) or next(iter(studies.values())))
+    return Candidates(found) if found else None, own
+
+
 def report_html(
-    whole: Study | Studies, command: str = FROM_SAVED, shown: Scene | None = None
+    whole: Study | Studies,
+    command: str = FROM_SAVED,
+    shown: Scene | None = None,
+    comparison: tuple[Candidates | None, str] = (None, ""),
 ) -> str:
-    """Returns the report. `shown` holds what was chosen in the page, such as further curves."""
+    """Returns the report. `shown` holds what was chosen in the page, such as further curves.
+
+    `comparison` holds rival LF models and the name of the one in use, unless the study does.
+    """
     whole = with_its_what_if(whole)
     studies = as_studies(whole)
     first, notes = next(iter(studies.values())), notes_of_several(studies)
@@ -142,14 +161,18 @@ def report_html(
     )
     # The method of an output that uses LF includes that of one which does not.
     described = next((each for each in studies.values() if each.fit.rho), first)
+    candidates, in_use = comparison if shown else _saved_comparison(studies)
+    ranked = [*candidates.findings, standing_of(candidates, in_use)] if candidates else []
     sections = {
         "Conclusions": [
             *noted(notes, len(studies), "serious"),
             *stated_by_output(whole.findings, whole.dataset.labels),
+            *stated(ranked),
             hint(_TERMS),
         ],
         "Inputs and assumptions": assumptions(scene),
         **evidence,
+        "The LF models compared": _compared(candidates) if candidates else [],
         "Notes": noted(notes, len(studies), "caution", "info"),
         "Method": method(described, command),
     }
@@ -164,7 +187,7 @@ def comparison_html(candidates: Candidates, command: str) -> str:
         "Conclusions": [
             *noted(notes, len(candidates), "serious"),
             *stated(candidates.findings),
-            *_picked(low_check.compared(candidates), "table", "savings", "decay"),
+            *_compared(candidates),
         ],
         "Inputs and assumptions": [
             inputs_table(best.inputs, best.dataset.labels),

@@ -54,10 +54,10 @@ PLACES = {
         "runs": "Where the runs lie",
     },
     "LF check": {
-        "agreement": "LF against HF",
+        "agreement": "Is LF good enough?",
         "discrepancy": "Where LF is wrong",
         "compare": "LF models compared",
-        "plan": "What accuracy costs",
+        "plan": "Costs by whole grids",
     },
     "Output": {
         "distribution": "Distribution and limits",

@@ -131,8 +131,10 @@ def _predictions_csv(shown: Shown, progress: Progress) -> str:
 
 _STUDY = "study.mfpce"
 _OF_ALL_OUTPUTS: dict[str, Callable[[Shown, Progress], str | bytes]] = {
-    "report.html": lambda shown, progress: report_html(shown.whole(progress), shown=shown.scene),
-    _STUDY: lambda shown, progress: packed(shown.whole(progress), shown.request),
+    "report.html": lambda shown, progress: report_html(
+        shown.whole(progress), shown=shown.scene, comparison=shown.comparison
+    ),
+    _STUDY: lambda shown, progress: packed(shown.whole(progress), shown),
     "predictions.csv": _predictions_csv,
 }
 _OF_THE_VIEW: dict[str, Callable[[Shown], str]] = {

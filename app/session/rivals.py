@@ -30,7 +30,7 @@ def _fitted(upload: Upload, output: str, settings: Settings) -> dict[str, Study]
 
 def candidates_of(workspace: Workspace, upload: Upload, study: Study) -> Candidates | None:
     if study.fitter.origin:
-        return Candidates(low_studies(study)) if study.assessment else None
+        return Candidates(low_studies(study)) if study.judgement else None
     if len(upload.models) < 2:
         return None
     settings = Settings(correction=study.settings.correction, transform=study.settings.transform)
@@ -45,3 +45,11 @@ def candidates_of(workspace: Workspace, upload: Upload, study: Study) -> Candida
             for model, name in upload.models.items()
         }
     )
+
+
+def comparable(workspace: Workspace, upload: Upload, study: Study) -> Candidates | None:
+    """Returns None if a model cannot be fitted. The view that compares them says why."""
+    try:
+        return candidates_of(workspace, upload, study)
+    except InputError:
+        return None

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field, replace
 
 from mfpce_core import Studies, Study
 from mfpce_core.doors.problems import CUSTOM_NAME, sections_of
-from mfpce_core.doors.studies import as_studies, with_its_what_if
-from mfpce_core.doors.tables import ReadOptions, level_tables, table_csv
+from mfpce_core.doors.studies import as_studies, rivals_in, with_its_what_if, with_rivals
+from mfpce_core.doors.tables import Dataset, ReadOptions, level_tables, table_csv
 
 from .choices import SAMPLES, Choices, benchmark_pairs
 from .forms import Sheet, with_form
 from .keeping import as_json, from_json
 from .linking import cost_of, formulas_of, what_if_sheet
-from .shown import Request
+from .shown import Request, Shown
 from .sources import Given, Placement, Source
 from .upload import Upload
 from .workspace import Asked, Draft, Formulas, Limits, OwnRuns, Workspace
@@ -39,9 +39,12 @@ class Rest:
     formulas: Formulas | None = None
 
 
-def packed(whole: Study | Studies, request: Request) -> bytes:
-    rest = _rest(request)
+def packed(whole: Study | Studies, shown: Shown) -> bytes:
+    rest = _rest(shown.request)
     attachments = {given.key: given.source.data for given in rest.files}
+    candidates, name = shown.comparison
+    if candidates and not shown.study.fitter.origin:  # a model's rivals come with its name
+        attachments |= with_rivals(dict(candidates), name)
     if rest != Rest():
         attachments[_REST] = as_json(rest).encode()
     if isinstance(whole, Study):
@@ -86,10 +89,7 @@ def _files_of(upload: Upload, model: int, number: int) -> list[Given]:
     dataset, name = upload.with_model(model).dataset, upload.models[model]
     is_alike = dataset and upload.dataset and dataset.inputs.keys() == upload.dataset.inputs.keys()
     if dataset and dataset.levels[1:] and is_alike:
-        data = table_csv(level_tables(dataset, name)[0]).encode()
-        return [
-            Given(Source(f"low-{number}.csv", name, ReadOptions(footer=0), data), "low", number)
-        ]
+        return [_low_table(dataset, f"low-{number}.csv", name, number)]
     own = [given for given in upload.runs.used_for("low") if given.model == model]
     return [
         Given(replace(given.source, key=f"low-{number}-{k}"), "low", number)
@@ -97,9 +97,25 @@ def _files_of(upload: Upload, model: int, number: int) -> list[Given]:
     ]
 
 
+def _low_table(dataset: Dataset, key: str, name: str, number: int) -> Given:
+    data = table_csv(level_tables(dataset, name)[0]).encode()
+    return Given(Source(key, name, ReadOptions(footer=0), data), "low", number)
+
+
+def _rivals_as_tables(study: Study, key: str) -> Rest:
+    """Returns the other LF models of a comparison that a script or the command saved."""
+    studies, own = rivals_in(study)
+    others = dict(enumerate((name for name in studies if name != own), start=1))
+    files = (
+        _low_table(studies[name].dataset, f"{key}/low-{number}.csv", name, number)
+        for number, name in others.items()
+    )
+    return Rest(tuple(files), {k: studies[name].cost_ratio for k, name in others.items()}, own)
+
+
 def _rest_in(study: Study, key: str) -> Rest:
     if _REST not in study.attachments:
-        return Rest()
+        return _rivals_as_tables(study, key)
     rest = from_json(study.attachments[_REST].decode(), Rest, study.attachments.__getitem__)
     files = (replace(g, source=replace(g.source, key=f"{key}/{g.key}")) for g in rest.files)
     return replace(rest, files=tuple(files))

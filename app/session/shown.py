@@ -8,6 +8,7 @@ from markupsafe import Markup
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.problems import BENCHMARKS, Benchmark
 from mfpce_core.doors.studies import (
+    Candidates,
     Progress,
     Settings,
     fit_outputs,
@@ -28,7 +29,7 @@ from ..course.sheets import sheet
 from ..markup.elements import NOTHING
 from .choices import SAMPLES, Choices, from_query
 from .linking import output_of, point_of, question_of, settings_for
-from .rivals import candidates_of
+from .rivals import candidates_of, comparable
 from .upload import Upload, upload_of
 from .workspace import OwnRuns, Workspace
 
@@ -84,6 +85,18 @@ class Shown:
         names = self.request.upload.column_roles
         return set() if any("e_T" in name for name in names) else {"e_T"}
 
+    @property
+    def comparison(self) -> tuple[Candidates | None, str]:
+        """The LF models that could be compared, and the name of the one in use."""
+        workspace, upload, origin = (
+            self.request.workspace,
+            self.request.upload,
+            self.study.fitter.origin,
+        )
+        name = f"LF {origin.low}" if origin else upload.models.get(workspace.runs.model, "")
+        found = comparable(workspace, upload, self.study)
+        return (found, name) if found and len(found) > 1 and name in found else (None, "")
+
     def whole(self, progress: Progress | None = None) -> Study | Studies:
         """Returns the study; or that of each output, which are fitted now if need be."""
         return _several(self.request, progress) or self.study
@@ -112,7 +125,7 @@ def shown_for(request: Request, progress: Progress | None = None, is_quick: bool
         several=_several(request, progress) if choices.needs_all_outputs else None,
         budget=choices.budget,
         point=point_of(asked, study.inputs) if choices.tab == "predict" else {},
-        candidates=candidates_of(workspace, upload, study) if choices.tab == "compare" else None,
+        candidates=None if is_quick else _candidates(request, study),
     )
     top = headline(study, is_brief=choices.tab != "overview")
     pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
@@ -132,6 +145,13 @@ def lacks_curves(request: Request) -> bool:
     study = request.upload.fitted.get(request.output)
     settings = settings_for(request.workspace, request.upload, request.output)
     return study is None or not study.fitter.has_curves(settings)
+
+
+def _candidates(request: Request, study: Study) -> Candidates | None:
+    """A visitor's own LF models are always ranked, so that no view goes on with a lesser one."""
+    if request.choices.tab == "compare":
+        return candidates_of(request.workspace, request.upload, study)
+    return None if study.fitter.origin else comparable(request.workspace, request.upload, study)
 
 
 def _of_model(model: Benchmark, choices: Choices) -> Study:

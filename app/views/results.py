@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from mfpce_core.doors.findings import ratio_text, threshold_text
+from mfpce_core.doors.findings import ratio_text, standing_of, threshold_text
 
 from ..content.scene import Scene
 from ..content.tabs import TABS
@@ -86,14 +86,21 @@ def results_view(session: Session) -> Markup:
 
 
 def _other_models(session: Session) -> Markup:
-    """Says which of several LF models the results are for."""
-    choices, models = session.choices, session.upload.models
+    """Says which of several LF models the results are for, and whether another ranks higher."""
+    choices, models, scene = session.choices, session.upload.models, session.shown.scene
     is_about_one = choices.tab != "compare" and not choices.is_learning
     in_use = models.get(session.workspace.runs.model)
     if not (choices.benchmark == SAMPLES and in_use and len(models) > 1 and is_about_one):
         return tag("div")
-    to_compare = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
-    return box(f"These results use {in_use}, one of your {len(models)} LF models.", more=to_compare)
+    more = link("Compare them", "benchmark=samples&tab=compare", "tab", "compare")
+    if not (scene and scene.candidates and in_use in scene.candidates):
+        return box(f"These results use {in_use}, one of your {len(models)} LF models.", more=more)
+    standing, best = standing_of(scene.candidates, in_use), scene.candidates.ranking[0]
+    numbers = {name: number for number, name in models.items()}
+    if standing.tone != "caution" or best not in numbers:
+        return box(str(standing), more=more)
+    use = button(f"Use {best}", "use_low", str(numbers[best]))
+    return box(str(standing), "caution", more=use + " " + more)
 
 
 def _why_empty(shown: Shown) -> Markup:
@@ -169,6 +176,7 @@ def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
         "focus": row(*focus),
         "focus and cost": row(*focus, across),
         "threshold": row(threshold),
+        "accuracy": row(threshold) if study.is_measured and study.has_low else NOTHING,
         "curves": row(across, threshold, *(methods if scene.runnable else ())),
         "budget": row(*budget, *focus),
     }

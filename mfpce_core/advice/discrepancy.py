@@ -1,4 +1,8 @@
-"""Where LF is wrong: HF = offset + scale LF + rest, with the rest uncorrelated with LF."""
+"""Where LF is wrong: HF = offset + scale LF + rest.
+
+The scale is the one that leaves least. But if that would spoil an input which LF has right, and so
+put the blame on it, the scale is 1.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,9 +18,9 @@ from ..expansion.pce import PCE, combine, scaled
 from ..fitting.fit import Fit
 from ..fitting.regression.hierarchy import ENOUGH_RUNS
 from ..fitting.regression.regress import regress_dataset
-from .worth import is_short_of_low_runs
 
 _ROUNDING = 1e-9  # a rest this small, over HF's standard deviation, is none
+_NOTABLE = 0.1  # a part of the variance under this share of another is slight beside it
 _LEADING = 0.5  # an input is named if its total index is this share of the largest
 
 
@@ -61,18 +65,36 @@ def _discrepancy(fit: Fit) -> Discrepancy:
     if fit.low is None or fit.low_runs is None or fit.pce.is_constant:
         raise InputError("A discrepancy needs LF runs, and an HF output that varies.")
     twin = paired_rows(fit.high_runs.x, fit.low_runs.x)
-    is_pilot = is_short_of_low_runs(fit) and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
-    return _at_runs(fit, fit.low_runs.y[twin]) if is_pilot else _of_expansions(fit, fit.low)
+    is_pilot = fit.is_pilot and (twin >= 0).all() and fit.n_high >= ENOUGH_RUNS
+    low = fit.low_runs.y[twin]
+    with_scale = partial(_at_runs, fit, low) if is_pilot else partial(_of_expansions, fit, fit.low)
+    best = with_scale(None)
+    if not best.leading_inputs:
+        return best
+    plain = with_scale(1.0)
+    return plain if _is_blamed_for_the_scale(best, plain) else best
 
 
-def _at_runs(fit: Fit, low: Floats) -> Discrepancy:
+def _is_blamed_for_the_scale(best: Discrepancy, plain: Discrepancy) -> bool:
+    """Whether the best scale spoils an input that LF has right as it stands."""
+    if not plain.has_rest:
+        return False
+    scaled_parts, plain_parts = (
+        each.rest.pce.sobol().total_order * each.size**2 for each in (best, plain)
+    )
+    is_notable = scaled_parts >= _NOTABLE * scaled_parts.max()
+    return bool((is_notable & (plain_parts + plain.error**2 < _NOTABLE * scaled_parts)).any())
+
+
+def _at_runs(fit: Fit, low: Floats, scale: float | None) -> Discrepancy:
     """Returns the discrepancy from a fit of the rest itself, at the HF runs.
 
     With few LF runs, the rest is far easier to fit than either model.
     """
     x, high = fit.high_runs.x, fit.high_runs.y
     centred = (low - low.mean()) / (spread(low) or 1.0)
-    scale = float(np.mean(centred * high)) / (spread(low) or 1.0)
+    if scale is None:
+        scale = float(np.mean(centred * high)) / (spread(low) or 1.0)
     offset = float(np.mean(high - scale * low))
     rest = regress_dataset(dataset_of_runs(fit.pce.inputs, [Runs(x, high - scale * low - offset)]))
     size, error = rest.pce.std / spread(high), rest.estimated_error()
@@ -80,9 +102,10 @@ def _at_runs(fit: Fit, low: Floats) -> Discrepancy:
     return Discrepancy(offset, scale, rest, size, level)
 
 
-def _of_expansions(fit: Fit, low: PCE) -> Discrepancy:
+def _of_expansions(fit: Fit, low: PCE, scale: float | None) -> Discrepancy:
     high = fit.pce
-    scale = 0.0 if low.is_constant else _covariance(high, low) * high.std / low.std
+    if scale is None:
+        scale = 0.0 if low.is_constant else _covariance(high, low) * high.std / low.std
     difference = combine(high, low, -scale)
     pce = scaled(difference, 1.0, -difference.mean)
     rest = Fit(

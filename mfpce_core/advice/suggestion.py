@@ -10,7 +10,9 @@ from ..fitting.allocation import allocated
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs
 from ..wording.catalogue import Text, say
+from .judgement import judged
 from .stopping import stopping_criterion
+from .verdict import THRESHOLD
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,19 @@ class Suggestion:
 
 
 def suggestion(
-    fit: Fit, budget: float, cost_ratio: float, tolerance: float, seed: int, failed: Floats
+    fit: Fit,
+    budget: float,
+    cost_ratio: float,
+    tolerance: float,
+    seed: int,
+    failed: Floats,
+    threshold: float = THRESHOLD,
 ) -> Suggestion:
     """The new points keep away from those in `failed`."""
     criterion = stopping_criterion(fit)
-    batch = allocated(fit, budget, cost_ratio, fit.dataset.copula, np.unique(failed, axis=0), seed)
+    is_dropped = fit.low and judged(fit, cost_ratio, threshold, tolerance).advice == "drop"
+    failed, copula = np.unique(failed, axis=0), fit.dataset.copula
+    batch = allocated(fit, budget, cost_ratio, copula, failed, seed, may_run_low=not is_dropped)
     # No run narrows what sampling the effects, or estimating the correlations, leaves open.
     floor = min(fit.shapley.sampling_margin, criterion.margin) if fit.shapley else 0.0
     margins = floor + (criterion.margin - floor) * batch.errors

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..advice.discrepancy import discrepancy_of
-from ..advice.verdict import TOLERANCE, Assessment, assess, check_tolerance
-from ..advice.worth import break_even_ratio
+from ..advice.judgement import Judgement, judged
+from ..advice.verdict import THRESHOLD, TOLERANCE, Assessment, assessment_of, check_tolerance
 from ..benchmarks.definition import Reference
 from ..common.arrays import Floats, paired_rows
-from ..common.cost import COST_RATIO, paid_low_runs, total_cost
+from ..common.cost import COST_RATIO, total_cost
 from ..common.errors import InputError, check_choice
 from ..common.frames import real_numbers
 from ..common.lazy import lazy
@@ -28,8 +28,7 @@ from ..decisions.what_if import checked_changes, tightening, what_if_fit
 from ..expansion.metrics import Agreement
 from ..expansion.sobol import SobolIndices
 from ..fitters.curves import Curve, CurvePoint
-from ..fitters.fitter import Fitter, FixedFitter, Settings, middle_runs
-from ..fitters.measured import measured_runs
+from ..fitters.fitter import Fitter, FixedFitter, Settings
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal, points_of
 from ..wording.notes import Note, is_reliable
@@ -37,7 +36,6 @@ from .question import Question
 
 ShareKind = Literal["first_order", "total_order", "shapley"]
 SHARE_KINDS = get_args(ShareKind)
-THRESHOLD = 1e-3
 _FEWEST_PAIRS = 3  # any two points lie on a line, and so correlate perfectly
 
 
@@ -118,15 +116,15 @@ class Analysis:
         return bool(self.reference and self.reference.is_exact)
 
     @lazy
-    def assessment(self) -> Assessment | None:
+    def judgement(self) -> Judgement | None:
+        """What `assessment` and every sentence about LF are read from."""
         if not (self.has_low and self.has_indices):
             return None
-        found, fit = assess(self.fit, tolerance=self.tolerance), self.fit
-        measured = measured_runs(self.current, self.curves["high"]) if self.is_measured else None
-        runs = measured or found.equivalent_runs
-        paid = paid_low_runs(fit.n_high, fit.n_low, early_stop=self.dataset.early_stop)
-        ratio = break_even_ratio(runs.value, fit.n_high, paid, middle_runs(fit))
-        return replace(found, equivalent_runs=runs, break_even_ratio=ratio)
+        return judged(self.fit, self.cost_ratio, self.threshold, self.tolerance)
+
+    @lazy
+    def assessment(self) -> Assessment | None:
+        return assessment_of(self.judgement) if self.judgement else None
 
     def discrepancy(self) -> SobolIndices:
         """The Sobol indices of what LF gets wrong, once it has the best scale and offset.
@@ -164,9 +162,8 @@ class Analysis:
             # Only the LF runs at a dearer level's points were free.
             above = fit.lower_levels[1].runs if fit.lower_levels else fit.high_runs
             n_low += int((paired_rows(above.x, fit.low_runs.x) < 0).sum())
-        middles = middle_runs(fit)
         return total_cost(
-            fit.n_high, n_low, self.cost_ratio, early_stop=early_stop, middles=middles
+            fit.n_high, n_low, self.cost_ratio, early_stop=early_stop, middles=fit.middles
         )
 
     @property

@@ -1,5 +1,6 @@
 """`compare`: several LF models against the same HF runs."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,15 +10,19 @@ from ..common.errors import InputError
 from ..common.text import listing
 from ..fitters.fitter import Settings
 from ..study.candidates import Candidates, fit_candidates
+from ..study.rivals import rivals_in
+from ..study.studies import Studies, as_studies
+from ..study.study import Study
 from ..tables.assembly import dataset_of
 from ..tables.roles.assignment import assign_roles
 from ..tables.roles.files import Files
 from .arguments import as_name, as_tuple, open_runs, read_options, stated_in
+from .entry import load
 
 
 def compare(
     high: Any,
-    lows: Mapping[str, Any],
+    lows: Mapping[str, Any] | None = None,
     inputs: Any = None,
     cost_ratios: Mapping[str, float] | None = None,
     output: str | None = None,
@@ -30,7 +35,8 @@ def compare(
     high, inputs, output, **options
         As in `analyze`.
     lows : mapping
-        Each LF model's runs, by any name. They need not be ranked, and may lack inputs.
+        Each LF model's runs, by any name. They need not be ranked, and may lack inputs. Without
+        them, `high` is a saved study that holds a comparison, and that is opened.
     cost_ratios : mapping, optional
         Each one's RT, by the same names. By default 1/32.
 
@@ -47,6 +53,8 @@ def compare(
     >>> mf.compare((x[:10], y[:10]), lows, inputs).ranking
     ['fine', 'rough']
     """
+    if lows is None and isinstance(high, str | os.PathLike):
+        return _saved_comparison(load(high))
     if not (isinstance(lows, Mapping) and lows):
         raise InputError('lows maps names to the LF models\' runs, as in {"coarse": table}.')
     ratios = {} if cost_ratios is None else cost_ratios
@@ -70,3 +78,11 @@ def compare(
     return Candidates(
         {k: replace(v, **checked_criteria(ratios.get(k), *limits)) for k, v in studies.items()}
     )
+
+
+def _saved_comparison(saved: Study | Studies) -> Candidates:
+    studies = as_studies(saved)
+    found, _ = rivals_in(studies.get(studies.selected) or next(iter(studies.values())))
+    if not found:
+        raise InputError("This study holds no comparison. Give the LF models' runs, as `lows`.")
+    return Candidates(found)

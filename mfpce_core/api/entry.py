@@ -7,8 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..advice.verdict import TOLERANCE
-from ..analysis.analysis import THRESHOLD
+from ..advice.verdict import THRESHOLD, TOLERANCE
 from ..analysis.criteria import checked_criteria
 from ..benchmarks import BENCHMARKS, Benchmark
 from ..common.disk import PathLike, read_limited

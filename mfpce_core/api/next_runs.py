@@ -7,7 +7,7 @@ import numpy as np
 
 from ..advice.continuation import continued
 from ..advice.suggestion import Suggestion, suggestion
-from ..advice.verdict import TOLERANCE, check_tolerance
+from ..advice.verdict import THRESHOLD, TOLERANCE, check_tolerance
 from ..common.arrays import Seed
 from ..common.cost import COST_RATIO, check_cost_ratio
 from ..common.errors import InputError, whole_number
@@ -63,6 +63,7 @@ def suggest(
     """
     if not isinstance(budget, Real) or not 0 <= float(budget) < math.inf:
         raise InputError(f"The budget must be a number of HF runs, 0 or more; not {budget!r}.")
+    threshold = THRESHOLD
     if isinstance(fit, Fit):
         served, failed, own_ratio, own_tolerance = fit, fit.failed, COST_RATIO, TOLERANCE
     elif isinstance(fit, Study | Studies):
@@ -70,6 +71,7 @@ def suggest(
         if study.base:
             raise InputError("A what-if has no runs of its own. Suggest runs for its base study.")
         served, own_ratio, own_tolerance = study.fit, study.cost_ratio, study.tolerance
+        threshold = study.threshold
         # Every run is for all the outputs, so it keeps away from the failures of each.
         failed = as_studies(fit).dataset.over(study.inputs).failed
     else:
@@ -79,7 +81,8 @@ def suggest(
     ratio = check_cost_ratio(own_ratio if cost_ratio is None else cost_ratio)
     margin = check_tolerance(own_tolerance if tolerance is None else tolerance)
     seed = int(rng.integers(2**31)) if isinstance(rng, np.random.Generator) else rng
-    return suggestion(served, float(budget), ratio, margin, whole_number("rng", seed or 0), failed)
+    seed = whole_number("rng", seed or 0)
+    return suggestion(served, float(budget), ratio, margin, seed, failed, threshold)
 
 
 def next_design(whole: Study | Studies, plan: Suggestion) -> RunTable:

@@ -1,10 +1,11 @@
 """Findings, and the tables and wording in which they are laid out."""
 
+from ..advice.verdict import Assessment
 from ..findings.conclusions import all_notes, findings_of
 from ..findings.indices import fixable_finding, largest_interactions
 from ..findings.output import can_take_logarithm, prediction_finding
-from ..findings.planning import plan_findings, saving_finding
-from ..findings.rivals import notes_of_ranking
+from ..findings.planning import cheapest_finding, whole_grids_text
+from ..findings.rivals import notes_of_ranking, standing_of
 from ..findings.runs import batch_finding
 from ..findings.several import enough_runs_for_all, notes_of_several, whose
 from ..summaries.comparison_tables import outputs_table, ranking_table
@@ -17,10 +18,18 @@ from ..summaries.output_tables import (
 )
 from ..summaries.tables import TextTable, group_effects, tables_of
 from ..wording.catalogue import Text, say
-from ..wording.formats import cost_text, margin_text, ratio_text, share_text, threshold_text
+from ..wording.formats import (
+    cost_text,
+    margin_text,
+    ratio_text,
+    saving_text,
+    share_text,
+    threshold_text,
+)
 from ..wording.notes import NoteLevel
 
 __all__ = [
+    "Assessment",
     "NoteLevel",
     "Text",
     "TextTable",
@@ -28,6 +37,7 @@ __all__ = [
     "asked_tables",
     "batch_finding",
     "can_take_logarithm",
+    "cheapest_finding",
     "cost_text",
     "distribution_table",
     "enough_runs_for_all",
@@ -40,17 +50,18 @@ __all__ = [
     "notes_of_ranking",
     "notes_of_several",
     "outputs_table",
-    "plan_findings",
     "prediction_finding",
     "ranking_table",
     "ratio_text",
-    "saving_finding",
+    "saving_text",
     "say",
     "share_text",
     "shares_table",
+    "standing_of",
     "subject_of",
     "tables_of",
     "threshold_text",
     "tightening_table",
+    "whole_grids_text",
     "whose",
 ]

@@ -1,7 +1,6 @@
 """Fitting, opening and saving studies, and the settings that they take."""
 
-from ..advice.verdict import TOLERANCE
-from ..analysis.analysis import THRESHOLD
+from ..advice.verdict import THRESHOLD, TOLERANCE
 from ..api.entry import analyze_runs, problem_study
 from ..api.predictions import predictions_csv
 from ..data.kinds import Rule, Transform
@@ -15,6 +14,7 @@ from ..study.candidates import Candidates, fit_candidates
 from ..study.fitting import fitted_study, refitted
 from ..study.fitting_outputs import Progress, fit_outputs
 from ..study.opening import read_study
+from ..study.rivals import rivals_in, with_rivals
 from ..study.studies import as_studies, with_its_what_if
 
 __all__ = [
@@ -45,7 +45,9 @@ __all__ = [
     "problem_study",
     "read_study",
     "refitted",
+    "rivals_in",
     "rules_of",
     "top_level",
     "with_its_what_if",
+    "with_rivals",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
+from ..advice.costs import Basis
 from ..analysis.analysis import Analysis
 from ..common.errors import check_choice
 from ..common.plain import without_nan
@@ -11,7 +12,6 @@ from ..wording.catalogue import Text
 from ..wording.notes import Note, Topic, is_reliable, serious_first
 
 Tone = Literal["good", "neutral", "caution", "bad"]
-Basis = Literal["measured", "estimated", "forecast"]
 
 
 @dataclass(frozen=True)

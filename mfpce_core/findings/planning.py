@@ -1,77 +1,38 @@
-"""What accuracy costs, by the convergence curves."""
+"""What accuracy costs by whole grids, as the paper counts it."""
 
 from ..analysis.analysis import Analysis
-from ..analysis.planning import Saving, plan, saving_of
-from ..fitters.curves import CurvePoint
+from ..analysis.planning import cheapest_grids, cost_share
 from ..wording.catalogue import Text, say
-from .finding import Basis, Finding
+from .finding import Finding
 
 
-def saving_finding(analysis: Analysis) -> Finding:
-    """Says what it costs to reach the threshold, beside HF alone."""
-    found = saving_of(analysis)
-    is_cheaper = found.share is not None and found.share < 1
-    return Finding(
-        "saving",
-        _saving_text(analysis, found),
-        {"cost_share": found.share, "threshold": analysis.threshold},
-        tone="good" if is_cheaper else "neutral",
-        basis=_basis(analysis),
-        topic="cheap_model",
-    )
+def whole_grids_text(analysis: Analysis) -> Text | None:
+    """Gives the paper's count where there is one, and says why it differs from our saving."""
+    judgement = analysis.judgement
+    if not (judgement and judgement.basis == "measured"):
+        return None
+    if (share := cost_share(analysis)) is None:
+        return None
+    is_same = round(1 - share, 2) == round(judgement.saving.value, 2)
+    code = "whole_grids.same" if is_same else "whole_grids"
+    return say(code, share=share, q=analysis.settings.q)
 
 
-def _basis(analysis: Analysis) -> Basis:
-    return "measured" if analysis.is_measured else "estimated"
-
-
-def _saving_text(analysis: Analysis, found: Saving) -> Text:
-    facts = {
-        "threshold": analysis.threshold,
-        "setting": f"At q = {analysis.settings.q}, " if analysis.fit.has_grid_levels else "",
-        "against": "" if analysis.is_measured else say("saving.own_reference"),
-    }
-    if found.share is not None:
-        code = "saving.cheaper" if found.share < 1 else "saving.dearer"
-        return say(code, share=found.share, cost_ratio=analysis.cost_ratio, **facts)
-    if found.multi:
-        return say("saving.only_with_low", cost=found.multi.cost(analysis.cost_ratio), **facts)
-    if found.high:
-        code = "saving.only_high" if analysis.has_low else "saving.one_level"
-        return say(code, runs=found.high.n_high, **facts)
-    return say("saving.neither", **facts)
-
-
-def plan_findings(analysis: Analysis) -> list[Finding]:
-    """Say which (w, q) is cheapest, and at which RT LF stops paying."""
-    if not analysis.options:
-        return []
-    found = plan(analysis)
-    texts = {"cheapest": _cheapest_text(analysis, found.cheapest)}
-    if found.break_even:
-        texts["break_even"] = say("break_even", cost_ratio=found.break_even)
-    elif found.high_only:
-        texts["break_even"] = say("break_even.never")
-    return [
-        Finding(code, text, basis=_basis(analysis), topic="cheap_model")
-        for code, text in texts.items()
-    ]
-
-
-def _cheapest_text(analysis: Analysis, best: CurvePoint | None) -> Text:
+def cheapest_finding(analysis: Analysis) -> Finding | None:
+    """Says which whole grids are cheapest, where the true errors are known."""
+    if not analysis.is_measured:
+        return None
+    best, threshold = cheapest_grids(analysis), analysis.threshold
     if best is None:
-        return say("cheapest.none", threshold=analysis.threshold)
-    code = "cheapest"
-    if not best.n_low:
-        code = "cheapest.high_alone"
-    elif best.n_high == 1:
-        code = "cheapest.one_run"
-    return say(
-        code,
-        threshold=analysis.threshold,
-        cost_ratio=analysis.cost_ratio,
-        label=best.label,
-        n_high=best.n_high,
-        n_low=best.n_low,
-        cost=best.cost(analysis.cost_ratio),
-    )
+        text = say("cheapest.none", threshold=threshold)
+    else:
+        text = say(
+            "cheapest" if best.n_low else "cheapest.high_alone",
+            threshold=threshold,
+            label=best.label,
+            n_high=best.n_high,
+            n_low=best.n_low,
+            cost=best.cost(analysis.cost_ratio),
+            caveat=say("cheapest.caveat") if analysis.has_low else "",
+        )
+    return Finding("cheapest", text, basis="measured", topic="cheap_model")

@@ -89,7 +89,7 @@ def enough_runs_for_all(analyses: Analyses[Analysis]) -> Finding:
 
 
 def _verdicts(analyses: Analyses[Analysis]) -> Finding | None:
-    verdicts = [each.fit.verdict for each in _varying(analyses) if each.has_low]
+    verdicts = [each.judgement.verdict for each in _varying(analyses) if each.judgement]
     if not verdicts:
         return None
     counts: dict[str, int] = {verdict: verdicts.count(verdict) for verdict in VERDICTS}

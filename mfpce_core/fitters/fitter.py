@@ -8,7 +8,6 @@ import numpy as np
 
 from ..benchmarks.definition import Benchmark, Reference
 from ..common.arrays import Floats, paired_rows
-from ..common.cost import Middles
 from ..common.errors import check_choice, whole_number
 from ..common.memo import Memo
 from ..data.dataset import Dataset
@@ -17,6 +16,7 @@ from ..data.runs import Runs
 from ..expansion.metrics import Agreement, agreement, exact_r2
 from ..fitting.corrections import CORRECTIONS, Correction, keeps_sign
 from ..fitting.fit import Fit
+from ..fitting.results import TrueErrors
 from ..inputs.copula import drawn_points
 from ..inputs.marginal import Inputs, latin_hypercube, sobol_points
 from .curves import Curve, own_reference
@@ -133,6 +133,10 @@ class Fitter(ABC):
         """Returns a point for every (w, q), from which the planner chooses."""
         return ()
 
+    def true_errors(self, settings: Settings) -> TrueErrors | None:
+        """Returns the error at every (w, q), if the true indices are known."""
+        return None
+
     def curves(self, fit: Fit, settings: Settings) -> Mapping[str, Curve]:
         """Returns the convergence curves "high", "low" and "multi", as far as they exist.
 
@@ -206,12 +210,6 @@ class FixedFitter(Fitter):
 
 def _keeps_low_sign(fit: Fit) -> bool:
     return bool(fit.low_runs and keeps_sign(fit.low_runs.y))
-
-
-def middle_runs(fit: Fit) -> Middles:
-    """Returns each middle level's number of runs and stated cost ratio."""
-    counts = (len(level.runs) for level in fit.lower_levels[1:])
-    return tuple(zip(counts, fit.dataset.middle_cost_ratios, strict=True))
 
 
 def sample_points(inputs: Inputs, count: int) -> Floats:

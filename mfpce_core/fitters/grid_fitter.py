@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,9 +25,10 @@ from ..fitting.projection.levels import count_points
 from ..fitting.projection.multilevel import GridHierarchy, levels_label
 from ..fitting.projection.project import check_levels, grid_label
 from ..fitting.projection.rules import rules_for
+from ..fitting.results import GridError, TrueErrors
 from ..fitting.uncertainty import growth_notes
 from ..wording.notes import Note
-from .curves import Curve, in_hand, measure, own_reference
+from .curves import Curve, CurvePoint, in_hand, measure, own_reference
 from .fitter import Fitter, Settings, sample_points
 
 _PAIRED_POINTS = 2**14  # they give the correlation of two models to three digits
@@ -98,7 +100,8 @@ class GridFitter(Fitter):
     def fit(self, settings: Settings) -> Fit:
         fit = self._fit(*self.levels_for(settings), settings.correction or "additive")
         notes = (*fit.notes, *self._growth_notes(fit, self._levels(*self.levels_for(settings))))
-        return with_dataset(replace(fit, notes=notes), self.dataset_behind(fit))
+        fit = replace(fit, notes=notes, _true_errors=partial(self.true_errors, settings))
+        return with_dataset(fit, self.dataset_behind(fit))
 
     def _growth_notes(self, fit: Fit, levels: Sequence[int]) -> list[Note]:
         """Looks at the last three levels of the model that the fit takes its finest terms from."""
@@ -142,6 +145,27 @@ class GridFitter(Fitter):
 
     def options(self, settings: Settings) -> Curve:
         return self._together([pair for pair in self.pairs if pair[1] > 0], settings)
+
+    def true_errors(self, settings: Settings) -> TrueErrors | None:
+        if not (self.known and self.known.is_exact and len(self.models) > 1):
+            return None
+        return self.memo.once(self._true_errors, settings.correction or "additive")
+
+    def _true_errors(self, correction: Correction) -> TrueErrors:
+        top = len(self.models) - 1
+        alone = (
+            _grid_error(level, 0, point)
+            for level in self.available[top]
+            for point in self.memo.once(self._point_alone, top, level)
+        )
+        mixed = (
+            _grid_error(w, q, point)
+            for w, q in self.pairs
+            if q
+            for point in self.memo.once(self._point, w, q, correction)
+        )
+        low, high = (self._projection(k, max(self.available[k])).pce for k in (0, top))
+        return TrueErrors(tuple(alone), tuple(mixed), low, high)
 
     def high_values(self, fit: Fit, x: Floats) -> Floats:
         if isinstance(self.models[-1], Tabulated):
@@ -205,15 +229,13 @@ class GridFitter(Fitter):
 
     def _alone(self, k: int) -> Curve:
         """Returns the curve of model k, with no help from the others."""
-        is_high = k == len(self.models) - 1
+        return sum((self.memo.once(self._point_alone, k, level) for level in self.available[k]), ())
 
-        def point(level: int) -> Curve:
-            own = self._projection(k, level)
-            counts = (len(own.runs), 0) if is_high else (0, len(own.runs))
-            found = self._measure(grid_label(level, 0), in_hand(own.pce), counts)
-            return _unmeasured(found) if is_high and (level, 0) == self.reference_fit else found
-
-        return sum(map(point, self.available[k]), ())
+    def _point_alone(self, k: int, level: int) -> Curve:
+        own, is_high = self._projection(k, level), k == len(self.models) - 1
+        counts = (len(own.runs), 0) if is_high else (0, len(own.runs))
+        found = self._measure(grid_label(level, 0), in_hand(own.pce), counts)
+        return _unmeasured(found) if is_high and (level, 0) == self.reference_fit else found
 
     def _together(self, pairs: Sequence[tuple[int, int]], settings: Settings) -> Curve:
         """Returns the curve of the multi-fidelity fits at these (w, q)."""
@@ -236,6 +258,10 @@ class GridFitter(Fitter):
         self, label: str, build: Callable[[], PCE], counts: tuple[int, int], middles: Middles = ()
     ) -> Curve:
         return measure(label, build, counts, self._reference, self.dataset.early_stop, middles)
+
+
+def _grid_error(w: int, q: int, point: CurvePoint) -> GridError:
+    return GridError(w, q, point.n_high, point.n_low, point.middles, point.error)
 
 
 def _points_of(grid: Grid) -> Floats:

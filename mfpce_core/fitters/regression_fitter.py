@@ -14,7 +14,7 @@ from ..fitting.fit import Fit
 from ..fitting.regression.hierarchy import fitted_alone, runs_needed
 from ..fitting.regression.regress import RegressionFit, regress_dataset
 from .curves import Curve, in_hand, measure, own_reference
-from .fitter import Fitter, Settings, middle_runs
+from .fitter import Fitter, Settings
 
 _STEPS, _RANGE = 5, 16  # so each subset is twice the one before
 _LARGEST = 0.8  # a larger share would agree with the whole fit only for being nearly the same
@@ -68,7 +68,7 @@ class RegressionFitter(Fitter):
             points: Curve = ()
             for size, pce in fits:
                 counts = (0, size) if n_low is None else (size, n_low)
-                middles = middle_runs(fit) if n_low else ()
+                middles = fit.middles if n_low else ()
                 points += measure(
                     f"{size} runs",
                     in_hand(pce),

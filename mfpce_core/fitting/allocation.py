@@ -1,7 +1,6 @@
 """How to split a budget between HF and LF runs, and what each share of it should buy."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +10,9 @@ from ..data.runs import Runs
 from ..expansion.pce import PCE, combine
 from ..inputs.copula import Copula
 from .fit import Fit
+from .power_laws import PowerLaws, decay_from
 from .regression.acquisition import Acquisition, acquire, candidate_pool
 
-# The squared error falls as a power of the runs. The covariance says which, within these bounds:
-# it is too optimistic beyond the upper one, and says nothing past the points that it chose.
-_SLOWEST, _FASTEST = 1.0, 4.0
 _MIN_LOW_SHARE = 0.02  # of the error; with less, LF runs are not worth looking for
 _MAX_LOW_SHARE = 0.7  # LF's error can hide the correction's, which must not be taken for none
 _MAX_RUNS = 20_000  # of one fidelity, in one batch
@@ -30,11 +27,17 @@ class Allocation:
     errors: Floats  # the RMS error expected at each, over the present one
 
 
-def _decay(found: Acquisition, runs: int) -> Callable[[Floats], Floats]:
-    """A power law for the share of the squared error that is left after more runs."""
-    seen = math.log1p((len(found.remaining) - 1) / runs)
-    power = np.clip(-math.log(max(found.remaining[-1], 1e-300)) / (seen or 1.0), _SLOWEST, _FASTEST)
-    return lambda more: np.asarray((1 + more / runs) ** -power)
+def decay_of(fit: Fit) -> float:
+    """Returns the power, from HF alone and LF alone: two points on the curves of similar models.
+
+    HF is LF plus the correction. So it needs no more runs than the two together, which bounds the
+    power from below.
+    """
+    evidence, run_ratio = fit.evidence(), fit.n_low / fit.n_high
+    seen = decay_from(evidence.low_error_ratio, run_ratio)
+    if not evidence.error_ratio > 0:
+        return seen
+    return max(seen, -math.log(evidence.error_ratio) / math.log(1 + run_ratio))
 
 
 def low_share(fit: Fit) -> float:
@@ -50,10 +53,16 @@ def low_share(fit: Fit) -> float:
 
 
 def allocated(
-    fit: Fit, budget: float, cost_ratio: float, copula: Copula | None, failed: Floats, seed: int
+    fit: Fit,
+    budget: float,
+    cost_ratio: float,
+    copula: Copula | None,
+    failed: Floats,
+    seed: int,
+    may_run_low: bool = True,
 ) -> Allocation:
     """The HF and LF points that minimise the forecast error within the budget."""
-    inputs, share = fit.pce.inputs, low_share(fit) if cost_ratio < 1 else 0.0
+    inputs, share = fit.pce.inputs, low_share(fit) if may_run_low and cost_ratio < 1 else 0.0
     step = fit.last_step or fit.correction or fit.pce
     high = fit.high_runs
     step_runs = Runs(high.x, high.y - combine(fit.pce, step, -1)(high.x)) if fit.rho else high
@@ -67,15 +76,18 @@ def allocated(
     lows, low_count = Acquisition(high.x[:0], np.ones(1)), 1
     if share and fit.low and fit.low_runs:
         lows, low_count = acquired(fit.low, fit.low_runs, cost_ratio, seed + 1), fit.n_low
-    of_high, of_low = _decay(highs, len(high)), _decay(lows, low_count)
+    # Without LF, only the covariance of the chosen points says how fast the error falls.
+    seen = decay_from(math.sqrt(max(highs.remaining[-1], 0.0)), 1 + len(highs.x) / len(high))
+    decay = decay_of(fit) if share else seen
+    laws = PowerLaws(len(high), low_count, math.sqrt(1 - share), math.sqrt(share), decay)
 
     def best(cost: float) -> tuple[int, int, float]:
         n_high = np.arange(min(int(cost), len(highs.x)) + 1.0)
         n_low = np.minimum((cost - n_high) // cost_ratio, len(lows.x))
         n_low -= (n_high + cost_ratio * n_low > cost) & (n_low > 0)  # by rounding
-        remaining = (1 - share) * of_high(n_high) + share * of_low(n_low)
+        remaining = laws.error(len(high) + n_high, low_count + n_low)
         k = int(remaining.argmin())
-        return int(n_high[k]), int(n_low[k]), math.sqrt(remaining[k])
+        return int(n_high[k]), int(n_low[k]), float(remaining[k])
 
     costs = np.linspace(0, budget, _STEPS + 1)
     n_high, n_low, _ = best(budget)

@@ -1,10 +1,11 @@
 """The result of fitting, whichever method made it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar, get_args
 
 from ..common.arrays import Floats, Seed
+from ..common.cost import Middles
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..common.memo import Memo
@@ -23,7 +24,17 @@ from .comparison import Comparison, compare_models
 from .corrections import CorrectionKind
 from .guessed import guesses_of, moved_inputs
 from .noise import Noise
-from .results import Evidence, GroupResult, Intervals, LevelFit, ShapleyResult, Validation, Verdict
+from .results import (
+    LOW_RUNS_PER_HIGH,
+    Evidence,
+    GroupResult,
+    Intervals,
+    LevelFit,
+    ShapleyResult,
+    TrueErrors,
+    Validation,
+    Verdict,
+)
 from .shares import group_results, shapley_result
 from .uncertainty import UNKNOWN_ERROR, ErrorEstimate, index_intervals
 
@@ -76,6 +87,7 @@ class Fit:
     noise: Noise | None = field(default=None, repr=False)  # then `pce` is the mean response
     saved_agreement: Agreement | None = field(default=None, repr=False)  # of LF with HF
     _deviations: Deviations = field(default=summed([]), repr=False)
+    _true_errors: Callable[[], TrueErrors | None] | None = field(default=None, repr=False)
 
     @lazy
     def dataset(self) -> Dataset:
@@ -134,6 +146,28 @@ class Fit:
     def has_scattered_runs(self) -> bool:
         """Whether the runs are taken for a sample of the inputs, and not for a grid's nodes."""
         return self.method == "regression"
+
+    @property
+    def is_pilot(self) -> bool:
+        """Whether LF has run too little to show its worth."""
+        return self.has_scattered_runs and 0 < self.n_low < LOW_RUNS_PER_HIGH * self.n_high
+
+    @property
+    def is_told_to_ignore_low(self) -> bool:
+        """Whether the user chose to ignore LF. Where the runs chose that, a note says so."""
+        was_chosen = any(each.code == "correction_chosen" for each in self.notes)
+        return self.low is not None and self.correction_kind == "none" and not was_chosen
+
+    @property
+    def middles(self) -> Middles:
+        """Each middle level's number of runs and stated cost ratio."""
+        counts = (len(level.runs) for level in self.lower_levels[1:])
+        return tuple(zip(counts, self.dataset.middle_cost_ratios, strict=True))
+
+    @property
+    def true_errors(self) -> TrueErrors | None:
+        """The errors of the same models on every grid, if the truth is known."""
+        return self._true_errors() if self._true_errors else None
 
     @property
     def original(self) -> "Fit":

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from ..common.arrays import Floats
+from ..common.cost import Middles
 from ..data.runs import Runs
 from ..expansion.pce import PCE
 from ..wording.catalogue import Text, say
 
 Verdict = Literal["helps", "does_not_help", "undecided"]  # on a cheaper model
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+CONFIDENCE = 0.75  # the probability that a verdict or a piece of advice needs, either way
+CLEAR_GAIN = 0.85  # LF helps if the RMS error with it, over that without, is below this
+LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +51,38 @@ class Evidence:
     checks_moments: bool = False  # whether the HF runs could show LF's mean or spread to be wrong
     low_error_ratio: float = math.nan  # LF's own RMS error, over that of HF alone
     best_ratio: float = math.nan  # what `error_ratio` would be, were LF itself known exactly
+    log_std: float = 0.5  # of the ratio's logarithm; this is typical, for files that lack it
 
     @property
     def text(self) -> Text:
         return say(f"evidence.{self.reason}", **self.facts)
+
+
+@dataclass(frozen=True)
+class GridError:
+    """The true error of the fit on one pair of grids: the worse of e and e_T."""
+
+    w: int
+    q: int  # 0 for HF alone
+    n_high: int
+    n_low: int
+    middles: Middles
+    error: float  # NaN for the fit that is itself the reference
+
+    @property
+    def level(self) -> int:
+        """That of HF's grid."""
+        return self.w - self.q
+
+
+@dataclass(frozen=True, eq=False)
+class TrueErrors:
+    """What is known of models that can be run on any grid, and whose true indices are known."""
+
+    alone: tuple[GridError, ...]
+    mixed: tuple[GridError, ...]
+    low: PCE  # each model's finest expansion
+    high: PCE
 
 
 @dataclass(frozen=True, eq=False)

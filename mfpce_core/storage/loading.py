@@ -107,7 +107,13 @@ def _analyses(archive: Archive, manifest: Any) -> Analysis | Analyses[Analysis]:
             raise ValueError("its fit is not that of its runs")
         notes = joined_notes(dataset, fit.notes)
         settings = fitter.completed(settings)
-        fit = replace(fit, notes=notes, _dataset=dataset, _refit=partial(fitter.fit, settings))
+        fit = replace(
+            fit,
+            notes=notes,
+            _dataset=dataset,
+            _refit=partial(fitter.fit, settings),
+            _true_errors=partial(fitter.true_errors, settings),
+        )
         fit = replace(
             fit, saved_agreement=read_agreement(output["fit"].get("agreement"), fitter, fit)
         )

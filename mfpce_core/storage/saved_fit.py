@@ -44,6 +44,7 @@ class SavedFit(Fit):
     _details: Mapping[str, int | str] = field(repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
     _saved_error: ErrorEstimate | None = field(default=None, repr=False)
+    _lacks_pilot_odds: bool = field(default=False, repr=False)
 
     def __getattr__(self, name: str) -> int | str:
         """A projection's w, q and rule."""
@@ -79,8 +80,13 @@ class SavedFit(Fit):
         return self._saved_error
 
     def evidence(self) -> Evidence:
-        """A file that lacks the error also lacks the two ratios that forecast a campaign."""
+        """A file that lacks the error also lacks the two ratios that forecast a campaign.
+
+        Earlier releases gave a pilot no odds of its own, so its runs are judged again.
+        """
         saved = super().evidence()
+        if self.is_pilot and self._lacks_pilot_odds:
+            return self._again.evidence()
         if self._saved_error is not None:
             return saved
         fresh = self._again.evidence()
@@ -124,6 +130,7 @@ def read_fit(archive: Archive, output: Any, inputs: Inputs) -> SavedFit:
         validation=_validation(archive, entry["validation"]),
         index_bounds=_intervals(entry["intervals"], n),
         _evidence=_evidence(entry["evidence"]),
+        _lacks_pilot_odds="log_std" not in (entry["evidence"] or {}),
         _saved_error=_error_estimate(entry.get("error")),
         # In a file that lacks these, the intervals were for the fit's error alone.
         own_bounds=_intervals(entry.get("own_intervals", entry["intervals"]), n),
@@ -223,4 +230,5 @@ def _evidence(entry: Any) -> Evidence | None:
         checks_moments=typed(bool, entry["checks_moments"]),
         **{key: read_number(entry[key], may_lack=True) for key in ratios},
         **{key: read_number(entry[key]) for key in ("least_gap", "most_gap")},
+        log_std=read_number(entry.get("log_std", Evidence.log_std)),
     )

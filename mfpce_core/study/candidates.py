@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.ranking import Ranking, figures_of_low
+from ..common.disk import PathLike
 from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..data.dataset import Dataset
@@ -18,6 +19,7 @@ from ..summaries.notebook import as_html
 from ..summaries.summary import ranking_summary
 from .fitting import fitted_study
 from .fitting_outputs import on_all_cores
+from .rivals import with_rivals
 from .study import Study
 
 if TYPE_CHECKING:
@@ -41,6 +43,14 @@ class Candidates(Ranking[Study]):
         import pandas as pd  # slow to import, and only this needs it
 
         return pd.DataFrame.from_dict(self.rows, orient="index").rename_axis("model")
+
+    def save(self, path: PathLike) -> None:
+        """Write the best model's study, with the others inside it.
+
+        `load` opens that study, and `compare(path)` the whole comparison.
+        """
+        name = self.ranking[0]
+        replace(self[name], attachments=with_rivals(dict(self), name)).save(path)
 
     def __repr__(self) -> str:
         return as_text(ranking_summary(self))

@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..analysis.analysis import Analysis
-from ..analysis.payoff import pilot_forecast, wrong_in
-from ..analysis.ranking import Ranking
+from ..analysis.ranking import Ranking, judgement_of
 from ..analysis.several import Analyses, is_flat
 from ..common.arrays import Floats
 from ..common.text import listing
+from ..findings.cheap_model import wrong_in
 from ..wording.catalogue import say
-from ..wording.formats import error_text, ratio_text
+from ..wording.formats import error_text, ratio_text, saving_text
 from .tables import TextTable
 
 _MOST_COLUMNS = 12  # of inputs, in the printed table
-_HELPS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
 
 
 def outputs_table(analyses: Analyses[Analysis]) -> TextTable:
-    """Returns each output's leading shares, of the inputs that matter most, and its verdict."""
+    """Returns each output's shares of the inputs that matter most, and the advice on LF."""
     shares, label = analyses.shares(analyses.lead), analyses.dataset.labels.of
     largest_first = np.argsort(-np.nan_to_num(shares).max(axis=0), kind="stable")
     columns = np.sort(largest_first[:_MOST_COLUMNS])
@@ -31,8 +30,8 @@ def outputs_table(analyses: Analyses[Analysis]) -> TextTable:
 
     rows = [["Output", *(label(analyses.names[j]) for j in columns), "LF", "Reliable"]]
     for (name, each), values in zip(analyses.items(), shares, strict=True):
-        verdict = each.fit.verdict if each.has_low and each.has_indices else "none"
-        rows.append([label(name), *cells(values), verdict.replace("_", " "), _trust(each)])
+        advice = each.judgement.advice if each.judgement else "none"
+        rows.append([label(name), *cells(values), advice, _trust(each)])
     weighting = ""
     if overall := analyses.overall:
         rows.append(["Overall", *cells(getattr(overall, analyses.lead)), "", ""])
@@ -50,7 +49,7 @@ def _trust(analysis: Analysis) -> str:
 def ranking_table(ranking: Ranking[Analysis]) -> TextTable:
     """Returns each LF model's figures, the best model first."""
     rows = [_model_cells(name, ranking[name], row) for name, row in ranking.rows.items()]
-    pilots = [name for name, each in ranking.items() if pilot_forecast(each)]
+    pilots = [name for name, each in ranking.items() if judgement_of(each).basis == "forecast"]
     caption = say("compared.pilot" if pilots else "compared", names=pilots)
     return TextTable([list(rows[0]), *(list(row.values()) for row in rows)], caption)
 
@@ -63,13 +62,13 @@ def _model_cells(name: str, analysis: Analysis, row: Mapping[str, Any]) -> dict[
     has_stable_mare = agreement is None or agreement.mare_is_stable
     return {
         "LF model": name,
+        "Advice": row["advice"],
+        "Saving": "none" if row["saving"] <= 0 else saving_text(judgement_of(analysis).saving),
         "RT": ratio_text(row["cost_ratio"]),
         "r²": cell("r2_lh", ".3f"),
         "MARE": cell("mare_lh", ".1%") if has_stable_mare else "unstable",
         "Index gap": cell("index_gap", ".3f"),
         "Error": error_text(row["error"] ** 2),
         "Worth in HF runs": cell("equivalent_runs", ",.0f"),
-        "Saving": "none" if row["saving"] <= 0 else cell("saving", ".0%"),
-        "Helps": _HELPS[row["verdict"]],
         "Wrong mostly in": listing(wrong_in(analysis)),
     }

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..advice.discrepancy import discrepancy_of
 from ..analysis.analysis import SHARE_KINDS, Analysis
-from ..analysis.planning import saving_of
+from ..analysis.planning import cost_share
 from ..analysis.ranking import Ranking
 from ..analysis.several import Analyses
 from ..common.plain import without_nan
@@ -57,8 +57,7 @@ def study_json(analysis: Analysis) -> dict[str, Any]:
     if agreement := analysis.low_agreement:
         result |= {"r2_lh": agreement.r2, "mare_lh": agreement.mare}
     if analysis.is_measured and (point := analysis.current):
-        share = saving_of(analysis).share
-        result |= {"e": point.e, "e_T": point.e_total, "cost_share": share}
+        result |= {"e": point.e, "e_T": point.e_total, "cost_share": cost_share(analysis)}
     result |= _optional_keys(analysis) | _asked_keys(analysis)
     result["findings"] = [each.to_dict() for each in findings_of(analysis)]
     return dict(without_nan(result))

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 _FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
 
@@ -55,9 +56,19 @@ def times_text(ratio: float) -> str:
     return f"{ratio:.{int(ratio < 10)}f} times" if ratio < 100 else "far above"
 
 
-def multiple_text(ratio: float) -> str:
-    """Of a cost."""
-    return f"{ratio:.0%} as much" if ratio < 1 else f"{ratio:,.{int(ratio < 10)}f} times as much"
+def percent_text(share: float) -> str:
+    """As a whole percentage; but one that falls short of 100% is never rounded up to it."""
+    return (
+        f"{math.floor(1000 * share) / 1000:.1%}" if 0.99 < share < 1 else f"{round(100 * share)}%"
+    )
+
+
+def saving_text(saving: Any) -> str:
+    """An `Estimate` as "62% (40% to 75%)", without an interval that would only repeat it."""
+    if math.isnan(saving.value):
+        return "unknown"
+    value, lower, upper = map(percent_text, (saving.value, saving.lower, saving.upper))
+    return value if lower == upper else f"{value} ({lower} to {upper})"
 
 
 def odds_text(chance: float) -> str:

@@ -42,6 +42,7 @@ def _evidence(ratio: float, error: ErrorEstimate) -> Evidence:
         "forecast",
         {"ratio": ratio},
         checks_moments=error.relative_mse < ROUGH_FIT,
+        log_std=_LOG_RATIO_STD,
     )
 
 

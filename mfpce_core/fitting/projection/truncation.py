@@ -161,6 +161,7 @@ def grid_evidence(spectra: Spectra, rho: float, q: int) -> Evidence:
         facts,
         low_tail / (aided or 1.0),
         low_error_ratio=math.sqrt(spectra.low_tail / max(alone, _ROUNDING)),
+        log_std=log_spread,
     )
 
 

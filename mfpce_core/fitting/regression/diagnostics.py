@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -15,16 +16,15 @@ from ...expansion.separable import standard_points
 from ...inputs.marginal import discrete_inputs
 from ...wording.notes import Note, note
 from ..deviations import EXTRAPOLATED_DOF, error_scales, missing_terms
-from ..results import Evidence, Verdict
+from ..results import CLEAR_GAIN, CONFIDENCE, Evidence, Verdict
 from ..uncertainty import ErrorEstimate, design_defect_of, probability_below
 from .calibration import calibrated
 from .ensemble import Ensemble
 from .features import DEGREE
 from .validation import EXACT_MSE
 
-_CONFIDENCE = 0.75  # the probability needed for a verdict, either way
+_SURE_GAIN = 0.99  # the probability of a gain that luck seldom gives
 _NEXT_DEGREE = 0.5  # the size of the first degree that a design cannot identify, over the last
-_HELPS_BELOW = 0.85  # LF helps if the RMS error with it, over that without, is below this
 _EXTRA_LOG_STD = 1.5  # of the log error ratio from one run, beyond what the residuals show
 
 
@@ -91,10 +91,47 @@ def settled_evidence(alone: Ensemble, runs: Runs, is_low_constant: bool) -> Evid
 def evidence_of(ratios: Sequence[float], log_std: float, count: int) -> Evidence:
     """Whether LF helps, from estimates of the error with it over that without, on `count` runs."""
     ratio = float(np.exp(np.log(ratios).mean()))
-    probability = probability_below(ratio, _HELPS_BELOW, log_std) if count > 2 else math.nan
+    probability = probability_below(ratio, CLEAR_GAIN, log_std) if count > 2 else math.nan
     verdict: Verdict = "undecided"  # as for any two runs, which fit a scale and an offset
-    if probability > _CONFIDENCE and max(ratios) < _HELPS_BELOW**0.5:
+    if probability > CONFIDENCE and max(ratios) < CLEAR_GAIN**0.5:
         verdict = "helps"
-    elif probability < 1 - _CONFIDENCE and min(ratios) > _HELPS_BELOW**2:
+    elif probability < 1 - CONFIDENCE and min(ratios) > CLEAR_GAIN**2:
         verdict = "does_not_help"
-    return Evidence(verdict, ratio, probability, "errors")
+    return Evidence(verdict, ratio, probability, "errors", log_std=log_std)
+
+
+def chance_of_a_relation(r2: float, count: int) -> float:
+    """Returns the probability that two models are related at all, from r² at `count` points.
+
+    It is Jeffreys's approximate Bayes factor for a correlation, from even odds (Theory of
+    Probability, 1961, section 5.5).
+    """
+    unrelated = math.sqrt((2 * count - 1) / math.pi) * max(1 - r2, 0.0) ** ((count - 4) / 2)
+    return float(1 / (1 + unrelated))
+
+
+def pilot_evidence(in_hand: Evidence, ratio: float, r2: float, count: int) -> Evidence:
+    """Whether LF would help once it has run enough, from the error `ratio` with its own values.
+
+    The best of many corrections can fit a few runs by luck, even if LF is random numbers. So the
+    gain must be seen, and LF must also be related to HF.
+    """
+    gain = probability_below(ratio, CLEAR_GAIN, in_hand.log_std)
+    related = chance_of_a_relation(r2, count)
+    if gain > _SURE_GAIN:  # LF may model only a small part of HF, but the hard one
+        related = max(related, 0.5)
+    chance = gain * related
+    verdict: Verdict = "undecided"
+    if chance > CONFIDENCE:
+        verdict = "helps"
+    elif chance < 1 - CONFIDENCE:
+        verdict = "does_not_help"
+    is_unrelated = related < 0.5
+    return replace(
+        in_hand,
+        verdict=verdict,
+        chance=chance,
+        best_ratio=ratio,
+        reason="pilot.unrelated" if is_unrelated else "pilot",
+        facts={"ratio": ratio, "r2": r2, "count": count},
+    )

@@ -14,19 +14,26 @@ from itertools import chain
 
 import numpy as np
 
-from ...common.arrays import Floats, paired_rows, spread
+from ...common.arrays import Floats, paired_rows
 from ...common.lazy import lazy
 from ...common.memo import Memo
 from ...common.threads import one_thread
 from ...data.runs import Runs
 from ...data.screening import varies
 from ...expansion.draws import Deviations, Remembered, summed
+from ...expansion.metrics import agreement
 from ...inputs.marginal import Inputs
 from ..corrections import Correction, CorrectionKind, check_divisor, keeps_sign
-from ..results import Evidence, LevelFit
+from ..results import LOW_RUNS_PER_HIGH, Evidence, LevelFit
 from ..uncertainty import ErrorEstimate
 from .candidates import LowFit, candidates
-from .diagnostics import cv_error_ratio, estimate_error, evidence_of, settled_evidence
+from .diagnostics import (
+    cv_error_ratio,
+    estimate_error,
+    evidence_of,
+    pilot_evidence,
+    settled_evidence,
+)
 from .ensemble import Ensemble, fit_ensemble, pool_ensembles
 from .validation import EXACT_MSE
 
@@ -34,7 +41,6 @@ ENOUGH_RUNS = 10  # for a sparse fit of any number of inputs
 _OPTIMISM = 1.25  # of the best among many candidates, on a pilot's few runs
 _TINY = 1e-6  # a relative MSE that sentences give only as a bound
 _SIMILAR = 2.0  # a ratio of errors that their estimates cannot resolve
-LOW_RUNS_PER_HIGH = 2  # with fewer, LF's own fit can hardly be better than HF's
 _RUNS_TO_VALIDATE_RHO = 4  # with one held out, a scale and an offset have a run to spare
 
 
@@ -121,9 +127,10 @@ class LevelRegression:
         if settled := settled_evidence(self.alone, self.runs, is_low_constant):
             return settled
         aided, unaided = (self.opposite, self) if self.ignores_low else (self, self.opposite)
+        # Both are shares of this fit's variance, so one of them is its own estimated error.
         with_low, without_low = (
             (each.error.relative_mse + each.inherited_mse + EXACT_MSE)
-            * ((each.ensemble.pce.std or 1.0) / (spread(self.runs.y) or 1.0)) ** 2
+            * ((each.ensemble.pce.std or 1.0) / (self.ensemble.pce.std or 1.0)) ** 2
             for each in (aided, unaided)
         )
         ratio, log_std = cv_error_ratio(self.assisted, self.alone, self.runs)
@@ -140,22 +147,27 @@ class LevelRegression:
         )
         if len(low.runs) >= LOW_RUNS_PER_HIGH * len(self.runs):
             return found
-        if math.isfinite(exact := self._ratio_with_exact_low()):
-            found = replace(found, best_ratio=_OPTIMISM * exact)
+        if (values := self._low_values()) is not None:
+            ratio = _OPTIMISM * self._ratio_with_exact_low(values)
+            r2 = float(np.nan_to_num(agreement(values, self.runs.y).r2))
+            return pilot_evidence(found, ratio, r2, len(values))
         is_rough = found.low_error_ratio > 1 / _SIMILAR
         if found.verdict != "helps" and is_rough and found.best_ratio < _SIMILAR:
             facts |= {"n_low": len(low.runs)}
-            return replace(found, verdict="undecided", reason="errors.few_low", facts=facts)
+            found = replace(found, verdict="undecided", chance=math.nan)
+            return replace(found, reason="errors.few_low", facts=facts)
         return found
 
-    def _ratio_with_exact_low(self) -> float:
-        """The error ratio if LF's runs stand in for its expansion, where both models have run."""
+    def _low_values(self) -> Floats | None:
+        """Returns LF's own values at this level's points, if it has run at them all."""
+        low = self.below[0].runs
+        used = varies(low.x)
+        twin = paired_rows(self.runs.x[:, used], low.x[:, used])
+        return low.y[twin] if (twin >= 0).all() and len(twin) > _RUNS_TO_VALIDATE_RHO else None
+
+    def _ratio_with_exact_low(self, values: Floats) -> float:
+        """Returns the error ratio if those values stand in for LF's expansion."""
         low, inputs = self.below[0], self.alone.pce.inputs
-        used = varies(low.runs.x)
-        twin = paired_rows(self.runs.x[:, used], low.runs.x[:, used])
-        if (twin < 0).any() or len(twin) < _RUNS_TO_VALIDATE_RHO:
-            return math.inf
-        values = low.runs.y[twin]
         exact = LowFit(low.ensemble.pce, values, values, _least(values), has_kernels=False)
         models = (candidates(inputs, self.runs, None, kind, exact) for kind in _kinds(exact))
         return cv_error_ratio(fit_ensemble(chain.from_iterable(models)), self.alone, self.runs)[0]

@@ -71,7 +71,7 @@ class RegressionFit(Fit):
     def _low_evidence(self) -> Evidence:
         low, mse = self.top.below[0], self._error.relative_mse
         of_low = index_intervals(Draws(low.ensemble.pce, low.deviations), low.error)
-        lacks_runs = self.top.evidence.reason == "errors.few_low"
+        lacks_runs = self.is_pilot and self.top.evidence.verdict != "does_not_help"
         return replace(
             with_index_gaps(self.top.evidence, of_low, self.own_bounds),
             low_share=1.0 if lacks_runs else self.top.inherited_mse / (mse or 1.0),
