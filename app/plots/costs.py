@@ -66,7 +66,7 @@ def costs_chart(study: Study, model: CostModel) -> Chart:
 
 
 def _band_key(model: CostModel) -> tuple[str, str, str]:
-    label = "Up to the next whole grid" if model.basis == "measured" else "95% band"
+    label = "Doubt between the grids" if model.basis == "measured" else "95% band"
     return band_key(neutral(""), label)
 
 

@@ -17,8 +17,9 @@ from ..decisions.estimate import Estimate
 
 Basis = Literal["measured", "estimated", "forecast"]
 _LEAST_SAVING = 1e-9  # anything less is rounding
-_CHEAPEST, _DEAREST = 1e-9, 1e3  # the cost ratios between which the break-even is sought
-_BISECTIONS = 45  # which leave it right to twelve digits
+_FREE = 1e-9  # a cost ratio at which LF costs as good as nothing
+_DEAREST = 1e3  # the highest at which the break-even is sought
+_BISECTIONS = 32  # which leave it right to eight digits
 _CURVE_POINTS = 61
 
 
@@ -98,9 +99,9 @@ class CostModel(ABC):
     @lazy
     def break_even_ratio(self) -> float | None:
         """The RT above which LF stops paying; None if it does not pay even when it is free."""
-        if not self._pays(_CHEAPEST):
+        if not self._pays(_FREE):
             return None
-        low, high = _CHEAPEST, _DEAREST
+        low, high = _FREE, _DEAREST
         for _ in range(_BISECTIONS):
             middle = math.sqrt(low * high)
             low, high = (middle, high) if self._pays(middle) else (low, middle)

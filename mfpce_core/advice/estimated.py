@@ -118,7 +118,8 @@ def _drawn_ratios(centre: float, evidence: Evidence, places: Floats) -> Floats:
 
     A gain that is not clear counts as none, so that LF never pays where it does not help.
     """
-    centre, spread = max(centre, _TAIL), evidence.log_std
+    # The ratio was seen on one set of runs, and is wanted for another, whose luck counts again.
+    centre, spread = max(centre, _TAIL), math.sqrt(2) * evidence.log_std
     clear = scipy.special.ndtr(math.log(CLEAR_GAIN / centre) / spread)
     levels = np.interp(places, [0, evidence.chance, 1], [0, clear, 1]).clip(_TAIL, 1 - _TAIL)
     ratios = centre * np.exp(spread * scipy.special.ndtri(levels))

@@ -23,7 +23,6 @@ Advice = Literal["replace", "correct", "drop", "undecided"]
 Obstacle = Literal["ignored", "same_level", "combined", "open_note", "exact", "few_runs"]
 _LEAST_GROWTH, _MOST_GROWTH = 2.0, 4.0  # of the HF runs, in one step towards a verdict
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
-_ROUNDING = 1e-6  # of a number of runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +68,17 @@ class Judgement:
             return "undecided"
         if isinstance(self.model, EstimatedCosts):
             return "helps" if self.model.stands_in else self.fit.evidence().verdict
-        gains_here = self.worth.value > self.fit.n_high * (1 + _ROUNDING) and self.error_ratio < 1
+        gains_here = self.worth.value > self.fit.n_high
         return "helps" if gains_here or self.break_even_ratio else "does_not_help"
 
     @property
+    def _overrules_the_runs(self) -> bool:
+        return self.verdict != self.fit.evidence().verdict
+
+    @property
     def error_ratio(self) -> float:
-        if isinstance(self.model, MeasuredCosts):
+        """The error with LF over that without: as the runs estimate it, unless they are wrong."""
+        if isinstance(self.model, MeasuredCosts) and self._overrules_the_runs:
             return self.model.error_ratio
         return self.fit.evidence().error_ratio
 
@@ -82,7 +86,7 @@ class Judgement:
     def chance_to_help(self) -> float:
         if self.model is None:
             return math.nan
-        if self.basis == "measured" or self.stand_in.is_complete:
+        if self._overrules_the_runs:
             return float(self.verdict == "helps")
         return self.fit.evidence().chance
 
@@ -92,17 +96,13 @@ class Judgement:
             # A single HF run, as on the coarsest grid, corrects no more than an offset.
             needs_no_high = self.best_mix[0] <= 1
             return "replace" if self.stand_in.is_complete and needs_no_high else "correct"
-        if self._is_held_up_by_a_note:
-            return "undecided"
-        if self.verdict == "does_not_help" or self.chance_to_pay < 1 - CONFIDENCE:
+        # A grid of level 1 shows no decay, so its odds are a guess.
+        is_guess = self.verdict == "undecided" and self.fit.estimated_error().design_defect
+        if self.verdict == "does_not_help" or (
+            self.chance_to_pay < 1 - CONFIDENCE and not is_guess
+        ):
             return "drop"
         return "undecided"
-
-    @property
-    def _is_held_up_by_a_note(self) -> bool:
-        """Whether LF might replace HF, but for a serious note."""
-        is_open = self.stand_in.is_within_tolerance and self.stand_in.doubt is not None
-        return is_open and self.verdict == "undecided" and self.cost_ratio < 1
 
     @property
     def obstacle(self) -> Obstacle | None:
@@ -113,7 +113,7 @@ class Judgement:
             return "ignored"
         if self.fit.details.get("q") == 0:
             return "same_level"
-        if self._is_held_up_by_a_note:
+        if self.stand_in.lacks_only_trust:
             return "open_note"
         if reason == "combined":
             return "combined"
@@ -166,6 +166,8 @@ def _model_of(
         w, q, early_stop = int(fit.details["w"]), int(fit.details["q"]), fit.dataset.early_stop
         if model := measured_costs(truth, w, q, early_stop, threshold, tolerance):
             return stand_in, model
+    if stand_in.lacks_only_trust and fit.evidence().verdict != "helps":
+        return stand_in, None  # once the note is settled, LF may well replace HF
     return stand_in, estimated_costs(fit, fit.middles, tolerance, stand_in.is_complete)
 
 

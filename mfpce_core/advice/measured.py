@@ -1,23 +1,26 @@
 """Error against cost where the true errors are known, as on benchmarks and typed formulas.
 
-Between two neighbouring grids, the error is taken to fall as a power of the cost. So each quantity
-has two readings, which stand for the draws: between the grids, and by whole grids.
+Only the way from one grid to the next is unknown. It has two readings, which stand for the draws:
+the error falls as a power of the cost, or exponentially with it. The first is taken as the best.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.cost import total_cost
 from ..common.lazy import lazy
+from ..common.memo import Memo
 from ..decisions.estimate import Estimate
-from ..fitting.results import GridError, TrueErrors
+from ..fitting.results import CLEAR_GAIN, GridError, TrueErrors
 from .costs import CostModel, Mixes
 
 _EXACT = 1e-10  # a smaller error is rounding
+_DIGITS = 6
 _BEYOND = 300.0  # the curves are drawn to errors this many times smaller than the one asked for
 
 
@@ -27,6 +30,7 @@ class _Grids:
 
     fits: Sequence[GridError]
     early_stop: bool
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @lazy
     def errors(self) -> Floats:
@@ -45,8 +49,8 @@ class _Grids:
         return np.array(pairs, dtype=int).reshape(-1, 2)
 
     def cheapest(self, error: float, cost_ratio: float) -> Mixes:
-        """Returns the cheapest runs for this error: between grids, and then on a whole grid."""
-        sizes = np.array([self._sizes(fit, cost_ratio) for fit in self.fits])
+        """Returns the cheapest runs for this error, by each of the two readings."""
+        sizes = self.memo.latest(self._sizes, cost_ratio)
         whole = sizes[self.errors <= error]
         if not len(whole):
             return Mixes(*np.full((3, 2), np.nan))
@@ -54,12 +58,15 @@ class _Grids:
         crosses = (before > error) & (after <= error)
         share = np.log(before[crosses] / error) / np.log(before[crosses] / after[crosses])
         start, end = sizes[self.steps[crosses].T]
-        between = np.vstack([whole, start ** (1 - share[:, None]) * end ** share[:, None]])
-        return Mixes(*np.transpose([each[each[:, 2].argmin()] for each in (between, whole)]))
+        by_power = np.vstack([whole, start ** (1 - share[:, None]) * end ** share[:, None]])
+        exponential = np.vstack([whole, start + (end - start) * share[:, None]])
+        return Mixes(*np.transpose([each[each[:, 2].argmin()] for each in (by_power, exponential)]))
 
-    def _sizes(self, fit: GridError, cost_ratio: float) -> tuple[float, float, float]:
-        runs = fit.n_high, fit.n_low
-        return *runs, total_cost(*runs, cost_ratio, early_stop=self.early_stop, middles=fit.middles)
+    def _sizes(self, cost_ratio: float) -> Floats:
+        """Returns a row for each fit: its HF runs, its LF runs and their cost."""
+        cost = partial(total_cost, cost_ratio=cost_ratio, early_stop=self.early_stop)
+        runs = ((fit.n_high, fit.n_low, fit.middles) for fit in self.fits)
+        return np.array([(high, low, cost(high, low, middles=rest)) for high, low, rest in runs])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,26 +76,47 @@ class MeasuredCosts(CostModel):
     alone: _Grids
     mixed: _Grids
     level: int  # of the HF grid in hand
+    n_high: int
 
     @property
     def error_ratio(self) -> float:
         """The error of the fit in hand, over that of its HF runs alone; NaN if that is unknown."""
-        own = (fit.error for fit in self.alone.fits if fit.level == self.level)
-        return self.error / next(own, math.nan)
+        return self.error / self._error_alone(self.level)
 
     def high_costs(self, error: float) -> Floats:
-        return self.alone.cheapest(error, 1.0).cost
+        return self.alone.memo.latest(self.alone.cheapest, error, 1.0).cost
 
     def mixes(self, error: float, cost_ratio: float) -> Mixes:
-        return self.mixed.cheapest(error, cost_ratio)
+        found = self.mixed.cheapest(error, cost_ratio)
+        if self._gains_clearly:
+            return found
+        return replace(found, cost=np.maximum(found.cost, self.high_costs(error)))
+
+    @lazy
+    def _gains_clearly(self) -> bool:
+        """Whether LF clearly lowers the error on the first HF grid that suffices with it.
+
+        A slighter gain may come of the reading between grids alone, so it counts as none.
+        """
+        good = (fit for fit in self.mixed.fits if fit.error <= self.accuracy)
+        first = min(good, key=lambda fit: (fit.level, fit.error))
+        return not first.error / self._error_alone(first.level) >= CLEAR_GAIN
+
+    def _error_alone(self, level: int) -> float:
+        return next((fit.error for fit in self.alone.fits if fit.level == level), math.nan)
 
     def worth(self) -> Estimate:
         """The interval runs between the two grids of HF alone whose errors bracket this fit's."""
         runs = [float(fit.n_high) for fit in self.alone.fits]
-        between, whole = self.high_costs(self.error).tolist()
-        if math.isnan(between):
+        value = self.best_of(self.high_costs(self.error))
+        if math.isnan(value):
             return Estimate(runs[-1], runs[-1], math.inf)
-        return Estimate(between, max((n for n in runs if n < whole), default=whole), whole)
+        value = round(value, _DIGITS)  # so that a grid's own error gives just its runs
+        if self.error_ratio >= CLEAR_GAIN:
+            value = min(value, float(self.n_high))
+        below = max((n for n in runs if n <= value), default=value)
+        above = min((n for n in runs if n >= value), default=value)
+        return Estimate(value, below, above)
 
     def best_of(self, drawn: Floats) -> float:
         return float(drawn[0])
@@ -128,16 +156,17 @@ def measured_costs(
     its place; and failing that, the least error that both do reach.
     """
     alone, mixed = (_Grids(_without_luck(fits), early_stop) for fits in (truth.alone, truth.mixed))
-    error = next((fit.error for fit in mixed.fits if (fit.w, fit.q) == (w, q)), None)
-    if error is None or not alone.fits:
+    in_hand = next((fit for fit in mixed.fits if (fit.w, fit.q) == (w, q)), None)
+    if in_hand is None or not alone.fits:
         return None
     reached = max(alone.errors.min(), mixed.errors.min())
     return MeasuredCosts(
         basis="measured",
         asked=threshold,
         accuracy=threshold if reached <= threshold else max(tolerance, reached),
-        error=error,
+        error=in_hand.error,
         alone=alone,
         mixed=mixed,
-        level=w - q,
+        level=in_hand.level,
+        n_high=in_hand.n_high,
     )

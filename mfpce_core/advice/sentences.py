@@ -74,7 +74,7 @@ def _reasoning(found: Judgement) -> list[Text | str]:
         texts.append(_accuracy(found))
     if found.advice == "drop" and math.isfinite(found.saving.value):
         texts.append(say("no_saving", saving=found.saving))
-    if found.break_even_ratio:
+    if found.break_even_ratio and found.advice != "drop":
         code = "pays_until.any" if found.break_even_ratio >= 1 else "pays_until"
         texts.append(say(code, ratio=found.break_even_ratio))
     if not is_measured:

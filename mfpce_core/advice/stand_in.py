@@ -48,6 +48,11 @@ class StandIn:
         return self.verdict == "yes" and self.moments == "agree"
 
     @property
+    def lacks_only_trust(self) -> bool:
+        """Whether LF would be complete, but for a serious note."""
+        return self.doubt is not None and replace(self, doubt=None).is_complete
+
+    @property
     def text(self) -> Text:
         gaps, moments = self.gaps, ""
         if self.moments:
@@ -69,13 +74,15 @@ class StandIn:
 
 
 def stand_in_of(fit: Fit, tolerance: float, truth: TrueErrors | None) -> StandIn:
-    """Returns the answer from the models' finest expansions if those are known, or the runs."""
+    """Returns what the runs say, unless the models' finest expansions say otherwise."""
+    label = fit.dataset.labels.of
+    doubt = next((each for each in fit.notes if each.level == "serious"), None)
+    estimated = StandIn(fit.comparison, tolerance, label(fit.comparison.where), doubt)
     if truth is None:
-        gaps = fit.comparison
-        doubt = next((each for each in fit.notes if each.level == "serious"), None)
-    else:
-        gaps, doubt = compare_models(truth.low, truth.high, fit.evidence(), None), None
-        gap = gaps.index_gap
-        known = replace(gaps.evidence, checks_moments=True, least_gap=gap, most_gap=gap)
-        gaps = replace(gaps, evidence=known)
-    return StandIn(gaps, tolerance, fit.dataset.labels.of(gaps.where), doubt)
+        return estimated
+    gaps = compare_models(truth.low, truth.high, fit.evidence(), None)
+    gap = gaps.index_gap
+    exact = replace(gaps.evidence, checks_moments=True, least_gap=gap, most_gap=gap)
+    known = StandIn(replace(gaps, evidence=exact), tolerance, label(gaps.where), None)
+    is_borne_out = (estimated.verdict, estimated.moments) == (known.verdict, known.moments)
+    return estimated if is_borne_out else known

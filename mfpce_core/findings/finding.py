@@ -129,4 +129,7 @@ class Rules:
 def notes_on(analysis: Analysis, topic: Topic) -> list[Note]:
     """Returns the notes that touch a topic. All the findings of a what-if are about that too."""
     topics = {topic, "what_if"} if analysis.base else {topic}
-    return [each for each in analysis.notes if topics & set(each.topics)]
+    notes = [each for each in analysis.notes if topics & set(each.topics)]
+    if topic == "cheap_model":  # whose odds allow for the fit's error; a pilot's fit is always poor
+        return [each for each in notes if each.code != "poor_fit"]
+    return notes

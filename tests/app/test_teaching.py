@@ -8,7 +8,6 @@ from mfpce_app.course import pictures
 from mfpce_app.course.figures import FIGURES
 from mfpce_app.course.paper import figure
 from mfpce_app.views.frame import page_html
-from mfpce_core.analysis.planning import saving_of
 from mfpce_core.api import demonstrations
 from tests.app.visits import act, address, after, choose, downloaded, drop, edit, text_of, typed
 
@@ -106,8 +105,9 @@ def test_step_8_ends_with_enough_runs():
 
 
 def test_step_9_stops_paying_at_a_small_flaw():
-    shares = [saving_of(demonstrations.spoiled(flaw)).share for flaw in (0, 0.1)]
-    assert shares[0] < 1 < shares[1]
+    advice = [demonstrations.spoiled(flaw).assessment.advice for flaw in (0, 0.1)]
+    assert advice == ["correct", "drop"]
+    assert "from the runs alone" in pictures.spoiled(0)[2]
 
 
 def test_step_7_names_its_models():

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...common.arrays import Floats, find_rows, unique_rows
 from ...common.errors import InputError, check_choice, whole_number
+from ...common.lazy import lazy
 from ...common.text import level_names
 from ...data.kinds import Rule
 from ...data.runs import Runs
@@ -54,7 +55,8 @@ class MultilevelFit(ProjectionFit):
     def estimated_error(self) -> ErrorEstimate:
         return self._error  # of the whole hierarchy, not from the top step's spectra
 
-    def evidence(self) -> Evidence:
+    @lazy
+    def _low_evidence(self) -> Evidence:
         assert self._below is not None  # here, the cheapest level
         evidence = replace(self._top.evidence(), least_gap=0.0, most_gap=1.0)
         if self.levels[-1] < 2:

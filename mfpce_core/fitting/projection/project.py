@@ -87,8 +87,11 @@ class ProjectionFit(Fit):
         return summed([own, added, self._below.deviations()], [1.0, 1.0, self.rho])
 
     def evidence(self) -> Evidence:
-        if self._below is None:
-            return super().evidence()
+        return self._low_evidence if self._below else super().evidence()
+
+    @lazy
+    def _low_evidence(self) -> Evidence:
+        assert self._below is not None
         evidence = grid_evidence(self._spectra, self.rho, self.q)
         if self.w - self.q < 2:
             return evidence  # one level shows no interaction, and no decay

@@ -9,9 +9,9 @@ import mfpce_core as mf
     ("name", "q", "helpful"),
     [("borehole", 1, [1]), ("ishigami", 2, [1, 1, 1]), ("short_column", 2, [1, 0, 0, 1, 0])],
 )
-def test_the_verdicts_are_the_papers(name, q, helpful, level):
+def test_the_runs_alone_give_the_papers_verdicts(name, q, helpful, level):
     for low, helps in enumerate(helpful, start=1):
-        check = mf.benchmark(name, low, level + q, q).assessment
+        check = mf.assess(mf.benchmark(name, low, level + q, q).fit, measured=False)
         assert check.verdict == ("helps" if helps else "does_not_help")
         assert check.stands_in == (name == "borehole")
         assert not (name == "borehole" and check.same_moments)
@@ -23,9 +23,10 @@ def test_an_early_stop_helps_the_airfoil():
 
 @pytest.mark.parametrize("level", [0, 1])
 def test_too_few_hf_runs_decide_nothing(level):
-    check = mf.benchmark("ishigami", w=3, q=3 - level).assessment
-    assert (check.verdict, check.stands_in) == ("undecided", False)
-    assert "level 2 would settle it" in check.verdict_message
+    check = mf.assess(mf.benchmark("ishigami", w=3, q=3 - level).fit, measured=False)
+    assert (check.verdict, check.advice, check.stands_in) == ("undecided", "undecided", False)
+    assert check.runs_to_settle["high"] == 31 - (1, 7)[level]  # the grid of level 2
+    assert f"{check.runs_to_settle['high']} more HF" in check.verdict_message
 
 
 def test_assess_needs_lf_runs():
@@ -36,15 +37,13 @@ def test_assess_needs_lf_runs():
 def test_the_heated_rod_is_helped_as_the_page_opens_it():
     check = mf.benchmark("heated_rod").assessment
     assert check.verdict == "helps"
-    assert "The odds are" in check.verdict_message
-    assert "from the same HF runs" in check.verdict_message
 
 
 def test_fewer_errors_and_a_lower_cost_are_two_claims():
-    dear, cheap = (str(mf.benchmark("short_column", cost_ratio=r)) for r in (1 / 4, 1 / 32))
-    assert all("LF helps." in text for text in (dear, cheap))
-    assert "under 1e-3 only for" in dear
-    assert "under 1e-3 for" in cheap
+    dear, cheap = (mf.benchmark("short_column", cost_ratio=r).assessment for r in (1, 1 / 32))
+    assert dear.verdict == cheap.verdict == "helps"
+    assert (dear.advice, cheap.advice) == ("drop", "correct")
+    assert "It would pay below RT" in dear.verdict_message
 
 
 @pytest.mark.parametrize(

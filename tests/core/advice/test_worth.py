@@ -11,7 +11,6 @@ import pytest
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_core.advice.designs import grid_design
-from mfpce_core.advice.worth import break_even_ratio
 from mfpce_core.benchmarks import BENCHMARKS
 from tests.core.fitting.test_regression import points
 
@@ -40,18 +39,17 @@ def test_the_input_whose_physics_lf_lacks_is_named(study):
     assert study.discrepancy().total_order == pytest.approx([0, 0, 1], abs=0.02)
     found = study.to_dict()["discrepancy"]
     assert (found["scale"], found["offset"]) == pytest.approx((2, 3.4), abs=0.01)
-    assert "must be corrected" in str(study)
-    assert "mostly through c." in str(study)
+    assert "Correct LF" in str(study)
+    assert "LF is wrong mostly in c." in str(study)
 
 
 def test_the_cost_meets_that_of_hf_alone_at_the_break_even_ratio(study):
     runs, ratio = study.assessment.equivalent_runs, study.assessment.break_even_ratio
     assert 12 < runs.lower < runs.value <= runs.upper
-    assert 12 + 90 * ratio == pytest.approx(runs.value)
-    assert "LF pays at RT = 1/50" in str(study)
-    assert "not pay" in str(replace(study, cost_ratio=1.1 * ratio))
-    assert break_even_ratio(10, 12, 90) is None
-    assert break_even_ratio(50, 10, 100, [(20, 0.5)]) == pytest.approx(0.3)
+    assert replace(study, cost_ratio=ratio).assessment.saving.value == pytest.approx(0, abs=1e-6)
+    # The best mix is at least as good as the one in hand.
+    assert study.assessment.saving.value >= 1 - study.cost / runs.value - 0.01
+    assert replace(study, cost_ratio=3 * ratio).assessment.advice == "drop"
 
 
 def test_a_saved_study_keeps_its_worth(study):
@@ -68,13 +66,15 @@ def test_a_benchmarks_worth_lies_between_two_of_its_grids():
 @pytest.mark.slow
 def test_a_pilot_forecasts_whether_a_campaign_will_pay():
     good, useless = (
-        str(mf.analyze(table(high, X[:12]), table(low, X[:12]), CUBE, cost_ratio=0.05))
+        mf.analyze(table(high, X[:12]), table(low, X[:12]), CUBE, cost_ratio=0.05)
         for low in (core, lambda x: np.cos(9 * x[:, 2] * x[:, 1]))
     )
-    assert "A campaign with LF is likely to pay" in good
-    assert "LF has too few runs. Add about" in good
-    assert "mostly through c." in good
-    assert "A campaign with LF is likely to pay" not in useless
+    check = good.assessment
+    assert (check.advice, check.basis, check.next_runs) == ("correct", "forecast", "low")
+    assert check.best_mix["low"] > 2 * check.best_mix["high"]
+    assert "forecast from a pilot of 12" in str(good)
+    assert "wrong mostly in c." in str(good)
+    assert useless.assessment.advice == "drop"
 
 
 def test_the_short_columns_grids_rank_as_in_the_paper():
@@ -99,6 +99,7 @@ def test_the_command_ranks_by_saving_and_so_by_cost_too(result, capsys):
     assert main([*command, "--report", "r.html"]) == 0
     text = capsys.readouterr().out
     assert "cheap is the best LF model" in text
+    assert "it is as good a model, but its RT is 1/2, against 1/100" in text
     assert text.index("\ncheap ") < text.index("\ndear ") < text.index("\nnoise ")
     assert "Decay of each correction" in Path("r.html").read_text(encoding="utf-8")
 

@@ -35,7 +35,7 @@ def test_an_open_question_about_a_column_is_not_called_too_few_runs():
         return {"a": x[:, 0], "b": x[:, 1], "p": x @ [1, 2], "s": x @ [2, 1]}
 
     found = by_code(mf.analyze(runs(X[:20]), runs(X), SQUARE))
-    for code in ("stand_in", "enough_runs"):
+    for code in ("verdict", "enough_runs"):
         assert "Which is the output" in found[code].detail
         assert "few runs" not in str(found[code])
 
@@ -52,7 +52,7 @@ def test_a_wrong_kind_is_refused():
 def test_the_public_messages_are_those_of_the_findings():
     study = mf.benchmark("short_column", low=2)
     found = by_code(study)
-    assert study.assessment.verdict_message == str(found["verdict"])
-    assert study.assessment.stand_in_message == str(found["stand_in"])
+    assert str(found["verdict"]).startswith(study.assessment.verdict_message)
+    assert study.assessment.stand_in_message in found["verdict"].reason
     assert mf.suggest(study, 0).message.startswith(str(found["enough_runs"]))
-    assert found["saving"].basis == "measured"
+    assert found["verdict"].basis == "measured"

@@ -99,7 +99,7 @@ def test_too_few_lf_runs_are_not_taken_for_a_poor_lf_model():
     check = mf.assess(
         mf.regress_multifidelity(x[:24], wavy(x[:24]) + x[:24, 0], x, wavy(x), cube(3))
     )
-    assert (check.verdict, check.next_runs) == ("undecided", "low")
+    assert (check.advice, check.basis, check.next_runs) == ("correct", "forecast", "low")
     assert "LF runs" in check.verdict_message
 
 

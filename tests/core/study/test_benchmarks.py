@@ -1,7 +1,7 @@
 import pytest
 
 import mfpce_core as mf
-from mfpce_core.analysis.planning import plan, saving_of
+from mfpce_core.analysis.planning import cheapest_grids, cost_share
 
 
 @pytest.mark.parametrize(
@@ -13,7 +13,7 @@ from mfpce_core.analysis.planning import plan, saving_of
     ],
 )
 def test_the_papers_cost_percentages(name, shares):
-    found = [100 * saving_of(mf.benchmark(name, cost_ratio=1 / k)).share for k in (32, 16, 8, 4)]
+    found = [100 * cost_share(mf.benchmark(name, cost_ratio=1 / k)) for k in (32, 16, 8, 4)]
     assert found == pytest.approx(shares, abs=0.006)
 
 
@@ -34,8 +34,7 @@ def test_squared_correlations(name, squares):
 def test_the_planner_finds_the_cheapest_fit_and_where_it_stops_paying():
     study = mf.benchmark("borehole")
     assert study.low_agreement.mare == pytest.approx(0.204, abs=0.001)
-    found = plan(study)
     # LF alone has the right indices, and needs the level that HF needs.
-    assert found.cheapest.label == "SG-0-3"
-    assert found.break_even == pytest.approx((1105 - 1) / 1105)
-    assert plan(mf.benchmark("borehole", cost_ratio=1)).cheapest.label == "SG-3"
+    assert cheapest_grids(study).label == "SG-0-3"
+    assert study.assessment.break_even_ratio == pytest.approx(1, abs=0.01)
+    assert cheapest_grids(mf.benchmark("borehole", cost_ratio=1)).label == "SG-3"
