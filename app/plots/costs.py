@@ -23,7 +23,8 @@ from .chart import (
 )
 
 _HIGH, _MIX = SERIES["high"].named("HF alone"), SERIES["multi"].named("Best mix with LF")
-_IN_HAND, _ASKED = SERIES["adaptive"].named("These runs"), neutral("Accuracy compared")
+_IN_HAND, _ASKED = SERIES["adaptive"].named("These runs"), neutral("Accuracy asked for")
+_COMPARED = SERIES["correction"].named("Costs compared here")
 _MARKER = 11  # pixels
 _CHEAPEST = 1e-3  # the RT at which the saving's axis starts, unless the study's own is lower
 _SAVING_RANGE = (-50.0, 105.0)  # in percent; a greater loss is just a loss
@@ -43,10 +44,11 @@ def costs_chart(study: Study, model: CostModel) -> Chart:
     )
     costs = np.concatenate([curves.high.value, curves.mix.value, [study.cost]])
     across = float(np.nanmin(costs)) / _OVERHANG, float(np.nanmax(costs)) * _OVERHANG
-    asked = _ASKED.named("Accuracy asked for") if model.accuracy == model.asked else _ASKED
+    levels = {model.accuracy: _COMPARED, model.asked: _ASKED}
     fit = study.fit
     tip = f"{fit.n_high:,} HF and {fit.n_low:,} LF runs, a cost of {cost_text(study.cost)}"
-    legend = [key_of(_HIGH, "━"), key_of(_MIX, "━"), key_of(_IN_HAND), key_of(asked, "┄")]
+    legend = [key_of(_HIGH, "━"), key_of(_MIX, "━"), key_of(_IN_HAND)]
+    legend += [key_of(series, "┄") for series in levels.values()]
     return Chart(
         f"What accuracy costs at RT = {ratio_text(study.cost_ratio)}: {model.basis}",
         Axis("Total cost, in HF runs", log=True, limits=across),
@@ -54,7 +56,7 @@ def costs_chart(study: Study, model: CostModel) -> Chart:
         [*legend, _band_key(model)],
         boxes=[_cost_band(curves.errors, each, series) for each, series in pairs],
         lines=[line(each.value, curves.errors, series) for each, series in pairs],
-        guides=[line(across, [model.accuracy] * 2, asked, "guide")],
+        guides=[line(across, [level] * 2, series, "guide") for level, series in levels.items()],
         dots=[
             *(
                 dots(cost, model.accuracy, series, f"{series.label}: {cost_text(cost)}")

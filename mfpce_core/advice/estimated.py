@@ -85,7 +85,9 @@ class EstimatedCosts(CostModel):
         n_high = np.maximum(n_high, np.minimum(_FEWEST_RUNS, alone[:, None]))
         # One can always run both models at the same points, and ignore LF.
         n_high = np.column_stack([np.minimum(n_high, alone[:, None]), alone])
-        n_low = np.maximum(np.append(self._low_counts, 0), n_high)
+        # HF is LF plus the correction, so the two together need as many runs as it does.
+        fewest = np.maximum(n_high, alone[:, None] - n_high)
+        n_low = np.maximum(np.append(self._low_counts, 0), fewest)
         costs = self._costs(n_high, n_low, cost_ratio)
         best = np.arange(len(costs)), costs.argmin(axis=1)
         return Mixes(n_high[best], n_low[best], costs[best])
@@ -109,8 +111,8 @@ class EstimatedCosts(CostModel):
         return float(holds.mean())
 
     def error_range(self) -> tuple[float, float]:
-        largest = _ABOVE * max(self.error / self.best_of(self.ratios), self.error)
-        return min(max(largest, self.asked), 1.0), min(self.accuracy, self.error) / _BELOW
+        largest = _ABOVE * max(self.error / self.best_of(self.ratios), self.error, self.asked)
+        return min(largest, 1.0), min(self.accuracy, self.error) / _BELOW
 
 
 def _drawn_ratios(centre: float, evidence: Evidence, places: Floats) -> Floats:
@@ -161,11 +163,11 @@ def estimated_costs(
         high_part = np.where(ratios < 1, share * ratios, 1.0)
         low_part = np.where(ratios < 1, math.sqrt(1 - share**2) * ratios, 0.0)
     high_part = np.maximum(high_part, _TAIL * ratios)
-    margin = min(max(widest_margin(fit), _FINEST_MARGIN), 1.0)
+    margin = min(max(widest_margin(fit), _TAIL), 1.0)
     return EstimatedCosts(
         basis="forecast" if is_forecast and not stands_in else "estimated",
         asked=tolerance,
-        accuracy=tolerance if stands_in else min(tolerance, margin),
+        accuracy=tolerance if stands_in else min(tolerance, max(margin, _FINEST_MARGIN)),
         error=margin,
         laws=PowerLaws(
             fit.n_high, fit.n_low, high_part[:, None], low_part[:, None], decay[:, None]

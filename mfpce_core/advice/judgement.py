@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Literal, cast
 
-import scipy
-
 from ..common.lazy import lazy
 from ..data.kinds import Rule
 from ..decisions.estimate import Estimate
@@ -21,7 +19,7 @@ from .stand_in import StandIn, stand_in_of
 Advice = Literal["replace", "correct", "drop", "undecided"]
 # Why there is no advice. Only the last is mended by runs alone.
 Obstacle = Literal["ignored", "same_level", "combined", "open_note", "exact", "few_runs"]
-_LEAST_GROWTH, _MOST_GROWTH = 2.0, 4.0  # of the HF runs, in one step towards a verdict
+_GROWTH = 4  # of the HF runs, which halves the doubt; doubling them settled under half the cases
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
@@ -127,12 +125,7 @@ class Judgement:
             return 0, 0
         if fit.has_grid_levels:
             return _next_grids(fit)
-        # The doubt shrinks with the root of the HF runs, and the odds must clear `CONFIDENCE`.
-        needed, seen = scipy.special.ndtri([CONFIDENCE, self.chance_to_pay])
-        growth = (needed / seen) ** 2 if abs(seen) > 0 else math.inf
-        n_high = math.ceil(fit.n_high * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
-        if math.isnan(seen):
-            n_high = max(math.ceil(_LEAST_GROWTH * fit.n_high), 2 * len(fit.pce.inputs) + 2)
+        n_high = _GROWTH * fit.n_high
         n_low = max(fit.n_low, 2 * LOW_RUNS_PER_HIGH * n_high)  # so many that it is no pilot
         return n_high - fit.n_high, n_low - fit.n_low
 

@@ -75,7 +75,11 @@ def _reasoning(found: Judgement) -> list[Text | str]:
     if found.advice == "drop" and math.isfinite(found.saving.value):
         texts.append(say("no_saving", saving=found.saving))
     if found.break_even_ratio and found.advice != "drop":
-        code = "pays_until.any" if found.break_even_ratio >= 1 else "pays_until"
+        code = (
+            "pays_until.any"
+            if math.isclose(found.break_even_ratio, 1, abs_tol=1e-3)
+            else "pays_until"
+        )
         texts.append(say(code, ratio=found.break_even_ratio))
     if not is_measured:
         chance = 1 - found.chance_to_pay if found.advice == "drop" else found.chance_to_pay

@@ -9,9 +9,9 @@ from mfpce_app.session.choices import PLACES
 from tests.browser.driver import App
 
 SAYS = {
-    "What accuracy costs": "the cheapest way to 1e-3",
+    "Costs by whole grids": "The cheapest whole grids",
     "Convergence": "MARE has no stable value",
-    "LF against HF": "0.987",
+    "Is LF good enough?": "0.987",
     "Effects and interactions": "x1 and x3",
     "Adaptive refinement": "Where the budget went",
     "The model": "LF 1: close constants",

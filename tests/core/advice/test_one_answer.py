@@ -168,7 +168,7 @@ def compared():
 
 def test_the_winner_is_explained_by_the_runner_up(compared):
     assert compared.ranking == ["lacking", "closer"]
-    assert "It is closer to HF, but what lacking misses is easier to correct" in str(compared)
+    assert "it is closer to HF, but what lacking misses is easier to correct" in str(compared)
 
 
 def test_a_fit_has_one_error_wherever_it_is_quoted(compared):
