@@ -12,6 +12,7 @@ from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.studies import as_studies
 from mfpce_core.doors.tables import ReadOptions
 
+from .attached import attached
 from .forms import Value
 from .history import History
 from .sources import Source
@@ -79,7 +80,7 @@ def restored(text: str, files: Mapping[str, Source]) -> History:
             return example_source(member).data
         content = files[owner].content if member else None
         if isinstance(content, Study | Studies):
-            return next(iter(as_studies(content).values())).attachments[member]
+            return attached(next(iter(as_studies(content).values())), member)
         return files[owner].data
 
     history = from_json(text, History, data_of)

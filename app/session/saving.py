@@ -10,8 +10,9 @@ from dataclasses import dataclass, field, replace
 from mfpce_core import Studies, Study
 from mfpce_core.doors.problems import CUSTOM_NAME, sections_of
 from mfpce_core.doors.studies import as_studies, rivals_in, with_its_what_if, with_rivals
-from mfpce_core.doors.tables import Dataset, ReadOptions, level_tables, table_csv
+from mfpce_core.doors.tables import Dataset, ReadOptions
 
+from .attached import low_runs_csv, rival_tables
 from .choices import SAMPLES, Choices, benchmark_pairs
 from .forms import Sheet, with_form
 from .keeping import as_json, from_json
@@ -98,19 +99,17 @@ def _files_of(upload: Upload, model: int, number: int) -> list[Given]:
 
 
 def _low_table(dataset: Dataset, key: str, name: str, number: int) -> Given:
-    data = table_csv(level_tables(dataset, name)[0]).encode()
+    data = low_runs_csv(dataset, name)
     return Given(Source(key, name, ReadOptions(footer=0), data), "low", number)
 
 
 def _rivals_as_tables(study: Study, key: str) -> Rest:
     """Returns the other LF models of a comparison that a script or the command saved."""
-    studies, own = rivals_in(study)
-    others = dict(enumerate((name for name in studies if name != own), start=1))
-    files = (
-        _low_table(studies[name].dataset, f"{key}/low-{number}.csv", name, number)
-        for number, name in others.items()
-    )
-    return Rest(tuple(files), {k: studies[name].cost_ratio for k, name in others.items()}, own)
+    files, costs = [], {}
+    for number, (member, (name, rival)) in enumerate(rival_tables(study).items(), start=1):
+        files.append(_low_table(rival.dataset, f"{key}/{member}", name, number))
+        costs[number] = rival.cost_ratio
+    return Rest(tuple(files), costs, rivals_in(study)[1])
 
 
 def _rest_in(study: Study, key: str) -> Rest:

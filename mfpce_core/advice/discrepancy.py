@@ -1,7 +1,7 @@
 """Where LF is wrong: HF = offset + scale LF + rest.
 
-The scale is the one that leaves least. But if that would spoil an input which LF has right, and so
-put the blame on it, the scale is 1.
+The scale is the one that leaves least. But that may spoil an input which LF has right, and so put
+the blame on it. If a scale of 1 leaves fewer inputs wrong, that is taken.
 """
 
 import math
@@ -20,7 +20,7 @@ from ..fitting.regression.hierarchy import ENOUGH_RUNS
 from ..fitting.regression.regress import regress_dataset
 
 _ROUNDING = 1e-9  # a rest this small, over HF's standard deviation, is none
-_NOTABLE = 0.1  # a part of the variance under this share of another is slight beside it
+_SLIGHT = 0.01  # of the largest part of the rest; an input with less is taken as right
 _LEADING = 0.5  # an input is named if its total index is this share of the largest
 
 
@@ -72,18 +72,18 @@ def _discrepancy(fit: Fit) -> Discrepancy:
     if not best.leading_inputs:
         return best
     plain = with_scale(1.0)
-    return plain if _is_blamed_for_the_scale(best, plain) else best
+    # What counts as wrong is the same for both: a part that is neither slight nor within the error.
+    slight = _SLIGHT * _parts(best).max()
+    wrong = [(_parts(each) > max(slight, each.error**2)).sum() for each in (plain, best)]
+    is_sharp = plain.error**2 < _parts(best).max()
+    return plain if is_sharp and wrong[0] < wrong[1] else best
 
 
-def _is_blamed_for_the_scale(best: Discrepancy, plain: Discrepancy) -> bool:
-    """Whether the best scale spoils an input that LF has right as it stands."""
-    if not plain.has_rest:
-        return False
-    scaled_parts, plain_parts = (
-        each.rest.pce.sobol().total_order * each.size**2 for each in (best, plain)
-    )
-    is_notable = scaled_parts >= _NOTABLE * scaled_parts.max()
-    return bool((is_notable & (plain_parts + plain.error**2 < _NOTABLE * scaled_parts)).any())
+def _parts(found: Discrepancy) -> Floats:
+    """Returns the variance of the rest in which each input has a part, over HF's."""
+    if not found.has_rest or found.rest.pce.is_constant:
+        return np.zeros(1)
+    return found.rest.pce.sobol().total_order * found.size**2
 
 
 def _at_runs(fit: Fit, low: Floats, scale: float | None) -> Discrepancy:

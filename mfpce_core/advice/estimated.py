@@ -14,7 +14,7 @@ from ..common.arrays import Bools, Floats
 from ..common.cost import Middles, level_ratios
 from ..common.lazy import lazy
 from ..decisions.estimate import Estimate
-from ..fitting.allocation import decay_of
+from ..fitting.allocation import decay_of, low_part_of
 from ..fitting.fit import Fit
 from ..fitting.power_laws import PowerLaws
 from ..fitting.results import CLEAR_GAIN, Evidence
@@ -129,14 +129,6 @@ def _drawn_ratios(centre: float, evidence: Evidence, places: Floats) -> Floats:
     return np.asarray(np.where(is_gain, np.minimum(ratios, CLEAR_GAIN), np.maximum(ratios, 1.0)))
 
 
-def _high_share(evidence: Evidence) -> float:
-    """Returns the part of the fit's RMS error that LF runs cannot remove."""
-    if evidence.best_ratio >= 0 and evidence.error_ratio > 0:
-        return min(evidence.best_ratio / evidence.error_ratio, 1.0)
-    # An adaptive fit does not say; but it has spent its runs so as to balance the two parts.
-    return math.sqrt(1 - min(float(np.nan_to_num(evidence.low_share, nan=0.5)), 1.0))
-
-
 def estimated_costs(
     fit: Fit, middles: Middles, tolerance: float, stands_in: bool
 ) -> EstimatedCosts | None:
@@ -159,11 +151,14 @@ def estimated_costs(
         low_part = np.where(high_part < 1, (fit.n_low / fit.n_high) ** -decay, 0.0)
         ratios = np.minimum(np.hypot(high_part, low_part), 1.0)
     else:
-        ratios, share = _drawn_ratios(evidence.error_ratio, evidence, places), _high_share(evidence)
-        high_part = np.where(ratios < 1, share * ratios, 1.0)
-        low_part = np.where(ratios < 1, math.sqrt(1 - share**2) * ratios, 0.0)
+        ratios = _drawn_ratios(evidence.error_ratio, evidence, places)
+        # An adaptive fit does not say; but it has spent its runs so as to balance the two parts.
+        share = float(np.nan_to_num(low_part_of(fit), nan=0.5))
+        high_part = np.where(ratios < 1, math.sqrt(1 - share) * ratios, 1.0)
+        low_part = np.where(ratios < 1, math.sqrt(share) * ratios, 0.0)
     high_part = np.maximum(high_part, _TAIL * ratios)
-    margin = min(max(widest_margin(fit), _TAIL), 1.0)
+    floor = fit.shapley.sampling_margin if fit.shapley else 0.0  # which no run narrows
+    margin = min(max(widest_margin(fit) - floor, _FINEST_MARGIN if floor else _TAIL), 1.0)
     return EstimatedCosts(
         basis="forecast" if is_forecast and not stands_in else "estimated",
         asked=tolerance,

@@ -23,6 +23,11 @@ def _code(found: Judgement) -> str:
     if found.obstacle == "few_runs":
         if found.model is None:
             return "advice.undecided.no_odds"
+        most = found.saving.upper * found.model.best_of(
+            found.model.high_costs(found.model.accuracy)
+        )
+        if found.cost_ratio * found.runs_to_settle[1] > most:
+            return "advice.undecided.not_worth_it"
         return "advice.undecided.helps" if found.verdict == "helps" else "advice.undecided"
     if found.obstacle:
         return f"advice.withheld.{found.obstacle}"

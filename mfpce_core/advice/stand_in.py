@@ -76,7 +76,9 @@ class StandIn:
 def stand_in_of(fit: Fit, tolerance: float, truth: TrueErrors | None) -> StandIn:
     """Returns what the runs say, unless the models' finest expansions say otherwise."""
     label = fit.dataset.labels.of
-    doubt = next((each for each in fit.notes if each.level == "serious"), None)
+    # A poor fit is allowed for in the gaps themselves.
+    serious = (each for each in fit.notes if each.level == "serious" and each.code != "poor_fit")
+    doubt = next(serious, None)
     estimated = StandIn(fit.comparison, tolerance, label(fit.comparison.where), doubt)
     if truth is None:
         return estimated

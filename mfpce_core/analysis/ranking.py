@@ -42,6 +42,8 @@ class Ranking(Mapping[str, A]):
             row = rows[name]
             place = next(k for k, kinds in enumerate(_ORDER) if row["advice"] in kinds)
             saving = -math.inf if math.isnan(row["saving"]) else round(row["saving"], _DIGITS)
+            if row["verdict"] == "does_not_help":  # it then differs only by the price of waste
+                saving = 0.0
             return -place, row["verdict"] != "does_not_help", saving, np.nan_to_num(row["r2_lh"])
 
         return {name: rows[name] for name in sorted(rows, key=merit, reverse=True)}

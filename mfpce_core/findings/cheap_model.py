@@ -44,6 +44,8 @@ def discrepancy(analysis: Analysis) -> Finding | None:
         return None
     found, names = discrepancy_of(analysis.fit), wrong_in(analysis)
     code = "rest.named" if names else "rest.hidden" if found.has_rest else "rest.none"
+    if len(names) == len(analysis.names) > 1:
+        code = "rest.everywhere"
     numbers = {"offset": found.offset, "scale": found.scale, "rest": found.size}
     text = say(code, size=found.size**2, names=names, offset=found.offset, scale=found.scale)
     return Finding("discrepancy", text, numbers)

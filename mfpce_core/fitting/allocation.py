@@ -40,16 +40,23 @@ def decay_of(fit: Fit) -> float:
     return max(seen, -math.log(evidence.error_ratio) / math.log(1 + run_ratio))
 
 
+def low_part_of(fit: Fit) -> float:
+    """Returns how much of the fit's squared error is that of LF's own fit; NaN if unknown."""
+    evidence = fit.evidence()
+    if fit.is_pilot and evidence.verdict == "helps":  # its correction was tried on LF's own values
+        return 1 - min(evidence.best_ratio, 1.0) ** 2
+    if evidence.best_ratio >= 0 and evidence.error_ratio > 0 and not fit.is_pilot:
+        return min(max(1 - (evidence.best_ratio / evidence.error_ratio) ** 2, 0.0), _MAX_LOW_SHARE)
+    return float(np.minimum(evidence.low_share, _MAX_LOW_SHARE))
+
+
 def low_share(fit: Fit) -> float:
     """How much of the fit's squared error more LF runs could remove."""
-    if fit.low is None or fit.low.is_constant:
+    if fit.low is None or fit.low.is_constant or not (fit.rho or fit.is_pilot):
         return 0.0
-    evidence = fit.evidence()
-    verdicts = [evidence.verdict]
-    if fit.lower_levels:
-        verdicts.append(fit.lower_levels[0].verdict)
-    share = 0.0 if "does_not_help" in verdicts else float(np.nan_to_num(evidence.low_share))
-    return min(share, _MAX_LOW_SHARE) if share > _MIN_LOW_SHARE else 0.0
+    verdicts = [fit.evidence().verdict, *(level.verdict for level in fit.lower_levels[:1])]
+    share = 0.0 if "does_not_help" in verdicts else float(np.nan_to_num(low_part_of(fit)))
+    return share if share > _MIN_LOW_SHARE else 0.0
 
 
 def allocated(

@@ -63,7 +63,7 @@ def _model_cells(name: str, analysis: Analysis, row: Mapping[str, Any]) -> dict[
     return {
         "LF model": name,
         "Advice": row["advice"],
-        "Saving": "none" if row["saving"] <= 0 else saving_text(judgement_of(analysis).saving),
+        "Saving": saving_text(judgement_of(analysis).saving),
         "RT": ratio_text(row["cost_ratio"]),
         "r²": cell("r2_lh", ".3f"),
         "MARE": cell("mare_lh", ".1%") if has_stable_mare else "unstable",

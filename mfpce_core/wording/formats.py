@@ -73,4 +73,4 @@ def saving_text(saving: Any) -> str:
 
 def odds_text(chance: float) -> str:
     """Never better than 19 in 20, which is as much as the measured record bears out."""
-    return "19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"
+    return "at least 19 in 20" if chance > 0.93 else f"{max(round(10 * chance), 1)} in 10"

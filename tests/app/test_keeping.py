@@ -4,6 +4,7 @@ import io
 import json
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -368,3 +369,15 @@ def test_a_plain_table_is_not_blamed_for_a_designs_settings():
     design = filled(downloaded("next.csv", *NEXT))
     steps = *NEXT, edit("parameter", 1.1, "runs", "a", "high"), drop(next=design)
     assert after(*steps, drop_on("high", more=MORE)).notice == "more adds 3 new runs."
+
+
+def test_a_comparison_that_a_script_saved_opens_and_outlasts_a_reload():
+    x = np.random.default_rng(0).random((50, 2))
+    y, square = np.sin(x @ [6, 3]), dict.fromkeys("ab", mf.Uniform(0, 1))
+    lows = {"rough": (x, np.sin(9 * x[:, 1])), "fine": (x, y + x[:, 0])}
+    mf.compare((x[:10], y[:10]), lows, square, {"rough": 0.01}).save("c.mfpce")
+    file = {"c.mfpce": Path("c.mfpce").read_bytes()}
+    session = after(drop(**file), act("tab", "overview"), act("use_low", "1"), reload)
+    assert list(session.upload.models.values()) == ["fine", "rough"]
+    assert session.choices.rt == 0.01
+    assert "These results use rough, but fine ranks higher" in text_of(session)

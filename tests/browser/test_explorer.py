@@ -57,7 +57,7 @@ def test_each_control_moves_the_numbers(visit):
     expect(app.page.locator(".verdict")).to_contain_text("LF does not help")
     app.page.get_by_text("More settings").click()
     app.choose("Correction", "Ignore LF")
-    expect(app.page.locator(".verdict")).to_contain_text("ignores LF")
+    expect(app.page.locator(".verdict")).to_contain_text("set to ignore LF")
     app.choose("Grid points", "Leja")
     # The level-3 grid of a rule that adds two nodes a level, in five inputs: 1 + 10 + 50 + 170.
     expect(app.figure("HF runs")).to_have_text("231")

@@ -136,10 +136,11 @@ class LevelRegression:
         ratio, log_std = cv_error_ratio(self.assisted, self.alone, self.runs)
         found = evidence_of([ratio, (with_low / without_low) ** 0.5], log_std, len(self.runs))
         facts = {"with_low": with_low, "without_low": without_low, "runs": 2 * len(self.runs)}
+        reason = "errors.ignored" if self.ignores_low else "errors"
         low, mse = self.below[0], aided.error.relative_mse + EXACT_MSE
         found = replace(
             found,
-            reason="errors.tiny" if max(with_low, without_low) < _TINY else "errors",
+            reason="errors.tiny" if max(with_low, without_low) < _TINY else reason,
             facts=facts | {"ratio": (with_low / without_low) ** 0.5},
             low_error_ratio=(low.error.relative_mse / (unaided.error.relative_mse + EXACT_MSE))
             ** 0.5,

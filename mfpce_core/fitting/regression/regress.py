@@ -72,11 +72,26 @@ class RegressionFit(Fit):
         low, mse = self.top.below[0], self._error.relative_mse
         of_low = index_intervals(Draws(low.ensemble.pce, low.deviations), low.error)
         lacks_runs = self.is_pilot and self.top.evidence.verdict != "does_not_help"
+        found = with_index_gaps(self.top.evidence, of_low, self.own_bounds)
+        # The two fits share most of their error, which their own intervals count twice.
+        rest = self._most_rest()
         return replace(
-            with_index_gaps(self.top.evidence, of_low, self.own_bounds),
+            found,
+            least_gap=min(found.least_gap, rest),
+            most_gap=min(found.most_gap, rest),
             low_share=1.0 if lacks_runs else self.top.inherited_mse / (mse or 1.0),
-            checks_moments=self.n_high > 3 and mse < ROUGH_FIT,
+            checks_moments=self.n_high > 3 and min(mse, rest**2) < ROUGH_FIT,
         )
+
+    def _most_rest(self) -> float:
+        """Returns the most that HF may differ from a multiple of LF, over its standard deviation.
+
+        To first order, no index of the two can differ by more.
+        """
+        is_checked = self.n_high >= runs_needed(self.high_runs) and not self._error.design_defect
+        if not (self.rho and self.correction and is_checked) or self.lower_levels:
+            return 1.0
+        return self.correction.std / (self.pce.std or 1.0) + self.top.error.relative_mse_bound**0.5
 
     @property
     def validation(self) -> Validation:
