@@ -10,6 +10,8 @@ from .api.exploring import as_study, explore
 from .api.next_runs import suggest
 from .common.errors import InputError
 from .decisions.estimate import Estimate
+from .decisions.failure import Failure
+from .decisions.meeting import Remedy
 from .expansion.pce import PCE
 from .findings.finding import Finding
 from .fitting.adaptive.adapt import adapt
@@ -41,6 +43,7 @@ __all__ = [
     "Constant",
     "Discrete",
     "Estimate",
+    "Failure",
     "Finding",
     "Fit",
     "Gamma",
@@ -50,6 +53,7 @@ __all__ = [
     "LogUniform",
     "Normal",
     "Note",
+    "Remedy",
     "Studies",
     "Study",
     "Triangular",

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
     text = "also save the best model's study, with the whole comparison"
+    add("--s", dest="sheet", action="append", help=argparse.SUPPRESS)  # once unambiguous
     add("--save", type=Path, metavar="FILE.mfpce", help=text)
 
 

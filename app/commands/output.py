@@ -4,21 +4,29 @@ import argparse
 import json
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.common import read_limited, write_whole
 from mfpce_core.doors.designs import RunTable
+from mfpce_core.doors.findings import QUANTILES
 from mfpce_core.doors.inputs import checked_changes, parse_changes
 from mfpce_core.doors.studies import (
     CORRECTIONS,
+    MEANS,
     TOLERANCE,
     as_studies,
     check_destination,
     check_export,
+    target_of,
+    with_changes,
+    with_levels,
+    with_limits,
+    with_target,
 )
 from mfpce_core.doors.tables import keeps_results
+
+from .limits import add_limits, limits_in, parse_limit
 
 
 def add_fit_options(
@@ -42,8 +50,19 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--report", type=Path, metavar="FILE.html", help="also write a report that opens offline")
     add("--save", type=Path, metavar="FILE.mfpce", help="also save the study, to open it again")
-    add("--above", type=float, metavar="X", help="give the chance that the output is above X")
-    add("--below", type=float, metavar="X", help="give the chance that the output is below X")
+    add_limits(parser, "give")
+    add("--b", dest="below", type=parse_limit, action="append", help=argparse.SUPPRESS)  # likewise
+    text = "find the least change of some inputs that brings that chance under this one"
+    add("--meet", type=float, metavar="CHANCE", help=text)
+    text = "with --meet: the inputs that may change (default: all the continuous ones)"
+    add("--vary", nargs="+", action="extend", metavar="INPUT", help=text)
+    add(
+        "--by",
+        choices=MEANS,
+        help="with --meet: narrow their spread (default), or shift their mean",
+    )
+    text = "give the output's quantiles at these levels, such as 0.5 0.999999"
+    add("--quantiles", type=float, nargs="*", metavar="LEVEL", help=text)
     text = "compare with other distributions or fixed values of some inputs, written as inputs.toml"
     add("--what-if", type=Path, metavar="FILE.toml", help=text)
     add("--export", type=Path, metavar="FILE.py", help="write the surrogate as Python, for numpy")
@@ -57,6 +76,10 @@ def check_report(path: Path | None) -> None:
 def check_destinations(arguments: argparse.Namespace) -> None:
     """Before the fit, which may take a while."""
     check_report(arguments.report)
+    if arguments.meet is None and (arguments.vary or arguments.by):
+        raise InputError("--vary and --by are for --meet, as in: --meet 1e-4 --vary h")
+    if arguments.meet is not None and arguments.what_if:
+        raise InputError("--meet finds a what-if of its own. Leave out --what-if.")
     if (
         arguments.save
         and arguments.report
@@ -93,22 +116,24 @@ def only_study(whole: Study | Studies, option: str) -> Study:
     return first
 
 
-def _asked(study: Study, arguments: argparse.Namespace) -> Study:
-    """With the options' question in place of any that was saved."""
-    question = study.question
-    if (arguments.above, arguments.below) != (None, None):
-        question = replace(question, above=arguments.above, below=arguments.below)
+def _asked(whole: Study | Studies, arguments: argparse.Namespace) -> Study | Studies:
+    """Returns it with the options' question in place of any that was saved or stated."""
+    whole = with_limits(whole, *limits_in(arguments))
+    if arguments.quantiles is not None:
+        whole = with_levels(whole, arguments.quantiles or QUANTILES)
     if path := arguments.what_if:
-        changes = checked_changes(study.inputs, parse_changes(read_limited(path), path.name))
-        question = replace(
-            question, changes={k: m for k, m in changes.items() if m != study.inputs[k]}
+        inputs = as_studies(whole).dataset.inputs
+        changes = checked_changes(inputs, parse_changes(read_limited(path), path.name))
+        whole = with_changes(whole, changes)
+    if arguments.meet is not None:
+        whole = with_target(
+            whole, target_of(arguments.meet, arguments.vary, arguments.by or "spread")
         )
-    return replace(study, question=question)
+    return whole
 
 
 def show(study: Study | Studies, arguments: argparse.Namespace) -> int:
-    asked = {name: _asked(each, arguments) for name, each in as_studies(study).items()}
-    study = replace(study, by_output=asked) if isinstance(study, Studies) else asked[study.output]
+    study = _asked(study, arguments)
     text = json.dumps(study.to_dict(), indent=2) if arguments.json else str(study)
     if arguments.export:
         only_study(study, "--export").export(arguments.export)

@@ -19,8 +19,9 @@ from mfpce_core.doors.designs import (
 )
 from mfpce_core.doors.tables import load_table
 
+from .limits import add_limits, limits_in
 from .options import add_cost_ratio
-from .rounds import run_until
+from .rounds import Goal, run_until
 
 
 def _named(text: str) -> tuple[str, str]:
@@ -56,12 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--r", "--re", dest="retry_failed", action="store_true", help=argparse.SUPPRESS)
     add("--retry-failed", action="store_true", help="repeat the runs that failed before")
     rounds = parser.add_argument_group("suggest and run, round after round")
-    text = "go on until every index is known to within this"
+    text = "go on until every index is known to within this; with a limit, a share of the chance"
     rounds.add_argument("--until", type=float, metavar="TOLERANCE", help=text)
     text = "with --until: the most that all the runs may cost, in HF runs"
     rounds.add_argument("--budget", type=float, help=text)
     text = "with --until: the distributions, if the design does not carry them"
     rounds.add_argument("--inputs", type=Path, metavar="inputs.toml", help=text)
+    add_limits(rounds, "with --until: settle")
     add_cost_ratio(parser)
     add("--b", dest="both", help=argparse.SUPPRESS)  # once unambiguous
 
@@ -74,10 +76,14 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("Two --read options have the same name. Give each output its own.")
     if (arguments.until is None) != (arguments.budget is None):
         raise InputError("--until and --budget go together, as in: --until 0.02 --budget 100")
-    if arguments.until is None and (arguments.inputs or arguments.rt):
-        raise InputError("--inputs and --rt are for --until. Give them to mfpce analyze instead.")
+    if arguments.until is None and (
+        arguments.inputs or arguments.rt or arguments.above or arguments.below
+    ):
+        raise InputError(
+            "--inputs, --rt and limits are for --until. Give them to mfpce analyze instead."
+        )
     if arguments.until is not None and not (0 < arguments.until < 1 and arguments.budget > 0):
-        raise InputError("--until is a margin on an index, from 0 to 1, and --budget is above 0.")
+        raise InputError("--until is a margin, from 0 to 1, and --budget is above 0.")
     campaign = Campaign(
         load_table(arguments.design),
         texts,
@@ -101,7 +107,7 @@ def execute(arguments: argparse.Namespace) -> int:
             if arguments.until is None:
                 rows = fill(campaign)
             else:
-                goal = arguments.until, arguments.budget
+                goal = Goal(arguments.until, arguments.budget, *limits_in(arguments))
                 rows = run_until(
                     campaign, fill, goal, arguments.jobs, arguments.inputs, arguments.rt
                 )

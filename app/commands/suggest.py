@@ -5,11 +5,12 @@ import json
 import shlex
 from pathlib import Path
 
-from mfpce_core import suggest
+from mfpce_core import InputError, suggest
 from mfpce_core.doors.common import write_whole
 from mfpce_core.doors.designs import RunTable, inputs_toml, next_design
-from mfpce_core.doors.studies import as_studies
+from mfpce_core.doors.studies import as_studies, with_limits
 
+from .limits import add_limits, limits_in
 from .output import add_fit_options, check_replaceable, print_safely
 from .tables import add_table_arguments, analysed
 
@@ -18,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_arguments(parser)
     add_fit_options(parser)
     add = parser.add_argument
-    add("--budget", type=float, required=True, help="the most to spend, in HF runs")
+    add("--budget", type=float, help="the most to spend, in HF runs")
+    add("--b", dest="budget", type=float, help=argparse.SUPPRESS)  # once unambiguous
+    add_limits(parser, "aim the runs at")
+    text = "what the runs are for (default: the limits, if any are given or stated)"
+    add("--aim", choices=("indices", "limits"), help=text)
     add("--out", type=Path, help="the design to write: the runs so far, then the new points")
     add("--force", action="store_true", help="replace a file that holds other data")
     add("--fo", dest="force", action="store_true", help=argparse.SUPPRESS)  # once unambiguous
@@ -27,8 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    study, out = analysed(arguments), arguments.out
-    plan = suggest(study, arguments.budget, rng=arguments.seed)
+    if arguments.budget is None:
+        raise InputError("Give --budget: the most to spend, in HF runs.")
+    study, out, (above, below) = analysed(arguments), arguments.out, limits_in(arguments)
+    study = with_limits(study, above, below)
+    if above or below:  # they now stand beside those of any other outputs
+        arguments.aim = arguments.aim or "limits"
+    plan = suggest(
+        study, arguments.budget, None, arguments.tolerance, arguments.seed, aim=arguments.aim
+    )
     files, lines, dataset = dict[Path, RunTable | str](), [plan.message], as_studies(study).dataset
     if out:
         files[out] = next_design(study, plan)
@@ -54,5 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
         "margins": plan.margins.tolist(),
         "files": list(map(str, files)),
     }
+    if plan.aimed_at:
+        summary["probability"] = as_studies(study).probability().to_dict()
     print_safely(json.dumps(summary, indent=2) if arguments.json else "\n".join(lines))
     return 0

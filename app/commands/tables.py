@@ -8,6 +8,7 @@ from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.studies import analyze_runs
 from mfpce_core.doors.tables import ROLES
 
+from .limits import limited_outputs
 from .options import add_cost_ratio, add_early_stop, parse_ratio
 
 
@@ -76,9 +77,15 @@ def add_column_options(parser: argparse.ArgumentParser) -> None:
 def analysed(arguments: argparse.Namespace, **more: Any) -> Study | Studies:
     if arguments.output and arguments.outputs is not None:
         raise InputError("Give --output for one output, or --outputs for several; not both.")
+    outputs = [arguments.output] if arguments.output else arguments.outputs
+    if outputs is None:  # limits that name outputs say which are wanted
+        named = limited_outputs(arguments)
+        outputs, is_several = named, len(named) > 1
+    else:
+        is_several = arguments.outputs is not None
     return analyze_runs(
-        outputs=[arguments.output] if arguments.output else arguments.outputs or (),
-        several=arguments.outputs is not None,
+        outputs=outputs,
+        several=is_several,
         standardise=arguments.standardise,
         progress=True,
         **_table_options(arguments),

@@ -17,6 +17,7 @@ from mfpce_core.doors.findings import (
     largest_interactions,
     notes_of_several,
     outputs_table,
+    settling_finding,
     share_text,
     tables_of,
     threshold_text,
@@ -102,9 +103,11 @@ def overview(scene: Scene) -> Pieces:
 
 
 def next_runs(scene: Scene) -> Pieces:
-    plan, study = scene.plan, as_studies(scene.whole).least_settled
+    plan, studies = scene.plan, as_studies(scene.whole)
+    study = studies[plan.aimed_at] if plan.aimed_at else studies.least_settled
     across, up = (name if name in study.names else study.names[0] for name in scene.inputs_in_focus)
-    findings = enough_runs_for_all(as_studies(scene.whole)), batch_finding(plan)
+    enough = settling_finding(plan) if plan.aimed_at else enough_runs_for_all(studies)
+    findings = enough, batch_finding(plan)
     return {
         "advice": tag("div", cards(findings), kind="advice"),
         "how": _how_to_continue(scene),

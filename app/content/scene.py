@@ -7,9 +7,10 @@ from mfpce_core import Studies, Study, suggest
 from mfpce_core.doors.common import lazy
 from mfpce_core.doors.designs import Suggestion
 from mfpce_core.doors.problems import Benchmark
-from mfpce_core.doors.studies import Candidates
+from mfpce_core.doors.studies import Candidates, as_studies
 
 from ..plots.convergence import Pricing
+from ..plots.output import leading_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,20 @@ class Scene:
     focus: tuple[str, str] = ("", "")
     several: Studies | None = None  # of every output, where they are wanted
     budget: float = 10
+    aims_at_limits: bool = True  # whether further runs are for them, if there are any
     point: Mapping[str, float | str] = field(default_factory=dict)  # of the calculator
     candidates: Candidates | None = None  # the LF models, where they are compared
 
     @lazy
     def plan(self) -> Suggestion:
-        return suggest(self.whole, self.budget)
+        is_aimed = self.aims_at_limits and self.has_limits
+        return suggest(self.whole, self.budget, aim="limits" if is_aimed else "indices")
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether any output has a limit, and the runs can bound the chance of passing them."""
+        limited = [each for each in as_studies(self.whole).values() if each.question.has_limit]
+        return bool(limited) and all(each.is_bounded for each in limited)
 
     @property
     def whole(self) -> Study | Studies:
@@ -56,6 +65,6 @@ class Scene:
     @property
     def inputs_in_focus(self) -> tuple[str, str]:
         """The two inputs that the plots are of; by default, those that matter most."""
-        names, (first, second) = [share.name for share in self.study.ranked()], self.focus
+        names, (first, second) = leading_inputs(self.study), self.focus
         first = first if first in names else names[0]
         return first, second if second in names else next((n for n in names if n != first), first)

@@ -73,17 +73,25 @@ TABS = {
         effects, (("all",), ("focus",), ("effect", "pairs"), ("table", "additive")), 300, ("Input",)
     ),
     "distribution": Tab(
-        lambda scene: decisions.distribution(scene.study),
+        decisions.distribution,
         (("limit",), ("chance",), ("histogram", "cdf"), ("table", "caption"), ("logarithm",)),
         300,
     ),
+    "failure": Tab(
+        decisions.failure,
+        (("limit",), ("chance",), ("drivers", "points"), ("focus",), ("table", "caption")),
+        320,
+        ("X axis", "Y axis"),
+    ),
     "what_if": Tab(
-        lambda scene: decisions.what_if(scene.study),
+        decisions.what_if,
         (
             ("change",),
             ("changes",),
             ("histogram", "cdf"),
             ("limit",),
+            ("target",),
+            ("remedy",),
             ("table", "shares"),
             ("caption",),
             ("tighten", "fix"),
@@ -118,6 +126,6 @@ TABS = {
 def pieces_of(tab: str, scene: Scene) -> Pieces:
     needs_indices = tab not in ("overview", "outputs", "model")
     is_empty = tab not in TABS or (needs_indices and not scene.study.has_indices)
-    if not scene.study.is_bounded and tab in ("distribution", "what_if", "predict"):
+    if not scene.study.is_bounded and tab in ("distribution", "failure", "what_if", "predict"):
         return {"caption": box("These runs cannot bound the output. See the note above.")}
     return {} if is_empty else TABS[tab].pieces(scene)

@@ -8,10 +8,10 @@ import numpy as np
 
 from mfpce_core import PCE, Study, assess, benchmark, suggest
 from mfpce_core.doors.common import Floats
-from mfpce_core.doors.findings import Assessment, figures, margin_text, saving_text
+from mfpce_core.doors.findings import Assessment, chance_text, figures, margin_text, saving_text
 from mfpce_core.doors.problems import demonstrations
 
-from ..plots import convergence, indices, runs
+from ..plots import convergence, failure, indices, runs
 from ..plots.chart import (
     SERIES,
     Axis,
@@ -268,3 +268,15 @@ def spoiled(flaw: float) -> Picture:
     pricing = Pricing(study.cost_ratio, study.threshold)
     errors = _errors(study, pricing, "Error of the total indices, as w rises")
     return indices.decay_chart(study), errors, _advice(study)
+
+
+def failing(limit: float) -> Picture:
+    study = demonstrations.failing(limit)
+    found = study.failure()
+    return (
+        failure.drivers_chart(study),
+        failure.failures_chart(study, "a", "b"),
+        f"The chance that y is above {limit:g} is {chance_text(found.chance.value)}. Input b has "
+        f"{study.best_shares('total_order')[1]:.0%} of the variance, and a share of "
+        f"{found.drivers['b']:.0%} in the failures.",
+    )

@@ -182,4 +182,21 @@ STEPS = (
             ("Now try your own runs", "benchmark=samples"),
         ),
     ),
+    Step(
+        "Variance is not failure",
+        "A part fails when its output passes a limit. Here $a$ and $b$ are both standard normal, "
+        "and $a$ has nearly all the variance. But $b$ acts through an exponential: it does little "
+        "on most days, and a great deal on a rare one. Raise the limit, and watch the failing "
+        "points leave $a$ for $b$.",
+        r"y = a + 0.1 \, e^{b}",
+        "The limit",
+        (1, 2, 3, 4, 4.5, 5, 6, 8),
+        2,
+        pictures.failing,
+        "At a limit of 6, which tolerance would you tighten?",
+        "That of $b$. Halving the spread of $a$ nearly halves that of $y$, and hardly changes the "
+        "chance. Sobol indices describe ordinary scatter, and a small chance is decided in the "
+        "tails.",
+        (("What drives the borehole's highest flows", "benchmark=borehole&tab=failure&above=220"),),
+    ),
 )

@@ -84,8 +84,8 @@ def file_place(title: str, about: str, place: str = "", label: str = "") -> Mark
     return tag("label", content, kind="drop", data_place=place)
 
 
-def switch(label: str, action: str, is_on: bool) -> Markup:
-    box = tag("input", None, type="checkbox", name=action, checked=is_on)
+def switch(label: str, action: str, is_on: bool, arg: str = "") -> Markup:
+    box = tag("input", None, type="checkbox", name=action, checked=is_on, data_arg=arg or False)
     return tag("label", box + tag("span", label), kind="field switch")
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from mfpce_core import InputError, Studies, Study, suggest
 from mfpce_core.doors.plotting import CostModel, pair_indices, positions_of, series_among
 
-from . import convergence, costs, indices, output, runs
+from . import convergence, costs, failure, indices, output, runs
 from .chart import Chart, Mark, Role
 from .drawing import plain
 from .kinds import PlotKind
@@ -236,6 +236,8 @@ _KINDS: dict[PlotKind, Callable[[Study, Sequence[str]], Any]] = {
     "effects": lambda study, _: _overlay(output.effects_chart(study)),
     "histogram": lambda study, _: _overlay(output.histogram_chart(study)),
     "cdf": lambda study, _: _overlay(output.cdf_chart(study)),
+    "drivers": lambda study, _: _overlay(failure.drivers_chart(study)),
+    "failures": lambda study, names: _overlay(failure.failures_chart(study, *names[:2])),
     "decay": lambda study, _: _overlay(indices.decay_chart(study)),
     "convergence": lambda study, _: _errors(study, "e_total"),
     "error": lambda study, _: _errors(study, "e"),

@@ -10,6 +10,8 @@ PlotKind = Literal[
     "effects",
     "histogram",
     "cdf",
+    "drivers",  # these two need a limit
+    "failures",
     "decay",
     "convergence",
     "error",

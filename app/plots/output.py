@@ -56,7 +56,7 @@ def span_of(*studies: Study) -> tuple[float, float]:
 
 
 def _limits(study: Study) -> list[float]:
-    return [v for v in (study.question.above, study.question.below) if v is not None]
+    return study.question.limits.values
 
 
 def _chart(
@@ -80,10 +80,17 @@ def _outline(edges: Floats, heights: Floats, series: Series) -> Mark:
     return line(np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1), series)
 
 
+def leading_inputs(study: Study) -> list[str]:
+    """Returns the inputs by their share in failure, if a limit is set; or else in the variance."""
+    if study.question.has_limit and study.is_bounded:
+        return list(study.failure().drivers)
+    return [share.name for share in study.ranked()]
+
+
 def histogram_chart(study: Study) -> Chart:
     """The bars are stacked by the range of the leading input, as in SimDec."""
     found, span = study.distribution, span_of(study)
-    edges, name = np.linspace(*span, _BINS + 1), study.ranked()[0].name
+    edges, name = np.linspace(*span, _BINS + 1), leading_inputs(study)[0]
     bars, legend, top = [], [], np.zeros(_BINS)
     for (label, values), color in zip(found.by_range(name).items(), _THIRDS, strict=False):
         heights = _shares(values, edges, len(found.values))

@@ -121,7 +121,9 @@ def forecast_chart(plan: Suggestion) -> Chart:
         "Expected accuracy for each budget",
         Axis("Budget, in HF runs"),
         Axis(
-            "Half-width of the widest 95% interval",
+            "Margin, as a share of the chance"
+            if plan.aimed_at
+            else "Half-width of the widest 95% interval",
             limits=(0, _HEADROOM * max(y.max(), plan.tolerance)),
         ),
         legend=[key_of(series), key_of(tolerance, "┄")],

@@ -13,6 +13,7 @@ from mfpce_core.doors.findings import (
     share_text,
     standing_of,
     tables_of,
+    tightening_table,
 )
 from mfpce_core.doors.studies import Candidates, as_studies, rivals_in, with_its_what_if
 
@@ -64,6 +65,13 @@ def _low_check(scene: Scene, overview: Pieces) -> list[Piece]:
     ]
 
 
+def _failure(scene: Scene) -> list[Piece]:
+    if not (scene.study.question.has_limit and scene.study.is_bounded):
+        return []
+    tightened = listed(tightening_table(scene.study))
+    return [*_pieces(scene, "failure", "table", "caption", "drivers", "points"), tightened]
+
+
 def _known_indices(study: Study) -> list[Piece]:
     if not (study.reference and study.is_measured):
         return []
@@ -86,6 +94,7 @@ def _evidence(scene: Scene) -> Sections:
             *_pieces(scene, "effects", "pairs", "all", "table"),
         ],
         "The output": _pieces(scene, "distribution", "table", "histogram", "cdf"),
+        "What drives failure": _failure(scene),
         "What if": _pieces(scene, "what_if", *changes) if changes else [],
         "The cheap model": _low_check(scene, overview),
         "How far to trust it": [

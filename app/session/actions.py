@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from mfpce_core import InputError
 from mfpce_core.doors.problems import CUSTOM_NAME, problem_in
+from mfpce_core.doors.studies import Limits
 
 from .adding import FILE_ACTIONS
 from .choices import FIELDS, SAMPLES, Choices, as_query, from_query, with_text
@@ -16,12 +17,13 @@ from .forms import Sheet, without_problem
 from .formulas import REPLACED_FORMULAS
 from .history import Step
 from .keeping import restored
-from .linking import formulas_of, with_link, with_settings
+from .linking import formulas_of, limits_stated, with_link, with_settings
 from .session import Action, Session
 from .shown import Request
+from .targets import TARGET_ACTIONS
 from .typed import named_number
 from .unfinished import drafts_of
-from .workspace import Draft, Limits, Workspace
+from .workspace import Draft, Workspace
 
 _DRAGGED = ("rt", "w", "q", "above", "below")
 _OF_ONE_OUTPUT = ("above", "below")
@@ -80,7 +82,8 @@ def _choose(session: Session, action: Action) -> Session:
     is_drag = not action.is_typed
     if key in ("above", "below"):
         limits = Limits(choices.above, choices.below)
-        workspace = workspace.with_limits(before.benchmark, session.output, limits)
+        stated = limits_stated(before, session.upload, session.output)
+        workspace = workspace.with_limits(before.benchmark, session.output, limits, stated)
         step = f"set the limit of {session.output}" if session.output else "set the limit"
         return session.after(step, workspace, is_drag)
     if key in ("what_if", "point", "problem"):
@@ -234,6 +237,7 @@ _ACTIONS: Mapping[str, Callable[[Session, Action], Session]] = {
     **FILE_ACTIONS,
     **TABLE_ACTIONS,
     **EDITOR_ACTIONS,
+    **TARGET_ACTIONS,
     "greet": _greet,
     "link": lambda session, action: _follow(session, action.value, is_stated=True),
     "back": lambda session, action: _follow(session, action.value, is_stated=False),
@@ -245,5 +249,8 @@ _ACTIONS: Mapping[str, Callable[[Session, Action], Session]] = {
     "use_low": _use_low,
     "coordinate": _coordinate,
     "pin_this": _pin,
+    "confirm_chance": lambda session, action: session.viewing(
+        replace(session.choices, tab="next", aim="limits")
+    ),
     "own_design": lambda session, action: session.on_problem(SAMPLES),
 }

@@ -61,6 +61,7 @@ PLACES = {
     },
     "Output": {
         "distribution": "Distribution and limits",
+        "failure": "What drives failure",
         "what_if": "What if",
         "predict": "Predict and export",
         "effects": "Effects and interactions",
@@ -97,6 +98,7 @@ class Choices:
     second: str = ""
     tolerance: float = TOLERANCE
     budget: float = 10
+    aim: str = "limits"  # what further runs are for, where a limit is set; or "indices"
     above: float | None = None  # the limits
     below: float | None = None
     what_if: str = ""  # JSON: by input, its new distribution as in inputs.toml
@@ -202,7 +204,7 @@ def as_query(choices: Choices) -> dict[str, str]:
     }
     sections = choices.benchmark == CUSTOM_NAME and choices.problem and sections_of(choices.problem)
     query["problem"] = source_of(sections) if sections else ""
-    unused = [key for key in _DESIGN if getattr(choices, key) == getattr(Choices, key)]
+    unused = [key for key in (*_DESIGN, "aim") if getattr(choices, key) == getattr(Choices, key)]
     unused += [] if sections else ["problem"]
     unused += [] if choices.tab == "paper" else ["figure"]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
@@ -233,7 +235,7 @@ _DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
 FIELDS = (
     *("benchmark", "problem", "low", "rule", "w", "q", "first", "second", "correction"),
     *("threshold", "x", "adaptive", "monte_carlo", "tab", "step", "value", *_TYPED, *_DESIGN),
-    *("transform", "above", "below", "what_if", "point", "pin", "figure"),
+    *("transform", "above", "below", "what_if", "point", "pin", "figure", "aim"),
 )
 
 
@@ -251,6 +253,7 @@ def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callabl
         **dict.fromkeys(("first", "second"), (None, str)),
         "correction": (CORRECTIONS, str),
         "threshold": (THRESHOLDS, number),
+        "aim": (("limits", "indices"), str),
         "x": (("cost", "runs"), str),
         **dict.fromkeys(("adaptive", "monte_carlo"), ((False, True), _switch)),
         "tab": (PLACE_OF, str),

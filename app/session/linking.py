@@ -18,18 +18,25 @@ from mfpce_core.doors.inputs import (
     held,
 )
 from mfpce_core.doors.problems import CUSTOM_NAME, Benchmark, problem_in, source_of
-from mfpce_core.doors.studies import Settings
+from mfpce_core.doors.studies import Limits, Settings, stated_limits
 
 from ..content.formulas import editable
 from .choices import SAMPLES, Choices, benchmark_pairs, nearest_levels, with_problem
 from .forms import InputForm, Sheet, accepted_marginals, form_of
 from .upload import Upload
-from .workspace import Asked, FitSettings, Formulas, Limits, Workspace
+from .workspace import Asked, FitSettings, Formulas, Workspace
 
 
 def output_of(choices: Choices, workspace: Workspace, upload: Upload) -> str:
     """Returns the key of the limits on show: the output's name, or "" for a model's one output."""
     return upload.output_for(workspace.output) if choices.benchmark == SAMPLES else ""
+
+
+def limits_stated(choices: Choices, upload: Upload, output: str) -> Limits:
+    """Returns the limits that the problem's own file states of an output."""
+    if model := choices.model:
+        return stated_limits(model.labels, next(iter(model.labels.limited), ""))
+    return stated_limits(upload.labels, output)
 
 
 def cost_of(workspace: Workspace, upload: Upload, model: int) -> float:
@@ -56,7 +63,7 @@ def synced(choices: Choices, workspace: Workspace, upload: Upload) -> Choices:
         problem = problem_in(workspace.formulas.accepted)
         choices = choices if choices.problem is problem else with_problem(choices, problem)
     asked, output = workspace.asked_of(choices.benchmark), output_of(choices, workspace, upload)
-    limits = asked.limits.get(output, Limits())
+    limits = asked.limits.get(output, limits_stated(choices, upload, output))
     changes = {
         form.name: dict(form.distribution.accepted)
         for form in asked.what_if
@@ -120,14 +127,14 @@ def with_link(workspace: Workspace, link: Choices, keys: Collection[str]) -> Wor
     if {"above", "below"} & set(keys):
         asked = replace(asked, limits={"": Limits(link.above, link.below)})
     if "what_if" in keys:
-        asked = replace(asked, what_if=what_if_sheet(_changes_in(link.what_if)))
+        asked = replace(asked, what_if=what_if_sheet(changes_in_json(link.what_if)))
     if "point" in keys:
         entries = json.loads(link.point or "{}").items()
         asked = replace(asked, point={k: v for k, v in entries if isinstance(v, float | int | str)})
     return workspace.with_asked(problem, asked)
 
 
-def _changes_in(text: str) -> dict[str, Marginal]:
+def changes_in_json(text: str) -> dict[str, Marginal]:
     """A change that cannot be read is passed over."""
     changes: dict[str, Marginal] = {}
     for name, entry in json.loads(text or "{}").items():
@@ -136,15 +143,18 @@ def _changes_in(text: str) -> dict[str, Marginal]:
     return changes
 
 
-def question_of(asked: Asked, output: str, inputs: Inputs) -> Question:
+def question_of(asked: Asked, output: str, inputs: Inputs, stated: Limits) -> Question:
     """A change that no longer suits its input, as after other runs were added, is passed over."""
     changes: dict[str, Marginal] = {}
     for name, marginal in accepted_marginals(asked.what_if).items():
         with suppress(InputError):
             changes |= checked_changes(inputs, {name: marginal})
     changes = {name: each for name, each in changes.items() if each != inputs[name]}
-    limits = asked.limits.get(output, Limits())
-    return Question(limits.above, limits.below, changes)
+    limits, target = asked.limits.get(output, stated), asked.target
+    if target:
+        vary = tuple(k for k in target.vary if k in inputs and not inputs[k].family.atoms)
+        target = replace(target, vary=vary) if vary or not target.vary else None
+    return Question(limits.above, limits.below, changes, target)
 
 
 def point_of(asked: Asked, inputs: Inputs) -> dict[str, float | str]:

@@ -9,7 +9,13 @@ from dataclasses import dataclass, field, replace
 
 from mfpce_core import Studies, Study
 from mfpce_core.doors.problems import CUSTOM_NAME, sections_of
-from mfpce_core.doors.studies import as_studies, rivals_in, with_its_what_if, with_rivals
+from mfpce_core.doors.studies import (
+    as_studies,
+    rivals_in,
+    stated_limits,
+    with_its_what_if,
+    with_rivals,
+)
 from mfpce_core.doors.tables import Dataset, ReadOptions
 
 from .attached import low_runs_csv, rival_tables
@@ -20,7 +26,7 @@ from .linking import cost_of, formulas_of, what_if_sheet
 from .shown import Request, Shown
 from .sources import Given, Placement, Source
 from .upload import Upload
-from .workspace import Asked, Draft, Formulas, Limits, OwnRuns, Workspace
+from .workspace import Asked, Draft, Formulas, OwnRuns, Workspace
 
 _REST = "page.json"
 
@@ -152,8 +158,9 @@ def with_study(workspace: Workspace, source: Source, view: Choices) -> Workspace
     studies, first = as_studies(with_its_what_if(source.content)), first_study(source)
     rest, problem = _rest_in(first, source.key), view.benchmark
     limits = {
-        name if problem == SAMPLES else "": Limits(each.question.above, each.question.below)
+        name if problem == SAMPLES else "": each.question.limits
         for name, each in studies.items()
+        if each.question.limits != stated_limits(each.dataset.labels, name)
     }
     changes = {
         k: v for each in (*studies.values(), first) for k, v in each.question.changes.items()
@@ -162,7 +169,7 @@ def with_study(workspace: Workspace, source: Source, view: Choices) -> Workspace
     for form in rest.what_if:
         what_if = with_form(what_if, form.name, form)
     workspace = workspace.without_problem(problem)
-    workspace = workspace.with_asked(problem, Asked(limits, what_if, rest.point))
+    workspace = workspace.with_asked(problem, Asked(limits, what_if, rest.point, studies.target))
     workspace = replace(workspace, drafts=workspace.drafts + rest.drafts)
     if problem == CUSTOM_NAME:
         if not (view.problem and sections_of(view.problem)):  # its models are code

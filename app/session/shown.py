@@ -28,7 +28,7 @@ from ..course.paper import figure
 from ..course.sheets import sheet
 from ..markup.elements import NOTHING
 from .choices import SAMPLES, Choices, from_query
-from .linking import output_of, point_of, question_of, settings_for
+from .linking import limits_stated, output_of, point_of, question_of, settings_for
 from .rivals import candidates_of, comparable
 from .upload import Upload, upload_of
 from .workspace import OwnRuns, Workspace
@@ -122,8 +122,9 @@ def shown_for(request: Request, progress: Progress | None = None, is_quick: bool
         adaptive=choices.adaptive,
         monte_carlo=choices.monte_carlo,
         focus=(choices.first, choices.second),
-        several=_several(request, progress) if choices.needs_all_outputs else None,
+        several=_several(request, progress) if _needs_all_outputs(request) else None,
         budget=choices.budget,
+        aims_at_limits=choices.aim == "limits",
         point=point_of(asked, study.inputs) if choices.tab == "predict" else {},
         candidates=None if is_quick else _candidates(request, study),
     )
@@ -145,6 +146,16 @@ def lacks_curves(request: Request) -> bool:
     study = request.upload.fitted.get(request.output)
     settings = settings_for(request.workspace, request.upload, request.output)
     return study is None or not study.fitter.has_curves(settings)
+
+
+def _needs_all_outputs(request: Request) -> bool:
+    """The views of limits do, once several outputs have one, for the chance of passing any."""
+    choices, upload = request.choices, request.upload
+    if choices.tab not in ("distribution", "what_if") or not request.has_own_runs:
+        return choices.needs_all_outputs
+    limits = request.workspace.asked_of(choices.benchmark).limits
+    limited = [k for k in upload.outputs if limits.get(k, limits_stated(choices, upload, k))]
+    return len(limited) > 1
 
 
 def _candidates(request: Request, study: Study) -> Candidates | None:
@@ -173,7 +184,8 @@ def _asked(request: Request, study: Study, output: str) -> Study:
     asked = request.workspace.asked_of(request.choices.benchmark)
     if output != request.output:
         asked = replace(asked, what_if=())
-    return replace(study, question=question_of(asked, output, study.inputs))
+    stated = limits_stated(request.choices, request.upload, output)
+    return replace(study, question=question_of(asked, output, study.inputs, stated))
 
 
 def _several(request: Request, progress: Progress | None) -> Studies | None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from mfpce_core import InputError
-from mfpce_core.doors.studies import Correction, Transform
+from mfpce_core.doors.studies import Correction, Limits, Target, Transform
 from mfpce_core.doors.tables import Role
 
 from .forms import Sheet
@@ -74,18 +74,14 @@ class FitSettings:
 
 
 @dataclass(frozen=True)
-class Limits:
-    above: float | None = None
-    below: float | None = None
-
-
-@dataclass(frozen=True)
 class Asked:
     """What is asked of one problem."""
 
-    limits: Mapping[str, Limits] = field(default_factory=dict)  # by output; a model's is ""
+    # By output, where they differ from any that its problem states. A model's key is "".
+    limits: Mapping[str, Limits] = field(default_factory=dict)
     what_if: Sheet = ()
     point: Mapping[str, float | str] = field(default_factory=dict)
+    target: Target | None = None
 
 
 @dataclass(frozen=True)
@@ -126,13 +122,14 @@ class Workspace:
         return self.asked.get(problem, Asked())
 
     def with_asked(self, problem: str, asked: Asked) -> "Workspace":
-        limits = {output: each for output, each in asked.limits.items() if each != Limits()}
-        everything = {**self.asked, problem: replace(asked, limits=limits)}
+        everything = {**self.asked, problem: asked}
         return replace(self, asked={k: each for k, each in everything.items() if each != Asked()})
 
-    def with_limits(self, problem: str, output: str, limits: Limits) -> "Workspace":
+    def with_limits(self, problem: str, output: str, limits: Limits, stated: Limits) -> "Workspace":
         asked = self.asked_of(problem)
-        return self.with_asked(problem, replace(asked, limits={**asked.limits, output: limits}))
+        others = {name: each for name, each in asked.limits.items() if name != output}
+        own = {} if limits == stated else {output: limits}
+        return self.with_asked(problem, replace(asked, limits=others | own))
 
     def without_problem(self, problem: str) -> "Workspace":
         """Returns it without what was asked of a problem, and without that problem's drafts."""

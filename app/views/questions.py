@@ -13,7 +13,8 @@ from mfpce_core.doors.findings import can_take_logarithm
 from mfpce_core.doors.inputs import CONSTANT
 
 from ..markup.controls import button, entry, file_place, row, select, slider, switch, written
-from ..markup.elements import NOTHING, hint, joined, tag
+from ..markup.elements import NOTHING, heading, hint, joined, tag
+from ..plots.output import leading_inputs
 from ..session.choices import Choices
 from ..session.editor import row_of
 from ..session.session import Session
@@ -40,6 +41,23 @@ def limit_controls(choices: Choices, study: Study) -> Markup:
         slider("Drag the limit", key, list(map(_text, marks)), position, _text(value) or "none"),
     ]
     return row(*parts)
+
+
+def target_controls(study: Study) -> Markup:
+    """Returns the box of the target; and once it is set, what may change to meet it, and how."""
+    target = study.question.target
+    names = [name for name in leading_inputs(study) if not study.inputs[name].family.atoms]
+    if not names:
+        return NOTHING
+    parts = [entry("Bring the chance under", "target", _text(target and target.chance), names[0])]
+    if target:
+        means = {"spread": "Narrowing the spread of", "mean": "Shifting the mean of"}
+        parts.append(select("By", "target_by", means, target.by))
+        chosen, label = target.vary or names, study.dataset.labels.of
+        parts += [
+            switch(label(k), "target_vary", k in chosen, k) for k in study.names if k in names
+        ]
+    return heading("Meet a target") + row(*parts)
 
 
 def logarithm_switch(choices: Choices, study: Study) -> Markup:

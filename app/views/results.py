@@ -138,9 +138,8 @@ def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
     if choices.tab == "what_if":
         return {
             "change": questions.what_if_controls(session, study, scene.inputs_in_focus[0]),
-            "limit": questions.limit_controls(choices, study)
-            if study.question.changes
-            else NOTHING,
+            "limit": questions.limit_controls(choices, study),
+            "target": questions.target_controls(study) if scene.has_limits else NOTHING,
             "hold": questions.hold_button(study),
         }
     if choices.tab == "predict":
@@ -172,13 +171,18 @@ def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
         entry("Budget, in HF runs", "budget", f"{choices.budget:g}"),
         button("Download the runs to add", "download", "next.csv", kind="primary"),
     )
+    aims = {"limits": "The chance of passing the limits", "indices": "The indices"}
+    aim = [select("Aim the runs at", "aim", aims, choices.aim)] if scene.has_limits else []
+    if choices.tab == "failure":
+        limit = questions.limit_controls(choices, study)
+        return {"limit": limit, "focus": row(*focus) if study.question.has_limit else NOTHING}
     return {
         "focus": row(*focus),
         "focus and cost": row(*focus, across),
         "threshold": row(threshold),
         "accuracy": row(threshold) if study.is_measured and study.has_low else NOTHING,
         "curves": row(across, threshold, *(methods if scene.runnable else ())),
-        "budget": row(*budget, *focus),
+        "budget": row(*aim, *budget, *focus),
     }
 
 

@@ -32,6 +32,9 @@ def continued(dataset: Dataset, keeps_names: bool, plan: Suggestion, cost_ratio:
     loses_name = dataset.run_table is None and not keeps_names
     planned = dataset.over(plan.inputs).levels
     high, low = _new(plan.x_high, planned[-1].pending), _new(plan.x_low, planned[0].pending)
+    # A point that both models are to run at has one row.
+    has_both = paired_rows(high, low) >= 0 if len(high) and len(low) else np.zeros(len(high), bool)
+    low = _new(low, high)
     count, is_high = len(high) + len(low), np.arange(len(high) + len(low)) < len(high)
     cells = input_cells(plan.inputs, np.vstack([high, low]))
     cells = {matching_name(name, list(table.inputs)) or name: own for name, own in cells.items()}
@@ -46,7 +49,7 @@ def continued(dataset: Dataset, keeps_names: bool, plan: Suggestion, cost_ratio:
         labels=[*table.labels, *map(str, range(first, first + count))],
         inputs={name: extended(name, old) for name, old in table.inputs.items()},
         needs_high=np.append(table.needs_high, is_high),
-        needs_low=np.append(needs_low, ~is_high),
+        needs_low=np.concatenate([needs_low, has_both, np.ones(len(low), dtype=bool)]),
         others={name: [*old, *cells.get(name, [""] * count)] for name, old in table.others.items()},
         settings=settings_of(
             dataset, cost_ratio, dataset.output.name if loses_name else ""

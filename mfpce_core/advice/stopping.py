@@ -42,7 +42,7 @@ class StoppingCriterion:
 def stopping_criterion(fit: Fit) -> StoppingCriterion:
     return StoppingCriterion(
         margin=widest_margin(fit),
-        objection=_objection(fit),
+        objection=objection_to_stopping(fit),
         measure="Shapley effect" if fit.shapley else "index",
         is_assumed=bool(fit.dataset.assumed),
     )
@@ -61,7 +61,7 @@ def widest_margin(fit: Fit, is_own: bool = True) -> float:
     return float(np.abs(np.vstack([bounds.first_order, bounds.total_order]) - best).max())
 
 
-def _objection(fit: Fit) -> Note | None:
+def objection_to_stopping(fit: Fit) -> Note | None:
     inputs, failed = fit.pce.inputs, fit.failed
     x = (fit.high_runs.joined(fit.low_runs) if fit.low_runs and fit.rho else fit.high_runs).x
     is_failed = np.arange(len(failed) + len(x)) < len(failed)

@@ -29,6 +29,7 @@ class Suggestion:
     budgets: Floats = field(repr=False)  # from 0 to the budget
     margins: Floats = field(repr=False)  # the widest margin expected at each; now, at the first
     parts: tuple[Text, ...] = field(default=(), repr=False)  # of the message
+    aimed_at: str = ""  # the output whose limit the runs are for; the margins are then relative
 
     def __str__(self) -> str:
         return self.message
@@ -53,7 +54,7 @@ def suggestion(
     margins = floor + (criterion.margin - floor) * batch.errors
     n_high, n_low = len(batch.x_high), len(batch.x_low)
     cost, is_enough = n_high + cost_ratio * n_low, criterion.is_met(tolerance)
-    texts = [criterion.text(tolerance), _batch_text(n_high, n_low, cost, budget, is_enough)]
+    texts = [criterion.text(tolerance), batch_text(n_high, n_low, cost, budget, is_enough)]
     if cost and criterion.objection:
         texts.append(say("forecast.unknown"))
     elif cost:
@@ -72,7 +73,7 @@ def suggestion(
     )
 
 
-def _batch_text(n_high: int, n_low: int, cost: float, budget: float, is_enough: bool) -> Text:
+def batch_text(n_high: int, n_low: int, cost: float, budget: float, is_enough: bool) -> Text:
     if not cost:
         return say("batch.too_small" if budget < 1 else "batch.exhausted", budget=budget)
     counts = " and ".join(f"{n:,} {who}" for n, who in ((n_high, "HF"), (n_low, "LF")) if n)

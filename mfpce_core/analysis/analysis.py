@@ -1,7 +1,6 @@
 """`Analysis`: every number of a study. Findings, summaries and files are all read from it."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self, get_args
 
@@ -18,12 +17,14 @@ from ..common.errors import InputError, check_choice
 from ..common.frames import real_numbers
 from ..common.lazy import lazy
 from ..data.dataset import Dataset
-from ..decisions.distribution import OutputDistribution
+from ..decisions.distribution import OutputDistribution, distribution_of
 from ..decisions.estimate import Estimate, Moments, Prediction
 from ..decisions.export import surrogate_source
+from ..decisions.failure import Failure, drivers_of, likeliest_point
 from ..decisions.fixing import Fixable, fixable_inputs
+from ..decisions.meeting import Means, Remedy, remedy_of, target_of, tightened_chances
 from ..decisions.region import predicted
-from ..decisions.tails import tail_notes
+from ..decisions.specification import Requirement
 from ..decisions.what_if import checked_changes, tightening, what_if_fit
 from ..expansion.metrics import Agreement
 from ..expansion.sobol import SobolIndices
@@ -32,6 +33,7 @@ from ..fitters.fitter import Fitter, FixedFitter, Settings
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal, points_of
 from ..wording.notes import Note, is_reliable
+from .limiting import Limit, limits_by_output
 from .question import Question
 
 ShareKind = Literal["first_order", "total_order", "shapley"]
@@ -290,7 +292,7 @@ class Analysis:
 
     @property
     def distribution(self) -> OutputDistribution:
-        return self.fit.memo.once(OutputDistribution, self.fit)
+        return distribution_of(self.fit)
 
     @property
     def is_bounded(self) -> bool:
@@ -327,35 +329,36 @@ class Analysis:
         self._check_bounded()
         return self.distribution.quantile(levels)
 
-    def probability(self, above: float | None = None, below: float | None = None) -> Estimate:
+    def requirement(self, above: Limit = None, below: Limit = None) -> Requirement:
+        """Returns the fit with these limits; or, if none is given, with the study's own."""
+        given = limits_by_output(above, below, [self.output]).get(self.output)
+        if not (limits := given or self.question.limits):
+            raise InputError("A chance needs a limit: give above, below or both.")
+        self._check_bounded()
+        return self.fit.memo.latest(Requirement, self.fit, limits)
+
+    def probability(self, above: Limit = None, below: Limit = None) -> Estimate:
         """The chance that the output is above a limit, or below one.
 
         Parameters
         ----------
         above, below : float, optional
             With both, it is the chance of lying between them; or, if `above` is the larger, of
-            passing either.
+            passing either. By default, the limits that `inputs.toml` states.
 
         Returns
         -------
         Estimate
-            If the chance is too small to resolve, only `upper` says anything.
+            If the chance is under 1e-8, only `upper` says anything.
 
         Examples
         --------
         >>> round(mf.benchmark("ishigami").probability(above=3.5).value, 2)
         0.5
         """
-        if not Question(above, below).has_limit:
-            raise InputError("A chance needs a limit: give above, below or both.")
-        self._check_bounded()
-        return self.distribution.probability(
-            -math.inf if above is None else above, math.inf if below is None else below
-        )
+        return self.requirement(above, below).chance.estimate()
 
-    def probability_notes(
-        self, above: float | None = None, below: float | None = None
-    ) -> tuple[Note, ...]:
+    def probability_notes(self, above: Limit = None, below: Limit = None) -> tuple[Note, ...]:
         """The doubts about the chance of passing these limits, beyond the study's own `notes`.
 
         Examples
@@ -363,8 +366,57 @@ class Analysis:
         >>> [note.code for note in mf.benchmark("ishigami").probability_notes(above=25)]
         ['unconfirmed_chance']
         """
-        self._check_bounded()
-        return tuple(tail_notes(self.distribution, above, below))
+        return tuple(self.requirement(above, below).notes)
+
+    def failure(self, above: Limit = None, below: Limit = None) -> Failure:
+        """The chance of passing the limits, as in `probability`, and what drives it.
+
+        Returns
+        -------
+        Failure
+            `chance`; `drivers`, a share for each input; the likeliest failing `point`; and `notes`.
+
+        Examples
+        --------
+        >>> next(iter(mf.benchmark("borehole").failure(above=220).drivers))
+        'r_w'
+        """
+        return self.fit.memo.latest(_failure, self.requirement(above, below))
+
+    def meet(
+        self,
+        target: float,
+        above: Limit = None,
+        below: Limit = None,
+        vary: Sequence[str] | str | None = None,
+        by: Means = "spread",
+    ) -> Remedy:
+        """The least change of some inputs that brings the chance's whole interval under a target.
+
+        Parameters
+        ----------
+        target : float
+            A chance from 1e-7 on.
+        above, below : float, optional
+            As in `probability`.
+        vary : sequence of str, optional
+            The inputs that may change; by default, all the continuous ones.
+        by : str
+            "spread" narrows them all by one factor. "mean" shifts them away from the failures.
+
+        Returns
+        -------
+        Remedy
+            Its `outcome`, the `changes` for `what_if`, and the `chance` that they leave.
+
+        Examples
+        --------
+        >>> study = mf.benchmark("borehole")
+        >>> fix = study.meet(1e-3, above=180, vary=["r_w"])
+        >>> fix.outcome, study.what_if(fix.changes).probability(above=180).upper < 1e-3
+        ('met', True)
+        """
+        return remedy_of((self.requirement(above, below),), target_of(target, vary, by))
 
     @property
     def noise(self) -> Estimate:
@@ -404,10 +456,14 @@ class Analysis:
         with np.errstate(all="ignore"):
             return predicted(self.fit.original, x)
 
-    def tightening(self) -> dict[str, Estimate]:
-        """By input, the share by which halving its spread lowers the output's; the largest first.
+    def tightening(
+        self, above: Limit = None, below: Limit = None, vary: Sequence[str] | None = None
+    ) -> dict[str, Estimate]:
+        """By input, what halving its spread would do; the most useful first.
 
-        Discrete inputs have no spread to halve, and are left out.
+        Without a limit, that is the share by which the output's spread falls. With one, it is the
+        chance that is then left, and `vary` may name the inputs to try. Discrete inputs have no
+        spread to halve, and are left out.
 
         Examples
         --------
@@ -415,7 +471,10 @@ class Analysis:
         'r_w'
         """
         self._check_bounded()
-        return {} if self.fit.pce.is_constant else self.fit.memo.once(tightening, self.fit)
+        if above is None and below is None:
+            return {} if self.fit.pce.is_constant else self.fit.memo.once(tightening, self.fit)
+        names = None if vary is None else tuple(vary)
+        return self.fit.memo.latest(tightened_chances, self.requirement(above, below), names)
 
     def fixable(self, tolerance: float = 0.01) -> Fixable:
         """The most inputs whose joint total index is surely under the tolerance.
@@ -441,3 +500,9 @@ class Analysis:
 def _what_if_fit(fit: Fit, changes: tuple[tuple[str, Marginal], ...]) -> Fit:
     """Takes the changes as a tuple, so that they can be remembered."""
     return what_if_fit(fit, dict(changes))
+
+
+def _failure(requirement: Requirement) -> Failure:
+    found = distribution_of(requirement.fit), requirement.limits
+    chance, notes = requirement.chance.estimate(), tuple(requirement.notes)
+    return Failure(chance, drivers_of(*found), likeliest_point(*found), notes)

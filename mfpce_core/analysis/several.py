@@ -1,6 +1,6 @@
 """`Analyses`: one for each of several outputs, and their indices taken together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -8,10 +8,17 @@ import numpy as np
 
 from ..advice.stopping import stopping_criterion
 from ..common.arrays import Floats
+from ..common.errors import InputError
 from ..common.lazy import lazy
 from ..data.dataset import Dataset, merged
+from ..decisions.estimate import Estimate
+from ..decisions.meeting import Means, Remedy, Target, remedy_of, target_of
+from ..decisions.specification import Specification
+from ..tables.roles.outputs import series_among
 from ..wording.catalogue import say
+from ..wording.notes import Note, note, serious_first
 from .analysis import Analysis, ShareKind
+from .limiting import Limit, is_bare, limits_by_output
 
 A = TypeVar("A", bound=Analysis, covariant=True)
 MOST_DETAILED = 8  # outputs that are described one by one; more would not be read
@@ -86,6 +93,63 @@ class Analyses(Mapping[str, A]):
         message = str(say(code, unreliable=say("overall.unreliable", names=names) if names else ""))
         shapley = mean("shapley") if self.lead == "shapley" else None
         return Overall(self.names, mean("first_order"), mean("total_order"), shapley, message)
+
+    def specification(self, above: Limit = None, below: Limit = None) -> Specification:
+        """Returns the outputs with these limits; or, if none is given, with their own."""
+        own = {name: each.question.limits for name, each in self.items() if each.question.has_limit}
+        limits = limits_by_output(above, below, list(self)) or own
+        if not limits:
+            raise InputError("A chance needs a limit: give above, below or both.")
+        found = tuple(self[name].requirement(**vars(each)) for name, each in limits.items())
+        return found[0].fit.memo.latest(Specification, found)
+
+    def probability(self, above: Limit = None, below: Limit = None) -> Estimate:
+        """The chance that any output passes its limits.
+
+        Parameters
+        ----------
+        above, below : mapping or float, optional
+            A limit for each of some outputs, by name; or one for them all. By default, those that
+            `inputs.toml` states.
+
+        Examples
+        --------
+        >>> a, b = np.random.default_rng(0).random((2, 20))
+        >>> inputs = dict.fromkeys("ab", mf.Uniform(0, 1))
+        >>> studies = mf.analyze_outputs({"a": a, "b": b, "u": 2 * a, "v": -b}, inputs=inputs)
+        >>> round(studies.probability(above={"u": 1}, below={"v": -0.5}).value, 2)
+        0.75
+        """
+        return self.specification(above, below).chance.estimate()
+
+    def probability_notes(self, above: Limit = None, below: Limit = None) -> tuple[Note, ...]:
+        """The doubts about that chance, beyond each study's own `notes`."""
+        specification = self.specification(above, below)
+        is_shared = is_bare(above) or is_bare(below)
+        if above is None and below is None:
+            is_shared = any(each.question.is_shared for each in self.values())
+        if not is_shared or len(self) == 1 or len(series_among(list(self))) == len(self):
+            return specification.notes
+        return serious_first([note("shared_limit", names=list(self)), *specification.notes])
+
+    def meet(
+        self,
+        target: float,
+        above: Limit = None,
+        below: Limit = None,
+        vary: Sequence[str] | str | None = None,
+        by: Means = "spread",
+    ) -> Remedy:
+        """As `Study.meet`, for the chance that any output passes its limits."""
+        return self.remedy(target_of(target, vary, by), above, below)
+
+    def remedy(self, target: Target, above: Limit = None, below: Limit = None) -> Remedy:
+        return remedy_of(tuple(self.specification(above, below).requirements), target)
+
+    @property
+    def target(self) -> Target | None:
+        """The one that the outputs' questions share, if they have one."""
+        return next((each.question.target for each in self.values() if each.question.target), None)
 
     @property
     def is_few(self) -> bool:

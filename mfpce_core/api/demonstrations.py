@@ -1,10 +1,11 @@
 """Small models for the course, fitted by the same code as any other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from ..analysis.question import Question
 from ..benchmarks.custom import problem_in, source_of
 from ..common.arrays import Floats
 from ..expansion.pce import PCE, largest_terms, selected
@@ -91,3 +92,17 @@ def spoiled_source(flaw: float) -> str:
 
 def spoiled(flaw: float) -> Study:
     return problem_study(problem_in(spoiled_source(flaw)), 1, 4, 2)
+
+
+@lru_cache(maxsize=1)
+def _skewed() -> Study:
+    model = {"high": "a + 0.1*exp(b)", "low": []}
+    normal = {"distribution": "normal", "mean": 0, "std": 1}
+    return problem_study(
+        problem_in(source_of({"inputs": dict.fromkeys("ab", normal), "model": model})), 1, 7, 0
+    )
+
+
+def failing(limit: float) -> Study:
+    """A model whose variance is nearly all one input's, and whose far tail is the other's."""
+    return replace(_skewed(), question=Question(above=limit))

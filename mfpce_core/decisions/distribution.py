@@ -1,128 +1,76 @@
 """The output's distribution, in its own units, under the inputs' joint distribution.
 
-The expansion is sampled at many points, in independent batches whose scatter gives the sampling
-error. The draws are evaluated at far fewer, which stand for strata of the output: narrow ones in
-its tails, so that a small chance is resolved too.
+A plain sample of the expansion gives its body. Where a question reaches into a tail, that tail is
+replaced by an importance sample, which is made once and serves every limit and quantile there.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
 
 import numpy as np
-import scipy
 
 from ..common.arrays import Floats, spread
 from ..common.lazy import lazy
+from ..common.memo import Memo
 from ..data.bounds import Bounds
 from ..expansion.draws import N_DRAWS
-from ..expansion.pce import PCE, selected
 from ..fitting.fit import Fit
-from ..fitting.guessed import drawn_weights, moved_inputs
 from ..fitting.noise import normal_scores
-from ..inputs.copula import Copula, correlated
-from ..inputs.marginal import Inputs, from_unit_cube, sobol_quantiles
 from .estimate import Estimate, Moments, estimate_of
-from .latent import latent_fit
+from .limits import Limits
+from .population import Population
+from .rare import N_STAGES, SMALLEST_CHANCE, STAGE_POINTS, Tail, sampled_tail
+from .response import BATCH_POINTS, BATCHES, N_POINTS, Response, in_own_units, joint_sample, pruned
+from .sampled import chance_of_passing, mean_of, quantiles_at, shares_below, std_of
 
-_BATCHES, _BATCH_POINTS = 8, 2**13
-N_POINTS = _BATCHES * _BATCH_POINTS
-FEWEST_POINTS = 10  # of the sample, past a limit; fewer give only a bound
-_STRATA, _FARTHEST_SCORE = 2**11, 4.5  # the strata are even in the normal score of the rank
-_TAIL, _FEW = 1e-9, 2**10
+_TAIL_SHARE = 0.01  # of the plain sample, which an importance sample replaces
+_SMALL = 0.005  # a chance from which that is needed; the plain sample gives this one to about 3%
+_FEW = 2**10
 _THIRDS = ("low", "middle", "high")
-_NEGLIGIBLE = 1e-5  # a coefficient over the standard deviation; sampling errs by far more
-_MAX_EXPONENT = 700.0  # keeps the exponential of a wild draw finite
-
-# From values of shape (samples, points), ascending in each row, and their weights, which sum to 1.
-Statistic = Callable[[Floats, Floats], Floats]
 _WIDENED_DRAWS = N_DRAWS // 10  # more than lie beyond either end of a 95% interval
 
 
-def in_own_units(fit: Fit, values: Floats) -> Floats:
-    """Undoes the logarithm, if that is what was fitted, and keeps the values within bounds."""
-    if fit.dataset.output.transform == "log":
-        values = np.exp(np.minimum(values, _MAX_EXPONENT))
-    return values if fit.bounds == Bounds() else values.clip(fit.bounds.low, fit.bounds.high)
-
-
-@lru_cache(maxsize=2)
-def _quantiles(n: int) -> Floats:
-    return np.vstack([sobol_quantiles(n, _BATCH_POINTS, _TAIL, seed) for seed in range(_BATCHES)])
-
-
-def joint_sample(inputs: Inputs, copula: Copula | None, count: int = N_POINTS) -> Floats:
-    """The first `count` of the sample's points."""
-    u = _quantiles(len(inputs))[:count]
-    return from_unit_cube(
-        inputs, correlated(u, copula.matrix).clip(_TAIL, 1 - _TAIL) if copula else u
-    )
-
-
-def pruned(pce: PCE) -> PCE:
-    """Returns the expansion without the terms that no sample could show."""
-    return selected(pce, np.abs(pce.coefficients) >= _NEGLIGIBLE * pce.std)
-
-
-def _mean(values: Floats, weights: Floats) -> Floats:
-    return np.asarray((weights * values).sum(axis=1))
-
-
-def _std(values: Floats, weights: Floats) -> Floats:
-    gaps = values - _mean(values, weights)[:, None]
-    unit = np.abs(gaps).max(axis=1, keepdims=True).clip(1e-300)
-    return np.asarray(unit[:, 0] * np.sqrt(_mean((gaps / unit) ** 2, weights)))
-
-
 @dataclass(frozen=True, eq=False)
-class _Sample:
-    """Sets of values, each ascending, with their weights."""
+class Chance:
+    """A chance, with what each draw changes in it."""
 
-    values: Floats
-    weights: Floats
+    value: float
+    of_fit: Floats  # which more runs would narrow
+    of_inputs: Floats  # by guessed distributions, and by the size of any noise
+    of_sampling: Floats
 
-    def of(self, statistic: Statistic) -> Floats:
-        return statistic(self.values, self.weights)
-
-
-def _sorted(values: Floats, weights: Floats) -> _Sample:
-    order = np.argsort(values, axis=1)
-    weights = np.take_along_axis(np.broadcast_to(weights, values.shape), order, axis=1)
-    return _Sample(
-        np.take_along_axis(values, order, axis=1), weights / weights.sum(axis=1, keepdims=True)
-    )
+    def estimate(self, with_inputs: bool = True) -> Estimate:
+        drawn = self.value + self.of_fit + self.of_sampling + with_inputs * self.of_inputs
+        # The sample says nothing of a smaller chance, so enough draws hold the interval open.
+        drawn[:_WIDENED_DRAWS] = drawn[:_WIDENED_DRAWS].clip(SMALLEST_CHANCE, 1 - SMALLEST_CHANCE)
+        return estimate_of(self.value, drawn.clip(0, 1))
 
 
-@dataclass(frozen=True, eq=False)
-class _Strata:
-    """A point for each stratum of the output, and the output there in each draw."""
-
-    best: _Sample
-    of_fit: _Sample  # under the fit's deviations
-    of_inputs: _Sample | None  # under the draws of guessed inputs, and of the noise's size
+def distribution_of(fit: Fit) -> "OutputDistribution":
+    return fit.memo.once(OutputDistribution, fit)
 
 
 @dataclass(frozen=True, eq=False)
 class OutputDistribution:
     fit: Fit
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @lazy
     def points(self) -> Floats:
         return joint_sample(self.fit.pce.inputs, self.fit.dataset.copula)
 
     @lazy
-    def response(self) -> Fit:
-        """The fit that the values are read from."""
-        return latent_fit(self.fit)
+    def response(self) -> Response:
+        return Response(self.fit)
 
     @lazy
     def _mean_response(self) -> Floats:
-        return pruned(self.response.pce)(self.points)
+        return self.response.pce(self.points)
 
     @lazy
     def _fitted(self) -> Floats:
-        noise, response = self.response.noise, self._mean_response
-        return response + noise.std_at(response) * normal_scores(N_POINTS) if noise else response
+        if self.response.latent.noise is None:
+            return self._mean_response
+        return self.response.with_noise(self._mean_response, normal_scores(N_POINTS))
 
     @property
     def values(self) -> Floats:
@@ -148,54 +96,55 @@ class OutputDistribution:
     @lazy
     def low_values(self) -> Floats | None:
         """LF at the first batch of the points, which is enough to draw it."""
-        x = joint_sample(self.fit.pce.inputs, self.fit.dataset.copula, _BATCH_POINTS)
+        x = joint_sample(self.fit.pce.inputs, self.fit.dataset.copula, BATCH_POINTS)
         return in_own_units(self.fit, pruned(self.fit.low)(x)) if self.fit.low else None
 
-    @lazy
-    def _samples(self) -> tuple[_Sample, _Sample]:
-        """The whole sample, and its batches."""
-        whole, batches = np.sort(self.values), np.sort(self.values.reshape(_BATCHES, -1))
-        return (
-            _Sample(whole[None], np.full((1, N_POINTS), 1 / N_POINTS)),
-            _Sample(batches, np.full(batches.shape, 1 / _BATCH_POINTS)),
+    def _tail(self, side: int) -> tuple[float, Tail]:
+        """Returns where the upper tail of `side` times the output starts, and its sample."""
+        signed = side * self._fitted
+        threshold = float(np.quantile(signed, 1 - _TAIL_SHARE))
+        rows = np.flatnonzero(signed >= threshold)
+        start = Tail(
+            self.response.plain_scores(rows), signed[rows], np.full(len(rows), 1 / N_POINTS)
+        )
+        normals = self.response.plain_scores(np.arange(N_STAGES * STAGE_POINTS))
+        tail = sampled_tail(lambda scores: side * self.response(scores), start, threshold, normals)
+        return threshold, tail
+
+    def _population(self, sides: tuple[int, ...]) -> Population:
+        is_kept, rng = np.ones(N_POINTS, dtype=bool), np.random.default_rng(0)
+        scores, fitted, weights = [self.response.plain_scores(np.arange(0))], [], []
+        for side in sides:
+            threshold, tail = self.memo.once(self._tail, side)
+            is_kept &= side * self._fitted <= threshold
+            is_beyond = tail.values > threshold
+            scores.append(tail.scores[is_beyond])
+            fitted.append(side * tail.values[is_beyond])
+            weights.append(tail.weights[is_beyond])
+        rows, of_tails = np.flatnonzero(is_kept), np.concatenate([[], *weights])
+        return Population(
+            self.response,
+            rows,
+            np.vstack(scores),
+            np.concatenate([self._fitted[rows], *fitted]),
+            np.append(np.full(len(rows), (1 - of_tails.sum()) / len(rows)), of_tails),
+            np.append(rows // BATCH_POINTS, rng.integers(BATCHES, size=len(of_tails))),
         )
 
-    @lazy
-    def _strata(self) -> _Strata:
-        fit, response = self.fit, self.response
-        scores = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, _STRATA)
-        edges = np.unique((N_POINTS * scipy.special.ndtr(scores)).round().astype(int))
-        rows = np.argsort(self._fitted)[(edges[:-1] + edges[1:]) // 2]
-        x, values, sizes = self.points[rows], self._fitted[rows], np.diff(edges).astype(float)
-        best = _sorted(in_own_units(fit, values[None]), sizes)
-        of_fit = _sorted(in_own_units(fit, values + response.draws.deviations(x)), sizes)
-        weights = drawn_weights(fit.dataset, x)
-        if not (fit.guesses or response.noise or np.ptp(weights)):
-            return _Strata(best, of_fit, None)
-        moved = values + moved_inputs(response.pce, fit.guesses)(x)
-        if noise := response.noise:
-            mean = self._mean_response[rows]
-            moved += (noise.drawn_stds(mean) - noise.std_at(mean)) * normal_scores(N_POINTS)[rows]
-        return _Strata(best, of_fit, _sorted(in_own_units(fit, moved), sizes * weights))
+    @property
+    def body(self) -> Population:
+        return self.memo.once(self._population, ())
 
-    def changes(self, statistic: Statistic) -> tuple[Floats, Floats]:
-        """Returns each draw's change of a statistic: by the fit's error, and by the inputs'."""
-        strata = self._strata
-        best = strata.best.of(statistic)
-        # As for the indices, a deviation may be the fit's own, so every other change is reversed.
-        of_fit = ((strata.of_fit.of(statistic) - best).T * (-1) ** np.arange(N_DRAWS)).T
-        return of_fit, strata.of_inputs.of(statistic) - best if strata.of_inputs else 0 * of_fit
+    def _reaching(self, levels: Floats) -> Population:
+        """Returns a population that resolves the quantiles at these levels."""
+        is_needed = {-1: (levels < _SMALL).any(), 1: (levels > 1 - _SMALL).any()}
+        if self.fit.pce.is_constant and not self.fit.noise:
+            return self.body
+        return self.memo.once(self._population, tuple(k for k in is_needed if is_needed[k]))
 
-    def _drawn(self, statistic: Statistic, known: float | None = None) -> tuple[Floats, Floats]:
-        """The statistic, and its value in each draw. One that is `known` has no sampling error."""
-        changes = np.add(*self.changes(statistic))
-        if known is not None:
-            return np.array(known), known + changes
-        whole, batches = (sample.of(statistic) for sample in self._samples)
-        student = np.random.default_rng(0).standard_t(_BATCHES - 1, N_DRAWS)
-        unit = np.abs(batches).max(axis=0).clip(1e-300)  # so that squares stay in range
-        errors = unit * (batches / unit).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
-        return whole[0], whole + changes + np.multiply.outer(student, errors)
+    def around(self, limits: Limits) -> Population:
+        """Returns a population that resolves the chance of passing these limits."""
+        return self._reaching(self.body.whole.of(shares_below(np.array(limits.values)))[0])
 
     @property
     def _is_sampled(self) -> bool:
@@ -208,20 +157,21 @@ class OutputDistribution:
         """The output's mean and standard deviation, without intervals, which take far longer."""
         if self._is_sampled:
             values, weights = self.values[None], np.array(1 / N_POINTS)
-            return float(_mean(values, weights)[0]), float(_std(values, weights)[0])
+            return float(mean_of(values, weights)[0]), float(std_of(values, weights)[0])
         whole = self.fit.shapley or self.fit.pce
         return whole.mean, 0.0 if self.fit.pce.is_constant else whole.std
 
     def moments(self) -> Moments:
+        return self.memo.once(self._moments)
+
+    def _moments(self) -> Moments:
         is_exact = not (self.fit.dataset.copula or self._is_sampled)
-        found = []
-        for statistic, value in zip((_mean, _std), self.mean_and_std, strict=True):
-            best, drawn = self._drawn(statistic, value if is_exact else None)
+        found, tail_shares = [], self.response.latent.draws.tail_shares
+        for statistic, value in zip((mean_of, std_of), self.mean_and_std, strict=True):
+            best, drawn = self.body.drawn(statistic, value if is_exact else None)
             # What a thousand points do not show of a moment lies in the far tails.
             few = np.median(statistic(self.values.reshape(-1, _FEW), np.array(1 / _FEW)))
-            found.append(
-                (value, drawn - best + value + self.response.draws.tail_shares * (few - value))
-            )
+            found.append((value, drawn - best + value + tail_shares * (few - value)))
         (mean, means), (std, stds) = found
         bounds = self.fit.bounds
         return Moments(
@@ -229,64 +179,38 @@ class OutputDistribution:
         )
 
     def quantile(self, levels: Floats) -> Estimate:
-        def statistic(values: Floats, weights: Floats) -> Floats:
-            middles = np.cumsum(weights, axis=1) - weights / 2
-            return np.array([np.interp(levels, *row) for row in zip(middles, values, strict=True)])
-
-        best, drawn = self._drawn(statistic)
+        best, drawn = self._reaching(levels).drawn(quantiles_at(levels))
         bounds = self.fit.bounds
         found = estimate_of(best, drawn.clip(bounds.low, bounds.high))
         # Beyond the sample, all that is known is that the quantile lies farther out.
-        lower = np.where(levels * N_POINTS < FEWEST_POINTS, bounds.low, found.lower)
-        upper = np.where((1 - levels) * N_POINTS < FEWEST_POINTS, bounds.high, found.upper)
+        lower = np.where(levels < SMALLEST_CHANCE, bounds.low, found.lower)
+        upper = np.where(1 - levels < SMALLEST_CHANCE, bounds.high, found.upper)
         return Estimate(found.value, *(end if end.ndim else float(end) for end in (lower, upper)))
 
     def cdf(self, limits: Floats) -> Estimate:
-        best, drawn = self._drawn(lambda values, weights: _share_below(values, weights, limits))
+        best, drawn = self.body.drawn(shares_below(limits))
         return estimate_of(best, drawn.clip(0, 1))
 
-    def probability(self, above: float, below: float) -> Estimate:
-        """Returns the chance that the output is above one limit and below the other.
+    def chance(self, limits: Limits) -> Chance:
+        return self.memo.latest(self._chance, limits)
 
-        If no value is both, it is the chance of either.
-        """
-        best, drawn = self._drawn(chance_between(above, below))
-        return estimate_of(best.clip(0, 1), _with_rule_of_three(drawn).clip(0, 1))
+    def _chance(self, limits: Limits) -> Chance:
+        population, statistic = self.around(limits), chance_of_passing(limits)
+        value = float(population.whole.of(statistic)[0].clip(0, 1))
+        of_fit, of_inputs = population.changes(statistic)
+        # A chance cannot fall below 0, so a reversed rise divides it by the same factor instead.
+        is_reversed = (np.arange(N_DRAWS) % 2 == 1) & (of_fit < 0)
+        of_fit[is_reversed] *= value / (value - of_fit[is_reversed])
+        return Chance(value, of_fit, of_inputs, population.sampling_errors(statistic))
 
     def noise_share(self) -> Estimate:
         """Returns the share of the output's variance that the inputs do not decide."""
-        if (noise := self.response.noise) is None:
+        if (noise := self.response.latent.noise) is None:
             return Estimate(0.0, 0.0, 0.0)
-        response = self._mean_response[:_BATCH_POINTS]
+        response, strata = self._mean_response[:BATCH_POINTS], self.body.strata
         unit = spread(response)
         best = np.mean((noise.std_at(response) / unit) ** 2)
-        stds = self._strata.of_fit.of(_std) / self._strata.best.of(_std)
+        stds = strata.of_fit.of(std_of) / strata.best.of(std_of)
         drawn = np.mean((noise.drawn_stds(response[:_FEW]) / unit) ** 2, axis=1)
         of_inputs = (stds**2 * (1 + best) - best).clip(0)
         return estimate_of(best / (1 + best), drawn / (of_inputs + drawn))
-
-
-def chance_between(above: float, below: float) -> Statistic:
-    def statistic(values: Floats, weights: Floats) -> Floats:
-        limits = np.array([np.nextafter(above, np.inf), below])
-        between = np.asarray(_share_below(values, weights, limits) @ [-1, 1])
-        # With the limits crossed, that is minus the share which passes neither.
-        return between + 1 if above > below else between
-
-    return statistic
-
-
-def _with_rule_of_three(chances: Floats) -> Floats:
-    """Returns the draws' chances, with enough kept from 0 and 1 to hold the interval open.
-
-    With none of N points past a limit, the chance may still be 3 / N at 95% confidence (Hanley and
-    Lippman-Hand, "If nothing goes wrong, is everything all right?", 1983).
-    """
-    least, widened = 3 / N_POINTS, chances.copy()
-    widened[:_WIDENED_DRAWS] = chances[:_WIDENED_DRAWS].clip(least, 1 - least)
-    return widened
-
-
-def _share_below(values: Floats, weights: Floats, limits: Floats) -> Floats:
-    shares = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1)
-    return np.array([s[np.searchsorted(v, limits)] for v, s in zip(values, shares, strict=True)])

@@ -8,9 +8,9 @@ from ..expansion.draws import N_DRAWS
 from ..fitting.fit import Fit
 from ..fitting.noise import normal_scores
 from ..fitting.unseen import is_unseen, unseen_pairs
-from .distribution import in_own_units
 from .estimate import Prediction, estimate_of
 from .latent import latent_fit
+from .response import in_own_units
 
 # How far beyond its runs an input is covered, as a share of their range: this, or more if a few
 # runs leave wide gaps between them too.

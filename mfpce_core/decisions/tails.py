@@ -4,36 +4,51 @@ import numpy as np
 
 from ..common.arrays import spread
 from ..wording.notes import Note, note
-from .distribution import OutputDistribution, in_own_units
+from .distribution import OutputDistribution
+from .failure import failing_rows
+from .limits import Limits
+from .response import in_own_units
 
-_NEAR = 0.25  # of the output's standard deviation
+NEAR = 0.25  # of the output's standard deviation
 _EXACT = 1e-6  # a relative MSE; a fit so close is probably the model's own polynomial
-_NEAREST = 32  # points of the sample, which stand for the failures if it has fewer
+_POINTS = 256  # failing ones, of which those beyond the runs are counted
 
 
-def tail_notes(
-    distribution: OutputDistribution, above: float | None, below: float | None
-) -> list[Note]:
+def reached_limits(distribution: OutputDistribution, limits: Limits) -> list[float]:
+    """Returns each limit that the bounds allow; or, if the fit never gets there, its own extreme.
+
+    No run can come near a limit that the output never reaches. Runs at that extreme confirm it.
+    """
+    bounds, values = distribution.fit.bounds, distribution.around(limits).whole.values[0]
+    inside = [limit for limit in limits.values if bounds.low < limit < bounds.high]
+    return [float(np.clip(limit, values[0], values[-1])) for limit in inside]
+
+
+def tail_notes(distribution: OutputDistribution, limits: Limits) -> list[Note]:
     """Returns a note for each limit that lies beyond all the runs, and not near any."""
-    fit, values = distribution.fit, distribution.values
-    base = fit.original
-    made = in_own_units(base, base.high_runs.y)
+    fit = distribution.fit
+    made, x = in_own_units(fit.original, fit.high_runs.y), fit.high_runs.x
+    is_exact = distribution.response.latent.estimated_error().relative_mse < _EXACT
     notes = []
-    for limit in (above, below):
-        if limit is None or not fit.bounds.low < limit < fit.bounds.high:
-            continue
+    for limit in limits.values:
         nearest = float(np.clip(limit, made.min(), made.max()))
-        if abs(limit - nearest) <= _NEAR * spread(made):
+        beyond = Limits(above=limit) if limit > nearest else Limits(below=limit)
+        if abs(limit - nearest) <= NEAR * spread(made) or not reached_limits(distribution, beyond):
             continue
-        beyond = np.sign(limit - nearest) * (values - limit)
-        count = max(int((beyond > 0).sum()), _NEAREST)
-        points = distribution.points[np.argpartition(-beyond, count - 1)[:count]]
-        x = base.high_runs.x
+        population = distribution.around(beyond)
+        rows = failing_rows(population, beyond, _POINTS)
+        points = distribution.response.points(population.scores(rows))
         share = float(((points < x.min(axis=0)) | (points > x.max(axis=0))).any(axis=1).mean())
-        is_exact = distribution.response.estimated_error().relative_mse < _EXACT
+        extreme = reached_limits(distribution, beyond)[0]
+        # The runs span what the fit can do, to within a small part of the way that is left.
+        if extreme != limit and abs(extreme - nearest) <= NEAR * min(
+            spread(made), abs(limit - nearest)
+        ):
+            continue
         code = "unconfirmed_chance.beyond" if share > 0.5 and not is_exact else "unconfirmed_chance"
-        amounts = (
-            fit.dataset.labels.amount(fit.dataset.output.name, v, 6) for v in (limit, nearest)
-        )
-        notes.append(note(code, limit=next(amounts), nearest=next(amounts), share=share))
+        labels, name = fit.dataset.labels, fit.dataset.output.name
+        amounts = {
+            key: labels.amount(name, v, 6) for key, v in (("limit", limit), ("nearest", nearest))
+        }
+        notes.append(note(code, None, share=share, **amounts))
     return notes

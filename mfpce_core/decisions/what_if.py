@@ -1,7 +1,7 @@
 """A fit under other distributions of some inputs. Nothing is refitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,13 @@ from ..expansion.substitution import under
 from ..fitting.fit import Fit
 from ..fitting.noise import normal_scores
 from ..inputs.discrete import Constant, Discrete
-from ..inputs.distributions import Empirical, LogUniform
 from ..inputs.marginal import Inputs, Marginal, check_inputs
 from ..wording.notes import Note, note, serious_first
-from .distribution import in_own_units, joint_sample, pruned
 from .estimate import Estimate, estimate_of
 from .latent import latent_fit
+from .moving import centre_and_spread
 from .region import covered_ranges
+from .response import in_own_units, joint_sample, pruned
 
 _QUANTILES = (np.arange(1000) + 0.5) / 1000
 _MORE_OUTSIDE = 0.02  # of an input's probability: so much may move beyond the runs unremarked
@@ -127,20 +127,6 @@ def _beyond_notes(fit: Fit, changes: Mapping[str, Marginal]) -> list[Note]:
     return notes
 
 
-def _centre(marginal: Marginal) -> float:
-    return float(marginal.ppf(_QUANTILES).mean())
-
-
-def halved(marginal: Marginal) -> Marginal:
-    """A continuous distribution with half its spread, about the same mean."""
-    centre, given = _centre(marginal), {f.name: getattr(marginal, f.name) for f in fields(marginal)}
-    if isinstance(marginal, LogUniform) or not {"std", "low"} & set(given):
-        return Empirical(tuple((centre + marginal.ppf(np.linspace(0.001, 0.999, 41))) / 2))
-    centre = given["mean"] if "low" not in given else float(marginal.to_scipy().mean())
-    places = {k: (v + centre) / 2 for k, v in given.items() if k in ("low", "high", "mode", "mean")}
-    return replace(marginal, **places, **{k: v / 2 for k, v in given.items() if k == "std"})
-
-
 def tightening(fit: Fit) -> dict[str, Estimate]:
     """The share by which the output's std falls if an input's is halved; the largest first."""
     response = latent_fit(fit)
@@ -160,7 +146,7 @@ def tightening(fit: Fit) -> dict[str, Estimate]:
     for j, (name, marginal) in enumerate(fit.pce.inputs.items()):
         if not marginal.family.atoms:
             narrowed = x.copy()
-            narrowed[:, j] = (x[:, j] + _centre(marginal)) / 2
+            narrowed[:, j] = (x[:, j] + centre_and_spread(marginal)[0]) / 2
             best, few, drawn = (1 - a / b for a, b in zip(stds(narrowed), before, strict=True))
             found[name] = estimate_of(best, np.asarray(best + drawn - few))
     return dict(sorted(found.items(), key=lambda item: -item[1].value))

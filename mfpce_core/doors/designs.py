@@ -8,7 +8,6 @@ from ..advice.designs import (
     space_filling_counts,
     space_filling_design,
 )
-from ..advice.stopping import stopping_criterion
 from ..advice.suggestion import Suggestion
 from ..api.next_runs import fixed_toml, inputs_toml, next_design
 from ..data.run_table import Y_HIGH, RunTable, check_input_names
@@ -44,5 +43,4 @@ __all__ = [
     "settings_of",
     "space_filling_counts",
     "space_filling_design",
-    "stopping_criterion",
 ]

@@ -6,19 +6,23 @@ from ..findings.indices import fixable_finding, largest_interactions
 from ..findings.output import can_take_logarithm, prediction_finding
 from ..findings.planning import cheapest_finding, whole_grids_text
 from ..findings.rivals import notes_of_ranking, standing_of
-from ..findings.runs import batch_finding
+from ..findings.runs import batch_finding, settling_finding
 from ..findings.several import enough_runs_for_all, notes_of_several, whose
+from ..findings.specification import findings_of_specification, remedy_finding
 from ..summaries.comparison_tables import outputs_table, ranking_table
 from ..summaries.figures import figures, subject_of
 from ..summaries.output_tables import (
+    QUANTILES,
     asked_tables,
     distribution_table,
+    drivers_table,
     shares_table,
     tightening_table,
 )
 from ..summaries.tables import TextTable, group_effects, tables_of
 from ..wording.catalogue import Text, say
 from ..wording.formats import (
+    chance_text,
     cost_text,
     margin_text,
     ratio_text,
@@ -29,6 +33,7 @@ from ..wording.formats import (
 from ..wording.notes import NoteLevel
 
 __all__ = [
+    "QUANTILES",
     "Assessment",
     "NoteLevel",
     "Text",
@@ -37,12 +42,15 @@ __all__ = [
     "asked_tables",
     "batch_finding",
     "can_take_logarithm",
+    "chance_text",
     "cheapest_finding",
     "cost_text",
     "distribution_table",
+    "drivers_table",
     "enough_runs_for_all",
     "figures",
     "findings_of",
+    "findings_of_specification",
     "fixable_finding",
     "group_effects",
     "largest_interactions",
@@ -53,8 +61,10 @@ __all__ = [
     "prediction_finding",
     "ranking_table",
     "ratio_text",
+    "remedy_finding",
     "saving_text",
     "say",
+    "settling_finding",
     "share_text",
     "shares_table",
     "standing_of",

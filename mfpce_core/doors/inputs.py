@@ -2,7 +2,8 @@
 
 from ..analysis.question import Question, changes_in, parse_changes
 from ..decisions.fixing import held
-from ..decisions.what_if import checked_changes, halved
+from ..decisions.moving import halved
+from ..decisions.what_if import checked_changes
 from ..inputs.copula import Copula, DependenceSpec, checked_dependence, stated_copula
 from ..inputs.distributions import DISTRIBUTIONS
 from ..inputs.labels import Labels

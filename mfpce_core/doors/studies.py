@@ -1,9 +1,14 @@
 """Fitting, opening and saving studies, and the settings that they take."""
 
 from ..advice.verdict import THRESHOLD, TOLERANCE
+from ..analysis.limiting import EVERY_OUTPUT
+from ..analysis.question import stated_limits
+from ..api.asking import with_changes, with_levels, with_limits, with_target
 from ..api.entry import analyze_runs, problem_study
 from ..api.predictions import predictions_csv
 from ..data.kinds import Rule, Transform
+from ..decisions.limits import Limits
+from ..decisions.meeting import MEANS, Target, target_of
 from ..fitters.catalogue import TABULATED_REASON, fitter_for, rules_of, top_level
 from ..fitters.fitter import COMPARED_POINTS, Fitter, Settings
 from ..fitting.corrections import CORRECTIONS, Correction
@@ -20,7 +25,9 @@ from ..study.studies import as_studies, with_its_what_if
 __all__ = [
     "COMPARED_POINTS",
     "CORRECTIONS",
+    "EVERY_OUTPUT",
     "MAX_LEVELS",
+    "MEANS",
     "RULES",
     "TABULATED_REASON",
     "THRESHOLD",
@@ -28,9 +35,11 @@ __all__ = [
     "Candidates",
     "Correction",
     "Fitter",
+    "Limits",
     "Progress",
     "Rule",
     "Settings",
+    "Target",
     "Transform",
     "analyze_runs",
     "as_studies",
@@ -47,7 +56,13 @@ __all__ = [
     "refitted",
     "rivals_in",
     "rules_of",
+    "stated_limits",
+    "target_of",
     "top_level",
+    "with_changes",
     "with_its_what_if",
+    "with_levels",
+    "with_limits",
     "with_rivals",
+    "with_target",
 ]

@@ -1,5 +1,7 @@
 """The one list of an analysis's findings."""
 
+from dataclasses import replace
+
 from ..analysis.analysis import Analysis
 from ..wording.notes import Note, Topic, serious_first
 from .cheap_model import CHEAP_MODEL
@@ -21,5 +23,7 @@ def findings_of(analysis: Analysis, *topics: Topic) -> tuple[Finding, ...]:
 
 def all_notes(analysis: Analysis) -> tuple[Note, ...]:
     """Returns the analysis's notes, with the doubts that only its question raises."""
-    asked = findings_of(analysis, "chance", "what_if")
+    # A target's doubts are about the change that it tried, and stay with its finding.
+    untargeted = replace(analysis, question=replace(analysis.question, target=None))
+    asked = findings_of(untargeted, "chance", "what_if")
     return serious_first([*analysis.notes, *(each for found in asked for each in found.doubts)])

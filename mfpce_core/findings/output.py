@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.analysis import Analysis
-from ..decisions.distribution import FEWEST_POINTS, N_POINTS, chance_between
-from ..decisions.estimate import Estimate
+from ..decisions.meeting import remedy_of
 from ..fitting.fit import Fit
 from ..inputs.discrete import Constant
 from ..inputs.labels import Labels
@@ -17,15 +16,11 @@ from ..inputs.marginal import Marginal, latin_hypercube
 from ..inputs.toml_file import in_words
 from ..wording.catalogue import Text, say
 from .finding import Finding, Rules, doubted, notes_on
+from .specification import chance_code, chance_finding, drivers_finding, remedy_finding
 
 CHANCE, WHAT_IF, OUTPUT = Rules("chance"), Rules("what_if"), Rules("output")
-_VAGUE = 10  # an interval whose ends are this factor apart gives only a bound
 _SKEWED = 2.0  # the skewness of an exponential distribution
 _SKEW_POINTS = 2**11  # enough to tell a strong skew, at the cost of a millisecond or so
-
-
-def asked_probability(analysis: Analysis) -> Estimate:
-    return analysis.probability(analysis.question.above, analysis.question.below)
 
 
 def event_text(analysis: Analysis) -> Text:
@@ -54,33 +49,17 @@ def chance(analysis: Analysis) -> Finding | None:
     if defect := analysis.fit.estimated_error().design_defect:
         text = say("probability.unbounded", output=output, event=event, cause=defect.text.headline)
         return Finding("chance", text, tone="caution", is_main=True)
-    found = asked_probability(analysis)
-    code = "probability.impossible" if _is_beyond_bounds(analysis) else _chance_code(found)
-    text = say(code, output=output, event=event, count=N_POINTS, **vars(found))
-    doubts = analysis.probability_notes(analysis.question.above, analysis.question.below)
-    if doubts:
-        text = replace(
-            text, headline=str(say("unconfirmed", claim=text.headline.removesuffix(".")))
-        )
-    finding = Finding(
-        "chance", text, found.to_dict(), "caution" if doubts else "neutral", is_main=True
-    )
-    return doubted(finding, doubts)
+    found = analysis.probability()
+    code = "probability.impossible" if _is_beyond_bounds(analysis) else chance_code(found)
+    text = say(code, output=output, event=event, **vars(found))
+    if analysis.question.limits.is_between:
+        text = replace(text, detail=f"{text.detail} {say('event.crossed')}")
+    return chance_finding("chance", text, found, analysis.probability_notes())
 
 
 def _is_beyond_bounds(analysis: Analysis) -> bool:
     above, below, bounds = analysis.question.above, analysis.question.below, analysis.fit.bounds
     return (above is None or above >= bounds.high) and (below is None or below <= bounds.low)
-
-
-def _chance_code(found: Estimate) -> str:
-    if (1 - found.lower) * N_POINTS < FEWEST_POINTS:
-        return "probability.certain"
-    if found.upper * N_POINTS < FEWEST_POINTS:
-        return "probability.unsampled"
-    is_unlikely = max(found.value, found.upper) < 0.5
-    is_vague = found.lower < found.upper / _VAGUE
-    return "probability.unresolved" if is_unlikely and is_vague else "probability"
 
 
 @CHANCE.add
@@ -110,12 +89,25 @@ def guessed_chance(analysis: Analysis) -> Finding | None:
     is_guessed = analysis.fit.guesses or (dataset.copula and dataset.copula.runs)
     if not (question.has_limit and is_guessed and analysis.is_bounded):
         return None
-    above = -math.inf if question.above is None else question.above
-    below = math.inf if question.below is None else question.below
-    of_fit, of_inputs = analysis.distribution.changes(chance_between(above, below))
-    if np.std(of_inputs) <= np.std(of_fit):
+    found = analysis.requirement().chance
+    if np.std(found.of_inputs) <= np.std(found.of_fit):
         return None
     return Finding("guessed_chance", say("guessed.chance"), tone="caution", is_main=True)
+
+
+@CHANCE.add
+def drivers(analysis: Analysis) -> Finding | None:
+    is_asked = analysis.question.has_limit and analysis.is_bounded
+    return drivers_finding(analysis) if is_asked else None
+
+
+@WHAT_IF.add
+def target(analysis: Analysis) -> Finding | None:
+    """Says what it takes to meet the target. One for several outputs is said of them together."""
+    question = analysis.question
+    if not (question.target and question.has_limit and analysis.is_bounded) or analysis.base:
+        return None
+    return remedy_finding(remedy_of((analysis.requirement(),), question.target))
 
 
 @WHAT_IF.add

@@ -6,7 +6,7 @@ from ..advice.stopping import stopping_criterion, widest_margin
 from ..advice.suggestion import Suggestion
 from ..analysis.analysis import Analysis
 from ..wording.catalogue import say
-from .finding import Finding, Rules
+from .finding import Finding, Rules, Tone
 
 RUNS = Rules("runs")
 
@@ -46,3 +46,10 @@ def batch_finding(suggestion: Suggestion) -> Finding:
     _, batch, *forecast = suggestion.parts
     text = replace(batch, detail=" ".join(map(str, forecast)))
     return Finding("next_runs", text, {"cost": suggestion.cost}, basis="forecast", topic="runs")
+
+
+def settling_finding(suggestion: Suggestion) -> Finding:
+    """Says whether the runs are enough for the chance that a suggestion is aimed at."""
+    tone: Tone = "good" if suggestion.is_enough else "caution"
+    numbers = {"is_enough": suggestion.is_enough, "tolerance": suggestion.tolerance}
+    return Finding("enough_runs", suggestion.parts[0], numbers, tone, topic="runs")

@@ -17,8 +17,8 @@ from ..wording.notes import Note, serious_first
 from .conclusions import all_notes, findings_of
 from .finding import Finding, doubted, notes_on
 from .indices import MOST_NAMED
-from .output import asked_probability
 from .runs import RUNS
+from .specification import findings_of_specification
 
 
 def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
@@ -29,13 +29,23 @@ def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
         _leading_input(analyses, analyses.overall),
         _changing_leader(analyses),
         enough_runs_for_all(analyses),
+        *findings_of_specification(analyses),
         _verdicts(analyses),
         _flat_outputs(analyses),
     ]
-    each = _of_each(analyses) if analyses.is_few else _likeliest(analyses)
+    apart = without_shared_target(analyses)
+    each = _of_each(apart) if analyses.is_few else _likeliest(apart)
     stated = [finding for finding in together if finding]
     summed_up = {finding.code for finding in stated}
     return (*stated, *(own for own in each if own.output or own.code not in summed_up))
+
+
+def without_shared_target(analyses: Analyses[Analysis]) -> Analyses[Analysis]:
+    """A target for several outputs' limits is met by them together, and by none on its own."""
+    if not analyses.target or sum(each.question.has_limit for each in analyses.values()) < 2:
+        return analyses
+    apart = {k: replace(v, question=replace(v.question, target=None)) for k, v in analyses.items()}
+    return replace(analyses, by_output=apart)
 
 
 def _varying(analyses: Analyses[Analysis]) -> list[Analysis]:
@@ -128,7 +138,7 @@ def _likeliest(analyses: Analyses[Analysis]) -> list[Finding]:
     asked = [each for each in _varying(analyses) if each.question.has_limit and each.is_bounded]
     if not asked:
         return []
-    worst = max(asked, key=lambda each: asked_probability(each).value)
+    worst = max(asked, key=lambda each: each.probability().value)
     text = say("series.likeliest", name=analyses.dataset.labels.of(worst.output))
     likeliest = _about_all(Finding("likeliest_output", text, topic="chance"), analyses)
     own = findings_of(worst, "chance", "what_if")
@@ -152,6 +162,9 @@ def notes_of_several(analyses: Mapping[str, Analysis]) -> dict[Note, list[str]]:
         for own in all_notes(each):
             if own.code not in unwanted:
                 owners.setdefault(own, []).append(name)
+    if isinstance(analyses, Analyses):
+        shared = (n for found in findings_of_specification(analyses) for n in found.doubts)
+        owners |= {note: list(analyses) for note in shared if note.code == "shared_limit"}
     return {each: owners[each] for each in serious_first(owners)}
 
 

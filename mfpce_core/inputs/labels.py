@@ -1,13 +1,21 @@
-"""What is said of a study's inputs and outputs by name: labels, units and physical bounds."""
+"""What is said of a study's inputs and outputs by name: labels, units, bounds and limits."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 from ..common.errors import InputError
 
-T = TypeVar("T")
+# Each table of `Labels`, and its key in an entry of `inputs.toml`.
+_KEYS = {
+    "labels": "label",
+    "units": "unit",
+    "minima": "min",
+    "maxima": "max",
+    "fails_above": "fails_above",
+    "fails_below": "fails_below",
+}
 
 
 @dataclass(frozen=True)
@@ -17,6 +25,8 @@ class Labels:
     units: Mapping[str, str] = field(default_factory=dict)
     minima: Mapping[str, float] = field(default_factory=dict)  # the physical bounds of outputs
     maxima: Mapping[str, float] = field(default_factory=dict)
+    fails_above: Mapping[str, float] = field(default_factory=dict)  # the limits of outputs
+    fails_below: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not all(isinstance(each, Mapping) for each in (self.labels, self.units)):
@@ -28,18 +38,30 @@ class Labels:
         for name, low in self.minima.items():
             if not low < self.maxima.get(name, math.inf):
                 raise InputError(f"Output {name!r} needs min below max.")
+        for name, low in self.fails_below.items():
+            if not low < self.fails_above.get(name, math.inf):
+                raise InputError(f"Output {name!r} needs fails_below under fails_above.")
+
+    @property
+    def _tables(self) -> dict[str, Mapping[str, Any]]:
+        return {field: getattr(self, field) for field in _KEYS}
+
+    @property
+    def limited(self) -> list[str]:
+        """The outputs that have a limit."""
+        return list({**self.fails_above, **self.fails_below})
 
     @property
     def names(self) -> list[str]:
         """All that anything is said of."""
-        return list({**self.labels, **self.units, **self.minima, **self.maxima})
+        return list(dict.fromkeys(name for table in self._tables.values() for name in table))
 
     def renamed(self, old: str, new: str) -> "Labels":
-        def moved(said: Mapping[str, T]) -> dict[str, T]:
-            return {new if name == old else name: value for name, value in said.items()}
-
-        parts = moved(self.labels), moved(self.units), moved(self.minima), moved(self.maxima)
-        return Labels(self.title, *parts)
+        tables = {
+            field: {new if name == old else name: value for name, value in table.items()}
+            for field, table in self._tables.items()
+        }
+        return Labels(self.title, **tables)
 
     def of(self, name: str) -> str:
         """The label; with the name too, if another has the same."""
@@ -53,13 +75,10 @@ class Labels:
         return f"{value:.{digits}g} {self.units.get(name, '')}".rstrip()
 
     def entry(self, name: str) -> dict[str, Any]:
-        """Returns a name's label, unit and bounds, as the keys of an entry of `inputs.toml`."""
-        both = {"label": self.labels.get(name), "unit": self.units.get(name)}
-        bounds = {"min": self.minima.get(name), "max": self.maxima.get(name)}
-        entry: dict[str, Any] = {key: text for key, text in both.items() if text}
-        return entry | {key: value for key, value in bounds.items() if value is not None}
+        """Returns what is said of a name, as the keys of an entry of `inputs.toml`."""
+        said = {_KEYS[field]: table.get(name) for field, table in self._tables.items()}
+        return {key: value for key, value in said.items() if value not in (None, "")}
 
     def over(self, other: "Labels") -> "Labels":
-        labels, units = {**other.labels, **self.labels}, {**other.units, **self.units}
-        minima, maxima = {**other.minima, **self.minima}, {**other.maxima, **self.maxima}
-        return Labels(self.title or other.title, labels, units, minima, maxima)
+        tables = {field: {**other._tables[field], **own} for field, own in self._tables.items()}
+        return Labels(self.title or other.title, **tables)

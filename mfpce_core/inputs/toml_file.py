@@ -94,7 +94,16 @@ def _labels_in(sections: dict[str, Any]) -> Labels:
         }
         for key in ("min", "max")
     )
-    return Labels(title if isinstance(title, str) else "", labels, units, minima, maxima)
+    limits = [_limits_in(sections, tables, key) for key in ("fails_above", "fails_below")]
+    return Labels(title if isinstance(title, str) else "", labels, units, minima, maxima, *limits)
+
+
+def _limits_in(sections: dict[str, Any], tables: dict[str, Any], key: str) -> dict[str, float]:
+    given = {name: entry[key] for name, entry in tables.items() if key in entry}
+    for name, value in given.items():
+        if not _is_bound(sections, name, value):
+            raise InputError(f"Output {name!r} needs a finite number for {key}, not {value!r}.")
+    return {name: float(value) for name, value in given.items()}
 
 
 def _is_bound(sections: dict[str, Any], name: str, value: object) -> bool:

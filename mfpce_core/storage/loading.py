@@ -12,6 +12,7 @@ from ..benchmarks import BENCHMARKS
 from ..benchmarks.custom import problem_in
 from ..common.errors import InputError
 from ..common.limits import MAX_UNPACKED_BYTES
+from ..decisions.meeting import Target
 from ..decisions.what_if import checked_changes
 from ..fitters.catalogue import benchmark_fitter, fitter_for
 from ..fitters.fitter import Fitter, Settings
@@ -133,4 +134,12 @@ def _question(entry: Any, inputs: Inputs) -> Question:
     if entry is None:
         return Question()
     changes = checked_changes(inputs, read_inputs(entry["changes"]) if entry["changes"] else {})
-    return Question(entry["above"], entry["below"], changes)
+    target = entry.get("target")
+    return Question(
+        entry["above"],
+        entry["below"],
+        changes,
+        target and Target(target["chance"], tuple(target["vary"]), target["by"]),
+        tuple(entry.get("levels", ())),
+        typed(bool, entry.get("is_shared", False)),
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..analysis.question import Question, stated_limits
 from ..common.cost import COST_RATIO
 from ..common.errors import InputError
 from ..data.kinds import Transform
@@ -23,7 +24,14 @@ def fitted_study(fitter: Fitter, settings: Settings) -> Study:
     settings = fitter.completed(settings)
     cheapest = fitter.dataset.levels[:-1][:1]
     cost_ratio = cheapest[0].cost_ratio if cheapest else None
-    return Study(fitter.fit(settings), fitter, settings, cost_ratio or COST_RATIO)
+    return with_stated_limits(
+        Study(fitter.fit(settings), fitter, settings, cost_ratio or COST_RATIO)
+    )
+
+
+def with_stated_limits(study: Study) -> Study:
+    limits = stated_limits(study.dataset.labels, study.output)
+    return replace(study, question=Question(limits.above, limits.below))
 
 
 def refitted(study: Study, settings: Settings) -> Study:

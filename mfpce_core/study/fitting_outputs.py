@@ -17,7 +17,7 @@ from ..fitters.catalogue import fitter_for
 from ..fitters.fitter import Settings
 from ..fitting.regression.regress import RegressionFit
 from ..fitting.regression.series import combined_fit, spanning_outputs
-from .fitting import fitted_study
+from .fitting import fitted_study, with_stated_limits
 from .study import Study
 
 T = TypeVar("T")
@@ -130,7 +130,8 @@ def fit_outputs(
     for name in series if fits else ():
         checkpoint()
         if name not in done and (fit := combined_fit(datasets[name], fits)):
-            add(replace(done[spanning[0]], fit=fit, fitter=fitter_for(datasets[name])))
+            study = replace(done[spanning[0]], fit=fit, fitter=fitter_for(datasets[name]))
+            add(with_stated_limits(study))
     fit_separately([name for name in settings if name not in done])
     return {name: done[name] for name in settings}
 

@@ -1,5 +1,6 @@
 """Results as JSON. The keys are a public interface. A number that does not exist is null."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -9,10 +10,11 @@ from ..analysis.planning import cost_share
 from ..analysis.ranking import Ranking
 from ..analysis.several import Analyses
 from ..common.plain import without_nan
+from ..decisions.meeting import Target
 from ..findings.conclusions import findings_of
-from ..findings.output import asked_probability
 from ..findings.rivals import findings_of_ranking
-from ..findings.several import findings_of_several
+from ..findings.several import findings_of_several, without_shared_target
+from ..inputs.toml_file import describe_marginal
 from ..wording.notes import Note, serious_first
 from .output_tables import QUANTILES
 from .tables import level_rows
@@ -36,9 +38,7 @@ def study_json(analysis: Analysis) -> dict[str, Any]:
         "n_low": fit.n_low,
         "cost": analysis.cost,
         "cost_ratio": analysis.cost_ratio,
-        "notes": [
-            {"code": n.code, "message": n.message, "level": n.level} for n in _notes(analysis)
-        ],
+        "notes": _notes_json(_notes(analysis)),
     }
     result |= fit.details
     if fit.noise:
@@ -96,13 +96,18 @@ def _asked_keys(analysis: Analysis) -> dict[str, Any]:
     labels, question = analysis.dataset.labels, analysis.question
     found: dict[str, Any] = {"title": labels.title, "transform": analysis.settings.transform}
     found |= {"labels": dict(labels.labels), "units": dict(labels.units)}
-    is_asked = question.has_limit or question.changes or analysis.base
+    is_asked = question.has_limit or question.changes or question.levels or analysis.base
     if is_asked and analysis.is_bounded:  # otherwise a finding says why there are none
         found["moments"] = {key: each.to_dict() for key, each in vars(analysis.moments()).items()}
-        found["quantiles"] = {"levels": QUANTILES, **analysis.quantile(QUANTILES).to_dict()}
+        levels = question.levels or QUANTILES
+        found["quantiles"] = {"levels": levels, **analysis.quantile(levels).to_dict()}
     if question.has_limit and analysis.is_bounded:
         limits = {"above": question.above, "below": question.below}
-        found["probability"] = limits | asked_probability(analysis).to_dict()
+        found["probability"] = limits | analysis.probability().to_dict()
+        failure = analysis.failure()
+        found["failure"] = {"drivers": failure.drivers, "point": failure.point}
+        if question.target and not analysis.base:
+            found["meet"] = _remedy_json(Analyses({analysis.output: analysis}), question.target)
     if question.changes:
         changes = {"changes": question.to_dict()["changes"]}
         found["what_if"] = changes | study_json(analysis.what_if(question.changes))
@@ -116,11 +121,34 @@ def several_json(analyses: Analyses[Analysis]) -> dict[str, Any]:
             if (values := getattr(analyses.overall, kind)) is not None:
                 overall[kind] = dict(zip(analyses.names, values.tolist(), strict=True))
         overall |= {"standardised": analyses.standardise, "message": analyses.overall.message}
-    return {
-        "outputs": {name: study_json(each) for name, each in analyses.items()},
+    found: dict[str, Any] = {
+        "outputs": {k: study_json(each) for k, each in without_shared_target(analyses).items()},
         "overall": overall,
         "findings": [each.to_dict() for each in findings_of_several(analyses)],
     }
+    limited = [each for each in analyses.values() if each.question.has_limit]
+    if limited and all(each.is_bounded for each in limited):
+        found["probability"] = analyses.probability().to_dict()
+        found["notes"] = _notes_json(analyses.probability_notes())
+        if analyses.target:
+            found["meet"] = _remedy_json(analyses, analyses.target)
+    return found
+
+
+def _remedy_json(analyses: Analyses[Analysis], target: Target) -> dict[str, Any]:
+    remedy = analyses.remedy(target)
+    return {
+        "target": target.chance,
+        "by": target.by,
+        "outcome": remedy.outcome,
+        "message": remedy.message,
+        "changes": {name: describe_marginal(each) for name, each in remedy.changes.items()},
+        "probability": remedy.chance.to_dict(),
+    }
+
+
+def _notes_json(notes: Iterable[Note]) -> list[dict[str, str]]:
+    return [{"code": each.code, "message": each.message, "level": each.level} for each in notes]
 
 
 def ranking_json(ranking: Ranking[Analysis]) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from typing import Any
 
 from ..analysis.analysis import Analysis
 from ..decisions.estimate import Estimate
-from ..findings.output import asked_probability, event_text
+from ..findings.output import event_text
 from ..wording.formats import chance_text
 from .tables import TextTable
 
 QUANTILES = (0.05, 0.5, 0.95)
+_MOST_TIGHTENED = 4  # inputs; each takes a what-if of its own
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 12
 
 
@@ -19,10 +20,11 @@ def span_text(found: Estimate, form: Callable[[Any], str]) -> str:
 
 
 def _figures(analysis: Analysis) -> dict[str, str]:
-    moments, levels = analysis.moments(), analysis.quantile(QUANTILES)
+    wanted = analysis.question.levels or QUANTILES
+    moments, levels = analysis.moments(), analysis.quantile(wanted)
     found = {"Mean": moments.mean, "Standard deviation": moments.std}
-    for level, *parts in zip(QUANTILES, levels.value, levels.lower, levels.upper, strict=True):
-        found["Median" if level == 0.5 else f"{level:.0%} quantile"] = Estimate(*parts)
+    for level, *parts in zip(wanted, levels.value, levels.lower, levels.upper, strict=True):
+        found["Median" if level == 0.5 else f"{100 * level:.10g}% quantile"] = Estimate(*parts)
     # Enough digits to show a hundredth of the standard deviation.
     size = max(abs(moments.mean.value) / (moments.std.value or math.inf), 1.0)
     digits = min(_FEWEST_DIGITS + int(math.log10(size)), _MOST_DIGITS)
@@ -32,7 +34,7 @@ def _figures(analysis: Analysis) -> dict[str, str]:
     }
     if analysis.question.has_limit:
         texts[f"Chance of being {event_text(analysis)}"] = span_text(
-            asked_probability(analysis), chance_text
+            analysis.probability(), chance_text
         )
     return texts
 
@@ -66,14 +68,34 @@ def shares_table(analysis: Analysis, after: Analysis) -> TextTable:
     return TextTable([header, *zip(analysis.labels, *columns, strict=True)])
 
 
+def drivers_table(analysis: Analysis) -> TextTable:
+    """Returns each input's shares in failure and in variance, and its likeliest failing value."""
+    found, labels = analysis.failure(), analysis.dataset.labels
+    of_variance = dict(zip(analysis.names, analysis.best_shares(analysis.lead), strict=True))
+    rows = [["Input", "Share in failure", "Share of variance", "Likeliest failing point"]]
+    for name, share in found.drivers.items():
+        value = found.point[name]
+        amount = value if isinstance(value, str) else labels.amount(name, value)
+        rows.append([labels.of(name), f"{share:.3f}", f"{of_variance[name]:.3f}", amount])
+    return TextTable(rows)
+
+
 def tightening_table(analysis: Analysis) -> TextTable:
-    found = analysis.tightening()
+    """With a limit, it gives the chance that is left, for the inputs that drive that most."""
+    question, form = analysis.question, "{:z.1%}".format
+    if question.has_limit:
+        drivers = analysis.failure().drivers
+        names = [name for name in drivers if not analysis.inputs[name].family.atoms]
+        found = analysis.tightening(question.above, question.below, names[:_MOST_TIGHTENED])
+    else:
+        found = analysis.tightening()
     rows = [
-        [analysis.dataset.labels.of(k), span_text(v, "{:z.1%}".format)] for k, v in found.items()
+        [analysis.dataset.labels.of(k), span_text(v, chance_text if question.has_limit else form)]
+        for k, v in found.items()
     ]
     header = [
         "Halve the original spread of" if analysis.question.changes else "Halve the spread of",
-        "The output's spread falls by",
+        "The chance becomes" if question.has_limit else "The output's spread falls by",
     ]
     return TextTable([header, *rows])
 
@@ -86,4 +108,4 @@ def asked_tables(analysis: Analysis) -> list[TextTable]:
     if question.changes:
         after = analysis.what_if(question.changes)
         return [distribution_table(analysis, after), shares_table(analysis, after)]
-    return [distribution_table(analysis)] if question.has_limit else []
+    return [distribution_table(analysis)] if question.has_limit or question.levels else []

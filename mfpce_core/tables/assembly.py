@@ -9,7 +9,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.cost import check_cost_ratio
 from ..common.errors import InputError
-from ..common.text import from_cell
+from ..common.text import from_cell, listing, matching_name
 from ..common.watching import checkpoint
 from ..data.dataset import Dataset, Level, Output, Roles
 from ..data.run_table import SETTINGS, Y_HIGH, RunTable
@@ -118,7 +118,9 @@ def dataset_of(files: Files, reading: Reading, stated: Stated) -> Dataset:
         is_design=is_planned and not is_guessed,
         files=tuple(table.name for table in (main, *files.tables[:-1])),
         roles=roles,
-        labels=_labels(stated.labels.over(settings.labels), given, roles),
+        labels=_with_limits_placed(
+            _labels(stated.labels.over(settings.labels), given, roles), main, roles
+        ),
         run_table=design if len(files.tables) == 1 and not stated.drop_rows else None,
     )
     are_nodes = is_guessed and is_planned and _repeat(x[:, is_varied])
@@ -140,6 +142,20 @@ def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
         return labels
     named = Labels(labels={Y_HIGH: labels.of(outputs[0])})
     return named.over(labels.renamed(outputs[0], Y_HIGH))
+
+
+def _with_limits_placed(labels: Labels, main: Table, roles: Roles) -> Labels:
+    """Returns the labels with each limit under its column's name. None may go astray unnoticed."""
+    columns = [*roles.outputs, *(column.name for column in main.columns)]
+    for name in labels.limited:
+        column = matching_name(name, list(dict.fromkeys(columns)))
+        if column is None and not is_run_table(main):  # a design may name outputs that it lacks
+            raise InputError(
+                f"A limit names {name!r}, which is no output in {main.name}. Its outputs are "
+                f"{listing([*roles.outputs, *roles.other_outputs])}."
+            )
+        labels = labels.renamed(name, column or name)
+    return labels
 
 
 def _check(main: Table, roles: Roles, stated: Stated) -> None:

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
+_SMALLEST_PERCENTAGE = 1e-5  # a smaller chance has too many zeros to read
 _FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
 
 
@@ -41,10 +42,12 @@ def error_text(relative_mse: float) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """As a percentage, to three digits of the chance or of its complement."""
+    """As a percentage, to three digits of the chance or of its complement; or as 3.2e-7."""
+    if 0 < chance < _SMALLEST_PERCENTAGE:
+        return threshold_text(float(f"{chance:.2g}"))
     nearest = 100 * min(chance, 1 - chance)
     places = min(2 - math.floor(math.log10(nearest)), 4) if nearest > 0 else 0
-    return f"{max(chance, 1e-6) if chance else 0:.{places}%}"
+    return f"{min(chance, 1 - 1e-6) if chance < 1 else 1:.{places}%}"
 
 
 def times_text(ratio: float) -> str:

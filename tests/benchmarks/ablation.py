@@ -30,6 +30,7 @@ from threadpoolctl import threadpool_limits
 
 import mfpce_core as mf
 from mfpce_core.decisions.distribution import OutputDistribution
+from mfpce_core.decisions.population import Population
 from mfpce_core.expansion import draws
 from mfpce_core.fitting import deviations
 from mfpce_core.fitting.adaptive import grid_fit
@@ -99,7 +100,7 @@ PARTS = {
     "gaps": Part(("cut",), gaps.gap_deviations, "_FACTOR_STD,", "0.0,"),
     "tail clamp": Part(("one",), draws.Draws.tail_shares.fget, "self.tail_doubt *", "0 *"),
     "signs of indices": Part(("one", "grids"), draws._with_own, "% 2 == 1", "< 0"),
-    "signs of quantiles": Part(("one", "grids"), OutputDistribution.changes, "(-1) **", "1 **"),
+    "signs of quantiles": Part(("one", "grids"), Population.changes, "(-1) **", "1 **"),
     "sizes by input": Part(GRIDS, deviations.missing_terms, "np.exp(rng", "np.exp(0 * rng"),
     "what LF adds": Part(("grids",), project.ProjectionFit.deviations, "1.0, 1.0,", "1.0, 0.0,"),
     "change since halfway": Part(("adaptive",), grid_fit.grid_fit, "_HALFWAY, rng", "0.0, rng"),

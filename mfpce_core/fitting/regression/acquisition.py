@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ...common.arrays import Floats, evenly, paired_rows, ranks, spread
+from ...common.arrays import Bools, Floats, evenly, paired_rows, spread
 from ...common.threads import one_thread
 from ...common.watching import checkpoint
 from ...data.runs import Runs
@@ -27,7 +27,6 @@ from .problem import Problem
 _POOL_SIZE = 1024
 _MAX_ROWS = 400  # the most runs that the covariance is conditioned on
 _MAX_GREEDY = 256  # points after this many just fill the space
-_NEIGHBOURS = 3  # none of a point's nearest runs may have failed
 _MIN_WEIGHT = 0.05  # of an input in the distance to failed runs, so that every input counts
 _TERMS = 300  # the largest terms only: the others hardly change where an error matters
 
@@ -46,17 +45,25 @@ def candidate_pool(
     x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
     if len(runs) or len(failed):
         x = x[paired_rows(x, np.vstack([runs.x, failed])) < 0]
-    if not (len(failed) and len(runs) and len(x)):
-        return x
-    tried = ranks(np.vstack([failed, runs.x, x])) / (len(failed) + len(runs) + len(x))
-    bad, good, new = np.split(tried, [len(failed), len(failed) + len(runs)])
+    return x[is_clear_of_failures(x, runs.x, failed)]
+
+
+def is_clear_of_failures(x: Floats, succeeded: Floats, failed: Floats) -> Bools:
+    """Returns which points are nearer to a run that succeeded than to one that failed.
+
+    So new runs halve the gap to a region in which the solver fails, round after round. If no point
+    is, all count as clear.
+    """
+    if not (len(failed) and len(succeeded) and len(x)):
+        return np.ones(len(x), dtype=bool)
+    made = np.vstack([failed, succeeded])
+    spans = np.ptp(made, axis=0)
+    bad, good, new = (each / np.where(spans > 0, spans, 1.0) for each in (failed, succeeded, x))
     # Distance counts most along the inputs in which the failures differ from the rest.
     weights = _MIN_WEIGHT + np.abs(bad.mean(axis=0) - good.mean(axis=0))
-    nearest = scipy.spatial.KDTree(np.vstack([bad, good]) * weights).query(
-        new * weights, [*range(1, min(_NEIGHBOURS, len(runs)) + 1)]
-    )[1]
-    is_clear = (nearest >= len(bad)).all(axis=1)
-    return x[is_clear] if is_clear.any() else x
+    nearest = scipy.spatial.KDTree(np.vstack([bad, good]) * weights).query(new * weights)[1]
+    is_clear = np.asarray(nearest >= len(bad))
+    return is_clear if is_clear.any() else ~is_clear
 
 
 def _influences(pce: PCE, x: Floats) -> Floats:

@@ -148,7 +148,7 @@ class LevelRegression:
         )
         if len(low.runs) >= LOW_RUNS_PER_HIGH * len(self.runs):
             return found
-        if (values := self._low_values()) is not None:
+        if (values := self.low_values) is not None:
             ratio = _OPTIMISM * self._ratio_with_exact_low(values)
             r2 = float(np.nan_to_num(agreement(values, self.runs.y).r2))
             return pilot_evidence(found, ratio, r2, len(values))
@@ -159,8 +159,9 @@ class LevelRegression:
             return replace(found, reason="errors.few_low", facts=facts)
         return found
 
-    def _low_values(self) -> Floats | None:
-        """Returns LF's own values at this level's points, if it has run at them all."""
+    @lazy
+    def low_values(self) -> Floats | None:
+        """LF's own values at this level's points, if it has run at them all."""
         low = self.below[0].runs
         used = varies(low.x)
         twin = paired_rows(self.runs.x[:, used], low.x[:, used])

@@ -6,6 +6,7 @@ Palar, Tsuchiya and Parks, "Multi-fidelity non-intrusive polynomial chaos based 
     2016.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -26,6 +27,7 @@ from ...data.runs import Runs
 from ...data.screening import distinct_runs, fixed_notes, is_constant, narrow_inputs, varies
 from ...expansion.clamped import shift_if_clamped
 from ...expansion.draws import Draws, summed
+from ...expansion.metrics import agreement
 from ...expansion.pce import PCE, combine, trend_under
 from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
@@ -88,10 +90,17 @@ class RegressionFit(Fit):
 
         To first order, no index of the two can differ by more.
         """
-        is_checked = self.n_high >= runs_needed(self.high_runs) and not self._error.design_defect
-        if not (self.rho and self.correction and is_checked) or self.lower_levels:
+        if self.n_high < runs_needed(self.high_runs) or self._error.design_defect:
             return 1.0
-        return self.correction.std / (self.pce.std or 1.0) + self.top.error.relative_mse_bound**0.5
+        bounds = [1.0]
+        if self.rho and self.correction and not self.lower_levels:
+            seen = self.correction.std / (self.pce.std or 1.0)
+            bounds.append(seen + math.sqrt(self.top.error.relative_mse_bound))
+        if (low := self.top.low_values) is not None and self.n_high >= ENOUGH_RUNS:
+            # With no fit at all, by how well a straight line in LF gives the HF runs.
+            left = max(1 - float(np.nan_to_num(agreement(low, self.high_runs.y).r2)), 0.0)
+            bounds.append(math.sqrt(ErrorEstimate(left, self.n_high - 1).relative_mse_bound))
+        return min(bounds)
 
     @property
     def validation(self) -> Validation:

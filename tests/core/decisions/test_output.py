@@ -10,7 +10,7 @@ from scipy import stats
 
 import mfpce_core as mf
 from mfpce_app.cli import main
-from mfpce_core.decisions.what_if import halved
+from mfpce_core.decisions.moving import halved
 from mfpce_core.inputs.marginal import check_inputs, from_unit_cube
 
 NORMALS = {"a": mf.Normal(10, 2), "b": mf.Normal(0, 1), "c": mf.Normal(5, 1)}
