@@ -412,8 +412,8 @@ class Analysis:
         Examples
         --------
         >>> study = mf.benchmark("borehole")
-        >>> fix = study.meet(1e-3, above=180, vary=["r_w"])
-        >>> fix.outcome, study.what_if(fix.changes).probability(above=180).upper < 1e-3
+        >>> fix = study.meet(1e-3, above=150, vary=["r_w"])
+        >>> fix.outcome, study.what_if(fix.changes).probability(above=150).upper < 1e-3
         ('met', True)
         """
         return remedy_of((self.requirement(above, below),), target_of(target, vary, by))

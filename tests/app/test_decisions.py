@@ -1,12 +1,26 @@
 """The limit, the what-if, the calculator and the comparison of LF models, in the page's session."""
 
+import re
+from html import unescape
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from mfpce_app.session.unfinished import unfinished_entries
 from mfpce_app.views.frame import page_html
-from tests.app.visits import CONFIRM, act, after, choose, downloaded, drop, edit, typed
+from tests.app.visits import (
+    CONFIRM,
+    act,
+    after,
+    choose,
+    downloaded,
+    drop,
+    edit,
+    reload,
+    text_of,
+    typed,
+)
 
 X = pd.DataFrame(np.random.default_rng(0).random((60, 2)), columns=["a", "b"])
 UNIT = b"[inputs]\n" + b"".join(
@@ -82,3 +96,31 @@ def test_three_lf_files_are_ranked_and_one_can_be_taken_for_lf():
     assert "These results use b.csv" in page_html(session)
     session = after(*steps, act("undo"))
     assert (session.upload.files.low.name, session.choices.rt) == ("a.csv", 0.5)
+
+
+def test_a_target_is_met_tried_as_a_what_if_and_kept():
+    steps = choose(tab="what_if"), typed("above", "150"), typed("target", "0.1%", "r_w")
+    session = after(*steps, reload)
+    assert "To meet the target of 0.100%, narrow the spread of" in text_of(session)
+    changes = unescape(re.search('"target_apply" data-value="([^"]*)"', page_html(session))[1])
+    tried = after(*steps, act("target_apply", changes)).shown.study
+    assert tried.what_if(tried.question.changes).probability().upper < 1e-3
+    assert "A target is a chance" in str(
+        after(*steps, typed("target", "2", "r_w")).workspace.drafts
+    )
+
+
+def test_stated_limits_show_and_can_be_cleared_and_aim_the_runs():
+    x = np.random.default_rng(0).random((20, 2)) * 0.85
+    table = {"a": x[:, 0], "b": x[:, 1], "y": x[:, 0] + 2 * x[:, 1]}
+    stated = "[inputs]\n" + "".join(
+        f'{name} = {{ distribution = "uniform", low = 0, high = 1 }}\n' for name in "ab"
+    )
+    files = drop(**{"t.csv": table, "i.toml": f"{stated}[outputs]\ny.fails_above = 2.98".encode()})
+    failing = after(files, choose(tab="failure"))
+    assert failing.choices.above == 2.98
+    assert "Find the runs that would confirm it" in text_of(failing)
+    assert after(files, act("confirm_chance")).shown.scene.plan.aimed_at == "y"
+    assert not after(
+        files, choose(tab="failure"), typed("above", ""), reload
+    ).shown.study.question.has_limit

@@ -85,7 +85,7 @@ def by_ak_mcs(problem, limit, seed, n_high):
     kernel = kernels.ConstantKernel() * kernels.Matern(np.full(n, 3.0), (0.1, 1e3), nu=2.5)
     while True:
         with warnings.catch_warnings(action="ignore"):
-            model = GaussianProcessRegressor(kernel, 1e-8, normalize_y=True)
+            model = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True)
             model.fit((x - centre) / scale, y)
             mean, std = model.predict((pool - centre) / scale, return_std=True)
         if len(x) == n_high:

@@ -53,10 +53,11 @@ def test_moments_quantiles_and_chances_are_those_of_a_normal_output():
 
 def test_a_chance_too_small_to_sample_is_a_bound(capsys, result):
     linear().save("s.mfpce")
-    found = result("analyze", "s.mfpce", "--above", "30")["probability"]
-    assert found["value"] == 0 < stats.norm(10, STD).sf(30) < found["upper"] < 1e-4
-    main(["analyze", "s.mfpce", "--above", "30"])
-    assert "y is above 30 is under 0.00" in capsys.readouterr().out
+    found = result("analyze", "s.mfpce", "--above", "40")["probability"]
+    assert found["value"] < 1e-10
+    assert stats.norm(10, STD).sf(40) < found["upper"] < 2e-8
+    main(["analyze", "s.mfpce", "--above", "40"])
+    assert "y is above 40 is under 1e-8" in capsys.readouterr().out
 
 
 def test_correlations_widen_the_output_and_a_held_input_loses_them():

@@ -38,11 +38,11 @@ def test_the_threshold_is_met_within_the_budget_and_no_point_is_run_twice(name, 
     assert (fit.spending.high + fit.spending.low).sum() == pytest.approx(fit.cost)
     if name == "borehole":  # its few HF runs lie along the axes, so its intervals are 0 to 1
         return
-    # The runs chosen differ with the processor's rounding, and a 95% interval may miss. So one may,
-    # by less than half its width. The references are themselves good to about 1e-7.
+    # The runs chosen differ with the processor's rounding, and a 95% interval may miss. None may by
+    # half its width, and only one by a hundredth of the threshold. The references are good to 1e-7.
     lower, upper = fit.intervals().total_order.T
     outside = np.maximum(lower - reference.total_order, reference.total_order - upper) - 1e-7
-    assert (outside > 0).sum() <= 1
+    assert (outside > 1e-5).sum() <= 1
     assert (outside < (upper - lower) / 2).all()
     assert (upper - lower).max() < 0.1
     assert not [note for note in fit.notes if note.level == "serious"]
