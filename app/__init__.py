@@ -7,9 +7,19 @@ from .plots.kinds import PlotKind
 if TYPE_CHECKING:
     from mfpce_core import Fit, Studies, Study
 
-__all__ = ["explorer", "plot"]
+    from .live import LiveStudy
+
+__all__ = ["LiveStudy", "explorer", "plot"]
 
 # Each function imports what it needs, so that the command line does not load Panel.
+
+
+def __getattr__(name: str) -> Any:
+    if name != "LiveStudy":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .live import LiveStudy
+
+    return LiveStudy
 
 
 def explorer(study: "Study | Studies | Fit | None" = None) -> Any:
@@ -47,6 +57,7 @@ def plot(
     kind : str
         "indices", "interactions", "effect", "effects" (all at once), "histogram", "cdf",
         "decay", "convergence" (of e_T), "error" (of e),
+        "costs" (error against cost), "saving", "drivers" and "failures" (with a limit),
         "runs", "agreement" (LF against HF), "validation", "groups" or "forecast" (the margin that
         further runs should buy). For correlated inputs "indices" shows Shapley effects. Several
         outputs have "indices", and "along" if ordered.

@@ -16,6 +16,7 @@ _COMMANDS = {
     "analyze": "Find Sobol indices from your own runs.",
     "compare": "Rank several cheap models against the same HF runs.",
     "predict": "Predict the output at points, from a saved study.",
+    "share": "Write the page as one file that needs no server.",
     "design": "Write the points to run, marking which need the HF model.",
     "run": "Run a simulator at a design's points. Repeat the command to resume.",
     "suggest": "Say whether the runs are enough, and write the best ones to make next.",

@@ -19,14 +19,17 @@ from threadpoolctl import threadpool_limits
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.common import MAX_TABLE_BYTES
 
-from .markup.elements import static
+from .markup.elements import page_script, static
 from .session.adding import session_of
 from .session.exports import plot_file
 from .session.keeping import as_json, kept_keys
 from .session.receiving import Receiver
 from .session.session import Action, Session
+from .session.shown import Shown
 from .session.state import File, State, result_of
+from .session.unfinished import unfinished_entries
 from .session.workers import BRIEF
+from .sharing.packing import course_file, study_file
 from .views.drawn import BrowserTab, drawn
 from .views.results import charts_of
 
@@ -46,7 +49,7 @@ class Page(pn.custom.JSComponent):
     kept = param.Dict({}, doc="The workspaces for the browser to keep, and their files' keys.")
     most_bytes = param.Integer(MAX_TABLE_BYTES)
     _stylesheets: ClassVar = [static("sheet.css"), static("page.css")]
-    _esm = static("plots.js") + static("keep.js") + static("morph.js") + static("page.js")
+    _esm = page_script()
 
     def __init__(self, session: Session, has_address: bool = False) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)
@@ -84,6 +87,8 @@ class Page(pn.custom.JSComponent):
                 return
             if name == "theme":
                 self._tab = replace(self._tab, theme="dark" if value == "dark" else "light")
+            elif name == "share":
+                self._share(value)
             elif name == "plot":
                 self._save_plot(int(arg), value)
             else:
@@ -98,6 +103,19 @@ class Page(pn.custom.JSComponent):
         if number in range(len(charts)):  # the view may have changed since the click
             chart = charts[number].chart
             self._state.export(lambda shown, _: plot_file(shown, chart, **options))
+
+    def _share(self, what: str) -> None:
+        def made(shown: Shown, _: object) -> File:
+            if what == "course":
+                return "course.html", course_file().html.encode()
+            session = self._state.session
+            if unfinished_entries(session.request):
+                raise InputError(
+                    "The file was not made. First finish or discard the unfinished entry."
+                )
+            return "shared.html", study_file(session).html.encode()
+
+        self._state.export(made, is_long=True)
 
     def _changed(self) -> None:
         if self._state.session.busy:

@@ -37,7 +37,17 @@ ROOMS = [
     "api",
     "doors",
 ]
-APP_ROOMS = ["markup", "plots", "content", "course", "report", "session", "views", "commands"]
+APP_ROOMS = [
+    "markup",
+    "plots",
+    "content",
+    "course",
+    "report",
+    "session",
+    "views",
+    "sharing",
+    "commands",
+]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

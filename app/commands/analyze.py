@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_options(parser)
     add = parser.add_argument
     add("--e", dest="early_stop", action="store_true", help=argparse.SUPPRESS)  # once unambiguous
+    add("--fo", dest="footer", type=int, action="append", help=argparse.SUPPRESS)  # likewise
     text = "write an inputs.toml in which the inputs that can be fixed are constant"
     add("--hold", type=Path, metavar="FILE.toml", help=text)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from mfpce_core import InputError, Studies, Study
 from mfpce_core.doors.common import read_limited, write_whole
 from mfpce_core.doors.designs import RunTable
-from mfpce_core.doors.findings import QUANTILES
+from mfpce_core.doors.findings import FORMULA_TOLERANCE, QUANTILES
 from mfpce_core.doors.inputs import checked_changes, parse_changes
 from mfpce_core.doors.studies import (
     CORRECTIONS,
@@ -20,8 +20,8 @@ from mfpce_core.doors.studies import (
     check_export,
     target_of,
     with_changes,
-    with_levels,
     with_limits,
+    with_question,
     with_target,
 )
 from mfpce_core.doors.tables import keeps_results
@@ -65,7 +65,10 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add("--quantiles", type=float, nargs="*", metavar="LEVEL", help=text)
     text = "compare with other distributions or fixed values of some inputs, written as inputs.toml"
     add("--what-if", type=Path, metavar="FILE.toml", help=text)
-    add("--export", type=Path, metavar="FILE.py", help="write the surrogate as Python, for numpy")
+    text = f"give a short formula, within this share of the spread (default: {FORMULA_TOLERANCE})"
+    add("--formula", type=float, nargs="?", const=FORMULA_TOLERANCE, metavar="TOLERANCE", help=text)
+    text = "write the surrogate as Python, for numpy; or as a workbook, if the name ends in .xlsx"
+    add("--export", type=Path, metavar="FILE.py", help=text)
 
 
 def check_report(path: Path | None) -> None:
@@ -120,7 +123,11 @@ def _asked(whole: Study | Studies, arguments: argparse.Namespace) -> Study | Stu
     """Returns it with the options' question in place of any that was saved or stated."""
     whole = with_limits(whole, *limits_in(arguments))
     if arguments.quantiles is not None:
-        whole = with_levels(whole, arguments.quantiles or QUANTILES)
+        whole = with_question(whole, levels=tuple(arguments.quantiles or QUANTILES))
+    if arguments.formula is not None:
+        if not 0 < arguments.formula < 1:
+            raise InputError("--formula takes a tolerance between 0 and 1, such as 0.02.")
+        whole = with_question(whole, formula=arguments.formula)
     if path := arguments.what_if:
         inputs = as_studies(whole).dataset.inputs
         changes = checked_changes(inputs, parse_changes(read_limited(path), path.name))

@@ -1,13 +1,12 @@
 """The pieces of the views that go from the indices to decisions."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from markupsafe import Markup
 
-from mfpce_core import Finding, Study
+from mfpce_core import Finding
 from mfpce_core.doors.findings import (
     distribution_table,
     drivers_table,
@@ -23,12 +22,13 @@ from mfpce_core.doors.inputs import describe_marginal
 from mfpce_core.doors.studies import as_studies
 
 from ..markup.controls import button, row
-from ..markup.elements import NOTHING, box, hint, joined
+from ..markup.elements import NOTHING, box, heading, hint, joined
 from ..plots import output
 from ..plots.failure import drivers_chart, failures_chart
 from .cards import card, cards, serious_notes
 from .pieces import Pieces
 from .scene import Scene
+from .short_formula import short_formula
 from .tables import listed
 
 _NO_LIMIT = "Type or drag a limit to see the chance of passing it."
@@ -56,7 +56,7 @@ def distribution(scene: Scene) -> Pieces:
     study = scene.study
     together = [each for each in _of_all_outputs(scene) if each.topic == "chance"]
     findings = [*findings_of(study, "chance", "output"), *together]
-    prompt = NOTHING if study.question.has_limit else box(_NO_LIMIT)
+    prompt = NOTHING if study.question.has_limit else box(_NO_LIMIT, "served")
     leader = "drives the chance most" if study.question.has_limit else "matters most"
     return {
         "chance": prompt + joined(map(card, findings)) + _confirming(findings),
@@ -121,5 +121,10 @@ def what_if(scene: Scene) -> Pieces:
     }
 
 
-def prediction(study: Study, point: Mapping[str, Any]) -> Pieces:
-    return {"prediction": card(prediction_finding(study, point))}
+def prediction(scene: Scene) -> Pieces:
+    pieces: Pieces = {"prediction": card(prediction_finding(scene.study, scene.point))}
+    return (
+        pieces
+        | {"short": heading("A short formula")}
+        | short_formula(scene.study, scene.formula_tolerance)
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from mfpce_core import Studies, Study, suggest
 from mfpce_core.doors.common import lazy
 from mfpce_core.doors.designs import Suggestion
+from mfpce_core.doors.findings import FORMULA_TOLERANCE
 from mfpce_core.doors.problems import Benchmark
 from mfpce_core.doors.studies import Candidates, as_studies
 
@@ -25,6 +26,7 @@ class Scene:
     several: Studies | None = None  # of every output, where they are wanted
     budget: float = 10
     aims_at_limits: bool = True  # whether further runs are for them, if there are any
+    formula_tolerance: float = FORMULA_TOLERANCE
     point: Mapping[str, float | str] = field(default_factory=dict)  # of the calculator
     candidates: Candidates | None = None  # the LF models, where they are compared
 

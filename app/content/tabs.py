@@ -100,8 +100,19 @@ TABS = {
         260,
     ),
     "predict": Tab(
-        lambda scene: decisions.prediction(scene.study, scene.point),
-        (("calculator",), ("prediction",), ("caption",), ("points",), ("export",)),
+        decisions.prediction,
+        (
+            ("calculator",),
+            ("prediction",),
+            ("caption",),
+            ("points",),
+            ("short",),
+            ("closeness",),
+            ("shortness",),
+            ("formula",),
+            ("copies",),
+            ("export",),
+        ),
         0,
     ),
     "outputs": Tab(

@@ -6,7 +6,7 @@ from latex2mathml.converter import convert
 from markupsafe import Markup
 
 from ..content.pieces import Pieces
-from ..markup.controls import link
+from ..markup.controls import button, link
 from ..markup.elements import heading, joined, paragraphs, tag
 from .steps import STEPS, Step
 
@@ -51,8 +51,9 @@ def _idea(number: int, step: Step) -> Markup:
 def _question(number: int, step: Step) -> Markup:
     asked = tag("summary", _typeset(step.question)) + _typeset(step.answer)
     folded = tag("details", asked, kind="box", data_arg=str(number))
-    examples = Markup(" · ").join(link(text, query) for text, query in step.examples)
-    return tag("div", folded + tag("div", examples, kind="examples"), kind="course")
+    examples = Markup(" ").join(link(text, query) for text, query in step.examples)
+    share = button("Share the course as one file", "share", "course")
+    return tag("div", folded + tag("div", examples + " " + share, kind="examples"), kind="course")
 
 
 @lru_cache(maxsize=_KEPT_SHEETS)

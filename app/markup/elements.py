@@ -20,6 +20,11 @@ def static(name: str) -> str:
     return (Path(__file__).parents[1] / "static" / name).read_text(encoding="utf-8")
 
 
+def page_script() -> str:
+    """Returns the page's script, as one module."""
+    return "".join(map(static, ("plots.js", "keep.js", "morph.js", "page.js")))
+
+
 def joined(parts: Iterable[str]) -> Markup:
     return NOTHING.join(parts)
 

@@ -34,16 +34,27 @@ def plot_of(study: Study | Studies, kind: PlotKind, chosen: Sequence[str]) -> An
     if isinstance(study, Studies):
         _load_extension()
         return _of_several(study, kind)
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
-    if unknown := [name for name in chosen if name and name not in study.names]:
-        raise InputError(f"{unknown[0]!r} is not an input. Choose from: {', '.join(study.names)}.")
+    check_plot(study, kind, chosen)
     if not study.has_indices:
         raise InputError("The output is constant, so there is nothing to plot.")
     _load_extension()
     ranked = [study.names[j] for j in np.argsort(-study.index_columns["total_order"])]
     # The last stands in for a second input where there is only one.
     return _KINDS[kind](study, [*dict.fromkeys([*filter(None, chosen), *ranked]), ranked[0]])
+
+
+def check_plot(study: Study, kind: PlotKind, chosen: Sequence[str]) -> None:
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise InputError(f"Unknown plot {kind!r}. Choose one of: {', '.join(_KINDS)}.")
+    if unknown := [name for name in chosen if name and name not in study.names]:
+        raise InputError(f"{unknown[0]!r} is not an input. Choose from: {', '.join(study.names)}.")
+
+
+def blank_plot(kind: PlotKind, reason: str) -> Any:
+    """Returns an empty plot of the type that this kind has, with the reason as its title."""
+    _load_extension()
+    empty = hv.HeatMap([]) if kind == "interactions" else hv.Overlay([hv.Curve([])])
+    return empty.opts(title=plain(reason).replace("{", "(").replace("}", ")"), **_FRAME)
 
 
 @cache

@@ -5,9 +5,11 @@ from dataclasses import replace
 from mfpce_core import Studies, Study
 from mfpce_core.doors.common import listing
 from mfpce_core.doors.findings import (
+    FORMULA_TOLERANCE,
     asked_tables,
     figures,
     findings_of,
+    formula_finding,
     notes_of_ranking,
     notes_of_several,
     share_text,
@@ -23,6 +25,7 @@ from ..content.inputs import inputs_table
 from ..content.pieces import Piece, Pieces
 from ..content.results import answer
 from ..content.scene import Scene
+from ..content.short_formula import short_formula
 from ..content.tables import indices_table, listed
 from ..content.tabs import pieces_of
 from ..markup.elements import hint, paragraphs, subscripted, table
@@ -65,6 +68,14 @@ def _low_check(scene: Scene, overview: Pieces) -> list[Piece]:
     ]
 
 
+def _formula(study: Study) -> list[Piece]:
+    if not study.is_bounded:
+        return []
+    tolerance = study.question.formula or FORMULA_TOLERANCE
+    finding, _ = formula_finding(study, tolerance)
+    return [*stated([finding]), *_picked(short_formula(study, tolerance), "formula")]
+
+
 def _failure(scene: Scene) -> list[Piece]:
     if not (scene.study.question.has_limit and scene.study.is_bounded):
         return []
@@ -94,6 +105,7 @@ def _evidence(scene: Scene) -> Sections:
             *_pieces(scene, "effects", "pairs", "all", "table"),
         ],
         "The output": _pieces(scene, "distribution", "table", "histogram", "cdf"),
+        "A short formula": _formula(study),
         "What drives failure": _failure(scene),
         "What if": _pieces(scene, "what_if", *changes) if changes else [],
         "The cheap model": _low_check(scene, overview),

@@ -11,7 +11,7 @@ from typing import Any
 
 from mfpce_core import InputError
 from mfpce_core.doors.common import COST_RATIO
-from mfpce_core.doors.findings import ratio_text, threshold_text
+from mfpce_core.doors.findings import FORMULA_TOLERANCE, ratio_text, threshold_text
 from mfpce_core.doors.inputs import Question
 from mfpce_core.doors.problems import (
     BENCHMARKS,
@@ -43,6 +43,7 @@ Pairs = tuple[tuple[int, int], ...]  # the possible (w, q)
 COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 5]))
 THRESHOLDS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 TOLERANCES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
+CLOSENESSES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 MOST_BUDGET = 1000
 # The places at the top of the page, and the views of each by their keys in a link.
 PLACES = {
@@ -98,6 +99,7 @@ class Choices:
     second: str = ""
     tolerance: float = TOLERANCE
     budget: float = 10
+    closeness: float = FORMULA_TOLERANCE  # of the short formula
     aim: str = "limits"  # what further runs are for, where a limit is set; or "indices"
     above: float | None = None  # the limits
     below: float | None = None
@@ -204,7 +206,11 @@ def as_query(choices: Choices) -> dict[str, str]:
     }
     sections = choices.benchmark == CUSTOM_NAME and choices.problem and sections_of(choices.problem)
     query["problem"] = source_of(sections) if sections else ""
-    unused = [key for key in (*_DESIGN, "aim") if getattr(choices, key) == getattr(Choices, key)]
+    unused = [
+        key
+        for key in (*_DESIGN, "aim", "closeness")
+        if getattr(choices, key) == getattr(Choices, key)
+    ]
     unused += [] if sections else ["problem"]
     unused += [] if choices.tab == "paper" else ["figure"]
     unused += [] if choices.tab == "lessons" else ["step", "value"]
@@ -235,7 +241,7 @@ _DESIGN = ("design", "design_rule", "design_w", "design_q", "n_high", "n_low")
 FIELDS = (
     *("benchmark", "problem", "low", "rule", "w", "q", "first", "second", "correction"),
     *("threshold", "x", "adaptive", "monte_carlo", "tab", "step", "value", *_TYPED, *_DESIGN),
-    *("transform", "above", "below", "what_if", "point", "pin", "figure", "aim"),
+    *("transform", "above", "below", "what_if", "point", "pin", "figure", "aim", "closeness"),
 )
 
 
@@ -253,6 +259,7 @@ def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callabl
         **dict.fromkeys(("first", "second"), (None, str)),
         "correction": (CORRECTIONS, str),
         "threshold": (THRESHOLDS, number),
+        "closeness": (CLOSENESSES, number),
         "aim": (("limits", "indices"), str),
         "x": (("cost", "runs"), str),
         **dict.fromkeys(("adaptive", "monte_carlo"), ((False, True), _switch)),

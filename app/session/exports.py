@@ -137,11 +137,12 @@ _OF_ALL_OUTPUTS: dict[str, Callable[[Shown, Progress], str | bytes]] = {
     _STUDY: lambda shown, progress: packed(shown.whole(progress), shown),
     "predictions.csv": _predictions_csv,
 }
-_OF_THE_VIEW: dict[str, Callable[[Shown], str]] = {
+_OF_THE_VIEW: dict[str, Callable[[Shown], str | bytes]] = {
     "indices.csv": lambda shown: indices_csv(shown.study),
     "coefficients.csv": lambda shown: coefficients_csv(shown.study),
     "convergence.csv": lambda shown: convergence_csv(shown.study),
     "surrogate.py": lambda shown: shown.study.surrogate_source(),
+    "surrogate.xlsx": lambda shown: shown.study.workbook(),
     "fixed.toml": lambda shown: fixed_toml(shown.study),
     "problem.toml": lambda shown: tomli_w.dumps(editable(shown.choices.model)),
     "next.csv": _next_csv,

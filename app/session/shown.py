@@ -124,6 +124,7 @@ def shown_for(request: Request, progress: Progress | None = None, is_quick: bool
         focus=(choices.first, choices.second),
         several=_several(request, progress) if _needs_all_outputs(request) else None,
         budget=choices.budget,
+        formula_tolerance=choices.closeness,
         aims_at_limits=choices.aim == "limits",
         point=point_of(asked, study.inputs) if choices.tab == "predict" else {},
         candidates=None if is_quick else _candidates(request, study),

@@ -55,7 +55,7 @@ class State:
         self.on_change: Callable[[], None] = lambda: None
         self.on_file: Callable[[File], None] = lambda _: None
         self._actions: deque[Action] = deque()
-        self._exports: deque[Export] = deque()
+        self._exports: deque[tuple[Export, bool]] = deque()
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._jobs: dict[str, Job] = {}
         self._outputs_done = ""
@@ -74,9 +74,9 @@ class State:
             self._actions.append(action)
             self._wake("actions", self._act)
 
-    def export(self, make: Export) -> None:
-        """Makes a file, once the result is up to date."""
-        self._exports.append(make)
+    def export(self, make: Export, is_long: bool = False) -> None:
+        """Makes a file, once the result is up to date. One that `is_long` has no limit of time."""
+        self._exports.append((make, is_long))
         self._wake("results", self._compute)
 
     def refuse(self, reason: str) -> None:
@@ -146,7 +146,7 @@ class State:
             if self.session.is_old:
                 await self._refresh(self.session.request)
             else:
-                await self._export(self._exports.popleft())
+                await self._export(*self._exports.popleft())
 
     def _advance(self, done: int, total: int) -> None:
         self._outputs_done = f", output {done} of {total}"
@@ -180,9 +180,11 @@ class State:
         else:
             self._show(Shown(request, problem=reason))
 
-    async def _export(self, make: Export) -> None:
+    async def _export(self, make: Export, is_long: bool) -> None:
         work = partial(make, self.session.shown, self._advance)
+        # Long work waits its turn among the large fits, and gives way to other visitors as they do.
+        job = Job(pool_for(SAMPLES), is_bounded=False) if is_long else self._job()
         try:
-            self.on_file(await self._run("results", self._job(), "Making the file", work))
+            self.on_file(await self._run("results", job, "Making the file", work))
         except (InputError, Cancelled) as stop:
             self.refuse(str(stop) or CANCELLED)

@@ -1,15 +1,15 @@
 // Shows each chart that plots/drawing.py describes, in a Bokeh figure that is embedded once.
 
 // Bokeh's MathJax is larger than Bokeh, so it is fetched only for a symbol, and after the plots.
-let mathJax
-function loadMathJax() {
+// A shared file has it inside, and replaces this source.
+let mathJaxSource = () => new Promise(resolve => {
   const bokeh = [...document.scripts].find(script => /\/bokeh(\.min)?\.js/.test(script.src))
-  return mathJax ??= new Promise(resolve => {
-    const src = bokeh.src.replace(/bokeh((\.min)?\.js).*/, "bokeh-mathjax$1")
-    const script = Object.assign(document.createElement("script"), {src, onload: resolve})
-    ;(window.requestIdleCallback ?? setTimeout)(() => document.head.append(script))
-  })
-}
+  const src = bokeh.src.replace(/bokeh((\.min)?\.js).*/, "bokeh-mathjax$1")
+  const script = Object.assign(document.createElement("script"), {src, onload: resolve})
+  ;(window.requestIdleCallback ?? setTimeout)(() => document.head.append(script))
+})
+let mathJax
+const loadMathJax = () => mathJax ??= mathJaxSource()
 
 // JSON has neither NaN nor maps.
 function revived(key, value) {

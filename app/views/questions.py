@@ -15,7 +15,7 @@ from mfpce_core.doors.inputs import CONSTANT
 from ..markup.controls import button, entry, file_place, row, select, slider, switch, written
 from ..markup.elements import NOTHING, heading, hint, joined, tag
 from ..plots.output import leading_inputs
-from ..session.choices import Choices
+from ..session.choices import CLOSENESSES, Choices
 from ..session.editor import row_of
 from ..session.session import Session
 from .editor import editor_row
@@ -57,7 +57,7 @@ def target_controls(study: Study) -> Markup:
         parts += [
             switch(label(k), "target_vary", k in chosen, k) for k in study.names if k in names
         ]
-    return heading("Meet a target") + row(*parts)
+    return tag("div", heading("Meet a target") + row(*parts), kind="served")
 
 
 def logarithm_switch(choices: Choices, study: Study) -> Markup:
@@ -112,8 +112,18 @@ def hold_button(study: Study) -> Markup:
     return row(button("Download inputs.toml with those inputs fixed", "download", "fixed.toml"))
 
 
+def closeness_menu(choices: Choices) -> Markup:
+    options = {f"{each:g}": f"{100 * each:g}%" for each in CLOSENESSES}
+    return row(select("Match the fit to", "closeness", options, f"{choices.closeness:g}"))
+
+
 def export_button() -> Markup:
-    text = (
-        "The file needs only numpy. Its function predict(x) takes an array with a column an input."
+    buttons = (
+        button("Download the surrogate as Python", "download", "surrogate.py"),
+        button("Download it as a workbook", "download", "surrogate.xlsx"),
     )
-    return row(button("Download the surrogate as Python", "download", "surrogate.py")) + hint(text)
+    text = (
+        "Both hold the whole fit. The Python file needs only numpy, and its function predict(x) "
+        "takes an array with a column an input. The workbook has a cell for each input."
+    )
+    return tag("div", heading("Export") + row(*buttons) + hint(text), kind="served")

@@ -62,6 +62,17 @@ def charts_of(session: Session) -> list[SizedChart]:
     ]
 
 
+def chart_names(session: Session) -> dict[str, list[str]]:
+    """Returns the name of each chart on show, and those of the inputs that the bars stand for."""
+    pieces = session.shown.pieces
+    names = [name for names in _rows(session.shown) for name in names]
+    bars = pieces.get("bars")
+    return {
+        "charts": [name for name in names if isinstance(pieces.get(name), Chart)],
+        "names": list(bars.y.names) if isinstance(bars, Chart) else [],
+    }
+
+
 def results_view(session: Session) -> Markup:
     shown = session.shown
     choices = session.choices
@@ -147,6 +158,7 @@ def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
         return {
             "calculator": questions.calculator(point, study),
             "points": questions.points_file(session),
+            "closeness": questions.closeness_menu(choices),
             "export": questions.export_button(),
         }
     names = dict(zip(study.names, study.labels, strict=True))

@@ -4,9 +4,10 @@ import math
 
 from markupsafe import Markup
 
+from mfpce_core import Study
 from mfpce_core.doors.findings import ratio_text
 from mfpce_core.doors.problems import BENCHMARKS, CUSTOM_NAME
-from mfpce_core.doors.studies import rules_of
+from mfpce_core.doors.studies import revealed, rules_of
 
 from ..markup.controls import button, entry, folded, link, row, select, slider
 from ..markup.elements import NOTHING, heading, hint, joined, tag
@@ -64,8 +65,8 @@ def sidebar(session: Session) -> Markup:
     if session.shown.scene:
         unpin = button("Unpin", "pin") if choices.pin else NOTHING
         parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
-    parts["more"] = folded("More settings", _more_settings(choices, session.shown))
-    parts["downloads"] = _downloads() if session.shown.scene else NOTHING
+    parts["more"] = folded("More settings", _more_settings(choices, session.shown), "served")
+    parts["downloads"] = _downloads(session.shown.study) if session.shown.scene else NOTHING
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
     return tag("aside", joined(boxes), aria_label="Settings")
 
@@ -123,6 +124,8 @@ def _more_settings(choices: Choices, shown: Shown) -> Markup:
     return html
 
 
-def _downloads() -> Markup:
+def _downloads(study: Study) -> Markup:
     buttons = (button(name.partition(".")[0].title(), "download", name) for name in _DOWNLOADS)
-    return heading("Download") + row(*buttons, kind="")
+    about = hint(f"One file that opens offline, with these sliders. {revealed(study)}")
+    share = folded("Share", about + button("Write the file", "share", kind="primary"))
+    return tag("div", heading("Download") + row(*buttons, kind="") + share, kind="served")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any, Literal, NamedTuple, Self, get_args
 
 import numpy as np
@@ -22,7 +23,9 @@ from ..decisions.estimate import Estimate, Moments, Prediction
 from ..decisions.export import surrogate_source
 from ..decisions.failure import Failure, drivers_of, likeliest_point
 from ..decisions.fixing import Fixable, fixable_inputs
+from ..decisions.formula import FORMULA_TOLERANCE, ShortFormula, written
 from ..decisions.meeting import Means, Remedy, remedy_of, target_of, tightened_chances
+from ..decisions.polynomial import MOST_TERMS, shortest_polynomial
 from ..decisions.region import predicted
 from ..decisions.specification import Requirement
 from ..decisions.what_if import checked_changes, tightening, what_if_fit
@@ -32,6 +35,7 @@ from ..fitters.curves import Curve, CurvePoint
 from ..fitters.fitter import Fitter, FixedFitter, Settings
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal, points_of
+from ..wording.catalogue import say
 from ..wording.notes import Note, is_reliable
 from .limiting import Limit, limits_by_output
 from .question import Question
@@ -491,6 +495,38 @@ class Analysis:
         ('r_a', 'T_u', 'T_l')
         """
         return self.fit.memo.once(fixable_inputs, self.fit, check_tolerance(tolerance))
+
+    def formula(self, tolerance: float = FORMULA_TOLERANCE) -> ShortFormula:
+        """The shortest polynomial that was found to match the fit, in the inputs' own units.
+
+        Parameters
+        ----------
+        tolerance : float
+            How far it may be from the fit: an RMS, as a share of the output's standard deviation.
+            If no formula of up to 20 terms is so close, `InputError` says how close one is.
+
+        Returns
+        -------
+        ShortFormula
+            As `text`, as `latex` and for a `spreadsheet`, with its `error` and its `ranges`.
+
+        Examples
+        --------
+        >>> inputs = dict.fromkeys(("load", "span", "depth"), mf.Uniform(1, 2))
+        >>> mf.explore("load*span + 3*depth^2", None, inputs).formula(0.001).text
+        'load*span + 3*depth^2'
+        """
+        if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+            raise InputError(
+                f"A formula's tolerance lies between 0 and 1, as in 0.02; not {tolerance!r}."
+            )
+        self._check_bounded()
+        fit = self.fit.original
+        found = fit.memo.latest(shortest_polynomial, fit, float(tolerance))
+        if not found.error <= tolerance:
+            facts = {"most": MOST_TERMS, "error": found.error**2, "tolerance": 100 * tolerance}
+            raise InputError(str(say("formula.too_long", **facts)))
+        return written(fit, found)
 
     def surrogate_source(self) -> str:
         """The content of the file that `export` writes."""

@@ -22,6 +22,7 @@ class Question:
     changes: Mapping[str, Marginal] = field(default_factory=dict)
     target: Target | None = None  # for the chance of passing the limits
     levels: tuple[float, ...] = ()  # of the quantiles to give, if not the usual ones
+    formula: float | None = None  # the tolerance of a short formula, if one is asked for
     is_shared: bool = False  # whether its limits were given for several outputs at once
 
     def __post_init__(self) -> None:
@@ -43,7 +44,12 @@ class Question:
     def to_dict(self) -> dict[str, Any]:
         changes = {name: describe_marginal(marginal) for name, marginal in self.changes.items()}
         target = self.target and asdict(self.target)
-        rare = {"target": target, "levels": self.levels, "is_shared": self.is_shared}
+        rare = {
+            "target": target,
+            "levels": self.levels,
+            "formula": self.formula,
+            "is_shared": self.is_shared,
+        }
         entry = {"above": self.above, "below": self.below, "changes": changes}
         return entry | {key: value for key, value in rare.items() if value}
 

@@ -1,6 +1,6 @@
 """A study with a question: limits, a target and a what-if, as a command or the page gives them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,8 +44,9 @@ def with_changes(whole: Whole, changes: Mapping[str, Marginal]) -> Whole:
     return _with_studies(whole, studies)
 
 
-def with_levels(whole: Whole, levels: Sequence[float]) -> Whole:
-    studies = {k: _asking(each, levels=tuple(levels)) for k, each in as_studies(whole).items()}
+def with_question(whole: Whole, **fields: Any) -> Whole:
+    """Returns it with these fields in the question of every output."""
+    studies = {k: _asking(each, **fields) for k, each in as_studies(whole).items()}
     return _with_studies(whole, studies)
 
 
@@ -55,5 +56,5 @@ def with_target(whole: Whole, target: Target) -> Whole:
     if not any(each.question.has_limit for each in studies.values()):
         raise InputError("A target needs a limit. Give --above or --below too.")
     changes = studies.remedy(target).changes
-    asked = _with_studies(whole, {k: _asking(each, target=target) for k, each in studies.items()})
+    asked = with_question(whole, target=target)
     return with_changes(asked, changes) if changes else asked

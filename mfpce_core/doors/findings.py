@@ -1,7 +1,9 @@
 """Findings, and the tables and wording in which they are laid out."""
 
 from ..advice.verdict import Assessment
+from ..decisions.formula import FORMULA_TOLERANCE
 from ..findings.conclusions import all_notes, findings_of
+from ..findings.formula import formula_finding
 from ..findings.indices import fixable_finding, largest_interactions
 from ..findings.output import can_take_logarithm, prediction_finding
 from ..findings.planning import cheapest_finding, whole_grids_text
@@ -33,6 +35,7 @@ from ..wording.formats import (
 from ..wording.notes import NoteLevel
 
 __all__ = [
+    "FORMULA_TOLERANCE",
     "QUANTILES",
     "Assessment",
     "NoteLevel",
@@ -52,6 +55,7 @@ __all__ = [
     "findings_of",
     "findings_of_specification",
     "fixable_finding",
+    "formula_finding",
     "group_effects",
     "largest_interactions",
     "margin_text",

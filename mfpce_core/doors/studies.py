@@ -3,7 +3,7 @@
 from ..advice.verdict import THRESHOLD, TOLERANCE
 from ..analysis.limiting import EVERY_OUTPUT
 from ..analysis.question import stated_limits
-from ..api.asking import with_changes, with_levels, with_limits, with_target
+from ..api.asking import with_changes, with_limits, with_question, with_target
 from ..api.entry import analyze_runs, problem_study
 from ..api.predictions import predictions_csv
 from ..data.kinds import Rule, Transform
@@ -21,6 +21,7 @@ from ..study.fitting_outputs import Progress, fit_outputs
 from ..study.opening import read_study
 from ..study.rivals import rivals_in, with_rivals
 from ..study.studies import as_studies, with_its_what_if
+from ..summaries.sharing import calculator_of, revealed
 
 __all__ = [
     "COMPARED_POINTS",
@@ -43,6 +44,7 @@ __all__ = [
     "Transform",
     "analyze_runs",
     "as_studies",
+    "calculator_of",
     "check_destination",
     "check_export",
     "fit_candidates",
@@ -54,6 +56,7 @@ __all__ = [
     "problem_study",
     "read_study",
     "refitted",
+    "revealed",
     "rivals_in",
     "rules_of",
     "stated_limits",
@@ -61,8 +64,8 @@ __all__ = [
     "top_level",
     "with_changes",
     "with_its_what_if",
-    "with_levels",
     "with_limits",
+    "with_question",
     "with_rivals",
     "with_target",
 ]

@@ -16,6 +16,7 @@ from ..inputs.marginal import Marginal, latin_hypercube
 from ..inputs.toml_file import in_words
 from ..wording.catalogue import Text, say
 from .finding import Finding, Rules, doubted, notes_on
+from .formula import formula_finding
 from .specification import chance_code, chance_finding, drivers_finding, remedy_finding
 
 CHANCE, WHAT_IF, OUTPUT = Rules("chance"), Rules("what_if"), Rules("output")
@@ -148,6 +149,17 @@ def _change_text(labels: Labels, name: str, marginal: Marginal) -> Text:
 def can_take_logarithm(analysis: Analysis) -> bool:
     runs = (level.runs[analysis.output].y for level in analysis.dataset.levels)
     return analysis.fitter.origin is None and all((y > 0).all() for y in runs)
+
+
+@OUTPUT.add
+def formula(analysis: Analysis) -> Finding | None:
+    """Gives a short formula, if one is asked for."""
+    if analysis.question.formula is None or analysis.base:
+        return None
+    finding, found = formula_finding(analysis, analysis.question.formula)
+    name = analysis.dataset.labels.of(analysis.output)
+    text = replace(finding.text, reason=f"{name} = {found.text}" if found else "")
+    return replace(finding, text=text)
 
 
 @OUTPUT.add

@@ -23,7 +23,7 @@ from ..inputs.marginal import Inputs
 from ..tables.formats.reading import read_table
 from ..tables.formats.run_table import read_run_table
 from .archive import FORMAT, Archive, is_archive
-from .fields import read_inputs, typed
+from .fields import read_inputs, read_number, typed
 from .saved_dataset import read_dataset, read_roles, with_shared_samples
 from .saved_fit import read_agreement, read_fit
 
@@ -141,5 +141,6 @@ def _question(entry: Any, inputs: Inputs) -> Question:
         changes,
         target and Target(target["chance"], tuple(target["vary"]), target["by"]),
         tuple(entry.get("levels", ())),
+        entry.get("formula") and read_number(entry["formula"]),
         typed(bool, entry.get("is_shared", False)),
     )

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.analysis import Analysis
 from ..common.disk import PathLike, write_whole
 from ..common.lazy import lazy
+from ..decisions.workbook import workbook_bytes
 from ..findings.conclusions import findings_of
 from ..findings.finding import Finding
-from ..storage.destinations import check_destination, check_export
+from ..storage.destinations import check_destination, check_export, is_workbook
 from ..storage.saving import study_bytes
 from ..summaries.console import as_text
 from ..summaries.json_keys import study_json
@@ -57,12 +58,20 @@ class Study(Analysis):
     def export(self, path: PathLike) -> None:
         """Write a Python file that needs only numpy, and defines `predict(x)` for an (N, n) array.
 
+        A name that ends in `.xlsx` gives a workbook instead, with a cell for each input.
+
         Examples
         --------
         >>> mf.benchmark("ishigami").export("ishigami_model.py")
         """
         check_export(path)
-        write_whole(path, self.surrogate_source().encode())
+        write_whole(
+            path, self.workbook() if is_workbook(path) else self.surrogate_source().encode()
+        )
+
+    def workbook(self) -> bytes:
+        """The content of the workbook that `export` writes."""
+        return workbook_bytes(self.fit.original)
 
     def to_dict(self) -> dict[str, Any]:
         """Exactly what `--json` prints.

@@ -12,6 +12,7 @@ from ..analysis.several import Analyses
 from ..common.plain import without_nan
 from ..decisions.meeting import Target
 from ..findings.conclusions import findings_of
+from ..findings.formula import formula_finding
 from ..findings.rivals import findings_of_ranking
 from ..findings.several import findings_of_several, without_shared_target
 from ..inputs.toml_file import describe_marginal
@@ -108,6 +109,11 @@ def _asked_keys(analysis: Analysis) -> dict[str, Any]:
         found["failure"] = {"drivers": failure.drivers, "point": failure.point}
         if question.target and not analysis.base:
             found["meet"] = _remedy_json(Analyses({analysis.output: analysis}), question.target)
+    if question.formula and not analysis.base:
+        finding, formula = formula_finding(analysis, question.formula)
+        keys = ("text", "latex", "spreadsheet", "error", "ranges")
+        found["formula"] = {key: getattr(formula, key, None) for key in keys}
+        found["formula"]["message"] = str(finding)
     if question.changes:
         changes = {"changes": question.to_dict()["changes"]}
         found["what_if"] = changes | study_json(analysis.what_if(question.changes))

@@ -28,7 +28,9 @@ def test_a_link_holds_the_formulas_the_distributions_and_the_pin():
     session = after(*OWN, act("pin_this"), wider, choose(w=4))
     opened = after(act("link", address(session)))
     assert totals(opened) == pytest.approx([0.5, 0.5])
-    assert "From SG-2-3 at RT = 1/32, the cost has gone from" in page_html(opened)
+    assert "Borehole, with LF 1: 20% too low, SG-2-3 at RT = 1/32: a cost of 195.5" in page_html(
+        opened
+    )
 
 
 def test_a_mistaken_formula_stays_in_its_box_and_changes_nothing():
