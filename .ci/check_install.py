@@ -25,6 +25,7 @@ assert (files("mfpce_assets") / "airfoil/shapes.csv").is_file()
 assert not (files("mfpce_assets") / "airfoil/solver").is_dir()
 assert mfpce_app.plot(mf.benchmark("borehole")).Bars.Total["r_w"] > 0.8
 subprocess.run([MFPCE, "run", "--help"], check=True, stdout=subprocess.DEVNULL)
+subprocess.run([MFPCE, "share", "course", "--out", "course.html"], check=True)
 
 with socket.socket() as probe:
     probe.bind(("127.0.0.1", 0))

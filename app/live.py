@@ -1,5 +1,6 @@
 """`LiveStudy`: a study whose w, q and RT are parameters, for demonstrations of one's own."""
 
+import textwrap
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from .plots.elements import blank_plot, check_plot, plot_of
 from .plots.kinds import PlotKind
 
 _HIGHEST_CAP = 12  # of a degree, on a slider; a higher one differs little from none
+_LINE = 90  # characters
 _SLIDER = (0.001, 1.0)  # the cost ratios that a slider offers
 
 
@@ -87,7 +89,7 @@ class LiveStudy(param.Parameterized):
     def summary(self) -> str:
         """Returns the main conclusions as plain text, such as for `panel.pane.Str`."""
         main = (each for each in self.study.findings if each.is_main)
-        return "\n".join(f"{each.headline} {each.detail}" for each in main)
+        return "\n".join(textwrap.fill(f"{each.headline} {each.detail}", _LINE) for each in main)
 
     def plot(
         self, kind: PlotKind = "indices", *, inputs: str | tuple[str, str] | None = None
@@ -105,6 +107,8 @@ class LiveStudy(param.Parameterized):
             except InputError as refusal:
                 return blank_plot(kind, str(refusal))
             # Each frame has its own ranges, since the numbers of runs change a thousandfold.
-            return found.map(lambda element: element.opts(framewise=True), hv.Element)
+            return found.map(
+                lambda element: element.opts(framewise=True, axiswise=True), hv.Element
+            )
 
         return hv.DynamicMap(drawn, streams=[hv.streams.Params(self, ["w", "q", "cost_ratio"])])

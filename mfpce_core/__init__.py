@@ -11,6 +11,7 @@ from .api.next_runs import suggest
 from .common.errors import InputError
 from .decisions.estimate import Estimate
 from .decisions.failure import Failure
+from .decisions.formula import ShortFormula
 from .decisions.meeting import Remedy
 from .expansion.pce import PCE
 from .findings.finding import Finding
@@ -54,6 +55,7 @@ __all__ = [
     "Normal",
     "Note",
     "Remedy",
+    "ShortFormula",
     "Studies",
     "Study",
     "Triangular",

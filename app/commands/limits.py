@@ -20,6 +20,15 @@ def parse_limit(text: str) -> tuple[str, float]:
     return name.strip() or EVERY_OUTPUT, value
 
 
+def parse_chance(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"A chance is a number, as in 1e-4 or 0.01%; not {text!r}."
+        ) from None
+
+
 def add_limits(parser: argparse._ActionsContainer, purpose: str) -> None:
     for side in ("above", "below"):
         parser.add_argument(

@@ -26,7 +26,7 @@ from mfpce_core.doors.studies import (
 )
 from mfpce_core.doors.tables import keeps_results
 
-from .limits import add_limits, limits_in, parse_limit
+from .limits import add_limits, limits_in, parse_chance, parse_limit
 
 
 def add_fit_options(
@@ -53,7 +53,7 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add_limits(parser, "give")
     add("--b", dest="below", type=parse_limit, action="append", help=argparse.SUPPRESS)  # likewise
     text = "find the least change of some inputs that brings that chance under this one"
-    add("--meet", type=float, metavar="CHANCE", help=text)
+    add("--meet", type=parse_chance, metavar="CHANCE", help=text)
     text = "with --meet: the inputs that may change (default: all the continuous ones)"
     add("--vary", nargs="+", action="extend", metavar="INPUT", help=text)
     add(

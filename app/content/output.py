@@ -90,7 +90,7 @@ def _remedy(scene: Scene) -> Markup:
     if not (studies.target and scene.has_limits):
         return NOTHING
     remedy = studies.remedy(studies.target)
-    html = card(remedy_finding(remedy))
+    html = card(remedy_finding(remedy, studies.values()))
     if remedy.changes and remedy.changes != scene.study.question.changes:
         changes = json.dumps({k: describe_marginal(each) for k, each in remedy.changes.items()})
         html += row(button("Try it as a what-if", "target_apply", changes, kind="primary"))

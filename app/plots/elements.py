@@ -189,7 +189,7 @@ def _scatter(mark: Mark, x: str, y: str) -> Any:
 
 def _overlay(chart: Chart) -> Any:
     """Returns an element for each mark, labelled by its series."""
-    x, y = plain(chart.x.label), plain(chart.y.label)
+    x, y = plain(chart.x.label) or "Input", plain(chart.y.label) or "Input"
     if x == y:  # HoloViews needs two names
         y += " (again)"
     layers = [
@@ -207,6 +207,7 @@ def _overlay(chart: Chart) -> Any:
         logy=chart.y.log,
         padding=_PADDING,
         xticks=list(enumerate(map(plain, chart.x.names))) or None,
+        yticks=list(enumerate(map(plain, chart.y.names))) or None,
         show_grid=True,
         legend_position="right",
         **_FRAME,

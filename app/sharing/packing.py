@@ -89,8 +89,9 @@ def _compressed(text: str) -> str:
 
 
 def _bokeh(component: Any) -> str:
-    files = Resources("absolute", components=[component]).js_files
-    return Path(files[0]).read_text(encoding="utf-8")
+    # Bokeh also lists the scripts of whatever extends it, as Panel does.
+    files = map(Path, Resources("absolute", components=[component]).js_files)
+    return next(each for each in files if each.name == f"{component}.min.js").read_text("utf-8")
 
 
 def _file(title: str, session: Session, plan: Plan) -> SharedFile:
@@ -125,7 +126,8 @@ def course_file() -> SharedFile:
 def _opened(session: Session) -> Session:
     """Returns it on the Answer, with no pin, and with none of the visitor's history."""
     choices = replace(session.choices, tab="overview", pin="", adaptive=False, monte_carlo=False)
-    return _at(replace(session.viewing(choices), error=""), {})
+    at_rest = replace(session.viewing(choices), error="", is_acting=False, busy=False, progress="")
+    return _at(at_rest, {})
 
 
 def study_file(session: Session) -> SharedFile:

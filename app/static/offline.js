@@ -185,8 +185,10 @@ class SharedModel {
     if (action === "coordinate") this.typed[arg] = value
     if (action === "pin_this" || action === "pin") this.pinned = action === "pin" ? null : this.views.present
     if (Views.ORDER.includes(action)) {
+      const before = this.views.present
       this.views.go(action, value)
-      const move = ["tab", "step", "link"].includes(action) ? "pushState" : "replaceState"
+      const isElsewhere = ["tab", "step", "link"].includes(action) && this.views.present !== before
+      const move = isElsewhere ? "pushState" : "replaceState"
       try {
         history[move](null, "", `#${encodeURIComponent(JSON.stringify(this.views.present.key))}`)
       } catch {}  // a file that is opened in a frame, as by a mail program, may have no history

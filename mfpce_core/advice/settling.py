@@ -54,6 +54,7 @@ class ChanceCriterion:
     floor: float  # the part of the margin that comes of sampling the fit
     objection: Note | None
     neediest: Requirement  # the one that most needs runs
+    n_limited: int  # outputs
 
     def is_met(self, tolerance: float) -> bool:
         return not self.objection and self.margin <= max(tolerance, _OF_SAMPLING * self.floor)
@@ -89,7 +90,7 @@ def chance_criterion(specification: Specification) -> ChanceCriterion:
         max(_half_width(each) / size - is_unresolved, 0.0)
         for each in (chance, replace(chance, of_fit=0 * chance.of_fit))
     )
-    return ChanceCriterion(chance, margin, floor, objections[neediest], neediest)
+    return ChanceCriterion(chance, margin, floor, objections[neediest], neediest, len(requirements))
 
 
 def _counts(budget: float, cost_ratio: float, at_high: float, spare: bool) -> tuple[int, int]:
@@ -126,7 +127,9 @@ def aimed_suggestion(
     texts = [criterion.text(tolerance), batch_text(n_high, len(x_low), cost, budget, is_enough)]
     if cost:
         name = fit.dataset.labels.of(fit.dataset.output.name)
-        texts.append(say("settling.aimed", name=name))
+        texts.append(
+            say("settling.aimed" if criterion.n_limited == 1 else "settling.aimed.among", name=name)
+        )
     return Suggestion(
         x_high=aim.x_high,
         x_low=x_low,

@@ -525,7 +525,8 @@ class Analysis:
         found = fit.memo.latest(shortest_polynomial, fit, float(tolerance))
         if not found.error <= tolerance:
             facts = {"most": MOST_TERMS, "error": found.error**2, "tolerance": 100 * tolerance}
-            raise InputError(str(say("formula.too_long", **facts)))
+            has_log = not self.settings.transform and (fit.high_runs.y > 0).all()
+            raise InputError(str(say("formula.too_long" + ".product" * bool(has_log), **facts)))
         return written(fit, found)
 
     def surrogate_source(self) -> str:

@@ -12,7 +12,7 @@ from ..common.text import listing
 from ..common.watching import checkpoint
 from ..inputs.marginal import Inputs, Marginal
 from ..wording.catalogue import Text, say
-from ..wording.notes import Note, is_reliable
+from ..wording.notes import Note, is_reliable, note
 from .estimate import Estimate
 from .moving import centre_and_spread, halved, moved
 from .rare import SMALLEST_CHANCE
@@ -181,7 +181,11 @@ def _remedy(requirements: tuple[Requirement, ...], target: Target) -> Remedy:
         return _Trial(step, changes, changed.chance.estimate(), changed.notes)
 
     labels = specification.requirements[0].fit.dataset.labels
-    facts = {"target": target.chance, "names": list(map(labels.of, names))}
+    outputs = [each.fit.dataset.output.name for each in requirements]
+    event = say("target.event" + ".any" * (len(outputs) > 1), output=labels.of(outputs[0]))
+    facts = {"target": target.chance, "names": list(map(labels.of, names)), "event": event}
+    left_out = [name for name in labels.limited if name not in outputs]
+    uncounted = [note("other_limits", counted=outputs, names=left_out)] if left_out else []
 
     def remedy(outcome: Outcome, code: str, found: _Trial, changes: Inputs) -> Remedy:
         moves = [
@@ -202,7 +206,9 @@ def _remedy(requirements: tuple[Requirement, ...], target: Target) -> Remedy:
             n.code == "unconfirmed_chance" for n in found.notes
         ):
             text = replace(text, detail=f"{text.detail} {say('target.not_confirmed')}")
-        return Remedy(outcome, dict(changes), found.chance, found.notes, text)
+        for each in uncounted:
+            text = replace(text, detail=f"{text.detail} {each.message}")
+        return Remedy(outcome, dict(changes), found.chance, (*found.notes, *uncounted), text)
 
     if now.chance.upper <= target.chance:
         is_sure = is_reliable(now.notes)

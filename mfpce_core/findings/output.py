@@ -108,7 +108,7 @@ def target(analysis: Analysis) -> Finding | None:
     question = analysis.question
     if not (question.target and question.has_limit and analysis.is_bounded) or analysis.base:
         return None
-    return remedy_finding(remedy_of((analysis.requirement(),), question.target))
+    return remedy_finding(remedy_of((analysis.requirement(),), question.target), [analysis])
 
 
 @WHAT_IF.add

@@ -1,6 +1,6 @@
 """What is said of a specification: the chance of failing it, what drives that, and its remedy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..analysis.analysis import Analysis
@@ -71,11 +71,17 @@ def drivers_finding(analysis: Analysis) -> Finding | None:
     return doubted(Finding("drivers", text, numbers), found.notes)
 
 
-def remedy_finding(remedy: Remedy) -> Finding:
+def _serious_notes(analyses: Iterable[Analysis]) -> list[Note]:
+    limited = (each for each in analyses if each.question.has_limit)
+    return [n for each in limited for n in notes_on(each, "chance") if n.level == "serious"]
+
+
+def remedy_finding(remedy: Remedy, analyses: Iterable[Analysis]) -> Finding:
+    """A remedy is in doubt whenever the chances that it starts from are."""
     numbers = {"outcome": remedy.outcome, **remedy.chance.to_dict()}
     tone = "caution" if remedy.is_met and remedy.notes else _TONES[remedy.outcome]
     finding = Finding("target", remedy.text, numbers, tone, is_main=True, topic="what_if")
-    return doubted(finding, remedy.notes)
+    return doubted(finding, list(dict.fromkeys([*remedy.notes, *_serious_notes(analyses)])))
 
 
 def findings_of_specification(analyses: Analyses[Analysis]) -> list[Finding]:
@@ -86,8 +92,8 @@ def findings_of_specification(analyses: Analyses[Analysis]) -> list[Finding]:
     found = analyses.probability()
     event = say("event.any", count=len(limited))
     text = say(chance_code(found), output="any output", event=event, **vars(found))
-    serious = (n for each in limited for n in notes_on(each, "chance") if n.level == "serious")
+    serious = _serious_notes(limited)
     findings = [chance_finding("any_limit", text, found, [*analyses.probability_notes(), *serious])]
     if analyses.target:
-        findings.append(remedy_finding(analyses.remedy(analyses.target)))
+        findings.append(remedy_finding(analyses.remedy(analyses.target), limited))
     return findings

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..analysis.analysis import Analysis
@@ -19,6 +20,10 @@ def span_text(found: Estimate, form: Callable[[Any], str]) -> str:
     return f"{form(found.value)} ({form(found.lower)} to {form(found.upper)})"
 
 
+def _chance_span(found: Estimate) -> str:
+    return span_text(found, partial(chance_text, beside=(found.value, found.lower, found.upper)))
+
+
 def _figures(analysis: Analysis) -> dict[str, str]:
     wanted = analysis.question.levels or QUANTILES
     moments, levels = analysis.moments(), analysis.quantile(wanted)
@@ -33,9 +38,7 @@ def _figures(analysis: Analysis) -> dict[str, str]:
         for name, each in found.items()
     }
     if analysis.question.has_limit:
-        texts[f"Chance of being {event_text(analysis)}"] = span_text(
-            analysis.probability(), chance_text
-        )
+        texts[f"Chance of being {event_text(analysis)}"] = _chance_span(analysis.probability())
     return texts
 
 
@@ -90,12 +93,17 @@ def tightening_table(analysis: Analysis) -> TextTable:
     else:
         found = analysis.tightening()
     rows = [
-        [analysis.dataset.labels.of(k), span_text(v, chance_text if question.has_limit else form)]
+        [
+            analysis.dataset.labels.of(k),
+            _chance_span(v) if question.has_limit else span_text(v, form),
+        ]
         for k, v in found.items()
     ]
     header = [
         "Halve the original spread of" if analysis.question.changes else "Halve the spread of",
-        "The chance becomes" if question.has_limit else "The output's spread falls by",
+        f"The chance for {analysis.output_label} becomes"
+        if question.has_limit
+        else "The output's spread falls by",
     ]
     return TextTable([header, *rows])
 

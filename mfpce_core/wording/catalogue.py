@@ -2,7 +2,7 @@
 
 import string
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,6 @@ from . import formats
 
 # What may follow the colon of a placeholder, besides Python's own formats.
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    "chance": formats.chance_text,
     "cost": formats.cost_text,
     "error": formats.error_text,
     "margin": formats.margin_text,
@@ -47,8 +46,13 @@ class Text:
         return " ".join(filter(None, (self.detail, self.reason, self.page_remedy or self.remedy)))
 
 
+@dataclass(frozen=True)
 class _Formatter(string.Formatter):
+    chances: Sequence[float]  # all those of the text
+
     def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "chance":
+            return formats.chance_text(value, self.chances)
         if format_spec in _FORMATS:
             return _FORMATS[format_spec](value)
         return listing(value) if isinstance(value, list | tuple) else format(value, format_spec)
@@ -75,8 +79,14 @@ def entry_of(code: str) -> Mapping[str, str]:
     return entry
 
 
-def say(code: str, /, **facts: object) -> Text:
+@cache
+def _chances_in(code: str) -> list[str]:
+    places = (each for part in entry_of(code).values() for each in string.Formatter().parse(part))
+    return [name for _, name, form, _ in places if name and form == "chance"]
+
+
+def say(code: str, /, **facts: Any) -> Text:
     """The text of a code. A fact that is a list is written with commas."""
-    entry = entry_of(code)
+    entry, formatter = entry_of(code), _Formatter([facts[name] for name in _chances_in(code)])
     parts = (entry.get(part.name, "") for part in fields(Text))
-    return Text(*(_Formatter().format(part, **facts).strip() for part in parts))
+    return Text(*(formatter.format(part, **facts).strip() for part in parts))

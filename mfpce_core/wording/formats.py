@@ -1,10 +1,12 @@
 """Numbers as they are written in sentences and tables."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-_SMALLEST_PERCENTAGE = 1e-5  # a smaller chance has too many zeros to read
+_SMALLEST_PERCENTAGE = 1e-4  # a smaller chance has too many zeros to read
+_ALWAYS_PERCENTAGE = 0.01
 _FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
 
 
@@ -41,10 +43,14 @@ def error_text(relative_mse: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
 
 
-def chance_text(chance: float) -> str:
-    """As a percentage, to three digits of the chance or of its complement; or as 3.2e-7."""
-    if 0 < chance < _SMALLEST_PERCENTAGE:
-        return threshold_text(float(f"{chance:.2g}"))
+def chance_text(chance: float, beside: Iterable[float] = ()) -> str:
+    """As a percentage, to three digits of the chance or of its complement; or as 3.2e-7.
+
+    Small chances that stand beside each other are written alike, so that they can be compared.
+    """
+    is_tiny = any(0 < each < _SMALLEST_PERCENTAGE for each in (chance, *beside))
+    if is_tiny and chance < _ALWAYS_PERCENTAGE:
+        return threshold_text(float(f"{chance:.2g}")) if chance else "0"
     nearest = 100 * min(chance, 1 - chance)
     places = min(2 - math.floor(math.log10(nearest)), 4) if nearest > 0 else 0
     return f"{min(chance, 1 - 1e-6) if chance < 1 else 1:.{places}%}"

@@ -12,6 +12,7 @@ from scipy import integrate, optimize, stats
 import mfpce_core as mf
 from mfpce_app.cli import main
 from mfpce_core.decisions.moving import moved
+from mfpce_core.wording.catalogue import say
 
 NORMALS = dict.fromkeys("abc", mf.Normal(0, 1))
 CUBE = dict.fromkeys("abc", mf.Uniform(0, 1))
@@ -269,3 +270,24 @@ def test_new_runs_go_up_to_the_edge_of_the_solvers_failures():
     new = x[14:, 0]
     assert new[new < 0.7].max() > 0.63
     assert np.mean(new > 0.7) < 0.25
+
+
+def test_a_target_names_the_stated_limit_that_it_leaves_out(result):
+    pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "u": X[:, 0], "v": X[:, 1]}).to_csv(
+        "r.csv", index=False
+    )
+    normal = '{ distribution = "normal", mean = 0, std = 1 }'
+    limits = "u = { fails_above = 2 }\nv = { fails_above = 2 }"
+    Path("i.toml").write_text(f"[inputs]\na = {normal}\nb = {normal}\n[outputs]\n{limits}\n")
+    asked = ["analyze", "r.csv", "--inputs", "i.toml", "--meet", "1%", "--vary", "a"]
+    alone, both = result(*asked, "--output", "u"), result(*asked, "--outputs")
+    assert alone["meet"]["target"] == 0.01
+    assert "a limit is also stated for v" in alone["meet"]["message"]
+    # v alone passes its limit with a chance of 2.3%, whatever a does.
+    assert both["meet"]["outcome"] == "impossible"
+    assert "any output" in both["meet"]["message"]
+
+
+def test_small_chances_in_one_sentence_are_written_alike():
+    text = say("probability", output="y", event="above 1", value=7.6e-6, lower=0, upper=1.04e-4)
+    assert str(text).endswith("is 7.6e-6. Its 95% interval is 0 to 1e-4.")
