@@ -17,7 +17,7 @@ _TERMS = {
 
 
 def figures_row(study: Study) -> Markup:
-    shown = [(study.output_label, study.fit.label), *figures(study).items()]
+    shown = [("Output", study.output_label), ("Fit", study.fit.label), *figures(study).items()]
     cells = joined(
         tag("div", tag("span", name) + tag("b", value), kind="figure", title=_TERMS.get(name, ""))
         for name, value in shown

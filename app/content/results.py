@@ -34,7 +34,7 @@ from mfpce_core.doors.plotting import (
 from mfpce_core.doors.problems import CUSTOM_NAME
 from mfpce_core.doors.studies import COMPARED_POINTS, TABULATED_REASON, as_studies
 
-from ..markup.elements import NOTHING, box, heading, hint, joined, paragraphs, table, tag
+from ..markup.elements import NOTHING, box, heading, hint, joined, paragraphs, static, table, tag
 from ..plots import convergence, indices, output, runs
 from ..plots.chart import Axis, Chart, sideways
 from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
@@ -260,5 +260,7 @@ def model(scene: Scene) -> Pieces:
     formulas += reference_hint(benchmark)
     about = heading(benchmark.title) + paragraphs(benchmark.summary)
     about += box(benchmark.notice, lead="What to notice.") if benchmark.notice else ""
-    pieces: Pieces = {"about": about + formulas + heading("Inputs") + inputs}
+    pieces: Pieces = {"about": about + formulas, "inputs": heading("Inputs") + inputs}
+    if benchmark.sketch:
+        pieces["sketch"] = Markup(static(f"sketches/{benchmark.sketch}.svg"))
     return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})

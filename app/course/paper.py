@@ -69,7 +69,9 @@ def _errors(case: str, _: Any) -> Parts:
 
 def _ratios(case: str, paper: Any) -> Parts:
     study = benchmark(case)
-    members = {f"RT = {ratio_text(rt)}": (study, Pricing(rt, 0)) for rt in PAPER_RATIOS}
+    members = {
+        f"RT = {ratio_text(rt)}": (study, Pricing(rt, study.threshold)) for rt in PAPER_RATIOS
+    }
     shares = (cost_share(replace(study, cost_ratio=rt)) for rt in PAPER_RATIOS)
     rows = [
         (ratio_text(rt), f"{ours:.2%}", theirs)

@@ -30,15 +30,14 @@ from ..plots.convergence import Pricing
 
 Picture = tuple[Chart, Chart, str]
 _X = np.linspace(-1, 1, 81)[:, None]  # enough points for a smooth curve
-SPOILED_LINK = urlencode(
-    {
-        "benchmark": "formula",
-        "problem": demonstrations.spoiled_source(0.1),
-        "w": 4,
-        "q": 2,
-        "tab": "formula",
-    }
-)
+
+
+def spoiled_link(size: float) -> str:
+    """Returns the link that opens the spoiled model's formulas, with a flaw of this size."""
+    problem = demonstrations.spoiled_source(size)
+    return urlencode({"benchmark": "formula", "problem": problem, "w": 4, "q": 2, "tab": "formula"})
+
+
 _A_ALONE, _B_ALONE = SERIES["high"].named("a alone"), SERIES["low"].named("b alone")
 _TOGETHER = SERIES["correction"].named("a and b together")
 _PARTS = (_A_ALONE, _B_ALONE, _TOGETHER)

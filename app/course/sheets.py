@@ -48,10 +48,10 @@ def _idea(number: int, step: Step) -> Markup:
     return tag("div", joined(parts), kind="course")
 
 
-def _question(number: int, step: Step) -> Markup:
+def _question(number: int, step: Step, value: float) -> Markup:
     asked = tag("summary", _typeset(step.question)) + _typeset(step.answer)
     folded = tag("details", asked, kind="box", data_arg=str(number))
-    examples = Markup(" ").join(link(text, query) for text, query in step.examples)
+    examples = Markup(" ").join(link(text, query) for text, query in step.links(value))
     share = button("Share the course as one file", "share", "course")
     return tag("div", folded + tag("div", examples + " " + share, kind="examples"), kind="course")
 
@@ -65,5 +65,5 @@ def sheet(number: int, value: float) -> Pieces:
         "reading": tag("div", reading, kind="course reading", role="status"),
         "left": left,
         "right": right,
-        "question": _question(number, step),
+        "question": _question(number, step, value),
     }

@@ -17,7 +17,11 @@ class Step:
     picture: Callable[[float], pictures.Picture]
     question: str
     answer: str
-    examples: tuple[tuple[str, str], ...] = ()  # what to see on a benchmark, and its link
+    # What to see on a benchmark, and its link. That may depend on the control's value.
+    examples: tuple[tuple[str, str | Callable[[float], str]], ...] = ()
+
+    def links(self, value: float) -> list[tuple[str, str]]:
+        return [(text, to if isinstance(to, str) else to(value)) for text, to in self.examples]
 
 
 STEPS = (
@@ -168,8 +172,8 @@ STEPS = (
         "HF is the formula below, of the inputs $a$, $b$ and $x$. LF starts as HF without its "
         "last term, which is easy to correct. Add a wavy flaw to LF, and raise its size $s$ until "
         "LF stops paying. Then open the formulas, and try a flaw of your own.",
-        r"y_{\mathrm{HF}} = e^{2a} \sin(3b) + x \qquad "
-        r"y_{\mathrm{LF}} = e^{2a} \sin(3b) + s \sin(9ab)",
+        r"y_{\mathrm{HF}} = e^{2a} \, \sin(3b) + x \qquad "
+        r"y_{\mathrm{LF}} = e^{2a} \, \sin(3b) + s \cdot \sin(9ab)",
         "Size of the flaw, s",
         (0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1),
         0,
@@ -178,7 +182,7 @@ STEPS = (
         "The few HF runs find $x$ exactly, since it is a straight line. They cannot follow the "
         "waves, so those stay in the fit as error.",
         (
-            ("Edit these formulas", pictures.SPOILED_LINK),
+            ("Edit these formulas", pictures.spoiled_link),
             ("Now try your own runs", "benchmark=samples"),
         ),
     ),

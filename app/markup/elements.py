@@ -13,6 +13,8 @@ from markupsafe import Markup, escape
 NOTHING = Markup()
 # Tags, menus and formulas, which can hold no subscript; or else a word that could have one.
 _SYMBOL = re.compile(r"<option.*?</option>|<math.*?</math>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)")
+_NUMBER = re.compile(r"-?\d[\d.,e+-]*%?")
+_WITH_INTERVAL = re.compile(r"(\S+ )(\(\S+ to \S+\))")
 
 
 def static(name: str) -> str:
@@ -60,12 +62,26 @@ def box(text: str, tone: str = "", lead: str = "", more: str = "") -> Markup:
     return tag("div", opening + text + " " + more, kind=f"box note {tone}")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
-    def row(cells: Sequence[str], name: str) -> Markup:
-        return tag("tr", joined(tag(name, cell) for cell in cells))
+def _cell(text: str, is_number: bool) -> Markup:
+    """An interval recedes behind its value."""
+    if not isinstance(text, Markup) and (found := _WITH_INTERVAL.fullmatch(text)):
+        text = found[1] + tag("span", found[2], kind="interval")
+    return tag("td", text, kind="number" if is_number else False)
 
-    body = row(header, "th") + joined(row(cells, "td") for cells in rows)
-    return tag("div", tag("table", body, kind=kind), kind="scroll", tabindex="0")
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
+    """A column of plain numbers is set to the right, so that their digits line up."""
+    rows = list(rows)
+    are_numbers = [
+        k > 0 and all(_NUMBER.fullmatch(row[k]) for row in rows) for k in range(len(header))
+    ]
+    titles = (
+        tag("th", title, kind="number" if is_number else False)
+        for title, is_number in zip(header, are_numbers, strict=True)
+    )
+    body = joined(tag("tr", joined(map(_cell, row, are_numbers))) for row in rows)
+    html = tag("table", tag("tr", joined(titles)) + body, kind=kind)
+    return tag("div", html, kind="scroll", tabindex="0")
 
 
 def subscripted(html: str, symbols: Container[str], form: str = "{}<sub>{}</sub>") -> Markup:

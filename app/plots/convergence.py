@@ -195,7 +195,11 @@ def overlaid_chart(
     for series, (study, own) in zip(_styled(members), members.values(), strict=True):
         traces.append(_trace(series, study.curves["multi"], values(study, "multi"), own))
     return _chart(
-        title, Axis("HF runs", log=True) if pricing.by_high_runs else pricing.axis, y, traces, None
+        title,
+        Axis("HF runs", log=True) if pricing.by_high_runs else pricing.axis,
+        y,
+        traces,
+        pricing.threshold or None,
     )
 
 

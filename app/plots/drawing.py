@@ -8,6 +8,7 @@ import json
 import math
 from collections.abc import Container
 from functools import cache
+from html.entities import codepoint2name
 from typing import Any, Literal
 
 from bokeh.embed import json_item
@@ -56,11 +57,16 @@ def _json(**values: Any) -> str:
     return json.dumps(values, default=listed, separators=(",", ":"))
 
 
+def _as_tex(symbol: str) -> str:
+    """MathJax knows a Greek letter only by its name."""
+    stem, index = symbol.split("_")
+    letters = stem if stem.isascii() else f"\\{codepoint2name[ord(stem)]}"
+    return rf"$$\mathsf{{{letters}_{{{index}}}}}$$"
+
+
 def _texts(axis: Axis, symbols: Container[str], is_horizontal: bool) -> str:
-    label, *names = (
-        r"$$\mathsf{{{}_{{{}}}}}$$".format(*text.split("_")) if text in symbols else plain(text)
-        for text in (axis.label, *axis.labels)
-    )
+    texts = (axis.label, *axis.labels)
+    label, *names = (_as_tex(text) if text in symbols else plain(text) for text in texts)
     tilt = _TILT if is_horizontal and axis.is_crowded else "horizontal"
     return _json(axis_label=label, major_label_overrides=names, major_label_orientation=tilt)
 

@@ -170,6 +170,8 @@ def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -
         subject = list(dict.fromkeys(subject_of(shown.study).values()))
         name = f"{subject[0]} {name}"
         chart = replace(chart, title=f"{chart.title} ({', '.join(subject)})")
+    elif shown.choices.tab == "paper":
+        name = f"{shown.choices.figure} {name}"
     stem = "-".join(re.findall(r"\w+", name.lower()))
     suffix = "png" if kind == "png" else "svg"
     svg = subscripted(svg_of(chart, spans), shown.symbols, SUBSCRIPT)

@@ -78,10 +78,10 @@ class Shown:
     def symbols(self) -> set[str]:
         """Those that are typeset with a subscript. A visitor's own names never are."""
         if self.choices.tab == "paper":
-            return {"e_T", *(n for each in BENCHMARKS.values() for n in each.inputs if "_" in n)}
+            return _symbols_of(*BENCHMARKS.values())
         if self.choices.benchmark != SAMPLES:
             ours = BENCHMARKS.get(self.choices.benchmark)
-            return {"e_T", *(name for name in (ours.inputs if ours else ()) if "_" in name)}
+            return _symbols_of(ours) if ours else _symbols_of()
         names = self.request.upload.column_roles
         return set() if any("e_T" in name for name in names) else {"e_T"}
 
@@ -100,6 +100,11 @@ class Shown:
     def whole(self, progress: Progress | None = None) -> Study | Studies:
         """Returns the study; or that of each output, which are fitted now if need be."""
         return _several(self.request, progress) or self.study
+
+
+def _symbols_of(*problems: Benchmark) -> set[str]:
+    names = (each.labels.of(name) for each in problems for name in each.inputs)
+    return {"e_T", *(name for name in names if "_" in name)}
 
 
 def shown_for(request: Request, progress: Progress | None = None, is_quick: bool = False) -> Shown:

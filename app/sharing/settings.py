@@ -29,7 +29,7 @@ def course_plan() -> Plan:
     for number, step in enumerate(STEPS, start=1):
         values = sorted(step.values, key=lambda value: value != step.start)
         views += [{"tab": "lessons", "step": str(number), "value": repr(float(v))} for v in values]
-    links = (query for step in STEPS for _, query in step.examples)
+    links = (query for step in STEPS for _, query in step.links(step.start))
     # A link to a form would lead nowhere without the server.
     results = (query for query in links if "=samples" not in query and "tab=formula" not in query)
     return Plan([*views, *({"link": query} for query in results)])

@@ -34,7 +34,7 @@ def drawn(session: Session, tab: BrowserTab) -> dict[str, Any]:
     choices = session.choices
     address = {
         "query": urlencode(as_query(choices), safe="/"),
-        "place": f"{choices.benchmark} {choices.tab} {choices.step}",
+        "place": f"{choices.benchmark} {choices.tab} {choices.step} {choices.figure}",
     }
     view = {
         "html": str(page_html(session, tab.theme, tab.is_ready)),

@@ -8,19 +8,21 @@ from markupsafe import Markup, escape
 
 from mfpce_core.doors.common import listing
 
-from ..markup.controls import button, link
+from ..markup.controls import button, link, row
 from ..markup.elements import NOTHING, box, joined, subscripted, tag
 from ..markup.templates import rendered
 from ..session.choices import PLACE_OF, PLACES, SAMPLES, Choices, as_query
 from ..session.history import History
 from ..session.session import Session
 from ..session.unfinished import unfinished_entries
+from ..session.workspace import OwnRuns
 from .data import data_view
 from .design import design_view
 from .formula import formula_view
 from .results import results_view
 from .sidebar import sidebar
 
+_WELCOME = "Find which inputs matter, and whether a cheap model saves expensive runs."
 # The browser shows these when it finds that they are true.
 _LOST = "The connection to the server is lost."
 _LOST_BUT_KEPT = "What you gave is kept in this browser. Reload the page once the server is back."
@@ -102,7 +104,23 @@ def _view(session: Session) -> Markup:
         return formula_view(session)
     if session.choices.tab == "design":
         return subscripted(design_view(session), session.shown.symbols)
-    return results_view(session)
+    return _welcome(session) + results_view(session)
+
+
+def _welcome(session: Session) -> Markup:
+    """Says what this is, on the first screen, until the visitor has brought runs of their own."""
+    choices = session.choices
+    is_first_screen = (choices.benchmark, choices.tab) == (Choices.benchmark, Choices.tab)
+    if not is_first_screen or session.workspace.runs != OwnRuns():
+        return tag("div")
+    ways = (
+        _to(choices, "model", "See this example", False, "button"),
+        link(
+            "Bring your runs", f"benchmark={SAMPLES}&tab=data", "benchmark", SAMPLES, kind="button"
+        ),
+        _to(choices, "lessons", "Take the course", False, "button"),
+    )
+    return row(tag("span", _WELCOME), *ways, kind="welcome served")
 
 
 def _messages(session: Session) -> Markup:

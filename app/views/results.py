@@ -130,7 +130,8 @@ def _plot(number: int, sized: SizedChart) -> Markup:
         button(kind, "plot", kind.lower(), str(number), aria_label=f"Save this plot as {kind}")
         for kind in ("PNG", "SVG")
     )
-    gap = tag("div", data_plot=str(number), style=f"height:{height}px")
+    style = f"height:var(--plot-height,{height}px);min-height:{height_for(chart, 0)}px"
+    gap = tag("div", data_plot=str(number), style=style)
     figure = heading_html(chart, tag("span", saves, kind="tools")) + gap
     return tag("div", figure, role="group", aria_label=chart.title)
 

@@ -43,7 +43,8 @@ def sidebar(session: Session) -> Markup:
         SAMPLES: "Your own runs",
         CUSTOM_NAME: "Your own formula",
     }
-    parts = {"problem": select("Problem", "benchmark", problems, choices.benchmark)}
+    parts = {"title models": heading("Models")}
+    parts["problem"] = select("Problem", "benchmark", problems, choices.benchmark)
     if benchmark:
         parts["problem"] += hint(benchmark.summary)
         query = f"benchmark={SAMPLES}&tab=data"
@@ -52,6 +53,7 @@ def sidebar(session: Session) -> Markup:
         if lows:
             parts["low"] = select("Cheap model (LF)", "low", lows, str(choices.low))
             parts["low"] += hint("LF (low fidelity) approximates the expensive model, HF.")
+        parts["title fit"] = heading("Runs")
         parts |= _grid_levels(choices, benchmark_pairs(choices), has_low=bool(lows))
     elif len(upload.outputs) > 1:
         assert upload.dataset is not None
@@ -60,7 +62,9 @@ def sidebar(session: Session) -> Markup:
     if session.output:
         fitter = upload.fitter(session.output)
         pairs, has_low = fitter.pairs, len(fitter.dataset.levels) > 1
+        parts["title fit"] = heading("Runs" if pairs else "Fit")
         parts |= _grid_levels(choices, pairs, has_low) if pairs else _degree_caps(choices, has_low)
+    parts["title cost"] = heading("Cost")
     parts["rt"] = _cost_ratio(choices.rt)
     if session.shown.scene:
         unpin = button("Unpin", "pin") if choices.pin else NOTHING
@@ -83,7 +87,7 @@ def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, Mar
     parts = {"w": w + hint("A higher level is more accurate, and needs more runs.")}
     if has_low and (gaps := sorted(q for w, q in pairs if w == choices.w)):
         q = _choice("Level gap q", "q", [*gaps], choices.q)
-        parts["q"] = q + hint("HF uses the coarser level w - q.")
+        parts["q"] = q + hint("HF uses the lower level w - q.")
     return parts
 
 

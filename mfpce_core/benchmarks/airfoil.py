@@ -9,6 +9,7 @@ from ..common.arrays import Floats
 from ..data.run_table import Y_HIGH, Y_LOW
 from ..data.runs import Runs
 from ..fitting.models import Tabulated
+from ..inputs.labels import Labels
 from ..inputs.toml_file import parse_inputs
 from ..tables.formats.reading import read_table
 from .definition import Benchmark, LowModel
@@ -36,6 +37,8 @@ def _model(output: str) -> Tabulated:
 AIRFOIL = Benchmark(
     name="airfoil",
     title="Transonic airfoil",
+    labels=Labels(labels={"Transonic airfoil": "lift over drag", "alpha_te": "α_te"}),  # noqa: RUF001
+    sketch="airfoil",
     summary="The lift-to-drag ratio of an airfoil of uncertain shape.",
     inputs=_INPUTS,
     high=_model(Y_HIGH),

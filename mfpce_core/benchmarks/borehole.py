@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..inputs.distributions import Uniform
-from .definition import Benchmark, LowModel
+from .definition import Benchmark, LowModel, output_labels
 
 
 def flow(x: Floats, factor: float = 2 * np.pi, offset: float = 1.0) -> Floats:
@@ -26,6 +26,8 @@ def _formula(factor: str, offset: str) -> str:
 BOREHOLE = Benchmark(
     name="borehole",
     title="Borehole",
+    labels=output_labels("Borehole", "water flow", "m³/yr"),
+    sketch="borehole",
     summary="Water flow through a borehole that joins two aquifers.",
     inputs={
         "r_w": Uniform(0.05, 0.15),

@@ -31,6 +31,11 @@ class LowModel:
     cost_ratio: float | None = None  # of a middle level
 
 
+def output_labels(title: str, label: str, unit: str = "") -> Labels:
+    """A benchmark's output goes by the benchmark's title in files, and by this label in words."""
+    return Labels(labels={title: label}, units={title: unit} if unit else {})
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Benchmark:
     name: str
@@ -50,6 +55,7 @@ class Benchmark:
     cost_ratio: float = COST_RATIO
     early_stop: bool = False
     labels: Labels = field(default_factory=Labels)
+    sketch: str = ""  # the name of its picture
     shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import InputError
+from ..common.text import tex_letters
 from ..common.watching import checkpoint
 
 MAX_LENGTH, MAX_TOKENS, MAX_DEPTH = 2_000, 400, 40  # the tokens bound the work at each point
@@ -252,7 +253,7 @@ def as_tex(node: Node, inputs: Collection[str] = (), loosest: int = 0) -> str:
         if _is_constant(node.text, inputs):
             return _TEX_CONSTANTS[node.text]
         stem, _, index = node.text.partition("_")
-        letters = stem if len(stem) == 1 else rf"\text{{{stem}}}"
+        letters = tex_letters(stem)
         return rf"{{{letters}}}_{{\text{{{index.replace('_', ',')}}}}}" if index else letters
     if node.kind == "function":
         inner = ", ".join(map(part, node.arguments))

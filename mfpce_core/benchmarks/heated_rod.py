@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..inputs.distributions import Uniform
-from .definition import Benchmark, LowModel
+from .definition import Benchmark, LowModel, output_labels
 
 _MODES = np.arange(1, 13)
 
@@ -33,6 +33,8 @@ def _formula(cells: int) -> str:
 HEATED_ROD = Benchmark(
     name="heated_rod",
     title="Heated rod",
+    labels=output_labels("Heated rod", "temperature"),
+    sketch="heated_rod",
     summary="The temperature in a rod whose conductivity varies at random.",
     inputs={f"a{mode}": Uniform(-1, 1) for mode in _MODES},
     high=temperature,

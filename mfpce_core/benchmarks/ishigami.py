@@ -7,7 +7,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..expansion.sobol import sobol_indices
 from ..inputs.distributions import Uniform
-from .definition import Benchmark, LowModel, Reference
+from .definition import Benchmark, LowModel, Reference, output_labels
 
 _A, _B = 7.0, 0.1
 _NAMES = ("x1", "x2", "x3")
@@ -36,6 +36,8 @@ def _low(label: str, b: float, offset: float = 0.0) -> LowModel:
 ISHIGAMI = Benchmark(
     name="ishigami",
     title="Ishigami",
+    labels=output_labels("Ishigami", "y"),
+    sketch="ishigami",
     summary="A wavy test function, in which two of three inputs interact.",
     inputs=dict.fromkeys(_NAMES, Uniform(-np.pi, np.pi)),
     high=ishigami,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..inputs.distributions import Normal, Uniform
-from .definition import Benchmark, LowModel
+from .definition import Benchmark, LowModel, output_labels
 
 _FORCE, _MOMENT = 2, 3
 
@@ -31,6 +31,8 @@ def _with_extra_term(label: str, extra: float) -> LowModel:
 SHORT_COLUMN = Benchmark(
     name="short_column",
     title="Short column",
+    labels=output_labels("Short column", "safety margin"),
+    sketch="short_column",
     summary="The safety margin of a column under a load and a bending moment.",
     inputs={
         "b": Uniform(5, 15),

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..common.arrays import Floats
-from .definition import Benchmark, LowModel
+from .definition import Benchmark, LowModel, output_labels
 from .ishigami import ISHIGAMI, closed_form, ishigami
 
 _A = 5.0
@@ -23,6 +23,8 @@ def _rough(x: Floats) -> Floats:
 THREE_LEVELS = Benchmark(
     name="three_levels",
     title="Ishigami, three levels",
+    labels=output_labels("Ishigami, three levels", "y"),
+    sketch="ishigami",
     summary="A wavy test function, with two cheaper versions of itself.",
     inputs=ISHIGAMI.inputs,
     high=partial(ishigami, a=_A),

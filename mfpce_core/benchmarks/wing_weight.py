@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..inputs.distributions import Uniform
-from .definition import Benchmark, LowModel
+from .definition import Benchmark, LowModel, output_labels
 
 
 def weight(x: Floats, area_power: float = 0.758, painted: bool = True) -> Floats:
@@ -28,6 +28,8 @@ def _formula(area_power: float) -> str:
 WING_WEIGHT = Benchmark(
     name="wing_weight",
     title="Wing weight",
+    labels=output_labels("Wing weight", "wing weight", "lb"),
+    sketch="wing_weight",
     summary="The weight of a light aircraft's wing, from ten design inputs.",
     inputs={
         "S_w": Uniform(150, 200),

@@ -4,6 +4,7 @@ import csv
 import io
 import unicodedata
 from collections.abc import Iterable, Sequence
+from html.entities import name2codepoint
 
 _LISTED = 12  # items in a sentence
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -55,3 +56,13 @@ def level_names(count: int) -> list[str]:
     """The names of so many fidelities, cheapest first."""
     middles = ["middle"] if count == 3 else [f"middle {k}" for k in range(1, count - 1)]
     return ["LF", *middles, "HF"][-count:]
+
+
+_GREEK = range(ord("\N{GREEK CAPITAL LETTER ALPHA}"), ord("\N{GREEK SMALL LETTER OMEGA}") + 1)
+
+
+def tex_letters(word: str) -> str:
+    """Returns letters and digits as TeX: one in italics, "alpha" in Greek, and others upright."""
+    if name2codepoint.get(word) in _GREEK:
+        return f"\\{word}"
+    return word if len(word) == 1 else rf"\text{{{word}}}"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from ..common.text import tex_letters
 from ..fitting.fit import Fit
 from ..inputs.discrete import Discrete
 from .polynomial import Polynomial, Variable
@@ -158,7 +159,7 @@ def _tex_text(text: str) -> str:
 
 def _tex_name(symbol: str) -> str:
     stem, _, index = symbol.strip("_").partition("_")
-    letters = stem if len(stem) == 1 else _tex_text(stem)
+    letters = tex_letters(stem)
     return f"{letters}_{{{_tex_text(index)}}}" if index else letters
 
 

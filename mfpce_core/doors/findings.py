@@ -19,6 +19,7 @@ from ..summaries.output_tables import (
     distribution_table,
     drivers_table,
     shares_table,
+    span_text,
     tightening_table,
 )
 from ..summaries.tables import TextTable, group_effects, tables_of
@@ -71,6 +72,7 @@ __all__ = [
     "settling_finding",
     "share_text",
     "shares_table",
+    "span_text",
     "standing_of",
     "subject_of",
     "tables_of",

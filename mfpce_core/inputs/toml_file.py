@@ -213,7 +213,9 @@ def in_words(marginal: Marginal) -> tuple[str, str]:
     def text(value: Any) -> str:
         if isinstance(value, list):
             return f"({listing([text(item) for item in value])})"
-        return value if isinstance(value, str) else f"{value:.4g}"
+        if isinstance(value, str):
+            return value
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
 
     given = describe_marginal(marginal)
     kind = given.pop("distribution").replace("_", " ")

@@ -17,7 +17,9 @@ _FEWEST_DIGITS, _MOST_DIGITS = 4, 12
 
 
 def span_text(found: Estimate, form: Callable[[Any], str]) -> str:
-    return f"{form(found.value)} ({form(found.lower)} to {form(found.upper)})"
+    """Leaves out an interval that would only repeat the value."""
+    value, lower, upper = map(form, (found.value, found.lower, found.upper))
+    return value if value == lower == upper else f"{value} ({lower} to {upper})"
 
 
 def _chance_span(found: Estimate) -> str:

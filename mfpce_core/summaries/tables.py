@@ -13,6 +13,7 @@ from ..common.text import level_names
 from ..fitting.results import ShapleyResult
 from ..wording.catalogue import Text, say
 
+_MOST_UNSORTED = 12  # inputs, which are easier to find in their own order
 _EARNS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
 
 
@@ -64,9 +65,10 @@ def tables_of(analysis: Analysis) -> dict[str, TextTable]:
     caption = say("if_independent") if shapley else None
     if sobol:
         indices = np.column_stack([sobol.first_order, sobol.total_order])
-        tables["indices"] = _sobol_table(
-            "Input", analysis.labels, indices, analysis.fit.intervals().total_order, caption
-        )
+        is_long = len(indices) > _MOST_UNSORTED
+        order = np.argsort(-sobol.total_order, kind="stable") if is_long else range(len(indices))
+        names, spans = [analysis.labels[j] for j in order], analysis.fit.intervals().total_order
+        tables["indices"] = _sobol_table("Input", names, indices[order], spans[order], caption)
     if groups:
         indices = np.array([g.indices for g in groups])
         spans = np.array([g.bounds[1] for g in groups])

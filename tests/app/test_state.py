@@ -224,7 +224,7 @@ def test_a_result_is_marked_until_it_follows_from_the_state():
     session, files = visited(choose(tab="overview"), move)
     assert 'class="app light fresh' in page_html(session)
     table = pd.read_csv(io.BytesIO(files["indices.csv"]))
-    assert [*table.iloc[0, -4:]] == ["Borehole", "LF 1: 20% too low", "Borehole", "SG-1-2"]
+    assert [*table.iloc[0, -4:]] == ["Borehole", "LF 1: 20% too low", "water flow", "SG-1-2"]
 
 
 def test_a_slider_that_was_left_behind_changes_nothing():

@@ -19,7 +19,7 @@ def test_a_limit_a_what_if_and_the_surrogate(visit):
     app.choose("Input to change", "x2")
     app.rest()
     app.choose("New distribution", "constant")
-    expect(app.page.locator("table.shares")).to_contain_text("0.000 (0.000 to 0.000)")
+    expect(app.page.locator("table.shares")).to_contain_text("0.000")
     app.type("value", "9")
     expect(app.text("beyond the range that the runs cover")).to_be_visible()
     app.page.reload()

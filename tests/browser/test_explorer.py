@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 
 def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(visit):
-    app = visit()
+    app = visit("", 1280, 800)
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
     expect(app.page.locator(".stand_in")).to_contain_text("LF can stand in")
     expect(app.text("under 1e-3 for 17.7% of the cost of HF")).to_be_visible()
@@ -14,6 +14,10 @@ def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(vis
     expect(plots).to_have_count(4)
     for plot in plots.all():
         expect(plot).to_be_in_viewport(ratio=0.99)
+    for slider in app.page.get_by_role("slider").all():
+        expect(slider).to_be_in_viewport(ratio=0.99)
+    app.page.get_by_role("link", name="See this example").click()
+    expect(app.page.locator(".sketch")).to_contain_text("radius of the hole")
 
 
 def test_hovering_names_a_term(visit):
@@ -49,7 +53,7 @@ def test_each_control_moves_the_numbers(visit):
     app.slide("q", "End")
     expect(app.figure("HF runs")).to_have_text("1")
     app.slide("w", "Home")
-    expect(app.figure("Borehole")).to_have_text("SG-0-1")
+    expect(app.figure("Fit")).to_have_text("SG-0-1")
     app.choose("Problem", "Short column")
     expect(app.figure("LF runs")).to_have_text("4,543")
     expect(app.page.get_by_role("combobox").nth(1)).not_to_contain_text("20% too low")

@@ -32,7 +32,7 @@ def test_two_tables_give_indices_and_names_stay_text(visit):
     expect(app.text("No interaction of the fit reaches")).to_be_visible()
     assert "\n'=1+1,0.8" in app.download("Indices").replace("0.7999", "0.8")
     assert HOSTILE not in app.download("Report")
-    expect(bystander.figure("Borehole")).to_have_text("SG-2-3")
+    expect(bystander.figure("Fit")).to_have_text("SG-2-3")
 
 
 def test_edits_apply_and_outlast_bad_files(visit):
