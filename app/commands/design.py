@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from mfpce_core import InputError
-from mfpce_core.doors.common import COST_RATIO, read_limited, total_cost, write_whole
+from mfpce_core.doors.common import COST_RATIO, file_bytes, read_limited, total_cost, write_whole
 from mfpce_core.doors.designs import (
     Design,
     DesignSettings,
@@ -47,7 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
     table = design_table(design, settings.to_cell())
     if not arguments.force:
         check_replaceable(arguments.out, table)
-    write_whole(arguments.out, table.to_csv().encode())
+    write_whole(arguments.out, file_bytes(arguments.out, table.to_csv()))
     ratio = arguments.rt or COST_RATIO
     cost = total_cost(design.n_high, design.n_low, ratio, early_stop=arguments.early_stop)
     print(

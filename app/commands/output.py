@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from mfpce_core import InputError, Studies, Study
-from mfpce_core.doors.common import read_limited, write_whole
+from mfpce_core.doors.common import file_bytes, read_limited, write_whole
 from mfpce_core.doors.designs import RunTable
 from mfpce_core.doors.findings import FORMULA_TOLERANCE, QUANTILES
 from mfpce_core.doors.inputs import checked_changes, parse_changes
@@ -106,7 +106,9 @@ def check_replaceable(
         return
     earlier = read_limited(path)
     is_safe = (
-        earlier == content.encode() if isinstance(content, str) else keeps_results(earlier, content)
+        earlier == file_bytes(path, content)
+        if isinstance(content, str)
+        else keeps_results(earlier, content)
     )
     if not is_safe:
         raise InputError(f"{path} holds something else. {remedy}")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from mfpce_core import load
-from mfpce_core.doors.common import read_limited, write_whole
+from mfpce_core.doors.common import file_bytes, read_limited, write_whole
 from mfpce_core.doors.studies import as_studies, predictions_csv
 from mfpce_core.doors.tables import read_table
 
@@ -26,7 +26,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.out:
         if not arguments.force:
             check_replaceable(arguments.out, text)
-        write_whole(arguments.out, text.encode())
+        write_whole(arguments.out, file_bytes(arguments.out, text))
     print_safely(f"Wrote {arguments.out}." if arguments.out else text.rstrip())
     for warning in warnings:
         print(warning, file=sys.stderr)

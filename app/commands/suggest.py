@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from mfpce_core import InputError, suggest
-from mfpce_core.doors.common import write_whole
+from mfpce_core.doors.common import file_bytes, write_whole
 from mfpce_core.doors.designs import RunTable, inputs_toml, next_design
 from mfpce_core.doors.studies import as_studies, with_limits
 
@@ -55,7 +55,9 @@ def execute(arguments: argparse.Namespace) -> int:
         if not arguments.force:
             check_replaceable(path, content)
     for path, content in files.items():
-        write_whole(path, (content if isinstance(content, str) else content.to_csv()).encode())
+        write_whole(
+            path, file_bytes(path, content if isinstance(content, str) else content.to_csv())
+        )
     summary = {
         "is_enough": plan.is_enough,
         "message": plan.message,

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -19,6 +20,11 @@ def worded(text: Text) -> str:
     return f"{text.headline} {text.page_body}".strip()
 
 
+def _served(remedy: str) -> Markup:
+    """A remedy for the page names a control, so a shared file leaves it out."""
+    return tag("span", remedy, kind="served")
+
+
 def doubt_mark(finding: Finding) -> Markup:
     if not finding.serious_doubts:
         return NOTHING
@@ -28,13 +34,13 @@ def doubt_mark(finding: Finding) -> Markup:
 def card(finding: Finding, subject: str = "") -> Markup:
     """Returns a headline and its detail, with the reasoning and the doubts a click away."""
     text = finding.text
-    reasons = [text.reason, text.page_remedy or text.remedy]
+    reasons = [text.reason, _served(text.page_remedy) if text.page_remedy else text.remedy]
     reasons += [f"{say('in_doubt')}: {each.text.headline}" for each in finding.doubts]
-    why = " ".join(filter(None, reasons))
+    why = Markup(" ").join(filter(None, reasons))
     content = tag("b", f"{subject}: {text.headline}" if subject else text.headline)
     content += " " + text.detail + doubt_mark(finding)
     if why:
-        content += folded("Why", joined([why]))
+        content += folded("Why", why)
     return tag("div", content, kind=f"box finding {finding.code} {finding.tone}")
 
 
@@ -53,7 +59,11 @@ def cards_by_output(findings: Sequence[Finding], labels: Labels) -> Markup:
 
 def note_box(note: Note, ending: str = "", has_warning: bool = True) -> Markup:
     lead = note.warning if note.level == "serious" and has_warning else ""
-    return box(worded(note.text) + ending, _NOTE_TONES[note.level], lead)
+    text = note.text
+    if not text.page_remedy:
+        return box(worded(text) + ending, _NOTE_TONES[note.level], lead)
+    said = worded(replace(text, remedy="", page_remedy=""))
+    return box(said + " " + _served(text.page_remedy) + ending, _NOTE_TONES[note.level], lead)
 
 
 def cautions(notes: Iterable[Note]) -> Markup:

@@ -18,11 +18,12 @@ def short_formula(study: Study, tolerance: float = FORMULA_TOLERANCE) -> Pieces:
     finding, formula = formula_finding(study, tolerance)
     if formula is None:
         return {"shortness": card(finding)}
-    # Each term is a formula of its own, so that a long sum can wrap. Our TeX holds no markup.
-    terms = joined(Markup(convert(term)) + " " for term in formula.terms)
+    # Each term is a formula of its own, so that a long sum can wrap. The braces give its sign the
+    # space of an operator. Our TeX holds no markup.
+    terms = joined(Markup(convert("{}" + term)) + " " for term in formula.terms)
     name = study.dataset.labels.with_unit(study.output)
     texts = {
-        "As text, which Your formula reads": formula.text,
+        "As text": formula.text,
         "As LaTeX": formula.latex,
         _CELLS: formula.spreadsheet,
     }

@@ -245,7 +245,7 @@ _KINDS: dict[PlotKind, Callable[[Study, Sequence[str]], Any]] = {
     "groups": _groups,
     "interactions": _heat_map,
     "effect": lambda study, names: _overlay(indices.effect_chart(study, names[0])),
-    "effects": lambda study, _: _overlay(output.effects_chart(study)),
+    "effects": lambda study, _: _overlay(output.effects_chart(study)).opts(show_legend=False),
     "histogram": lambda study, _: _overlay(output.histogram_chart(study)),
     "cdf": lambda study, _: _overlay(output.cdf_chart(study)),
     "drivers": lambda study, _: _overlay(failure.drivers_chart(study)),

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from importlib.metadata import version
 
 from markupsafe import Markup, escape
+
+from mfpce_core.doors.common import installed_version
 
 from ..content.pieces import Piece
 from ..markup.elements import NOTHING, static, subscripted, tag
@@ -36,7 +37,7 @@ def document(title: str, sections: Sections) -> str:
         title=title,
         styles=Markup(static("sheet.css") + static("report.css")),
         date=f"{date.today():%d %B %Y}",
-        version=version("mfpce"),
+        version=installed_version(),
         parts=_laid_out(headed(sections, "h2")),
     )
     return str(html)

@@ -20,6 +20,7 @@ from mfpce_core.doors.findings import (
 from mfpce_core.doors.studies import Candidates, as_studies, rivals_in, with_its_what_if
 
 from ..content import low_check
+from ..content.cards import doubt_mark
 from ..content.headline import glossary
 from ..content.inputs import inputs_table
 from ..content.pieces import Piece, Pieces
@@ -73,7 +74,8 @@ def _formula(study: Study) -> list[Piece]:
         return []
     tolerance = study.question.formula or FORMULA_TOLERANCE
     finding, _ = formula_finding(study, tolerance)
-    return [*stated([finding]), *_picked(short_formula(study, tolerance), "formula")]
+    about = paragraphs(f"{finding.headline} {finding.detail}" + doubt_mark(finding))
+    return [about, *_picked(short_formula(study, tolerance), "formula")]
 
 
 def _failure(scene: Scene) -> list[Piece]:

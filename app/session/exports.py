@@ -8,7 +8,7 @@ from dataclasses import replace
 import tomli_w
 
 from mfpce_core import InputError, Study
-from mfpce_core.doors.common import as_cell, check_choice, csv_text
+from mfpce_core.doors.common import as_cell, check_choice, csv_text, file_bytes
 from mfpce_core.doors.designs import (
     DesignSettings,
     design_table,
@@ -158,9 +158,7 @@ def file_named(name: str, shown: Shown, progress: Progress) -> tuple[str, bytes]
         raise InputError(f"{name} was not made. First finish or discard the unfinished entry.")
     is_of_all = name in _OF_ALL_OUTPUTS
     made = _OF_ALL_OUTPUTS[name](shown, progress) if is_of_all else _OF_THE_VIEW[name](shown)
-    # The mark lets a spreadsheet read names that are not plain ASCII.
-    encoding = "utf-8-sig" if name.endswith(".csv") else "utf-8"
-    return name, made.encode(encoding) if isinstance(made, str) else made
+    return name, file_bytes(name, made) if isinstance(made, str) else made
 
 
 def plot_file(shown: Shown, chart: Chart, spans: tuple[Span, Span], kind: str) -> tuple[str, bytes]:

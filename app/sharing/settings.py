@@ -85,7 +85,7 @@ def _tabs(session: Session) -> Iterator[str]:
     if model:
         yield from ("model", "runs")
     if study.has_low:
-        yield from ("discrepancy", "plan")
+        yield "plan"
     if len(model.lows if model else upload.models) > 1:
         yield "compare"
     if study.question.has_limit:
@@ -107,10 +107,11 @@ def study_plan(session: Session) -> Plan:
     views = list(itertools.product(*grids))
     if session.shown.study.has_low:
         views += itertools.product([{"tab": "agreement"}], models, [own], ratios)
+        views += itertools.product([{"tab": "discrepancy"}], models, [own], ratios[:1])
     chosen = models if not choices.model and len(session.upload.outputs) > 1 else models[:1]
     views += itertools.product([{"tab": tab} for tab in _tabs(session)], chosen, [own], ratios[:1])
     if not pairs:
-        note += " It has the fit at one w and q, since scattered runs take long to fit again."
+        note += " This file holds one fit, since scattered runs take long to fit again."
     if not choices.model and len(session.upload.outputs) > _MOST_OUTPUTS:
         note += f" Only {_MOST_OUTPUTS} outputs can be chosen."
     return Plan([{k: v for part in view for k, v in part.items()} for view in views], note.strip())

@@ -85,6 +85,7 @@ function withoutDeadControls(page, can) {
   each("[data-action]", control => can(control.dataset.action, control.dataset.value) || control.remove())
   each("a[href]", link => link.setAttribute("href", "#"))
   each(".served, .history, .column-row", part => part.remove())
+  if (!page.querySelector(".side-low, .side-q")) each(".side-rt, .side-title.cost", part => part.remove())
 }
 
 // The value of a formula that `calculator_of` wrote, and whether the runs cover the point.
@@ -166,10 +167,21 @@ class SharedModel {
 
   // The address holds the view, so that a reload and Back work.
   follow() {
-    const address = decodeURIComponent(location.hash.slice(1))
-    const view = this.views.all.find(each => JSON.stringify(each.key) === address) ?? this.views.all[0]
+    const address = new URLSearchParams(location.hash.slice(1))
+    const named = name => this.views.all.find(each => JSON.stringify(each.key) === address.get(name))
+    const view = named("view") ?? this.views.all[0]
     Object.assign(this.views, {present: view, wanted: {...view.key}})
+    this.pinned = named("pin")
+    if (["light", "dark"].includes(address.get("theme"))) this.theme = address.get("theme")
     this.show()
+  }
+
+  remember(move) {
+    const address = new URLSearchParams({view: JSON.stringify(this.views.present.key), theme: this.theme})
+    if (this.pinned) address.set("pin", JSON.stringify(this.pinned.key))
+    try {
+      history[move](null, "", `#${address}`)
+    } catch {}  // a file that is opened in a frame, as by a mail program, may have no history
   }
 
   can = (action, value) => {
@@ -188,10 +200,9 @@ class SharedModel {
       const before = this.views.present
       this.views.go(action, value)
       const isElsewhere = ["tab", "step", "link"].includes(action) && this.views.present !== before
-      const move = isElsewhere ? "pushState" : "replaceState"
-      try {
-        history[move](null, "", `#${encodeURIComponent(JSON.stringify(this.views.present.key))}`)
-      } catch {}  // a file that is opened in a frame, as by a mail program, may have no history
+      this.remember(isElsewhere ? "pushState" : "replaceState")
+    } else if (count > 1) {
+      this.remember("replaceState")
     }
     setTimeout(() => this.show())
   }
@@ -227,7 +238,8 @@ class SharedModel {
     const toggle = Object.assign(page.querySelector("[data-action=theme]"), {textContent: other})
     toggle.dataset.value = other.toLowerCase()
     document.documentElement.style.colorScheme = this.theme
-    const isFixed = !["overview", "lessons"].includes(view.key.tab)
+    const hasMore = this.views.all.filter(each => each.key.tab === "overview").length > 1
+    const isFixed = view.key.link || (hasMore && view.key.tab !== "overview")
     const remark = isFixed ? "This view has only the settings shown here. The Answer has more." : note
     if (remark) page.querySelector("aside")?.append(element("div", "hint", view.key.link ? "This is an example from the course." : remark))
     if ("calculator" in view) showCalculator(page, JSON.parse(texts[view.calculator]), this.typed)

@@ -5,6 +5,7 @@ import math
 from markupsafe import Markup
 
 from mfpce_core import Study
+from mfpce_core.doors.common import installed_version
 from mfpce_core.doors.findings import ratio_text
 from mfpce_core.doors.problems import BENCHMARKS, CUSTOM_NAME
 from mfpce_core.doors.studies import revealed, rules_of
@@ -71,6 +72,7 @@ def sidebar(session: Session) -> Markup:
         parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
     parts["more"] = folded("More settings", _more_settings(choices, session.shown), "served")
     parts["downloads"] = _downloads(session.shown.study) if session.shown.scene else NOTHING
+    parts["version"] = hint(f"mfpce {installed_version()}")
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
     return tag("aside", joined(boxes), aria_label="Settings")
 

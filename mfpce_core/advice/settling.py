@@ -54,7 +54,7 @@ class ChanceCriterion:
     floor: float  # the part of the margin that comes of sampling the fit
     objection: Note | None
     neediest: Requirement  # the one that most needs runs
-    n_limited: int  # outputs
+    specification: Specification
 
     def is_met(self, tolerance: float) -> bool:
         return not self.objection and self.margin <= max(tolerance, _OF_SAMPLING * self.floor)
@@ -90,7 +90,7 @@ def chance_criterion(specification: Specification) -> ChanceCriterion:
         max(_half_width(each) / size - is_unresolved, 0.0)
         for each in (chance, replace(chance, of_fit=0 * chance.of_fit))
     )
-    return ChanceCriterion(chance, margin, floor, objections[neediest], neediest, len(requirements))
+    return ChanceCriterion(chance, margin, floor, objections[neediest], neediest, specification)
 
 
 def _counts(budget: float, cost_ratio: float, at_high: float, spare: bool) -> tuple[int, int]:
@@ -128,8 +128,14 @@ def aimed_suggestion(
     if cost:
         name = fit.dataset.labels.of(fit.dataset.output.name)
         texts.append(
-            say("settling.aimed" if criterion.n_limited == 1 else "settling.aimed.among", name=name)
+            say(
+                "settling.aimed"
+                if len(criterion.specification.requirements) == 1
+                else "settling.aimed.among",
+                name=name,
+            )
         )
+    texts += [each.text for each in criterion.specification.uncounted]
     return Suggestion(
         x_high=aim.x_high,
         x_low=x_low,

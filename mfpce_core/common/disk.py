@@ -31,6 +31,14 @@ def read_limited(path: PathLike) -> bytes:
     return data
 
 
+def file_bytes(name: PathLike, text: str) -> bytes:
+    """Returns UTF-8. Excel reads a table as that only after a byte-order mark, so one that needs it
+    has the mark. Plain ASCII has none, since some solvers' scripts would trip over it.
+    """
+    needs_mark = str(name).lower().endswith(".csv") and not text.isascii()
+    return text.encode("utf-8-sig" if needs_mark else "utf-8")
+
+
 def write_whole(path: PathLike, data: bytes) -> None:
     """Whatever interrupts this, `path` holds either all that it held or all of `data`."""
     given = as_path(path)

@@ -1,8 +1,10 @@
 """BLAS threads, which cost small matrices more than they gain."""
 
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 
@@ -17,11 +19,36 @@ def _controller(has_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@dataclass
+class _Limit:
+    """The limit holds for the whole process, so all threads share it: the last one out lifts it."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    users: int = 0
+    controllers: list[ThreadpoolController] = field(default_factory=list)  # that have set it
+    undo: ExitStack = field(default_factory=ExitStack)
+
+
+_LIMIT = _Limit()
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Limits BLAS to one thread. The caller's own setting comes back afterwards."""
-    with _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
+    controller = _controller("scipy.linalg" in sys.modules)
+    with _LIMIT.lock:
+        if controller not in _LIMIT.controllers:
+            _LIMIT.undo.enter_context(controller.limit(limits=1, user_api="blas"))
+            _LIMIT.controllers.append(controller)
+        _LIMIT.users += 1
+    try:
         yield
+    finally:
+        with _LIMIT.lock:
+            _LIMIT.users -= 1
+            if not _LIMIT.users:
+                _LIMIT.undo.close()
+                _LIMIT.controllers.clear()
 
 
 def threads_for(rows: int) -> AbstractContextManager[None]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..common.text import tex_letters
 from ..fitting.fit import Fit
 from ..inputs.discrete import Discrete
@@ -12,6 +14,7 @@ from .polynomial import Polynomial, Variable
 from .region import covered_ranges
 
 FORMULA_TOLERANCE = 0.02  # of the output's standard deviation: about the width of a line in a plot
+_LARGE = 1e6  # from here on, zeros are hard to count
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Notation:
 
 
 def _plain_number(value: float) -> str:
+    if abs(value) >= _LARGE:
+        return np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
     return repr(float(value)).removesuffix(".0")
 
 

@@ -12,7 +12,7 @@ from ..common.text import listing
 from ..common.watching import checkpoint
 from ..inputs.marginal import Inputs, Marginal
 from ..wording.catalogue import Text, say
-from ..wording.notes import Note, is_reliable, note
+from ..wording.notes import Note, is_reliable
 from .estimate import Estimate
 from .moving import centre_and_spread, halved, moved
 from .rare import SMALLEST_CHANCE
@@ -184,8 +184,7 @@ def _remedy(requirements: tuple[Requirement, ...], target: Target) -> Remedy:
     outputs = [each.fit.dataset.output.name for each in requirements]
     event = say("target.event" + ".any" * (len(outputs) > 1), output=labels.of(outputs[0]))
     facts = {"target": target.chance, "names": list(map(labels.of, names)), "event": event}
-    left_out = [name for name in labels.limited if name not in outputs]
-    uncounted = [note("other_limits", counted=outputs, names=left_out)] if left_out else []
+    uncounted = specification.uncounted
 
     def remedy(outcome: Outcome, code: str, found: _Trial, changes: Inputs) -> Remedy:
         moves = [

@@ -35,7 +35,7 @@ _LEFT_OUT = 0.2  # of the tolerance, for the expansion's terms that are no candi
 _SAFETY = 0.95  # of the tolerance, so that it also holds at other points, and after rounding
 _OF_OWN_ERROR, _FINEST = 0.1, 1e-6  # a precise one's tolerance: of the fit's error; and at least
 _DEPENDENT = 1e-10  # of a column's length, left once the chosen columns are taken out
-Form = Literal["plain", "centred", "logarithmic"]
+Form = Literal["plain", "centred", "logarithmic", "power_law"]
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ def _variable(marginal: Marginal, values: Floats, lowest: float, form: Form) -> 
     if form == "plain":
         return Variable()
     is_positive = min(lowest, values.min()) > 0
+    if form == "power_law" and is_positive:
+        return Variable(is_log=True)
     is_log = form == "logarithmic" and is_positive and not isinstance(marginal.standard, Affine)
     base = np.log(values) if is_log else values
     places = 1 - math.floor(math.log10(spread(base) or 1.0))  # so that the centre is round
@@ -176,13 +178,16 @@ def _with_error(fit: Fit, polynomial: Polynomial, tolerance: float | None) -> Po
 def shortest_polynomial(fit: Fit, tolerance: float) -> Polynomial:
     """Returns the shortest that was found within the tolerance; or else the closest short one.
 
-    A product of inputs is shortest in their plain values, and a narrow range about its centre.
+    A product of inputs is shortest in their plain values, and a narrow range about its centre. The
+    logarithm of a product of powers is shortest in theirs.
     """
     pce = latent_fit(fit).pce
     exponents = _candidates(pce, tolerance, _MOST_CANDIDATES)
     forms: list[Form] = ["plain", "centred"]
     if not all(isinstance(marginal.standard, Affine) for marginal in pce.inputs.values()):
         forms.append("logarithmic")
+    if fit.dataset.output.transform:
+        forms.append("power_law")
     found = [
         _with_error(fit, _fitted(fit, exponents, form, _SAFETY * tolerance), tolerance)
         for form in forms

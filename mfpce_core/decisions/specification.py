@@ -10,7 +10,7 @@ from ..common.lazy import lazy
 from ..fitting.fit import Fit
 from ..fitting.noise import normal_scores
 from ..inputs.marginal import Marginal, latin_hypercube
-from ..wording.notes import Note, serious_first
+from ..wording.notes import Note, note, serious_first
 from .distribution import Chance, distribution_of
 from .failure import failing_rows
 from .limits import Limits
@@ -96,12 +96,20 @@ class Specification:
     def notes(self) -> tuple[Note, ...]:
         """The doubts about the chance, beyond those of the fits that were made from the runs."""
         own = (
-            note
+            doubt
             for each in self.requirements
-            for note in (*each.fit.notes, *each.notes)
-            if note not in each.fit.original.notes
+            for doubt in (*each.fit.notes, *each.notes)
+            if doubt not in each.fit.original.notes
         )
         return serious_first(own)
+
+    @property
+    def uncounted(self) -> tuple[Note, ...]:
+        """A note of any outputs that have a stated limit, and are not among these."""
+        outputs = [each.fit.dataset.output.name for each in self.requirements]
+        stated = self.requirements[0].fit.dataset.labels.limited
+        left_out = [name for name in stated if name not in outputs]
+        return (note("other_limits", counted=outputs, names=left_out),) if left_out else ()
 
     def under(self, changes: Mapping[str, Marginal]) -> "Specification":
         """Returns the same limits, with other distributions of some inputs."""

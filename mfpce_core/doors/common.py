@@ -2,12 +2,13 @@
 
 from ..common.arrays import Floats
 from ..common.cost import COST_RATIO, check_cost_ratio, total_cost
-from ..common.disk import read_limited, write_whole
+from ..common.disk import file_bytes, read_limited, write_whole
 from ..common.errors import check_choice
 from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
 from ..common.memo import Memo
 from ..common.text import as_cell, csv_text, level_names, listing
+from ..common.version import installed_version
 from ..common.watching import WATCHER, Stopped, checkpoint
 
 __all__ = [
@@ -22,6 +23,8 @@ __all__ = [
     "check_cost_ratio",
     "checkpoint",
     "csv_text",
+    "file_bytes",
+    "installed_version",
     "lazy",
     "level_names",
     "listing",

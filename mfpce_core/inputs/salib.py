@@ -48,7 +48,8 @@ def is_problem(given: object) -> bool:
 def inputs_of_problem(problem: Mapping[str, Any]) -> tuple[dict[str, Marginal], DependenceSpec]:
     names = list(map(str, problem["names"]))
     kinds = ["unif"] * len(names) if problem.get("dists") is None else list(problem["dists"])
-    members = names if problem.get("groups") is None else list(problem["groups"])
+    given = problem.get("groups")
+    members = names if given is None or not len(given) else list(given)
     are_distinct = len(set(names)) == len(names)
     is_complete = all(len(each) == len(names) for each in (problem["bounds"], kinds, members))
     if not (are_distinct and is_complete):

@@ -87,7 +87,9 @@ def run_command(
         if failure is None:
             return None
         # A solver may fail, or cut its result short, only because it could not write.
-        if shutil.disk_usage(folder).free == 0:
+        # A network drive may give no sizes at all, and is then not taken to be full.
+        usage = shutil.disk_usage(folder)
+        if usage.total and not usage.free:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     except OSError as error:  # one that comes from writing to an open file names none
         raise OSError(error.errno, error.strerror, error.filename or str(folder / _LOG)) from None

@@ -2,9 +2,10 @@
 
 import json
 import math
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -91,15 +92,36 @@ class Journal:
             self._database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
 
 
+def _lock(path: Path) -> AbstractContextManager[object] | None:
+    """Returns None if it is held already, or the drive has no locks."""
+    from filelock import FileLock
+
+    try:
+        return FileLock(path).acquire(timeout=0)
+    except (NotImplementedError, OSError):  # of which a timeout is one
+        return None
+
+
+def _why_not_locked(folder: Path) -> str:
+    """No other process holds a lock of a new name, so only the drive can refuse that."""
+    probe = folder / f"lock-{os.urandom(6).hex()}"
+    with (lock := _lock(probe)) or nullcontext():
+        pass
+    with suppress(OSError):
+        probe.unlink()
+    if lock:
+        return f"Another process is running in {folder}. Wait for it to end."
+    return (
+        f"No file can be locked in {folder}: its drive has no locks, or cannot be written. Keep "
+        "the runs on a local disk, and copy them afterwards."
+    )
+
+
 @contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
-    from filelock import FileLock, Timeout
-
     folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / "lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"Another process is running in {folder}. Wait for it to end.") from None
+    if (lock := _lock(folder / "lock")) is None:
+        raise InputError(_why_not_locked(folder))
     with lock, closing(sqlite3.connect(folder / JOURNAL_FILE, _BUSY_WAIT)) as database:
         try:
             _prepare(database, folder)

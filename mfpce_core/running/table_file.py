@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common.arrays import Floats, paired_rows
-from ..common.disk import write_whole
+from ..common.disk import file_bytes, write_whole
 from ..common.errors import InputError
 from ..common.text import label_key
 from ..data.run_table import LOG, REASON, STATUS, Y_HIGH, Y_LOW, RunTable
@@ -66,7 +66,8 @@ class RunTableFile:
             return
         try:
             table = self._run_table(self.edited_plan())
-            data = (self._with_measured_ratio(table) if is_final else table).to_csv().encode()
+            text = (self._with_measured_ratio(table) if is_final else table).to_csv()
+            data = file_bytes(self.out, text)
             if data != self._seen:
                 write_whole(self.out, data)
                 self._seen = data

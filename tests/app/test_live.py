@@ -64,6 +64,15 @@ def test_a_drawn_plot_survives_every_change_of_setting(kind):
         assert drawn.dframe().equals(plain.dframe())
 
 
+def test_the_axes_follow_the_setting():
+    live = mfpce_app.LiveStudy(mf.benchmark("short_column", w=2, q=1))
+    figure = (
+        hv.renderer("bokeh").get_plot(live.plot("runs", inputs=("P", "M")), doc=Document()).state
+    )
+    live.w = 5
+    assert figure.x_range.end > live.study.fit.low_runs.x[:, 2].max()
+
+
 @pytest.mark.slow
 def test_the_notebook_runs():
     cells = json.loads((ROOT / "docs/lecture.ipynb").read_text(encoding="utf-8"))["cells"]
@@ -72,5 +81,5 @@ def test_the_notebook_runs():
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     names["plots"].get_root()
-    names["controls"].widget("w").value = 1
-    assert names["live"].study.fit.label == "SG-0-1"
+    names["live"].w, names["ratio"].value = 1, 1 / 4
+    assert (names["live"].study.fit.label, names["live"].cost_ratio) == ("SG-0-1", 1 / 4)

@@ -37,7 +37,7 @@ def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch):
 def test_what_does_not_apply_is_left_out():
     html = report_html(mf.analyze((X, X @ [1, 2]), inputs=SQUARE))
     expected = ["Conclusions", "Inputs and assumptions", "Indices", "The output"]
-    assert sections(html)[:5] == [*expected, "How far to trust it"]
+    assert sections(html)[:5] == [*expected, "A short formula"]
     assert "The cheap model" not in html
     assert "Largest interactions" not in html
 

@@ -241,10 +241,8 @@ def test_links_to_other_views_keep_the_settings():
 
 def test_what_lf_saves_is_said_of_one_q_and_never_beside_does_not_help():
     text = text_of(after(act("link", "benchmark=short_column&low=4&rt=1/4&tab=plan")))
-    assert (
-        "Of all (w, q)" in text,
-        "At q = 2, LF brings the error under 1e-3 only for" in text,
-    ) == (True, True)
+    assert "at q = 2, it puts the cost at" in text
+    assert "The cheapest whole grids that reach 1e-3 are" in text
     text = text_of(after(act("link", "benchmark=short_column&low=2&w=4&rt=1/1024")))
     assert ("LF does not help" in text, "cuts the cost" in text) == (True, False)
     text = text_of(after(act("link", "benchmark=three_levels&rt=1")))

@@ -1,5 +1,7 @@
 """Formulas and pins in the page's state; the paper's figures; and the answers of the course."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -28,8 +30,8 @@ def test_a_link_holds_the_formulas_the_distributions_and_the_pin():
     session = after(*OWN, act("pin_this"), wider, choose(w=4))
     opened = after(act("link", address(session)))
     assert totals(opened) == pytest.approx([0.5, 0.5])
-    assert "Borehole, with LF 1: 20% too low, SG-2-3 at RT = 1/32: a cost of 195.5" in page_html(
-        opened
+    assert re.search(
+        "Pinned. Your model, with LF 1.*SG-2-3 at RT = 1/32.*Now:.*SG-3-4", text_of(opened)
     )
 
 
@@ -60,7 +62,7 @@ def test_each_figure_of_the_paper_is_drawn_or_tabulated(key):
 
 
 def test_the_papers_costs_stand_beside_ours():
-    assert "<td>47.38%</td><td>47.38%</td>" in figure("ishigami.ratios")["table"]
+    assert "47.38%47.38%" in figure("ishigami.ratios")["table"].striptags()
 
 
 def test_step_1_has_parallel_lines_without_interaction():

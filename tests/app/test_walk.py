@@ -99,9 +99,10 @@ def check(session):
     assert (found.fit.n_high, found.fit.n_low) == (expected.fit.n_high, expected.fit.n_low)
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
+    mean = expected.dataset.labels.amount(expected.output, expected.distribution.mean_and_std[0], 5)
     assert (
         session.choices.tab in ("design", "formula")  # forms, which show no result
-        or f"<b>{expected.distribution.mean_and_std[0]:.5g}</b>" in html
+        or f"<b>{mean}</b>" in html
     )
     return 1
 

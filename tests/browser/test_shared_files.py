@@ -63,7 +63,10 @@ def test_a_lecturers_formula_shows_the_same_in_the_file_as_when_served(visit, of
     file.page.go_back()
     file.page.reload()
     expect(file.figure("Total cost")).to_have_text(cost)
+    expect(file.text("Pinned.")).to_be_visible()
     file.click("Dark")
+    file.rest()
+    file.page.reload()
     expect(file.page.locator(".app.dark")).to_be_visible()
 
 

@@ -40,6 +40,12 @@ def test_the_text_is_as_close_to_the_model_as_it_says_and_a_looser_one_is_shorte
     assert len(loose.terms) < len(close.terms)
 
 
+def test_the_logarithm_of_a_product_of_powers_shows_the_powers():
+    inputs = {name: INPUTS[name] for name in ("load", "span")}
+    study = mf.analyze((X[:, :2], X[:, 0] / X[:, 1] ** 3), inputs=inputs, transform="log")
+    assert study.formula().text == "exp(log(load) - 3*log(span))"
+
+
 def test_no_short_formula_is_passed_off_as_good():
     with pytest.raises(mf.InputError, match="No short formula is good enough"):
         mf.explore(
