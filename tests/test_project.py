@@ -156,4 +156,4 @@ def test_the_examples_in_the_docs_run(page):
 
 
 def test_the_notebook_view_holds_the_result():
-    assert "for 17.7% of the cost of HF" in mfpce_app.explorer().view["html"]
+    assert "17.7% of HF alone" in mfpce_app.explorer().view["html"]

@@ -63,6 +63,6 @@ _GREEK = range(ord("\N{GREEK CAPITAL LETTER ALPHA}"), ord("\N{GREEK SMALL LETTER
 
 def tex_letters(word: str) -> str:
     """Returns letters and digits as TeX: one in italics, "alpha" in Greek, and others upright."""
-    if name2codepoint.get(word) in _GREEK:
+    if name2codepoint.get(word) in _GREEK and word != "pi":  # which would pass for the constant
         return f"\\{word}"
     return word if len(word) == 1 else rf"\text{{{word}}}"

@@ -56,7 +56,7 @@ def test_the_places_come_first_and_a_menu_works_by_keyboard(visit):
     expect(place).to_have_css("outline-style", "solid")
     for key in (*["Tab"] * 5, "ArrowDown"):
         keys.press(key)
-    expect(app.figure("Ishigami")).to_be_visible()
+    expect(app.figure("Fit")).to_have_text("SG-4-6")
     expect(app.page.get_by_role("combobox", name="Problem")).to_be_focused()
 
 

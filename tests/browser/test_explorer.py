@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(visit):
     app = visit("", 1280, 800)
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
-    expect(app.page.locator(".stand_in")).to_contain_text("LF can stand in")
-    expect(app.text("under 1e-3 for 17.7% of the cost of HF")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("LF can stand in")
+    expect(app.page.locator(".verdict")).to_contain_text("17.7% of HF alone")
     plots = app.page.locator(".bk-Figure")
     expect(plots).to_have_count(4)
     for plot in plots.all():
@@ -45,9 +45,9 @@ def test_hovering_names_a_term(visit):
 def test_each_control_moves_the_numbers(visit):
     app = visit()
     app.slide("rt", "ArrowRight")
-    expect(app.text("for 20.8% of the cost of HF")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("20.8% of HF alone")
     app.choose("Compare costs", "1e-2")
-    expect(app.page.locator(".saving")).to_contain_text("1e-2")
+    expect(app.page.locator(".verdict")).to_contain_text("1e-2")
     app.slide("w", "ArrowRight")
     expect(app.figure("LF runs")).to_have_text("6,097")
     app.slide("q", "End")
@@ -101,7 +101,7 @@ def test_the_airfoil_has_its_own_cost_model_and_says_why_it_cannot_adapt(visit):
 def test_a_bad_value_in_a_link_is_reported_and_the_good_ones_are_kept(visit):
     app = visit("?benchmark=ishigami&w=<b>99</b>&rt=1/4")
     expect(app.text("The link's w = <b>99</b> is not possible")).to_be_visible()
-    expect(app.text("for 96.2% of the cost of HF")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("96.2% of HF alone")
 
 
 def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_path):

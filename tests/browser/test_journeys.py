@@ -70,17 +70,18 @@ def test_a_lecturer_follows_the_course_and_back_and_forward_work(visit):
         expect(app.page.locator("main details")).to_have_attribute("open", "")
         if step is not STEPS[-1]:
             app.page.get_by_role("link", name="Next step").press("Enter")
-    expect(reading).to_contain_text("only for")
+    expect(reading).to_contain_text("in the failures")
+    app.page.go_back()
+    expect(app.page.get_by_role("heading", name=STEPS[8].title)).to_be_visible()
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[7].title)).to_be_visible()
     app.page.go_back()
     app.page.get_by_role("link", name="An LF model too dear to pay").click()
-    expect(app.page.locator(".saving")).to_contain_text("costs more than it saves")
-    expect(app.text("only for 110.1% of the cost")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("costs more than it saves")
     app.page.go_back()
     expect(app.page.get_by_role("heading", name=STEPS[6].title)).to_be_visible()
     app.page.go_forward()
-    expect(app.text("only for 110.1% of the cost")).to_be_visible()
+    expect(app.page.locator(".verdict")).to_contain_text("costs more than it saves")
 
 
 def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
@@ -95,7 +96,7 @@ def test_rt_can_be_typed_and_the_tolerance_changes_the_verdicts(visit):
     expect(app.page.locator(".enough_runs")).to_contain_text("You have enough runs")
     app.choose("Tolerance", "0.002")
     expect(app.page.locator(".enough_runs")).to_contain_text("More runs are needed")
-    expect(app.page.locator(".stand_in")).to_contain_text("0.002")
+    expect(app.page.locator(".verdict")).to_contain_text("0.002")
 
 
 FIGURES = '[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure")'
@@ -125,7 +126,7 @@ def test_a_plot_zooms_and_is_saved_for_a_slide(visit):
     app = visit()
     wait_for_plots(app)
     whole = app.download("Save this plot as SVG", first=True)
-    assert "Sobol indices (Borehole, LF 1: 20% too low, SG-2-3)" in "".join(
+    assert "Sobol indices (Borehole, LF 1: 20% too low, water flow, SG-2-3)" in "".join(
         ElementTree.fromstring(whole).itertext()
     )
     zoom_in(app)
@@ -155,6 +156,6 @@ def test_random_actions_leave_the_page_at_rest_on_the_librarys_numbers(visit):
     link = dict(parse_qsl(app.page.url.partition("?")[2]))
     w, q, rt = int(link["w"]), int(link["q"]), float(Fraction(link["rt"]))
     study = mf.benchmark("ishigami", w=w, q=q, cost_ratio=rt)
-    expect(app.figure("Ishigami")).to_have_text(study.fit.label)
+    expect(app.figure("Fit")).to_have_text(study.fit.label)
     assert float(app.figure("Total cost").inner_text().replace(",", "")) == round(study.cost, 1)
     expect(app.page.locator(".control-q input")).to_have_value(str(q))

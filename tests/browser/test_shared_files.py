@@ -81,7 +81,7 @@ def test_the_course_has_every_step_and_its_control(visit, offline):
             app.rest()
             app.page.locator("main input[type=range]").press("End")
             app.rest()
-            text = app.page.locator("main").inner_text()
+            text = app.page.locator(".result").inner_text()
             texts.append(text.replace("Share the course as one file", "").split())
         assert texts[0] == texts[1]
     file.page.locator(".examples a").first.click()
