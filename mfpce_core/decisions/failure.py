@@ -38,6 +38,12 @@ class Failure:
         point that comes nearest.
     notes : tuple of Note
         The doubts about the chance.
+
+    Examples
+    --------
+    >>> found = mf.explore("a + 2*b", None, dict.fromkeys("ab", mf.Normal(0, 1))).failure(above=5)
+    >>> round(found.point["b"], 1), round(found.drivers["b"], 1)
+    (2.0, 0.8)
     """
 
     chance: Estimate

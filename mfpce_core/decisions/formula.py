@@ -82,6 +82,12 @@ class ShortFormula:
         For each numeric input, the lowest and highest value at which it holds.
     symbols : dict
         Each input's name in `text`, which differs if a formula could not use its own.
+
+    Examples
+    --------
+    >>> short = mf.explore("1 + 2*a^2", None, {"a": mf.Uniform(0, 1)}).formula()
+    >>> short.text, short.spreadsheet
+    ('1 + 2*a^2', '=1 + 2*A2^2')
     """
 
     text: str

@@ -66,6 +66,11 @@ class Remedy:
         With the changes; or, if none suffices, the lowest that was reached.
     notes : tuple of Note
         The doubts about that chance.
+
+    Examples
+    --------
+    >>> mf.benchmark("borehole").meet(1e-3, above=200, vary="r_w").outcome
+    'met'
     """
 
     outcome: Outcome

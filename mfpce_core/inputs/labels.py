@@ -80,5 +80,5 @@ class Labels:
         return {key: value for key, value in said.items() if value not in (None, "")}
 
     def over(self, other: "Labels") -> "Labels":
-        tables = {field: {**other._tables[field], **own} for field, own in self._tables.items()}
+        tables = {field: {**getattr(other, field), **own} for field, own in self._tables.items()}
         return Labels(self.title or other.title, **tables)

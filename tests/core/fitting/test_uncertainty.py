@@ -104,13 +104,14 @@ def test_adaptive_fits_have_intervals_that_cover(name):
 def test_a_serious_note_comes_before_any_verdict():
     x = points(60, 5)
     y = np.abs(4 * x - 2).prod(axis=1)
-    study = mf.analyze((x[:30], y[:30]), (x, y), cube(5))
+    study = mf.analyze((x[:30], y[:30]), (x, y * (0.9 + 0.2 * x[:, 0])), cube(5))
     first = study.to_dict()["notes"][0]
     assert (first["code"], first["level"]) == ("poor_fit", "serious")
     assert study.assessment.stand_in_verdict == "undecided"
     assert str(study).startswith("SERIOUS")
+    advice = next(each.headline for each in study.findings if each.code == "verdict")
     for text in (headline(study), report_html(study).partition("<body")[2], study._repr_html_()):
-        assert text.index("so the indices may be far off") < text.index("LF does not help")
+        assert text.index("so the indices may be far off") < text.index(advice)
     assert "good" not in headline(study)
 
 

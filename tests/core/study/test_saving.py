@@ -128,7 +128,7 @@ def test_a_pilot_without_the_optional_keys_of_its_error_keeps_its_forecast():
     fit = output["fit"]
     del fit["error"], fit["evidence"]["low_error_ratio"], fit["evidence"]["best_ratio"]
     Path("older.mfpce").write_bytes(edited(members, outputs=[output]))
-    assert "campaign" in str(pilot)
+    assert pilot.assessment.basis == "forecast"
     assert str(mf.load("older.mfpce")) == str(pilot)
 
 
