@@ -107,8 +107,8 @@ class LiveStudy(param.Parameterized):
             except InputError as refusal:
                 return blank_plot(kind, str(refusal))
             # Each frame has its own ranges, since the numbers of runs change a thousandfold.
-            for part in found.traverse():
-                part.opts(framewise=True, axiswise=True)
+            for part in found.traverse(specs=[hv.Element]):
+                part.opts(framewise=True)
             return found
 
         return hv.DynamicMap(drawn, streams=[hv.streams.Params(self, ["w", "q", "cost_ratio"])])

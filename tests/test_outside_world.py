@@ -28,7 +28,7 @@ SOLVER = f"{sys.executable} -c 'print(1)'"
 def design(name):
     text = f'[inputs]\n"{name}" = {{ distribution = "uniform", low = 0, high = 1 }}\n'
     Path("inputs.toml").write_text(text, encoding="utf-8")
-    assert main(["design", "--inputs", "inputs.toml", "--w", "1", "--out", "design.csv"]) == 0
+    assert main(["design", "inputs.toml", "--w", "1", "--out", "design.csv"]) == 0
     return ["run", "design.csv", "--high", SOLVER, "--out", "runs.csv"]
 
 

@@ -147,7 +147,7 @@ STEPS = (
         (
             ("An r² that misleads", "benchmark=short_column&low=2&w=5&q=2"),
             ("The same, scaled", "benchmark=short_column&low=2&w=5&q=2&correction=scaled"),
-            ("An LF model too dear to pay", "benchmark=short_column&low=1&w=5&q=2&rt=1/4"),
+            ("An LF model too dear to pay", "benchmark=short_column&low=1&w=5&q=2&rt=1"),
         ),
     ),
     Step(

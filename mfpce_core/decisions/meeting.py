@@ -69,8 +69,9 @@ class Remedy:
 
     Examples
     --------
-    >>> mf.benchmark("borehole").meet(1e-3, above=200, vary="r_w").outcome
-    'met'
+    >>> fix = mf.explore("2*a", None, {"a": mf.Normal(0, 1)}).meet(1e-3, above=4)
+    >>> fix.outcome, round(fix.changes["a"].std, 1)
+    ('met', 0.6)
     """
 
     outcome: Outcome

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 def test_the_first_screen_shows_the_papers_borehole_result_without_scrolling(visit):
     app = visit("", 1280, 800)
     expect(app.page.locator(".verdict")).to_contain_text("LF helps")
-    expect(app.page.locator(".verdict")).to_contain_text("LF can stand in")
+    expect(app.page.locator(".verdict")).to_contain_text("LF alone has each of HF's indices")
     expect(app.page.locator(".verdict")).to_contain_text("17.7% of HF alone")
     plots = app.page.locator(".bk-Figure")
     expect(plots).to_have_count(4)

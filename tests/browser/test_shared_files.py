@@ -1,5 +1,6 @@
 """Shared files, opened from the disk with the network off, beside the served page."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +83,7 @@ def test_the_course_has_every_step_and_its_control(visit, offline):
             app.page.locator("main input[type=range]").press("End")
             app.rest()
             text = app.page.locator(".result").inner_text()
-            texts.append(text.replace("Share the course as one file", "").split())
+            texts.append(re.sub("Share the course as one file|PNGSVG", "", text).split())
         assert texts[0] == texts[1]
     file.page.locator(".examples a").first.click()
     expect(file.figure("Mean")).to_be_visible()

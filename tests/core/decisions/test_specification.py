@@ -283,8 +283,8 @@ def test_a_target_names_the_stated_limit_that_it_leaves_out(result):
     alone, both = result(*asked, "--output", "u"), result(*asked, "--outputs")
     assert alone["meet"]["target"] == 0.01
     assert "a limit is also stated for v" in alone["meet"]["message"]
-    plan = result("suggest", *asked[1:4], "--output", "u", "--budget", "2", "--out", "next.csv")
-    assert "a limit is also stated for v" in plan["message"]
+    plan = mf.suggest(mf.analyze("r.csv", inputs="i.toml", output="u"), 2)
+    assert "a limit is also stated for v" in plan.message
     # v alone passes its limit with a chance of 2.3%, whatever a does.
     assert both["meet"]["outcome"] == "impossible"
     assert "any output" in both["meet"]["message"]
