@@ -66,3 +66,8 @@ def tex_letters(word: str) -> str:
     if name2codepoint.get(word) in _GREEK and word != "pi":  # which would pass for the constant
         return f"\\{word}"
     return word if len(word) == 1 else rf"\text{{{word}}}"
+
+
+def number_text(value: float, digits: int = 4) -> str:
+    """Returns it to so many digits; but whole, if that is shorter than a power of ten."""
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"

@@ -2,6 +2,7 @@
 
 from ..analysis.analysis import Analysis
 from ..common.errors import InputError
+from ..common.text import number_text
 from ..decisions.formula import ShortFormula
 from ..inputs.discrete import Discrete
 from ..wording.catalogue import Text, say
@@ -19,7 +20,7 @@ def formula_finding(analysis: Analysis, tolerance: float) -> tuple[Finding, Shor
         ), None
     labels, fit = analysis.dataset.labels, analysis.fit.original
     ranges = [
-        f"{formula.symbols[name]} from {low:.4g} to {labels.amount(name, high)}"
+        f"{formula.symbols[name]} from {number_text(low)} to {labels.amount(name, high)}"
         for name, (low, high) in formula.ranges.items()
     ]
     renamed = [f"{symbol} is {name}" for name, symbol in formula.symbols.items() if symbol != name]

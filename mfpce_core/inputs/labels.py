@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..common.errors import InputError
+from ..common.text import number_text
 
 # Each table of `Labels`, and its key in an entry of `inputs.toml`.
 _KEYS = {
@@ -72,7 +73,7 @@ class Labels:
         return f"{self.of(name)} ({self.units[name]})" if self.units.get(name) else self.of(name)
 
     def amount(self, name: str, value: float, digits: int = 4) -> str:
-        return f"{value:.{digits}g} {self.units.get(name, '')}".rstrip()
+        return f"{number_text(value, digits)} {self.units.get(name, '')}".rstrip()
 
     def entry(self, name: str) -> dict[str, Any]:
         """Returns what is said of a name, as the keys of an entry of `inputs.toml`."""

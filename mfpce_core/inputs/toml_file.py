@@ -11,7 +11,7 @@ import tomli_w
 
 from ..common.decoding import decode
 from ..common.errors import InputError
-from ..common.text import listing, matching_name
+from ..common.text import listing, matching_name, number_text
 from ..wording.notes import Note, note
 from .copula import DependenceSpec, checked_dependence, stated_copula
 from .discrete import Constant
@@ -213,9 +213,7 @@ def in_words(marginal: Marginal) -> tuple[str, str]:
     def text(value: Any) -> str:
         if isinstance(value, list):
             return f"({listing([text(item) for item in value])})"
-        if isinstance(value, str):
-            return value
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+        return value if isinstance(value, str) else number_text(value)
 
     given = describe_marginal(marginal)
     kind = given.pop("distribution").replace("_", " ")

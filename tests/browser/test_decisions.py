@@ -28,3 +28,17 @@ def test_a_limit_a_what_if_and_the_surrogate(visit):
     Path("model.py").write_text(app.download("Download the surrogate"), encoding="utf-8")
     value = runpy.run_path("model.py")["predict"]([[1, 1, 0]])
     assert value == pytest.approx(np.sin(1) + 7 * np.sin(1) ** 2, abs=1e-2)
+
+
+def test_a_target_is_met_by_a_what_if_that_outlasts_a_reload(visit):
+    app = visit("?above=150&tab=failure")
+    expect(app.page.locator(".finding.drivers")).to_contain_text("rw drives that chance most")
+    app.tab("What if")
+    app.type("Bring the chance under", "1%")
+    expect(app.page.locator(".finding.target")).to_contain_text("narrow the spread of rw")
+    app.click("Try it as a what-if")
+    app.rest()
+    app.page.reload()
+    app.rest()
+    after = app.page.locator("table.distribution tr").last.locator("td").last.inner_text()
+    assert 0.5 < float(after.partition("%")[0]) <= 1
