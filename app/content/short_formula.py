@@ -20,7 +20,7 @@ def short_formula(study: Study, tolerance: float = FORMULA_TOLERANCE) -> Pieces:
         return {"shortness": card(finding)}
     # Each term is a formula of its own, so that a long sum can wrap. The braces give its sign the
     # space of an operator. Our TeX holds no markup.
-    terms = joined(Markup(convert("{}" + term)) + " " for term in formula.terms)
+    terms = joined(Markup(convert("{}" + term)) + Markup("<wbr>") for term in formula.terms)
     name = study.dataset.labels.with_unit(study.output)
     texts = {
         "As text": formula.text,

@@ -238,7 +238,7 @@ class SharedModel {
     const toggle = Object.assign(page.querySelector("[data-action=theme]"), {textContent: other})
     toggle.dataset.value = other.toLowerCase()
     document.documentElement.style.colorScheme = this.theme
-    const hasMore = this.views.all.filter(each => each.key.tab === "overview").length > 1
+    const hasMore = new Set(this.views.all.map(({key}) => [key.w, key.q, key.rt].join())).size > 1
     const isFixed = view.key.link || (hasMore && view.key.tab !== "overview")
     const remark = isFixed ? "This view has only the settings shown here. The Answer has more." : note
     if (remark) page.querySelector("aside")?.append(element("div", "hint", view.key.link ? "This is an example from the course." : remark))

@@ -49,7 +49,8 @@ def target_controls(study: Study) -> Markup:
     names = [name for name in leading_inputs(study) if not study.inputs[name].family.atoms]
     if not names:
         return NOTHING
-    parts = [entry("Bring the chance under", "target", _text(target and target.chance), names[0])]
+    chance = _text(target and target.chance)
+    parts = [entry("Bring the chance under", "target", chance, names[0], placeholder="1e-4 or 1%")]
     if target:
         means = {"spread": "Narrowing the spread of", "mean": "Shifting the mean of"}
         parts.append(select("By", "target_by", means, target.by))
@@ -109,7 +110,9 @@ def points_file(session: Session) -> Markup:
 def hold_button(study: Study) -> Markup:
     if study.dataset.copula or not study.fixable().names:
         return NOTHING
-    return row(button("Download inputs.toml with those inputs fixed", "download", "fixed.toml"))
+    return row(
+        button("Download inputs.toml with the unimportant inputs fixed", "download", "fixed.toml")
+    )
 
 
 def closeness_menu(choices: Choices) -> Markup:

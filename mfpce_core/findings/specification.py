@@ -54,13 +54,15 @@ def drivers_finding(analysis: Analysis) -> Finding | None:
         for name, each in shares[1:_MOST_NAMED]
         if each >= _WORTH_NAMING
     ]
-    by_variance = analysis.names[int(analysis.best_shares(analysis.lead).argmax())]
+    of_variance = dict(zip(analysis.names, analysis.best_shares(analysis.lead), strict=True))
+    by_variance = max(of_variance, key=of_variance.__getitem__)
+    is_tied = of_variance[by_variance] - of_variance[first] <= analysis.tolerance
     point = [
         f"{labels.of(name)} = {value if isinstance(value, str) else labels.amount(name, value)}"
         for name, value in found.point.items()
     ]
     text = say(
-        "drivers" if by_variance == first else "drivers.not_variance",
+        "drivers" if is_tied else "drivers.not_variance",
         name=labels.of(first),
         share=share,
         others=say("drivers.others", names=others) if others else "",

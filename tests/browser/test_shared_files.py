@@ -1,6 +1,5 @@
 """Shared files, opened from the disk with the network off, beside the served page."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +82,9 @@ def test_the_course_has_every_step_and_its_control(visit, offline):
             app.page.locator("main input[type=range]").press("End")
             app.rest()
             text = app.page.locator(".result").inner_text()
-            texts.append(re.sub("Share the course as one file|PNGSVG", "", text).split())
+            # The file has only those links and buttons that need no server.
+            links = app.page.locator(".examples").inner_text().strip()
+            texts.append(text.strip().removesuffix(links).replace("PNGSVG", "").split())
         assert texts[0] == texts[1]
     file.page.locator(".examples a").first.click()
     expect(file.figure("Mean")).to_be_visible()
