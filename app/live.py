@@ -12,8 +12,8 @@ from mfpce_core.doors.studies import refitted
 
 from .plots.elements import blank_plot, check_plot, plot_of
 from .plots.kinds import PlotKind
+from .session.choices import HIGHEST_CAP
 
-_HIGHEST_CAP = 12  # of a degree, on a slider; a higher one differs little from none
 _LINE = 90  # characters
 _SLIDER = (0.001, 1.0)  # the cost ratios that a slider offers
 
@@ -62,7 +62,7 @@ class LiveStudy(param.Parameterized):
                 own.allow_None, own.bounds = False, (min(levels), max(levels))
             else:
                 own.bounds, own.label = (1 - k, None), f"Highest degree {name}"
-                own.softbounds = (1 - k, _HIGHEST_CAP)
+                own.softbounds = (1 - k, HIGHEST_CAP)
         self.param.update(**values)
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -27,7 +27,7 @@ from .session.receiving import Receiver
 from .session.session import Action, Session
 from .session.shown import Shown
 from .session.state import File, State, result_of
-from .session.unfinished import unfinished_entries
+from .session.unfinished import check_finished
 from .session.workers import BRIEF
 from .sharing.packing import course_file, study_file
 from .views.drawn import BrowserTab, drawn
@@ -109,10 +109,7 @@ class Page(pn.custom.JSComponent):
             if what == "course":
                 return "course.html", course_file().html.encode()
             session = self._state.session
-            if unfinished_entries(session.request):
-                raise InputError(
-                    "The file was not made. First finish or discard the unfinished entry."
-                )
+            check_finished(session.request, "The file")
             return "shared.html", study_file(session).html.encode()
 
         self._state.export(made, is_long=True)

@@ -9,7 +9,7 @@ from .api.entry import analyze, analyze_outputs, benchmark, load
 from .api.exploring import as_study, explore
 from .api.next_runs import suggest
 from .common.errors import InputError
-from .common.version import installed_version
+from .common.version import VERSION
 from .decisions.estimate import Estimate
 from .decisions.failure import Failure
 from .decisions.formula import ShortFormula
@@ -39,7 +39,7 @@ from .study.studies import Studies
 from .study.study import Study
 from .wording.notes import Note
 
-__version__ = installed_version()
+__version__ = VERSION
 __all__ = [
     "PCE",
     "Beta",

@@ -71,9 +71,9 @@ def add_result_options(parser: argparse.ArgumentParser, *helps: str) -> None:
     add("--export", type=Path, metavar="FILE.py", help=text)
 
 
-def check_report(path: Path | None) -> None:
+def check_report(path: Path | None, noun: str = "report") -> None:
     if path and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report is a web page, so end {path} with .html.")
+        raise InputError(f"The {noun} is a web page, so end {path} with .html.")
 
 
 def check_destinations(arguments: argparse.Namespace) -> None:

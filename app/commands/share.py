@@ -12,7 +12,7 @@ from mfpce_core.doors.studies import as_studies, problem_study, refitted, reveal
 from ..session.adding import session_of
 from ..sharing.packing import course_file, study_file
 from .options import add_cost_ratio
-from .output import print_safely
+from .output import check_report, print_safely
 
 _COURSE = "course"
 
@@ -57,8 +57,7 @@ def _whole(arguments: argparse.Namespace) -> Study | Studies:
 
 def execute(arguments: argparse.Namespace) -> int:
     out = arguments.out
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The file is a web page, so end {out} with .html.")
+    check_report(out, "file")
     if not out.expanduser().parent.is_dir():
         raise InputError(f"{out} cannot be written: its folder does not exist. Make it first.")
     if arguments.source.lower() == _COURSE:

@@ -38,8 +38,7 @@ class Scene:
     @property
     def has_limits(self) -> bool:
         """Whether any output has a limit, and the runs can bound the chance of passing them."""
-        limited = [each for each in as_studies(self.whole).values() if each.question.has_limit]
-        return bool(limited) and all(each.is_bounded for each in limited)
+        return bool(as_studies(self.whole).limited)
 
     @property
     def whole(self) -> Study | Studies:

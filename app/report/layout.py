@@ -9,7 +9,7 @@ from datetime import date
 
 from markupsafe import Markup, escape
 
-from mfpce_core.doors.common import installed_version
+from mfpce_core.doors.common import VERSION
 
 from ..content.pieces import Piece
 from ..markup.elements import NOTHING, static, subscripted, tag
@@ -37,7 +37,7 @@ def document(title: str, sections: Sections) -> str:
         title=title,
         styles=Markup(static("sheet.css") + static("report.css")),
         date=f"{date.today():%d %B %Y}",
-        version=installed_version(),
+        version=VERSION,
         parts=_laid_out(headed(sections, "h2")),
     )
     return str(html)

@@ -44,6 +44,7 @@ COST_RATIOS = tuple(sorted([*(2.0**-k for k in range(11)), 1 / 100, 1 / 10, 1 / 
 THRESHOLDS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 TOLERANCES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 CLOSENESSES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+HIGHEST_CAP = 12  # of a degree, on a slider; a higher one differs little from none
 MOST_BUDGET = 1000
 # The places at the top of the page, and the views of each by their keys in a link.
 PLACES = {

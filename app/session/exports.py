@@ -30,7 +30,7 @@ from ..plots.svg import SUBSCRIPT, svg_of
 from ..report.sections import report_html
 from .saving import packed
 from .shown import Request, Shown
-from .unfinished import unfinished_entries
+from .unfinished import check_finished
 
 _TITLE_WORDS = 3  # in a plot's file name: enough to tell a view's plots apart
 
@@ -154,8 +154,8 @@ _OF_THE_VIEW: dict[str, Callable[[Shown], str | bytes]] = {
 def file_named(name: str, shown: Shown, progress: Progress) -> tuple[str, bytes]:
     """Only a saved study can hold an unfinished entry. Any other file would silently ignore it."""
     check_choice("file", name, (*_OF_ALL_OUTPUTS, *_OF_THE_VIEW))
-    if name != _STUDY and unfinished_entries(shown.request):
-        raise InputError(f"{name} was not made. First finish or discard the unfinished entry.")
+    if name != _STUDY:
+        check_finished(shown.request, name)
     is_of_all = name in _OF_ALL_OUTPUTS
     made = _OF_ALL_OUTPUTS[name](shown, progress) if is_of_all else _OF_THE_VIEW[name](shown)
     return name, file_bytes(name, made) if isinstance(made, str) else made

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mfpce_core import InputError
 from mfpce_core.doors.problems import CUSTOM_NAME
 
 from .choices import SAMPLES
@@ -36,3 +37,9 @@ def unfinished_entries(request: Request) -> list[Unfinished]:
         forms = (form.distribution for form in sheet if form.distribution)
         found += [Unfinished(form.problem, tab) for form in forms if form.problem]
     return found
+
+
+def check_finished(request: Request, file: str) -> None:
+    """Refuses to make a file that would silently ignore an unfinished entry."""
+    if unfinished_entries(request):
+        raise InputError(f"{file} was not made. First finish or discard the unfinished entry.")

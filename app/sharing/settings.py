@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from mfpce_core.doors.findings import ratio_text
 
 from ..course.steps import STEPS
+from ..plots.convergence import PAPER_RATIOS
 from ..session.choices import COST_RATIOS, Choices, Pairs, benchmark_pairs, usable_pairs
 from ..session.session import Session
 
 View = Mapping[str, str]  # by action, its value; in the order in which they are taken
 MOST_VIEWS = 900  # of the Answer; so many take about half a minute, and two megabytes
 _FEWER_RATIOS = (1 / 128, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
-_PAPER_RATIOS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)
 _MOST_OUTPUTS = 8
 
 
@@ -56,7 +56,7 @@ def _thinned(session: Session, n_models: int) -> tuple[Pairs, Sequence[float], s
     options = [
         (COST_RATIOS, gaps[0]),
         (_FEWER_RATIOS, gaps[0]),
-        *((_PAPER_RATIOS, q) for q in gaps),
+        *((PAPER_RATIOS, q) for q in gaps),
     ]
     for marks, most_gap in options:
         kept = tuple(each for each in pairs if each[1] <= max(most_gap, choices.q or 0))

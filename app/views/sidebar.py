@@ -5,7 +5,7 @@ import math
 from markupsafe import Markup
 
 from mfpce_core import Study
-from mfpce_core.doors.common import installed_version
+from mfpce_core.doors.common import VERSION
 from mfpce_core.doors.findings import ratio_text
 from mfpce_core.doors.problems import BENCHMARKS, CUSTOM_NAME
 from mfpce_core.doors.studies import revealed, rules_of
@@ -15,6 +15,7 @@ from ..markup.elements import NOTHING, heading, hint, joined, tag
 from ..session.choices import (
     AUTOMATIC,
     COST_RATIOS,
+    HIGHEST_CAP,
     SAMPLES,
     TOLERANCES,
     Choices,
@@ -34,7 +35,6 @@ _CORRECTIONS = {
     "auto": "Automatic",
 }
 _DOWNLOADS = ("report.html", "study.mfpce", "indices.csv", "coefficients.csv", "convergence.csv")
-_HIGHEST_CAP = 12  # on the slider; a higher one differs little from none
 
 
 def sidebar(session: Session) -> Markup:
@@ -72,7 +72,7 @@ def sidebar(session: Session) -> Markup:
         parts["pin"] = row(button("Pin this setting", "pin_this"), unpin, kind="")
     parts["more"] = folded("More settings", _more_settings(choices, session.shown), "served")
     parts["downloads"] = _downloads(session.shown.study) if session.shown.scene else NOTHING
-    parts["version"] = hint(f"mfpce {installed_version()}")
+    parts["version"] = hint(f"mfpce {VERSION}")
     boxes = (tag("div", html, kind=f"side-{key}", data_arg=key) for key, html in parts.items())
     return tag("aside", joined(boxes), aria_label="Settings")
 
@@ -95,7 +95,7 @@ def _grid_levels(choices: Choices, pairs: Pairs, has_low: bool) -> dict[str, Mar
 
 def _degree_caps(choices: Choices, has_low: bool) -> dict[str, Markup]:
     def cap(label: str, key: str, lowest: int, value: int | None) -> Markup:
-        degrees = sorted({*range(lowest, _HIGHEST_CAP + 1), value or lowest})
+        degrees = sorted({*range(lowest, HIGHEST_CAP + 1), value or lowest})
         return _choice(label, key, [None, *degrees], value)
 
     w = cap("Highest LF degree w" if has_low else "Highest degree w", "w", 1, choices.w)

@@ -23,9 +23,8 @@ from ..decisions.estimate import Estimate, Moments, Prediction
 from ..decisions.export import surrogate_source
 from ..decisions.failure import Failure, drivers_of, likeliest_point
 from ..decisions.fixing import Fixable, fixable_inputs
-from ..decisions.formula import FORMULA_TOLERANCE, ShortFormula, written
+from ..decisions.formula import FORMULA_TOLERANCE, ShortFormula, short_formula_of
 from ..decisions.meeting import Means, Remedy, remedy_of, target_of, tightened_chances
-from ..decisions.polynomial import MOST_TERMS, shortest_polynomial
 from ..decisions.region import predicted
 from ..decisions.specification import Requirement
 from ..decisions.what_if import checked_changes, tightening, what_if_fit
@@ -35,7 +34,6 @@ from ..fitters.curves import Curve, CurvePoint
 from ..fitters.fitter import Fitter, FixedFitter, Settings
 from ..fitting.fit import Fit
 from ..inputs.marginal import Inputs, Marginal, points_of
-from ..wording.catalogue import say
 from ..wording.notes import Note, is_reliable
 from .limiting import Limit, limits_by_output
 from .question import Question
@@ -521,13 +519,7 @@ class Analysis:
                 f"A formula's tolerance lies between 0 and 1, as in 0.02; not {tolerance!r}."
             )
         self._check_bounded()
-        fit = self.fit.original
-        found = fit.memo.latest(shortest_polynomial, fit, float(tolerance))
-        if not found.error <= tolerance:
-            facts = {"most": MOST_TERMS, "error": found.error**2, "tolerance": 100 * tolerance}
-            has_log = not self.settings.transform and (fit.high_runs.y > 0).all()
-            raise InputError(str(say("formula.too_long" + ".product" * bool(has_log), **facts)))
-        return written(fit, found)
+        return short_formula_of(self.fit.original, float(tolerance))
 
     def surrogate_source(self) -> str:
         """The content of the file that `export` writes."""

@@ -94,6 +94,12 @@ class Analyses(Mapping[str, A]):
         shapley = mean("shapley") if self.lead == "shapley" else None
         return Overall(self.names, mean("first_order"), mean("total_order"), shapley, message)
 
+    @property
+    def limited(self) -> list[str]:
+        """The outputs that have a limit; none, unless the runs can bound the chance of each."""
+        names = [name for name, each in self.items() if each.question.has_limit]
+        return names if all(self[name].is_bounded for name in names) else []
+
     def specification(self, above: Limit = None, below: Limit = None) -> Specification:
         """Returns the outputs with these limits; or, if none is given, with their own."""
         own = {name: each.question.limits for name, each in self.items() if each.question.has_limit}

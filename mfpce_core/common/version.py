@@ -1,10 +1,5 @@
 """The version, which only `pyproject.toml` states."""
 
-from functools import cache
+from importlib.metadata import version
 
-
-@cache
-def installed_version() -> str:
-    from importlib.metadata import version  # slow to import, and seldom needed
-
-    return version("mfpce")
+VERSION = version("mfpce")

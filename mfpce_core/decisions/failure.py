@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..common.arrays import Floats, Ints, spread
+from ..common.arrays import Bools, Floats, Ints, spread
 from ..inputs.discrete import Discrete
 from ..inputs.marginal import discrete_inputs
 from ..wording.notes import Note
@@ -61,6 +61,11 @@ def failing_rows(population: Population, limits: Limits, count: int) -> Ints:
     return rows[resampled(population.weights[rows], count)]
 
 
+def _matches(marginal: Discrete, column: Floats) -> Bools:
+    """Returns which of its values each point has; shape (points, values)."""
+    return np.asarray(column[:, None] == marginal.encode(np.array(marginal.values), "the values"))
+
+
 def drivers_of(distribution: OutputDistribution, limits: Limits) -> dict[str, float]:
     """Returns each input's share of what a failure tells about the inputs.
 
@@ -76,8 +81,7 @@ def drivers_of(distribution: OutputDistribution, limits: Limits) -> dict[str, fl
     told = (own.mean(axis=0) ** 2 + variances - 1 - np.log(variances)) / 2
     for j, marginal in enumerate(response.pce.inputs.values()):
         if isinstance(marginal, Discrete):
-            numbers = marginal.encode(np.array(marginal.values), "the values")
-            seen = (x[:, j, None] == numbers).mean(axis=0)
+            seen = _matches(marginal, x[:, j]).mean(axis=0)
             told[j] = scipy.special.rel_entr(seen, np.array(marginal.probabilities)).sum()
     shares = told.clip(0) / (told.clip(0).sum() or 1.0)
     pairs = zip(response.pce.inputs, shares.tolist(), strict=True)
@@ -105,8 +109,7 @@ def _rarity(response: Response, scores: Floats) -> Floats:
     x, rarity = response.points(scores), (scores**2).sum(axis=1)
     for j, marginal in enumerate(response.pce.inputs.values()):
         if isinstance(marginal, Discrete):
-            numbers = marginal.encode(np.array(marginal.values), "the values")
-            chances = (x[:, j, None] == numbers) @ np.array(marginal.probabilities)
+            chances = _matches(marginal, x[:, j]) @ np.array(marginal.probabilities)
             rarity += -2 * np.log(chances.clip(1e-300)) - scores[:, j] ** 2
     return np.asarray(rarity)
 

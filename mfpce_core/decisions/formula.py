@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..common.text import tex_letters
 from ..fitting.fit import Fit
 from ..inputs.discrete import Discrete
-from .polynomial import Polynomial, Variable
+from ..wording.catalogue import say
+from .polynomial import MOST_TERMS, Polynomial, Variable, shortest_polynomial
 from .region import covered_ranges
 
 FORMULA_TOLERANCE = 0.02  # of the output's standard deviation: about the width of a line in a plot
@@ -194,7 +196,7 @@ def numeric_ranges(fit: Fit) -> dict[str, tuple[float, float]]:
     }
 
 
-def written(fit: Fit, polynomial: Polynomial) -> ShortFormula:
+def _written(fit: Fit, polynomial: Polynomial) -> ShortFormula:
     from openpyxl.utils import get_column_letter  # slow to import, and only this needs it
 
     names, marginals = list(fit.pce.inputs), list(fit.pce.inputs.values())
@@ -220,3 +222,14 @@ def written(fit: Fit, polynomial: Polynomial) -> ShortFormula:
         dict(zip(names, symbols, strict=True)),
         tuple(terms),
     )
+
+
+def short_formula_of(fit: Fit, tolerance: float) -> ShortFormula:
+    """Refuses if no short one is within the tolerance, and says how close one comes."""
+    found = fit.memo.latest(shortest_polynomial, fit, tolerance)
+    if found.error <= tolerance:
+        return _written(fit, found)
+    may_take_log = not fit.dataset.output.transform and (fit.high_runs.y > 0).all()
+    code = "formula.too_long.product" if may_take_log else "formula.too_long"
+    text = say(code, most=MOST_TERMS, error=found.error**2, tolerance=100 * tolerance)
+    raise InputError(str(text))

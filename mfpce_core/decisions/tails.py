@@ -33,18 +33,19 @@ def tail_notes(distribution: OutputDistribution, limits: Limits) -> list[Note]:
     for limit in limits.values:
         nearest = float(np.clip(limit, made.min(), made.max()))
         beyond = Limits(above=limit) if limit > nearest else Limits(below=limit)
-        if abs(limit - nearest) <= NEAR * spread(made) or not reached_limits(distribution, beyond):
+        if abs(limit - nearest) <= NEAR * spread(made):
+            continue
+        if not (reached := reached_limits(distribution, beyond)):
+            continue
+        extreme = reached[0]
+        # The runs span what the fit can do, to within a small part of the way that is left.
+        slack = NEAR * min(spread(made), abs(limit - nearest))
+        if extreme != limit and abs(extreme - nearest) <= slack:
             continue
         population = distribution.around(beyond)
         rows = failing_rows(population, beyond, _POINTS)
         points = distribution.response.points(population.scores(rows))
         share = float(((points < x.min(axis=0)) | (points > x.max(axis=0))).any(axis=1).mean())
-        extreme = reached_limits(distribution, beyond)[0]
-        # The runs span what the fit can do, to within a small part of the way that is left.
-        if extreme != limit and abs(extreme - nearest) <= NEAR * min(
-            spread(made), abs(limit - nearest)
-        ):
-            continue
         code = "unconfirmed_chance.beyond" if share > 0.5 and not is_exact else "unconfirmed_chance"
         labels, name = fit.dataset.labels, fit.dataset.output.name
         amounts = {

@@ -8,12 +8,13 @@ from ..common.lazy import lazy
 from ..common.limits import MAX_TABLE_BYTES
 from ..common.memo import Memo
 from ..common.text import as_cell, csv_text, level_names, listing
-from ..common.version import installed_version
+from ..common.version import VERSION
 from ..common.watching import WATCHER, Stopped, checkpoint
 
 __all__ = [
     "COST_RATIO",
     "MAX_TABLE_BYTES",
+    "VERSION",
     "WATCHER",
     "Floats",
     "Memo",
@@ -24,7 +25,6 @@ __all__ = [
     "checkpoint",
     "csv_text",
     "file_bytes",
-    "installed_version",
     "lazy",
     "level_names",
     "listing",

@@ -88,8 +88,8 @@ def remedy_finding(remedy: Remedy, analyses: Iterable[Analysis]) -> Finding:
 
 def findings_of_specification(analyses: Analyses[Analysis]) -> list[Finding]:
     """Returns the chance of passing any of several outputs' limits, and how to meet its target."""
-    limited = [each for each in analyses.values() if each.question.has_limit]
-    if len(limited) < 2 or not all(each.is_bounded for each in limited):
+    limited = [analyses[name] for name in analyses.limited]
+    if len(limited) < 2:
         return []
     found = analyses.probability()
     event = say("event.any", count=len(limited))

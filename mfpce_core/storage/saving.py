@@ -12,7 +12,7 @@ from ..benchmarks.custom import CUSTOM_NAME, sections_of, source_of
 from ..common.arrays import Floats
 from ..common.errors import InputError
 from ..common.plain import without_nan
-from ..common.version import installed_version
+from ..common.version import VERSION
 from ..data.dataset import Dataset
 from ..data.runs import Runs
 from ..expansion.pce import PCE
@@ -50,7 +50,7 @@ def study_bytes(
     if dataset.run_table:
         tables[_RUN_TABLE] = dataset.run_table.to_csv()
     manifest = {
-        "written_by": f"mfpce {installed_version()}",
+        "written_by": f"mfpce {VERSION}",
         "inputs": [_described(*item) for item in dataset.inputs.items()],
         "benchmark": origin,
         "cost_ratio": first.cost_ratio,
