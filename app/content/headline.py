@@ -8,7 +8,9 @@ from mfpce_core.doors.findings import all_notes, figures
 from ..markup.elements import NOTHING, heading, hint, joined, tag
 from .cards import cards, serious_notes
 
+_GRIDS = "sparse grids"
 _TERMS = {
+    _GRIDS: "SG is a sparse grid. Its levels follow, HF's first.",
     "Total cost": "Cost is in units of one HF run.",
     "r² of LF and HF": "r² is the squared correlation of LF with HF.",
     "Cross-validation error": "The cross-validation error is the RMS error at runs that were left "
@@ -16,12 +18,15 @@ _TERMS = {
 }
 
 
+def _figure(name: str, value: str, kind: str = "") -> Markup:
+    title = tag("span", name) + (tag("span", f" on {kind}") if kind else "")
+    return tag("div", title + tag("b", value), kind="figure", title=_TERMS.get(kind or name, ""))
+
+
 def figures_row(study: Study) -> Markup:
-    shown = [("Output", study.output_label), ("Fit", study.fit.label), *figures(study).items()]
-    cells = joined(
-        tag("div", tag("span", name) + tag("b", value), kind="figure", title=_TERMS.get(name, ""))
-        for name, value in shown
-    )
+    cells = _figure("Output", study.output_label)
+    cells += _figure("Fit", study.fit.label, _GRIDS if study.fit.has_grid_levels else "")
+    cells += joined(_figure(name, value) for name, value in figures(study).items())
     if count := sum(note.level == "caution" for note in study.notes):
         noun = "caution" if count == 1 else "cautions"
         cells += hint(f"Read the {noun} under the Answer's plots.")
@@ -35,11 +40,12 @@ def headline(study: Study, is_brief: bool = False) -> Markup:
     if is_brief:
         return html + serious_notes(study, study.notes) + figures_row(study)
     main = cards(finding for finding in study.findings if finding.is_main)
-    return html + serious_notes(study, all_notes(study)) + main + figures_row(study)
+    # A doubt about one answer, such as a chance, can be understood only after that answer.
+    own = [note for note in all_notes(study) if note not in study.notes]
+    html += serious_notes(study, study.notes) + main
+    return html + serious_notes(study, own) + figures_row(study)
 
 
 def glossary(study: Study) -> str:
-    terms = [text for name, text in _TERMS.items() if name in figures(study)]
-    if study.fit.has_grid_levels:
-        terms.append(f"In {study.fit.label}, SG is a sparse grid; its levels follow, HF's first.")
-    return " ".join(terms)
+    names = [*figures(study), *([_GRIDS] if study.fit.has_grid_levels else [])]
+    return " ".join(_TERMS[name] for name in names if name in _TERMS)

@@ -18,11 +18,14 @@ def low_studies(study: Study) -> dict[str, Study]:
     """A benchmark's study for each of its LF models, under the same settings."""
     origin, settings = study.fitter.origin, study.settings
     assert origin is not None
-    options = (settings.w, settings.q, study.cost_ratio, origin.rule, settings.correction)
-    return {
-        f"LF {k}": problem_study(origin.problem, k, *options, study.threshold, study.tolerance)
-        for k in range(1, len(origin.problem.lows) + 1)
-    }
+    studies = {}
+    for k in range(1, len(origin.problem.lows) + 1):
+        ratio = origin.problem.cost_ratio_beside(k, origin.low, study.cost_ratio)
+        options = (settings.w, settings.q, ratio, origin.rule, settings.correction)
+        studies[f"LF {k}"] = problem_study(
+            origin.problem, k, *options, study.threshold, study.tolerance
+        )
+    return studies
 
 
 def agreement(study: Study) -> Pieces:

@@ -31,7 +31,7 @@ from .scene import Scene
 from .short_formula import short_formula
 from .tables import listed
 
-_NO_LIMIT = "Type or drag a limit to see the chance of passing it."
+_NO_LIMIT = "Type or drag a limit to see the chance that the output goes beyond it."
 _DRIVERS = (
     "An input's share in failure is how much a failure tells about it: how far its values among "
     "the failing points depart from its usual ones."

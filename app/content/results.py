@@ -35,7 +35,7 @@ from mfpce_core.doors.problems import CUSTOM_NAME
 from mfpce_core.doors.studies import COMPARED_POINTS, TABULATED_REASON, as_studies
 
 from ..markup.elements import NOTHING, box, heading, hint, joined, paragraphs, static, table, tag
-from ..plots import convergence, indices, output, runs
+from ..plots import convergence, flow, indices, output, runs
 from ..plots.chart import Axis, Chart, sideways
 from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 from . import low_check
@@ -263,4 +263,7 @@ def model(scene: Scene) -> Pieces:
     pieces: Pieces = {"about": about + formulas, "inputs": heading("Inputs") + inputs}
     if benchmark.sketch:
         pieces["sketch"] = Markup(static(f"sketches/{benchmark.sketch}.svg"))
+    if benchmark.flow:
+        pieces["flow"] = flow.mach_picture(benchmark.flow())
+        pieces["pressure"] = flow.pressure_chart(benchmark, benchmark.flow())
     return pieces | ({"shapes": runs.shapes_chart(benchmark.shapes())} if benchmark.shapes else {})

@@ -4,7 +4,7 @@ import numpy as np
 from markupsafe import Markup
 
 from mfpce_core import Estimate, Study
-from mfpce_core.doors.findings import TextTable, share_text, span_text
+from mfpce_core.doors.findings import TextTable, share_span
 
 from ..markup.elements import NOTHING, hint, table
 from .cards import worded
@@ -15,7 +15,7 @@ def indices_table(study: Study) -> Markup:
 
     def cell(kind: str, j: int) -> str:
         shares = (columns[kind + end][j] for end in ("", "_lower", "_upper"))
-        return span_text(Estimate(*shares), share_text)
+        return share_span(Estimate(*shares))
 
     order = np.argsort(-columns["total_order"], kind="stable")
     rows = [(study.labels[j], cell("first_order", j), cell("total_order", j)) for j in order]

@@ -47,7 +47,7 @@ TABS = {
         ),
         265,
     ),
-    "model": Tab(model, (("about", "sketch"), ("inputs", "shapes")), 260),
+    "model": Tab(model, (("about", "sketch"), ("flow", "pressure"), ("inputs", "shapes")), 300),
     "runs": Tab(runs_tab, (("focus",), ("points", "validation")), 420, ("X axis", "Y axis")),
     "agreement": Tab(
         lambda scene: low_check.agreement(scene.study),

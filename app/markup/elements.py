@@ -14,6 +14,7 @@ NOTHING = Markup()
 # Tags, menus and formulas, which can hold no subscript; or else a word that could have one.
 _SYMBOL = re.compile(r"<option.*?</option>|<math.*?</math>|<[^>]*>|\b[^\W_]+_[a-zA-Z0-9]+(?!_)")
 _NUMBER = re.compile(r"-?\d[\d.,e+-]*%?")
+_WHOLE_PART = re.compile(r"-?\d+(?=[.%e]| \(|$)")
 _WITH_INTERVAL = re.compile(r"(\S+ )(\(\S+ to \S+\))")
 
 
@@ -62,11 +63,19 @@ def box(text: str, tone: str = "", lead: str = "", more: str = "") -> Markup:
     return tag("div", opening + text + " " + more, kind=f"box note {tone}")
 
 
-def _cell(text: str, is_number: bool) -> Markup:
+def _cell(text: str, is_number: bool, indent: int) -> Markup:
     """An interval recedes behind its value."""
     if not isinstance(text, Markup) and (found := _WITH_INTERVAL.fullmatch(text)):
         text = found[1] + tag("span", found[2], kind="interval")
-    return tag("td", text, kind="number" if is_number else False)
+    style = f"padding-left:{indent}ch" if indent and not is_number else False
+    return tag("td", text, kind="number" if is_number else False, style=style)
+
+
+def _indents(column: Sequence[str]) -> list[int]:
+    """Returns the digits by which to indent each number, so that the decimal points line up."""
+    wholes = [found and len(found[0]) for found in map(_WHOLE_PART.match, column)]
+    widest = max(filter(None, wholes), default=0)
+    return [widest - whole if whole else 0 for whole in wholes]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
@@ -79,7 +88,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") 
         tag("th", title, kind="number" if is_number else False)
         for title, is_number in zip(header, are_numbers, strict=True)
     )
-    body = joined(tag("tr", joined(map(_cell, row, are_numbers))) for row in rows)
+    indents = [_indents([row[k] if k else "" for row in rows]) for k in range(len(header))]
+    body = joined(
+        tag("tr", joined(map(_cell, row, are_numbers, (column[i] for column in indents))))
+        for i, row in enumerate(rows)
+    )
     html = tag("table", tag("tr", joined(titles)) + body, kind=kind)
     return tag("div", html, kind="scroll", tabindex="0")
 

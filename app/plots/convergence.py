@@ -213,7 +213,10 @@ def ratios_chart(study: Study, threshold: float) -> Chart:
 
 def low_models_chart(studies: Sequence[Study], pricing: Pricing) -> Chart:
     members = {
-        f"LF {origin.low}, r² = {agreement.r2:.2f}": (study.curves.get("multi", ()), pricing)
+        f"LF {origin.low}, r² = {agreement.r2:.2f}": (
+            study.curves.get("multi", ()),
+            replace(pricing, cost_ratio=study.cost_ratio),
+        )
         for study in studies
         if (origin := study.fitter.origin) and (agreement := study.low_agreement)
     }

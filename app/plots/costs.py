@@ -23,7 +23,7 @@ from .chart import (
 )
 
 _HIGH, _MIX = SERIES["high"].named("HF alone"), SERIES["multi"].named("Best mix with LF")
-_IN_HAND, _ASKED = SERIES["adaptive"].named("These runs"), neutral("Accuracy asked for")
+_IN_HAND, _ASKED = SERIES["adaptive"].named("The runs made so far"), neutral("Accuracy asked for")
 _COMPARED = SERIES["correction"].named("Costs compared here")
 _MARKER = 11  # pixels
 _CHEAPEST = 1e-3  # the RT at which the saving's axis starts, unless the study's own is lower
@@ -68,8 +68,8 @@ def costs_chart(study: Study, model: CostModel) -> Chart:
 
 
 def _band_key(model: CostModel) -> tuple[str, str, str]:
-    label = "Doubt between the grids" if model.basis == "measured" else "95% band"
-    return band_key(neutral(""), label)
+    label = "Range, between measured grids" if model.basis == "measured" else "95% band"
+    return band_key(_MIX, label)
 
 
 def saving_chart(study: Study, model: CostModel) -> Chart:

@@ -6,7 +6,7 @@ models for each visitor would take most of the server's time.
 
 import json
 import math
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import cache
 from html.entities import codepoint2name
 from typing import Any, Literal
@@ -137,8 +137,12 @@ def plain(text: str) -> str:
 
 def heading_html(chart: Chart, buttons: Markup = NOTHING) -> Markup:
     """Returns the title and the legend, which stand above the plot and so never cover data."""
-    keys = joined(_key_html(key) + " " for key in chart.legend)
-    return tag("div", buttons + tag("b", chart.title) + " " + keys, kind="heading")
+    return titled(chart.title, chart.legend, buttons)
+
+
+def titled(title: str, legend: Sequence[Key], buttons: Markup = NOTHING) -> Markup:
+    keys = joined(_key_html(key) + " " for key in legend)
+    return tag("div", buttons + tag("b", title) + " " + keys, kind="heading")
 
 
 def _key_html(key: Key) -> Markup:

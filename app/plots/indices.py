@@ -132,7 +132,7 @@ def index_bars(first: Floats, total: Floats, series: Series, tips: Sequence[str]
 def index_keys(series: Series) -> list[Key]:
     return [
         key_of(series.named("First-order"), "■"),
-        key_of(series.named("Total, with interactions").faded(_PALE), "■"),
+        key_of(series.named("Total").faded(_PALE), "■"),
     ]
 
 

@@ -11,7 +11,20 @@ from mfpce_core.doors.designs import Suggestion
 from mfpce_core.doors.findings import margin_text
 from mfpce_core.doors.plotting import Validation
 
-from .chart import DOT, SERIES, Axis, Chart, Series, dots, input_axis, key_of, line, neutral
+from .chart import (
+    DOT,
+    SERIES,
+    Axis,
+    Chart,
+    Key,
+    Mark,
+    Series,
+    dots,
+    input_axis,
+    key_of,
+    line,
+    neutral,
+)
 
 _MOST_POINTS = 1_000  # of a series; more only fill the plot, and slow its repainting
 # In pixels. An HF run is large and nearly clear, so that an LF run at the same point shows in it.
@@ -26,6 +39,10 @@ _HEADROOM = 1.1  # the end of the forecast's axis, over its highest value
 def _thinned(points: Floats) -> Floats:
     distinct = np.unique(points, axis=0)
     return np.random.default_rng(0).permutation(distinct)[:_MOST_POINTS]
+
+
+def _key(mark: Mark) -> Key:
+    return key_of(mark.series, "□" if mark["fill_alpha"][0] == _HIGH_FILL else None)
 
 
 def points_chart(study: Study, across: str, up: str) -> Chart:
@@ -44,8 +61,7 @@ def points_chart(study: Study, across: str, up: str) -> Chart:
         input_axis(study.dataset.labels.with_unit(name), study.inputs[name])
         for name in (across, up)
     )
-    legend = [key_of(mark.series) for mark in marks]
-    return Chart("Where the runs are", x_axis, y_axis, legend, dots=marks)
+    return Chart("Where the runs are", x_axis, y_axis, list(map(_key, marks)), dots=marks)
 
 
 def _parity_chart(
@@ -109,7 +125,7 @@ def new_points_chart(study: Study, plan: Suggestion, across: str, up: str) -> Ch
             x, y = _thinned(points[:, columns]).T
             tips = [f"{label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, style.named(f"{len(points):,} {label}"), tips, size))
-    legend = [key_of(mark.series) for mark in marks]
+    legend = list(map(_key, marks))
     return replace(old, title="Suggested and existing runs", legend=legend, dots=marks)
 
 
@@ -117,8 +133,9 @@ def forecast_chart(plan: Suggestion) -> Chart:
     x, y = plan.budgets, plan.margins
     series, tolerance = SERIES["multi"].named("A rough forecast"), neutral("Tolerance")
     tips = [f"{margin_text(m)} for a budget of {b:.3g}" for b, m in zip(x, y, strict=True)]
+    is_open = y[0] <= plan.tolerance and not plan.is_enough  # so more than the margin is at issue
     return Chart(
-        "Expected accuracy for each budget",
+        "Expected accuracy for each budget" + (", if the doubt is settled" if is_open else ""),
         Axis("Budget, in HF runs"),
         Axis(
             "Margin, as a share of the chance"

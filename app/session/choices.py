@@ -147,13 +147,13 @@ def opening(name: str, kept: Choices) -> Choices:
     benchmark, before = fresh.model, kept.model
     assert benchmark is not None
     tab = "overview" if kept.tab == "data" else kept.tab
-    keeps_ratio = before and before.cost_ratio == benchmark.cost_ratio
+    keeps_ratio = before and before.cost_ratio_of(kept.low) == benchmark.cost_ratio_of(1)
     return replace(
         fresh,
         w=benchmark.w,
         q=benchmark.q,
         correction="additive",
-        rt=kept.rt if keeps_ratio else benchmark.cost_ratio,
+        rt=kept.rt if keeps_ratio else benchmark.cost_ratio_of(1),
         tab="formula" if name == CUSTOM_NAME else tab,
     )
 
@@ -289,7 +289,7 @@ def _allowed(choices: Choices, key: str) -> tuple[Container[Any] | None, Callabl
 
 def with_text(choices: Choices, key: str, text: str) -> Choices:
     """One change, from a control or a link."""
-    allowed, read = _allowed(choices, key)
+    benchmark, (allowed, read) = choices.model, _allowed(choices, key)
     try:
         value = read(text)
     except (ValueError, ArithmeticError, RecursionError):
@@ -307,6 +307,9 @@ def with_text(choices: Choices, key: str, text: str) -> Choices:
         return opening(text, choices)
     if key == "problem":
         return with_problem(choices, value)
+    if key == "low" and benchmark:
+        ratio = benchmark.cost_ratio_beside(value, choices.low, choices.rt)
+        return replace(choices, low=value, rt=ratio)
     changes: dict[str, Any] = {"value": None, key: value} if key == "step" else {key: value}
     return replace(choices, **changes)
 

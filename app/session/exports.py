@@ -87,7 +87,7 @@ def design_settings(request: Request) -> DesignSettings:
     """Returns those of the problem on show."""
     choices, upload = request.choices, request.upload
     if benchmark := choices.model:
-        inputs, early_stop = benchmark.inputs, benchmark.early_stop
+        inputs, early_stop = benchmark.inputs, benchmark.is_early_stop(choices.low)
         return DesignSettings(
             inputs, cost_ratio=choices.rt, early_stop=early_stop, labels=benchmark.labels
         )

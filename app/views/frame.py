@@ -69,7 +69,7 @@ def _history(history: History) -> Markup:
         html += button(
             title, title.lower(), title=f"{title}: {name}" if step else title, disabled=not step
         )
-        html += tag("span", name, kind="step")
+        html += tag("span", f"({name})" if name else "", kind="step")
     return html
 
 

@@ -99,7 +99,11 @@ def calculator(point: Mapping[str, float | str], study: Study) -> Markup:
 
 def points_file(session: Session) -> Markup:
     """Returns the place for a file of points, and the button for their predictions."""
-    html = file_place("Points to predict", "A table with a column for each input.", "points")
+    html = file_place(
+        "Points to predict",
+        "Drop a table with a column for each input, or click to choose one.",
+        "points",
+    )
     for given in session.workspace.runs.used_for("points")[-1:]:
         text = f"{given.name} has {len(given.source.table):,} points."
         download = button("Download the predictions", "download", "predictions.csv", kind="primary")

@@ -26,7 +26,7 @@ _LEARNING_ROWS: dict[str, tuple[tuple[str, ...], ...]] = {
     "paper": (
         ("index",),
         ("see",),
-        ("chart0", "chart1"),
+        ("picture", "chart0", "chart1"),
         ("chart2", "chart3"),
         ("chart4",),
         ("table",),
@@ -184,7 +184,7 @@ def _controls(session: Session, scene: Scene | None) -> dict[str, Markup]:
         entry("Budget, in HF runs", "budget", f"{choices.budget:g}"),
         button("Download the runs to add", "download", "next.csv", kind="primary"),
     )
-    aims = {"limits": "The chance of passing the limits", "indices": "The indices"}
+    aims = {"limits": "The chance of failure", "indices": "The indices"}
     aim = [select("Aim the runs at", "aim", aims, choices.aim)] if scene.has_limits else []
     if choices.tab == "failure":
         limit = questions.limit_controls(choices, study)

@@ -74,9 +74,22 @@ class EstimatedCosts(CostModel):
         return np.maximum(errors, steep.low_error(self._low_counts))
 
     def mixes(self, error: float, cost_ratio: float) -> Mixes:
-        alone = self.high_costs(error)
         if self.stands_in and error >= self.asked:  # so alike, it is as hard to fit as HF
+            alone = self.high_costs(error)
             return Mixes(0 * alone, alone, cost_ratio * alone)
+        n_high, n_low = self._compared_counts if error == self.accuracy else self._counts(error)
+        costs = self._costs(n_high, n_low, cost_ratio)
+        best = np.arange(len(costs)), costs.argmin(axis=1)
+        return Mixes(n_high[best], n_low[best], costs[best])
+
+    @lazy
+    def _compared_counts(self) -> tuple[Floats, Floats]:
+        """Kept, since the saving is asked for at many cost ratios."""
+        return self._counts(self.accuracy)
+
+    def _counts(self, error: float) -> tuple[Floats, Floats]:
+        """Returns the HF and LF runs of each mix that reaches the error, in each draw."""
+        alone = self.high_costs(error)
         # Where the runs of HF alone were cut off, the mix need only match those.
         target = replace(self.laws, high_part=1.0).high_error(alone[:, None])
         room = np.sqrt(np.maximum(target**2 - self._low_errors**2, 0))
@@ -87,10 +100,7 @@ class EstimatedCosts(CostModel):
         n_high = np.column_stack([np.minimum(n_high, alone[:, None]), alone])
         # HF is LF plus the correction, so the two together need as many runs as it does.
         fewest = np.maximum(n_high, alone[:, None] - n_high)
-        n_low = np.maximum(np.append(self._low_counts, 0), fewest)
-        costs = self._costs(n_high, n_low, cost_ratio)
-        best = np.arange(len(costs)), costs.argmin(axis=1)
-        return Mixes(n_high[best], n_low[best], costs[best])
+        return n_high, np.maximum(np.append(self._low_counts, 0), fewest)
 
     def _costs(self, n_high: Floats, n_low: Floats, cost_ratio: float) -> Floats:
         """Middle levels keep their present runs for each HF run, but never have more than LF."""

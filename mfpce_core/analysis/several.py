@@ -136,7 +136,8 @@ class Analyses(Mapping[str, A]):
             is_shared = any(each.question.is_shared for each in self.values())
         if not is_shared or len(self) == 1 or len(series_among(list(self))) == len(self):
             return specification.notes
-        return serious_first([note("shared_limit", names=list(self)), *specification.notes])
+        names = list(map(self.dataset.labels.of, self))
+        return serious_first([note("shared_limit", names=names), *specification.notes])
 
     def meet(
         self,

@@ -291,8 +291,8 @@ def benchmark(
     Parameters
     ----------
     name : str
-        "borehole", "ishigami", "short_column", "airfoil", "wing_weight", "heated_rod" or
-        "three_levels".
+        "borehole", "ishigami", "short_column", "airfoil_su2", "airfoil", "wing_weight",
+        "heated_rod" or "three_levels".
     low : int
         Which of the problem's LF models, counted from 1.
     w, q, cost_ratio : optional

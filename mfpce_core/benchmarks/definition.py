@@ -28,7 +28,18 @@ class LowModel:
     model: Model
     label: str  # a few words, for a menu
     formula: str  # as `formula.py` reads it, or else in words
-    cost_ratio: float | None = None  # of a middle level
+    cost_ratio: float | None = None  # of a middle level, or of an LF model with a cost of its own
+    early_stop: bool = False  # of HF, so that its values at HF points are free
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """The flow round an airfoil, at the centre of the inputs' ranges."""
+
+    pressures: tuple[tuple[Floats, Floats], ...]  # x and C_p round the wall: HF's, then each LF's
+    x: Floats  # this and the rest are HF's, at the nodes of its mesh: a row for each ring
+    y: Floats
+    mach: Floats
 
 
 def output_labels(title: str, label: str, unit: str = "") -> Labels:
@@ -52,13 +63,29 @@ class Benchmark:
     max_level: int  # the highest level worth showing
     # A closed form, or the level of the HF expansion that stands in for one.
     reference: Callable[[], Reference] | int
-    cost_ratio: float = COST_RATIO
-    early_stop: bool = False
+    cost_ratio: float = COST_RATIO  # of each LF model that states none
     labels: Labels = field(default_factory=Labels)
     sketch: str = ""  # the name of its picture
     shapes: Callable[[], dict[str, Floats]] | None = None  # x, then outlines to draw
+    flow: Callable[[], Flow] | None = None
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def tabulated(self) -> bool:
         return isinstance(self.high, Tabulated)
+
+    def cost_ratio_of(self, low: int) -> float:
+        """Returns the RT of an LF model, counted from 1."""
+        own = self.lows[low - 1].cost_ratio if self.lows else None
+        return own or self.cost_ratio
+
+    def cost_ratio_beside(self, low: int, in_use: int, chosen: float) -> float:
+        """Returns an LF model's RT, where that of the model in use has been chosen.
+
+        The choice holds for every model that costs the same, and the others keep their own.
+        """
+        own = self.cost_ratio_of(low)
+        return chosen if own == self.cost_ratio_of(in_use) else own
+
+    def is_early_stop(self, low: int) -> bool:
+        return bool(self.lows) and self.lows[low - 1].early_stop

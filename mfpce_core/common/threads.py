@@ -1,16 +1,23 @@
-"""BLAS threads, which cost small matrices more than they gain."""
+"""BLAS threads, which cost small matrices more than they gain; and threads of our own."""
 
+import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+T = TypeVar("T")
+R = TypeVar("R")
 _FEW_ROWS = 2_000  # up to here a fit's time goes into many small factorisations
+_MOST_THREADS = 4  # more would only queue for Python's own lock
 
 
 @cache
@@ -55,3 +62,19 @@ def threads_for(rows: int) -> AbstractContextManager[None]:
     """Returns the limit on BLAS threads that suits a regression on so many runs."""
     import_module("scipy.linalg")  # now, or its BLAS would escape the limit
     return one_thread() if rows <= _FEW_ROWS else nullcontext()
+
+
+@one_thread()
+def in_threads(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """Returns the results in order, for work that is mostly done in large arrays.
+
+    The first is made alone, so that the others find what they share with it already computed.
+    """
+    first = list(map(work, items[:1]))
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        # Each takes the caller's context, which holds whoever may stop the work.
+        futures = [pool.submit(copy_context().run, work, item) for item in items[1:]]
+        return first + [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -51,7 +51,8 @@ def quantiles_at(levels: Floats) -> Statistic:
 
 def shares_below(limits: Floats) -> Statistic:
     def statistic(values: Floats, weights: Floats) -> Floats:
-        shares = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1)
+        shares = np.zeros((len(weights), weights.shape[1] + 1))
+        np.cumsum(weights, axis=1, out=shares[:, 1:])
         rows = zip(values, shares, strict=True)
         return np.array([own[np.searchsorted(row, limits)] for row, own in rows])
 

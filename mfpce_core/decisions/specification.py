@@ -107,9 +107,10 @@ class Specification:
     def uncounted(self) -> tuple[Note, ...]:
         """A note of any outputs that have a stated limit, and are not among these."""
         outputs = [each.fit.dataset.output.name for each in self.requirements]
-        stated = self.requirements[0].fit.dataset.labels.limited
-        left_out = [name for name in stated if name not in outputs]
-        return (note("other_limits", counted=outputs, names=left_out),) if left_out else ()
+        labels = self.requirements[0].fit.dataset.labels
+        left_out = [labels.of(name) for name in labels.limited if name not in outputs]
+        counted = list(map(labels.of, outputs))
+        return (note("other_limits", counted=counted, names=left_out),) if left_out else ()
 
     def under(self, changes: Mapping[str, Marginal]) -> "Specification":
         """Returns the same limits, with other distributions of some inputs."""

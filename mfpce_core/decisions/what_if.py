@@ -123,7 +123,8 @@ def _beyond_notes(fit: Fit, changes: Mapping[str, Marginal]) -> list[Note]:
             values = np.array([each.ppf(_QUANTILES) for each in (inputs[name], changes[name])])
             before, after = ((values < low) | (values > high)).mean(axis=1)
             if after > before + _MORE_OUTSIDE:
-                notes.append(note("beyond_runs", name=name, share=after, low=low, high=high))
+                label = fit.dataset.labels.of(name)
+                notes.append(note("beyond_runs", name=label, share=after, low=low, high=high))
     return notes
 
 

@@ -18,8 +18,8 @@ from ..summaries.output_tables import (
     asked_tables,
     distribution_table,
     drivers_table,
+    share_span,
     shares_table,
-    span_text,
     tightening_table,
 )
 from ..summaries.tables import TextTable, group_effects, tables_of
@@ -70,9 +70,9 @@ __all__ = [
     "saving_text",
     "say",
     "settling_finding",
+    "share_span",
     "share_text",
     "shares_table",
-    "span_text",
     "standing_of",
     "subject_of",
     "tables_of",

@@ -11,6 +11,7 @@ from ..benchmarks.custom import (
     sections_of,
     source_of,
 )
+from ..benchmarks.definition import Flow
 from ..benchmarks.formula import (
     FUNCTIONS,
     as_tex,
@@ -28,6 +29,7 @@ __all__ = [
     "FUNCTIONS",
     "MAX_LOWS",
     "Benchmark",
+    "Flow",
     "as_tex",
     "check_input_name",
     "constant_value",

@@ -7,7 +7,7 @@ Xiu and Karniadakis, "The Wiener-Askey polynomial chaos for stochastic different
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -145,10 +145,11 @@ class PCE:
             raise InputError(
                 f"x must have shape (N, {len(self.inputs)}), one row a point, not {points.shape}."
             )
+        needed = self.indices.max(axis=0)
         return _evaluate(
             self,
             len(points),
-            lambda rows, degree: polynomial_table(self.inputs, points[rows], degree),
+            lambda rows, degree: polynomial_table(self.inputs, points[rows], degree, needed),
         )
 
 
@@ -237,6 +238,15 @@ def combine(first: PCE, second: PCE, scale: float = 1.0) -> PCE:
     return PCE(first.inputs, indices, np.bincount(position, parts).astype(float))
 
 
+def weighted_sum(pces: Sequence[PCE], weights: Floats, offset: float = 0.0) -> PCE:
+    """The expansion of `offset` plus each weight times its expansion."""
+    constant = np.zeros_like(pces[0].indices[:1])
+    indices, position = unique_rows(np.vstack([constant, *(pce.indices for pce in pces)]))
+    parts = [weight * pce.coefficients for weight, pce in zip(weights, pces, strict=True)]
+    coefficients = np.bincount(position, np.concatenate([[offset], *parts]))
+    return PCE(pces[0].inputs, indices, coefficients.astype(float))
+
+
 def selected(pce: PCE, terms: Ints | Bools) -> PCE:
     return PCE(pce.inputs, pce.indices[terms], pce.coefficients[terms])
 
@@ -255,8 +265,8 @@ def largest_terms(pce: PCE, count: int) -> PCE:
 
 def basis_matrix(inputs: Inputs, indices: Ints, x: Floats) -> Floats:
     """Each term at each point; shape (N, terms), with each term's column contiguous."""
-    degree = int(indices.max(initial=0))
-    return basis_from(polynomial_table(inputs, x, degree), indices)
+    needed = indices.max(axis=0, initial=0)
+    return basis_from(polynomial_table(inputs, x, int(needed.max()), needed), indices)
 
 
 def basis_from(table: Floats, indices: Ints) -> Floats:
@@ -264,12 +274,17 @@ def basis_from(table: Floats, indices: Ints) -> Floats:
     return _products(table, _factor_rows(indices, len(table) // indices.shape[1] - 1)).T
 
 
-def polynomial_table(inputs: Inputs, x: Floats, degree: int) -> Floats:
-    """Row j * (degree + 1) + k holds input j's polynomial of degree k at the points."""
+def polynomial_table(inputs: Inputs, x: Floats, degree: int, needed: Ints | None = None) -> Floats:
+    """Row j * (degree + 1) + k holds input j's polynomial of degree k at the points.
+
+    `needed` may give a lower degree for each input, above which its rows are left at zero.
+    """
     checkpoint()
-    return np.vstack(
-        [m.family.values(m.standard.to_z(x[:, j]), degree) for j, m in enumerate(inputs.values())]
-    )
+    table = np.zeros((len(inputs), degree + 1, len(x)))
+    for j, marginal in enumerate(inputs.values()):
+        own = degree if needed is None else int(needed[j])
+        table[j, : own + 1] = marginal.family.values(marginal.standard.to_z(x[:, j]), own)
+    return table.reshape(len(inputs) * (degree + 1), len(x))
 
 
 def _factor_rows(indices: Ints, degree: int) -> Ints:

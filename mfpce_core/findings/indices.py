@@ -26,7 +26,7 @@ def leading_input(analysis: Analysis) -> Finding:
         name=analysis.dataset.labels.of(first.name),
         measure=measure.headline,
         meaning=measure.detail,
-        share=first.value,
+        share=_share_text(first),
         others=_next_inputs(analysis, rest),
         negligible=_negligible_inputs(analysis, rest),
     )
@@ -39,9 +39,13 @@ def leading_input(analysis: Analysis) -> Finding:
     return Finding("leading_input", text, numbers, is_main=True)
 
 
+def _share_text(share: Share) -> str:
+    return share_text(share.value, share.upper - share.lower)
+
+
 def _next_inputs(analysis: Analysis, rest: Sequence[Share]) -> Text | str:
     names = [
-        f"{analysis.dataset.labels.of(share.name)} ({share_text(share.value)})"
+        f"{analysis.dataset.labels.of(share.name)} ({_share_text(share)})"
         for share in rest[: MOST_NAMED - 1]
         if share.value >= NEGLIGIBLE
     ]

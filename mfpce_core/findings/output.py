@@ -15,6 +15,7 @@ from ..inputs.labels import Labels
 from ..inputs.marginal import Marginal, latin_hypercube
 from ..inputs.toml_file import in_words
 from ..wording.catalogue import Text, say
+from ..wording.formats import value_text
 from .finding import Finding, Rules, doubted, notes_on
 from .formula import formula_finding
 from .specification import chance_code, chance_finding, drivers_finding, remedy_finding
@@ -44,8 +45,10 @@ def chance(analysis: Analysis) -> Finding | None:
     """Gives the chance of passing the limit, or a bound if that is all that is known."""
     if not analysis.question.has_limit:
         return None
-    is_benchmark = (analysis.base or analysis).fitter.origin is not None
-    output = "the output" if is_benchmark else analysis.dataset.labels.of(analysis.output)
+    # A problem's output goes by the problem's title, unless it has a label.
+    labels, is_problem = analysis.dataset.labels, (analysis.base or analysis).fitter.origin
+    is_unnamed = is_problem and analysis.output not in labels.labels
+    output = "the output" if is_unnamed else labels.of(analysis.output)
     event = event_text(analysis)
     if defect := analysis.fit.estimated_error().design_defect:
         text = say("probability.unbounded", output=output, event=event, cause=defect.text.headline)
@@ -184,7 +187,11 @@ def prediction_finding(analysis: Analysis, point: Mapping[str, Any]) -> Finding:
     found = analysis.predict({name: [value] for name, value in point.items()})
     labels = analysis.dataset.labels
     numbers = {key: float(getattr(found, key)[0]) for key in ("value", "lower", "upper")}
-    amounts = {key: labels.amount(analysis.output, value, 6) for key, value in numbers.items()}
+    width, (_, std) = numbers["upper"] - numbers["lower"], analysis.distribution.mean_and_std
+    amounts = {
+        key: labels.in_unit(analysis.output, value_text(value, width, std))
+        for key, value in numbers.items()
+    }
     if found.outside[0]:  # the interval is no more to be trusted there than the value
         return Finding("prediction", say("outside", **amounts), numbers, "bad", topic="output")
     text = say("prediction", output=labels.of(analysis.output), **amounts)

@@ -58,14 +58,12 @@ def _benchmark_fitter(benchmark: Benchmark, low: int, rule: Rule, top: int) -> G
     cheaper = (*chosen_low, *benchmark.middles)
     no_runs = [Runs(np.empty((0, len(inputs))), np.empty(0))] * (len(cheaper) + 1)
     dataset = dataset_of_runs(inputs, no_runs, output=_output_of(benchmark))
-    low_cost = [benchmark.cost_ratio] if benchmark.lows else []
+    low_cost = [benchmark.cost_ratio_of(low)] if benchmark.lows else []
     costs = (*low_cost, *(middle.cost_ratio for middle in benchmark.middles), 1.0)
     levels = (replace(each, cost_ratio=c) for each, c in zip(dataset.levels, costs, strict=True))
-    level = benchmark.reference
+    level, early_stop = benchmark.reference, benchmark.is_early_stop(low)
     return GridFitter(
-        replace(
-            dataset, levels=tuple(levels), early_stop=benchmark.early_stop, labels=benchmark.labels
-        ),
+        replace(dataset, levels=tuple(levels), early_stop=early_stop, labels=benchmark.labels),
         Origin(benchmark, low, rule),
         models=(*(each.model for each in cheaper), benchmark.high),
         rule=rule,

@@ -9,6 +9,7 @@ from ..expansion.clamped import shift_under_marginal
 from ..expansion.pce import PCE, sampled_effects, trend_under
 from ..inputs.copula import Copula
 from ..inputs.dependence import pairs_in_words
+from ..inputs.labels import Labels
 from ..inputs.marginal import Marginal
 from ..inputs.toml_file import in_words
 from ..wording.notes import Note, NoteLevel, note
@@ -19,7 +20,7 @@ _CAUTION_SPREAD_CHANGE = 0.05  # of the standard deviation: it moves a chance of
 
 
 def assumption_notes(
-    pce: PCE, x: Floats, alternatives: Mapping[str, Sequence[Marginal]]
+    pce: PCE, x: Floats, alternatives: Mapping[str, Sequence[Marginal]], labels: Labels
 ) -> list[Note]:
     """Notes on the inputs whose `alternatives`, other marginals that fit `x`, change an index."""
     notes = []
@@ -32,11 +33,12 @@ def assumption_notes(
             code = "uncertain_distribution.spread" if kind == other else "uncertain_distribution"
             # Another spread is ordinary sampling error, which the intervals allow for.
             level: NoteLevel = "serious" if shift > _SERIOUS_SHIFT and kind != other else "caution"
-            notes.append(note(code, level, name=name, kind=kind, other=other, shift=shift))
+            label = labels.of(name)
+            notes.append(note(code, level, name=label, kind=kind, other=other, shift=shift))
     return notes
 
 
-def correlation_notes(pce: PCE, copula: Copula) -> list[Note]:
+def correlation_notes(pce: PCE, copula: Copula, labels: Labels) -> list[Note]:
     """Returns a question if a guessed copula moves a Shapley effect, or the output's spread."""
     names, trend = tuple(pce.inputs), trend_under(pce, copula)
     before, (after, _) = pce.shapley(), sampled_effects(pce, trend, copula.matrix, is_rough=True)
@@ -48,8 +50,8 @@ def correlation_notes(pce: PCE, copula: Copula) -> list[Note]:
     question = note(
         "dependent_inputs.estimated.matters",
         "caution",  # never serious: a correlation is guessed only where the samples show it clearly
-        pairs=pairs_in_words(copula, names),
-        name=names[most],
+        pairs=pairs_in_words(copula, tuple(map(labels.of, names))),
+        name=labels.of(names[most]),
         before=before[most],
         after=after[most],
         change=change,

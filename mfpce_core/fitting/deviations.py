@@ -84,5 +84,8 @@ def noise(inputs: Inputs, rms: Floats, rng: "np.random.Generator") -> Deviations
 
 def _waves(inputs: Inputs, frequencies: Floats, amplitudes: Floats, x: Floats) -> Floats:
     phases = frequencies @ polynomial_table(inputs, x, 1)[1::2]
-    cosine, sine = amplitudes.reshape(2, -1, _WAVES, 1)
-    return np.asarray(cosine * np.cos(phases) + sine * np.sin(phases)).reshape(N_DRAWS, len(x))
+    waves = np.stack([np.cos(phases), np.sin(phases)], axis=1)
+    # Each wave's draws are one small matrix product, which needs no array but the result.
+    values = np.empty((N_DRAWS // _WAVES, _WAVES, len(x)))
+    np.matmul(amplitudes.reshape(2, -1, _WAVES).T, waves, out=values.swapaxes(0, 1))
+    return values.reshape(N_DRAWS, len(x))

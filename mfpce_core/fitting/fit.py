@@ -309,9 +309,10 @@ def with_dataset(fit: AnyFit, dataset: Dataset) -> AnyFit:
         if copula and is_cancelled(pce, trend_under(pce, copula)):
             notes.append(note("dependent_inputs.cancelling"))
         elif copula and copula.runs and dataset.roles.inputs and not dataset.constrained:
-            notes += correlation_notes(pce, copula)  # only a table's correlations can be stated
+            # Only a table's correlations can be stated.
+            notes += correlation_notes(pce, copula, dataset.labels)
         runs = fit.high_runs.joined(fit.low_runs) if fit.low_runs else fit.high_runs
-        notes += assumption_notes(pce, runs.x, dataset.assumed)
+        notes += assumption_notes(pce, runs.x, dataset.assumed, dataset.labels)
         notes += bound_notes(dataset, bounds_of(dataset))
     return replace(fit, notes=joined_notes(dataset, [*notes, *fit.notes]), _dataset=dataset)
 

@@ -73,7 +73,10 @@ class Labels:
         return f"{self.of(name)} ({self.units[name]})" if self.units.get(name) else self.of(name)
 
     def amount(self, name: str, value: float, digits: int = 4) -> str:
-        return f"{number_text(value, digits)} {self.units.get(name, '')}".rstrip()
+        return self.in_unit(name, number_text(value, digits))
+
+    def in_unit(self, name: str, number: str) -> str:
+        return f"{number} {self.units.get(name, '')}".rstrip()
 
     def entry(self, name: str) -> dict[str, Any]:
         """Returns what is said of a name, as the keys of an entry of `inputs.toml`."""

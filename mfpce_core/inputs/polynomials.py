@@ -60,10 +60,14 @@ class Family(ABC):
     def values(self, z: Floats, degree: int) -> Floats:
         """The polynomials of degree 0 to `degree` at `z`; shape (degree + 1, len(z))."""
         a, b = self.recurrence(degree + 1)
-        p = np.ones((degree + 1, len(z)))
+        p = np.empty((degree + 1, len(z)))
+        p[0] = 1.0
         for k in range(degree):
-            previous = b[k] * p[k - 1] if k else 0.0
-            p[k + 1] = ((z - a[k]) * p[k] - previous) / b[k + 1]
+            following = np.subtract(z, a[k], out=p[k + 1])  # in place: this is the innermost loop
+            following *= p[k]
+            if k:
+                following -= b[k] * p[k - 1]
+            following /= b[k + 1]
         return p
 
     def gauss_nodes(self, size: int) -> Floats:

@@ -192,9 +192,12 @@ def _later_label(match: re.Match[str], start: int) -> str:
     """A later line that gives a value, or none, under the label of the number at `start`."""
     text = match.string
     label = text[match.start() : start].strip()
-    if not label or (later := text.rfind(label, match.end())) < 0:
+    # A label of marks alone may be the rule of a table, whose last one closes the row.
+    ahead = "" if any(map(str.isalnum, label)) else r"(?=.*[\w*])"
+    later = deque(re.compile(re.escape(label) + ahead).finditer(text, match.end()), maxlen=1)
+    if not (label and later):
         return ""
-    line, column = _line_at(text, later + len(label))
+    line, column = _line_at(text, later[0].end())
     following = next((word for word in words_of(line) if word.end > column), None)
     return line if following is None or _stands_for_a_number(following) else ""
 

@@ -16,7 +16,7 @@ from ..data.screening import is_constant
 from ..fitters.catalogue import fitter_for
 from ..fitters.fitter import Settings
 from ..fitting.regression.regress import RegressionFit
-from ..fitting.regression.series import combined_fit, spanning_outputs
+from ..fitting.regression.series import combined_fit, largest_series, spanning_outputs
 from .fitting import fitted_study, with_stated_limits
 from .study import Study
 
@@ -137,12 +137,12 @@ def fit_outputs(
 
 
 def _series(datasets: Mapping[str, Dataset], settings: Mapping[str, Settings]) -> list[str]:
-    """The most outputs that vary, have runs at the same points, and leave all to the regression."""
-    alike: dict[tuple[bytes, ...], list[str]] = {}
+    """The most outputs that vary, share their points, and leave all to the regression."""
+    eligible = {}
     for name, dataset in datasets.items():
         is_plain = settings[name] in (Settings(), Settings(correction="auto"))
         is_scattered = not dataset.output.grid_rule and len(dataset.levels) <= 2
         if is_plain and is_scattered and not any(is_constant(runs.y) for runs in dataset.runs):
-            alike.setdefault(tuple(runs.x.tobytes() for runs in dataset.runs), []).append(name)
-    series = max(alike.values(), key=len, default=[])
+            eligible[name] = dataset
+    series = largest_series(eligible) if len(eligible) >= _SHORTEST_SERIES else []
     return series if len(series) >= _SHORTEST_SERIES else []

@@ -36,6 +36,8 @@ def outputs_table(analyses: Analyses[Analysis]) -> TextTable:
     if overall := analyses.overall:
         rows.append(["Overall", *cells(getattr(overall, analyses.lead)), "", ""])
         weighting = str(say("outputs_table.overall", message=overall.message))
+    if not any(each.has_low for each in analyses.values()):
+        rows = [[*row[:-2], row[-1]] for row in rows]
     code = "outputs_table.shapley" if analyses.lead == "shapley" else "outputs_table"
     return TextTable(rows, say(code, why=say("why_shapley"), overall=weighting))
 

@@ -3,7 +3,22 @@
 import math
 
 from ..analysis.analysis import Analysis
-from ..wording.formats import cost_text, error_text
+from ..wording.formats import cost_text, error_text, value_text
+
+# The fit's errors mostly cancel in a moment, whose interval is about this share of their RMS.
+_LEFT_IN_A_MOMENT = 0.2
+
+
+def _rough_width(analysis: Analysis) -> float:
+    """Returns about how wide the moments' intervals are, in standard deviations.
+
+    It only chooses their digits. The intervals themselves would make a slider lag.
+    """
+    if not analysis.has_indices:
+        return 0.0
+    _, lower, upper = analysis.shares("total_order").T
+    error = min(analysis.fit.estimated_error().relative_mse, 1.0) ** 0.5
+    return float(max((upper - lower).max(), _LEFT_IN_A_MOMENT * error))
 
 
 def figures(analysis: Analysis) -> dict[str, str]:
@@ -13,10 +28,11 @@ def figures(analysis: Analysis) -> dict[str, str]:
         shown["Middle runs"] = " + ".join(middles)
     if analysis.has_low:
         shown |= {"LF runs": f"{fit.n_low:,}", "Total cost": cost_text(analysis.cost)}
-    for name, value in zip(
-        ("Mean", "Std. deviation"), analysis.distribution.mean_and_std, strict=True
-    ):
-        shown[name] = analysis.dataset.labels.amount(analysis.output, value, 5)
+    mean, std = analysis.distribution.mean_and_std
+    width = std * _rough_width(analysis)
+    for name, value in (("Mean", mean), ("Std. deviation", std)):
+        number = value_text(value, width, std)
+        shown[name] = analysis.dataset.labels.in_unit(analysis.output, number)
     if agreement and math.isfinite(agreement.r2):
         shown["r² of LF and HF"] = f"{agreement.r2:.3f}"
     if validation and analysis.has_indices:

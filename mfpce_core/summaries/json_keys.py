@@ -10,6 +10,7 @@ from ..analysis.planning import cost_share
 from ..analysis.ranking import Ranking
 from ..analysis.several import Analyses
 from ..common.plain import without_nan
+from ..common.threads import in_threads
 from ..decisions.meeting import Target
 from ..findings.conclusions import findings_of
 from ..findings.formula import formula_finding
@@ -127,8 +128,9 @@ def several_json(analyses: Analyses[Analysis]) -> dict[str, Any]:
             if (values := getattr(analyses.overall, kind)) is not None:
                 overall[kind] = dict(zip(analyses.names, values.tolist(), strict=True))
         overall |= {"standardised": analyses.standardise, "message": analyses.overall.message}
+    outputs = without_shared_target(analyses)
     found: dict[str, Any] = {
-        "outputs": {k: study_json(each) for k, each in without_shared_target(analyses).items()},
+        "outputs": dict(zip(outputs, in_threads(study_json, list(outputs.values())), strict=True)),
         "overall": overall,
         "findings": [each.to_dict() for each in findings_of_several(analyses)],
     }

@@ -1,19 +1,19 @@
 """The output's distribution, a what-if and the tightenings, as rows of text."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 from ..analysis.analysis import Analysis
 from ..decisions.estimate import Estimate
 from ..findings.output import event_text
-from ..wording.formats import chance_text
+from ..wording.catalogue import say
+from ..wording.formats import chance_text, share_text, value_text
+from ..wording.notes import is_reliable
 from .tables import TextTable
 
 QUANTILES = (0.05, 0.5, 0.95)
 _MOST_TIGHTENED = 4  # inputs; each takes a what-if of its own
-_FEWEST_DIGITS, _MOST_DIGITS = 4, 12
 
 
 def span_text(found: Estimate, form: Callable[[Any], str]) -> str:
@@ -22,8 +22,18 @@ def span_text(found: Estimate, form: Callable[[Any], str]) -> str:
     return value if value == lower == upper else f"{value} ({lower} to {upper})"
 
 
-def _chance_span(found: Estimate) -> str:
-    return span_text(found, partial(chance_text, beside=(found.value, found.lower, found.upper)))
+def share_span(found: Estimate) -> str:
+    return span_text(found, partial(share_text, width=found.upper - found.lower))
+
+
+def _value_span(found: Estimate, std: float) -> str:
+    return span_text(found, partial(value_text, width=found.upper - found.lower, std=std))
+
+
+def _chance_span(found: Estimate, others: Iterable[Estimate] = ()) -> str:
+    """Chances that stand in one table are written alike."""
+    beside = [part for each in (found, *others) for part in (each.value, each.lower, each.upper)]
+    return span_text(found, partial(chance_text, beside=beside))
 
 
 def _figures(analysis: Analysis) -> dict[str, str]:
@@ -32,13 +42,7 @@ def _figures(analysis: Analysis) -> dict[str, str]:
     found = {"Mean": moments.mean, "Standard deviation": moments.std}
     for level, *parts in zip(wanted, levels.value, levels.lower, levels.upper, strict=True):
         found["Median" if level == 0.5 else f"{100 * level:.10g}% quantile"] = Estimate(*parts)
-    # Enough digits to show a hundredth of the standard deviation.
-    size = max(abs(moments.mean.value) / (moments.std.value or math.inf), 1.0)
-    digits = min(_FEWEST_DIGITS + int(math.log10(size)), _MOST_DIGITS)
-    texts = {
-        name: span_text(each, lambda v: f"{v:#.{digits}g}".rstrip("."))
-        for name, each in found.items()
-    }
+    texts = {name: _value_span(each, moments.std.value) for name, each in found.items()}
     if analysis.question.has_limit:
         texts[f"Chance of being {event_text(analysis)}"] = _chance_span(analysis.probability())
     return texts
@@ -59,7 +63,7 @@ def shares_table(analysis: Analysis, after: Analysis) -> TextTable:
     """Returns the leading share of each input, before and after a what-if."""
     columns = [
         [
-            span_text(Estimate(*row), "{:.3f}".format) if each.has_indices else "none"
+            share_span(Estimate(*row)) if each.has_indices else "none"
             for row in each.shares(analysis.lead)
         ]
         for each in (analysis, after)
@@ -97,7 +101,7 @@ def tightening_table(analysis: Analysis) -> TextTable:
     rows = [
         [
             analysis.dataset.labels.of(k),
-            _chance_span(v) if question.has_limit else span_text(v, form),
+            _chance_span(v, found.values()) if question.has_limit else span_text(v, form),
         ]
         for k, v in found.items()
     ]
@@ -107,7 +111,9 @@ def tightening_table(analysis: Analysis) -> TextTable:
         if question.has_limit
         else "The output's spread falls by",
     ]
-    return TextTable([header, *rows])
+    doubts = analysis.probability_notes() if question.has_limit else ()
+    caption = None if is_reliable(doubts) else say("tightening.in_doubt")
+    return TextTable([header, *rows], caption)
 
 
 def asked_tables(analysis: Analysis) -> list[TextTable]:

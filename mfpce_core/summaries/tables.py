@@ -12,6 +12,7 @@ from ..common.cost import level_ratios
 from ..common.text import level_names
 from ..fitting.results import ShapleyResult
 from ..wording.catalogue import Text, say
+from ..wording.formats import places_within
 
 _MOST_UNSORTED = 12  # inputs, which are easier to find in their own order
 _EARNS = {"helps": "yes", "does_not_help": "no", "undecided": "undecided"}
@@ -23,17 +24,20 @@ class TextTable:
     caption: Text | None = None
 
 
-def _span(bounds: Floats) -> str:
-    return "{:.4f} to {:.4f}".format(*bounds)
+def _share_rows(names: Iterable[str], shares: Floats, bounds: Floats) -> list[list[str]]:
+    """Returns each name with its row of `shares` and its interval, all to the same decimals."""
+    places = places_within(float(np.median(np.ptp(bounds, axis=1))), 2, 4)
+    rows = []
+    for name, row, span in zip(names, shares, bounds, strict=True):
+        *values, lower, upper = (f"{each:.{places}f}" for each in (*row, *span))
+        rows.append([name, *values, "" if lower == upper else f"{lower} to {upper}"])
+    return rows
 
 
 def _sobol_table(
     label: str, names: Iterable[str], indices: Floats, total_bounds: Floats, caption: Text | None
 ) -> TextTable:
-    rows = [
-        [name, f"{first:.4f}", f"{total:.4f}", _span(bounds)]
-        for name, (first, total), bounds in zip(names, indices, total_bounds, strict=True)
-    ]
+    rows = _share_rows(names, indices, total_bounds)
     return TextTable([[label, "First-order", "Total", "Its 95% interval"], *rows], caption)
 
 
@@ -54,11 +58,11 @@ def tables_of(analysis: Analysis) -> dict[str, TextTable]:
     shapley, groups = analysis.fit.shapley, analysis.fit.groups
     sobol = analysis.fit.indices.get(analysis.series)
     if shapley:
-        shares = list(zip(analysis.labels, shapley.effects, shapley.bounds, strict=True))
+        names, effects = list(analysis.labels), np.column_stack([shapley.effects, shapley.bounds])
         if groups:
-            pairs = zip(groups, group_effects(analysis, shapley), strict=True)
-            shares += [(f"{group.name} (group)", row[0], row[1:]) for group, row in pairs]
-        rows = [[name, f"{effect:.4f}", _span(span)] for name, effect, span in shares]
+            names += [f"{group.name} (group)" for group in groups]
+            effects = np.vstack([effects, group_effects(analysis, shapley)])
+        rows = _share_rows(names, effects[:, :1], effects[:, 1:])
         tables["shapley"] = TextTable(
             [["Input", "Shapley effect", "95% interval"], *rows], say("why_shapley")
         )

@@ -5,9 +5,17 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from ..common.text import number_text
+
 _SMALLEST_PERCENTAGE = 1e-4  # a smaller chance has too many zeros to read
 _ALWAYS_PERCENTAGE = 0.01
 _FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
+# An interval spans from so many units of the last digit to ten times as many. Fewer, and rounding
+# would be a large part of it.
+_LEAST_UNITS = 3
+_FINEST = 3e-4  # of the output's standard deviation: finer digits interest nobody, however exact
+_MOST_PLACES = 300  # which a float still holds
+_PLAIN = (1e-4, 1e7)  # the sizes that read well without a power of ten
 
 
 def ratio_text(cost_ratio: float) -> str:
@@ -27,8 +35,29 @@ def cost_text(cost: float) -> str:
     return f"{cost:,.1f}".removesuffix(".0")
 
 
-def share_text(share: float) -> str:
-    return f"{share:.3f}"
+def places_within(width: float, fewest: int = -_MOST_PLACES, most: int = _MOST_PLACES) -> int:
+    """Returns the decimal places that an interval of this width supports."""
+    if not 0 < width < math.inf:
+        return most
+    return min(max(-math.floor(math.log10(width / _LEAST_UNITS)), fewest), most)
+
+
+def share_text(share: float, width: float = 0.0) -> str:
+    """To three decimals; or to two, if its interval is too wide for the third to mean anything."""
+    return f"{share:.{places_within(width, 2, 3)}f}"
+
+
+def value_text(value: float, width: float, std: float) -> str:
+    """A value of the output, to the digits that an interval of this width supports."""
+    width = max(width, _FINEST * std)
+    if not (0 < width < math.inf and math.isfinite(value)):
+        return number_text(value, 5)
+    places = places_within(width)
+    value = round(value, places)
+    size = abs(value) or 10.0**-places
+    if _PLAIN[0] <= size < _PLAIN[1]:
+        return f"{value:z.{max(places, 0)}f}"
+    return f"{value:.{max(places + math.floor(math.log10(size)), 0)}e}" if value else "0"
 
 
 def margin_text(margin: float) -> str:

@@ -54,6 +54,14 @@ def table(model, count, rough=0.0):
     return pd.DataFrame(np.c_[x, values(model, x, rough)], columns=columns)
 
 
+def failing_partway(runs):
+    """A tenth of the runs stop, each at its own time. They are those with the largest input b."""
+    runs, failed = runs.copy(), runs["b"].nlargest(len(runs) // 10).index
+    for row, last in zip(failed, np.linspace(0.2, 0.9, len(failed)) * len(TIMES), strict=True):
+        runs.iloc[row, len(NAMES) + int(last) :] = np.nan
+    return runs
+
+
 def true_totals(model):
     return scipy.stats.sobol_indices(
         func=lambda x: values(model, x.T)[:, CHECKED].T,
@@ -75,7 +83,8 @@ def command_seconds(tables, *options):
         return time.perf_counter() - start
 
 
-def report(model, tables):
+def report(model, tables, whole=None):
+    """If some runs of the tables fail, `whole` has the tables in which none does."""
     studies = mf.analyze_outputs(*tables, inputs=INPUTS)
     shared = [any(n.code == "combined_fit" for n in s.notes) for s in studies.values()]
     line = f"{model.__name__}, {[len(t) for t in tables]} runs: {sum(shared)} outputs combined"
@@ -90,13 +99,19 @@ def report(model, tables):
             covered.append((lower - 2e-4 <= truth) & (truth <= upper + 2e-4))  # its sampling error
             verdicts += [ours.assessment.verdict == own.assessment.verdict] if own.has_low else []
     if gaps:
-        one = command_seconds([each[[*NAMES, "y100"]] for each in tables])
         shared_coverage, own_coverage = np.mean(covered, axis=(0, 2))
         line += (
             f"; largest gap {max(gaps):.1e}; "
             f"coverage {shared_coverage:.0%}, and {own_coverage:.0%} in separate fits; "
-            f"{sum(verdicts)} of {len(verdicts)} verdicts alike; "
-            f"{command_seconds(tables, '--outputs') / one:.1f} times one output's {one:.1f} s, and "
+            f"{sum(verdicts)} of {len(verdicts)} verdicts alike"
+        )
+    seconds = command_seconds(tables, "--outputs")
+    if whole:
+        line += f"; {seconds / command_seconds(whole, '--outputs'):.2f} times that with no failure"
+    else:
+        one = command_seconds([each[[*NAMES, "y100"]] for each in tables])
+        line += (
+            f"; {seconds / one:.1f} times one output's {one:.1f} s, and "
             f"{command_seconds(tables, '--outputs', '--json') / one:.1f} with all intervals"
         )
     print(line, flush=True)
@@ -105,5 +120,7 @@ def report(model, tables):
 if __name__ == "__main__":
     for model in (oscillator, cooling, growth):
         report(model, [table(model, 100)])
-        report(model, [table(model, 30), table(model, 150, rough=0.08)])
+        high, low = table(model, 30), table(model, 150, rough=0.08)
+        report(model, [high, low])
+        report(model, [failing_partway(high), low], whole=[high, low])
     report(pulse, [table(pulse, 300)])

@@ -7,7 +7,8 @@ before cell (j, i) in its direction, so just before [j + 2, i + 2] of the cells.
 
 import numpy as np
 
-from .arrays import Floats, compiled
+from .arrays import Floats
+from .compiling import compiled
 
 GAMMA = 1.4
 SHOCK_DISSIPATION = 1 / 2

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, compiled
+from .arrays import Floats
+from .compiling import compiled
 from .fluxes import cell_fields, convection, dissipation, wave_rates
 from .mesh import Mesh
 

@@ -10,6 +10,7 @@ from ...common.arrays import Floats
 from ...data.screening import distinct_values
 from ...expansion.draws import N_DRAWS, Deviations, summed
 from ...expansion.pce import PCE, largest_terms
+from ...inputs.labels import Labels
 from ...inputs.marginal import latin_hypercube
 from ...wording.notes import Note, NoteLevel, note
 from ..deviations import MAX_TERMS
@@ -62,7 +63,7 @@ def _weighted_shapes(gaps: tuple[Gap, ...], factors: Floats, x: Floats) -> Float
     return np.asarray(factors @ [gap.shape(x) for gap in gaps])
 
 
-def gap_notes(pce: PCE, gaps: tuple[Gap, ...]) -> list[Note]:
+def gap_notes(pce: PCE, gaps: tuple[Gap, ...], labels: Labels) -> list[Note]:
     """Names the gap whose shape would change the output's variance most, if that matters."""
     if not gaps:
         return []
@@ -74,4 +75,4 @@ def gap_notes(pce: PCE, gaps: tuple[Gap, ...]) -> list[Note]:
         return []
     code = "unseen_range.below" if gap.side < 0 else "unseen_range.above"
     level: NoteLevel = "serious" if change > _SERIOUS else "caution"
-    return [note(code, level, name=list(pce.inputs)[gap.column], last=gap.last)]
+    return [note(code, level, name=labels.of(list(pce.inputs)[gap.column]), last=gap.last)]

@@ -31,6 +31,7 @@ from ...expansion.metrics import agreement
 from ...expansion.pce import PCE, combine, trend_under
 from ...expansion.separable import standard_points
 from ...inputs.copula import Copula
+from ...inputs.labels import Labels
 from ...inputs.marginal import Inputs, check_inputs
 from ...wording.notes import Note, NoteLevel, note
 from ..corrections import CORRECTIONS, Correction, check_divisor
@@ -274,7 +275,7 @@ def fit_of(
         error = replace(error, relative_mse=relative_mse, design_defect=design_defect)
     error = replace(error, tail_doubt=min(error.relative_mse / _CLOSE_FIT, 1.0) ** 0.5)
     spreads = [abs(ensemble.rho_on(r.ensemble.pce)) * spread(r.runs.y) for r in top.below]
-    notes = notes + _coverage_notes(top.runs, runs[0], inputs)
+    notes = notes + _coverage_notes(top.runs, runs[0], inputs, dataset.labels)
     notes += _fit_notes(
         ensemble, error, top.runs, max([*spreads, spread(top.runs.y)]), dataset.copula
     )
@@ -282,7 +283,8 @@ def fit_of(
     x = top.runs.x if top.ignores_low else np.vstack([each.x for each in runs])
     unseen, rng = unseen_pairs(inputs, x), np.random.default_rng(len(runs))
     if not (ensemble.pce.is_constant or error.design_defect):
-        notes += gap_notes(ensemble.pce, gaps) + _tail_notes(ensemble.pce, x, error)
+        notes += gap_notes(ensemble.pce, gaps, dataset.labels)
+        notes += _tail_notes(ensemble.pce, x, error, dataset.labels)
         notes += unseen_notes(inputs, unseen)
     if noise:  # whose finding says what the repeats are for
         notes = [each for each in notes if each.code != "repeated_rows"]
@@ -361,7 +363,7 @@ def _degree(name: str, value: int | None) -> int | None:
     return None if value is None else whole_number(name, value)
 
 
-def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
+def _coverage_notes(high: Runs, low: Runs, inputs: Inputs, labels: Labels) -> list[Note]:
     """Notes on what the runs do not cover. With one level, `low` is `high`."""
     lacking = varies(high.x) & ~varies(low.x)
     x = (
@@ -371,24 +373,25 @@ def _coverage_notes(high: Runs, low: Runs, inputs: Inputs) -> list[Note]:
     )
     notes = fixed_notes(list(compress(inputs, ~varies(x))))
     if names := narrow_inputs(x, inputs):
-        notes.append(note("extrapolation", names=names))
+        notes.append(note("extrapolation", names=list(map(labels.of, names))))
     elif names := narrow_inputs(high.x, inputs):  # LF must not hide what HF leaves out
-        notes.append(note("extrapolation.high", names=names))
+        notes.append(note("extrapolation.high", names=list(map(labels.of, names))))
     if lacking.any():
-        notes.append(note("low_lacks_input", names=list(compress(inputs, lacking))))
+        notes.append(note("low_lacks_input", names=list(map(labels.of, compress(inputs, lacking)))))
     if (more := runs_needed(low) - len(high)) > 0:
         notes.append(note("few_runs.to_check_low", count=len(high), more=more))
     return notes
 
 
-def _tail_notes(pce: PCE, x: Floats, error: ErrorEstimate) -> list[Note]:
+def _tail_notes(pce: PCE, x: Floats, error: ErrorEstimate, labels: Labels) -> list[Note]:
     """A note if the indices would differ, were the model constant beyond the runs in each tail."""
     ends = standard_points(pce.inputs, np.array([x.min(axis=0), x.max(axis=0)]))
     shifts = np.abs(shift_if_clamped(pce, ends)).max(axis=0)
     if shifts.max() <= _TAIL_SHIFT:
         return []
     level: NoteLevel = "serious" if error.relative_mse > _CLOSE_FIT else "caution"
-    return [note("unseen_tails", level, name=list(pce.inputs)[shifts.argmax()], shift=shifts.max())]
+    name = labels.of(list(pce.inputs)[shifts.argmax()])
+    return [note("unseen_tails", level, name=name, shift=shifts.max())]
 
 
 def _fit_notes(

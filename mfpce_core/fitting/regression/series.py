@@ -5,26 +5,29 @@ in full, and the others are the same combinations of their fits. This is an inte
 decomposition. Unlike principal components, the fitted columns are real outputs, so a log transform
 or a ratio to LF still suits them.
 
+A run that fails partway leaves the later outputs without a value. So the combinations are found at
+the points that all the outputs share, and each fitted output still uses all the runs that it has.
+
 References
 ----------
 Cheng, Gimbutas, Martinsson and Rokhlin, "On the compression of low rank matrices", 2005.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import partial
 from itertools import compress
 
 import numpy as np
 import scipy
 
-from ...common.arrays import Floats, Ints, spread
+from ...common.arrays import Floats, Ints, paired_rows, spread
 from ...common.lazy import lazy
 from ...common.threads import one_thread
 from ...data.dataset import Dataset
 from ...data.runs import Runs
 from ...expansion.draws import N_DRAWS, Deviations, summed
-from ...expansion.pce import PCE, combine, scaled
+from ...expansion.pce import PCE, combine, weighted_sum
 from ...wording.notes import note
 from ..deviations import error_scales, noise
 from ..results import Evidence
@@ -38,13 +41,41 @@ _RESIDUAL = 1e-6  # the share of any output's variance that the chosen outputs m
 _MAX_ERROR = 1e-3  # a relative MSE; up to it, the indices are within 0.01 of a separate fit's
 _LARGE_PART = 0.01  # of the largest part's variance; a smaller one has no say in the verdict on LF
 _RUNS_PER_OUTPUT = 2  # with fewer, any output could pass for a combination
+_LEAST_SHARED = 0.75  # of an output's points, which must be among those that all the others have
+
+_Points = tuple[frozenset[bytes], ...]  # of each level
+
+
+def largest_series(datasets: Mapping[str, Dataset]) -> list[str]:
+    """The most outputs that have all the points of one of them, and few others."""
+    alike: dict[_Points, list[str]] = {}
+    for name, dataset in datasets.items():
+        points = tuple(frozenset(map(bytes, runs.x)) for runs in dataset.runs)
+        alike.setdefault(points, []).append(name)
+
+    def built_on(shared: _Points) -> set[str]:
+        return {
+            name
+            for points, names in alike.items()
+            if len(points) == len(shared) and all(map(_mostly, points, shared))
+            for name in names
+        }
+
+    largest = max(map(built_on, alike), key=len, default=set())
+    return [name for name in datasets if name in largest]
+
+
+def _mostly(points: frozenset[bytes], shared: frozenset[bytes]) -> bool:
+    return shared <= points and len(shared) >= _LEAST_SHARED * len(points)
 
 
 def spanning_outputs(datasets: Sequence[Dataset]) -> list[int]:
     """The positions of the few outputs that span the rest, by QR with column pivoting."""
     blocks, stds = [], [spread(dataset.runs[-1].y) for dataset in datasets]
     for runs in zip(*(dataset.runs for dataset in datasets), strict=True):
-        columns = np.column_stack([r.y - r.y.mean() for r in runs]) / stds
+        shared = min(runs, key=lambda each: len(np.unique(each.x, axis=0))).x
+        columns = np.column_stack([each.y[paired_rows(shared, each.x)] for each in runs])
+        columns = (columns - columns.mean(axis=0)) / stds
         blocks.append(columns / (_rms(columns.ravel()) * np.sqrt(len(columns))))
     # The columns are equally long, and rounding must not choose the first: it depends on units.
     matrix = np.vstack(blocks) * np.linspace(1, 1 + 1e-6, len(datasets))
@@ -55,7 +86,7 @@ def spanning_outputs(datasets: Sequence[Dataset]) -> list[int]:
 
 @one_thread()
 def combined_fit(dataset: Dataset, fits: Sequence[RegressionFit]) -> RegressionFit | None:
-    """The output's fit as a combination of `fits` at the same points; None if that is too rough."""
+    """The output's fit as a combination of `fits`; None if that is too rough."""
     runs, notes = checked_levels(dataset, "auto")
     level = None
     for position, own in enumerate(runs):
@@ -80,7 +111,7 @@ class _CombinedLevel(LevelRegression):
     parts: Sequence[LevelRegression]
     weights: Floats
     left: float  # the RMS leave-one-out error of the combination itself
-    rows: Sequence[Ints]  # where each part has this output's runs
+    rows: Ints  # where each part has the runs that all have; shape (parts, runs)
 
     @lazy
     def _sources(self) -> list[LevelRegression]:
@@ -143,25 +174,43 @@ class _CombinedLevel(LevelRegression):
 
 
 def _weighted(parts: Sequence[Deviations], factors: Floats, x: Floats) -> Floats:
-    return np.asarray(sum(f[:, None] * part(x) for f, part in zip(factors, parts, strict=True)))
+    total, term = np.zeros((2, N_DRAWS, len(x)))
+    for factor, part in zip(factors, parts, strict=True):
+        total += np.multiply(factor[:, None], part(x), out=term)
+    return np.asarray(total)
 
 
 def _combined_level(
     runs: Runs, parts: Sequence[LevelRegression], low: LevelRegression | None
 ) -> LevelRegression:
-    # Each output's runs are sorted by that output.
-    ranks = np.argsort(np.lexsort(runs.x.T))
-    rows = [np.lexsort(part.runs.x.T)[ranks] for part in parts]
-    values = np.column_stack([part.runs.y[own] for part, own in zip(parts, rows, strict=True)])
-    weights, offset, left = _least_squares(values, runs.y)
+    rows = np.array([paired_rows(runs.x, part.runs.x) for part in parts])
+    has_run, is_shared = rows >= 0, (rows >= 0).all(axis=0)
+    values = np.array([part.runs.y[own] for part, own in zip(parts, rows, strict=True)])
+    weights, offset, of_shared = _least_squares(values.T[is_shared], runs.y[is_shared])
+
+    def filled(ensembles: Sequence[Ensemble], at_runs: Floats) -> Floats:
+        """Returns each part's values, with its predictions at the points where it has no run."""
+        found = at_runs.copy()
+        for row, own, ensemble in zip(found, has_run, ensembles, strict=True):
+            if not own.all():
+                row[~own] = ensemble.pce(runs.x[~own])
+        return found
+
+    # Runs that fail are often extreme, so what the combination leaves there counts too.
+    left = runs.y - offset - weights @ filled([part.ensemble for part in parts], values)
+    left[is_shared] = of_shared
 
     def combination(ensembles: Sequence[Ensemble], low_pce: PCE | None) -> Ensemble:
-        pce = reduce(combine, (scaled(e.pce, w) for e, w in zip(ensembles, weights, strict=True)))
-        errors = [each.cv_residuals[own] for each, own in zip(ensembles, rows, strict=True)]
-        return _ensemble(scaled(pce, 1.0, offset), weights @ errors + left, low_pce)
+        errors = np.array([e.cv_residuals[own] for e, own in zip(ensembles, rows, strict=True)])
+        residuals = runs.y - offset - weights @ filled(ensembles, values - errors)
+        residuals[is_shared] = weights @ errors[:, is_shared] + of_shared
+        pce = weighted_sum([each.pce for each in ensembles], weights, offset)
+        return _ensemble(pce, residuals, low_pce)
 
     alone = combination([part.alone for part in parts], None)
-    level = _CombinedLevel(runs, alone, parts=parts, weights=weights, left=_rms(left), rows=rows)
+    level = _CombinedLevel(
+        runs, alone, parts=parts, weights=weights, left=_rms(left), rows=rows[:, is_shared]
+    )
     if low is None:
         return level
     assisted = combination([part.assisted or part.alone for part in parts], low.ensemble.pce)

@@ -169,6 +169,8 @@ def test_a_model_may_have_several_outputs():
         (r"CL = (\S+)", "CL = 1 234.5", None),
         (r"CL = ([\d.]+)", "CL = 1'234.5", None),
         (r"node 1 u (\S+)", "node 1 u 1.5\nnode 2 u 2.5", 1.5),
+        (r"\| +(\d+)\|.*\nDone", "|  1|  0.5|\n|  2|  0.4|\nDone\n| Converged|  Yes|", 2),
+        (r"\| +([\d.]+)\|$", "|  1|  0.5|\n|  2|  NaN|", None),
     ],
 )
 def test_a_pattern_gives_no_stale_or_partial_value(pattern, text, value):

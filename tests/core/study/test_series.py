@@ -49,12 +49,33 @@ def test_three_fits_serve_a_series_of_three_terms(low, tmp_path):
 
 def test_an_output_that_is_unlike_the_rest_is_not_combined():
     runs = table(30)
-    runs["y3"][4] = np.nan  # so its points differ
+    runs["y3"][::3] = np.nan  # so it lacks too many of the points
     runs |= {"flat": np.ones(30), "other": runs["c"] ** 3}
     studies = mf.analyze_outputs(runs, inputs=INPUTS, outputs=list(runs)[3:])
     assert not any(is_combined(studies[name]) for name in ("y3", "flat", "other"))
     np.testing.assert_allclose(studies["other"].to_frame()["total_order"], [0, 0, 1], atol=1e-9)
     assert list(studies) == list(runs)[3:]
+
+
+def test_runs_that_fail_partway_leave_the_fits_shared():
+    runs = table(30)
+    for row, first_missing in ((4, 8), (11, 14), (20, 21)):
+        for k in range(first_missing, len(TIMES)):
+            runs[f"y{k}"][row] = np.nan
+    studies = mf.analyze_outputs(runs, inputs=INPUTS, outputs=list(runs)[3:])
+    assert sum(map(is_combined, studies.values())) == len(TIMES) - 3
+    assert [studies[f"y{k}"].fit.n_high for k in (0, 8, 14, 21)] == [30, 29, 28, 27]
+    np.testing.assert_allclose(
+        studies.shares("total_order"), list(map(true_totals, TIMES)), atol=1e-9
+    )
+
+
+def test_an_output_that_strays_only_at_a_run_that_later_fails_is_not_combined():
+    runs = table(30)
+    for k in range(12, len(TIMES)):
+        runs[f"y{k}"][4] = np.nan
+    runs["y5"][4] += 1
+    assert not is_combined(mf.analyze_outputs(runs, inputs=INPUTS, outputs=list(runs)[3:])["y5"])
 
 
 def test_a_rough_fit_is_not_passed_on():
