@@ -1,9 +1,11 @@
 """What stands at the top of every view of a result."""
 
+from collections.abc import Sequence
+
 from markupsafe import Markup
 
-from mfpce_core import Study
-from mfpce_core.doors.findings import all_notes, figures
+from mfpce_core import Finding, Study
+from mfpce_core.doors.findings import all_notes, figures, findings_before_advice
 
 from ..markup.elements import NOTHING, heading, hint, joined, tag
 from .cards import cards, serious_notes
@@ -33,13 +35,18 @@ def figures_row(study: Study) -> Markup:
     return tag("div", cells, kind="row figures")
 
 
-def headline(study: Study, is_brief: bool = False) -> Markup:
+def findings_so_far(study: Study, has_advice: bool) -> Sequence[Finding]:
+    """The advice on LF takes longest, so the other findings can be shown before it."""
+    return study.findings if has_advice else findings_before_advice(study)
+
+
+def headline(study: Study, is_brief: bool = False, has_advice: bool = True) -> Markup:
     """Returns the serious notes, the main findings unless it `is_brief`, and the main figures."""
     title = study.dataset.labels.title
     html = heading(title) if title else NOTHING
     if is_brief:
         return html + serious_notes(study, study.notes) + figures_row(study)
-    main = cards(finding for finding in study.findings if finding.is_main)
+    main = cards(finding for finding in findings_so_far(study, has_advice) if finding.is_main)
     # A doubt about one answer, such as a chance, can be understood only after that answer.
     own = [note for note in all_notes(study) if note not in study.notes]
     html += serious_notes(study, study.notes) + main

@@ -41,7 +41,7 @@ from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_cha
 from . import low_check
 from .cards import card, cards, cards_by_output, cautions, remarks, shared_serious_notes
 from .formulas import reference_hint, typeset
-from .headline import glossary
+from .headline import findings_so_far, glossary
 from .inputs import inputs_table
 from .pieces import Pieces
 from .scene import Scene
@@ -52,7 +52,7 @@ _ROUNDING = 1e-14  # a smaller disagreement is that of a fit with itself
 _ERRORS = "e sums the errors of all the Sobol indices, and e_T those of the total indices."
 
 
-def answer(scene: Scene) -> Pieces:
+def answer(scene: Scene, has_advice: bool = True) -> Pieces:
     """Returns all of the overview that needs no refit."""
     study = scene.study
     pieces: Pieces = {"cautions": cautions(all_notes(study))}
@@ -72,7 +72,7 @@ def answer(scene: Scene) -> Pieces:
         "levels": listed(tables.get("levels"), "levels"),
         "table": indices_table(study),
         "remarks": remarks(study.notes),
-        "findings": cards(finding for finding in study.findings if not finding.is_main),
+        "findings": cards(each for each in findings_so_far(study, has_advice) if not each.is_main),
     }
 
 

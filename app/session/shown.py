@@ -1,6 +1,7 @@
 """From a visitor's choices and workspace to a result. This may take long."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 from urllib.parse import parse_qsl
 
 from markupsafe import Markup
@@ -32,6 +33,8 @@ from .linking import limits_stated, output_of, point_of, question_of, settings_f
 from .rivals import candidates_of, comparable
 from .upload import Upload, upload_of
 from .workspace import OwnRuns, Workspace
+
+Stage = Literal["indices", "advice", "all"]  # each adds to the one before
 
 
 @dataclass(frozen=True)
@@ -107,9 +110,10 @@ def _symbols_of(*problems: Benchmark) -> set[str]:
     return {"e_T", *(name for name in names if "_" in name)}
 
 
-def shown_for(request: Request, progress: Progress | None = None, is_quick: bool = False) -> Shown:
-    """Returns the result. One that `is_quick` lacks the plots that need more fits."""
+def shown_for(request: Request, progress: Progress | None = None, stage: Stage = "all") -> Shown:
+    """Returns the result, or as much of the Answer as belongs to an earlier stage."""
     choices, workspace, upload = request.choices, request.workspace, request.upload
+    is_quick, has_advice = stage != "all", stage != "indices"
     if choices.tab == "lessons":
         return Shown(request, pieces=sheet(choices.step, choices.step_value))
     if choices.tab == "paper":
@@ -134,8 +138,8 @@ def shown_for(request: Request, progress: Progress | None = None, is_quick: bool
         point=point_of(asked, study.inputs) if choices.tab == "predict" else {},
         candidates=None if is_quick else _candidates(request, study),
     )
-    top = headline(study, is_brief=choices.tab != "overview")
-    pieces = answer(scene) if is_quick else pieces_of(choices.tab, scene)
+    top = headline(study, choices.tab != "overview", has_advice)
+    pieces = answer(scene, has_advice) if is_quick else pieces_of(choices.tab, scene)
     reference = reference_hint(model) if choices.tab == "formula" and model else NOTHING
     if choices.pin and choices.tab == "overview" and study.has_indices and not is_quick:
         then = _pinned(choices.pin, study)
@@ -145,13 +149,16 @@ def shown_for(request: Request, progress: Progress | None = None, is_quick: bool
     )
 
 
-def lacks_curves(request: Request) -> bool:
-    """Whether the Answer's curves would take several more fits, which it need not wait for."""
+def early_stages(request: Request) -> tuple[Stage, ...]:
+    """Returns the parts of the Answer to show while the rest, which takes more fits, is made."""
     if not (request.has_own_runs and request.choices.tab == "overview"):
-        return False
+        return ()
     study = request.upload.fitted.get(request.output)
     settings = settings_for(request.workspace, request.upload, request.output)
-    return study is None or not study.fitter.has_curves(settings)
+    if study is not None and study.fitter.has_curves(settings):
+        return ()
+    has_low = len(request.upload.fitter(request.output).dataset.levels) > 1
+    return ("indices", "advice") if has_low else ("advice",)
 
 
 def _needs_all_outputs(request: Request) -> bool:

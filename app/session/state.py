@@ -17,7 +17,7 @@ from .actions import perform, taken_back
 from .choices import SAMPLES, Choices
 from .exports import file_named
 from .session import Action, Session
-from .shown import Request, Shown, lacks_curves, shown_for
+from .shown import Request, Shown, early_stages, shown_for
 from .workers import BRIEF, Cancelled, Job, pool_for
 from .workspace import Workspace
 
@@ -158,9 +158,10 @@ class State:
 
     async def _refresh(self, request: Request) -> None:
         try:
-            if lacks_curves(request):
-                quick = partial(shown_for, request, is_quick=True)
-                self._show(await self._run("results", self._job(), "Fitting", quick))
+            for stage in early_stages(request):
+                if self.session.request == request:
+                    quick = partial(shown_for, request, stage=stage)
+                    self._show(await self._run("results", self._job(), "Fitting", quick))
             if self.session.request == request or not request.has_own_runs:
                 work = partial(result_of, request, self._advance)
                 doing = "Fitting" if request.has_own_runs else "Computing"
@@ -173,7 +174,7 @@ class State:
     def _fall_back(self, request: Request, reason: str) -> None:
         """Puts back the last settings that gave a result, or says why there is none."""
         shown = self.session.shown
-        if shown.request == request:  # the answer stands, and only its curves are missing
+        if shown.request == request:  # the answer stands, and only its later parts are missing
             self.refuse(reason)
         elif after := taken_back(self.session, request, shown.request, reason):
             self._take(after)

@@ -103,13 +103,16 @@ function calculated({inputs, terms, is_log, bounds}, point) {
   return {value, isOutside: !inputs.every(covers)}
 }
 
+// Reads 0.5 and 0,5. As in the live page, 6,000 is refused: it may be six or six thousand.
+const typedNumber = text => !text || /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? NaN : Number(text.replace(",", "."))
+
 function showCalculator(page, calculator, typed) {
   const point = {}
   for (const control of page.querySelectorAll("[name=coordinate]")) {
     const name = control.dataset.arg, text = typed[name] ?? control.value
     if (control.options) [...control.options].forEach(each => each.toggleAttribute("selected", each.value === text))
     else control.setAttribute("value", text)
-    point[name] = control.options ? JSON.parse(text) : text.trim() ? Number(text.replace(",", ".")) : NaN
+    point[name] = control.options ? JSON.parse(text) : typedNumber(text.trim())
   }
   const {value, isOutside} = calculated(calculator, point)
   const isNumber = Object.values(point).every(each => typeof each === "string" || Number.isFinite(each))

@@ -76,7 +76,13 @@ class Plots {
     free.forEach(figure => figure.element.remove())
     await Promise.all(this.shown.map(async (figure, k) => {
       if (figure.element.parentNode !== holders[k]) holders[k].append(figure.element)
-      if (!figure.model) await figure.embed()
+      try {
+        if (!figure.model) await figure.embed()
+      } catch (error) {
+        // Bokeh refuses an element that a newer view has just removed. That view is drawn next.
+        if (figure.element.isConnected) throw error
+        return
+      }
       figure.fill({...charts[k].plain, ...(this.hasMathJax && charts[k].typeset)})
     }))
     if (!this.hasMathJax && charts.some(chart => Object.keys(chart.typeset).length)) {

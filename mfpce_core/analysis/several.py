@@ -17,8 +17,9 @@ from ..decisions.specification import Specification
 from ..tables.roles.outputs import series_among
 from ..wording.catalogue import say
 from ..wording.notes import Note, note, serious_first
-from .analysis import Analysis, ShareKind
+from .analysis import Analysis
 from .limiting import Limit, is_bare, limits_by_output
+from .sensitivity import ShareKind
 
 A = TypeVar("A", bound=Analysis, covariant=True)
 MOST_DETAILED = 8  # outputs that are described one by one; more would not be read

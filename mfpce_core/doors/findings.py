@@ -2,7 +2,7 @@
 
 from ..advice.verdict import Assessment
 from ..decisions.formula import FORMULA_TOLERANCE
-from ..findings.conclusions import all_notes, findings_of
+from ..findings.conclusions import all_notes, findings_before_advice, findings_of
 from ..findings.formula import formula_finding
 from ..findings.indices import fixable_finding, largest_interactions
 from ..findings.output import can_take_logarithm, prediction_finding
@@ -53,6 +53,7 @@ __all__ = [
     "drivers_table",
     "enough_runs_for_all",
     "figures",
+    "findings_before_advice",
     "findings_of",
     "findings_of_specification",
     "fixable_finding",

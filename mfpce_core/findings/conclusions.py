@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..analysis.analysis import Analysis
+from ..wording.catalogue import say
 from ..wording.notes import Note, Topic, serious_first
 from .cheap_model import CHEAP_MODEL
 from .finding import Finding
@@ -19,6 +20,15 @@ def findings_of(analysis: Analysis, *topics: Topic) -> tuple[Finding, ...]:
         return ()
     wanted = [rules for rules in _ALL if rules.topic in topics or not topics]
     return tuple(finding for rules in wanted for finding in rules.findings(analysis))
+
+
+def findings_before_advice(analysis: Analysis) -> tuple[Finding, ...]:
+    """Returns the findings, with one that only holds the place of those on LF."""
+    waiting = Finding("verdict", say("weighing"), is_main=True, topic="cheap_model")
+    found: list[Finding] = []
+    for rules in _ALL if analysis.has_indices else ():
+        found += [waiting] if rules is CHEAP_MODEL else rules.findings(analysis)
+    return tuple(found)
 
 
 def all_notes(analysis: Analysis) -> tuple[Note, ...]:

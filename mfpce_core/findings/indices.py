@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..analysis.analysis import Analysis, Share
+from ..analysis.analysis import Analysis
+from ..analysis.sensitivity import Share
 from ..common.errors import InputError
 from ..expansion.effects import interactions
 from ..wording.catalogue import Text, say

@@ -5,9 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ..advice.discrepancy import discrepancy_of
-from ..analysis.analysis import SHARE_KINDS, Analysis
+from ..analysis.analysis import Analysis
 from ..analysis.planning import cost_share
 from ..analysis.ranking import Ranking
+from ..analysis.sensitivity import SHARE_KINDS
 from ..analysis.several import Analyses
 from ..common.plain import without_nan
 from ..common.threads import in_threads

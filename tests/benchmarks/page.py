@@ -1,9 +1,10 @@
 """The page in Chromium, on a server on loopback: its speed beside the release, and 50 uploads.
 
-uv run python -m tests.benchmarks.page [visitors] [speed] [decisions] [memory] [BENCHMARK ...]
+uv run python -m tests.benchmarks.page [visitors] [speed] [tables] [decisions] [memory] [NAME ...]
 """
 
 import os
+import re
 import shutil
 import sys
 import time
@@ -16,7 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from mfpce_core.benchmarks import BENCHMARKS
 from tests.benchmarks.release import release_folder
-from tests.browser.driver import App, serving
+from tests.browser.driver import ROOT, App, serving
 
 # Resolves two frames after the plots' data have changed, so once they are painted.
 WATCH = """() => {
@@ -93,7 +94,7 @@ def visitors(browser):
 
 def speed(browser):
     """The median wait and the mean CPU time of a move. Most return to an earlier setting."""
-    for name in [name for name in BENCHMARKS if name in sys.argv] or BENCHMARKS:
+    for name in [name for name in BENCHMARKS if name in sys.argv] or ("borehole", "ishigami"):
         pages = [browser.new_page(viewport={"width": 1440, "height": 900}) for _ in servers()]
         for page, (url, _) in zip(pages, servers(), strict=True):
             page.goto(f"{url}?benchmark={name}")
@@ -111,6 +112,33 @@ def speed(browser):
             print(f"{name}, {field}: {beside(wait, 'ms')}; CPU {beside(spent, 'ms')}", flush=True)
         for page in pages:
             page.close()
+
+
+def advice_time(browser, url):
+    """The seconds from dropping the example's two tables to the indices, and to the advice."""
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page.goto(f"{url}?benchmark=samples&tab=data")
+    chooser = page.get_by_label("Choose files", exact=True)
+    expect(page.locator("[data-settled]")).to_be_visible()
+    start = time.perf_counter()
+    chooser.set_input_files([ROOT / "assets/examples" / name for name in ("high.csv", "low.csv")])
+    page.get_by_text("high.csv").first.wait_for()
+    if (confirm := page.get_by_role("button", name="Use them so")).count():
+        confirm.click()
+    page.locator("header").get_by_role("link", name="Answer").click()
+    seconds = []
+    for text in ("matters? most", "LF helps"):
+        page.get_by_text(re.compile(text)).first.wait_for()
+        seconds.append(time.perf_counter() - start)
+    expect(page.locator("[data-settled]")).to_be_visible()  # so that the next turn has both cores
+    page.close()
+    return seconds
+
+
+def tables(browser):
+    turns = [[advice_time(browser, url) for url, _ in servers()] for _ in range(ARRIVALS + 1)]
+    indices, advice = 1000 * np.median(turns[1:], axis=0).T
+    print(f"Two tables: the indices {beside(indices, 'ms')}; the advice {beside(advice, 'ms')}")
 
 
 def decisions(browser):
@@ -162,7 +190,7 @@ if __name__ == "__main__":
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright, RUNNING:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for part in (visitors, speed, decisions, memory):
+        for part in (visitors, speed, tables, decisions, memory):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(chromium)
     print(f"Load average: {os.getloadavg()[0]:.1f}")

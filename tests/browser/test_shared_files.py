@@ -105,6 +105,9 @@ def test_a_study_has_a_calculator_and_its_names_stay_text(offline, capsys):
         box.fill(text)
         box.press("Enter")
     expect(file.text("predicted to be 1.2.")).to_be_visible()
+    boxes.first.fill("1,000")  # which may be one, or a thousand
+    boxes.first.press("Enter")
+    expect(file.text("Every input needs a number.")).to_be_visible()
     boxes.first.fill("3")
     boxes.first.press("Enter")
     expect(file.page.locator(".prediction.bad")).to_be_visible()
