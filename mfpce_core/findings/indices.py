@@ -13,6 +13,7 @@ from .finding import Finding, Rules, doubted, notes_on
 INDICES = Rules("indices")
 NEGLIGIBLE = 0.01  # of the variance
 _LEAST_STATED = 0.001  # of the variance, since shares are written to three decimals
+_LEAST_LOSS = 1e-6  # of the variance: a smaller bound would only quote rounding
 MOST_NAMED = 4  # inputs in one sentence; more would not be read
 
 
@@ -110,7 +111,7 @@ def fixable_finding(analysis: Analysis) -> Finding:
         return Finding("fixable", Text(str(error)))
     names = list(map(analysis.dataset.labels.of, found.names))
     if names:
-        text = say("fixable", names=names, upper=found.total_order.upper)
+        text = say("fixable", names=names, upper=max(found.total_order.upper, _LEAST_LOSS))
     elif analysis.is_reliable:
         text = say("fixable.none", tolerance=NEGLIGIBLE)
     else:

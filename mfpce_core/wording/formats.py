@@ -13,7 +13,8 @@ _FINEST_FRACTION = 4096  # a smaller ratio reads better as a decimal
 # An interval spans from so many units of the last digit to ten times as many. Fewer, and rounding
 # would be a large part of it.
 _LEAST_UNITS = 3
-_FINEST = 3e-4  # of the output's standard deviation: finer digits interest nobody, however exact
+_FINEST = 3e-3  # of the output's standard deviation: finer digits interest nobody, however exact
+_EXACT = 1e-5  # of that deviation too
 _MOST_PLACES = 300  # which a float still holds
 _PLAIN = (1e-4, 1e7)  # the sizes that read well without a power of ten
 
@@ -49,15 +50,23 @@ def share_text(share: float, width: float = 0.0) -> str:
 
 def value_text(value: float, width: float, std: float) -> str:
     """A value of the output, to the digits that an interval of this width supports."""
-    width = max(width, _FINEST * std)
-    if not (0 < width < math.inf and math.isfinite(value)):
+    shown_width = max(width, _FINEST * std)
+    if not (0 < shown_width < math.inf and math.isfinite(value)):
         return number_text(value, 5)
-    places = places_within(width)
-    value = round(value, places)
-    size = abs(value) or 10.0**-places
-    if _PLAIN[0] <= size < _PLAIN[1]:
-        return f"{value:z.{max(places, 0)}f}"
-    return f"{value:.{max(places + math.floor(math.log10(size)), 0)}e}" if value else "0"
+    places = places_within(shown_width)
+    if (value := round(value, places)) == 0 and not _PLAIN[0] <= 10.0**-places <= 1:
+        return "0"
+    # Trailing zeros show the accuracy, so a value that is as good as exact needs none.
+    is_exact = width < _EXACT * std
+    if value == 0 or _PLAIN[0] <= abs(value) < _PLAIN[1]:
+        digits, exponent = f"{value:z.{max(places, 0)}f}", ""
+    else:
+        places += math.floor(math.log10(abs(value)))
+        digits, power = f"{value:.{max(places, 0)}e}".split("e")
+        exponent = f"e{power}"
+    if is_exact and "." in digits:
+        digits = digits.rstrip("0").rstrip(".")
+    return digits + exponent
 
 
 def margin_text(margin: float) -> str:

@@ -42,7 +42,7 @@ def test_each_output_keeps_its_limit_and_the_what_if_stays():
     assert (session.choices.above, list(session.shown.study.question.changes)) == (None, ["a"])
     session = after(*steps, act("output", "u"))
     assert chance(session) == pytest.approx(0.25, abs=1e-3)
-    assert "Mean1.5001.250" in text_of(session)
+    assert "Mean1.51.25Standard" in text_of(session)
 
 
 def test_a_saved_study_brings_back_its_question_and_its_logarithm():

@@ -15,6 +15,7 @@ from mfpce_app.session.session import Session
 from mfpce_app.session.state import State
 from mfpce_app.session.upload import ROLE_NAMES
 from mfpce_app.views.frame import page_html
+from mfpce_core.summaries.figures import figures
 from tests.app.visits import CONFIRM, act, address, at_rest, content, drop, edit, in_a_loop
 
 pytestmark = pytest.mark.slow
@@ -99,7 +100,8 @@ def check(session):
     assert (found.fit.n_high, found.fit.n_low) == (expected.fit.n_high, expected.fit.n_low)
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
-    mean = expected.dataset.labels.amount(expected.output, expected.distribution.mean_and_std[0], 5)
+    assert found.distribution.mean_and_std == pytest.approx(expected.distribution.mean_and_std)
+    mean = figures(expected)["Mean"]
     assert (
         session.choices.tab in ("design", "formula")  # forms, which show no result
         or f"<b>{mean}</b>" in html
