@@ -140,6 +140,12 @@ def key_of(series: Series, symbol: str | None = None) -> Key:
     return symbol or SYMBOLS[series.marker], series.color, series.label
 
 
+def dots_key(mark: Mark) -> Key:
+    """Returns the entry of some dots. That of nearly clear squares is hollow, as they are."""
+    is_hollow = mark.series.marker == "square" and (mark["fill_alpha"] < _BAND).all()
+    return key_of(mark.series, "□" if is_hollow else None)
+
+
 def _mark(series: Series, role: Role, **columns: Any) -> Mark:
     arrays = map(np.ravel, np.broadcast_arrays(*columns.values()))
     return Mark(series, role, dict(zip(columns, arrays, strict=True)))

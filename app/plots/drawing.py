@@ -12,7 +12,7 @@ from html.entities import codepoint2name
 from typing import Any, Literal
 
 from bokeh.embed import json_item
-from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool
+from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, FixedTicker, HoverTool, NoOverlap
 from bokeh.plotting import figure as new_figure
 from markupsafe import Markup
 
@@ -121,6 +121,8 @@ def _blank(x_kind: AxisKind, y_kind: AxisKind, text_size: int, ink: str) -> str:
         axis.name, span.name = f"{name}_axis", f"{name}_range"
         if kind == "names":
             axis.ticker = FixedTicker(name=f"{name}_ticker")
+        if kind == "log":  # under two decades, Bokeh's ticks are even steps that crowd at the top
+            axis.major_label_policy = NoOverlap()
         axis.axis_line_color = axis.major_tick_line_color = axis.minor_tick_line_color = NEUTRAL
         axis.axis_label_text_font = axis.major_label_text_font = "sans-serif"
         axis.axis_label_text_color = axis.major_label_text_color = ink

@@ -13,6 +13,7 @@ from .chart import (
     Series,
     boxes,
     dots,
+    dots_key,
     input_axis,
     key_of,
     neutral,
@@ -70,4 +71,4 @@ def failures_chart(study: Study, across: str, up: str) -> Chart:
         dots(point[across], point[up], one, one.label, _MARKER),
     ]
     x, y = (input_axis(study.dataset.labels.with_unit(k), study.inputs[k]) for k in (across, up))
-    return Chart("Where it fails", x, y, [key_of(mark.series) for mark in marks], dots=marks)
+    return Chart("Where it fails", x, y, list(map(dots_key, marks)), dots=marks)

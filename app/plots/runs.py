@@ -16,10 +16,9 @@ from .chart import (
     SERIES,
     Axis,
     Chart,
-    Key,
-    Mark,
     Series,
     dots,
+    dots_key,
     input_axis,
     key_of,
     line,
@@ -41,10 +40,6 @@ def _thinned(points: Floats) -> Floats:
     return np.random.default_rng(0).permutation(distinct)[:_MOST_POINTS]
 
 
-def _key(mark: Mark) -> Key:
-    return key_of(mark.series, "□" if mark["fill_alpha"][0] == _HIGH_FILL else None)
-
-
 def points_chart(study: Study, across: str, up: str) -> Chart:
     columns = [study.names.index(across), study.names.index(up)]
     marks = []
@@ -61,7 +56,7 @@ def points_chart(study: Study, across: str, up: str) -> Chart:
         input_axis(study.dataset.labels.with_unit(name), study.inputs[name])
         for name in (across, up)
     )
-    return Chart("Where the runs are", x_axis, y_axis, list(map(_key, marks)), dots=marks)
+    return Chart("Where the runs are", x_axis, y_axis, list(map(dots_key, marks)), dots=marks)
 
 
 def _parity_chart(
@@ -125,7 +120,7 @@ def new_points_chart(study: Study, plan: Suggestion, across: str, up: str) -> Ch
             x, y = _thinned(points[:, columns]).T
             tips = [f"{label}: {a:.4g}, {b:.4g}" for a, b in zip(x, y, strict=True)]
             marks.append(dots(x, y, style.named(f"{len(points):,} {label}"), tips, size))
-    legend = list(map(_key, marks))
+    legend = list(map(dots_key, marks))
     return replace(old, title="Suggested and existing runs", legend=legend, dots=marks)
 
 

@@ -39,7 +39,7 @@ _ERRORS = (
     "error that is measured at the runs. In the plots, e sums the errors of all the Sobol indices, "
     "and e_T those of the total indices."
 )
-_BRACKETS = paragraphs("Brackets hold 95% intervals.")
+_BRACKETS = paragraphs("Brackets hold 95% intervals, where those show in the digits given.")
 _TERMS = (
     "HF is the expensive, high-fidelity model, and LF any cheap one. An input's total index is the "
     "share of the output's variance in which it has a part."

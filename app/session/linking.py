@@ -6,8 +6,11 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from mfpce_core import Discrete, InputError
 from mfpce_core.doors.common import COST_RATIO
+from mfpce_core.doors.findings import places_within
 from mfpce_core.doors.inputs import (
     Inputs,
     Marginal,
@@ -157,9 +160,18 @@ def question_of(asked: Asked, output: str, inputs: Inputs, stated: Limits) -> Qu
     return Question(limits.above, limits.below, changes, target)
 
 
+def _round_median(marginal: Marginal) -> float | str:
+    """Returns it to a thousandth or so of the input's spread, as a person would type it."""
+    median = held(marginal).value
+    if marginal.family.atoms or isinstance(median, str):
+        return median
+    spread = float(np.ptp(marginal.ppf(np.array([0.25, 0.75]))))
+    return round(median, places_within(spread / 100))
+
+
 def point_of(asked: Asked, inputs: Inputs) -> dict[str, float | str]:
     """Returns the calculator's point. It starts at the inputs' medians."""
-    point = {name: held(marginal).value for name, marginal in inputs.items()}
+    point = {name: _round_median(marginal) for name, marginal in inputs.items()}
     for name, value in asked.point.items():
         marginal = inputs.get(name)
         if isinstance(marginal, Discrete):

@@ -194,6 +194,7 @@ def prediction_finding(analysis: Analysis, point: Mapping[str, Any]) -> Finding:
     }
     if found.outside[0]:  # the interval is no more to be trusted there than the value
         return Finding("prediction", say("outside", **amounts), numbers, "bad", topic="output")
-    text = say("prediction", output=labels.of(analysis.output), **amounts)
+    code = "prediction.exact" if amounts["lower"] == amounts["upper"] else "prediction"
+    text = say(code, output=labels.of(analysis.output), **amounts)
     finding = Finding("prediction", text, numbers, topic="output")
     return doubted(finding, notes_on(analysis, "output"))

@@ -116,6 +116,8 @@ def test_each_download_holds_the_result_and_the_report_opens_offline(visit, tmp_
     report = tmp_path / "report.html"
     report.write_text(app.download("Report"), encoding="utf-8")
     app.page.goto(report.as_uri())
+    first, second = (app.page.locator("img.half").nth(k).bounding_box() for k in (0, 1))
+    assert first["y"] == second["y"]  # plots stand in pairs
     expect(app.text("LF helps")).to_be_visible()
     assert app.page.get_by_alt_text("Coefficient decay").evaluate("e => e.naturalWidth") > 0
 
