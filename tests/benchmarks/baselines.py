@@ -9,7 +9,6 @@ import mfpce_core as mf
 
 
 def ours(problem, x, y, *low):
-    """Also run by the release, so it asks only for what that offered."""
     start = time.process_time()
     regress = mf.regress_multifidelity if low else mf.regress
     fit = regress(x, y, *low, problem.inputs)

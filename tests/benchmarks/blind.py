@@ -1,6 +1,6 @@
 """The blind suite: how often the intervals hold, on the kinds of table that people have.
 
-uv run python tests/benchmarks/blind.py [--release]
+uv run python tests/benchmarks/blind.py
 
 Run it to judge finished work, and never to guide it. It uses only the public interface.
 
@@ -13,18 +13,12 @@ A silent miss is by over the interval's own width, with no caution or serious no
 weighs the same in a figure's coverage, and each figure the same under "all".
 """
 
-import argparse
-import os
-import subprocess
-import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from blind_problems import PROBLEMS
-from release import release_folder
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -174,14 +168,6 @@ def report(rows):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", action="store_true", help="measure the previous release")
-    if parser.parse_args().release:
-        with release_folder() as folder:
-            environment = os.environ | {"PYTHONPATH": folder}
-            subprocess.run([sys.executable, __file__], env=environment, check=True)
-    else:
-        print(f"Measuring {Path(mf.__file__).parent}")
-        with threadpool_limits(1):
-            report(pd.DataFrame([row for problem in PROBLEMS for row in measured(problem)]))
-        print(f"The whole run took {time.process_time():.0f} s of CPU time.")
+    with threadpool_limits(1):
+        report(pd.DataFrame([row for problem in PROBLEMS for row in measured(problem)]))
+    print(f"The whole run took {time.process_time():.0f} s of CPU time.")

@@ -2,19 +2,14 @@
 
 uv run --with mf2 --with 'setuptools<80' python tests/benchmarks/cheap_model.py [PART ...]
 
-The parts are verdicts, pilots and savings. The verdicts are also given by the release.
+The parts are verdicts, pilots and savings.
 """
 
-import os
-import pickle
-import subprocess
 import sys
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from cheap_pairs import N_LOW, PILOT, noise_pair, pairs_of, problems, sizes_of, true_error
-from release import release_folder
 from threadpoolctl import threadpool_limits
 
 import mfpce_core as mf
@@ -40,19 +35,10 @@ def cases(suite):
 
 
 def judged(suite):
-    """Also run by the release, so it asks only for what that offered."""
     for pair, size in cases(suite):
         fit = fitted(pair, size, N_LOW, 0)
         ratio = true_error(pair.problem, fit.pce) / true_error(pair.problem, fit.high)
         yield ratio, mf.assess(fit)
-
-
-def by_the_release(suite):
-    with release_folder() as folder:
-        path = Path(folder, "verdicts")
-        command = [sys.executable, __file__, "dump", suite, path]
-        subprocess.run(command, env=os.environ | {"PYTHONPATH": folder}, check=True)
-        return pickle.loads(path.read_bytes())
 
 
 def record(rows):
@@ -74,9 +60,10 @@ def verdicts():
             if more := check.runs_to_settle:
                 later = fitted(pair, size + more["high"], N_LOW + more["low"], 0)
                 settled.append(mf.assess(later).advice != "undecided")
-        print(f"{suite}, now: {record([(r, c.verdict, c.chance) for r, c in found])}")
-        print(f"{suite}: {sum(settled)} of {len(settled)} undecided are settled as asked")
-        print(f"{suite}, the release: {record(by_the_release(suite))}", flush=True)
+        print(f"{suite}: {record([(r, c.verdict, c.chance) for r, c in found])}")
+        print(
+            f"{suite}: {sum(settled)} of {len(settled)} undecided are settled as asked", flush=True
+        )
 
 
 def pilots():
@@ -136,9 +123,5 @@ def savings():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        if sys.argv[1:2] == ["dump"]:
-            rows = [(ratio, each.verdict, each.chance) for ratio, each in judged(sys.argv[2])]
-            Path(sys.argv[3]).write_bytes(pickle.dumps(rows))
-        else:
-            for part in sys.argv[1:] or ("verdicts", "pilots", "savings"):
-                globals()[part]()
+        for part in sys.argv[1:] or ("verdicts", "pilots", "savings"):
+            globals()[part]()

@@ -1,4 +1,4 @@
-"""Accuracy, coverage and verdicts on four suites, beside the release and three peers.
+"""Accuracy, coverage and verdicts on four suites, beside three peers.
 
 uv run --group peers --with mf2 --with 'setuptools<80' python tests/benchmarks/published.py
 
@@ -6,10 +6,7 @@ Name suites to run only those. `--keep FOLDER` keeps the others' results between
 """
 
 import argparse
-import os
 import pickle
-import subprocess
-import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -17,7 +14,6 @@ from pathlib import Path
 import baselines
 import numpy as np
 import suites
-from release import release_folder
 from threadpoolctl import threadpool_limits
 
 FLOOR = 1e-4  # of e_T: the sampled references are no better
@@ -47,12 +43,7 @@ def cases(suite):
 def computed(suite, method):
     if method == "truth":
         return {p.name: (p.truth(), p.low and p.sobol(p.low, 15)) for p in getattr(suites, suite)()}
-    if method != "release":
-        return {key: getattr(baselines, method)(p, *runs) for key, p, runs in cases(suite)}
-    with release_folder() as folder:
-        command = [sys.executable, __file__, suite, "--keep", folder, "--only", "ours"]
-        subprocess.run(command, env=os.environ | {"PYTHONPATH": folder}, check=True)
-        return pickle.loads(Path(folder, f"{suite}.ours").read_bytes())
+    return {key: getattr(baselines, method)(p, *runs) for key, p, runs in cases(suite)}
 
 
 def kept(folder, suite, method):
@@ -65,15 +56,6 @@ def kept(folder, suite, method):
 def mean_error(results, truth):
     errors = [np.abs(r["indices"][1] - truth[key[0]][0][1]).sum() for key, r in results.items()]
     return np.exp(np.log(np.maximum(errors, FLOOR)).mean())
-
-
-def width_ratio(ours, theirs, truth):
-    """The geometric mean over the fits, of their mean widths on indices above 0.01."""
-    ratios = []
-    for key in (key for key in ours if "bounds" in ours[key] and "bounds" in theirs[key]):
-        a, b = (np.diff(r[key]["bounds"])[truth[key[0]][0] > 0.01].mean() for r in (ours, theirs))
-        ratios.append((a + FLOOR) / (b + FLOOR))
-    return np.exp(np.log(ratios).mean())
 
 
 def honesty(results, truth):
@@ -124,12 +106,11 @@ def report(suite, results, truth):
         part = {m: {k: r for k, r in rs.items() if k[0] in names} for m, rs in results.items()}
         errors = {method: mean_error(found, truth) for method, found in part.items()}
         ratios = [f"{errors['ours'] / e:.2f} of {m}" for m, e in errors.items() if m != "ours"]
-        width = width_ratio(part["ours"], part["release"], truth)
-        print(f"{suite}, {title}: e_T {errors['ours']:.2g}, {', '.join(ratios)}; width {width:.2f}")
-        for method in ("ours", "release") if title in parts else ():
-            print(f"    {method}: {honesty(part[method], truth)}")
+        print(f"{suite}, {title}: e_T {errors['ours']:.2g}", *ratios, sep=", ")
+        if title in parts:
+            print(f"    {honesty(part['ours'], truth)}")
             if "kriging" in results:
-                print(f"    {method}: {verdicts(part[method], truth)}")
+                print(f"    {verdicts(part['ours'], truth)}")
     seconds = (f"{m} {sum(r['seconds'] for r in rs.values()):.0f}" for m, rs in results.items())
     print("    seconds:", ", ".join(seconds), flush=True)
 
@@ -138,13 +119,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(PEERS))
     parser.add_argument("--keep", type=Path)
-    parser.add_argument("--only", help="compute and keep just this method's results")
     arguments = parser.parse_args()
     with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or scratch
         for suite in arguments.suites:
-            if arguments.only:
-                kept(folder, suite, arguments.only)
-                continue
-            others = {method: kept(folder, suite, method) for method in ("release", *PEERS[suite])}
+            others = {method: kept(folder, suite, method) for method in PEERS[suite]}
             report(suite, {"ours": computed(suite, "ours")} | others, kept(folder, suite, "truth"))
