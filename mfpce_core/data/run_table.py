@@ -1,6 +1,6 @@
 """Our own tables: a design, and the run table that it becomes as its results are filled in.
 
-This is their one writer. `tables/run_table.py` is their one reader.
+This is their one writer. `tables/formats/run_table.py` is their one reader.
 """
 
 import math

@@ -79,7 +79,7 @@ def problem_in(text: str) -> dict[str, Any] | None:
 
     Each line has a name, two bounds, and perhaps a group and a dist.
     """
-    filled = [line for line in text.splitlines() if line.strip()]
+    filled = [line for line in text.splitlines() if line.strip(",;\t ")]
     lines = [line for line in filled if not line.lstrip().startswith("#")]
     mark = next((mark for mark in ",;\t" if all(mark in line for line in lines)), " ")
     cells = csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True)

@@ -138,10 +138,11 @@ def _labels(labels: Labels, inputs: Inputs, roles: Roles) -> Labels:
     A design calls its one output y_high, whatever `inputs.toml` calls it.
     """
     outputs = [name for name in labels.names if name not in inputs]
-    if list(roles.outputs) != [Y_HIGH] or len(outputs) != 1:
+    if [name.lower() for name in roles.outputs] != [Y_HIGH] or len(outputs) != 1:
         return labels
-    named = Labels(labels={Y_HIGH: labels.of(outputs[0])})
-    return named.over(labels.renamed(outputs[0], Y_HIGH))
+    (column,) = roles.outputs
+    named = Labels(labels={column: labels.of(outputs[0])})
+    return named.over(labels.renamed(outputs[0], column))
 
 
 def _with_limits_placed(labels: Labels, main: Table, roles: Roles) -> Labels:

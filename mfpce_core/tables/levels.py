@@ -86,7 +86,7 @@ def _meant_rows(
     is_high, has_value = position == count - 1, np.isfinite(column.values)
     if roles.fidelity:
         return np.asarray(column_named(files.main, roles.fidelity).labels == roles.labels[position])
-    if design and is_high and column.name != Y_LOW:
+    if design and is_high and column.name.lower() != Y_LOW:
         return np.asarray(design.needs_high | has_value)
     if design and position == 0 and not is_high:
         if design.needs_low is None:

@@ -22,7 +22,7 @@ from ...data.run_table import (
     Y_HIGH,
     RunTable,
 )
-from ...data.settings import settings_in
+from ...data.settings import DesignSettings, settings_in
 from .numbers import is_text
 from .reading import read_table
 from .table import Column, Table
@@ -34,11 +34,16 @@ def is_run_table(table: Table) -> bool:
 
 def y_high_name(table: Table) -> str:
     """Returns the name that a design's settings give its column y_high, or "" if they give none."""
+    return _settings(table).output if table.find(Y_HIGH) else ""
+
+
+def _settings(table: Table) -> DesignSettings:
+    """Returns a design's settings, or blank ones if it has none that can be read."""
     column = table.find(SETTINGS)
-    if not (column and is_run_table(table) and table.find(Y_HIGH)):
-        return ""
-    settings = settings_in(next(filter(is_text, map(from_cell, column.cells)), ""))
-    return settings.output if settings else ""
+    if not (column and is_run_table(table)):
+        return DesignSettings()
+    cell = next(filter(is_text, map(from_cell, column.cells)), "")
+    return settings_in(cell) or DesignSettings()
 
 
 def with_output_alias(table: Table) -> Table:
@@ -53,7 +58,8 @@ def with_output_alias(table: Table) -> Table:
 def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTable:
     """Returns the design that a table holds.
 
-    By default the inputs are the named columns before `needs_high`, as we write them.
+    By default the inputs are the named columns before `needs_high`, as we write them, and any
+    others that the settings name, since a spreadsheet may have moved them.
 
     Any other table is read as a design whose every row needs both models.
     """
@@ -61,7 +67,9 @@ def read_run_table(table: Table, inputs: Collection[str] | None = None) -> RunTa
     flags = ours.get(NEEDS_HIGH)
     if inputs is None:
         early = table.columns[: table.columns.index(flags)] if flags else table.columns
-        inputs = [c.name for c in early if c.is_named and c.name.lower() not in RESERVED]
+        listed = {*early, *map(table.find, _settings(table).inputs)}
+        named = [c.name for c in table.columns if c in listed and c.is_named]
+        inputs = [name for name in named if name.lower() not in RESERVED]
     plain = _plain_columns(table, inputs)
     cells = {
         column.name.lower() if column in ours.values() else column.name: own

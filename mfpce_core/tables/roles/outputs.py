@@ -35,8 +35,9 @@ def _key(name: str) -> str:
 
 def conventional_twin(table: Table, name: str) -> str | None:
     """LF's column by an exact convention: f_LF for f_HF, and the names in our own tables."""
-    if name == Y_HIGH or is_run_table(table):
-        found = table.find(Y_LOW if name == Y_HIGH else low_name(name))
+    is_unnamed = name.lower() == Y_HIGH
+    if is_unnamed or is_run_table(table):
+        found = table.find(Y_LOW if is_unnamed else low_name(name))
         if found:
             return found.name
     if (rest := without(HF, name)) is None:

@@ -9,6 +9,8 @@ import pytest
 import scipy.io
 
 import mfpce_core as mf
+from mfpce_app.cli import main
+from mfpce_core.inputs.toml_file import format_inputs, parse_inputs
 from mfpce_core.tables.formats.reading import read_table
 from mfpce_core.tables.formats.run_table import keeps_results, read_run_table
 
@@ -125,6 +127,32 @@ def test_the_same_result_at_another_point_is_another_result():
     earlier = (header + "1,0.1,1,5\n").encode()
     assert not keeps_results(earlier, read_run_table(read(header + "1,0.9,1,5")))
     assert keeps_results(earlier, read_run_table(read(header + "1,0.1,1,5", "2,0.9,1,")))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda design: design.rename(columns=str.upper),
+        lambda design: design.sort_index(axis=1),
+        lambda design: design.iloc[:, ::-1],
+    ],
+    ids=["in capitals", "sorted", "reversed"],
+)
+def test_a_design_keeps_its_inputs_and_both_models_when_its_header_changes(change):
+    Path("inputs.toml").write_text(format_inputs(dict.fromkeys("ax", mf.Uniform(0, 1))))
+    main(["design", "inputs.toml", "--n-high", "8", "--n-low", "20", "--out", "design.csv"])
+    design = pd.read_csv("design.csv")
+    y = design["a"] + 2 * design["x"]
+    study = mf.analyze(
+        change(design.assign(y_high=y.where(design["needs_high"] == 1), y_low=y - 1))
+    )
+    assert (study.fit.n_high, study.fit.n_low) == (8, 20)
+    assert sorted(study.to_frame()["total_order"]) == pytest.approx([0.2, 0.8])
+
+
+def test_a_parameter_file_may_end_in_a_spreadsheets_empty_rows():
+    assert parse_inputs(b"a,0,1\nb,0,1\n,,\n,,\n").distributions == SQUARE
 
 
 @pytest.mark.parametrize("place", range(5))
