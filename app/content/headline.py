@@ -40,13 +40,19 @@ def findings_so_far(study: Study, has_advice: bool) -> Sequence[Finding]:
     return study.findings if has_advice else findings_before_advice(study)
 
 
-def headline(study: Study, is_brief: bool = False, has_advice: bool = True) -> Markup:
-    """Returns the serious notes, the main findings unless it `is_brief`, and the main figures."""
+def headline(
+    study: Study, is_brief: bool = False, has_advice: bool = True, together: Sequence[Finding] = ()
+) -> Markup:
+    """Returns the serious notes, the main findings unless it `is_brief`, and the main figures.
+
+    `together` are findings about this output and others.
+    """
     title = study.dataset.labels.title
     html = heading(title) if title else NOTHING
     if is_brief:
         return html + serious_notes(study, study.notes) + figures_row(study)
-    main = cards(finding for finding in findings_so_far(study, has_advice) if finding.is_main)
+    findings = (*findings_so_far(study, has_advice), *together)
+    main = cards(finding for finding in findings if finding.is_main)
     # A doubt about one answer, such as a chance, can be understood only after that answer.
     own = [note for note in all_notes(study) if note not in study.notes]
     html += serious_notes(study, study.notes) + main

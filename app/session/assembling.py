@@ -198,7 +198,8 @@ def _extended(base: Assembled, name: str, runs: OwnRuns, further: Sequence[Given
     """Returns a study, a design or a table of several levels, with further runs."""
     if base.dataset is None:
         return base
-    stated = stated_by(base.dataset)
+    # The labels are put back below, since their limits may name outputs that a study left out.
+    stated = replace(stated_by(base.dataset), labels=Labels())
     *cheaper, high = level_tables(base.dataset, name)
     parts = _parts(runs, further, stated)
     parts["high"].insert(0, [high])
@@ -209,7 +210,7 @@ def _extended(base: Assembled, name: str, runs: OwnRuns, further: Sequence[Given
     batches = (parts["low"], *middles, parts["high"])
     levels = [_as_one(each, stated) for each in batches if each]
     found = _of_tables(levels, replace(stated, failure_value=base.stated.failure_value))
-    dataset = found.dataset
+    dataset = found.dataset and replace(found.dataset, labels=base.dataset.labels)
     if dataset and base.has_own_low and runs.model == 0:
         low = replace(dataset.levels[0], cost_ratio=base.dataset.levels[0].cost_ratio)
         dataset = replace(dataset, levels=(low, *dataset.levels[1:]))

@@ -157,7 +157,7 @@ def question_of(asked: Asked, output: str, inputs: Inputs, stated: Limits) -> Qu
     if target:
         vary = tuple(k for k in target.vary if k in inputs and not inputs[k].family.atoms)
         target = replace(target, vary=vary) if vary or not target.vary else None
-    return Question(limits.above, limits.below, changes, target)
+    return Question(limits.above, limits.below, changes, target, asked.levels, asked.formula)
 
 
 def _round_median(marginal: Marginal) -> float | str:

@@ -23,7 +23,7 @@ from .choices import SAMPLES, Choices, benchmark_pairs
 from .forms import Sheet, with_form
 from .keeping import as_json, from_json
 from .linking import cost_of, formulas_of, what_if_sheet
-from .shown import Request, Shown
+from .shown import Request, Shown, with_question
 from .sources import Given, Placement, Source
 from .upload import Upload
 from .workspace import Asked, Draft, Formulas, OwnRuns, Workspace
@@ -56,7 +56,10 @@ def packed(whole: Study | Studies, shown: Shown) -> bytes:
         attachments[_REST] = as_json(rest).encode()
     if isinstance(whole, Study):
         return replace(whole, attachments=attachments).packed()
-    studies = {name: replace(study, attachments=attachments) for name, study in whole.items()}
+    studies = {
+        name: replace(with_question(shown.request, study, name), attachments=attachments)
+        for name, study in whole.items()
+    }
     return replace(whole, by_output=studies).packed()
 
 
@@ -169,7 +172,9 @@ def with_study(workspace: Workspace, source: Source, view: Choices) -> Workspace
     for form in rest.what_if:
         what_if = with_form(what_if, form.name, form)
     workspace = workspace.without_problem(problem)
-    workspace = workspace.with_asked(problem, Asked(limits, what_if, rest.point, studies.target))
+    question = first.question
+    asked = Asked(limits, what_if, rest.point, studies.target, question.levels, question.formula)
+    workspace = workspace.with_asked(problem, asked)
     workspace = replace(workspace, drafts=workspace.drafts + rest.drafts)
     if problem == CUSTOM_NAME:
         if not (view.problem and sections_of(view.problem)):  # its models are code

@@ -1,12 +1,13 @@
 """From a visitor's choices and workspace to a result. This may take long."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import parse_qsl
 
 from markupsafe import Markup
 
-from mfpce_core import InputError, Studies, Study
+from mfpce_core import Finding, InputError, Studies, Study
+from mfpce_core.doors.findings import findings_of_specification
 from mfpce_core.doors.problems import BENCHMARKS, Benchmark
 from mfpce_core.doors.studies import (
     Candidates,
@@ -125,6 +126,12 @@ def shown_for(request: Request, progress: Progress | None = None, stage: Stage =
     else:
         return Shown(request, problem=upload.problem)
     study, asked = _asked(request, study, request.output), workspace.asked_of(choices.benchmark)
+    together: list[Finding] = []
+    if choices.tab == "overview" and asked.target and _has_several_limits(request):
+        # The outputs meet a target together, so none has a remedy of its own.
+        study = _without(study, target=None)
+        if not is_quick and (several := _several(request, progress)):
+            together = findings_of_specification(several)
     scene = Scene(
         study,
         by_high_runs=choices.x == "runs",
@@ -138,7 +145,7 @@ def shown_for(request: Request, progress: Progress | None = None, stage: Stage =
         point=point_of(asked, study.inputs) if choices.tab == "predict" else {},
         candidates=None if is_quick else _candidates(request, study),
     )
-    top = headline(study, choices.tab != "overview", has_advice)
+    top = headline(study, choices.tab != "overview", has_advice, together)
     pieces = answer(scene, has_advice) if is_quick else pieces_of(choices.tab, scene)
     reference = reference_hint(model) if choices.tab == "formula" and model else NOTHING
     if choices.pin and choices.tab == "overview" and study.has_indices and not is_quick:
@@ -161,14 +168,20 @@ def early_stages(request: Request) -> tuple[Stage, ...]:
     return ("indices", "advice") if has_low else ("advice",)
 
 
-def _needs_all_outputs(request: Request) -> bool:
-    """The views of limits do, once several outputs have one, for the chance of passing any."""
+def _has_several_limits(request: Request) -> bool:
     choices, upload = request.choices, request.upload
-    if choices.tab not in ("distribution", "what_if") or not request.has_own_runs:
-        return choices.needs_all_outputs
+    if not request.has_own_runs:
+        return False
     limits = request.workspace.asked_of(choices.benchmark).limits
     limited = [k for k in upload.outputs if limits.get(k, limits_stated(choices, upload, k))]
     return len(limited) > 1
+
+
+def _needs_all_outputs(request: Request) -> bool:
+    """The views of limits do, once several outputs have one, for the chance of passing any."""
+    if request.choices.tab in ("distribution", "what_if") and _has_several_limits(request):
+        return True
+    return request.choices.needs_all_outputs
 
 
 def _candidates(request: Request, study: Study) -> Candidates | None:
@@ -192,13 +205,21 @@ def _own_study(request: Request, output: str) -> Study:
     return _under(request.choices, study)
 
 
-def _asked(request: Request, study: Study, output: str) -> Study:
-    """Returns the study with its limits. The what-if is shown for the output on show."""
+def with_question(request: Request, study: Study, output: str) -> Study:
+    """Returns the study with all that is asked of it, such as its limits and the what-if."""
     asked = request.workspace.asked_of(request.choices.benchmark)
-    if output != request.output:
-        asked = replace(asked, what_if=())
     stated = limits_stated(request.choices, request.upload, output)
     return replace(study, question=question_of(asked, output, study.inputs, stated))
+
+
+def _asked(request: Request, study: Study, output: str) -> Study:
+    """The what-if takes a while, so it is shown only for the output on show."""
+    study = with_question(request, study, output)
+    return study if output == request.output else _without(study, changes={})
+
+
+def _without(study: Study, **blanks: Any) -> Study:
+    return replace(study, question=replace(study.question, **blanks))
 
 
 def _several(request: Request, progress: Progress | None) -> Studies | None:

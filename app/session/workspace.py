@@ -82,6 +82,9 @@ class Asked:
     what_if: Sheet = ()
     point: Mapping[str, float | str] = field(default_factory=dict)
     target: Target | None = None
+    # A saved study may ask for these, though the page has no control for them.
+    levels: tuple[float, ...] = ()
+    formula: float | None = None
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from ..data.bounds import Bounds
 from ..data.dataset import Dataset
 from ..data.runs import Runs
 from ..expansion.substitution import under
+from ..fitting.censored import uncensored
 from ..fitting.fit import Fit
 from ..fitting.regression.regress import regress_dataset
 
@@ -71,6 +72,10 @@ def _latent(fit: Fit) -> Fit:
         latent = _fitted(
             dataset, [Runs(r.x[~at], r.y[~at]) for r, at in zip(runs, is_censored, strict=True)]
         )
+        if latent.noise:
+            *cheaper, _ = _imputed(latent, runs, is_censored, bounds)
+            high = uncensored(runs[-1], bounds, latent.pce, latent.noise.std)
+            return _fitted(dataset, [*cheaper, high])
         for _ in range(_ROUNDS):
             at = runs[-1].x[is_censored[-1]]
             if bounds.holds(latent.pce(at)).all():

@@ -40,7 +40,7 @@ def tail_notes(distribution: OutputDistribution, limits: Limits) -> list[Note]:
         extreme = reached[0]
         # The runs span what the fit can do, to within a small part of the way that is left.
         slack = NEAR * min(spread(made), abs(limit - nearest))
-        if extreme != limit and abs(extreme - nearest) <= slack:
+        if extreme != limit and np.sign(limit - nearest) * (extreme - nearest) <= slack:
             continue
         population = distribution.around(beyond)
         rows = failing_rows(population, beyond, _POINTS)

@@ -8,6 +8,7 @@ from ..inputs.discrete import Discrete
 from ..wording.catalogue import say
 from .fixing import held
 from .formula import numeric_ranges, sheet_writer
+from .latent import latent_fit
 from .polynomial import precise_polynomial
 
 CREATOR = "mfpce"
@@ -52,7 +53,7 @@ def workbook_bytes(fit: Fit) -> bytes:
     sheet["B1"] = "=" + writer.as_output(fit, f"SUM(Terms!B2:B{terms.max_row})")
     _put_text(sheet["C1"], labels.units.get(output, ""))
     sheet["A2"], sheet["B2"] = "Outside the runs", f"=OR(F{_FIRST_INPUT}:F{last})"
-    own = fit.estimated_error().relative_mse
+    own = latent_fit(fit).estimated_error().relative_mse
     _put_text(sheet["A3"], str(say("workbook", own=own, error=polynomial.error**2)))
     for column, title in zip(
         _WIDTHS, ("Input", "Value", "Unit", "From", "To", "Outside"), strict=True

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..analysis.analysis import Analysis
 from ..decisions.formula import numeric_ranges
+from ..decisions.latent import latent_fit
 from ..decisions.polynomial import precise_polynomial
 from ..inputs.discrete import Discrete
 from ..wording.catalogue import Text, say
@@ -27,7 +28,7 @@ def calculator_of(analysis: Analysis) -> dict[str, Any]:
     facts = {
         "value": f"{_PLACE} {labels.units.get(analysis.output, '')}".rstrip(),
         "output": labels.of(analysis.output),
-        "own": fit.estimated_error().relative_mse,
+        "own": latent_fit(fit).estimated_error().relative_mse,
     }
     codes = {
         "inside": "prediction.shared",

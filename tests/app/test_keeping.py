@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import mfpce_core as mf
+from mfpce_app.cli import main
 from mfpce_app.session.unfinished import unfinished_entries
 from mfpce_app.session.workspace import Workspace
 from mfpce_app.views.frame import page_html
@@ -381,3 +382,34 @@ def test_a_comparison_that_a_script_saved_opens_and_outlasts_a_reload():
     assert list(session.upload.models.values()) == ["fine", "rough"]
     assert session.choices.rt == 0.01
     assert "These results use rough, but fine ranks higher" in text_of(session)
+
+
+LIMITS = TOML + b"[outputs]\ny = { fails_above = 2.5 }\nz = { fails_above = 0.6 }\n"
+
+
+def saved_by_the_command(*options):
+    Path("inputs.toml").write_bytes(LIMITS)
+    TWO.to_csv("t.csv", index=False)
+    assert main(["analyze", "t.csv", "--inputs", "inputs.toml", "--save", "s.mfpce", *options]) == 0
+    return drop(saved=Path("s.mfpce").read_bytes())
+
+
+@pytest.mark.slow
+def test_runs_can_be_added_to_a_study_that_leaves_out_an_output_with_a_limit():
+    session = after(saved_by_the_command("--output", "y"), drop_on("new_low", lf=LOW))
+    assert runs(session) == (20, 60)
+    assert session.shown.study.question.above == 2.5
+
+
+@pytest.mark.slow
+def test_a_study_keeps_all_that_the_command_asked_and_its_outputs_share_one_remedy():
+    options = "--outputs", "--meet", "1%", "--formula", "--quantiles", "0.2", "0.8"
+    loaded = saved_by_the_command(*options), reload, choose(tab="overview")
+    before = mf.load("s.mfpce")
+    Path("again.mfpce").write_bytes(downloaded("study.mfpce", *loaded))
+    for name, study in mf.load("again.mfpce").items():
+        assert study.question.to_dict() == before[name].question.to_dict()
+        assert study.question.levels == (0.2, 0.8)
+    text = text_of(after(*loaded))
+    assert before.meet(0.01).text.headline in text
+    assert "That counts only" not in text

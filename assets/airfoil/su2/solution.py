@@ -17,7 +17,7 @@ from mfpce_core.inputs.toml_file import parse_inputs
 
 _FOLDER = Path(__file__).parent
 FINE, COARSE = 128, 64  # cells round the section
-EARLY_STOP = 41  # iterations: a fifth of the 207 that a run of the level 1 grid takes on average
+EARLY_STOP = 41  # iterations: a fifth of the 204 that a run takes on average
 _NEAR_RINGS = 18  # of nodes; the others lie outside the picture
 _KEEP_THE_FLOW = {"OUTPUT_FILES": "( RESTART_ASCII )", "WRT_RESTART_COMPACT": "NO"}
 

@@ -233,3 +233,17 @@ def test_a_missing_combination_of_labels_gets_advice_that_suits_labels():
 def test_the_sampling_error_of_a_guessed_spread_is_not_serious(seed):
     study = sum_of_loads(np.random.default_rng(seed).random((80, 2)))
     assert not [n for n in study.notes if "wider or narrower" in n.message and n.level == "serious"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("side", [1, -1])
+def test_noise_does_not_bias_the_chance_of_leaving_a_bound(side):
+    """The response and the noise are both symmetric about the bound, so the chance is a half."""
+    found = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        x = np.tile(rng.random((50, 3)), (2, 1))
+        y = side * np.maximum(2 * x[:, 0] + x[:, 1] - 1.5 + rng.normal(0, 0.4, len(x)), 0)
+        study = mf.analyze((x, y), inputs=CUBE)
+        found.append(study.probability(**{"above" if side > 0 else "below": 0}).value)
+    assert np.mean(found) == pytest.approx(0.5, abs=0.04)

@@ -293,3 +293,11 @@ def test_a_target_names_the_stated_limit_that_it_leaves_out(result):
 def test_small_chances_in_one_sentence_are_written_alike():
     text = say("probability", output="y", event="above 1", value=7.6e-6, lower=0, upper=1.04e-4)
     assert str(text).endswith("is 7.6e-6. Its 95% interval is 0 to 1e-4.")
+
+
+def test_runs_that_span_an_output_still_confirm_its_chance_once_an_input_is_narrowed():
+    square = dict.fromkeys("ab", mf.Uniform(0, 1))
+    x = np.vstack([np.random.default_rng(0).random((20, 2)), [[1, 1]]])
+    study = mf.analyze((x, x.sum(axis=1)), inputs=square)
+    assert not study.probability_notes(above=3)
+    assert not study.what_if({"a": mf.Uniform(0.3, 0.7)}).probability_notes(above=3)
