@@ -20,6 +20,7 @@ def result(*arguments):
 
 
 assert result("benchmark", "airfoil")["cost"] == 125
+assert result("benchmark", "airfoil_su2", "--low", "2")["n_low"] == 341
 assert result("analyze", str(files("mfpce_assets") / "examples/beam.csv"))["n_low"] == 150
 assert (files("mfpce_assets") / "airfoil/shapes.csv").is_file()
 assert not (files("mfpce_assets") / "airfoil/solver").is_dir()

@@ -13,26 +13,31 @@ from markupsafe import Markup
 from mfpce_core import Study, benchmark
 from mfpce_core.doors.findings import ratio_text
 from mfpce_core.doors.plotting import CurvePoint, cost_share
-from mfpce_core.doors.problems import BENCHMARKS
+from mfpce_core.doors.problems import BENCHMARKS, Benchmark
 
 from ..content.inputs import inputs_table
 from ..content.low_check import low_studies
 from ..content.pieces import Pieces
 from ..markup.controls import link
 from ..markup.elements import NOTHING, box, hint, joined, table, tag
-from ..plots import indices, runs
+from ..plots import flow, indices, runs
 from ..plots.chart import Axis, Chart
 from ..plots.convergence import PAPER_RATIOS, Pricing, overlaid_chart
 from .figures import CASES, CITATION, FIGURES
 
 Parts = Sequence[Chart | Markup]
 _AIRFOIL_LEVEL = 4  # the paper's w, and the finest grid of the airfoil's table
+_AIRFOIL = "airfoil_su2"  # the benchmark that stands for the paper's case "airfoil"
+
+
+def _problem(case: str) -> Benchmark:
+    return BENCHMARKS[_AIRFOIL if case == "airfoil" else case]
 
 
 def _studies(case: str) -> dict[str, Study]:
     """Returns a study for each LF model; or, for the airfoil, for each q that the paper tries."""
     if case == "airfoil":
-        return {f"q = {q}": benchmark(case, low=1, w=_AIRFOIL_LEVEL, q=q) for q in (1, 2)}
+        return {f"q = {q}": benchmark(_AIRFOIL, w=_AIRFOIL_LEVEL, q=q) for q in (1, 2)}
     return low_studies(benchmark(case))
 
 
@@ -106,15 +111,16 @@ def _agreement(case: str, paper: Any) -> Parts:
 
 
 def _indices(case: str, paper: Any) -> Parts:
-    study = benchmark(case, low=1, w=_AIRFOIL_LEVEL, q=0) if case == "airfoil" else benchmark(case)
+    study = benchmark(_AIRFOIL, w=_AIRFOIL_LEVEL, q=0) if case == "airfoil" else benchmark(case)
     reference, low = study.reference, study.fit.low
     assert reference is not None
     assert low is not None
+    names = list(map(study.dataset.labels.of, study.names))
     if case == "airfoil":
-        names, header = (*study.names, "Mean", "Standard deviation"), ("HF", "LF")
+        names, header = [*names, "Mean", "Standard deviation"], ("HF", "LF")
         ours = [[*pce.sobol().total_order, pce.mean, pce.std] for pce in (study.fit.pce, low)]
     else:
-        names, header = study.names, ("First-order", "Total")
+        header = ("First-order", "Total")
         ours = [list(reference.sobol.first_order), list(reference.sobol.total_order)]
     columns = (ours[0], paper["values"][0], ours[1], paper["values"][1])
     rows = [
@@ -142,23 +148,30 @@ def _total(j: int, point: CurvePoint) -> float:
 
 
 def _totals(case: str, _: Any) -> Parts:
+    problem = _problem(case)
     return [
         _airfoil_chart(
             f"Total index of {name}", Axis("Total index"), _of_points(partial(_total, j))
         )
-        for j, name in enumerate(BENCHMARKS[case].inputs)
+        for j, name in enumerate(map(problem.labels.of, problem.inputs))
     ]
 
 
 def _shapes(case: str, _: Any) -> Parts:
-    shapes = BENCHMARKS[case].shapes
+    shapes = _problem(case).shapes
     assert shapes is not None
     return [runs.shapes_chart(shapes())]
 
 
+def _flow(case: str, _: Any) -> Parts:
+    problem = _problem(case)
+    assert problem.flow is not None
+    return [flow.mach_picture(problem.flow()), flow.pressure_chart(problem, problem.flow())]
+
+
 _KINDS: dict[str, Callable[[str, Any], Parts]] = {
-    "inputs": lambda case, _: [inputs_table(BENCHMARKS[case].inputs, BENCHMARKS[case].labels)],
-    "flow": lambda *_: [],
+    "inputs": lambda case, _: [inputs_table(_problem(case).inputs, _problem(case).labels)],
+    "flow": _flow,
     "errors": _errors,
     "ratios": _ratios,
     "decay": _decay,
@@ -179,7 +192,7 @@ def _index(current: str) -> Markup:
 
     def menu(case: str) -> Markup:
         links = joined(to(f"{case}.{kind}") for kind in CASES[case])
-        title = tag("b", BENCHMARKS[case].title)
+        title = tag("b", _problem(case).title)
         return tag("nav", title + links, kind="row menu", aria_label=case)
 
     return hint(f"{CITATION}, section 3.") + joined(map(menu, CASES))
@@ -190,12 +203,14 @@ def figure(key: str) -> Pieces:
     (case, _, kind), entry = key.partition("."), FIGURES[key]
     parts = _KINDS[kind](case, entry)
     charts = {f"chart{k}": part for k, part in enumerate(parts) if isinstance(part, Chart)}
-    live = link("Open this case with its sliders", f"benchmark={case}")
+    html = joined(part for part in parts if not isinstance(part, Chart))
+    live = link("Open this case with its sliders", f"benchmark={_problem(case).name}")
     differs = entry.get("differs")
     return {
         "index": _index(key),
-        "see": box(entry["see"], "see", f"{BENCHMARKS[case].title}.", live),
+        "see": box(entry["see"], "see", f"{_problem(case).title}.", live),
         "differs": box(differs, "caution", "Unlike the paper:") if differs else NOTHING,
-        "table": joined(part for part in parts if not isinstance(part, Chart)),
+        "picture": html if kind == "flow" else NOTHING,
+        "table": NOTHING if kind == "flow" else html,
         **charts,
     }

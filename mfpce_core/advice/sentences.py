@@ -93,6 +93,8 @@ def _reasoning(found: Judgement) -> list[Text | str]:
     if fit.rho and model.basis != "forecast" and found.advice != "replace":
         is_poor = found.verdict == "helps" and found.worth.value < fit.n_high
         code = "worth.at_least" if math.isinf(found.worth.upper) else "worth"
+        if found.worth.upper - found.worth.lower < 1:
+            code = "worth.sharp"
         runs = {"n_high": fit.n_high, "n_low": fit.n_low, **vars(found.worth)}
         texts.append(say("worth.poor_mix" if is_poor else code, **runs))
     return texts

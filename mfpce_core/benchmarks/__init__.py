@@ -1,7 +1,7 @@
 """Test problems with LF models and reference indices, one file a problem."""
 
 from ..fitting.projection.project import project
-from .airfoil import AIRFOIL
+from .airfoil import AIRFOIL, AIRFOIL_SU2
 from .borehole import BOREHOLE
 from .definition import Benchmark, Reference
 from .heated_rod import HEATED_ROD
@@ -16,6 +16,7 @@ BENCHMARKS = {
         BOREHOLE,
         ISHIGAMI,
         SHORT_COLUMN,
+        AIRFOIL_SU2,
         AIRFOIL,
         WING_WEIGHT,
         HEATED_ROD,

@@ -19,7 +19,7 @@ _FOLDER = files("mfpce_assets") / "airfoil"
 _INPUTS = parse_inputs((_FOLDER / "inputs.toml").read_bytes())[0]
 _LEVEL = 4
 _EARLY_STOP_COST = 0.2  # a fifth of the iterations, as in the paper
-_COARSE_MESH_COST = 0.22  # measured by tests/benchmarks/su2.py
+_COARSE_MESH_COST = 0.4  # measured by tests/benchmarks/su2.py
 
 
 @cache
@@ -104,8 +104,8 @@ AIRFOIL_SU2 = replace(
     ),
     notice=(
         "The position and height of the upper crest matter most, because they set the shock. "
-        "Both cheap models have too much drag, so they understate the mean and the spread. The "
-        "early stop costs nothing at the HF points, and the coarse mesh must be run there too."
+        "Both cheap models have too much drag, most of all on the best shapes, so they miss "
+        "half the spread or more. Though each follows HF closely, neither saves any HF runs."
     ),
     flow=_flow,
 )

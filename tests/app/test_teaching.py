@@ -55,7 +55,7 @@ def test_a_problem_file_opens_as_it_was_downloaded():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", [key for key in FIGURES if key != "airfoil.flow"])
+@pytest.mark.parametrize("key", FIGURES)
 def test_each_figure_of_the_paper_is_drawn_or_tabulated(key):
     pieces = figure(key)
     assert pieces["table"] or pieces["chart0"].lines

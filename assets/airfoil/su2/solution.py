@@ -24,8 +24,6 @@ _KEEP_THE_FLOW = {"OUTPUT_FILES": "( RESTART_ASCII )", "WRT_RESTART_COMPACT": "N
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    iterations: int
-    lift: float
     drag: float
     lift_over_drag: float
     nodes: pd.DataFrame  # ring by ring from the wall, with SU2's own column names
@@ -49,8 +47,8 @@ def solved(point: Mapping[str, float], segments: int, **options: object) -> Solu
         printed = subprocess.check_output(["sh", "run.sh", str(segments)], cwd=folder, text=True)
         nodes = pd.read_csv(folder / "restart.csv", index_col="PointID").sort_index()
     last_row = re.findall(r"^\| +\d+\|.*", printed, re.MULTILINE)[-1]
-    iteration, lift, drag, ratio = map(float, last_row.strip("|").split("|"))
-    return Solution(int(iteration) + 1, lift, drag, ratio, nodes)
+    *_, drag, ratio = map(float, last_row.strip("|").split("|"))
+    return Solution(drag, ratio, nodes)
 
 
 def write_pictures() -> None:
