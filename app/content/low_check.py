@@ -60,6 +60,8 @@ def discrepancy(study: Study) -> Pieces:
     if found.leading_inputs:
         pieces["bars"] = low_models.rest_indices_chart(study, found)
         pieces["along"] = low_models.rest_chart(study, found)
+    else:
+        pieces["pairs"] = runs.low_against_high_chart(study)
     return pieces
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from mfpce_core import InputError, Studies
+from mfpce_core import Finding, InputError, Studies
 from mfpce_core.doors.common import listing
 from mfpce_core.doors.designs import next_design
 from mfpce_core.doors.findings import (
@@ -39,7 +39,7 @@ from ..plots import convergence, flow, indices, output, runs
 from ..plots.chart import Axis, Chart, sideways
 from ..plots.shares import along_chart, groups_chart, outputs_chart, shapley_chart
 from . import low_check
-from .cards import card, cards, cards_by_output, cautions, remarks, shared_serious_notes
+from .cards import cards, cards_by_output, cautions, remarks, shared_serious_notes
 from .formulas import reference_hint, typeset
 from .headline import findings_so_far, glossary
 from .inputs import inputs_table
@@ -170,6 +170,7 @@ def convergence_tab(scene: Scene) -> Pieces:
     if not all(a.mare_is_stable for found in study.agreements.values() for a in found):
         text += " Read the RMS error here: HF crosses zero, so MARE has no stable value."
     return {
+        "enough": cards(each for each in study.findings if each.code == "enough_runs"),
         "mean": fitted("Mean", "Mean", lambda p: p.mean, reference.mean),
         "std": fitted(
             "Standard deviation", "Std. deviation", lambda p: p.std, reference.variance**0.5
@@ -181,7 +182,7 @@ def convergence_tab(scene: Scene) -> Pieces:
             reference.sobol.total_order[j],
         ),
         "caption": hint(text),
-        "r2": predicted("r²: squared correlation with HF", "1 - r²", lambda a: 1 - a.r2),
+        "r2": predicted("1 - r²: what is left unexplained", "1 - r²", lambda a: 1 - a.r2),
         "mare": predicted("MARE: mean absolute relative error", "MARE", lambda a: a.mare),
         "rms": predicted("Root mean square error", "RMS error / std.", lambda a: a.nrmse),
     }
@@ -202,14 +203,18 @@ def effects(scene: Scene) -> Pieces:
         (" and ".join(map(named, names)), share_text(share))
         for names, share in largest_interactions(study)[:_INTERACTIONS]
     ]
-    additive = (each for each in findings_of(study, "indices") if each.code == "additive")
+    codes = ("leading_input", "additive")
     return {
+        "findings": cards(each for each in findings_of(study, "indices") if each.code in codes),
         "all": output.effects_chart(study),
         "effect": indices.effect_chart(study, scene.inputs_in_focus[0]),
         "pairs": indices.pairs_chart(study),
         "table": table(("Largest interactions", "Index"), rows) if rows else NOTHING,
-        "additive": joined(map(card, additive)),
     }
+
+
+def _leads(finding: Finding) -> bool:
+    return finding.is_main and not finding.output
 
 
 def outputs(scene: Scene) -> Pieces:
@@ -219,7 +224,10 @@ def outputs(scene: Scene) -> Pieces:
         return {"table": box(text)}
     pieces: Pieces = {
         "cautions": shared_serious_notes(notes_of_several(studies), len(studies)),
-        "findings": cards_by_output(studies.findings, studies.dataset.labels),
+        "together": cards(each for each in studies.findings if _leads(each)),
+        "findings": cards_by_output(
+            [each for each in studies.findings if not _leads(each)], studies.dataset.labels
+        ),
         "map": outputs_chart(studies),
     }
     series = {name: studies[name] for name in series_among(list(studies))}

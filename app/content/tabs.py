@@ -56,7 +56,7 @@ TABS = {
     ),
     "discrepancy": Tab(
         lambda scene: low_check.discrepancy(scene.study),
-        (("fate",), ("bars", "along")),
+        (("fate",), ("bars", "along", "pairs")),
         340,
     ),
     "compare": Tab(
@@ -70,7 +70,10 @@ TABS = {
         235,
     ),
     "effects": Tab(
-        effects, (("all",), ("focus",), ("effect", "pairs"), ("table", "additive")), 300, ("Input",)
+        effects,
+        (("findings",), ("all",), ("focus",), ("effect", "pairs"), ("table",)),
+        300,
+        ("Input",),
     ),
     "distribution": Tab(
         decisions.distribution,
@@ -116,11 +119,27 @@ TABS = {
         0,
     ),
     "outputs": Tab(
-        outputs, (("cautions",), ("course",), ("along",), ("map",), ("table",), ("findings",)), 260
+        outputs,
+        (
+            ("cautions",),
+            ("together",),
+            ("course",),
+            ("along",),
+            ("map",),
+            ("table",),
+            ("findings",),
+        ),
+        260,
     ),
     "convergence": Tab(
         convergence_tab,
-        (("focus and cost",), ("mean", "std", "total"), ("r2", "mare", "rms"), ("caption",)),
+        (
+            ("enough",),
+            ("focus and cost",),
+            ("mean", "std", "total"),
+            ("r2", "mare", "rms"),
+            ("caption",),
+        ),
         230,
         ("Input",),
     ),

@@ -82,11 +82,12 @@ def _chart(
     traces = [trace for trace in traces if len(trace.x)]
     positions = [position for trace in traces for position in trace.x] or [1.0]
     across = [min(positions) / _OVERHANG, max(positions) * _OVERHANG]
+    dashes = [] if level is None else [key_of(level_series, "┄")]
     return Chart(
         title,
         x,
         y,
-        legend=[key_of(trace.series) for trace in traces],
+        legend=[*(key_of(trace.series) for trace in traces), *dashes],
         lines=[line(trace.x, trace.y, trace.series) for trace in traces],
         guides=[] if level is None else [line(across, [level] * 2, level_series, "guide")],
         dots=list(map(_dots, traces)),
@@ -116,8 +117,11 @@ def error_chart(
 ) -> Chart:
     """Returns the error of each series against cost, with a ring around the study's own fit."""
     curves = {**study.curves, "adaptive": adaptive}
+    styles = {key: _series(key) for key in curves}
+    if study.has_low and study.fit.has_grid_levels:  # another q may be the best mix
+        styles["multi"] = SERIES["multi"].named(f"Mix at q = {study.settings.q}")
     traces = [
-        _trace(_series(k), curve, _errors(curve, name), pricing) for k, curve in curves.items()
+        _trace(styles[k], curve, _errors(curve, name), pricing) for k, curve in curves.items()
     ]
     if monte_carlo and name == "e_total":
         runs, errors = (values.tolist() for values in monte_carlo)
@@ -127,7 +131,9 @@ def error_chart(
         traces.append(Trace(SERIES["monte_carlo"], runs, errors, tips))
     symbol, what = ("e", "all indices") if name == "e" else ("e_T", "total indices")
     title = f"{symbol}: summed error of {what}, {_against(study)}"
-    chart = _chart(title, pricing.axis, Axis("Summed error", log=True), traces, pricing.threshold)
+    # Scattered runs are judged by their intervals, and so have no threshold.
+    threshold = pricing.threshold if study.fit.has_grid_levels else None
+    chart = _chart(title, pricing.axis, Axis("Summed error", log=True), traces, threshold)
     point, series = study.current, SERIES[study.series]
     if point is None or np.isnan(point.error):
         return chart
@@ -159,9 +165,7 @@ def quantity_chart(
     reference: float | None = None,
 ) -> Chart:
     traces = [_trace(_series(k), curve, values[k], pricing) for k, curve in study.curves.items()]
-    chart = _chart(title, pricing.axis, axis, traces, reference, _REFERENCE)
-    dashes = [] if reference is None else [key_of(_REFERENCE, "┄")]
-    return replace(chart, legend=[*chart.legend, *dashes])
+    return _chart(title, pricing.axis, axis, traces, reference, _REFERENCE)
 
 
 def _high_alone(study: Study, pricing: Pricing) -> Trace:
@@ -233,6 +237,7 @@ def planner_chart(study: Study, pricing: Pricing) -> Chart:
     title = f"Error of every (w, q), {_against(study)}"
     chart = _chart(title, pricing.axis, _LARGER_ERROR, traces, pricing.threshold)
     legend = [key_of(_series("high")), key_of(SERIES["multi"].named("Same HF runs, more LF runs"))]
+    legend.append(key_of(_THRESHOLD, "┄"))
     best = cheapest_grids(study)
     if best is None:
         return replace(chart, legend=legend)

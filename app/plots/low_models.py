@@ -80,7 +80,7 @@ def savings_chart(candidates: Candidates) -> Chart:
     high = neutral("HF alone")
     return sideways(
         Chart(
-            "Cost of the same accuracy",
+            "Cost of the same accuracy" + f", cut off at {_MOST_COST}%" * any(costs > _MOST_COST),
             Axis("LF model", names=candidates.ranking),
             Axis("Cost, in % of HF alone", limits=(0, _COST_HEADROOM * top)),
             [key_of(high, "┊")],

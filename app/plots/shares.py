@@ -104,14 +104,16 @@ def outputs_chart(studies: Studies) -> Chart:
     tips = [
         f"{outputs[i]}, {inputs[j]}: {v:.3f}" for i, j, v in zip(across, up, values, strict=True)
     ]
-    mark = cells(across, len(inputs) - 1 - up, values, series, tips)  # the first input on top
+    darkest = float(values.max(initial=0.0)) or 1.0
+    rows = len(inputs) - 1 - up  # the first input on top
+    mark = cells(across, rows, values / darkest, series, tips)
     step = math.ceil(len(outputs) / _MOST_NAMED)
     names = [name if k % step == 0 else "" for k, name in enumerate(outputs)]
     return Chart(
         f"{kind}, by output{cut_text(len(inputs), len(studies.names))}",
         Axis("Output", names=names),
         Axis("Input", names=inputs[::-1]),
-        cell_keys(series, darkest=1),
+        cell_keys(series, darkest),
         boxes=[mark],
     )
 

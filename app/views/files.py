@@ -48,6 +48,11 @@ def _file(session: Session, given: Given) -> Markup:
     if isinstance(content, Table):
         parts += _reading_controls(given, content)
         below = _preview(content)
+        dataset = session.upload.dataset
+        if given.use == "high" and dataset and (column := dataset.roles.fidelity):
+            below += hint(
+                f"It holds cheaper models' runs too. The column {column} tells them apart."
+            )
     elif given.use == "study":
         parts.append(tag("span", "A saved study. Runs that you add join its own."))
     elif given.use == "inputs":

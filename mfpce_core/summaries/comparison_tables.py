@@ -30,7 +30,7 @@ def outputs_table(analyses: Analyses[Analysis]) -> TextTable:
 
     rows = [["Output", *(label(analyses.names[j]) for j in columns), "LF", "Reliable"]]
     for (name, each), values in zip(analyses.items(), shares, strict=True):
-        advice = each.judgement.advice if each.judgement else "none"
+        advice = _advice_cell(each.judgement.advice) if each.judgement else "none"
         rows.append([label(name), *cells(values), advice, _trust(each)])
     weighting = ""
     if overall := analyses.overall:
@@ -40,6 +40,10 @@ def outputs_table(analyses: Analyses[Analysis]) -> TextTable:
         rows = [[*row[:-2], row[-1]] for row in rows]
     code = "outputs_table.shapley" if analyses.lead == "shapley" else "outputs_table"
     return TextTable(rows, say(code, why=say("why_shapley"), overall=weighting))
+
+
+def _advice_cell(advice: str) -> str:
+    return str(say(f"advice_cell.{advice}"))
 
 
 def _trust(analysis: Analysis) -> str:
@@ -64,7 +68,7 @@ def _model_cells(name: str, analysis: Analysis, row: Mapping[str, Any]) -> dict[
     has_stable_mare = agreement is None or agreement.mare_is_stable
     return {
         "LF model": name,
-        "Advice": row["advice"],
+        "Advice": _advice_cell(row["advice"]),
         "Saving": saving_text(judgement_of(analysis).saving),
         "RT": ratio_text(row["cost_ratio"]),
         "r²": cell("r2_lh", ".3f"),
