@@ -1,6 +1,5 @@
 """Which views a shared file holds. Each is named by the values of the controls that lead to it."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,8 @@ from mfpce_core.doors.findings import ratio_text
 
 from ..course.steps import STEPS
 from ..plots.convergence import PAPER_RATIOS
-from ..session.choices import COST_RATIOS, Choices, Pairs, benchmark_pairs, usable_pairs
+from ..session.choices import COST_RATIOS, Pairs, benchmark_pairs, usable_pairs
+from ..session.linking import cost_of
 from ..session.session import Session
 
 View = Mapping[str, str]  # by action, its value; in the order in which they are taken
@@ -35,8 +35,18 @@ def course_plan() -> Plan:
     return Plan([*views, *({"link": query} for query in results)])
 
 
-def _ratios(choices: Choices, marks: Sequence[float]) -> list[str]:
-    return list(map(ratio_text, dict.fromkeys([choices.rt, *marks])))
+def _own_ratio(session: Session, model: View) -> float:
+    """Returns the RT that the page shows once this LF model has been chosen."""
+    choices = session.choices
+    if choices.model:
+        return choices.model.cost_ratio_beside(int(model["low"]), choices.low, choices.rt)
+    low, workspace = int(model["use_low"]), session.workspace
+    return choices.rt if low == workspace.runs.model else cost_of(workspace, session.upload, low)
+
+
+def _ratios(own: float, marks: Sequence[float]) -> list[str]:
+    """A model's own RT comes first, which is how the file knows it."""
+    return list(map(ratio_text, dict.fromkeys([own, *marks])))
 
 
 def _pairs(session: Session) -> Pairs:
@@ -60,9 +70,9 @@ def _thinned(session: Session, n_models: int) -> tuple[Pairs, Sequence[float], s
     ]
     for marks, most_gap in options:
         kept = tuple(each for each in pairs if each[1] <= max(most_gap, choices.q or 0))
-        if n_models * len(kept) * len(_ratios(choices, marks)) <= MOST_VIEWS:
+        if n_models * len(kept) * len(_ratios(choices.rt, marks)) <= MOST_VIEWS:
             break
-    left = [] if marks == COST_RATIOS else [f"RT at only {len(_ratios(choices, marks))} values"]
+    left = [] if marks == COST_RATIOS else [f"RT at only {len(_ratios(choices.rt, marks))} values"]
     left += [] if kept == pairs else [f"q only up to {max(q for _, q in kept)}"]
     return kept, marks, f"To keep this file small, it has {', and '.join(left)}." if left else ""
 
@@ -102,16 +112,26 @@ def study_plan(session: Session) -> Plan:
     pairs, marks, note = _thinned(session, len(models))
     own: View = {"w": str(choices.w), "q": str(choices.q)} if pairs else {}
     others = ({"w": str(w), "q": str(q)} for w, q in pairs if (w, q) != (choices.w, choices.q))
-    ratios: list[View] = [{"rt": each} for each in _ratios(choices, marks)]
-    grids: list[list[View]] = [[{"tab": "overview"}], models, [own, *others], ratios]
-    views = list(itertools.product(*grids))
+    ratios = [_ratios(_own_ratio(session, model), marks) for model in models]
+
+    def views_of(tab: str, count: int, grids: Sequence[View], every_rt: bool) -> list[View]:
+        """Returns a tab's views for the first `count` models."""
+        return [
+            {"tab": tab, **model, **grid, "rt": rt}
+            for k, model in enumerate(models[:count])
+            for grid in grids
+            for rt in (ratios[k] if every_rt else ratios[k][:1])
+        ]
+
+    views = views_of("overview", len(models), [own, *others], every_rt=True)
     if session.shown.study.has_low:
-        views += itertools.product([{"tab": "agreement"}], models, [own], ratios)
-        views += itertools.product([{"tab": "discrepancy"}], models, [own], ratios[:1])
-    chosen = models if not choices.model and len(session.upload.outputs) > 1 else models[:1]
-    views += itertools.product([{"tab": tab} for tab in _tabs(session)], chosen, [own], ratios[:1])
+        views += views_of("agreement", len(models), [own], every_rt=True)
+        views += views_of("discrepancy", len(models), [own], every_rt=False)
+    has_outputs = not choices.model and len(session.upload.outputs) > 1
+    for tab in _tabs(session):
+        views += views_of(tab, len(models) if has_outputs else 1, [own], every_rt=False)
     if not pairs:
         note += " This file holds one fit, since scattered runs take long to fit again."
     if not choices.model and len(session.upload.outputs) > _MOST_OUTPUTS:
         note += f" Only {_MOST_OUTPUTS} outputs can be chosen."
-    return Plan([{k: v for part in view for k, v in part.items()} for view in views], note.strip())
+    return Plan(views, note.strip())

@@ -36,6 +36,10 @@ class Views {
   after(name, value) {
     const {ORDER} = Views, wanted = {...this.wanted, [name]: value}
     if (name === "step") delete wanted.value  // so that a step opens at its own start
+    if (["low", "use_low"].includes(name)) {  // a model of another cost brings its own RT
+      const ownRatio = model => this.all.find(({key}) => key[name] === model)?.key.rt
+      if (ownRatio(value) !== ownRatio(this.present.key[name])) wanted.rt = ownRatio(value)
+    }
     const kept = ["link", "tab"].includes(name) ? [] : ORDER.slice(0, ORDER.indexOf(name))
     const distance = ({key}) => ORDER.reduce((sum, each) => {
       const gap = each in key && each in wanted && key[each] !== wanted[each]

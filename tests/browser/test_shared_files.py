@@ -112,3 +112,12 @@ def test_a_study_has_a_calculator_and_its_names_stay_text(offline, capsys):
     boxes.first.press("Enter")
     expect(file.page.locator(".prediction.bad")).to_be_visible()
     expect(file.page.locator("img")).to_have_count(0)
+
+
+def test_each_cheap_model_brings_its_own_cost(offline):
+    assert main(["share", "airfoil_su2", "--out", "airfoil.html"]) == 0
+    app = offline(Path("airfoil.html"))
+    app.choose("Cheap model", "2: a coarse mesh")
+    expect(app.figure("Total cost")).to_have_text(f"{71 + 341 * 0.4:.1f}")
+    app.choose("Cheap model", "1: an early stop")
+    expect(app.figure("Total cost")).to_have_text("125")
