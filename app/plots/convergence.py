@@ -117,11 +117,8 @@ def error_chart(
 ) -> Chart:
     """Returns the error of each series against cost, with a ring around the study's own fit."""
     curves = {**study.curves, "adaptive": adaptive}
-    styles = {key: _series(key) for key in curves}
-    if study.has_low and study.fit.has_grid_levels:  # another q may be the best mix
-        styles["multi"] = SERIES["multi"].named(f"Mix at q = {study.settings.q}")
     traces = [
-        _trace(styles[k], curve, _errors(curve, name), pricing) for k, curve in curves.items()
+        _trace(_series(k), curve, _errors(curve, name), pricing) for k, curve in curves.items()
     ]
     if monte_carlo and name == "e_total":
         runs, errors = (values.tolist() for values in monte_carlo)
@@ -134,6 +131,10 @@ def error_chart(
     # Scattered runs are judged by their intervals, and so have no threshold.
     threshold = pricing.threshold if study.fit.has_grid_levels else None
     chart = _chart(title, pricing.axis, Axis("Summed error", log=True), traces, threshold)
+    if study.fit.has_grid_levels:  # the best mix may have another q, so the key names this one
+        own = key_of(SERIES["multi"].named(f"Mix at q = {study.settings.q}"))
+        keys = [own if key == key_of(SERIES["multi"]) else key for key in chart.legend]
+        chart = replace(chart, legend=keys)
     point, series = study.current, SERIES[study.series]
     if point is None or np.isnan(point.error):
         return chart

@@ -99,7 +99,7 @@ def test_several_outputs_have_the_same_conclusions_everywhere(count):
     assert all(sentence in str(studies) for sentence in said)
     assert stated_in(report_html(studies))[: len(said)] == said
     shown = shown_for(perform(session_of(studies), Action("tab", "outputs")).request)
-    assert stated_in(str(shown.pieces["findings"])) == said
+    assert stated_in(str(shown.pieces["together"] + shown.pieces["findings"])) == said
     assert "SERIOUS" not in str(studies)  # a series may start at rest
 
 

@@ -269,8 +269,8 @@ def test_scattered_runs_have_one_plot_of_errors_and_no_more_terms_than_runs():
 def test_compared_curves_differ_in_hue_and_in_marker():
     pieces = after(choose(benchmark="short_column", w=2, tab="plan")).shown.pieces
     for legend in (pieces["models"].legend, pieces["ratios"].legend):
-        symbols, colours, _ = zip(*legend, strict=True)
-        assert len(set(symbols)) == len(set(colours)) == len(legend) > 3
+        symbols, colours, _ = zip(*(key for key in legend if key[2] != "Threshold"), strict=True)
+        assert len(set(symbols)) == len(set(colours)) == len(legend) - 1 > 3
 
 
 def test_several_outputs_on_a_grid_follow_the_sliders():

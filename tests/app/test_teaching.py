@@ -58,7 +58,7 @@ def test_a_problem_file_opens_as_it_was_downloaded():
 @pytest.mark.parametrize("key", FIGURES)
 def test_each_figure_of_the_paper_is_drawn_or_tabulated(key):
     pieces = figure(key)
-    assert pieces["table"] or pieces["chart0"].lines
+    assert pieces["table"] or pieces["chart1" if pieces["picture"] else "chart0"].lines
 
 
 def test_the_papers_costs_stand_beside_ours():

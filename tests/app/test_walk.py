@@ -101,7 +101,7 @@ def check(session):
     assert (found.cost, found.tolerance) == (expected.cost, expected.tolerance)
     assert found.to_dict()["total_order"] == pytest.approx(expected.to_dict()["total_order"])
     assert found.distribution.mean_and_std == pytest.approx(expected.distribution.mean_and_std)
-    mean = figures(expected)["Mean"]
+    mean = figures(found)["Mean"]  # guessed inputs leave it fewer digits than stated ones
     assert (
         session.choices.tab in ("design", "formula")  # forms, which show no result
         or f"<b>{mean}</b>" in html

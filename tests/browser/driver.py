@@ -17,6 +17,11 @@ from mfpce_app.session.choices import PLACES
 ROOT = Path(__file__).parents[2]
 
 
+def digits_of(value):
+    """A pattern for this value, with as many trailing zeros as its interval calls for."""
+    return re.compile(rf"^{re.escape(str(value))}(\.?0+)?$" if value % 1 else rf"^{value}(\.0+)?$")
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

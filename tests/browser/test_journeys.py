@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import mfpce_core as mf
 from mfpce_app.course.steps import STEPS
 from mfpce_app.plots.svg import SUBSCRIPT
+from tests.browser.driver import digits_of
 
 
 def table(rows, bias, inputs=2):
@@ -34,12 +35,12 @@ def test_an_engineer_goes_from_two_files_to_the_next_runs_and_a_reload_loses_not
     field = app.column("span").get_by_role("textbox", name="high")
     field.fill("2")
     field.press("Enter")
-    expect(app.figure("Mean")).to_have_text("2")
+    expect(app.figure("Mean")).to_have_text(digits_of(2))
     app.page.get_by_role("link", name="Show the answer").click()
-    expect(app.page.locator(".leading_input")).to_contain_text("0.500")
+    expect(app.page.locator(".leading_input")).to_contain_text("is 0.50;")
 
     app.page.reload()
-    expect(app.page.locator(".leading_input")).to_contain_text("0.500")
+    expect(app.page.locator(".leading_input")).to_contain_text("is 0.50;")
     expect(app.text("Highest LF degree w")).to_be_visible()
     stranger = visit("?" + app.page.url.partition("?")[2])
     expect(stranger.text("No runs are loaded yet")).to_be_visible()

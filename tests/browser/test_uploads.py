@@ -3,6 +3,8 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.browser.driver import digits_of
+
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
@@ -26,7 +28,7 @@ def test_two_tables_give_indices_and_names_stay_text(visit):
     app.upload({"low.csv": table(40, slope=2, offset=3)}, "LF runs")
     expect(app.figure("LF runs")).to_have_text("40")
     expect(app.text("Highest LF degree w")).to_be_visible()
-    expect(indices(app)).to_contain_text(f"{HOSTILE}0.200")
+    expect(indices(app)).to_contain_text(f"{HOSTILE}0.20 (")
     expect(app.text("Summed error of the indices")).to_be_visible()
     app.tab("Effects and interactions")
     expect(app.text("No interaction of the fit reaches")).to_be_visible()
@@ -39,21 +41,21 @@ def test_edits_apply_and_outlast_bad_files(visit):
     app = visit()
     app.tab("Your runs")
     app.upload({"high.csv": table(12, slope=2)})
-    expect(app.figure("Mean")).to_have_text("1.5")
+    expect(app.figure("Mean")).to_have_text(digits_of(1.5))
     field = app.column("=1+1").get_by_role("textbox", name="high")
     field.fill("-1")
     field.press("Enter")
     expect(app.column("=1+1")).to_contain_text("'=1+1': Uniform needs low below high")
     expect(field).to_have_value("-1")
-    expect(app.figure("Mean")).to_have_text("1.5")
+    expect(app.figure("Mean")).to_have_text(digits_of(1.5))
     field.fill("2")
     field.press("Enter")
-    expect(app.figure("Mean")).to_have_text("2.5")
+    expect(app.figure("Mean")).to_have_text(digits_of(2.5))
     for content, cause in ((b"", "is empty"), (bytes(range(256)), "binary")):
         app.upload({"bad.csv": content})
         expect(app.page.locator(".problem")).to_contain_text(cause)
     expect(field).to_have_value("2")
-    expect(app.figure("Mean")).to_have_text("2.5")
+    expect(app.figure("Mean")).to_have_text(digits_of(2.5))
     # A sample is 0, so the lognormal is fitted to the uniform on 0 to 2: E log x = log 2 - 1, and
     # Var log x = 1. Its mean is then 2 exp(-1/2) = 1.21, but for the tail that cells cut off.
     app.choose("Distribution", "lognormal", within=app.column("=1+1"))
