@@ -10,6 +10,7 @@ from ..advice.stopping import stopping_criterion
 from ..analysis.analysis import Analysis
 from ..analysis.several import MOST_DETAILED, Analyses, Overall, is_flat
 from ..common.text import listing
+from ..common.threads import in_threads
 from ..fitting.results import VERDICTS
 from ..wording.catalogue import say
 from ..wording.formats import share_text
@@ -25,6 +26,8 @@ def findings_of_several(analyses: Analyses[Analysis]) -> tuple[Finding, ...]:
     """Returns those about all the outputs; and then, if they are few, those of each."""
     if analyses.overall is None:
         return ()
+    if not analyses.is_few:  # the findings need every output's intervals, which are slow to make
+        in_threads(lambda each: (each.fit.own_bounds, each.judgement), _varying(analyses))
     together = [
         _leading_input(analyses, analyses.overall),
         _changing_leader(analyses),
