@@ -114,21 +114,29 @@ def speed(browser):
             page.close()
 
 
+def appearance(page, pattern):
+    """Waits for a text. Playwright's own waits look only every half second."""
+    found = page.get_by_text(re.compile(pattern))
+    while not found.count():
+        time.sleep(0.03)
+
+
 def advice_time(browser, url):
     """The seconds from dropping the example's two tables to the indices, and to the advice."""
     page = browser.new_page(viewport={"width": 1440, "height": 900})
     page.goto(f"{url}?benchmark=samples&tab=data")
     chooser = page.get_by_label("Choose files", exact=True)
     expect(page.locator("[data-settled]")).to_be_visible()
+    page.wait_for_timeout(1000)  # the release can lose files that are dropped at once
     start = time.perf_counter()
     chooser.set_input_files([ROOT / "assets/examples" / name for name in ("high.csv", "low.csv")])
-    page.get_by_text("high.csv").first.wait_for()
+    appearance(page, "high.csv")
     if (confirm := page.get_by_role("button", name="Use them so")).count():
         confirm.click()
     page.locator("header").get_by_role("link", name="Answer").click()
     seconds = []
     for text in ("matters? most", "LF helps"):
-        page.get_by_text(re.compile(text)).first.wait_for()
+        appearance(page, text)
         seconds.append(time.perf_counter() - start)
     expect(page.locator("[data-settled]")).to_be_visible()  # so that the next turn has both cores
     page.close()
