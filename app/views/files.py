@@ -50,9 +50,7 @@ def _file(session: Session, given: Given) -> Markup:
         below = _preview(content)
         dataset = session.upload.dataset
         if given.use == "high" and dataset and (column := dataset.roles.fidelity):
-            below += hint(
-                f"It holds cheaper models' runs too. The column {column} tells them apart."
-            )
+            below += hint(f"Only the rows whose {column} is {dataset.roles.labels[-1]} are HF.")
     elif given.use == "study":
         parts.append(tag("span", "A saved study. Runs that you add join its own."))
     elif given.use == "inputs":

@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
@@ -23,6 +24,8 @@ from .pending_results import Task, acknowledge, collect, new_batch_folder, run_t
 from .result_check import ResultCheck
 
 _POLL = 0.05  # seconds
+# Quick runs can end faster than a shared file is looked at, so all the latest ones are in doubt.
+_UNWATCHED = 30  # seconds
 _TRIAL, _LONG = 5, 16  # runs of a model: so many are tried first, where there are over so many
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -65,6 +68,7 @@ class Batch:
     is_cautious: bool = False  # whether to show the first results, and stop if they all fail alike
     _running: dict["Future[Outcome | None]", Task] = field(default_factory=dict)
     _finished: list[tuple[Task, Outcome]] = field(default_factory=list)
+    _finished_at: list[float] = field(default_factory=list)
     _unrecorded: dict["Future[Outcome | None]", Task] = field(default_factory=dict)
     _proven: set[str] = field(default_factory=set)  # the models that have ever worked
     _trouble: Exception | None = None
@@ -175,6 +179,7 @@ class Batch:
             for text in (first, *(check.warnings.values() if check else ())):
                 bar.write(f"mfpce: {text}", sys.stderr)
         self._finished.append((task, outcome))
+        self._finished_at.append(time.monotonic())
         if outcome.reason:
             bar.set_postfix(failed=sum(bool(o.reason) for _, o in self._finished), refresh=False)
         bar.update()
@@ -195,7 +200,8 @@ class Batch:
         stop_runs(folder)
         shutil.rmtree(folder, ignore_errors=True)
         # Those that ended since the last look, and those that they overlapped.
-        for task, _ in self._finished[-2 * self.pool.width :]:
+        recent = sum(time.monotonic() - at < _UNWATCHED for at in self._finished_at)
+        for task, _ in self._finished[-max(2 * self.pool.width, recent) :]:
             self.journal.revise(task.model, {task.key: None})
 
     def _end(self, folder: Path) -> None:
