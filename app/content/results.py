@@ -170,7 +170,7 @@ def convergence_tab(scene: Scene) -> Pieces:
     if not all(a.mare_is_stable for found in study.agreements.values() for a in found):
         text += " Read the RMS error here: HF crosses zero, so MARE has no stable value."
     return {
-        "enough": cards(each for each in study.findings if each.code == "enough_runs"),
+        "enough": cards(each for each in findings_of(study, "runs") if each.code == "enough_runs"),
         "mean": fitted("Mean", "Mean", lambda p: p.mean, reference.mean),
         "std": fitted(
             "Standard deviation", "Std. deviation", lambda p: p.std, reference.variance**0.5

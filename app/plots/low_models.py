@@ -78,9 +78,10 @@ def savings_chart(candidates: Candidates) -> Chart:
         np.where(costs < _HIGH_COST, 1, _LOSING),
     )
     high = neutral("HF alone")
+    cut = f", cut off at {_MOST_COST}%" if any(costs > _MOST_COST) else ""
     return sideways(
         Chart(
-            "Cost of the same accuracy" + f", cut off at {_MOST_COST}%" * any(costs > _MOST_COST),
+            f"Cost of the same accuracy{cut}",
             Axis("LF model", names=candidates.ranking),
             Axis("Cost, in % of HF alone", limits=(0, _COST_HEADROOM * top)),
             [key_of(high, "┊")],

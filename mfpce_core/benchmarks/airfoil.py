@@ -36,6 +36,7 @@ def _model(table: str, output: str) -> Tabulated:
     return Tabulated(runs, tuple(range(_LEVEL + 1)))
 
 
+@cache
 def _flow() -> Flow:
     wall, field = _columns("su2/pressure.csv"), _columns("su2/flow.csv")
     pressures = tuple(

@@ -19,7 +19,8 @@ from ..data.runs import Runs
 from ..expansion.pce import PCE, basis_matrix, largest_terms
 from .noise import normal_scores
 
-_RUNS_A_TERM, _MOST_TERMS = 4, 60  # of the first fit's terms, which are fitted again
+# Only the first fit's leading terms are fitted again. More would follow the noise, and be slow.
+_RUNS_A_TERM, _MOST_TERMS = 4, 60
 
 
 def uncensored(runs: Runs, bounds: Bounds, first: PCE, noise_std: float) -> Runs:
